@@ -1,0 +1,269 @@
+/* libpeer: regression of many responses, some of them missing, on many predictors.
+ *
+ * Rules that hold for every function:
+ *
+ * Status     A function that can fail returns a peer_status and, unless `error` is NULL,
+ *            writes a UTF-8 message into the caller's peer_error. After a failure the
+ *            outputs hold nothing to release.
+ * Input      Borrowed until the call returns; never changed, moved or released.
+ * Threads    Any number of threads may call at once, with the same model too. Callbacks
+ *            and streams are served on the calling thread alone.
+ * fork       Calls and models keep working in a forked child (Linux).
+ * Structs    Those with a struct_size grow at the end. Start from the PEER_*_INIT value.
+ */
+#ifndef PEER_H
+#define PEER_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/* The Arrow C data and stream interfaces, under the guards that their specification sets. */
+#ifndef ARROW_C_DATA_INTERFACE
+#define ARROW_C_DATA_INTERFACE
+
+#define ARROW_FLAG_DICTIONARY_ORDERED 1
+#define ARROW_FLAG_NULLABLE 2
+#define ARROW_FLAG_MAP_KEYS_SORTED 4
+
+struct ArrowSchema {
+  const char* format;
+  const char* name;
+  const char* metadata;
+  int64_t flags;
+  int64_t n_children;
+  struct ArrowSchema** children;
+  struct ArrowSchema* dictionary;
+  void (*release)(struct ArrowSchema*);
+  void* private_data;
+};
+
+struct ArrowArray {
+  int64_t length;
+  int64_t null_count;
+  int64_t offset;
+  int64_t n_buffers;
+  int64_t n_children;
+  const void** buffers;
+  struct ArrowArray** children;
+  struct ArrowArray* dictionary;
+  void (*release)(struct ArrowArray*);
+  void* private_data;
+};
+#endif
+
+#ifndef ARROW_C_STREAM_INTERFACE
+#define ARROW_C_STREAM_INTERFACE
+
+struct ArrowArrayStream {
+  int (*get_schema)(struct ArrowArrayStream*, struct ArrowSchema* out);
+  int (*get_next)(struct ArrowArrayStream*, struct ArrowArray* out);
+  const char* (*get_last_error)(struct ArrowArrayStream*);
+  void (*release)(struct ArrowArrayStream*);
+  void* private_data;
+};
+#endif
+
+typedef int32_t peer_status;
+#define PEER_OK 0
+#define PEER_INVALID_VALUE 1 /* an option, a shape or a value in the data is wrong */
+#define PEER_INVALID_TYPE 2  /* a column or an array is not numeric */
+#define PEER_NO_MEMORY 3     /* the request is too large; the message gives its size */
+#define PEER_CANCELLED 4     /* the host's poll callback asked to stop */
+#define PEER_IO_ERROR 5      /* a file could not be read or written */
+#define PEER_BAD_MODEL 6     /* a saved model is damaged, or from a newer release */
+#define PEER_SOURCE_ERROR 7  /* the caller's stream or peer_source failed */
+#define PEER_INTERNAL 8      /* a fault in the library; the process is unharmed */
+
+/* Caller-owned. The message is NUL-terminated, and cut at a character boundary. */
+typedef struct peer_error {
+  char message[1024];
+} peer_error;
+
+/* A result. The caller owns both members and releases each through its release callback,
+ * or both with peer_array_release. It outlives the model that it came from. */
+typedef struct peer_array {
+  struct ArrowSchema schema;
+  struct ArrowArray array;
+} peer_array;
+
+/* An X that the caller holds elsewhere, such as on a cluster. Each callback is one round
+ * over X, runs on the calling thread, and returns PEER_OK, PEER_CANCELLED, or any other
+ * status with a message in `error`. Buffers belong to the library and last for the
+ * callback. A block of k vectors is stored one vector after another. */
+typedef struct peer_source {
+  size_t struct_size;
+  void* user;
+  int64_t n_rows, n_columns;
+  /* Each column's mean, and its sum of squared deviations from that mean, over the rows
+   * where use_row is not 0. A column with a hole or an infinity in any row reports NaN. */
+  peer_status (*moments)(void* user, const uint8_t* use_row, double* mean, double* sum_squares,
+                         peer_error* error);
+  /* out (k vectors of n_columns) = (X - centre)' r, where r is k vectors of n_rows. */
+  peer_status (*cross)(void* user, const double* centre, const double* r, int64_t k, double* out,
+                       peer_error* error);
+  /* out (k vectors of n_rows) = (X - centre) b, where b is k vectors of n_columns. */
+  peer_status (*multiply)(void* user, const double* centre, const double* b, int64_t k,
+                          double* out, peer_error* error);
+  /* out (k vectors of n_rows) = the listed columns, which ascend, as they are stored. */
+  peer_status (*gather)(void* user, const int64_t* columns, int64_t k, double* out,
+                        peer_error* error);
+} peer_source;
+#define PEER_SOURCE_INIT {sizeof(peer_source), NULL, 0, 0, NULL, NULL, NULL, NULL}
+
+#define PEER_BY_ROWS 0    /* each list is a row */
+#define PEER_BY_COLUMNS 1 /* each list is a column */
+
+/* A matrix. Set schema and array, or stream, or (for X in peer_fit) source. Arrow forms:
+ *
+ *   struct (record batch)            one field per column, named by the field
+ *   fixed_size_list<number>          a dense matrix, by `layout`
+ *   number                           one column
+ *   [large_]list<struct<index: int32 or int64, value: number>>
+ *                                    a sparse X (CSR or CSC, by `layout`) whose other
+ *                                    dimension is sparse_length; indices count from 0
+ *
+ * A number is a float, an integer, a boolean or a decimal. A null or a NaN in Y is missing;
+ * in X it is an error. A stream's arrays are stacked by rows; the library reads it to its
+ * end, and the caller still releases it. */
+typedef struct peer_data {
+  size_t struct_size;
+  const struct ArrowSchema* schema;
+  const struct ArrowArray* array;
+  struct ArrowArrayStream* stream;
+  const peer_source* source;
+  int32_t layout;
+  int64_t sparse_length;
+  const char* const* names; /* UTF-8, one per column, in place of field names; or NULL */
+  int64_t n_names;
+  int32_t unnamed; /* not 0: the field names are placeholders, so ignore them */
+} peer_data;
+#define PEER_DATA_INIT {sizeof(peer_data), NULL, NULL, NULL, NULL, PEER_BY_ROWS, 0, NULL, 0, 0}
+
+/* How a call talks to its host. Wherever one is taken, NULL will do. */
+typedef struct peer_host {
+  size_t struct_size;
+  void* user;
+  /* Called about every 20 ms while the engine works, with its latest stage (borrowed; empty
+   * before the first) and progress within it (total is 0 when unknown). Return other than
+   * 0 to cancel. It must return, not jump out. May be NULL. */
+  int (*poll)(void* user, const char* stage, int64_t done, int64_t total);
+  int32_t index_base; /* messages count rows and columns from this: 0, or 1 as R does */
+} peer_host;
+#define PEER_HOST_INIT {sizeof(peer_host), NULL, NULL, 0}
+
+/* A fitted model: immutable, and owned by the caller until peer_model_free. */
+typedef struct peer_model peer_model;
+
+/* The release, such as "0.1.0". Static storage. */
+const char* peer_version(void);
+
+/* Fits Y (n by q) on X (n by p). x may be NULL for the unsupervised fit, in which X is the
+ * identity. `options` is a JSON object (docs/options.md), or NULL for the defaults. The
+ * caller owns *model. */
+peer_status peer_fit(const peer_data* x, const peer_data* y, const char* options,
+                     const peer_host* host, peer_model** model, peer_error* error);
+
+/* The predictions: n lists of q float64, owned by the caller. Where x and the model both
+ * have column names, they must agree. */
+peer_status peer_predict(const peer_model* model, const peer_data* x, const peer_host* host,
+                         peer_array* out, peer_error* error);
+
+/* The latent factors, (X - centre) U: n lists of rank float64, owned by the caller. */
+peer_status peer_transform(const peer_model* model, const peer_data* x, const peer_host* host,
+                           peer_array* out, peer_error* error);
+
+/* Y with its holes filled from X and from each row's observed responses: n lists of q
+ * float64, owned by the caller. x is NULL for an unsupervised model. */
+peer_status peer_impute(const peer_model* model, const peer_data* x, const peer_data* y,
+                        const peer_host* host, peer_array* out, peer_error* error);
+
+/* R squared over the observed entries of each response, averaged over the responses. */
+peer_status peer_score(const peer_model* model, const peer_data* x, const peer_data* y,
+                       const peer_host* host, double* out, peer_error* error);
+
+/* One named result, owned by the caller. n, p, q, r are the rows, predictors, responses and
+ * rank; s is the size of the support; indices count from 0. "a x b" is a lists of b float64.
+ *
+ *   n_samples n_predictors n_responses rank   1 int64 each
+ *   iterations passes                         1 int64: rounds of step one, and over X
+ *   converged unsupervised                    1 bool
+ *   method                                    1 utf8
+ *   selection        1 utf8: "penalised", "subset" or "blend" (docs/method.md)
+ *   blend            3 float64: shares of the subset, group and ridge fits; else empty
+ *   options          1 utf8: the options in force, as JSON
+ *   predictor_names response_names            p and q utf8; empty if there were none
+ *   support          s int64: the predictors with a weight in some factor
+ *   support_scale    s float64: their standard deviations
+ *   support_U        r x s          U   r x p          V   r x q
+ *   d lambda         r float64      intercept          q float64
+ *   coef             p x q, formed on demand; PEER_NO_MEMORY if it does not fit
+ *   controls         c int64        control_coef       c x q
+ *   singular_values  float64: the spectrum of Y from step one
+ *   warnings warning_kinds                    utf8; a kind is "convergence", "rank",
+ *                                             "data" or "memory"
+ *   path_lambda/K path_criterion/K            float64, one per step of factor K's path
+ *   path_nonzero/K   int64, likewise          path_chosen   r int64: the steps chosen
+ *   path_measure     r utf8: what each path's criterion is, such as "GIC"
+ *   path_support/K   int64          path_weights/K     steps x that many (with keep_path)
+ *   cv_ranks         int64          cv_error           folds x ranks (with rank "cv")
+ *   cv_mean_error    float64, one per rank    cv_fold_id    n int64
+ */
+peer_status peer_model_get(const peer_model* model, const char* name, peer_array* out,
+                           peer_error* error);
+
+/* The same model over only the predictors that it uses (the support and the controls, in
+ * ascending order), to predict from those columns alone. The caller owns *out. */
+peer_status peer_model_compact(const peer_model* model, peer_model** out, peer_error* error);
+
+/* The model in its file format. The bytes belong to the model and last until it is freed. */
+const uint8_t* peer_model_bytes(const peer_model* model, size_t* size);
+
+/* Checks and copies a model in its file format. The caller owns *model. */
+peer_status peer_model_from_bytes(const uint8_t* bytes, size_t size, peer_model** model,
+                                  peer_error* error);
+
+/* Writes the model atomically: after a failure an earlier file at `path` is whole. */
+peer_status peer_save(const peer_model* model, const char* path, peer_error* error);
+
+/* Reads a model that any release, in any language, saved. The caller owns *model. */
+peer_status peer_load(const char* path, peer_model** model, peer_error* error);
+
+/* Frees a model that no other thread is using. NULL is allowed. */
+void peer_model_free(peer_model* model);
+
+/* Releases whichever members are still live. NULL is allowed. */
+void peer_array_release(peer_array* array);
+
+/* A simulated data set and its truth, C = U diag(d) V'. The caller owns each member. */
+typedef struct peer_sample {
+  peer_array x; /* n lists of p */
+  peer_array y; /* n lists of q, null (and NaN) where missing */
+  peer_array u; /* r lists of p */
+  peer_array d; /* r float64 */
+  peer_array v; /* r lists of q */
+} peer_sample;
+
+/* Draws one of the paper's designs. `options` is a JSON object with any of n, p, q, rank,
+ * sparsity, study, snr, missing, rho and random_state, or NULL. */
+peer_status peer_simulate(const char* options, const peer_host* host, peer_sample* out,
+                          peer_error* error);
+
+/* Draws data for a given U (p by r), d (r by 1) and V (q by r). x_sigma is the p by p
+ * covariance of X, or NULL for 0.5^|i-j|. `options` takes n, snr, missing, rho (the
+ * correlation of neighbouring errors) and random_state. The caller owns *out. */
+peer_status peer_simulate_from(const peer_data* u, const peer_data* d, const peer_data* v,
+                               const peer_data* x_sigma, const char* options,
+                               const peer_host* host, peer_sample* out, peer_error* error);
+
+/* Releases whichever members are still live. NULL is allowed. */
+void peer_sample_release(peer_sample* sample);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

@@ -1,0 +1,19 @@
+package peer
+
+import "peerreg/peer/internal/fault"
+
+// Every error from this package matches one of these under errors.Is, or is the context's own.
+var (
+	// ErrValue marks a wrong option, shape or value in the data.
+	ErrValue = fault.ErrValue
+	// ErrMemory marks a request too large for memory; the message gives its size.
+	ErrMemory = fault.ErrMemory
+	// ErrIO marks a file that could not be read or written.
+	ErrIO = fault.ErrIO
+	// ErrModel marks a saved model that is damaged, or from a newer release.
+	ErrModel = fault.ErrModel
+	// ErrSource marks a failure of the caller's Source, whose own error it wraps.
+	ErrSource = fault.ErrSource
+	// ErrInternal marks a recovered panic.
+	ErrInternal = fault.ErrInternal
+)

@@ -1,0 +1,92 @@
+package peer
+
+// Model is a fit, in the caller's units: Y ≈ Intercept + X C, where
+// C = U diag(D) Vᵀ plus the rows of the controls.
+//
+// D descends, each V[k] has unit length and its entry of largest size is positive.
+// Treat the fields as read-only; any number of goroutines may then share a Model.
+type Model struct {
+	// Options holds the options in force, with the method's defaults filled in.
+	Options Options
+
+	NumSamples, NumPredictors, NumResponses int
+	// The names are nil where the data had none.
+	PredictorNames, ResponseNames []string
+	// Unsupervised marks a fit with no X, whose predictors are the rows of Y.
+	Unsupervised bool
+
+	// Support lists, in ascending order, the predictors with a weight in some factor.
+	Support []int
+	// SupportScale holds their standard deviations, which make weights comparable.
+	SupportScale []float64
+	// U[k][i] is the weight of predictor Support[i] in factor k.
+	U [][]float64
+	D []float64
+	// V[k][j] is the loading of response j on factor k.
+	V         [][]float64
+	Intercept []float64
+	// ControlCoef[c][j] is the effect on response j of predictor Controls[c]; Controls ascends.
+	Controls    []int
+	ControlCoef [][]float64
+
+	// Selection says how U was chosen: "penalised", "subset" or "blend".
+	Selection string
+	// Blend holds the shares of the subset, group and ridge fits in a blend, and is otherwise nil.
+	Blend []float64
+	// Lambda and Paths hold one entry per factor.
+	Lambda []float64
+	Paths  []Path
+	// SingularValues is the leading spectrum of Y from step one.
+	SingularValues []float64
+	// RankCV is nil unless the rank was cross-validated.
+	RankCV *RankCV
+
+	Converged bool
+	// Iterations counts the rounds of step one, or of the refined method; Passes those over X.
+	Iterations, Passes int
+	Warnings           []Warning
+
+	// Predictions start from these centres, not from Intercept, so that a column
+	// with a huge mean loses no digits.
+	supportCentre, controlCentre, responseCentre []float64
+	// The covariance of Y given X, for Impute, is Σ_m l_m l_mᵀ + diag(noiseSD²),
+	// where l_m = noiseLoadings[m].
+	noiseLoadings [][]float64
+	noiseSD       []float64
+}
+
+// Path records the candidates that one factor's weights were chosen from.
+type Path struct {
+	// Measure names the criterion, such as "GIC".
+	Measure string
+	// Lambda, Criterion and Nonzero hold one entry per step, and at least one.
+	Lambda    []float64
+	Criterion []float64
+	Nonzero   []int
+	Chosen    int
+	// Weights[step][i] is the weight of predictor Support[i], on the scale of Model.U.
+	// Both are nil without Options.KeepPath.
+	Support []int
+	Weights [][]float64
+}
+
+// RankCV records the cross-validation of the rank.
+type RankCV struct {
+	Ranks []int
+	// Error[f][i] is the mean squared error at Ranks[i] over the observed entries of fold f,
+	// and MeanError[i] its mean over the folds.
+	Error     [][]float64
+	MeanError []float64
+	// FoldID holds each row's fold, from 0; -1 marks a row with no observed response.
+	FoldID []int
+}
+
+// Warning tells of something that a fit survived but its user should know.
+type Warning struct {
+	// Kind is "convergence", "rank", "data" or "memory".
+	Kind    string
+	Message string
+}
+
+// Rank is the number of factors.
+func (m *Model) Rank() int { return len(m.D) }
