@@ -1,0 +1,156 @@
+package peer
+
+import (
+	"fmt"
+	"math"
+	"slices"
+)
+
+// firstFlaw describes the first shape, index or value that no fit has, or returns "".
+// The methods of Model, and the wrappers, rely on all that it checks.
+func (m *Model) firstFlaw() string {
+	// No X that fits an address space is wider, and sums and small multiples of this cannot overflow.
+	const widest = min(math.MaxInt/16, 1<<44)
+	var a modelAudit
+	p, q, rank := m.NumPredictors, m.NumResponses, m.Rank()
+	a.within("n_samples", 0, widest, m.NumSamples)
+	a.within("n_predictors", 0, widest, p)
+	a.within("n_responses", 1, widest, q)
+	if m.PredictorNames != nil {
+		a.length("predictor_names", len(m.PredictorNames), p)
+	}
+	if m.ResponseNames != nil {
+		a.length("response_names", len(m.ResponseNames), q)
+	}
+
+	a.columns("support", m.Support, p)
+	a.sizes("support_scale", m.SupportScale, len(m.Support))
+	a.finite("support_centre", m.supportCentre, len(m.Support))
+	a.rows("u", m.U, rank, len(m.Support))
+	a.sizes("d", m.D, rank)
+	a.rows("v", m.V, rank, q)
+	a.finite("intercept", m.Intercept, q)
+	a.finite("response_centre", m.responseCentre, q)
+	a.rows("noise_loadings", m.noiseLoadings, len(m.noiseLoadings), q)
+	a.sizes("noise_sd", m.noiseSD, q)
+
+	a.columns("controls", m.Controls, p)
+	a.finite("control_centre", m.controlCentre, len(m.Controls))
+	a.rows("control_coef", m.ControlCoef, len(m.Controls), q)
+	for _, control := range m.Controls {
+		if _, shared := slices.BinarySearch(m.Support, control); shared {
+			a.fail("predictor %d is both a control and in the support", control)
+		}
+	}
+
+	if m.Blend != nil {
+		a.finite("blend", m.Blend, 3)
+	}
+	a.numbers("lambda", m.Lambda, rank)
+	a.length("paths", len(m.Paths), rank)
+	for _, path := range m.Paths {
+		a.path(path, p)
+	}
+	a.finite("singular_values", m.SingularValues, len(m.SingularValues))
+	if m.RankCV != nil {
+		a.rankCV(m.RankCV)
+	}
+	a.within("iterations or passes", 0, math.MaxInt, m.Iterations, m.Passes)
+	a.options(&m.Options)
+	return a.flaw
+}
+
+// modelAudit keeps the first flaw that it meets.
+type modelAudit struct{ flaw string }
+
+func (a *modelAudit) fail(format string, args ...any) {
+	if a.flaw == "" {
+		a.flaw = fmt.Sprintf(format, args...)
+	}
+}
+
+func (a *modelAudit) path(path Path, p int) {
+	steps := len(path.Lambda)
+	a.numbers("a path's lambda", path.Lambda, steps)
+	a.numbers("a path's criterion", path.Criterion, steps)
+	a.length("a path's nonzero", len(path.Nonzero), steps)
+	a.within("a path's nonzero", 0, math.MaxInt, path.Nonzero...)
+	a.within("a path's chosen step", 0, steps-1, path.Chosen)
+	a.within("a path's support", 0, p-1, path.Support...)
+	if len(path.Support) > 0 || len(path.Weights) > 0 {
+		a.rows("a path's weights", path.Weights, steps, len(path.Support))
+	}
+}
+
+func (a *modelAudit) rankCV(cv *RankCV) {
+	a.within("rank_cv's ranks", 0, math.MaxInt, cv.Ranks...)
+	for _, fold := range cv.Error {
+		a.numbers("rank_cv's error", fold, len(cv.Ranks))
+	}
+	a.numbers("rank_cv's mean_error", cv.MeanError, len(cv.Ranks))
+	a.within("rank_cv's fold_id", -1, len(cv.Error)-1, cv.FoldID...)
+}
+
+// options checks only that they have a JSON form; nothing is computed from them.
+func (a *modelAudit) options(o *Options) {
+	scalars := []float64{o.L1Ratio, o.Gamma, o.LambdaMinRatio, o.Tol}
+	a.finite("an option", scalars, len(scalars))
+	a.numbers("the option lam", o.Lambda, len(o.Lambda))
+	a.numbers("the option penalty_factor", o.PenaltyFactor, len(o.PenaltyFactor))
+}
+
+func (a *modelAudit) length(name string, got, want int) {
+	if got != want {
+		a.fail("%s has %d entries, not %d", name, got, want)
+	}
+}
+
+func (a *modelAudit) within(name string, least, most int, values ...int) {
+	for _, value := range values {
+		if value < least || value > most {
+			a.fail("%s holds %d, which is out of range", name, value)
+			return
+		}
+	}
+}
+
+func (a *modelAudit) columns(name string, indices []int, p int) {
+	a.within(name, 0, p-1, indices...)
+	for i := 1; i < len(indices); i++ {
+		if indices[i] <= indices[i-1] {
+			a.fail("%s does not ascend", name)
+			return
+		}
+	}
+}
+
+func (a *modelAudit) floats(name string, values []float64, length int, least, most float64) {
+	a.length(name, len(values), length)
+	for _, value := range values {
+		if math.IsNaN(value) || value < least || value > most {
+			a.fail("%s holds %v", name, value)
+			return
+		}
+	}
+}
+
+// numbers allows infinities, such as the criterion of a perfect fit.
+func (a *modelAudit) numbers(name string, values []float64, length int) {
+	a.floats(name, values, length, math.Inf(-1), math.Inf(1))
+}
+
+func (a *modelAudit) finite(name string, values []float64, length int) {
+	a.floats(name, values, length, -math.MaxFloat64, math.MaxFloat64)
+}
+
+func (a *modelAudit) sizes(name string, values []float64, length int) {
+	a.floats(name, values, length, 0, math.MaxFloat64)
+}
+
+func (a *modelAudit) rows(name string, rows [][]float64, count, length int) {
+	a.length(name, len(rows), count)
+	name = "a row of " + name
+	for _, row := range rows {
+		a.finite(name, row, length)
+	}
+}

@@ -1,0 +1,180 @@
+package peer
+
+import (
+	"fmt"
+
+	"peerreg/peer/internal/fault"
+	"peerreg/peer/internal/modelfile"
+)
+
+// MarshalBinary writes the model in the format of docs/model-format.md. Equal models give
+// equal bytes. Everything is kept but Options.Progress.
+func (m *Model) MarshalBinary() (data []byte, err error) {
+	defer fault.Recover(&err)
+	if m == nil {
+		return nil, fault.Value("the model is nil")
+	}
+	// What could not be loaded must not replace a file that can.
+	if flaw := m.firstFlaw(); flaw != "" {
+		return nil, fault.Value("the model is not a valid fit: %s", flaw)
+	}
+	return modelfile.Encode(m.sections())
+}
+
+// UnmarshalBinary replaces m with a copy of the model in data. If data is damaged or from a
+// newer release, it returns an ErrModel and leaves m as it was.
+func (m *Model) UnmarshalBinary(data []byte) (err error) {
+	defer fault.Recover(&err)
+	if m == nil {
+		return fault.Value("the model is nil")
+	}
+	var decoded Model
+	if err := modelfile.Decode(data, decoded.sections()); err != nil {
+		return err
+	}
+	if flaw := decoded.firstFlaw(); flaw != "" {
+		return modelfile.Damaged("%s", flaw)
+	}
+	*m = decoded
+	return nil
+}
+
+// Save writes the model atomically: after a failure an earlier file at path is whole.
+// It follows a symbolic link, and keeps the permissions of the file that it replaces.
+func (m *Model) Save(path string) (err error) {
+	defer fault.Recover(&err)
+	data, err := m.MarshalBinary()
+	if err == nil {
+		err = modelfile.WriteFile(path, data)
+	}
+	if err != nil {
+		return fmt.Errorf("cannot save to %q: %w", path, err)
+	}
+	return nil
+}
+
+// Load reads a model that this or an earlier release saved, in any language.
+func Load(path string) (model *Model, err error) {
+	defer fault.Recover(&err)
+	var loaded Model
+	data, err := modelfile.ReadFile(path)
+	if err == nil {
+		err = loaded.UnmarshalBinary(data)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("cannot load %q: %w", path, err)
+	}
+	return &loaded, nil
+}
+
+var (
+	savedInts    = modelfile.List(modelfile.Int)
+	savedFloats  = modelfile.List(modelfile.Float)
+	savedRows    = modelfile.List(savedFloats)
+	savedStrings = modelfile.List(modelfile.String)
+)
+
+// The names and types of the sections below are the format: add to them, but change none.
+
+func (m *Model) sections() []modelfile.Section {
+	return []modelfile.Section{
+		modelfile.Record((*Options).sections).As("options", &m.Options),
+		modelfile.Int.As("n_samples", &m.NumSamples),
+		modelfile.Int.As("n_predictors", &m.NumPredictors),
+		modelfile.Int.As("n_responses", &m.NumResponses),
+		savedStrings.As("predictor_names", &m.PredictorNames),
+		savedStrings.As("response_names", &m.ResponseNames),
+		modelfile.Bool.As("unsupervised", &m.Unsupervised),
+		savedInts.As("support", &m.Support),
+		savedFloats.As("support_scale", &m.SupportScale),
+		savedRows.As("u", &m.U),
+		savedFloats.As("d", &m.D),
+		savedRows.As("v", &m.V),
+		savedFloats.As("intercept", &m.Intercept),
+		savedInts.As("controls", &m.Controls),
+		savedRows.As("control_coef", &m.ControlCoef),
+		modelfile.String.As("selection", &m.Selection),
+		savedFloats.As("blend", &m.Blend),
+		savedFloats.As("lambda", &m.Lambda),
+		modelfile.List(modelfile.Record((*Path).sections)).As("paths", &m.Paths),
+		savedFloats.As("singular_values", &m.SingularValues),
+		modelfile.Optional(modelfile.Record((*RankCV).sections)).As("rank_cv", &m.RankCV),
+		modelfile.Bool.As("converged", &m.Converged),
+		modelfile.Int.As("iterations", &m.Iterations),
+		modelfile.Int.As("passes", &m.Passes),
+		modelfile.List(modelfile.Record((*Warning).sections)).As("warnings", &m.Warnings),
+		savedFloats.As("support_centre", &m.supportCentre),
+		savedFloats.As("control_centre", &m.controlCentre),
+		savedFloats.As("response_centre", &m.responseCentre),
+		savedRows.As("noise_loadings", &m.noiseLoadings),
+		savedFloats.As("noise_sd", &m.noiseSD),
+	}
+}
+
+func (p *Path) sections() []modelfile.Section {
+	return []modelfile.Section{
+		modelfile.String.As("measure", &p.Measure),
+		savedFloats.As("lambda", &p.Lambda),
+		savedFloats.As("criterion", &p.Criterion),
+		savedInts.As("nonzero", &p.Nonzero),
+		modelfile.Int.As("chosen", &p.Chosen),
+		savedInts.As("support", &p.Support),
+		savedRows.As("weights", &p.Weights),
+	}
+}
+
+func (cv *RankCV) sections() []modelfile.Section {
+	return []modelfile.Section{
+		savedInts.As("ranks", &cv.Ranks),
+		savedRows.As("error", &cv.Error),
+		savedFloats.As("mean_error", &cv.MeanError),
+		savedInts.As("fold_id", &cv.FoldID),
+	}
+}
+
+func (w *Warning) sections() []modelfile.Section {
+	return []modelfile.Section{
+		modelfile.String.As("kind", &w.Kind),
+		modelfile.String.As("message", &w.Message),
+	}
+}
+
+func (o *Options) sections() []modelfile.Section {
+	override := modelfile.Optional(modelfile.Bool)
+	return []modelfile.Section{
+		modelfile.String.As("method", &o.Method),
+		modelfile.String.As("rank_rule", &o.Rank.rule),
+		modelfile.Int.As("rank", &o.Rank.value),
+		modelfile.Int.As("max_rank", &o.MaxRank),
+		modelfile.String.As("penalty", &o.Penalty),
+		modelfile.Float.As("l1_ratio", &o.L1Ratio),
+		modelfile.Float.As("gamma", &o.Gamma),
+		modelfile.String.As("tuning", &o.Tuning),
+		savedFloats.As("lam", (*[]float64)(&o.Lambda)),
+		modelfile.Int.As("n_lambda", &o.NumLambda),
+		modelfile.Float.As("lambda_min_ratio", &o.LambdaMinRatio),
+		modelfile.Int.As("max_nonzero", &o.MaxNonzero),
+		savedFloats.As("penalty_factor", (*[]float64)(&o.PenaltyFactor)),
+		modelfile.List(modelfile.Record((*Column).sections)).As("controls", &o.Controls),
+		override.As("fit_intercept", &o.FitIntercept),
+		override.As("standardize", &o.Standardize),
+		override.As("standardize_y", &o.StandardizeY),
+		modelfile.Float.As("tol", &o.Tol),
+		modelfile.Int.As("max_iter", &o.MaxIter),
+		modelfile.Int.As("n_folds", &o.NumFolds),
+		savedInts.As("fold_id", &o.FoldID),
+		modelfile.Uint64.As("random_state", &o.RandomState),
+		modelfile.Bool.As("keep_path", &o.KeepPath),
+		modelfile.Int.As("n_threads", &o.Threads),
+		modelfile.Int.As("max_gather_bytes", &o.MaxGatherBytes),
+		modelfile.Bool.As("verbose", &o.Verbose),
+	}
+}
+
+func (c *Column) sections() []modelfile.Section {
+	return []modelfile.Section{
+		modelfile.Bool.As("named", &c.named),
+		modelfile.String.As("name", &c.name),
+		modelfile.Int.As("index", &c.index),
+	}
+}
