@@ -1,0 +1,305 @@
+package peer
+
+import (
+	"bytes"
+	"encoding/binary"
+	"encoding/json"
+	"fmt"
+	"hash/crc32"
+	"math"
+	"os"
+	"path/filepath"
+	"reflect"
+	"runtime"
+	"slices"
+	"testing"
+
+	"peerreg/peer/internal/modelfile"
+)
+
+// everyField is a valid model in which no field is left at its zero value.
+func everyField() *Model {
+	return &Model{
+		Options:    everyOption(),
+		NumSamples: 3, NumPredictors: 5, NumResponses: 2,
+		PredictorNames: []string{"a", "a", "", "\xff\x00", "体重"}, ResponseNames: []string{"<b>", "y"},
+		Unsupervised: true,
+		Support:      []int{1, 3, 4}, SupportScale: []float64{1, 2, 0.1},
+		U: [][]float64{{0.1, 0, 5e-324}, {math.Copysign(0, -1), 1.0 / 3, 0}}, D: []float64{4, 2},
+		V: [][]float64{{0.6, 0.8}, {0.8, -0.6}}, Intercept: []float64{1, -1},
+		Controls: []int{2}, ControlCoef: [][]float64{{7, 8}},
+		Selection: "blend", Blend: []float64{0.5, 0.25, 0.25}, Lambda: []float64{0.5, 0.25},
+		Paths: []Path{
+			{
+				Measure: "GIC", Lambda: []float64{1, 0.5}, Criterion: []float64{0, math.Inf(-1)},
+				Nonzero: []int{0, 2}, Chosen: 1, Support: []int{1, 4}, Weights: [][]float64{{0, 0}, {0.1, 5e-324}},
+			},
+			{Measure: "CV", Lambda: []float64{0.25}, Criterion: []float64{3}, Nonzero: []int{1}},
+		},
+		SingularValues: []float64{9, 5, 1},
+		RankCV: &RankCV{
+			Ranks: []int{0, 2}, Error: [][]float64{{3, 1}, {5, 2}}, MeanError: []float64{4, 1.5}, FoldID: []int{0, -1, 1},
+		},
+		Converged: true, Iterations: 6, Passes: 12, Warnings: []Warning{{"data", "déjà vu"}},
+		supportCentre: []float64{1e9, 2, 3}, controlCentre: []float64{4}, responseCentre: []float64{5, 6},
+		noiseLoadings: [][]float64{{0.3, 0.4}}, noiseSD: []float64{1, 2},
+	}
+}
+
+func marshalled(t testing.TB, m *Model) []byte {
+	t.Helper()
+	data, err := m.MarshalBinary()
+	if err != nil {
+		t.Fatal(err)
+	}
+	return data
+}
+
+// unchecked encodes whatever it is given, with sound checksums.
+func unchecked(t testing.TB, sections []modelfile.Section) []byte {
+	t.Helper()
+	data, err := modelfile.Encode(sections)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return data
+}
+
+// framed wraps a body as docs/model-format.md says.
+func framed(version uint32, body []byte) []byte {
+	le := binary.LittleEndian
+	file := le.AppendUint64(le.AppendUint32([]byte("\x89PEER\r\n\x1a"), version), uint64(len(body)+28))
+	file = append(le.AppendUint32(file, crc32.ChecksumIEEE(file)), body...)
+	return le.AppendUint32(file, crc32.ChecksumIEEE(body))
+}
+
+func bodyOf(file []byte) []byte { return slices.Clone(file[24 : len(file)-4]) }
+
+// noteFields records, for each struct field below value, whether it is set anywhere.
+func noteFields(value reflect.Value, set map[string]bool) {
+	switch value.Kind() {
+	case reflect.Pointer:
+		noteFields(value.Elem(), set)
+	case reflect.Slice:
+		for i := range value.Len() {
+			noteFields(value.Index(i), set)
+		}
+	case reflect.Struct:
+		for field, inner := range value.Fields() {
+			name := value.Type().Name() + "." + field.Name
+			set[name] = set[name] || !inner.IsZero()
+			noteFields(inner, set)
+		}
+	default:
+	}
+}
+
+func TestEveryFieldIsSaved(t *testing.T) {
+	want := everyField()
+	want.Options.Controls = append(want.Options.Controls, ColumnAt(2), ColumnNamed("\xff\x00"))
+	set := map[string]bool{}
+	noteFields(reflect.ValueOf(want), set)
+	for name, isSet := range set {
+		if !isSet && name != "Options.Progress" {
+			t.Errorf("%s is new: give it a section in model_file.go, and a value in this test", name)
+		}
+	}
+	data := marshalled(t, want)
+	if !bytes.Equal(data, framed(1, bodyOf(data))) {
+		t.Error("the frame is not the documented one")
+	}
+	var got Model
+	if err := got.UnmarshalBinary(data); err != nil {
+		t.Fatal(err)
+	}
+	if !bytes.Equal(marshalled(t, &got), data) || !math.Signbit(got.U[1][0]) {
+		t.Error("the bits changed")
+	}
+	clear(data)
+	if !reflect.DeepEqual(&got, want) {
+		t.Errorf("got %+v", got)
+	}
+}
+
+func interceptOnly(p, q int) *Model {
+	zeros := make([]float64, q)
+	return &Model{NumSamples: 1, NumPredictors: p, NumResponses: q, Intercept: zeros, responseCentre: zeros, noiseSD: zeros}
+}
+
+func TestAbsentPartsStayAbsent(t *testing.T) {
+	got := everyField()
+	if err := got.UnmarshalBinary(marshalled(t, interceptOnly(0, 1))); err != nil || !reflect.DeepEqual(got, interceptOnly(0, 1)) {
+		t.Errorf("got %+v, %v", got, err)
+	}
+}
+
+func TestAnyTruncationOrAlterationIsRefused(t *testing.T) {
+	data, model := marshalled(t, everyField()), everyField()
+	for i := range data {
+		wantError(t, fmt.Sprint("cut at ", i), model.UnmarshalBinary(data[:i]), ErrModel)
+		data[i] ^= 1 << (i % 8)
+		wantError(t, fmt.Sprint("altered at ", i), model.UnmarshalBinary(data), ErrModel)
+		data[i] ^= 1 << (i % 8)
+	}
+	for want, file := range map[string][]byte{
+		"it is empty":                 nil,
+		"not a saved peerreg model":   []byte("x1,x2\n1,2\n"),
+		"truncated to 100 of its":     data[:100],
+		"where its header says":       append(slices.Clone(data), 0),
+		"format 2 by a newer release": framed(2, []byte("anything")),
+		"header is not valid":         framed(0, bodyOf(data)),
+		"left over":                   framed(1, append(bodyOf(data), 0)),
+		`section "d" appears twice`:   unchecked(t, append(model.sections(), savedFloats.As("d", &model.D))),
+		"n_responses holds 0":         unchecked(t, nil),
+		"is neither true nor false":   unchecked(t, []modelfile.Section{modelfile.Int.As("converged", new(2))}),
+		"declares more than it holds": unchecked(t, []modelfile.Section{modelfile.Int.As("u", new(1<<28))}),
+		`"passes" has bytes left`:     unchecked(t, []modelfile.Section{savedInts.As("passes", &model.Support)}),
+	} {
+		wantError(t, want, model.UnmarshalBinary(file), ErrModel, want)
+	}
+	if !reflect.DeepEqual(model, everyField()) {
+		t.Error("a failure changed the model")
+	}
+}
+
+func TestInconsistentModelsAreNeitherSavedNorLoaded(t *testing.T) {
+	for want, spoil := range map[string]func(*Model){
+		"n_predictors holds":        func(m *Model) { m.NumPredictors = math.MaxInt },
+		"predictor_names has 4":     func(m *Model) { m.PredictorNames = m.PredictorNames[1:] },
+		"response_names has 0":      func(m *Model) { m.ResponseNames = []string{} },
+		"support holds 5":           func(m *Model) { m.Support[2] = 5 },
+		"support does not ascend":   func(m *Model) { m.Support[1] = 1 },
+		"support_scale holds -1":    func(m *Model) { m.SupportScale[0] = -1 },
+		"support_centre has 0":      func(m *Model) { m.supportCentre = nil },
+		"a row of u has 2":          func(m *Model) { m.U[1] = m.U[1][1:] },
+		"u has 2 entries, not 1":    func(m *Model) { m.D = m.D[1:] },
+		"d holds +Inf":              func(m *Model) { m.D[0] = math.Inf(1) },
+		"a row of v holds NaN":      func(m *Model) { m.V[1][1] = math.NaN() },
+		"intercept has 0":           func(m *Model) { m.Intercept = nil },
+		"response_centre has 0":     func(m *Model) { m.responseCentre = nil },
+		"noise_loadings has 0":      func(m *Model) { m.noiseLoadings[0] = nil },
+		"noise_sd has 0":            func(m *Model) { m.noiseSD = nil },
+		"controls holds -1":         func(m *Model) { m.Controls[0] = -1 },
+		"both a control and":        func(m *Model) { m.Controls[0] = 3 },
+		"control_centre has 0":      func(m *Model) { m.controlCentre = nil },
+		"control_coef has 0":        func(m *Model) { m.ControlCoef = nil },
+		"blend has 2":               func(m *Model) { m.Blend = m.Blend[1:] },
+		"lambda has 0":              func(m *Model) { m.Lambda = nil },
+		"paths has 1":               func(m *Model) { m.Paths = m.Paths[1:] },
+		"criterion holds NaN":       func(m *Model) { m.Paths[0].Criterion[0] = math.NaN() },
+		"nonzero has 0":             func(m *Model) { m.Paths[0].Nonzero = nil },
+		"chosen step holds 0":       func(m *Model) { m.Paths[1] = Path{} },
+		"path's support holds 5":    func(m *Model) { m.Paths[0].Support[1] = 5 },
+		"weights has 0":             func(m *Model) { m.Paths[0].Weights = nil },
+		"singular_values holds NaN": func(m *Model) { m.SingularValues[0] = math.NaN() },
+		"rank_cv's error has 0":     func(m *Model) { m.RankCV.Error[1] = nil },
+		"mean_error has 0":          func(m *Model) { m.RankCV.MeanError = nil },
+		"fold_id holds 2":           func(m *Model) { m.RankCV.FoldID[0] = 2 },
+		"an option holds NaN":       func(m *Model) { m.Options.Tol = math.NaN() },
+	} {
+		model := everyField()
+		spoil(model)
+		_, err := model.MarshalBinary()
+		wantError(t, want, err, ErrValue, want)
+		wantError(t, want, new(Model).UnmarshalBinary(unchecked(t, model.sections())), ErrModel, want)
+	}
+	var none *Model
+	wantError(t, "nil", none.Save(filepath.Join(t.TempDir(), "m")), ErrValue, "nil")
+}
+
+func TestUnknownSectionsAreSkipped(t *testing.T) {
+	want := everyField()
+	later := modelfile.String.As("from_a_later_release", new("anything"))
+	sections := append(want.sections(), later)
+	sections[0] = modelfile.Record(func(o *Options) []modelfile.Section {
+		return append(o.sections(), later)
+	}).As("options", &want.Options)
+	slices.Reverse(sections)
+	var got Model
+	if err := got.UnmarshalBinary(unchecked(t, sections)); err != nil || !reflect.DeepEqual(&got, want) {
+		t.Errorf("got %+v, %v", got, err)
+	}
+}
+
+func TestSaveAndLoad(t *testing.T) {
+	dir := t.TempDir()
+	path := filepath.Join(dir, "modèle.peer")
+	if err := everyField().Save(path); err != nil {
+		t.Fatal(err)
+	}
+	wantError(t, "invalid model", new(Model).Save(path), ErrValue, path)
+	if got, err := Load(path); err != nil || !reflect.DeepEqual(got, everyField()) {
+		t.Errorf("got %+v, %v", got, err)
+	}
+	absent := filepath.Join(dir, "no", "such.peer")
+	wantError(t, "no folder", everyField().Save(absent), ErrIO, absent, "no such file")
+	_, err := Load(absent)
+	wantError(t, "absent", err, ErrIO, absent)
+	wantError(t, "absent", err, os.ErrNotExist)
+
+	// A sparse file: large to read, but free to store.
+	for want, start := range map[string][]byte{"not a saved": nil, "header says": marshalled(t, everyField())} {
+		if err := os.WriteFile(path, start, 0o600); err != nil {
+			t.Fatal(err)
+		}
+		if err := os.Truncate(path, 1<<30); err != nil {
+			t.Fatal(err)
+		}
+		var before, after runtime.MemStats
+		runtime.ReadMemStats(&before)
+		_, err = Load(path)
+		runtime.ReadMemStats(&after)
+		wantError(t, "huge file", err, ErrModel, path, want)
+		if allocated := after.TotalAlloc - before.TotalAlloc; allocated > 1<<20 {
+			t.Errorf("refusing a huge file took %d bytes", allocated)
+		}
+	}
+}
+
+func FuzzUnmarshalBinary(f *testing.F) {
+	supervised := everyField()
+	supervised.Unsupervised = false
+	for _, model := range []*Model{everyField(), supervised, interceptOnly(2, 1)} {
+		f.Add(bodyOf(marshalled(f, model)), true)
+		f.Add(marshalled(f, model), false)
+	}
+	f.Fuzz(func(t *testing.T, data []byte, addFrame bool) {
+		if addFrame {
+			data = framed(1, data)
+		}
+		var model, again Model
+		if err := model.UnmarshalBinary(data); err != nil {
+			wantError(t, "decoding", err, ErrModel)
+			return
+		}
+		if err := again.UnmarshalBinary(marshalled(t, &model)); err != nil || !reflect.DeepEqual(again, model) {
+			t.Errorf("%+v came back as %+v, %v", model, again, err)
+		}
+		if _, err := json.Marshal(model.Options); err != nil {
+			t.Error(err)
+		}
+	})
+}
+
+func BenchmarkModelFile(b *testing.B) {
+	model := interceptOnly(500_000, 20_000)
+	for j := range model.NumPredictors {
+		model.PredictorNames = append(model.PredictorNames, fmt.Sprint("rs", j))
+	}
+	model.noiseLoadings = slices.Repeat([][]float64{model.Intercept}, 40)
+	data := marshalled(b, model)
+	b.Run("marshal", func(b *testing.B) {
+		b.SetBytes(int64(len(data)))
+		for b.Loop() {
+			marshalled(b, model)
+		}
+	})
+	b.Run("unmarshal", func(b *testing.B) {
+		b.SetBytes(int64(len(data)))
+		for b.Loop() {
+			if err := new(Model).UnmarshalBinary(data); err != nil {
+				b.Fatal(err)
+			}
+		}
+	})
+}
