@@ -1,0 +1,98 @@
+# The one way into the engine's fit: coerce, check, fit, label.
+
+# `translate(x, y)` gives the options that a function's own arguments stand for.
+fit_model <- function(Y, X, translate, call, offset = NULL) {
+  y <- as_input(Y, "Y", may_have_holes = TRUE)
+  x <- if (!is.null(X)) as_input(X, "X")
+  check_row_labels(x, y)
+  check_row_numbers(x, "X")
+  check_row_numbers(y, "Y")
+  options <- engine_options(translate(x, y), x)
+  target <- y
+  if (!is.null(offset)) {
+    offset <- offset_matrix(offset, y)
+    target <- as_input(input_matrix(y) - offset, "Y", may_have_holes = TRUE)
+  }
+
+  progress <- if (isTRUE(options[["verbose"]])) progress_reporter()
+  model <- as_model(.Call(C_fit, x, target, options_json(options), progress))
+  mu <- if (is.null(x)) {
+    unsupervised_fitted(model)
+  } else {
+    .Call(C_apply, model$handle, x, NULL, FALSE)
+  }
+  if (!is.null(offset)) mu <- mu + offset
+  dimnames(mu) <- dimnames_of(y$labels %||% x$labels, model$response_names)
+
+  fit <- new_peer(model, call = call, mu = mu, Y = Y)
+  Map(caution, model_get(model, "warning_kinds"), fit$warnings)
+  fit
+}
+
+new_peer <- function(model, ...) {
+  d <- model_get(model, "d")
+  factors <- factor_names(model)
+  U <- labelled(model_get(model, "U"), model$predictor_names, factors)
+  fields <- list(
+    coef = unexpanded, nrank = model$rank, rank = model$rank, U = U,
+    D = labelled(diag(d, length(d)), factors, factors),
+    V = labelled(model_get(model, "V"), model$response_names, factors),
+    intercept = stats::setNames(model_get(model, "intercept"), model$response_names),
+    lam = model_get(model, "lambda"), converged = model_get(model, "converged"),
+    iter = model_get(model, "iterations"), method = model_get(model, "method"),
+    selection = model_get(model, "selection"), warnings = model_get(model, "warnings"),
+    ..., model = model$bytes
+  )
+  expand_if_small(structure(fields, class = "peer"), "coef")
+}
+
+factor_names <- function(model) sprintf("factor%d", seq_len(model$rank))
+
+dimnames_of <- function(...) {
+  names <- list(...)
+  if (any(lengths(names) > 0L)) names
+}
+
+labelled <- function(values, ...) {
+  dimnames(values) <- dimnames_of(...)
+  values
+}
+
+# X is the identity, so the coefficients are the fitted values less the intercept.
+unsupervised_fitted <- function(model) {
+  model_get(model, "coef", 0L) + rep(model_get(model, "intercept"), each = model$n_samples)
+}
+
+# A dense input as a plain double matrix.
+input_matrix <- function(input) {
+  columns <- if (input$form == "table") input$values else list(input$values)
+  text <- which(vapply(columns, is.character, NA))[1L]
+  if (!is.na(text)) {
+    abort("type", "column ", quoted(input$names[text] %||% text), " holds text, not numbers")
+  }
+  values <- as.double(unlist(lapply(columns, as.double), use.names = FALSE))
+  labelled(matrix(values, input$rows, input$columns), NULL, input$names)
+}
+
+offset_matrix <- function(offset, y) {
+  input <- as_input(offset, "offset", may_have_holes = TRUE)
+  check_row_labels(y, input, c("Y", "offset"))
+  values <- unname(input_matrix(input))
+  if (input$rows != y$rows || input$columns != y$columns || !all(is.finite(values))) {
+    abort("value", "offset must hold finite numbers in the shape of Y, ", y$rows, " x ", y$columns)
+  }
+  values
+}
+
+# One line when a stage begins, and at most one a second within it.
+progress_reporter <- function() {
+  shown <- new.env(parent = emptyenv())
+  function(stage, done, total) {
+    now <- proc.time()[["elapsed"]]
+    if (!identical(stage, shown$stage) || now - shown$time >= 1) {
+      shown$stage <- stage
+      shown$time <- now
+      message("peer: ", stage, if (total > 0) sprintf(" (%.0f of %.0f)", done, total))
+    }
+  }
+}

@@ -1,0 +1,130 @@
+# Describes a matrix, vector, data frame or sparse matrix for src/input.c, without copying it.
+# `argument` names it in messages.
+
+as_input <- function(data, argument, may_have_holes = FALSE) {
+  input <- if (is.data.frame(data)) {
+    frame_input(data, argument)
+  } else if (isS4(data) && inherits(data, "Matrix")) {
+    matrix_package_input(data, argument, may_have_holes)
+  } else {
+    dense_input(data, argument)
+  }
+  input$may_have_holes <- may_have_holes
+  input
+}
+
+new_input <- function(form, values, shape, names, labels) {
+  list(
+    form = form, values = values, rows = shape[1L], columns = shape[2L],
+    names = as_names(names), labels = labels
+  )
+}
+
+holds_numbers <- function(values) is.numeric(values) || is.logical(values) || is.raw(values)
+
+dense_input <- function(data, argument) {
+  if (is.null(data) || !is.atomic(data) || length(dim(data)) > 2L) {
+    found <- if (is.array(data) && is.atomic(data)) "an array of more dimensions" else class(data)
+    abort("type", argument, " must be a matrix, a vector or a data frame, not ", found[1L])
+  }
+  if (is.character(data) && length(data) > 0L) {
+    return(text_matrix_input(as.matrix(data)))
+  }
+  if (!holds_numbers(data)) refuse_values(data, argument)
+  if (is.matrix(data)) {
+    new_input("dense", data, dim(data), colnames(data), rownames(data))
+  } else {
+    new_input("dense", data, c(length(data), 1L), NULL, names(data))
+  }
+}
+
+# One text column makes as.matrix() turn every column to text; the error should name that one.
+text_matrix_input <- function(data) {
+  columns <- lapply(seq_len(ncol(data)), function(j) as_utf8(data[, j]))
+  numbers <- lapply(columns, function(column) suppressWarnings(as.numeric(column)))
+  innocent <- mapply(function(text, number) all(is.na(text) == is.na(number)), columns, numbers)
+  if (!all(innocent)) columns[innocent] <- numbers[innocent]
+  new_input("table", columns, dim(data), colnames(data), NULL)
+}
+
+frame_input <- function(data, argument) {
+  columns <- flat_columns(data)
+  names <- as_names(names(columns))
+  for (j in which(!vapply(columns, holds_numbers, NA))) {
+    if (is.character(columns[[j]])) {
+      columns[[j]] <- as_utf8(columns[[j]])
+    } else {
+      name <- if (isTRUE(nzchar(names[j]))) quoted(names[j]) else j
+      refuse_values(columns[[j]], paste("column", name, "of", argument))
+    }
+  }
+  # Automatic row names are positions, not labels.
+  labels <- if (.row_names_info(data) > 0L) row.names(data)
+  new_input("table", columns, c(nrow(data), length(columns)), names, labels)
+}
+
+# A column that is itself a matrix or a data frame is spread out, and named as by as.matrix().
+flat_columns <- function(data) {
+  columns <- as.list(data)
+  nested <- lengths(lapply(columns, dim)) == 2L
+  if (!any(nested)) {
+    return(columns)
+  }
+  parts <- lapply(seq_along(columns), function(j) {
+    if (!nested[j]) {
+      return(columns[j])
+    }
+    block <- columns[[j]]
+    inner <- if (is.data.frame(block)) {
+      flat_columns(block)
+    } else {
+      stats::setNames(lapply(seq_len(ncol(block)), function(k) block[, k]), colnames(block))
+    }
+    suffix <- if (length(inner) > 1L) paste0(".", names(inner) %||% seq_along(inner))
+    stats::setNames(inner, rep_len(paste0(names(columns)[j], suffix), length(inner)))
+  })
+  do.call(c, parts)
+}
+
+refuse_values <- function(values, place) {
+  problem <- if (is.factor(values)) {
+    c("is a factor", paste(
+      "Code its levels as numbers with model.matrix(~ ., data)[, -1], or drop it.",
+      "If it should hold numbers, read the file with stringsAsFactors = FALSE to see what is wrong"
+    ))
+  } else if (inherits(values, c("Date", "POSIXt", "difftime"))) {
+    c("holds dates or times", "Convert it with as.numeric(), or drop it")
+  } else if (is.list(values)) {
+    c("is a list", "If each element is one number, convert it with unlist(); otherwise drop it")
+  } else {
+    c(paste("has type", typeof(values)), "Convert it to real numbers, or drop it")
+  }
+  first <- utils::head(values[!is.na(values)], 1L)
+  example <- if (length(first) > 0L) {
+    paste0(" (its first value is ", quoted(shorten(as_utf8(format(first)), 40L)), ")")
+  }
+  abort("type", place, " ", problem[1L], example, ". ", problem[2L], ".")
+}
+
+matrix_package_input <- function(data, argument, may_have_holes) {
+  loadNamespace("Matrix")
+  if (may_have_holes || !inherits(data, "sparseMatrix")) {
+    check_memory(prod(dim(data)), paste("a dense copy of", argument))
+    return(dense_input(Matrix::as.matrix(data), argument))
+  }
+  if (inherits(data, "dgRMatrix")) {
+    return(sparse_input("sparse rows", data, data@j, nrow(data), argument))
+  }
+  if (!inherits(data, "dgCMatrix")) {
+    data <- methods::as(methods::as(methods::as(data, "CsparseMatrix"), "generalMatrix"), "dMatrix")
+  }
+  sparse_input("sparse columns", data, data@i, ncol(data), argument)
+}
+
+sparse_input <- function(form, data, index, lists, argument) {
+  # The engine checks the indices; it has to take the lengths on trust.
+  if (length(data@p) != lists + 1 || length(index) != length(data@x) || !is.integer(index)) {
+    abort("value", argument, " is not a valid sparse matrix; see validObject(", argument, ")")
+  }
+  new_input(form, list(data@p, index, data@x), dim(data), colnames(data), rownames(data))
+}

@@ -1,0 +1,93 @@
+# Options as R users write them, turned into what the engine reads.
+
+# The options that the caller gave by name, in the dots.
+named_options <- function(...) {
+  options <- list(...)
+  names <- names(options) %||% character(length(options))
+  if (!all(nzchar(names))) abort("value", "every further argument needs a name; see ?peer")
+  if (anyDuplicated(names)) abort("value", names[anyDuplicated(names)], " is given twice")
+  Filter(Negate(is.null), options)
+}
+
+# Adds what an argument stands for, unless the caller has also set that option by its own name.
+set_option <- function(options, name, value, argument) {
+  if (is.null(value)) {
+    return(options)
+  }
+  if (!is.null(options[[name]])) abort("value", "give ", argument, " or ", name, ", not both")
+  options[[name]] <- value
+  options
+}
+
+# Adds weaker settings, such as those of a control list, under the options already set.
+fill_options <- function(options, weaker) {
+  weaker <- Filter(Negate(is.null), weaker)
+  c(options, weaker[setdiff(names(weaker), names(options))])
+}
+
+engine_options <- function(options, x) {
+  if (!is.null(options[["controls"]])) options$controls <- control_columns(options$controls, x)
+  weights <- options[["penalty_factor"]]
+  order <- match_names(x$names, as_names(names(weights)), "penalty_factor")
+  if (!is.null(order)) options$penalty_factor <- weights[order]
+  folds <- options[["fold_id"]]
+  if (is.factor(folds) || is.character(folds)) options$fold_id <- as.integer(factor(folds))
+  options
+}
+
+# Names pass through; positions count from 0 in the engine.
+control_columns <- function(controls, x) {
+  if (is.null(x)) abort("value", "ctrl.id (controls) picks columns of X, but there is no X")
+  if (is.character(controls) || is.factor(controls)) {
+    return(controls)
+  }
+  if (is.logical(controls) && length(controls) == x$columns && !anyNA(controls)) {
+    controls <- which(controls)
+  }
+  if (!is.numeric(controls) || !all(controls %in% seq_len(x$columns))) {
+    abort(
+      "value", "ctrl.id (controls) must pick columns of X: by name, by position from 1 to ",
+      x$columns, ", or by TRUE or FALSE for each"
+    )
+  }
+  controls - 1L
+}
+
+criterion_name <- function(ic) if (is.character(ic)) tolower(ic) else ic
+
+warn_ignored <- function(arguments) {
+  if (length(arguments) > 0L) {
+    several <- length(arguments) > 1L
+    caution(
+      "ignored", toString(arguments), if (several) " have" else " has",
+      " no meaning for PEER and ", if (several) "are" else "is", " ignored"
+    )
+  }
+}
+
+# The names of those arguments that differ from their defaults, which are NULL unless listed.
+changed_arguments <- function(arguments, defaults = list()) {
+  changed <- vapply(names(arguments), function(name) {
+    length(arguments[[name]]) > 0L && !isTRUE(all.equal(arguments[[name]], defaults[[name]]))
+  }, NA)
+  names(arguments)[changed]
+}
+
+check_settings <- function(settings, valid, argument) {
+  if (is.null(settings)) {
+    return(list())
+  }
+  if (!is.list(settings) || sum(nzchar(names(settings))) != length(settings)) {
+    abort("type", argument, " must be a list of named settings")
+  }
+  unknown <- setdiff(names(settings), valid)
+  if (length(unknown) > 0L) {
+    abort(
+      "value", argument, " has no setting ", quoted(unknown[1L]), "; the valid ones are ",
+      toString(valid)
+    )
+  }
+  Filter(Negate(is.null), settings)
+}
+
+is_number <- function(value) is.numeric(value) && length(value) == 1L && !is.na(value)

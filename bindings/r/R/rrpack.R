@@ -1,0 +1,90 @@
+# The further arguments of rrpack's mrrr, cv.mrrr, srrr and sofar, which arrive in the dots.
+
+# Those with no meaning for PEER, and their defaults.
+rrpack_unused <- list(
+  init = NULL, A0 = NULL, V0 = NULL, su = NULL, sv = NULL, screening = FALSE, nlam = 20,
+  warm = FALSE
+)
+rrpack_used <- c("is.pca", "offset", "family", "familygroup", "penstr", "modstr", "control")
+
+# For each list of settings: those that stand for an option, and all the others that rrpack has.
+rrpack_settings <- list(
+  control = list(
+    options = c(
+      epsilon = "tol", maxit = "max_iter", trace = "verbose", nlam = "n_lambda",
+      lam.min.factor = "lambda_min_ratio", methodA = "penalty"
+    ),
+    others = c(
+      "plot.cv", "sv.tol", "conv.obj", "equal.phi", "plot.obj", "gammaC0", "inner.eps",
+      "inner.maxit", "lam.max.factor", "lam.AB.factor", "penA", "penB", "penD", "lamA", "lamB",
+      "lamD", "methodB", "innerEpsilon", "innerMaxit"
+    )
+  ),
+  modstr = list(
+    options = c(nlam = "n_lambda"),
+    others = c("lamA", "minLambda", "maxLambda", "WA", "WB", "Wd", "wgamma", "mu", "mugamma")
+  )
+)
+rrpack_penalties <- c(lasso = "lasso", adlasso = "adaptive", glasso = "group", adglasso = "group")
+
+# Splits the dots into the engine's options and what rrpack's arguments ask of the R side.
+read_rrpack <- function(...) {
+  dots <- named_options(...)
+  options <- dots[setdiff(names(dots), c(names(rrpack_unused), rrpack_used))]
+  check_gaussian(dots[["family"]], dots[["familygroup"]])
+  unused <- dots[intersect(names(dots), names(rrpack_unused))]
+  ignored <- changed_arguments(unused, rrpack_unused)
+
+  weaker <- list()
+  for (argument in names(rrpack_settings)) {
+    known <- rrpack_settings[[argument]]
+    settings <- check_settings(dots[[argument]], c(names(known$options), known$others), argument)
+    used <- intersect(names(settings), names(known$options))
+    weaker[known$options[used]] <- settings[used]
+    unused <- setdiff(names(settings), c(used, "plot.cv"))
+    ignored <- c(ignored, sprintf("%s$%s", argument, unused))
+  }
+  # srrr's `method` names its penalty.
+  if (isTRUE(options[["method"]] %in% c("glasso", "adglasso"))) {
+    weaker$penalty <- options$method
+    options$method <- NULL
+  }
+  if (isTRUE(weaker[["penalty"]] %in% names(rrpack_penalties))) {
+    if (weaker$penalty == "adglasso") ignored <- c(ignored, "the adaptive weighting of adglasso")
+    weaker$penalty <- rrpack_penalties[[weaker$penalty]]
+  }
+
+  penstr <- check_settings(dots[["penstr"]], c("penaltySVD", "lambdaSVD"), "penstr")
+  constrains_rank <- identical(penstr[["penaltySVD"]] %||% "rankCon", "rankCon")
+  if (!constrains_rank) ignored <- c(ignored, "a penstr$penaltySVD other than \"rankCon\"")
+  warn_ignored(ignored)
+
+  list(
+    options = fill_options(options, weaker), offset = dots[["offset"]],
+    ranks = if (constrains_rank) check_ranks(penstr[["lambdaSVD"]]),
+    is_pca = isTRUE(dots[["is.pca"]]), plot_cv = isTRUE(dots[["control"]][["plot.cv"]])
+  )
+}
+
+check_ranks <- function(ranks) {
+  if (!is.null(ranks) && !(is.numeric(ranks) && length(ranks) > 0L && !anyNA(ranks))) {
+    abort("value", "penstr$lambdaSVD must hold ranks")
+  }
+  ranks
+}
+
+# Only the families that familygroup assigns to some response matter.
+check_gaussian <- function(family, familygroup) {
+  families <- if (inherits(family, "family") || is.function(family)) list(family) else family
+  groups <- unique(unlist(familygroup))
+  if (!all(groups %in% seq_len(max(1L, length(families))))) {
+    abort("value", "familygroup points to a family that is not given; PEER fits only gaussian()")
+  }
+  for (entry in families[groups %||% seq_along(families)]) {
+    if (is.function(entry)) entry <- entry()
+    name <- if (inherits(entry, "family")) sprintf("%s(%s)", entry$family, entry$link) else entry
+    if (!isTRUE(name %in% c("gaussian", "gaussian(identity)"))) {
+      abort("value", "PEER fits only the gaussian family with the identity link, not ", format(name))
+    }
+  }
+}

@@ -1,0 +1,138 @@
+/* The routines that R calls, one for each function of libpeer that the package uses. */
+#include <R_ext/Rdynload.h>
+#include <R_ext/Visibility.h>
+#include <string.h>
+
+#include "bridge.h"
+
+static const char* text_of(SEXP string) { return CHAR(STRING_ELT(string, 0)); }
+
+static void free_model(SEXP handle) {
+  peer_model_free(R_ExternalPtrAddr(handle));
+  R_ClearExternalPtr(handle);
+}
+
+/* The handle comes first and is filled later, so that no failure can strand a model. */
+static SEXP empty_handle(void) {
+  SEXP handle = PROTECT(R_MakeExternalPtr(NULL, R_NilValue, R_NilValue));
+  R_RegisterCFinalizer(handle, free_model);
+  UNPROTECT(1);
+  return handle;
+}
+
+static const peer_model* model_of(SEXP handle) {
+  if (TYPEOF(handle) != EXTPTRSXP || R_ExternalPtrAddr(handle) == NULL)
+    Rf_error("the model is not loaded");
+  return R_ExternalPtrAddr(handle);
+}
+
+static SEXP fit(SEXP x, SEXP y, SEXP options, SEXP progress) {
+  const peer_data *x_data = lend_data(x), *y_data = lend_data(y);
+  SEXP handle = PROTECT(empty_handle());
+  peer_model* model = NULL;
+  session s;
+  begin_session(&s, progress);
+  peer_status status = peer_fit(x_data, y_data, text_of(options), &s.host, &model, &s.error);
+  R_SetExternalPtrAddr(handle, model);
+  end_session(&s, status);
+  UNPROTECT(1);
+  return handle;
+}
+
+static SEXP decode(SEXP bytes) {
+  SEXP handle = PROTECT(empty_handle());
+  peer_model* model = NULL;
+  peer_error error;
+  check_status(peer_model_from_bytes(RAW(bytes), XLENGTH(bytes), &model, &error), &error);
+  R_SetExternalPtrAddr(handle, model);
+  UNPROTECT(1);
+  return handle;
+}
+
+static SEXP encode(SEXP handle) {
+  size_t size = 0;
+  const uint8_t* bytes = peer_model_bytes(model_of(handle), &size);
+  SEXP out = Rf_allocVector(RAWSXP, size);
+  memcpy(RAW(out), bytes, size);
+  return out;
+}
+
+static SEXP load(SEXP path) {
+  SEXP handle = PROTECT(empty_handle());
+  peer_model* model = NULL;
+  peer_error error;
+  check_status(peer_load(Rf_translateChar(STRING_ELT(path, 0)), &model, &error), &error);
+  R_SetExternalPtrAddr(handle, model);
+  UNPROTECT(1);
+  return handle;
+}
+
+static SEXP save(SEXP handle, SEXP path) {
+  peer_error error;
+  check_status(peer_save(model_of(handle), Rf_translateChar(STRING_ELT(path, 0)), &error), &error);
+  return R_NilValue;
+}
+
+static SEXP get(SEXP handle, SEXP name, SEXP top_rows) {
+  int top = top_rows == R_NilValue ? AS_COLUMNS : Rf_asInteger(top_rows);
+  peer_array out;
+  peer_error error;
+  check_status(peer_model_get(model_of(handle), text_of(name), &out, &error), &error);
+  return take_result(&out, top);
+}
+
+/* With a Y this imputes; without, it gives the factors or the predictions. */
+static SEXP apply(SEXP handle, SEXP x, SEXP y, SEXP factors) {
+  const peer_model* model = model_of(handle);
+  const peer_data *x_data = lend_data(x), *y_data = lend_data(y);
+  int want_factors = Rf_asLogical(factors);
+  peer_array out;
+  session s;
+  begin_session(&s, R_NilValue);
+  end_session(&s, y_data != NULL ? peer_impute(model, x_data, y_data, &s.host, &out, &s.error)
+                  : want_factors ? peer_transform(model, x_data, &s.host, &out, &s.error)
+                                 : peer_predict(model, x_data, &s.host, &out, &s.error));
+  return take_result(&out, 0);
+}
+
+static SEXP copy_sample(void* user) {
+  const peer_sample* sample = user;
+  const char* names[] = {"Y", "X", ""};
+  SEXP out = PROTECT(Rf_mkNamed(VECSXP, names));
+  SET_VECTOR_ELT(out, 0, copy_result(&sample->y, 0));
+  SET_VECTOR_ELT(out, 1, copy_result(&sample->x, 0));
+  UNPROTECT(1);
+  return out;
+}
+
+static void release_sample(void* sample) { peer_sample_release(sample); }
+
+static SEXP simulate(SEXP u, SEXP d, SEXP v, SEXP x_sigma, SEXP options) {
+  const peer_data* truth[] = {lend_data(u), lend_data(d), lend_data(v), lend_data(x_sigma)};
+  peer_sample sample;
+  session s;
+  begin_session(&s, R_NilValue);
+  end_session(&s, peer_simulate_from(truth[0], truth[1], truth[2], truth[3], text_of(options),
+                                     &s.host, &sample, &s.error));
+  return R_ExecWithCleanup(copy_sample, &sample, release_sample, &sample);
+}
+
+static SEXP check_memory(SEXP bytes, SEXP what) {
+  peer_error error;
+  check_status(peer_check_memory(Rf_asReal(bytes), text_of(what), &error), &error);
+  return R_NilValue;
+}
+
+/* void (*)(void) is the one function type that any other may be cast through. */
+#define ROUTINE(name, arity) {#name, (DL_FUNC)(void (*)(void))name, arity}
+
+static const R_CallMethodDef routines[] = {
+    ROUTINE(fit, 4),          ROUTINE(decode, 1), ROUTINE(encode, 1), ROUTINE(load, 1),
+    ROUTINE(save, 2),         ROUTINE(get, 3),    ROUTINE(apply, 4),  ROUTINE(simulate, 5),
+    ROUTINE(check_memory, 2), {NULL, NULL, 0}};
+
+attribute_visible void R_init_peerreg(DllInfo* library) {
+  R_registerRoutines(library, NULL, routines, NULL, NULL);
+  R_useDynamicSymbols(library, FALSE);
+  R_forceSymbols(library, TRUE);
+}

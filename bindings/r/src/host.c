@@ -1,0 +1,60 @@
+/* Interrupts, progress and errors. */
+#include "bridge.h"
+
+static SEXP attend(void* user) {
+  session* s = user;
+  R_CheckUserInterrupt();
+  if (s->progress != R_NilValue && s->stage[0] != '\0') {
+    SEXP stage = PROTECT(Rf_ScalarString(Rf_mkCharCE(s->stage, CE_UTF8)));
+    SEXP done = PROTECT(Rf_ScalarReal((double)s->done));
+    SEXP total = PROTECT(Rf_ScalarReal((double)s->total));
+    Rf_eval(PROTECT(Rf_lang4(s->progress, stage, done, total)), R_BaseEnv);
+    UNPROTECT(4);
+  }
+  return R_NilValue;
+}
+
+static void land(void* user, Rboolean jumping) {
+  if (jumping) longjmp(((session*)user)->landing, 1);
+}
+
+/* R must not jump over the engine, which is still reading its vectors. The jump is held back
+ * until the engine has stopped. */
+static int poll_r(void* user, const char* stage, int64_t done, int64_t total) {
+  session* s = user;
+  if (s->interrupted) return 1;
+  s->stage = stage;
+  s->done = done;
+  s->total = total;
+  if (setjmp(s->landing)) {
+    s->interrupted = 1;
+    return 1;
+  }
+  R_UnwindProtect(attend, s, land, s, s->jump);
+  return 0;
+}
+
+void begin_session(session* s, SEXP progress) {
+  s->host = (peer_host)PEER_HOST_INIT;
+  s->host.user = s;
+  s->host.poll = poll_r;
+  s->host.index_base = 1;
+  s->progress = progress;
+  s->interrupted = 0;
+  s->jump = PROTECT(R_MakeUnwindCont());
+}
+
+void end_session(session* s, peer_status status) {
+  if (s->interrupted) R_ContinueUnwind(s->jump);
+  UNPROTECT(1);
+  check_status(status, &s->error);
+}
+
+void check_status(peer_status status, const peer_error* error) {
+  if (status == PEER_OK) return;
+  SEXP package = PROTECT(R_FindNamespace(PROTECT(Rf_mkString("peerreg"))));
+  SEXP code = PROTECT(Rf_ScalarInteger(status));
+  SEXP message = PROTECT(Rf_ScalarString(Rf_mkCharCE(error->message, CE_UTF8)));
+  Rf_eval(PROTECT(Rf_lang3(Rf_install("engine_error"), code, message)), package);
+  UNPROTECT(5);
+}
