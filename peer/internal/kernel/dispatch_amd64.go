@@ -1,0 +1,154 @@
+//go:build !purego
+
+package kernel
+
+import "golang.org/x/sys/cpu"
+
+type instructionSet int
+
+const (
+	portable instructionSet = iota
+	avx2
+	avx512
+)
+
+var level = detect()
+
+func detect() instructionSet {
+	switch x := &cpu.X86; {
+	case !x.HasAVX2 || !x.HasFMA:
+		return portable
+	case x.HasAVX512F && x.HasAVX512DQ && x.HasAVX512VL && x.HasBMI2:
+		return avx512
+	}
+	return avx2
+}
+
+// The most lines of b, and of out, that fit the registers of each instruction set.
+var (
+	dotsWidth    = [...]int{avx2: 3, avx512: 6}
+	combineWidth = [...]int{avx2: 4, avx512: 6}
+)
+
+// ramp is where the AVX2 kernels read their lane masks.
+var ramp = [8]int64{-1, -1, -1, -1}
+
+// evenWidth splits the remaining lines into tiles of equal width, as a narrow tile runs slowly.
+func evenWidth(remaining, widest int) int {
+	if remaining <= widest {
+		return remaining
+	}
+	tiles := (remaining + widest - 1) / widest
+	return (remaining + tiles - 1) / tiles
+}
+
+func dots(out, a, b View, n int) {
+	if level == portable {
+		dotsPortable(out, a, b, n)
+		return
+	}
+	var sums [6][4]float64
+	var padded [4][]float64
+	for i := 0; i < len(a.Lines); i += 4 {
+		four := a.Lines[i:]
+		count := min(4, len(four))
+		if count < 4 {
+			for l := range padded {
+				padded[l] = four[min(l, count-1)]
+			}
+			four = padded[:]
+		}
+		for j := 0; j < len(b.Lines); {
+			width := evenWidth(len(b.Lines)-j, dotsWidth[level])
+			if level == avx512 {
+				dotsAVX512(&sums, &four[0], a.From, &b.Lines[j], b.From, width, n, &ramp)
+			} else {
+				dotsAVX2(&sums, &four[0], a.From, &b.Lines[j], b.From, width, n, &ramp)
+			}
+			for w, line := range out.Lines[j : j+width] {
+				line = line[out.From+i:][:count]
+				for l, sum := range sums[w][:count] {
+					line[l] += sum
+				}
+			}
+			j += width
+		}
+	}
+}
+
+func combine(out, coef, a View, n int) {
+	if level == portable {
+		combinePortable(out, coef, a, n)
+		return
+	}
+	for j := 0; j < len(out.Lines); {
+		width := evenWidth(len(out.Lines)-j, combineWidth[level])
+		if level == avx512 {
+			combineAVX512(&out.Lines[j], out.From, &coef.Lines[j], coef.From, &a.Lines[0], a.From, len(a.Lines), width, n, &ramp)
+		} else {
+			combineAVX2(&out.Lines[j], out.From, &coef.Lines[j], coef.From, &a.Lines[0], a.From, len(a.Lines), width, n, &ramp)
+		}
+		j += width
+	}
+}
+
+// head is how many of n elements a kernel that works in steps will take.
+// Each xHead function does those and returns their number.
+func head(n, step int) int {
+	if level == portable {
+		return 0
+	}
+	return n &^ (step - 1)
+}
+
+func blendHead(dst, y, centre, weight []float64, seen, hole float64) int {
+	n := head(len(dst), 4)
+	if n > 0 {
+		blendAVX2(&dst[0], &y[0], &centre[0], &weight[0], seen, hole, n)
+	}
+	return n
+}
+
+func addScaledHead(dst []float64, c float64, x []float64) int {
+	n := head(len(dst), 8)
+	if n > 0 {
+		addScaledAVX2(&dst[0], c, &x[0], n)
+	}
+	return n
+}
+
+func addMomentsHead(sum, squares, x, shift []float64) int {
+	n := head(len(x), 4)
+	if n > 0 {
+		addMomentsAVX2(&sum[0], &squares[0], &x[0], &shift[0], n)
+	}
+	return n
+}
+
+func momentsHead(x []float64, shift float64) (sum, squares float64, done int) {
+	var partial [2][4]float64
+	if done = head(len(x), 16); done > 0 {
+		momentsAVX2(&partial, &x[0], shift, done)
+	}
+	for i := range 4 {
+		sum += partial[0][i]
+		squares += partial[1][i]
+	}
+	return sum, squares, done
+}
+
+func widenHead[T Number](dst []float64, src []T) int {
+	n := head(len(dst), 16)
+	if n == 0 {
+		return 0
+	}
+	switch first := any(&src[0]).(type) {
+	case *float32:
+		widenFloat32AVX2(&dst[0], first, n)
+	case *int8:
+		widenInt8AVX2(&dst[0], first, n)
+	default:
+		return 0
+	}
+	return n
+}

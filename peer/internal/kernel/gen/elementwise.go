@@ -1,0 +1,94 @@
+package main
+
+import (
+	b "github.com/mmcloughlin/avo/build"
+	"github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
+)
+
+// These kernels wait on memory, so AVX2 serves every processor. Go does the ragged end.
+
+func broadcast(name string) reg.VecVirtual {
+	v := b.YMM()
+	b.VBROADCASTSD(b.Load(b.Param(name), b.XMM()), v)
+	return v
+}
+
+func blend() {
+	function("blendAVX2", "func(dst, y, centre, weight *float64, seen, hole float64, n int)")
+	dst, y, centre, weight := param("dst"), param("y"), param("centre"), param("weight")
+	seen, hole, t := broadcast("seen"), broadcast("hole"), zeroed()
+	while("loop", t, param("n"), 4, func() {
+		value, old, missing := avx2.load(element(y, t, 0)), avx2.load(element(dst, t, 0)), b.YMM()
+		const unordered = 3
+		b.VCMPPD(operand.U8(unordered), value, value, missing)
+		b.VSUBPD(element(centre, t, 0), value, value)
+		b.VMULPD(element(weight, t, 0), value, value)
+		b.VFMADD231PD(old, seen, value)
+		b.VMULPD(hole, old, old)
+		b.VBLENDVPD(missing, old, value, value)
+		b.VMOVUPD(value, element(dst, t, 0))
+	})
+	leave()
+}
+
+func addScaled() {
+	function("addScaledAVX2", "func(dst *float64, c float64, x *float64, n int)")
+	dst, c, x, t := param("dst"), broadcast("c"), param("x"), zeroed()
+	while("loop", t, param("n"), 8, func() {
+		for i := 0; i < 8; i += 4 {
+			sum := avx2.load(element(dst, t, i))
+			b.VFMADD231PD(element(x, t, i), c, sum)
+			b.VMOVUPD(sum, element(dst, t, i))
+		}
+	})
+	leave()
+}
+
+func addMoments() {
+	function("addMomentsAVX2", "func(sum, squares, x, shift *float64, n int)")
+	sum, squares, x, shift, t := param("sum"), param("squares"), param("x"), param("shift"), zeroed()
+	while("loop", t, param("n"), 4, func() {
+		value, square := avx2.load(element(x, t, 0)), avx2.load(element(squares, t, 0))
+		b.VSUBPD(element(shift, t, 0), value, value)
+		b.VFMADD231PD(value, value, square)
+		b.VADDPD(element(sum, t, 0), value, value)
+		b.VMOVUPD(square, element(squares, t, 0))
+		b.VMOVUPD(value, element(sum, t, 0))
+	})
+	leave()
+}
+
+func moments() {
+	function("momentsAVX2", "func(partial *[2][4]float64, x *float64, shift float64, n int)")
+	x, shift, t := param("x"), broadcast("shift"), zeroed()
+	var sum, squares []reg.VecVirtual
+	for range 4 {
+		sum, squares = append(sum, avx2.zero()), append(squares, avx2.zero())
+	}
+	while("loop", t, param("n"), 16, func() {
+		for i := range sum {
+			value := avx2.load(element(x, t, 4*i))
+			b.VSUBPD(shift, value, value)
+			b.VADDPD(value, sum[i], sum[i])
+			b.VFMADD231PD(value, value, squares[i])
+		}
+	})
+	partial := param("partial")
+	b.VMOVUPD(avx2.sums(sum), operand.Mem{Base: partial})
+	b.VMOVUPD(avx2.sums(squares), operand.Mem{Base: partial, Disp: 32})
+	leave()
+}
+
+func widen(name, goType string, size int, convert func(operand.Mem, reg.VecVirtual)) {
+	function("widen"+name+"AVX2", "func(dst *float64, src *"+goType+", n int)")
+	dst, src, t := param("dst"), param("src"), zeroed()
+	while("loop", t, param("n"), 16, func() {
+		for i := 0; i < 16; i += 4 {
+			v := b.YMM()
+			convert(operand.Mem{Base: src, Index: t, Scale: uint8(size), Disp: i * size}, v)
+			b.VMOVUPD(v, element(dst, t, i))
+		}
+	})
+	leave()
+}

@@ -1,0 +1,59 @@
+// Command gen writes the amd64 kernels. It is a module of its own, so that the engine does not depend on avo.
+package main
+
+import (
+	b "github.com/mmcloughlin/avo/build"
+	"github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
+)
+
+func main() {
+	b.ConstraintExpr("!purego")
+	for _, set := range []isa{avx2, avx512} {
+		dots(set)
+		combine(set)
+	}
+	blend()
+	addScaled()
+	addMoments()
+	moments()
+	widen("Float32", "float32", 4, func(src operand.Mem, dst reg.VecVirtual) { b.VCVTPS2PD(src, dst) })
+	widen("Int8", "int8", 1, func(src operand.Mem, dst reg.VecVirtual) {
+		b.VPMOVSXBD(src, dst.AsX())
+		b.VCVTDQ2PD(dst.AsX(), dst)
+	})
+	b.Generate()
+}
+
+func function(name, signature string) {
+	b.TEXT(name, b.NOSPLIT, signature)
+	b.Pragma("noescape")
+}
+
+func param(name string) reg.Register { return b.Load(b.Param(name), b.GP64()) }
+
+func element(base, index reg.Register, offset int) operand.Mem {
+	return operand.Mem{Base: base, Index: index, Scale: 8, Disp: 8 * offset}
+}
+
+func zeroed() reg.Register {
+	r := b.GP64()
+	b.XORQ(r, r)
+	return r
+}
+
+// while emits: for ; index < limit; index += step { body() }.
+func while(label string, index, limit reg.Register, step int, body func()) {
+	b.JMP(operand.LabelRef(label + "_test"))
+	b.Label(label)
+	body()
+	b.ADDQ(operand.U32(step), index)
+	b.Label(label + "_test")
+	b.CMPQ(index, limit)
+	b.JLT(operand.LabelRef(label))
+}
+
+func leave() {
+	b.VZEROUPPER()
+	b.RET()
+}
