@@ -1,0 +1,74 @@
+// Package design presents X as the statistics see it: centred, scaled, cut to a fold or freed of
+// controls, all without a copy. It also merges the requests of concurrent tasks into single passes.
+package design
+
+import (
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"peerreg/peer/internal/thin"
+)
+
+// Design is an n × p matrix that one goroutine at a time may use. Blocks are as in package thin.
+type Design interface {
+	Dims() (n, p int)
+	// Cross returns Xᵀ r.
+	Cross(r [][]float64) [][]float64
+	// Mul returns X b.
+	Mul(b [][]float64) [][]float64
+	// Gather returns the listed columns, which are read-only.
+	Gather(columns []int) [][]float64
+}
+
+// Weights is a block of vectors of length p that are zero outside Support:
+// Values[k][i] belongs to predictor Support[i].
+type Weights struct {
+	Support []int
+	Values  [][]float64
+}
+
+// Join puts the vectors of all parts on one ascending support.
+func Join(parts ...Weights) Weights {
+	var joined Weights
+	for _, part := range parts {
+		joined.Support = append(joined.Support, thin.Pick(part.Support, thin.Used(part.Values))...)
+	}
+	slices.Sort(joined.Support)
+	joined.Support = slices.Compact(joined.Support)
+	for _, part := range parts {
+		values := thin.New(len(part.Values), len(joined.Support))
+		for i, j := range part.Support {
+			if at, found := slices.BinarySearch(joined.Support, j); found {
+				for k := range values {
+					values[k][at] = part.Values[k][i]
+				}
+			}
+		}
+		joined.Values = append(joined.Values, values...)
+	}
+	return joined
+}
+
+// Pick keeps the listed vectors, on the support that they need.
+func (w Weights) Pick(vectors []int) Weights {
+	return Join(Weights{w.Support, thin.Pick(w.Values, vectors)})
+}
+
+// Apply returns X w: from the columns if they are few, and else by a product.
+func Apply(x Design, w Weights) [][]float64 {
+	const fewColumns, fewEntries = 256, 1 << 24
+	n, p := x.Dims()
+	if s := len(w.Support); s == 0 || s <= fewColumns && (s <= 32 || s*n <= fewEntries) {
+		return thin.Mix(w.Values, x.Gather(w.Support), n)
+	}
+	return x.Mul(thin.Spread(w.Values, w.Support, p))
+}
+
+// Centre subtracts from each vector its mean over the listed rows, and returns t.
+func Centre(t [][]float64, rows []int) [][]float64 {
+	for _, v := range t {
+		floats.AddConst(-thin.Mean(thin.Pick(v, rows)), v)
+	}
+	return t
+}

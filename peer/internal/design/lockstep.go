@@ -1,0 +1,124 @@
+package design
+
+import (
+	"errors"
+
+	"peerreg/peer/internal/fault"
+	"peerreg/peer/internal/parallel"
+	"peerreg/peer/internal/thin"
+)
+
+// Together runs task(i, x) for each i in [0, count). Each task runs until it needs X; then one
+// pass serves all that wait. So factors and folds are written as plain loops, yet share their passes.
+func Together(pool *parallel.Pool, x Design, count int, task func(i int, x Design)) {
+	if count == 1 {
+		task(0, x)
+		return
+	}
+	members := make([]*member, count)
+	for i := range members {
+		members[i] = &member{parent: x, resume: make(chan bool), paused: make(chan struct{})}
+		go members[i].run(func(x Design) { task(i, x) })
+	}
+	defer func() {
+		for _, m := range members {
+			for m.need != finished {
+				m.step(false)
+			}
+		}
+	}()
+	for ready := members; len(ready) > 0; ready = serve(x, members) {
+		pool.For(len(ready), func(i int) {
+			ready[i].step(true)
+			fault.Must(ready[i].err)
+		})
+	}
+}
+
+type need int
+
+// Gathers are served first and alone, so that tasks fall into step for the costly products.
+const (
+	starting need = iota
+	gather
+	cross
+	mul
+	finished
+)
+
+// member is one task's stand-in for the shared Design.
+type member struct {
+	parent Design
+	resume chan bool
+	paused chan struct{}
+	err    error
+
+	need    need
+	columns []int
+	block   [][]float64
+}
+
+var errAbandoned = errors.New("abandoned, as another task failed")
+
+func (m *member) run(task func(Design)) {
+	defer func() {
+		m.need = finished
+		m.paused <- struct{}{}
+	}()
+	defer fault.Recover(&m.err)
+	if <-m.resume {
+		task(m)
+	}
+}
+
+func (m *member) step(proceed bool) {
+	m.resume <- proceed
+	<-m.paused
+}
+
+func (m *member) await(n need, columns []int, block [][]float64) [][]float64 {
+	if len(columns)+len(block) == 0 {
+		return nil
+	}
+	m.need, m.columns, m.block = n, columns, block
+	m.paused <- struct{}{}
+	if !<-m.resume {
+		fault.Abort(errAbandoned)
+	}
+	return m.block
+}
+
+func (m *member) Dims() (n, p int)                 { return m.parent.Dims() }
+func (m *member) Cross(r [][]float64) [][]float64  { return m.await(cross, nil, r) }
+func (m *member) Mul(b [][]float64) [][]float64    { return m.await(mul, nil, b) }
+func (m *member) Gather(columns []int) [][]float64 { return m.await(gather, columns, nil) }
+
+// serve answers the members with the most urgent need, and returns them.
+func serve(x Design, members []*member) []*member {
+	urgent := finished
+	for _, m := range members {
+		urgent = min(urgent, m.need)
+	}
+	if urgent == finished {
+		return nil
+	}
+	served := thin.Pick(members, thin.Where(len(members), func(i int) bool { return members[i].need == urgent }))
+	var columns []int
+	var block [][]float64
+	for _, m := range served {
+		columns, block = append(columns, m.columns...), append(block, m.block...)
+	}
+	switch urgent {
+	case gather:
+		block = x.Gather(columns)
+	case cross:
+		block = x.Cross(block)
+	default:
+		block = x.Mul(block)
+	}
+	for _, m := range served {
+		size := len(m.columns) + len(m.block)
+		m.block, block = block[:size:size], block[size:]
+	}
+	return served
+}

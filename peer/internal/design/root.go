@@ -1,0 +1,99 @@
+package design
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"peerreg/peer/internal/matrix"
+	"peerreg/peer/internal/parallel"
+	"peerreg/peer/internal/thin"
+)
+
+// Root is the caller's X less a centre. It remembers the columns that it has gathered.
+type Root struct {
+	// Passes counts the requests that reached the store.
+	Passes int
+
+	pool  *parallel.Pool
+	store matrix.Store
+	// The centre is shift, which is taken off each entry, plus offset, which is taken off each sum.
+	centre, shift, offset []float64
+	cache                 map[int][]float64
+	cacheLimit            int
+}
+
+// NewRoot centres store, whose columns have the given spreads, and caches up to cacheBytes of them.
+func NewRoot(pool *parallel.Pool, store matrix.Store, centre, spread []float64, cacheBytes int) *Root {
+	// Correcting sums is free, but loses as many digits as the mean has over the spread.
+	const largeMean = 1e4
+	n, p := store.Dims()
+	x := &Root{pool: pool, store: store, centre: centre, offset: centre, cache: map[int][]float64{}, cacheLimit: cacheBytes / (8 * n)}
+	for j := range centre {
+		if spread[j] > 0 && math.Abs(centre[j]) > largeMean*spread[j] {
+			if x.shift == nil {
+				x.shift, x.offset = make([]float64, p), slices.Clone(centre)
+			}
+			x.shift[j], x.offset[j] = centre[j], 0
+		}
+	}
+	return x
+}
+
+// Dims implements Design.
+func (x *Root) Dims() (n, p int) { return x.store.Dims() }
+
+// Moments is the store's.
+func (x *Root) Moments(use []bool) (mean, squares []float64) {
+	x.Passes++
+	return x.store.Moments(x.pool, use)
+}
+
+// Cross implements Design.
+func (x *Root) Cross(r [][]float64) [][]float64 {
+	if len(r) == 0 {
+		return nil
+	}
+	x.Passes++
+	out := x.store.Cross(x.pool, x.shift, r)
+	for k, v := range r {
+		floats.AddScaled(out[k], -thin.Mean(v)*float64(len(v)), x.offset)
+	}
+	return out
+}
+
+// Mul implements Design.
+func (x *Root) Mul(b [][]float64) [][]float64 {
+	if len(b) == 0 {
+		return nil
+	}
+	x.Passes++
+	out := x.store.Mul(x.pool, x.shift, b)
+	for k, v := range b {
+		floats.AddConst(-floats.Dot(x.offset, v), out[k])
+	}
+	return out
+}
+
+// Gather implements Design.
+func (x *Root) Gather(columns []int) [][]float64 {
+	if len(x.cache) > x.cacheLimit {
+		clear(x.cache)
+	}
+	absent := slices.DeleteFunc(slices.Clone(columns), func(j int) bool { return x.cache[j] != nil })
+	if len(absent) > 0 {
+		slices.Sort(absent)
+		absent = slices.Compact(absent)
+		x.Passes++
+		for i, column := range x.store.Gather(x.pool, absent) {
+			floats.AddConst(-x.centre[absent[i]], column)
+			x.cache[absent[i]] = column
+		}
+	}
+	out := make([][]float64, len(columns))
+	for i, j := range columns {
+		out[i] = x.cache[j]
+	}
+	return out
+}

@@ -1,0 +1,88 @@
+package design
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"peerreg/peer/internal/thin"
+)
+
+// View is (I − Basis Basisᵀ) Parent[Rows, :] diag(Scale). A nil field does nothing.
+type View struct {
+	Parent Design
+	Rows   []int
+	Scale  []float64
+	// Basis is orthonormal, with one entry per row of the view.
+	Basis [][]float64
+}
+
+// Fold returns the listed rows of x, centred anew if centre is set.
+func Fold(x Design, rows []int, centre bool) *View {
+	v := &View{Parent: x, Rows: rows}
+	if centre {
+		v.Basis = thin.One(thin.Constant(len(rows), 1/math.Sqrt(float64(len(rows)))))
+	}
+	return v
+}
+
+// Dims implements Design.
+func (v *View) Dims() (n, p int) {
+	if n, p = v.Parent.Dims(); v.Rows != nil {
+		n = len(v.Rows)
+	}
+	return n, p
+}
+
+// Cross implements Design.
+func (v *View) Cross(r [][]float64) [][]float64 {
+	if v.Basis != nil {
+		r = thin.ProjectOut(thin.Clone(r), v.Basis)
+	}
+	if v.Rows != nil {
+		n, _ := v.Parent.Dims()
+		r = thin.Spread(r, v.Rows, n)
+	}
+	out := v.Parent.Cross(r)
+	if v.Scale != nil {
+		thin.ScaleEntries(v.Scale, out)
+	}
+	return out
+}
+
+// Mul implements Design.
+func (v *View) Mul(b [][]float64) [][]float64 {
+	if v.Scale != nil {
+		b = thin.ScaleEntries(v.Scale, thin.Clone(b))
+	}
+	out := v.Parent.Mul(b)
+	if v.Rows != nil {
+		out = thin.PickEach(out, v.Rows)
+	}
+	return thin.ProjectOut(out, v.Basis)
+}
+
+// Gather implements Design.
+func (v *View) Gather(columns []int) [][]float64 {
+	out := slices.Clone(v.Parent.Gather(columns))
+	for i, j := range columns {
+		scaled := v.Scale != nil && v.Scale[j] != 1
+		if v.Rows != nil {
+			out[i] = thin.Pick(out[i], v.Rows)
+		} else if scaled || v.Basis != nil {
+			out[i] = slices.Clone(out[i])
+		}
+		if scaled {
+			floats.Scale(v.Scale[j], out[i])
+		}
+		if v.Basis != nil {
+			// What is left of a column inside the basis is rounding, which no fit may use.
+			before := thin.SumSquares(out[i])
+			if thin.TotalSquares(thin.ProjectOut(out[i:i+1], v.Basis)) <= 1e-20*before {
+				clear(out[i])
+			}
+		}
+	}
+	return out
+}

@@ -1,0 +1,101 @@
+package matrix
+
+import (
+	"context"
+	"errors"
+	"slices"
+
+	"peerreg/peer/internal/fault"
+	"peerreg/peer/internal/memory"
+	"peerreg/peer/internal/parallel"
+	"peerreg/peer/internal/thin"
+)
+
+// Source is peer.Source, which documents it.
+type Source interface {
+	Dims() (rows, cols int)
+	Moments(useRow []bool, mean, sumSquares []float64) error
+	Cross(centre, r []float64, k int, out []float64) error
+	Multiply(centre, b []float64, k int, out []float64) error
+	Gather(columns []int, out []float64) error
+}
+
+// Remote is a Store that a Source serves.
+type Remote struct {
+	source     Source
+	rows, cols int
+}
+
+// NewRemote wraps source.
+func NewRemote(source Source) *Remote {
+	rows, cols := source.Dims()
+	return &Remote{source, rows, cols}
+}
+
+// Dims implements Store.
+func (m *Remote) Dims() (n, p int) { return m.rows, m.cols }
+
+func request(pool *parallel.Pool, k, length int, call func(out []float64) error) []float64 {
+	pool.Check()
+	fault.Must(memory.Check(8*float64(k)*float64(length), "a reply from the source of X"))
+	out := make([]float64, k*length)
+	err := call(out)
+	if errors.Is(err, context.Canceled) {
+		fault.Abort(err)
+	} else if err != nil {
+		fault.Abort(fault.New(fault.ErrSource, "the source of X failed: %w", err))
+	}
+	return out
+}
+
+func finiteReply(pool *parallel.Pool, k, length int, call func(out []float64) error) [][]float64 {
+	out := request(pool, k, length, call)
+	if FirstNonFinite(out) >= 0 {
+		fault.Abort(fault.New(fault.ErrSource, "the source of X returned a NaN or an infinity"))
+	}
+	return thin.Split(out, k, length)
+}
+
+func (m *Remote) orZero(shift []float64) []float64 {
+	if shift == nil {
+		return make([]float64, m.cols)
+	}
+	return shift
+}
+
+// Moments implements Store.
+func (m *Remote) Moments(pool *parallel.Pool, use []bool) (mean, squares []float64) {
+	if use == nil {
+		use = slices.Repeat([]bool{true}, m.rows)
+	}
+	out := request(pool, 2, m.cols, func(out []float64) error { return m.source.Moments(use, out[:m.cols], out[m.cols:]) })
+	for j := m.cols; j < len(out); j++ {
+		out[j] = max(0, out[j])
+	}
+	return out[:m.cols:m.cols], out[m.cols:]
+}
+
+// Cross implements Store.
+func (m *Remote) Cross(pool *parallel.Pool, shift []float64, r [][]float64) [][]float64 {
+	return finiteReply(pool, len(r), m.cols, func(out []float64) error {
+		return m.source.Cross(m.orZero(shift), slices.Concat(r...), len(r), out)
+	})
+}
+
+// Mul implements Store.
+func (m *Remote) Mul(pool *parallel.Pool, shift []float64, b [][]float64) [][]float64 {
+	return finiteReply(pool, len(b), m.rows, func(out []float64) error {
+		return m.source.Multiply(m.orZero(shift), slices.Concat(b...), len(b), out)
+	})
+}
+
+// Gather implements Store.
+func (m *Remote) Gather(pool *parallel.Pool, columns []int) [][]float64 {
+	return finiteReply(pool, len(columns), m.rows, func(out []float64) error { return m.source.Gather(columns, out) })
+}
+
+// FindNull implements Store.
+func (m *Remote) FindNull() (Flaw, bool) { return Flaw{}, false }
+
+// FindNonFinite implements Store.
+func (m *Remote) FindNonFinite(*parallel.Pool) (Flaw, bool) { return Flaw{}, false }

@@ -1,0 +1,94 @@
+package response
+
+import (
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"peerreg/peer/internal/kernel"
+	"peerreg/peer/internal/thin"
+)
+
+// Normal holds, for each response, the normal equations of its residual on k covariates over
+// the rows where it is observed.
+type Normal struct {
+	// Moment[a][j] is the inner product of covariate a with response j.
+	Moment  [][]float64
+	Squares []float64
+	// gram holds the lower triangle by rows; each entry is a vector over the responses,
+	// or of length one if no response has a hole.
+	gram [][]float64
+}
+
+// Pairs returns the products a[i]·a[l], entry by entry, for l ≤ i: a packed lower triangle.
+func Pairs(a [][]float64) [][]float64 {
+	return pairsInto(thin.New(len(a)*(len(a)+1)/2, thin.Len(a)), a, 0, thin.Len(a))
+}
+
+func pairsInto(pairs, a [][]float64, from, n int) [][]float64 {
+	next := 0
+	for i := range a {
+		for l := range i + 1 {
+			floats.MulTo(pairs[next][:n], a[i][from:from+n], a[l][from:from+n])
+			next++
+		}
+	}
+	return pairs
+}
+
+// Unpack fills the symmetric dst from entry j of a packed lower triangle.
+func Unpack(dst, packed [][]float64, j int) {
+	next := 0
+	for i := range dst {
+		for l := range i + 1 {
+			dst[i][l], dst[l][i] = packed[next][j], packed[next][j]
+			next++
+		}
+	}
+}
+
+// Normal builds the normal equations of Y − fit on the covariates, in one sweep.
+func (y *Y) Normal(fit Fit, covariates [][]float64) Normal {
+	k, zeros := len(covariates), make([]float64, len(y.Centre))
+	var shared [][]float64
+	pairCount := k * (k + 1) / 2
+	if y.Holes == 0 {
+		pairCount = 0
+		for i, row := range thin.Dots(covariates, covariates) {
+			shared = append(shared, thin.Split(row, i+1, 1)...)
+		}
+	}
+	sums := y.Sweep(fit, Residual, 2+k+pairCount, func(b *Block, sums [][]float64) {
+		for _, row := range b.Rows {
+			kernel.AddMoments(sums[0], sums[1], row, zeros)
+		}
+		b.Accumulate(sums[2:2+k], covariates)
+		if pairCount > 0 {
+			if b.pairs == nil {
+				b.pairs = thin.New(pairCount, len(b.space))
+			}
+			pairs := pairsInto(b.pairs, covariates, b.From, len(b.Rows))
+			kernel.Combine(kernel.Of(sums[2+k:]), kernel.Of(pairs), kernel.Of(b.Mask()), len(zeros))
+		}
+	})
+	return Normal{Moment: sums[2 : 2+k], Squares: sums[1], gram: slices.Concat(shared, sums[2+k:])}
+}
+
+// Gram fills dst with the Gram matrix of the covariates for response j.
+func (e Normal) Gram(dst [][]float64, j int) { Unpack(dst, e.gram, min(j, thin.Len(e.gram)-1)) }
+
+// Regress returns the least-squares coefficients of each column of Y − fit on the covariates.
+// Where a column's rows cannot tell covariates apart, the later ones get zero.
+func (y *Y) Regress(fit Fit, covariates [][]float64) [][]float64 {
+	normal, k := y.Normal(fit, covariates), len(covariates)
+	gram, coef := thin.New(k, k), thin.Transpose(normal.Moment, len(y.Centre))
+	for j := range coef {
+		if j == 0 || y.Holes > 0 {
+			y.Pool.Check()
+			normal.Gram(gram, j)
+			thin.Cholesky(gram)
+		}
+		thin.Solve(gram, coef[j])
+	}
+	return thin.Transpose(coef, k)
+}

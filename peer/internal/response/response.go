@@ -1,0 +1,126 @@
+// Package response holds the incomplete Y, and sweeps over it beside a low-rank fit.
+package response
+
+import (
+	"math"
+
+	"peerreg/peer/internal/kernel"
+	"peerreg/peer/internal/matrix"
+	"peerreg/peer/internal/parallel"
+	"peerreg/peer/internal/thin"
+)
+
+// Y stands for the n × q matrix (Rows[i][j] − Centre[j]) · Weight[j], in which NaN is a hole.
+// Rows is read-only, so folds and rescaled views share it.
+type Y struct {
+	Pool           *parallel.Pool
+	Rows           [][]float64
+	Centre, Weight []float64
+	// Count holds each column's number of observed entries, and Squares their sum of squares
+	// about Centre, before the weight.
+	Count, Squares []float64
+	Holes          int
+}
+
+// New summarises rows, with unit weights. Centre is the observed means if centre is set, and else zero.
+// A column with an infinity gets Squares that are not finite.
+func New(pool *parallel.Pool, rows [][]float64, centre bool) *Y {
+	q := len(rows[0])
+	zeros := make([]float64, q)
+	y := &Y{Pool: pool, Rows: rows, Centre: zeros, Weight: thin.Constant(q, 1)}
+	if centre {
+		y.Centre = firstObserved(rows)
+	}
+	y.Holes = 1 // unknown so far
+	sums := y.Sweep(Fit{}, Residual, 4, func(b *Block, sums [][]float64) {
+		for i, seen := range b.Mask() {
+			kernel.AddMoments(sums[0], sums[1], b.Rows[i], zeros)
+			kernel.AddMoments(sums[2], sums[3], seen, zeros)
+		}
+	})
+	y.Count, y.Squares, y.Holes = sums[2], sums[1], 0
+	for j, count := range y.Count {
+		y.Holes += len(rows) - int(count)
+		if centre && count > 0 {
+			y.Centre[j], y.Squares[j] = matrix.CentreMoments(y.Centre[j], sums[0][j], sums[1][j], count)
+		}
+	}
+	return y
+}
+
+func firstObserved(rows [][]float64) []float64 {
+	first := make([]float64, len(rows[0]))
+	for j := range first {
+		for _, row := range rows {
+			if !math.IsNaN(row[j]) {
+				first[j] = row[j]
+				break
+			}
+		}
+	}
+	return first
+}
+
+// Dims returns the numbers of rows and columns.
+func (y *Y) Dims() (n, q int) { return len(y.Rows), len(y.Centre) }
+
+// Weighted returns a view with other weights.
+func (y *Y) Weighted(weight []float64) *Y {
+	view := *y
+	view.Weight = weight
+	return &view
+}
+
+// Fold returns the listed rows under the same weights, centred anew if centre is set.
+func (y *Y) Fold(rows []int, centre bool) *Y {
+	fold := New(y.Pool, thin.Pick(y.Rows, rows), centre)
+	for j, spread := range fold.Spread() {
+		fold.Weight[j] = 0
+		if spread > 0 {
+			fold.Weight[j] = y.Weight[j]
+		}
+	}
+	return fold
+}
+
+// Spread returns each column's root mean square about Centre, before the weight.
+func (y *Y) Spread() []float64 {
+	spread := make([]float64, len(y.Centre))
+	for j := range spread {
+		spread[j] = Spread(y.Centre[j], y.Squares[j], y.Count[j])
+	}
+	return spread
+}
+
+// Spread is the root mean square about a centre, or 0 if it is only the centre's rounding.
+func Spread(centre, squares, count float64) float64 {
+	if spread := math.Sqrt(squares / count); spread > 1e-14*math.Abs(centre) {
+		return spread
+	}
+	return 0
+}
+
+// Variance returns each column's mean square, after the weight.
+func (y *Y) Variance() []float64 {
+	variance := y.Spread()
+	for j, spread := range variance {
+		variance[j] = math.Pow(spread*y.Weight[j], 2)
+	}
+	return variance
+}
+
+// Live counts the columns that vary.
+func (y *Y) Live() int { return len(thin.Used(thin.One(y.Variance()))) }
+
+// Less returns a copy of the weighted Y minus fit, with the same holes.
+func (y *Y) Less(fit Fit) *Y {
+	rows := thin.New(y.Dims())
+	y.Sweep(fit, Residual, 0, func(b *Block, _ [][]float64) {
+		for i, row := range b.Rows {
+			for j, value := range y.Rows[b.From+i] {
+				rows[b.From+i][j] = row[j] + 0*value
+			}
+		}
+	})
+	return New(y.Pool, rows, false)
+}

@@ -1,0 +1,155 @@
+package thin
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+)
+
+// Orthonormalize replaces a by orthonormal vectors q, and returns the lower-triangular r with
+// a[j] = Σ_i r[j][i] q[i]. A vector that depends on the earlier ones becomes zero, with r[j][j] = 0.
+func Orthonormalize(a [][]float64) [][]float64 {
+	const dependent = 1e-11
+	r := New(len(a), len(a))
+	for j, v := range a {
+		original := Norm(v)
+		norm := original
+		// Gram-Schmidt needs a second pass only after a first that cancels.
+		for pass := 0; j > 0 && pass < 2; pass++ {
+			overlap, before := Dots(a[:j], a[j:j+1]), norm
+			floats.Add(r[j][:j], overlap[0])
+			AddMix(a[j:j+1], Scale(-1, overlap), a[:j])
+			if norm = Norm(v); norm > 0.7*before {
+				break
+			}
+		}
+		if norm <= dependent*original {
+			clear(v)
+			continue
+		}
+		r[j][j] = norm
+		floats.Scale(1/norm, v)
+	}
+	return r
+}
+
+// Basis returns an orthonormal basis of the span of a, which it overwrites.
+func Basis(a [][]float64) [][]float64 {
+	r := Orthonormalize(a)
+	return Pick(a, Where(len(a), func(j int) bool { return r[j][j] > 0 }))
+}
+
+// Unmix solves a = Mix(lower, x) for x in place, and returns it. A zero pivot gives a zero vector.
+func Unmix(lower, a [][]float64) [][]float64 {
+	for j := range a {
+		if lower[j][j] == 0 {
+			clear(a[j])
+			continue
+		}
+		SubMix(a[j:j+1], One(lower[j][:j]), a[:j])
+		floats.Scale(1/lower[j][j], a[j])
+	}
+	return a
+}
+
+// SVD returns a[j] = Σ_m s[m] left[m][j] right[m], with s descending. It overwrites a.
+// Where s[m] is zero, right[m] need not have unit length.
+func SVD(a [][]float64) (left [][]float64, s []float64, right [][]float64) {
+	k := len(a)
+	if k == 0 {
+		return nil, nil, nil
+	}
+	var svd mat.SVD
+	if !svd.Factorize(mat.NewDense(k, k, slices.Concat(Orthonormalize(a)...)), mat.SVDThin) {
+		panic("the SVD of a small matrix did not converge")
+	}
+	var u, v mat.Dense
+	svd.UTo(&u)
+	svd.VTo(&v)
+	return columns(&u), svd.Values(nil), Mix(columns(&v), a, Len(a))
+}
+
+// Eigen returns the eigenvalues of the symmetric a in descending order, and their vectors.
+func Eigen(a [][]float64) (values []float64, vectors [][]float64) {
+	if len(a) == 0 {
+		return nil, nil
+	}
+	var eigen mat.EigenSym
+	if !eigen.Factorize(mat.NewSymDense(len(a), slices.Concat(a...)), true) {
+		panic("the eigendecomposition of a small matrix did not converge")
+	}
+	var v mat.Dense
+	eigen.VectorsTo(&v)
+	values, vectors = eigen.Values(nil), columns(&v)
+	slices.Reverse(values)
+	slices.Reverse(vectors)
+	return values, vectors
+}
+
+func columns(m *mat.Dense) [][]float64 {
+	rows, cols := m.Dims()
+	return Transpose(Split(m.RawMatrix().Data, rows, cols), cols)
+}
+
+// Cholesky overwrites the lower triangle of the positive semidefinite a with its factor.
+// Unlike gonum's it allocates nothing and survives dependence: a variable that depends on
+// the earlier ones gets a zero pivot, and Solve leaves it at zero.
+func Cholesky(a [][]float64) {
+	const dependent = 1e-12
+	for j, row := range a {
+		for i := range j {
+			if a[i][i] == 0 {
+				row[i] = 0
+			} else {
+				row[i] = (row[i] - dot(row[:i], a[i])) / a[i][i]
+			}
+		}
+		if pivot := row[j] - dot(row[:j], row); pivot > dependent*row[j] {
+			row[j] = math.Sqrt(pivot)
+		} else {
+			row[j] = 0
+		}
+	}
+}
+
+// Solve overwrites b with the solution of a x = b, given Cholesky(a).
+func Solve(factor [][]float64, b []float64) {
+	for j, row := range factor {
+		if row[j] == 0 {
+			b[j] = 0
+		} else {
+			b[j] = (b[j] - dot(row[:j], b)) / row[j]
+		}
+	}
+	for j, row := range slices.Backward(factor) {
+		if row[j] != 0 {
+			b[j] /= row[j]
+			for i, value := range row[:j] {
+				b[i] -= value * b[j]
+			}
+		}
+	}
+}
+
+// Inverse returns a generalised inverse of the positive semidefinite a.
+func Inverse(a [][]float64) [][]float64 {
+	factor, inverse := Clone(a), Identity(len(a))
+	Cholesky(factor)
+	for _, v := range inverse {
+		Solve(factor, v)
+	}
+	return inverse
+}
+
+func dot(a, b []float64) (sum float64) {
+	b = b[:len(a)]
+	if len(a) > 16 {
+		return floats.Dot(a, b)
+	}
+	for i, value := range a {
+		sum += value * b[i]
+	}
+	return sum
+}
