@@ -1,0 +1,43 @@
+// Package criterion scores a fit against its number of nonzero weights.
+package criterion
+
+import "math"
+
+// Criterion is log(RSS/n) + Price·nonzero/n, for n rows.
+type Criterion struct {
+	// Name labels it in results.
+	Name string
+	// Price is what one weight costs, on the scale of a chi-squared statistic. It is positive.
+	Price float64
+	n     float64
+}
+
+// New returns the criterion for an option value ("gic", "bic", "bicp", "aic" or "gcv").
+// Any other gives RIC, whose price is above the best that noise gains from any of p predictors.
+func New(tuning string, n, p int) Criterion {
+	// The floors keep log log n and log p positive.
+	logN, logP := math.Log(float64(max(n, 3))), math.Log(float64(max(p, 2)))
+	c := Criterion{"RIC", max(2*logP+2, logN), float64(n)}
+	switch tuning {
+	case "gic":
+		c.Name, c.Price = "GIC", logP*math.Log(logN)
+	case "bic":
+		c.Name, c.Price = "BIC", logN
+	case "bicp":
+		c.Name, c.Price = "BICP", 2*logP
+	case "aic":
+		c.Name, c.Price = "AIC", 2
+	case "gcv":
+		c.Name, c.Price = "GCV", 2
+	}
+	return c
+}
+
+// Score is lower for a better fit.
+func (c Criterion) Score(meanSquare float64, nonzero int) float64 {
+	fit := math.Log(max(meanSquare, math.SmallestNonzeroFloat64))
+	if c.Name == "GCV" {
+		return fit - 2*math.Log(max(c.n-float64(nonzero), 0.5)/c.n)
+	}
+	return fit + c.Price*float64(nonzero)/c.n
+}

@@ -1,0 +1,196 @@
+// Package fit takes a method from the caller's units to its own and back: it centres, scales,
+// removes the controls, and cross-validates the rank.
+package fit
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"peerreg/peer/internal/design"
+	"peerreg/peer/internal/estimate"
+	"peerreg/peer/internal/response"
+	"peerreg/peer/internal/thin"
+	"peerreg/peer/internal/tune"
+)
+
+// Recipe is everything about a fit but its data.
+type Recipe struct {
+	Method estimate.Method
+	Config estimate.Config
+	// Controls ascends.
+	Controls                  []int
+	Intercept, ScaleX, ScaleY bool
+	// RefitIntercept estimates the intercept beside the factors, and not as the mean of the observed responses.
+	RefitIntercept bool
+	// FoldLabels has one label per row of X, or is nil for FoldCount random folds.
+	FoldLabels           []int
+	FoldCount            int
+	Remote, Unsupervised bool
+}
+
+// Data is the rows that one fit learns from.
+type Data struct {
+	// X has every row, less a centre of its own; Rows lists those in use.
+	X    design.Design
+	Rows []int
+	// Spread is the root mean square of each column about its centre in those rows; zero if it is constant.
+	Spread []float64
+	// Y has those rows alone, with unit weights.
+	Y *response.Y
+}
+
+// Fitted is a method's result in the caller's units. Its factors are in the method's order.
+type Fitted struct {
+	*estimate.Result
+	recipe Recipe
+	data   Data
+	// y is the data's Y under the method's weights.
+	y *response.Y
+}
+
+func (r Recipe) folds(rows []int) tune.Folds {
+	if r.FoldLabels != nil {
+		return tune.LabelledFolds(thin.Pick(r.FoldLabels, rows), r.Intercept)
+	}
+	return tune.RandomFolds(r.Config.Random(estimate.ForFolds), len(rows), r.FoldCount, r.Intercept)
+}
+
+// Run fits the data.
+func (r Recipe) Run(data Data) *Fitted {
+	y := data.Y.Weighted(r.responseWeights(data.Y))
+	scale := make([]float64, len(data.Spread))
+	for j, spread := range data.Spread {
+		if spread > 0 {
+			if scale[j] = 1; r.ScaleX {
+				scale[j] /= spread
+			}
+		}
+	}
+	for _, j := range r.Controls {
+		scale[j] = 0
+	}
+	config := r.Config
+	config.StepTwo.Folds = r.folds(data.Rows)
+	if config.StepTwo.Folds.Count < 2 {
+		config.StepTwo.Folds = tune.RandomFolds(config.Random(estimate.ForFolds), len(data.Rows), r.FoldCount, r.Intercept)
+	}
+	problem := r.problem(data, y, scale)
+	// Unscaled responses are brought near 1 by one power of two, which the gap rule must not see.
+	config.UnitOfY = 1
+	if largest := slices.Max(y.Weight); !r.ScaleY && largest > 0 {
+		config.UnitOfY = 1 / largest
+	}
+	result := r.Method(problem, config)
+
+	unweight := thin.Inverses(y.Weight)
+	thin.ScaleEntries(unweight, result.Loadings)
+	thin.ScaleEntries(unweight, result.Noise.Loadings)
+	floats.Mul(result.Noise.SD, unweight)
+	for _, trace := range result.Traces {
+		for i, step := range trace.Steps {
+			trace.Steps[i].Weights.Values = thin.ScaleEntries(thin.Pick(scale, step.Weights.Support), thin.Clone(step.Weights.Values))
+		}
+	}
+	return &Fitted{result, r, data, y}
+}
+
+func (r Recipe) responseWeights(y *response.Y) []float64 {
+	spread := y.Spread()
+	if !r.ScaleY {
+		_, exponent := math.Frexp(slices.Max(spread))
+		for j := range spread {
+			if spread[j] > 0 {
+				spread[j] = math.Ldexp(1, exponent)
+			}
+		}
+	}
+	return thin.Inverses(spread)
+}
+
+func (r Recipe) problem(data Data, y *response.Y, scale []float64) estimate.Problem {
+	view := &design.View{Parent: data.X, Scale: scale}
+	problem := estimate.Problem{X: view, Y: y, Spread: slices.Clone(scale), Remote: r.Remote, Unsupervised: r.Unsupervised}
+	floats.Mul(problem.Spread, data.Spread)
+	if n, _ := data.X.Dims(); len(data.Rows) < n {
+		view.Rows = data.Rows
+	}
+	problem.Fixed = thin.Basis(thin.PickEach(r.fixed(data), data.Rows))
+	// X is centred already, unless it is a fold.
+	if view.Rows != nil || len(r.Controls) > 0 {
+		view.Basis = problem.Fixed
+	}
+	if len(r.Controls) > 0 {
+		problem.Y = y.Less(response.Fit{Scores: problem.Fixed, Loadings: y.Regress(response.Fit{}, problem.Fixed)})
+		for j, spread := range problem.Y.Spread() {
+			if spread*spread <= 1e-24*y.Squares[j]*y.Weight[j]*y.Weight[j]/y.Count[j] {
+				problem.Y.Weight[j] = 0
+			}
+		}
+	}
+	return problem
+}
+
+// fixed returns the intercept, if there is one, and the centred controls, over all rows of X.
+func (r Recipe) fixed(data Data) [][]float64 {
+	controls := thin.Clone(data.X.Gather(r.Controls))
+	for c, j := range r.Controls {
+		if data.Spread[j] == 0 {
+			clear(controls[c])
+		}
+	}
+	if !r.Intercept {
+		return controls
+	}
+	n, _ := data.X.Dims()
+	return append(thin.One(thin.Constant(n, 1)), design.Centre(controls, data.Rows)...)
+}
+
+// scores returns the factors over all rows of X.
+func (f *Fitted) scores() [][]float64 {
+	scores := design.Apply(f.data.X, f.Weights())
+	if f.recipe.Intercept {
+		design.Centre(scores, f.data.Rows)
+	}
+	return scores
+}
+
+func (f *Fitted) regressesFixed() bool {
+	return len(f.recipe.Controls) > 0 || f.recipe.Intercept && f.recipe.RefitIntercept && f.y.Holes > 0
+}
+
+// fixedCoef returns the coefficients of the fixed columns beside the first factors, whose scores are given.
+func (f *Fitted) fixedCoef(fixed, scores [][]float64) [][]float64 {
+	if !f.regressesFixed() {
+		return thin.New(len(fixed), len(f.y.Centre))
+	}
+	factors := response.Fit{Scores: thin.PickEach(scores, f.data.Rows), Loadings: f.Loadings[:len(scores)]}
+	live := slices.Clone(f.y.Weight)
+	for j := range live {
+		live[j] = min(1, math.Ceil(live[j]))
+	}
+	return f.y.Weighted(live).Regress(factors, thin.PickEach(fixed, f.data.Rows))
+}
+
+// Offsets returns the prediction at the centre of X, and the effects of the controls.
+func (f *Fitted) Offsets() (centre []float64, controls [][]float64) {
+	var scores [][]float64
+	if f.regressesFixed() {
+		scores = f.scores()
+	}
+	centre, controls = slices.Clone(f.y.Centre), f.fixedCoef(f.recipe.fixed(f.data), scores)
+	if f.recipe.Intercept {
+		floats.Add(centre, controls[0])
+		controls = controls[1:]
+	}
+	return centre, controls
+}
+
+// SortByStrength orders the factors by the length of their loadings.
+func (f *Fitted) SortByStrength() {
+	order := thin.Range(len(f.Loadings))
+	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(thin.Norm(f.Loadings[b]), thin.Norm(f.Loadings[a])) })
+	f.Keep(order)
+}

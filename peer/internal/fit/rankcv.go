@@ -1,0 +1,103 @@
+package fit
+
+import (
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"peerreg/peer/internal/design"
+	"peerreg/peer/internal/estimate"
+	"peerreg/peer/internal/response"
+	"peerreg/peer/internal/thin"
+)
+
+// RankErrors is the cross-validation of the ranks from 0 up.
+type RankErrors struct {
+	// Fold[f][k] is the mean squared error of rank k in fold f, and Mean[k] its mean over the folds.
+	Fold [][]float64
+	Mean []float64
+	// ID holds the fold of each row in use.
+	ID []int
+}
+
+// Best returns the lowest rank with the least error.
+func (e RankErrors) Best() int { return floats.MinIdx(e.Mean) }
+
+// Spreads returns Data.Spread for columns with the given moments over count rows.
+func Spreads(mean, squares []float64, count int, intercept bool) []float64 {
+	spread := make([]float64, len(mean))
+	for j := range spread {
+		if intercept {
+			spread[j] = response.Spread(mean[j], squares[j], float64(count))
+		} else {
+			spread[j] = response.Spread(0, squares[j]+float64(count)*mean[j]*mean[j], float64(count))
+		}
+	}
+	return spread
+}
+
+// CrossValidateRank refits everything, from the centres and scales on, inside each fold.
+// The candidates of a fold are the leading factors of its one fit at the largest rank.
+func (r Recipe) CrossValidateRank(root *design.Root, data Data) RankErrors {
+	n, _ := root.Dims()
+	folds, weight := r.folds(data.Rows), thin.Constant(len(data.Y.Centre), 1)
+	if r.ScaleY {
+		weight = r.responseWeights(data.Y)
+	}
+	inner := r
+	inner.Config.RankRule, inner.Config.Rank = estimate.RankFixed, r.Config.MaxRank
+	inner.Config.StepTwo.MaxColumns = max(1, r.Config.StepTwo.MaxColumns/folds.Count)
+	inner.Config.StepTwo.CheckAll = false
+	inner.Config.Progress = func(string, int, int) {}
+	parts := make([]Data, folds.Count)
+	for f := range parts {
+		train, _ := folds.Split(f)
+		rows, use := thin.Pick(data.Rows, train), make([]bool, n)
+		for _, i := range rows {
+			use[i] = true
+		}
+		mean, squares := root.Moments(use)
+		parts[f] = Data{
+			Rows: rows, Spread: Spreads(mean, squares, len(rows), r.Intercept),
+			Y: response.New(data.Y.Pool, thin.Pick(data.Y.Rows, train), r.Intercept),
+		}
+	}
+	errors := RankErrors{thin.New(folds.Count, r.Config.MaxRank+1), make([]float64, r.Config.MaxRank+1), folds.ID}
+	done := r.Config.Counter("cross-validating the rank", folds.Count)
+	design.Together(data.Y.Pool, root, folds.Count, func(f int, x design.Design) {
+		_, test := folds.Split(f)
+		parts[f].X = x
+		inner.Run(parts[f]).heldOutErrors(errors.Fold[f], thin.Pick(data.Rows, test), thin.Pick(data.Y.Rows, test), weight)
+		done()
+	})
+	for _, fold := range errors.Fold {
+		floats.AddScaled(errors.Mean, 1/float64(folds.Count), fold)
+	}
+	return errors
+}
+
+// heldOutErrors fills errors[k] with the weighted mean squared error of the first k factors on new rows.
+func (f *Fitted) heldOutErrors(errors []float64, rows []int, responses [][]float64, weight []float64) {
+	y := response.New(f.y.Pool, responses, false)
+	y.Centre = f.y.Centre
+	weight = slices.Clone(weight)
+	var count float64
+	for j, seen := range f.y.Count {
+		if seen == 0 {
+			weight[j] = 0
+		} else {
+			count += y.Count[j]
+		}
+	}
+	floats.Mul(weight, weight)
+	fixed, scores := f.recipe.fixed(f.data), f.scores()
+	for k := range errors {
+		if k > len(scores) {
+			errors[k] = errors[k-1]
+			continue
+		}
+		predicted := response.Fit{Scores: thin.PickEach(scores[:k], rows), Loadings: f.Loadings[:k]}.
+			Plus(response.Fit{Scores: thin.PickEach(fixed, rows), Loadings: f.fixedCoef(fixed, scores[:k])})
+		errors[k] = floats.Dot(weight, y.ResidualSquares(predicted)) / max(1, count)
+	}
+}

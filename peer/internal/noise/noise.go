@@ -1,0 +1,157 @@
+// Package noise models what a fit leaves of Y as a few shared factors plus independent errors.
+// That is what lets a row's observed responses speak for its holes.
+package noise
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"peerreg/peer/internal/kernel"
+	"peerreg/peer/internal/lowrank"
+	"peerreg/peer/internal/response"
+	"peerreg/peer/internal/thin"
+)
+
+// Model is the covariance Σ_m Loadings[m] Loadings[m]ᵀ + diag(SD²), in the units of the weighted Y.
+type Model struct {
+	Loadings [][]float64
+	SD       []float64
+}
+
+// Independent is the model with no shared factors, for columns with the given sums of squared residuals.
+func Independent(y *response.Y, squares []float64) Model {
+	// The floor keeps a response that is fitted exactly from outweighing all the others.
+	const floor = 1e-8
+	sd := y.Variance()
+	for j, variance := range sd {
+		if variance > 0 {
+			sd[j] = math.Sqrt(max(squares[j]/y.Count[j], floor*variance))
+		}
+	}
+	return Model{SD: sd}
+}
+
+// FromCompletion reads the model off step one, at the cost of one sweep: the shared part is what
+// the explained scores leave of its factors, which have mean square one.
+func FromCompletion(y *response.Y, s lowrank.SVD, explained [][]float64) Model {
+	n, q := y.Dims()
+	squares := y.ResidualSquares(s.Fit())
+	// Residuals understate the errors by the share of each row and column that the factors take up.
+	r := float64(len(s.D))
+	floats.Scale(1/max(0.1, (1-r/float64(n))*(1-r/float64(q))), squares)
+	for j, variance := range y.Variance() {
+		squares[j] += 0.01 * variance * y.Count[j]
+	}
+	model := Independent(y, squares)
+	rest := thin.Scale(math.Sqrt(float64(n)), thin.Clone(s.Z))
+	thin.AddScaled(rest[:len(explained)], -1, explained)
+	root := thin.Transpose(thin.Orthonormalize(rest), len(rest))
+	model.Loadings = thin.Scale(1/float64(n), thin.Mix(root, s.Fit().Loadings, q))
+	return model
+}
+
+// Learn fits the model to Y − fit by EM, from the given leading factors of that residual.
+func Learn(y *response.Y, fit response.Fit, start Model) Model {
+	const rounds = 8
+	model := start
+	for round := 0; len(start.Loadings) > 0 && round < rounds; round++ {
+		model = model.improve(y, fit, start.SD)
+	}
+	return model
+}
+
+// improve is one step of EM. A weak prior, worth a few rows, holds the loadings near zero and the errors near prior.
+func (m Model) improve(y *response.Y, fit response.Fit, prior []float64) Model {
+	const priorRows = 3
+	k, q := len(m.Loadings), len(m.SD)
+	zeros := make([]float64, q)
+	_, sums := m.posterior(y, fit, 2+k+k*(k+1)/2, func(b *response.Block, scores, seconds, sums [][]float64) {
+		for _, row := range b.Rows {
+			kernel.AddMoments(sums[0], sums[1], row, zeros)
+		}
+		b.Accumulate(sums[2:2+k], scores)
+		kernel.Combine(kernel.Of(sums[2+k:]), kernel.Of(seconds), kernel.Of(b.Mask()), q)
+	})
+	moments := thin.Transpose(sums[2:2+k], q)
+	loadings, sd := thin.Clone(moments), make([]float64, q)
+	y.Pool.Ranges(q, 256, func(from, to int) {
+		gram := thin.New(k, k)
+		for j := from; j < to; j++ {
+			response.Unpack(gram, sums[2+k:], j)
+			for a := range gram {
+				gram[a][a] += priorRows
+			}
+			thin.Cholesky(gram)
+			thin.Solve(gram, loadings[j])
+			left := max(0, sums[1][j]-floats.Dot(loadings[j], moments[j]))
+			sd[j] = math.Sqrt((left + priorRows*prior[j]*prior[j]) / (y.Count[j] + priorRows))
+		}
+	})
+	return Model{thin.Transpose(loadings, k), sd}
+}
+
+// Expected returns the shared part of Y − fit that each row's observed responses imply.
+func (m Model) Expected(y *response.Y, fit response.Fit) response.Fit {
+	if len(m.Loadings) == 0 {
+		return response.Fit{}
+	}
+	scores, _ := m.posterior(y, fit, 0, nil)
+	return response.Fit{Scores: scores, Loadings: m.Loadings}
+}
+
+// posterior returns each row's expected factors. If there is a visitor, it sees each block of residuals
+// with those, and with their second moments as a packed triangle over the block's rows.
+func (m Model) posterior(y *response.Y, fit response.Fit, width int, visit func(b *response.Block, scores, seconds, sums [][]float64)) (scores, sums [][]float64) {
+	n, q := y.Dims()
+	k, precision := len(m.Loadings), thin.Inverses(m.SD)
+	white := thin.ScaleEntries(precision, thin.Clone(m.Loadings))
+	pairs, directions := response.Pairs(white), thin.ScaleEntries(precision, thin.Clone(white))
+	whole := thin.Inverse(thin.AddScaled(thin.Dots(white, white), 1, thin.Identity(k)))
+	scores = thin.New(k, n)
+	sums = y.Sweep(fit, response.Residual, width, func(b *response.Block, sums [][]float64) {
+		b.Project(scores, directions)
+		mask, packed := b.Mask(), thin.New(len(pairs), len(b.Rows))
+		if y.Holes > 0 {
+			kernel.Dots(kernel.Of(packed), kernel.Of(mask), kernel.Of(pairs), q)
+		}
+		gram, own, pull := thin.New(k, k), thin.New(k, k), make([]float64, k)
+		for i := range b.Rows {
+			covariance := whole
+			if slices.Contains(mask[i], 0) {
+				covariance = invertPlusIdentity(own, gram, packed, i)
+			}
+			for a := range pull {
+				pull[a] = scores[a][b.From+i]
+			}
+			next := 0
+			for a, row := range covariance {
+				score := floats.Dot(row, pull)
+				scores[a][b.From+i] = score
+				for l := range a + 1 {
+					packed[next][i] = row[l] + score*scores[l][b.From+i]
+					next++
+				}
+			}
+		}
+		if visit != nil {
+			visit(b, scores, packed, sums)
+		}
+	})
+	return scores, sums
+}
+
+func invertPlusIdentity(inverse, scratch, packed [][]float64, i int) [][]float64 {
+	response.Unpack(scratch, packed, i)
+	for a := range scratch {
+		scratch[a][a]++
+	}
+	thin.Cholesky(scratch)
+	for a, v := range inverse {
+		clear(v)
+		v[a] = 1
+		thin.Solve(scratch, v)
+	}
+	return inverse
+}

@@ -1,0 +1,139 @@
+// Package tune is step two: it fits penalised weights to factor scores, and chooses λ.
+package tune
+
+import (
+	"math"
+	"slices"
+
+	"peerreg/peer/internal/design"
+	"peerreg/peer/internal/path"
+	"peerreg/peer/internal/thin"
+)
+
+// Settings describes step two. Its Problem's MaxColumns is shared by all the paths that run at once.
+type Settings struct {
+	path.Problem
+	// Group gives all factors one support.
+	Group bool
+	// AdaptiveGamma, if positive, reweights by a first fit's weights to this negative power.
+	AdaptiveGamma float64
+	// Tuning is "cv" or the name of a criterion.
+	Tuning string
+	Folds  Folds
+	// Lambda fixes λ: one value, or one per factor.
+	Lambda    []float64
+	NumLambda int
+	MinRatio  float64
+}
+
+// Trace is one factor's weights, with the candidates that they were chosen from.
+type Trace struct {
+	Measure string
+	Steps   []Step
+	Chosen  int
+	// Converged is false if the solver gave up, and OutOfColumns true if the gather limit cut the path.
+	Converged, OutOfColumns bool
+}
+
+// Step is one candidate.
+type Step struct {
+	Lambda, Score float64
+	Nonzero       int
+	Weights       design.Weights
+}
+
+// Weights returns the chosen weights of all the traces.
+func Weights(traces []Trace) design.Weights {
+	parts := make([]design.Weights, len(traces))
+	for k, trace := range traces {
+		parts[k] = trace.Steps[trace.Chosen].Weights
+	}
+	return design.Join(parts...)
+}
+
+// Split turns the trace of a group fit into one per target.
+func (t Trace) Split() []Trace {
+	traces := make([]Trace, len(t.Steps[0].Weights.Values))
+	for k := range traces {
+		traces[k] = t
+		traces[k].Steps = slices.Clone(t.Steps)
+		for i, step := range t.Steps {
+			traces[k].Steps[i].Weights.Values = step.Weights.Values[k : k+1]
+		}
+	}
+	return traces
+}
+
+// Factors fits every target, in parallel and with shared passes over x. It calls done after each.
+func Factors(x design.Design, targets [][]float64, s Settings, done func()) []Trace {
+	if len(targets) == 0 {
+		return nil
+	}
+	if s.Group {
+		return s.fit(x, targets).Split()
+	}
+	s.MaxColumns = share(s.MaxColumns, len(targets))
+	traces := make([]Trace, len(targets))
+	design.Together(s.Pool, x, len(targets), func(k int, x design.Design) {
+		own := s
+		if len(s.Lambda) > 1 {
+			own.Lambda = s.Lambda[k : k+1]
+		}
+		traces[k] = own.fit(x, targets[k:k+1])
+		done()
+	})
+	return traces
+}
+
+func share(columns, ways int) int { return max(1, columns/ways) }
+
+func (s Settings) fit(x design.Design, targets [][]float64) Trace {
+	if s.AdaptiveGamma > 0 {
+		first := s
+		first.AdaptiveGamma, first.Lambda, first.CheckAll = 0, nil, false
+		_, p := x.Dims()
+		s.Factors = s.adapted(Weights([]Trace{first.fit(x, targets)}), p)
+	}
+	switch {
+	case s.Lambda != nil:
+		return s.fixed(x, targets)
+	case s.Tuning == "cv":
+		return CrossValidate(x, targets, s).Trace
+	}
+	solver := path.New(x, targets, s.Problem)
+	guide := s.guide(x, path.Grid(solver.LambdaMax, s.MinRatio, s.NumLambda))
+	solver.Walk(x, guide.grid, guide)
+	return guide.trace(solver, guide.Best(solver.Points))
+}
+
+// adapted returns the penalty factors of the adaptive lasso.
+func (s Settings) adapted(first design.Weights, p int) []float64 {
+	factors := thin.Constant(p, math.Inf(1))
+	for i, j := range first.Support {
+		factors[j] = math.Pow(math.Abs(first.Values[0][i]), -s.AdaptiveGamma)
+	}
+	for j, given := range s.Factors {
+		if factors[j] *= given; given == 0 {
+			factors[j] = 0
+		}
+	}
+	return factors
+}
+
+// fixed reaches the given λ along the usual grid, which is fast and gives concave penalties their usual solution.
+func (s Settings) fixed(x design.Design, targets [][]float64) Trace {
+	solver, lambda := path.New(x, targets, s.Problem), s.Lambda[0]
+	grid := slices.DeleteFunc(path.Grid(solver.LambdaMax, s.MinRatio, s.NumLambda), func(l float64) bool { return l <= lambda })
+	guide := s.guide(x, append(grid, lambda))
+	solver.Walk(x, guide.grid, nil)
+	return guide.trace(solver, len(solver.Points)-1)
+}
+
+func newTrace(measure string, solver *path.Solver, scores []float64, chosen int) Trace {
+	trace := Trace{Measure: measure, Chosen: chosen, Converged: solver.Points[chosen].Converged, OutOfColumns: solver.OutOfColumns}
+	for i, score := range scores {
+		point := solver.Points[i]
+		trace.Steps = append(trace.Steps, Step{point.Lambda, score, len(point.Support), point.Weights})
+	}
+	return trace
+}
