@@ -1,0 +1,123 @@
+package peer
+
+import (
+	"errors"
+
+	"peerreg/peer/internal/matrix"
+)
+
+// Number is any type that data may be stored in. Sums are always taken in float64.
+type Number interface {
+	int8 | int16 | int32 | int64 | int | uint8 | uint16 | uint32 | uint64 | float32 | float64
+}
+
+// Array is a borrowed run of numbers, some of which may be null.
+type Array struct{ array matrix.Array }
+
+// Values borrows data.
+func Values[T Number](data []T) Array { return Array{matrix.Values(data)} }
+
+// Bits borrows length booleans from bit offset of bitmap on, least significant bit first.
+func Bits(bitmap []byte, offset, length int) Array { return Array{matrix.Bits(bitmap, offset, length)} }
+
+// WithNulls marks element i as null, whatever its value, where bit offset+i of validity is clear.
+func (a Array) WithNulls(validity []byte, offset int) Array {
+	return Array{a.array.WithNulls(validity, offset)}
+}
+
+// Matrix is an X or a Y. A null or a NaN is a missing value in Y, and an error in X.
+// Its constructors never fail; the call that uses a malformed Matrix does.
+type Matrix struct {
+	// Names holds one name per column, or is nil.
+	Names []string
+	// IndexBase is what messages count rows and columns from.
+	IndexBase int
+
+	store matrix.Store
+	err   error
+}
+
+func newMatrix[S matrix.Store](store S, err error) *Matrix {
+	if err != nil {
+		return &Matrix{err: err}
+	}
+	return &Matrix{store: store}
+}
+
+// ByRows views values as a matrix stored one row after another.
+func ByRows(rows, cols int, values Array) *Matrix {
+	return newMatrix(matrix.Flat(rows, cols, true, values.array))
+}
+
+// ByColumns views values as a matrix stored one column after another.
+func ByColumns(rows, cols int, values Array) *Matrix {
+	return newMatrix(matrix.Flat(rows, cols, false, values.array))
+}
+
+// Table views arrays of one length, and of any types, as columns.
+func Table(columns ...Array) *Matrix {
+	arrays := make([]matrix.Array, len(columns))
+	for j, column := range columns {
+		arrays[j] = column.array
+	}
+	return newMatrix(matrix.Table(arrays))
+}
+
+// Stack puts dense matrices one below another. It takes no names from them.
+func Stack(parts ...*Matrix) *Matrix {
+	dense := make([]*matrix.Dense, len(parts))
+	for i, part := range parts {
+		if part != nil && part.err != nil {
+			return &Matrix{err: part.err}
+		}
+		if part != nil {
+			dense[i], _ = part.store.(*matrix.Dense)
+		}
+		if dense[i] == nil {
+			return &Matrix{err: errors.New("only dense matrices can be stacked")}
+		}
+	}
+	return newMatrix(matrix.Stack(dense))
+}
+
+// SparseColumns views a CSC matrix: column j has the values from starts[j] to starts[j+1], in the
+// rows that index gives. Both are int32 or int64. Repeated entries add up. It serves as X only.
+func SparseColumns(rows int, starts, index, values Array) *Matrix {
+	return newMatrix(matrix.Compressed(false, rows, starts.array, index.array, values.array))
+}
+
+// SparseRows views a CSR matrix, as SparseColumns does a CSC one.
+func SparseRows(cols int, starts, index, values Array) *Matrix {
+	return newMatrix(matrix.Compressed(true, cols, starts.array, index.array, values.array))
+}
+
+// Source is an X that is held elsewhere, such as on a cluster. Its methods are called one at a time,
+// from any goroutine. A block of k vectors is stored one vector after another. An error ends the fit.
+type Source interface {
+	Dims() (rows, cols int)
+	// Moments fills in each column's mean, and its sum of squared deviations from that mean, over
+	// the rows in use. A column with a hole or an infinity in any row reports NaN.
+	Moments(useRow []bool, mean, sumSquares []float64) error
+	// Cross sets out to (X − centre)ᵀ r, for k vectors r.
+	Cross(centre, r []float64, k int, out []float64) error
+	// Multiply sets out to (X − centre) b, for k vectors b.
+	Multiply(centre, b []float64, k int, out []float64) error
+	// Gather sets out to the listed columns, which ascend.
+	Gather(columns []int, out []float64) error
+}
+
+// FromSource views source as an X.
+func FromSource(source Source) *Matrix {
+	if source == nil {
+		return &Matrix{err: errors.New("the source is nil")}
+	}
+	return &Matrix{store: matrix.NewRemote(source)}
+}
+
+// Dims returns the numbers of rows and columns, which are zero for a malformed Matrix.
+func (m *Matrix) Dims() (rows, cols int) {
+	if m == nil || m.store == nil {
+		return 0, 0
+	}
+	return m.store.Dims()
+}
