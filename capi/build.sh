@@ -23,6 +23,6 @@ scratch=$(mktemp -d "$folder/.libpeer.XXXXXX")
 trap 'rm -rf "$scratch"' EXIT
 
 CGO_ENABLED=1 GOWORK=off go build -buildmode=c-shared -trimpath -buildvcs=false \
-  -ldflags "-w -extldflags \"'-Wl,-soname,$name' -Xlinker '--version-script=$PWD/capi/exports.map'\"" \
+  -ldflags "-w -extldflags \"'-Wl,-z,nodelete,-soname,$name' -Xlinker '--version-script=$PWD/capi/exports.map'\"" \
   -o "$scratch/$name" "$@" ./capi
 mv -f "$scratch/$name" "$folder/$name"

@@ -4,7 +4,7 @@
  *
  * Status     A function that can fail returns a peer_status and, unless `error` is NULL,
  *            writes a UTF-8 message into the caller's peer_error. After a failure the
- *            outputs hold nothing to release.
+ *            outputs hold nothing to release. Outputs need no initialising.
  * Input      Borrowed until the call returns; never changed, moved or released.
  * Threads    Any number of threads may call at once, with the same model too. Callbacks
  *            and streams are served on the calling thread alone.
@@ -127,8 +127,9 @@ typedef struct peer_source {
  *                                    dimension is sparse_length; indices count from 0
  *
  * A number is a float, an integer, a boolean or a decimal. A null or a NaN in Y is missing;
- * in X it is an error. A stream's arrays are stacked by rows; the library reads it to its
- * end, and the caller still releases it. */
+ * in X it is an error. A stream's arrays are stacked by rows, so a stream of sparse lists, or
+ * of lists by columns, may hold only one. The library reads a stream to its end, and the
+ * caller still releases it. */
 typedef struct peer_data {
   size_t struct_size;
   const struct ArrowSchema* schema;
@@ -149,7 +150,8 @@ typedef struct peer_host {
   void* user;
   /* Called about every 20 ms while the engine works, with its latest stage (borrowed; empty
    * before the first) and progress within it (total is 0 when unknown). Return other than
-   * 0 to cancel. It must return, not jump out. May be NULL. */
+   * 0 to cancel: the call then returns PEER_CANCELLED, and does not poll again. It must
+   * return, not jump out. May be NULL. */
   int (*poll)(void* user, const char* stage, int64_t done, int64_t total);
   int32_t index_base; /* messages count rows and columns from this: 0, or 1 as R does */
 } peer_host;
@@ -237,6 +239,10 @@ void peer_model_free(peer_model* model);
 
 /* Releases whichever members are still live. NULL is allowed. */
 void peer_array_release(peer_array* array);
+
+/* PEER_NO_MEMORY, with a message that names `what`, if the process cannot get that many more
+ * bytes. The library checks its own large allocations so; a host can check its copies. */
+peer_status peer_check_memory(double bytes, const char* what, peer_error* error);
 
 /* A simulated data set and its truth, C = U diag(d) V'. The caller owns each member. */
 typedef struct peer_sample {

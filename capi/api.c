@@ -1,0 +1,189 @@
+/* The public entry points: each describes a call, runs it and hands over its result. */
+#include <math.h>
+#include <stdatomic.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "runtime.h"
+#include "version.h"
+
+/* A child counts on from its parent, so no two models in a process share a serial. */
+static _Atomic uint64_t last_serial;
+
+static void require(struct call* call, const void* argument, const char* name) {
+  if (argument == NULL && call->status == PEER_OK) {
+    call_fail(call, PEER_INVALID_VALUE, "%s is NULL", name);
+  }
+}
+
+static peer_status report(struct call* call, peer_error* error) {
+  if (error != NULL) {
+    mend_utf8(call->error.message);
+    strcpy(error->message, call->error.message);
+  }
+  return call->status;
+}
+
+static peer_status run(struct call* call, const peer_host* host, peer_error* error) {
+  if (call->status == PEER_OK) call_run(call, host);
+  return report(call, error);
+}
+
+static peer_status run_for_array(struct call* call, const peer_host* host, peer_array* out,
+                                 peer_error* error) {
+  require(call, call->model, "model");
+  require(call, out, "out");
+  if (run(call, host, error) != PEER_OK) peer_array_release(&call->array);
+  if (out != NULL) *out = call->array;
+  return call->status;
+}
+
+static peer_status run_for_sample(struct call* call, const peer_host* host, peer_sample* out,
+                                  peer_error* error) {
+  require(call, out, "out");
+  if (run(call, host, error) != PEER_OK) peer_sample_release(&call->sample);
+  if (out != NULL) *out = call->sample;
+  return call->status;
+}
+
+static void discard(peer_model* model) {
+  /* A child that has made no call holds no decoded model, and needs no runtime for this. */
+  if (model->bytes != NULL && runtime_is_live()) {
+    struct call call = {.operation = OP_FORGET, .model = model};
+    call_run(&call, NULL);
+  }
+  free(model->bytes);
+}
+
+static peer_status run_for_model(struct call* call, const peer_host* host, peer_model** out,
+                                 peer_error* error) {
+  require(call, out, "the place for the new model");
+  call->made.serial = ++last_serial;
+  peer_model* model = NULL;
+  if (run(call, host, error) == PEER_OK && (model = malloc(sizeof *model)) == NULL) {
+    call_fail(call, PEER_NO_MEMORY, "there is no memory for a model");
+  }
+  if (model != NULL) {
+    *model = call->made;
+  } else {
+    discard(&call->made); /* a cancel can arrive when the model is already made */
+  }
+  if (out != NULL) *out = model;
+  return report(call, error);
+}
+
+const char* peer_version(void) { return PEER_VERSION; }
+
+peer_status peer_fit(const peer_data* x, const peer_data* y, const char* options,
+                     const peer_host* host, peer_model** model, peer_error* error) {
+  struct call call = {
+      .operation = OP_FIT,
+      .inputs = {{.label = "X", .data = x, .optional = true}, {.label = "Y", .data = y}},
+      .text = options};
+  return run_for_model(&call, host, model, error);
+}
+
+peer_status peer_predict(const peer_model* model, const peer_data* x, const peer_host* host,
+                         peer_array* out, peer_error* error) {
+  struct call call = {
+      .operation = OP_PREDICT, .model = model, .inputs = {{.label = "X", .data = x, .optional = true}}};
+  return run_for_array(&call, host, out, error);
+}
+
+peer_status peer_transform(const peer_model* model, const peer_data* x, const peer_host* host,
+                           peer_array* out, peer_error* error) {
+  struct call call = {
+      .operation = OP_TRANSFORM, .model = model, .inputs = {{.label = "X", .data = x, .optional = true}}};
+  return run_for_array(&call, host, out, error);
+}
+
+peer_status peer_impute(const peer_model* model, const peer_data* x, const peer_data* y,
+                        const peer_host* host, peer_array* out, peer_error* error) {
+  struct call call = {
+      .operation = OP_IMPUTE,
+      .model = model,
+      .inputs = {{.label = "X", .data = x, .optional = true}, {.label = "Y", .data = y}}};
+  return run_for_array(&call, host, out, error);
+}
+
+peer_status peer_score(const peer_model* model, const peer_data* x, const peer_data* y,
+                       const peer_host* host, double* out, peer_error* error) {
+  struct call call = {
+      .operation = OP_SCORE,
+      .model = model,
+      .inputs = {{.label = "X", .data = x, .optional = true}, {.label = "Y", .data = y}}};
+  require(&call, model, "model");
+  require(&call, out, "out");
+  run(&call, host, error);
+  if (out != NULL) *out = call.status == PEER_OK ? call.score : NAN;
+  return call.status;
+}
+
+peer_status peer_model_get(const peer_model* model, const char* name, peer_array* out,
+                           peer_error* error) {
+  struct call call = {.operation = OP_GET, .model = model, .text = name};
+  require(&call, name, "name");
+  return run_for_array(&call, NULL, out, error);
+}
+
+peer_status peer_model_compact(const peer_model* model, peer_model** out, peer_error* error) {
+  struct call call = {.operation = OP_COMPACT, .model = model};
+  require(&call, model, "model");
+  return run_for_model(&call, NULL, out, error);
+}
+
+const uint8_t* peer_model_bytes(const peer_model* model, size_t* size) {
+  if (size != NULL) *size = model != NULL ? model->size : 0;
+  return model != NULL ? model->bytes : NULL;
+}
+
+peer_status peer_model_from_bytes(const uint8_t* bytes, size_t size, peer_model** model,
+                                  peer_error* error) {
+  struct call call = {.operation = OP_FROM_BYTES, .bytes = size > 0 ? bytes : NULL, .size = size};
+  if (size > 0) require(&call, bytes, "bytes");
+  return run_for_model(&call, NULL, model, error);
+}
+
+peer_status peer_save(const peer_model* model, const char* path, peer_error* error) {
+  struct call call = {.operation = OP_SAVE, .model = model, .text = path};
+  require(&call, model, "model");
+  require(&call, path, "path");
+  return run(&call, NULL, error);
+}
+
+peer_status peer_load(const char* path, peer_model** model, peer_error* error) {
+  struct call call = {.operation = OP_LOAD, .text = path};
+  require(&call, path, "path");
+  return run_for_model(&call, NULL, model, error);
+}
+
+void peer_model_free(peer_model* model) {
+  if (model == NULL) return;
+  discard(model);
+  free(model);
+}
+
+peer_status peer_check_memory(double bytes, const char* what, peer_error* error) {
+  struct call call = {.operation = OP_CHECK_MEMORY, .bytes_needed = bytes, .text = what};
+  require(&call, what, "what");
+  if (!(bytes >= 0)) call_fail(&call, PEER_INVALID_VALUE, "bytes must be at least 0, not %g", bytes);
+  return run(&call, NULL, error);
+}
+
+peer_status peer_simulate(const char* options, const peer_host* host, peer_sample* out,
+                          peer_error* error) {
+  struct call call = {.operation = OP_SIMULATE, .text = options};
+  return run_for_sample(&call, host, out, error);
+}
+
+peer_status peer_simulate_from(const peer_data* u, const peer_data* d, const peer_data* v,
+                               const peer_data* x_sigma, const char* options,
+                               const peer_host* host, peer_sample* out, peer_error* error) {
+  struct call call = {.operation = OP_SIMULATE_FROM,
+                      .inputs = {{.label = "U", .data = u},
+                                 {.label = "d", .data = d},
+                                 {.label = "V", .data = v},
+                                 {.label = "x_sigma", .data = x_sigma, .optional = true}},
+                      .text = options};
+  return run_for_sample(&call, host, out, error);
+}

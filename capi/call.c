@@ -1,0 +1,211 @@
+/* The calling thread's side of a call: it waits for Go, and is alone in talking to the host. */
+#include <stdio.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "runtime.h"
+
+static const int64_t POLL_INTERVAL_NS = 20000000;
+
+struct progress {
+  char stage[128];
+  int64_t done, total;
+};
+
+struct question {
+  enum source_round round;
+  const void* first;
+  void* second;
+  int64_t k;
+  double* out;
+  peer_error* error;
+  peer_status answer;
+};
+
+/* Where the calling thread and Go's threads meet. */
+struct meeting {
+  pid_t process;
+  int64_t next_poll;
+  bool started;
+
+  pthread_mutex_t lock; /* guards the rest, and is never held during a callback */
+  pthread_cond_t caller_needed, answered;
+  bool finished, cancelled;
+  struct progress progress;
+  struct question* question;
+};
+
+static bool fail_cancelled(struct call* call) {
+  return call_fail(call, PEER_CANCELLED, "the call was cancelled");
+}
+
+/* True in the child of a callback that forked: Go's half of the call stayed with the parent. */
+static bool orphaned(const struct meeting* meeting) { return meeting->process != getpid(); }
+
+static int ask_host(const struct call* call, struct progress progress) {
+  mend_utf8(progress.stage);
+  int verdict = call->host.poll(call->host.user, progress.stage, progress.done, progress.total);
+  call->meeting->next_poll = monotonic_ns() + POLL_INTERVAL_NS;
+  return verdict;
+}
+
+static bool polls(const struct call* call) {
+  return call->host.poll != NULL && !call->meeting->cancelled;
+}
+
+static bool poll_is_due(const struct call* call) {
+  return polls(call) && monotonic_ns() >= call->meeting->next_poll;
+}
+
+bool call_may_go_on(struct call* call) {
+  return !poll_is_due(call) || ask_host(call, call->meeting->progress) == 0 || fail_cancelled(call);
+}
+
+static peer_status ask_source(const peer_source* source, const struct question* q) {
+  switch (q->round) {
+    case ROUND_MOMENTS:
+      return source->moments(source->user, q->first, q->second, q->out, q->error);
+    case ROUND_CROSS:
+      return source->cross(source->user, q->first, q->second, q->k, q->out, q->error);
+    case ROUND_MULTIPLY:
+      return source->multiply(source->user, q->first, q->second, q->k, q->out, q->error);
+    case ROUND_GATHER:
+      return source->gather(source->user, q->first, q->k, q->out, q->error);
+  }
+  return PEER_INTERNAL;
+}
+
+static void answer(struct meeting* meeting, peer_status status) {
+  meeting->cancelled |= status == PEER_CANCELLED;
+  meeting->question->answer = status;
+  meeting->question = NULL;
+  pthread_cond_broadcast(&meeting->answered);
+}
+
+static void serve_until_finished(struct call* call) {
+  struct meeting* meeting = call->meeting;
+  pthread_mutex_lock(&meeting->lock);
+  while (!meeting->finished) {
+    if (poll_is_due(call)) {
+      struct progress progress = meeting->progress;
+      pthread_mutex_unlock(&meeting->lock);
+      int verdict = ask_host(call, progress);
+      if (orphaned(meeting)) return;
+      pthread_mutex_lock(&meeting->lock);
+      meeting->cancelled = verdict != 0;
+    } else if (meeting->question != NULL && meeting->cancelled) {
+      answer(meeting, PEER_CANCELLED);
+    } else if (meeting->question != NULL) {
+      const struct question* question = meeting->question;
+      pthread_mutex_unlock(&meeting->lock);
+      peer_status status = ask_source(call->inputs[0].data->source, question);
+      if (orphaned(meeting)) return;
+      pthread_mutex_lock(&meeting->lock);
+      answer(meeting, status);
+    } else if (polls(call)) {
+      cond_wait_until(&meeting->caller_needed, &meeting->lock, meeting->next_poll);
+    } else {
+      pthread_cond_wait(&meeting->caller_needed, &meeting->lock);
+    }
+  }
+  pthread_mutex_unlock(&meeting->lock);
+}
+
+static void finish(struct call* call) {
+  struct meeting* meeting = call->meeting;
+  pthread_mutex_lock(&meeting->lock);
+  meeting->finished = true;
+  pthread_cond_signal(&meeting->caller_needed);
+  pthread_mutex_unlock(&meeting->lock);
+}
+
+/* Python ends a daemon thread with pthread_exit when it calls back during shutdown. Go must
+ * let go of the call before the stack that holds it is gone. */
+static void stop_before_thread_exit(void* untyped_call) {
+  struct call* call = untyped_call;
+  if (!call->meeting->started || orphaned(call->meeting)) return;
+  pthread_mutex_lock(&call->meeting->lock);
+  call->meeting->cancelled = true;
+  pthread_mutex_unlock(&call->meeting->lock);
+  serve_until_finished(call);
+}
+
+static void open_and_serve(struct call* call) {
+  struct meeting* meeting = call->meeting;
+  for (int i = 0; i < MAX_INPUTS && call->inputs[i].label != NULL; i++) {
+    if (!input_open(call, &call->inputs[i])) return;
+  }
+  meeting->process = getpid();
+  meeting->started = runtime_start(call);
+  if (!meeting->started) return;
+
+  serve_until_finished(call);
+  if (orphaned(meeting)) {
+    /* Go may have been midway through writing these. */
+    call->made.bytes = NULL;
+    memset(&call->array, 0, sizeof call->array);
+    memset(&call->sample, 0, sizeof call->sample);
+    call_fail(call, PEER_CANCELLED, "a callback forked, and the call goes on in the parent alone");
+  } else if (meeting->cancelled) {
+    fail_cancelled(call);
+  }
+}
+
+void call_run(struct call* call, const peer_host* host) {
+  if (host != NULL) {
+    if (host->struct_size < sizeof *host) {
+      call_fail(call, PEER_INVALID_VALUE, "host has a wrong struct_size: start from PEER_HOST_INIT");
+      return;
+    }
+    call->host = *host;
+  }
+  struct meeting meeting = {.process = getpid(), .next_poll = monotonic_ns() + POLL_INTERVAL_NS};
+  pthread_mutex_init(&meeting.lock, NULL);
+  monotonic_cond_init(&meeting.caller_needed);
+  pthread_cond_init(&meeting.answered, NULL);
+  call->meeting = &meeting;
+  call->finish = finish;
+
+  int cancel_state;
+  pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &cancel_state);
+  pthread_cleanup_push(stop_before_thread_exit, call);
+  open_and_serve(call);
+  pthread_cleanup_pop(0);
+  for (int i = 0; i < MAX_INPUTS; i++) input_close(&call->inputs[i]);
+  pthread_setcancelstate(cancel_state, NULL);
+
+  call->meeting = NULL;
+  if (orphaned(&meeting)) return; /* destroying would wait for the parent's threads */
+  pthread_cond_destroy(&meeting.answered);
+  pthread_cond_destroy(&meeting.caller_needed);
+  pthread_mutex_destroy(&meeting.lock);
+}
+
+bool call_cancelled(struct call* call) {
+  pthread_mutex_lock(&call->meeting->lock);
+  bool cancelled = call->meeting->cancelled;
+  pthread_mutex_unlock(&call->meeting->lock);
+  return cancelled;
+}
+
+void call_report(struct call* call, const char* stage, int64_t done, int64_t total) {
+  struct progress progress = {.done = done, .total = total};
+  snprintf(progress.stage, sizeof progress.stage, "%s", stage);
+  pthread_mutex_lock(&call->meeting->lock);
+  call->meeting->progress = progress;
+  pthread_mutex_unlock(&call->meeting->lock);
+}
+
+peer_status call_ask_source(struct call* call, enum source_round round, const void* first,
+                            void* second, int64_t k, double* out, peer_error* error) {
+  struct meeting* meeting = call->meeting;
+  struct question question = {round, first, second, k, out, error, PEER_OK};
+  pthread_mutex_lock(&meeting->lock);
+  while (meeting->question != NULL) pthread_cond_wait(&meeting->answered, &meeting->lock);
+  meeting->question = &question;
+  pthread_cond_signal(&meeting->caller_needed);
+  while (meeting->question == &question) pthread_cond_wait(&meeting->answered, &meeting->lock);
+  pthread_mutex_unlock(&meeting->lock);
+  error->message[sizeof error->message - 1] = '\0';
+  return question.answer;
+}

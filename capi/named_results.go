@@ -1,0 +1,126 @@
+package main
+
+import (
+	"encoding/json"
+	"fmt"
+	"maps"
+	"slices"
+	"strconv"
+	"strings"
+
+	"peerreg/capi/internal/arrowin"
+	"peerreg/peer"
+)
+
+// modelResults and pathResults are the names of peer_model_get, which include/peer.h documents.
+var modelResults = map[string]func(result, *peer.Model) error{
+	"n_samples":       func(r result, m *peer.Model) error { return r.integers(m.NumSamples) },
+	"n_predictors":    func(r result, m *peer.Model) error { return r.integers(m.NumPredictors) },
+	"n_responses":     func(r result, m *peer.Model) error { return r.integers(m.NumResponses) },
+	"rank":            func(r result, m *peer.Model) error { return r.integers(m.Rank()) },
+	"iterations":      func(r result, m *peer.Model) error { return r.integers(m.Iterations) },
+	"passes":          func(r result, m *peer.Model) error { return r.integers(m.Passes) },
+	"converged":       func(r result, m *peer.Model) error { return r.boolean(m.Converged) },
+	"unsupervised":    func(r result, m *peer.Model) error { return r.boolean(m.Unsupervised) },
+	"method":          func(r result, m *peer.Model) error { return r.strings(m.Options.Method) },
+	"selection":       func(r result, m *peer.Model) error { return r.strings(m.Selection) },
+	"blend":           func(r result, m *peer.Model) error { return r.floats(m.Blend) },
+	"options":         exportOptions,
+	"predictor_names": func(r result, m *peer.Model) error { return r.strings(m.PredictorNames...) },
+	"response_names":  func(r result, m *peer.Model) error { return r.strings(m.ResponseNames...) },
+	"support":         func(r result, m *peer.Model) error { return r.integers(m.Support...) },
+	"support_scale":   func(r result, m *peer.Model) error { return r.floats(m.SupportScale) },
+	"support_U":       func(r result, m *peer.Model) error { return r.lists(m.U, len(m.Support)) },
+	"U":               exportU,
+	"V":               func(r result, m *peer.Model) error { return r.lists(m.V, m.NumResponses) },
+	"d":               func(r result, m *peer.Model) error { return r.floats(m.D) },
+	"lambda":          func(r result, m *peer.Model) error { return r.floats(m.Lambda) },
+	"intercept":       func(r result, m *peer.Model) error { return r.floats(m.Intercept) },
+	"coef": func(r result, m *peer.Model) error {
+		return r.computed("the coefficient matrix", m.NumPredictors, m.NumResponses, m.Coef)
+	},
+	"controls":        func(r result, m *peer.Model) error { return r.integers(m.Controls...) },
+	"control_coef":    func(r result, m *peer.Model) error { return r.lists(m.ControlCoef, m.NumResponses) },
+	"singular_values": func(r result, m *peer.Model) error { return r.floats(m.SingularValues) },
+	"warnings": func(r result, m *peer.Model) error {
+		return r.strings(each(m.Warnings, func(w peer.Warning) string { return w.Message })...)
+	},
+	"warning_kinds": func(r result, m *peer.Model) error {
+		return r.strings(each(m.Warnings, func(w peer.Warning) string { return w.Kind })...)
+	},
+	"path_chosen": func(r result, m *peer.Model) error {
+		return r.integers(each(m.Paths, func(p peer.Path) int { return p.Chosen })...)
+	},
+	"path_measure": func(r result, m *peer.Model) error {
+		return r.strings(each(m.Paths, func(p peer.Path) string { return p.Measure })...)
+	},
+	"cv_ranks":      func(r result, m *peer.Model) error { return r.integers(rankCV(m).Ranks...) },
+	"cv_error":      func(r result, m *peer.Model) error { return r.lists(rankCV(m).Error, len(rankCV(m).Ranks)) },
+	"cv_mean_error": func(r result, m *peer.Model) error { return r.floats(rankCV(m).MeanError) },
+	"cv_fold_id":    func(r result, m *peer.Model) error { return r.integers(rankCV(m).FoldID...) },
+}
+
+var pathResults = map[string]func(result, *peer.Path) error{
+	"path_lambda":    func(r result, p *peer.Path) error { return r.floats(p.Lambda) },
+	"path_criterion": func(r result, p *peer.Path) error { return r.floats(p.Criterion) },
+	"path_nonzero":   func(r result, p *peer.Path) error { return r.integers(p.Nonzero...) },
+	"path_support":   func(r result, p *peer.Path) error { return r.integers(p.Support...) },
+	"path_weights":   func(r result, p *peer.Path) error { return r.lists(p.Weights, len(p.Support)) },
+}
+
+func exportNamed(r result, model *peer.Model, name string) error {
+	if export, ok := modelResults[name]; ok {
+		return export(r, model)
+	}
+	family, factor, _ := strings.Cut(name, "/")
+	export, ok := pathResults[family]
+	if !ok {
+		return arrowin.ValueError(fmt.Sprintf("unknown result %.60q; the valid ones are %s, %s/K", name,
+			strings.Join(slices.Sorted(maps.Keys(modelResults)), ", "),
+			strings.Join(slices.Sorted(maps.Keys(pathResults)), "/K, ")))
+	}
+	k, err := strconv.Atoi(factor)
+	if err != nil || k < 0 || k >= len(model.Paths) {
+		return arrowin.ValueError(fmt.Sprintf("result %.60q needs a factor after the slash, counted from 0; the rank is %d",
+			name, model.Rank()))
+	}
+	return export(r, &model.Paths[k])
+}
+
+func exportOptions(r result, model *peer.Model) error {
+	text, err := json.Marshal(model.Options)
+	if err != nil {
+		return err
+	}
+	return r.strings(string(text))
+}
+
+func exportU(r result, model *peer.Model) error {
+	dst, err := r.matrix("U", model.Rank(), model.NumPredictors)
+	if err != nil {
+		return err
+	}
+	clear(dst)
+	for k, weights := range model.U {
+		for i, weight := range weights {
+			dst[k*model.NumPredictors+model.Support[i]] = weight
+		}
+	}
+	return nil
+}
+
+// rankCV is empty unless the rank was cross-validated.
+func rankCV(model *peer.Model) *peer.RankCV {
+	if model.RankCV == nil {
+		return new(peer.RankCV)
+	}
+	return model.RankCV
+}
+
+func each[T, U any](items []T, pick func(T) U) []U {
+	picked := make([]U, len(items))
+	for i, item := range items {
+		picked[i] = pick(item)
+	}
+	return picked
+}

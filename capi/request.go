@@ -1,0 +1,166 @@
+package main
+
+// #include "call.h"
+import "C"
+
+import (
+	"context"
+	"fmt"
+	"unsafe"
+
+	"peerreg/capi/internal/arrowin"
+	"peerreg/peer"
+)
+
+// request is a call as Go performs it.
+type request struct {
+	ctx  context.Context
+	call *C.struct_call
+}
+
+func (r request) perform() error {
+	switch r.call.operation {
+	case C.OP_FIT:
+		return r.fit()
+	case C.OP_FROM_BYTES:
+		return r.fromBytes()
+	case C.OP_LOAD:
+		return r.load()
+	case C.OP_SIMULATE, C.OP_SIMULATE_FROM:
+		return r.simulate()
+	case C.OP_CHECK_MEMORY:
+		return peer.CheckMemory(float64(r.call.bytes_needed), r.text())
+	case C.OP_FORGET:
+		forget(r.call.model)
+		return nil
+	}
+	model, err := modelOf(r.call.model)
+	if err != nil {
+		return err
+	}
+	switch r.call.operation {
+	case C.OP_GET:
+		return exportNamed(r.out(), model, r.text())
+	case C.OP_COMPACT:
+		return handOver(&r.call.made, model.Compact())
+	case C.OP_SAVE:
+		return model.Save(r.text())
+	}
+	return r.apply(model)
+}
+
+func (r request) text() string { return C.GoString(r.call.text) }
+
+func (r request) out() result { return result{&r.call.array} }
+
+func (r request) fit() error {
+	options, err := peer.ParseOptions([]byte(r.text()))
+	if err != nil {
+		return err
+	}
+	x, y, err := r.matrices()
+	if err != nil {
+		return err
+	}
+	options.Progress = progressTo(r.call)
+	injectPanic(&options)
+	model, err := peer.Fit(r.ctx, x, y, options)
+	if err != nil {
+		return err
+	}
+	return handOver(&r.call.made, model)
+}
+
+func (r request) fromBytes() error {
+	encoded := cBytes(r.call.bytes, r.call.size)
+	model, err := decode(encoded)
+	if err != nil {
+		return err
+	}
+	return handOverEncoded(&r.call.made, model, encoded)
+}
+
+func (r request) load() error {
+	model, err := peer.Load(r.text())
+	if err != nil {
+		return err
+	}
+	return handOver(&r.call.made, model)
+}
+
+// apply runs a model over data.
+func (r request) apply(model *peer.Model) error {
+	x, y, err := r.matrices()
+	if err != nil {
+		return err
+	}
+	rows := model.NumSamples // an unsupervised model needs no X
+	if x != nil {
+		rows, _ = x.Dims()
+	}
+	switch r.call.operation {
+	case C.OP_PREDICT:
+		return r.out().computed("the predictions", rows, model.NumResponses, func(dst []float64) ([]float64, error) {
+			return model.Predict(r.ctx, dst, x)
+		})
+	case C.OP_TRANSFORM:
+		return r.out().computed("the factors", rows, model.Rank(), func(dst []float64) ([]float64, error) {
+			return model.Transform(r.ctx, dst, x)
+		})
+	case C.OP_IMPUTE:
+		rows, _ = y.Dims()
+		return r.out().computed("the imputed Y", rows, model.NumResponses, func(dst []float64) ([]float64, error) {
+			return model.Impute(r.ctx, dst, x, y)
+		})
+	case C.OP_SCORE:
+		score, err := model.Score(r.ctx, x, y)
+		r.call.score = C.double(score)
+		return err
+	}
+	return fmt.Errorf("%w: operation %d", peer.ErrInternal, r.call.operation)
+}
+
+// matrices returns X and Y, each nil if the call has none.
+func (r request) matrices() (x, y *peer.Matrix, err error) {
+	if x, err = r.matrix(0); err == nil {
+		y, err = r.matrix(1)
+	}
+	return x, y, err
+}
+
+func (r request) matrix(i int) (*peer.Matrix, error) {
+	in := r.input(i)
+	if in == nil {
+		return nil, nil
+	}
+	if source := r.call.inputs[i].data.source; source != nil {
+		return in.Labelled(peer.FromSource(hostSource{r.call, int(source.n_rows), int(source.n_columns)}), in.Names)
+	}
+	return in.Matrix()
+}
+
+// input is nil for an argument that was left out.
+func (r request) input(i int) *arrowin.Input {
+	input := &r.call.inputs[i]
+	data := input.data
+	if data == nil {
+		return nil
+	}
+	in := &arrowin.Input{
+		Label:        C.GoString(input.label),
+		IndexBase:    int(r.call.host.index_base),
+		Schema:       unsafe.Pointer(input.schema),
+		Arrays:       unsafe.Pointer(input.arrays),
+		NumArrays:    int(input.n_arrays),
+		ByColumns:    data.layout == C.PEER_BY_COLUMNS,
+		SparseLength: int(data.sparse_length),
+		Unnamed:      data.unnamed != 0,
+	}
+	if data.n_names > 0 {
+		in.Names = make([]string, data.n_names)
+		for j, name := range unsafe.Slice(data.names, data.n_names) {
+			in.Names[j] = C.GoString(name)
+		}
+	}
+	return in
+}

@@ -1,0 +1,120 @@
+/* Keeps the host's signals and Go's apart.
+ *
+ * Left alone, Go's runtime takes over SIGPIPE, changes the flags of the host's handlers, calls
+ * the host's fault handlers with every signal blocked, and lets SIGCHLD and SIGPROF land on its
+ * own small stacks. The linker therefore sends this library's calls of sigaction and
+ * pthread_create, the runtime's among them, through the two wrappers here. */
+#define _GNU_SOURCE
+#include <errno.h>
+#include <fenv.h>
+#include <pthread.h>
+#include <signal.h>
+#include <stdbool.h>
+#include <stdlib.h>
+#include <ucontext.h>
+
+int __real_sigaction(int number, const struct sigaction* action, struct sigaction* old);
+int __real_pthread_create(pthread_t* thread, const pthread_attr_t* attributes,
+                          void* (*run)(void*), void* argument);
+
+/* The initial-exec model makes it safe to read in a handler. */
+static __thread bool on_own_thread __attribute__((tls_model("initial-exec")));
+
+/* Go needs these four: the faults become panics, and SIGURG preempts a goroutine. */
+static struct shared_signal {
+  int number;
+  void (*go_handler)(int, siginfo_t*, void*);
+  struct sigaction host_action;
+} shared_signals[] = {{.number = SIGSEGV}, {.number = SIGBUS}, {.number = SIGFPE}, {.number = SIGURG}};
+
+static struct shared_signal* find_shared(int number) {
+  for (size_t i = 0; i < sizeof shared_signals / sizeof *shared_signals; i++) {
+    if (shared_signals[i].number == number) return &shared_signals[i];
+  }
+  return NULL;
+}
+
+/* Does what the kernel would have done had the library never been loaded. */
+static void deliver_to_host(struct shared_signal* shared, siginfo_t* info, ucontext_t* context) {
+  int number = shared->number;
+  struct sigaction action = shared->host_action;
+  if (action.sa_handler == SIG_DFL || action.sa_handler == SIG_IGN) {
+    bool was_sent = info->si_code <= 0;
+    if (number == SIGURG || (was_sent && action.sa_handler == SIG_IGN)) return;
+    __real_sigaction(number, &action, NULL);
+    if (was_sent) raise(number); /* a real fault strikes again on return */
+    return;
+  }
+  if (action.sa_flags & SA_RESETHAND) shared->host_action.sa_handler = SIG_DFL;
+  sigset_t mask = action.sa_mask;
+  for (int other = 1; other < NSIG; other++) {
+    if (sigismember(&context->uc_sigmask, other) == 1) sigaddset(&mask, other);
+  }
+  if (!(action.sa_flags & SA_NODEFER)) sigaddset(&mask, number);
+  pthread_sigmask(SIG_SETMASK, &mask, NULL);
+  if (action.sa_flags & SA_SIGINFO) {
+    action.sa_sigaction(number, info, context);
+  } else {
+    action.sa_handler(number);
+  }
+}
+
+static void route_signal(int number, siginfo_t* info, void* untyped_context) {
+  struct shared_signal* shared = find_shared(number);
+  ucontext_t* context = untyped_context;
+  if (!on_own_thread) {
+    deliver_to_host(shared, info, context);
+    return;
+  }
+  if (number == SIGURG) {
+    /* Go unblocks these on each of its threads. This mask takes effect as the handler returns. */
+    sigaddset(&context->uc_sigmask, SIGCHLD);
+    sigaddset(&context->uc_sigmask, SIGPROF);
+    sigaddset(&context->uc_sigmask, SIGRTMIN);
+  }
+  shared->go_handler(number, info, context);
+}
+
+int __wrap_sigaction(int number, const struct sigaction* action, struct sigaction* old) {
+  if (old != NULL && __real_sigaction(number, NULL, old) != 0) return -1;
+  struct shared_signal* shared = find_shared(number);
+  if (action == NULL || shared == NULL) return 0;
+  /* Go sets a signal a second time only to die of it. */
+  if (shared->go_handler != NULL) return __real_sigaction(number, action, NULL);
+
+  shared->go_handler = action->sa_sigaction;
+  struct sigaction routed = *action;
+  routed.sa_sigaction = route_signal;
+  return __real_sigaction(number, &routed, &shared->host_action);
+}
+
+struct thread_start {
+  void* (*run)(void*);
+  void* argument;
+};
+
+static void* start_own_thread(void* boxed) {
+  struct thread_start start = *(struct thread_start*)boxed;
+  free(boxed);
+  on_own_thread = true;
+  fesetenv(FE_DFL_ENV); /* the host's rounding mode and traps are inherited otherwise */
+  /* This stays pending until Go unblocks its signals, and then route_signal mends the mask. */
+  pthread_kill(pthread_self(), SIGURG);
+  return start.run(start.argument);
+}
+
+/* Every thread of the library starts with all signals blocked. */
+int __wrap_pthread_create(pthread_t* thread, const pthread_attr_t* attributes,
+                          void* (*run)(void*), void* argument) {
+  struct thread_start* start = malloc(sizeof *start);
+  if (start == NULL) return EAGAIN;
+  *start = (struct thread_start){run, argument};
+
+  sigset_t all, before;
+  sigfillset(&all);
+  pthread_sigmask(SIG_SETMASK, &all, &before);
+  int failure = __real_pthread_create(thread, attributes, start_own_thread, start);
+  pthread_sigmask(SIG_SETMASK, &before, NULL);
+  if (failure != 0) free(start);
+  return failure;
+}
