@@ -1,0 +1,11 @@
+"""Sparse, low-rank regression of many responses, some of them missing, on many predictors."""
+
+from peerreg._abi import lib as _lib
+from peerreg._checks import PeerWarning
+from peerreg._estimator import PEER, load
+from peerreg._secure import PathResult, peer_path
+from peerreg._simulate import simulate
+
+__version__: str = _lib.peer_version().decode()
+
+__all__ = ["PEER", "PathResult", "PeerWarning", "__version__", "load", "peer_path", "simulate"]

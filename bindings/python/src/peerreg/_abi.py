@@ -1,0 +1,180 @@
+"""The declarations of include/peer.h, for ctypes."""
+
+import ctypes
+from ctypes import (
+    CFUNCTYPE,
+    POINTER,
+    Structure,
+    c_char,
+    c_char_p,
+    c_double,
+    c_int,
+    c_int32,
+    c_int64,
+    c_size_t,
+    c_void_p,
+)
+from operator import attrgetter
+from pathlib import Path
+
+OK, CANCELLED = 0, 4
+BY_ROWS, BY_COLUMNS = 0, 1
+
+_EXCEPTIONS: dict[int, type[Exception]] = {
+    1: ValueError,
+    2: TypeError,
+    3: MemoryError,
+    5: OSError,
+    6: ValueError,
+    7: ValueError,
+}
+
+
+class ArrowSchema(Structure):
+    _fields_ = (
+        ("format", c_char_p),
+        ("name", c_char_p),
+        ("metadata", c_void_p),
+        ("flags", c_int64),
+        ("n_children", c_int64),
+        ("children", c_void_p),
+        ("dictionary", c_void_p),
+        ("release", c_void_p),
+        ("private_data", c_void_p),
+    )
+
+
+class ArrowArray(Structure):
+    pass
+
+
+ArrowArray._fields_ = (
+    ("length", c_int64),
+    ("null_count", c_int64),
+    ("offset", c_int64),
+    ("n_buffers", c_int64),
+    ("n_children", c_int64),
+    ("buffers", POINTER(c_void_p)),
+    ("children", POINTER(POINTER(ArrowArray))),
+    ("dictionary", c_void_p),
+    ("release", c_void_p),
+    ("private_data", c_void_p),
+)
+
+
+class Error(Structure):
+    _fields_ = (("message", c_char * 1024),)
+
+    def check(self, status: int) -> None:
+        """Raise the exception that a status other than OK stands for."""
+        if status != OK:
+            raise _EXCEPTIONS.get(status, RuntimeError)(self.message.decode(errors="replace"))
+
+
+class Array(Structure):
+    _fields_ = (("schema", ArrowSchema), ("array", ArrowArray))
+
+
+class Sample(Structure):
+    _fields_ = tuple((name, Array) for name in "xyudv")
+
+
+Poll = CFUNCTYPE(c_int, c_void_p, c_char_p, c_int64, c_int64)
+Moments = CFUNCTYPE(c_int32, c_void_p, c_void_p, c_void_p, c_void_p, c_void_p)
+Product = CFUNCTYPE(c_int32, c_void_p, c_void_p, c_void_p, c_int64, c_void_p, c_void_p)
+Gather = CFUNCTYPE(c_int32, c_void_p, c_void_p, c_int64, c_void_p, c_void_p)
+
+
+class Source(Structure):
+    _fields_ = (
+        ("struct_size", c_size_t),
+        ("user", c_void_p),
+        ("n_rows", c_int64),
+        ("n_columns", c_int64),
+        ("moments", Moments),
+        ("cross", Product),
+        ("multiply", Product),
+        ("gather", Gather),
+    )
+
+
+class Data(Structure):
+    _fields_ = (
+        ("struct_size", c_size_t),
+        ("schema", c_void_p),
+        ("array", c_void_p),
+        ("stream", c_void_p),
+        ("source", c_void_p),
+        ("layout", c_int32),
+        ("sparse_length", c_int64),
+        ("names", c_void_p),
+        ("n_names", c_int64),
+        ("unnamed", c_int32),
+    )
+
+
+class Host(Structure):
+    _fields_ = (
+        ("struct_size", c_size_t),
+        ("user", c_void_p),
+        ("poll", c_void_p),
+        ("index_base", c_int32),
+    )
+
+
+class Owner:
+    """Calls `self._release`, a C function with its argument bound, when it is collected.
+
+    A finaliser written in Python could be hit by Ctrl-C, which would then be printed and lost.
+    """
+
+    __del__ = property(attrgetter("_release"))
+
+
+def _load() -> ctypes.CDLL:
+    path = Path(__file__).with_name("libpeer.so")
+    try:
+        library = ctypes.CDLL(str(path.resolve()))
+    except OSError as error:
+        raise ImportError(
+            f"peerreg cannot load its engine ({error}); reinstall the package, "
+            "or run `make python` in a checkout"
+        ) from error
+
+    model, data, host, out = c_void_p, POINTER(Data), POINTER(Host), POINTER(Array)
+    fallible = {
+        "peer_fit": (data, data, c_char_p, host, POINTER(model)),
+        "peer_predict": (model, data, host, out),
+        "peer_transform": (model, data, host, out),
+        "peer_impute": (model, data, data, host, out),
+        "peer_score": (model, data, data, host, POINTER(c_double)),
+        "peer_model_get": (model, c_char_p, out),
+        "peer_model_compact": (model, POINTER(model)),
+        "peer_model_from_bytes": (c_char_p, c_size_t, POINTER(model)),
+        "peer_check_memory": (c_double, c_char_p),
+        "peer_save": (model, c_char_p),
+        "peer_load": (c_char_p, POINTER(model)),
+        "peer_simulate": (c_char_p, host, POINTER(Sample)),
+        "peer_simulate_from": (data, data, data, data, c_char_p, host, POINTER(Sample)),
+    }
+    for name, arguments in fallible.items():
+        function = getattr(library, name)
+        function.restype, function.argtypes = c_int32, (*arguments, POINTER(Error))
+    for name, (result, *parameters) in {
+        "peer_version": (c_char_p,),
+        "peer_model_bytes": (c_void_p, model, POINTER(c_size_t)),
+        "peer_model_free": (None, model),
+        "peer_array_release": (None, out),
+    }.items():
+        function = getattr(library, name)
+        function.restype, function.argtypes = result, parameters
+    return library
+
+
+lib = _load()
+
+
+def check_memory(size: float, what: str) -> None:
+    """Refuse a copy that cannot fit. NumPy would grant it, and the kernel then end the process."""
+    error = Error()
+    error.check(lib.peer_check_memory(size, what.encode(), error))

@@ -1,0 +1,152 @@
+"""The fitted attributes of PEER. Each is fetched from the model when it is read."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from sklearn.exceptions import NotFittedError
+
+from peerreg._model import Model
+from peerreg._paths import FactorPath, read_paths
+
+_LISTED_CELLS = 1_000_000
+
+
+class FittedAttributes:
+    _model: Model
+    _y_is_vector: bool
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return "_model" in self.__dict__
+
+    @property
+    def _fitted(self) -> Model:
+        try:
+            return self._model
+        except AttributeError:
+            name = type(self).__name__
+            raise NotFittedError(f"This {name} is not fitted yet; call fit first") from None
+
+    def __dir__(self) -> list[str]:
+        """scikit-learn's HTML display reads every listed attribute, and coef_ can be huge."""
+        names = set(super().__dir__())
+        model = self.__dict__.get("_model")
+        if model is not None and model.n_predictors * model.integer("n_responses") > _LISTED_CELLS:
+            names.discard("coef_")
+        return sorted(names)
+
+    @property
+    def coef_(self) -> NDArray[np.float64]:
+        """The coefficients, (q, p), or (p,) for a one-dimensional y. Formed on each read."""
+        coef = self._fitted.numbers("coef").T
+        return coef[0] if self._y_is_vector else coef
+
+    @property
+    def intercept_(self) -> NDArray[np.float64] | float:
+        """The intercepts, (q,), or a float for a one-dimensional y."""
+        intercept = self._fitted.numbers("intercept")
+        return float(intercept[0]) if self._y_is_vector else intercept
+
+    @property
+    def rank_(self) -> int:
+        """The number of factors."""
+        return self._fitted.integer("rank")
+
+    @property
+    def U_(self) -> NDArray[np.float64]:
+        """The weights of the predictors, (p, rank); exactly zero where unselected."""
+        return self._fitted.numbers("U").T
+
+    @property
+    def d_(self) -> NDArray[np.float64]:
+        """The strengths of the factors, (rank,), descending."""
+        return self._fitted.numbers("d")
+
+    @property
+    def V_(self) -> NDArray[np.float64]:
+        """The loadings of the responses, (q, rank); each column has unit length."""
+        return self._fitted.numbers("V").T
+
+    @property
+    def lambda_(self) -> NDArray[np.float64]:
+        """Each factor's λ, (rank,)."""
+        return self._fitted.numbers("lambda")
+
+    @property
+    def support_(self) -> NDArray[np.int64]:
+        """The positions of the predictors with a weight in some factor, ascending."""
+        return self._fitted.numbers("support")
+
+    @property
+    def controls_(self) -> NDArray[np.int64]:
+        """The positions of the controls, ascending. Their coefficients are in `coef_`."""
+        return self._fitted.numbers("controls")
+
+    @property
+    def selection_(self) -> str:
+        """How the weights were chosen: "penalised", "subset" or "blend"."""
+        return str(self._fitted.items("selection")[0])
+
+    @property
+    def singular_values_(self) -> NDArray[np.float64]:
+        """The leading spectrum of Y, from step one."""
+        return self._fitted.numbers("singular_values")
+
+    @property
+    def paths_(self) -> list[FactorPath]:
+        """Each factor's path, with the weights at every step under `keep_path`."""
+        return read_paths(self._fitted, with_weights=self.options_.get("keep_path", False))
+
+    @property
+    def cv_results_(self) -> dict[str, NDArray[Any]]:
+        """With rank="cv": `ranks`, `error` (folds by ranks), `mean_error` and `fold_id`."""
+        if not self._fitted.numbers("cv_ranks").size:
+            raise AttributeError('cv_results_ exists only after a fit with rank="cv"')
+        keys = ("ranks", "error", "mean_error", "fold_id")
+        return {key: self._fitted.numbers(f"cv_{key}") for key in keys}
+
+    @property
+    def converged_(self) -> bool:
+        """Whether every iteration met its tolerance."""
+        return bool(self._fitted.items("converged")[0])
+
+    @property
+    def n_iter_(self) -> int:
+        """The rounds of step one, or of the refined method."""
+        return self._fitted.integer("iterations")
+
+    @property
+    def n_passes_(self) -> int:
+        """The rounds over X; on Dask, each is one execution of a graph."""
+        return self._fitted.integer("passes")
+
+    @property
+    def warnings_(self) -> list[str]:
+        """The engine's warnings from the fit."""
+        return self._fitted.items("warnings")
+
+    @property
+    def options_(self) -> dict[str, Any]:
+        """The options in force, with the method's defaults filled in."""
+        return self._fitted.options
+
+    @property
+    def n_features_in_(self) -> int:
+        """The number of columns of X."""
+        return self._fitted.n_predictors
+
+    @property
+    def feature_names_in_(self) -> NDArray[np.object_]:
+        """The column names of X, where it had them."""
+        return _names(self._fitted.predictor_names, "X")
+
+    @property
+    def response_names_(self) -> NDArray[np.object_]:
+        """The column names of Y, where it had them."""
+        return _names(self._fitted.response_names, "Y")
+
+
+def _names(names: list[str] | None, argument: str) -> NDArray[np.object_]:
+    if names is None:
+        raise AttributeError(f"the model was fitted on {argument} without column names")
+    return np.array(names, object)

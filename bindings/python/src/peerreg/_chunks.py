@@ -1,0 +1,104 @@
+"""What a Dask worker does with one chunk of X, an array or a pandas partition.
+
+A chunk stays in its stored dtype: only one small tile at a time becomes float64.
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import issparse
+
+Floats = NDArray[np.float64]
+
+_TILE_CELLS = 1 << 17
+_TILE_SIDE = 512
+
+# Per column, moments are the count, a value from the column, the mean's distance from that value
+# and the sum of squares. The mean is kept in two parts so that a huge one loses no digits.
+MOMENT_ROWS = 4
+
+
+def _as_floats(part: Any) -> Floats:
+    """A float64 copy, with NaN for every spelling of a hole."""
+    if hasattr(part, "iloc"):
+        part = part.to_numpy(np.float64, na_value=np.nan)
+    elif issparse(part):
+        part = part.toarray()
+    elif isinstance(part, np.ma.MaskedArray):
+        part = np.ma.filled(part.astype(np.float64), np.nan)
+    return np.array(part, np.float64)
+
+
+def _tiles(chunk: Any) -> Iterator[tuple[slice, slice, Floats]]:
+    n_rows, n_columns = chunk.shape
+    width = max(1, min(n_columns, max(_TILE_SIDE, _TILE_CELLS // max(n_rows, 1))))
+    height = max(1, _TILE_CELLS // width)
+    cells = chunk.tocsr() if issparse(chunk) else getattr(chunk, "iloc", chunk)
+    for left in range(0, n_columns, width):
+        for top in range(0, n_rows, height):
+            rows, columns = slice(top, top + height), slice(left, left + width)
+            yield rows, columns, _as_floats(cells[rows, columns])
+
+
+def copy_as_floats(chunk: Any, out: Floats) -> None:
+    for rows, columns, tile in _tiles(chunk):
+        out[rows, columns] = tile
+
+
+def _merge(first: Floats, second: Floats) -> Floats:
+    """The moments of two sets of rows together, by the update of Chan, Golub and LeVeque."""
+    (count, shift, offset, squares), (count2, shift2, offset2, squares2) = first, second
+    total = count + count2
+    share = count2 / np.maximum(total, 1)
+    shift = np.where(count > 0, shift, shift2)
+    apart = np.where(count2 > 0, (shift2 - shift) + (offset2 - offset), 0)
+    squares = squares + squares2 + count * share * apart * apart
+    return np.array([total, shift, offset + share * apart, squares])
+
+
+def merge_moments(stacked: Floats, axis: object = None, keepdims: bool = True) -> Floats:
+    """Reduce moments of shape (sets, columns, MOMENT_ROWS) over the sets, in order."""
+    with np.errstate(all="ignore"):
+        merged: Floats = stacked[0].T
+        for part in stacked[1:]:
+            merged = _merge(merged, part.T)
+    return merged.T[np.newaxis] if keepdims else merged.T
+
+
+def moments(chunk: Any, use_row: NDArray[np.bool_]) -> Floats:
+    """Of shape (1, columns, MOMENT_ROWS). A hole in any row makes the sum of squares NaN."""
+    out = np.zeros((MOMENT_ROWS, chunk.shape[1]))
+    with np.errstate(all="ignore"):
+        for rows, columns, tile in _tiles(chunk):
+            part = np.zeros((MOMENT_ROWS, tile.shape[1]))
+            finite = np.isfinite(tile).all(axis=0)
+            used = tile if use_row[rows].all() else tile[use_row[rows]]
+            if len(used):
+                part[0], part[1] = len(used), used[0]
+                used -= part[1]
+                part[2] = used.mean(axis=0)
+                used -= part[2]
+                part[3] = np.einsum("ij,ij->j", used, used)
+            part[3, ~finite] = np.nan
+            out[:, columns] = _merge(out[:, columns], part)
+    return out.T[np.newaxis]
+
+
+def cross(chunk: Any, centre: Floats, r: Floats) -> Floats:
+    """(chunk - centre)ᵀ r, of shape (1, columns, k)."""
+    out = np.zeros((chunk.shape[1], r.shape[1]))
+    for rows, columns, tile in _tiles(chunk):
+        tile -= centre[columns]
+        out[columns] += tile.T @ r[rows]
+    return out[np.newaxis]
+
+
+def multiply(chunk: Any, centre: Floats, b: Floats) -> Floats:
+    """(chunk - centre) b, of shape (rows, 1, k)."""
+    out = np.zeros((chunk.shape[0], b.shape[1]))
+    for rows, columns, tile in _tiles(chunk):
+        tile -= centre[columns]
+        out[rows] += tile @ b[columns]
+    return out[:, np.newaxis]

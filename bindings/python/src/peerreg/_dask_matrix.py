@@ -1,0 +1,144 @@
+"""A Dask array or data frame as the four operations of a peer_source, one execution each."""
+
+import uuid
+from contextlib import suppress
+from operator import attrgetter
+from typing import Any
+
+import dask.array as da
+import numpy as np
+from numpy.typing import NDArray
+
+from peerreg import _chunks, _columns, _input, _labels
+from peerreg._chunks import Floats
+from peerreg._dask_run import Runner, check_kind, is_frame, join_labels
+from peerreg._host import Job
+from peerreg._model import Model
+
+# Fixed, so that the order of every sum depends on the chunking alone.
+_FAN_IN = 4
+_FLOATS = {"meta": np.empty((0, 0, 0))}
+
+
+def check_predictors(X: Any) -> list[str] | None:
+    """Refuse what cannot be an X, without computing anything, and return its column names."""
+    check_kind("X", X)
+    if X.ndim == 1:
+        raise _input.not_a_matrix("X")
+    if is_frame(X):
+        _input.check_shape("X", (1, len(X.columns)))
+        return _labels.column_names(X.columns)
+    _input.check_shape("X", X.shape)
+    _columns.refuse_complex("X", X.dtype)
+    if X.dtype.kind not in _columns.NUMERIC_KINDS:
+        raise TypeError(f"X is a Dask array of the dtype {X.dtype}; use X.astype(float)")
+    return None
+
+
+def select(X: Any, columns: NDArray[np.int64]) -> Any:
+    """Some columns, lazily; only the chunks that hold them are read."""
+    return X.iloc[:, columns.tolist()] if is_frame(X) else X[:, columns]
+
+
+def partitions_as_chunks(frame: Any, lengths: tuple[float, ...] | None = None) -> Any:
+    """An array whose chunks are the partitions of an optimised frame, each in its own dtypes."""
+    name = f"partitions-{uuid.uuid4().hex}"
+    keys = frame.__dask_keys__()
+    graph = {**frame.__dask_graph__(), **{(name, i, 0): key for i, key in enumerate(keys)}}
+    chunks = (lengths or (np.nan,) * len(keys), (len(frame.columns),))
+    return da.Array(graph, name, chunks, meta=np.empty((0, 0)))
+
+
+def _operand(values: NDArray[Any], chunks: tuple[int, ...]) -> Any:
+    # A copy: the engine's buffer ends with the callback, and a cancelled task may outlast that.
+    return da.from_array(values.copy(), (chunks, *values.shape[1:]), name=False)
+
+
+class DaskMatrix:
+    def __init__(self, X: Any, runner: Runner, job: Job) -> None:
+        self._X, self._runner, self._job = X, runner, job
+        self.row_labels = None
+        if is_frame(X):
+            self._refuse_text()
+            frame = X.optimize()
+            unsized = partitions_as_chunks(frame)
+            indexes = runner.parts(job, unsized.map_blocks(attrgetter("index"), meta=unsized._meta))
+            self.row_labels = join_labels(indexes)
+            self._grid = partitions_as_chunks(frame, tuple(map(len, indexes)))
+        else:
+            if np.isnan(X.shape).any():
+                self._X = X.copy().compute_chunk_sizes()
+            self._grid = self._X
+        self.shape: tuple[int, int] = self._grid.shape
+        _input.check_shape("X", self.shape)
+
+    def _refuse_text(self) -> None:
+        """Show each doubtful column to the engine, which knows what to say about text."""
+        from pandas.api.types import is_numeric_dtype
+
+        for j, dtype in enumerate(self._X.dtypes):
+            if not is_numeric_dtype(dtype) or dtype.kind == "c":
+                column = self._compute(select(self._X, np.array([j])))
+                x, y = _input.matrix("X", column), _input.responses(np.zeros(len(column)))
+                with suppress(ValueError):  # the fit itself reports holes
+                    Model.fit(x, y, b'{"rank": 0}')
+
+    def _compute(self, collection: Any) -> Any:
+        return self._runner.compute(self._job, collection)
+
+    def moments(self, use_row: NDArray[np.bool_]) -> tuple[Floats, Floats]:
+        parts = da.blockwise(
+            _chunks.moments,
+            "ijm",
+            *(self._grid, "ij"),
+            *(_operand(use_row, self._grid.chunks[0]), "i"),
+            adjust_chunks={"i": 1},
+            new_axes={"m": _chunks.MOMENT_ROWS},
+            align_arrays=False,
+            **_FLOATS,
+        )
+        merge = _chunks.merge_moments
+        total = da.reduction(
+            parts, merge, merge, axis=0, dtype=float, split_every=_FAN_IN, meta=np.empty((0, 0))
+        )
+        _, shift, offset, squares = self._compute(total).T
+        return np.where(np.isnan(squares), np.nan, shift + offset), squares
+
+    def cross(self, centre: Floats, r: Floats) -> Floats:
+        """(X - centre)ᵀ r, for r of shape (n, k)."""
+        rows, columns = self._grid.chunks
+        parts = da.blockwise(
+            _chunks.cross,
+            "ijk",
+            *(self._grid, "ij"),
+            *(_operand(centre, columns), "j"),
+            *(_operand(r, rows), "ik"),
+            adjust_chunks={"i": 1},
+            align_arrays=False,
+            **_FLOATS,
+        )
+        return np.asarray(self._compute(parts.sum(axis=0, split_every=_FAN_IN)))
+
+    def multiply(self, centre: Floats, b: Floats) -> Floats:
+        """(X - centre) b, for b of shape (p, k). Chunks where b is zero are not read."""
+        columns = self._grid.chunks[1]
+        parts = da.blockwise(
+            _chunks.multiply,
+            "ijk",
+            *(self._grid, "ij"),
+            *(_operand(centre, columns), "j"),
+            *(_operand(b, columns), "jk"),
+            adjust_chunks={"j": 1},
+            align_arrays=False,
+            **_FLOATS,
+        )
+        used = np.flatnonzero(b.any(axis=1))
+        needed = np.unique(np.searchsorted(np.cumsum(columns), used, side="right"))
+        if not needed.size:
+            return np.zeros((self.shape[0], b.shape[1]))
+        total = parts.blocks[:, needed.tolist()].sum(axis=1, split_every=_FAN_IN)
+        return np.asarray(self._compute(total))
+
+    def gather(self, columns: NDArray[np.int64]) -> Any:
+        """The columns, in their stored dtype."""
+        return self._compute(select(self._X, columns))

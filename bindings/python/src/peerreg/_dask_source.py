@@ -1,0 +1,79 @@
+"""Serves a Dask collection to the engine as a peer_source."""
+
+import ctypes
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from peerreg import _abi, _chunks
+from peerreg._dask_matrix import DaskMatrix, check_predictors
+from peerreg._dask_run import Runner
+from peerreg._data import Data
+from peerreg._host import Job
+from peerreg._model import Model
+
+
+def _view(address: int, dtype: type, *shape: int) -> NDArray[Any]:
+    size = int(np.prod(shape)) * np.dtype(dtype).itemsize
+    memory = (ctypes.c_char * size).from_address(address)
+    return np.frombuffer(memoryview(memory), dtype).reshape(shape)
+
+
+def _source(matrix: DaskMatrix, job: Job) -> _abi.Source:
+    n, p = matrix.shape
+
+    def moments(use_row: int, mean: int, squares: int) -> None:
+        used = _view(use_row, np.uint8, n) != 0
+        _view(mean, float, p)[:], _view(squares, float, p)[:] = matrix.moments(used)
+
+    def cross(centre: int, r: int, k: int, out: int) -> None:
+        product = matrix.cross(_view(centre, float, p), _view(r, float, k, n).T)
+        _view(out, float, k, p)[:] = product.T
+
+    def multiply(centre: int, b: int, k: int, out: int) -> None:
+        product = matrix.multiply(_view(centre, float, p), _view(b, float, k, p).T)
+        _view(out, float, k, n)[:] = product.T
+
+    def gather(columns: int, k: int, out: int) -> None:
+        stored = matrix.gather(_view(columns, np.int64, k).copy())
+        _chunks.copy_as_floats(stored, _view(out, float, k, n).T)
+
+    def callback(prototype: Any, operation: Callable[..., None]) -> Any:
+        def guarded(_user: object, *arguments: int) -> int:
+            try:
+                if not job.cancelled:
+                    operation(*arguments[:-1])
+                    return _abi.OK
+            except BaseException as failure:
+                # The caller gets the chunk's own exception, not a message about it.
+                job.outcome.failure = failure
+            return _abi.CANCELLED
+
+        return prototype(guarded)
+
+    return _abi.Source(
+        struct_size=ctypes.sizeof(_abi.Source),
+        n_rows=n,
+        n_columns=p,
+        moments=callback(_abi.Moments, moments),
+        cross=callback(_abi.Product, cross),
+        multiply=callback(_abi.Product, multiply),
+        gather=callback(_abi.Gather, gather),
+    )
+
+
+def served(X: Any, fit_on: Callable[[Data], Model]) -> Callable[[Job], Model]:
+    """The work of a fit on X, to be run aside."""
+    names, runner = check_predictors(X), Runner(X)
+
+    def work(job: Job) -> Model:
+        matrix = DaskMatrix(X, runner, job)
+        source = _source(matrix, job)
+        data = Data("X", matrix.shape[1], source)
+        data.struct.source, data.row_labels = ctypes.addressof(source), matrix.row_labels
+        data.set_names(names)
+        return fit_on(data)
+
+    return work

@@ -1,0 +1,53 @@
+"""A matrix that is ready to cross the C ABI."""
+
+from ctypes import sizeof
+from typing import Any
+
+import numpy as np
+
+from peerreg import _abi
+
+
+class Data:
+    """A peer_data, the objects that it points into, and what Python knows of its shape and labels.
+
+    `argument` is what messages call it, such as "X".
+    """
+
+    names: list[str] | None = None
+    row_labels: Any = None
+    is_vector = False
+
+    def __init__(self, argument: str, n_columns: int | None, *borrowed: object) -> None:
+        self.argument = argument
+        self.n_columns = n_columns
+        self.struct = _abi.Data(sizeof(_abi.Data), unnamed=1)
+        self._borrowed = list(borrowed)
+
+    @classmethod
+    def of_array(
+        cls, argument: str, array: Any, n_columns: int | None, layout: int = _abi.BY_ROWS
+    ) -> "Data":
+        """Wrap a nanoarrow CArray."""
+        data = cls(argument, n_columns, array)
+        data.struct.schema, data.struct.array = array.schema._addr(), array._addr()
+        data.struct.layout = layout
+        return data
+
+    def set_names(self, names: list[str] | None) -> None:
+        if not names:
+            return
+        text = np.frombuffer(("\0".join(names) + "\0").encode(errors="backslashreplace"), np.uint8)
+        ends = np.flatnonzero(text == 0)
+        if len(ends) != len(names):
+            name = next(name for name in names if "\0" in name)
+            raise ValueError(
+                f"{self.argument} has a column name with a NUL character, {name!r}; "
+                "if it came from a file, read that with its encoding, such as UTF-16"
+            )
+        pointers = np.full(len(names), text.ctypes.data, np.uintp)
+        pointers[1:] += ends[:-1].astype(np.uintp) + 1
+        self._borrowed += (text, pointers)
+        self.names = names
+        self.struct.names, self.struct.n_names = pointers.ctypes.data, len(names)
+        self.struct.unnamed = 0

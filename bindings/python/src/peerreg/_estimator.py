@@ -1,0 +1,328 @@
+"""The scikit-learn estimator."""
+
+import inspect
+import os
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.sparse import eye_array
+from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin, TransformerMixin
+
+from peerreg import _arrow, _checks, _host, _input, _labels, _options
+from peerreg._attributes import FittedAttributes
+from peerreg._data import Data
+from peerreg._model import Model
+from peerreg._progress import ProgressBar
+from peerreg._summary import Summary, summarise
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class PEER(FittedAttributes, MultiOutputMixin, RegressorMixin, TransformerMixin, BaseEstimator):
+    """Sparse, low-rank regression of many responses, some of them missing, on many predictors.
+
+    The model is Y ≈ intercept + X U diag(d) Vᵀ, plus the effects of the controls. An option
+    left at None takes the default of the chosen method; `options_` shows those in force.
+
+    Parameters
+    ----------
+    method : {"refined", "paper"}
+        Picks the algorithm and the defaults of the other options.
+    rank : int or {"auto", "gap", "cv"}
+        The number of factors, or the rule that chooses it.
+    max_rank : int
+        The largest rank, and the rank of step one.
+    penalty : {"auto", "lasso", "enet", "adaptive", "scad", "mcp", "sica", "group"}
+        The penalty on the weights; "group" gives all factors one support.
+    l1_ratio : float
+        The share of the sparse part in "enet" and "group".
+    gamma : float
+        The shape of "adaptive", "scad", "mcp" and "sica".
+    tuning : {"auto", "gic", "bic", "bicp", "aic", "gcv", "cv"}
+        How λ is chosen.
+    lam : float or array-like
+        A fixed λ, or one per factor. It is twice the `alpha` of scikit-learn's Lasso.
+    n_lambda : int
+        The number of steps in each path.
+    lambda_min_ratio : float
+        The last λ of a path, as a share of the first.
+    max_nonzero : int
+        The most predictors in a factor.
+    penalty_factor : array-like of shape (p,)
+        A weight on each predictor's penalty: 0 frees it, infinity excludes it.
+    controls : sequence of int or str
+        Predictors that are unpenalised and outside the low-rank part, by position or name.
+    fit_intercept : bool
+        Whether each response has an intercept.
+    standardize : bool
+        Whether to scale the columns of X. Results are always in your units.
+    standardize_y : bool
+        Likewise for Y.
+    tol : float
+        The tolerance of step one, and of the refined method's rounds.
+    max_iter : int
+        The most rounds.
+    n_folds : int
+        The number of random folds in cross-validation.
+    fold_id : array-like of shape (n,)
+        An integer label per row, in place of random folds.
+    random_state : int, RandomState or Generator
+        The seed. A fit is reproducible without one.
+    keep_path : bool
+        Whether `paths_` holds the weights at every step.
+    n_threads : int
+        The most threads, or -1 for all. The result does not depend on it.
+    max_gather_bytes : int
+        The most memory for copies of selected columns of X.
+    verbose : bool
+        Whether to show a progress bar.
+
+    Examples
+    --------
+    >>> import peerreg
+    >>> X, Y, *_ = peerreg.simulate(n=200, p=400, q=100, rank=3, missing=0.1)
+    >>> model = peerreg.PEER().fit(X, Y)
+    >>> model.rank_, model.predict(X).shape
+    (3, (200, 100))
+    """
+
+    # Pickles record this name, so it must not be that of a private module.
+    __module__ = "peerreg"
+
+    @_options.lists_valid_options
+    def __init__(
+        self,
+        *,
+        method: str | None = None,
+        rank: int | str | None = None,
+        max_rank: int | None = None,
+        penalty: str | None = None,
+        l1_ratio: float | None = None,
+        gamma: float | None = None,
+        tuning: str | None = None,
+        lam: ArrayLike | None = None,
+        n_lambda: int | None = None,
+        lambda_min_ratio: float | None = None,
+        max_nonzero: int | None = None,
+        penalty_factor: ArrayLike | None = None,
+        controls: Sequence[int | str] | ArrayLike | None = None,
+        fit_intercept: bool | None = None,
+        standardize: bool | None = None,
+        standardize_y: bool | None = None,
+        tol: float | None = None,
+        max_iter: int | None = None,
+        n_folds: int | None = None,
+        fold_id: ArrayLike | None = None,
+        random_state: int | np.random.RandomState | np.random.Generator | None = None,
+        keep_path: bool | None = None,
+        n_threads: int | None = None,
+        max_gather_bytes: int | None = None,
+        verbose: bool | int | None = None,
+    ) -> None:
+        self.method = method
+        self.rank = rank
+        self.max_rank = max_rank
+        self.penalty = penalty
+        self.l1_ratio = l1_ratio
+        self.gamma = gamma
+        self.tuning = tuning
+        self.lam = lam
+        self.n_lambda = n_lambda
+        self.lambda_min_ratio = lambda_min_ratio
+        self.max_nonzero = max_nonzero
+        self.penalty_factor = penalty_factor
+        self.controls = controls
+        self.fit_intercept = fit_intercept
+        self.standardize = standardize
+        self.standardize_y = standardize_y
+        self.tol = tol
+        self.max_iter = max_iter
+        self.n_folds = n_folds
+        self.fold_id = fold_id
+        self.random_state = random_state
+        self.keep_path = keep_path
+        self.n_threads = n_threads
+        self.max_gather_bytes = max_gather_bytes
+        self.verbose = verbose
+
+    def fit(self, X: Any, y: Any) -> Self:
+        """Fit the model. After an error or Ctrl-C, an earlier fit is still in place.
+
+        Parameters
+        ----------
+        X : matrix of shape (n, p), or None
+            An array, a sparse matrix, a table or a Dask collection, without holes.
+            None is the unsupervised fit, in which X is the identity.
+        y : matrix of shape (n, q), or vector of shape (n,)
+            NaN, None, pd.NA, an Arrow null and a masked entry are missing.
+        """
+        options = {name: getattr(self, name) for name in _OPTIONS}
+        encoded = _options.encode(options)
+        responses = _input.responses(y)
+        notes: list[str] = []
+
+        def fit_on(x: Data | None) -> Model:
+            _labels.check_rows(x, responses)
+            _options.check_labels(options, x)
+            notes.extend(_checks.saved_indexes(x, responses))
+            return Model.fit(x, responses, encoded)
+
+        if _input.is_dask(X):
+            from peerreg._dask_source import served
+
+            model = self._run_aside(served(X, fit_on))
+        else:
+            x = None if X is None else _input.matrix("X", X)
+            model = self._run_aside(lambda _: fit_on(x)) if self.verbose else fit_on(x)
+        self.__dict__.update(_model=model, _y_is_vector=responses.is_vector)
+        for note in notes:
+            _checks.warn(note)
+        _checks.warn_of_fit(model)
+        return self
+
+    def _run_aside(self, work: Callable[[_host.Job], Model]) -> Model:
+        if not self.verbose:
+            return _host.run_aside(work)
+        bar, model = ProgressBar(), None
+        try:
+            model = _host.run_aside(work, bar.show)
+        finally:
+            bar.close(succeeded=model is not None)
+        return model
+
+    def fit_transform(self, X: Any, y: Any = None) -> Any:
+        """Fit the model, and return the latent factors of X."""
+        X = _arrow.replayable(X)
+        return self.fit(X, y).transform(X)
+
+    def predict(self, X: Any) -> Any:
+        """The predictions, (n, q), or (n,) for a one-dimensional y; lazy for a Dask X.
+
+        For an unsupervised model, X=None gives the fitted values.
+        """
+        predictions = self._apply(Model.predict, X)
+        return predictions[:, 0] if self._y_is_vector else predictions
+
+    def transform(self, X: Any) -> Any:
+        """The latent factors (X - mean) U, of shape (n, rank); lazy for a Dask X."""
+        return self._apply(Model.transform, X)
+
+    def impute(self, X: Any, Y: Any) -> Any:
+        """Y with its holes filled from X and from each row's observed responses.
+
+        The rows may be new ones. Observed entries are untouched. A pandas or polars Y keeps its
+        type and labels; any other gives an array. X is None for an unsupervised model.
+        """
+        y = _input.responses(Y)
+        if X is None:
+            filled = self._fitted.impute(None, y)
+        else:
+            filled = self._apply_with_responses(Model.impute, X, y)
+        return _input.shaped_like(Y, filled[:, 0] if y.is_vector else filled)
+
+    def score(self, X: Any, y: Any, sample_weight: None = None) -> float:
+        """R² over the observed entries of each response, averaged over the responses."""
+        if sample_weight is not None:
+            raise ValueError("PEER does not take sample_weight")
+        return float(self._apply_with_responses(Model.score, X, _input.responses(y)))
+
+    def _apply(self, method: Callable[..., Any], X: Any) -> Any:
+        if _input.is_dask(X):
+            from peerreg._dask_apply import apply_lazily
+
+            return apply_lazily(method, self._fitted, X)
+        return self._apply_in_memory(method, X)
+
+    def _apply_with_responses(self, method: Callable[..., Any], X: Any, y: Data) -> Any:
+        if _input.is_dask(X):
+            from peerreg._dask_apply import apply_on_driver
+
+            return apply_on_driver(method, self._fitted, X, y)
+        return self._apply_in_memory(method, X, y)
+
+    def _apply_in_memory(self, method: Callable[..., Any], X: Any, *y: Data) -> Any:
+        model = self._fitted
+        if X is None and model.unsupervised:
+            X = eye_array(model.n_predictors, format="csr")
+        x = _input.matrix("X", X)
+        _checks.check_columns(model, x.n_columns, x.names)
+        for responses in y:
+            _labels.check_rows(x, responses)
+        try:
+            return method(model, x, *y)
+        except ValueError:
+            _checks.raise_name_mismatch(self, X, x.names)
+            raise
+
+    def get_feature_names_out(self, input_features: ArrayLike | None = None) -> NDArray[np.object_]:
+        """The names of the columns of `transform`: peer0, peer1, and so on."""
+        model = self._fitted
+        if input_features is not None:
+            given = np.asarray(input_features, object).tolist()
+            if model.predictor_names is not None and given != model.predictor_names:
+                raise ValueError("input_features is not equal to feature_names_in_")
+            if len(given) != model.n_predictors:
+                raise ValueError(
+                    "input_features should have length equal to number of features "
+                    f"({model.n_predictors}), got {len(given)}"
+                )
+        return np.array([f"peer{k}" for k in range(self.rank_)], object)
+
+    def summary(self, top: int | None = 20) -> Summary:
+        """Each factor's strength and its selected predictors, as text or, in a notebook, HTML.
+
+        Predictors are ranked by |weight| times their standard deviation. The display lists the
+        first `top` of each factor, or all for None; the result's `factors` always hold all.
+        """
+        return summarise(self._fitted, top)
+
+    def plot(self, *, top: int = 12, factors: Sequence[int] | None = None) -> "Figure":
+        """Draw the singular values and each factor's weights, loadings and path.
+
+        `top` is the most predictors or responses to name in a panel, and `factors` are the
+        columns of `U_` to draw (the first six by default). Needs matplotlib.
+        """
+        from peerreg._plot import plot_model
+
+        return plot_model(self._fitted, top, factors)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the model, atomically, in the format that Python, R, C and Go all read."""
+        self._fitted.save(path)
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.sparse = True
+        return tags
+
+    def __getstate__(self) -> dict[str, Any]:
+        state = dict(super().__getstate__())
+        if "_model" in state:
+            state["_model"] = self._model.to_bytes()
+        return state
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # A pickle from an earlier release lacks the options that were added since.
+        state = dict.fromkeys(_OPTIONS) | state
+        if "_model" in state:
+            state["_model"] = Model.from_bytes(state["_model"])
+        super().__setstate__(state)
+
+
+_OPTIONS = tuple(inspect.signature(PEER).parameters)
+
+
+def load(path: str | os.PathLike[str]) -> PEER:
+    """Read a model that any release saved, in any language, with its options and names.
+
+    A model of one response predicts a vector, as if it had been fitted on a one-dimensional y.
+    """
+    estimator = PEER()
+    estimator._model = Model.load(path)
+    estimator._y_is_vector = estimator._model.integer("n_responses") == 1
+    in_force = estimator.options_
+    estimator.set_params(**{name: in_force.get(name) for name in _OPTIONS})
+    return estimator

@@ -1,0 +1,158 @@
+"""Whatever a caller passes for a matrix, as Data; and results in the caller's kind of table."""
+
+import math
+import sys
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import issparse
+
+from peerreg import _abi, _arrow, _columns
+from peerreg._data import Data
+
+
+def _is_instance(value: object, module: str, *classes: str) -> bool:
+    """isinstance, without importing an optional package."""
+    loaded = sys.modules.get(module)
+    return loaded is not None and isinstance(value, tuple(getattr(loaded, c) for c in classes))
+
+
+def is_pandas(value: object) -> bool:
+    return _is_instance(value, "pandas", "DataFrame", "Series")
+
+
+def is_dask(value: object) -> bool:
+    return hasattr(type(value), "__dask_graph__")
+
+
+def check_shape(argument: str, shape: tuple[int, ...]) -> None:
+    if len(shape) not in (1, 2):
+        raise ValueError(f"{argument} must be a matrix, but it has the shape {shape}")
+    if len(shape) == 2 and shape[1] == 0:
+        raise ValueError(
+            f"{argument} is empty: it has 0 feature(s) (shape={shape}) "
+            "while a minimum of 1 is required."
+        )
+    if shape[0] == 0:
+        raise ValueError(f"{argument} is empty: it has no rows (shape={shape})")
+
+
+def not_a_matrix(argument: str) -> ValueError:
+    return ValueError(
+        f"{argument} must have two dimensions, but it has one. Reshape your data with "
+        "reshape(-1, 1) if it is one column, or reshape(1, -1) if it is one row"
+    )
+
+
+def _as_numpy(argument: str, value: Any) -> NDArray[Any]:
+    if not isinstance(value, list | tuple):
+        return np.asanyarray(value)
+    try:
+        if any(isinstance(row, np.ma.MaskedArray) for row in value):
+            return np.asanyarray(np.ma.array(value))
+        array = np.asarray(value)
+        # One word would turn every number into text, and the wrong column would be blamed.
+        return np.array(value, object) if array.dtype.kind in "SU" else array
+    except ValueError as error:
+        raise ValueError(f"the rows of {argument} must have one length: {error}") from None
+
+
+def _from_records(argument: str, array: NDArray[Any], *, is_response: bool) -> Data:
+    names = list(array.dtype.names or ())
+    if array.ndim != 1 or any(array[name].ndim != 1 for name in names):
+        raise ValueError(f"{argument} is a structured array, so it needs one record per row")
+    columns = [
+        _columns.column(
+            _columns.describe(argument, names, j),
+            np.asarray(array[name]),
+            np.ma.getmaskarray(array[name]),
+            nan_is_null=is_response,
+        )
+        for j, name in enumerate(names)
+    ]
+    data = _arrow.table(argument, columns)
+    data.set_names(names)
+    return data
+
+
+def _from_numpy(argument: str, array: NDArray[Any], *, is_response: bool) -> Data:
+    check_shape(argument, array.shape)
+    if array.dtype.names:
+        return _from_records(argument, array, is_response=is_response)
+    is_vector = array.ndim == 1
+    if is_vector:
+        array = array[:, np.newaxis]
+    missing = np.ma.getmaskarray(array) if np.ma.getmask(array) is not np.ma.nomask else None
+    values = np.asarray(array)
+    if values.dtype.kind in _columns.NUMERIC_KINDS:
+        data = _arrow.dense(argument, values, missing, nan_is_null=is_response)
+    else:
+        columns = [
+            _columns.column(
+                _columns.describe(argument, None, j),
+                values[:, j],
+                None if missing is None else missing[:, j],
+                nan_is_null=is_response,
+            )
+            for j in range(values.shape[1])
+        ]
+        data = _arrow.table(argument, columns)
+    data.is_vector = is_vector
+    return data
+
+
+def _convert(argument: str, value: Any, *, is_response: bool) -> Data:
+    if isinstance(value, np.ndarray):
+        return _from_numpy(argument, value, is_response=is_response)
+    if is_pandas(value):
+        from peerreg._pandas import from_pandas
+
+        check_shape(argument, value.shape)
+        return from_pandas(argument, value, is_response=is_response)
+    if issparse(value):
+        if is_response or value.ndim != 2:
+            size = math.prod(value.shape) * value.dtype.itemsize
+            _abi.check_memory(size, f"a dense copy of {argument}")
+            return _from_numpy(argument, value.toarray(), is_response=is_response)
+        check_shape(argument, value.shape)
+        _columns.refuse_complex(argument, value.dtype)
+        return _arrow.sparse(argument, value)
+    if is_dask(value):
+        from peerreg._dask_run import fetch
+
+        return _convert(argument, fetch(argument, value), is_response=is_response)
+    if _is_instance(value, "polars", "LazyFrame"):
+        raise TypeError(f"{argument} is a LazyFrame; pass {argument}.collect()")
+    if hasattr(value, "__arrow_c_stream__") or hasattr(value, "__arrow_c_array__"):
+        return _arrow.foreign(argument, value)
+    array = _as_numpy(argument, value)
+    if array.ndim == 0:
+        raise TypeError(f"{argument} must be an array or a table, not {type(value).__name__}")
+    return _from_numpy(argument, array, is_response=is_response)
+
+
+def matrix(argument: str, value: Any, *, allow_vector: bool = False) -> Data:
+    data = _convert(argument, value, is_response=False)
+    if data.is_vector and not allow_vector:
+        raise not_a_matrix(argument)
+    return data
+
+
+def responses(value: Any) -> Data:
+    if value is None:
+        raise ValueError("PEER requires y to be passed, but the target y is None")
+    return _convert("Y", value, is_response=True)
+
+
+def shaped_like(original: Any, values: NDArray[np.float64]) -> Any:
+    """The values with the labels of a pandas or polars original; otherwise as they are."""
+    if _is_instance(original, "pandas", "DataFrame"):
+        return sys.modules["pandas"].DataFrame(values, original.index, original.columns, copy=False)
+    if _is_instance(original, "pandas", "Series"):
+        return sys.modules["pandas"].Series(values, original.index, name=original.name, copy=False)
+    if _is_instance(original, "polars", "DataFrame"):
+        return sys.modules["polars"].DataFrame(values, original.columns, orient="row")
+    if _is_instance(original, "polars", "Series"):
+        return sys.modules["polars"].Series(original.name, values)
+    return values

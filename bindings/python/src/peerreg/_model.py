@@ -1,0 +1,133 @@
+"""A peer_model, and the calls that take one."""
+
+import ctypes
+import json
+import os
+from collections.abc import Callable
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from peerreg import _abi, _host
+from peerreg._abi import lib
+from peerreg._data import Data
+from peerreg._result import Result
+
+
+def _struct(data: Data | None) -> _abi.Data | None:
+    return None if data is None else data.struct
+
+
+def _call(function: Callable[..., int], *arguments: object) -> None:
+    """For the functions that take no host."""
+    error = _abi.Error()
+    error.check(function(*arguments, error))
+
+
+def _c_path(path: str | os.PathLike[str]) -> bytes:
+    encoded = os.fsencode(path)
+    if b"\0" in encoded:
+        raise ValueError(f"the path {path!r} holds a NUL character")
+    return encoded
+
+
+class Model(_abi.Owner):
+    """Immutable once a class method has made it, so threads may share it."""
+
+    def __init__(self) -> None:
+        self._pointer = ctypes.c_void_p()
+        self._release = partial(lib.peer_model_free, self._pointer)
+
+    @classmethod
+    def fit(cls, x: Data | None, y: Data, options: bytes) -> "Model":
+        model = cls()
+        _host.call(lib.peer_fit, _struct(x), y.struct, options, out=model._pointer)
+        return model
+
+    @classmethod
+    def from_bytes(cls, content: bytes) -> "Model":
+        model = cls()
+        _call(lib.peer_model_from_bytes, content, len(content), model._pointer)
+        return model
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> "Model":
+        os.stat(path)  # raises the precise OSError, such as FileNotFoundError
+        model = cls()
+        _call(lib.peer_load, _c_path(path), model._pointer)
+        return model
+
+    def compact(self) -> "Model":
+        """The same model over `used_columns` alone."""
+        model = Model()
+        _call(lib.peer_model_compact, self._pointer, model._pointer)
+        return model
+
+    def used_columns(self) -> NDArray[np.int64]:
+        return np.union1d(self.numbers("support"), self.numbers("controls"))
+
+    def to_bytes(self) -> bytes:
+        size = ctypes.c_size_t()
+        address = lib.peer_model_bytes(self._pointer, size)
+        return bytes((ctypes.c_char * size.value).from_address(address))
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        _call(lib.peer_save, self._pointer, _c_path(path))
+
+    def predict(self, x: Data) -> NDArray[np.float64]:
+        return self._matrix(lib.peer_predict, x)
+
+    def transform(self, x: Data) -> NDArray[np.float64]:
+        return self._matrix(lib.peer_transform, x)
+
+    def impute(self, x: Data | None, y: Data) -> NDArray[np.float64]:
+        return self._matrix(lib.peer_impute, x, y)
+
+    def score(self, x: Data, y: Data) -> float:
+        score = ctypes.c_double()
+        _host.call(lib.peer_score, self._pointer, x.struct, y.struct, out=score)
+        return score.value
+
+    def _matrix(self, function: Callable[..., int], *inputs: Data | None) -> NDArray[np.float64]:
+        result = Result()
+        _host.call(function, self._pointer, *map(_struct, inputs), out=result.struct)
+        return result.numbers()
+
+    def _get(self, name: str) -> Result:
+        result = Result()
+        _call(lib.peer_model_get, self._pointer, name.encode(), result.struct)
+        return result
+
+    def numbers(self, name: str) -> NDArray[Any]:
+        return self._get(name).numbers()
+
+    def items(self, name: str) -> list[Any]:
+        return self._get(name).items()
+
+    def integer(self, name: str) -> int:
+        return int(self.numbers(name)[0])
+
+    @property
+    def options(self) -> dict[str, Any]:
+        options: dict[str, Any] = json.loads(self.items("options")[0])
+        if "penalty_factor" in options:
+            options["penalty_factor"] = list(map(float, options["penalty_factor"]))  # "inf"
+        return options
+
+    @cached_property
+    def n_predictors(self) -> int:
+        return self.integer("n_predictors")
+
+    @cached_property
+    def predictor_names(self) -> list[str] | None:
+        return self.items("predictor_names") or None
+
+    @cached_property
+    def response_names(self) -> list[str] | None:
+        return self.items("response_names") or None
+
+    @cached_property
+    def unsupervised(self) -> bool:
+        return bool(self.items("unsupervised")[0])

@@ -1,0 +1,76 @@
+"""pandas frames and series as input. Imported only once the caller has passed one."""
+
+from typing import Any
+
+import nanoarrow as na
+import numpy as np
+import pandas as pd
+
+from peerreg import _arrow, _columns, _labels
+from peerreg._data import Data
+
+# Below this size, gathering a frame's blocks into one array beats a loop over its columns.
+_SMALL_FRAME_BYTES = 1 << 22
+
+
+def _is_one_matrix(frame: Any, dtypes: set[Any]) -> bool:
+    """Whether to_numpy gives plain numbers, and without a copy unless the frame is small."""
+    dtype = next(iter(dtypes))
+    if len(dtypes) > 1 or not isinstance(dtype, np.dtype):
+        return False
+    if dtype.kind not in _columns.NUMERIC_KINDS:
+        return False
+    if frame.size * dtype.itemsize <= _SMALL_FRAME_BYTES:
+        return True
+    return np.may_share_memory(frame.iloc[:1].to_numpy(), frame.iloc[:, 0].to_numpy())
+
+
+def _is_sparse(dtype: Any) -> bool:
+    return (
+        isinstance(dtype, pd.SparseDtype)
+        and dtype.subtype.kind in _columns.NUMERIC_KINDS
+        and (dtype.fill_value == 0) is True
+    )
+
+
+def _column(what: str, series: Any, *, nan_is_null: bool) -> Any:
+    dtype = series.dtype
+    if isinstance(dtype, pd.ArrowDtype):
+        chunks = series.array.__arrow_array__()
+        return na.c_array(chunks.chunk(0) if chunks.num_chunks == 1 else chunks.combine_chunks())
+    if isinstance(dtype, np.dtype | pd.SparseDtype) and dtype.kind not in "mM":
+        return _columns.column(what, series.to_numpy(), None, nan_is_null=nan_is_null)
+
+    missing = series.isna().to_numpy()
+    if dtype.kind in _columns.NUMERIC_KINDS and hasattr(dtype, "numpy_dtype"):
+        values = series.to_numpy(dtype.numpy_dtype, na_value=dtype.numpy_dtype.type(0))
+        return _arrow.numbers(values, missing, nan_is_null=nan_is_null)
+    if isinstance(dtype, pd.CategoricalDtype) and dtype.categories.dtype.kind in "fiub":
+        raise TypeError(
+            f"{what} is categorical; encode it with pandas.get_dummies, "
+            "or use astype(float) if its categories are quantities"
+        )
+    objects = series.to_numpy(object)
+    if dtype.kind == "O" and not isinstance(dtype, pd.CategoricalDtype):
+        objects = objects.astype(str).astype(object)  # periods and intervals too
+    return _columns.column(what, objects, missing, nan_is_null=nan_is_null)
+
+
+def from_pandas(argument: str, value: Any, *, is_response: bool) -> Data:
+    is_vector = value.ndim == 1
+    frame = value.to_frame() if is_vector else value
+    names = _labels.column_names(frame.columns)
+    dtypes = set(frame.dtypes.tolist())
+    if _is_one_matrix(frame, dtypes):
+        data = _arrow.dense(argument, frame.to_numpy(), None, nan_is_null=is_response)
+    elif not is_response and all(map(_is_sparse, dtypes)):
+        data = _arrow.sparse(argument, frame.sparse.to_coo())
+    else:
+        columns = [
+            _column(_columns.describe(argument, names, j), series, nan_is_null=is_response)
+            for j, (_, series) in enumerate(frame.items())
+        ]
+        data = _arrow.table(argument, columns)
+    data.set_names(names)
+    data.row_labels, data.is_vector = frame.index, is_vector
+    return data

@@ -1,0 +1,37 @@
+PYTHON ?= python3
+PY_PACKAGE := bindings/python
+PY_TOOLS := $(VENV)/.tools
+PY_INSTALLED := $(VENV)/.peerreg
+PY_LIB_LINK := $(PY_PACKAGE)/src/peerreg/libpeer.so
+
+.PHONY: python wheel test-python lint-python soak-python
+
+# An editable install, which uses $(LIB) through a link: `make lib` updates it.
+python: lib $(PY_INSTALLED) $(PY_LIB_LINK)
+
+$(PY_TOOLS): $(PY_PACKAGE)/requirements-dev.txt
+	$(PYTHON) -m venv $(VENV)
+	$(VENV)/bin/pip install --quiet -r $<
+	touch $@
+
+$(PY_INSTALLED): $(PY_TOOLS) $(PY_PACKAGE)/pyproject.toml | lib
+	$(VENV)/bin/pip install --quiet --editable $(PY_PACKAGE)
+	touch $@
+
+$(PY_LIB_LINK): | lib
+	ln -sf ../../../../$(BUILD)/libpeer.so $@
+
+# An sdist, and a wheel built from it, in $(BUILD)/dist.
+wheel: $(PY_TOOLS)
+	$(VENV)/bin/python -m build --no-isolation --outdir $(BUILD)/dist $(PY_PACKAGE)
+
+test-python: python
+	$(VENV)/bin/pytest $(PY_PACKAGE)
+
+lint-python: $(PY_TOOLS)
+	$(VENV)/bin/ruff check .
+	$(VENV)/bin/ruff format --check .
+	cd $(PY_PACKAGE) && $(abspath $(VENV))/bin/mypy
+
+soak-python: python
+	$(VENV)/bin/pytest -m soak $(PY_PACKAGE)
