@@ -23,7 +23,8 @@ check_row_labels <- function(x, y, arguments = c("X", "Y")) {
 
 # write.csv() saves row numbers under an empty name, and read.csv() returns them as data.
 check_row_numbers <- function(input, argument) {
-  if (identical(input$form, "table") && isTRUE(input$names[1L] %in% c("", "X", "...1", "Unnamed..0"))) {
+  placeholders <- c("", "X", "...1", "Unnamed..0")
+  if (identical(input$form, "table") && isTRUE(input$names[1L] %in% placeholders)) {
     first <- input$values[[1L]]
     if (is.numeric(first) && input$columns > 1L && isTRUE(all(diff(first) == 1))) {
       caution(

@@ -16,22 +16,20 @@ fit_model <- function(Y, X, translate, call, offset = NULL) {
 
   progress <- if (isTRUE(options[["verbose"]])) progress_reporter()
   model <- as_model(.Call(C_fit, x, target, options_json(options), progress))
-  mu <- if (is.null(x)) {
-    unsupervised_fitted(model)
-  } else {
-    .Call(C_apply, model$handle, x, NULL, FALSE)
-  }
+  mu <- .Call(C_apply, model$handle, x, NULL, FALSE)
   if (!is.null(offset)) mu <- mu + offset
   dimnames(mu) <- dimnames_of(y$labels %||% x$labels, model$response_names)
 
   fit <- new_peer(model, call = call, mu = mu, Y = Y)
+  if (is.null(x)) fit$U <- labelled(fit$U, y$labels, colnames(fit$U))
+  if (!is.null(progress)) message("peer: finished at rank ", model$rank)
   Map(caution, model_get(model, "warning_kinds"), fit$warnings)
   fit
 }
 
 new_peer <- function(model, ...) {
   d <- model_get(model, "d")
-  factors <- factor_names(model)
+  factors <- factor_names(model$rank)
   U <- labelled(model_get(model, "U"), model$predictor_names, factors)
   fields <- list(
     coef = unexpanded, nrank = model$rank, rank = model$rank, U = U,
@@ -43,10 +41,10 @@ new_peer <- function(model, ...) {
     selection = model_get(model, "selection"), warnings = model_get(model, "warnings"),
     ..., model = model$bytes
   )
-  expand_if_small(structure(fields, class = "peer"), "coef")
+  structure(fields, class = "peer")
 }
 
-factor_names <- function(model) sprintf("factor%d", seq_len(model$rank))
+factor_names <- function(rank) sprintf("factor%d", seq_len(rank))
 
 dimnames_of <- function(...) {
   names <- list(...)
@@ -56,11 +54,6 @@ dimnames_of <- function(...) {
 labelled <- function(values, ...) {
   dimnames(values) <- dimnames_of(...)
   values
-}
-
-# X is the identity, so the coefficients are the fitted values less the intercept.
-unsupervised_fitted <- function(model) {
-  model_get(model, "coef", 0L) + rep(model_get(model, "intercept"), each = model$n_samples)
 }
 
 # A dense input as a plain double matrix.
@@ -86,12 +79,13 @@ offset_matrix <- function(offset, y) {
 
 # One line when a stage begins, and at most one a second within it.
 progress_reporter <- function() {
-  shown <- new.env(parent = emptyenv())
+  last_stage <- ""
+  last_time <- 0
   function(stage, done, total) {
     now <- proc.time()[["elapsed"]]
-    if (!identical(stage, shown$stage) || now - shown$time >= 1) {
-      shown$stage <- stage
-      shown$time <- now
+    if (stage != last_stage || now - last_time >= 1) {
+      last_stage <<- stage
+      last_time <<- now
       message("peer: ", stage, if (total > 0) sprintf(" (%.0f of %.0f)", done, total))
     }
   }

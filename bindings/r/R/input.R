@@ -23,10 +23,7 @@ new_input <- function(form, values, shape, names, labels) {
 holds_numbers <- function(values) is.numeric(values) || is.logical(values) || is.raw(values)
 
 dense_input <- function(data, argument) {
-  if (is.null(data) || !is.atomic(data) || length(dim(data)) > 2L) {
-    found <- if (is.array(data) && is.atomic(data)) "an array of more dimensions" else class(data)
-    abort("type", argument, " must be a matrix, a vector or a data frame, not ", found[1L])
-  }
+  if (is.null(data) || !is.atomic(data) || length(dim(data)) > 2L) refuse_object(data, argument)
   if (is.character(data) && length(data) > 0L) {
     return(text_matrix_input(as.matrix(data)))
   }
@@ -50,13 +47,15 @@ text_matrix_input <- function(data) {
 frame_input <- function(data, argument) {
   columns <- flat_columns(data)
   names <- as_names(names(columns))
+  place <- function(j) {
+    paste(argument, "column", if (isTRUE(nzchar(names[j]))) quoted(names[j]) else j)
+  }
   for (j in which(!vapply(columns, holds_numbers, NA))) {
-    if (is.character(columns[[j]])) {
-      columns[[j]] <- as_utf8(columns[[j]])
-    } else {
-      name <- if (isTRUE(nzchar(names[j]))) quoted(names[j]) else j
-      refuse_values(columns[[j]], paste("column", name, "of", argument))
-    }
+    if (!is.character(columns[[j]])) refuse_values(columns[[j]], place(j))
+    columns[[j]] <- as_utf8(columns[[j]])
+  }
+  for (j in which(lengths(columns) != nrow(data))) {
+    abort("value", place(j), " has ", length(columns[[j]]), " values for ", nrow(data), " rows")
   }
   # Automatic row names are positions, not labels.
   labels <- if (.row_names_info(data) > 0L) row.names(data)
@@ -84,6 +83,12 @@ flat_columns <- function(data) {
     stats::setNames(inner, rep_len(paste0(names(columns)[j], suffix), length(inner)))
   })
   do.call(c, parts)
+}
+
+refuse_object <- function(data, argument) {
+  found <- if (length(dim(data)) > 2L) "an array of more dimensions" else typeof(data)
+  if (is.object(data)) found <- class(data)[1L]
+  abort("type", argument, " must be a matrix, a vector or a data frame, not ", found)
 }
 
 refuse_values <- function(values, place) {

@@ -59,5 +59,5 @@ peer.save <- function(object, file) {
 }
 
 peer.load <- function(file) {
-  new_peer(as_model(.Call(C_load, check_path(file))))
+  expand_if_small(new_peer(as_model(.Call(C_load, check_path(file)))), "coef")
 }

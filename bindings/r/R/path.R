@@ -23,7 +23,6 @@ peer.path <- function(Y, X = NULL, nrank = 3, nlambda = 100, U0 = NULL, V0 = NUL
   })
 
   class(fit) <- c("peer.path", class(fit))
-  fit$coef <- unexpanded
   fit$C.est <- unexpanded
   fit$ortX <- is.null(X)
   fit <- expand_if_small(fit, "C.est")
@@ -37,13 +36,13 @@ peer.path <- function(Y, X = NULL, nrank = 3, nlambda = 100, U0 = NULL, V0 = NUL
 # column for every factor that was tried.
 add_paths <- function(fit, steps, tried) {
   model <- model_of(fit)
-  factors <- factor_names(model)
+  factors <- factor_names(model$rank)
   lambdas <- lapply(seq_along(factors), function(k) path_get(model, "lambda", k))
   steps <- max(steps, lengths(lambdas))
   tried <- max(model$rank, min(tried %||% 0L, model$n_predictors, model$n_responses))
   criteria <- criterion_rows(model_get(model, "path_measure"))
 
-  lampath <- matrix(NA_real_, steps, tried, dimnames = list(NULL, paste0("factor", seq_len(tried))))
+  lampath <- labelled(matrix(NA_real_, steps, tried), NULL, factor_names(tried))
   d_path <- labelled(matrix(NA_real_, steps, model$rank), NULL, factors)
   IC <- array(NA_real_, c(4L, steps, model$rank), list(criteria$names, NULL, factors))
   for (k in seq_along(factors)) {

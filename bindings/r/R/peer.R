@@ -13,7 +13,8 @@ peer <- function(Y, X = NULL, nrank = NULL, maxrank = NULL, ctrl.id = NULL, ic.t
   }
   options <- set_option(options, "controls", ctrl.id, "ctrl.id")
   options <- set_option(options, "tuning", criterion_name(ic.type), "ic.type")
-  fit_model(Y, if (!asked$is_pca) X, function(x, y) options, match.call(), asked$offset)
+  fit <- fit_model(Y, if (!asked$is_pca) X, function(x, y) options, match.call(), asked$offset)
+  expand_if_small(fit, "coef")
 }
 
 cv.peer <- function(Y, X = NULL, maxrank = NULL, ctrl.id = NULL, nfold = 5, foldid = NULL, ...) {
@@ -38,7 +39,7 @@ cv.peer <- function(Y, X = NULL, maxrank = NULL, ctrl.id = NULL, nfold = 5, fold
   call <- match.call()
   fit <- fit_model(Y, if (!asked$is_pca) X, function(x, y) with_folds(options, foldid, y), call,
                    asked$offset)
-  result <- new_cv_peer(fit, call)
+  result <- new_cv_peer(expand_if_small(fit, "coef"), call)
   if (asked$plot_cv) plot(result)
   result
 }

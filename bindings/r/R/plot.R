@@ -12,7 +12,7 @@ plot.peer <- function(x, which = c("spectrum", "weights", "loadings", "path"),
   if (!is.numeric(factors) || !all(factors %in% seq_len(model$rank))) {
     abort("value", "factors must be numbers from 1 to the rank, which is ", model$rank)
   }
-  weights <- ranked_weights(model)
+  weights <- ranked_weights(x)
   painters <- list(
     weights = function(k) draw_weights(weights[[k]], k, top),
     loadings = function(k) draw_loadings(model, k, top),
@@ -20,11 +20,14 @@ plot.peer <- function(x, which = c("spectrum", "weights", "loadings", "path"),
   )
   painters <- painters[intersect(names(painters), which)]
   if (length(painters) == 0L) factors <- integer()
-  spectrum <- "spectrum" %in% which || length(factors) == 0L
+  draw_pages(model, "spectrum" %in% which || length(factors) == 0L, factors, painters)
+  invisible(x)
+}
 
+# Three factors fill a page, under the spectrum on the first.
+draw_pages <- function(model, spectrum, factors, painters) {
   saved <- graphics::par(c("mfrow", "cex", "mex", "mar", "mgp", "tcl", "las"))
   on.exit(graphics::par(saved))
-  # Three factors fill a page, under the spectrum on the first.
   pages <- split(factors, (seq_along(factors) - 1L) %/% 3L)
   for (page in if (length(pages) > 0L) pages else list(integer())) {
     arrange_panels(spectrum, length(page), max(1L, length(painters)))
@@ -32,7 +35,6 @@ plot.peer <- function(x, which = c("spectrum", "weights", "loadings", "path"),
     spectrum <- FALSE
     for (k in page) for (paint in painters) paint(k)
   }
-  invisible(x)
 }
 
 plot.cv.peer <- function(x, ...) {
@@ -104,7 +106,7 @@ draw_weights <- function(weights, k, top) {
 draw_loadings <- function(model, k, top) {
   loadings <- model_get(model, "V")[, k]
   ranked <- order(-abs(loadings))[seq_len(sum(loadings != 0))]
-  labels <- column_labels(model$response_names, ranked, "Y")
+  labels <- column_labels(model$response_names, ranked, "Y[, %d]")
   draw_bars(loadings[ranked], labels, top, paste("Loadings", k), "Loading")
 }
 
@@ -114,7 +116,9 @@ draw_bars <- function(values, labels, top, title, axis) {
     return(draw_note(title, "All zero"))
   }
   shown <- rev(seq_len(min(top, length(values))))
-  if (length(values) > top) axis <- sprintf("%s (top %d of %d)", axis, length(shown), length(values))
+  if (length(values) > top) {
+    axis <- sprintf("%s (top %d of %d)", axis, length(shown), length(values))
+  }
   set_margins()
   graphics::plot.new()
   size <- min(1, 1.1 * graphics::par("pin")[2L] / length(shown) / graphics::par("csi"))

@@ -21,22 +21,21 @@ predict.peer <- function(object, newdata = NULL, type = c("response", "factors")
   refuse_dots(c("newdata", "type"), ...)
   factors <- match.arg(type) == "factors"
   model <- model_of(object)
-  if (is.null(newdata)) {
-    if (model$unsupervised) {
-      return(if (factors) object$U else object[["mu"]] %||% unsupervised_fitted(model))
-    }
-    if (factors) abort("value", "type = \"factors\" needs newdata: a fit does not keep X")
+  if (is.null(newdata) && !factors && !is.null(object[["mu"]])) {
     return(fitted(object))
+  }
+  if (is.null(newdata) && !model$unsupervised) {
+    abort("value", "newdata is needed: a model does not keep X")
   }
   x <- predictor_input(model, newdata, "newdata")
   values <- .Call(C_apply, model$handle, x, NULL, factors)
-  columns <- if (factors) factor_names(model) else model$response_names
+  columns <- if (factors) factor_names(model$rank) else model$response_names
   dimnames(values) <- dimnames_of(x$labels, columns)
   values
 }
 
 predictor_input <- function(model, data, argument) {
-  aligned_input(data, model$predictor_names, model$n_predictors, argument)
+  if (!is.null(data)) aligned_input(data, model$predictor_names, model$n_predictors, argument)
 }
 
 impute <- function(object, ...) UseMethod("impute")
@@ -45,7 +44,7 @@ impute.peer <- function(object, X = NULL, Y, ...) {
   refuse_dots(c("X", "Y"), ...)
   if (missing(Y)) abort("value", "Y is needed: call impute(fit, X, Y), or impute(fit, Y = Y)")
   model <- model_of(object)
-  x <- if (!is.null(X)) predictor_input(model, X, "X")
+  x <- predictor_input(model, X, "X")
   y <- aligned_input(Y, model$response_names, model$n_responses, "Y", may_have_holes = TRUE)
   check_row_labels(x, y)
   values <- .Call(C_apply, model$handle, x, y, FALSE)

@@ -84,7 +84,7 @@ check_gaussian <- function(family, familygroup) {
     if (is.function(entry)) entry <- entry()
     name <- if (inherits(entry, "family")) sprintf("%s(%s)", entry$family, entry$link) else entry
     if (!isTRUE(name %in% c("gaussian", "gaussian(identity)"))) {
-      abort("value", "PEER fits only the gaussian family with the identity link, not ", format(name))
+      abort("value", "PEER fits only gaussian() with the identity link, not ", format(name))
     }
   }
 }

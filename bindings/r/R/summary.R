@@ -1,11 +1,13 @@
 # A fit in words and tables.
 
 # Factor k's predictors, largest first by the weight of one standard deviation.
-ranked_weights <- function(model) {
+ranked_weights <- function(fit) {
+  model <- model_of(fit)
   support <- model_get(model, "support") + 1L
   weights <- model_get(model, "support_U")
   scale <- model_get(model, "support_scale")
-  labels <- column_labels(model$predictor_names, support, if (model$unsupervised) "I" else "X")
+  unnamed <- if (model$unsupervised) "Y[%d, ]" else "X[, %d]"
+  labels <- column_labels(as_names(rownames(fit$U)), support, unnamed)
   lapply(seq_len(model$rank), function(k) {
     scaled <- weights[, k] * scale
     kept <- which(weights[, k] != 0)
@@ -36,7 +38,7 @@ overview <- function(model) {
       )
     },
     if (length(controls) > 0L) {
-      paste("Controls:", quoted_list(column_labels(model$predictor_names, controls, "X")))
+      paste("Controls:", quoted_list(column_labels(model$predictor_names, controls, "X[, %d]")))
     },
     if (!model_get(model, "converged")) "The fit did not converge",
     sprintf("Warning: %s", model_get(model, "warnings"))
@@ -59,7 +61,7 @@ print.cv.peer <- function(x, ...) {
 
 summary.peer <- function(object, ...) {
   model <- model_of(object)
-  weights <- ranked_weights(model)
+  weights <- ranked_weights(object)
   none <- data.frame(
     factor = integer(), predictor = character(), column = integer(), weight = double(),
     scaled = double()

@@ -31,8 +31,8 @@ quoted_list <- function(text, most = 5L) {
 }
 
 # Labels for display: a column with no name, or a name that it shares, shows its position.
-column_labels <- function(names, positions, prefix) {
-  labels <- sprintf("%s[, %d]", prefix, positions)
+column_labels <- function(names, positions, unnamed) {
+  labels <- sprintf(unnamed, positions)
   if (is.null(names)) {
     return(labels)
   }

@@ -1,0 +1,36 @@
+\name{cv.peer}
+\alias{cv.peer}
+\title{Choose the Rank by Cross-Validation}
+\description{
+Fits \code{\link{peer}} at the rank that best predicts held-out rows. Each fold completes \code{Y}
+from its own training rows, so nothing leaks. Takes the arguments of \code{cv.mrrr} in the package
+\pkg{rrpack}.
+}
+\usage{
+cv.peer(Y, X = NULL, maxrank = NULL, ctrl.id = NULL, nfold = 5, foldid = NULL, ...)
+}
+\arguments{
+\item{Y, X, ctrl.id}{as in \code{\link{peer}}.}
+\item{maxrank}{the largest rank to try.}
+\item{nfold}{the number of random folds. The option \code{random_state} draws other ones.}
+\item{foldid}{a fold label for each row, in place of \code{nfold}.}
+\item{\dots}{as in \code{\link{peer}}. The largest of \code{penstr$lambdaSVD} is the largest rank,
+  and \code{control$plot.cv} draws the errors.}
+}
+\value{
+A list of class \code{cv.peer}. It has the methods of a \code{peer} fit.
+\item{fit}{the fit to all rows at the chosen rank.}
+\item{dev}{the mean squared error of each fold (row) at each rank from 1 (column).}
+\item{dev.mean, null.dev}{the mean over the folds at each rank from 1, and at rank 0.}
+\item{foldid}{each row's fold, from 1; \code{NA} for a row with no observed response.}
+\item{lambdaSVD, lambdaSVD.opt}{the ranks of the columns of \code{dev}, and the chosen rank.}
+\item{call}{the call.}
+}
+\examples{
+set.seed(1)
+X <- matrix(rnorm(100 * 20), 100)
+Y <- X[, 1:4] \%*\% matrix(rnorm(8), 4) \%*\% matrix(rnorm(20), 2) + rnorm(100 * 10)
+cv <- cv.peer(Y, X, maxrank = 4)
+cv
+plot(cv)
+}

@@ -1,0 +1,28 @@
+\name{impute}
+\alias{impute}
+\alias{impute.peer}
+\alias{impute.cv.peer}
+\title{Fill the Holes in the Responses}
+\description{
+Fills each hole in \code{Y} from the predictors and from the responses observed in its row. The rows
+need not be those of the fit.
+}
+\usage{
+impute(object, ...)
+\method{impute}{peer}(object, X = NULL, Y, ...)
+}
+\arguments{
+\item{object}{a fit.}
+\item{X}{the predictors; \code{NULL} for an unsupervised fit.}
+\item{Y}{the responses, with \code{NA} for holes. Both are matched to the fit by column name, as in
+  \code{\link{predict.peer}}.}
+\item{\dots}{not used.}
+}
+\value{The fit's responses in \code{Y}, as a matrix, with the observed entries untouched.}
+\examples{
+set.seed(1)
+X <- matrix(rnorm(60 * 10), 60)
+Y <- outer(X[, 1], 1:4) + rnorm(240)
+Y[1:2, 3] <- NA
+head(impute(peer(Y, X), X, Y))
+}

@@ -1,0 +1,117 @@
+\name{peer}
+\alias{peer}
+\alias{peerreg}
+\alias{peerreg-package}
+\title{Sparse Reduced-Rank Regression with Incomplete Responses}
+\description{
+Regresses the columns of \code{Y}, which may have holes, on those of \code{X} through a few latent
+factors, each a sparse combination of predictors: the coefficients are \eqn{C = U D V^T}{C = U D V'}.
+Takes the arguments of \code{mrrr}, \code{srrr} and \code{sofar} in the package \pkg{rrpack}.
+}
+\usage{
+peer(Y, X = NULL, nrank = NULL, maxrank = NULL, ctrl.id = NULL, ic.type = NULL, ...)
+}
+\arguments{
+\item{Y}{the \eqn{n \times q}{n x q} responses: a numeric or logical matrix, vector or data frame.
+  \code{NA} and \code{NaN} are missing.}
+\item{X}{the \eqn{n \times p}{n x p} predictors, with no holes: as \code{Y}, or a sparse matrix of
+  the package \pkg{Matrix}. It is read in place. \code{NULL} gives the unsupervised fit, in which
+  \code{X} is the identity. If \code{X} and \code{Y} both have row names, they must agree.}
+\item{nrank}{a fixed rank. By default the data choose it. The fit has fewer factors, with a
+  warning, if the data do not hold this many.}
+\item{maxrank}{the largest rank to consider.}
+\item{ctrl.id}{predictors that are unpenalised and outside the low-rank part, by name, by position,
+  or as a logical vector.}
+\item{ic.type}{the criterion that picks each factor's predictors: \code{"GIC"}, \code{"BIC"},
+  \code{"BICP"}, \code{"AIC"}, \code{"GCV"} or \code{"CV"}.}
+\item{\dots}{the options and the \pkg{rrpack} arguments below, by name.}
+}
+\section{Options}{
+An option left out, or \code{NULL}, takes the default of the method. The fit does not depend on
+\code{set.seed}.
+\describe{
+\item{\code{method}}{\code{"refined"}, the default, is free of the data's units and decides from the
+  data between a sparse fit and a dense blend. \code{"paper"} is the published algorithm.}
+\item{\code{rank}, \code{max_rank}}{as \code{nrank} and \code{maxrank}. The rank may also be a rule:
+  \code{"auto"}, \code{"gap"} or \code{"cv"}.}
+\item{\code{penalty}}{\code{"auto"}, \code{"lasso"}, \code{"enet"}, \code{"adaptive"},
+  \code{"scad"}, \code{"mcp"}, \code{"sica"}, or \code{"group"} for one support in all factors.}
+\item{\code{l1_ratio}, \code{gamma}}{the shape of \code{"enet"} and \code{"group"}, and of the
+  adaptive and concave penalties.}
+\item{\code{tuning}}{as \code{ic.type}, in lower case, or \code{"auto"}.}
+\item{\code{lam}}{a fixed \eqn{\lambda}{lambda}, one value or one per factor. It is twice the
+  \code{lambda} of \pkg{glmnet}.}
+\item{\code{n_lambda}, \code{lambda_min_ratio}, \code{max_nonzero}}{the length and the end of each
+  path, and the most predictors in a factor.}
+\item{\code{penalty_factor}}{a weight per predictor, used as given: 0 is unpenalised and \code{Inf}
+  excludes. Names, if any, are matched to the columns of \code{X}.}
+\item{\code{controls}}{as \code{ctrl.id}.}
+\item{\code{fit_intercept}, \code{standardize}, \code{standardize_y}}{whether to centre, and to
+  scale \code{X} and \code{Y}. Results are always in the units of the data.}
+\item{\code{tol}, \code{max_iter}}{the stopping rule for completing \code{Y}.}
+\item{\code{n_folds}, \code{fold_id}, \code{random_state}}{the number of folds or a label per row,
+  and the seed.}
+\item{\code{keep_path}}{keep the weights at every step in the model; \code{\link{peer.path}}
+  returns them as arrays.}
+\item{\code{n_threads}, \code{max_gather_bytes}}{the most threads, and the most memory for copies of
+  selected columns of \code{X}.}
+\item{\code{verbose}}{report progress, as messages.}
+}
+}
+\section{Arguments of rrpack}{
+\describe{
+\item{\code{family}, \code{familygroup}}{every response must be Gaussian, with the identity link.}
+\item{\code{penstr}}{\code{lambdaSVD} is the rank, under \code{penaltySVD = "rankCon"}.}
+\item{\code{is.pca}}{\code{TRUE} is the same as \code{X = NULL}.}
+\item{\code{offset}}{is taken from \code{Y}. The fitted values include it; predictions for new data
+  do not.}
+\item{\code{control}, \code{modstr}}{\code{epsilon}, \code{maxit}, \code{trace}, \code{nlam},
+  \code{lam.min.factor} and \code{methodA} stand for \code{tol}, \code{max_iter}, \code{verbose},
+  \code{n_lambda}, \code{lambda_min_ratio} and \code{penalty}.}
+\item{\code{method}}{\code{"glasso"} stands for \code{penalty = "group"}.}
+}
+The rest have no meaning for PEER. Setting one gives a warning.
+}
+\section{Conditions}{
+Errors have the class \code{peer_error}, and one of \code{peer_value_error},
+\code{peer_type_error}, \code{peer_memory_error}, \code{peer_io_error}, \code{peer_model_error} and
+\code{peer_internal_error}. Warnings have the class \code{peer_warning}, and one of
+\code{peer_convergence_warning}, \code{peer_rank_warning}, \code{peer_data_warning},
+\code{peer_memory_warning} and \code{peer_ignored_warning}. An interrupt stops a fit.
+}
+\value{
+A list of class \code{peer}.
+\item{coef}{the \eqn{(p + 1) \times q}{(p + 1) x q} coefficients, the intercept first. A large one is
+  not stored, but formed whenever \code{$} or \code{coef} asks for it; if memory does not allow
+  that, use \code{U}, \code{D} and \code{V}.}
+\item{nrank, rank}{the number of factors, \eqn{r}, which may be 0.}
+\item{U, D, V}{the \eqn{p \times r}{p x r} weights, the diagonal matrix of descending strengths, and
+  the \eqn{q \times r}{q x r} loadings, whose columns have unit length.}
+\item{intercept, lam}{one value per response, and one \eqn{\lambda}{lambda} per factor.}
+\item{converged, iter, warnings}{whether the fit converged, in how many rounds, and what it warned of.}
+\item{method, selection}{the method, and how \code{U} was chosen: \code{"penalised"},
+  \code{"subset"} or \code{"blend"}. A blend is dense.}
+\item{call, mu, Y}{the call, the fitted values and the responses.}
+\item{model}{the bytes of the model file, from which the methods work.}
+}
+\references{
+Dong, Li and Zheng (2021). Parallel integrative learning for large-scale multi-response regression
+with incomplete outcomes. \emph{Computational Statistics & Data Analysis}.
+\doi{10.1016/j.csda.2021.107243}
+}
+\seealso{
+\code{\link{predict.peer}}, \code{\link{summary.peer}}, \code{\link{plot.peer}},
+\code{\link{impute}}, \code{\link{peer.save}}, \code{\link{cv.peer}}, \code{\link{peer.path}}
+}
+\examples{
+set.seed(1)
+X <- matrix(rnorm(100 * 40), 100, dimnames = list(NULL, paste0("gene", 1:40)))
+Y <- outer(X[, "gene3"] - X[, "gene8"], rnorm(12)) + rnorm(100 * 12)
+Y[sample(length(Y), 150)] <- NA
+
+fit <- peer(Y, X)
+summary(fit)
+
+# The published algorithm, at a fixed rank, with one unpenalised predictor
+peer(Y, X, nrank = 1, ctrl.id = "gene1", method = "paper", penalty = "scad")
+}

@@ -1,0 +1,39 @@
+\name{predict.peer}
+\alias{predict.peer}
+\alias{coef.peer}
+\alias{fitted.peer}
+\alias{residuals.peer}
+\alias{predict.cv.peer}
+\alias{coef.cv.peer}
+\alias{fitted.cv.peer}
+\alias{residuals.cv.peer}
+\title{Predictions, Coefficients and Residuals}
+\description{
+The usual methods for a fit. A \code{cv.peer} object answers with its chosen fit.
+}
+\usage{
+\method{predict}{peer}(object, newdata = NULL, type = c("response", "factors"), ...)
+\method{coef}{peer}(object, ...)
+\method{fitted}{peer}(object, ...)
+\method{residuals}{peer}(object, ...)
+}
+\arguments{
+\item{object}{a fit.}
+\item{newdata}{predictors, in any form that \code{\link{peer}} takes; a vector is one row. If these
+  and the fit both have column names, the columns are matched by name and the others are left out.
+  \code{NULL} gives the fitted values.}
+\item{type}{\code{"factors"} gives the latent factors, the centred predictors times \code{U}.}
+\item{\dots}{not used.}
+}
+\value{
+A matrix, with the names of the data. \code{coef} has the intercept as its first row. Residuals are
+\code{NA} where \code{Y} was missing.
+}
+\examples{
+set.seed(1)
+X <- data.frame(dose = rnorm(60), age = rnorm(60), weight = rnorm(60))
+Y <- outer(X$dose, c(early = 1, middle = 2, late = 3)) + rnorm(180)
+fit <- peer(Y, X)
+coef(fit)
+predict(fit, data.frame(weight = 0, age = 1, dose = 2))
+}
