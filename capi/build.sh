@@ -7,6 +7,10 @@ if [ $# -eq 0 ]; then
   echo "usage: sh $0 OUTPUT.so [go build flags]" >&2
   exit 2
 fi
+if [ "$(uname -s)" != Linux ]; then
+  echo "libpeer builds on Linux only; this is $(uname -s)" >&2
+  exit 1
+fi
 if ! command -v go >/dev/null; then
   echo "building libpeer needs Go on the PATH: see https://go.dev/dl" >&2
   exit 1

@@ -17,8 +17,8 @@ int __real_sigaction(int number, const struct sigaction* action, struct sigactio
 int __real_pthread_create(pthread_t* thread, const pthread_attr_t* attributes,
                           void* (*run)(void*), void* argument);
 
-/* The initial-exec model makes it safe to read in a handler. */
-static __thread bool on_own_thread __attribute__((tls_model("initial-exec")));
+/* The initial-exec model makes it safe to use in a handler. */
+static __thread enum { HOSTS, OWN_AND_NEW, OWN } this_thread __attribute__((tls_model("initial-exec")));
 
 /* Go needs these four: the faults become panics, and SIGURG preempts a goroutine. */
 static struct shared_signal {
@@ -62,17 +62,17 @@ static void deliver_to_host(struct shared_signal* shared, siginfo_t* info, ucont
 static void route_signal(int number, siginfo_t* info, void* untyped_context) {
   struct shared_signal* shared = find_shared(number);
   ucontext_t* context = untyped_context;
-  if (!on_own_thread) {
+  if (this_thread == HOSTS) {
     deliver_to_host(shared, info, context);
-    return;
-  }
-  if (number == SIGURG) {
-    /* Go unblocks these on each of its threads. This mask takes effect as the handler returns. */
+  } else if (this_thread == OWN_AND_NEW && number == SIGURG) {
+    /* Go has just unblocked these. The mended mask takes effect as the handler returns. */
     sigaddset(&context->uc_sigmask, SIGCHLD);
     sigaddset(&context->uc_sigmask, SIGPROF);
     sigaddset(&context->uc_sigmask, SIGRTMIN);
+    this_thread = OWN;
+  } else {
+    shared->go_handler(number, info, context);
   }
-  shared->go_handler(number, info, context);
 }
 
 int __wrap_sigaction(int number, const struct sigaction* action, struct sigaction* old) {
@@ -96,7 +96,7 @@ struct thread_start {
 static void* start_own_thread(void* boxed) {
   struct thread_start start = *(struct thread_start*)boxed;
   free(boxed);
-  on_own_thread = true;
+  this_thread = OWN_AND_NEW;
   fesetenv(FE_DFL_ENV); /* the host's rounding mode and traps are inherited otherwise */
   /* This stays pending until Go unblocks its signals, and then route_signal mends the mask. */
   pthread_kill(pthread_self(), SIGURG);

@@ -25,13 +25,17 @@ const (
 		"thousands separator and decimal mark, or remove the separators and convert the column to numbers."
 	eitherComma = "That looks like a decimal comma or a thousands separator: read the file again with " +
 		"the right decimal mark and thousands separator."
-	percentSign  = "Remove the percent signs and convert the column to numbers."
-	currencySign = "Remove the currency signs and convert the column to numbers."
-	fancyMinus   = "Its minus sign is a typographic one: replace it with \"-\" and convert the column to numbers."
-	dateOrTime   = "That looks like a date or a time. " + DateRemedy
-	strayText    = "Other values in the column are numbers: correct this one, or declare it as missing when reading the file."
-	identifiers  = "The column looks like IDs: drop it, or make it the row labels."
-	categories   = "The column looks like categories: encode it as indicator columns, or drop it."
+	percentSign    = "Remove the percent signs and convert the column to numbers."
+	currencySign   = "Remove the currency signs and convert the column to numbers."
+	fancyMinus     = "Its minus sign is a typographic one: replace it with \"-\" and convert the column to numbers."
+	accountingSign = "That looks like a negative number as accountants write it: put a minus sign in front instead, " +
+		"and convert the column to numbers."
+	extraHeader = "Only the top of the column is text, so the file may have a title, units or a second header: " +
+		"skip those rows when reading it."
+	dateOrTime  = "That looks like a date or a time. " + DateRemedy
+	strayText   = "Other values in the column are numbers: correct this one, or declare it as missing when reading the file."
+	identifiers = "The column looks like IDs: drop it, or make it the row labels."
+	categories  = "The column looks like categories: encode it as indicator columns, or drop it."
 )
 
 // Finding is the value to show, and the likely remedy as whole sentences.
@@ -89,6 +93,8 @@ func remedy(value string, sample []string) string {
 	switch {
 	case mostlyNumbers && isMissing(value):
 		return missingValue
+	case mostlyNumbers && onlyTopIsText(present):
+		return extraHeader
 	case mostlyNumbers:
 		return strayText
 	case 2*count(present, isDate) > len(present):
@@ -97,6 +103,12 @@ func remedy(value string, sample []string) string {
 		return identifiers
 	}
 	return categories
+}
+
+// onlyTopIsText reports up to three words above numbers. "<0.01" is a reading, not a heading.
+func onlyTopIsText(values []string) bool {
+	top := slices.IndexFunc(values, looksNumeric)
+	return top > 0 && top <= 3 && count(values, looksNumeric) == len(values)-top && !strings.ContainsAny(values[0], "<>≤≥")
 }
 
 // spellingRemedy is empty unless value is a number in some other spelling.
@@ -110,6 +122,8 @@ func spellingRemedy(value string, sample []string) string {
 		return currencySign
 	case strings.ContainsAny(value, fancyMinuses):
 		return fancyMinus
+	case withoutAccountingSign(value) != value:
+		return accountingSign
 	}
 	// "1,234" could be either; another value may settle it.
 	for _, other := range append([]string{value}, sample...) {
@@ -140,6 +154,14 @@ const fancyMinuses = "−–"
 
 func isCurrency(r rune) bool { return unicode.Is(unicode.Sc, r) }
 
+// withoutAccountingSign turns "(4.3)" and "4.3-" into "4.3".
+func withoutAccountingSign(text string) string {
+	if strings.HasPrefix(text, "(") && strings.HasSuffix(text, ")") {
+		return text[1 : len(text)-1]
+	}
+	return strings.TrimSuffix(text, "-")
+}
+
 func undecorated(text string) string {
 	return strings.TrimSpace(strings.Map(func(r rune) rune {
 		switch {
@@ -149,7 +171,7 @@ func undecorated(text string) string {
 			return '-'
 		}
 		return r
-	}, text))
+	}, withoutAccountingSign(text)))
 }
 
 func isLocalNumber(text string) bool {

@@ -89,12 +89,7 @@ func (r *cellReader) open(batch window, child int) (values window, indices *numb
 	if r.field.dictionary != nil {
 		buffers = 2
 	}
-	if r.d.form == formVector {
-		_, err = open(batch.array, buffers, 0)
-		values = batch
-	} else if values, err = batch.child(child, buffers, 0); err == nil {
-		values, err = values.under(batch, r.d.size)
-	}
+	values, err = r.d.leaf(batch, child, buffers)
 	if err != nil || r.field.dictionary == nil {
 		return values, nil, err
 	}

@@ -1,6 +1,10 @@
 package arrowin
 
-import "peerreg/peer"
+import (
+	"github.com/apache/arrow/go/v15/arrow/bitutil"
+
+	"peerreg/peer"
+)
 
 type denseForm int
 
@@ -39,11 +43,20 @@ func (in *Input) dense(schema *field) (*dense, error) {
 		return nil, err
 	}
 	types := make([]leafType, len(d.fields))
+	var refused []int
 	for j := range d.fields {
 		var numeric bool
-		if types[j], numeric = leafTypeOf(&d.fields[j]); !numeric {
-			return nil, in.notNumeric(d, batches, j)
+		if types[j], numeric = leafTypeOf(&d.fields[j]); numeric {
+			continue
 		}
+		if d.isBlankText(batches, j) {
+			types[j] = leafType{numberType: numberTypes["n"]}
+		} else {
+			refused = append(refused, j)
+		}
+	}
+	if refused != nil {
+		return nil, in.notNumeric(d, batches, refused[0], refused[1:])
 	}
 	reader := newLeafReader(types...)
 	for _, batch := range batches {
@@ -119,6 +132,37 @@ func (in *Input) nonEmpty(buffers, children int) ([]window, error) {
 		}
 	}
 	return batches, nil
+}
+
+// leaf opens what a batch holds of field j.
+func (d *dense) leaf(batch window, j, buffers int) (window, error) {
+	if d.form == formVector {
+		return open(batch.array, buffers, 0)
+	}
+	child, err := batch.child(j, buffers, 0)
+	if err != nil {
+		return window{}, err
+	}
+	return child.under(batch, d.size)
+}
+
+// isBlankText reports a field of text that is all null, which is how some readers of CSV type
+// an empty column.
+func (d *dense) isBlankText(batches []window, j int) bool {
+	shown, known := shownTypes[d.fields[j].format]
+	if !known || shown.temporal != "" || d.fields[j].dictionary != nil {
+		return false
+	}
+	for _, batch := range batches {
+		text, err := d.leaf(batch, j, shown.buffers)
+		if err != nil || text.numBuffers() == 0 {
+			return false
+		}
+		if valid := text.nulls(); valid.bits == nil || bitutil.CountSetBits(valid.bits, valid.offset, text.length) > 0 {
+			return false
+		}
+	}
+	return true
 }
 
 func (d *dense) rowsOf(batch window) int {

@@ -41,8 +41,8 @@ var shownTypes = map[string]shownType{
 
 const durations = "durations"
 
-// notNumeric explains why field j of d cannot be used.
-func (in *Input) notNumeric(d *dense, batches []window, j int) (err error) {
+// notNumeric explains why field j of d cannot be used, and lists the others that cannot.
+func (in *Input) notNumeric(d *dense, batches []window, j int, others []int) (err error) {
 	f := &d.fields[j]
 	subject := func(column int) string { return in.column(d.names, column) + " is not numeric: " }
 	if d.form == formByRows || d.form == formByColumns {
@@ -53,7 +53,7 @@ func (in *Input) notNumeric(d *dense, batches []window, j int) (err error) {
 	key, _, _ := strings.Cut(f.valueFormat(), ":")
 	shown, known := shownTypes[key]
 	if !known || d.cols == 0 {
-		return TypeError(subject(j) + describeFormat(f.valueFormat()) + in.othersNotNumeric(d, j))
+		return TypeError(subject(j) + describeFormat(f.valueFormat()) + in.othersNotNumeric(d.names, others))
 	}
 
 	defer func() {
@@ -67,7 +67,7 @@ func (in *Input) notNumeric(d *dense, batches []window, j int) (err error) {
 	if reader.err != nil {
 		return in.malformed(reader.err)
 	}
-	return TypeError(subject(j) + reason + in.othersNotNumeric(d, j))
+	return TypeError(subject(j) + reason + in.othersNotNumeric(d.names, others))
 }
 
 func (in *Input) explain(cells iter.Seq2[int, string], shown shownType, categorical bool) string {
@@ -104,24 +104,19 @@ func describeFormat(format string) string {
 }
 
 // othersNotNumeric spares the user from meeting such columns one at a time.
-func (in *Input) othersNotNumeric(d *dense, first int) string {
+func (in *Input) othersNotNumeric(names []string, others []int) string {
 	const most = 3
 	var listed []string
-	count := 0
-	for j := first + 1; j < len(d.fields); j++ {
-		if _, numeric := leafTypeOf(&d.fields[j]); !numeric {
-			if count++; count <= most {
-				listed = append(listed, in.position(d.names, j))
-			}
-		}
+	for _, j := range others[:min(most, len(others))] {
+		listed = append(listed, in.position(names, j))
 	}
 	switch {
-	case count == 0:
+	case len(others) == 0:
 		return ""
-	case count == 1:
+	case len(others) == 1:
 		return " Nor is column " + listed[0] + " numeric."
-	case count > most:
-		listed = append(listed, fmt.Sprintf("%d more", count-most))
+	case len(others) > most:
+		listed = append(listed, fmt.Sprintf("%d more", len(others)-most))
 	}
 	last := len(listed) - 1
 	return " Nor are columns " + strings.Join(listed[:last], ", ") + " and " + listed[last] + " numeric."
