@@ -29,11 +29,11 @@ class FittedAttributes:
 
     def __dir__(self) -> list[str]:
         """scikit-learn's HTML display reads every listed attribute, and coef_ can be huge."""
-        names = set(super().__dir__())
+        names = set(object.__dir__(self))
         model = self.__dict__.get("_model")
         if model is not None and model.n_predictors * model.integer("n_responses") > _LISTED_CELLS:
             names.discard("coef_")
-        return sorted(names)
+        return [name for name in sorted(names) if hasattr(self, name)]
 
     @property
     def coef_(self) -> NDArray[np.float64]:

@@ -1,7 +1,9 @@
 """Runs Dask graphs on the caller's scheduler, in a way that a cancelled job can stop."""
 
+import importlib
 import sys
 import time
+from contextlib import suppress
 from typing import Any
 
 import dask
@@ -13,6 +15,10 @@ from dask.core import flatten
 from peerreg._abi import check_memory
 from peerreg._host import Job, run_aside
 from peerreg._labels import is_default
+
+# get_scheduler would import it later, on the caller's thread.
+with suppress(ImportError):
+    importlib.import_module("distributed")
 
 _WAIT_SECONDS = 0.003
 
@@ -34,7 +40,7 @@ class Runner:
 
     def parts(self, job: Job, collection: Any) -> list[Any]:
         """The chunks or partitions of a collection, in row-major order, from one execution."""
-        (collection,) = dask.optimize(collection)
+        collection = collection.optimize() if is_frame(collection) else dask.optimize(collection)[0]
         graph, keys = collection.__dask_graph__(), list(flatten(collection.__dask_keys__()))
         if self._client is not None:
             return self._on_cluster(job, self._client, graph, keys)

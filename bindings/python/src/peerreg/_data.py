@@ -8,6 +8,15 @@ import numpy as np
 from peerreg import _abi
 
 
+def check_names(argument: str, names: list[str]) -> None:
+    if "\0" in "".join(names):
+        name = next(name for name in names if "\0" in name)
+        raise ValueError(
+            f"{argument} has a column name with a NUL character, {name!r}; "
+            "if it came from a file, read that with its encoding, such as UTF-16"
+        )
+
+
 class Data:
     """A peer_data, the objects that it points into, and what Python knows of its shape and labels.
 
@@ -37,14 +46,9 @@ class Data:
     def set_names(self, names: list[str] | None) -> None:
         if not names:
             return
+        check_names(self.argument, names)
         text = np.frombuffer(("\0".join(names) + "\0").encode(errors="backslashreplace"), np.uint8)
         ends = np.flatnonzero(text == 0)
-        if len(ends) != len(names):
-            name = next(name for name in names if "\0" in name)
-            raise ValueError(
-                f"{self.argument} has a column name with a NUL character, {name!r}; "
-                "if it came from a file, read that with its encoding, such as UTF-16"
-            )
         pointers = np.full(len(names), text.ctypes.data, np.uintp)
         pointers[1:] += ends[:-1].astype(np.uintp) + 1
         self._borrowed += (text, pointers)

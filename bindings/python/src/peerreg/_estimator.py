@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.sparse import eye_array
 from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin, TransformerMixin
 
 from peerreg import _arrow, _checks, _host, _input, _labels, _options
@@ -171,6 +170,7 @@ class PEER(FittedAttributes, MultiOutputMixin, RegressorMixin, TransformerMixin,
             return Model.fit(x, responses, encoded)
 
         if _input.is_dask(X):
+            _host.import_aside("peerreg._dask_source")
             from peerreg._dask_source import served
 
             model = self._run_aside(served(X, fit_on))
@@ -217,10 +217,7 @@ class PEER(FittedAttributes, MultiOutputMixin, RegressorMixin, TransformerMixin,
         type and labels; any other gives an array. X is None for an unsupervised model.
         """
         y = _input.responses(Y)
-        if X is None:
-            filled = self._fitted.impute(None, y)
-        else:
-            filled = self._apply_with_responses(Model.impute, X, y)
+        filled = self._apply_with_responses(Model.impute, X, y)
         return _input.shaped_like(Y, filled[:, 0] if y.is_vector else filled)
 
     def score(self, X: Any, y: Any, sample_weight: None = None) -> float:
@@ -246,7 +243,7 @@ class PEER(FittedAttributes, MultiOutputMixin, RegressorMixin, TransformerMixin,
     def _apply_in_memory(self, method: Callable[..., Any], X: Any, *y: Data) -> Any:
         model = self._fitted
         if X is None and model.unsupervised:
-            X = eye_array(model.n_predictors, format="csr")
+            return method(model, None, *y)
         x = _input.matrix("X", X)
         _checks.check_columns(model, x.n_columns, x.names)
         for responses in y:

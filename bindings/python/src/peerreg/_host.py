@@ -9,7 +9,9 @@ No signal handler is replaced, and an exception from any handler gets through.
 
 import _thread
 import contextvars
+import importlib
 import itertools
+import sys
 import threading
 from collections.abc import Callable, Iterator
 from ctypes import CFUNCTYPE, c_int, c_void_p, sizeof
@@ -65,7 +67,8 @@ def call(function: Callable[..., int], *arguments: object, out: object) -> None:
     else:
         outcome = _Outcome()
         watch = _watch(outcome)
-        next(watch)
+        if next(watch, 1):
+            outcome.raise_failure()
         # Once the generator has ended, next(watch, user) returns user, and 1 cancels.
         poll = _BarePoll(partial(next, watch))
         status = function(*arguments, _host(poll, user=1), out, error)
@@ -124,3 +127,9 @@ def run_aside(work: Callable[[Job], T], show: Callable[[str, int, int], None] | 
         raise
     result.raise_failure()
     return cast(T, result.value)
+
+
+def import_aside(module: str) -> None:
+    """An import runs finalisers, in which Ctrl-C would be lost and the fit would then go on."""
+    if module not in sys.modules:
+        run_aside(lambda _: importlib.import_module(module))

@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import issparse
 
-from peerreg import _abi, _arrow, _columns
-from peerreg._data import Data
+from peerreg import _abi, _arrow, _columns, _host
+from peerreg._data import Data, check_names
+from peerreg._pandas import from_pandas
 
 
 def _is_instance(value: object, module: str, *classes: str) -> bool:
@@ -45,12 +46,12 @@ def not_a_matrix(argument: str) -> ValueError:
     )
 
 
-def _as_numpy(argument: str, value: Any) -> NDArray[Any]:
+def _as_numpy(argument: str, value: Any) -> Any:
     if not isinstance(value, list | tuple):
         return np.asanyarray(value)
     try:
         if any(isinstance(row, np.ma.MaskedArray) for row in value):
-            return np.asanyarray(np.ma.array(value))
+            return np.ma.array(value)
         array = np.asarray(value)
         # One word would turn every number into text, and the wrong column would be blamed.
         return np.array(value, object) if array.dtype.kind in "SU" else array
@@ -106,8 +107,6 @@ def _convert(argument: str, value: Any, *, is_response: bool) -> Data:
     if isinstance(value, np.ndarray):
         return _from_numpy(argument, value, is_response=is_response)
     if is_pandas(value):
-        from peerreg._pandas import from_pandas
-
         check_shape(argument, value.shape)
         return from_pandas(argument, value, is_response=is_response)
     if issparse(value):
@@ -119,11 +118,14 @@ def _convert(argument: str, value: Any, *, is_response: bool) -> Data:
         _columns.refuse_complex(argument, value.dtype)
         return _arrow.sparse(argument, value)
     if is_dask(value):
+        _host.import_aside("peerreg._dask_run")
         from peerreg._dask_run import fetch
 
         return _convert(argument, fetch(argument, value), is_response=is_response)
     if _is_instance(value, "polars", "LazyFrame"):
         raise TypeError(f"{argument} is a LazyFrame; pass {argument}.collect()")
+    if _is_instance(value, "polars", "DataFrame"):
+        check_names(argument, value.columns)  # polars would panic
     if hasattr(value, "__arrow_c_stream__") or hasattr(value, "__arrow_c_array__"):
         return _arrow.foreign(argument, value)
     array = _as_numpy(argument, value)

@@ -76,18 +76,18 @@ class Model(_abi.Owner):
     def save(self, path: str | os.PathLike[str]) -> None:
         _call(lib.peer_save, self._pointer, _c_path(path))
 
-    def predict(self, x: Data) -> NDArray[np.float64]:
+    def predict(self, x: Data | None) -> NDArray[np.float64]:
         return self._matrix(lib.peer_predict, x)
 
-    def transform(self, x: Data) -> NDArray[np.float64]:
+    def transform(self, x: Data | None) -> NDArray[np.float64]:
         return self._matrix(lib.peer_transform, x)
 
     def impute(self, x: Data | None, y: Data) -> NDArray[np.float64]:
         return self._matrix(lib.peer_impute, x, y)
 
-    def score(self, x: Data, y: Data) -> float:
+    def score(self, x: Data | None, y: Data) -> float:
         score = ctypes.c_double()
-        _host.call(lib.peer_score, self._pointer, x.struct, y.struct, out=score)
+        _host.call(lib.peer_score, self._pointer, _struct(x), y.struct, out=score)
         return score.value
 
     def _matrix(self, function: Callable[..., int], *inputs: Data | None) -> NDArray[np.float64]:

@@ -1,10 +1,9 @@
-"""pandas frames and series as input. Imported only once the caller has passed one."""
+"""pandas frames and series as input. pandas is loaded by the time that one is passed."""
 
 from typing import Any
 
 import nanoarrow as na
 import numpy as np
-import pandas as pd
 
 from peerreg import _arrow, _columns, _labels
 from peerreg._data import Data
@@ -26,6 +25,8 @@ def _is_one_matrix(frame: Any, dtypes: set[Any]) -> bool:
 
 
 def _is_sparse(dtype: Any) -> bool:
+    import pandas as pd
+
     return (
         isinstance(dtype, pd.SparseDtype)
         and dtype.subtype.kind in _columns.NUMERIC_KINDS
@@ -34,6 +35,8 @@ def _is_sparse(dtype: Any) -> bool:
 
 
 def _column(what: str, series: Any, *, nan_is_null: bool) -> Any:
+    import pandas as pd
+
     dtype = series.dtype
     if isinstance(dtype, pd.ArrowDtype):
         chunks = series.array.__arrow_array__()
@@ -56,10 +59,22 @@ def _column(what: str, series: Any, *, nan_is_null: bool) -> Any:
     return _columns.column(what, objects, missing, nan_is_null=nan_is_null)
 
 
+def _refuse_missplit(argument: str, name: str, first_label: object) -> None:
+    """read_csv cuts "1,5;2,5" at the commas, and makes row labels of all but the last number."""
+    for separator in ";\t|":
+        if separator in name and separator in str(first_label).replace("\\t", "\t"):
+            raise ValueError(
+                f"{argument} has one column, {name!r}, and row labels such as {first_label!r}: its "
+                f"file was cut at decimal commas. Read it with sep={separator!r} and decimal=','"
+            )
+
+
 def from_pandas(argument: str, value: Any, *, is_response: bool) -> Data:
     is_vector = value.ndim == 1
     frame = value.to_frame() if is_vector else value
     names = _labels.column_names(frame.columns)
+    if names and len(names) == 1:
+        _refuse_missplit(argument, names[0], frame.index[:1].tolist()[0])
     dtypes = set(frame.dtypes.tolist())
     if _is_one_matrix(frame, dtypes):
         data = _arrow.dense(argument, frame.to_numpy(), None, nan_is_null=is_response)

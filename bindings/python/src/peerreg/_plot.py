@@ -20,6 +20,7 @@ except ImportError as error:
 
 _DEFAULT_FACTORS = 6
 _LABEL_LENGTH = 28
+_LINEAR_PREDICTORS = 100
 _MAIN, _ACCENT, _FAINT = "#1f6fb2", "#d9730d", "#a0a0a0"
 
 # Names are text, whatever "$" and "\" they hold, and whatever the user's rcParams say.
@@ -37,13 +38,18 @@ def _whole_ticks(axes: Axes) -> None:
 
 
 def _draw_spectrum(axes: Axes, values: NDArray[np.float64], rank: int) -> None:
+    axes.set_title(f"Singular values of Y; chosen rank {rank}")
+    if not values.size:
+        axes.text(0.5, 0.5, "None were computed", ha="center", transform=axes.transAxes)
+        axes.set_axis_off()
+        return
     order = np.arange(1, len(values) + 1)
     axes.plot(order, values, "o-", color=_FAINT, markersize=4)
     axes.plot(order[:rank], values[:rank], "o", color=_MAIN)
     axes.axvline(rank + 0.5, color=_ACCENT, linestyle="--")
-    axes.set(title=f"Singular values of Y; chosen rank {rank}", xlabel="component")
+    axes.set_xlabel("component")
     axes.set_xlim(0, max(len(values), rank) + 1)
-    axes.set_ylim(bottom=0)
+    axes.set_ylim(0, 1.1 * values.max() or 1)
     _whole_ticks(axes)
 
 
@@ -104,6 +110,10 @@ def _draw_path(axes: Axes, k: int, path: FactorPath) -> None:
         axes.set_xticks(np.geomspace(steps[0], steps[-1], 4))
         axes.xaxis.set_major_formatter("{x:.2g}")
         axes.minorticks_off()
+    elif steps.max() > _LINEAR_PREDICTORS:
+        # A blend's path ends with a leap to every predictor.
+        axes.set_xscale("symlog", linthresh=1, linscale=0.3)
+        axes.set(xlabel="predictors", xlim=(0, 1.5 * steps.max()))
     else:
         axes.set_xlabel("predictors")
         _whole_ticks(axes)
