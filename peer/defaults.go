@@ -22,7 +22,7 @@ var defaultL1Ratio = map[string]float64{"enet": 0.5, "group": 1}
 // withDefaults checks all that does not depend on the data, and fills in those defaults.
 // It shares no memory with o.
 func (o Options) withDefaults(unsupervised bool) Options {
-	o.Method = oneOf("method", o.Method, methodPaper)
+	o.Method = oneOf("method", o.Method, methodRefined, methodPaper)
 	refined := o.Method == methodRefined
 	rule, penalty, tuning := estimate.RankGap, "lasso", "gic"
 	if refined {

@@ -12,6 +12,7 @@ import (
 	"peerreg/peer/internal/paper"
 	"peerreg/peer/internal/path"
 	"peerreg/peer/internal/penalty"
+	"peerreg/peer/internal/refine"
 	"peerreg/peer/internal/response"
 	"peerreg/peer/internal/thin"
 	"peerreg/peer/internal/tune"
@@ -35,10 +36,13 @@ func (o Options) recipe(x input, rows []int, y *response.Y) fit.Recipe {
 			RankRule: o.Rank.rule, Rank: o.Rank.value, MaxRank: o.maxRank(n, q, y.Holes > 0),
 			StepOne:      lowrank.Settings{Tol: o.Tol, MaxIter: o.MaxIter},
 			StepTwo:      o.stepTwo(x, y),
-			LimitNonzero: o.MaxNonzero > 0, Seed: o.RandomState, Progress: o.reporter(),
+			LimitNonzero: o.MaxNonzero > 0, KeepPath: o.KeepPath, Seed: o.RandomState, Progress: o.reporter(),
 		},
 	}
 	_, r.Remote = x.store.(*matrix.Remote)
+	if o.Method == methodRefined {
+		r.Method, r.RefitIntercept = refine.Fit, true
+	}
 	return r
 }
 

@@ -32,6 +32,7 @@ type Config struct {
 	StepTwo tune.Settings
 	// LimitNonzero is set where the caller chose StepTwo.MaxNonzero.
 	LimitNonzero bool
+	KeepPath     bool
 	// UnitOfY turns the singular values of the weighted Y into those that the caller knows.
 	UnitOfY float64
 	Seed    uint64
@@ -70,6 +71,8 @@ type Problem struct {
 	Fixed [][]float64
 	// Spread holds the root mean square of each column of X; zero marks one that cannot enter.
 	Spread []float64
+	// Scale holds what each of the caller's columns was multiplied by.
+	Scale []float64
 	// Remote marks an X whose passes are too dear for an iterative dense fit.
 	Remote bool
 	// Unsupervised marks an X that is the identity.

@@ -112,7 +112,7 @@ func (r Recipe) responseWeights(y *response.Y) []float64 {
 
 func (r Recipe) problem(data Data, y *response.Y, scale []float64) estimate.Problem {
 	view := &design.View{Parent: data.X, Scale: scale}
-	problem := estimate.Problem{X: view, Y: y, Spread: slices.Clone(scale), Remote: r.Remote, Unsupervised: r.Unsupervised}
+	problem := estimate.Problem{X: view, Y: y, Spread: slices.Clone(scale), Scale: scale, Remote: r.Remote, Unsupervised: r.Unsupervised}
 	floats.Mul(problem.Spread, data.Spread)
 	if n, _ := data.X.Dims(); len(data.Rows) < n {
 		view.Rows = data.Rows

@@ -77,22 +77,13 @@ func (m Matrix) Directions(start [][]float64, k int, tol float64, maxSteps int) 
 			kept = thin.Basis(slices.Concat(ritz, thin.Pick(thin.Identity(len(basis)), open)))
 		}
 		basis, images = thin.Mix(kept, basis, q), thin.Mix(kept, images, q)
-		fresh := extend(basis, thin.Pick(residuals, open))
+		fresh := thin.Extend(basis, thin.Pick(residuals, open), 1e-7)
 		if len(fresh) == 0 {
 			return v, true
 		}
 		_, freshImages := m.power(fresh)
 		basis, images = append(basis, fresh...), append(images, freshImages...)
 	}
-}
-
-// extend returns orthonormal vectors that add the span of more to the orthonormal basis.
-func extend(basis, more [][]float64) [][]float64 {
-	for range 2 {
-		more = thin.ProjectOut(thin.Basis(more), basis)
-		more = slices.DeleteFunc(more, func(v []float64) bool { return thin.Norm(v) < 1e-7 })
-	}
-	return thin.Basis(more)
 }
 
 // distance is ‖a − b‖_F, computed without cancellation and without forming either.

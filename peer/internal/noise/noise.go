@@ -52,16 +52,6 @@ func FromCompletion(y *response.Y, s lowrank.SVD, explained [][]float64) Model {
 	return model
 }
 
-// Learn fits the model to Y − fit by EM, from the given leading factors of that residual.
-func Learn(y *response.Y, fit response.Fit, start Model) Model {
-	const rounds = 8
-	model := start
-	for round := 0; len(start.Loadings) > 0 && round < rounds; round++ {
-		model = model.improve(y, fit, start.SD)
-	}
-	return model
-}
-
 // improve is one step of EM. A weak prior, worth a few rows, holds the loadings near zero and the errors near prior.
 func (m Model) improve(y *response.Y, fit response.Fit, prior []float64) Model {
 	const priorRows = 3

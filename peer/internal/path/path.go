@@ -65,7 +65,7 @@ func New(x design.Design, targets [][]float64, problem Problem) *Solver {
 	s := &Solver{Problem: problem, x: x, descent: descent{
 		WorkingSet: design.NewWorkingSet(x), pool: problem.Pool, penalty: problem.Penalty,
 		targets: targets, total: thin.TotalSquares(targets) / float64(n),
-		correlation: make([][]float64, k), beta: make([][]float64, k), gradient: make([][]float64, k), change: thin.New(k, 1),
+		correlation: make([][]float64, k), beta: make([][]float64, k), gradient: make([][]float64, k),
 	}}
 	if s.Tol == 0 {
 		s.Tol = looseTol

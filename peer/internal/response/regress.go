@@ -25,6 +25,9 @@ func Pairs(a [][]float64) [][]float64 {
 	return pairsInto(thin.New(len(a)*(len(a)+1)/2, thin.Len(a)), a, 0, thin.Len(a))
 }
 
+// Pair is the place of entry (i, l) of a symmetric matrix in its packed triangle.
+func Pair(i, l int) int { return max(i, l)*(max(i, l)+1)/2 + min(i, l) }
+
 func pairsInto(pairs, a [][]float64, from, n int) [][]float64 {
 	next := 0
 	for i := range a {

@@ -22,8 +22,6 @@ var (
 	Filled = Mode{0, 1}
 	// Residual is Y minus the fit, and zero at the holes.
 	Residual = Mode{-1, 0}
-	// Fitted is the fit where Y is observed, and zero at the holes, if the weights are zero.
-	Fitted = Mode{1, 0}
 )
 
 // Block is a few consecutive rows of a sweep, which the visitor may overwrite.

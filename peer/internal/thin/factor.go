@@ -41,6 +41,21 @@ func Basis(a [][]float64) [][]float64 {
 	return Pick(a, Where(len(a), func(j int) bool { return r[j][j] > 0 }))
 }
 
+// Extend returns orthonormal vectors that add the span of more, which it overwrites, to the orthonormal basis.
+// It passes over a vector that adds less than the given share of its length.
+func Extend(basis, more [][]float64, share float64) [][]float64 {
+	all := slices.Clip(basis)
+	for _, v := range more {
+		original := Norm(v)
+		ProjectOut(ProjectOut(One(v), all), all)
+		if norm := Norm(v); norm > share*original {
+			floats.Scale(1/norm, v)
+			all = append(all, v)
+		}
+	}
+	return all[len(basis):]
+}
+
 // Unmix solves a = Mix(lower, x) for x in place, and returns it. A zero pivot gives a zero vector.
 func Unmix(lower, a [][]float64) [][]float64 {
 	for j := range a {
@@ -130,6 +145,26 @@ func Solve(factor [][]float64, b []float64) {
 				b[i] -= value * b[j]
 			}
 		}
+	}
+}
+
+// InverseDiagonal fills dst with the diagonal of the inverse of a, given Cholesky(a).
+func InverseDiagonal(dst []float64, factor [][]float64) {
+	// Entry j is the squared length of column j of the factor's inverse, which dst[j:] holds meanwhile.
+	for j := range factor {
+		var squares float64
+		for i := j; i < len(factor); i++ {
+			switch row := factor[i]; {
+			case row[i] == 0:
+				dst[i] = 0
+			case i == j:
+				dst[i] = 1 / row[i]
+			default:
+				dst[i] = -dot(row[j:i], dst[j:]) / row[i]
+			}
+			squares += dst[i] * dst[i]
+		}
+		dst[j] = squares
 	}
 }
 

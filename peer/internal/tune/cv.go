@@ -61,11 +61,15 @@ func CrossValidate(x design.Design, targets [][]float64, s Settings) Validated {
 	if count == 0 {
 		grid = grid[:1]
 	}
-	stride, patience := max(4, len(grid)/5), max(2, len(grid)/10)
+	patience := max(2, len(grid)/10)
 	var errors []float64
 	var result Validated
 	for reached := 0; reached == len(errors) && reached < len(grid) && reached <= result.Chosen+patience; {
-		reached = min(len(grid), reached+stride)
+		// The fits grow dearer along the grid, so the strides grow shorter.
+		reached = min(len(grid), max(len(grid)/3, result.Chosen+1+patience, reached+1))
+		if reached == len(errors)+patience {
+			reached = min(len(grid), reached+patience/2)
+		}
 		each(func(f *fold, x design.Design) { f.solver.Walk(x, grid[:reached], nil) })
 		end := reached
 		for _, f := range folds {

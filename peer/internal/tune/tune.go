@@ -70,7 +70,7 @@ func Factors(x design.Design, targets [][]float64, s Settings, done func()) []Tr
 		return nil
 	}
 	if s.Group {
-		return s.fit(x, targets).Split()
+		return s.Fit(x, targets).Split()
 	}
 	s.MaxColumns = share(s.MaxColumns, len(targets))
 	traces := make([]Trace, len(targets))
@@ -79,7 +79,7 @@ func Factors(x design.Design, targets [][]float64, s Settings, done func()) []Tr
 		if len(s.Lambda) > 1 {
 			own.Lambda = s.Lambda[k : k+1]
 		}
-		traces[k] = own.fit(x, targets[k:k+1])
+		traces[k] = own.Fit(x, targets[k:k+1])
 		done()
 	})
 	return traces
@@ -87,12 +87,13 @@ func Factors(x design.Design, targets [][]float64, s Settings, done func()) []Tr
 
 func share(columns, ways int) int { return max(1, columns/ways) }
 
-func (s Settings) fit(x design.Design, targets [][]float64) Trace {
+// Fit follows one path, for all the targets together.
+func (s Settings) Fit(x design.Design, targets [][]float64) Trace {
 	if s.AdaptiveGamma > 0 {
 		first := s
 		first.AdaptiveGamma, first.Lambda, first.CheckAll = 0, nil, false
 		_, p := x.Dims()
-		s.Factors = s.adapted(Weights([]Trace{first.fit(x, targets)}), p)
+		s.Factors = s.adapted(Weights([]Trace{first.Fit(x, targets)}), p)
 	}
 	switch {
 	case s.Lambda != nil:

@@ -1,0 +1,56 @@
+package noise
+
+import (
+	"slices"
+
+	"peerreg/peer/internal/kernel"
+	"peerreg/peer/internal/response"
+	"peerreg/peer/internal/thin"
+)
+
+// Information returns, for each row, the generalised least-squares equations of its residual r on
+// the loadings V over its observed entries: the pull Vᵀ Σ⁻¹ r, and Vᵀ Σ⁻¹ V as a packed triangle.
+func (m Model) Information(y *response.Y, fit response.Fit, loadings [][]float64) (pull, information [][]float64) {
+	n, q := y.Dims()
+	shared, k, precision := len(m.Loadings), len(loadings), thin.Inverses(m.SD)
+	white := thin.ScaleEntries(precision, thin.Clone(slices.Concat(m.Loadings, loadings)))
+	pairs, directions := response.Pairs(white), thin.ScaleEntries(precision, thin.Clone(white))
+	whole := thin.Dots(thin.One(thin.Constant(q, 1)), pairs)
+	pull, information = thin.New(len(white), n), thin.New(k*(k+1)/2, n)
+	y.Sweep(fit, response.Residual, 0, func(b *response.Block, _ [][]float64) {
+		b.Project(pull, directions)
+		packed := thin.New(len(pairs), len(b.Rows))
+		if y.Holes > 0 {
+			kernel.Dots(kernel.Of(packed), kernel.Of(b.Mask()), kernel.Of(pairs), q)
+		} else {
+			thin.AddMix(packed, whole, thin.One(thin.Constant(len(b.Rows), 1)))
+		}
+		for a := range shared {
+			eliminate(packed, pull, a, b.From)
+		}
+		for a := range k {
+			for l := range a + 1 {
+				copy(information[response.Pair(a, l)][b.From:], packed[response.Pair(shared+a, shared+l)])
+			}
+		}
+	})
+	return pull[shared:], information
+}
+
+// eliminate integrates the standard normal factor a out of the equations of a block's rows.
+func eliminate(packed, pull [][]float64, a, from int) {
+	pivot := packed[response.Pair(a, a)]
+	ratio := make([]float64, len(pivot))
+	for row := a + 1; row < len(pull); row++ {
+		for i, value := range packed[response.Pair(row, a)] {
+			ratio[i] = value / (1 + pivot[i])
+			pull[row][from+i] -= ratio[i] * pull[a][from+i]
+		}
+		for l := a + 1; l <= row; l++ {
+			target := packed[response.Pair(row, l)]
+			for i, value := range packed[response.Pair(l, a)] {
+				target[i] -= ratio[i] * value
+			}
+		}
+	}
+}

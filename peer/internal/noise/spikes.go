@@ -1,0 +1,117 @@
+package noise
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"peerreg/peer/internal/lowrank"
+	"peerreg/peer/internal/response"
+	"peerreg/peer/internal/thin"
+)
+
+// White is Y − fit in columns of mean square 1, with its holes at zero.
+type White struct {
+	lowrank.Matrix
+	// Scale turns a fit into these units. A column with holes counts for less, as it knows less.
+	Scale []float64
+}
+
+// Whiten scales the residual by its columns' standard deviations, of which zero drops a column.
+func Whiten(y *response.Y, fit response.Fit, sd []float64) White {
+	n, _ := y.Dims()
+	scale, residual := thin.Inverses(sd), thin.Inverses(sd)
+	for j, count := range y.Count {
+		if observed := math.Sqrt(count / float64(n)); observed > 0 {
+			scale[j] *= observed
+			residual[j] /= observed
+		}
+	}
+	fit.Loadings = thin.ScaleEntries(residual, thin.Clone(fit.Loadings))
+	floats.Mul(residual, y.Weight)
+	return White{lowrank.Matrix{Y: y.Weighted(residual), Fit: fit, Mode: response.Residual}, scale}
+}
+
+// Edge is the largest variance that n rows of q independent errors show in any direction, with a margin.
+func Edge(n, q int) float64 {
+	rootN, rootQ := math.Sqrt(float64(n)), math.Sqrt(float64(q))
+	// The largest eigenvalue varies on the Tracy-Widom scale, and is below 2 of those 99 times in 100.
+	return (rootN + rootQ) * (rootN + rootQ + 2*math.Cbrt(1/rootN+1/rootQ)) / float64(n)
+}
+
+// Leading returns roughly the leading factors: from least to most of them, and enough to hold all
+// the spikes, which are those that stand out from independent errors.
+func (w White) Leading(rng *rand.Rand, least, most int) (s lowrank.SVD, spikes int) {
+	const beyond, tol, steps = 2, 0.05, 4
+	n, _ := w.Y.Dims()
+	q := len(thin.Used(thin.One(w.Scale)))
+	for count := min(least, most); count > 0; count = min(2*count, most) {
+		start := lowrank.Start(rng, w.Y, count)
+		if len(start) == 0 {
+			break
+		}
+		copy(start, s.V)
+		v, _ := w.Directions(start, count, tol, steps)
+		s = w.Step(v)
+		if spikes = countSpikes(s.D, n, q); spikes+beyond <= count || count == most || len(s.D) < count {
+			break
+		}
+	}
+	return s, spikes
+}
+
+// countSpikes returns the last factor that passes the edge of the errors that the earlier ones leave.
+func countSpikes(d []float64, n, q int) (spikes int) {
+	left := float64(q)
+	for k, value := range d {
+		variance := value * value / float64(n)
+		if k < min(n, q)-1 && variance > Edge(n-k, q-k)*max(1e-6, left/float64(q-k)) {
+			spikes = k + 1
+		}
+		left -= variance
+	}
+	return spikes
+}
+
+// Share returns the model in which the shared factors take the given loadings out of the total
+// standard deviations, but for a part that each error keeps.
+func Share(loadings [][]float64, total []float64) Model {
+	const kept = 0.1
+	m := Model{loadings, slices.Clone(total)}
+	for j, sd := range total {
+		var shared float64
+		for _, v := range loadings {
+			shared += v[j] * v[j]
+		}
+		m.SD[j] = math.Sqrt(max(sd*sd-shared, kept*sd*sd))
+	}
+	return m
+}
+
+// Learn fits the model to Y − fit: it starts from the leading factors, and improves them by EM.
+func Learn(rng *rand.Rand, y *response.Y, fit response.Fit) Model {
+	const least, most, rounds = 8, 24, 6
+	n, _ := y.Dims()
+	total := Independent(y, y.ResidualSquares(fit))
+	white, live := Whiten(y, fit, total.SD), y.Live()
+	s, spikes := white.Leading(rng, least, min(most, n/2, live-1))
+	if spikes == 0 {
+		return total
+	}
+	// Factors just under the edge still help, and EM shrinks those that do not.
+	s = s.Head(2*spikes + 1)
+	bulk := max(0, float64(live)-thin.SumSquares(s.D)/float64(n)) / float64(live-len(s.D))
+	loadings := thin.ScaleEntries(thin.Inverses(white.Scale), s.V)
+	for k, d := range s.D {
+		variance := d * d / float64(n)
+		floats.Scale(math.Sqrt(max(variance-bulk, 0.1*variance)), loadings[k])
+	}
+	model := Share(loadings, total.SD)
+	prior := slices.Clone(model.SD)
+	for range rounds {
+		model = model.improve(y, fit, prior)
+	}
+	return model
+}

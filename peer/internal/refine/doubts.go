@@ -1,0 +1,68 @@
+package refine
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"peerreg/peer/internal/estimate"
+	"peerreg/peer/internal/thin"
+)
+
+// doubts is the case against taking the subset fit as it is.
+type doubts struct {
+	// any says that it must prove itself on held-out rows.
+	any bool
+	// weakEffects says that it leaves signal behind.
+	weakEffects bool
+	// allowance is the share of its held-out error that a blend must save, to be worth its many weights.
+	allowance float64
+}
+
+// doubts arise where the fit leaves weak effects behind, and where its choice of predictors
+// could have cost a visible share of Y's variance.
+func (s *sparseFit) doubts() doubts {
+	const (
+		fewestRows           = 10
+		suspect, certain     = 2.5, 3.5 // z-statistics
+		visible              = 0.005
+		usual, whereClearCut = 0.002, 0.02
+	)
+	n, _ := s.problem.Y.Dims()
+	tuning := s.config.StepTwo.Tuning
+	if n < fewestRows || tuning != "" && tuning != "cv" && s.config.StepTwo.Penalty == nil {
+		return doubts{}
+	}
+	z := s.leftover.significance(s.problem, s.config.Random(estimate.ForProbes))
+	d := doubts{weakEffects: z > suspect, allowance: usual}
+	atStake, clearCut := s.firmness()
+	if clearCut && z <= certain {
+		d.allowance = whereClearCut
+	}
+	tolerated := max(visible*floats.Sum(s.problem.Y.Variance()), d.allowance*thin.SumSquares(s.sd))
+	d.any = d.weakEffects || atStake > tolerated || tuning == "cv" && s.rank() > 0
+	return d
+}
+
+// firmness returns the variance of Y that the weights' prices amount to, and whether three in four of
+// them gain several times their price. Among many weak effects, the chosen ones pile up just above it.
+func (s *sparseFit) firmness() (atStake float64, clearCut bool) {
+	const times = 2.75
+	if s.rank() == 0 {
+		return 0, false
+	}
+	var gains []float64
+	for k, target := range s.targets(s.problem.Y) {
+		n, unexplained := float64(len(target)), math.Pow(floats.Distance(target, s.scores[k], 2), 2)
+		b := s.block(k, thin.Constant(len(target), 1))
+		variances := make([]float64, len(b.at))
+		thin.InverseDiagonal(variances, b.root)
+		for a, weight := range thin.Pick(s.weights.Values[k], b.at) {
+			gains = append(gains, (n-float64(len(b.at)))*math.Log1p(weight*weight/(variances[a]*unexplained)))
+		}
+		atStake += float64(len(b.at)) * s.search.Price / n * unexplained / n * thin.SumSquares(s.loadings[k])
+	}
+	slices.Sort(gains)
+	return atStake, gains[len(gains)/4] >= times*s.search.Price
+}

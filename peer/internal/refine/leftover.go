@@ -1,0 +1,78 @@
+package refine
+
+import (
+	"math"
+	"math/rand/v2"
+
+	"gonum.org/v1/gonum/floats"
+
+	"peerreg/peer/internal/estimate"
+	"peerreg/peer/internal/subset"
+	"peerreg/peer/internal/thin"
+)
+
+// leftover is how the predictors correlate with the residual's scores, once those are made uncorrelated.
+type leftover struct {
+	// joint and single hold each predictor's squared correlation with all the scores, and with the best one.
+	joint, single []float64
+	// totals holds each score's squared correlations added over the predictors, and variances its own size.
+	totals, variances []float64
+}
+
+// newLeftover overwrites residual.
+func newLeftover(problem estimate.Problem, residual [][]float64) leftover {
+	n, p := problem.X.Dims()
+	var l leftover
+	lower := thin.Orthonormalize(residual)
+	products := thin.ScaleEntries(standardiser(problem, n), problem.X.Cross(residual))
+	for k, v := range products {
+		l.totals, l.variances = append(l.totals, thin.SumSquares(v)), append(l.variances, lower[k][k]*lower[k][k])
+	}
+	l.joint, l.single = subset.Shares(products, thin.Constant(p, 1))
+	return l
+}
+
+// standardiser scales the columns of X to unit length.
+func standardiser(problem estimate.Problem, n int) []float64 {
+	scale := thin.Inverses(problem.Spread)
+	floats.Scale(1/math.Sqrt(float64(n)), scale)
+	return scale
+}
+
+// significance is the z-statistic of the score test for many weak effects: whether the residual correlates
+// with the predictors as a whole more than noise would. Each total is rᵀKr for a unit r and K = XXᵀ,
+// so under noise its moments are those of K's eigenvalues, which a few random probes measure.
+func (l leftover) significance(problem estimate.Problem, rng *rand.Rand) float64 {
+	const probes = 12
+	n, _ := problem.X.Dims()
+	freedom := float64(n - len(problem.Fixed))
+	if len(l.totals) == 0 || freedom < 2 {
+		return 0
+	}
+	g := thin.Scale(1/math.Sqrt(freedom), thin.ProjectOut(thin.Random(rng, probes, n), problem.Fixed))
+	scale := standardiser(problem, n)
+	products := thin.ScaleEntries(scale, problem.X.Cross(g))
+	mean := float64(len(thin.Used(thin.One(scale)))) / freedom
+	if len(problem.Fixed) > 1 {
+		// Controls take away a part of each column, which only the probes can tell.
+		mean = thin.TotalSquares(products) / thin.TotalSquares(g)
+	}
+	spread := thin.TotalSquares(thin.AddScaled(problem.X.Mul(thin.ScaleEntries(scale, products)), -mean, g)) / thin.TotalSquares(g)
+	variance := 2 * spread / (freedom + 2)
+	if !(variance > 1e-12*mean*mean) {
+		// Every direction is alike to X, so it tells nothing.
+		return 0
+	}
+	weighted := normalScore(floats.Dot(l.totals, l.variances), mean*floats.Sum(l.variances), variance*thin.SumSquares(l.variances))
+	best := normalScore(floats.Max(l.totals), mean, variance)
+	return max(weighted, math.Sqrt(max(0, math.Pow(max(0, best), 2)-2*math.Log(float64(len(l.totals))))))
+}
+
+// normalScore is the z-statistic of a scaled chi-squared variable, by the cube root of Wilson and Hilferty.
+func normalScore(value, mean, variance float64) float64 {
+	spread := variance / (9 * mean * mean)
+	if !(spread > 0) {
+		return 0
+	}
+	return (math.Cbrt(value/mean) - 1 + spread) / math.Sqrt(spread)
+}

@@ -1,0 +1,102 @@
+package refine
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"peerreg/peer/internal/design"
+	"peerreg/peer/internal/estimate"
+	"peerreg/peer/internal/noise"
+	"peerreg/peer/internal/response"
+	"peerreg/peer/internal/thin"
+)
+
+// model is a fit of the weighted Y: Σ_k scores[k] loadings[k]ᵀ, where scores = X weights, plus the fixed columns' part.
+type model struct {
+	weights  design.Weights
+	scores   [][]float64
+	loadings [][]float64
+	fixed    response.Fit
+	// sd is the standard deviation of what the fit leaves of each response.
+	sd []float64
+}
+
+// nullModel has no factors.
+func nullModel(y *response.Y) model {
+	sd := y.Variance()
+	for j := range sd {
+		sd[j] = math.Sqrt(sd[j])
+	}
+	return model{sd: sd}
+}
+
+func (m model) rank() int { return len(m.scores) }
+
+func (m model) factors() response.Fit { return response.Fit{Scores: m.scores, Loadings: m.loadings} }
+
+func (m model) fit() response.Fit { return m.factors().Plus(m.fixed) }
+
+func (m model) whiten(y *response.Y) noise.White { return noise.Whiten(y, m.fit(), m.sd) }
+
+// pick keeps the listed factors.
+func (m model) pick(factors []int) model {
+	m.weights, m.scores, m.loadings = m.weights.Pick(factors), thin.Pick(m.scores, factors), thin.Pick(m.loadings, factors)
+	return m
+}
+
+// normalise scales the scores to mean square 1, in place, and returns the lengths that they had.
+func normalise(scores [][]float64) []float64 {
+	lengths := make([]float64, len(scores))
+	for k, v := range scores {
+		lengths[k] = thin.Norm(v) / math.Sqrt(float64(len(v)))
+	}
+	thin.ScaleEach(thin.Inverses(lengths), scores)
+	return lengths
+}
+
+// withLoadings returns the model with the given weights and scores, which it rescales, and shrunken loadings.
+// It drops a factor that ends up with none.
+func withLoadings(problem estimate.Problem, weights design.Weights, scores [][]float64, zeros bool) model {
+	if len(scores) == 0 {
+		return nullModel(problem.Y)
+	}
+	thin.ScaleEach(thin.Inverses(normalise(scores)), weights.Values)
+	r := regress(problem.Y, problem.Fixed, scores)
+	m := model{weights: weights, scores: scores, sd: r.sd, fixed: response.Fit{Scores: problem.Fixed}}
+	m.fixed.Loadings, m.loadings = r.shrunk(zeros)
+	return m.pick(thin.Where(len(scores), func(k int) bool { return thin.Norm(m.loadings[k]) > 0 }))
+}
+
+// principal returns the same fit in uncorrelated factors with orthogonal loadings, strongest first.
+func (m model) principal() model {
+	n, q := thin.Len(m.scores), thin.Len(m.loadings)
+	basis := thin.Clone(m.scores)
+	lower := thin.Orthonormalize(basis)
+	left, d, right := thin.SVD(thin.Mix(thin.Transpose(lower, len(lower)), m.loadings, q))
+	k, root := len(thin.Where(len(d), func(k int) bool { return d[k] > 1e-9*d[0] })), math.Sqrt(float64(n))
+	thin.Scale(root, left)
+	m.weights.Values = thin.Mix(left[:k], thin.Unmix(lower, thin.Clone(m.weights.Values)), len(m.weights.Support))
+	m.scores, m.loadings = thin.Mix(left[:k], basis, n), thin.Scale(1/root, thin.ScaleEach(d, right[:k]))
+	return m
+}
+
+// targets returns each factor's scores as Y gives them: the fitted ones plus the residual along its loadings.
+func (m model) targets(y *response.Y) [][]float64 {
+	white := m.whiten(y)
+	loadings := thin.ScaleEntries(white.Scale, thin.Clone(m.loadings))
+	dual := thin.Mix(thin.Inverse(thin.Dots(loadings, loadings)), loadings, len(m.sd))
+	return thin.AddScaled(white.Y.Project(white.Fit, white.Mode, dual), 1, m.scores)
+}
+
+// byStrength orders the factors as the caller will see them: by the length of their loadings in the caller's units.
+func byStrength(loadings [][]float64, y *response.Y) []int {
+	lengths, order := make([]float64, len(loadings)), make([]int, len(loadings))
+	for k, v := range thin.ScaleEntries(thin.Inverses(y.Weight), thin.Clone(loadings)) {
+		lengths[k] = floats.Norm(v, 2)
+	}
+	floats.ArgsortStable(lengths, order)
+	slices.Reverse(order)
+	return order
+}

@@ -1,0 +1,92 @@
+package refine
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"peerreg/peer/internal/design"
+	"peerreg/peer/internal/noise"
+	"peerreg/peer/internal/response"
+	"peerreg/peer/internal/thin"
+)
+
+// block is one factor's nonzero weights in a refit.
+type block struct {
+	at      []int // positions in the model's support
+	columns [][]float64
+	root    [][]float64 // the Cholesky factor of their weighted Gram matrix
+}
+
+// refit re-estimates the nonzero weights by generalised least squares on the observed entries,
+// and then the loadings. It returns how far the fit moved, relative to its size.
+func (s *sparseFit) refit() float64 {
+	const sweeps = 3
+	if s.rank() == 0 {
+		return 0
+	}
+	pull, information := noise.Share(s.nuisance, s.sd).Information(s.problem.Y, s.fit(), s.loadings)
+	blocks := make([]block, s.rank())
+	s.search.Pool.For(len(blocks), func(k int) { blocks[k] = s.block(k, information[response.Pair(k, k)]) })
+	weights := design.Weights{Support: s.weights.Support, Values: thin.Clone(s.weights.Values)}
+	before, scores := s.model, thin.Clone(s.scores)
+	for step := range sweeps * len(blocks) {
+		k := step % len(blocks)
+		b := blocks[k]
+		change := thin.Dots(b.columns, pull[k:k+1])
+		thin.Solve(b.root, change[0])
+		for a, i := range b.at {
+			weights.Values[k][i] += change[0][a]
+		}
+		moved := thin.Mix(change, b.columns, len(scores[k]))[0]
+		floats.Add(scores[k], moved)
+		for l := range pull {
+			for i, value := range information[response.Pair(k, l)] {
+				pull[l][i] -= value * moved[i]
+			}
+		}
+	}
+	if s.model = withLoadings(s.problem, weights, scores, false); s.rank() != before.rank() {
+		return math.Inf(1)
+	}
+	return relativeDistance(before.factors(), s.factors())
+}
+
+func (s *sparseFit) block(k int, information []float64) block {
+	b := block{at: thin.Used(s.weights.Values[k : k+1])}
+	b.columns = thin.Pick(s.search.Set.Columns, s.positions(thin.Pick(s.weights.Support, b.at)))
+	b.root = thin.Dots(b.columns, thin.ScaleEntries(information, thin.Clone(b.columns)))
+	thin.Cholesky(b.root)
+	return b
+}
+
+// positions returns where the predictors stand in the working set.
+func (s *sparseFit) positions(predictors []int) []int {
+	at := make([]int, len(predictors))
+	for i, j := range predictors {
+		at[i], _ = s.search.Set.Position(j)
+	}
+	return at
+}
+
+// relativeDistance is ‖b − a‖_F / ‖a‖_F for fits with the same factors, taken from their differences so that nothing cancels.
+func relativeDistance(a, b response.Fit) float64 {
+	squares := func(scores, loadings [][]float64) float64 {
+		return max(0, floats.Dot(slices.Concat(thin.Dots(scores, scores)...), slices.Concat(thin.Dots(loadings, loadings)...)))
+	}
+	scores := slices.Concat(thin.AddScaled(thin.Clone(b.Scores), -1, a.Scores), a.Scores)
+	loadings := slices.Concat(b.Loadings, thin.AddScaled(thin.Clone(b.Loadings), -1, a.Loadings))
+	return math.Sqrt(squares(scores, loadings) / squares(a.Scores, a.Loadings))
+}
+
+// converge refits until the fit stops moving, or for at most the given rounds, and reports whether it did stop.
+func (s *sparseFit) converge(rounds int) (converged bool) {
+	for converged = s.rank() == 0; !converged && rounds > 0; rounds-- {
+		s.rounds++
+		s.config.Progress("refitting", s.rounds, 0)
+		converged = s.refit() <= s.config.StepOne.Tol
+	}
+	s.model = withLoadings(s.problem, s.weights, s.scores, true)
+	return converged
+}

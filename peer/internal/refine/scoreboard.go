@@ -1,0 +1,78 @@
+package refine
+
+import (
+	"gonum.org/v1/gonum/floats"
+
+	"peerreg/peer/internal/response"
+	"peerreg/peer/internal/thin"
+)
+
+// scoreboard holds the inner products, over the observed entries, of the candidates' held-out predictions:
+// with Y, and with one another. They give the error of any blend.
+type scoreboard struct {
+	withY []float64
+	gram  [][]float64
+	total float64
+}
+
+func newScoreboard(y *response.Y, heldOut []response.Fit) scoreboard {
+	loss := func(fit response.Fit) float64 { return floats.Sum(y.ResidualSquares(fit)) }
+	zero := y.Weighted(make([]float64, len(y.Weight)))
+	size := func(fit response.Fit) float64 { return floats.Sum(zero.ResidualSquares(fit)) }
+	b := scoreboard{make([]float64, len(heldOut)), thin.New(len(heldOut), len(heldOut)), loss(response.Fit{})}
+	for i, fit := range heldOut {
+		if len(fit.Scores) == 0 {
+			continue
+		}
+		b.gram[i][i] = size(fit)
+		b.withY[i] = (b.total + b.gram[i][i] - loss(fit)) / 2
+		for l, other := range heldOut[:i] {
+			if len(other.Scores) > 0 {
+				b.gram[i][l] = (size(fit.Plus(other)) - b.gram[i][i] - b.gram[l][l]) / 2
+				b.gram[l][i] = b.gram[i][l]
+			}
+		}
+	}
+	return b
+}
+
+// gain is how much a blend lowers the held-out sum of squares.
+func (b scoreboard) gain(shares []float64) (gain float64) {
+	for i, share := range shares {
+		gain += share * (2*b.withY[i] - floats.Dot(b.gram[i], shares))
+	}
+	return gain
+}
+
+// shares returns the best blend in steps of a tenth, or with single set the best one candidate. The shares
+// add up to at most 1. Finer steps would gain nothing, and would let rounding show in the result.
+func (b scoreboard) shares(single bool) []float64 {
+	const steps = 10
+	// The errors are noisy, so the gain from averaging the two smooth fits, which is certain, counts twice.
+	apart := b.gram[byGroup][byGroup] + b.gram[byRidge][byRidge] - 2*b.gram[byGroup][byRidge]
+	if b.gram[byGroup][byGroup]*b.gram[byRidge][byRidge] == 0 {
+		apart = 0
+	}
+	best, most := make([]float64, candidates), 0.0
+	for subset := range steps + 1 {
+		for group := range steps + 1 - subset {
+			for dense := range steps + 1 - subset - group {
+				shares := []float64{float64(subset) / steps, float64(group) / steps, float64(dense) / steps}
+				if gain := b.gain(shares) + shares[byGroup]*shares[byRidge]*apart; gain > most+1e-12*b.total && (!single || floats.Max(shares) == 1) {
+					best, most = shares, gain
+				}
+			}
+		}
+	}
+	return best
+}
+
+// favoursSubset reports whether the subset fit should stand alone: because the best blend lowers its
+// error by no more than the allowed share, or because it beats each rival and would make up most of a blend.
+func (b scoreboard) favoursSubset(allowance float64) bool {
+	const mostOfBlend = 0.8
+	alone, shares := thin.Identity(candidates), b.shares(false)
+	own := b.gain(alone[bySubset])
+	return own > 0 && (b.gain(shares)-own <= allowance*(b.total-own) ||
+		own > max(b.gain(alone[byGroup]), b.gain(alone[byRidge])) && shares[bySubset] >= mostOfBlend)
+}

@@ -1,0 +1,167 @@
+package refine
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"peerreg/peer/internal/criterion"
+	"peerreg/peer/internal/design"
+	"peerreg/peer/internal/estimate"
+	"peerreg/peer/internal/noise"
+	"peerreg/peer/internal/subset"
+	"peerreg/peer/internal/thin"
+)
+
+// sparseFit grows a model with few weights, in rounds that each take one product with X and one gather.
+type sparseFit struct {
+	model
+	problem   estimate.Problem
+	config    estimate.Config
+	criterion criterion.Criterion
+	rng       *rand.Rand
+	search    subset.Search
+	// nuisance holds the loadings of the factors of Y that X did not explain in the last round.
+	nuisance [][]float64
+	// leftover is the last round's view of the residual.
+	leftover     leftover
+	spectrum     []float64
+	rounds       int
+	outOfColumns bool
+}
+
+func newSparseFit(problem estimate.Problem, config estimate.Config) *sparseFit {
+	n, _ := problem.X.Dims()
+	two := config.StepTwo
+	tuning := two.Tuning
+	if two.Penalty != nil {
+		tuning = ""
+	}
+	c := criterion.New(tuning, n, len(thin.Used(thin.One(problem.Spread))))
+	s := &sparseFit{
+		model: nullModel(problem.Y), problem: problem, config: config, criterion: c, rng: config.Random(estimate.ForStart),
+		search: subset.Search{Pool: two.Pool, Price: c.Price, Factors: two.Factors, Freedom: n - len(problem.Fixed), MaxNonzero: two.MaxNonzero},
+	}
+	if two.Penalty != nil {
+		s.search.MaxNonzero = n
+	}
+	return s
+}
+
+// selectPredictors runs rounds until the supports repeat. A round that adds a factor is not counted against the limit.
+func (s *sparseFit) selectPredictors() {
+	const mostRounds = 6
+	seen := []string{s.supports()}
+	for counted, highest := 0, 0; counted < mostRounds && s.rounds < s.config.StepOne.MaxIter; counted++ {
+		s.rounds++
+		s.config.Progress("selecting predictors", s.rounds, 0)
+		s.round()
+		if slices.Contains(seen, s.supports()) {
+			return
+		}
+		if seen = append(seen, s.supports()); s.rank() > highest {
+			highest = s.rank()
+			counted--
+		}
+	}
+}
+
+// supports describes which weights are not zero, whatever the order of the factors.
+func (s *sparseFit) supports() string {
+	var each []string
+	for k := range s.scores {
+		each = append(each, fmt.Sprint(s.weights.Pick([]int{k}).Support))
+	}
+	slices.Sort(each)
+	return fmt.Sprint(each)
+}
+
+func (s *sparseFit) round() {
+	n, _ := s.problem.X.Dims()
+	white := s.whiten(s.problem.Y)
+	directions := s.directions(white)
+	if len(directions) == 0 {
+		return
+	}
+	residual := thin.ProjectOut(white.Y.Project(white.Fit, white.Mode, directions), s.problem.Fixed)
+	fitted := thin.Dots(thin.ScaleEntries(white.Scale, thin.Clone(s.loadings)), directions)
+	scores := thin.AddMix(thin.Clone(residual), fitted, s.scores)
+
+	s.leftover = newLeftover(s.problem, residual)
+	support := s.gatherCandidates()
+	limit := max(1, min(n/2, s.search.Freedom-len(scores)-2))
+	canonical := s.search.Analyse(scores, s.search.Forward(scores, support, limit), s.config.MaxRank)
+	set := s.search.Set
+	s.outOfColumns = s.outOfColumns && 2*len(canonical.Support) > len(set.Columns)
+	columns := thin.Pick(set.Columns, canonical.Support)
+	if len(canonical.Weights) > 0 {
+		canonical.Weights = s.withEvidence(canonical.Weights, thin.Mix(canonical.Weights, columns, n))
+	}
+	weights := design.Weights{Support: thin.Pick(set.Predictors, canonical.Support), Values: s.search.Sparsest(canonical)}
+	s.nuisance = spikes(canonical.Covariance, directions, white)
+	s.model = withLoadings(s.problem, weights, thin.Mix(weights.Values, columns, n), false)
+	s.refit()
+}
+
+// directions returns an orthonormal basis of the residual's leading directions and of the current loadings.
+func (s *sparseFit) directions(white noise.White) [][]float64 {
+	const fewest, most, fewResponses = 6, 64, 24
+	live := s.problem.Y.Live()
+	room := max(0, min(most, live, max(1, s.search.Freedom/3)-s.rank()))
+	least := fewest
+	if live <= fewResponses {
+		least = live
+	}
+	leading, _ := white.Leading(s.rng, least, room)
+	if s.spectrum == nil {
+		s.spectrum = leading.D
+	}
+	// What rounding leaves of a direction that the loadings already span is no direction.
+	own := thin.Basis(thin.ScaleEntries(white.Scale, thin.Clone(s.loadings)))
+	return append(own, thin.Extend(own, leading.V, 1e-3)...)
+}
+
+// gatherCandidates makes a new working set of the support and of the predictors that the residual favours.
+// It returns the positions of those that are in from the start.
+func (s *sparseFit) gatherCandidates() []int {
+	two, k := s.config.StepTwo, len(s.leftover.variances)
+	set := design.NewWorkingSet(s.problem.X)
+	free := thin.Where(len(two.Factors), func(j int) bool { return two.Factors[j] == 0 })
+	start := slices.Compact(slices.Sorted(slices.Values(slices.Concat(s.weights.Support, free))))
+	promise, jointPrice := s.leftover.single, subset.Threshold(s.search.Price, k)
+	for j, joint := range s.leftover.joint {
+		if promise[j] = max(promise[j]/s.search.Price, joint/jointPrice); two.Factors != nil {
+			promise[j] /= two.Factors[j]
+		}
+	}
+	for _, j := range start {
+		promise[j] = 0
+	}
+	wanted, room := 24+5*k+len(start), two.MaxColumns-len(start)
+	s.outOfColumns = room < wanted && len(start)+room < len(promise)
+	set.Add(slices.Concat(start, design.Largest(promise, min(wanted, room))))
+	s.search.Set = set
+	return thin.Range(len(start))
+}
+
+// withEvidence keeps the components whose loadings, over all the responses, are more than what choosing them would bring about.
+func (s *sparseFit) withEvidence(components, scores [][]float64) [][]float64 {
+	normalise(scores)
+	r := regress(s.problem.Y, s.problem.Fixed, scores)
+	spare := float64(thin.Len(components) - len(components))
+	return thin.Pick(components, thin.Where(len(components), func(k int) bool { return r.evidence(k) > spare+s.search.Price/2 }))
+}
+
+// spikes returns the loadings of the directions in which the whitened errors have clearly more than unit variance.
+func spikes(covariance, directions [][]float64, white noise.White) [][]float64 {
+	n, q := white.Y.Dims()
+	variances, vectors := thin.Eigen(covariance)
+	count := len(thin.Where(len(variances), func(k int) bool { return variances[k] > noise.Edge(n, q) }))
+	for k := range count {
+		floats.Scale(math.Sqrt(variances[k]-1), vectors[k])
+	}
+	return thin.ScaleEntries(thin.Inverses(white.Scale), thin.Mix(vectors[:count], directions, q))
+}

@@ -1,0 +1,150 @@
+// Package subset chooses predictors for several factor scores at once, by least squares and a price per weight.
+// It finds their common support, how many factors that explains, and the basis in which those are sparsest.
+package subset
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mathext"
+
+	"peerreg/peer/internal/design"
+	"peerreg/peer/internal/parallel"
+	"peerreg/peer/internal/thin"
+)
+
+// Search selects among the columns of a working set; all its indices are positions in that set.
+// Scores are scaled so that their noise has a variance near 1.
+type Search struct {
+	Pool *parallel.Pool
+	Set  *design.WorkingSet
+	// Price is what a weight must gain, in twice the log likelihood.
+	Price float64
+	// Factors multiplies the price of each predictor; nil is all ones.
+	Factors []float64
+	// Freedom is the number of rows, less the intercept and the controls.
+	Freedom int
+	// MaxNonzero limits each factor.
+	MaxNonzero int
+}
+
+// noiseFloor keeps the rounding left by an exact fit from passing for signal.
+const noiseFloor = 1e-3
+
+// Threshold is the gain across k scores that noise reaches as rarely as it reaches price in one.
+func Threshold(price float64, k int) float64 {
+	if k <= 1 {
+		return price
+	}
+	return 2 * mathext.GammaIncRegCompInv(float64(k)/2, math.Erfc(math.Sqrt(price/2)))
+}
+
+func (s Search) factorAt(i int) float64 {
+	if s.Factors == nil {
+		return 1
+	}
+	return s.Factors[s.Set.Predictors[i]]
+}
+
+// Shares returns, for each column, its squared correlation with all of the orthonormal scores
+// and with the best single one, given its inner products with them and its sum of squares.
+func Shares(products [][]float64, squares []float64) (joint, single []float64) {
+	joint, single = make([]float64, len(squares)), make([]float64, len(squares))
+	for _, v := range products {
+		for i, value := range v {
+			if joint[i] += value * value; value*value > single[i] {
+				single[i] = value * value
+			}
+		}
+	}
+	inverse := thin.Inverses(squares)
+	floats.Mul(joint, inverse)
+	floats.Mul(single, inverse)
+	return joint, single
+}
+
+// Forward adds to support, one by one, the column that gains most over its price, whether across all
+// scores or in one. Since strong predictors can hide behind each other, it looks some steps ahead and
+// keeps the best run. The result has at most limit columns, and none that depends on the others.
+func (s Search) Forward(scores [][]float64, support []int, limit int) []int {
+	const patience, batch = 2, 6
+	r := newRegression(s.Set, scores, noiseFloor)
+	r.addAll(support)
+	k := len(scores)
+	jointPrice := Threshold(s.Price, k)
+	kept, total, best := len(r.chosen), 0.0, 0.0
+	for len(r.chosen) < limit && total > best-patience*s.Price {
+		s.Pool.Check()
+		root := thin.Clone(r.covariance)
+		thin.Cholesky(root)
+		white := thin.Unmix(root, thin.Clone(r.correlation))
+		joint, single := Shares(white, r.left)
+		freedom := float64(s.Freedom-len(r.chosen)) - float64(k+2)/2
+		excess, next := make([]float64, len(joint)), -1
+		for i := range joint {
+			if !r.open(i) {
+				joint[i] = 0
+				continue
+			}
+			excess[i] = max(gain(joint[i], freedom)-s.factorAt(i)*jointPrice, gain(single[i], freedom)-s.factorAt(i)*s.Price)
+			if next < 0 || excess[i] > excess[next]+tie {
+				next = i
+			}
+		}
+		if next < 0 {
+			break
+		}
+		if excess[next] < 0 {
+			if first, pairExcess := s.bestPair(r, white, freedom); pairExcess > excess[next] {
+				next = first
+			}
+		}
+		if s.Set.Gram[next] == nil {
+			s.Set.Prepare(design.Largest(joint, batch))
+		}
+		r.add(next)
+		if total += excess[next]; total > best {
+			kept, best = len(r.chosen), total
+		}
+	}
+	return r.chosen[:kept]
+}
+
+// tie is the margin that gives a tie, as between copies of a column, to the first.
+const tie = 1e-7
+
+// gain is twice the log likelihood ratio of explaining a share of the variance.
+func gain(share, freedom float64) float64 { return -freedom * math.Log(max(1-share, 1e-12)) }
+
+// bestPair finds the two columns that together gain most over their price in one score, and returns
+// the first of them. Correlated predictors whose effects cancel show only in this way.
+func (s Search) bestPair(r *regression, white [][]float64, freedom float64) (first int, excess float64) {
+	const scoresTried, tried = 8, 4
+	first, excess = -1, math.Inf(-1)
+	shares := make([]float64, len(r.left))
+	for _, products := range white[:min(len(white), scoresTried)] {
+		for i, product := range products {
+			if shares[i] = 0; r.open(i) {
+				shares[i] = product * product / r.left[i]
+			}
+		}
+		leads := design.Largest(shares, tried)
+		for a, row := range r.rows(leads) {
+			lead, partner, most := leads[a], -1, 0.0
+			along := products[lead] / math.Sqrt(r.left[lead])
+			for i, overlap := range row {
+				rest, left := products[i]-along*overlap, r.left[i]-overlap*overlap
+				if left > 1e-6*s.Set.Diagonal[i] && rest*rest > most*left {
+					partner, most = i, rest*rest/left
+				}
+			}
+			if partner < 0 {
+				continue
+			}
+			if e := gain(shares[lead]+most, freedom) - (s.factorAt(lead)+s.factorAt(partner))*s.Price; e > excess+tie {
+				first, excess = lead, e
+			}
+		}
+	}
+	return first, excess
+}
