@@ -28,12 +28,12 @@ func Fit(ctx context.Context, x, y *Matrix, options Options) (model *Model, err 
 	} else {
 		predictors = x.as("X")
 	}
-	predictors.mustMatchRows(responses)
+	pool := parallel.New(ctx, options.Threads)
+	predictors.mustMatchRows(pool, responses)
 	// Whatever the method, a fit holds a few dozen vectors along each dimension.
 	const vectors = 24
 	fault.Must(memory.Check(8*vectors*(float64(predictors.rows)+float64(predictors.cols)+float64(responses.cols)), "this fit"))
 
-	pool := parallel.New(ctx, options.Threads)
 	var data fit.Data
 	data.Rows, data.Y = responses.observed(pool, *options.FitIntercept)
 	recipe := options.recipe(predictors, data.Rows, data.Y)

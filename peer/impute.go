@@ -73,6 +73,6 @@ func (m *Model) responses(pool *parallel.Pool, y *Matrix) (input, *response.Y) {
 
 func (m *Model) fitBeside(pool *parallel.Pool, x *Matrix, y input) response.Fit {
 	in := m.predictors(x)
-	in.mustMatchRows(y)
+	in.mustMatchRows(pool, y)
 	return m.fitFor(pool, in)
 }

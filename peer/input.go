@@ -3,6 +3,7 @@ package peer
 import (
 	"fmt"
 	"math"
+	"math/rand/v2"
 	"slices"
 	"strconv"
 
@@ -52,10 +53,28 @@ func (in input) column(j int) string {
 	return fmt.Sprintf("%s column %s (position %d)", in.argument, strconv.Quote(in.Names[j]), j+in.IndexBase)
 }
 
-func (in input) mustMatchRows(other input) {
-	if in.rows != other.rows {
-		refuse("%s has %d rows but %s has %d; they need one row per sample each", in.argument, in.rows, other.argument, other.rows)
+func (in input) mustMatchRows(pool *parallel.Pool, other input) {
+	if in.rows == other.rows {
+		return
 	}
+	longer, hint := in, ""
+	if other.rows > in.rows {
+		longer = other
+	}
+	if longer.rowIsEmpty(pool, longer.rows-1) {
+		hint = fmt.Sprintf(" (%s ends in empty rows, as spreadsheets can leave: drop them)", longer.argument)
+	}
+	refuse("%s has %d rows but %s has %d; they need one row per sample each%s", in.argument, in.rows, other.argument, other.rows, hint)
+}
+
+func (in input) rowIsEmpty(pool *parallel.Pool, i int) bool {
+	dense, ok := in.store.(*matrix.Dense)
+	return ok && in.cols > 1 && dense.AllMissing(pool, i, i+1, 0, in.cols)
+}
+
+func (in input) columnIsEmpty(pool *parallel.Pool, j int) bool {
+	dense, ok := in.store.(*matrix.Dense)
+	return ok && in.rows > 1 && dense.AllMissing(pool, 0, in.rows, j, j+1)
 }
 
 // mustMatchColumns checks the columns against those of the fit.
@@ -70,14 +89,30 @@ func (in input) mustMatchColumns(count int, names []string) {
 	}
 }
 
-func (in input) refuseFlaw(flaw matrix.Flaw, found bool) {
-	switch {
-	case found && math.IsNaN(flaw.Value):
-		refuse("%s has a missing value (null or NaN) in row %d; only Y may have holes, so fill it in or drop the row",
-			in.column(flaw.Column), flaw.Row+in.IndexBase)
-	case found:
-		refuse("%s has an infinity in row %d", in.column(flaw.Column), flaw.Row+in.IndexBase)
+func (in input) mustHaveNoNull(pool *parallel.Pool) {
+	if flaw, found := in.store.FindNull(); found {
+		in.refuseFlaw(pool, flaw)
 	}
+}
+
+func (in input) mustBeFinite(pool *parallel.Pool) {
+	if flaw, found := in.store.FindNonFinite(pool); found {
+		in.refuseFlaw(pool, flaw)
+	}
+}
+
+func (in input) refuseFlaw(pool *parallel.Pool, flaw matrix.Flaw) {
+	column, row := in.column(flaw.Column), flaw.Row+in.IndexBase
+	remedy := "fill it in or drop the row"
+	switch {
+	case !math.IsNaN(flaw.Value):
+		refuse("%s has an infinity in row %d", column, row)
+	case in.columnIsEmpty(pool, flaw.Column):
+		remedy = "drop the column, which is wholly empty"
+	case in.rowIsEmpty(pool, flaw.Row):
+		remedy = "drop the row, which is wholly empty"
+	}
+	refuse("%s has a missing value (null or NaN) in row %d; only Y may have holes, so %s", column, row, remedy)
 }
 
 // mustBeInRange refuses a column whose squares, or their products, would leave the range of float64.
@@ -94,7 +129,7 @@ func (in input) mustBeInRange(j int, centre, spread float64) {
 
 // moments returns the centre and the spread of each predictor over the listed rows.
 func (in input) moments(pool *parallel.Pool, rows []int, intercept bool) (centre, spread []float64) {
-	in.refuseFlaw(in.store.FindNull())
+	in.mustHaveNoNull(pool)
 	var use []bool
 	if len(rows) < in.rows {
 		use = make([]bool, in.rows)
@@ -106,7 +141,7 @@ func (in input) moments(pool *parallel.Pool, rows []int, intercept bool) (centre
 	spread = fit.Spreads(centre, squares, len(rows), intercept)
 	for j := range centre {
 		if !matrix.Finite(centre[j] + squares[j]) {
-			in.refuseFlaw(in.store.FindNonFinite(pool))
+			in.mustBeFinite(pool)
 			if _, remote := in.store.(*matrix.Remote); remote {
 				refuse("%s has a missing value (null or NaN) or an infinity; only Y may have holes", in.column(j))
 			}
@@ -114,10 +149,23 @@ func (in input) moments(pool *parallel.Pool, rows []int, intercept bool) (centre
 		}
 		in.mustBeInRange(j, centre[j], spread[j])
 	}
+	in.mustNotUnderflow(pool, rows, thin.Where(in.cols, func(j int) bool { return centre[j] == 0 && squares[j] == 0 }))
 	if !intercept {
 		clear(centre)
 	}
 	return centre, spread
+}
+
+// mustNotUnderflow tells columns of zeros from those whose squares merely underflow, by one product.
+func (in input) mustNotUnderflow(pool *parallel.Pool, rows, seemZero []int) {
+	if len(seemZero) == 0 {
+		return
+	}
+	probe := thin.Spread(thin.Random(rand.New(rand.NewPCG(0, 0)), 1, len(rows)), rows, in.rows)
+	sums := in.store.Cross(pool, nil, probe)[0]
+	for _, j := range seemZero {
+		in.mustBeInRange(j, sums[j], 0)
+	}
 }
 
 // responseRows returns Y by rows, with NaN for each hole.
@@ -135,9 +183,15 @@ func (in input) summarise(pool *parallel.Pool, all [][]float64, rows []int, cent
 	y := response.New(pool, thin.Pick(all, rows), centre)
 	for j, spread := range y.Spread() {
 		if !matrix.Finite(y.Centre[j] + y.Squares[j]) {
-			i := slices.IndexFunc(all, func(row []float64) bool { return math.IsInf(row[j], 0) })
-			in.refuseFlaw(matrix.Flaw{Row: i, Column: j, Value: math.Inf(1)}, i >= 0)
+			if i := slices.IndexFunc(all, func(row []float64) bool { return math.IsInf(row[j], 0) }); i >= 0 {
+				in.refuseFlaw(pool, matrix.Flaw{Row: i, Column: j, Value: all[i][j]})
+			}
 			spread = math.Inf(1)
+		}
+		for i := 0; y.Centre[j] == 0 && spread == 0 && i < len(all); i++ {
+			if value := math.Abs(all[i][j]); value > 0 {
+				spread = value // its squares underflow
+			}
 		}
 		in.mustBeInRange(j, y.Centre[j], spread)
 	}

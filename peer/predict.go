@@ -53,6 +53,11 @@ func (m *Model) Coef(dst []float64) (_ []float64, err error) {
 		rows[i] = row(j)
 	}
 	thin.AddMix(rows, thin.Transpose(m.U, len(m.Support)), m.loadings())
+	for _, coefficients := range rows {
+		if matrix.FirstNonFinite(coefficients) >= 0 {
+			refuse("the coefficients are beyond the range of floating point")
+		}
+	}
 	for c, j := range m.Controls {
 		copy(row(j), m.ControlCoef[c])
 	}
@@ -116,8 +121,8 @@ func output(dst []float64, rows, cols int, what string) []float64 {
 // scores checks the values of x, and returns its factors.
 func (m *Model) scores(pool *parallel.Pool, x input) [][]float64 {
 	const gatherLimit, columnsAtOnce = 512, 32
-	x.refuseFlaw(x.store.FindNull())
-	x.refuseFlaw(x.store.FindNonFinite(pool))
+	x.mustHaveNoNull(pool)
+	x.mustBeFinite(pool)
 	var scores [][]float64
 	if len(m.Support) > gatherLimit {
 		wide := thin.Spread(append([][]float64{m.supportCentre, m.SupportScale}, m.U...), m.Support, x.cols)

@@ -187,9 +187,3 @@ func (r *reader) neutralise(t tile, use []bool, shift []float64) {
 		}
 	}
 }
-
-func (d *Dense) readRow(dst []float64, row int) {
-	for p, rows := range d.within(span{row, row + 1}) {
-		p.copyRows([][]float64{dst}, rows)
-	}
-}

@@ -2,6 +2,7 @@ package matrix
 
 import (
 	"math"
+	"slices"
 
 	"peerreg/peer/internal/parallel"
 	"peerreg/peer/internal/thin"
@@ -65,5 +66,23 @@ func (p *panel) copyRows(out [][]float64, rows span) {
 				part[i][j] = nan
 			}
 		}
+	}
+}
+
+// AllMissing reports whether every entry in the rows [top, bottom) and columns [left, right) is null or NaN.
+func (d *Dense) AllMissing(pool *parallel.Pool, top, bottom, left, right int) bool {
+	row := make([]float64, d.cols)
+	for i := top; i < bottom; i++ {
+		pool.Check()
+		if d.readRow(row, i); slices.ContainsFunc(row[left:right], func(v float64) bool { return !math.IsNaN(v) }) {
+			return false
+		}
+	}
+	return true
+}
+
+func (d *Dense) readRow(dst []float64, row int) {
+	for p, rows := range d.within(span{row, row + 1}) {
+		p.copyRows([][]float64{dst}, rows)
 	}
 }
