@@ -15,6 +15,7 @@ import (
 	"testing"
 
 	"peerreg/peer/internal/modelfile"
+	"peerreg/peer/internal/simulate"
 )
 
 // everyField is a valid model in which no field is left at its zero value.
@@ -278,7 +279,55 @@ func FuzzUnmarshalBinary(f *testing.F) {
 		if _, err := json.Marshal(model.Options); err != nil {
 			t.Error(err)
 		}
+		useModel(t, &model)
+		marshalled(t, model.Compact())
 	})
+}
+
+// useModel calls every method, each of which must give finite numbers or an ErrValue.
+func useModel(t *testing.T, model *Model) {
+	const rows, widest = 2, 1000
+	p, q := model.NumPredictors, model.NumResponses
+	x := ByRows(rows, min(p, widest), Values(slices.Repeat([]float64{1, -2}, min(p, widest))))
+	y := ByColumns(rows, q, Values(slices.Repeat([]float64{3, math.NaN(), math.NaN(), 4}, q)[:rows*q]))
+	sound := func(values []float64, err error) {
+		t.Helper()
+		if err != nil {
+			wantError(t, "using the model", err, ErrValue)
+		} else if !simulate.Finite(values) {
+			t.Errorf("got %v", values)
+		}
+	}
+	sound(model.Predict(t.Context(), nil, x))
+	sound(model.Transform(t.Context(), nil, x))
+	sound(model.Impute(t.Context(), nil, x, y))
+	sound(model.Impute(t.Context(), make([]float64, rows*q), nil, y))
+	score, err := model.Score(t.Context(), x, y)
+	sound([]float64{score}, err)
+	if p <= widest {
+		sound(model.Coef(nil))
+	}
+}
+
+// The fuzzer is slow to hit on extreme floats, so this puts each in every place.
+func TestAnyModelThatLoadsCanBeUsed(t *testing.T) {
+	for _, unsupervised := range []bool{false, true} {
+		model := everyField()
+		model.Unsupervised = unsupervised
+		for _, values := range slices.Concat(model.U, model.V, model.ControlCoef, model.noiseLoadings, [][]float64{
+			model.D, model.SupportScale, model.supportCentre, model.controlCentre, model.responseCentre, model.noiseSD,
+		}) {
+			kept := slices.Clone(values)
+			for _, extreme := range []float64{0, 5e-324, 1e-200, 1e200, math.MaxFloat64} {
+				for i := range values {
+					values[i] = extreme
+					marshalled(t, model)
+					useModel(t, model)
+				}
+				copy(values, kept)
+			}
+		}
+	}
 }
 
 func BenchmarkModelFile(b *testing.B) {
