@@ -1,0 +1,62 @@
+package peer_test
+
+import (
+	"math"
+	"reflect"
+	"testing"
+
+	"gonum.org/v1/gonum/mat"
+
+	"peerreg/peer"
+)
+
+// The file must never be replaced: it stands for every model saved in format 1. The values
+// here come from reading its bytes, and predicting, in NumPy as docs/model-format.md says.
+func TestAModelSavedInFormatOneStillLoads(t *testing.T) {
+	m, err := peer.Load("testdata/model-v1.peer")
+	check(t, err)
+	path, o := m.Paths[1], m.Options
+	for name, pair := range map[string][2]any{
+		"counts":          {[]int{m.NumSamples, m.NumPredictors, m.NumResponses, m.Iterations, m.Passes}, []int{60, 7, 6, 5, 18}},
+		"predictor names": {m.PredictorNames, []string{"dose", "dose", "", "âge", "体重", "<b>", "site"}},
+		"response names":  {m.ResponseNames, []string{"a", "b", "c", "d", "e", "f"}},
+		"columns":         {[][]int{m.Support, m.Controls}, [][]int{{0, 1, 2, 3, 4}, {6}}},
+		"u":               {m.U[0], []float64{0.7156706524841201, -0.7104589041507945, 0, 0, 0}},
+		"d":               {m.D, []float64{14.393009371276777, 9.809518459531924}},
+		"lambda":          {m.Lambda, []float64{0.01257867724658229, 0.012732962901505709}},
+		"first entries": {
+			[]float64{m.SupportScale[0], m.Intercept[0], m.SingularValues[0]},
+			[]float64{1.112424001208001, 0.4534061574549905, 13.430483176178559},
+		},
+		"state": {[]any{m.Selection, m.Converged, m.Unsupervised}, []any{"penalised", true, false}},
+		"warnings": {m.Warnings, []peer.Warning{
+			{Kind: "data", Message: "1 of the 60 rows of Y have no observed response and were left out"},
+		}},
+		"path": {
+			[]any{path.Measure, path.Chosen, path.Lambda[0], path.Criterion[7], path.Nonzero, path.Support, path.Weights[1][2]},
+			[]any{"GIC", 7, 1.2732962901505709, -3.487853688563097, []int{0, 3, 3, 2, 3, 3, 3, 3}, []int{1, 2, 3, 4}, 0.3367060564349022},
+		},
+		"rank_cv": {
+			[]any{m.RankCV.Ranks, m.RankCV.MeanError[2], m.RankCV.Error[2][1], m.RankCV.FoldID[:7]},
+			[]any{[]int{0, 1, 2}, 0.2669396829202133, 0.5519180080512693, []int{2, 0, 1, 2, 0, -1, 1}},
+		},
+		"options": {o, peer.Options{
+			Method: "refined", Rank: peer.RankBy("cv"), MaxRank: 2, Penalty: "lasso", Tuning: "gic",
+			NumLambda: 8, LambdaMinRatio: 0.01, PenaltyFactor: peer.Numbers{1, 1, 1, 1, 1, math.Inf(1), 1},
+			Controls:     []peer.Column{peer.ColumnNamed("site")},
+			FitIntercept: new(true), Standardize: new(true), StandardizeY: new(true),
+			Tol: 1e-4, MaxIter: 500, NumFolds: 3, RandomState: 7, KeepPath: true, MaxGatherBytes: 1 << 30,
+		}},
+	} {
+		if !reflect.DeepEqual(pair[0], pair[1]) {
+			t.Errorf("%s: got %+v, want %+v", name, pair[0], pair[1])
+		}
+	}
+
+	row := func(values ...float64) *mat.Dense { return mat.NewDense(1, len(values), values) }
+	x := row(1, -2, 0.5, 3, 0, -1, 2)
+	wantClose(t, "predictions", predictDense(t, m, x), row(20.946535997859197, 2.0973361955731944,
+		14.98956405487238, -12.533382668316708, -6.1365395658123205, 12.856339692516759), 1e-13)
+	wantClose(t, "imputed", imputeDense(t, m, x, row(4, math.NaN(), -3, 10, math.NaN(), 0)),
+		row(4, -2.912567978293919, -3, 10, -11.462719594825991, 0), 1e-10)
+}
