@@ -12,7 +12,7 @@ C_TESTS := $(BUILD)/c-tests
 C_TEST_FLAGS := -std=gnu2x -g -O1 -pthread $(C_WARNINGS) -Iinclude
 C_TEST_SUPPORT := $(addprefix capi/tests/,check.c check.h arrays.c arrays.h grids.c) include/peer.h
 C_TEST_CALLS := capi/tests/calls.c capi/tests/calls.h
-C_TEST_PROGRAMS := $(C_TESTS)/checked $(C_TESTS)/process $(C_TESTS)/loading capi/tests/packaging_test.sh
+C_TEST_PROGRAMS := $(addprefix $(C_TESTS)/,process loading checked) capi/tests/packaging_test.sh
 # One set of flags for the checked library and the Go tests, so that they share compiled packages.
 STRICT_CGO := GOEXPERIMENT=cgocheck2
 

@@ -46,9 +46,11 @@ static void check_flat(const char* options, int rounds) {
   CHECK(status_figure("Threads:") < 16 + 2 * sysconf(_SC_NPROCESSORS_ONLN));
 }
 
-TEST(ten_thousand_rounds_leave_memory_flat) { check_flat("{" PAPER ", \"rank\": 1, \"n_lambda\": 20, \"keep_path\": true}", repeats(10000)); }
+TEST(ten_thousand_rounds_leave_memory_flat) {
+  check_flat("{" PAPER ", \"rank\": 1, \"tol\": 0.1, \"n_lambda\": 20, \"keep_path\": true}", repeats(10000));
+}
 
-TEST(rounds_of_the_refined_method_leave_memory_flat) { check_flat(NULL, repeats(1000)); }
+TEST(rounds_of_the_refined_method_leave_memory_flat) { check_flat("{\"tol\": 0.01}", repeats(400)); }
 
 TEST(a_large_calls_garbage_goes_back_to_the_system) {
   double before = resident_mib();

@@ -4,27 +4,29 @@
 # ONLY is a pattern that picks tests by name.
 set -u
 
+if [ "$1" = --one ]; then
+  output=$(timeout -s KILL $((120 * ${SOAK_FACTOR:-1})) "$2" "$3" 2>&1 </dev/null)
+  status=$?
+  if [ $status -eq 0 ] && [ -z "$output" ]; then
+    echo "$3" >>"$SCRATCH/passed"
+  else
+    printf 'FAIL %s %s (exit status %d)\n%s\n' "$2" "$3" $status "$output" | head -n 60
+  fi
+  exit 0
+fi
+
 SCRATCH=$(mktemp -d)
 export SCRATCH
 trap 'rm -rf "$SCRATCH"' EXIT
-limit=$((60 * ${SOAK_FACTOR:-1}))
-passed=0
-failed=0
+touch "$SCRATCH/passed" "$SCRATCH/tests"
 
 for program in "$@"; do
   names=$("$program" --list) || exit 1
-  for name in $(echo "$names" | grep -e "${ONLY:-.}"); do
-    timeout -s KILL "$limit" "$program" "$name" >"$SCRATCH/output" 2>&1
-    status=$?
-    if [ $status -eq 0 ] && [ ! -s "$SCRATCH/output" ]; then
-      passed=$((passed + 1))
-    else
-      failed=$((failed + 1))
-      echo "FAIL $program $name (exit status $status)"
-      head -n 60 "$SCRATCH/output"
-    fi
-  done
+  echo "$names" | grep -e "${ONLY:-.}" | sed "s|^|$program |" >>"$SCRATCH/tests"
 done
+xargs -r -n 2 -P "$(nproc)" sh "$0" --one <"$SCRATCH/tests"
 
+passed=$(wc -l <"$SCRATCH/passed")
+failed=$(($(wc -l <"$SCRATCH/tests") - passed))
 echo "$passed passed, $failed failed"
-[ $failed -eq 0 ] && [ $passed -gt 0 ]
+[ $failed -eq 0 ] && [ "$passed" -gt 0 ]

@@ -65,7 +65,8 @@ static unsigned long long blocked_by(int thread) {
 static void check_masks(void) {
   problem data = new_problem(200, 400, 50);
   CHECK_OK(try_fit(by_rows(data.x), by_rows(data.y), PAPER ", \"n_threads\": 4", NULL));
-  const int hosts[] = {SIGHUP, SIGINT, SIGQUIT, SIGUSR1, SIGUSR2, SIGPIPE, SIGALRM, SIGTERM, SIGCHLD, SIGPROF, SIGWINCH, SIGRTMIN};
+  const int hosts[] = {SIGHUP, SIGINT, SIGQUIT, SIGUSR1, SIGUSR2, SIGPIPE,
+                       SIGALRM, SIGTERM, SIGCHLD, SIGPROF, SIGWINCH, SIGRTMIN};
   DIR* threads = opendir("/proc/self/task");
   int seen = 0;
   for (struct dirent* entry; (entry = readdir(threads)) != NULL;) {

@@ -86,7 +86,7 @@ TEST_BOTH_METHODS(a_source_gives_the_in_memory_fit) {
   server* x = serve(data.x);
   peer_model* model = fit(&x->data, by_rows(data.y), method);
   CHECK_CLOSE(predict(model, by_rows(data.x)), fitted(by_rows(data.x), by_rows(data.y), method), 1e-6);
-  CHECK(x->rounds > 0 && x->rounds < 200);
+  CHECK(x->rounds == get(model, "passes").values[0] && x->rounds < 200);
   peer_model_free(model);
 }
 

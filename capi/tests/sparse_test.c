@@ -47,6 +47,22 @@ TEST(a_sparse_slice_ignores_what_lies_outside_it) {
   CHECK_CLOSE(fitted(sparse(lists, PEER_BY_ROWS), y, ALL_PREDICTORS), expected, 1e-8);
 }
 
+TEST(sparse_indices_may_repeat_in_any_order) {
+  problem data = sparse_problem();
+  grid twice = new_grid(N, 2 * P); /* each row as a quarter, backwards, and then the rest */
+  for (int i = 0; i < N * P; i++) {
+    AT(twice, i / P, P - 1 - i % P) = data.x.values[i] / 4;
+    AT(twice, i / P, P + i % P) = data.x.values[i] * 3 / 4;
+  }
+  node lists = sparse_rows(twice, "+l", "i"), entries = column_of(lists, 0);
+  const int32_t* spread = column_of(entries, 0).array->buffers[1];
+  grid folded = new_grid(entries.array->length, 1);
+  for (int i = 0; i < folded.rows; i++) folded.values[i] = spread[i] < P ? P - 1 - spread[i] : spread[i] - P;
+  with_column(entries, 0, "index", numbers("i", folded.values, folded.rows));
+  CHECK_CLOSE(fitted(sparse(lists, PEER_BY_ROWS), by_rows(data.y), ALL_PREDICTORS),
+              fitted(by_rows(data.x), by_rows(data.y), ALL_PREDICTORS), 1e-8);
+}
+
 TEST(sparse_x_with_no_entries_is_all_zeros) {
   problem data = sparse_problem();
   peer_model* model = fit(by_rows(data.x), by_rows(data.y), PAPER);
