@@ -1,8 +1,9 @@
 # Fits PEER, secure and rrpack to the same draws of the paper's first study, and prints the paper's
 # table: errors, selection rates and times.
 #
-#   Rscript compare.R [n=100] [p=200] [q=100] [snr=0.5] [missing=0.1] [replicates=3]
+#   Rscript compare.R [n=100] [p=200] [q=100] [snr=0.5] [missing=0.1] [draws=5] [cv_draws=1]
 #
+# cv.mrrr takes minutes, so it gets only the first cv_draws of the draws.
 # PEER runs on one thread. Set OMP_NUM_THREADS=1 to hold the other packages' BLAS to one as well.
 library(peerreg)
 
@@ -10,7 +11,7 @@ true_rank <- 3
 largest_rank <- 4
 
 read_design <- function(arguments) {
-  design <- list(n = 100, p = 200, q = 100, snr = 0.5, missing = 0.1, replicates = 3)
+  design <- list(n = 100, p = 200, q = 100, snr = 0.5, missing = 0.1, draws = 5, cv_draws = 1)
   for (pair in strsplit(arguments, "=", fixed = TRUE)) {
     value <- suppressWarnings(as.numeric(pair[2]))
     if (!pair[1] %in% names(design) || is.na(value)) {
@@ -90,11 +91,14 @@ for (package in names(contenders)[!installed]) message(package, " is not install
 contenders <- do.call(c, unname(contenders[installed]))
 
 set.seed(1)
-draws <- lapply(seq_len(design$replicates), function(replicate) draw(design))
-table <- t(vapply(contenders, function(contender) {
-  rowMeans(vapply(draws, function(data) measure(contender, data), double(6)))
-}, double(6)))
-colnames(table) <- c("Er(C) x 1000", "Er(XC)", "FPR %", "FNR %", "rank", "CPU s")
+draws <- replicate(design$draws, draw(design), simplify = FALSE)
+if (design$cv_draws == 0) contenders$cv.mrrr <- NULL
+table <- t(vapply(names(contenders), function(name) {
+  used <- if (name == "cv.mrrr") head(draws, design$cv_draws) else draws
+  results <- vapply(used, function(data) measure(contenders[[name]], data), double(6))
+  c(length(used), rowMeans(results))
+}, double(7)))
+colnames(table) <- c("draws", "Er(C) x 1000", "Er(XC)", "FPR %", "FNR %", "rank", "CPU s")
 
 cat("Means for", toString(paste(names(design), "=", design)), "\n\n")
 print(noquote(formatC(table, digits = 3, format = "fg")), right = TRUE)

@@ -152,20 +152,23 @@ fitting_labels <- function(labels, inches, size) {
 }
 
 draw_path <- function(model, k) {
-  lambda <- path_get(model, "lambda", k)
   criterion <- path_get(model, "criterion", k)
-  # A subset path has no lambda to take the logarithm of.
-  by_lambda <- all(is.finite(lambda) & lambda > 0) && !anyDuplicated(lambda)
-  along <- if (by_lambda) lambda else path_get(model, "nonzero", k)
+  lambda <- path_get(model, "lambda", k)
+  by_lambda <- model_get(model, "selection") == "penalised" && all(is.finite(lambda) & lambda > 0)
+  # A blend's path ends far out, at every predictor, so counts are drawn as log(1 + count).
+  along <- if (by_lambda) lambda else path_get(model, "nonzero", k) + 1
   chosen <- model_get(model, "path_chosen")[k] + 1L
   set_margins()
   graphics::plot(
-    along, criterion, type = "o", pch = 20L, cex = 0.5, col = muted,
-    log = if (by_lambda) "x" else "", xaxt = if (by_lambda) "s" else "n",
-    ylim = finite_range(criterion), xlab = if (by_lambda) "Lambda" else "Predictors",
-    ylab = model_get(model, "path_measure")[k], main = paste("Path", k)
+    along, criterion, type = "o", pch = 20L, cex = 0.5, col = muted, log = "x",
+    xaxt = if (by_lambda) "s" else "n", xlab = if (by_lambda) "Lambda" else "Predictors",
+    ylim = finite_range(criterion), ylab = model_get(model, "path_measure")[k],
+    main = paste("Path", k)
   )
-  if (!by_lambda) whole_axis(unique(along))
+  if (!by_lambda) {
+    ticks <- c(0L, as.integer(outer(c(1, 3), 10^(0:8))))
+    graphics::axis(1L, at = ticks + 1, labels = ticks)
+  }
   graphics::abline(v = along[chosen], lty = 2L)
   graphics::points(along[chosen], criterion[chosen], pch = 19L, col = accent)
 }

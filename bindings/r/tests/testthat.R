@@ -1,0 +1,4 @@
+library(testthat)
+library(peerreg)
+
+test_check("peerreg")

@@ -1,0 +1,64 @@
+data <- sample_data()
+fit <- peer(data$Y, data$X)
+
+test_that("a fit survives saveRDS into a new process", {
+  cv <- cv.peer(data$Y, data$X, 3)
+  there <- in_new_process(fit = fit, cv = cv, X = data$X, {
+    list(predict(fit, X), residuals(fit), summary(fit), predict(cv, X))
+  })
+  expect_identical(there, list(fitted(fit), residuals(fit), summary(fit), fitted(cv)))
+})
+
+test_that("a model file holds all but the training data", {
+  loaded <- peer.load(peer.save(fit, tempfile()))
+  expect_identical(unclass(loaded), fit[setdiff(names(fit), c("call", "mu", "Y"))])
+  expect_identical(predict(loaded, data$X), fitted(fit))
+  expect_refused(residuals(loaded), "no training data")
+})
+
+test_that("each fit predicts from its own model, however many are in use", {
+  fits <- lapply(1:12, function(k) peer(data$Y + k, data$X, method = "paper"))
+  for (each in c(fits, rev(fits))) expect_identical(predict(each, data$X), fitted(each))
+})
+
+test_that("a model is decoded once for many predictions", {
+  copy <- unserialize(serialize(fit, NULL))
+  expect_identical(peerreg:::model_of(copy)$handle, peerreg:::model_of(copy)$handle)
+})
+
+test_that("damaged and absent files are refused", {
+  file <- tempfile()
+  flipped <- replace(fit$model, 200, !fit$model[200])
+  for (bytes in list(raw(), head(fit$model, -1), flipped, serialize(fit, NULL))) {
+    writeBin(bytes, file)
+    expect_error(peer.load(file), class = "peer_model_error")
+  }
+  expect_error(predict(replace(fit, "model", list(flipped)), data$X), class = "peer_model_error")
+  expect_refused(peer.load(file.path(file, "absent")), "absent", class = "peer_io_error")
+  expect_refused(peer.save(fit, file.path(file, "absent")), "absent", class = "peer_io_error")
+  expect_refused(peer.save(fit, NA), "file")
+  expect_refused(peer.save(list(), file), "expected a fit")
+})
+
+# Never write this file again: it stands for the fits that users have saved.
+test_that("fits saved by release 0.1.0 still work", {
+  saved <- readRDS(test_path("fits-0.1.0.rds"))
+  for (old in saved$fits) {
+    expect_equal(predict(old$fit, saved$X), old$predicted, tolerance = 1e-12)
+    expect_equal(impute(old$fit, saved$X, saved$Y), old$imputed, tolerance = 1e-10)
+    expect_equal(cbind(1, saved$X) %*% coef(old$fit), old$predicted)
+    expect_equal(residuals(old$fit), saved$Y - old$predicted)
+    expect_output(print(summary(old$fit)), "Factor 2")
+  }
+})
+
+test_that("a large field is left out of the fit, and formed on demand", {
+  wide <- sample_data(n = 40, p = 20000, q = 210)
+  fit <- peer.path(wide$Y, wide$X, rank = 2, lam = 0.5, method = "paper")
+  expect_gt(sum(fit$U[1:9, ] != 0), 0)
+  expect_lt(object.size(fit), 8e6)
+  expect_equal(fit$C.est[1:9, ], fit$U[1:9, ] %*% fit$D %*% t(fit$V))
+  expect_identical(dim(fit[["Upath"]]), c(20000L, 101L, 2L))
+  expect_identical(dim(coef(fit)), c(20001L, 210L))
+  expect_output(str(fit), "formed on demand")
+})
