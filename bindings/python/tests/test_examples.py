@@ -1,0 +1,43 @@
+"""The examples, the benchmark and the code in the manual all run."""
+
+import re
+
+import nbformat
+import pytest
+from nbclient import NotebookClient
+from support import ROOT, SHARED_DATA, run_python
+
+EXAMPLES = ROOT / "examples" / "python"
+
+
+def test_the_notebook(tmp_path, monkeypatch):
+    monkeypatch.delenv("MPLBACKEND", raising=False)
+    notebook = nbformat.read(EXAMPLES / "tour.ipynb", as_version=4)
+    NotebookClient(notebook, timeout=120, resources={"metadata": {"path": tmp_path}}).execute()
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    shown = [output.get("data", {}) for output in outputs]
+    assert sum("image/png" in data for data in shown) == 1
+    assert any("Factor 3: strength" in data.get("text/html", "") for data in shown)
+    assert any("PEER [####" in output.get("text", "") for output in outputs)
+    assert not [output for output in outputs if output.get("name") == "stderr"]
+
+
+def test_the_yeast_analysis(tmp_path):
+    if not (SHARED_DATA / "yeast").is_dir():
+        pytest.skip(f"no data in {SHARED_DATA / 'yeast'}")
+    done = run_python(EXAMPLES / "yeast.py", SHARED_DATA / "yeast", "--plot", tmp_path / "a.png")
+    assert "10 of the 10 confirmed" in done.stdout
+    assert (tmp_path / "a.png").stat().st_size > 10_000
+
+
+@pytest.mark.parametrize("page", ["python.md", "dask.md"])
+def test_the_first_example_of_a_page(page, tmp_path):
+    code = re.search(r"```python\n(.*?)```", (ROOT / "docs" / page).read_text(), re.S)[1]
+    (tmp_path / "example.py").write_text(code)
+    assert "Factor 1: strength" in run_python("example.py", cwd=tmp_path).stdout
+
+
+@pytest.mark.soak
+def test_the_dask_benchmark(tmp_path):
+    done = run_python(ROOT / "bench" / "dask_zarr.py", "--folder", tmp_path, timeout=3600)
+    assert "rounds" in done.stdout
