@@ -54,7 +54,10 @@ func (c *contest) sum(shares []float64, targets [][]float64, group tune.Trace) (
 		m.loadings = append(m.loadings, thin.Scale(share, thin.Clone(loadings))...)
 	}
 	if share := shares[bySubset]; share > 0 {
-		add(share, c.sparse.weights, c.sparse.scores, c.sparse.loadings)
+		// Where a blend is needed the choice of predictors is unsteady, so the folds' choices are averaged in.
+		for _, fit := range append([]model{c.sparse}, c.foldFits...) {
+			add(share/float64(1+len(c.foldFits)), fit.weights, fit.scores, fit.loadings)
+		}
 	}
 	if share, weights := shares[byGroup], group.Steps[group.Chosen].Weights; share > 0 {
 		add(share, weights, design.Apply(c.problem.X, weights), c.loadings)
@@ -79,16 +82,13 @@ func (c *contest) sum(shares []float64, targets [][]float64, group tune.Trace) (
 // useful keeps the leading factors of a blend in principal form. It drops a tail that is too small to
 // matter, or that is small, lies beyond a wide gap and gains nothing on held-out rows.
 func (c *contest) useful(m model, shares []float64) model {
-	const ofFit, ofTotal, smallTail, wideGap = 0.01, 0.0005, 0.1, 8
+	const ofFit, ofTotal, smallTail, wideGap, noGain = 0.01, 0.0005, 0.1, 8, 0.002
 	n, _ := c.problem.Y.Dims()
 	most := min(m.rank(), c.config.MaxRank)
 	if c.config.RankRule == estimate.RankFixed || most == 0 {
 		return m.pick(thin.Range(most))
 	}
-	variances := make([]float64, m.rank())
-	for k, v := range m.loadings {
-		variances[k] = thin.SumSquares(v)
-	}
+	variances := thin.EachSumSquares(m.loadings)
 	directions, heldOut := thin.Basis(thin.Clone(m.loadings)), c.blendHeldOut(shares)
 	observed := c.problem.Y.Project(c.filling, response.Filled, directions)
 	gain := gains(observed, thin.Mix(thin.Dots(heldOut.Loadings, directions), heldOut.Scores, n))
@@ -96,7 +96,7 @@ func (c *contest) useful(m model, shares []float64) model {
 	for rank := 1; rank < most; rank++ {
 		tail := floats.Sum(variances[rank:])
 		beyondGap := tail <= smallTail*fitted && variances[rank-1] > wideGap*variances[rank]
-		if tail <= min(ofFit*fitted, ofTotal*total) || beyondGap && gain[rank] <= 0 && floats.Sum(gain[rank:]) <= 0 {
+		if tail <= min(ofFit*fitted, ofTotal*total) || beyondGap && floats.Sum(gain[rank:]) <= noGain*floats.Sum(gain) {
 			return m.pick(thin.Range(rank))
 		}
 	}

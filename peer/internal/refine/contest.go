@@ -26,6 +26,8 @@ type contest struct {
 	problem estimate.Problem
 	config  estimate.Config
 	sparse  model
+	// foldFits are the subset fits of the folds, with scores for every row.
+	foldFits []model
 	components
 	group   tune.Validated
 	ridge   ridge.Validated
@@ -82,6 +84,7 @@ func (c *contest) sparseHeldOut() response.Fit {
 	config.Progress = func(string, int, int) {}
 	config.StepTwo.MaxColumns = max(1, config.StepTwo.MaxColumns/folds.Count)
 	fits := make([]response.Fit, folds.Count)
+	c.foldFits = make([]model, folds.Count)
 	design.Together(config.StepTwo.Pool, c.problem.X, folds.Count, func(f int, x design.Design) {
 		train, test := folds.Split(f)
 		fold, inner := design.Fold(x, train, folds.Centre), c.problem
@@ -89,6 +92,7 @@ func (c *contest) sparseHeldOut() response.Fit {
 		s := newSparseFit(inner, config)
 		s.selectPredictors()
 		scores := design.Apply(x, s.weights)
+		c.foldFits[f] = model{weights: s.weights, scores: thin.Clone(scores), loadings: s.loadings}
 		if folds.Centre {
 			design.Centre(scores, train)
 		}

@@ -53,7 +53,8 @@ func (s *sparseFit) firmness() (atStake float64, clearCut bool) {
 		return 0, false
 	}
 	var gains []float64
-	for k, target := range s.targets(s.problem.Y) {
+	targets, _ := s.targets(s.problem.Y)
+	for k, target := range targets {
 		n, unexplained := float64(len(target)), math.Pow(floats.Distance(target, s.scores[k], 2), 2)
 		b := s.block(k, thin.Constant(len(target), 1))
 		variances := make([]float64, len(b.at))

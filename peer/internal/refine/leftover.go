@@ -13,23 +13,34 @@ import (
 
 // leftover is how the predictors correlate with the residual's scores, once those are made uncorrelated.
 type leftover struct {
-	// joint and single hold each predictor's squared correlation with all the scores, and with the best one.
-	joint, single []float64
+	// products holds the correlations of each score with every predictor.
+	products [][]float64
 	// totals holds each score's squared correlations added over the predictors, and variances its own size.
 	totals, variances []float64
 }
 
 // newLeftover overwrites residual.
 func newLeftover(problem estimate.Problem, residual [][]float64) leftover {
-	n, p := problem.X.Dims()
+	n, _ := problem.X.Dims()
 	var l leftover
-	lower := thin.Orthonormalize(residual)
-	products := thin.ScaleEntries(standardiser(problem, n), problem.X.Cross(residual))
-	for k, v := range products {
-		l.totals, l.variances = append(l.totals, thin.SumSquares(v)), append(l.variances, lower[k][k]*lower[k][k])
+	for k, row := range thin.Orthonormalize(residual) {
+		l.variances = append(l.variances, row[k]*row[k])
 	}
-	l.joint, l.single = subset.Shares(products, thin.Constant(p, 1))
+	l.products = thin.ScaleEntries(standardiser(problem, n), problem.X.Cross(residual))
+	l.totals = thin.EachSumSquares(l.products)
 	return l
+}
+
+// promise ranks the predictors by how near they come to their price in the first k scores, jointly or in one.
+func (l leftover) promise(k int, search subset.Search) []float64 {
+	joint, single := subset.Shares(l.products[:k], thin.Constant(thin.Len(l.products), 1))
+	jointPrice := subset.Threshold(search.Price, k)
+	for j := range single {
+		if single[j] = max(single[j]/search.Price, joint[j]/jointPrice); search.Factors != nil {
+			single[j] /= search.Factors[j]
+		}
+	}
+	return single
 }
 
 // standardiser scales the columns of X to unit length.

@@ -57,13 +57,20 @@ func normalise(scores [][]float64) []float64 {
 }
 
 // withLoadings returns the model with the given weights and scores, which it rescales, and shrunken loadings.
-// It drops a factor that ends up with none.
 func withLoadings(problem estimate.Problem, weights design.Weights, scores [][]float64, zeros bool) model {
 	if len(scores) == 0 {
 		return nullModel(problem.Y)
 	}
+	return regressNormalised(problem, weights, scores).model(problem, weights, scores, zeros)
+}
+
+func regressNormalised(problem estimate.Problem, weights design.Weights, scores [][]float64) *regression {
 	thin.ScaleEach(thin.Inverses(normalise(scores)), weights.Values)
-	r := regress(problem.Y, problem.Fixed, scores)
+	return regress(problem.Y, problem.Fixed, scores)
+}
+
+// model shrinks the loadings, and drops a factor that ends up with none.
+func (r *regression) model(problem estimate.Problem, weights design.Weights, scores [][]float64, zeros bool) model {
 	m := model{weights: weights, scores: scores, sd: r.sd, fixed: response.Fit{Scores: problem.Fixed}}
 	m.fixed.Loadings, m.loadings = r.shrunk(zeros)
 	return m.pick(thin.Where(len(scores), func(k int) bool { return thin.Norm(m.loadings[k]) > 0 }))
@@ -82,12 +89,34 @@ func (m model) principal() model {
 	return m
 }
 
-// targets returns each factor's scores as Y gives them: the fitted ones plus the residual along its loadings.
-func (m model) targets(y *response.Y) [][]float64 {
+// targets returns each factor's scores as Y gives them: the fitted ones plus the residual along its
+// loadings, with the other factors held as they are. It also returns the variance of their errors.
+func (m model) targets(y *response.Y) (targets [][]float64, variances []float64) {
 	white := m.whiten(y)
 	loadings := thin.ScaleEntries(white.Scale, thin.Clone(m.loadings))
-	dual := thin.Mix(thin.Inverse(thin.Dots(loadings, loadings)), loadings, len(m.sd))
-	return thin.AddScaled(white.Y.Project(white.Fit, white.Mode, dual), 1, m.scores)
+	variances = thin.Inverses(thin.EachSumSquares(loadings))
+	return thin.AddScaled(white.Y.Project(white.Fit, white.Mode, thin.ScaleEach(variances, loadings)), 1, m.scores), variances
+}
+
+// decoupled returns the model in a form whose factors can be fitted one by one: as it is,
+// unless their loadings overlap much.
+func (m model) decoupled(y *response.Y) model {
+	const mostOverlap = 1.5
+	scale := m.whiten(y).Scale
+	loadings := thin.ScaleEntries(scale, thin.Clone(m.loadings))
+	normalise(loadings)
+	if overlap, _ := thin.Eigen(thin.Dots(loadings, loadings)); len(overlap) > 1 && overlap[0] > mostOverlap*float64(len(m.sd)) {
+		return m.principalUnder(scale)
+	}
+	return m
+}
+
+// principalUnder is principal for loadings that are multiplied by scale.
+func (m model) principalUnder(scale []float64) model {
+	m.loadings = thin.ScaleEntries(scale, thin.Clone(m.loadings))
+	m = m.principal()
+	thin.ScaleEntries(thin.Inverses(scale), m.loadings)
+	return m
 }
 
 // byStrength orders the factors as the caller will see them: by the length of their loadings in the caller's units.

@@ -15,7 +15,8 @@ import (
 // penalise keeps the model's loadings, and fits its weights anew under the caller's penalty.
 func penalise(problem estimate.Problem, config estimate.Config, m model, result *estimate.Result) model {
 	if m.rank() > 0 {
-		m.scores = m.targets(problem.Y)
+		m = m.decoupled(problem.Y)
+		m.scores, _ = m.targets(problem.Y)
 	}
 	fixed := config.RankRule == estimate.RankFixed
 	if fixed {

@@ -29,7 +29,8 @@ func (s *sparseFit) traces() []tune.Trace {
 		return nil
 	}
 	traces := make([]tune.Trace, s.rank())
-	for k, target := range s.targets(s.problem.Y) {
+	targets, _ := s.targets(s.problem.Y)
+	for k, target := range targets {
 		own := s.weights.Pick([]int{k})
 		order, steps := s.search.Order(target, s.positions(own.Support), beyond, s.config.KeepPath)
 		trace := tune.Trace{Measure: s.criterion.Name, Chosen: min(len(own.Support), len(steps)-1), Converged: true, OutOfColumns: s.outOfColumns}

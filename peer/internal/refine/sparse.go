@@ -102,7 +102,7 @@ func (s *sparseFit) round() {
 	}
 	weights := design.Weights{Support: thin.Pick(set.Predictors, canonical.Support), Values: s.search.Sparsest(canonical)}
 	s.nuisance = spikes(canonical.Covariance, directions, white)
-	s.model = withLoadings(s.problem, weights, thin.Mix(weights.Values, columns, n), false)
+	s.model = s.justified(weights, thin.Mix(weights.Values, columns, n))
 	s.refit()
 }
 
@@ -127,23 +127,27 @@ func (s *sparseFit) directions(white noise.White) [][]float64 {
 // gatherCandidates makes a new working set of the support and of the predictors that the residual favours.
 // It returns the positions of those that are in from the start.
 func (s *sparseFit) gatherCandidates() []int {
-	two, k := s.config.StepTwo, len(s.leftover.variances)
-	set := design.NewWorkingSet(s.problem.X)
-	free := thin.Where(len(two.Factors), func(j int) bool { return two.Factors[j] == 0 })
+	const fewest, perScore, perFactor, cheapEntries = 16, 4, 12, 1 << 14
+	n, p := s.problem.X.Dims()
+	factors, k := s.search.Factors, len(s.leftover.products)
+	free := thin.Where(len(factors), func(j int) bool { return factors[j] == 0 })
 	start := slices.Compact(slices.Sorted(slices.Values(slices.Concat(s.weights.Support, free))))
-	promise, jointPrice := s.leftover.single, subset.Threshold(s.search.Price, k)
-	for j, joint := range s.leftover.joint {
-		if promise[j] = max(promise[j]/s.search.Price, joint/jointPrice); two.Factors != nil {
-			promise[j] /= two.Factors[j]
+	chosen := slices.Clone(start)
+	choose := func(scores, count int) {
+		promise, room := s.leftover.promise(scores, s.search), s.config.StepTwo.MaxColumns-len(chosen)
+		for _, j := range chosen {
+			promise[j] = 0
 		}
+		s.outOfColumns = room < count && len(chosen)+room < p
+		chosen = append(chosen, design.Largest(promise, min(count, room))...)
 	}
-	for _, j := range start {
-		promise[j] = 0
+	// What the known factors still lack shows weakly, so they get candidates of their own.
+	if s.rank() > 0 {
+		choose(min(k, s.rank()), max(perFactor*min(s.rank(), 8), cheapEntries/n))
 	}
-	wanted, room := 24+5*k+len(start), two.MaxColumns-len(start)
-	s.outOfColumns = room < wanted && len(start)+room < len(promise)
-	set.Add(slices.Concat(start, design.Largest(promise, min(wanted, room))))
-	s.search.Set = set
+	choose(k, max(fewest+perScore*k+len(start), cheapEntries/n/2))
+	s.search.Set = design.NewWorkingSet(s.problem.X)
+	s.search.Set.Add(chosen)
 	return thin.Range(len(start))
 }
 
@@ -153,6 +157,23 @@ func (s *sparseFit) withEvidence(components, scores [][]float64) [][]float64 {
 	r := regress(s.problem.Y, s.problem.Fixed, scores)
 	spare := float64(thin.Len(components) - len(components))
 	return thin.Pick(components, thin.Where(len(components), func(k int) bool { return r.evidence(k) > spare+s.search.Price/2 }))
+}
+
+// justified fits loadings, after dropping one by one the factors whose evidence over all the responses does
+// not cover the price of their weights. Given enough predictors, even a direction of noise is fitted well.
+func (s *sparseFit) justified(weights design.Weights, scores [][]float64) model {
+	for len(scores) > 0 {
+		r, surplus := regressNormalised(s.problem, weights, scores), make([]float64, len(scores))
+		for k := range surplus {
+			surplus[k] = 2*r.evidence(k) - s.search.Cost(s.positions(weights.Pick([]int{k}).Support))
+		}
+		worst := floats.MinIdx(surplus)
+		if surplus[worst] > 0 {
+			return r.model(s.problem, weights, scores, false)
+		}
+		weights.Values, scores = slices.Delete(weights.Values, worst, worst+1), slices.Delete(scores, worst, worst+1)
+	}
+	return nullModel(s.problem.Y)
 }
 
 // spikes returns the loadings of the directions in which the whitened errors have clearly more than unit variance.

@@ -5,6 +5,7 @@ import (
 
 	"peerreg/peer/internal/design"
 	"peerreg/peer/internal/estimate"
+	"peerreg/peer/internal/response"
 	"peerreg/peer/internal/shrink"
 	"peerreg/peer/internal/thin"
 	"peerreg/peer/internal/tune"
@@ -13,7 +14,6 @@ import (
 // fitUnsupervised factors Y alone. Its scores are their own weights, and are shrunk as the loadings are.
 func fitUnsupervised(problem estimate.Problem, config estimate.Config, result *estimate.Result) model {
 	const fewest, rounds = 8, 5
-	n, _ := problem.Y.Dims()
 	m := nullModel(problem.Y)
 	leading, rank := m.whiten(problem.Y).Leading(config.Random(estimate.ForStart), max(fewest, config.Rank), max(fewest, config.MaxRank))
 	if config.RankRule == estimate.RankFixed {
@@ -22,16 +22,15 @@ func fitUnsupervised(problem estimate.Problem, config estimate.Config, result *e
 	if result.Spectrum == nil {
 		result.Spectrum = leading.D
 	}
-	// A row of Y that is not in use is a column of the identity that cannot enter.
+	// The columns of the identity that can enter are those of the rows in use.
 	rows := thin.Used(thin.One(problem.Spread))
 	scores := leading.Head(min(rank, config.MaxRank)).Z
-	for round := 0; len(scores) > 0 && len(rows) == n; round++ {
+	for round := 0; round <= rounds && len(rows) > 0; round++ {
+		if result.Rounds = round; round > 0 {
+			scores = m.decoupled(problem.Y).shrunkScores(problem.Y, config, rows)
+		}
 		weights := thin.ScaleEntries(thin.Inverses(thin.Pick(problem.Scale, rows)), thin.Clone(scores))
 		m = withLoadings(problem, design.Weights{Support: rows, Values: weights}, thin.ProjectOut(scores, problem.Fixed), round == rounds)
-		if result.Rounds = round; round == rounds || m.rank() == 0 {
-			break
-		}
-		scores = m.shrunkScores(problem, config)
 	}
 	for k := range m.scores {
 		own := m.weights.Pick([]int{k})
@@ -41,24 +40,26 @@ func fitUnsupervised(problem estimate.Problem, config estimate.Config, result *e
 	return m
 }
 
-func (m model) shrunkScores(problem estimate.Problem, config estimate.Config) [][]float64 {
-	loadings := thin.ScaleEntries(m.whiten(problem.Y).Scale, thin.Clone(m.loadings))
-	covariance, scores := thin.Inverse(thin.Dots(loadings, loadings)), m.targets(problem.Y)
-	var kept [][]float64
+// shrunkScores returns the posterior means of the scores, but for the factors that would have none.
+func (m model) shrunkScores(y *response.Y, config estimate.Config, rows []int) (kept [][]float64) {
+	limit, factors := len(rows), thin.Constant(len(rows), 1)
+	if config.LimitNonzero {
+		limit = config.StepTwo.MaxNonzero
+	}
+	if config.StepTwo.Factors != nil {
+		factors = thin.Pick(config.StepTwo.Factors, rows)
+	}
+	scores, variances := m.targets(y)
 	for k, v := range scores {
-		if covariance[k][k] <= 0 {
-			continue
-		}
-		prior, sizes := shrink.Fit(v, thin.Constant(len(v), covariance[k][k])), make([]float64, len(v))
-		for i := range v {
-			var negligible bool
-			if v[i], negligible = prior.Posterior(v[i], covariance[k][k]); !negligible {
-				sizes[i] = math.Abs(v[i])
+		prior, sizes := shrink.Fit(v, thin.Constant(len(v), variances[k])), make([]float64, len(v))
+		for i, factor := range factors {
+			mean, negligible := prior.Posterior(v[i], variances[k])
+			if factor > 0 {
+				v[i] = mean
 			}
-		}
-		limit := len(v)
-		if config.LimitNonzero {
-			limit = config.StepTwo.MaxNonzero
+			if factor == 0 || !negligible {
+				sizes[i] = math.Abs(v[i]) / factor
+			}
 		}
 		if at := design.Largest(sizes, limit); len(at) > 0 {
 			kept = append(kept, thin.Spread(thin.One(thin.Pick(v, at)), at, len(v))[0])

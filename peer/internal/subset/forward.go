@@ -46,6 +46,14 @@ func (s Search) factorAt(i int) float64 {
 	return s.Factors[s.Set.Predictors[i]]
 }
 
+// Cost is the price of weights on the given columns.
+func (s Search) Cost(columns []int) (cost float64) {
+	for _, i := range columns {
+		cost += s.Price * s.factorAt(i)
+	}
+	return cost
+}
+
 // Shares returns, for each column, its squared correlation with all of the orthonormal scores
 // and with the best single one, given its inner products with them and its sum of squares.
 func Shares(products [][]float64, squares []float64) (joint, single []float64) {

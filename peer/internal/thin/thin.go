@@ -146,6 +146,15 @@ func SumSquares(v []float64) float64 {
 	return squares
 }
 
+// EachSumSquares returns SumSquares of each vector.
+func EachSumSquares(a [][]float64) []float64 {
+	squares := make([]float64, len(a))
+	for k, v := range a {
+		squares[k] = SumSquares(v)
+	}
+	return squares
+}
+
 // TotalSquares is the squared Frobenius norm.
 func TotalSquares(a [][]float64) (total float64) {
 	for _, v := range a {
