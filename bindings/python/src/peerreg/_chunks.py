@@ -12,34 +12,39 @@ from scipy.sparse import issparse
 
 Floats = NDArray[np.float64]
 
-_TILE_CELLS = 1 << 17
-_TILE_SIDE = 512
+_TILE_CELLS = 1 << 16
+_TILE_SIDE = 256
 
 # Per column, moments are the count, a value from the column, the mean's distance from that value
 # and the sum of squares. The mean is kept in two parts so that a huge one loses no digits.
 MOMENT_ROWS = 4
 
 
-def _as_floats(part: Any) -> Floats:
-    """A float64 copy, with NaN for every spelling of a hole."""
+def _plain(part: Any) -> Any:
+    """An array, with NaN for every spelling of a hole."""
     if hasattr(part, "iloc"):
-        part = part.to_numpy(np.float64, na_value=np.nan)
-    elif issparse(part):
-        part = part.toarray()
-    elif isinstance(part, np.ma.MaskedArray):
-        part = np.ma.filled(part.astype(np.float64), np.nan)
-    return np.array(part, np.float64)
+        return part.to_numpy(np.float64, na_value=np.nan)
+    if issparse(part):
+        return part.toarray()
+    if isinstance(part, np.ma.MaskedArray):
+        return np.ma.filled(part.astype(np.float64), np.nan)
+    return part
 
 
 def _tiles(chunk: Any) -> Iterator[tuple[slice, slice, Floats]]:
+    """Each tile overwrites the last: under a Dask worker's malloc settings, new memory is slow."""
     n_rows, n_columns = chunk.shape
     width = max(1, min(n_columns, max(_TILE_SIDE, _TILE_CELLS // max(n_rows, 1))))
-    height = max(1, _TILE_CELLS // width)
+    height = max(1, min(n_rows, _TILE_CELLS // width))
     cells = chunk.tocsr() if issparse(chunk) else getattr(chunk, "iloc", chunk)
+    memory = np.empty(height * width)
     for left in range(0, n_columns, width):
         for top in range(0, n_rows, height):
             rows, columns = slice(top, top + height), slice(left, left + width)
-            yield rows, columns, _as_floats(cells[rows, columns])
+            part = _plain(cells[rows, columns])
+            tile = memory[: part.size].reshape(part.shape)
+            np.copyto(tile, part)
+            yield rows, columns, tile
 
 
 def copy_as_floats(chunk: Any, out: Floats) -> None:
@@ -89,9 +94,14 @@ def moments(chunk: Any, use_row: NDArray[np.bool_]) -> Floats:
 def cross(chunk: Any, centre: Floats, r: Floats) -> Floats:
     """(chunk - centre)ᵀ r, of shape (1, columns, k)."""
     out = np.zeros((chunk.shape[1], r.shape[1]))
+    # Bytes are too small to lose digits, so they are centred afterwards, which saves a pass.
+    is_bytes = isinstance(chunk, np.ndarray) and chunk.itemsize == 1
     for rows, columns, tile in _tiles(chunk):
-        tile -= centre[columns]
+        if not is_bytes:
+            tile -= centre[columns]
         out[columns] += tile.T @ r[rows]
+    if is_bytes:
+        out -= np.outer(centre, r.sum(axis=0))
     return out[np.newaxis]
 
 

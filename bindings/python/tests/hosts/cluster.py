@@ -45,11 +45,11 @@ def end_this_worker_on_the_third_read(chunk, folder, block_id):
 
 def survives_a_workers_death(client, lazy):
     expected = PEER().fit(lazy, Y)
-    before = set(client.nthreads())
+    for nanny in client.cluster.workers.values():
+        nanny.close_gracefully()  # so that the worker stays dead
     model = PEER().fit(lazy.map_blocks(end_this_worker_on_the_third_read, FOLDER, meta=META), Y)
     assert np.array_equal(model.coef_, expected.coef_)
-    client.wait_for_workers(2, timeout=60)
-    assert len(set(client.nthreads()) - before) == 1
+    assert len(client.nthreads()) == 1
 
 
 def reports_an_unreadable_chunk():
