@@ -195,7 +195,7 @@ peer_status peer_score(const peer_model* model, const peer_data* x, const peer_d
  *   converged unsupervised                    1 bool
  *   method                                    1 utf8
  *   selection        1 utf8: "penalised", "subset" or "blend" (docs/method.md)
- *   blend            3 float64: shares of the subset, group and ridge fits; else empty
+ *   blend            4 float64: shares of the subset, group, ridge and lasso fits; else empty
  *   options          1 utf8: the options in force, as JSON
  *   predictor_names response_names            p and q utf8; empty if there were none
  *   support          s int64: the predictors with a weight in some factor

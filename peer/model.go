@@ -31,7 +31,7 @@ type Model struct {
 
 	// Selection says how U was chosen: "penalised", "subset" or "blend".
 	Selection string
-	// Blend holds the shares of the subset, group and ridge fits in a blend, and is otherwise nil.
+	// Blend holds the shares of the subset, group, ridge and lasso fits in a blend, and is otherwise nil.
 	Blend []float64
 	// Lambda and Paths hold one entry per factor.
 	Lambda []float64

@@ -44,7 +44,7 @@ func (m *Model) firstFlaw() string {
 	}
 
 	if m.Blend != nil {
-		a.finite("blend", m.Blend, 3)
+		a.finite("blend", m.Blend, 4)
 	}
 	a.numbers("lambda", m.Lambda, rank)
 	a.length("paths", len(m.Paths), rank)

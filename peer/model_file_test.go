@@ -29,7 +29,7 @@ func everyField() *Model {
 		U: [][]float64{{0.1, 0, 5e-324}, {math.Copysign(0, -1), 1.0 / 3, 0}}, D: []float64{4, 2},
 		V: [][]float64{{0.6, 0.8}, {0.8, -0.6}}, Intercept: []float64{1, -1},
 		Controls: []int{2}, ControlCoef: [][]float64{{7, 8}},
-		Selection: "blend", Blend: []float64{0.5, 0.25, 0.25}, Lambda: []float64{0.5, 0.25},
+		Selection: "blend", Blend: []float64{0.5, 0.25, 0.125, 0.125}, Lambda: []float64{0.5, 0.25},
 		Paths: []Path{
 			{
 				Measure: "GIC", Lambda: []float64{1, 0.5}, Criterion: []float64{0, math.Inf(-1)},
@@ -184,7 +184,7 @@ func TestInconsistentModelsAreNeitherSavedNorLoaded(t *testing.T) {
 		"both a control and":        func(m *Model) { m.Controls[0] = 3 },
 		"control_centre has 0":      func(m *Model) { m.controlCentre = nil },
 		"control_coef has 0":        func(m *Model) { m.ControlCoef = nil },
-		"blend has 2":               func(m *Model) { m.Blend = m.Blend[1:] },
+		"blend has 3":               func(m *Model) { m.Blend = m.Blend[1:] },
 		"lambda has 0":              func(m *Model) { m.Lambda = nil },
 		"paths has 1":               func(m *Model) { m.Paths = m.Paths[1:] },
 		"criterion holds NaN":       func(m *Model) { m.Paths[0].Criterion[0] = math.NaN() },

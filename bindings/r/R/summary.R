@@ -32,8 +32,8 @@ overview <- function(model) {
     ),
     if (length(blend) > 0L) {
       paste0(
-        "The weights blend three fits (",
-        toString(sprintf("%s %.0f%%", c("subset", "group", "ridge"), 100 * blend)),
+        "The weights blend four fits (",
+        toString(sprintf("%s %.0f%%", c("subset", "group", "ridge", "lasso"), 100 * blend)),
         "), so judge a predictor by the size of its weight"
       )
     },

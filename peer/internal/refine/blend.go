@@ -33,25 +33,45 @@ func (c *contest) blend(shares []float64) (m model, converged bool) {
 	// Holes filled from Y alone pull the fit towards zero, by about the share of Y that they are; each refill squares that.
 	const bias, mostRefills = 0.03, 3
 	n, q := c.problem.Y.Dims()
-	missing, targets, group := float64(c.problem.Y.Holes)/float64(n*q), c.scores, c.group.Trace
+	missing, targets := float64(c.problem.Y.Holes)/float64(n*q), c.scores
+	group, lassos := c.group.Trace, slices.Clone(c.lassos)
 	for refills := 0; ; refills++ {
-		if m, converged = c.sum(shares, targets, group); math.Pow(missing, float64(refills+1)) <= bias || refills == mostRefills {
+		if m, converged = c.sum(shares, targets, group, lassos); math.Pow(missing, float64(refills+1)) <= bias || refills == mostRefills {
 			return m, converged
 		}
-		targets = c.project(c.problem, fillingFrom(c.problem.Y, c.config, m.factors()))
-		if settings := groupSettings(c.config); shares[byGroup] > 0 {
-			settings.Lambda = []float64{group.Steps[group.Chosen].Lambda}
-			group = settings.Fit(c.problem.X, targets)
+		filling := fillingFrom(c.problem.Y, c.config, m.factors())
+		if targets = c.project(c.problem, filling); shares[byGroup] > 0 {
+			group = c.again(c.problem.X, targets, group)
+		}
+		if shares[byLasso] > 0 {
+			responses := c.responses(filling).Scores
+			design.Together(c.problem.Y.Pool, c.near, len(lassos), func(k int, x design.Design) {
+				lassos[k] = c.again(x, responses[k:k+1], lassos[k])
+			})
 		}
 	}
 }
 
-func (c *contest) sum(shares []float64, targets [][]float64, group tune.Trace) (m model, converged bool) {
+// again fits new targets at the λ that an earlier fit chose.
+func (c *contest) again(x design.Design, targets [][]float64, earlier tune.Trace) tune.Trace {
+	settings := groupSettings(c.config)
+	settings.Lambda = []float64{earlier.Steps[earlier.Chosen].Lambda}
+	return settings.Fit(x, targets)
+}
+
+func (c *contest) sum(shares []float64, targets [][]float64, group tune.Trace, lassos []tune.Trace) (m model, converged bool) {
 	converged = true
 	var parts []design.Weights
 	add := func(share float64, weights design.Weights, scores, loadings [][]float64) {
 		parts, m.scores = append(parts, weights), append(m.scores, scores...)
 		m.loadings = append(m.loadings, thin.Scale(share, thin.Clone(loadings))...)
+	}
+	addTraces := func(share float64, x design.Design, traces []tune.Trace, loadings [][]float64) {
+		if share > 0 {
+			weights := tune.Weights(traces)
+			add(share, weights, design.Apply(x, weights), loadings)
+			converged = converged && !slices.ContainsFunc(traces, func(t tune.Trace) bool { return !t.Converged })
+		}
 	}
 	if share := shares[bySubset]; share > 0 {
 		// Where a blend is needed the choice of predictors is unsteady, so the folds' choices are averaged in.
@@ -59,12 +79,10 @@ func (c *contest) sum(shares []float64, targets [][]float64, group tune.Trace) (
 			add(share/float64(1+len(c.foldFits)), fit.weights, fit.scores, fit.loadings)
 		}
 	}
-	if share, weights := shares[byGroup], group.Steps[group.Chosen].Weights; share > 0 {
-		add(share, weights, design.Apply(c.problem.X, weights), c.loadings)
-		converged = group.Converged
-	}
+	addTraces(shares[byGroup], c.problem.X, []tune.Trace{group}, c.loadings)
+	addTraces(shares[byLasso], c.near, lassos, c.heldOut[byLasso].Loadings)
 	if share := shares[byRidge]; share > 0 {
-		weights, scores, solved := c.ridgeX.solve(targets, c.ridge.Lambda)
+		weights, scores, solved := c.ridgeDesign().solve(targets, c.ridge.Lambda)
 		add(share, weights, scores, c.loadings)
 		converged = converged && solved
 	}

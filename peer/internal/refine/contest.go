@@ -16,12 +16,14 @@ const (
 	bySubset = iota
 	byGroup
 	byRidge
+	byLasso
 	candidates
 )
 
-func subsetAlone() []float64 { return []float64{bySubset: 1, byRidge: 0} }
+func subsetAlone() []float64 { return thin.Identity(candidates)[bySubset] }
 
-// contest compares the subset fit with a group lasso and ridge regression, on held-out rows.
+// contest compares, on held-out rows, the subset fit with a group lasso and ridge regression
+// on the components of Y, and with a lasso for each response.
 type contest struct {
 	problem estimate.Problem
 	config  estimate.Config
@@ -31,10 +33,11 @@ type contest struct {
 	components
 	group   tune.Validated
 	ridge   ridge.Validated
-	ridgeX  ridgeDesign
+	lassos  []tune.Trace
 	heldOut [candidates]response.Fit
-	// ridgeTooLarge marks a remote X that ridge regression was wanted for, but could not have.
-	ridgeTooLarge bool
+	// near is X within this process. tooLarge marks a remote X that was wanted here, but does not fit.
+	near     design.Design
+	tooLarge bool
 }
 
 // hold runs the cross-validations, and returns each candidate's share.
@@ -60,10 +63,8 @@ func (c *contest) hold(d doubts) (shares []float64) {
 			return subsetAlone()
 		}
 		c.config.Progress("cross-validating", byRidge, candidates)
-		if c.tryRidge() {
-			board = newScoreboard(c.problem.Y, c.heldOut[:])
-		}
-		if board.favoursSubset(d.allowance) {
+		c.tryDense()
+		if board = newScoreboard(c.problem.Y, c.heldOut[:]); board.favoursSubset(d.allowance) {
 			return subsetAlone()
 		}
 		shares = board.shares(c.config.LimitNonzero)
@@ -105,18 +106,40 @@ func (c *contest) sparseHeldOut() response.Fit {
 	return all
 }
 
-func (c *contest) tryRidge() bool {
+// tryDense enters the candidates that take many passes over X, and whose sum has many predictors.
+func (c *contest) tryDense() {
+	const mostLassos = 64
 	if c.config.LimitNonzero {
-		return false
+		return
 	}
-	var within bool
-	if c.ridgeX, within = newRidgeDesign(c.problem, c.config); !within || c.ridgeX.trace == 0 {
-		c.ridgeTooLarge = !within
-		return false
+	if c.near == nil {
+		if c.near = nearby(c.problem, c.config); c.near == nil {
+			c.tooLarge = true
+			return
+		}
 	}
-	c.ridge = ridge.CrossValidate(c.ridgeX, c.scores, c.config.StepTwo.Folds, c.ridgeX.trace)
-	c.heldOut[byRidge] = response.Fit{Scores: c.ridge.HeldOut, Loadings: c.loadings}
-	return true
+	if x := c.ridgeDesign(); x.trace > 0 {
+		c.ridge = ridge.CrossValidate(x, c.scores, c.config.StepTwo.Folds, x.trace)
+		c.heldOut[byRidge] = response.Fit{Scores: c.ridge.HeldOut, Loadings: c.loadings}
+	}
+	if live := c.problem.Y.Live(); c.lassos == nil && live > 1 && live <= mostLassos {
+		c.config.Progress("cross-validating", byLasso, candidates)
+		responses := c.responses(c.filling)
+		c.lassos, responses.Scores = separately(c.near, responses.Scores, groupSettings(c.config))
+		c.heldOut[byLasso] = responses
+	}
+}
+
+func (c *contest) ridgeDesign() ridgeDesign {
+	return newRidgeDesign(c.near, c.problem.Spread, c.config.StepTwo.Factors)
+}
+
+// responses returns Y, filled from the given fit, as one factor for each column that varies.
+func (c *contest) responses(filling response.Fit) response.Fit {
+	y := c.problem.Y
+	live := thin.Used(thin.One(y.Variance()))
+	axes := thin.Spread(thin.Identity(len(live)), live, len(y.Centre))
+	return response.Fit{Scores: thin.ProjectOut(y.Project(filling, response.Filled, axes), c.problem.Fixed), Loadings: axes}
 }
 
 func (c *contest) blendHeldOut(shares []float64) (blend response.Fit) {

@@ -63,45 +63,22 @@ func groupSettings(config estimate.Config) tune.Settings {
 	s := config.StepTwo
 	s.Penalty, s.Group, s.Tuning = penalty.Lasso, true, "cv"
 	s.NumLambda, s.Tol, s.CheckAll = max(min(s.NumLambda, 5), s.NumLambda/4), 5e-4, false
+	s.Caution = 0.015
 	if !config.LimitNonzero {
 		s.MaxNonzero = mostNonzero
 	}
 	return s
 }
 
-// ridgeDesign is X with each column scaled for its penalty factor.
-type ridgeDesign struct {
-	*design.View
-	trace float64
-}
-
-// newRidgeDesign returns false for a remote X that is too large to bring here.
-func newRidgeDesign(problem estimate.Problem, config estimate.Config) (ridgeDesign, bool) {
-	// An unpenalised predictor gets a penalty too small to matter.
-	const leastFactor = 1e-6
+// nearby returns X, or a copy of a remote X; and nil if that is too large to bring here.
+func nearby(problem estimate.Problem, config estimate.Config) design.Design {
 	_, p := problem.X.Dims()
-	x := ridgeDesign{View: &design.View{Parent: problem.X}}
-	spread := slices.Clone(problem.Spread)
-	if factors := config.StepTwo.Factors; factors != nil {
-		x.Scale = make([]float64, p)
-		for j, factor := range factors {
-			if x.Scale[j] = 1 / math.Sqrt(max(factor, leastFactor)); factor > 0 {
-				spread[j] *= x.Scale[j]
-			}
-		}
+	if !problem.Remote {
+		return problem.X
 	}
-	x.trace = thin.SumSquares(spread)
-	if problem.Remote {
-		if p > config.StepTwo.MaxColumns {
-			return x, false
-		}
-		x.Parent = local(problem, config)
+	if p > config.StepTwo.MaxColumns {
+		return nil
 	}
-	return x, true
-}
-
-func local(problem estimate.Problem, config estimate.Config) design.Design {
-	_, p := problem.X.Dims()
 	arrays := make([]matrix.Array, p)
 	for j, column := range problem.X.Gather(thin.Range(p)) {
 		arrays[j] = matrix.Values(column)
@@ -110,7 +87,38 @@ func local(problem estimate.Problem, config estimate.Config) design.Design {
 	return design.NewRoot(config.StepTwo.Pool, table, make([]float64, p), problem.Spread, 0)
 }
 
-// solve returns the weights on the problem's own X, and their scores.
+// separately cross-validates a lasso for each of the targets.
+func separately(x design.Design, targets [][]float64, settings tune.Settings) (traces []tune.Trace, heldOut [][]float64) {
+	traces, heldOut = make([]tune.Trace, len(targets)), make([][]float64, len(targets))
+	settings.MaxColumns = max(1, settings.MaxColumns/len(targets))
+	design.Together(settings.Pool, x, len(targets), func(k int, x design.Design) {
+		validated := tune.CrossValidate(x, targets[k:k+1], settings)
+		traces[k], heldOut[k] = validated.Trace, validated.HeldOut[0]
+	})
+	return traces, heldOut
+}
+
+// ridgeDesign is X with each column scaled for its penalty factor.
+type ridgeDesign struct {
+	*design.View
+	// trace adds up the mean squares of the penalised columns.
+	trace float64
+}
+
+func newRidgeDesign(parent design.Design, spread, factors []float64) ridgeDesign {
+	// An unpenalised predictor gets a penalty too small to matter.
+	const leastFactor = 1e-6
+	x, spread := ridgeDesign{View: &design.View{Parent: parent}}, slices.Clone(spread)
+	for j, factor := range factors {
+		if x.Scale = append(x.Scale, 1/math.Sqrt(max(factor, leastFactor))); factor > 0 {
+			spread[j] *= x.Scale[j]
+		}
+	}
+	x.trace = thin.SumSquares(spread)
+	return x
+}
+
+// solve returns the weights on the parent's columns, and their scores.
 func (x ridgeDesign) solve(targets [][]float64, lambdas []float64) (weights design.Weights, scores [][]float64, converged bool) {
 	values, converged := ridge.Solve(x, targets, lambdas)
 	scores = x.Mul(values)

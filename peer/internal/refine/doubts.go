@@ -45,10 +45,9 @@ func (s *sparseFit) doubts() doubts {
 	return d
 }
 
-// firmness returns the variance of Y that the weights' prices amount to, and whether three in four of
+// firmness returns the variance of Y that the weights' prices amount to, and whether most of
 // them gain several times their price. Among many weak effects, the chosen ones pile up just above it.
 func (s *sparseFit) firmness() (atStake float64, clearCut bool) {
-	const times = 2.75
 	if s.rank() == 0 {
 		return 0, false
 	}
@@ -65,5 +64,6 @@ func (s *sparseFit) firmness() (atStake float64, clearCut bool) {
 		atStake += float64(len(b.at)) * s.search.Price / n * unexplained / n * thin.SumSquares(s.loadings[k])
 	}
 	slices.Sort(gains)
-	return atStake, gains[len(gains)/4] >= times*s.search.Price
+	quartile, median := gains[len(gains)/4]/s.search.Price, gains[len(gains)/2]/s.search.Price
+	return atStake, quartile >= 2.75 || quartile >= 1.75 && median >= 4.5
 }

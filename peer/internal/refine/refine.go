@@ -55,7 +55,7 @@ func fitSupervised(problem estimate.Problem, config estimate.Config, result *est
 	if d := s.doubts(); d.any {
 		c := &contest{problem: problem, config: config, sparse: s.model}
 		shares := c.hold(d)
-		if c.ridgeTooLarge && (d.weakEffects || shares[bySubset] < 1) {
+		if c.tooLarge && (d.weakEffects || shares[bySubset] < 1) {
 			result.Warn(estimate.WarnMemory, "the data suggest many weak effects, but a dense model would need more of X than "+
 				"max_gather_bytes allows, so only sparse ones competed; raise it to let one in")
 		}

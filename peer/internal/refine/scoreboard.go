@@ -1,6 +1,8 @@
 package refine
 
 import (
+	"slices"
+
 	"gonum.org/v1/gonum/floats"
 
 	"peerreg/peer/internal/response"
@@ -48,23 +50,33 @@ func (b scoreboard) gain(shares []float64) (gain float64) {
 // add up to at most 1. Finer steps would gain nothing, and would let rounding show in the result.
 func (b scoreboard) shares(single bool) []float64 {
 	const steps = 10
-	// The errors are noisy, so the gain from averaging the two smooth fits, which is certain, counts twice.
-	apart := b.gram[byGroup][byGroup] + b.gram[byRidge][byRidge] - 2*b.gram[byGroup][byRidge]
-	if b.gram[byGroup][byGroup]*b.gram[byRidge][byRidge] == 0 {
-		apart = 0
-	}
-	best, most := make([]float64, candidates), 0.0
-	for subset := range steps + 1 {
-		for group := range steps + 1 - subset {
-			for dense := range steps + 1 - subset - group {
-				shares := []float64{float64(subset) / steps, float64(group) / steps, float64(dense) / steps}
-				if gain := b.gain(shares) + shares[byGroup]*shares[byRidge]*apart; gain > most+1e-12*b.total && (!single || floats.Max(shares) == 1) {
-					best, most = shares, gain
-				}
+	shares, best, most := make([]float64, candidates), make([]float64, candidates), 0.0
+	var deal func(candidate, left int)
+	deal = func(candidate, left int) {
+		if candidate == candidates {
+			if gain := b.gain(shares) + b.averaging(shares); gain > most+1e-12*b.total && (!single || floats.Max(shares) == 1) {
+				best, most = slices.Clone(shares), gain
 			}
+			return
+		}
+		for step := 0; step <= left && (step == 0 || b.gram[candidate][candidate] > 0); step++ {
+			shares[candidate] = float64(step) / steps
+			deal(candidate+1, left-step)
 		}
 	}
+	deal(0, steps)
 	return best
+}
+
+// averaging is what a blend gains because its shrunken fits disagree. The held-out errors are noisy
+// and this gain is certain, so it counts twice.
+func (b scoreboard) averaging(shares []float64) (gain float64) {
+	for i := byGroup; i < candidates; i++ {
+		for l := byGroup; l < i; l++ {
+			gain += shares[i] * shares[l] * (b.gram[i][i] + b.gram[l][l] - 2*b.gram[i][l]) / 2
+		}
+	}
+	return gain
 }
 
 // favoursSubset reports whether the subset fit should stand alone: because the best blend lowers its
@@ -74,5 +86,5 @@ func (b scoreboard) favoursSubset(allowance float64) bool {
 	alone, shares := thin.Identity(candidates), b.shares(false)
 	own := b.gain(alone[bySubset])
 	return own > 0 && (b.gain(shares)-own <= allowance*(b.total-own) ||
-		own > max(b.gain(alone[byGroup]), b.gain(alone[byRidge])) && shares[bySubset] >= mostOfBlend)
+		own > max(b.gain(alone[byGroup]), b.gain(alone[byRidge]), b.gain(alone[byLasso])) && shares[bySubset] >= mostOfBlend)
 }

@@ -171,7 +171,7 @@ func (v *validation) measure(open []int) {
 // choose returns each target's place on the grid, by the errors of all folds but the one left out.
 // One target's errors are noisy, so its neighbours' have a say too.
 func (v *validation) choose(leftOut int) []int {
-	const neighbour, decay = 0.5, 0.8
+	const neighbour, decay, caution = 0.5, 0.8, 0.03
 	curves := thin.New(len(v.targets), len(v.grid))
 	for k, curve := range curves {
 		for f, errors := range v.errors[k] {
@@ -192,15 +192,7 @@ func (v *validation) choose(leftOut int) []int {
 			}
 		}
 		say[k] = 1
-		chosen[k] = cautious(thin.Mix(thin.One(say), curves, len(v.grid))[0][:v.solved[k]])
+		chosen[k] = tune.Cautious(thin.Mix(thin.One(say), curves, len(v.grid))[0][:v.solved[k]], caution)
 	}
 	return chosen
-}
-
-// cautious returns the largest λ that keeps nearly all of the best gain. Too little shrinkage
-// costs far more than too much, above all on rows unlike those seen.
-func cautious(errors []float64) int {
-	const givenUp = 0.03
-	least := floats.Min(errors)
-	return slices.IndexFunc(errors, func(e float64) bool { return e <= least+givenUp*(errors[0]-least) })
 }

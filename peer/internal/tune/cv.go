@@ -16,14 +16,23 @@ const CVError = "CV error"
 // Validated is a cross-validated path.
 type Validated struct {
 	Trace
-	// HeldOut holds each row's prediction, at the chosen λ, by the fit that did not see it.
+	// HeldOut holds each row's prediction, by a fit, and a choice of λ, that did not see it.
 	HeldOut [][]float64
+}
+
+// Cautious returns the place of the largest λ that gives up at most the given share of the best gain along
+// a curve of errors. Too little shrinkage costs far more than too much, above all on rows unlike those seen.
+func Cautious(errors []float64, givenUp float64) int {
+	least := floats.Min(errors)
+	return slices.IndexFunc(errors, func(e float64) bool { return e <= least+givenUp*(errors[0]-least) })
 }
 
 type fold struct {
 	train, test []int
 	centres     []float64
 	solver      *path.Solver
+	// errors holds the held-out rows' part of the error at each step.
+	errors []float64
 }
 
 // CrossValidate chooses λ by the held-out squared error. The folds walk the grid side by side,
@@ -65,11 +74,8 @@ func CrossValidate(x design.Design, targets [][]float64, s Settings) Validated {
 	var errors []float64
 	var result Validated
 	for reached := 0; reached == len(errors) && reached < len(grid) && reached <= result.Chosen+patience; {
-		// The fits grow dearer along the grid, so the strides grow shorter.
-		reached = min(len(grid), max(len(grid)/3, result.Chosen+1+patience, reached+1))
-		if reached == len(errors)+patience {
-			reached = min(len(grid), reached+patience/2)
-		}
+		// The fits grow dearer along the grid, so after the first stride it goes little past where it could stop.
+		reached = min(len(grid), max(len(grid)/3, result.Chosen+2+patience))
 		each(func(f *fold, x design.Design) { f.solver.Walk(x, grid[:reached], nil) })
 		end := reached
 		for _, f := range folds {
@@ -77,14 +83,21 @@ func CrossValidate(x design.Design, targets [][]float64, s Settings) Validated {
 			result.OutOfColumns = result.OutOfColumns || f.solver.OutOfColumns
 		}
 		for _, predicted := range heldOut(x, folds[:count], len(targets), len(errors), end, s.Folds.Centre) {
-			errors = append(errors, thin.TotalSquares(thin.AddScaled(thin.Clone(predicted), -1, targets))/float64(n))
-			if floats.MinIdx(errors) == len(errors)-1 {
-				result.Chosen, result.HeldOut = len(errors)-1, predicted
+			thin.AddScaled(predicted, -1, targets)
+			errors = append(errors, thin.TotalSquares(predicted)/float64(n))
+			for i, f := range folds[:count] {
+				folds[i].errors = append(f.errors, thin.TotalSquares(thin.PickEach(predicted, f.test))/float64(n))
 			}
 		}
+		result.Chosen = floats.MinIdx(errors)
+	}
+	whole.OutOfColumns = result.OutOfColumns && result.Chosen+patience >= len(errors)
+	result.Chosen, result.HeldOut = Cautious(errors, s.Caution), thin.New(len(targets), n)
+	for i, f := range folds[:count] {
+		step := Cautious(floats.SubTo(f.errors, errors, f.errors), s.Caution)
+		thin.AddScaled(result.HeldOut, 1, heldOut(x, folds[i:i+1], len(targets), step, step+1, s.Folds.Centre)[0])
 	}
 	whole.Polish(result.Chosen)
-	whole.OutOfColumns = result.OutOfColumns && result.Chosen+patience >= len(errors)
 	result.Trace = newTrace(CVError, whole, errors, result.Chosen)
 	return result
 }

@@ -20,6 +20,8 @@ type Settings struct {
 	// Tuning is "cv" or the name of a criterion.
 	Tuning string
 	Folds  Folds
+	// Caution is the share of its gain that cross-validation gives up for a larger λ.
+	Caution float64
 	// Lambda fixes λ: one value, or one per factor.
 	Lambda    []float64
 	NumLambda int
