@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from peerreg._model import Model
 
 _HEADINGS = ("predictor", "weight", "weight x SD")
+_BLENDED = ("subset", "group", "ridge", "lasso")
 
 
 @dataclass(frozen=True, eq=False)
@@ -144,11 +145,8 @@ def _heading(model: Model) -> list[str]:
     if rank == 0:
         lines.append("The model has no factors.")
     if (blend := model.numbers("blend")).size:
-        subset, group, ridge = blend
-        lines.append(
-            f"A blend of the subset ({subset:.0%}), group ({group:.0%}) and ridge ({ridge:.0%}) "
-            "fits: read the size of a weight, not its presence."
-        )
+        shares = ", ".join(f"{n} {share:.0%}" for n, share in zip(_BLENDED, blend, strict=True))
+        lines.append(f"A blend of fits ({shares}): read the size of a weight, not its presence.")
     if controls := model.numbers("controls").tolist():
         lines.append("Controls: " + ", ".join(labels(model.predictor_names, controls, "x")))
     lines += [f"Warning: {message}" for message in model.items("warnings")]
