@@ -23,7 +23,7 @@ type Prior struct {
 
 // Fit learns the prior from estimates with the given error variances, of which +Inf carries no information.
 func Fit(estimates, variances []float64) Prior {
-	const rounds = 25
+	const rounds = 40
 	informative := thin.Where(len(estimates), func(j int) bool { return !math.IsInf(variances[j], 1) })
 	var p Prior
 	if p.share[0] = 1; len(informative) == 0 {

@@ -42,11 +42,14 @@ func (s Search) Sparsest(c Canonical) [][]float64 {
 	b.chooseAnchors()
 	factors := make([][]float64, k)
 	s.Pool.For(k, func(m int) {
-		// The anchors alone fix the combination only roughly; all the zeros together fix it well.
-		weights := b.prune(m, b.mix[m])
+		// The anchors alone fix the combination only roughly, so only very clear weights are believed
+		// at first. All the zeros together then fix it well.
+		const doubt = 3
+		mix := b.mix[m]
 		if k > 1 {
-			weights = b.prune(m, b.bestMix(thin.Used(thin.One(weights))))
+			mix = b.bestMix(thin.Used(thin.One(b.prune(m, mix, doubt))))
 		}
+		weights := b.prune(m, mix, 1)
 		if b.pays(weights, c.scores-k+1) {
 			factors[m] = weights
 		}
@@ -110,14 +113,17 @@ func (b *basis) swapAnchor(z [][]float64) bool {
 	for i, price := range b.prices {
 		b.Pool.Check()
 		present := thin.Where(len(z), func(l int) bool { return z[l][i]*z[l][i] > b.Price })
+		if len(present) < 2 || price == 0 {
+			continue
+		}
 		for _, m := range present {
 			var change float64
-			for _, l := range present {
+			for l := range z {
 				if ratio := z[l][i] / z[m][i]; l != m {
 					change += b.cost(z[l], z[m], ratio, 1-2*ratio*overlap[l][m]+ratio*ratio) - costs[l]
 				}
 			}
-			if change < best && price > 0 {
+			if change < best {
 				best, factor, anchor = change, m, i
 			}
 		}
@@ -137,8 +143,8 @@ func (b *basis) cost(z, other []float64, ratio, variance float64) (total float64
 	return total
 }
 
-// prune drops from factor m the other factors' anchors, and then each weight that does not pay its price.
-func (b *basis) prune(m int, mix []float64) []float64 {
+// prune drops from factor m the other factors' anchors, and then each weight that does not pay so many times its price.
+func (b *basis) prune(m int, mix []float64, times float64) []float64 {
 	weights, inverse := thin.Mix(thin.One(mix), b.components, len(b.prices))[0], thin.Clone(b.inverse)
 	kept := thin.Where(len(weights), func(i int) bool { return inverse[i][i] > 0 })
 	errors, freedom := 1.0, b.freedom
@@ -160,7 +166,7 @@ func (b *basis) prune(m int, mix []float64) []float64 {
 		b.Pool.Check()
 		worst, least := -1, math.Inf(1)
 		for _, i := range kept {
-			if excess := freedom*math.Log1p(loss(i)/errors) - b.prices[i]; excess < least && (i != b.anchors[m] || len(b.anchors) == 1) {
+			if excess := freedom*math.Log1p(loss(i)/errors) - times*b.prices[i]; excess < least && (i != b.anchors[m] || len(b.anchors) == 1) {
 				worst, least = i, excess
 			}
 		}

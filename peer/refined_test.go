@@ -1,0 +1,134 @@
+package peer_test
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"gonum.org/v1/gonum/mat"
+
+	"peerreg/peer"
+)
+
+// truth is a sparse design: factor k has the predictors 4k to 4k+3.
+type truth struct{ x, signal, y *mat.Dense }
+
+func drawTruth(t *testing.T, design peer.Simulation) truth {
+	design.Missing = new(0.0)
+	s, err := peer.Simulate(t.Context(), design)
+	check(t, err)
+	x := mat.NewDense(s.N, s.P, s.X)
+	u := build(s.P, len(s.D), func(j, k int) float64 { return s.U[k][j] * s.D[k] })
+	return truth{x, times(x, u, build(len(s.D), s.Q, func(k, j int) float64 { return s.V[k][j] })), mat.NewDense(s.N, s.Q, s.Y)}
+}
+
+// wantFactors checks that each true factor is one fitted factor, with at most one stray predictor.
+func wantFactors(t *testing.T, label string, model *peer.Model, rank int) {
+	t.Helper()
+	if model.Rank() != rank || model.Selection != "subset" || !model.Converged {
+		t.Fatalf("%s: rank %d by %s with the warnings %v, want rank %d", label, model.Rank(), model.Selection, model.Warnings, rank)
+	}
+	for k := range rank {
+		if !slices.ContainsFunc(model.U, func(u []float64) bool {
+			var own, stray int
+			for i, j := range model.Support {
+				if u[i] != 0 && j/4 == k {
+					own++
+				} else if u[i] != 0 {
+					stray++
+				}
+			}
+			return own == 4 && stray <= 1
+		}) {
+			t.Errorf("%s: no factor is true factor %d: %v on %v", label, k, model.U, model.Support)
+		}
+	}
+}
+
+func TestRefinedFindsNothingInNoise(t *testing.T) {
+	t.Parallel()
+	found := 0
+	for seed := range uint64(40) {
+		rng := seeded(seed)
+		n, p, q := 30+rng.IntN(100), 5+rng.IntN(200), 1+rng.IntN(40)
+		// Every other Y has a strong factor of its own.
+		y := plus(normals(rng, n, q), float64(seed%2), times(normals(rng, n, 1), normals(rng, 1, q)))
+		if fitDense(t, normals(rng, n, p), withHoles(rng, y, 0.1), peer.Options{}).Rank() > 0 {
+			found++
+		}
+	}
+	if found > 2 {
+		t.Errorf("%d of 40 fits to noise have factors", found)
+	}
+}
+
+func TestRefinedFindsRankTwenty(t *testing.T) {
+	t.Parallel()
+	s := drawTruth(t, peer.Simulation{N: 300, P: 200, Q: 60, Rank: 20})
+	wantFactors(t, "rank 20", fitDense(t, s.x, withHoles(seeded(1), s.y, 0.1), peer.Options{}), 20)
+}
+
+func TestRefinedRecoversSparseFactorsFromHardResponses(t *testing.T) {
+	t.Parallel()
+	const n, q = 200, 45
+	for seed := range uint64(3) {
+		rng, s := seeded(seed), drawTruth(t, peer.Simulation{N: n, P: 120, Q: q, SNR: 1, RandomState: seed})
+		errors := plus(s.y, -1, s.signal)
+		for label, y := range map[string]*mat.Dense{
+			"70% missing": withHoles(rng, s.y, 0.7),
+			"disjoint blocks": mapped(s.y, func(i, j int, value float64) float64 {
+				return either(3*i/n == 3*j/q, value, math.NaN())
+			}),
+			"unequal noise":         plus(s.signal, 1, mapped(errors, func(_, j int, e float64) float64 { return e * math.Pow(3, float64(j%5-2)) })),
+			"factors beside X":      withHoles(rng, plus(s.y, 3, times(normals(rng, n, 4), normals(rng, 4, q))), 0.1),
+			"factors of equal size": plus(times(s.x, build(120, 3, func(j, k int) float64 { return either(j/4 == k, 1.0, 0) }), orthonormalRows(rng, 3, q)), 0.2, errors),
+		} {
+			wantFactors(t, label, fitDense(t, s.x, y, peer.Options{}), 3)
+		}
+	}
+}
+
+func orthonormalRows(rng *rand.Rand, rows, cols int) *mat.Dense {
+	var qr mat.QR
+	var q mat.Dense
+	qr.Factorize(normals(rng, cols, rows))
+	qr.QTo(&q)
+	return build(rows, cols, func(i, j int) float64 { return q.At(j, i) })
+}
+
+func TestRefinedIsNearTheOracleOnSparseTruth(t *testing.T) {
+	t.Parallel()
+	var ours, oracle float64
+	for seed := range uint64(8) {
+		s := drawTruth(t, peer.Simulation{N: 150, P: 200, Q: 60, RandomState: seed})
+		// The oracle knows the latent factors themselves, and fits only the intercept and the loadings.
+		var svd mat.SVD
+		var factors mat.Dense
+		svd.Factorize(centred(s.signal), mat.SVDThin)
+		svd.UTo(&factors)
+		basis := pickColumns(&factors, 0, 1, 2)
+		best := plus(times(basis, basis.T(), s.y), 1, columnMeans(s.y))
+		oracle += math.Pow(mat.Norm(plus(best, -1, s.signal), 2), 2)
+		ours += math.Pow(mat.Norm(plus(fittedValues(t, s.x, s.y, peer.Options{}), -1, s.signal), 2), 2)
+	}
+	if ours > 1.15*oracle {
+		t.Errorf("the error is %.2f times the oracle's", ours/oracle)
+	}
+}
+
+func TestRefinedMatchesIdealRidgeOnManyWeakEffects(t *testing.T) {
+	t.Parallel()
+	const n, p, q, sd = 120, 150, 20, 8.0
+	rng := seeded(5)
+	x, fresh, c := centred(normals(rng, n, p)), normals(rng, 400, p), times(normals(rng, p, 2), orthonormalRows(rng, 2, q))
+	y := plus(times(x, c), sd, normals(rng, n, q))
+	model := fitDense(t, x, y, peer.Options{})
+	// Each response's coefficients have variance 2/q, which gives the ideal penalty for fitting it alone.
+	var ridge mat.Dense
+	check(t, ridge.Solve(plus(times(x.T(), x), sd*sd*q/2, build(p, p, func(i, j int) float64 { return either(i == j, 1.0, 0) })), times(x.T(), y)))
+	errorOf := func(estimate *mat.Dense) float64 { return mat.Norm(times(fresh, plus(estimate, -1, c)), 2) }
+	if ours, theirs := errorOf(coefOf(t, model)), errorOf(&ridge); model.Selection != "blend" || ours > theirs {
+		t.Errorf("the %s fit has the error %.1f, and ridge %.1f", model.Selection, ours, theirs)
+	}
+}
