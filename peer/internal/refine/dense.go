@@ -63,7 +63,7 @@ func groupSettings(config estimate.Config) tune.Settings {
 	s := config.StepTwo
 	s.Penalty, s.Group, s.Tuning = penalty.Lasso, true, "cv"
 	s.NumLambda, s.Tol, s.CheckAll = max(min(s.NumLambda, 5), s.NumLambda/4), 5e-4, false
-	s.Caution = 0.015
+	s.Caution = 0.02
 	if !config.LimitNonzero {
 		s.MaxNonzero = mostNonzero
 	}

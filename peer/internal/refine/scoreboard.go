@@ -51,10 +51,12 @@ func (b scoreboard) gain(shares []float64) (gain float64) {
 func (b scoreboard) shares(single bool) []float64 {
 	const steps = 10
 	shares, best, most := make([]float64, candidates), make([]float64, candidates), 0.0
+	// Unshrunken weights do worse on new rows than on held-out ones, so what the subset fit trails by counts twice.
+	behind := max(0, -b.subsetLead())
 	var deal func(candidate, left int)
 	deal = func(candidate, left int) {
 		if candidate == candidates {
-			if gain := b.gain(shares) + b.averaging(shares); gain > most+1e-12*b.total && (!single || floats.Max(shares) == 1) {
+			if gain := b.gain(shares) + b.averaging(shares) - shares[bySubset]*behind; gain > most+1e-12*b.total && (!single || floats.Max(shares) == 1) {
 				best, most = slices.Clone(shares), gain
 			}
 			return
@@ -79,12 +81,19 @@ func (b scoreboard) averaging(shares []float64) (gain float64) {
 	return gain
 }
 
+// subsetLead is by how much the subset fit beats its best rival.
+func (b scoreboard) subsetLead() float64 {
+	gains := make([]float64, candidates)
+	for i, alone := range thin.Identity(candidates) {
+		gains[i] = b.gain(alone)
+	}
+	return gains[bySubset] - floats.Max(gains[byGroup:])
+}
+
 // favoursSubset reports whether the subset fit should stand alone: because the best blend lowers its
 // error by no more than the allowed share, or because it beats each rival and would make up most of a blend.
 func (b scoreboard) favoursSubset(allowance float64) bool {
 	const mostOfBlend = 0.8
-	alone, shares := thin.Identity(candidates), b.shares(false)
-	own := b.gain(alone[bySubset])
-	return own > 0 && (b.gain(shares)-own <= allowance*(b.total-own) ||
-		own > max(b.gain(alone[byGroup]), b.gain(alone[byRidge]), b.gain(alone[byLasso])) && shares[bySubset] >= mostOfBlend)
+	own, shares := b.gain(subsetAlone()), b.shares(false)
+	return own > 0 && (b.gain(shares)-own <= allowance*(b.total-own) || b.subsetLead() > 0 && shares[bySubset] >= mostOfBlend)
 }
