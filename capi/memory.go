@@ -1,6 +1,7 @@
 package main
 
 import (
+	"runtime"
 	"runtime/debug"
 	"runtime/metrics"
 	"sync/atomic"
@@ -20,6 +21,17 @@ var (
 	// The heap that was left the last time, such as decoded models, is no reason to collect again.
 	heapKept atomic.Uint64
 )
+
+// ballast is never touched, so it takes no memory. It makes the collector wait for that much garbage,
+// where it would run in every small fit; in return, a large heap may grow by only half between collections.
+var ballast []byte
+
+func init() {
+	ballast = make([]byte, 32<<20)
+	runtime.KeepAlive(ballast)
+	debug.SetGCPercent(50)
+	heapKept.Store(uint64(len(ballast)))
+}
 
 func callBegins() { callsUnderWay.Add(1) }
 
@@ -42,7 +54,7 @@ func handBack() {
 }
 
 // modelDropped makes the memory of a freed model count as garbage.
-func modelDropped() { heapKept.Store(0) }
+func modelDropped() { heapKept.Store(uint64(len(ballast))) }
 
 func heapHeld() (bytes uint64) {
 	samples := []metrics.Sample{

@@ -130,8 +130,8 @@ func (o Options) maxRank(n, q int, holes bool) int {
 	case o.Method == methodRefined && o.Rank.rule == auto:
 		return most
 	case holes && (o.Method == methodPaper || o.Rank.rule == estimate.RankGap):
-		// Near full rank, any filling of the holes is a fixed point of step one.
-		return min(usual, (most+2)/3)
+		// Spare factors fit the holes freely, so with few rows or columns step one would not converge.
+		return min(usual, (most+2)/3, 2+most/8)
 	}
 	return min(usual, most)
 }

@@ -3167,7 +3167,7 @@ width1_edge_test:
 	RET
 
 // func blendAVX2(dst *float64, y *float64, centre *float64, weight *float64, seen float64, hole float64, n int)
-// Requires: AVX, AVX2, FMA3, SSE2
+// Requires: AVX, AVX2, FMA3, MMX+, SSE2
 TEXT ·blendAVX2(SB), NOSPLIT, $0-56
 	MOVQ         dst+0(FP), AX
 	MOVQ         y+8(FP), CX
@@ -3184,6 +3184,7 @@ TEXT ·blendAVX2(SB), NOSPLIT, $0-56
 loop:
 	VMOVUPD     (CX)(SI*8), Y2
 	VMOVUPD     (AX)(SI*8), Y3
+	PREFETCHT0  4096(CX)(SI*8)
 	VCMPPD      $0x03, Y2, Y2, Y4
 	VSUBPD      (DX)(SI*8), Y2, Y2
 	VMULPD      (BX)(SI*8), Y2, Y2
@@ -3226,7 +3227,7 @@ loop_test:
 	RET
 
 // func addMomentsAVX2(sum *float64, squares *float64, x *float64, shift *float64, n int)
-// Requires: AVX, FMA3
+// Requires: AVX, FMA3, MMX+
 TEXT ·addMomentsAVX2(SB), NOSPLIT, $0-40
 	MOVQ sum+0(FP), AX
 	MOVQ squares+8(FP), CX
@@ -3239,6 +3240,7 @@ TEXT ·addMomentsAVX2(SB), NOSPLIT, $0-40
 loop:
 	VMOVUPD     (DX)(SI*8), Y0
 	VMOVUPD     (CX)(SI*8), Y1
+	PREFETCHT0  4096(DX)(SI*8)
 	VSUBPD      (BX)(SI*8), Y0, Y0
 	VFMADD231PD Y0, Y0, Y1
 	VADDPD      (AX)(SI*8), Y0, Y0
@@ -3253,7 +3255,7 @@ loop_test:
 	RET
 
 // func momentsAVX2(partial *[2][4]float64, x *float64, shift float64, n int)
-// Requires: AVX, AVX2, FMA3, SSE2
+// Requires: AVX, AVX2, FMA3, MMX+, SSE2
 TEXT ·momentsAVX2(SB), NOSPLIT, $0-32
 	MOVQ         x+8(FP), AX
 	MOVSD        shift+16(FP), X0
@@ -3271,6 +3273,8 @@ TEXT ·momentsAVX2(SB), NOSPLIT, $0-32
 	JMP          loop_test
 
 loop:
+	PREFETCHT0  4096(AX)(CX*8)
+	PREFETCHT0  4160(AX)(CX*8)
 	VMOVUPD     (AX)(CX*8), Y9
 	VSUBPD      Y0, Y9, Y9
 	VADDPD      Y9, Y1, Y1
@@ -3309,7 +3313,7 @@ loop_test:
 	RET
 
 // func widenFloat32AVX2(dst *float64, src *float32, n int)
-// Requires: AVX
+// Requires: AVX, MMX+
 TEXT ·widenFloat32AVX2(SB), NOSPLIT, $0-24
 	MOVQ dst+0(FP), AX
 	MOVQ src+8(FP), CX
@@ -3318,15 +3322,16 @@ TEXT ·widenFloat32AVX2(SB), NOSPLIT, $0-24
 	JMP  loop_test
 
 loop:
-	VCVTPS2PD (CX)(DX*4), Y0
-	VMOVUPD   Y0, (AX)(DX*8)
-	VCVTPS2PD 16(CX)(DX*4), Y0
-	VMOVUPD   Y0, 32(AX)(DX*8)
-	VCVTPS2PD 32(CX)(DX*4), Y0
-	VMOVUPD   Y0, 64(AX)(DX*8)
-	VCVTPS2PD 48(CX)(DX*4), Y0
-	VMOVUPD   Y0, 96(AX)(DX*8)
-	ADDQ      $0x00000010, DX
+	PREFETCHT0 4096(CX)(DX*4)
+	VCVTPS2PD  (CX)(DX*4), Y0
+	VMOVUPD    Y0, (AX)(DX*8)
+	VCVTPS2PD  16(CX)(DX*4), Y0
+	VMOVUPD    Y0, 32(AX)(DX*8)
+	VCVTPS2PD  32(CX)(DX*4), Y0
+	VMOVUPD    Y0, 64(AX)(DX*8)
+	VCVTPS2PD  48(CX)(DX*4), Y0
+	VMOVUPD    Y0, 96(AX)(DX*8)
+	ADDQ       $0x00000010, DX
 
 loop_test:
 	CMPQ DX, BX
@@ -3335,7 +3340,7 @@ loop_test:
 	RET
 
 // func widenInt8AVX2(dst *float64, src *int8, n int)
-// Requires: AVX
+// Requires: AVX, MMX+
 TEXT ·widenInt8AVX2(SB), NOSPLIT, $0-24
 	MOVQ dst+0(FP), AX
 	MOVQ src+8(FP), CX
@@ -3344,19 +3349,20 @@ TEXT ·widenInt8AVX2(SB), NOSPLIT, $0-24
 	JMP  loop_test
 
 loop:
-	VPMOVSXBD (CX)(DX*1), X0
-	VCVTDQ2PD X0, Y0
-	VMOVUPD   Y0, (AX)(DX*8)
-	VPMOVSXBD 4(CX)(DX*1), X0
-	VCVTDQ2PD X0, Y0
-	VMOVUPD   Y0, 32(AX)(DX*8)
-	VPMOVSXBD 8(CX)(DX*1), X0
-	VCVTDQ2PD X0, Y0
-	VMOVUPD   Y0, 64(AX)(DX*8)
-	VPMOVSXBD 12(CX)(DX*1), X0
-	VCVTDQ2PD X0, Y0
-	VMOVUPD   Y0, 96(AX)(DX*8)
-	ADDQ      $0x00000010, DX
+	PREFETCHT0 4096(CX)(DX*1)
+	VPMOVSXBD  (CX)(DX*1), X0
+	VCVTDQ2PD  X0, Y0
+	VMOVUPD    Y0, (AX)(DX*8)
+	VPMOVSXBD  4(CX)(DX*1), X0
+	VCVTDQ2PD  X0, Y0
+	VMOVUPD    Y0, 32(AX)(DX*8)
+	VPMOVSXBD  8(CX)(DX*1), X0
+	VCVTDQ2PD  X0, Y0
+	VMOVUPD    Y0, 64(AX)(DX*8)
+	VPMOVSXBD  12(CX)(DX*1), X0
+	VCVTDQ2PD  X0, Y0
+	VMOVUPD    Y0, 96(AX)(DX*8)
+	ADDQ       $0x00000010, DX
 
 loop_test:
 	CMPQ DX, BX

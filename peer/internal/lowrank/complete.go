@@ -23,8 +23,9 @@ type Completion struct {
 	Converged bool
 }
 
-// spare extra directions keep the last wanted factor apart from those that follow it.
-const spare = 1
+// Spare directions keep the last wanted factor apart from those that follow it. A factor that
+// is slow to settle lies among the noise, where that takes more of them.
+const spare, moreSpare, slowRounds = 1, 6, 12
 
 // Complete runs the paper's Algorithm 1: it refills the holes from the best approximation of
 // the given rank until that stops changing. Each round takes one subspace step, not a full SVD.
@@ -47,6 +48,9 @@ func Complete(rng *rand.Rand, y *response.Y, rank int, settings Settings) Comple
 		}
 		previous := current.Head(rank)
 		filled.Fit = previous.Fit()
+		if round == slowRounds {
+			current.V = append(current.V, thin.Extend(current.V, Start(rng, y, moreSpare), 1e-3)...)
+		}
 		current = filled.Step(current.V)
 		if distance(current.Head(rank), previous) <= settings.Tol*thin.Norm(previous.D) {
 			return Completion{current.Head(rank), round, true}

@@ -44,7 +44,8 @@ func Edge(n, q int) float64 {
 // Leading returns roughly the leading factors: from least to most of them, and enough to hold all
 // the spikes, which are those that stand out from independent errors.
 func (w White) Leading(rng *rand.Rand, least, most int) (s lowrank.SVD, spikes int) {
-	const beyond, tol, steps = 2, 0.05, 4
+	// Errors of unequal size also pass the edge, but not by much; they are no reason to look further.
+	const beyond, clearly, tol, steps = 2, 1.5, 0.05, 4
 	n, _ := w.Y.Dims()
 	q := len(thin.Used(thin.One(w.Scale)))
 	for count := min(least, most); count > 0; count = min(2*count, most) {
@@ -55,19 +56,19 @@ func (w White) Leading(rng *rand.Rand, least, most int) (s lowrank.SVD, spikes i
 		copy(start, s.V)
 		v, _ := w.Directions(start, count, tol, steps)
 		s = w.Step(v)
-		if spikes = countSpikes(s.D, n, q); spikes+beyond <= count || count == most || len(s.D) < count {
+		if countSpikes(s.D, n, q, clearly)+beyond <= count || count == most || len(s.D) < count {
 			break
 		}
 	}
-	return s, spikes
+	return s, countSpikes(s.D, n, q, 1)
 }
 
-// countSpikes returns the last factor that passes the edge of the errors that the earlier ones leave.
-func countSpikes(d []float64, n, q int) (spikes int) {
+// countSpikes returns the last factor that passes so many times the edge of the errors that the earlier ones leave.
+func countSpikes(d []float64, n, q int, times float64) (spikes int) {
 	left := float64(q)
 	for k, value := range d {
 		variance := value * value / float64(n)
-		if k < min(n, q)-1 && variance > Edge(n-k, q-k)*max(1e-6, left/float64(q-k)) {
+		if k < min(n, q)-1 && variance > times*Edge(n-k, q-k)*max(1e-6, left/float64(q-k)) {
 			spikes = k + 1
 		}
 		left -= variance

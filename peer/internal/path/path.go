@@ -45,6 +45,8 @@ type Point struct {
 type Solver struct {
 	// LambdaMax is the least λ at which every penalised weight is zero.
 	LambdaMax float64
+	// Favoured lists the predictors that the first walk starts from, likeliest first. A caller may add to it.
+	Favoured []int
 	// Points holds the solutions so far, one per step of the grid.
 	Points []Point
 	// Ended is set once a limit has ended the path, and OutOfColumns if that was MaxColumns.
@@ -75,7 +77,8 @@ func New(x design.Design, targets [][]float64, problem Problem) *Solver {
 	s.null.Converged = s.null.Converged || s.solve(math.Inf(1), looseTol)
 	needed := s.entryLambdas([]Point{s.null})[0]
 	s.LambdaMax = slices.Max(needed)
-	s.grow(needed, min(48, max(16, p/32)))
+	s.Favoured = design.Largest(needed, min(32, max(16, p/32), max(0, s.MaxColumns-len(s.Predictors))))
+	s.full = len(s.Favoured) < 16
 	return s
 }
 
@@ -137,6 +140,8 @@ type Guide interface {
 func (s *Solver) Walk(x design.Design, grid []float64, guide Guide) {
 	s.x = x
 	s.Use(x)
+	s.add(s.Favoured[:min(len(s.Favoured), max(0, s.MaxColumns-len(s.Predictors)))], s.factorOf)
+	s.Favoured = nil
 	for done := false; !done && !s.Ended && len(s.Points) < len(grid); {
 		sure := len(s.Points)
 		s.stretch(grid, guide)

@@ -75,16 +75,43 @@ func Factors(x design.Design, targets [][]float64, s Settings, done func()) []Tr
 		return s.Fit(x, targets).Split()
 	}
 	s.MaxColumns = share(s.MaxColumns, len(targets))
-	traces := make([]Trace, len(targets))
-	design.Together(s.Pool, x, len(targets), func(k int, x design.Design) {
-		own := s
+	traces, solvers := make([]Trace, len(targets)), make([]*path.Solver, len(targets))
+	own := func(k int) Settings {
+		single := s
 		if len(s.Lambda) > 1 {
-			own.Lambda = s.Lambda[k : k+1]
+			single.Lambda = s.Lambda[k : k+1]
 		}
-		traces[k] = own.Fit(x, targets[k:k+1])
+		return single
+	}
+	if s.onePath() {
+		design.Together(s.Pool, x, len(targets), func(k int, x design.Design) { solvers[k] = path.New(x, targets[k:k+1], s.Problem) })
+		shareFavourites(solvers)
+	}
+	design.Together(s.Pool, x, len(targets), func(k int, x design.Design) {
+		if s.onePath() {
+			traces[k] = own(k).follow(x, solvers[k])
+		} else {
+			traces[k] = own(k).Fit(x, targets[k:k+1])
+		}
 		done()
 	})
 	return traces
+}
+
+// onePath reports whether a factor's fit is a single walk.
+func (s Settings) onePath() bool { return s.AdaptiveGamma == 0 && (s.Lambda != nil || s.Tuning != "cv") }
+
+// shareFavourites offers each path the best predictors of the factors next to it. Step one mixes
+// factors of similar strength a little, so those enter late, and would cost a pass over X to find.
+func shareFavourites(solvers []*path.Solver) {
+	const best, reach = 6, 10
+	tops := make([][]int, len(solvers))
+	for k, solver := range solvers {
+		tops[k] = solver.Favoured[:min(best, len(solver.Favoured))]
+	}
+	for k, solver := range solvers {
+		solver.Favoured = slices.Concat(solver.Favoured, slices.Concat(tops[max(0, k-reach):min(len(tops), k+reach+1)]...))
+	}
 }
 
 func share(columns, ways int) int { return max(1, columns/ways) }
@@ -97,16 +124,24 @@ func (s Settings) Fit(x design.Design, targets [][]float64) Trace {
 		_, p := x.Dims()
 		s.Factors = s.adapted(Weights([]Trace{first.Fit(x, targets)}), p)
 	}
-	switch {
-	case s.Lambda != nil:
-		return s.fixed(x, targets)
-	case s.Tuning == "cv":
+	if s.Lambda == nil && s.Tuning == "cv" {
 		return CrossValidate(x, targets, s).Trace
 	}
-	solver := path.New(x, targets, s.Problem)
-	guide := s.guide(x, path.Grid(solver.LambdaMax, s.MinRatio, s.NumLambda))
-	solver.Walk(x, guide.grid, guide)
-	return guide.trace(solver, guide.Best(solver.Points))
+	return s.follow(x, path.New(x, targets, s.Problem))
+}
+
+// follow walks to the best criterion, or to a fixed λ. It reaches that along the usual grid too,
+// which is fast and gives concave penalties their usual solution.
+func (s Settings) follow(x design.Design, solver *path.Solver) Trace {
+	grid := path.Grid(solver.LambdaMax, s.MinRatio, s.NumLambda)
+	if s.Lambda == nil {
+		guide := s.guide(x, grid)
+		solver.Walk(x, grid, guide)
+		return guide.trace(solver, guide.Best(solver.Points))
+	}
+	grid = append(slices.DeleteFunc(grid, func(l float64) bool { return l <= s.Lambda[0] }), s.Lambda[0])
+	solver.Walk(x, grid, nil)
+	return s.guide(x, grid).trace(solver, len(solver.Points)-1)
 }
 
 // adapted returns the penalty factors of the adaptive lasso.
@@ -121,15 +156,6 @@ func (s Settings) adapted(first design.Weights, p int) []float64 {
 		}
 	}
 	return factors
-}
-
-// fixed reaches the given λ along the usual grid, which is fast and gives concave penalties their usual solution.
-func (s Settings) fixed(x design.Design, targets [][]float64) Trace {
-	solver, lambda := path.New(x, targets, s.Problem), s.Lambda[0]
-	grid := slices.DeleteFunc(path.Grid(solver.LambdaMax, s.MinRatio, s.NumLambda), func(l float64) bool { return l <= lambda })
-	guide := s.guide(x, append(grid, lambda))
-	solver.Walk(x, guide.grid, nil)
-	return guide.trace(solver, len(solver.Points)-1)
 }
 
 func newTrace(measure string, solver *path.Solver, scores []float64, chosen int) Trace {

@@ -14,12 +14,17 @@ func broadcast(name string) reg.VecVirtual {
 	return v
 }
 
+// prefetch asks for what lies well past at. A single stream is too slow without, as the
+// processor's own prefetcher stops at each page.
+func prefetch(at operand.Mem) { b.PREFETCHT0(at.Offset(4096)) }
+
 func blend() {
 	function("blendAVX2", "func(dst, y, centre, weight *float64, seen, hole float64, n int)")
 	dst, y, centre, weight := param("dst"), param("y"), param("centre"), param("weight")
 	seen, hole, t := broadcast("seen"), broadcast("hole"), zeroed()
 	while("loop", t, param("n"), 4, func() {
 		value, old, missing := avx2.load(element(y, t, 0)), avx2.load(element(dst, t, 0)), b.YMM()
+		prefetch(element(y, t, 0))
 		const unordered = 3
 		b.VCMPPD(operand.U8(unordered), value, value, missing)
 		b.VSUBPD(element(centre, t, 0), value, value)
@@ -50,6 +55,7 @@ func addMoments() {
 	sum, squares, x, shift, t := param("sum"), param("squares"), param("x"), param("shift"), zeroed()
 	while("loop", t, param("n"), 4, func() {
 		value, square := avx2.load(element(x, t, 0)), avx2.load(element(squares, t, 0))
+		prefetch(element(x, t, 0))
 		b.VSUBPD(element(shift, t, 0), value, value)
 		b.VFMADD231PD(value, value, square)
 		b.VADDPD(element(sum, t, 0), value, value)
@@ -67,6 +73,8 @@ func moments() {
 		sum, squares = append(sum, avx2.zero()), append(squares, avx2.zero())
 	}
 	while("loop", t, param("n"), 16, func() {
+		prefetch(element(x, t, 0))
+		prefetch(element(x, t, 8))
 		for i := range sum {
 			value := avx2.load(element(x, t, 4*i))
 			b.VSUBPD(shift, value, value)
@@ -84,6 +92,7 @@ func widen(name, goType string, size int, convert func(operand.Mem, reg.VecVirtu
 	function("widen"+name+"AVX2", "func(dst *float64, src *"+goType+", n int)")
 	dst, src, t := param("dst"), param("src"), zeroed()
 	while("loop", t, param("n"), 16, func() {
+		prefetch(operand.Mem{Base: src, Index: t, Scale: uint8(size)})
 		for i := 0; i < 16; i += 4 {
 			v := b.YMM()
 			convert(operand.Mem{Base: src, Index: t, Scale: uint8(size), Disp: i * size}, v)
