@@ -59,15 +59,18 @@ func (c *contest) hold(d doubts) (shares []float64) {
 		c.heldOut[byGroup], c.heldOut[byRidge] = response.Fit{Scores: c.group.HeldOut, Loadings: c.loadings}, response.Fit{}
 		board := newScoreboard(c.problem.Y, c.heldOut[:])
 		// A subset fit that keeps its gain on held-out rows, and beats the group fit, need not meet ridge.
-		if !d.weakEffects && board.favoursSubset(d.allowance) && board.gain(subsetAlone()) >= stable*inSample {
+		if !d.weakEffects && board.favoursSubset(d) && board.gain(subsetAlone()) >= stable*inSample {
 			return subsetAlone()
 		}
 		c.config.Progress("cross-validating", byRidge, candidates)
 		c.tryDense()
-		if board = newScoreboard(c.problem.Y, c.heldOut[:]); board.favoursSubset(d.allowance) {
+		if board = newScoreboard(c.problem.Y, c.heldOut[:]); board.favoursSubset(d) {
 			return subsetAlone()
 		}
-		shares = board.shares(c.config.LimitNonzero)
+		if shares = board.steady(); c.config.LimitNonzero {
+			// A sum of fits could pass the limit that each keeps.
+			shares = board.best(thin.Identity(candidates))
+		}
 		// More components are worth having if the last third of these still adds to the fit.
 		gain := gains(c.scores, c.coordinates(c.blendHeldOut(shares), n))
 		if len(gain) < count || count >= min(mostCount, c.problem.Y.Live()) || floats.Sum(gain[2*count/3:]) <= 0.05*max(0, floats.Sum(gain)) {

@@ -18,6 +18,9 @@ type doubts struct {
 	weakEffects bool
 	// allowance is the share of its held-out error that a blend must save, to be worth its many weights.
 	allowance float64
+	// errorBound is its expected sum of squared errors on new rows, with the full price of its weights added.
+	// It is +Inf unless the choice is clear-cut. Folds have fewer rows, and may miss what the whole data show plainly.
+	errorBound float64
 }
 
 // doubts arise where the fit leaves weak effects behind, and where its choice of predictors
@@ -35,10 +38,13 @@ func (s *sparseFit) doubts() doubts {
 		return doubts{}
 	}
 	z := s.leftover.significance(s.problem, s.config.Random(estimate.ForProbes))
-	d := doubts{weakEffects: z > suspect, allowance: usual}
+	d := doubts{weakEffects: z > suspect, allowance: usual, errorBound: math.Inf(1)}
 	atStake, clearCut := s.firmness()
 	if clearCut && z <= certain {
-		d.allowance = whereClearCut
+		d.allowance, d.errorBound = whereClearCut, atStake*thin.Mean(s.problem.Y.Count)
+		for j, count := range s.problem.Y.Count {
+			d.errorBound += (count + float64(s.rank())) * s.sd[j] * s.sd[j]
+		}
 	}
 	tolerated := max(visible*floats.Sum(s.problem.Y.Variance()), d.allowance*thin.SumSquares(s.sd))
 	d.any = d.weakEffects || atStake > tolerated || tuning == "cv" && s.rank() > 0

@@ -46,19 +46,15 @@ func (b scoreboard) gain(shares []float64) (gain float64) {
 	return gain
 }
 
-// shares returns the best blend in steps of a tenth, or with single set the best one candidate. The shares
-// add up to at most 1. Finer steps would gain nothing, and would let rounding show in the result.
-func (b scoreboard) shares(single bool) []float64 {
+// blends lists every blend of the candidates that ran, in steps of a tenth that add up to at most 1.
+// Finer steps would gain nothing, and would let rounding show in the result.
+func (b scoreboard) blends() (all [][]float64) {
 	const steps = 10
-	shares, best, most := make([]float64, candidates), make([]float64, candidates), 0.0
-	// Unshrunken weights do worse on new rows than on held-out ones, so what the subset fit trails by counts twice.
-	behind := max(0, -b.subsetLead())
+	shares := make([]float64, candidates)
 	var deal func(candidate, left int)
 	deal = func(candidate, left int) {
 		if candidate == candidates {
-			if gain := b.gain(shares) + b.averaging(shares) - shares[bySubset]*behind; gain > most+1e-12*b.total && (!single || floats.Max(shares) == 1) {
-				best, most = slices.Clone(shares), gain
-			}
+			all = append(all, slices.Clone(shares))
 			return
 		}
 		for step := 0; step <= left && (step == 0 || b.gram[candidate][candidate] > 0); step++ {
@@ -67,33 +63,53 @@ func (b scoreboard) shares(single bool) []float64 {
 		}
 	}
 	deal(0, steps)
+	return all
+}
+
+// best returns the blend with the greatest gain, which is none at all unless some blend has one.
+func (b scoreboard) best(blends [][]float64) []float64 {
+	best := make([]float64, candidates)
+	for _, shares := range blends {
+		if b.gain(shares) > b.gain(best)+1e-12*b.total {
+			best = shares
+		}
+	}
 	return best
 }
 
-// averaging is what a blend gains because its shrunken fits disagree. The held-out errors are noisy
-// and this gain is certain, so it counts twice.
-func (b scoreboard) averaging(shares []float64) (gain float64) {
-	for i := byGroup; i < candidates; i++ {
-		for l := byGroup; l < i; l++ {
-			gain += shares[i] * shares[l] * (b.gram[i][i] + b.gram[l][l] - 2*b.gram[i][l]) / 2
+// steady returns, of the blends that do nearly as well as the best, the nearest to an even-handed one.
+// Held-out errors are too noisy to tell those apart, and on new rows the broader blend does better.
+func (b scoreboard) steady() []float64 {
+	const ofGain, ofError = 0.1, 0.02
+	blends := b.blends()
+	choice := b.best(blends)
+	most := b.gain(choice)
+	if most == 0 {
+		return choice
+	}
+	even := []float64{bySubset: 0.15, byGroup: 0.25, byRidge: 0.45, byLasso: 0.15}
+	for i := range even {
+		if b.gram[i][i] == 0 {
+			even[i] = 0
 		}
 	}
-	return gain
-}
-
-// subsetLead is by how much the subset fit beats its best rival.
-func (b scoreboard) subsetLead() float64 {
-	gains := make([]float64, candidates)
-	for i, alone := range thin.Identity(candidates) {
-		gains[i] = b.gain(alone)
+	floats.Scale(1/floats.Sum(even), even)
+	enough := most - min(ofGain*most, ofError*(b.total-most))
+	for _, shares := range blends {
+		nearer := floats.Distance(choice, even, 2) - floats.Distance(shares, even, 2)
+		if gain := b.gain(shares); gain >= enough && (nearer > 1e-9 || nearer > -1e-9 && gain > b.gain(choice)) {
+			choice = shares
+		}
 	}
-	return gains[bySubset] - floats.Max(gains[byGroup:])
+	return choice
 }
 
 // favoursSubset reports whether the subset fit should stand alone: because the best blend lowers its
-// error by no more than the allowed share, or because it beats each rival and would make up most of a blend.
-func (b scoreboard) favoursSubset(allowance float64) bool {
+// error by no more than the allowance, or because it beats each rival and would make up most of that blend.
+func (b scoreboard) favoursSubset(d doubts) bool {
 	const mostOfBlend = 0.8
-	own, shares := b.gain(subsetAlone()), b.shares(false)
-	return own > 0 && (b.gain(shares)-own <= allowance*(b.total-own) || b.subsetLead() > 0 && shares[bySubset] >= mostOfBlend)
+	held, best := b.gain(subsetAlone()), b.best(b.blends())
+	own := max(held, b.total-d.errorBound)
+	beatsEach := slices.Equal(b.best(thin.Identity(candidates)), subsetAlone())
+	return own > 0 && b.gain(best)-own <= d.allowance*(b.total-own) || beatsEach && best[bySubset] >= mostOfBlend
 }

@@ -51,10 +51,12 @@ func newSparseFit(problem estimate.Problem, config estimate.Config) *sparseFit {
 	return s
 }
 
-// selectPredictors runs rounds until the supports repeat. A round that adds a factor is not counted against the limit.
+// selectPredictors runs rounds until the supports repeat. Among many weak effects they never do,
+// so it also stops where the choice is unclear and a round has added little to the fit.
 func (s *sparseFit) selectPredictors() {
-	const mostRounds = 6
-	seen := []string{s.supports()}
+	const mostRounds, fewRounds, little = 8, 3, 0.03
+	seen, null, gained := []string{s.supports()}, s.sd, 0.0
+	// A round that raises the rank is not counted against the limit.
 	for counted, highest := 0, 0; counted < mostRounds && s.rounds < s.config.StepOne.MaxIter; counted++ {
 		s.rounds++
 		s.config.Progress("selecting predictors", s.rounds, 0)
@@ -62,11 +64,27 @@ func (s *sparseFit) selectPredictors() {
 		if slices.Contains(seen, s.supports()) {
 			return
 		}
+		before := gained
+		if gained = logRatio(null, s.sd); s.rounds >= fewRounds && math.Abs(gained-before) < little*gained {
+			if _, clearCut := s.firmness(); !clearCut {
+				return
+			}
+		}
 		if seen = append(seen, s.supports()); s.rank() > highest {
 			highest = s.rank()
 			counted--
 		}
 	}
+}
+
+// logRatio adds up log(a/b) over the responses that vary.
+func logRatio(a, b []float64) (total float64) {
+	for j := range a {
+		if a[j] > 0 && b[j] > 0 {
+			total += math.Log(a[j] / b[j])
+		}
+	}
+	return total
 }
 
 // supports describes which weights are not zero, whatever the order of the factors.
@@ -159,19 +177,21 @@ func (s *sparseFit) withEvidence(components, scores [][]float64) [][]float64 {
 	return thin.Pick(components, thin.Where(len(components), func(k int) bool { return r.evidence(k) > spare+s.search.Price/2 }))
 }
 
-// justified fits loadings, after dropping one by one the factors whose evidence over all the responses does
+// justified fits loadings, after dropping the factors whose evidence over all the responses does
 // not cover the price of their weights. Given enough predictors, even a direction of noise is fitted well.
 func (s *sparseFit) justified(weights design.Weights, scores [][]float64) model {
 	for len(scores) > 0 {
-		r, surplus := regressNormalised(s.problem, weights, scores), make([]float64, len(scores))
-		for k := range surplus {
-			surplus[k] = 2*r.evidence(k) - s.search.Cost(s.positions(weights.Pick([]int{k}).Support))
+		r, shortfall := regressNormalised(s.problem, weights, scores), make([]float64, len(scores))
+		for k := range shortfall {
+			shortfall[k] = s.search.Cost(s.positions(weights.Pick([]int{k}).Support)) - 2*r.evidence(k)
 		}
-		worst := floats.MinIdx(surplus)
-		if surplus[worst] > 0 {
+		// Two factors that overlap can each look needless beside the other, so only the worse half goes at once.
+		failing := design.Largest(shortfall, len(shortfall))
+		if len(failing) == 0 {
 			return r.model(s.problem, weights, scores, false)
 		}
-		weights.Values, scores = slices.Delete(weights.Values, worst, worst+1), slices.Delete(scores, worst, worst+1)
+		kept := thin.Where(len(scores), func(k int) bool { return !slices.Contains(failing[:(len(failing)+1)/2], k) })
+		weights.Values, scores = thin.Pick(weights.Values, kept), thin.Pick(scores, kept)
 	}
 	return nullModel(s.problem.Y)
 }
