@@ -1,20 +1,32 @@
 GOLANGCI_LINT := $(BUILD)/tools/golangci-lint
 GOLANGCI_LINT_VERSION := v2.15.0
+KERNEL := peer/internal/kernel
 FUZZ_TIME ?= 2m
 
-.PHONY: test-go lint-go soak-go kernels studies
+.PHONY: test-go test-race lint-go soak-go kernels
 
 test-go:
-	go test ./peer/... ./bench/...
+	go test -trimpath ./peer/... ./bench/...
+	go test -trimpath -tags purego ./$(KERNEL)
+
+test-race:
+	go test -race ./peer/...
 
 lint-go: $(GOLANGCI_LINT)
-	@unformatted=$$(gofmt -l $$(git ls-files '*.go')); test -z "$$unformatted" || { echo "gofmt: $$unformatted"; exit 1; }
-	go vet ./...
-	GOARCH=arm64 go vet ./peer/...
+	@unformatted=$$(gofmt -l bench capi peer); test -z "$$unformatted" || { echo "gofmt: $$unformatted"; exit 1; }
+	go vet -trimpath ./...
+	GOARCH=arm64 go build ./peer/...
 	$(GOLANGCI_LINT) run
+	cd $(KERNEL)/gen && go vet . && $(abspath $(GOLANGCI_LINT)) run
 
 $(GOLANGCI_LINT):
 	GOBIN=$(abspath $(@D)) go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_LINT_VERSION)
 
-studies:
-	go run ./bench/studies
+soak-go:
+	go test ./peer -run Awkward -awkward 20000 -timeout 0
+	go test ./peer -run '^$$' -fuzz FuzzParseOptions -fuzztime $(FUZZ_TIME) -fuzzminimizetime 5x
+	go test ./peer -run '^$$' -fuzz FuzzUnmarshalBinary -fuzztime $(FUZZ_TIME) -fuzzminimizetime 5x
+
+# Rewrites the committed assembly from its generator.
+kernels:
+	go generate ./$(KERNEL)

@@ -1,0 +1,24 @@
+# Some machines pin OpenBLAS to a slow kernel; NumPy gets its best one here.
+BENCH_PYTHON := env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE $(VENV)/bin/python
+BENCHES := $(addprefix bench-,kernels shapes rivals secure scale)
+
+.PHONY: bench $(BENCHES) bench-impute studies
+.NOTPARALLEL: bench
+
+bench: $(BENCHES)
+
+bench-kernels:
+	go test ./peer/internal/kernel -run '^$$' -bench ThinProduct -cpu 1
+	go test ./peer -run '^$$' -bench Fit/200x400x100 -cpu 1
+
+bench-shapes bench-scale bench-impute: bench-%: python
+	$(BENCH_PYTHON) bench/$*.py
+
+bench-rivals: python r-tools
+	OMP_NUM_THREADS=1 $(BENCH_PYTHON) bench/rivals.py
+
+bench-secure: r
+	OMP_NUM_THREADS=1 R_LIBS=$(R_LIBRARY):$$R_LIBS Rscript examples/r/compare.R
+
+studies:
+	go run ./bench/studies
