@@ -27,7 +27,7 @@ def main() -> None:
         Y = (Y - np.nanmean(Y, axis=0)) / np.nanstd(Y, axis=0)
         truth, guesses = [], []
         # Small data sets get more draws, so that each figure rests on some thousands of entries.
-        for seed in range(min(20, 1 + 40_000 // Y.size)):
+        for seed in range(min(20, 4 + 40_000 // Y.size)):
             hidden = np.random.default_rng(seed).random(Y.shape) < 0.1
             shown = np.where(hidden, np.nan, Y)
             model, mean = harness.fit(X, shown), np.nanmean(shown, axis=0)

@@ -56,6 +56,9 @@ func FromCompletion(y *response.Y, s lowrank.SVD, explained [][]float64) Model {
 func (m Model) improve(y *response.Y, fit response.Fit, prior []float64) Model {
 	const priorRows = 3
 	k, q := len(m.Loadings), len(m.SD)
+	// With far more responses than rows, each row's factors can bend the loadings to fit that row alone.
+	n := float64(len(y.Rows))
+	loadingRows := priorRows + min(float64(q)/n, n)/2
 	zeros := make([]float64, q)
 	_, sums := m.posterior(y, fit, 2+k+k*(k+1)/2, func(b *response.Block, scores, seconds, sums [][]float64) {
 		for _, row := range b.Rows {
@@ -71,7 +74,7 @@ func (m Model) improve(y *response.Y, fit response.Fit, prior []float64) Model {
 		for j := from; j < to; j++ {
 			response.Unpack(gram, sums[2+k:], j)
 			for a := range gram {
-				gram[a][a] += priorRows
+				gram[a][a] += loadingRows
 			}
 			thin.Cholesky(gram)
 			thin.Solve(gram, loadings[j])

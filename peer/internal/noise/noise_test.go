@@ -52,7 +52,7 @@ func TestEachRowIsConditionedOnItsObservedEntries(t *testing.T) {
 }
 
 func TestLearnRecoversTheCovariance(t *testing.T) {
-	learnt, all := Learn(testkit.Rand(4), sample(t, example, 3000), response.Fit{}), thin.Range(12)
+	learnt, all := Learn(testkit.Rand(4), sample(t, example, 5000), response.Fit{}), thin.Range(12)
 	testkit.Close(t, "covariance", learnt.covariance(all), example.covariance(all), 0.08)
 	if shared := Learn(testkit.Rand(4), sample(t, Model{SD: example.SD}, 500), response.Fit{}).Loadings; len(shared) > 0 {
 		t.Errorf("independent errors got %d factors", len(shared))

@@ -93,16 +93,21 @@ func Share(loadings [][]float64, total []float64) Model {
 
 // Learn fits the model to Y − fit: it starts from the leading factors, and improves them by EM.
 func Learn(rng *rand.Rand, y *response.Y, fit response.Fit) Model {
-	const least, most, rounds = 8, 24, 6
+	const least, most, rounds, fewResponses, rowsPerFactor, mostRows = 8, 24, 5, 64, 30, 4000
 	n, _ := y.Dims()
 	total := Independent(y, y.ResidualSquares(fit))
 	white, live := Whiten(y, fit, total.SD), y.Live()
-	s, spikes := white.Leading(rng, least, min(most, n/2, live-1))
+	// Few responses and many rows can afford nearly a full covariance, and its weak parts help too.
+	afforded := 0
+	if live <= fewResponses {
+		afforded = n / rowsPerFactor
+	}
+	s, spikes := white.Leading(rng, max(least, afforded), min(most, n/2, live-1))
 	if spikes == 0 {
 		return total
 	}
 	// Factors just under the edge still help, and EM shrinks those that do not.
-	s = s.Head(2*spikes + 1)
+	s = s.Head(max(2*spikes+1, afforded))
 	bulk := max(0, float64(live)-thin.SumSquares(s.D)/float64(n)) / float64(live-len(s.D))
 	loadings := thin.ScaleEntries(thin.Inverses(white.Scale), s.V)
 	for k, d := range s.D {
@@ -111,6 +116,10 @@ func Learn(rng *rand.Rand, y *response.Y, fit response.Fit) Model {
 	}
 	model := Share(loadings, total.SD)
 	prior := slices.Clone(model.SD)
+	if n > mostRows {
+		rows := rng.Perm(n)[:mostRows]
+		y, fit.Scores = y.Pick(rows), thin.PickEach(fit.Scores, rows)
+	}
 	for range rounds {
 		model = model.improve(y, fit, prior)
 	}

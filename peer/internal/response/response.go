@@ -25,13 +25,24 @@ type Y struct {
 // New summarises rows, with unit weights. Centre is the observed means if centre is set, and else zero.
 // A column with an infinity gets Squares that are not finite.
 func New(pool *parallel.Pool, rows [][]float64, centre bool) *Y {
-	q := len(rows[0])
-	zeros := make([]float64, q)
-	y := &Y{Pool: pool, Rows: rows, Centre: zeros, Weight: thin.Constant(q, 1)}
-	if centre {
-		y.Centre = firstObserved(rows)
+	if !centre {
+		y, _ := summarise(pool, rows, make([]float64, len(rows[0])))
+		return y
 	}
-	y.Holes = 1 // unknown so far
+	y, sums := summarise(pool, rows, firstObserved(rows))
+	for j, count := range y.Count {
+		if count > 0 {
+			y.Centre[j], y.Squares[j] = matrix.CentreMoments(y.Centre[j], sums[j], y.Squares[j], count)
+		}
+	}
+	return y
+}
+
+// summarise also returns each column's sum about its centre.
+func summarise(pool *parallel.Pool, rows [][]float64, centre []float64) (*Y, []float64) {
+	zeros := make([]float64, len(centre))
+	// Until they are counted there may be holes.
+	y := &Y{Pool: pool, Rows: rows, Centre: centre, Weight: thin.Constant(len(centre), 1), Holes: 1}
 	sums := y.Sweep(Fit{}, Residual, 4, func(b *Block, sums [][]float64) {
 		for i, seen := range b.Mask() {
 			kernel.AddMoments(sums[0], sums[1], b.Rows[i], zeros)
@@ -39,13 +50,10 @@ func New(pool *parallel.Pool, rows [][]float64, centre bool) *Y {
 		}
 	})
 	y.Count, y.Squares, y.Holes = sums[2], sums[1], 0
-	for j, count := range y.Count {
+	for _, count := range y.Count {
 		y.Holes += len(rows) - int(count)
-		if centre && count > 0 {
-			y.Centre[j], y.Squares[j] = matrix.CentreMoments(y.Centre[j], sums[0][j], sums[1][j], count)
-		}
 	}
-	return y
+	return y, sums[0]
 }
 
 func firstObserved(rows [][]float64) []float64 {
@@ -81,6 +89,12 @@ func (y *Y) Fold(rows []int, centre bool) *Y {
 		}
 	}
 	return fold
+}
+
+// Pick returns the listed rows under the same centres and weights.
+func (y *Y) Pick(rows []int) *Y {
+	picked, _ := summarise(y.Pool, thin.Pick(y.Rows, rows), y.Centre)
+	return picked.Weighted(y.Weight)
 }
 
 // Spread returns each column's root mean square about Centre, before the weight.
