@@ -4,7 +4,10 @@ VENV := .venv
 .DEFAULT_GOAL := lib
 include mk/*.mk
 
-.PHONY: test lint soak clean
+.PHONY: tools test lint soak clean
+
+# Everything that the tests and the linters need.
+tools: r-tools $(PY_TOOLS) $(GOLANGCI_LINT)
 
 test: test-go test-c test-python test-r
 

@@ -7,6 +7,7 @@ import tempfile
 import time
 import warnings
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import harness
@@ -47,7 +48,7 @@ def by_skglm(X: Array, Y: Array, new: Array) -> Array:
     return new @ MultiTaskLasso(alphas[errors.argmin()], fit_intercept=False).fit(X, Y).coef_.T
 
 
-def timed(tool: Tool, *data: Array) -> Outcome:
+def timed(tool: Tool, *data: Array) -> tuple[float, Array]:
     warnings.simplefilter("ignore")
     with threadpool_limits(1):
         start = time.perf_counter()
@@ -78,10 +79,16 @@ def by_glmnet(limit: float, X: Array, Y: Array, new: Array) -> Outcome:
         return float(done.stdout), np.loadtxt(Path(folder, "predicted"))
 
 
+def cell(truth: Array, outcome: Outcome, limit: float) -> str:
+    if outcome is None:
+        return f"over {limit:.0f} s"
+    return f"{harness.seconds(outcome[0])} ({harness.r_squared(truth, outcome[1]):.3f})"
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--limit", type=float, default=90, help="seconds for one fit")
-    limit = parser.parse_args().limit
+    parser.add_argument("--limits", type=float, nargs=3, default=(240, 45, 45), help="in seconds")
+    limits = parser.parse_args().limits
     if not (folders := harness.data_sets()):
         return
     small = np.random.default_rng(0).standard_normal((3, 30, 4))
@@ -95,17 +102,13 @@ def main() -> None:
         X = (X - X[~test].mean(axis=0)) / X[~test].std(axis=0)
         Y = (Y - np.nanmean(Y[~test], axis=0)) / np.nanstd(Y[~test], axis=0, ddof=1)
         data = X[~test], Y[~test], X[test]
-        outcomes = [timed(by_peerreg, *data), by_glmnet(limit, *data)]
-        outcomes += [in_python(tool, limit, *data) for tool in (by_sklearn, by_skglm)]
-        cells = [
-            f"{harness.seconds(outcome[0])} ({harness.r_squared(Y[test], outcome[1]):.3f})"
-            if outcome
-            else f"over {limit:.0f} s"
-            for outcome in outcomes
+        ours = timed(by_peerreg, *data)
+        rivals = by_glmnet, partial(in_python, by_sklearn), partial(in_python, by_skglm)
+        outcomes = [
+            (rival(limit, *data), limit) for rival, limit in zip(rivals, limits, strict=True)
         ]
-        harness.row(folder.name, *cells)
-        times = [outcome[0] if outcome else limit for outcome in outcomes]
-        ratios.append([theirs / times[0] for theirs in times[1:]])
+        harness.row(folder.name, *(cell(Y[test], *each) for each in [(ours, 0), *outcomes]))
+        ratios.append([(theirs[0] if theirs else limit) / ours[0] for theirs, limit in outcomes])
     means = (f"{harness.geometric_mean(column):.1f}" for column in zip(*ratios, strict=True))
     harness.row("Geometric mean ratio, at least", 1, *means)
 

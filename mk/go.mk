@@ -1,5 +1,6 @@
 GOLANGCI_LINT := $(BUILD)/tools/golangci-lint
 GOLANGCI_LINT_VERSION := v2.15.0
+GO_PACKAGES := ./bench/... ./capi/... ./peer/...
 KERNEL := peer/internal/kernel
 FUZZ_TIME ?= 2m
 
@@ -14,9 +15,9 @@ test-race:
 
 lint-go: $(GOLANGCI_LINT)
 	@unformatted=$$(gofmt -l bench capi peer); test -z "$$unformatted" || { echo "gofmt: $$unformatted"; exit 1; }
-	go vet -trimpath ./...
+	go vet -trimpath $(GO_PACKAGES)
 	GOARCH=arm64 go build ./peer/...
-	$(GOLANGCI_LINT) run
+	$(GOLANGCI_LINT) run $(GO_PACKAGES)
 	cd $(KERNEL)/gen && go vet . && $(abspath $(GOLANGCI_LINT)) run
 
 $(GOLANGCI_LINT):

@@ -118,7 +118,8 @@ func Spread(centre, squares, count float64) float64 {
 func (y *Y) Variance() []float64 {
 	variance := y.Spread()
 	for j, spread := range variance {
-		variance[j] = math.Pow(spread*y.Weight[j], 2)
+		spread *= y.Weight[j]
+		variance[j] = spread * spread
 	}
 	return variance
 }

@@ -24,7 +24,8 @@ func TestRiskIsNearThatOfTheTruePrior(t *testing.T) {
 			slab := c.share * math.Exp(-z*z/(2*(1+c.variance))) / math.Sqrt(1+c.variance)
 			ideal := slab / (slab + (1-c.share)*math.Exp(-z*z/2)) * z * c.variance / (1 + c.variance)
 			mean, _ := prior.Posterior(z, 1)
-			ours, bayes = ours+math.Pow(mean-truth[j], 2), bayes+math.Pow(ideal-truth[j], 2)
+			ours += (mean - truth[j]) * (mean - truth[j])
+			bayes += (ideal - truth[j]) * (ideal - truth[j])
 		}
 		if ours > 1.1*bayes || prior.Evidence < 100 {
 			t.Errorf("%v: %.3f times the Bayes risk, with the evidence %.0f", c, ours/bayes, prior.Evidence)

@@ -72,4 +72,3 @@ func (r *regression) weights(coef []float64) []float64 {
 	}
 	return coef
 }
-

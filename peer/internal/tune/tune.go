@@ -99,7 +99,9 @@ func Factors(x design.Design, targets [][]float64, s Settings, done func()) []Tr
 }
 
 // onePath reports whether a factor's fit is a single walk.
-func (s Settings) onePath() bool { return s.AdaptiveGamma == 0 && (s.Lambda != nil || s.Tuning != "cv") }
+func (s Settings) onePath() bool {
+	return s.AdaptiveGamma == 0 && (s.Lambda != nil || s.Tuning != "cv")
+}
 
 // shareFavourites offers each path the best predictors of the factors next to it. Step one mixes
 // factors of similar strength a little, so those enter late, and would cost a pass over X to find.
