@@ -1,9 +1,11 @@
 """Memory, storage types, growth with each dimension, a very large fit, and one-row predictions."""
 
+import multiprocessing
 import re
 import time
 from collections.abc import Callable
 from functools import partial
+from multiprocessing.connection import Connection
 from pathlib import Path
 
 import numpy as np
@@ -21,13 +23,23 @@ def resident(field: str) -> float:
     return int(found[1]) * 1024
 
 
-def peak(call: Callable[[], object]) -> float:
-    """The most bytes that the call adds to the process."""
-    time.sleep(1.5)  # for the library to hand back what earlier calls used
+def report_peak(call: Callable[[], object], pipe: Connection) -> None:
+    fit(np.eye(3), np.eye(3))  # loads the library
     Path("/proc/self/clear_refs").write_text("5")
     before = resident("VmRSS")
     call()
-    return resident("VmHWM") - before
+    pipe.send(resident("VmHWM") - before)
+
+
+def peak(call: Callable[[], object]) -> float:
+    """The most bytes that the call adds, in a child whose heap has nothing to reuse."""
+    context = multiprocessing.get_context("fork")
+    receiver, sender = context.Pipe(duplex=False)
+    child = context.Process(target=report_peak, args=(call, sender))
+    child.start()
+    sender.close()
+    child.join()
+    return receiver.recv()
 
 
 def cost(X: object, Y: Array, least: int = 2, **options: object) -> tuple[float, float]:
@@ -106,9 +118,9 @@ def very_large() -> None:
     title = f"{shape}, float32 X of {X.nbytes / 2**30:.1f} GiB"
     header(title, "method", "time, added memory", "true, other predictors", "predicting one row")
     for method, options in shape.methods().items():
-        models, start = [], time.perf_counter()
-        memory = peak(lambda options=options, keep=models.append: keep(fit(X, Y, **options)))
-        elapsed, model = time.perf_counter() - start - 1.5, models[0]
+        memory, start = peak(partial(fit, X, Y, **options)), time.perf_counter()
+        model = fit(X, Y, **options)
+        elapsed = time.perf_counter() - start
         found = f"{np.sum(model.support_ < 20)} of 20, {np.sum(model.support_ >= 20)}"
         one_row = fastest(partial(model.predict, X[:1]), budget=0.2)
         row(method, describe((memory, elapsed)), found, seconds(one_row))

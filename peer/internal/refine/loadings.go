@@ -68,8 +68,23 @@ func errorSD(squares, freedom, total float64) float64 {
 	return math.Sqrt(max((squares+priorRows*total)/(freedom+priorRows), 1e-10*total))
 }
 
-// evidence is the log likelihood ratio for factor k having any loadings.
-func (r *regression) evidence(k int) float64 {
+// eachFactor runs body for every factor, in parallel if the responses are many.
+func (r *regression) eachFactor(body func(k int)) {
+	r.y.Pool.Ranges(len(r.estimates), 1+responsesPerTask/len(r.sd), func(from, to int) {
+		for k := from; k < to; k++ {
+			body(k)
+		}
+	})
+}
+
+// evidence returns each factor's log likelihood ratio for having any loadings.
+func (r *regression) evidence() []float64 {
+	evidence := make([]float64, len(r.estimates))
+	r.eachFactor(func(k int) { evidence[k] = r.evidenceFor(k) })
+	return evidence
+}
+
+func (r *regression) evidenceFor(k int) float64 {
 	z, variances := slices.Clone(r.estimates[k]), slices.Clone(r.variances[k])
 	for j, freedom := range r.freedom {
 		if freedom < 1 || math.IsInf(variances[j], 1) {
@@ -87,9 +102,7 @@ func (r *regression) evidence(k int) float64 {
 func (r *regression) shrunk(zeros bool) (fixed, loadings [][]float64) {
 	const sweeps = 2
 	priors := make([]shrink.Prior, len(r.estimates))
-	for k := range priors {
-		priors[k] = shrink.Fit(r.estimates[k], r.variances[k])
-	}
+	r.eachFactor(func(k int) { priors[k] = shrink.Fit(r.estimates[k], r.variances[k]) })
 	width, coef := r.fixed+len(priors), thin.Clone(r.coef)
 	r.y.Pool.Ranges(len(coef), responsesPerTask, func(from, to int) {
 		gram := thin.New(width, width)

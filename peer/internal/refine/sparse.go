@@ -172,9 +172,9 @@ func (s *sparseFit) gatherCandidates() []int {
 // withEvidence keeps the components whose loadings, over all the responses, are more than what choosing them would bring about.
 func (s *sparseFit) withEvidence(components, scores [][]float64) [][]float64 {
 	normalise(scores)
-	r := regress(s.problem.Y, s.problem.Fixed, scores)
+	evidence := regress(s.problem.Y, s.problem.Fixed, scores).evidence()
 	spare := float64(thin.Len(components) - len(components))
-	return thin.Pick(components, thin.Where(len(components), func(k int) bool { return r.evidence(k) > spare+s.search.Price/2 }))
+	return thin.Pick(components, thin.Where(len(components), func(k int) bool { return evidence[k] > spare+s.search.Price/2 }))
 }
 
 // justified fits loadings, after dropping the factors whose evidence over all the responses does
@@ -182,8 +182,8 @@ func (s *sparseFit) withEvidence(components, scores [][]float64) [][]float64 {
 func (s *sparseFit) justified(weights design.Weights, scores [][]float64) model {
 	for len(scores) > 0 {
 		r, shortfall := regressNormalised(s.problem, weights, scores), make([]float64, len(scores))
-		for k := range shortfall {
-			shortfall[k] = s.search.Cost(s.positions(weights.Pick([]int{k}).Support)) - 2*r.evidence(k)
+		for k, evidence := range r.evidence() {
+			shortfall[k] = s.search.Cost(s.positions(weights.Pick([]int{k}).Support)) - 2*evidence
 		}
 		// Two factors that overlap can each look needless beside the other, so only the worse half goes at once.
 		failing := design.Largest(shortfall, len(shortfall))
