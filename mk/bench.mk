@@ -3,9 +3,9 @@ BENCH_PYTHON := env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE $(VENV)/bin/python
 BENCHES := $(addprefix bench-,kernels shapes rivals secure scale)
 
 .PHONY: bench $(BENCHES) bench-impute studies
-.NOTPARALLEL: bench
 
-bench: $(BENCHES)
+bench:
+	$(MAKE) -j1 $(BENCHES)
 
 bench-kernels:
 	go test ./peer/internal/kernel -run '^$$' -bench ThinProduct -cpu 1

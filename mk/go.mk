@@ -3,19 +3,22 @@ GOLANGCI_LINT_VERSION := v2.15.0
 GO_PACKAGES := ./bench/... ./capi/... ./peer/...
 KERNEL := peer/internal/kernel
 FUZZ_TIME ?= 2m
+# The library is built with this flag; with it everywhere, every Go tool shares one cache of compiled packages.
+export GOFLAGS := $(shell go env GOFLAGS) -trimpath
 
 .PHONY: test-go test-race lint-go soak-go kernels
 
 test-go:
-	go test -trimpath ./peer/... ./bench/...
-	go test -trimpath -tags purego ./$(KERNEL)
+	go test ./peer/... ./bench/...
+	go test -tags purego ./$(KERNEL)
 
 test-race:
-	go test -race ./peer/...
+	go test -race ./peer -awkward 150
+	go test -race ./peer/internal/...
 
 lint-go: $(GOLANGCI_LINT)
 	@unformatted=$$(gofmt -l bench capi peer); test -z "$$unformatted" || { echo "gofmt: $$unformatted"; exit 1; }
-	go vet -trimpath $(GO_PACKAGES)
+	go vet $(GO_PACKAGES)
 	GOARCH=arm64 go build ./peer/...
 	$(GOLANGCI_LINT) run $(GO_PACKAGES)
 	cd $(KERNEL)/gen && go vet . && $(abspath $(GOLANGCI_LINT)) run
