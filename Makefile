@@ -9,7 +9,8 @@ include mk/*.mk
 # Everything that the tests and the linters need.
 tools: r-tools $(PY_TOOLS) $(GOLANGCI_LINT)
 
-test: test-go test-c test-python test-r
+# The slowest first, for make -j.
+test: test-python test-r test-c test-go
 
 lint: lint-go lint-c lint-python lint-r
 

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"runtime"
 	"runtime/debug"
 	"runtime/metrics"
 	"sync/atomic"
@@ -28,7 +27,6 @@ var ballast []byte
 
 func init() {
 	ballast = make([]byte, 32<<20)
-	runtime.KeepAlive(ballast)
 	debug.SetGCPercent(50)
 	heapKept.Store(uint64(len(ballast)))
 }

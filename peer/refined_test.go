@@ -132,3 +132,14 @@ func TestRefinedMatchesIdealRidgeOnManyWeakEffects(t *testing.T) {
 		t.Errorf("the %s fit has the error %.1f, and ridge %.1f", model.Selection, ours, theirs)
 	}
 }
+
+func TestABlendFillsAHighFixedRank(t *testing.T) {
+	t.Parallel()
+	rng := seeded(6)
+	x := normals(rng, 70, 32)
+	// Three strong factors, so that nothing but the fixed rank calls for more components.
+	y := plus(times(x, normals(rng, 32, 3), normals(rng, 3, 70)), 8, normals(rng, 70, 70))
+	if model := fitDense(t, x, y, peer.Options{Rank: peer.FixedRank(30)}); model.Selection != "blend" || model.D[29] == 0 {
+		t.Errorf("the %s fit has the strengths %v", model.Selection, model.D)
+	}
+}

@@ -52,7 +52,7 @@ func (c *contest) hold(d doubts) (shares []float64) {
 	if c.problem.Y.Live() <= 2*firstCount {
 		count *= 2
 	}
-	for ; ; count *= 2 {
+	for count = max(count, c.config.Rank); ; count *= 2 {
 		c.config.Progress("cross-validating", byGroup, candidates)
 		c.components = newComponents(c.problem, c.config, filling, count)
 		c.group = tune.CrossValidate(c.problem.X, c.scores, groupSettings(c.config))
