@@ -130,14 +130,7 @@ func (in input) mustBeInRange(j int, centre, spread float64) {
 // moments returns the centre and the spread of each predictor over the listed rows.
 func (in input) moments(pool *parallel.Pool, rows []int, intercept bool) (centre, spread []float64) {
 	in.mustHaveNoNull(pool)
-	var use []bool
-	if len(rows) < in.rows {
-		use = make([]bool, in.rows)
-		for _, i := range rows {
-			use[i] = true
-		}
-	}
-	centre, squares := in.store.Moments(pool, use)
+	centre, squares := in.store.Moments(pool, matrix.InUse(rows, in.rows))
 	spread = fit.Spreads(centre, squares, len(rows), intercept)
 	for j := range centre {
 		if !matrix.Finite(centre[j] + squares[j]) {

@@ -1,5 +1,7 @@
 package peer
 
+import "peerreg/peer/internal/estimate"
+
 // Options controls a fit. The zero value of a field means the method's default;
 // docs/options.md lists the defaults, under the names in the JSON tags.
 type Options struct {
@@ -57,7 +59,7 @@ type Rank struct {
 	value int
 }
 
-const ruleFixed = "fixed"
+const ruleFixed = estimate.RankFixed
 
 // FixedRank fixes the rank at k.
 func FixedRank(k int) Rank { return Rank{ruleFixed, k} }

@@ -7,6 +7,7 @@ import (
 
 	"peerreg/peer/internal/design"
 	"peerreg/peer/internal/estimate"
+	"peerreg/peer/internal/matrix"
 	"peerreg/peer/internal/response"
 	"peerreg/peer/internal/thin"
 )
@@ -46,17 +47,14 @@ func (r Recipe) CrossValidateRank(root *design.Root, data Data) RankErrors {
 	}
 	inner := r
 	inner.Config.RankRule, inner.Config.Rank = estimate.RankFixed, r.Config.MaxRank
-	inner.Config.StepTwo.MaxColumns = max(1, r.Config.StepTwo.MaxColumns/folds.Count)
+	inner.Config.StepTwo.Share(folds.Count)
 	inner.Config.StepTwo.CheckAll = false
 	inner.Config.Progress = func(string, int, int) {}
 	parts := make([]Data, folds.Count)
 	for f := range parts {
 		train, _ := folds.Split(f)
-		rows, use := thin.Pick(data.Rows, train), make([]bool, n)
-		for _, i := range rows {
-			use[i] = true
-		}
-		mean, squares := root.Moments(use)
+		rows := thin.Pick(data.Rows, train)
+		mean, squares := root.Moments(matrix.InUse(rows, n))
 		parts[f] = Data{
 			Rows: rows, Spread: Spreads(mean, squares, len(rows), r.Intercept),
 			Y: response.New(data.Y.Pool, thin.Pick(data.Y.Rows, train), r.Intercept),

@@ -49,6 +49,18 @@ func FirstNonFinite(values []float64) int {
 	return -1
 }
 
+// InUse turns a list of distinct rows out of n into the form that Moments takes.
+func InUse(rows []int, n int) []bool {
+	if len(rows) == n {
+		return nil
+	}
+	use := make([]bool, n)
+	for _, i := range rows {
+		use[i] = true
+	}
+	return use
+}
+
 func countUsed(use []bool, n int) float64 {
 	for _, used := range use {
 		if !used {

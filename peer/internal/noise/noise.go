@@ -59,11 +59,8 @@ func (m Model) improve(y *response.Y, fit response.Fit, prior []float64) Model {
 	// With far more responses than rows, each row's factors can bend the loadings to fit that row alone.
 	n := float64(len(y.Rows))
 	loadingRows := priorRows + min(float64(q)/n, n)/2
-	zeros := make([]float64, q)
 	_, sums := m.posterior(y, fit, 2+k+k*(k+1)/2, func(b *response.Block, scores, seconds, sums [][]float64) {
-		for _, row := range b.Rows {
-			kernel.AddMoments(sums[0], sums[1], row, zeros)
-		}
+		b.AddMoments(sums[0], sums[1])
 		b.Accumulate(sums[2:2+k], scores)
 		kernel.Combine(kernel.Of(sums[2+k:]), kernel.Of(seconds), kernel.Of(b.Mask()), q)
 	})

@@ -86,7 +86,7 @@ func (c *contest) sparseHeldOut() response.Fit {
 	}
 	folds, config := c.config.StepTwo.Folds, c.config
 	config.Progress = func(string, int, int) {}
-	config.StepTwo.MaxColumns = max(1, config.StepTwo.MaxColumns/folds.Count)
+	config.StepTwo.Share(folds.Count)
 	fits := make([]response.Fit, folds.Count)
 	c.foldFits = make([]model, folds.Count)
 	design.Together(config.StepTwo.Pool, c.problem.X, folds.Count, func(f int, x design.Design) {

@@ -90,7 +90,7 @@ func nearby(problem estimate.Problem, config estimate.Config) design.Design {
 // separately cross-validates a lasso for each of the targets.
 func separately(x design.Design, targets [][]float64, settings tune.Settings) (traces []tune.Trace, heldOut [][]float64) {
 	traces, heldOut = make([]tune.Trace, len(targets)), make([][]float64, len(targets))
-	settings.MaxColumns = max(1, settings.MaxColumns/len(targets))
+	settings.Share(len(targets))
 	design.Together(settings.Pool, x, len(targets), func(k int, x design.Design) {
 		validated := tune.CrossValidate(x, targets[k:k+1], settings)
 		traces[k], heldOut[k] = validated.Trace, validated.HeldOut[0]

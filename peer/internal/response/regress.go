@@ -52,7 +52,7 @@ func Unpack(dst, packed [][]float64, j int) {
 
 // Normal builds the normal equations of Y − fit on the covariates, in one sweep.
 func (y *Y) Normal(fit Fit, covariates [][]float64) Normal {
-	k, zeros := len(covariates), make([]float64, len(y.Centre))
+	k := len(covariates)
 	var shared [][]float64
 	pairCount := k * (k + 1) / 2
 	if y.Holes == 0 {
@@ -62,16 +62,14 @@ func (y *Y) Normal(fit Fit, covariates [][]float64) Normal {
 		}
 	}
 	sums := y.Sweep(fit, Residual, 2+k+pairCount, func(b *Block, sums [][]float64) {
-		for _, row := range b.Rows {
-			kernel.AddMoments(sums[0], sums[1], row, zeros)
-		}
+		b.AddMoments(sums[0], sums[1])
 		b.Accumulate(sums[2:2+k], covariates)
 		if pairCount > 0 {
 			if b.pairs == nil {
 				b.pairs = thin.New(pairCount, len(b.space))
 			}
 			pairs := pairsInto(b.pairs, covariates, b.From, len(b.Rows))
-			kernel.Combine(kernel.Of(sums[2+k:]), kernel.Of(pairs), kernel.Of(b.Mask()), len(zeros))
+			kernel.Combine(kernel.Of(sums[2+k:]), kernel.Of(pairs), kernel.Of(b.Mask()), len(y.Centre))
 		}
 	})
 	return Normal{Moment: sums[2 : 2+k], Squares: sums[1], gram: slices.Concat(shared, sums[2+k:])}

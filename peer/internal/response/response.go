@@ -40,13 +40,12 @@ func New(pool *parallel.Pool, rows [][]float64, centre bool) *Y {
 
 // summarise also returns each column's sum about its centre.
 func summarise(pool *parallel.Pool, rows [][]float64, centre []float64) (*Y, []float64) {
-	zeros := make([]float64, len(centre))
 	// Until they are counted there may be holes.
 	y := &Y{Pool: pool, Rows: rows, Centre: centre, Weight: thin.Constant(len(centre), 1), Holes: 1}
 	sums := y.Sweep(Fit{}, Residual, 4, func(b *Block, sums [][]float64) {
-		for i, seen := range b.Mask() {
-			kernel.AddMoments(sums[0], sums[1], b.Rows[i], zeros)
-			kernel.AddMoments(sums[2], sums[3], seen, zeros)
+		b.AddMoments(sums[0], sums[1])
+		for _, seen := range b.Mask() {
+			kernel.AddMoments(sums[2], sums[3], seen, b.zeros)
 		}
 	})
 	y.Count, y.Squares, y.Holes = sums[2], sums[1], 0

@@ -38,7 +38,7 @@ type Block struct {
 func (b *Block) Mask() [][]float64 {
 	_, q := b.y.Dims()
 	if b.mask == nil {
-		b.mask, b.zeros = thin.New(len(b.space)+1, q), make([]float64, q)
+		b.mask = thin.New(len(b.space)+1, q)
 		copy(b.mask[len(b.space)], thin.Constant(q, 1))
 	}
 	mask := b.mask[:len(b.Rows)]
@@ -59,6 +59,13 @@ func (b *Block) Project(out, directions [][]float64) {
 // Accumulate adds to sums[k] the block's rows, weighted by their entries of scores[k].
 func (b *Block) Accumulate(sums, scores [][]float64) {
 	kernel.Combine(kernel.Of(sums), kernel.At(scores, b.From), kernel.Of(b.Rows), len(b.Rows[0]))
+}
+
+// AddMoments adds the block's rows to sum, and their squares to squares.
+func (b *Block) AddMoments(sum, squares []float64) {
+	for _, row := range b.Rows {
+		kernel.AddMoments(sum, squares, row, b.zeros)
+	}
 }
 
 func (b *Block) load(from, to int, fit Fit, mode Mode) {
@@ -96,7 +103,7 @@ func (y *Y) Sweep(fit Fit, mode Mode, width int, visit func(b *Block, sums [][]f
 	taskRows := (n/tasks/blockRows + 1) * blockRows
 	partial := make([][][]float64, (n+taskRows-1)/taskRows)
 	y.Pool.Workers(len(partial), func() func(int) {
-		b := &Block{y: y, space: thin.New(blockRows, q), coef: thin.New(blockRows, len(fit.Scores))}
+		b := &Block{y: y, space: thin.New(blockRows, q), coef: thin.New(blockRows, len(fit.Scores)), zeros: make([]float64, q)}
 		return func(task int) {
 			partial[task] = thin.New(width, q)
 			for from, end := task*taskRows, min(n, (task+1)*taskRows); from < end; from += blockRows {
@@ -131,10 +138,7 @@ func (y *Y) Power(fit Fit, mode Mode, directions [][]float64) (scores, images []
 
 // ResidualSquares returns each column's sum of squared residuals.
 func (y *Y) ResidualSquares(fit Fit) []float64 {
-	zeros := make([]float64, len(y.Centre))
 	return y.Sweep(fit, Residual, 2, func(b *Block, sums [][]float64) {
-		for _, row := range b.Rows {
-			kernel.AddMoments(sums[0], sums[1], row, zeros)
-		}
+		b.AddMoments(sums[0], sums[1])
 	})[1]
 }

@@ -43,7 +43,7 @@ func CrossValidate(x design.Design, targets [][]float64, s Settings) Validated {
 	if count < 2 {
 		count = 0
 	}
-	s.MaxColumns = share(s.MaxColumns, count+1)
+	s.Share(count + 1)
 	folds := make([]fold, count+1)
 	each := func(do func(f *fold, x design.Design)) {
 		design.Together(s.Pool, x, len(folds), func(i int, x design.Design) {

@@ -74,7 +74,7 @@ func Factors(x design.Design, targets [][]float64, s Settings, done func()) []Tr
 	if s.Group {
 		return s.Fit(x, targets).Split()
 	}
-	s.MaxColumns = share(s.MaxColumns, len(targets))
+	s.Share(len(targets))
 	traces, solvers := make([]Trace, len(targets)), make([]*path.Solver, len(targets))
 	own := func(k int) Settings {
 		single := s
@@ -98,9 +98,11 @@ func Factors(x design.Design, targets [][]float64, s Settings, done func()) []Tr
 	return traces
 }
 
+func (s Settings) crossValidates() bool { return s.Lambda == nil && s.Tuning == "cv" }
+
 // onePath reports whether a factor's fit is a single walk.
 func (s Settings) onePath() bool {
-	return s.AdaptiveGamma == 0 && (s.Lambda != nil || s.Tuning != "cv")
+	return s.AdaptiveGamma == 0 && !s.crossValidates()
 }
 
 // shareFavourites offers each path the best predictors of the factors next to it. Step one mixes
@@ -116,7 +118,8 @@ func shareFavourites(solvers []*path.Solver) {
 	}
 }
 
-func share(columns, ways int) int { return max(1, columns/ways) }
+// Share divides MaxColumns among so many fits that run at once.
+func (s *Settings) Share(ways int) { s.MaxColumns = max(1, s.MaxColumns/ways) }
 
 // Fit follows one path, for all the targets together.
 func (s Settings) Fit(x design.Design, targets [][]float64) Trace {
@@ -126,7 +129,7 @@ func (s Settings) Fit(x design.Design, targets [][]float64) Trace {
 		_, p := x.Dims()
 		s.Factors = s.adapted(Weights([]Trace{first.Fit(x, targets)}), p)
 	}
-	if s.Lambda == nil && s.Tuning == "cv" {
+	if s.crossValidates() {
 		return CrossValidate(x, targets, s).Trace
 	}
 	return s.follow(x, path.New(x, targets, s.Problem))
