@@ -3,8 +3,6 @@ package memory
 import (
 	"io/fs"
 	"math"
-	"path"
-	"slices"
 	"strconv"
 	"strings"
 )
@@ -29,22 +27,54 @@ func tighter(a, b headroom) headroom {
 
 // available finds the tightest limit that Linux publishes. One that cannot be read does not bind.
 func available(system fs.FS, heap goHeap) headroom {
-	resident := tighter(machineRoom(system), cgroupRoom(system))
+	resident := residentRoom(system)
 	resident.bytes = max(resident.bytes, 0) + heap.free
 
 	// A block lies either in the idle heap or in a new mapping, so the two do not add up.
-	mapped := rlimitRoom(system)
+	mapped := tighter(rlimitRoom(system), commitRoom(system))
 	mapped.bytes = max(mapped.bytes-arenaSlack, heap.free+heap.released)
 	return tighter(resident, mapped)
 }
 
-func machineRoom(system fs.FS) headroom {
+// residentRoom is what the process can fill, in memory and in the swap that it may use.
+func residentRoom(system fs.FS) headroom {
+	info, groups := readText(system, "/proc/meminfo"), cgroupsOf(system)
+	machineSwap := 1024 * total(info, "SwapFree:")
+	swap := machineSwap
+	for _, group := range groups {
+		swap = min(swap, group.swapRoom())
+	}
+
+	room := unlimited
+	if free, known := figure(info, "MemAvailable:"); known {
+		room = headroom{1024*free + swap, "the machine's memory"}
+	}
+	if swap < machineSwap {
+		room.limit += " and the container's (cgroup) limit on swap"
+	}
+	for _, group := range groups {
+		room = tighter(room, group.room(swap))
+	}
+	return room
+}
+
+// commitRoom is what the kernel will still promise where it never overcommits.
+func commitRoom(system fs.FS) headroom {
+	const strict = 2
+	if readTotal(system, "/proc/sys/vm/overcommit_memory") != strict {
+		return unlimited
+	}
 	info := readText(system, "/proc/meminfo")
-	free, known := figure(info, "MemAvailable:")
+	limit, known := figure(info, "CommitLimit:")
 	if !known {
 		return unlimited
 	}
-	return headroom{1024 * (free + total(info, "SwapFree:")), "the machine's memory"}
+	// The kernel holds back a reserve for root, and one for the user of at most 1/32 of the process.
+	size := total(readText(system, "/proc/self/status"), "VmSize:")
+	forUser := min(size/32, readTotal(system, "/proc/sys/vm/user_reserve_kbytes"))
+	forRoot := readTotal(system, "/proc/sys/vm/admin_reserve_kbytes")
+	left := limit - total(info, "Committed_AS:") - forUser - forRoot
+	return headroom{1024 * left, "the machine's commit limit (vm.overcommit_memory is 2)"}
 }
 
 func rlimitRoom(system fs.FS) headroom {
@@ -62,81 +92,6 @@ func rlimitRoom(system fs.FS) headroom {
 	return room
 }
 
-// cgroupVersion names the files, and the reclaimable rows of memory.stat, of one cgroup interface.
-type cgroupVersion struct {
-	fileSystem, controller, limit, usage string
-	cache                                []string
-}
-
-var cgroupVersions = []cgroupVersion{
-	{"cgroup", "memory", "memory.limit_in_bytes", "memory.usage_in_bytes",
-		[]string{"total_active_file ", "total_inactive_file "}},
-	{"cgroup2", "", "memory.max", "memory.current",
-		[]string{"active_file ", "inactive_file ", "slab_reclaimable "}},
-}
-
-func cgroupRoom(system fs.FS) headroom {
-	groups, mounts := readText(system, "/proc/self/cgroup"), readText(system, "/proc/self/mountinfo")
-	room := unlimited
-	for _, version := range cgroupVersions {
-		mount, group, found := version.locate(groups, mounts)
-		for ; found; group = path.Dir(group) {
-			room = tighter(room, version.room(system, path.Join(mount, group)))
-			found = group != "/"
-		}
-	}
-	return room
-}
-
-func (v cgroupVersion) room(system fs.FS, dir string) headroom {
-	limit, set := figure(readText(system, path.Join(dir, v.limit)), "")
-	if !set {
-		return unlimited
-	}
-	stat := readText(system, path.Join(dir, "memory.stat"))
-	// Version 1 also tells the limits of ancestors that the mount hides.
-	if inherited, known := figure(stat, "hierarchical_memory_limit "); known {
-		limit = min(limit, inherited)
-	}
-	used := total(readText(system, path.Join(dir, v.usage)), "") - total(stat, v.cache...)
-	return headroom{limit - max(used, 0), "the container's (cgroup) limit"}
-}
-
-var mountEscapes = strings.NewReplacer(`\040`, " ", `\011`, "\t", `\012`, "\n", `\134`, `\`)
-
-// locate finds where the hierarchy is mounted, and the process's group as a rooted path below that.
-func (v cgroupVersion) locate(groups, mounts string) (mount, group string, found bool) {
-	for line := range strings.Lines(groups) {
-		entry := strings.SplitN(strings.TrimSuffix(line, "\n"), ":", 3)
-		if len(entry) == 3 && listed(entry[1], v.controller) {
-			group = path.Join("/", entry[2])
-		}
-	}
-	if group == "" {
-		return "", "", false
-	}
-	for line := range strings.Lines(mounts) {
-		before, after, _ := strings.Cut(line, " - ")
-		place, kind := strings.Fields(before), strings.Fields(after)
-		if len(place) < 5 || len(kind) < 3 || kind[0] != v.fileSystem {
-			continue
-		}
-		if v.controller != "" && !listed(kind[2], v.controller) {
-			continue
-		}
-		// A container mounts only its own part of the hierarchy.
-		root := strings.TrimSuffix(mountEscapes.Replace(place[3]), "/") + "/"
-		if below, inside := strings.CutPrefix(group+"/", root); inside {
-			return mountEscapes.Replace(place[4]), path.Join("/", below), true
-		}
-	}
-	return "", "", false
-}
-
-func listed(commaSeparated, item string) bool {
-	return slices.Contains(strings.Split(commaSeparated, ","), item)
-}
-
 // readText returns a file's text, or "" if it has none to give.
 func readText(system fs.FS, name string) string {
 	text, err := fs.ReadFile(system, strings.TrimPrefix(name, "/"))
@@ -145,6 +100,9 @@ func readText(system fs.FS, name string) string {
 	}
 	return string(text)
 }
+
+// readTotal returns the one number in a file, or 0 if it has none.
+func readTotal(system fs.FS, name string) float64 { return total(readText(system, name), "") }
 
 // figure reads the number after label at the start of a line; "max" and "unlimited" are no number.
 func figure(text, label string) (value float64, found bool) {

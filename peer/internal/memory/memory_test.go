@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"maps"
 	"math"
 	"runtime"
 	"runtime/debug"
@@ -30,8 +31,20 @@ func mockSystem(files map[string]any) fs.FS {
 	return system
 }
 
+// job adds files to those of a process that uses 1 GiB in the version 2 group /cg/job.
+func job(files map[string]any) map[string]any {
+	all := map[string]any{
+		"proc/self/cgroup": "0::/job", "proc/self/mountinfo": "30 25 0:26 / /cg rw - cgroup2 cgroup2 rw",
+		"proc/sys/vm/swappiness": 60, "cg/job/memory.current": gib,
+	}
+	maps.Copy(all, files)
+	return all
+}
+
 func TestAvailableFindsTheTightestLimit(t *testing.T) {
 	const status = "VmPeak:\t 9999999 kB\nVmSize:\t 2097152 kB\nVmData:\t 1048576 kB"
+	const withSwap = meminfo + "SwapFree: 8388608 kB"
+	const committed = meminfo + "CommitLimit: 8388608 kB\nCommitted_AS: 6291456 kB"
 	limits := func(data, space any) string {
 		return fmt.Sprintf("Limit  Soft Limit  Hard Limit  Units\nMax data size  %v  unlimited  bytes\n"+
 			"Max stack size  8388608  unlimited  bytes\nMax address space  %v  unlimited  bytes", data, space)
@@ -93,6 +106,60 @@ func TestAvailableFindsTheTightestLimit(t *testing.T) {
 				"cg/memory.stat": fmt.Sprint("hierarchical_memory_limit ", 3*gib),
 			},
 			want: 2 * gib, limit: "cgroup",
+		},
+		"memory.high below memory.max": {
+			files: job(map[string]any{"cg/job/memory.max": 8 * gib, "cg/job/memory.high": 3 * gib}),
+			want:  2 * gib, limit: "cgroup",
+		},
+		"memory.high of an ancestor alone": {
+			files: job(map[string]any{"cg/job/memory.max": "max", "cg/memory.high": 3 * gib}),
+			want:  3 * gib, limit: "cgroup",
+		},
+		"swap forbidden, with no other limit": {
+			files: job(map[string]any{"proc/meminfo": withSwap, "cg/job/memory.swap.max": 0}),
+			want:  16 * gib, limit: "limit on swap",
+		},
+		"swap forbidden by an ancestor": {
+			files: job(map[string]any{
+				"proc/meminfo": withSwap, "cg/job/memory.max": 4 * gib,
+				"cg/job/memory.swap.max": "max", "cg/memory.swap.max": 0,
+			}),
+			want: 3 * gib, limit: "cgroup",
+		},
+		"some swap beyond the limit": {
+			files: job(map[string]any{
+				"proc/meminfo": withSwap, "cg/job/memory.max": 4 * gib,
+				"cg/job/memory.swap.max": 2 * gib, "cg/job/memory.swap.current": gib / 2,
+			}),
+			want: 4.5 * gib, limit: "cgroup",
+		},
+		"more swap allowed than there is": {
+			files: job(map[string]any{"proc/meminfo": withSwap, "cg/job/memory.max": 4 * gib, "cg/job/memory.swap.max": 64 * gib}),
+			want:  11 * gib, limit: "cgroup",
+		},
+		"no swappiness": {
+			files: job(map[string]any{"proc/meminfo": withSwap, "cg/job/memory.max": 4 * gib, "proc/sys/vm/swappiness": 0}),
+			want:  3 * gib, limit: "cgroup",
+		},
+		"version 1 limits memory plus swap": {
+			files: map[string]any{
+				"proc/meminfo": withSwap, "proc/self/cgroup": "4:memory:/", "cg/memory.swappiness": 60,
+				"proc/self/mountinfo":      "33 25 0:28 / /cg rw - cgroup cgroup rw,memory",
+				"cg/memory.limit_in_bytes": 4 * gib, "cg/memory.usage_in_bytes": gib,
+				"cg/memory.memsw.limit_in_bytes": 6 * gib, "cg/memory.memsw.usage_in_bytes": 2 * gib,
+			},
+			want: 4 * gib, limit: "cgroup",
+		},
+		"strict overcommit": {
+			files: map[string]any{
+				"proc/meminfo": committed, "proc/sys/vm/overcommit_memory": 2, "proc/self/status": status,
+				"proc/sys/vm/admin_reserve_kbytes": 8192, "proc/sys/vm/user_reserve_kbytes": 131072,
+			},
+			want: 2*gib - 8*mib - 64*mib - arenaSlack, limit: "overcommit",
+		},
+		"the commit limit binds only when strict": {
+			files: map[string]any{"proc/meminfo": committed, "proc/sys/vm/overcommit_memory": 0},
+			want:  16 * gib, limit: "machine's memory",
 		},
 		"address space": {
 			files: map[string]any{"proc/self/limits": limits("unlimited", 3*gib), "proc/self/status": status},
