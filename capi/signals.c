@@ -3,11 +3,12 @@
  * Left alone, Go's runtime takes over SIGPIPE, changes the flags of the host's handlers, calls
  * the host's fault handlers with every signal blocked, and lets SIGCHLD and SIGPROF land on its
  * own small stacks. The linker therefore sends this library's calls of sigaction and
- * pthread_create, the runtime's among them, through the two wrappers here. */
+ * pthread_create, the runtime's among them, through wrappers here and in startup.c. */
 #define _GNU_SOURCE
+#include "signals.h"
+
 #include <errno.h>
 #include <fenv.h>
-#include <pthread.h>
 #include <signal.h>
 #include <stdbool.h>
 #include <stdlib.h>
@@ -76,7 +77,10 @@ static void route_signal(int number, siginfo_t* info, void* untyped_context) {
 }
 
 int __wrap_sigaction(int number, const struct sigaction* action, struct sigaction* old) {
-  if (old != NULL && __real_sigaction(number, NULL, old) != 0) return -1;
+  /* The C library refuses even a query about the signals that it keeps for itself, such as the one
+   * that setuid sends to every thread. No thread can block those, so Go must see the refusal: it
+   * then asks the kernel to run their handlers on the alternate stack. */
+  if (__real_sigaction(number, NULL, old) != 0) return -1;
   struct shared_signal* shared = find_shared(number);
   if (action == NULL || shared == NULL) return 0;
   /* Go sets a signal a second time only to die of it. */
@@ -103,9 +107,8 @@ static void* start_own_thread(void* boxed) {
   return start.run(start.argument);
 }
 
-/* Every thread of the library starts with all signals blocked. */
-int __wrap_pthread_create(pthread_t* thread, const pthread_attr_t* attributes,
-                          void* (*run)(void*), void* argument) {
+int create_own_thread(pthread_t* thread, const pthread_attr_t* attributes, void* (*run)(void*),
+                      void* argument) {
   struct thread_start* start = malloc(sizeof *start);
   if (start == NULL) return EAGAIN;
   *start = (struct thread_start){run, argument};

@@ -107,3 +107,35 @@ TEST(results_heed_the_limit_on_address_space) {
   CHECK_FAILS(try_predict(narrow, tall), PEER_NO_MEMORY, "predictions", "GiB");
   CHECK(get(wide, "V").cols == Q && predict(narrow, by_rows(noise(2, 1, 1))).cols == Q);
 }
+
+static struct {
+  int resource;
+  const char* usage;
+  rlim_t room_mib;
+} tight;
+
+/* Runs in a child, whose first call loads the library afresh. */
+static void start_under_a_limit(void) {
+  problem data = new_problem(200, 400, 50);
+  peer_data *x = by_rows(data.x), *y = by_rows(data.y);
+  struct rlimit before;
+  CHECK(getrlimit(tight.resource, &before) == 0);
+  rlim_t limit = (rlim_t)status_figure(tight.usage) * 1024 + (tight.room_mib << 20);
+  CHECK(setrlimit(tight.resource, &(struct rlimit){limit, before.rlim_max}) == 0);
+
+  peer_status status = try_fit(x, y, PAPER, NULL);
+  if (status == PEER_OK) return;
+  CHECK_FAILS(status, PEER_NO_MEMORY, "memory");
+  CHECK(setrlimit(tight.resource, &before) == 0);
+  CHECK_OK(try_fit(x, y, PAPER, NULL));
+}
+
+TEST(no_limit_on_memory_ends_the_process_as_the_runtime_starts) {
+  CHECK_OK(peer_check_memory(0, "nothing", &error)); /* so that this process has stopped growing */
+  tight.resource = RLIMIT_AS;
+  tight.usage = "VmSize:";
+  for (tight.room_mib = 100; tight.room_mib < 2400; tight.room_mib += 50) CHECK_IN_CHILD(start_under_a_limit);
+  tight.resource = RLIMIT_DATA;
+  tight.usage = "VmData:";
+  for (tight.room_mib = 20; tight.room_mib < 500; tight.room_mib += 30) CHECK_IN_CHILD(start_under_a_limit);
+}

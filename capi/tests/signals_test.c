@@ -5,6 +5,7 @@
 #include <stdatomic.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <sys/syscall.h>
 #include <unistd.h>
 
 #include "calls.h"
@@ -51,6 +52,47 @@ TEST(a_burst_of_interrupts_reaches_the_host_alone) {
   CHECK_IN_CHILD(survive_bursts);
   survive_bursts();
 }
+
+/* glibc sends this to every thread on setuid, and hides it from sigaction. */
+enum { SIGSETXID = 33 };
+
+struct kernel_action {
+  void* handler;
+  unsigned long flags;
+  void* restorer;
+  uint64_t mask;
+};
+
+static struct kernel_action swap_setxid_action(const struct kernel_action* action) {
+  struct kernel_action old;
+  CHECK(syscall(SYS_rt_sigaction, SIGSETXID, action, &old, sizeof old.mask) == 0);
+  return old;
+}
+
+static int set_user_then_cancel(void* rounds, const char*, int64_t, int64_t) {
+  for (int i = 0; i < 20; i++) CHECK(setuid(getuid()) == 0);
+  return ++*(int*)rounds == 10;
+}
+
+/* Runs in a child, whose first call loads the library afresh. */
+static void load_as_under_an_older_glibc(void) {
+  struct kernel_action action = swap_setxid_action(NULL);
+  CHECK(action.handler != NULL);
+  action.flags &= ~(unsigned long)SA_ONSTACK; /* glibc sets it only since 2.34 */
+  swap_setxid_action(&action);
+
+  CHECK_OK(peer_check_memory(0, "nothing", &error));
+  struct kernel_action mended = swap_setxid_action(NULL);
+  CHECK(mended.handler == action.handler && mended.flags == (action.flags | SA_ONSTACK));
+
+  int rounds = 0;
+  peer_host host = PEER_HOST_INIT;
+  host.user = &rounds;
+  host.poll = set_user_then_cancel;
+  CHECK(fit_endlessly(&host) == PEER_CANCELLED);
+}
+
+TEST(setuid_during_a_fit_stays_off_the_stacks_of_goroutines) { CHECK_IN_CHILD(load_as_under_an_older_glibc); }
 
 static unsigned long long blocked_by(int thread) {
   FILE* file = fopen(format_text("/proc/self/task/%d/status", thread), "r");
