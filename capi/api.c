@@ -76,10 +76,38 @@ const char* peer_version(void) { return PEER_VERSION; }
 
 peer_status peer_fit(const peer_data* x, const peer_data* y, const char* options,
                      const peer_host* host, peer_model** model, peer_error* error) {
-  struct call call = {
-      .operation = OP_FIT,
-      .inputs = {{.label = "X", .data = x, .optional = true}, {.label = "Y", .data = y}},
-      .text = options};
+  return peer_fit_with(x, y, NULL, options, host, model, error);
+}
+
+/* The members that the caller's release of peer_extras has; any later ones are NULL. */
+static peer_extras known_extras(struct call* call, const peer_extras* given) {
+  const size_t first_size = offsetof(peer_extras, groups) + sizeof given->groups;
+  peer_extras known = PEER_EXTRAS_INIT;
+  if (given == NULL) return known;
+  if (given->struct_size < first_size) {
+    call_fail(call, PEER_INVALID_VALUE, "extras has a wrong struct_size: start from PEER_EXTRAS_INIT");
+    return known;
+  }
+  /* To skip a member from a later release would be to fit another model in silence. */
+  for (size_t at = sizeof known; at < given->struct_size; at++) {
+    if (((const char*)given)[at] != 0) {
+      call_fail(call, PEER_INVALID_VALUE, "extras sets a member that release " PEER_VERSION " lacks");
+      return known;
+    }
+  }
+  memcpy(&known, given, given->struct_size < sizeof known ? given->struct_size : sizeof known);
+  return known;
+}
+
+peer_status peer_fit_with(const peer_data* x, const peer_data* y, const peer_extras* extras,
+                          const char* options, const peer_host* host, peer_model** model,
+                          peer_error* error) {
+  struct call call = {.operation = OP_FIT,
+                      .inputs = {{.label = "X", .data = x, .optional = true},
+                                 {.label = "Y", .data = y},
+                                 {.label = "groups", .optional = true}},
+                      .text = options};
+  call.inputs[INPUT_GROUPS].data = known_extras(&call, extras).groups;
   return run_for_model(&call, host, model, error);
 }
 

@@ -46,7 +46,8 @@ struct input {
   struct ArrowArray* stream_arrays;
 };
 
-enum { MAX_INPUTS = 4 };
+/* In a fit, the members of peer_extras follow X and Y. */
+enum { INPUT_GROUPS = 2, MAX_INPUTS = 4 };
 
 struct call {
   enum operation operation;

@@ -62,13 +62,24 @@ func (r request) fit() error {
 	if err != nil {
 		return err
 	}
+	extras, err := r.extras()
+	if err != nil {
+		return err
+	}
 	options.Progress = progressTo(r.call)
 	injectPanic(&options)
-	model, err := peer.Fit(r.ctx, x, y, options)
+	model, err := peer.FitWith(r.ctx, x, y, extras, options)
 	if err != nil {
 		return err
 	}
 	return handOver(&r.call.made, model)
+}
+
+func (r request) extras() (extras peer.Extras, err error) {
+	if groups := r.input(C.INPUT_GROUPS); groups != nil {
+		extras.Groups, err = groups.Labels()
+	}
+	return extras, err
 }
 
 func (r request) fromBytes() error {

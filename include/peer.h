@@ -93,7 +93,11 @@ typedef struct peer_array {
 /* An X that the caller holds elsewhere, such as on a cluster. Each callback is one round
  * over X, runs on the calling thread, and returns PEER_OK, PEER_CANCELLED, or any other
  * status with a message in `error`. Buffers belong to the library and last for the
- * callback. A block of k vectors is stored one vector after another. */
+ * callback. A block of k vectors is stored one vector after another.
+ *
+ * Where the option missing_x is "mean", the source fills its own holes. The first round is
+ * `moments`; in that and all later ones, a hole stands for the mean of its column's observed
+ * entries in that round's rows, or for 0 if there are none. */
 typedef struct peer_source {
   size_t struct_size;
   void* user;
@@ -127,9 +131,9 @@ typedef struct peer_source {
  *                                    dimension is sparse_length; indices count from 0
  *
  * A number is a float, an integer, a boolean or a decimal. A null or a NaN in Y is missing;
- * in X it is an error. A stream's arrays are stacked by rows, so a stream of sparse lists, or
- * of lists by columns, may hold only one. The library reads a stream to its end, and the
- * caller still releases it. */
+ * in X it is an error, unless the option missing_x is "mean". A stream's arrays are stacked
+ * by rows, so a stream of sparse lists, or of lists by columns, may hold only one. The
+ * library reads a stream to its end, and the caller still releases it. */
 typedef struct peer_data {
   size_t struct_size;
   const struct ArrowSchema* schema;
@@ -168,6 +172,20 @@ const char* peer_version(void);
  * caller owns *model. */
 peer_status peer_fit(const peer_data* x, const peer_data* y, const char* options,
                      const peer_host* host, peer_model** model, peer_error* error);
+
+/* More data about the rows of a fit. A member may be NULL, and none is saved in the model. */
+typedef struct peer_extras {
+  size_t struct_size;
+  /* One column with a label per row: numbers, text or dates, dictionary-encoded or not, and
+   * none missing. Rows of one label are not independent, and stay in one fold. */
+  const peer_data* groups;
+} peer_extras;
+#define PEER_EXTRAS_INIT {sizeof(peer_extras), NULL}
+
+/* peer_fit with extras, which may be NULL. */
+peer_status peer_fit_with(const peer_data* x, const peer_data* y, const peer_extras* extras,
+                          const char* options, const peer_host* host, peer_model** model,
+                          peer_error* error);
 
 /* The predictions: n lists of q float64, owned by the caller. Where x and the model both
  * have column names, they must agree. */

@@ -48,6 +48,7 @@ func (o Options) withDefaults(unsupervised bool) Options {
 	o.FitIntercept = flagOr(o.FitIntercept, !unsupervised)
 	o.Standardize = flagOr(o.Standardize, refined && !unsupervised)
 	o.StandardizeY = flagOr(o.StandardizeY, refined)
+	o.MissingX = oneOf("missing_x", o.MissingX, missingXError, missingXMean)
 	o.Tol = cmp.Or(o.Tol, 1e-4)
 	o.MaxIter = cmp.Or(o.MaxIter, 500)
 	o.NumFolds = cmp.Or(o.NumFolds, 5)

@@ -19,6 +19,11 @@ import (
 // It fails with an ErrValue for bad data or options. A fit that did not converge, or found
 // nothing, is no error: the model says so in Converged and Warnings.
 func Fit(ctx context.Context, x, y *Matrix, options Options) (model *Model, err error) {
+	return FitWith(ctx, x, y, Extras{}, options)
+}
+
+// FitWith is Fit with more data about the rows.
+func FitWith(ctx context.Context, x, y *Matrix, extras Extras, options Options) (model *Model, err error) {
 	defer fault.Recover(&err)
 	options = options.withDefaults(x == nil)
 	responses := y.as("Y")
@@ -37,9 +42,18 @@ func Fit(ctx context.Context, x, y *Matrix, options Options) (model *Model, err 
 	var data fit.Data
 	data.Rows, data.Y = responses.observed(pool, *options.FitIntercept)
 	recipe := options.recipe(predictors, data.Rows, data.Y)
-	recipe.Unsupervised = x == nil
+	extras.mustSuit(options, responses, data.Rows)
+	recipe.Unsupervised, recipe.GroupLabels = x == nil, extras.Groups
 	recipe.Config.Progress("reading X", 0, 0)
-	centre, spread := predictors.moments(pool, data.Rows, recipe.Intercept)
+	var empty []int
+	if options.MissingX == missingXMean {
+		predictors, empty = predictors.filledWithMeans(pool, data.Rows)
+	}
+	means, spread := predictors.moments(pool, data.Rows, recipe.Intercept)
+	centre := means
+	if !recipe.Intercept {
+		centre = make([]float64, len(means))
+	}
 	root := design.NewRoot(pool, predictors.store, centre, spread, options.MaxGatherBytes)
 	data.X, data.Spread = root, spread
 
@@ -49,6 +63,9 @@ func Fit(ctx context.Context, x, y *Matrix, options Options) (model *Model, err 
 		PredictorNames: slices.Clone(predictors.Names), ResponseNames: slices.Clone(responses.Names),
 	}
 	m.Options.Progress = nil
+	if options.MissingX == missingXMean {
+		m.predictorMeans = slices.Clone(means)
+	}
 	if recipe.Config.RankRule == estimate.RankCV {
 		errors := recipe.CrossValidateRank(root, data)
 		m.RankCV = newRankCV(errors, data.Rows, responses.rows)
@@ -57,6 +74,8 @@ func Fit(ctx context.Context, x, y *Matrix, options Options) (model *Model, err 
 	fitted := recipe.Run(data)
 	m.assemble(fitted, recipe.Config, centre, spread)
 	m.Passes = 1 + root.Passes
+	predictors.warnOfEmpty(fitted.Result, empty)
+	extras.review(fitted.Result, options)
 	m.review(fitted, recipe.Config, data, responses)
 	if flaw := m.firstFlaw(); flaw != "" {
 		refuse("the fit left the range of floating point (%s); bring the units of X and Y, and the options, nearer to 1", flaw)

@@ -112,7 +112,7 @@ func (in input) refuseFlaw(pool *parallel.Pool, flaw matrix.Flaw) {
 	case in.rowIsEmpty(pool, flaw.Row):
 		remedy = "drop the row, which is wholly empty"
 	}
-	refuse("%s has a missing value (null or NaN) in row %d; only Y may have holes, so %s", column, row, remedy)
+	refuse("%s has a missing value (null or NaN) in row %d; only Y may have holes, so %s, or %s", column, row, remedy, orFillWithMeans)
 }
 
 // mustBeInRange refuses a column whose squares, or their products, would leave the range of float64.
@@ -127,7 +127,7 @@ func (in input) mustBeInRange(j int, centre, spread float64) {
 	}
 }
 
-// moments returns the centre and the spread of each predictor over the listed rows.
+// moments returns the mean and the spread of each predictor over the listed rows.
 func (in input) moments(pool *parallel.Pool, rows []int, intercept bool) (centre, spread []float64) {
 	in.mustHaveNoNull(pool)
 	centre, squares := in.store.Moments(pool, matrix.InUse(rows, in.rows))
@@ -136,16 +136,14 @@ func (in input) moments(pool *parallel.Pool, rows []int, intercept bool) (centre
 		if !matrix.Finite(centre[j] + squares[j]) {
 			in.mustBeFinite(pool)
 			if _, remote := in.store.(*matrix.Remote); remote {
-				refuse("%s has a missing value (null or NaN) or an infinity; only Y may have holes", in.column(j))
+				refuse("%s has a missing value (null or NaN) or an infinity; only Y may have holes, unless you %s",
+					in.column(j), orFillWithMeans)
 			}
 			spread[j] = math.Inf(1)
 		}
 		in.mustBeInRange(j, centre[j], spread[j])
 	}
 	in.mustNotUnderflow(pool, rows, thin.Where(in.cols, func(j int) bool { return centre[j] == 0 && squares[j] == 0 }))
-	if !intercept {
-		clear(centre)
-	}
 	return centre, spread
 }
 
@@ -206,4 +204,12 @@ func (in input) observed(pool *parallel.Pool, centre bool) ([]int, *response.Y) 
 	}
 	refuse("%s is never observed: every value is missing; drop that column", in.column(neverObserved))
 	return nil, nil
+}
+
+// likeOthers follows the name of the first column or row that a warning is about.
+func likeOthers(count int) string {
+	if count == 0 {
+		return ""
+	}
+	return fmt.Sprintf(", like %d more,", count)
 }

@@ -25,7 +25,8 @@ func (a Array) WithNulls(validity []byte, offset int) Array {
 	return Array{a.array.WithNulls(validity, offset)}
 }
 
-// Matrix is an X or a Y. A null or a NaN is a missing value in Y, and an error in X.
+// Matrix is an X or a Y. A null or a NaN is a missing value in Y, and in X an error unless
+// Options.MissingX is "mean".
 // Its constructors never fail; the call that uses a malformed Matrix does.
 type Matrix struct {
 	// Names holds one name per column, or is nil.
@@ -93,6 +94,9 @@ func SparseRows(cols int, starts, index, values Array) *Matrix {
 
 // Source is an X that is held elsewhere, such as on a cluster. Its methods are called one at a time,
 // from any goroutine. A block of k vectors is stored one vector after another. An error ends the fit.
+//
+// In a fit with Options.MissingX "mean", a source fills its own holes. The first call is to Moments; in that
+// and all later ones, a hole stands for the mean of its column's observed entries in that call's rows, or for 0.
 type Source interface {
 	Dims() (rows, cols int)
 	// Moments fills in each column's mean, and its sum of squared deviations from that mean, over

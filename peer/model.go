@@ -49,6 +49,8 @@ type Model struct {
 	// Predictions start from these centres, not from Intercept, so that a column
 	// with a huge mean loses no digits.
 	supportCentre, controlCentre, responseCentre []float64
+	// predictorMeans fills the holes in X. It is nil unless Options.MissingX is "mean".
+	predictorMeans []float64
 	// The covariance of Y given X, for Impute, is Σ_m l_m l_mᵀ + diag(noiseSD²),
 	// where l_m = noiseLoadings[m].
 	noiseLoadings [][]float64

@@ -23,6 +23,10 @@ func (m *Model) firstFlaw() string {
 		a.length("response_names", len(m.ResponseNames), q)
 	}
 
+	if m.predictorMeans != nil {
+		a.finite("predictor_means", m.predictorMeans, p)
+	}
+
 	a.columns("support", m.Support, p)
 	a.sizes("support_scale", m.SupportScale, len(m.Support))
 	a.finite("support_centre", m.supportCentre, len(m.Support))

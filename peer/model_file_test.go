@@ -43,7 +43,7 @@ func everyField() *Model {
 		},
 		Converged: true, Iterations: 6, Passes: 12, Warnings: []Warning{{"data", "déjà vu"}},
 		supportCentre: []float64{1e9, 2, 3}, controlCentre: []float64{4}, responseCentre: []float64{5, 6},
-		noiseLoadings: [][]float64{{0.3, 0.4}}, noiseSD: []float64{1, 2},
+		noiseLoadings: [][]float64{{0.3, 0.4}}, noiseSD: []float64{1, 2}, predictorMeans: []float64{0, 1e9, 4, 2, 3},
 	}
 }
 

@@ -28,9 +28,11 @@ type Options struct {
 	FitIntercept *bool    `json:"fit_intercept,omitzero"`
 	Standardize  *bool    `json:"standardize,omitzero"`
 	StandardizeY *bool    `json:"standardize_y,omitzero"`
-	Tol          float64  `json:"tol,omitzero"`
-	MaxIter      int      `json:"max_iter,omitzero"`
-	NumFolds     int      `json:"n_folds,omitzero"`
+	// MissingX is "error", or "mean" to read each hole in X as its column's mean in the fit.
+	MissingX string  `json:"missing_x,omitzero"`
+	Tol      float64 `json:"tol,omitzero"`
+	MaxIter  int     `json:"max_iter,omitzero"`
+	NumFolds int     `json:"n_folds,omitzero"`
 	// FoldID gives each row a fold, under any integer labels.
 	FoldID      []int  `json:"fold_id,omitzero"`
 	RandomState uint64 `json:"random_state,omitzero"`

@@ -48,6 +48,7 @@ func (o *Options) jsonMembers() []strictjson.Option {
 		strictjson.Bind("fit_intercept", &o.FitIntercept, override, takesFlag),
 		strictjson.Bind("standardize", &o.Standardize, override, takesFlag),
 		strictjson.Bind("standardize_y", &o.StandardizeY, override, takesFlag),
+		strictjson.Bind("missing_x", &o.MissingX, name, `"error" or "mean"`),
 		strictjson.Bind("tol", &o.Tol, number, takesPositive),
 		strictjson.Bind("max_iter", &o.MaxIter, integer, takesCount),
 		strictjson.Bind("n_folds", &o.NumFolds, integer, "an integer of at least 2"),

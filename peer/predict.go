@@ -80,6 +80,9 @@ func (m *Model) Compact() *Model {
 	if c.PredictorNames = nil; m.PredictorNames != nil && len(used) > 0 {
 		c.PredictorNames = thin.Pick(m.PredictorNames, used)
 	}
+	if c.predictorMeans = nil; m.predictorMeans != nil && len(used) > 0 {
+		c.predictorMeans = thin.Pick(m.predictorMeans, used)
+	}
 	c.Options.PenaltyFactor, c.Options.Controls, c.Options.FoldID, c.Options.KeepPath = nil, nil, nil, false
 	c.Paths = slices.Clone(m.Paths)
 	for k := range c.Paths {
@@ -104,6 +107,9 @@ func (m *Model) predictors(x *Matrix) input {
 	}
 	in := x.as("X")
 	in.mustMatchColumns(m.NumPredictors, m.PredictorNames)
+	if m.predictorMeans != nil {
+		return in.filled(m.predictorMeans)
+	}
 	return in
 }
 
@@ -124,7 +130,9 @@ func (m *Model) scores(pool *parallel.Pool, x input) [][]float64 {
 	x.mustHaveNoNull(pool)
 	x.mustBeFinite(pool)
 	var scores [][]float64
-	if len(m.Support) > gatherLimit {
+	// A source cannot fill its holes with the model's means, so its columns are filled here.
+	_, remote := x.store.(*matrix.Remote)
+	if len(m.Support) > gatherLimit && (!remote || m.predictorMeans == nil) {
 		wide := thin.Spread(append([][]float64{m.supportCentre, m.SupportScale}, m.U...), m.Support, x.cols)
 		scores = design.NewRoot(pool, x.store, wide[0], wide[1], 0).Mul(wide[2:])
 	} else {

@@ -22,7 +22,7 @@ UNEVEN = ((50, 0, 1, 69), (4, 1, 25))
 
 
 def matrix(X):
-    return DaskMatrix(X, Runner(X), Job())
+    return DaskMatrix(X, Runner(X), Job(), fill_holes=False)
 
 
 def watched(X, chunks):
@@ -54,9 +54,9 @@ def test_the_four_operations_on_random_chunkings(seed, monkeypatch):
     assert_close(lazy.cross(centre, r), (exact - centre).T @ r, 1e-13)
     assert_close(lazy.multiply(centre, b), (exact - centre) @ b, 1e-13)
     assert not lazy.multiply(centre, 0 * b).any()
-    np.testing.assert_array_equal(
-        lazy.gather(np.array([0, 3, p - 1])), X[:, [0, 3, -1]], strict=True
-    )
+    gathered = np.empty((n, 3))
+    lazy.gather(np.array([0, 3, p - 1]), gathered)
+    np.testing.assert_array_equal(gathered, X[:, [0, 3, -1]])
 
 
 def test_moments_of_huge_constant_and_broken_columns():
@@ -207,7 +207,9 @@ def test_what_is_gathered_is_capped(monkeypatch):
     X = rng.standard_normal((200, 150))
     Y = np.outer(X @ rng.standard_normal(150), np.ones(40)) + 15 * rng.standard_normal((200, 40))
     sizes, gather = [], DaskMatrix.gather
-    monkeypatch.setattr(DaskMatrix, "gather", lambda m, c: sizes.append(len(c)) or gather(m, c))
+    monkeypatch.setattr(
+        DaskMatrix, "gather", lambda m, c, out: sizes.append(len(c)) or gather(m, c, out)
+    )
     with pytest.warns(PeerWarning, match="max_gather_bytes"):
         model = PEER(max_gather_bytes=200 * 8 * 60).fit(da.from_array(X, 100), Y)
     assert 0 < max(sizes) <= 60

@@ -28,6 +28,7 @@ EVERY_OPTION = {
     "fit_intercept": False,
     "standardize": True,
     "standardize_y": True,
+    "missing_x": "mean",
     "tol": 1e-5,
     "max_iter": 300,
     "n_folds": 3,

@@ -58,6 +58,13 @@ func (in *Input) dense(schema *field) (*dense, error) {
 	if refused != nil {
 		return nil, in.notNumeric(d, batches, refused[0], refused[1:])
 	}
+	if err := d.readBlocks(batches, types); err != nil {
+		return nil, in.malformed(err)
+	}
+	return d, nil
+}
+
+func (d *dense) readBlocks(batches []window, types []leafType) (err error) {
 	reader := newLeafReader(types...)
 	for _, batch := range batches {
 		b := block{rows: d.rowsOf(batch)}
@@ -67,11 +74,11 @@ func (in *Input) dense(schema *field) (*dense, error) {
 			b.leaves, err = reader.children(batch, d.size)
 		}
 		if err != nil {
-			return nil, in.malformed(err)
+			return err
 		}
 		d.blocks = append(d.blocks, b)
 	}
-	return d, nil
+	return nil
 }
 
 func (in *Input) describe(schema *field) (d *dense, err error) {

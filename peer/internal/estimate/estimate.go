@@ -73,6 +73,9 @@ type Problem struct {
 	Spread []float64
 	// Scale holds what each of the caller's columns was multiplied by.
 	Scale []float64
+	// Groups holds each row's group, numbered from 0, where some rows are not independent. It is nil
+	// where all are, and otherwise has at least two groups. StepTwo.Folds keeps each one whole.
+	Groups []int
 	// Remote marks an X whose passes are too dear for an iterative dense fit.
 	Remote bool
 	// Unsupervised marks an X that is the identity.

@@ -13,7 +13,6 @@ import (
 	"peerreg/peer/internal/estimate"
 	"peerreg/peer/internal/response"
 	"peerreg/peer/internal/thin"
-	"peerreg/peer/internal/tune"
 )
 
 // Recipe is everything about a fit but its data.
@@ -25,6 +24,8 @@ type Recipe struct {
 	Intercept, ScaleX, ScaleY bool
 	// RefitIntercept estimates the intercept beside the factors, and not as the mean of the observed responses.
 	RefitIntercept bool
+	// GroupLabels has one label per row of X, or is nil where all rows are independent.
+	GroupLabels []int
 	// FoldLabels has one label per row of X, or is nil for FoldCount random folds.
 	FoldLabels           []int
 	FoldCount            int
@@ -51,13 +52,6 @@ type Fitted struct {
 	y *response.Y
 }
 
-func (r Recipe) folds(rows []int) tune.Folds {
-	if r.FoldLabels != nil {
-		return tune.LabelledFolds(thin.Pick(r.FoldLabels, rows), r.Intercept)
-	}
-	return tune.RandomFolds(r.Config.Random(estimate.ForFolds), len(rows), r.FoldCount, r.Intercept)
-}
-
 // Run fits the data.
 func (r Recipe) Run(data Data) *Fitted {
 	y := data.Y.Weighted(r.responseWeights(data.Y))
@@ -74,10 +68,8 @@ func (r Recipe) Run(data Data) *Fitted {
 	}
 	config := r.Config
 	config.StepTwo.Folds = r.folds(data.Rows)
-	if config.StepTwo.Folds.Count < 2 {
-		config.StepTwo.Folds = tune.RandomFolds(config.Random(estimate.ForFolds), len(data.Rows), r.FoldCount, r.Intercept)
-	}
 	problem := r.problem(data, y, scale)
+	problem.Groups = r.groups(data.Rows)
 	// Unscaled responses are brought near 1 by one power of two, which the gap rule must not see.
 	config.UnitOfY = 1
 	if largest := slices.Max(y.Weight); !r.ScaleY && largest > 0 {

@@ -15,6 +15,8 @@ import (
 type Dense struct {
 	rows, cols int
 	panels     []panel
+	// fill is nil, or holds what each column's holes read as.
+	fill []float64
 }
 
 // panel is made of lines that are contiguous in memory: its rows, or its columns.
@@ -134,8 +136,14 @@ func (d *Dense) Gather(pool *parallel.Pool, columns []int) [][]float64 {
 	pool.Ranges(d.rows, max(512, entriesPerTask/max(1, len(columns))), func(from, to int) {
 		for p, rows := range d.within(span{from, to}) {
 			p.gather(out, rows, columns)
+			if d.fill != nil {
+				p.markNulls(out, rows, columns)
+			}
 		}
 	})
+	if d.fill != nil {
+		fillGathered(out, columns, d.fill)
+	}
 	return out
 }
 
@@ -158,6 +166,9 @@ func (p *panel) gather(out [][]float64, rows span, columns []int) {
 
 // FindNull implements Store.
 func (d *Dense) FindNull() (Flaw, bool) {
+	if d.fill != nil {
+		return Flaw{}, false
+	}
 	for _, p := range d.panels {
 		for j := range p.arrays {
 			for at := range p.arrays[j].nulls(0, p.arrays[j].length) {
@@ -172,7 +183,7 @@ func (d *Dense) FindNull() (Flaw, bool) {
 func (d *Dense) FindNonFinite(pool *parallel.Pool) (Flaw, bool) {
 	for _, p := range d.panels {
 		for j := range p.arrays {
-			if at, value := p.arrays[j].findNonFinite(pool, span{0, p.arrays[j].length}); at >= 0 {
+			if at, value := p.arrays[j].findNonFinite(pool, span{0, p.arrays[j].length}, d.fill != nil); at >= 0 {
 				return p.flawAt(j, at, value), true
 			}
 		}
@@ -180,9 +191,12 @@ func (d *Dense) FindNonFinite(pool *parallel.Pool) (Flaw, bool) {
 	return Flaw{}, false
 }
 
-func (a *Array) findNonFinite(pool *parallel.Pool, within span) (at int, value float64) {
+func (a *Array) findNonFinite(pool *parallel.Pool, within span, allowHoles bool) (at int, value float64) {
 	if !a.floating {
 		return -1, 0
+	}
+	if allowHoles {
+		return a.findInfinity(pool, within)
 	}
 	var scratch []float64
 	if a.direct == nil {

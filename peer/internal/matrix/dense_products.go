@@ -19,13 +19,17 @@ type tile struct {
 	lines      [][]float64
 	byRows     bool
 	rows, cols span
+	// The lines are those of panel from firstLine on, each from position from.
+	panel           *panel
+	firstLine, from int
 }
 
 // reader is one worker's space for tiles that cannot be read in place.
 type reader struct {
-	pool    *parallel.Pool
-	lines   [tileLines][]float64
-	scratch [tileLines][]float64
+	pool  *parallel.Pool
+	lines [tileLines][]float64
+	// scratch has space for each line, and one to spare.
+	scratch [tileLines + 1][]float64
 }
 
 func (r *reader) space(i, n int) []float64 {
@@ -46,7 +50,13 @@ func (r *reader) tiles(d *Dense, rows, cols span, shift []float64) iter.Seq[tile
 			for run := range along.pieces(tileLength) {
 				for lines := range across.pieces(tileLines) {
 					r.pool.Check()
-					if !yield(r.load(p, lines, run, shift)) {
+					var t tile
+					if d.fill == nil {
+						t = r.load(p, lines, run, shift)
+					} else {
+						t = r.loadFilled(p, lines, run, d.fill, shift)
+					}
+					if !yield(t) {
 						return
 					}
 				}
@@ -55,15 +65,19 @@ func (r *reader) tiles(d *Dense, rows, cols span, shift []float64) iter.Seq[tile
 	}
 }
 
-func (r *reader) load(p *panel, lines, run span, shift []float64) tile {
-	t := tile{lines: r.lines[:lines.length()], byRows: p.byRows, rows: run, cols: lines}
-	firstLine, from, n := lines.from, run.from-p.firstRow, run.length()
+// place returns a tile whose lines are still to be read.
+func (r *reader) place(p *panel, lines, run span) tile {
 	if p.byRows {
-		t.rows, t.cols = lines, run
-		firstLine, from = lines.from-p.firstRow, run.from
+		return tile{r.lines[:lines.length()], true, lines, run, p, lines.from - p.firstRow, run.from}
 	}
+	return tile{r.lines[:lines.length()], false, run, lines, p, lines.from, run.from - p.firstRow}
+}
+
+func (r *reader) load(p *panel, lines, run span, shift []float64) tile {
+	t := r.place(p, lines, run)
+	from, n := t.from, run.length()
 	for i := range t.lines {
-		a, start := p.line(firstLine + i)
+		a, start := p.line(t.firstLine + i)
 		if a.direct != nil && shift == nil {
 			t.lines[i] = a.direct[start+from:][:n]
 			continue

@@ -85,4 +85,9 @@ func (d *Dense) readRow(dst []float64, row int) {
 	for p, rows := range d.within(span{row, row + 1}) {
 		p.copyRows([][]float64{dst}, rows)
 	}
+	for j, fill := range d.fill {
+		if math.IsNaN(dst[j]) {
+			dst[j] = fill
+		}
+	}
 }

@@ -24,12 +24,14 @@ type Source interface {
 type Remote struct {
 	source     Source
 	rows, cols int
+	// fill is nil, or holds what each column's holes read as.
+	fill []float64
 }
 
 // NewRemote wraps source.
 func NewRemote(source Source) *Remote {
 	rows, cols := source.Dims()
-	return &Remote{source, rows, cols}
+	return &Remote{source: source, rows: rows, cols: cols}
 }
 
 // Dims implements Store.
@@ -91,7 +93,13 @@ func (m *Remote) Mul(pool *parallel.Pool, shift []float64, b [][]float64) [][]fl
 
 // Gather implements Store.
 func (m *Remote) Gather(pool *parallel.Pool, columns []int) [][]float64 {
-	return finiteReply(pool, len(columns), m.rows, func(out []float64) error { return m.source.Gather(columns, out) })
+	return finiteReply(pool, len(columns), m.rows, func(out []float64) error {
+		err := m.source.Gather(columns, out)
+		if m.fill != nil {
+			fillGathered(thin.Split(out, len(columns), m.rows), columns, m.fill)
+		}
+		return err
+	})
 }
 
 // FindNull implements Store.

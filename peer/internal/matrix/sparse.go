@@ -18,6 +18,8 @@ type Sparse[I int32 | int64] struct {
 	starts     []int
 	index      []I
 	values     Array
+	// fill is nil, or holds what each column's holes read as.
+	fill []float64
 }
 
 // Compressed views a CSC or CSR matrix. It copies one whose indices are unsorted or repeated.
@@ -43,9 +45,9 @@ func Compressed(byRows bool, lineLength int, starts, index, values Array) (Store
 	}
 	switch typed := index.values.(type) {
 	case numbers[int32]:
-		return (&Sparse[int32]{byRows, lineLength, offsets, typed, values}).canonical()
+		return (&Sparse[int32]{byRows, lineLength, offsets, typed, values, nil}).canonical()
 	case numbers[int64]:
-		return (&Sparse[int64]{byRows, lineLength, offsets, typed, values}).canonical()
+		return (&Sparse[int64]{byRows, lineLength, offsets, typed, values, nil}).canonical()
 	}
 	return nil, errors.New("the indices of a sparse matrix must be int32 or int64")
 }
@@ -73,10 +75,16 @@ func (s *Sparse[I]) lineCount() int { return len(s.starts) - 1 }
 // line returns a line's indices and values, growing *scratch if they need converting.
 func (s *Sparse[I]) line(l int, scratch *[]float64) ([]I, []float64) {
 	from, to := s.starts[l], s.starts[l+1]
-	if s.values.direct == nil && len(*scratch) < to-from {
+	if (s.values.direct == nil || s.fill != nil) && len(*scratch) < to-from {
 		*scratch = make([]float64, 2*(to-from))
 	}
-	return s.index[from:to], s.values.read(*scratch, from, to-from)
+	if s.fill == nil || from == to {
+		return s.index[from:to], s.values.read(*scratch, from, to-from)
+	}
+	values := (*scratch)[:to-from]
+	s.values.readWithNaN(values, from)
+	s.fillLine(l, s.index[from:to], values)
+	return s.index[from:to], values
 }
 
 func (s *Sparse[I]) canonical() (Store, error) {
@@ -90,9 +98,11 @@ func (s *Sparse[I]) canonical() (Store, error) {
 			ascending, previous = ascending && i > previous, i
 		}
 	}
-	// A null is left in place, to be reported where it lies.
-	if _, hasNull := s.FindNull(); ascending || hasNull {
+	if ascending {
 		return s, nil
+	}
+	if s.values.hasNulls {
+		s = s.withNaN()
 	}
 	return s.sorted(), nil
 }
@@ -147,6 +157,9 @@ func (s *Sparse[I]) flawAt(entry int, value float64) Flaw {
 
 // FindNull implements Store.
 func (s *Sparse[I]) FindNull() (Flaw, bool) {
+	if s.fill != nil {
+		return Flaw{}, false
+	}
 	stored := s.stored()
 	for at := range s.values.nulls(stored.from, stored.length()) {
 		return s.flawAt(stored.from+at, math.NaN()), true
@@ -156,7 +169,7 @@ func (s *Sparse[I]) FindNull() (Flaw, bool) {
 
 // FindNonFinite implements Store.
 func (s *Sparse[I]) FindNonFinite(pool *parallel.Pool) (Flaw, bool) {
-	if at, value := s.values.findNonFinite(pool, s.stored()); at >= 0 {
+	if at, value := s.values.findNonFinite(pool, s.stored(), s.fill != nil); at >= 0 {
 		return s.flawAt(at, value), true
 	}
 	return Flaw{}, false

@@ -21,6 +21,8 @@ type Store interface {
 	Mul(pool *parallel.Pool, shift []float64, b [][]float64) [][]float64
 	// Gather returns new copies of the listed columns, which ascend.
 	Gather(pool *parallel.Pool, columns []int) [][]float64
+	// Filled returns a view in which each hole (a null or a NaN) of column j reads as fill[j], which is finite.
+	Filled(fill []float64) Store
 	// FindNull returns a null entry, if there is one.
 	FindNull() (Flaw, bool)
 	// FindNonFinite returns a NaN or an infinity, if there is one and it is in this process.

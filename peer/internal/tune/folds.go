@@ -1,6 +1,7 @@
 package tune
 
 import (
+	"cmp"
 	"math/rand/v2"
 	"slices"
 
@@ -23,6 +24,38 @@ func RandomFolds(rng *rand.Rand, n, count int, centre bool) Folds {
 		f.ID[i] %= f.Count
 	}
 	return f
+}
+
+// Groups numbers the distinct labels from 0, in the order of their first rows. It is nil if no two rows share one.
+func Groups(labels []int) []int {
+	groups, known := make([]int, len(labels)), map[int]int{}
+	for i, label := range labels {
+		if _, seen := known[label]; !seen {
+			known[label] = len(known)
+		}
+		groups[i] = known[label]
+	}
+	if len(known) == len(labels) {
+		return nil
+	}
+	return groups
+}
+
+// GroupedFolds deals whole groups, numbered from 0, into count folds, or one each if that is fewer.
+// The largest go first, each to the smallest fold, so the folds come out nearly equal.
+func GroupedFolds(rng *rand.Rand, groups []int, count int, centre bool) Folds {
+	sizes := make([]int, slices.Max(groups)+1)
+	for _, group := range groups {
+		sizes[group]++
+	}
+	order := rng.Perm(len(sizes))
+	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(sizes[b], sizes[a]) })
+	foldOf, foldSizes := make([]int, len(sizes)), make([]int, min(len(sizes), count))
+	for _, group := range order {
+		foldOf[group] = slices.Index(foldSizes, slices.Min(foldSizes))
+		foldSizes[foldOf[group]] += sizes[group]
+	}
+	return Folds{thin.Pick(foldOf, groups), len(foldSizes), centre}
 }
 
 // LabelledFolds makes one fold of each distinct label.

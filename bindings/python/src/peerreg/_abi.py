@@ -113,6 +113,10 @@ class Data(Structure):
     )
 
 
+class Extras(Structure):
+    _fields_ = (("struct_size", c_size_t), ("groups", POINTER(Data)))
+
+
 class Host(Structure):
     _fields_ = (
         ("struct_size", c_size_t),
@@ -143,7 +147,7 @@ def _load() -> ctypes.CDLL:
 
     model, data, host, out = c_void_p, POINTER(Data), POINTER(Host), POINTER(Array)
     fallible = {
-        "peer_fit": (data, data, c_char_p, host, POINTER(model)),
+        "peer_fit_with": (data, data, POINTER(Extras), c_char_p, host, POINTER(model)),
         "peer_predict": (model, data, host, out),
         "peer_transform": (model, data, host, out),
         "peer_impute": (model, data, data, host, out),

@@ -1,6 +1,7 @@
 """What a Dask worker does with one chunk of X, an array or a pandas partition.
 
 A chunk stays in its stored dtype: only one small tile at a time becomes float64.
+`fill` is None, or holds what each column's holes read as.
 """
 
 from collections.abc import Iterator
@@ -31,7 +32,7 @@ def _plain(part: Any) -> Any:
     return part
 
 
-def _tiles(chunk: Any) -> Iterator[tuple[slice, slice, Floats]]:
+def _tiles(chunk: Any, fill: Floats | None) -> Iterator[tuple[slice, slice, Floats]]:
     """Each tile overwrites the last: under a Dask worker's malloc settings, new memory is slow."""
     n_rows, n_columns = chunk.shape
     width = max(1, min(n_columns, max(_TILE_SIDE, _TILE_CELLS // max(n_rows, 1))))
@@ -44,11 +45,13 @@ def _tiles(chunk: Any) -> Iterator[tuple[slice, slice, Floats]]:
             part = _plain(cells[rows, columns])
             tile = memory[: part.size].reshape(part.shape)
             np.copyto(tile, part)
+            if fill is not None and part.dtype.kind == "f":
+                np.copyto(tile, fill[columns], where=np.isnan(tile))
             yield rows, columns, tile
 
 
-def copy_as_floats(chunk: Any, out: Floats) -> None:
-    for rows, columns, tile in _tiles(chunk):
+def copy_as_floats(chunk: Any, out: Floats, fill: Floats | None) -> None:
+    for rows, columns, tile in _tiles(chunk, fill):
         out[rows, columns] = tile
 
 
@@ -72,15 +75,35 @@ def merge_moments(stacked: Floats, axis: object = None, keepdims: bool = True) -
     return merged.T[np.newaxis] if keepdims else merged.T
 
 
-def moments(chunk: Any, use_row: NDArray[np.bool_]) -> Floats:
-    """Of shape (1, columns, MOMENT_ROWS). A hole in any row makes the sum of squares NaN."""
+def _observed_moments(tile: Floats) -> Floats:
+    """The moments of each column's observed entries, or zeros if it has none. Overwrites tile."""
+    holes = np.isnan(tile)
+    count = len(tile) - holes.sum(axis=0)
+    shift = np.where(count > 0, np.fmax.reduce(tile, axis=0), 0)
+    tile -= shift
+    tile[holes] = 0
+    offset = tile.sum(axis=0) / np.maximum(count, 1)
+    tile -= offset
+    tile[holes] = 0
+    return np.array([count, shift, offset, np.einsum("ij,ij->j", tile, tile)])
+
+
+def moments(
+    chunk: Any, use_row: NDArray[np.bool_], fill: Floats | None = None, *, skip_holes: bool = False
+) -> Floats:
+    """Of shape (1, columns, MOMENT_ROWS).
+
+    An infinity in any row makes the sum of squares NaN, as does a hole not filled or skipped.
+    """
     out = np.zeros((MOMENT_ROWS, chunk.shape[1]))
     with np.errstate(all="ignore"):
-        for rows, columns, tile in _tiles(chunk):
+        for rows, columns, tile in _tiles(chunk, fill):
             part = np.zeros((MOMENT_ROWS, tile.shape[1]))
-            finite = np.isfinite(tile).all(axis=0)
+            finite = (~np.isinf(tile) if skip_holes else np.isfinite(tile)).all(axis=0)
             used = tile if use_row[rows].all() else tile[use_row[rows]]
-            if len(used):
+            if len(used) and skip_holes:
+                part = _observed_moments(used)
+            elif len(used):
                 part[0], part[1] = len(used), used[0]
                 used -= part[1]
                 part[2] = used.mean(axis=0)
@@ -91,12 +114,12 @@ def moments(chunk: Any, use_row: NDArray[np.bool_]) -> Floats:
     return out.T[np.newaxis]
 
 
-def cross(chunk: Any, centre: Floats, r: Floats) -> Floats:
+def cross(chunk: Any, centre: Floats, r: Floats, fill: Floats | None = None) -> Floats:
     """(chunk - centre)ᵀ r, of shape (1, columns, k)."""
     out = np.zeros((chunk.shape[1], r.shape[1]))
     # Bytes are too small to lose digits, so they are centred afterwards, which saves a pass.
     is_bytes = isinstance(chunk, np.ndarray) and chunk.itemsize == 1
-    for rows, columns, tile in _tiles(chunk):
+    for rows, columns, tile in _tiles(chunk, fill):
         if not is_bytes:
             tile -= centre[columns]
         out[columns] += tile.T @ r[rows]
@@ -105,10 +128,10 @@ def cross(chunk: Any, centre: Floats, r: Floats) -> Floats:
     return out[np.newaxis]
 
 
-def multiply(chunk: Any, centre: Floats, b: Floats) -> Floats:
+def multiply(chunk: Any, centre: Floats, b: Floats, fill: Floats | None = None) -> Floats:
     """(chunk - centre) b, of shape (rows, 1, k)."""
     out = np.zeros((chunk.shape[0], b.shape[1]))
-    for rows, columns, tile in _tiles(chunk):
+    for rows, columns, tile in _tiles(chunk, fill):
         tile -= centre[columns]
         out[rows] += tile @ b[columns]
     return out[:, np.newaxis]

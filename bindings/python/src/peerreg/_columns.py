@@ -20,7 +20,7 @@ def refuse_complex(what: str, dtype: np.dtype[Any]) -> None:
         raise ValueError(f"Complex data not supported: {what} has the dtype {dtype}")
 
 
-def _missing_types() -> set[type]:
+def missing_types() -> set[type]:
     types = {type(None), type(np.ma.masked)}
     if (pandas := sys.modules.get("pandas")) is not None:
         types |= {type(pandas.NA), type(pandas.NaT)}
@@ -34,7 +34,7 @@ def _spell(value: object) -> str | None:
 
 
 def _from_objects(what: str, values: NDArray[Any], missing: NDArray[np.bool_] | None) -> Any:
-    absent_types = _missing_types()
+    absent_types = missing_types()
     absent = np.fromiter((type(value) in absent_types for value in values), bool, len(values))
     if missing is not None:
         absent |= missing

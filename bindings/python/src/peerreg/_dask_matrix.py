@@ -55,8 +55,11 @@ def _operand(values: NDArray[Any], chunks: tuple[int, ...]) -> Any:
 
 
 class DaskMatrix:
-    def __init__(self, X: Any, runner: Runner, job: Job) -> None:
+    def __init__(self, X: Any, runner: Runner, job: Job, *, fill_holes: bool) -> None:
         self._X, self._runner, self._job = X, runner, job
+        self._fill_holes = fill_holes
+        # What each column's holes read as. The first round of moments sets it.
+        self._fill: Floats | None = None
         self.row_labels = None
         if is_frame(X):
             self._refuse_text()
@@ -86,12 +89,21 @@ class DaskMatrix:
     def _compute(self, collection: Any) -> Any:
         return self._runner.compute(self._job, collection)
 
+    def _fill_operand(self) -> tuple[Any, str | None]:
+        if self._fill is None:
+            return None, None
+        return _operand(self._fill, self._grid.chunks[1]), "j"
+
     def moments(self, use_row: NDArray[np.bool_]) -> tuple[Floats, Floats]:
+        # Holes that are filled with the mean change neither it nor the squares about it.
+        skip_holes = self._fill_holes and self._fill is None
         parts = da.blockwise(
             _chunks.moments,
             "ijm",
             *(self._grid, "ij"),
             *(_operand(use_row, self._grid.chunks[0]), "i"),
+            *self._fill_operand(),
+            skip_holes=skip_holes,
             adjust_chunks={"i": 1},
             new_axes={"m": _chunks.MOMENT_ROWS},
             align_arrays=False,
@@ -102,7 +114,10 @@ class DaskMatrix:
             parts, merge, merge, axis=0, dtype=float, split_every=_FAN_IN, meta=np.empty((0, 0))
         )
         _, shift, offset, squares = self._compute(total).T
-        return np.where(np.isnan(squares), np.nan, shift + offset), squares
+        mean = np.where(np.isnan(squares), np.nan, shift + offset)
+        if skip_holes:
+            self._fill = mean
+        return mean, squares
 
     def cross(self, centre: Floats, r: Floats) -> Floats:
         """(X - centre)ᵀ r, for r of shape (n, k)."""
@@ -113,6 +128,7 @@ class DaskMatrix:
             *(self._grid, "ij"),
             *(_operand(centre, columns), "j"),
             *(_operand(r, rows), "ik"),
+            *self._fill_operand(),
             adjust_chunks={"i": 1},
             align_arrays=False,
             **_FLOATS,
@@ -128,6 +144,7 @@ class DaskMatrix:
             *(self._grid, "ij"),
             *(_operand(centre, columns), "j"),
             *(_operand(b, columns), "jk"),
+            *self._fill_operand(),
             adjust_chunks={"j": 1},
             align_arrays=False,
             **_FLOATS,
@@ -139,6 +156,7 @@ class DaskMatrix:
         total = parts.blocks[:, needed.tolist()].sum(axis=1, split_every=_FAN_IN)
         return np.asarray(self._compute(total))
 
-    def gather(self, columns: NDArray[np.int64]) -> Any:
-        """The columns, in their stored dtype."""
-        return self._compute(select(self._X, columns))
+    def gather(self, columns: NDArray[np.int64], out: Floats) -> None:
+        """Write the columns, which travel in their stored dtype, to out."""
+        fill = None if self._fill is None else self._fill[columns]
+        _chunks.copy_as_floats(self._compute(select(self._X, columns)), out, fill)

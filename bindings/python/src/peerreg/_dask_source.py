@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from peerreg import _abi, _chunks
+from peerreg import _abi
 from peerreg._dask_matrix import DaskMatrix, check_predictors
 from peerreg._dask_run import Runner
 from peerreg._data import Data
@@ -37,8 +37,7 @@ def _source(matrix: DaskMatrix, job: Job) -> _abi.Source:
         _view(out, float, k, n)[:] = product.T
 
     def gather(columns: int, k: int, out: int) -> None:
-        stored = matrix.gather(_view(columns, np.int64, k).copy())
-        _chunks.copy_as_floats(stored, _view(out, float, k, n).T)
+        matrix.gather(_view(columns, np.int64, k).copy(), _view(out, float, k, n).T)
 
     def callback(prototype: Any, operation: Callable[..., None]) -> Any:
         def guarded(_user: object, *arguments: int) -> int:
@@ -64,12 +63,12 @@ def _source(matrix: DaskMatrix, job: Job) -> _abi.Source:
     )
 
 
-def served(X: Any, fit_on: Callable[[Data], Model]) -> Callable[[Job], Model]:
+def served(X: Any, fit_on: Callable[[Data], Model], *, fill_holes: bool) -> Callable[[Job], Model]:
     """The work of a fit on X, to be run aside."""
     names, runner = check_predictors(X), Runner(X)
 
     def work(job: Job) -> Model:
-        matrix = DaskMatrix(X, runner, job)
+        matrix = DaskMatrix(X, runner, job, fill_holes=fill_holes)
         source = _source(matrix, job)
         data = Data("X", matrix.shape[1], source)
         data.struct.source, data.row_labels = ctypes.addressof(source), matrix.row_labels

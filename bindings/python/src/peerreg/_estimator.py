@@ -3,13 +3,13 @@
 import inspect
 import os
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin, TransformerMixin
 
-from peerreg import _arrow, _checks, _host, _input, _labels, _options
+from peerreg import _arrow, _checks, _groups, _host, _input, _labels, _options
 from peerreg._attributes import FittedAttributes
 from peerreg._data import Data
 from peerreg._model import Model
@@ -60,6 +60,8 @@ class PEER(FittedAttributes, MultiOutputMixin, RegressorMixin, TransformerMixin,
         Whether to scale the columns of X. Results are always in your units.
     standardize_y : bool
         Likewise for Y.
+    missing_x : {"error", "mean"}
+        Whether a hole in X is refused, or read as its column's mean in the fit.
     tol : float
         The tolerance of step one, and of the refined method's rounds.
     max_iter : int
@@ -90,6 +92,8 @@ class PEER(FittedAttributes, MultiOutputMixin, RegressorMixin, TransformerMixin,
 
     # Pickles record this name, so it must not be that of a private module.
     __module__ = "peerreg"
+    # As for scikit-learn's group splitters, routed groups arrive without being asked for.
+    __metadata_request__fit: ClassVar[dict[str, bool]] = {"groups": True}
 
     @_options.lists_valid_options
     def __init__(
@@ -111,6 +115,7 @@ class PEER(FittedAttributes, MultiOutputMixin, RegressorMixin, TransformerMixin,
         fit_intercept: bool | None = None,
         standardize: bool | None = None,
         standardize_y: bool | None = None,
+        missing_x: str | None = None,
         tol: float | None = None,
         max_iter: int | None = None,
         n_folds: int | None = None,
@@ -137,6 +142,7 @@ class PEER(FittedAttributes, MultiOutputMixin, RegressorMixin, TransformerMixin,
         self.fit_intercept = fit_intercept
         self.standardize = standardize
         self.standardize_y = standardize_y
+        self.missing_x = missing_x
         self.tol = tol
         self.max_iter = max_iter
         self.n_folds = n_folds
@@ -147,33 +153,36 @@ class PEER(FittedAttributes, MultiOutputMixin, RegressorMixin, TransformerMixin,
         self.max_gather_bytes = max_gather_bytes
         self.verbose = verbose
 
-    def fit(self, X: Any, y: Any) -> Self:
+    def fit(self, X: Any, y: Any, groups: Any = None) -> Self:
         """Fit the model. After an error or Ctrl-C, an earlier fit is still in place.
 
         Parameters
         ----------
         X : matrix of shape (n, p), or None
-            An array, a sparse matrix, a table or a Dask collection, without holes.
+            An array, a sparse matrix, a table or a Dask collection. Holes need `missing_x`.
             None is the unsupervised fit, in which X is the identity.
         y : matrix of shape (n, q), or vector of shape (n,)
             NaN, None, pd.NA, an Arrow null and a masked entry are missing.
+        groups : sequence of n hashable labels, optional
+            Rows of one label, such as a patient's, are not independent, and stay in one fold.
         """
         options = {name: getattr(self, name) for name in _OPTIONS}
         encoded = _options.encode(options)
         responses = _input.responses(y)
+        labels = None if groups is None else _groups.encode(groups)
         notes: list[str] = []
 
         def fit_on(x: Data | None) -> Model:
-            _labels.check_rows(x, responses)
+            _labels.check_rows(x, responses, labels)
             _options.check_labels(options, x)
             notes.extend(_checks.saved_indexes(x, responses))
-            return Model.fit(x, responses, encoded)
+            return Model.fit(x, responses, encoded, labels)
 
         if _input.is_dask(X):
             _host.import_aside("peerreg._dask_source")
             from peerreg._dask_source import served
 
-            model = self._run_aside(served(X, fit_on))
+            model = self._run_aside(served(X, fit_on, fill_holes=self._fills_holes))
         else:
             x = None if X is None else _input.matrix("X", X)
             model = self._run_aside(lambda _: fit_on(x)) if self.verbose else fit_on(x)
@@ -182,6 +191,10 @@ class PEER(FittedAttributes, MultiOutputMixin, RegressorMixin, TransformerMixin,
             _checks.warn(note)
         _checks.warn_of_fit(model)
         return self
+
+    @property
+    def _fills_holes(self) -> bool:
+        return isinstance(self.missing_x, str) and self.missing_x == "mean"
 
     def _run_aside(self, work: Callable[[_host.Job], Model]) -> Model:
         if not self.verbose:
@@ -193,10 +206,10 @@ class PEER(FittedAttributes, MultiOutputMixin, RegressorMixin, TransformerMixin,
             bar.close(succeeded=model is not None)
         return model
 
-    def fit_transform(self, X: Any, y: Any = None) -> Any:
+    def fit_transform(self, X: Any, y: Any = None, groups: Any = None) -> Any:
         """Fit the model, and return the latent factors of X."""
         X = _arrow.replayable(X)
-        return self.fit(X, y).transform(X)
+        return self.fit(X, y, groups).transform(X)
 
     def predict(self, X: Any) -> Any:
         """The predictions, (n, q), or (n,) for a one-dimensional y; lazy for a Dask X.
@@ -293,6 +306,7 @@ class PEER(FittedAttributes, MultiOutputMixin, RegressorMixin, TransformerMixin,
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.input_tags.sparse = True
+        tags.input_tags.allow_nan = self._fills_holes
         return tags
 
     def __getstate__(self) -> dict[str, Any]:

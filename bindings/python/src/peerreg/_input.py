@@ -27,6 +27,16 @@ def is_dask(value: object) -> bool:
     return hasattr(type(value), "__dask_graph__")
 
 
+def computed(argument: str, value: Any) -> Any:
+    """The value, brought to this process if it is a Dask collection."""
+    if not is_dask(value):
+        return value
+    _host.import_aside("peerreg._dask_run")
+    from peerreg._dask_run import fetch
+
+    return fetch(argument, value)
+
+
 def check_shape(argument: str, shape: tuple[int, ...]) -> None:
     if len(shape) not in (1, 2):
         raise ValueError(f"{argument} must be a matrix, but it has the shape {shape}")
@@ -118,10 +128,7 @@ def _convert(argument: str, value: Any, *, is_response: bool) -> Data:
         _columns.refuse_complex(argument, value.dtype)
         return _arrow.sparse(argument, value)
     if is_dask(value):
-        _host.import_aside("peerreg._dask_run")
-        from peerreg._dask_run import fetch
-
-        return _convert(argument, fetch(argument, value), is_response=is_response)
+        return _convert(argument, computed(argument, value), is_response=is_response)
     if _is_instance(value, "polars", "LazyFrame"):
         raise TypeError(f"{argument} is a LazyFrame; pass {argument}.collect()")
     if _is_instance(value, "polars", "DataFrame"):

@@ -1,5 +1,6 @@
 """pandas labels: which of them count as names, and whether two sets of them agree."""
 
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -39,6 +40,6 @@ def _same_label(a: object, b: object) -> bool:
     return (a == b) is True or repr(a) == repr(b)
 
 
-def check_rows(x: Data | None, y: Data) -> None:
-    if x is not None:
-        check_aligned(x.row_labels, y.row_labels, "X", "Y")
+def check_rows(*tables: Data | None) -> None:
+    for first, second in combinations(filter(None, tables), 2):
+        check_aligned(first.row_labels, second.row_labels, first.argument, second.argument)

@@ -41,9 +41,11 @@ class Model(_abi.Owner):
         self._release = partial(lib.peer_model_free, self._pointer)
 
     @classmethod
-    def fit(cls, x: Data | None, y: Data, options: bytes) -> "Model":
-        model = cls()
-        _host.call(lib.peer_fit, _struct(x), y.struct, options, out=model._pointer)
+    def fit(cls, x: Data | None, y: Data, options: bytes, groups: Data | None = None) -> "Model":
+        model, extras = cls(), _abi.Extras(ctypes.sizeof(_abi.Extras))
+        if groups is not None:
+            extras.groups = ctypes.pointer(groups.struct)
+        _host.call(lib.peer_fit_with, _struct(x), y.struct, extras, options, out=model._pointer)
         return model
 
     @classmethod

@@ -1,0 +1,41 @@
+"""A label per row, of any hashable type, as integers for the engine."""
+
+from collections.abc import Iterable, Mapping, Set
+from typing import Any
+
+import numpy as np
+
+from peerreg import _arrow, _columns, _input
+from peerreg._data import Data
+
+
+def _as_list(groups: Any) -> list[Any]:
+    shape = getattr(groups, "shape", None)
+    if shape is not None and len(shape) != 1:
+        if shape[1:] != (1,):
+            raise ValueError(f"groups must hold one label per row, but it has the shape {shape}")
+        groups = groups.iloc[:, 0] if _input.is_pandas(groups) else np.asanyarray(groups)[:, 0]
+    for method in ("to_pylist", "tolist", "to_list"):
+        if hasattr(groups, method):
+            return list(getattr(groups, method)())
+    if hasattr(groups, "__array__"):
+        return list(np.asarray(groups).tolist())
+    if isinstance(groups, str | bytes | Mapping | Set) or not isinstance(groups, Iterable):
+        raise TypeError(f"groups must hold one label per row, not be a {type(groups).__name__}")
+    return list(groups)
+
+
+def encode(groups: Any) -> Data:
+    """Equal labels get equal integers. A missing one becomes a null, which the engine refuses."""
+    groups = _input.computed("groups", groups)
+    labels = _as_list(groups)
+    known: dict[Any, int] = {}
+    try:
+        codes = np.array([known.setdefault(label, len(known)) for label in labels], np.int64)
+    except TypeError as error:
+        raise TypeError(f"the labels in groups must be hashable: {error}") from None
+    absent = _columns.missing_types()
+    is_missing = np.array([type(label) in absent or label != label for label in known], bool)
+    data = Data.of_array("groups", _arrow.numbers(codes, is_missing[codes]), 1)
+    data.row_labels = groups.index if _input.is_pandas(groups) else None
+    return data

@@ -1,0 +1,88 @@
+/* peer_fit_with, and holes in X. */
+#include <math.h>
+#include <string.h>
+
+#include "calls.h"
+
+enum { ROWS = 60 };
+#define BY_CV "{" PAPER ", \"rank\": \"cv\", \"max_rank\": 2}"
+
+static peer_status fit_with(const peer_extras* extras, grid* folds) {
+  problem data = new_problem(ROWS, 10, 5);
+  peer_model* model;
+  peer_status status = peer_fit_with(by_rows(data.x), by_rows(data.y), extras, BY_CV, NULL, &model, &error);
+  CHECK((status == PEER_OK) == (model != NULL));
+  if (model != NULL && folds != NULL) *folds = get(model, "cv_fold_id");
+  peer_model_free(model);
+  return status;
+}
+
+static peer_status fit_grouped(const peer_data* groups, grid* folds) {
+  peer_extras extras = PEER_EXTRAS_INIT;
+  extras.groups = groups;
+  return fit_with(&extras, folds);
+}
+
+static double* triples(void) {
+  double* labels = keep(ROWS * sizeof *labels);
+  for (int i = 0; i < ROWS; i++) labels[i] = i / 3;
+  return labels;
+}
+
+TEST(labels_of_any_type_keep_their_rows_in_one_fold) {
+  const char* names[ROWS];
+  int64_t long_ids[ROWS]; /* which all round to one double */
+  for (int i = 0; i < ROWS; i++) {
+    names[i] = format_text("patient %d", i / 3);
+    long_ids[i] = (INT64_C(1) << 62) + i / 3;
+  }
+  node ids = numbers("l", triples(), ROWS);
+  ids.array->buffers = (const void*[]){NULL, long_ids};
+  const char* levels[ROWS / 3];
+  for (int i = 0; i < ROWS / 3; i++) levels[i] = names[3 * i];
+  node forms[] = {ids, numbers("g", triples(), ROWS), texts("u", names, ROWS), texts("vu", names, ROWS),
+                  dictionary(numbers("c", triples(), ROWS), texts("U", levels, ROWS / 3)),
+                  table((grid){ROWS, 1, triples()}, "i", "site")};
+  grid expected, folds;
+  CHECK_OK(fit_grouped(data_of(numbers("i", triples(), ROWS)), &expected));
+  for (int i = 0; i < ROWS; i++) CHECK(expected.values[i] == expected.values[i - i % 3]);
+  for (int f = 0; f < COUNT(forms); f++) {
+    CHECK_OK(fit_grouped(data_of(forms[f]), &folds));
+    CHECK_CLOSE(folds, expected, 0);
+  }
+}
+
+TEST(bad_groups_are_refused) {
+  CHECK_FAILS(fit_grouped(data_of(with_null_at(numbers("i", triples(), ROWS), 7)), NULL), PEER_INVALID_VALUE,
+              "groups has a missing label in row 7");
+  CHECK_FAILS(fit_grouped(data_of(numbers("i", triples(), 9)), NULL), PEER_INVALID_VALUE, "groups has 9 labels");
+  CHECK_FAILS(fit_grouped(data_of(numbers("i", triples(), 0)), NULL), PEER_INVALID_VALUE, "groups has 0 labels");
+  CHECK_FAILS(fit_grouped(by_rows(noise(ROWS, 2, 1)), NULL), PEER_INVALID_VALUE, "groups must be one column");
+}
+
+TEST(extras_may_be_absent_or_from_a_later_release) {
+  struct {
+    peer_extras known;
+    const void* later;
+  } grown = {{sizeof grown, NULL}, NULL};
+  grid expected, folds;
+  CHECK_OK(fit_with(NULL, &expected));
+  CHECK_OK(fit_with(&grown.known, &folds));
+  CHECK_CLOSE(folds, expected, 0);
+  grown.later = &grown;
+  CHECK_FAILS(fit_with(&grown.known, NULL), PEER_INVALID_VALUE, "extras sets a member");
+  grown.known.struct_size = 0;
+  CHECK_FAILS(fit_with(&grown.known, NULL), PEER_INVALID_VALUE, "PEER_EXTRAS_INIT");
+}
+
+TEST(nulls_in_x_read_as_the_mean) {
+  problem data = new_problem(ROWS, 10, 5);
+  double sum = 0;
+  for (int i = 1; i < ROWS; i++) sum += AT(data.x, i, 2);
+  AT(data.x, 0, 2) = sum / (ROWS - 1);
+  grid expected = fitted(by_rows(data.x), by_rows(data.y), ALL_PREDICTORS);
+  AT(data.x, 0, 2) = NAN;
+  peer_data* x = data_of(table(data.x, "g", "x"));
+  CHECK_FAILS(try_fit(x, by_rows(data.y), PAPER, NULL), PEER_INVALID_VALUE, "row 0", "missing_x");
+  CHECK_CLOSE(fitted(x, by_rows(data.y), ALL_PREDICTORS ", \"missing_x\": \"mean\""), expected, 1e-8);
+}

@@ -1,0 +1,36 @@
+package fit
+
+import (
+	"slices"
+
+	"peerreg/peer/internal/estimate"
+	"peerreg/peer/internal/thin"
+	"peerreg/peer/internal/tune"
+)
+
+// groups returns estimate.Problem.Groups for the listed rows.
+func (r Recipe) groups(rows []int) []int {
+	if r.GroupLabels == nil {
+		return nil
+	}
+	groups := tune.Groups(thin.Pick(r.GroupLabels, rows))
+	// An outer fold may train on a single group, whose rows can only be compared with each other.
+	if !slices.Contains(groups, 1) {
+		return nil
+	}
+	return groups
+}
+
+// folds splits the listed rows as the caller did, or at random if that leaves them in one fold.
+func (r Recipe) folds(rows []int) tune.Folds {
+	if r.FoldLabels != nil {
+		if folds := tune.LabelledFolds(thin.Pick(r.FoldLabels, rows), r.Intercept); folds.Count > 1 {
+			return folds
+		}
+	}
+	rng := r.Config.Random(estimate.ForFolds)
+	if groups := r.groups(rows); groups != nil {
+		return tune.GroupedFolds(rng, groups, r.FoldCount, r.Intercept)
+	}
+	return tune.RandomFolds(rng, len(rows), r.FoldCount, r.Intercept)
+}
