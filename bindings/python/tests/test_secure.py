@@ -1,12 +1,26 @@
 """peer_path and simulate, which mirror R's secure package."""
 
+import json
 import pickle
+import warnings
+from pathlib import Path
 
+import dask.array as da
+import dask.dataframe as dd
 import numpy as np
+import pandas as pd
+import polars as pl
+import pyarrow as pa
 import pytest
+from scipy import sparse
 from support import assert_close
 
 from peerreg import PEER, PeerWarning, peer_path, simulate
+
+# The tests of the package for R hold peer.path to the same cases.
+SHARED_CASES = json.loads(
+    (Path(__file__).parents[2] / "r/tests/testthat/secure-arguments.json").read_text()
+)
 
 
 def test_fields(data, method):
@@ -44,26 +58,67 @@ def test_without_paths_without_x_and_at_rank_zero(data):
     assert peer_path(Y[:, 0], X, method="paper").C_est.shape == (30, 1)
 
 
-@pytest.mark.filterwarnings("error:these have no meaning")
+@pytest.mark.parametrize("case", SHARED_CASES, ids=lambda case: json.dumps(case["arguments"]))
+def test_arguments_become_options_as_in_r(frames, case):
+    X, Y = frames
+    if "error" in case:
+        with pytest.raises(ValueError, match=case["error"]):
+            peer_path(Y, X, method="paper", **case["arguments"])
+        return
+    with warnings.catch_warnings(record=True) as seen:
+        warnings.simplefilter("always")
+        options = peer_path(Y, X, method="paper", **case["arguments"]).model._fitted.options
+    assert {name: options.get(name, False) for name in case["options"]} == case["options"]
+    ignored = [str(warning.message) for warning in seen if "ignored" in str(warning.message)]
+    assert [case.get("warning", "") in text for text in ignored] == [True] * ("warning" in case)
+
+
+def named(X):
+    return pd.DataFrame(X).add_prefix("x")
+
+
 @pytest.mark.parametrize(
-    ("arguments", "expected"),
+    "container",
     [
-        ({"control": {"MMerr": 1e-3, "MMiter": 70}}, {"tol": 1e-3, "max_iter": 70}),
-        ({"control": {"spU": 0.25, "spV": 0.25}}, {"max_nonzero": 7, "penalty": None}),
-        ({"control": {"spU": 1, "lamMinFac": 0.1}}, {"max_nonzero": None, "lambda_min_ratio": 0.1}),
-        ({"control": {"gamma0": 2}}, {"penalty": "adaptive", "gamma": 2}),
-        ({"control": {"gamma0": 0, "elnetAlpha": 0.5}}, {"penalty": "enet", "l1_ratio": 0.5}),
-        ({"control": {"elnetAlpha": 1}}, {"penalty": "lasso", "l1_ratio": None}),
-        ({"control": {"MMerr": 1e-3}, "tol": 1e-5}, {"tol": 1e-5}),
-        ({"rank": 4}, {"max_rank": None}),
-        ({"max_rank": 5}, {"max_rank": 5}),
-        ({}, {"max_rank": 3, "tuning": None, "keep_path": True}),
+        np.asarray,
+        np.ndarray.tolist,
+        lambda X: X.astype(object),
+        lambda X: named(X).to_records(index=False),
+        named,
+        lambda X: named(X).astype({"x7": "Int64"}),
+        lambda X: pl.from_pandas(named(X)),
+        lambda X: pa.table(named(X)).to_reader(50),
+        lambda X: pa.FixedSizeListArray.from_arrays(X.ravel(), X.shape[1]),
+        sparse.csr_array,
+        sparse.coo_matrix,
+        lambda X: da.from_array(X, ((50, 0, 70), 4)),
+        lambda X: da.from_array(X, (50, 8)).map_blocks(sparse.csr_array),
+        lambda X: dd.from_pandas(named(X), 3),
     ],
 )
-def test_arguments_become_options(frames, arguments, expected):
-    X, Y = frames
-    options = peer_path(Y, X, method="paper", **arguments).model.get_params()
-    assert {name: options[name] for name in expected} == expected
+def test_a_constant_column_takes_the_intercept(data, container):
+    X, Y = data
+    nearly = np.r_[np.ones(100), 0, 2, np.ones(18)]
+    X = np.c_[X[:, :5], np.zeros(120), nearly, np.full(120, 2), X[:, 5:], np.ones(120)]
+    fit = peer_path(Y + 5, container(X), method="paper")
+    expected = PEER(method="paper", max_rank=3).fit(X, Y + 5)
+    assert_close(X @ fit.C_est, expected.predict(X), 1e-6)
+    assert_close(fit.C_est[7], expected.intercept_ / 2, 1e-6)
+    assert not fit.intercept.any()
+    assert not fit.model.coef_[:, 7].any()
+    assert_close(pickle.loads(pickle.dumps(fit)).C_est, fit.C_est, 0)
+
+
+@pytest.mark.parametrize("options", [{}, {"controls": [0]}, {"fit_intercept": False}])
+def test_x_times_c_est_gives_the_fit(data, method, options):
+    X, Y = data
+    X = np.c_[np.ones(120), X]
+    fit = peer_path(Y + 5, X, method=method, **options)
+    assert_close(X @ fit.C_est, fit.model.predict(X), 1e-12)
+    bare = peer_path(Y[:, 0] + 5, X[:, 1:], method=method)
+    assert_close(
+        (X[:, 1:] @ bare.C_est + bare.intercept)[:, 0], bare.model.predict(X[:, 1:]), 1e-12
+    )
 
 
 def test_arguments_without_meaning_give_a_warning(data):
@@ -75,11 +130,8 @@ def test_arguments_without_meaning_give_a_warning(data):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ({"control": {"spu": 1}}, "spU"),
-        ({"control": {"spU": 0}}, "above 0"),
         ({"control": {"MMerr": "small"}}, "MMerr"),
         ({"ic": "XIC"}, "bicp"),
-        ({"nrank": 4, "max_rank": 5}, "nrank and max_rank"),
     ],
 )
 def test_bad_arguments(data, arguments, message):

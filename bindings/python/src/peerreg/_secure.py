@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import dataclass
 from functools import cached_property
 from numbers import Integral
 from typing import Any
@@ -9,14 +10,28 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from peerreg import _abi, _arrow, _checks, _control, _input
+from peerreg import _abi, _arrow, _checks, _constant, _control, _input
 from peerreg._estimator import PEER
 from peerreg._paths import FactorPath
 
 Floats = NDArray[np.float64]
 
 _CRITERIA = ("BIC", "BICP", "GIC", "AIC")
-_DEFAULT_NRANK, _DEFAULT_NLAMBDA = 3, 100
+
+
+@dataclass(frozen=True)
+class _Default:
+    """A default of secure's, told apart from the same value written by the caller."""
+
+    value: int
+
+    def __repr__(self) -> str:
+        return repr(self.value)
+
+
+_NRANK: Any = _Default(3)
+_NLAMBDA: Any = _Default(100)
+_KEEP_PATH: Any = _Default(True)
 
 
 class PathResult:
@@ -31,6 +46,9 @@ class PathResult:
         The fitted estimator, for `predict`, `summary`, `plot` and the rest.
     C_est, U, D, V : ndarray
         The coefficients (p, q), weights (p, r), strengths as a diagonal matrix, loadings (q, r).
+        If X has a constant column, as secure's users add one, its row of C_est holds the intercept.
+    intercept : ndarray
+        (q,): what `X @ C_est` lacks of the fit, so zero if X has a constant column.
     lam : ndarray
         The chosen λ of each factor.
     ortX : bool
@@ -46,6 +64,9 @@ class PathResult:
 
     __module__ = "peerreg"
 
+    # The position and the value of X's constant column.
+    _constant_column: tuple[int, float] | None = None
+
     def __init__(self, model: PEER) -> None:
         self.model = model
 
@@ -55,15 +76,27 @@ class PathResult:
             raise KeyError(field)
         return getattr(self, name)
 
-    def __getstate__(self) -> dict[str, PEER]:
-        return {"model": self.model}
+    def __getstate__(self) -> dict[str, Any]:
+        return {"model": self.model, "_constant_column": self._constant_column}
 
     def __repr__(self) -> str:
         return f"<PathResult of rank {self.model.rank_}: C_est, U, D, V, lam and the paths>"
 
     @cached_property
     def C_est(self) -> Floats:
-        return np.atleast_2d(self.model.coef_).T
+        coef = np.atleast_2d(self.model.coef_).T
+        if self._constant_column is None:
+            return coef
+        column, value = self._constant_column
+        _abi.check_memory(coef.nbytes, "C_est")
+        coef = coef.copy()
+        coef[column] += self.model.intercept_ / value
+        return coef
+
+    @cached_property
+    def intercept(self) -> Floats:
+        intercept = np.atleast_1d(self.model.intercept_)
+        return intercept if self._constant_column is None else np.zeros_like(intercept)
 
     @cached_property
     def U(self) -> Floats:
@@ -94,7 +127,7 @@ class PathResult:
         if not self.model.keep_path:
             return None
         taken = [len(path.lam) for path in self._paths]
-        steps = max([(self.model.n_lambda or _DEFAULT_NLAMBDA) + 1, *taken])
+        steps = max([(self.model.n_lambda or _NLAMBDA.value) + 1, *taken])
         shape = (*leading, steps, max(width, len(parts)))
         _abi.check_memory(8 * math.prod(shape), "this path, which model.paths_ holds compactly,")
         out = np.full(shape, np.nan)
@@ -142,17 +175,43 @@ def _sizes(X: Any, Y: Any) -> tuple[int, int]:
     return n, (X.shape[-1] if hasattr(X, "shape") else _input.matrix("X", X).n_columns or 1)
 
 
+def _set_option(
+    options: dict[str, Any], name: str, value: Any, argument: str, default: _Default | None = None
+) -> None:
+    """Add what an argument of secure stands for.
+
+    Scripts often spell one out at its default, which then gives way to the option. The package for
+    R follows the same rule.
+    """
+    if value is default or value is None or options.setdefault(name, value) == value:
+        return
+    if default is None or value != default.value:
+        raise ValueError(f"{argument} and {name} are one option; give only one of them")
+    _checks.warn(f"{argument} is ignored, because {name} is given too")
+
+
+def _set_rank_ceiling(options: dict[str, Any], nrank: Any) -> None:
+    rank = options.get("rank")
+    if nrank is _NRANK:
+        if not isinstance(rank, Integral):
+            options.setdefault("max_rank", _NRANK.value)
+    elif isinstance(rank, Integral) and nrank == _NRANK.value < int(rank):
+        _checks.warn("nrank is ignored, because rank is given too")
+    else:
+        _set_option(options, "max_rank", nrank, "nrank", _NRANK)
+
+
 def peer_path(
     Y: Any,
     X: Any = None,
-    nrank: int = _DEFAULT_NRANK,
-    nlambda: int = _DEFAULT_NLAMBDA,
+    nrank: int = _NRANK,
+    nlambda: int = _NLAMBDA,
     U0: Any = None,
     V0: Any = None,
     D0: Any = None,
     orthXU: bool = False,
     orthV: bool = False,
-    keepPath: bool = True,
+    keepPath: bool = _KEEP_PATH,
     control: Mapping[str, float] | None = None,
     ic: str | None = None,
     **options: Any,
@@ -164,7 +223,8 @@ def peer_path(
     Y, X : matrix
         As for `PEER.fit`, but Y comes first. X=None is the unsupervised fit.
     nrank, nlambda, keepPath
-        The options `max_rank`, `n_lambda` and `keep_path`.
+        The options `max_rank`, `n_lambda` and `keep_path`. If the option is given too and differs,
+        that is an error, but an argument at its default gives way with a warning.
     U0, V0, D0, orthXU, orthV
         These have no meaning for PEER; setting one gives a warning.
     control : dict
@@ -176,26 +236,24 @@ def peer_path(
         Any option of `PEER`, such as `method`. These win over `control`.
     """
     options = {name: value for name, value in options.items() if value is not None}
-    tuning = ic.lower() if isinstance(ic, str) else ic
-    for argument, value, default, option in (
-        ("nrank", nrank, _DEFAULT_NRANK, "max_rank"),
-        ("nlambda", nlambda, _DEFAULT_NLAMBDA, "n_lambda"),
-        ("keepPath", keepPath, True, "keep_path"),
-        ("ic", tuning, None, "tuning"),
-    ):
-        if value != default and options.setdefault(option, value) != value:
-            raise ValueError(f"{argument} and {option} are one option; give only one of them")
-    options.setdefault("keep_path", keepPath)
-    if not isinstance(options.get("rank"), Integral):
-        options.setdefault("max_rank", nrank)
+    _set_rank_ceiling(options, nrank)
+    _set_option(options, "n_lambda", nlambda, "nlambda", _NLAMBDA)
+    _set_option(options, "keep_path", keepPath, "keepPath", _KEEP_PATH)
+    _set_option(options, "tuning", ic.lower() if isinstance(ic, str) else ic, "ic")
+    if keepPath is _KEEP_PATH:
+        options.setdefault("keep_path", True)
 
+    X = _arrow.replayable(X)
     ignored = [name for name, value in {"U0": U0, "V0": V0, "D0": D0}.items() if value is not None]
     ignored += [name for name, value in {"orthXU": orthXU, "orthV": orthV}.items() if value]
     if control is not None:
-        X, Y = _arrow.replayable(X), _arrow.replayable(Y)
+        Y = _arrow.replayable(Y)
         implied, unused = _control.translate(control, options.get("penalty"), *_sizes(X, Y))
         options, ignored = implied | options, ignored + unused
     model = PEER(**options)
     if ignored:
         _checks.warn(f"these have no meaning for PEER, and were ignored: {', '.join(ignored)}")
-    return PathResult(model.fit(X, Y))
+    result = PathResult(model.fit(X, Y))
+    if X is not None and np.any(model.intercept_):
+        result._constant_column = _constant.constant_column(X, model._fitted.predictor_names)
+    return result
