@@ -12,7 +12,20 @@ caution <- function(kind, ...) {
 # Called from C with a peer_status.
 engine_error <- function(status, message) {
   kinds <- c("value", "type", "memory", "cancelled", "io", "model", "source", "internal")
-  abort(kinds[status], message, if (kinds[status] == "type") remedy_in_r(message))
+  remedy <- if (kinds[status] == "type") {
+    remedy_in_r(message)
+  } else if (startsWith(message, "a thread could not be started")) {
+    paste(
+      ". The engine needs about 1.5 GB of address space, though little memory, and as much again",
+      "in a forked process: raise ulimit -v, or the limits on data (-d) and processes (-u)."
+    )
+  }
+  abort(kinds[status], message, remedy)
+}
+
+# The engine does not start in a process that has no room for it, which its first call reveals.
+.onLoad <- function(libname, pkgname) {
+  .Call(C_check_memory, 0, "loading peerreg")
 }
 
 # The engine's advice on a text column suits every language; this says how to follow it in R.
@@ -45,3 +58,19 @@ refuse_dots <- function(valid, ...) {
     "; the valid ones are ", toString(valid)
   )
 }
+
+# For the methods that other code calls with arguments of its own, and that must still answer.
+warn_dots <- function(method, ...) {
+  if (...length() == 0L) {
+    return(invisible())
+  }
+  names <- as_names(...names()) %||% character(...length())
+  for_new_data <- method %in% c("fitted", "residuals") && any(names %in% c("", new_data_names))
+  names[!nzchar(names)] <- "an unnamed argument"
+  caution(
+    "ignored", method, "() ignores ", toString(unique(names)),
+    if (for_new_data) "; it answers for the rows of the fit, and predict(fit, newdata) for others"
+  )
+}
+
+new_data_names <- c("newdata", "newx", "data", "X", "Y")

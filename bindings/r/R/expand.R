@@ -44,6 +44,11 @@ expand <- function(fit, name) {
 coefficient_matrix <- function(fit, intercept) {
   model <- model_of(fit)
   values <- model_get(model, "coef", as.integer(intercept))
+  constant <- fit[["constant"]]
+  if (!is.null(constant)) {
+    row <- constant$column + intercept
+    values[row, ] <- values[row, ] + constant$coef
+  }
   rows <- rownames(fit$U)
   if (intercept) {
     values[1L, ] <- fit$intercept

@@ -2,9 +2,10 @@
 
 # `translate(x, y)` gives the options that a function's own arguments stand for.
 fit_model <- function(Y, X, translate, call, offset = NULL) {
+  Y <- as_plain(Y, "Y")
   y <- as_input(Y, "Y", may_have_holes = TRUE)
   x <- if (!is.null(X)) as_input(X, "X")
-  check_row_labels(x, y)
+  check_rows(x, y)
   check_row_numbers(x, "X")
   check_row_numbers(y, "Y")
   options <- engine_options(translate(x, y), x)
@@ -69,11 +70,11 @@ input_matrix <- function(input) {
 
 offset_matrix <- function(offset, y) {
   input <- as_input(offset, "offset", may_have_holes = TRUE)
-  check_row_labels(y, input, c("Y", "offset"))
   values <- unname(input_matrix(input))
   if (input$rows != y$rows || input$columns != y$columns || !all(is.finite(values))) {
     abort("value", "offset must hold finite numbers in the shape of Y, ", y$rows, " x ", y$columns)
   }
+  check_rows(y, input, c("Y", "offset"))
   values
 }
 

@@ -2,13 +2,15 @@
 # `argument` names it in messages.
 
 as_input <- function(data, argument, may_have_holes = FALSE) {
+  data <- as_plain(data, argument)
   input <- if (is.data.frame(data)) {
     frame_input(data, argument)
   } else if (isS4(data) && inherits(data, "Matrix")) {
     matrix_package_input(data, argument, may_have_holes)
   } else {
-    dense_input(data, argument)
+    dense_input(plain_values(data), argument)
   }
+  input$times <- series_times(data)
   input$may_have_holes <- may_have_holes
   input
 }
@@ -19,8 +21,6 @@ new_input <- function(form, values, shape, names, labels) {
     names = as_names(names), labels = labels
   )
 }
-
-holds_numbers <- function(values) is.numeric(values) || is.logical(values) || is.raw(values)
 
 dense_input <- function(data, argument) {
   if (is.null(data) || !is.atomic(data) || length(dim(data)) > 2L) refuse_object(data, argument)
@@ -45,7 +45,8 @@ text_matrix_input <- function(data) {
 }
 
 frame_input <- function(data, argument) {
-  columns <- flat_columns(data)
+  blocks <- column_blocks(data, argument)
+  columns <- joined(blocks)
   names <- as_names(names(columns))
   place <- function(j) {
     paste(argument, "column", if (isTRUE(nzchar(names[j]))) quoted(names[j]) else j)
@@ -59,36 +60,39 @@ frame_input <- function(data, argument) {
   }
   # Automatic row names are positions, not labels.
   labels <- if (.row_names_info(data) > 0L) row.names(data)
-  new_input("table", columns, c(nrow(data), length(columns)), names, labels)
+  input <- new_input("table", columns, c(nrow(data), length(columns)), names, labels)
+  input$numbered <- is.null(labels)
+  input$blocks <- stats::setNames(lengths(blocks), as_names(names(data)))
+  input
 }
 
-# A column that is itself a matrix or a data frame is spread out, and named as by as.matrix().
-flat_columns <- function(data) {
+flat_columns <- function(data, argument) joined(column_blocks(data, argument))
+
+joined <- function(blocks) unlist(blocks, recursive = FALSE) %||% list()
+
+# For each column of a data frame, a named list of the plain columns that it holds. One that is
+# itself a matrix or a data frame is spread out, and named as by as.matrix().
+column_blocks <- function(data, argument) {
   columns <- as.list(data)
-  nested <- lengths(lapply(columns, dim)) == 2L
-  if (!any(nested)) {
-    return(columns)
-  }
-  parts <- lapply(seq_along(columns), function(j) {
-    if (!nested[j]) {
+  names <- names(columns)
+  lapply(seq_along(columns), function(j) {
+    block <- columns[[j]]
+    if (is.null(attributes(block))) {
       return(columns[j])
     }
-    block <- columns[[j]]
-    inner <- if (is.data.frame(block)) {
-      flat_columns(block)
+    if (isS4(block)) block <- as_plain(block, paste(argument, "column", quoted(names[j])))
+    block <- plain_values(block)
+    inner <- if (length(dim(block)) != 2L) {
+      list(block)
+    } else if (is.data.frame(block)) {
+      flat_columns(block, argument)
     } else {
       stats::setNames(lapply(seq_len(ncol(block)), function(k) block[, k]), colnames(block))
     }
     suffix <- if (length(inner) > 1L) paste0(".", names(inner) %||% seq_along(inner))
-    stats::setNames(inner, rep_len(paste0(names(columns)[j], suffix), length(inner)))
+    if (!is.null(names)) names(inner) <- rep_len(paste0(names[j], suffix), length(inner))
+    inner
   })
-  do.call(c, parts)
-}
-
-refuse_object <- function(data, argument) {
-  found <- if (length(dim(data)) > 2L) "an array of more dimensions" else typeof(data)
-  if (is.object(data)) found <- class(data)[1L]
-  abort("type", argument, " must be a matrix, a vector or a data frame, not ", found)
 }
 
 refuse_values <- function(values, place) {

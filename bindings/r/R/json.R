@@ -9,7 +9,7 @@ options_json <- function(options) {
 }
 
 json_value <- function(value, name) {
-  if (is.factor(value)) value <- as.character(value)
+  value <- if (is.factor(value)) as.character(value) else plain_values(value)
   if (!is.numeric(value) && !is.logical(value) && !is.character(value)) {
     abort("type", name, " must be a number, a string or TRUE or FALSE, not ", class(value)[1L])
   }
@@ -22,9 +22,9 @@ json_value <- function(value, name) {
   if (length(entries) == 1L) entries else paste0("[", paste(entries, collapse = ","), "]")
 }
 
-# Seventeen digits carry a double exactly.
+# Seventeen digits carry a double exactly. sprintf() writes the decimal mark of LC_NUMERIC.
 json_numbers <- function(values) {
-  entries <- sprintf("%.17g", values)
+  entries <- sub(Sys.localeconv()[["decimal_point"]], ".", sprintf("%.17g", values), fixed = TRUE)
   infinite <- is.infinite(values)
   entries[infinite] <- json_strings(tolower(entries[infinite]))
   entries

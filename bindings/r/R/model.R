@@ -44,7 +44,9 @@ model_get <- function(model, name, top_rows = NULL) {
   .Call(C_get, model$handle, name, top_rows)
 }
 
-path_get <- function(model, name, factor) model_get(model, paste0("path_", name, "/", factor - 1L))
+path_get <- function(model, name, factor) {
+  model_get(model, sprintf("path_%s/%d", name, factor - 1L))
+}
 
 check_path <- function(file) {
   if (!is.character(file) || length(file) != 1L || is.na(file) || !nzchar(file)) {

@@ -19,6 +19,20 @@ set_option <- function(options, name, value, argument) {
   options
 }
 
+# Likewise for an argument of secure, which scripts often spell out at its default. That gives way
+# to the option. The package for Python follows the same rule.
+set_secure_option <- function(options, name, value, argument, default = NULL) {
+  other <- options[[name]]
+  if (!is.null(other) && isTRUE(all.equal(other, value))) {
+    return(options)
+  }
+  if (!is.null(other) && !is.null(value) && isTRUE(all.equal(value, default))) {
+    caution("ignored", argument, " is ignored, because ", name, " is given too")
+    return(options)
+  }
+  set_option(options, name, value, argument)
+}
+
 # Adds weaker settings, such as those of a control list, under the options already set.
 fill_options <- function(options, weaker) {
   weaker <- Filter(Negate(is.null), weaker)
@@ -33,24 +47,6 @@ engine_options <- function(options, x) {
   folds <- options[["fold_id"]]
   if (is.factor(folds) || is.character(folds)) options$fold_id <- as.integer(factor(folds))
   options
-}
-
-# Names pass through; positions count from 0 in the engine.
-control_columns <- function(controls, x) {
-  if (is.null(x)) abort("value", "ctrl.id (controls) picks columns of X, but there is no X")
-  if (is.character(controls) || is.factor(controls)) {
-    return(controls)
-  }
-  if (is.logical(controls) && length(controls) == x$columns && !anyNA(controls)) {
-    controls <- which(controls)
-  }
-  if (!is.numeric(controls) || !all(controls %in% seq_len(x$columns))) {
-    abort(
-      "value", "ctrl.id (controls) must pick columns of X: by name, by position from 1 to ",
-      x$columns, ", or by TRUE or FALSE for each"
-    )
-  }
-  controls - 1L
 }
 
 criterion_name <- function(ic) if (is.character(ic)) tolower(ic) else ic

@@ -4,10 +4,12 @@ peer.path <- function(Y, X = NULL, nrank = 3, nlambda = 100, U0 = NULL, V0 = NUL
                       orthXU = FALSE, orthV = FALSE, keepPath = TRUE, control = list(),
                       ic = c("GIC", "BICP", "AIC")[1], ...) {
   options <- named_options(...)
-  if (!missing(nrank)) options <- set_option(options, "max_rank", nrank, "nrank")
-  if (!missing(nlambda)) options <- set_option(options, "n_lambda", nlambda, "nlambda")
-  if (!missing(keepPath)) options <- set_option(options, "keep_path", keepPath, "keepPath")
-  if (!missing(ic)) options <- set_option(options, "tuning", criterion_name(ic), "ic")
+  if (!missing(nrank)) options <- with_rank_ceiling(options, nrank)
+  if (!missing(nlambda)) options <- set_secure_option(options, "n_lambda", nlambda, "nlambda", 100)
+  if (!missing(keepPath)) {
+    options <- set_secure_option(options, "keep_path", keepPath, "keepPath", TRUE)
+  }
+  if (!missing(ic)) options <- set_secure_option(options, "tuning", criterion_name(ic), "ic")
   options <- fill_options(options, list(
     max_rank = if (!is.numeric(options[["rank"]])) nrank, keep_path = keepPath
   ))
@@ -16,6 +18,7 @@ peer.path <- function(Y, X = NULL, nrank = 3, nlambda = 100, U0 = NULL, V0 = NUL
     list(orthXU = FALSE, orthV = FALSE)
   )
 
+  X <- as_plain(X, "X")
   fit <- fit_model(Y, X, call = match.call(), function(x, y) {
     applied <- apply_control(options, control, y$rows, x$columns %||% y$rows)
     warn_ignored(c(ignored, applied$ignored))
@@ -23,13 +26,23 @@ peer.path <- function(Y, X = NULL, nrank = 3, nlambda = 100, U0 = NULL, V0 = NUL
   })
 
   class(fit) <- c("peer.path", class(fit))
+  fit <- with_intercept_in_x(fit, X)
   fit$C.est <- unexpanded
   fit$ortX <- is.null(X)
   fit <- expand_if_small(fit, "C.est")
   if (isTRUE(options[["keep_path"]])) {
-    fit <- add_paths(fit, (options[["n_lambda"]] %||% nlambda) + 1L, options[["max_rank"]])
+    fit <- add_paths(fit, (options[["n_lambda"]] %||% 100L) + 1L, options[["max_rank"]])
   }
   fit
+}
+
+with_rank_ceiling <- function(options, nrank) {
+  rank <- options[["rank"]]
+  if (is_number(rank) && rank > 3 && isTRUE(all.equal(nrank, 3))) {
+    caution("ignored", "nrank is ignored, because rank is given too")
+    return(options)
+  }
+  set_secure_option(options, "max_rank", nrank, "nrank", 3)
 }
 
 # As in secure, a path that stops early is padded with NA to nlambda + 1 steps, and lampath has a

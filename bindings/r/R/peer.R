@@ -13,7 +13,9 @@ peer <- function(Y, X = NULL, nrank = NULL, maxrank = NULL, ctrl.id = NULL, ic.t
   }
   options <- set_option(options, "controls", ctrl.id, "ctrl.id")
   options <- set_option(options, "tuning", criterion_name(ic.type), "ic.type")
-  fit <- fit_model(Y, if (!asked$is_pca) X, function(x, y) options, match.call(), asked$offset)
+  if (asked$plot_cv) caution("ignored", "control$plot.cv is ignored; it is for cv.peer()")
+  X <- unless_pca(X, asked)
+  fit <- fit_model(Y, X, function(x, y) options, match.call(), asked$offset)
   expand_if_small(fit, "coef")
 }
 
@@ -34,21 +36,38 @@ cv.peer <- function(Y, X = NULL, maxrank = NULL, ctrl.id = NULL, nfold = 5, fold
   options <- set_option(options, "controls", ctrl.id, "ctrl.id")
   options <- set_option(options, "tuning", criterion_name(options[["ic.type"]]), "ic.type")
   options$ic.type <- NULL
-  if (!missing(nfold) && is.null(foldid)) options <- set_option(options, "n_folds", nfold, "nfold")
+  if (!missing(nfold)) options <- with_fold_count(options, nfold, foldid %||% options[["fold_id"]])
 
   call <- match.call()
-  fit <- fit_model(Y, if (!asked$is_pca) X, function(x, y) with_folds(options, foldid, y), call,
-                   asked$offset)
+  X <- unless_pca(X, asked)
+  fit <- fit_model(Y, X, function(x, y) with_folds(options, foldid, y), call, asked$offset)
   result <- new_cv_peer(expand_if_small(fit, "coef"), call)
   if (asked$plot_cv) plot(result)
   result
 }
 
+unless_pca <- function(X, asked) {
+  if (asked$is_pca && !is.null(X)) caution("ignored", "X is ignored, because is.pca is TRUE")
+  if (!asked$is_pca) X
+}
+
+with_fold_count <- function(options, nfold, foldid) {
+  if (is.null(foldid)) {
+    return(set_option(options, "n_folds", nfold, "nfold"))
+  }
+  if (!is.null(nfold) && !isTRUE(nfold == fold_count(foldid))) {
+    caution("ignored", "nfold is ignored, because foldid has ", counted(fold_count(foldid), "fold"))
+  }
+  options
+}
+
+fold_count <- function(foldid) length(unique(foldid[!is.na(foldid)]))
+
 with_folds <- function(options, foldid, y) {
   # cv.mrrr deals out the entries of Y; PEER needs whole rows to predict.
   if (length(foldid) > y$rows && y$columns > 1L && per_entry(foldid, y)) {
     caution("ignored", "PEER holds out whole rows, so a foldid for each entry of Y is ignored")
-    return(set_option(options, "n_folds", length(unique(foldid[!is.na(foldid)])), "foldid"))
+    return(set_option(options, "n_folds", fold_count(foldid), "foldid"))
   }
   set_option(options, "fold_id", foldid, "foldid")
 }

@@ -6,7 +6,10 @@ muted <- "grey65"
 plot.peer <- function(x, which = c("spectrum", "weights", "loadings", "path"),
                       factors = seq_len(min(x$nrank, 3L)), top = 10, ...) {
   refuse_dots(c("which", "factors", "top"), ...)
+  asked <- which
   which <- match.arg(which, several.ok = TRUE)
+  unknown <- asked[is.na(pmatch(asked, which, duplicates.ok = TRUE))]
+  if (length(unknown) > 0L) caution("ignored", "plot() has no panel ", quoted_list(unknown))
   check_count(top, "top")
   model <- model_of(x)
   if (!is.numeric(factors) || !all(factors %in% seq_len(model$rank))) {

@@ -1,10 +1,17 @@
 # What a fit says about data. A cv.peer object answers with its chosen fit.
 
-coef.peer <- function(object, ...) object$coef
+coef.peer <- function(object, ...) {
+  warn_dots("coef", ...)
+  object$coef
+}
 
-fitted.peer <- function(object, ...) training_field(object, "mu")
+fitted.peer <- function(object, ...) {
+  warn_dots("fitted", ...)
+  training_field(object, "mu")
+}
 
 residuals.peer <- function(object, ...) {
+  warn_dots("residuals", ...)
   observed <- input_matrix(as_input(training_field(object, "Y"), "Y", may_have_holes = TRUE))
   mu <- fitted(object)
   labelled(observed - mu, rownames(mu), colnames(mu))
@@ -46,7 +53,7 @@ impute.peer <- function(object, X = NULL, Y, ...) {
   model <- model_of(object)
   x <- predictor_input(model, X, "X")
   y <- aligned_input(Y, model$response_names, model$n_responses, "Y", may_have_holes = TRUE)
-  check_row_labels(x, y)
+  check_rows(x, y)
   values <- .Call(C_apply, model$handle, x, y, FALSE)
   dimnames(values) <- dimnames_of(y$labels %||% x$labels, y$names %||% model$response_names)
   if (is.null(y$order)) values else values[, order(y$order), drop = FALSE]

@@ -62,8 +62,16 @@ read_rrpack <- function(...) {
   list(
     options = fill_options(options, weaker), offset = dots[["offset"]],
     ranks = if (constrains_rank) check_ranks(penstr[["lambdaSVD"]]),
-    is_pca = isTRUE(dots[["is.pca"]]), plot_cv = isTRUE(dots[["control"]][["plot.cv"]])
+    is_pca = is_set(dots[["is.pca"]], "is.pca"),
+    plot_cv = is_set(dots[["control"]][["plot.cv"]], "control$plot.cv")
   )
+}
+
+is_set <- function(flag, argument) {
+  if (!is.null(flag) && !isTRUE(flag) && !isTRUE(flag == FALSE)) {
+    caution("ignored", argument, " is ignored, because it is neither TRUE nor FALSE")
+  }
+  isTRUE(flag)
 }
 
 check_ranks <- function(ranks) {

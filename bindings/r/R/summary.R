@@ -45,21 +45,23 @@ overview <- function(model) {
   )
 }
 
-print.peer <- function(x, ...) {
+print.peer <- function(x, digits = 4L, ...) {
+  warn_dots("print", ...)
   model <- model_of(x)
   writeLines(overview(model))
-  if (model$rank > 0L) cat("Strengths (d):", format(diag(x$D), digits = 4L), fill = TRUE)
+  if (model$rank > 0L) cat("Strengths (d):", format(diag(x$D), digits = digits), fill = TRUE)
   invisible(x)
 }
 
-print.cv.peer <- function(x, ...) {
-  print(x$fit)
+print.cv.peer <- function(x, digits = 4L, ...) {
+  print(x$fit, digits, ...)
   cat("\nMean squared error by rank, over ", nrow(x$dev), " folds:\n", sep = "")
-  print(c(`0` = x$null.dev, x$dev.mean), digits = 4L)
+  print(c(`0` = x$null.dev, x$dev.mean), digits = digits)
   invisible(x)
 }
 
 summary.peer <- function(object, ...) {
+  warn_dots("summary", ...)
   model <- model_of(object)
   weights <- ranked_weights(object)
   none <- data.frame(
@@ -79,6 +81,7 @@ summary.peer <- function(object, ...) {
 summary.cv.peer <- function(object, ...) summary(object$fit, ...)
 
 print.summary.peer <- function(x, top = 10, ...) {
+  warn_dots("print", ...)
   check_count(top, "top")
   writeLines(x$overview)
   for (k in x$factors$factor) {

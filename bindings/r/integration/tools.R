@@ -1,4 +1,8 @@
 # Fails unless R has everything that building, testing and linting need.
-needed <- c("glmnet", "lintr", "Matrix", "remotes", "testthat", "tibble")
+needed <- c(
+  "Biobase", "bit64", "DelayedArray", "glmnet", "haven", "jsonlite", "lintr", "Matrix", "remotes",
+  "S4Vectors", "SummarizedExperiment", "testthat", "tibble", "xts", "zoo"
+)
 stopifnot(length(find.package(needed)) == length(needed))
+stopifnot(file.exists("/usr/share/i18n/locales/de_DE"))
 stopifnot(file.exists(file.path(R.home("include"), "R.h")))

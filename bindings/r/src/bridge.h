@@ -12,6 +12,9 @@
  * R's NULL gives NULL. */
 const peer_data* lend_data(SEXP input);
 
+/* The numbers in a vector of the package bit64, which keeps integers in the bits of doubles. */
+SEXP integer64_values(SEXP vector);
+
 /* output.c: copies a result into R. "a lists of b" becomes an a x b matrix that starts
  * `top_rows` rows of zeros lower, or with AS_COLUMNS a b x a matrix. */
 #define AS_COLUMNS (-1)

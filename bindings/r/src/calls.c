@@ -127,9 +127,12 @@ static SEXP check_memory(SEXP bytes, SEXP what) {
 #define ROUTINE(name, arity) {#name, (DL_FUNC)(void (*)(void))name, arity}
 
 static const R_CallMethodDef routines[] = {
-    ROUTINE(fit, 4),          ROUTINE(decode, 1), ROUTINE(encode, 1), ROUTINE(load, 1),
-    ROUTINE(save, 2),         ROUTINE(get, 3),    ROUTINE(apply, 4),  ROUTINE(simulate, 5),
-    ROUTINE(check_memory, 2), {NULL, NULL, 0}};
+    ROUTINE(fit, 4),          ROUTINE(decode, 1),
+    ROUTINE(encode, 1),       ROUTINE(load, 1),
+    ROUTINE(save, 2),         ROUTINE(get, 3),
+    ROUTINE(apply, 4),        ROUTINE(simulate, 5),
+    ROUTINE(check_memory, 2), ROUTINE(integer64_values, 1),
+    {NULL, NULL, 0}};
 
 attribute_visible void R_init_peerreg(DllInfo* library) {
   R_registerRoutines(library, NULL, routines, NULL, NULL);

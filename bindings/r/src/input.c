@@ -75,15 +75,6 @@ static node* integer_node(SEXP vector) {
   return n;
 }
 
-/* bit64 keeps its integers in the bits of a double vector. */
-static node* integer64_node(SEXP vector) {
-  node* n = flat_node("l", vector);
-  const int64_t* values = n->buffers[1];
-  for (R_xlen_t i = 0; i < n->array.length; i++)
-    if (values[i] == INT64_MIN) set_null(n, i);
-  return n;
-}
-
 /* The engine refuses text, but reads it to say why. The strings are already UTF-8. */
 static node* text_node(SEXP vector) {
   R_xlen_t length = XLENGTH(vector);
@@ -103,7 +94,6 @@ static node* text_node(SEXP vector) {
 static node* vector_node(SEXP vector, int may_have_holes) {
   switch (TYPEOF(vector)) {
     case REALSXP:
-      if (Rf_inherits(vector, "integer64")) return integer64_node(vector);
       return double_node(vector, may_have_holes);
     case INTSXP:
     case LGLSXP:
@@ -186,4 +176,15 @@ const peer_data* lend_data(SEXP input) {
   data->array = &root->array;
   lend_names(data, field(input, "names"));
   return data;
+}
+
+SEXP integer64_values(SEXP vector) {
+  if (TYPEOF(vector) != REALSXP) Rf_error("an integer64 vector must be stored as doubles");
+  SEXP out = PROTECT(Rf_allocVector(REALSXP, XLENGTH(vector)));
+  const int64_t* values = DATAPTR_RO(vector);
+  double* numbers = REAL(out);
+  for (R_xlen_t i = 0; i < XLENGTH(out); i++)
+    numbers[i] = values[i] == INT64_MIN ? NA_REAL : (double)values[i];
+  UNPROTECT(1);
+  return out;
 }

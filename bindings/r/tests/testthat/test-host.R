@@ -105,6 +105,29 @@ test_that("what is too large for memory is refused with its size", {
   expect_equal(outcome$row, outcome$by_factors)
 })
 
+test_that("with too little address space, loading is an error, and with enough, fits work", {
+  script <- paste(
+    "tryCatch({ library(peerreg); cat(peer(cars[2], cars[1])$nrank) },",
+    "error = function(error) cat(conditionMessage(error)))"
+  )
+  under <- function(limit) {
+    system(intern = TRUE, paste(
+      "ulimit", limit, "; R_TESTS=", paste0("R_LIBS=", shQuote(paste(.libPaths(), collapse = ":"))),
+      "timeout -s KILL 120", shQuote(file.path(R.home("bin"), "Rscript")), "--vanilla -e",
+      shQuote(script), "2>&1"
+    ))
+  }
+  for (limit in c("-v 1300000", "-d 200000")) {
+    said <- under(limit)
+    expect_null(attr(said, "status"))
+    expect_match(paste(said, collapse = " "), "raise ulimit -v")
+  }
+  for (kilobytes in seq(16e5, 22e5, by = 1e5)) {
+    expect_match(under(sprintf("-v %.0f", kilobytes)), "^1$|raise ulimit -v", all = FALSE)
+  }
+  expect_identical(under("-v 16000000"), "1")
+})
+
 test_that("10,000 rounds of fit, predict and failure leave memory flat", {
   growth <- in_new_process(rounds = if (soaking()) 1e5 else 1e4, seconds = 1800, {
     data <- sample_data(20, 8, 4, missing = 0)

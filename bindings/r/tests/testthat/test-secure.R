@@ -120,3 +120,41 @@ test_that("peer.sim follows its arguments and set.seed", {
   expect_refused(draw(1, matrix(1, 2, 2)), "diagonal")
   expect_refused(peer.sim(U, 1:2, V, 10, 1, diag(3)), "sigma")
 })
+
+# The tests of the package for Python hold peer_path to the same cases.
+test_that("secure's arguments become options as in Python", {
+  skip_if_not_installed("jsonlite")
+  for (case in jsonlite::read_json(test_path("secure-arguments.json"))) {
+    run <- function() do.call(peer.path, c(list(Y, X, method = "paper"), case$arguments))
+    if (!is.null(case$error)) {
+      expect_error(run(), case$error, class = "peer_value_error")
+      next
+    }
+    ignored <- grep("ignored", capture_warnings(fit <- run()), value = TRUE)
+    expect_length(ignored, length(case$warning))
+    if (!is.null(case$warning)) expect_match(ignored, case$warning)
+    options <- jsonlite::parse_json(options_in_force(fit))
+    if (is.null(options$keep_path)) options$keep_path <- FALSE
+    for (name in names(case$options)) expect_equal(options[[name]], case$options[[name]])
+  }
+})
+
+test_that("a constant column takes the intercept, so that X %*% C.est is the fit", {
+  skip_if_not_installed("Matrix")
+  nearly <- replace(rep(1, 120), 2:3, c(0.5, 1.5))
+  wider <- cbind(X[, 1:5], none = 0, nearly = nearly, twos = 2, X[, 6:30], ones = 1)
+  sparse <- Matrix::Matrix(wider, sparse = TRUE)
+  for (method in methods) {
+    for (form in list(wider, as.data.frame(wider), sparse, as(sparse, "RsparseMatrix"))) {
+      fit <- peer.path(Y + 5, form, method = method)
+      expect_equal(wider %*% fit$C.est, fitted(fit))
+      expect_equal(cbind(1, wider) %*% coef(fit), predict(fit, wider))
+      expect_true(all(fit$intercept == 0) && all(fit$C.est["twos", ] > 2))
+    }
+    for (options in list(list(), list(controls = 1), list(fit_intercept = FALSE))) {
+      arguments <- c(list(Y + 5, cbind(1, X), method = method), options)
+      fit <- suppressWarnings(do.call(peer.path, arguments))
+      expect_equal(cbind(1, X) %*% fit$C.est, fitted(fit))
+    }
+  }
+})
