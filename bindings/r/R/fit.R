@@ -1,14 +1,15 @@
 # The one way into the engine's fit: coerce, check, fit, label.
 
 # `translate(x, y)` gives the options that a function's own arguments stand for.
-fit_model <- function(Y, X, translate, call, offset = NULL) {
+fit_model <- function(Y, X, translate, call, groups, offset = NULL) {
   Y <- as_plain(Y, "Y")
   y <- as_input(Y, "Y", may_have_holes = TRUE)
   x <- if (!is.null(X)) as_input(X, "X")
   check_rows(x, y)
   check_row_numbers(x, "X")
   check_row_numbers(y, "Y")
-  options <- engine_options(translate(x, y), x)
+  options <- engine_options(translate(x, y), x, y)
+  groups <- groups_input(groups, y$labels %||% x$labels)
   target <- y
   if (!is.null(offset)) {
     offset <- offset_matrix(offset, y)
@@ -16,7 +17,7 @@ fit_model <- function(Y, X, translate, call, offset = NULL) {
   }
 
   progress <- if (isTRUE(options[["verbose"]])) progress_reporter()
-  model <- as_model(.Call(C_fit, x, target, options_json(options), progress))
+  model <- as_model(.Call(C_fit, x, target, groups, options_json(options), progress))
   mu <- .Call(C_apply, model$handle, x, NULL, FALSE)
   if (!is.null(offset)) mu <- mu + offset
   dimnames(mu) <- dimnames_of(y$labels %||% x$labels, model$response_names)

@@ -39,12 +39,13 @@ fill_options <- function(options, weaker) {
   c(options, weaker[setdiff(names(weaker), names(options))])
 }
 
-engine_options <- function(options, x) {
+engine_options <- function(options, x, y) {
   if (!is.null(options[["controls"]])) options$controls <- control_columns(options$controls, x)
   weights <- options[["penalty_factor"]]
   order <- match_names(x$names, as_names(names(weights)), "penalty_factor")
   if (!is.null(order)) options$penalty_factor <- weights[order]
   folds <- options[["fold_id"]]
+  check_label_order(folds, y$labels %||% x$labels, "foldid")
   if (is.factor(folds) || is.character(folds)) options$fold_id <- as.integer(factor(folds))
   options
 }

@@ -2,7 +2,7 @@
 
 peer.path <- function(Y, X = NULL, nrank = 3, nlambda = 100, U0 = NULL, V0 = NULL, D0 = NULL,
                       orthXU = FALSE, orthV = FALSE, keepPath = TRUE, control = list(),
-                      ic = c("GIC", "BICP", "AIC")[1], ...) {
+                      ic = c("GIC", "BICP", "AIC")[1], ..., groups = NULL) {
   options <- named_options(...)
   if (!missing(nrank)) options <- with_rank_ceiling(options, nrank)
   if (!missing(nlambda)) options <- set_secure_option(options, "n_lambda", nlambda, "nlambda", 100)
@@ -19,7 +19,7 @@ peer.path <- function(Y, X = NULL, nrank = 3, nlambda = 100, U0 = NULL, V0 = NUL
   )
 
   X <- as_plain(X, "X")
-  fit <- fit_model(Y, X, call = match.call(), function(x, y) {
+  fit <- fit_model(Y, X, call = match.call(), groups = groups, function(x, y) {
     applied <- apply_control(options, control, y$rows, x$columns %||% y$rows)
     warn_ignored(c(ignored, applied$ignored))
     applied$options

@@ -1,6 +1,7 @@
 # The counterparts of rrpack's mrrr, srrr, sofar and cv.mrrr.
 
-peer <- function(Y, X = NULL, nrank = NULL, maxrank = NULL, ctrl.id = NULL, ic.type = NULL, ...) {
+peer <- function(Y, X = NULL, nrank = NULL, maxrank = NULL, ctrl.id = NULL, ic.type = NULL, ...,
+                 groups = NULL) {
   asked <- read_rrpack(...)
   options <- set_option(asked$options, "rank", nrank, "nrank")
   if (is.null(asked$ranks)) {
@@ -15,11 +16,12 @@ peer <- function(Y, X = NULL, nrank = NULL, maxrank = NULL, ctrl.id = NULL, ic.t
   options <- set_option(options, "tuning", criterion_name(ic.type), "ic.type")
   if (asked$plot_cv) caution("ignored", "control$plot.cv is ignored; it is for cv.peer()")
   X <- unless_pca(X, asked)
-  fit <- fit_model(Y, X, function(x, y) options, match.call(), asked$offset)
+  fit <- fit_model(Y, X, function(x, y) options, match.call(), groups, asked$offset)
   expand_if_small(fit, "coef")
 }
 
-cv.peer <- function(Y, X = NULL, maxrank = NULL, ctrl.id = NULL, nfold = 5, foldid = NULL, ...) {
+cv.peer <- function(Y, X = NULL, maxrank = NULL, ctrl.id = NULL, nfold = 5, foldid = NULL, ...,
+                    groups = NULL) {
   asked <- read_rrpack(...)
   options <- asked$options
   if (!is.null(options[["rank"]]) || !is.null(options[["nrank"]])) {
@@ -40,7 +42,7 @@ cv.peer <- function(Y, X = NULL, maxrank = NULL, ctrl.id = NULL, nfold = 5, fold
 
   call <- match.call()
   X <- unless_pca(X, asked)
-  fit <- fit_model(Y, X, function(x, y) with_folds(options, foldid, y), call, asked$offset)
+  fit <- fit_model(Y, X, function(x, y) with_folds(options, foldid, y), call, groups, asked$offset)
   result <- new_cv_peer(expand_if_small(fit, "coef"), call)
   if (asked$plot_cv) plot(result)
   result

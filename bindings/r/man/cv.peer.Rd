@@ -7,7 +7,8 @@ from its own training rows, so nothing leaks. Takes the arguments of \code{cv.mr
 \pkg{rrpack}.
 }
 \usage{
-cv.peer(Y, X = NULL, maxrank = NULL, ctrl.id = NULL, nfold = 5, foldid = NULL, ...)
+cv.peer(Y, X = NULL, maxrank = NULL, ctrl.id = NULL, nfold = 5, foldid = NULL, ...,
+        groups = NULL)
 }
 \arguments{
 \item{Y, X, ctrl.id}{as in \code{\link{peer}}.}
@@ -16,6 +17,8 @@ cv.peer(Y, X = NULL, maxrank = NULL, ctrl.id = NULL, nfold = 5, foldid = NULL, .
 \item{foldid}{a fold label for each row, in place of \code{nfold}.}
 \item{\dots}{as in \code{\link{peer}}. The largest of \code{penstr$lambdaSVD} is the largest rank,
   and \code{control$plot.cv} draws the errors.}
+\item{groups}{a label for each row. Rows of one label stay in one fold, so \code{foldid} must not
+  split them; with fewer groups than \code{nfold}, each group is a fold.}
 }
 \value{
 A list of class \code{cv.peer}. It has the methods of a \code{peer} fit.

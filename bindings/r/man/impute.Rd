@@ -16,7 +16,7 @@ impute(object, ...)
 \item{X}{the predictors; \code{NULL} for an unsupervised fit.}
 \item{Y}{the responses, with \code{NA} for holes. Both are matched to the fit by column name, as in
   \code{\link{predict.peer}}.}
-\item{\dots}{not used.}
+\item{\dots}{not used, and an error if given.}
 }
 \value{The fit's responses in \code{Y}, as a matrix, with the observed entries untouched.}
 \examples{

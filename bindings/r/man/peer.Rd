@@ -9,22 +9,40 @@ factors, each a sparse combination of predictors: the coefficients are \eqn{C = 
 Takes the arguments of \code{mrrr}, \code{srrr} and \code{sofar} in the package \pkg{rrpack}.
 }
 \usage{
-peer(Y, X = NULL, nrank = NULL, maxrank = NULL, ctrl.id = NULL, ic.type = NULL, ...)
+peer(Y, X = NULL, nrank = NULL, maxrank = NULL, ctrl.id = NULL, ic.type = NULL, ...,
+     groups = NULL)
 }
 \arguments{
-\item{Y}{the \eqn{n \times q}{n x q} responses: a numeric or logical matrix, vector or data frame.
-  \code{NA} and \code{NaN} are missing.}
-\item{X}{the \eqn{n \times p}{n x p} predictors, with no holes: as \code{Y}, or a sparse matrix of
-  the package \pkg{Matrix}. It is read in place. \code{NULL} gives the unsupervised fit, in which
-  \code{X} is the identity. If \code{X} and \code{Y} both have row names, they must agree.}
+\item{Y}{the \eqn{n \times q}{n x q} responses: a numeric or logical matrix, vector or data frame,
+  or another container (see Data). \code{NA} and \code{NaN} are missing.}
+\item{X}{the \eqn{n \times p}{n x p} predictors: as \code{Y}, or a sparse matrix of the package
+  \pkg{Matrix}. Holes need the option \code{missing_x}. \code{NULL} gives the unsupervised fit, in
+  which \code{X} is the identity.}
 \item{nrank}{a fixed rank. By default the data choose it. The fit has fewer factors, with a
   warning, if the data do not hold this many.}
 \item{maxrank}{the largest rank to consider.}
 \item{ctrl.id}{predictors that are unpenalised and outside the low-rank part, by name, by position,
-  or as a logical vector.}
+  or as a logical vector. Numbers are positions, with a warning if they are also the names of other
+  columns; numbers that cannot be positions, such as years, are names. The name of a matrix in a
+  data frame stands for all of its columns.}
 \item{ic.type}{the criterion that picks each factor's predictors: \code{"GIC"}, \code{"BIC"},
   \code{"BICP"}, \code{"AIC"}, \code{"GCV"} or \code{"CV"}.}
 \item{\dots}{the options and the \pkg{rrpack} arguments below, by name.}
+\item{groups}{a label for each row, such as a patient or a plot, where rows are not independent.
+  Rows of one label stay in one fold. No label may be missing.}
+}
+\section{Data}{
+Matrices, data frames and sparse matrices are read in place. Any other object is converted by its
+S3 or S4 method for \code{as.matrix} or \code{as.data.frame}, as a \code{DataFrame} or a
+\code{DelayedArray} is, and needs its samples in the rows. An \code{ExpressionSet}, a
+\code{DGEList}, an \code{EList} and a \code{SummarizedExperiment} with one assay hold their samples
+in the columns by definition, so they are transposed.
+
+A value is missing if its class says so, as the SPSS columns of \pkg{haven} do.
+
+Rows are paired by position. If \code{X} and \code{Y} both have row names, they must agree. A data
+frame whose row numbers are those of the other in another order draws a warning, and so do
+\code{ts}, \code{zoo} and \code{xts} series on different times.
 }
 \section{Options}{
 An option left out, or \code{NULL}, takes the default of the method. The fit does not depend on
@@ -48,6 +66,8 @@ An option left out, or \code{NULL}, takes the default of the method. The fit doe
 \item{\code{controls}}{as \code{ctrl.id}.}
 \item{\code{fit_intercept}, \code{standardize}, \code{standardize_y}}{whether to centre, and to
   scale \code{X} and \code{Y}. Results are always in the units of the data.}
+\item{\code{missing_x}}{\code{"error"} refuses a hole in \code{X}. \code{"mean"} reads it as the
+  mean of its column in the fit, in \code{predict} and \code{impute} too.}
 \item{\code{tol}, \code{max_iter}}{the stopping rule for completing \code{Y}.}
 \item{\code{n_folds}, \code{fold_id}, \code{random_state}}{the number of folds or a label per row,
   and the seed.}
@@ -62,7 +82,7 @@ An option left out, or \code{NULL}, takes the default of the method. The fit doe
 \describe{
 \item{\code{family}, \code{familygroup}}{every response must be Gaussian, with the identity link.}
 \item{\code{penstr}}{\code{lambdaSVD} is the rank, under \code{penaltySVD = "rankCon"}.}
-\item{\code{is.pca}}{\code{TRUE} is the same as \code{X = NULL}.}
+\item{\code{is.pca}}{\code{TRUE} is the same as \code{X = NULL}; an \code{X} draws a warning.}
 \item{\code{offset}}{is taken from \code{Y}. The fitted values include it; predictions for new data
   do not.}
 \item{\code{control}, \code{modstr}}{\code{epsilon}, \code{maxit}, \code{trace}, \code{nlam},
@@ -114,4 +134,8 @@ summary(fit)
 
 # The published algorithm, at a fixed rank, with one unpenalised predictor
 peer(Y, X, nrank = 1, ctrl.id = "gene1", method = "paper", penalty = "scad")
+
+# Two rows for each patient, and holes in X
+X[sample(length(X), 40)] <- NA
+peer(Y, X, groups = rep(1:50, each = 2), missing_x = "mean")
 }

@@ -8,10 +8,10 @@ the package \pkg{secure}.
 \usage{
 peer.path(Y, X = NULL, nrank = 3, nlambda = 100, U0 = NULL, V0 = NULL, D0 = NULL,
           orthXU = FALSE, orthV = FALSE, keepPath = TRUE, control = list(),
-          ic = c("GIC", "BICP", "AIC")[1], ...)
+          ic = c("GIC", "BICP", "AIC")[1], ..., groups = NULL)
 }
 \arguments{
-\item{Y, X}{as in \code{\link{peer}}. \code{X = NULL} gives the unsupervised fit.}
+\item{Y, X, groups}{as in \code{\link{peer}}. \code{X = NULL} gives the unsupervised fit.}
 \item{nrank}{the largest rank to consider. The option \code{rank} fixes the rank.}
 \item{nlambda}{the number of \eqn{\lambda}{lambda} values on a penalised path.}
 \item{U0, V0, D0, orthXU, orthV}{have no meaning for PEER. Setting one gives a warning.}
@@ -24,11 +24,20 @@ peer.path(Y, X = NULL, nrank = 3, nlambda = 100, U0 = NULL, V0 = NULL, D0 = NULL
 \details{
 By default the weights come from subset selection or from a blend, and the paths list the candidates
 of that search. Set \code{penalty}, or \code{method = "paper"}, for a path over \eqn{\lambda}{lambda}.
+
+An intercept is fitted. If \code{X} has a constant column, such as the ones that users of
+\pkg{secure} add, its row of \code{C.est} and of \code{coef} takes the intercept, and the field
+\code{intercept} is zero: \code{X \%*\% C.est} is then the fit.
+
+\code{nrank}, \code{nlambda}, \code{keepPath} and \code{ic} stand for the options \code{max_rank},
+\code{n_lambda}, \code{keep_path} and \code{tuning}. To give both with different values is an error,
+except that one of the first three at its default gives way, with a warning.
 }
 \value{
 A \code{\link{peer}} fit of class \code{peer.path}, with these further fields. The paths have
 \eqn{L} = \code{nlambda + 1} steps, or more if a search took more, and are \code{NA} after their end.
-\item{C.est}{the \eqn{p \times q}{p x q} coefficients, without the intercept.}
+\item{C.est}{the \eqn{p \times q}{p x q} coefficients, without the intercept unless \code{X} has a
+  constant column.}
 \item{ortX}{whether \code{X} was the identity.}
 \item{lampath}{\eqn{L \times}{L x} \code{nrank}: each factor's \eqn{\lambda}{lambda} values.}
 \item{IC}{\eqn{4 \times L \times r}{4 x L x r}, with the rows BIC, BICP, GIC and AIC. Only the

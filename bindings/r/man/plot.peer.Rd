@@ -17,7 +17,7 @@ at each rank.
 \item{which}{the panels to draw. A fit of rank 0 has the spectrum alone.}
 \item{factors}{the factors to draw, three to a page.}
 \item{top}{the most bars in a panel.}
-\item{\dots}{not used.}
+\item{\dots}{not used, and an error if given.}
 }
 \value{\code{x}, invisibly.}
 \examples{

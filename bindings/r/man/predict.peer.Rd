@@ -23,7 +23,8 @@ The usual methods for a fit. A \code{cv.peer} object answers with its chosen fit
   and the fit both have column names, the columns are matched by name and the others are left out.
   \code{NULL} gives the fitted values.}
 \item{type}{\code{"factors"} gives the latent factors, the centred predictors times \code{U}.}
-\item{\dots}{not used.}
+\item{\dots}{not used: an error in \code{predict}, and a warning in the others. \code{fitted} and
+  \code{residuals} answer for the rows of the fit alone.}
 }
 \value{
 A matrix, with the names of the data. \code{coef} has the intercept as its first row. Residuals are

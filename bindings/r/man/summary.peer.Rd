@@ -12,12 +12,15 @@ A column with no name, or a name that it shares, shows its position.
 \usage{
 \method{summary}{peer}(object, ...)
 \method{print}{summary.peer}(x, top = 10, ...)
+\method{print}{peer}(x, digits = 4L, ...)
+\method{print}{cv.peer}(x, digits = 4L, ...)
 }
 \arguments{
 \item{object}{a fit.}
-\item{x}{a summary.}
+\item{x}{a summary or a fit.}
+\item{digits}{the significant digits to print.}
 \item{top}{the most predictors to print for each factor.}
-\item{\dots}{not used.}
+\item{\dots}{not used, and a warning if given.}
 }
 \value{
 A list of class \code{summary.peer}.

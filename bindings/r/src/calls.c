@@ -26,13 +26,16 @@ static const peer_model* model_of(SEXP handle) {
   return R_ExternalPtrAddr(handle);
 }
 
-static SEXP fit(SEXP x, SEXP y, SEXP options, SEXP progress) {
+static SEXP fit(SEXP x, SEXP y, SEXP groups, SEXP options, SEXP progress) {
   const peer_data *x_data = lend_data(x), *y_data = lend_data(y);
+  peer_extras extras = PEER_EXTRAS_INIT;
+  extras.groups = lend_data(groups);
   SEXP handle = PROTECT(empty_handle());
   peer_model* model = NULL;
   session s;
   begin_session(&s, progress);
-  peer_status status = peer_fit(x_data, y_data, text_of(options), &s.host, &model, &s.error);
+  peer_status status =
+      peer_fit_with(x_data, y_data, &extras, text_of(options), &s.host, &model, &s.error);
   R_SetExternalPtrAddr(handle, model);
   end_session(&s, status);
   UNPROTECT(1);
@@ -127,7 +130,7 @@ static SEXP check_memory(SEXP bytes, SEXP what) {
 #define ROUTINE(name, arity) {#name, (DL_FUNC)(void (*)(void))name, arity}
 
 static const R_CallMethodDef routines[] = {
-    ROUTINE(fit, 4),          ROUTINE(decode, 1),
+    ROUTINE(fit, 5),          ROUTINE(decode, 1),
     ROUTINE(encode, 1),       ROUTINE(load, 1),
     ROUTINE(save, 2),         ROUTINE(get, 3),
     ROUTINE(apply, 4),        ROUTINE(simulate, 5),
