@@ -172,6 +172,15 @@ def _load() -> ctypes.CDLL:
     }.items():
         function = getattr(library, name)
         function.restype, function.argtypes = result, parameters
+
+    # The engine does not start in a process that has no room for it, which its first call reveals.
+    failure = Error()
+    if library.peer_check_memory(0, b"importing peerreg", failure) != OK:
+        raise ImportError(
+            f"peerreg cannot start its engine ({failure.message.decode(errors='replace')}). It "
+            "needs about 1.5 GB of address space, though little memory: raise ulimit -v, or the "
+            "limits on data (-d) and processes (-u)"
+        )
     return library
 
 
