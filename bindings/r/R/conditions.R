@@ -16,8 +16,8 @@ engine_error <- function(status, message) {
     remedy_in_r(message)
   } else if (startsWith(message, "a thread could not be started")) {
     paste(
-      ". The engine needs about 1.5 GB of address space, though little memory, and as much again",
-      "in a forked process: raise ulimit -v, or the limits on data (-d) and processes (-u)."
+      ". The engine needs about 1.5 GB of free address space, though little memory, and as much",
+      "again after a fork: raise ulimit -v, or the limits on data (-d) and processes (-u)."
     )
   }
   abort(kinds[status], message, remedy)

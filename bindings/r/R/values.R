@@ -43,7 +43,8 @@ declared_missing <- function(values, numbers) {
     return(is.na(numbers))
   }
   if (!inherits(values, c("haven_labelled_spss", "labelled_spss"))) {
-    return(as.vector(is.na(values)))
+    # Some classes of matrix answer for whole rows.
+    return(rep_len(as.vector(is.na(values)), length(numbers)))
   }
   range <- attr(values, "na_range") %||% c(Inf, -Inf)
   numbers %in% attr(values, "na_values") | (numbers >= range[1L] & numbers <= range[2L])

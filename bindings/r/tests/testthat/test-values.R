@@ -32,6 +32,9 @@ test_that("a class's is.na() and as.double() are heeded", {
   Y$y1 <- structure(codes[, 1], class = "coded")
   Y$y2 <- structure(2 * Y$y2, class = "halves")
   expect_holes(Y)
+  .S3method("is.na", "by_row", function(x) unclass(x)[, 1] == -99)
+  expect_equal(predicted(structure(codes, class = "by_row"), X)[-(1:6), ],
+               predicted(data$Y[-(1:6), ], X[-(1:6), ]))
   nested <- data.frame(row.names = 1:120)
   nested$y <- structure(codes, class = "coded")
   expect_equal(unname(coef(peer(nested, X))), unname(coef(expected)))
