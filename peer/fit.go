@@ -14,7 +14,8 @@ import (
 )
 
 // Fit regresses y (n × q, with holes) on x (n × p). A nil x gives the unsupervised fit, in which
-// X is the identity. Rows of y with no response are left out.
+// X is the identity. Rows of y with no response are left out, and so are copies of rows under
+// the refined method.
 //
 // It fails with an ErrValue for bad data or options. A fit that did not converge, or found
 // nothing, is no error: the model says so in Converged and Warnings.
@@ -39,33 +40,30 @@ func FitWith(ctx context.Context, x, y *Matrix, extras Extras, options Options) 
 	const vectors = 24
 	fault.Must(memory.Check(8*vectors*(float64(predictors.rows)+float64(predictors.cols)+float64(responses.cols)), "this fit"))
 
-	var data fit.Data
-	data.Rows, data.Y = responses.observed(pool, *options.FitIntercept)
-	recipe := options.recipe(predictors, data.Rows, data.Y)
-	extras.mustSuit(options, responses, data.Rows)
-	recipe.Unsupervised, recipe.GroupLabels = x == nil, extras.Groups
+	t := readResponses(pool, predictors, responses, options)
+	options.mustHaveFolds(responses.rows, t.Rows)
+	extras.mustSuit(options, responses, t.Rows)
+	recipe := options.recipe(predictors, t.Y)
 	recipe.Config.Progress("reading X", 0, 0)
-	var empty []int
-	if options.MissingX == missingXMean {
-		predictors, empty = predictors.filledWithMeans(pool, data.Rows)
+	t.readPredictors(options)
+	if x != nil && extras.Groups == nil {
+		t.handleCopies(options)
 	}
-	means, spread := predictors.moments(pool, data.Rows, recipe.Intercept)
-	centre := means
-	if !recipe.Intercept {
-		centre = make([]float64, len(means))
+	if t.copies.leftOut {
+		recipe = options.recipe(predictors, t.Y)
 	}
-	root := design.NewRoot(pool, predictors.store, centre, spread, options.MaxGatherBytes)
-	data.X, data.Spread = root, spread
+	recipe.Unsupervised, recipe.GroupLabels = x == nil, extras.Groups
+	t.watchSource()
+	data, centre, spread := t.Data, t.centre(recipe.Intercept), t.Spread
+	root := design.NewRoot(pool, t.x.store, centre, spread, options.MaxGatherBytes)
+	data.X = root
 
 	m := &Model{
 		Options: options, Unsupervised: x == nil, Controls: recipe.Controls,
 		NumSamples: responses.rows, NumPredictors: predictors.cols, NumResponses: responses.cols,
 		PredictorNames: slices.Clone(predictors.Names), ResponseNames: slices.Clone(responses.Names),
 	}
-	m.Options.Progress = nil
-	if options.MissingX == missingXMean {
-		m.predictorMeans = slices.Clone(means)
-	}
+	m.Options.Progress, m.predictorMeans = nil, t.fill
 	if recipe.Config.RankRule == estimate.RankCV {
 		errors := recipe.CrossValidateRank(root, data)
 		m.RankCV = newRankCV(errors, data.Rows, responses.rows)
@@ -73,8 +71,9 @@ func FitWith(ctx context.Context, x, y *Matrix, extras Extras, options Options) 
 	}
 	fitted := recipe.Run(data)
 	m.assemble(fitted, recipe.Config, centre, spread)
-	m.Passes = 1 + root.Passes
-	predictors.warnOfEmpty(fitted.Result, empty)
+	m.Passes = t.passes + root.Passes
+	t.warnOfUnused(fitted.Result)
+	t.warnOfMistakes(fitted.Result, m, extras.Groups != nil)
 	extras.review(fitted.Result, options)
 	m.review(fitted, recipe.Config, data, responses)
 	if flaw := m.firstFlaw(); flaw != "" {

@@ -3,7 +3,6 @@ package peer
 import (
 	"slices"
 
-	"peerreg/peer/internal/estimate"
 	"peerreg/peer/internal/matrix"
 	"peerreg/peer/internal/parallel"
 	"peerreg/peer/internal/thin"
@@ -41,11 +40,4 @@ func (in input) filledWithMeans(pool *parallel.Pool, rows []int) (view input, em
 		in.mustBeInRange(j, means[j], 0)
 	}
 	return in.filled(means), thin.Where(in.cols, func(j int) bool { return count[j] == 0 })
-}
-
-func (in input) warnOfEmpty(result *estimate.Result, empty []int) {
-	if len(empty) > 0 {
-		result.Warn(estimate.WarnData, "%s%s has no observed value, and so no effect; drop it",
-			in.column(empty[0]), likeOthers(len(empty)-1))
-	}
 }

@@ -79,7 +79,7 @@ type RankCV struct {
 	// and MeanError[i] its mean over the folds.
 	Error     [][]float64
 	MeanError []float64
-	// FoldID holds each row's fold, from 0; -1 marks a row with no observed response.
+	// FoldID holds each row's fold, from 0; -1 marks a row that was left out.
 	FoldID []int
 }
 

@@ -19,7 +19,7 @@ import (
 )
 
 // recipe checks the options, which have their defaults, against the data, and restates them for the engine.
-func (o Options) recipe(x input, rows []int, y *response.Y) fit.Recipe {
+func (o Options) recipe(x input, y *response.Y) fit.Recipe {
 	n, q := y.Dims()
 	if most := min(n, q); o.Rank.value > most {
 		refuse("rank is %d, but Y with %d rows and %d columns has rank at most %d", o.Rank.value, n, q, most)
@@ -27,7 +27,6 @@ func (o Options) recipe(x input, rows []int, y *response.Y) fit.Recipe {
 	if o.PenaltyFactor != nil && len(o.PenaltyFactor) != x.cols {
 		refuse("penalty_factor has %d values, but X has %d columns", len(o.PenaltyFactor), x.cols)
 	}
-	o.mustHaveFolds(x.rows, rows)
 	r := fit.Recipe{
 		Method: paper.Fit, Controls: o.controlColumns(x),
 		Intercept: *o.FitIntercept, ScaleX: *o.Standardize, ScaleY: *o.StandardizeY,

@@ -28,8 +28,13 @@ func (m *Model) review(fitted *fit.Fitted, config estimate.Config, data fit.Data
 	}) {
 		fitted.Warn(estimate.WarnData, "a factor reached max_nonzero (%d) before lam, so it has a larger λ", m.Options.MaxNonzero)
 	}
-	if dropped := y.rows - len(data.Rows); dropped > 0 {
-		fitted.Warn(estimate.WarnData, "%d of the %d rows of Y have no observed response and were left out", dropped, y.rows)
+	if given := len(m.Options.Lambda); given > max(1, m.Rank()) {
+		fitted.Warn(estimate.WarnData, "lam has %d values, but the rank is %d, so the rest are unused; lam gives one λ per factor, "+
+			"so to search a grid leave it out, and set n_lambda and lambda_min_ratio", given, m.Rank())
+	}
+	if shrunk := fitted.Shrunk; len(shrunk) > 0 {
+		fitted.Warn(estimate.WarnData, "%s%s is observed in too few rows (%.0f) to estimate the controls, so their effects on it were shrunk; "+
+			"use fewer controls, or drop it", y.column(shrunk[0]), likeOthers(len(shrunk)-1), data.Y.Count[shrunk[0]])
 	}
 	if _, used := defaultGamma[m.Options.Penalty]; m.Options.Gamma != 0 && !used {
 		fitted.Warn(estimate.WarnData, "gamma has no effect under the penalty %q", m.Options.Penalty)

@@ -34,7 +34,8 @@ def assert_close(got, expected, tol=1e-6):
 
 def run_python(*arguments, python=sys.executable, timeout=120, **options):
     """Run a process with a time limit, and insist that it succeeds."""
-    options.setdefault("env", {**os.environ, "PYTHONPATH": str(TESTS)})
+    path = os.pathsep.join(filter(None, [str(TESTS), os.environ.get("PYTHONPATH")]))
+    options.setdefault("env", {**os.environ, "PYTHONPATH": path})
     done = subprocess.run(
         [python, *map(str, arguments)], capture_output=True, text=True, timeout=timeout, **options
     )

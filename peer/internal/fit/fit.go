@@ -46,6 +46,8 @@ type Data struct {
 // Fitted is a method's result in the caller's units. Its factors are in the method's order.
 type Fitted struct {
 	*estimate.Result
+	// Shrunk lists the responses that have too few rows for the controls. Offsets sets it.
+	Shrunk []int
 	recipe Recipe
 	data   Data
 	// y is the data's Y under the method's weights.
@@ -86,7 +88,7 @@ func (r Recipe) Run(data Data) *Fitted {
 			trace.Steps[i].Weights.Values = thin.ScaleEntries(thin.Pick(scale, step.Weights.Support), thin.Clone(step.Weights.Values))
 		}
 	}
-	return &Fitted{result, r, data, y}
+	return &Fitted{Result: result, recipe: r, data: data, y: y}
 }
 
 func (r Recipe) responseWeights(y *response.Y) []float64 {
@@ -115,7 +117,8 @@ func (r Recipe) problem(data Data, y *response.Y, scale []float64) estimate.Prob
 		view.Basis = problem.Fixed
 	}
 	if len(r.Controls) > 0 {
-		problem.Y = y.Less(response.Fit{Scores: problem.Fixed, Loadings: y.Regress(response.Fit{}, problem.Fixed)})
+		coef, _ := r.regressFixed(y, response.Fit{}, problem.Fixed)
+		problem.Y = y.Less(response.Fit{Scores: problem.Fixed, Loadings: coef})
 		for j, spread := range problem.Y.Spread() {
 			if spread*spread <= 1e-24*y.Squares[j]*y.Weight[j]*y.Weight[j]/y.Count[j] {
 				problem.Y.Weight[j] = 0
@@ -163,7 +166,9 @@ func (f *Fitted) fixedCoef(fixed, scores [][]float64) [][]float64 {
 	for j := range live {
 		live[j] = min(1, math.Ceil(live[j]))
 	}
-	return f.y.Weighted(live).Regress(factors, thin.PickEach(fixed, f.data.Rows))
+	coef, shrunk := f.recipe.regressFixed(f.y.Weighted(live), factors, thin.PickEach(fixed, f.data.Rows))
+	f.Shrunk = shrunk
+	return coef
 }
 
 // Offsets returns the prediction at the centre of X, and the effects of the controls.

@@ -26,6 +26,10 @@ type Remote struct {
 	rows, cols int
 	// fill is nil, or holds what each column's holes read as.
 	fill []float64
+	// These serve Keeping.
+	wanted    []int
+	kept      map[int][]float64
+	keepLimit int
 }
 
 // NewRemote wraps source.
@@ -91,8 +95,7 @@ func (m *Remote) Mul(pool *parallel.Pool, shift []float64, b [][]float64) [][]fl
 	})
 }
 
-// Gather implements Store.
-func (m *Remote) Gather(pool *parallel.Pool, columns []int) [][]float64 {
+func (m *Remote) gather(pool *parallel.Pool, columns []int) [][]float64 {
 	return finiteReply(pool, len(columns), m.rows, func(out []float64) error {
 		err := m.source.Gather(columns, out)
 		if m.fill != nil {
