@@ -97,4 +97,4 @@ func (m *Model) addEmptyFactor() {
 }
 
 // loadings returns V diag(D).
-func (m *Model) loadings() [][]float64 { return thin.ScaleEach(m.D, thin.Clone(m.V)) }
+func (m *Model) loadings() [][]float64 { return thin.ScaledEach(m.D, m.V) }

@@ -152,7 +152,7 @@ func (in input) mustNotUnderflow(pool *parallel.Pool, rows, seemZero []int) {
 	if len(seemZero) == 0 {
 		return
 	}
-	probe := thin.Spread(thin.Random(rand.New(rand.NewPCG(0, 0)), 1, len(rows)), rows, in.rows)
+	probe := thin.Scatter(thin.Random(rand.New(rand.NewPCG(0, 0)), 1, len(rows)), rows, in.rows)
 	sums := in.store.Cross(pool, nil, probe)[0]
 	for _, j := range seemZero {
 		in.mustBeInRange(j, sums[j], 0)

@@ -133,7 +133,7 @@ func (m *Model) scores(pool *parallel.Pool, x input) [][]float64 {
 	// A source cannot fill its holes with the model's means, so its columns are filled here.
 	_, remote := x.store.(*matrix.Remote)
 	if len(m.Support) > gatherLimit && (!remote || m.predictorMeans == nil) {
-		wide := thin.Spread(append([][]float64{m.supportCentre, m.SupportScale}, m.U...), m.Support, x.cols)
+		wide := thin.Scatter(append([][]float64{m.supportCentre, m.SupportScale}, m.U...), m.Support, x.cols)
 		scores = design.NewRoot(pool, x.store, wide[0], wide[1], 0).Mul(wide[2:])
 	} else {
 		scores = thin.New(m.Rank(), x.rows)
@@ -168,7 +168,9 @@ func mustNotOverflow(values []float64) {
 
 // fitFor returns the predictions for x, less responseCentre, in factored form.
 func (m *Model) fitFor(pool *parallel.Pool, x input) response.Fit {
-	return response.Fit{Scores: thin.ScaleEach(m.D, m.scores(pool, x)), Loadings: m.V}.
+	scores := m.scores(pool, x)
+	thin.ScaleEach(m.D, scores)
+	return response.Fit{Scores: scores, Loadings: m.V}.
 		Plus(response.Fit{Scores: centredColumns(pool, x, m.Controls, m.controlCentre), Loadings: m.ControlCoef})
 }
 

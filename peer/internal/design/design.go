@@ -14,18 +14,18 @@ import (
 type Design interface {
 	Dims() (n, p int)
 	// Cross returns Xᵀ r.
-	Cross(r [][]float64) [][]float64
+	Cross(r thin.Block) thin.Block
 	// Mul returns X b.
-	Mul(b [][]float64) [][]float64
+	Mul(b thin.Block) thin.Block
 	// Gather returns the listed columns, which are read-only.
-	Gather(columns []int) [][]float64
+	Gather(columns []int) thin.Block
 }
 
 // Weights is a block of vectors of length p that are zero outside Support:
 // Values[k][i] belongs to predictor Support[i].
 type Weights struct {
 	Support []int
-	Values  [][]float64
+	Values  thin.Block
 }
 
 // Join puts the vectors of all parts on one ascending support.
@@ -56,19 +56,18 @@ func (w Weights) Pick(vectors []int) Weights {
 }
 
 // Apply returns X w: from the columns if they are few, and else by a product.
-func Apply(x Design, w Weights) [][]float64 {
+func Apply(x Design, w Weights) thin.Block {
 	const fewColumns, fewEntries = 256, 1 << 24
 	n, p := x.Dims()
 	if s := len(w.Support); s == 0 || s <= fewColumns && (s <= 32 || s*n <= fewEntries) {
 		return thin.Mix(w.Values, x.Gather(w.Support), n)
 	}
-	return x.Mul(thin.Spread(w.Values, w.Support, p))
+	return x.Mul(thin.Scatter(w.Values, w.Support, p))
 }
 
-// Centre subtracts from each vector its mean over the listed rows, and returns t.
-func Centre(t [][]float64, rows []int) [][]float64 {
+// Centre subtracts from each vector its mean over the listed rows.
+func Centre(t thin.Block, rows []int) {
 	for _, v := range t {
 		floats.AddConst(-thin.Mean(thin.Pick(v, rows)), v)
 	}
-	return t
 }

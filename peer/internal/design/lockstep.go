@@ -55,7 +55,7 @@ type member struct {
 
 	need    need
 	columns []int
-	block   [][]float64
+	block   thin.Block
 }
 
 var errAbandoned = errors.New("abandoned, as another task failed")
@@ -76,7 +76,7 @@ func (m *member) step(proceed bool) {
 	<-m.paused
 }
 
-func (m *member) await(n need, columns []int, block [][]float64) [][]float64 {
+func (m *member) await(n need, columns []int, block thin.Block) thin.Block {
 	if len(columns)+len(block) == 0 {
 		return nil
 	}
@@ -88,10 +88,10 @@ func (m *member) await(n need, columns []int, block [][]float64) [][]float64 {
 	return m.block
 }
 
-func (m *member) Dims() (n, p int)                 { return m.parent.Dims() }
-func (m *member) Cross(r [][]float64) [][]float64  { return m.await(cross, nil, r) }
-func (m *member) Mul(b [][]float64) [][]float64    { return m.await(mul, nil, b) }
-func (m *member) Gather(columns []int) [][]float64 { return m.await(gather, columns, nil) }
+func (m *member) Dims() (n, p int)                { return m.parent.Dims() }
+func (m *member) Cross(r thin.Block) thin.Block   { return m.await(cross, nil, r) }
+func (m *member) Mul(b thin.Block) thin.Block     { return m.await(mul, nil, b) }
+func (m *member) Gather(columns []int) thin.Block { return m.await(gather, columns, nil) }
 
 // serve answers the members with the most urgent need, and returns them.
 func serve(x Design, members []*member) []*member {
@@ -104,7 +104,7 @@ func serve(x Design, members []*member) []*member {
 	}
 	served := thin.Pick(members, thin.Where(len(members), func(i int) bool { return members[i].need == urgent }))
 	var columns []int
-	var block [][]float64
+	var block thin.Block
 	for _, m := range served {
 		columns, block = append(columns, m.columns...), append(block, m.block...)
 	}

@@ -51,7 +51,7 @@ func (x *Root) Moments(use []bool) (mean, squares []float64) {
 }
 
 // Cross implements Design.
-func (x *Root) Cross(r [][]float64) [][]float64 {
+func (x *Root) Cross(r thin.Block) thin.Block {
 	if len(r) == 0 {
 		return nil
 	}
@@ -64,7 +64,7 @@ func (x *Root) Cross(r [][]float64) [][]float64 {
 }
 
 // Mul implements Design.
-func (x *Root) Mul(b [][]float64) [][]float64 {
+func (x *Root) Mul(b thin.Block) thin.Block {
 	if len(b) == 0 {
 		return nil
 	}
@@ -77,7 +77,7 @@ func (x *Root) Mul(b [][]float64) [][]float64 {
 }
 
 // Gather implements Design.
-func (x *Root) Gather(columns []int) [][]float64 {
+func (x *Root) Gather(columns []int) thin.Block {
 	if len(x.cache) > x.cacheLimit {
 		clear(x.cache)
 	}
@@ -91,7 +91,7 @@ func (x *Root) Gather(columns []int) [][]float64 {
 			x.cache[absent[i]] = column
 		}
 	}
-	out := make([][]float64, len(columns))
+	out := make(thin.Block, len(columns))
 	for i, j := range columns {
 		out[i] = x.cache[j]
 	}

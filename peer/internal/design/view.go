@@ -15,7 +15,7 @@ type View struct {
 	Rows   []int
 	Scale  []float64
 	// Basis is orthonormal, with one entry per row of the view.
-	Basis [][]float64
+	Basis thin.Block
 }
 
 // Fold returns the listed rows of x, centred anew if centre is set.
@@ -36,13 +36,13 @@ func (v *View) Dims() (n, p int) {
 }
 
 // Cross implements Design.
-func (v *View) Cross(r [][]float64) [][]float64 {
+func (v *View) Cross(r thin.Block) thin.Block {
 	if v.Basis != nil {
-		r = thin.ProjectOut(thin.Clone(r), v.Basis)
+		r = thin.Residual(r, v.Basis)
 	}
 	if v.Rows != nil {
 		n, _ := v.Parent.Dims()
-		r = thin.Spread(r, v.Rows, n)
+		r = thin.Scatter(r, v.Rows, n)
 	}
 	out := v.Parent.Cross(r)
 	if v.Scale != nil {
@@ -52,19 +52,20 @@ func (v *View) Cross(r [][]float64) [][]float64 {
 }
 
 // Mul implements Design.
-func (v *View) Mul(b [][]float64) [][]float64 {
+func (v *View) Mul(b thin.Block) thin.Block {
 	if v.Scale != nil {
-		b = thin.ScaleEntries(v.Scale, thin.Clone(b))
+		b = thin.ScaledEntries(v.Scale, b)
 	}
 	out := v.Parent.Mul(b)
 	if v.Rows != nil {
 		out = thin.PickEach(out, v.Rows)
 	}
-	return thin.ProjectOut(out, v.Basis)
+	thin.ProjectOut(out, v.Basis)
+	return out
 }
 
 // Gather implements Design.
-func (v *View) Gather(columns []int) [][]float64 {
+func (v *View) Gather(columns []int) thin.Block {
 	out := slices.Clone(v.Parent.Gather(columns))
 	for i, j := range columns {
 		scaled := v.Scale != nil && v.Scale[j] != 1
@@ -79,7 +80,8 @@ func (v *View) Gather(columns []int) [][]float64 {
 		if v.Basis != nil {
 			// What is left of a column inside the basis is rounding, which no fit may use.
 			before := thin.SumSquares(out[i])
-			if thin.TotalSquares(thin.ProjectOut(out[i:i+1], v.Basis)) <= 1e-20*before {
+			thin.ProjectOut(out[i:i+1], v.Basis)
+			if thin.SumSquares(out[i]) <= 1e-20*before {
 				clear(out[i])
 			}
 		}

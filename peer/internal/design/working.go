@@ -11,10 +11,10 @@ import (
 // Its positions are those of Predictors.
 type WorkingSet struct {
 	Predictors []int
-	Columns    [][]float64
+	Columns    thin.Block
 	// Diagonal and Gram hold inner products over n. Gram[i] is nil until Prepare(i).
 	Diagonal []float64
-	Gram     [][]float64
+	Gram     thin.Block
 
 	x        Design
 	position map[int]int
@@ -33,7 +33,7 @@ func (w *WorkingSet) Position(j int) (at int, present bool) {
 }
 
 // Add gathers those of the predictors that are new, and returns their columns.
-func (w *WorkingSet) Add(predictors []int) [][]float64 {
+func (w *WorkingSet) Add(predictors []int) thin.Block {
 	first := len(w.Predictors)
 	for _, j := range predictors {
 		if _, present := w.position[j]; !present {
@@ -56,9 +56,11 @@ func (w *WorkingSet) Add(predictors []int) [][]float64 {
 }
 
 // Correlate returns the inner products over n: out[k][i] = columns[i]·targets[k] / n.
-func (w *WorkingSet) Correlate(columns, targets [][]float64) [][]float64 {
+func (w *WorkingSet) Correlate(columns, targets thin.Block) thin.Block {
 	n, _ := w.x.Dims()
-	return thin.Scale(1/float64(n), thin.Dots(columns, targets))
+	products := thin.Dots(columns, targets)
+	thin.Scale(1/float64(n), products)
+	return products
 }
 
 // Prepare computes the rows of Gram at the given positions.

@@ -68,7 +68,7 @@ type Problem struct {
 	X design.Design
 	Y *response.Y
 	// Fixed is an orthonormal basis of the intercept and the controls.
-	Fixed [][]float64
+	Fixed thin.Block
 	// Spread holds the root mean square of each column of X; zero marks one that cannot enter.
 	Spread []float64
 	// Scale holds what each of the caller's columns was multiplied by.
@@ -92,7 +92,7 @@ const (
 // Result is the fit Σ_k (X u_k) Loadings[k]ᵀ to the weighted Y, where u_k is chosen in Traces[k].
 type Result struct {
 	Traces    []tune.Trace
-	Loadings  [][]float64
+	Loadings  thin.Block
 	Selection string
 	Shares    []float64
 	Spectrum  []float64

@@ -85,7 +85,7 @@ func (r Recipe) Run(data Data) *Fitted {
 	floats.Mul(result.Noise.SD, unweight)
 	for _, trace := range result.Traces {
 		for i, step := range trace.Steps {
-			trace.Steps[i].Weights.Values = thin.ScaleEntries(thin.Pick(scale, step.Weights.Support), thin.Clone(step.Weights.Values))
+			trace.Steps[i].Weights.Values = thin.ScaledEntries(thin.Pick(scale, step.Weights.Support), step.Weights.Values)
 		}
 	}
 	return &Fitted{Result: result, recipe: r, data: data, y: y}
@@ -129,7 +129,7 @@ func (r Recipe) problem(data Data, y *response.Y, scale []float64) estimate.Prob
 }
 
 // fixed returns the intercept, if there is one, and the centred controls, over all rows of X.
-func (r Recipe) fixed(data Data) [][]float64 {
+func (r Recipe) fixed(data Data) thin.Block {
 	controls := thin.Clone(data.X.Gather(r.Controls))
 	for c, j := range r.Controls {
 		if data.Spread[j] == 0 {
@@ -140,11 +140,12 @@ func (r Recipe) fixed(data Data) [][]float64 {
 		return controls
 	}
 	n, _ := data.X.Dims()
-	return append(thin.One(thin.Constant(n, 1)), design.Centre(controls, data.Rows)...)
+	design.Centre(controls, data.Rows)
+	return append(thin.One(thin.Constant(n, 1)), controls...)
 }
 
 // scores returns the factors over all rows of X.
-func (f *Fitted) scores() [][]float64 {
+func (f *Fitted) scores() thin.Block {
 	scores := design.Apply(f.data.X, f.Weights())
 	if f.recipe.Intercept {
 		design.Centre(scores, f.data.Rows)
@@ -157,7 +158,7 @@ func (f *Fitted) regressesFixed() bool {
 }
 
 // fixedCoef returns the coefficients of the fixed columns beside the first factors, whose scores are given.
-func (f *Fitted) fixedCoef(fixed, scores [][]float64) [][]float64 {
+func (f *Fitted) fixedCoef(fixed, scores thin.Block) thin.Block {
 	if !f.regressesFixed() {
 		return thin.New(len(fixed), len(f.y.Centre))
 	}
@@ -172,8 +173,8 @@ func (f *Fitted) fixedCoef(fixed, scores [][]float64) [][]float64 {
 }
 
 // Offsets returns the prediction at the centre of X, and the effects of the controls.
-func (f *Fitted) Offsets() (centre []float64, controls [][]float64) {
-	var scores [][]float64
+func (f *Fitted) Offsets() (centre []float64, controls thin.Block) {
+	var scores thin.Block
 	if f.regressesFixed() {
 		scores = f.scores()
 	}

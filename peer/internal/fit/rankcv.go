@@ -15,7 +15,7 @@ import (
 // RankErrors is the cross-validation of the ranks from 0 up.
 type RankErrors struct {
 	// Fold[f][k] is the mean squared error of rank k in fold f, and Mean[k] its mean over the folds.
-	Fold [][]float64
+	Fold thin.Block
 	Mean []float64
 	// ID holds the fold of each row in use.
 	ID []int
@@ -75,7 +75,7 @@ func (r Recipe) CrossValidateRank(root *design.Root, data Data) RankErrors {
 }
 
 // heldOutErrors fills errors[k] with the weighted mean squared error of the first k factors on new rows.
-func (f *Fitted) heldOutErrors(errors []float64, rows []int, responses [][]float64, weight []float64) {
+func (f *Fitted) heldOutErrors(errors []float64, rows []int, responses thin.Block, weight []float64) {
 	y := response.New(f.y.Pool, responses, false)
 	y.Centre = f.y.Centre
 	weight = slices.Clone(weight)

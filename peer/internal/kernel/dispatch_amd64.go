@@ -101,10 +101,10 @@ func head(n, step int) int {
 	return n &^ (step - 1)
 }
 
-func blendHead(dst, y, centre, weight []float64, seen, hole float64) int {
+func mergeHead(dst, y, centre, weight []float64, seen, hole float64) int {
 	n := head(len(dst), 4)
 	if n > 0 {
-		blendAVX2(&dst[0], &y[0], &centre[0], &weight[0], seen, hole, n)
+		mergeAVX2(&dst[0], &y[0], &centre[0], &weight[0], seen, hole, n)
 	}
 	return n
 }
@@ -113,6 +113,14 @@ func addScaledHead(dst []float64, c float64, x []float64) int {
 	n := head(len(dst), 8)
 	if n > 0 {
 		addScaledAVX2(&dst[0], c, &x[0], n)
+	}
+	return n
+}
+
+func rotateHead(x, y []float64, c, s float64) int {
+	n := head(len(x), 8)
+	if n > 0 {
+		rotateAVX2(&x[0], &y[0], c, s, n)
 	}
 	return n
 }

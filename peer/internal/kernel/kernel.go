@@ -51,13 +51,13 @@ func Combine(out, coef, a View, n int) {
 	combine(out, coef, a, n)
 }
 
-// Blend merges a row of responses, in which NaN is a hole, with the fit in dst:
+// Merge merges a row of responses, in which NaN is a hole, with the fit in dst:
 //
 //	for t: dst[t] = hole*dst[t] if y[t] is NaN, else (y[t]-centre[t])*weight[t] + seen*dst[t]
-func Blend(dst, y, centre, weight []float64, seen, hole float64) {
+func Merge(dst, y, centre, weight []float64, seen, hole float64) {
 	n := len(dst)
 	y, centre, weight = y[:n], centre[:n], weight[:n]
-	for t := blendHead(dst, y, centre, weight, seen, hole); t < n; t++ {
+	for t := mergeHead(dst, y, centre, weight, seen, hole); t < n; t++ {
 		if y[t] != y[t] {
 			dst[t] *= hole
 		} else {
@@ -73,6 +73,16 @@ func AddScaled(dst []float64, c float64, x []float64) {
 	x = x[:len(dst)]
 	for t := addScaledHead(dst, c, x); t < len(dst); t++ {
 		dst[t] += c * x[t]
+	}
+}
+
+// Rotate turns the pair of vectors in their plane:
+//
+//	for t: x[t], y[t] = c*x[t] - s*y[t], s*x[t] + c*y[t]
+func Rotate(x, y []float64, c, s float64) {
+	y = y[:len(x)]
+	for t := rotateHead(x, y, c, s); t < len(x); t++ {
+		x[t], y[t] = c*x[t]-s*y[t], s*x[t]+c*y[t]
 	}
 }
 

@@ -92,7 +92,7 @@ func TestCombine(t *testing.T) {
 	})
 }
 
-func TestBlend(t *testing.T) {
+func TestMerge(t *testing.T) {
 	everyLength(t, func(t *testing.T, rng *rand.Rand, n int) {
 		got, y, centre, weight := lines(rng, 1, n, 7), vector(rng, n), vector(rng, n), vector(rng, n)
 		want := got.clone()
@@ -104,7 +104,7 @@ func TestBlend(t *testing.T) {
 				*want.at(0, s) = (y[s]-centre[s])*weight[s] - 2**want.at(0, s)
 			}
 		}
-		Blend(got.Lines[0][got.From:][:n], y, centre, weight, -2, 3)
+		Merge(got.Lines[0][got.From:][:n], y, centre, weight, -2, 3)
 		agree(t, got.Lines[0], want.Lines[0])
 	})
 }
@@ -118,6 +118,19 @@ func TestAddScaled(t *testing.T) {
 		}
 		AddScaled(got.Lines[0][got.From:][:n], 0.3, x)
 		agree(t, got.Lines[0], want.Lines[0])
+	})
+}
+
+func TestRotate(t *testing.T) {
+	everyLength(t, func(t *testing.T, rng *rand.Rand, n int) {
+		got := lines(rng, 2, n, 7)
+		want := got.clone()
+		for s := range n {
+			x, y := *want.at(0, s), *want.at(1, s)
+			*want.at(0, s), *want.at(1, s) = 0.6*x-0.8*y, 0.8*x+0.6*y
+		}
+		Rotate(got.Lines[0][got.From:][:n], got.Lines[1][got.From:], 0.6, 0.8)
+		agree(t, slices.Concat(got.Lines...), slices.Concat(want.Lines...))
 	})
 }
 

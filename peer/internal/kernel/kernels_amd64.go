@@ -17,10 +17,13 @@ func dotsAVX512(sums *[6][4]float64, a *[]float64, aFrom int, b *[]float64, bFro
 func combineAVX512(out *[]float64, outFrom int, coef *[]float64, coefFrom int, a *[]float64, aFrom int, count int, width int, n int, ramp *[8]int64)
 
 //go:noescape
-func blendAVX2(dst *float64, y *float64, centre *float64, weight *float64, seen float64, hole float64, n int)
+func mergeAVX2(dst *float64, y *float64, centre *float64, weight *float64, seen float64, hole float64, n int)
 
 //go:noescape
 func addScaledAVX2(dst *float64, c float64, x *float64, n int)
+
+//go:noescape
+func rotateAVX2(x *float64, y *float64, c float64, s float64, n int)
 
 //go:noescape
 func addMomentsAVX2(sum *float64, squares *float64, x *float64, shift *float64, n int)

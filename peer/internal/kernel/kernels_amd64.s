@@ -3166,9 +3166,9 @@ width1_edge_test:
 	VZEROUPPER
 	RET
 
-// func blendAVX2(dst *float64, y *float64, centre *float64, weight *float64, seen float64, hole float64, n int)
+// func mergeAVX2(dst *float64, y *float64, centre *float64, weight *float64, seen float64, hole float64, n int)
 // Requires: AVX, AVX2, FMA3, MMX+, SSE2
-TEXT ·blendAVX2(SB), NOSPLIT, $0-56
+TEXT ·mergeAVX2(SB), NOSPLIT, $0-56
 	MOVQ         dst+0(FP), AX
 	MOVQ         y+8(FP), CX
 	MOVQ         centre+16(FP), DX
@@ -3219,6 +3219,44 @@ loop:
 	VFMADD231PD 32(CX)(DX*8), Y0, Y1
 	VMOVUPD     Y1, 32(AX)(DX*8)
 	ADDQ        $0x00000008, DX
+
+loop_test:
+	CMPQ DX, BX
+	JLT  loop
+	VZEROUPPER
+	RET
+
+// func rotateAVX2(x *float64, y *float64, c float64, s float64, n int)
+// Requires: AVX, AVX2, FMA3, SSE2
+TEXT ·rotateAVX2(SB), NOSPLIT, $0-40
+	MOVQ         x+0(FP), AX
+	MOVQ         y+8(FP), CX
+	MOVSD        c+16(FP), X0
+	VBROADCASTSD X0, Y0
+	MOVSD        s+24(FP), X1
+	VBROADCASTSD X1, Y1
+	XORQ         DX, DX
+	MOVQ         n+32(FP), BX
+	JMP          loop_test
+
+loop:
+	VMOVUPD      (AX)(DX*8), Y2
+	VMOVUPD      (CX)(DX*8), Y3
+	VMULPD       Y0, Y2, Y4
+	VMULPD       Y0, Y3, Y5
+	VFNMADD231PD Y1, Y3, Y4
+	VFMADD231PD  Y1, Y2, Y5
+	VMOVUPD      Y4, (AX)(DX*8)
+	VMOVUPD      Y5, (CX)(DX*8)
+	VMOVUPD      32(AX)(DX*8), Y2
+	VMOVUPD      32(CX)(DX*8), Y3
+	VMULPD       Y0, Y2, Y4
+	VMULPD       Y0, Y3, Y5
+	VFNMADD231PD Y1, Y3, Y4
+	VFMADD231PD  Y1, Y2, Y5
+	VMOVUPD      Y4, 32(AX)(DX*8)
+	VMOVUPD      Y5, 32(CX)(DX*8)
+	ADDQ         $0x00000008, DX
 
 loop_test:
 	CMPQ DX, BX

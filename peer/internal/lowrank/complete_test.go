@@ -42,14 +42,14 @@ func TestCompleteReachesTheFixedPointOfAlgorithmOne(t *testing.T) {
 		missing    float64
 	}{{60, 25, 3, 0.2}, {20, 70, 2, 0.3}, {50, 30, 4, 0.05}, {80, 40, 8, 0}, {9, 6, 5, 0}} {
 		rng := testkit.Rand(uint64(seed))
-		rows := thin.AddMix(thin.Random(rng, c.n, c.q), thin.Random(rng, c.n, 3), thin.Random(rng, 3, c.q))
+		rows := thin.PlusMix(thin.Random(rng, c.n, c.q), thin.Random(rng, c.n, 3), thin.Random(rng, 3, c.q))
 		for i := range c.n * c.q {
 			if rng.Float64() < c.missing {
 				rows[i/c.q][i%c.q] = math.NaN()
 			}
 		}
 		y := response.New(parallel.New(t.Context(), 0), rows, true)
-		centred := thin.SubMix(thin.Clone(rows), thin.Split(thin.Constant(c.n, 1), c.n, 1), thin.One(y.Centre))
+		centred := thin.MinusMix(rows, thin.Split(thin.Constant(c.n, 1), c.n, 1), thin.One(y.Centre))
 		want, values := algorithmOne(testkit.Rows(centred), c.rank, 1e-11)
 		got := Complete(rng, y, c.rank, Settings{Tol: 1e-11, MaxIter: 10000})
 		fit := got.Fit()

@@ -12,9 +12,9 @@ import (
 
 // SVD is Σ_k D[k] Z[k] V[k]ᵀ, with orthonormal Z and V and descending D.
 type SVD struct {
-	Z [][]float64
+	Z thin.Block
 	D []float64
-	V [][]float64
+	V thin.Block
 }
 
 // Head keeps at most the first k factors.
@@ -25,7 +25,7 @@ func (s SVD) Head(k int) SVD {
 
 // Fit returns the matrix in the form that a sweep takes.
 func (s SVD) Fit() response.Fit {
-	return response.Fit{Scores: s.Z, Loadings: thin.ScaleEach(s.D, thin.Clone(s.V))}
+	return response.Fit{Scores: s.Z, Loadings: thin.ScaledEach(s.D, s.V)}
 }
 
 // Matrix is Y merged with a fit.
@@ -35,30 +35,30 @@ type Matrix struct {
 	Mode response.Mode
 }
 
-func (m Matrix) power(v [][]float64) (scores, images [][]float64) { return m.Y.Power(m.Fit, m.Mode, v) }
+func (m Matrix) power(v thin.Block) (scores, images thin.Block) { return m.Y.Power(m.Fit, m.Mode, v) }
 
 // Step takes one step of subspace iteration from the directions v. It drops factors that are only rounding.
-func (m Matrix) Step(v [][]float64) SVD {
+func (m Matrix) Step(v thin.Block) SVD {
 	const negligible = 1e-11
 	n, _ := m.Y.Dims()
 	basis, images := m.power(v)
 	// With M v = Q R, the images give Mᵀ Q with no second sweep.
-	left, d, right := thin.SVD(thin.Unmix(thin.Orthonormalize(basis), images))
+	left, d, right := thin.SVD(thin.Unmixed(thin.Orthonormalize(basis), images))
 	k := len(thin.Where(len(d), func(k int) bool { return d[k] > negligible*d[0] }))
 	return SVD{thin.Mix(left[:k], basis, n), d[:k], right[:k]}
 }
 
 // Start returns k random directions within the columns of Y that vary, or as many as there can be.
-func Start(rng *rand.Rand, y *response.Y, k int) [][]float64 {
+func Start(rng *rand.Rand, y *response.Y, k int) thin.Block {
 	n, _ := y.Dims()
 	live := thin.Used(thin.One(y.Variance()))
-	return thin.Spread(thin.Random(rng, min(k, n, len(live)), len(live)), live, len(y.Centre))
+	return thin.Scatter(thin.Random(rng, min(k, n, len(live)), len(live)), live, len(y.Centre))
 }
 
 // Directions improves the span of start until its first k vectors v are right singular vectors,
 // with ‖MᵀM v − d² v‖ ≤ tol d². Each step searches the current vectors, their residuals and the
 // previous vectors (LOBPCG), which converges even where singular values crowd together.
-func (m Matrix) Directions(start [][]float64, k int, tol float64, maxSteps int) (v [][]float64, converged bool) {
+func (m Matrix) Directions(start thin.Block, k int, tol float64, maxSteps int) (v thin.Block, converged bool) {
 	_, q := m.Y.Dims()
 	basis := thin.Basis(thin.Clone(start))
 	width := len(basis)
@@ -67,7 +67,7 @@ func (m Matrix) Directions(start [][]float64, k int, tol float64, maxSteps int) 
 		values, ritz := thin.Eigen(thin.Dots(basis, images))
 		ritz = ritz[:width]
 		v = thin.Mix(ritz, basis, q)
-		residuals := thin.AddScaled(thin.Mix(ritz, images, q), -1, thin.ScaleEach(values, thin.Clone(v)))
+		residuals := thin.PlusScaled(thin.Mix(ritz, images, q), -1, thin.ScaledEach(values, v))
 		open := thin.Where(width, func(i int) bool { return thin.Norm(residuals[i]) > tol*values[i]+1e-14*values[0] })
 		if converged = len(open) == 0 || open[0] >= k; converged || step >= maxSteps {
 			return v, converged
@@ -90,8 +90,8 @@ func (m Matrix) Directions(start [][]float64, k int, tol float64, maxSteps int) 
 func distance(a, b SVD) float64 {
 	q := thin.Len(a.V)
 	overlap := thin.Dots(a.V, b.V)
-	outside := thin.ScaleEach(b.D, thin.AddScaled(thin.Mix(overlap, a.V, q), -1, b.V))
-	coef := thin.Transpose(thin.ScaleEach(b.D, overlap), len(a.D))
-	inside := thin.SubMix(thin.ScaleEach(a.D, thin.Clone(a.Z)), coef, b.Z)
+	outside := thin.ScaledEach(b.D, thin.PlusScaled(thin.Mix(overlap, a.V, q), -1, b.V))
+	coef := thin.Transpose(thin.ScaledEach(b.D, overlap), len(a.D))
+	inside := thin.MinusMix(thin.ScaledEach(a.D, a.Z), coef, b.Z)
 	return math.Sqrt(thin.TotalSquares(inside) + thin.TotalSquares(outside))
 }

@@ -130,7 +130,7 @@ func (d *Dense) within(rows span) iter.Seq2[*panel, span] {
 }
 
 // Gather implements Store.
-func (d *Dense) Gather(pool *parallel.Pool, columns []int) [][]float64 {
+func (d *Dense) Gather(pool *parallel.Pool, columns []int) thin.Block {
 	const entriesPerTask = 1 << 15
 	out := thin.New(len(columns), d.rows)
 	pool.Ranges(d.rows, max(512, entriesPerTask/max(1, len(columns))), func(from, to int) {
@@ -147,7 +147,7 @@ func (d *Dense) Gather(pool *parallel.Pool, columns []int) [][]float64 {
 	return out
 }
 
-func (p *panel) gather(out [][]float64, rows span, columns []int) {
+func (p *panel) gather(out thin.Block, rows span, columns []int) {
 	if !p.byRows {
 		for k, j := range columns {
 			a, start := p.line(j)

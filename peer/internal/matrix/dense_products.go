@@ -16,7 +16,7 @@ import (
 const tileLines, tileLength = 8, 2048
 
 type tile struct {
-	lines      [][]float64
+	lines      thin.Block
 	byRows     bool
 	rows, cols span
 	// The lines are those of panel from firstLine on, each from position from.
@@ -98,7 +98,7 @@ func (r *reader) load(p *panel, lines, run span, shift []float64) tile {
 
 // sum accumulates k vectors over all tiles. They have one entry per column if overRows, and else
 // one per row. Tasks split that kept dimension and, where it is short, the summed one as well.
-func (d *Dense) sum(pool *parallel.Pool, overRows bool, k int, shift []float64, add func(*reader, tile, [][]float64)) [][]float64 {
+func (d *Dense) sum(pool *parallel.Pool, overRows bool, k int, shift []float64, add func(*reader, tile, thin.Block)) thin.Block {
 	const enoughTasks, workPerTask = 32, 1 << 20
 	kept, summed := d.rows, d.cols
 	if overRows {
@@ -112,7 +112,7 @@ func (d *Dense) sum(pool *parallel.Pool, overRows bool, k int, shift []float64, 
 	strips := slices.Collect(span{0, kept}.pieces(width))
 	groupCount := max(1, min((wanted+len(strips)-1)/max(1, len(strips)), summed/(32*k+1)))
 	groups := slices.Collect(span{0, summed}.pieces((summed/groupCount/tileLines + 1) * tileLines))
-	partial := make([][][]float64, len(groups))
+	partial := make([]thin.Block, len(groups))
 	for g := range partial {
 		partial[g] = thin.New(k, kept)
 	}
@@ -136,15 +136,15 @@ func (d *Dense) sum(pool *parallel.Pool, overRows bool, k int, shift []float64, 
 }
 
 // Cross implements Store.
-func (d *Dense) Cross(pool *parallel.Pool, shift []float64, r [][]float64) [][]float64 {
-	return d.sum(pool, true, len(r), shift, func(_ *reader, t tile, out [][]float64) {
+func (d *Dense) Cross(pool *parallel.Pool, shift []float64, r thin.Block) thin.Block {
+	return d.sum(pool, true, len(r), shift, func(_ *reader, t tile, out thin.Block) {
 		multiply(kernel.At(out, t.cols.from), kernel.At(r, t.rows.from), t, t.byRows)
 	})
 }
 
 // Mul implements Store.
-func (d *Dense) Mul(pool *parallel.Pool, shift []float64, b [][]float64) [][]float64 {
-	return d.sum(pool, false, len(b), shift, func(_ *reader, t tile, out [][]float64) {
+func (d *Dense) Mul(pool *parallel.Pool, shift []float64, b thin.Block) thin.Block {
+	return d.sum(pool, false, len(b), shift, func(_ *reader, t tile, out thin.Block) {
 		multiply(kernel.At(out, t.rows.from), kernel.At(b, t.cols.from), t, !t.byRows)
 	})
 }
@@ -161,7 +161,7 @@ func multiply(out, factor kernel.View, t tile, acrossLines bool) {
 func (d *Dense) Moments(pool *parallel.Pool, use []bool) (mean, squares []float64) {
 	shift := make([]float64, d.cols)
 	d.readRow(shift, max(0, slices.Index(use, true)))
-	sums := d.sum(pool, true, 2, nil, func(r *reader, t tile, out [][]float64) {
+	sums := d.sum(pool, true, 2, nil, func(r *reader, t tile, out thin.Block) {
 		if use != nil {
 			r.neutralise(t, use, shift)
 		}

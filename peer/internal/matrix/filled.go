@@ -73,7 +73,7 @@ func (r *reader) overlay(dst []float64, a *Array, from int) {
 	} else {
 		values = a.read(values, from, len(dst))
 	}
-	kernel.Blend(dst, values, zeroLine[:len(dst)], unitLine[:len(dst)], 0, 1)
+	kernel.Merge(dst, values, zeroLine[:len(dst)], unitLine[:len(dst)], 0, 1)
 }
 
 // loadFilled is load for a matrix with holes. It always copies.
@@ -102,7 +102,7 @@ func (r *reader) loadFilled(p *panel, lines, run span, fill, shift []float64) ti
 }
 
 func (d *Dense) observedSums(pool *parallel.Pool, use []bool, shift []float64) (count, sum []float64) {
-	sums := d.sum(pool, true, 2, nil, func(r *reader, t tile, out [][]float64) {
+	sums := d.sum(pool, true, 2, nil, func(r *reader, t tile, out thin.Block) {
 		for l := range t.lines {
 			line := r.space(tileLines, len(t.lines[l]))
 			a, start := t.panel.line(t.firstLine + l)
@@ -165,7 +165,7 @@ func (s *Sparse[I]) fillLine(l int, index []I, values []float64) {
 }
 
 // markNulls puts NaN for each null in what gather has read.
-func (p *panel) markNulls(out [][]float64, rows span, columns []int) {
+func (p *panel) markNulls(out thin.Block, rows span, columns []int) {
 	for k, j := range columns {
 		if !p.byRows {
 			a, start := p.line(j)
@@ -183,7 +183,7 @@ func (p *panel) markNulls(out [][]float64, rows span, columns []int) {
 }
 
 // fillGathered replaces each NaN in the gathered columns.
-func fillGathered(out [][]float64, columns []int, fill []float64) {
+func fillGathered(out thin.Block, columns []int, fill []float64) {
 	for k, j := range columns {
 		for i, value := range out[k] {
 			if math.IsNaN(value) {

@@ -54,7 +54,7 @@ func request(pool *parallel.Pool, k, length int, call func(out []float64) error)
 	return out
 }
 
-func finiteReply(pool *parallel.Pool, k, length int, call func(out []float64) error) [][]float64 {
+func finiteReply(pool *parallel.Pool, k, length int, call func(out []float64) error) thin.Block {
 	out := request(pool, k, length, call)
 	if FirstNonFinite(out) >= 0 {
 		fault.Abort(fault.New(fault.ErrSource, "the source of X returned a NaN or an infinity"))
@@ -82,20 +82,20 @@ func (m *Remote) Moments(pool *parallel.Pool, use []bool) (mean, squares []float
 }
 
 // Cross implements Store.
-func (m *Remote) Cross(pool *parallel.Pool, shift []float64, r [][]float64) [][]float64 {
+func (m *Remote) Cross(pool *parallel.Pool, shift []float64, r thin.Block) thin.Block {
 	return finiteReply(pool, len(r), m.cols, func(out []float64) error {
 		return m.source.Cross(m.orZero(shift), slices.Concat(r...), len(r), out)
 	})
 }
 
 // Mul implements Store.
-func (m *Remote) Mul(pool *parallel.Pool, shift []float64, b [][]float64) [][]float64 {
+func (m *Remote) Mul(pool *parallel.Pool, shift []float64, b thin.Block) thin.Block {
 	return finiteReply(pool, len(b), m.rows, func(out []float64) error {
 		return m.source.Multiply(m.orZero(shift), slices.Concat(b...), len(b), out)
 	})
 }
 
-func (m *Remote) gather(pool *parallel.Pool, columns []int) [][]float64 {
+func (m *Remote) gather(pool *parallel.Pool, columns []int) thin.Block {
 	return finiteReply(pool, len(columns), m.rows, func(out []float64) error {
 		err := m.source.Gather(columns, out)
 		if m.fill != nil {

@@ -54,9 +54,9 @@ func (s *Sparse[I]) Moments(pool *parallel.Pool, use []bool) (mean, squares []fl
 }
 
 // Cross implements Store.
-func (s *Sparse[I]) Cross(pool *parallel.Pool, shift []float64, r [][]float64) [][]float64 {
+func (s *Sparse[I]) Cross(pool *parallel.Pool, shift []float64, r thin.Block) thin.Block {
 	out := s.product(pool, r, s.byRows)
-	s.eachShifted(pool, shift, func(at []int, columns [][]float64) {
+	s.eachShifted(pool, shift, func(at []int, columns thin.Block) {
 		for k, exact := range thin.Dots(columns, r) {
 			for i, j := range at {
 				out[k][j] = exact[i]
@@ -67,7 +67,7 @@ func (s *Sparse[I]) Cross(pool *parallel.Pool, shift []float64, r [][]float64) [
 }
 
 // Mul implements Store.
-func (s *Sparse[I]) Mul(pool *parallel.Pool, shift []float64, b [][]float64) [][]float64 {
+func (s *Sparse[I]) Mul(pool *parallel.Pool, shift []float64, b thin.Block) thin.Block {
 	unshifted := b
 	if shift != nil {
 		unshifted = thin.Clone(b)
@@ -80,13 +80,13 @@ func (s *Sparse[I]) Mul(pool *parallel.Pool, shift []float64, b [][]float64) [][
 		}
 	}
 	out := s.product(pool, unshifted, !s.byRows)
-	s.eachShifted(pool, shift, func(at []int, columns [][]float64) { thin.AddMix(out, thin.PickEach(b, at), columns) })
+	s.eachShifted(pool, shift, func(at []int, columns thin.Block) { thin.AddMix(out, thin.PickEach(b, at), columns) })
 	return out
 }
 
 // eachShifted visits the shifted columns a few at a time. Only a column with no zeros needs a shift,
 // so these are dense already.
-func (s *Sparse[I]) eachShifted(pool *parallel.Pool, shift []float64, visit func(at []int, columns [][]float64)) {
+func (s *Sparse[I]) eachShifted(pool *parallel.Pool, shift []float64, visit func(at []int, columns thin.Block)) {
 	for at := range slices.Chunk(thin.Where(len(shift), func(j int) bool { return shift[j] != 0 }), 16) {
 		columns := s.Gather(pool, at)
 		for i, j := range at {
@@ -97,7 +97,7 @@ func (s *Sparse[I]) eachShifted(pool *parallel.Pool, shift []float64, visit func
 }
 
 // product combines the lines with weights v if acrossLines, and else dots each line with v.
-func (s *Sparse[I]) product(pool *parallel.Pool, v [][]float64, acrossLines bool) [][]float64 {
+func (s *Sparse[I]) product(pool *parallel.Pool, v thin.Block, acrossLines bool) thin.Block {
 	if acrossLines {
 		out := thin.New(len(v), s.lineLength)
 		pool.For(len(v), func(k int) {
@@ -127,7 +127,7 @@ func (s *Sparse[I]) product(pool *parallel.Pool, v [][]float64, acrossLines bool
 }
 
 // Gather implements Store.
-func (s *Sparse[I]) Gather(pool *parallel.Pool, columns []int) [][]float64 {
+func (s *Sparse[I]) Gather(pool *parallel.Pool, columns []int) thin.Block {
 	n, _ := s.Dims()
 	out := thin.New(len(columns), n)
 	if !s.byRows {

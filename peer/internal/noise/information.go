@@ -10,14 +10,14 @@ import (
 
 // Information returns, for each row, the generalised least-squares equations of its residual r on
 // the loadings V over its observed entries: the pull Vᵀ Σ⁻¹ r, and Vᵀ Σ⁻¹ V as a packed triangle.
-func (m Model) Information(y *response.Y, fit response.Fit, loadings [][]float64) (pull, information [][]float64) {
+func (m Model) Information(y *response.Y, fit response.Fit, loadings thin.Block) (pull thin.Block, information response.Packed) {
 	n, q := y.Dims()
 	shared, k, precision := len(m.Loadings), len(loadings), thin.Inverses(m.SD)
-	white := thin.ScaleEntries(precision, thin.Clone(slices.Concat(m.Loadings, loadings)))
-	pairs, directions := response.Pairs(white), thin.ScaleEntries(precision, thin.Clone(white))
+	white := thin.ScaledEntries(precision, slices.Concat(m.Loadings, loadings))
+	pairs, directions := response.Pairs(white), thin.ScaledEntries(precision, white)
 	whole := thin.Dots(thin.One(thin.Constant(q, 1)), pairs)
 	pull, information = thin.New(len(white), n), thin.New(k*(k+1)/2, n)
-	y.Sweep(fit, response.Residual, 0, func(b *response.Block, _ [][]float64) {
+	y.Sweep(fit, response.Residual, 0, func(b *response.Block, _ thin.Block) {
 		b.Project(pull, directions)
 		packed := thin.New(len(pairs), len(b.Rows))
 		if y.Holes > 0 {
@@ -38,7 +38,7 @@ func (m Model) Information(y *response.Y, fit response.Fit, loadings [][]float64
 }
 
 // eliminate integrates the standard normal factor a out of the equations of a block's rows.
-func eliminate(packed, pull [][]float64, a, from int) {
+func eliminate(packed response.Packed, pull thin.Block, a, from int) {
 	pivot := packed[response.Pair(a, a)]
 	ratio := make([]float64, len(pivot))
 	for row := a + 1; row < len(pull); row++ {

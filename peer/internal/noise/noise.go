@@ -16,7 +16,7 @@ import (
 
 // Model is the covariance Σ_m Loadings[m] Loadings[m]ᵀ + diag(SD²), in the units of the weighted Y.
 type Model struct {
-	Loadings [][]float64
+	Loadings thin.Block
 	SD       []float64
 }
 
@@ -35,7 +35,7 @@ func Independent(y *response.Y, squares []float64) Model {
 
 // FromCompletion reads the model off step one, at the cost of one sweep: the shared part is what
 // the explained scores leave of its factors, which have mean square one.
-func FromCompletion(y *response.Y, s lowrank.SVD, explained [][]float64) Model {
+func FromCompletion(y *response.Y, s lowrank.SVD, explained thin.Block) Model {
 	n, q := y.Dims()
 	squares := y.ResidualSquares(s.Fit())
 	// Residuals understate the errors by the share of each row and column that the factors take up.
@@ -45,10 +45,10 @@ func FromCompletion(y *response.Y, s lowrank.SVD, explained [][]float64) Model {
 		squares[j] += 0.01 * variance * y.Count[j]
 	}
 	model := Independent(y, squares)
-	rest := thin.Scale(math.Sqrt(float64(n)), thin.Clone(s.Z))
+	rest := thin.Scaled(math.Sqrt(float64(n)), s.Z)
 	thin.AddScaled(rest[:len(explained)], -1, explained)
 	root := thin.Transpose(thin.Orthonormalize(rest), len(rest))
-	model.Loadings = thin.Scale(1/float64(n), thin.Mix(root, s.Fit().Loadings, q))
+	model.Loadings = thin.Scaled(1/float64(n), thin.Mix(root, s.Fit().Loadings, q))
 	return model
 }
 
@@ -59,7 +59,7 @@ func (m Model) improve(y *response.Y, fit response.Fit, prior []float64) Model {
 	// With far more responses than rows, each row's factors can bend the loadings to fit that row alone.
 	n := float64(len(y.Rows))
 	loadingRows := priorRows + min(float64(q)/n, n)/2
-	_, sums := m.posterior(y, fit, 2+k+k*(k+1)/2, func(b *response.Block, scores, seconds, sums [][]float64) {
+	_, sums := m.posterior(y, fit, 2+k+k*(k+1)/2, func(b *response.Block, scores, seconds, sums thin.Block) {
 		b.AddMoments(sums[0], sums[1])
 		b.Accumulate(sums[2:2+k], scores)
 		kernel.Combine(kernel.Of(sums[2+k:]), kernel.Of(seconds), kernel.Of(b.Mask()), q)
@@ -93,14 +93,14 @@ func (m Model) Expected(y *response.Y, fit response.Fit) response.Fit {
 
 // posterior returns each row's expected factors. If there is a visitor, it sees each block of residuals
 // with those, and with their second moments as a packed triangle over the block's rows.
-func (m Model) posterior(y *response.Y, fit response.Fit, width int, visit func(b *response.Block, scores, seconds, sums [][]float64)) (scores, sums [][]float64) {
+func (m Model) posterior(y *response.Y, fit response.Fit, width int, visit func(b *response.Block, scores, seconds, sums thin.Block)) (scores, sums thin.Block) {
 	n, q := y.Dims()
 	k, precision := len(m.Loadings), thin.Inverses(m.SD)
-	white := thin.ScaleEntries(precision, thin.Clone(m.Loadings))
-	pairs, directions := response.Pairs(white), thin.ScaleEntries(precision, thin.Clone(white))
-	whole := thin.Inverse(thin.AddScaled(thin.Dots(white, white), 1, thin.Identity(k)))
+	white := thin.ScaledEntries(precision, m.Loadings)
+	pairs, directions := response.Pairs(white), thin.ScaledEntries(precision, white)
+	whole := thin.Inverse(thin.PlusScaled(thin.Dots(white, white), 1, thin.Identity(k)))
 	scores = thin.New(k, n)
-	sums = y.Sweep(fit, response.Residual, width, func(b *response.Block, sums [][]float64) {
+	sums = y.Sweep(fit, response.Residual, width, func(b *response.Block, sums thin.Block) {
 		b.Project(scores, directions)
 		mask, packed := b.Mask(), thin.New(len(pairs), len(b.Rows))
 		if y.Holes > 0 {
@@ -132,7 +132,7 @@ func (m Model) posterior(y *response.Y, fit response.Fit, width int, visit func(
 	return scores, sums
 }
 
-func invertPlusIdentity(inverse, scratch, packed [][]float64, i int) [][]float64 {
+func invertPlusIdentity(inverse, scratch thin.Square, packed response.Packed, i int) thin.Square {
 	response.Unpack(scratch, packed, i)
 	for a := range scratch {
 		scratch[a][a]++

@@ -14,7 +14,7 @@ import (
 
 func sample(t *testing.T, m Model, n int) *response.Y {
 	rng, q := testkit.Rand(1), len(m.SD)
-	rows := thin.AddMix(thin.ScaleEntries(m.SD, thin.Random(rng, n, q)), thin.Random(rng, n, len(m.Loadings)), m.Loadings)
+	rows := thin.PlusMix(thin.ScaledEntries(m.SD, thin.Random(rng, n, q)), thin.Random(rng, n, len(m.Loadings)), m.Loadings)
 	for i := q; i < n*q; i++ {
 		if rng.IntN(4) == 0 {
 			rows[i/q][i%q] = math.NaN()

@@ -29,7 +29,7 @@ func Whiten(y *response.Y, fit response.Fit, sd []float64) White {
 			residual[j] /= observed
 		}
 	}
-	fit.Loadings = thin.ScaleEntries(residual, thin.Clone(fit.Loadings))
+	fit.Loadings = thin.ScaledEntries(residual, fit.Loadings)
 	floats.Mul(residual, y.Weight)
 	return White{lowrank.Matrix{Y: y.Weighted(residual), Fit: fit, Mode: response.Residual}, scale}
 }
@@ -78,7 +78,7 @@ func countSpikes(d []float64, n, q int, times float64) (spikes int) {
 
 // Share returns the model in which the shared factors take the given loadings out of the total
 // standard deviations, but for a part that each error keeps.
-func Share(loadings [][]float64, total []float64) Model {
+func Share(loadings thin.Block, total []float64) Model {
 	const kept = 0.1
 	m := Model{loadings, slices.Clone(total)}
 	for j, sd := range total {
@@ -109,7 +109,7 @@ func Learn(rng *rand.Rand, y *response.Y, fit response.Fit) Model {
 	// Factors just under the edge still help, and EM shrinks those that do not.
 	s = s.Head(max(2*spikes+1, afforded))
 	bulk := max(0, float64(live)-thin.SumSquares(s.D)/float64(n)) / float64(live-len(s.D))
-	loadings := thin.ScaleEntries(thin.Inverses(white.Scale), s.V)
+	loadings := thin.ScaledEntries(thin.Inverses(white.Scale), s.V)
 	for k, d := range s.D {
 		variance := d * d / float64(n)
 		floats.Scale(math.Sqrt(max(variance-bulk, 0.1*variance)), loadings[k])

@@ -23,8 +23,8 @@ func Fit(problem estimate.Problem, config estimate.Config) *estimate.Result {
 	result := &estimate.Result{Selection: estimate.Penalised}
 	all, rank := StepOne(problem.Y, config, result)
 	factors, root := all.Head(rank), math.Sqrt(float64(n))
-	result.Loadings = thin.Scale(1/root, factors.Fit().Loadings)
-	targets := thin.Scale(root, thin.Clone(factors.Z))
+	result.Loadings = thin.Scaled(1/root, factors.Fit().Loadings)
+	targets := thin.Scaled(root, factors.Z)
 	result.Traces = StepTwo(problem.X, targets, config)
 
 	explained := design.Apply(problem.X, result.Weights())
@@ -73,7 +73,7 @@ func StepOne(y *response.Y, config estimate.Config, result *estimate.Result) (lo
 }
 
 // StepTwo fits the penalised weights of each target.
-func StepTwo(x design.Design, targets [][]float64, config estimate.Config) []tune.Trace {
+func StepTwo(x design.Design, targets thin.Block, config estimate.Config) []tune.Trace {
 	if given := len(config.StepTwo.Lambda); given > 1 && given < len(targets) {
 		fault.Abort(fault.Value("lam has %d values, but there are %d factors; give one value, or one per factor", given, len(targets)))
 	}

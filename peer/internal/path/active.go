@@ -14,11 +14,11 @@ import (
 // so that block coordinate descent runs from cache, and it keeps its storage from one load to the next.
 type activeSet struct {
 	*descent
-	gram, correlation, beta [][]float64
+	gram, correlation, beta thin.Block
 	alpha, unit             []float64
 	// fitted[k][b] is Gram row b of the current block times beta[k].
-	fitted   [][]float64
-	iterates [][]float64
+	fitted   thin.Block
+	iterates thin.Block
 
 	storage []float64
 	used    int
@@ -27,7 +27,7 @@ type activeSet struct {
 // blockSize coordinates get their gradients from one kernel call.
 const blockSize, history = 8, 6
 
-func (a *activeSet) take(block [][]float64, k, n int) [][]float64 {
+func (a *activeSet) take(block thin.Block, k, n int) thin.Block {
 	block = block[:0]
 	for range k {
 		block, a.used = append(block, a.storage[a.used:a.used+n:a.used+n]), a.used+n
@@ -120,7 +120,7 @@ func (a *activeSet) update(i, from, to int, tol float64) float64 {
 }
 
 // objective leaves out the constant.
-func (a *activeSet) objective(beta [][]float64) (value float64) {
+func (a *activeSet) objective(beta thin.Block) (value float64) {
 	for t, fitted := range thin.Dots(a.gram, beta) {
 		value += floats.Dot(beta[t], fitted)/2 - floats.Dot(beta[t], a.correlation[t])
 	}
@@ -134,7 +134,7 @@ func (a *activeSet) objective(beta [][]float64) (value float64) {
 
 // extrapolate jumps to the Anderson combination of the last iterates, if the objective is lower there.
 func (a *activeSet) extrapolate() {
-	last, steps := a.iterates[history-1], thin.AddScaled(thin.Clone(a.iterates[1:]), -1, a.iterates)
+	last, steps := a.iterates[history-1], thin.PlusScaled(a.iterates[1:], -1, a.iterates)
 	gram, shares := thin.Dots(steps, steps), slices.Repeat([]float64{1}, len(steps))
 	for i := range gram {
 		gram[i][i] *= 1 + 1e-10

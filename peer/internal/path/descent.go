@@ -15,14 +15,14 @@ type descent struct {
 	*design.WorkingSet
 	pool    *parallel.Pool
 	penalty penalty.Penalty
-	targets [][]float64
+	targets thin.Block
 	// total is the mean square of the targets, added over them.
 	total float64
 
 	factor []float64 // each position's penalty factor
 	unit   []float64 // the size of gradient against which its violation is measured
 	// correlation is Xᵀz/n, and gradient is Xᵀ(z − X beta)/n.
-	correlation, beta, gradient [][]float64
+	correlation, beta, gradient thin.Block
 	active                      activeSet
 }
 
@@ -40,7 +40,7 @@ func (d *descent) add(predictors []int, factorOf func(j int) float64) {
 }
 
 // length is the Euclidean length of entry i across the block.
-func length(block [][]float64, i int) float64 {
+func length(block thin.Block, i int) float64 {
 	if len(block) == 1 {
 		return math.Abs(block[0][i])
 	}
@@ -63,7 +63,7 @@ func (d *descent) nonzero() []int {
 }
 
 // set makes beta the given values at the given positions, and zero elsewhere.
-func (d *descent) set(at []int, values [][]float64) {
+func (d *descent) set(at []int, values thin.Block) {
 	for k := range d.beta {
 		clear(d.beta[k])
 		for a, i := range at {

@@ -61,13 +61,13 @@ type Solver struct {
 }
 
 // New starts a path for the targets.
-func New(x design.Design, targets [][]float64, problem Problem) *Solver {
+func New(x design.Design, targets thin.Block, problem Problem) *Solver {
 	k := len(targets)
 	n, p := x.Dims()
 	s := &Solver{Problem: problem, x: x, descent: descent{
 		WorkingSet: design.NewWorkingSet(x), pool: problem.Pool, penalty: problem.Penalty,
 		targets: targets, total: thin.TotalSquares(targets) / float64(n),
-		correlation: make([][]float64, k), beta: make([][]float64, k), gradient: make([][]float64, k),
+		correlation: make(thin.Block, k), beta: make(thin.Block, k), gradient: make(thin.Block, k),
 	}}
 	if s.Tol == 0 {
 		s.Tol = looseTol
@@ -97,14 +97,14 @@ func (s *Solver) point(lambda, tol float64) Point {
 }
 
 // entryLambdas returns, for each point, the λ below which each predictor outside the working set would enter.
-func (s *Solver) entryLambdas(points []Point) [][]float64 {
+func (s *Solver) entryLambdas(points []Point) thin.Block {
 	n, p := s.x.Dims()
-	var residuals [][]float64
+	var residuals thin.Block
 	for _, point := range points {
-		residuals = append(residuals, thin.SubMix(thin.Clone(s.targets), point.Values, thin.Pick(s.Columns, point.at))...)
+		residuals = append(residuals, thin.MinusMix(s.targets, point.Values, thin.Pick(s.Columns, point.at))...)
 	}
 	gradients, k := s.x.Cross(residuals), len(s.targets)
-	needed, scale := make([][]float64, len(points)), 2/(float64(n)*s.Penalty.Slope(0, 1))
+	needed, scale := make(thin.Block, len(points)), 2/(float64(n)*s.Penalty.Slope(0, 1))
 	for i := range points {
 		block := gradients[i*k : (i+1)*k]
 		needed[i] = block[0]

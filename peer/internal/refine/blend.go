@@ -53,20 +53,20 @@ func (c *contest) blend(shares []float64) (m model, converged bool) {
 }
 
 // again fits new targets at the λ that an earlier fit chose.
-func (c *contest) again(x design.Design, targets [][]float64, earlier tune.Trace) tune.Trace {
+func (c *contest) again(x design.Design, targets thin.Block, earlier tune.Trace) tune.Trace {
 	settings := groupSettings(c.config)
 	settings.Lambda = []float64{earlier.Steps[earlier.Chosen].Lambda}
 	return settings.Fit(x, targets)
 }
 
-func (c *contest) sum(shares []float64, targets [][]float64, group tune.Trace, lassos []tune.Trace) (m model, converged bool) {
+func (c *contest) sum(shares []float64, targets thin.Block, group tune.Trace, lassos []tune.Trace) (m model, converged bool) {
 	converged = true
 	var parts []design.Weights
-	add := func(share float64, weights design.Weights, scores, loadings [][]float64) {
+	add := func(share float64, weights design.Weights, scores, loadings thin.Block) {
 		parts, m.scores = append(parts, weights), append(m.scores, scores...)
-		m.loadings = append(m.loadings, thin.Scale(share, thin.Clone(loadings))...)
+		m.loadings = append(m.loadings, thin.Scaled(share, loadings)...)
 	}
-	addTraces := func(share float64, x design.Design, traces []tune.Trace, loadings [][]float64) {
+	addTraces := func(share float64, x design.Design, traces []tune.Trace, loadings thin.Block) {
 		if share > 0 {
 			weights := tune.Weights(traces)
 			add(share, weights, design.Apply(x, weights), loadings)
@@ -124,10 +124,10 @@ func (c *contest) useful(m model, shares []float64) model {
 // traces shows each factor of the blend after the group lasso's path along its loadings.
 func (c *contest) traces(m model, shares []float64, keepWeights bool) []tune.Trace {
 	n, _ := c.problem.Y.Dims()
-	errors := thin.TotalSquares(thin.AddScaled(c.coordinates(c.blendHeldOut(shares), n), -1, c.scores)) / float64(n)
+	errors := thin.TotalSquares(thin.PlusScaled(c.coordinates(c.blendHeldOut(shares), n), -1, c.scores)) / float64(n)
 	traces := make([]tune.Trace, m.rank())
 	for k := range traces {
-		along := thin.Scale(1/thin.SumSquares(m.loadings[k]), thin.Dots(c.loadings, m.loadings[k:k+1]))
+		along := thin.Scaled(1/thin.SumSquares(m.loadings[k]), thin.Dots(c.loadings, m.loadings[k:k+1]))
 		steps := slices.Clone(c.group.Steps)
 		for i, step := range steps {
 			if steps[i].Weights = (design.Weights{Values: thin.New(1, 0)}); keepWeights {

@@ -100,7 +100,7 @@ func (c *contest) sparseHeldOut() response.Fit {
 		if folds.Centre {
 			design.Centre(scores, train)
 		}
-		fits[f] = response.Fit{Scores: thin.Spread(thin.PickEach(scores, test), test, len(folds.ID)), Loadings: s.loadings}
+		fits[f] = response.Fit{Scores: thin.Scatter(thin.PickEach(scores, test), test, len(folds.ID)), Loadings: s.loadings}
 	})
 	var all response.Fit
 	for _, fit := range fits {
@@ -141,14 +141,14 @@ func (c *contest) ridgeDesign() ridgeDesign {
 func (c *contest) responses(filling response.Fit) response.Fit {
 	y := c.problem.Y
 	live := thin.Used(thin.One(y.Variance()))
-	axes := thin.Spread(thin.Identity(len(live)), live, len(y.Centre))
-	return response.Fit{Scores: thin.ProjectOut(y.Project(filling, response.Filled, axes), c.problem.Fixed), Loadings: axes}
+	axes := thin.Scatter(thin.Identity(len(live)), live, len(y.Centre))
+	return response.Fit{Scores: thin.Residual(y.Project(filling, response.Filled, axes), c.problem.Fixed), Loadings: axes}
 }
 
 func (c *contest) blendHeldOut(shares []float64) (blend response.Fit) {
 	for i, fit := range c.heldOut {
 		if shares[i] > 0 {
-			blend = blend.Plus(response.Fit{Scores: fit.Scores, Loadings: thin.Scale(shares[i], thin.Clone(fit.Loadings))})
+			blend = blend.Plus(response.Fit{Scores: fit.Scores, Loadings: thin.Scaled(shares[i], fit.Loadings)})
 		}
 	}
 	return blend

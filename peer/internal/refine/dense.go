@@ -21,7 +21,7 @@ import (
 // components are the leading principal components of Y, with its holes filled from Y alone.
 type components struct {
 	// scores[k] is the filled Y along loadings[k], in units of the leading component's standard deviation.
-	scores, loadings [][]float64
+	scores, loadings thin.Block
 	// filling is what the holes were filled from.
 	filling response.Fit
 }
@@ -32,20 +32,20 @@ func newComponents(problem estimate.Problem, config estimate.Config, filling res
 	v, _ := filled.Directions(lowrank.Start(config.Random(estimate.ForStart), problem.Y, count), count, tol, steps)
 	s := filled.Step(v)
 	n, _ := problem.Y.Dims()
-	c := components{loadings: thin.Scale(s.D[0]/math.Sqrt(float64(n)), s.V), filling: filling}
+	c := components{loadings: thin.Scaled(s.D[0]/math.Sqrt(float64(n)), s.V), filling: filling}
 	c.scores = c.project(problem, filling)
 	return c
 }
 
 // project returns the scores of Y with its holes filled from the given fit.
-func (c components) project(problem estimate.Problem, filling response.Fit) [][]float64 {
+func (c components) project(problem estimate.Problem, filling response.Fit) thin.Block {
 	scores := problem.Y.Project(filling, response.Filled, c.loadings)
-	return thin.ProjectOut(thin.Scale(1/thin.SumSquares(c.loadings[0]), scores), problem.Fixed)
+	return thin.Residual(thin.Scaled(1/thin.SumSquares(c.loadings[0]), scores), problem.Fixed)
 }
 
 // coordinates returns the scores of a fit.
-func (c components) coordinates(fit response.Fit, n int) [][]float64 {
-	return thin.Mix(thin.Scale(1/thin.SumSquares(c.loadings[0]), thin.Dots(fit.Loadings, c.loadings)), fit.Scores, n)
+func (c components) coordinates(fit response.Fit, n int) thin.Block {
+	return thin.Mix(thin.Scaled(1/thin.SumSquares(c.loadings[0]), thin.Dots(fit.Loadings, c.loadings)), fit.Scores, n)
 }
 
 // fillingFrom returns fit plus what each row's observed residuals imply for its holes.
@@ -88,8 +88,8 @@ func nearby(problem estimate.Problem, config estimate.Config) design.Design {
 }
 
 // separately cross-validates a lasso for each of the targets.
-func separately(x design.Design, targets [][]float64, settings tune.Settings) (traces []tune.Trace, heldOut [][]float64) {
-	traces, heldOut = make([]tune.Trace, len(targets)), make([][]float64, len(targets))
+func separately(x design.Design, targets thin.Block, settings tune.Settings) (traces []tune.Trace, heldOut thin.Block) {
+	traces, heldOut = make([]tune.Trace, len(targets)), make(thin.Block, len(targets))
 	settings.Share(len(targets))
 	design.Together(settings.Pool, x, len(targets), func(k int, x design.Design) {
 		validated := tune.CrossValidate(x, targets[k:k+1], settings)
@@ -119,7 +119,7 @@ func newRidgeDesign(parent design.Design, spread, factors []float64) ridgeDesign
 }
 
 // solve returns the weights on the parent's columns, and their scores.
-func (x ridgeDesign) solve(targets [][]float64, lambdas []float64) (weights design.Weights, scores [][]float64, converged bool) {
+func (x ridgeDesign) solve(targets thin.Block, lambdas []float64) (weights design.Weights, scores thin.Block, converged bool) {
 	values, converged := ridge.Solve(x, targets, lambdas)
 	scores = x.Mul(values)
 	if x.Scale != nil {
@@ -129,7 +129,7 @@ func (x ridgeDesign) solve(targets [][]float64, lambdas []float64) (weights desi
 }
 
 // gains returns how much of each target's sum of squares its held-out predictions explain.
-func gains(targets, heldOut [][]float64) []float64 {
+func gains(targets, heldOut thin.Block) []float64 {
 	gain := make([]float64, len(targets))
 	for k := range gain {
 		gain[k] = 2*floats.Dot(targets[k], heldOut[k]) - thin.SumSquares(heldOut[k])

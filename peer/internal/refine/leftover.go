@@ -14,19 +14,19 @@ import (
 // leftover is how the predictors correlate with the residual's scores, once those are made uncorrelated.
 type leftover struct {
 	// products holds the correlations of each score with every predictor.
-	products [][]float64
+	products thin.Block
 	// totals holds each score's squared correlations added over the predictors, and variances its own size.
 	totals, variances []float64
 }
 
 // newLeftover overwrites residual.
-func newLeftover(problem estimate.Problem, residual [][]float64) leftover {
+func newLeftover(problem estimate.Problem, residual thin.Block) leftover {
 	n, _ := problem.X.Dims()
 	var l leftover
 	for k, row := range thin.Orthonormalize(residual) {
 		l.variances = append(l.variances, row[k]*row[k])
 	}
-	l.products = thin.ScaleEntries(standardiser(problem, n), problem.X.Cross(residual))
+	l.products = thin.ScaledEntries(standardiser(problem, n), problem.X.Cross(residual))
 	l.totals = thin.EachSumSquares(l.products)
 	return l
 }
@@ -60,15 +60,15 @@ func (l leftover) significance(problem estimate.Problem, rng *rand.Rand) float64
 	if len(l.totals) == 0 || freedom < 2 {
 		return 0
 	}
-	g := thin.Scale(1/math.Sqrt(freedom), thin.ProjectOut(thin.Random(rng, probes, n), problem.Fixed))
+	g := thin.Scaled(1/math.Sqrt(freedom), thin.Residual(thin.Random(rng, probes, n), problem.Fixed))
 	scale := standardiser(problem, n)
-	products := thin.ScaleEntries(scale, problem.X.Cross(g))
+	products := thin.ScaledEntries(scale, problem.X.Cross(g))
 	mean := float64(len(thin.Used(thin.One(scale)))) / freedom
 	if len(problem.Fixed) > 1 {
 		// Controls take away a part of each column, which only the probes can tell.
 		mean = thin.TotalSquares(products) / thin.TotalSquares(g)
 	}
-	spread := thin.TotalSquares(thin.AddScaled(problem.X.Mul(thin.ScaleEntries(scale, products)), -mean, g)) / thin.TotalSquares(g)
+	spread := thin.TotalSquares(thin.PlusScaled(problem.X.Mul(thin.ScaledEntries(scale, products)), -mean, g)) / thin.TotalSquares(g)
 	variance := 2 * spread / (freedom + 2)
 	if !(variance > 1e-12*mean*mean) {
 		// Every direction is alike to X, so it tells nothing.

@@ -18,16 +18,16 @@ type regression struct {
 	fixed  int
 	normal response.Normal
 	// coef[j] holds response j's coefficients, and sd[j] its error's standard deviation.
-	coef    [][]float64
+	coef    thin.Block
 	sd      []float64
 	freedom []float64
 	// estimates[k][j] is a loading over sd[j], and variances[k][j] the variance of that.
-	estimates, variances [][]float64
+	estimates, variances thin.Block
 }
 
 const responsesPerTask = 512
 
-func regress(y *response.Y, fixed, scores [][]float64) *regression {
+func regress(y *response.Y, fixed, scores thin.Block) *regression {
 	_, q := y.Dims()
 	width := len(fixed) + len(scores)
 	r := &regression{
@@ -99,7 +99,7 @@ func (r *regression) evidenceFor(k int) float64 {
 
 // shrunk returns the coefficients of the fixed columns, and the posterior means of the loadings
 // under one learnt prior per factor. With zeros set, the negligible ones are exactly zero.
-func (r *regression) shrunk(zeros bool) (fixed, loadings [][]float64) {
+func (r *regression) shrunk(zeros bool) (fixed, loadings thin.Block) {
 	const sweeps = 2
 	priors := make([]shrink.Prior, len(r.estimates))
 	r.eachFactor(func(k int) { priors[k] = shrink.Fit(r.estimates[k], r.variances[k]) })

@@ -23,7 +23,7 @@ func penalise(problem estimate.Problem, config estimate.Config, m model, result 
 		more := residualFactors(problem.Y, config, m.fit(), config.Rank-m.rank())
 		m.scores, m.loadings = append(m.scores, more.Scores...), append(m.loadings, more.Loadings...)
 	}
-	targets := thin.ProjectOut(m.scores, problem.Fixed)
+	targets := thin.Residual(m.scores, problem.Fixed)
 	thin.ScaleEach(normalise(targets), m.loadings)
 	order := byStrength(m.loadings, problem.Y)
 	if config.StepTwo.Tuning == "" {
@@ -52,5 +52,5 @@ func residualFactors(y *response.Y, config estimate.Config, fit response.Fit, co
 	rest := lowrank.Matrix{Y: y, Fit: fit, Mode: response.Residual}
 	v, _ := rest.Directions(start, count, tol, steps)
 	factors, root := rest.Step(v).Fit(), math.Sqrt(float64(len(y.Rows)))
-	return response.Fit{Scores: thin.Scale(root, factors.Scores), Loadings: thin.Scale(1/root, factors.Loadings)}
+	return response.Fit{Scores: thin.Scaled(root, factors.Scores), Loadings: thin.Scaled(1/root, factors.Loadings)}
 }

@@ -15,8 +15,8 @@ import (
 // block is one factor's nonzero weights in a refit.
 type block struct {
 	at      []int // positions in the model's support
-	columns [][]float64
-	root    [][]float64 // the Cholesky factor of their weighted Gram matrix
+	columns thin.Block
+	root    thin.Block // the Cholesky factor of their weighted Gram matrix
 }
 
 // refit re-estimates the nonzero weights by generalised least squares on the observed entries,
@@ -56,7 +56,7 @@ func (s *sparseFit) refit() float64 {
 func (s *sparseFit) block(k int, information []float64) block {
 	b := block{at: thin.Used(s.weights.Values[k : k+1])}
 	b.columns = thin.Pick(s.search.Set.Columns, s.positions(thin.Pick(s.weights.Support, b.at)))
-	b.root = thin.Dots(b.columns, thin.ScaleEntries(information, thin.Clone(b.columns)))
+	b.root = thin.Dots(b.columns, thin.ScaledEntries(information, b.columns))
 	thin.Cholesky(b.root)
 	return b
 }
@@ -72,11 +72,11 @@ func (s *sparseFit) positions(predictors []int) []int {
 
 // relativeDistance is ‖b − a‖_F / ‖a‖_F for fits with the same factors, taken from their differences so that nothing cancels.
 func relativeDistance(a, b response.Fit) float64 {
-	squares := func(scores, loadings [][]float64) float64 {
+	squares := func(scores, loadings thin.Block) float64 {
 		return max(0, floats.Dot(slices.Concat(thin.Dots(scores, scores)...), slices.Concat(thin.Dots(loadings, loadings)...)))
 	}
-	scores := slices.Concat(thin.AddScaled(thin.Clone(b.Scores), -1, a.Scores), a.Scores)
-	loadings := slices.Concat(b.Loadings, thin.AddScaled(thin.Clone(b.Loadings), -1, a.Loadings))
+	scores := slices.Concat(thin.PlusScaled(b.Scores, -1, a.Scores), a.Scores)
+	loadings := slices.Concat(b.Loadings, thin.PlusScaled(b.Loadings, -1, a.Loadings))
 	return math.Sqrt(squares(scores, loadings) / squares(a.Scores, a.Loadings))
 }
 

@@ -13,7 +13,7 @@ import (
 // with Y, and with one another. They give the error of any blend.
 type scoreboard struct {
 	withY []float64
-	gram  [][]float64
+	gram  thin.Block
 	total float64
 }
 
@@ -48,7 +48,7 @@ func (b scoreboard) gain(shares []float64) (gain float64) {
 
 // blends lists every blend of the candidates that ran, in steps of a tenth that add up to at most 1.
 // Finer steps would gain nothing, and would let rounding show in the result.
-func (b scoreboard) blends() (all [][]float64) {
+func (b scoreboard) blends() (all thin.Block) {
 	const steps = 10
 	shares := make([]float64, candidates)
 	var deal func(candidate, left int)
@@ -67,7 +67,7 @@ func (b scoreboard) blends() (all [][]float64) {
 }
 
 // best returns the blend with the greatest gain, which is none at all unless some blend has one.
-func (b scoreboard) best(blends [][]float64) []float64 {
+func (b scoreboard) best(blends thin.Block) []float64 {
 	best := make([]float64, candidates)
 	for _, shares := range blends {
 		if b.gain(shares) > b.gain(best)+1e-12*b.total {

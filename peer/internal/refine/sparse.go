@@ -25,7 +25,7 @@ type sparseFit struct {
 	rng       *rand.Rand
 	search    subset.Search
 	// nuisance holds the loadings of the factors of Y that X did not explain in the last round.
-	nuisance [][]float64
+	nuisance thin.Block
 	// leftover is the last round's view of the residual.
 	leftover     leftover
 	spectrum     []float64
@@ -104,9 +104,9 @@ func (s *sparseFit) round() {
 	if len(directions) == 0 {
 		return
 	}
-	residual := thin.ProjectOut(white.Y.Project(white.Fit, white.Mode, directions), s.problem.Fixed)
-	fitted := thin.Dots(thin.ScaleEntries(white.Scale, thin.Clone(s.loadings)), directions)
-	scores := thin.AddMix(thin.Clone(residual), fitted, s.scores)
+	residual := thin.Residual(white.Y.Project(white.Fit, white.Mode, directions), s.problem.Fixed)
+	fitted := thin.Dots(thin.ScaledEntries(white.Scale, s.loadings), directions)
+	scores := thin.PlusMix(residual, fitted, s.scores)
 
 	s.leftover = newLeftover(s.problem, residual)
 	support := s.gatherCandidates()
@@ -125,7 +125,7 @@ func (s *sparseFit) round() {
 }
 
 // directions returns an orthonormal basis of the residual's leading directions and of the current loadings.
-func (s *sparseFit) directions(white noise.White) [][]float64 {
+func (s *sparseFit) directions(white noise.White) thin.Block {
 	const fewest, most, fewResponses = 6, 64, 24
 	live := s.problem.Y.Live()
 	room := max(0, min(most, live, max(1, s.search.Freedom/3)-s.rank()))
@@ -138,7 +138,7 @@ func (s *sparseFit) directions(white noise.White) [][]float64 {
 		s.spectrum = leading.D
 	}
 	// What rounding leaves of a direction that the loadings already span is no direction.
-	own := thin.Basis(thin.ScaleEntries(white.Scale, thin.Clone(s.loadings)))
+	own := thin.Basis(thin.ScaledEntries(white.Scale, s.loadings))
 	return append(own, thin.Extend(own, leading.V, 1e-3)...)
 }
 
@@ -170,7 +170,7 @@ func (s *sparseFit) gatherCandidates() []int {
 }
 
 // withEvidence keeps the components whose loadings, over all the responses, are more than what choosing them would bring about.
-func (s *sparseFit) withEvidence(components, scores [][]float64) [][]float64 {
+func (s *sparseFit) withEvidence(components, scores thin.Block) thin.Block {
 	normalise(scores)
 	evidence := regress(s.problem.Y, s.problem.Fixed, scores).evidence()
 	spare := float64(thin.Len(components) - len(components))
@@ -179,7 +179,7 @@ func (s *sparseFit) withEvidence(components, scores [][]float64) [][]float64 {
 
 // justified fits loadings, after dropping the factors whose evidence over all the responses does
 // not cover the price of their weights. Given enough predictors, even a direction of noise is fitted well.
-func (s *sparseFit) justified(weights design.Weights, scores [][]float64) model {
+func (s *sparseFit) justified(weights design.Weights, scores thin.Block) model {
 	for len(scores) > 0 {
 		r, shortfall := regressNormalised(s.problem, weights, scores), make([]float64, len(scores))
 		for k, evidence := range r.evidence() {
@@ -197,12 +197,12 @@ func (s *sparseFit) justified(weights design.Weights, scores [][]float64) model 
 }
 
 // spikes returns the loadings of the directions in which the whitened errors have clearly more than unit variance.
-func spikes(covariance, directions [][]float64, white noise.White) [][]float64 {
+func spikes(covariance, directions thin.Block, white noise.White) thin.Block {
 	n, q := white.Y.Dims()
 	variances, vectors := thin.Eigen(covariance)
 	count := len(thin.Where(len(variances), func(k int) bool { return variances[k] > noise.Edge(n, q) }))
 	for k := range count {
 		floats.Scale(math.Sqrt(variances[k]-1), vectors[k])
 	}
-	return thin.ScaleEntries(thin.Inverses(white.Scale), thin.Mix(vectors[:count], directions, q))
+	return thin.ScaledEntries(thin.Inverses(white.Scale), thin.Mix(vectors[:count], directions, q))
 }

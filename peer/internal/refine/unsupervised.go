@@ -29,8 +29,8 @@ func fitUnsupervised(problem estimate.Problem, config estimate.Config, result *e
 		if result.Rounds = round; round > 0 {
 			scores = m.decoupled(problem.Y).shrunkScores(problem.Y, config, rows)
 		}
-		weights := thin.ScaleEntries(thin.Inverses(thin.Pick(problem.Scale, rows)), thin.Clone(scores))
-		m = withLoadings(problem, design.Weights{Support: rows, Values: weights}, thin.ProjectOut(scores, problem.Fixed), round == rounds)
+		weights := thin.ScaledEntries(thin.Inverses(thin.Pick(problem.Scale, rows)), scores)
+		m = withLoadings(problem, design.Weights{Support: rows, Values: weights}, thin.Residual(scores, problem.Fixed), round == rounds)
 	}
 	for k := range m.scores {
 		own := m.weights.Pick([]int{k})
@@ -41,7 +41,7 @@ func fitUnsupervised(problem estimate.Problem, config estimate.Config, result *e
 }
 
 // shrunkScores returns the posterior means of the scores, but for the factors that would have none.
-func (m model) shrunkScores(y *response.Y, config estimate.Config, rows []int) (kept [][]float64) {
+func (m model) shrunkScores(y *response.Y, config estimate.Config, rows []int) (kept thin.Block) {
 	limit, factors := len(rows), thin.Constant(len(rows), 1)
 	if config.LimitNonzero {
 		limit = config.StepTwo.MaxNonzero
@@ -62,7 +62,7 @@ func (m model) shrunkScores(y *response.Y, config estimate.Config, rows []int) (
 			}
 		}
 		if at := design.Largest(sizes, limit); len(at) > 0 {
-			kept = append(kept, thin.Spread(thin.One(thin.Pick(v, at)), at, len(v))[0])
+			kept = append(kept, thin.Scatter(thin.One(thin.Pick(v, at)), at, len(v))[0])
 		}
 	}
 	return kept

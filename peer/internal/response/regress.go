@@ -9,26 +9,29 @@ import (
 	"peerreg/peer/internal/thin"
 )
 
+// Packed holds many symmetric matrices: vector Pair(i, l) has entry (i, l) of each.
+type Packed = [][]float64
+
 // Normal holds, for each response, the normal equations of its residual on k covariates over
 // the rows where it is observed.
 type Normal struct {
 	// Moment[a][j] is the inner product of covariate a with response j.
-	Moment  [][]float64
+	Moment  thin.Block
 	Squares []float64
 	// gram holds the lower triangle by rows; each entry is a vector over the responses,
 	// or of length one if no response has a hole.
-	gram [][]float64
+	gram Packed
 }
 
 // Pairs returns the products a[i]·a[l], entry by entry, for l ≤ i: a packed lower triangle.
-func Pairs(a [][]float64) [][]float64 {
+func Pairs(a thin.Block) Packed {
 	return pairsInto(thin.New(len(a)*(len(a)+1)/2, thin.Len(a)), a, 0, thin.Len(a))
 }
 
 // Pair is the place of entry (i, l) of a symmetric matrix in its packed triangle.
 func Pair(i, l int) int { return max(i, l)*(max(i, l)+1)/2 + min(i, l) }
 
-func pairsInto(pairs, a [][]float64, from, n int) [][]float64 {
+func pairsInto(pairs Packed, a thin.Block, from, n int) Packed {
 	next := 0
 	for i := range a {
 		for l := range i + 1 {
@@ -40,7 +43,7 @@ func pairsInto(pairs, a [][]float64, from, n int) [][]float64 {
 }
 
 // Unpack fills the symmetric dst from entry j of a packed lower triangle.
-func Unpack(dst, packed [][]float64, j int) {
+func Unpack(dst thin.Square, packed Packed, j int) {
 	next := 0
 	for i := range dst {
 		for l := range i + 1 {
@@ -51,9 +54,9 @@ func Unpack(dst, packed [][]float64, j int) {
 }
 
 // Normal builds the normal equations of Y − fit on the covariates, in one sweep.
-func (y *Y) Normal(fit Fit, covariates [][]float64) Normal {
+func (y *Y) Normal(fit Fit, covariates thin.Block) Normal {
 	k := len(covariates)
-	var shared [][]float64
+	var shared thin.Block
 	pairCount := k * (k + 1) / 2
 	if y.Holes == 0 {
 		pairCount = 0
@@ -61,7 +64,7 @@ func (y *Y) Normal(fit Fit, covariates [][]float64) Normal {
 			shared = append(shared, thin.Split(row, i+1, 1)...)
 		}
 	}
-	sums := y.Sweep(fit, Residual, 2+k+pairCount, func(b *Block, sums [][]float64) {
+	sums := y.Sweep(fit, Residual, 2+k+pairCount, func(b *Block, sums thin.Block) {
 		b.AddMoments(sums[0], sums[1])
 		b.Accumulate(sums[2:2+k], covariates)
 		if pairCount > 0 {
@@ -76,11 +79,11 @@ func (y *Y) Normal(fit Fit, covariates [][]float64) Normal {
 }
 
 // Gram fills dst with the Gram matrix of the covariates for response j.
-func (e Normal) Gram(dst [][]float64, j int) { Unpack(dst, e.gram, min(j, thin.Len(e.gram)-1)) }
+func (e Normal) Gram(dst thin.Square, j int) { Unpack(dst, e.gram, min(j, thin.Len(e.gram)-1)) }
 
 // Regress returns the least-squares coefficients of each column of Y − fit on the covariates.
 // Where a column's rows cannot tell covariates apart, the later ones get zero.
-func (y *Y) Regress(fit Fit, covariates [][]float64) [][]float64 {
+func (y *Y) Regress(fit Fit, covariates thin.Block) thin.Block {
 	normal, k := y.Normal(fit, covariates), len(covariates)
 	gram, coef := thin.New(k, k), thin.Transpose(normal.Moment, len(y.Centre))
 	for j := range coef {

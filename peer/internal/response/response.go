@@ -10,11 +10,14 @@ import (
 	"peerreg/peer/internal/thin"
 )
 
+// Rows is a matrix by rows, one value per response.
+type Rows = [][]float64
+
 // Y stands for the n × q matrix (Rows[i][j] − Centre[j]) · Weight[j], in which NaN is a hole.
 // Rows is read-only, so folds and rescaled views share it.
 type Y struct {
 	Pool           *parallel.Pool
-	Rows           [][]float64
+	Rows           Rows
 	Centre, Weight []float64
 	// Count holds each column's number of observed entries, and Squares their sum of squares
 	// about Centre, before the weight.
@@ -24,7 +27,7 @@ type Y struct {
 
 // New summarises rows, with unit weights. Centre is the observed means if centre is set, and else zero.
 // A column with an infinity gets Squares that are not finite.
-func New(pool *parallel.Pool, rows [][]float64, centre bool) *Y {
+func New(pool *parallel.Pool, rows Rows, centre bool) *Y {
 	if !centre {
 		y, _ := summarise(pool, rows, make([]float64, len(rows[0])))
 		return y
@@ -39,10 +42,10 @@ func New(pool *parallel.Pool, rows [][]float64, centre bool) *Y {
 }
 
 // summarise also returns each column's sum about its centre.
-func summarise(pool *parallel.Pool, rows [][]float64, centre []float64) (*Y, []float64) {
+func summarise(pool *parallel.Pool, rows Rows, centre []float64) (*Y, []float64) {
 	// Until they are counted there may be holes.
 	y := &Y{Pool: pool, Rows: rows, Centre: centre, Weight: thin.Constant(len(centre), 1), Holes: 1}
-	sums := y.Sweep(Fit{}, Residual, 4, func(b *Block, sums [][]float64) {
+	sums := y.Sweep(Fit{}, Residual, 4, func(b *Block, sums thin.Block) {
 		b.AddMoments(sums[0], sums[1])
 		for _, seen := range b.Mask() {
 			kernel.AddMoments(sums[2], sums[3], seen, b.zeros)
@@ -55,7 +58,7 @@ func summarise(pool *parallel.Pool, rows [][]float64, centre []float64) (*Y, []f
 	return y, sums[0]
 }
 
-func firstObserved(rows [][]float64) []float64 {
+func firstObserved(rows Rows) []float64 {
 	first := make([]float64, len(rows[0]))
 	for j := range first {
 		for _, row := range rows {
@@ -129,7 +132,7 @@ func (y *Y) Live() int { return len(thin.Used(thin.One(y.Variance()))) }
 // Less returns a copy of the weighted Y minus fit, with the same holes.
 func (y *Y) Less(fit Fit) *Y {
 	rows := thin.New(y.Dims())
-	y.Sweep(fit, Residual, 0, func(b *Block, _ [][]float64) {
+	y.Sweep(fit, Residual, 0, func(b *Block, _ thin.Block) {
 		for i, row := range b.Rows {
 			for j, value := range y.Rows[b.From+i] {
 				rows[b.From+i][j] = row[j] + 0*value

@@ -6,7 +6,7 @@ import (
 )
 
 // Fit is the low-rank matrix Σ_k Scores[k] Loadings[k]ᵀ, in the units of the weighted Y.
-type Fit struct{ Scores, Loadings [][]float64 }
+type Fit struct{ Scores, Loadings thin.Block }
 
 // Plus returns the sum of two fits.
 func (f Fit) Plus(g Fit) Fit {
@@ -27,15 +27,15 @@ var (
 // Block is a few consecutive rows of a sweep, which the visitor may overwrite.
 type Block struct {
 	From int
-	Rows [][]float64
+	Rows Rows
 
 	y                        *Y
-	space, mask, coef, pairs [][]float64
+	space, mask, coef, pairs thin.Block
 	zeros                    []float64
 }
 
 // Mask returns the block's rows with 1 for each observed entry and 0 for each hole.
-func (b *Block) Mask() [][]float64 {
+func (b *Block) Mask() Rows {
 	_, q := b.y.Dims()
 	if b.mask == nil {
 		b.mask = thin.New(len(b.space)+1, q)
@@ -45,19 +45,19 @@ func (b *Block) Mask() [][]float64 {
 	for i, row := range mask {
 		copy(row, b.mask[len(b.space)])
 		if b.y.Holes > 0 {
-			kernel.Blend(row, b.y.Rows[b.From+i], b.zeros, b.zeros, 1, 0)
+			kernel.Merge(row, b.y.Rows[b.From+i], b.zeros, b.zeros, 1, 0)
 		}
 	}
 	return mask
 }
 
 // Project adds to out[k], at the block's rows, their inner products with directions[k].
-func (b *Block) Project(out, directions [][]float64) {
+func (b *Block) Project(out, directions thin.Block) {
 	kernel.Dots(kernel.At(out, b.From), kernel.Of(b.Rows), kernel.Of(directions), len(b.Rows[0]))
 }
 
 // Accumulate adds to sums[k] the block's rows, weighted by their entries of scores[k].
-func (b *Block) Accumulate(sums, scores [][]float64) {
+func (b *Block) Accumulate(sums, scores thin.Block) {
 	kernel.Combine(kernel.Of(sums), kernel.At(scores, b.From), kernel.Of(b.Rows), len(b.Rows[0]))
 }
 
@@ -78,13 +78,13 @@ func (b *Block) load(from, to int, fit Fit, mode Mode) {
 	}
 	kernel.Combine(kernel.Of(b.Rows), kernel.Of(b.coef), kernel.Of(fit.Loadings), len(b.Rows[0]))
 	for i, row := range b.Rows {
-		kernel.Blend(row, b.y.Rows[from+i], b.y.Centre, b.y.Weight, mode.seen, mode.hole)
+		kernel.Merge(row, b.y.Rows[from+i], b.y.Centre, b.y.Weight, mode.seen, mode.hole)
 	}
 }
 
 // Sweep shows visit every block of rows, from several threads, while the block is in cache.
 // The visitor may add to width vectors of length q, whose totals Sweep returns.
-func (y *Y) Sweep(fit Fit, mode Mode, width int, visit func(b *Block, sums [][]float64)) [][]float64 {
+func (y *Y) Sweep(fit Fit, mode Mode, width int, visit func(b *Block, sums thin.Block)) thin.Block {
 	const (
 		tileRows        = 12 // a multiple of every kernel's tile
 		entriesPerBlock = 2048
@@ -101,7 +101,7 @@ func (y *Y) Sweep(fit Fit, mode Mode, width int, visit func(b *Block, sums [][]f
 		tasks &^= 1
 	}
 	taskRows := (n/tasks/blockRows + 1) * blockRows
-	partial := make([][][]float64, (n+taskRows-1)/taskRows)
+	partial := make([]thin.Block, (n+taskRows-1)/taskRows)
 	y.Pool.Workers(len(partial), func() func(int) {
 		b := &Block{y: y, space: thin.New(blockRows, q), coef: thin.New(blockRows, len(fit.Scores)), zeros: make([]float64, q)}
 		return func(task int) {
@@ -120,16 +120,16 @@ func (y *Y) Sweep(fit Fit, mode Mode, width int, visit func(b *Block, sums [][]f
 }
 
 // Project returns M v for each direction v, where M merges Y with fit.
-func (y *Y) Project(fit Fit, mode Mode, directions [][]float64) [][]float64 {
+func (y *Y) Project(fit Fit, mode Mode, directions thin.Block) thin.Block {
 	out := thin.New(len(directions), len(y.Rows))
-	y.Sweep(fit, mode, 0, func(b *Block, _ [][]float64) { b.Project(out, directions) })
+	y.Sweep(fit, mode, 0, func(b *Block, _ thin.Block) { b.Project(out, directions) })
 	return out
 }
 
 // Power returns M v and Mᵀ M v for each direction v, from one sweep.
-func (y *Y) Power(fit Fit, mode Mode, directions [][]float64) (scores, images [][]float64) {
+func (y *Y) Power(fit Fit, mode Mode, directions thin.Block) (scores, images thin.Block) {
 	scores = thin.New(len(directions), len(y.Rows))
-	images = y.Sweep(fit, mode, len(directions), func(b *Block, sums [][]float64) {
+	images = y.Sweep(fit, mode, len(directions), func(b *Block, sums thin.Block) {
 		b.Project(scores, directions)
 		b.Accumulate(sums, scores)
 	})
@@ -138,7 +138,7 @@ func (y *Y) Power(fit Fit, mode Mode, directions [][]float64) (scores, images []
 
 // ResidualSquares returns each column's sum of squared residuals.
 func (y *Y) ResidualSquares(fit Fit) []float64 {
-	return y.Sweep(fit, Residual, 2, func(b *Block, sums [][]float64) {
+	return y.Sweep(fit, Residual, 2, func(b *Block, sums thin.Block) {
 		b.AddMoments(sums[0], sums[1])
 	})[1]
 }

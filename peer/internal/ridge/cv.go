@@ -21,7 +21,7 @@ type lanczos struct {
 	// The tridiagonal matrix has diagonal alpha; beta[0] is the target's length, and beta[i] follows alpha[i-1].
 	alpha, beta []float64
 	// heldOut holds XXᵀ/n times each basis vector, on the held-out rows.
-	heldOut [][]float64
+	heldOut thin.Block
 }
 
 func (l *lanczos) exhausted() bool { return l.beta[len(l.beta)-1] == 0 }
@@ -80,21 +80,21 @@ func (l *lanczos) predict(lambda float64) (predicted []float64, residual float64
 type Validated struct {
 	Lambda []float64
 	// HeldOut holds each row's prediction by a fit, and a choice of λ, that did not see it.
-	HeldOut [][]float64
+	HeldOut thin.Block
 }
 
 type validation struct {
-	targets [][]float64
+	targets thin.Block
 	grid    []float64
 	// spaces[k][f] belongs to target k in fold f, and errors[k][f] holds its squared error along the grid.
 	spaces [][]*lanczos
-	errors [][][]float64
+	errors []thin.Block
 	// solved[k] counts the leading values of the grid at which target k has converged in every fold.
 	solved []int
 }
 
 // CrossValidate chooses λ for each target. trace is the sum of the mean squares of the columns of X.
-func CrossValidate(x design.Design, targets [][]float64, folds tune.Folds, trace float64) Validated {
+func CrossValidate(x design.Design, targets thin.Block, folds tune.Folds, trace float64) Validated {
 	const maxSteps, margin = 200, 3
 	n, _ := x.Dims()
 	v := newValidation(targets, folds, trace/float64(n))
@@ -121,11 +121,11 @@ func CrossValidate(x design.Design, targets [][]float64, folds tune.Folds, trace
 }
 
 // newValidation lays the grid round unit, the λ at which X would explain half of a target.
-func newValidation(targets [][]float64, folds tune.Folds, unit float64) *validation {
+func newValidation(targets thin.Block, folds tune.Folds, unit float64) *validation {
 	const gridSize, largest, smallest = 33, 1e4, 1e-4
 	v := &validation{
 		targets: targets, grid: floats.LogSpan(make([]float64, gridSize), unit*largest, unit*smallest),
-		spaces: make([][]*lanczos, len(targets)), errors: make([][][]float64, len(targets)), solved: make([]int, len(targets)),
+		spaces: make([][]*lanczos, len(targets)), errors: make([]thin.Block, len(targets)), solved: make([]int, len(targets)),
 	}
 	for f := range folds.Count {
 		train, test := folds.Split(f)
@@ -142,9 +142,9 @@ func newValidation(targets [][]float64, folds tune.Folds, unit float64) *validat
 func (v *validation) advance(x design.Design, open []int) {
 	n, _ := x.Dims()
 	live := slices.DeleteFunc(slices.Concat(thin.Pick(v.spaces, open)...), (*lanczos).exhausted)
-	var vectors [][]float64
+	var vectors thin.Block
 	for _, l := range live {
-		vectors = append(vectors, thin.Spread(thin.One(l.current), l.train, n)...)
+		vectors = append(vectors, thin.Scatter(thin.One(l.current), l.train, n)...)
 	}
 	for i, image := range gram(x, vectors) {
 		live[i].advance(image)

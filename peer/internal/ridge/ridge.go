@@ -12,10 +12,10 @@ import (
 )
 
 // gram returns XXᵀv, for a bounded number of vectors at a time, as each passes through p numbers.
-func gram(x design.Design, v [][]float64) [][]float64 {
+func gram(x design.Design, v thin.Block) thin.Block {
 	const entries = 1 << 24
 	_, p := x.Dims()
-	var out [][]float64
+	var out thin.Block
 	for some := range slices.Chunk(v, max(6, entries/p)) {
 		out = append(out, x.Mul(x.Cross(some))...)
 	}
@@ -23,7 +23,7 @@ func gram(x design.Design, v [][]float64) [][]float64 {
 }
 
 // Solve returns the weights for each target at its own λ, by conjugate gradients, and whether all converged.
-func Solve(x design.Design, targets [][]float64, lambdas []float64) (weights [][]float64, converged bool) {
+func Solve(x design.Design, targets thin.Block, lambdas []float64) (weights thin.Block, converged bool) {
 	const tol, enough, maxSteps = 1e-11, 1e-6, 2000
 	n, _ := x.Dims()
 	dual, residual, direction := thin.New(len(targets), n), thin.Clone(targets), thin.Clone(targets)
@@ -31,7 +31,7 @@ func Solve(x design.Design, targets [][]float64, lambdas []float64) (weights [][
 		return thin.Where(len(targets), func(k int) bool { return thin.Norm(residual[k]) > tol*thin.Norm(targets[k]) })
 	}
 	for step, open := 0, above(tol); step < maxSteps && len(open) > 0; step, open = step+1, above(tol) {
-		for a, image := range thin.Scale(1/float64(n), gram(x, thin.Pick(direction, open))) {
+		for a, image := range thin.Scaled(1/float64(n), gram(x, thin.Pick(direction, open))) {
 			k := open[a]
 			floats.AddScaled(image, lambdas[k], direction[k])
 			before := thin.SumSquares(residual[k])
@@ -41,5 +41,5 @@ func Solve(x design.Design, targets [][]float64, lambdas []float64) (weights [][
 			floats.AddScaledTo(direction[k], residual[k], thin.SumSquares(residual[k])/before, direction[k])
 		}
 	}
-	return thin.Scale(1/float64(n), x.Cross(dual)), len(above(enough)) == 0
+	return thin.Scaled(1/float64(n), x.Cross(dual)), len(above(enough)) == 0
 }

@@ -42,7 +42,11 @@ func TestRidgeMatchesItsClosedFormOnAllRowsAndInFolds(t *testing.T) {
 			v.advance(x, []int{0})
 		}
 		for _, l := range v.spaces[0] {
-			centred, target := design.Centre(thin.Clone(columns), l.train), design.Centre(thin.Clone(targets), l.train)[0]
+			recentred := thin.Clone(columns)
+			design.Centre(recentred, l.train)
+			centred := thin.Clone(targets)
+			design.Centre(centred, l.train)
+			centred, target := recentred, centred[0]
 			own := closedForm(t, thin.PickEach(centred, l.train), thin.Pick(target, l.train), lambda)
 			got, _ := l.predict(lambda)
 			floats.AddConst(target[0]-targets[0][0], got)

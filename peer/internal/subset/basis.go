@@ -14,19 +14,19 @@ import (
 // Its indices are positions in the support.
 type basis struct {
 	Search
-	components    [][]float64
-	gram, inverse [][]float64
+	components    thin.Block
+	gram, inverse thin.Block
 	prices        []float64
 	// freedom is that of the errors.
 	freedom float64
 	// Factor k is Mix(mix[k], components), for a unit mix[k]. It alone has a weight at anchors[k].
-	mix     [][]float64
+	mix     thin.Block
 	anchors []int
 }
 
 // Sparsest returns factors that span the components as nearly as the price allows, as weights on c.Support.
 // Any basis fits equally well, but the true factors are taken to be the sparse ones.
-func (s Search) Sparsest(c Canonical) [][]float64 {
+func (s Search) Sparsest(c Canonical) thin.Block {
 	k := len(c.Weights)
 	if k == 0 {
 		return nil
@@ -40,7 +40,7 @@ func (s Search) Sparsest(c Canonical) [][]float64 {
 		b.prices = append(b.prices, s.Price*s.factorAt(i))
 	}
 	b.chooseAnchors()
-	factors := make([][]float64, k)
+	factors := make(thin.Block, k)
 	s.Pool.For(k, func(m int) {
 		// The anchors alone fix the combination only roughly, so only very clear weights are believed
 		// at first. All the zeros together then fix it well.
@@ -92,10 +92,10 @@ func (b *basis) chooseAnchors() {
 }
 
 // anchoredMix returns the unit combinations of z that vanish at every anchor but their own.
-func (b *basis) anchoredMix(z [][]float64) [][]float64 {
+func (b *basis) anchoredMix(z thin.Block) thin.Block {
 	atAnchors := thin.Transpose(thin.PickEach(z, b.anchors), len(z))
 	lower := thin.Orthonormalize(atAnchors)
-	inverse := thin.Transpose(thin.Unmix(lower, thin.Identity(len(z))), len(z))
+	inverse := thin.Transpose(thin.Unmixed(lower, thin.Identity(len(z))), len(z))
 	mix := thin.Mix(inverse, atAnchors, len(z))
 	for _, v := range mix {
 		floats.Scale(1/max(thin.Norm(v), math.SmallestNonzeroFloat64*1e20), v)
@@ -104,7 +104,7 @@ func (b *basis) anchoredMix(z [][]float64) [][]float64 {
 }
 
 // swapAnchor makes the one change of anchor that lowers the cost most, given the factors' z-statistics.
-func (b *basis) swapAnchor(z [][]float64) bool {
+func (b *basis) swapAnchor(z thin.Block) bool {
 	overlap, costs := thin.Dots(b.mix, b.mix), make([]float64, len(z))
 	for l := range z {
 		costs[l] = b.cost(z[l], z[l], 0, 1)
@@ -175,7 +175,7 @@ func (b *basis) prune(m int, mix []float64, times float64) []float64 {
 		}
 		drop(worst)
 	}
-	return thin.Spread(thin.One(thin.Pick(weights, kept)), kept, len(weights))[0]
+	return thin.Scatter(thin.One(thin.Pick(weights, kept)), kept, len(weights))[0]
 }
 
 // bestMix returns the combination of components that the given predictors fit with the least loss.
@@ -183,8 +183,8 @@ func (b *basis) bestMix(kept []int) []float64 {
 	products := thin.Mix(b.components, b.gram, len(b.gram))
 	root := thin.PickEach(thin.Pick(b.gram, kept), kept)
 	thin.Cholesky(root)
-	fitted := thin.Transpose(thin.Unmix(root, thin.Transpose(thin.PickEach(products, kept), len(kept))), len(products))
-	_, mixes := thin.Eigen(thin.AddScaled(thin.Dots(products, b.components), -1, thin.Dots(fitted, fitted)))
+	fitted := thin.Transpose(thin.Unmixed(root, thin.Transpose(thin.PickEach(products, kept), len(kept))), len(products))
+	_, mixes := thin.Eigen(thin.PlusScaled(thin.Dots(products, b.components), -1, thin.Dots(fitted, fitted)))
 	return mixes[len(mixes)-1]
 }
 

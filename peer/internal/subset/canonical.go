@@ -11,9 +11,9 @@ type Canonical struct {
 	Support []int
 	// Weights holds, strongest first, the components that stand out from noise. Each is the regression
 	// of a combination of scores whose errors have variance 1 and are uncorrelated with the others'.
-	Weights [][]float64
+	Weights thin.Block
 	// Covariance is that of what the support leaves of the scores.
-	Covariance [][]float64
+	Covariance thin.Block
 	scores     int
 }
 
@@ -21,21 +21,21 @@ type Canonical struct {
 const factorMargin = 6
 
 // Analyse finds at most maxRank components.
-func (s Search) Analyse(scores [][]float64, support []int, maxRank int) Canonical {
+func (s Search) Analyse(scores thin.Block, support []int, maxRank int) Canonical {
 	r := newRegression(s.Set, scores, noiseFloor)
 	r.addAll(support)
 	k, size := len(scores), len(r.chosen)
 	c := Canonical{Support: r.chosen, Covariance: r.covariance, scores: k}
 	root := thin.Clone(r.covariance)
 	thin.Cholesky(root)
-	_, strengths, directions := thin.SVD(thin.Unmix(root, thin.Transpose(r.coef, k)))
+	_, strengths, directions := thin.SVD(thin.Unmixed(root, thin.Transpose(r.coef, k)))
 	for m, strength := range strengths[:min(k, size, maxRank)] {
 		gain := (float64(s.Freedom) - float64(size+k+1)/2) * math.Log1p(strength*strength)
 		noiseEdge := math.Pow(math.Sqrt(float64(k-m))+math.Sqrt(float64(size-m)), 2)
 		if gain <= max(noiseEdge, s.cheapest(r.chosen)*Threshold(s.Price, k-m))+factorMargin {
 			break
 		}
-		c.Weights = append(c.Weights, r.weights(thin.Scale(strength, directions[m:m+1])[0]))
+		c.Weights = append(c.Weights, r.weights(thin.Scaled(strength, directions[m:m+1])[0]))
 	}
 	return c
 }

@@ -56,7 +56,7 @@ func (s Search) Cost(columns []int) (cost float64) {
 
 // Shares returns, for each column, its squared correlation with all of the orthonormal scores
 // and with the best single one, given its inner products with them and its sum of squares.
-func Shares(products [][]float64, squares []float64) (joint, single []float64) {
+func Shares(products thin.Block, squares []float64) (joint, single []float64) {
 	joint, single = make([]float64, len(squares)), make([]float64, len(squares))
 	for _, v := range products {
 		for i, value := range v {
@@ -74,7 +74,7 @@ func Shares(products [][]float64, squares []float64) (joint, single []float64) {
 // Forward adds to support, one by one, the column that gains most over its price, whether across all
 // scores or in one. Since strong predictors can hide behind each other, it looks some steps ahead and
 // keeps the best run. The result has at most limit columns, and none that depends on the others.
-func (s Search) Forward(scores [][]float64, support []int, limit int) []int {
+func (s Search) Forward(scores thin.Block, support []int, limit int) []int {
 	const patience, batch = 2, 6
 	r := newRegression(s.Set, scores, noiseFloor)
 	r.addAll(support)
@@ -85,7 +85,7 @@ func (s Search) Forward(scores [][]float64, support []int, limit int) []int {
 		s.Pool.Check()
 		root := thin.Clone(r.covariance)
 		thin.Cholesky(root)
-		white := thin.Unmix(root, thin.Clone(r.correlation))
+		white := thin.Unmixed(root, r.correlation)
 		joint, single := Shares(white, r.left)
 		freedom := float64(s.Freedom-len(r.chosen)) - float64(k+2)/2
 		excess, next := make([]float64, len(joint)), -1
@@ -126,7 +126,7 @@ func gain(share, freedom float64) float64 { return -freedom * math.Log(max(1-sha
 
 // bestPair finds the two columns that together gain most over their price in one score, and returns
 // the first of them. Correlated predictors whose effects cancel show only in this way.
-func (s Search) bestPair(r *regression, white [][]float64, freedom float64) (first int, excess float64) {
+func (s Search) bestPair(r *regression, white thin.Block, freedom float64) (first int, excess float64) {
 	const scoresTried, tried = 8, 4
 	first, excess = -1, math.Inf(-1)
 	shares := make([]float64, len(r.left))

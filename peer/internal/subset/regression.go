@@ -14,15 +14,15 @@ type regression struct {
 	chosen []int
 	// basis[t] holds the inner products of every column with the t-th chosen one, made orthonormal;
 	// coef[t] holds those of the scores.
-	basis, coef [][]float64
+	basis, coef thin.Block
 	// What the chosen columns leave: each column's mean square, its products with the scores, and their covariance.
 	left        []float64
-	correlation [][]float64
-	covariance  [][]float64
+	correlation thin.Block
+	covariance  thin.Block
 }
 
-func newRegression(set *design.WorkingSet, scores [][]float64, floor float64) *regression {
-	covariance := thin.AddScaled(set.Correlate(scores, scores), floor, thin.Identity(len(scores)))
+func newRegression(set *design.WorkingSet, scores thin.Block, floor float64) *regression {
+	covariance := thin.PlusScaled(set.Correlate(scores, scores), floor, thin.Identity(len(scores)))
 	return &regression{set: set, left: slices.Clone(set.Diagonal), correlation: set.Correlate(set.Columns, scores), covariance: covariance}
 }
 
@@ -30,7 +30,7 @@ func newRegression(set *design.WorkingSet, scores [][]float64, floor float64) *r
 func (r *regression) open(i int) bool { return r.left[i] > 1e-8*r.set.Diagonal[i] }
 
 // rows returns the vector of the basis that each of the columns would bring.
-func (r *regression) rows(columns []int) [][]float64 {
+func (r *regression) rows(columns []int) thin.Block {
 	r.set.Prepare(columns)
 	rows := thin.Clone(thin.Pick(r.set.Gram, columns))
 	thin.SubMix(rows, thin.Transpose(thin.PickEach(r.basis, columns), len(columns)), r.basis)
@@ -42,7 +42,7 @@ func (r *regression) rows(columns []int) [][]float64 {
 
 func (r *regression) add(i int) {
 	row := r.rows([]int{i})
-	coef := thin.Scale(1/math.Sqrt(r.left[i]), thin.PickEach(r.correlation, []int{i}))
+	coef := thin.Scaled(1/math.Sqrt(r.left[i]), thin.PickEach(r.correlation, []int{i}))
 	flat := slices.Concat(coef...)
 	thin.SubMix(r.correlation, coef, row)
 	thin.SubMix(r.covariance, coef, thin.One(flat))

@@ -15,7 +15,7 @@ import (
 func Rand(seed uint64) *rand.Rand { return rand.New(rand.NewPCG(seed, 1)) }
 
 // Rows returns the matrix whose rows are the block's vectors.
-func Rows(block [][]float64) *mat.Dense {
+func Rows(block thin.Block) *mat.Dense {
 	return mat.NewDense(len(block), thin.Len(block), slices.Concat(block...))
 }
 

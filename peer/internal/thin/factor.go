@@ -10,7 +10,7 @@ import (
 
 // Orthonormalize replaces a by orthonormal vectors q, and returns the lower-triangular r with
 // a[j] = Σ_i r[j][i] q[i]. A vector that depends on the earlier ones becomes zero, with r[j][j] = 0.
-func Orthonormalize(a [][]float64) [][]float64 {
+func Orthonormalize(a Block) Square {
 	const dependent = 1e-11
 	r := New(len(a), len(a))
 	for j, v := range a {
@@ -20,7 +20,7 @@ func Orthonormalize(a [][]float64) [][]float64 {
 		for pass := 0; j > 0 && pass < 2; pass++ {
 			overlap, before := Dots(a[:j], a[j:j+1]), norm
 			floats.Add(r[j][:j], overlap[0])
-			AddMix(a[j:j+1], Scale(-1, overlap), a[:j])
+			SubMix(a[j:j+1], overlap, a[:j])
 			if norm = Norm(v); norm > 0.7*before {
 				break
 			}
@@ -36,18 +36,20 @@ func Orthonormalize(a [][]float64) [][]float64 {
 }
 
 // Basis returns an orthonormal basis of the span of a, which it overwrites.
-func Basis(a [][]float64) [][]float64 {
+func Basis(a Block) Block {
 	r := Orthonormalize(a)
 	return Pick(a, Where(len(a), func(j int) bool { return r[j][j] > 0 }))
 }
 
 // Extend returns orthonormal vectors that add the span of more, which it overwrites, to the orthonormal basis.
 // It passes over a vector that adds less than the given share of its length.
-func Extend(basis, more [][]float64, share float64) [][]float64 {
+func Extend(basis, more Block, share float64) Block {
 	all := slices.Clip(basis)
 	for _, v := range more {
 		original := Norm(v)
-		ProjectOut(ProjectOut(One(v), all), all)
+		// The second pass removes what rounding left of the first.
+		ProjectOut(One(v), all)
+		ProjectOut(One(v), all)
 		if norm := Norm(v); norm > share*original {
 			floats.Scale(1/norm, v)
 			all = append(all, v)
@@ -56,8 +58,8 @@ func Extend(basis, more [][]float64, share float64) [][]float64 {
 	return all[len(basis):]
 }
 
-// Unmix solves a = Mix(lower, x) for x in place, and returns it. A zero pivot gives a zero vector.
-func Unmix(lower, a [][]float64) [][]float64 {
+// Unmix solves a = Mix(lower, x) for x in place. A zero pivot gives a zero vector.
+func Unmix(lower Square, a Block) {
 	for j := range a {
 		if lower[j][j] == 0 {
 			clear(a[j])
@@ -66,12 +68,14 @@ func Unmix(lower, a [][]float64) [][]float64 {
 		SubMix(a[j:j+1], One(lower[j][:j]), a[:j])
 		floats.Scale(1/lower[j][j], a[j])
 	}
-	return a
 }
+
+// Unmixed is Unmix on a copy.
+func Unmixed(lower Square, a Block) Block { return changed(a, func(out Block) { Unmix(lower, out) }) }
 
 // SVD returns a[j] = Σ_m s[m] left[m][j] right[m], with s descending. It overwrites a.
 // Where s[m] is zero, right[m] need not have unit length.
-func SVD(a [][]float64) (left [][]float64, s []float64, right [][]float64) {
+func SVD(a Block) (left Block, s []float64, right Block) {
 	k := len(a)
 	if k == 0 {
 		return nil, nil, nil
@@ -87,7 +91,7 @@ func SVD(a [][]float64) (left [][]float64, s []float64, right [][]float64) {
 }
 
 // Eigen returns the eigenvalues of the symmetric a in descending order, and their vectors.
-func Eigen(a [][]float64) (values []float64, vectors [][]float64) {
+func Eigen(a Square) (values []float64, vectors Block) {
 	if len(a) == 0 {
 		return nil, nil
 	}
@@ -103,7 +107,7 @@ func Eigen(a [][]float64) (values []float64, vectors [][]float64) {
 	return values, vectors
 }
 
-func columns(m *mat.Dense) [][]float64 {
+func columns(m *mat.Dense) Block {
 	rows, cols := m.Dims()
 	return Transpose(Split(m.RawMatrix().Data, rows, cols), cols)
 }
@@ -111,7 +115,7 @@ func columns(m *mat.Dense) [][]float64 {
 // Cholesky overwrites the lower triangle of the positive semidefinite a with its factor.
 // Unlike gonum's it allocates nothing and survives dependence: a variable that depends on
 // the earlier ones gets a zero pivot, and Solve leaves it at zero.
-func Cholesky(a [][]float64) {
+func Cholesky(a Square) {
 	const dependent = 1e-12
 	for j, row := range a {
 		for i := range j {
@@ -130,7 +134,7 @@ func Cholesky(a [][]float64) {
 }
 
 // Solve overwrites b with the solution of a x = b, given Cholesky(a).
-func Solve(factor [][]float64, b []float64) {
+func Solve(factor Square, b []float64) {
 	for j, row := range factor {
 		if row[j] == 0 {
 			b[j] = 0
@@ -149,7 +153,7 @@ func Solve(factor [][]float64, b []float64) {
 }
 
 // InverseDiagonal fills dst with the diagonal of the inverse of a, given Cholesky(a).
-func InverseDiagonal(dst []float64, factor [][]float64) {
+func InverseDiagonal(dst []float64, factor Square) {
 	// Entry j is the squared length of column j of the factor's inverse, which dst[j:] holds meanwhile.
 	for j := range factor {
 		var squares float64
@@ -169,7 +173,7 @@ func InverseDiagonal(dst []float64, factor [][]float64) {
 }
 
 // Inverse returns a generalised inverse of the positive semidefinite a.
-func Inverse(a [][]float64) [][]float64 {
+func Inverse(a Square) Square {
 	factor, inverse := Clone(a), Identity(len(a))
 	Cholesky(factor)
 	for _, v := range inverse {

@@ -1,5 +1,5 @@
-// Package thin does dense algebra on blocks: a few vectors of one length, held as [][]float64.
-// A block of k vectors of length n stands for an n × k matrix.
+// Package thin does dense algebra on a few vectors of one length. A function either changes
+// an argument and returns nothing (Scale), or leaves its arguments alone and returns new values (Scaled).
 package thin
 
 import (
@@ -7,22 +7,26 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
 	"peerreg/peer/internal/fault"
 	"peerreg/peer/internal/kernel"
 	"peerreg/peer/internal/memory"
 )
 
+// Block is k vectors of length n: the columns of an n × k matrix.
+type Block = [][]float64
+
+// Square is the rows of a small square matrix.
+type Square = [][]float64
+
 // New returns k zero vectors of length n, and aborts if they do not fit in memory.
-func New(k, n int) [][]float64 {
+func New(k, n int) Block {
 	fault.Must(memory.Check(float64(k)*(8*float64(n)+24), "a working matrix"))
 	return Split(make([]float64, k*n), k, n)
 }
 
 // Split views flat as k vectors of length n.
-func Split(flat []float64, k, n int) [][]float64 {
-	block := make([][]float64, k)
+func Split(flat []float64, k, n int) Block {
+	block := make(Block, k)
 	for i := range block {
 		block[i] = flat[i*n : (i+1)*n : (i+1)*n]
 	}
@@ -30,13 +34,13 @@ func Split(flat []float64, k, n int) [][]float64 {
 }
 
 // One is the block of the single vector v.
-func One(v []float64) [][]float64 { return [][]float64{v} }
+func One(v []float64) Block { return Block{v} }
 
 // Constant returns n copies of value.
 func Constant(n int, value float64) []float64 { return slices.Repeat([]float64{value}, n) }
 
 // Len is the length of the block's vectors, and 0 if it has none.
-func Len(a [][]float64) int {
+func Len(a Block) int {
 	if len(a) == 0 {
 		return 0
 	}
@@ -44,7 +48,7 @@ func Len(a [][]float64) int {
 }
 
 // Clone copies a block.
-func Clone(a [][]float64) [][]float64 {
+func Clone(a Block) Block {
 	c := New(len(a), Len(a))
 	for i := range a {
 		copy(c[i], a[i])
@@ -53,14 +57,14 @@ func Clone(a [][]float64) [][]float64 {
 }
 
 // Clear zeroes a block.
-func Clear(a [][]float64) {
+func Clear(a Block) {
 	for _, v := range a {
 		clear(v)
 	}
 }
 
 // Identity returns the k unit vectors.
-func Identity(k int) [][]float64 {
+func Identity(k int) Block {
 	a := New(k, k)
 	for i := range a {
 		a[i][i] = 1
@@ -69,7 +73,7 @@ func Identity(k int) [][]float64 {
 }
 
 // Random returns k vectors of n standard normal draws.
-func Random(rng *rand.Rand, k, n int) [][]float64 {
+func Random(rng *rand.Rand, k, n int) Block {
 	a := New(k, n)
 	for _, v := range a {
 		for i := range v {
@@ -80,7 +84,7 @@ func Random(rng *rand.Rand, k, n int) [][]float64 {
 }
 
 // Transpose returns the n vectors t[i][k] = a[k][i].
-func Transpose(a [][]float64, n int) [][]float64 {
+func Transpose(a Block, n int) Block {
 	t := New(n, len(a))
 	for k, v := range a {
 		for i, value := range v[:n] {
@@ -100,23 +104,23 @@ func Pick[T any](values []T, at []int) []T {
 }
 
 // PickEach applies Pick to every vector.
-func PickEach(a [][]float64, at []int) [][]float64 {
-	picked := make([][]float64, len(a))
+func PickEach(a Block, at []int) Block {
+	picked := make(Block, len(a))
 	for k, v := range a {
 		picked[k] = Pick(v, at)
 	}
 	return picked
 }
 
-// Spread undoes PickEach: it places the entries at their positions in zero vectors of length n.
-func Spread(a [][]float64, at []int, n int) [][]float64 {
-	spread := New(len(a), n)
+// Scatter undoes PickEach: it places the entries at their positions in zero vectors of length n.
+func Scatter(a Block, at []int, n int) Block {
+	scattered := New(len(a), n)
 	for k, v := range a {
 		for i, value := range v {
-			spread[k][at[i]] = value
+			scattered[k][at[i]] = value
 		}
 	}
-	return spread
+	return scattered
 }
 
 // Where lists the i in [0, n) for which keep holds.
@@ -134,7 +138,7 @@ func Where(n int, keep func(i int) bool) []int {
 func Range(n int) []int { return Where(n, func(int) bool { return true }) }
 
 // Used lists the positions at which some vector is not zero.
-func Used(a [][]float64) []int {
+func Used(a Block) []int {
 	return Where(Len(a), func(i int) bool {
 		return slices.ContainsFunc(a, func(v []float64) bool { return v[i] != 0 })
 	})
@@ -147,7 +151,7 @@ func SumSquares(v []float64) float64 {
 }
 
 // EachSumSquares returns SumSquares of each vector.
-func EachSumSquares(a [][]float64) []float64 {
+func EachSumSquares(a Block) []float64 {
 	squares := make([]float64, len(a))
 	for k, v := range a {
 		squares[k] = SumSquares(v)
@@ -156,7 +160,7 @@ func EachSumSquares(a [][]float64) []float64 {
 }
 
 // TotalSquares is the squared Frobenius norm.
-func TotalSquares(a [][]float64) (total float64) {
+func TotalSquares(a Block) (total float64) {
 	for _, v := range a {
 		total += SumSquares(v)
 	}
@@ -172,38 +176,6 @@ func Mean(v []float64) float64 {
 	return sum / float64(len(v))
 }
 
-// Scale multiplies a by c in place, and returns it.
-func Scale(c float64, a [][]float64) [][]float64 {
-	for _, v := range a {
-		floats.Scale(c, v)
-	}
-	return a
-}
-
-// ScaleEach multiplies a[k] by c[k] in place, and returns a.
-func ScaleEach(c []float64, a [][]float64) [][]float64 {
-	for k, v := range a {
-		floats.Scale(c[k], v)
-	}
-	return a
-}
-
-// ScaleEntries multiplies every a[k][i] by c[i] in place, and returns a.
-func ScaleEntries(c []float64, a [][]float64) [][]float64 {
-	for _, v := range a {
-		floats.Mul(v, c)
-	}
-	return a
-}
-
-// AddScaled adds c times b to a in place, and returns a.
-func AddScaled(a [][]float64, c float64, b [][]float64) [][]float64 {
-	for k := range a {
-		kernel.AddScaled(a[k], c, b[k])
-	}
-	return a
-}
-
 // Inverses returns 1/v[i], or 0 where v[i] is 0.
 func Inverses(v []float64) []float64 {
 	inverse := make([]float64, len(v))
@@ -213,42 +185,4 @@ func Inverses(v []float64) []float64 {
 		}
 	}
 	return inverse
-}
-
-// The products work on pieces of this many entries, and of this many vectors, to stay in cache.
-const pieceLength, pieceVectors = 1024, 32
-
-// Dots returns the inner products out[j][i] = a[i]·b[j].
-func Dots(a, b [][]float64) [][]float64 {
-	out, n := New(len(b), len(a)), Len(b)
-	for from := 0; from < n; from += pieceLength {
-		kernel.Dots(kernel.Of(out), kernel.At(a, from), kernel.At(b, from), min(pieceLength, n-from))
-	}
-	return out
-}
-
-// Mix returns the combinations out[j] = Σ_i coef[j][i] a[i] of vectors of length n.
-func Mix(coef, a [][]float64, n int) [][]float64 { return AddMix(New(len(coef), n), coef, a) }
-
-// AddMix adds Mix(coef, a) to out, and returns out.
-func AddMix(out, coef, a [][]float64) [][]float64 {
-	n := Len(out)
-	for from := 0; from < n; from += pieceLength {
-		for i := 0; i < len(a); i += pieceVectors {
-			piece := kernel.At(a[i:min(len(a), i+pieceVectors)], from)
-			kernel.Combine(kernel.At(out, from), kernel.At(coef, i), piece, min(pieceLength, n-from))
-		}
-	}
-	return out
-}
-
-// SubMix subtracts Mix(coef, a) from out, and returns out.
-func SubMix(out, coef, a [][]float64) [][]float64 { return AddMix(out, Scale(-1, Clone(coef)), a) }
-
-// ProjectOut removes from a, in place, its part in the span of the orthonormal basis, and returns a.
-func ProjectOut(a, basis [][]float64) [][]float64 {
-	if len(basis) == 0 {
-		return a
-	}
-	return AddMix(a, Scale(-1, Dots(basis, a)), basis)
 }

@@ -17,7 +17,7 @@ const CVError = "CV error"
 type Validated struct {
 	Trace
 	// HeldOut holds each row's prediction, by a fit, and a choice of λ, that did not see it.
-	HeldOut [][]float64
+	HeldOut thin.Block
 }
 
 // Cautious returns the place of the largest λ that gives up at most the given share of the best gain along
@@ -37,7 +37,7 @@ type fold struct {
 
 // CrossValidate chooses λ by the held-out squared error. The folds walk the grid side by side,
 // and stop once the error has clearly turned.
-func CrossValidate(x design.Design, targets [][]float64, s Settings) Validated {
+func CrossValidate(x design.Design, targets thin.Block, s Settings) Validated {
 	n, _ := x.Dims()
 	count := s.Folds.Count
 	if count < 2 {
@@ -103,7 +103,7 @@ func CrossValidate(x design.Design, targets [][]float64, s Settings) Validated {
 }
 
 // heldOut returns the held-out predictions at each step in [from, to).
-func heldOut(x design.Design, folds []fold, k, from, to int, centre bool) [][][]float64 {
+func heldOut(x design.Design, folds []fold, k, from, to int, centre bool) []thin.Block {
 	n, _ := x.Dims()
 	var parts []design.Weights
 	for _, f := range folds {
@@ -113,7 +113,7 @@ func heldOut(x design.Design, folds []fold, k, from, to int, centre bool) [][][]
 	}
 	joined := design.Join(parts...)
 	columns := x.Gather(joined.Support)
-	predicted := make([][][]float64, to-from)
+	predicted := make([]thin.Block, to-from)
 	for i := range predicted {
 		predicted[i] = thin.New(k, n)
 	}

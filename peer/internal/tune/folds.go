@@ -75,7 +75,7 @@ func (f Folds) Split(fold int) (train, test []int) {
 }
 
 // Train returns the given rows of the targets, centred if the model is, and the centres taken off.
-func (f Folds) Train(targets [][]float64, rows []int) (picked [][]float64, centres []float64) {
+func (f Folds) Train(targets thin.Block, rows []int) (picked thin.Block, centres []float64) {
 	picked, centres = thin.PickEach(targets, rows), make([]float64, len(targets))
 	for k := 0; f.Centre && k < len(picked); k++ {
 		centres[k] = thin.Mean(picked[k])

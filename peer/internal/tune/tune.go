@@ -67,7 +67,7 @@ func (t Trace) Split() []Trace {
 }
 
 // Factors fits every target, in parallel and with shared passes over x. It calls done after each.
-func Factors(x design.Design, targets [][]float64, s Settings, done func()) []Trace {
+func Factors(x design.Design, targets thin.Block, s Settings, done func()) []Trace {
 	if len(targets) == 0 {
 		return nil
 	}
@@ -122,7 +122,7 @@ func shareFavourites(solvers []*path.Solver) {
 func (s *Settings) Share(ways int) { s.MaxColumns = max(1, s.MaxColumns/ways) }
 
 // Fit follows one path, for all the targets together.
-func (s Settings) Fit(x design.Design, targets [][]float64) Trace {
+func (s Settings) Fit(x design.Design, targets thin.Block) Trace {
 	if s.AdaptiveGamma > 0 {
 		first := s
 		first.AdaptiveGamma, first.Lambda, first.CheckAll = 0, nil, false

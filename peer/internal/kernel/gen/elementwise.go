@@ -18,8 +18,8 @@ func broadcast(name string) reg.VecVirtual {
 // processor's own prefetcher stops at each page.
 func prefetch(at operand.Mem) { b.PREFETCHT0(at.Offset(4096)) }
 
-func blend() {
-	function("blendAVX2", "func(dst, y, centre, weight *float64, seen, hole float64, n int)")
+func merge() {
+	function("mergeAVX2", "func(dst, y, centre, weight *float64, seen, hole float64, n int)")
 	dst, y, centre, weight := param("dst"), param("y"), param("centre"), param("weight")
 	seen, hole, t := broadcast("seen"), broadcast("hole"), zeroed()
 	while("loop", t, param("n"), 4, func() {
@@ -45,6 +45,24 @@ func addScaled() {
 			sum := avx2.load(element(dst, t, i))
 			b.VFMADD231PD(element(x, t, i), c, sum)
 			b.VMOVUPD(sum, element(dst, t, i))
+		}
+	})
+	leave()
+}
+
+func rotate() {
+	function("rotateAVX2", "func(x, y *float64, c, s float64, n int)")
+	x, y, c, s, t := param("x"), param("y"), broadcast("c"), broadcast("s"), zeroed()
+	while("loop", t, param("n"), 8, func() {
+		for i := 0; i < 8; i += 4 {
+			oldX, oldY := avx2.load(element(x, t, i)), avx2.load(element(y, t, i))
+			newX, newY := b.YMM(), b.YMM()
+			b.VMULPD(c, oldX, newX)
+			b.VMULPD(c, oldY, newY)
+			b.VFNMADD231PD(s, oldY, newX)
+			b.VFMADD231PD(s, oldX, newY)
+			b.VMOVUPD(newX, element(x, t, i))
+			b.VMOVUPD(newY, element(y, t, i))
 		}
 	})
 	leave()

@@ -13,8 +13,9 @@ func main() {
 		dots(set)
 		combine(set)
 	}
-	blend()
+	merge()
 	addScaled()
+	rotate()
 	addMoments()
 	moments()
 	widen("Float32", "float32", 4, func(src operand.Mem, dst reg.VecVirtual) { b.VCVTPS2PD(src, dst) })
