@@ -97,6 +97,8 @@ type Result struct {
 	Shares    []float64
 	Spectrum  []float64
 	Noise     noise.Model
+	// Inference is nil where the method has none. With it, Noise describes the errors on new rows.
+	Inference *Inference
 	Rounds    int
 	Warnings  []Warning
 }

@@ -83,12 +83,26 @@ func (r Recipe) Run(data Data) *Fitted {
 	thin.ScaleEntries(unweight, result.Loadings)
 	thin.ScaleEntries(unweight, result.Noise.Loadings)
 	floats.Mul(result.Noise.SD, unweight)
+	if result.Inference != nil {
+		unscale(result.Inference, scale, unweight)
+	}
 	for _, trace := range result.Traces {
 		for i, step := range trace.Steps {
 			trace.Steps[i].Weights.Values = thin.ScaledEntries(thin.Pick(scale, step.Weights.Support), step.Weights.Values)
 		}
 	}
 	return &Fitted{Result: result, recipe: r, data: data, y: y}
+}
+
+// unscale puts inference in the caller's units, given what X was multiplied by and Y divided by.
+func unscale(inference *estimate.Inference, xScale, yUnit []float64) {
+	floats.Mul(inference.Error, yUnit)
+	floats.Mul(inference.Error, yUnit)
+	for _, signal := range inference.Signals {
+		effects := thin.Block{signal.Effect, signal.EffectSD}
+		thin.ScaleEntries(yUnit, effects)
+		thin.Scale(xScale[signal.Predictors[0]], effects)
+	}
 }
 
 func (r Recipe) responseWeights(y *response.Y) []float64 {

@@ -1,0 +1,24 @@
+package estimate
+
+// Inference says which predictors matter, and how well the fit should predict.
+type Inference struct {
+	// Signals lists the credible sets, strongest evidence first.
+	Signals []Signal
+	// Inclusion[i] is the probability that predictor Candidates[i] has an effect of its own.
+	// Candidates ascends; for any other predictor the probability is negligible.
+	Candidates []int
+	Inclusion  []float64
+	// Error holds each response's expected squared error on a new row.
+	Error []float64
+}
+
+// Signal is the smallest set of predictors that holds one effect with probability 0.95.
+type Signal struct {
+	// Predictors are in the order of their Probabilities, which descend.
+	Predictors    []int
+	Probabilities []float64
+	// Effect holds the change in each response for one unit of the first predictor, and EffectSD its standard error.
+	Effect, EffectSD []float64
+	// LogOdds is the log of the odds that the effect exists.
+	LogOdds float64
+}
