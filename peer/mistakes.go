@@ -151,7 +151,7 @@ func (t *training) warnOfTotals(result *estimate.Result, unsupervised bool) {
 		}
 		return slices.Collect(maps.Values(matrix.Glimpse(t.Y.Pool, t.x.store, t.varyingColumns(suspectColumns))))
 	}
-	if row, found := inspect.TotalsRow(thin.Spread(y, t.Rows, t.y.rows), someOfX); found {
+	if row, found := inspect.TotalsRow(thin.Scatter(y, t.Rows, t.y.rows), someOfX); found {
 		result.Warn(estimate.WarnData, "row %d is the sum of the other rows, so it looks like a row of totals; drop it", row+t.y.IndexBase)
 	}
 }
