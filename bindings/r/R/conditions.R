@@ -42,6 +42,9 @@ remedy_in_r <- function(message) {
   if (any(apt)) paste0(" In R, see ", tools[apt][[1L]], ".")
 }
 
+# Arrow's null is R's NA, not its NULL.
+in_r_terms <- function(messages) sub("make it a null or NaN", "make it NA", messages, fixed = TRUE)
+
 # Linux may grant an allocation and then end the process for using it, so R's own check won't do.
 check_memory <- function(doubles, what) {
   .Call(C_check_memory, 8 * doubles, what)

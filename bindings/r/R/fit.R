@@ -25,7 +25,7 @@ fit_model <- function(Y, X, translate, call, groups, offset = NULL) {
   fit <- new_peer(model, call = call, mu = mu, Y = Y)
   if (is.null(x)) fit$U <- labelled(fit$U, y$labels, colnames(fit$U))
   if (!is.null(progress)) message("peer: finished at rank ", model$rank)
-  Map(caution, model_get(model, "warning_kinds"), fit$warnings)
+  Map(caution, model_get(model, "warning_kinds"), in_r_terms(fit$warnings))
   fit
 }
 

@@ -43,6 +43,11 @@ A value is missing if its class says so, as the SPSS columns of \pkg{haven} do.
 Rows are paired by position. If \code{X} and \code{Y} both have row names, they must agree. A data
 frame whose row numbers are those of the other in another order draws a warning, and so do
 \code{ts}, \code{zoo} and \code{xts} series on different times.
+
+Likely mistakes draw a \code{peer_data_warning} that names the place: a code such as -999 for a
+missing value, a row of totals, a response among the predictors, and rows that look like replicates
+but have no \code{groups}. Copies of rows are left out by the default method, with a warning,
+unless chance explains them or \code{groups} is given.
 }
 \section{Options}{
 An option left out, or \code{NULL}, takes the default of the method. The fit does not depend on
@@ -57,8 +62,8 @@ An option left out, or \code{NULL}, takes the default of the method. The fit doe
 \item{\code{l1_ratio}, \code{gamma}}{the shape of \code{"enet"} and \code{"group"}, and of the
   adaptive and concave penalties.}
 \item{\code{tuning}}{as \code{ic.type}, in lower case, or \code{"auto"}.}
-\item{\code{lam}}{a fixed \eqn{\lambda}{lambda}, one value or one per factor. It is twice the
-  \code{lambda} of \pkg{glmnet}.}
+\item{\code{lam}}{a fixed \eqn{\lambda}{lambda}, one value or one per factor, never a grid. It
+  is twice the \code{lambda} of \pkg{glmnet}.}
 \item{\code{n_lambda}, \code{lambda_min_ratio}, \code{max_nonzero}}{the length and the end of each
   path, and the most predictors in a factor.}
 \item{\code{penalty_factor}}{a weight per predictor, used as given: 0 is unpenalised and \code{Inf}
