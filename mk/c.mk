@@ -45,7 +45,7 @@ $(BUILD)/demo: examples/c/demo.c $(LIB)
 $(C_TESTS)/libpeer-checked.so: $(LIB_SOURCES)
 	$(STRICT_CGO) sh capi/build.sh $@ -tags peer_asan,peer_panic
 
-$(C_TESTS)/checked: $(patsubst %,capi/tests/%_test.c,arguments arrow awkward extras models results source sparse text threads) \
+$(C_TESTS)/checked: $(patsubst %,capi/tests/%_test.c,arguments arrow awkward extras metadata models results source sparse text threads) \
 		$(C_TEST_SUPPORT) $(C_TEST_CALLS) | $(C_TESTS)/libpeer-checked.so
 	$(CC) $(C_TEST_FLAGS) -O0 -fsanitize=address $(filter %.c,$^) -L$(@D) -lpeer-checked -lm -Wl,-rpath,'$$ORIGIN' -o $@
 

@@ -231,3 +231,20 @@ def test_a_failing_chunk_gives_its_own_error(data, failure, good_reads):
     lazy = da.from_array(data[0], (60, 30)).map_blocks(read, meta=np.empty((0, 0)))
     with pytest.raises(type(failure), match="bad sector"):
         PEER(method="paper").fit(lazy, data[1])
+
+
+def test_duplicate_column_names(data, method):
+    X, Y = data
+    frame = pd.DataFrame(X, columns=["a", "b", "a"] * 10)
+    lazy, expected = dd.from_pandas(frame, 3), PEER(method=method).fit(frame, Y)
+    model = PEER(method=method).fit(lazy, Y)
+    assert_close(model.coef_, expected.coef_)
+    assert_close(model.predict(lazy).compute(), expected.predict(frame))
+    assert model.score(lazy, Y) == pytest.approx(expected.score(frame, Y))
+
+
+def test_copies_of_rows_are_left_out_as_in_memory(data):
+    X, Y = (np.repeat(values, 2, axis=0) for values in data)
+    with pytest.warns(PeerWarning, match="120 of the 240 rows are copies"):
+        model = PEER().fit(da.from_array(X, (70, 20)), Y)
+    assert_close(model.coef_, PEER().fit(*data).coef_)

@@ -243,12 +243,24 @@ def test_a_default_index_is_no_label_unless_the_other_reorders_it(frames, predic
             PEER().fit(*arguments)
 
 
+def test_row_numbers_that_partly_agree_give_a_warning(frames):
+    X, Y = frames
+    with pytest.warns(PeerWarning, match="row 0 is 1 in X and 2 in Y"):
+        PEER(method="paper").fit(X.drop(index=[0, 50]), Y.drop(index=[0, 1]))
+    with pytest.raises(ValueError, match="row labels"):
+        PEER().fit(X[10:], Y[10:][::-1])
+    with pytest.raises(ValueError, match="row labels"):
+        PEER().fit(X.rename(index="s{}".format), Y.sort_values("y0"))
+
+
 def test_saved_row_numbers_give_a_warning(frames):
     X, Y = frames
     with pytest.warns(PeerWarning, match="Unnamed: 0.*index_col"):
         PEER(method="paper").fit(X.reset_index(names="Unnamed: 0"), Y)
     with pytest.warns(PeerWarning, match="__index_level_0__"):
-        PEER(method="paper").fit(pa.Table.from_pandas(X, preserve_index=True), Y)
+        PEER(method="paper").fit(
+            pa.Table.from_pandas(X, preserve_index=True).replace_schema_metadata(), Y
+        )
 
 
 def test_labels_that_are_not_text_still_guard_the_order(data):

@@ -9,7 +9,7 @@ import pytest
 from support import ROOT, TESTS
 
 import peerreg
-from peerreg import PEER
+from peerreg import PEER, PeerWarning
 
 EVERY_OPTION = {
     "method": "paper",
@@ -87,6 +87,42 @@ def test_forms_of_controls(frames, controls):
     assert list(PEER(method="paper", controls=controls).fit(*frames).controls_) == [8]
 
 
+def test_controls_by_mask(frames):
+    X, Y = frames
+    mask = X.columns.isin(["x8", "x20"])
+    for controls in (mask, mask.tolist(), pd.Series(mask, X.columns)):
+        assert list(PEER(method="paper", controls=controls).fit(X, Y).controls_) == [8, 20]
+    with pytest.raises(ValueError, match="labels of controls"):
+        PEER(controls=pd.Series(mask, X.columns)[::-1]).fit(X, Y)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "labels",
+    [
+        pd.RangeIndex(1990, 2020),
+        pd.RangeIndex(-30, 0),
+        pd.Index(np.arange(30) * 0.5 + 1100),
+        pd.Index(np.arange(30) + 0.25),
+        pd.date_range("2020-01-01", periods=30),
+        pd.period_range("2020-01", periods=30, freq="M"),
+        pd.MultiIndex.from_product([["a", "b", "c"], range(10)]),
+    ],
+    ids=lambda labels: str(labels[8]),
+)
+def test_controls_by_any_label(data, labels):
+    X = pd.DataFrame(data[0], columns=labels)
+    for controls in (labels[8], [labels[8]], labels[[8]], labels.to_numpy()[[8]]):
+        assert list(PEER(method="paper", controls=controls).fit(X, data[1]).controls_) == [8]
+
+
+def test_an_integer_that_is_both_a_label_and_a_position(data):
+    X = pd.DataFrame(data[0], columns=range(1, 31))
+    with pytest.warns(PeerWarning, match='read as a position.*write "10"'):
+        assert list(PEER(method="paper", controls=[10]).fit(X, data[1]).controls_) == [10]
+    assert list(PEER(method="paper", controls=["10"]).fit(X, data[1]).controls_) == [9]
+
+
 @pytest.mark.parametrize("generator", [np.random.RandomState, np.random.default_rng])
 def test_a_generator_seeds_the_folds(data, generator):
     def folds(seed):
@@ -112,7 +148,7 @@ def test_an_unknown_option_lists_the_valid_ones():
         ({"tol": np.nan}, ValueError, "tol"),
         ({"lam": -np.inf}, ValueError, "lam"),
         ({"controls": ["age"]}, ValueError, "age"),
-        ({"controls": np.ones(30, bool)}, ValueError, "controls"),
+        ({"controls": np.ones(29, bool)}, ValueError, "controls is a mask of length 29"),
         ({"penalty_factor": [1, 2]}, ValueError, "penalty_factor"),
         ({"penalty": print}, TypeError, "penalty"),
         ({"penalty_factor": pd.Series(1, range(30)).add_prefix("x")[::-1]}, ValueError, "order"),

@@ -8,7 +8,7 @@ from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
 from sklearn.linear_model import LinearRegression
 from sklearn.metrics import r2_score
-from sklearn.model_selection import GridSearchCV, cross_val_score
+from sklearn.model_selection import GridSearchCV, KFold, ShuffleSplit, cross_val_score
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.utils import estimator_checks, estimator_html_repr
@@ -56,6 +56,26 @@ def test_model_selection_with_holes(frames, method):
     pipeline = make_pipeline(StandardScaler(), PEER(method=method))
     search = GridSearchCV(pipeline, {"peer__rank": np.arange(3)}, cv=3).fit(X, Y)
     assert search.best_params_ == {"peer__rank": 2}
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [
+        [f"s{i}" for i in range(120)],
+        pd.date_range("2020-01-01", periods=120),
+        range(5000, 5120),
+        range(1, 121),
+    ],
+    ids=["text", "dates", "IDs", "from 1"],
+)
+def test_model_selection_with_labels_on_one_side(frames, labels):
+    X, Y = frames
+    for cv in (KFold(3), ShuffleSplit(2, test_size=0.3, random_state=0)):
+        expected = cross_val_score(PEER(method="paper"), X, Y, cv=cv)
+        for pair in ((X.set_axis(labels), Y), (X, Y.set_axis(labels))):
+            assert_close(cross_val_score(PEER(method="paper"), *pair, cv=cv), expected)
+    search = GridSearchCV(PEER(method="paper"), {"rank": [0, 2]}, cv=3).fit(X.set_axis(labels), Y)
+    assert search.best_params_ == {"rank": 2}
 
 
 def test_factors_feed_a_later_step(method):

@@ -20,6 +20,8 @@ type dense struct {
 	form denseForm
 	// fields holds the type of each column of a table, and the one type of any other form.
 	fields []field
+	// children holds the place of each field among its parent's, which may have row labels too.
+	children []int
 	// size counts a leaf's elements for each of its parent's.
 	size   int
 	cols   int
@@ -37,6 +39,9 @@ func (in *Input) dense(schema *field) (*dense, error) {
 	d, err := in.describe(schema)
 	if err != nil {
 		return nil, in.malformed(err)
+	}
+	if err := in.mustMeanItsNumbers(schema, d); err != nil {
+		return nil, err
 	}
 	batches, err := in.batches(d, schema)
 	if err != nil {
@@ -71,7 +76,7 @@ func (d *dense) readBlocks(batches []window, types []leafType) (err error) {
 		if d.form == formVector {
 			b.leaves, err = reader.read([]window{batch}, bitmap{}, 1)
 		} else {
-			b.leaves, err = reader.children(batch, d.size)
+			b.leaves, err = reader.children(batch, d.children, d.size)
 		}
 		if err != nil {
 			return err
@@ -82,12 +87,16 @@ func (d *dense) readBlocks(batches []window, types []leafType) (err error) {
 }
 
 func (in *Input) describe(schema *field) (d *dense, err error) {
-	d = &dense{fields: schema.children, size: 1, names: in.Names}
+	d = &dense{fields: schema.children, children: []int{0}, size: 1, names: in.Names}
 	switch {
 	case schema.isStruct():
-		d.form, d.cols = formTable, len(d.fields)
+		d.children = schema.dataColumns()
+		d.form, d.cols, d.fields = formTable, len(d.children), pick(schema.children, d.children)
 		if in.Names == nil && !in.Unnamed {
 			d.names = schema.childNames()
+		}
+		if d.names != nil && len(d.names) == len(schema.children) {
+			d.names = pick(d.names, d.children)
 		}
 	case !schema.isFixedList():
 		d.form, d.cols, d.fields = formVector, 1, []field{*schema}
@@ -104,10 +113,10 @@ func (in *Input) describe(schema *field) (d *dense, err error) {
 
 // batches opens the arrays that are not empty.
 func (in *Input) batches(d *dense, schema *field) ([]window, error) {
-	buffers, children := 1, len(d.fields)
+	buffers, children := 1, len(schema.children)
 	if d.form == formVector {
 		t, numeric := leafTypeOf(schema)
-		if buffers, children = anyBuffers, len(schema.children); numeric {
+		if buffers = anyBuffers; numeric {
 			buffers = t.buffers()
 		}
 	}
@@ -146,7 +155,7 @@ func (d *dense) leaf(batch window, j, buffers int) (window, error) {
 	if d.form == formVector {
 		return open(batch.array, buffers, 0)
 	}
-	child, err := batch.child(j, buffers, 0)
+	child, err := batch.child(d.children[j], buffers, 0)
 	if err != nil {
 		return window{}, err
 	}

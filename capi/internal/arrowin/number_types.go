@@ -45,6 +45,20 @@ var numberTypes = map[string]*numberType{
 	"n": {read: func([]byte, int) float64 { return math.NaN() }, single: true},
 }
 
+// byteAsBoolean is the extension type arrow.bool8, in which any byte but 0 is true.
+var byteAsBoolean = &numberType{
+	storage: arrow.PrimitiveTypes.Int8, width: 1, single: true,
+	read: func(raw []byte, i int) float64 { return float64(min(1, raw[i])) },
+}
+
+// numberType is nil for a field that holds no numbers. With a dictionary, it is that of the indices.
+func (f *field) numberType() *numberType {
+	if f.extension == bool8 && f.format == "c" && f.dictionary == nil {
+		return byteAsBoolean
+	}
+	return numberTypeOf(f.format)
+}
+
 // numberTypeOf is nil for a format that holds no numbers.
 func numberTypeOf(format string) *numberType {
 	if parameters, ok := strings.CutPrefix(format, "d:"); ok {

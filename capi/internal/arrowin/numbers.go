@@ -17,11 +17,11 @@ type leafType struct {
 }
 
 func leafTypeOf(f *field) (t leafType, numeric bool) {
-	t.numberType = numberTypeOf(f.format)
+	t.numberType = f.numberType()
 	if t.numberType == nil || f.dictionary == nil {
 		return t, t.numberType != nil
 	}
-	t.dictionary = numberTypeOf(f.dictionary.format)
+	t.dictionary = f.dictionary.numberType()
 	return t, t.integer && t.dictionary != nil && f.dictionary.dictionary == nil
 }
 
@@ -60,11 +60,11 @@ func newLeafReader(types ...leafType) leafReader {
 	return leafReader{types, structOf(stored...)}
 }
 
-// children imports what parent spans of each of its children, at `size` for each element.
-func (r leafReader) children(parent window, size int) ([]numbers, error) {
+// children imports what parent spans of the listed children, at `size` for each element.
+func (r leafReader) children(parent window, at []int, size int) ([]numbers, error) {
 	windows := make([]window, len(r.types))
 	for j, t := range r.types {
-		child, err := parent.child(j, t.buffers(), 0)
+		child, err := parent.child(at[j], t.buffers(), 0)
 		if err != nil {
 			return nil, err
 		}

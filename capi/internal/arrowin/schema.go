@@ -18,6 +18,9 @@ type field struct {
 	named      bool
 	children   []field
 	dictionary *field
+	metadata
+	// categorical marks numbers that the table's metadata calls categories.
+	categorical bool
 }
 
 // The deepest form is list<struct<dictionary<number>>>. Whatever lies below is refused by type,
@@ -41,6 +44,10 @@ func (f *field) read(schema *C.struct_ArrowSchema, depth int) error {
 		return fmt.Errorf("a schema lacks the %d children that it counts", schema.n_children)
 	}
 	f.format, f.name, f.named = C.GoString(schema.format), C.GoString(schema.name), schema.name != nil
+	var err error
+	if f.metadata, err = readMetadata(unsafe.Pointer(schema.metadata)); err != nil {
+		return err
+	}
 	if depth == maxDepth {
 		return nil
 	}

@@ -8,6 +8,9 @@ import (
 
 // sparse reads list<struct<index, value>>. The engine checks the offsets and indices.
 func (in *Input) sparse(schema *field) (*peer.Matrix, error) {
+	if err := in.mustMeanItsNumbers(schema, nil); err != nil {
+		return nil, err
+	}
 	types, indexAt, err := in.entryTypes(schema)
 	if err != nil {
 		return nil, err
@@ -99,7 +102,7 @@ func readEntries(lists window, format string, types []leafType) (starts *numbers
 		}
 		previous = start
 	}
-	entries, err = newLeafReader(types...).children(structs, 1)
+	entries, err = newLeafReader(types...).children(structs, []int{0, 1}, 1)
 	return starts, entries, err
 }
 

@@ -9,7 +9,7 @@ import nanoarrow as na
 import numpy as np
 from numpy.typing import NDArray
 
-from peerreg import _abi
+from peerreg import _abi, _arrow_metadata
 from peerreg._data import Data
 
 _MASK_STEP = 1 << 18  # entries tested at a time: a multiple of 8, and within the cache
@@ -140,9 +140,7 @@ def foreign(argument: str, producer: Any) -> Data:
         raise ValueError(f"{argument} cannot be read as Arrow data: {error}") from error
 
     if kind == "+s":
-        data.n_columns = schema.n_children
-        data.names = [child.name or "" for child in schema.children]
-        data.struct.unnamed = 0
+        _arrow_metadata.describe_table(data, schema, producer)
     elif kind.startswith("+w:"):
         data.n_columns = int(kind[3:])
     elif not kind.startswith("+"):

@@ -42,6 +42,16 @@ def saved_indexes(*tables: Data | None) -> list[str]:
     ]
 
 
+def encoded_numbers(*tables: Data | None) -> list[str]:
+    """Warnings for dictionaries of numbers, which may be categories. Those of text are refused."""
+    return [
+        f'column "{data.encoded_columns[0]}" of {data.argument} is dictionary-encoded, and was '
+        "used as numbers; encode categories as indicator columns, and cast quantities to float"
+        for data in tables
+        if data is not None and data.encoded_columns
+    ]
+
+
 def check_columns(model: Model, n_columns: int | None, names: list[str] | None) -> None:
     """Where both sides have names, the engine compares them."""
     fitted_with_names = model.predictor_names is not None

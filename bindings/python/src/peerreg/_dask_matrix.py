@@ -37,7 +37,23 @@ def check_predictors(X: Any) -> list[str] | None:
 
 def select(X: Any, columns: NDArray[np.int64]) -> Any:
     """Some columns, lazily; only the chunks that hold them are read."""
-    return X.iloc[:, columns.tolist()] if is_frame(X) else X[:, columns]
+    if not is_frame(X):
+        return X[:, columns]
+    positions = columns.tolist()
+    if X.columns.is_unique:
+        return X.iloc[:, positions]
+    # Dask selects by name, even under iloc.
+    return X.map_partitions(
+        _take, positions, meta=_take(X._meta, positions), enforce_metadata=False
+    )
+
+
+def _take(partition: Any, positions: list[int]) -> Any:
+    return partition.iloc[:, positions]
+
+
+def _shape_of(chunk: Any) -> NDArray[np.int64]:
+    return np.array(chunk.shape).reshape(1, 1, 2)
 
 
 def partitions_as_chunks(frame: Any, lengths: tuple[float, ...] | None = None) -> Any:
@@ -70,10 +86,19 @@ class DaskMatrix:
             self._grid = partitions_as_chunks(frame, tuple(map(len, indexes)))
         else:
             if np.isnan(X.shape).any():
-                self._X = X.copy().compute_chunk_sizes()
+                self._X = self._with_known_chunks(X)
             self._grid = self._X
         self.shape: tuple[int, int] = self._grid.shape
         _input.check_shape("X", self.shape)
+
+    def _with_known_chunks(self, X: Any) -> Any:
+        """As compute_chunk_sizes, but on the caller's scheduler, and with the annotations of X."""
+        ones = tuple((1,) * count for count in X.numblocks)
+        shapes = self._compute(
+            X.map_blocks(_shape_of, chunks=(*ones, (2,)), new_axis=2, meta=np.empty((0, 0, 0), int))
+        )
+        chunks = (tuple(shapes[:, 0, 0].tolist()), tuple(shapes[0, :, 1].tolist()))
+        return da.Array(X.dask, X.name, chunks, meta=X._meta)
 
     def _refuse_text(self) -> None:
         """Show each doubtful column to the engine, which knows what to say about text."""

@@ -3,12 +3,14 @@
 import importlib
 import sys
 import time
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import dask
 import dask.array as da
 from dask.base import get_scheduler
+from dask.blockwise import optimize_blockwise
 from dask.callbacks import Callback
 from dask.core import flatten
 
@@ -38,10 +40,24 @@ class Runner:
         owner, distributed = getattr(self._get, "__self__", None), sys.modules.get("distributed")
         self._client = owner if distributed and isinstance(owner, distributed.Client) else None
 
+    @contextmanager
+    def waiting(self) -> Iterator[None]:
+        """Inside a task, give up its place on the worker, which our graphs may need."""
+        seceded = False
+        if self._client is not None:
+            # Outside a task there is no worker, and a thread may have left its pool already.
+            with suppress(ValueError, AttributeError, KeyError):
+                sys.modules["distributed"].secede()
+                seceded = True
+        try:
+            yield
+        finally:
+            if seceded:
+                sys.modules["distributed"].rejoin()
+
     def parts(self, job: Job, collection: Any) -> list[Any]:
         """The chunks or partitions of a collection, in row-major order, from one execution."""
-        collection = collection.optimize() if is_frame(collection) else dask.optimize(collection)[0]
-        graph, keys = collection.__dask_graph__(), list(flatten(collection.__dask_keys__()))
+        graph, keys = _optimised(collection)
         if self._client is not None:
             return self._on_cluster(job, self._client, graph, keys)
 
@@ -88,6 +104,18 @@ class Runner:
         return finalise(nested(collection.__dask_keys__()), *arguments)
 
 
+def _optimised(collection: Any) -> tuple[Any, list[Any]]:
+    """The graph and its keys. Fusing single tasks would drop an array's annotations."""
+    if is_frame(collection):
+        collection = collection.optimize()
+    elif any(layer.annotations for layer in collection.dask.layers.values()):
+        keys = list(flatten(collection.__dask_keys__()))
+        return optimize_blockwise(collection.dask, keys=keys).cull(set(keys)), keys
+    else:
+        (collection,) = dask.optimize(collection)
+    return collection.__dask_graph__(), list(flatten(collection.__dask_keys__()))
+
+
 def is_frame(collection: Any) -> bool:
     """Whether a collection is a data frame or a series, as against an array."""
     return not isinstance(collection, da.Array)
@@ -110,4 +138,5 @@ def fetch(argument: str, collection: Any) -> Any:
     if not is_frame(collection) and collection.nbytes > 0:  # NaN where the size is unknown
         check_memory(collection.nbytes, f"a copy of {argument} on the driver")
     runner = Runner(collection)
-    return run_aside(lambda job: runner.compute(job, collection))
+    with runner.waiting():
+        return run_aside(lambda job: runner.compute(job, collection))

@@ -1,7 +1,8 @@
 """Serves a Dask collection to the engine as a peer_source."""
 
 import ctypes
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from numpy.typing import NDArray
 
 from peerreg import _abi
 from peerreg._dask_matrix import DaskMatrix, check_predictors
-from peerreg._dask_run import Runner
+from peerreg._dask_run import Runner, is_frame
 from peerreg._data import Data
 from peerreg._host import Job
 from peerreg._model import Model
@@ -63,8 +64,11 @@ def _source(matrix: DaskMatrix, job: Job) -> _abi.Source:
     )
 
 
-def served(X: Any, fit_on: Callable[[Data], Model], *, fill_holes: bool) -> Callable[[Job], Model]:
-    """The work of a fit on X, to be run aside."""
+@contextmanager
+def served(
+    X: Any, fit_on: Callable[[Data], Model], *, fill_holes: bool
+) -> Iterator[Callable[[Job], Model]]:
+    """The work of a fit on X, to be run aside within the context."""
     names, runner = check_predictors(X), Runner(X)
 
     def work(job: Job) -> Model:
@@ -72,7 +76,9 @@ def served(X: Any, fit_on: Callable[[Data], Model], *, fill_holes: bool) -> Call
         source = _source(matrix, job)
         data = Data("X", matrix.shape[1], source)
         data.struct.source, data.row_labels = ctypes.addressof(source), matrix.row_labels
+        data.column_labels = X.columns if is_frame(X) else None
         data.set_names(names)
         return fit_on(data)
 
-    return work
+    with runner.waiting():
+        yield work

@@ -1,5 +1,6 @@
 """A matrix that is ready to cross the C ABI."""
 
+from collections.abc import Sequence
 from ctypes import sizeof
 from typing import Any
 
@@ -24,7 +25,11 @@ class Data:
     """
 
     names: list[str] | None = None
+    # pandas indexes, where the matrix has them.
     row_labels: Any = None
+    column_labels: Any = None
+    # The names of the dictionary-encoded columns of an Arrow table.
+    encoded_columns: Sequence[str] = ()
     is_vector = False
 
     def __init__(self, argument: str, n_columns: int | None, *borrowed: object) -> None:

@@ -2,14 +2,24 @@
 
 import inspect
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin, TransformerMixin
 
-from peerreg import _arrow, _checks, _groups, _host, _input, _labels, _options
+from peerreg import (
+    _arrow,
+    _checks,
+    _controls,
+    _convertible,
+    _groups,
+    _host,
+    _input,
+    _labels,
+    _options,
+)
 from peerreg._attributes import FittedAttributes
 from peerreg._data import Data
 from peerreg._model import Model
@@ -52,8 +62,8 @@ class PEER(FittedAttributes, MultiOutputMixin, RegressorMixin, TransformerMixin,
         The most predictors in a factor.
     penalty_factor : array-like of shape (p,)
         A weight on each predictor's penalty: 0 frees it, infinity excludes it.
-    controls : sequence of int or str
-        Predictors that are unpenalised and outside the low-rank part, by position or name.
+    controls : sequence of int, labels or bool
+        Predictors that are unpenalised and outside the low-rank part, by position, label or mask.
     fit_intercept : bool
         Whether each response has an intercept.
     standardize : bool
@@ -111,7 +121,7 @@ class PEER(FittedAttributes, MultiOutputMixin, RegressorMixin, TransformerMixin,
         lambda_min_ratio: float | None = None,
         max_nonzero: int | None = None,
         penalty_factor: ArrayLike | None = None,
-        controls: Sequence[int | str] | ArrayLike | None = None,
+        controls: Sequence[Hashable] | ArrayLike | None = None,
         fit_intercept: bool | None = None,
         standardize: bool | None = None,
         standardize_y: bool | None = None,
@@ -167,22 +177,26 @@ class PEER(FittedAttributes, MultiOutputMixin, RegressorMixin, TransformerMixin,
             Rows of one label, such as a patient's, are not independent, and stay in one fold.
         """
         options = {name: getattr(self, name) for name in _OPTIONS}
-        encoded = _options.encode(options)
-        responses = _input.responses(y)
+        X, responses = _convertible.from_xarray(X), _input.responses(y)
         labels = None if groups is None else _groups.encode(groups)
         notes: list[str] = []
 
         def fit_on(x: Data | None) -> Model:
             _labels.check_rows(x, responses, labels)
             _options.check_labels(options, x)
+            controls, doubts = _controls.resolve(self.controls, x)
+            notes.extend(doubts)
             notes.extend(_checks.saved_indexes(x, responses))
+            notes.extend(_checks.encoded_numbers(x, responses))
+            encoded = _options.encode(options | {"controls": controls})
             return Model.fit(x, responses, encoded, labels)
 
         if _input.is_dask(X):
             _host.import_aside("peerreg._dask_source")
             from peerreg._dask_source import served
 
-            model = self._run_aside(served(X, fit_on, fill_holes=self._fills_holes))
+            with served(X, fit_on, fill_holes=self._fills_holes) as work:
+                model = self._run_aside(work)
         else:
             x = None if X is None else _input.matrix("X", X)
             model = self._run_aside(lambda _: fit_on(x)) if self.verbose else fit_on(x)
@@ -240,6 +254,7 @@ class PEER(FittedAttributes, MultiOutputMixin, RegressorMixin, TransformerMixin,
         return float(self._apply_with_responses(Model.score, X, _input.responses(y)))
 
     def _apply(self, method: Callable[..., Any], X: Any) -> Any:
+        X = _convertible.from_xarray(X)
         if _input.is_dask(X):
             from peerreg._dask_apply import apply_lazily
 
@@ -247,6 +262,7 @@ class PEER(FittedAttributes, MultiOutputMixin, RegressorMixin, TransformerMixin,
         return self._apply_in_memory(method, X)
 
     def _apply_with_responses(self, method: Callable[..., Any], X: Any, y: Data) -> Any:
+        X = _convertible.from_xarray(X)
         if _input.is_dask(X):
             from peerreg._dask_apply import apply_on_driver
 

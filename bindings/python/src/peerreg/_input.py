@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import issparse
 
-from peerreg import _abi, _arrow, _columns, _host
+from peerreg import _abi, _arrow, _columns, _convertible, _host
 from peerreg._data import Data, check_names
 from peerreg._pandas import from_pandas
 
@@ -24,11 +24,14 @@ def is_pandas(value: object) -> bool:
 
 
 def is_dask(value: object) -> bool:
-    return hasattr(type(value), "__dask_graph__")
+    """xarray's objects have the same methods, even in memory."""
+    is_xarray = _is_instance(value, "xarray", "DataArray", "Dataset", "Variable")
+    return hasattr(type(value), "__dask_graph__") and not is_xarray
 
 
 def computed(argument: str, value: Any) -> Any:
     """The value, brought to this process if it is a Dask collection."""
+    value = _convertible.from_xarray(value)
     if not is_dask(value):
         return value
     _host.import_aside("peerreg._dask_run")
@@ -114,6 +117,7 @@ def _from_numpy(argument: str, array: NDArray[Any], *, is_response: bool) -> Dat
 
 
 def _convert(argument: str, value: Any, *, is_response: bool) -> Data:
+    value = _convertible.from_xarray(value)
     if isinstance(value, np.ndarray):
         return _from_numpy(argument, value, is_response=is_response)
     if is_pandas(value):
@@ -135,6 +139,8 @@ def _convert(argument: str, value: Any, *, is_response: bool) -> Data:
         check_names(argument, value.columns)  # polars would panic
     if hasattr(value, "__arrow_c_stream__") or hasattr(value, "__arrow_c_array__"):
         return _arrow.foreign(argument, value)
+    if (plainer := _convertible.converted(value)) is not None:
+        return _convert(argument, plainer, is_response=is_response)
     array = _as_numpy(argument, value)
     if array.ndim == 0:
         raise TypeError(f"{argument} must be an array or a table, not {type(value).__name__}")

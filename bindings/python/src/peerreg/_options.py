@@ -74,10 +74,5 @@ def check_labels(options: Mapping[str, Any], x: Data | None) -> None:
     folds, factors = options.get("fold_id"), options.get("penalty_factor")
     if folds is not None and _input.is_pandas(folds):
         _labels.check_aligned(x.row_labels, folds.index, "X", "fold_id")
-    if factors is not None and x.names and _input.is_pandas(factors):
-        labels = _labels.column_names(factors.index)
-        if labels is not None and labels != x.names:
-            raise ValueError(
-                "the labels of penalty_factor are not the columns of X in their order; "
-                "pass penalty_factor.loc[X.columns]"
-            )
+    if factors is not None and _input.is_pandas(factors):
+        _labels.check_per_column("penalty_factor", factors.index, x)

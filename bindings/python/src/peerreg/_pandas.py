@@ -87,5 +87,5 @@ def from_pandas(argument: str, value: Any, *, is_response: bool) -> Data:
         ]
         data = _arrow.table(argument, columns)
     data.set_names(names)
-    data.row_labels, data.is_vector = frame.index, is_vector
+    data.row_labels, data.column_labels, data.is_vector = frame.index, frame.columns, is_vector
     return data

@@ -7,12 +7,13 @@ import sys
 import time
 from pathlib import Path
 
+import dask
 import dask.array as da
 import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 import zarr
-from distributed import Client, LocalCluster
+from distributed import Client, LocalCluster, get_worker
 from support import assert_close, draw
 
 from peerreg import PEER
@@ -31,6 +32,50 @@ def matches_the_fit_in_memory(lazy):
         assert_close(model.predict(lazy).compute(), expected.predict(X))
     model = PEER().fit(dd.from_pandas(frame, 3), Y)
     assert_close(model.transform(dd.from_pandas(frame, 2)).compute(), expected.transform(X))
+
+
+def fit_in_a_task(seed):
+    lazy = da.from_array(X + seed, (60, 100))
+    model = PEER(method="paper").fit(lazy, da.from_array(Y, 60))
+    return model.coef_, model.score(lazy, Y)
+
+
+def fits_inside_tasks_that_fill_the_workers(client):
+    expected = PEER(method="paper").fit(X, Y)
+    for future in client.map(fit_in_a_task, range(3)):
+        coef, score = future.result(timeout=100)
+        assert_close(coef, expected.coef_)
+        assert_close(score, expected.score(X, Y))
+
+
+def read_on(chunk, address):
+    assert get_worker().address == address
+    return chunk
+
+
+def fail_every_other_read(chunk, folder, block_id):
+    with open(folder / f"attempts {block_id}", "a") as attempts:
+        attempts.write(".")
+        if attempts.tell() % 2:
+            raise OSError("a passing fault")
+    return chunk
+
+
+def keeps_annotations(client):
+    expected, address = PEER(method="paper").fit(X, Y), min(client.nthreads())
+    plain = da.from_array(X, (40, 100))
+    with dask.annotate(workers=[address]):
+        pinned = plain.map_blocks(read_on, address, meta=META)
+    with dask.annotate(retries=1):
+        flaky = plain.map_blocks(fail_every_other_read, FOLDER, meta=META)
+    unsized = pinned[da.ones(len(X), dtype=bool, chunks=40)]
+    for lazy in (pinned, flaky, unsized):
+        model = PEER(method="paper").fit(lazy, Y)
+        assert_close(model.coef_, expected.coef_)
+    assert_close(model.score(flaky, Y), expected.score(X, Y))
+    with dask.annotate(workers=[address]):
+        frame = dd.from_array(X, 40).map_partitions(read_on, address, meta=pd.DataFrame(X[:0]))
+        assert_close(PEER(method="paper").fit(frame, Y).coef_, expected.coef_)
 
 
 def end_this_worker_on_the_third_read(chunk, folder, block_id):
@@ -84,6 +129,8 @@ if __name__ == "__main__":
     ):
         uneven = da.from_array(X, ((50, 1, 69), (4, 121, 75)))
         matches_the_fit_in_memory(uneven)
+        fits_inside_tasks_that_fill_the_workers(client)
+        keeps_annotations(client)
         reports_an_unreadable_chunk()
         ctrl_c_cancels_the_graph(client)
         survives_a_workers_death(client, uneven)

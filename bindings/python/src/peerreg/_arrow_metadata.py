@@ -1,0 +1,47 @@
+"""What Python needs from an Arrow table's metadata: the names and row labels of a pandas frame.
+
+The engine reads the same metadata for the values, and leaves out the columns of the index.
+"""
+
+import json
+import sys
+from typing import Any
+
+from peerreg._data import Data
+
+
+def _pandas_metadata(schema: Any) -> dict[str, Any]:
+    text = dict((schema.metadata or {}).items()).get(b"pandas", b"{}")
+    try:
+        described = json.loads(text)
+    except ValueError:
+        return {}
+    return described if isinstance(described, dict) else {}
+
+
+def _row_labels(table: Any, levels: list[Any]) -> Any:
+    """The index of the frame, from a table that can be read twice."""
+    pandas, pyarrow = sys.modules.get("pandas"), sys.modules.get("pyarrow")
+    if not (pandas and pyarrow and isinstance(table, pyarrow.Table | pyarrow.RecordBatch)):
+        return None
+    match levels:
+        case [{"start": start, "stop": stop, "step": step}]:
+            return pandas.RangeIndex(start, stop, step)
+        case [str(), *_] if all(table.column_names.count(level) == 1 for level in levels):
+            return table.select(levels).to_pandas().index
+    return None
+
+
+def describe_table(data: Data, schema: Any, table: Any) -> None:
+    """Give data the columns, names and row labels that the table's frame would have had."""
+    described = _pandas_metadata(schema)
+    levels = list(described.get("index_columns") or [])
+    columns = [child for child in schema.children if child.name not in levels]
+    names = [child.name or "" for child in columns]
+    data.n_columns, data.row_labels = len(columns), _row_labels(table, levels)
+    match described.get("column_indexes"):
+        case [{"pandas_type": "int64"}] if names == list(map(str, range(len(names)))):
+            pass  # pandas numbers the columns that have no names
+        case _:
+            data.names, data.struct.unnamed = names, 0
+    data.encoded_columns = [child.name or "" for child in columns if child.dictionary is not None]
