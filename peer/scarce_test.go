@@ -62,3 +62,18 @@ func TestBetterObservedResponsesKeepLeastSquares(t *testing.T) {
 		}
 	})
 }
+
+func TestFactorsBesideControlsPredictABarelyObservedResponseSensibly(t *testing.T) {
+	underEachMethod(t, func(t *testing.T, options peer.Options) {
+		options.Controls, options.Rank = controlsAt(10, 11, 12, 13), peer.FixedRank(2)
+		for seed := range uint64(20) {
+			rng := seeded(seed)
+			x := normals(rng, 120, 15)
+			y := plus(times(pickColumns(x, 0, 1), normals(rng, 2, 12)), 1, normals(rng, 120, 12))
+			residuals := plus(fittedValues(t, x, firstRowsOnly(y, 0, 6+int(seed%3)), options), -1, y)
+			if ratio := mat.Norm(residuals.ColView(0), 2) / mat.Norm(centred(y).ColView(0), 2); ratio > 1.6 {
+				t.Errorf("seed %d: R² is %.1f", seed, 1-ratio*ratio)
+			}
+		}
+	})
+}

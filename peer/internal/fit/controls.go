@@ -13,7 +13,7 @@ import (
 // regressFixed returns the coefficients of each column of y − fit on the fixed columns: the intercept, if
 // there is one, and the controls. They are those of least squares, except for the responses listed in
 // shrunk, which are observed on too few rows to carry the controls.
-func (r Recipe) regressFixed(y *response.Y, fit response.Fit, fixed [][]float64) (coef [][]float64, shrunk []int) {
+func (r Recipe) regressFixed(y *response.Y, fit response.Fit, fixed thin.Block) (coef thin.Block, shrunk []int) {
 	// Ten rows for each coefficient are enough, by the usual rule of thumb.
 	const rowsPerCoefficient = 10
 	coef = y.Regress(fit, fixed)
@@ -30,7 +30,7 @@ func (r Recipe) regressFixed(y *response.Y, fit response.Fit, fixed [][]float64)
 	if r.Intercept {
 		controls = controls[1:]
 	}
-	var fitted [][]float64
+	var fitted thin.Block
 	for _, j := range scarce {
 		y.Pool.Check()
 		rows, values := observedResiduals(y, fit, j)
@@ -50,6 +50,22 @@ func (r Recipe) regressFixed(y *response.Y, fit response.Fit, fixed [][]float64)
 	return coef, shrunk
 }
 
+// shrinkLoadings estimates the loadings of scarce responses anew, shrunk together with the controls. A method
+// that regresses them beside free controls has next to no rows left to do it with.
+func (f *Fitted) shrinkLoadings(scarce []int) {
+	if len(scarce) == 0 || len(f.Loadings) == 0 {
+		return
+	}
+	fixed := f.recipe.fixed(f.data)
+	covariates := thin.PickEach(slices.Concat(fixed, f.scores()), f.data.Rows)
+	coef, _ := f.recipe.regressFixed(f.unweighted(), response.Fit{}, covariates)
+	for k, loadings := range f.Loadings {
+		for _, j := range scarce {
+			loadings[j] = coef[len(fixed)+k][j]
+		}
+	}
+}
+
 // observedResiduals returns the rows where response j is observed, and its values there less fit.
 func observedResiduals(y *response.Y, fit response.Fit, j int) (rows []int, values []float64) {
 	rows = thin.Where(len(y.Rows), func(i int) bool { return !math.IsNaN(y.Rows[i][j]) })
@@ -65,7 +81,7 @@ func observedResiduals(y *response.Y, fit response.Fit, j int) (rows []int, valu
 
 // shrunkEffects regresses values on those rows of the whitened controls, and returns the fit on all rows.
 // It declines where least squares is sound.
-func shrunkEffects(controls [][]float64, rows []int, values []float64, intercept bool) (fitted []float64, ok bool) {
+func shrunkEffects(controls thin.Block, rows []int, values []float64, intercept bool) (fitted []float64, ok bool) {
 	const (
 		// Least squares may add this share of the noise to the error of a prediction.
 		mostAddedVariance = 1.0 / 3

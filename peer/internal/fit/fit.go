@@ -70,7 +70,7 @@ func (r Recipe) Run(data Data) *Fitted {
 	}
 	config := r.Config
 	config.StepTwo.Folds = r.folds(data.Rows)
-	problem := r.problem(data, y, scale)
+	problem, scarce := r.problem(data, y, scale)
 	problem.Groups = r.groups(data.Rows)
 	// Unscaled responses are brought near 1 by one power of two, which the gap rule must not see.
 	config.UnitOfY = 1
@@ -91,7 +91,11 @@ func (r Recipe) Run(data Data) *Fitted {
 			trace.Steps[i].Weights.Values = thin.ScaledEntries(thin.Pick(scale, step.Weights.Support), step.Weights.Values)
 		}
 	}
-	return &Fitted{Result: result, recipe: r, data: data, y: y}
+	fitted := &Fitted{Result: result, recipe: r, data: data, y: y}
+	if r.RefitIntercept {
+		fitted.shrinkLoadings(scarce)
+	}
+	return fitted
 }
 
 // unscale puts inference in the caller's units, given what X was multiplied by and Y divided by.
@@ -118,9 +122,10 @@ func (r Recipe) responseWeights(y *response.Y) []float64 {
 	return thin.Inverses(spread)
 }
 
-func (r Recipe) problem(data Data, y *response.Y, scale []float64) estimate.Problem {
+// problem also lists the responses that have too few rows for the controls.
+func (r Recipe) problem(data Data, y *response.Y, scale []float64) (problem estimate.Problem, scarce []int) {
 	view := &design.View{Parent: data.X, Scale: scale}
-	problem := estimate.Problem{X: view, Y: y, Spread: slices.Clone(scale), Scale: scale, Remote: r.Remote, Unsupervised: r.Unsupervised}
+	problem = estimate.Problem{X: view, Y: y, Spread: slices.Clone(scale), Scale: scale, Remote: r.Remote, Unsupervised: r.Unsupervised}
 	floats.Mul(problem.Spread, data.Spread)
 	if n, _ := data.X.Dims(); len(data.Rows) < n {
 		view.Rows = data.Rows
@@ -131,7 +136,8 @@ func (r Recipe) problem(data Data, y *response.Y, scale []float64) estimate.Prob
 		view.Basis = problem.Fixed
 	}
 	if len(r.Controls) > 0 {
-		coef, _ := r.regressFixed(y, response.Fit{}, problem.Fixed)
+		var coef thin.Block
+		coef, scarce = r.regressFixed(y, response.Fit{}, problem.Fixed)
 		problem.Y = y.Less(response.Fit{Scores: problem.Fixed, Loadings: coef})
 		for j, spread := range problem.Y.Spread() {
 			if spread*spread <= 1e-24*y.Squares[j]*y.Weight[j]*y.Weight[j]/y.Count[j] {
@@ -139,7 +145,7 @@ func (r Recipe) problem(data Data, y *response.Y, scale []float64) estimate.Prob
 			}
 		}
 	}
-	return problem
+	return problem, scarce
 }
 
 // fixed returns the intercept, if there is one, and the centred controls, over all rows of X.
@@ -177,13 +183,18 @@ func (f *Fitted) fixedCoef(fixed, scores thin.Block) thin.Block {
 		return thin.New(len(fixed), len(f.y.Centre))
 	}
 	factors := response.Fit{Scores: thin.PickEach(scores, f.data.Rows), Loadings: f.Loadings[:len(scores)]}
+	coef, shrunk := f.recipe.regressFixed(f.unweighted(), factors, thin.PickEach(fixed, f.data.Rows))
+	f.Shrunk = shrunk
+	return coef
+}
+
+// unweighted returns Y in the caller's units, with a weight of zero for each constant response.
+func (f *Fitted) unweighted() *response.Y {
 	live := slices.Clone(f.y.Weight)
 	for j := range live {
 		live[j] = min(1, math.Ceil(live[j]))
 	}
-	coef, shrunk := f.recipe.regressFixed(f.y.Weighted(live), factors, thin.PickEach(fixed, f.data.Rows))
-	f.Shrunk = shrunk
-	return coef
+	return f.y.Weighted(live)
 }
 
 // Offsets returns the prediction at the centre of X, and the effects of the controls.

@@ -45,14 +45,14 @@ func Originals(x, y Side) []int {
 	}
 	original := both.firsts()
 	distinct, columns := Distinct(original), x.Columns()
-	chance := tieChance(thin.PickEach(columns, distinct))
+	chance := tieChance(columns)
 	// A sample of rare indicators says little of a wide X, whose own ties then say more.
 	if len(columns) == SampledForCopies {
 		chance = min(chance, (Keys(thin.Pick(x.Keys, distinct)).TiedPairs()+1)/(pairs(len(distinct))+1))
 	}
 	// Where X fixes Y, the agreement of Y is no further evidence.
 	if inXAlone > 0 {
-		chance *= tieChance(thin.PickEach(y.Columns(), distinct))
+		chance *= tieChance(y.Columns())
 	}
 	tied -= spareModes(original, distinct, columns)
 	if tied <= beyondChance*pairs(len(both))*chance {
