@@ -12,6 +12,7 @@ import pandas as pd
 import polars as pl
 import pyarrow as pa
 import pytest
+import xarray as xr
 from scipy import sparse
 from support import assert_close
 
@@ -73,10 +74,19 @@ def test_arguments_become_options_as_in_r(frames, case):
     assert [case.get("warning", "") in text for text in ignored] == [True] * ("warning" in case)
 
 
+class Convertible:
+    def __init__(self, values):
+        self.values = values
+
+    def to_pandas(self):
+        return named(self.values)
+
+
 def named(X):
     return pd.DataFrame(X).add_prefix("x")
 
 
+@pytest.mark.filterwarnings("error:.*unregistered extension")
 @pytest.mark.parametrize(
     "container",
     [
@@ -89,6 +99,15 @@ def named(X):
         lambda X: pl.from_pandas(named(X)),
         lambda X: pa.table(named(X)).to_reader(50),
         lambda X: pa.FixedSizeListArray.from_arrays(X.ravel(), X.shape[1]),
+        lambda X: pa.table(pd.DataFrame(X, index=[7] * len(X))),
+        lambda X: pa.table(named(X).set_axis([7] * len(X))).select(
+            [X.shape[1], *range(X.shape[1])]
+        ),
+        lambda X: pa.FixedShapeTensorArray.from_numpy_ndarray(X),
+        xr.DataArray,
+        lambda X: xr.DataArray(X).chunk(50),
+        lambda X: xr.Dataset({f"x{j}": ("row", column) for j, column in enumerate(X.T)}),
+        Convertible,
         sparse.csr_array,
         sparse.coo_matrix,
         lambda X: da.from_array(X, ((50, 0, 70), 4)),
@@ -100,8 +119,9 @@ def test_a_constant_column_takes_the_intercept(data, container):
     X, Y = data
     nearly = np.r_[np.ones(100), 0, 2, np.ones(18)]
     X = np.c_[X[:, :5], np.zeros(120), nearly, np.full(120, 2), X[:, 5:], np.ones(120)]
-    fit = peer_path(Y + 5, container(X), method="paper")
-    expected = PEER(method="paper", max_rank=3).fit(X, Y + 5)
+    fit = peer_path(Y + 5, container(X), method="paper", control={"spU": 0.25})
+    assert fit.model.max_nonzero == X.shape[1] // 4
+    expected = PEER(method="paper", max_rank=3, max_nonzero=X.shape[1] // 4).fit(X, Y + 5)
     assert_close(X @ fit.C_est, expected.predict(X), 1e-6)
     assert_close(fit.C_est[7], expected.intercept_ / 2, 1e-6)
     assert not fit.intercept.any()

@@ -1,14 +1,16 @@
 """Finds the column of ones that users of secure add to X, in an X that a fit has accepted."""
 
+import warnings
 from collections.abc import Iterable, Iterator
 from typing import Any
 
 import nanoarrow as na
 import numpy as np
+from nanoarrow.iterator import UnregisteredExtensionWarning
 from numpy.typing import NDArray
 from scipy.sparse import issparse
 
-from peerreg import _input
+from peerreg import _arrow_metadata, _input
 
 # This many rows rule out nearly every column, which saves a pass over X.
 _FIRST_ROWS = 32
@@ -16,23 +18,23 @@ _FIRST_ROWS = 32
 Found = Iterator[tuple[int, float]]
 
 
-def constant_column(X: Any, names: list[str] | None) -> tuple[int, float] | None:
-    """The first column that holds one value other than 0, and that value.
-
-    `names` are those of the fit's predictors.
-    """
-    return next(_in_matrix(X, names), None)
+def constant_column(X: Any) -> tuple[int, float] | None:
+    """The first column that holds one value other than 0, and that value."""
+    return next(_in_matrix(X), None)
 
 
-def _in_matrix(X: Any, names: list[str] | None = None) -> Found:
+def _in_matrix(X: Any) -> Found:
     if issparse(X):
         return _in_sparse(X)
     if _input.is_pandas(X):
         return _in_columns(column for _, column in X.items())
-    if _input.is_dask(X) and hasattr(X, "to_delayed"):
+    if _input.is_dask(X):
         return _in_dask(X)
     if hasattr(X, "__arrow_c_stream__") or hasattr(X, "__arrow_c_array__"):
-        return _in_arrow(na.Array(X), names)
+        # The extension types that the fit accepts store plain numbers.
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", UnregisteredExtensionWarning)
+            return iter(list(_in_arrow(na.Array(X))))
     return _in_array(np.asarray(X))
 
 
@@ -88,11 +90,12 @@ def _in_dask(X: Any) -> Found:
         offset += stack[0][0]
 
 
-def _in_arrow(X: Any, names: list[str] | None) -> Found:
+def _in_arrow(X: Any) -> Found:
     if X.schema.type == na.Type.STRUCT:
         # A table may hold the index of a pandas frame, which is no predictor.
-        predictors = set(names or ())
-        columns = (c for c in X.iter_children() if not names or c.schema.name in predictors)
+        described = _arrow_metadata._pandas_metadata(na.c_schema(X.schema))
+        index = described.get("index_columns") or []
+        columns = (column for column in X.iter_children() if column.schema.name not in index)
         return _in_columns(column.iter_py() for column in columns)
     rows = (np.array(row, float) for row in X.iter_py())
     first = next(rows)

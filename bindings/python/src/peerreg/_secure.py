@@ -9,8 +9,9 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.sparse import issparse
 
-from peerreg import _abi, _arrow, _checks, _constant, _control, _input
+from peerreg import _abi, _arrow, _checks, _constant, _control, _convertible, _input
 from peerreg._estimator import PEER
 from peerreg._paths import FactorPath
 
@@ -165,14 +166,24 @@ class PathResult:
         return self._padded((), list(self.model.d_))
 
 
+def _readable(matrix: Any) -> Any:
+    """The container that the fit would convert this one to, in a form that can be read twice."""
+    matrix = _convertible.from_xarray(matrix)
+    is_arrow = hasattr(matrix, "__arrow_c_stream__") or hasattr(matrix, "__arrow_c_array__")
+    if is_arrow or issparse(matrix) or _input.is_dask(matrix):
+        return _arrow.replayable(matrix)
+    plainer = _convertible.converted(matrix)
+    return matrix if plainer is None else _readable(plainer)
+
+
 def _sizes(X: Any, Y: Any) -> tuple[int, int]:
     """n and p. What is wrong with X or Y is left for the fit to report."""
     n = Y.shape[0] if hasattr(Y, "shape") and not _input.is_dask(Y) else len(Y)
     if X is None:
         return n, n
-    if hasattr(X, "columns"):
-        return n, len(X.columns)
-    return n, (X.shape[-1] if hasattr(X, "shape") else _input.matrix("X", X).n_columns or 1)
+    if _input.is_dask(X):
+        return n, len(X.columns) if hasattr(X, "columns") else X.shape[-1]
+    return n, _input.matrix("X", X).n_columns or 1
 
 
 def _set_option(
@@ -243,11 +254,11 @@ def peer_path(
     if keepPath is _KEEP_PATH:
         options.setdefault("keep_path", True)
 
-    X = _arrow.replayable(X)
+    X = _readable(X)
     ignored = [name for name, value in {"U0": U0, "V0": V0, "D0": D0}.items() if value is not None]
     ignored += [name for name, value in {"orthXU": orthXU, "orthV": orthV}.items() if value]
     if control is not None:
-        Y = _arrow.replayable(Y)
+        Y = _readable(Y)
         implied, unused = _control.translate(control, options.get("penalty"), *_sizes(X, Y))
         options, ignored = implied | options, ignored + unused
     model = PEER(**options)
@@ -255,5 +266,5 @@ def peer_path(
         _checks.warn(f"these have no meaning for PEER, and were ignored: {', '.join(ignored)}")
     result = PathResult(model.fit(X, Y))
     if X is not None and np.any(model.intercept_):
-        result._constant_column = _constant.constant_column(X, model._fitted.predictor_names)
+        result._constant_column = _constant.constant_column(X)
     return result
