@@ -35,7 +35,7 @@ func (m *Model) assemble(fitted *fit.Fitted, config estimate.Config, centre, spr
 	m.Intercept = slices.Clone(m.responseCentre)
 	thin.SubMix(thin.One(m.Intercept), thin.Dots(m.U, thin.One(m.supportCentre)), m.loadings())
 	thin.SubMix(thin.One(m.Intercept), thin.One(m.controlCentre), m.ControlCoef)
-	m.Selection, m.Blend, m.SingularValues, m.Iterations = fitted.Selection, fitted.Shares, fitted.Spectrum, fitted.Rounds
+	m.Selection, m.Blend, m.SingularValues, m.Iterations = fitted.Selection, fitted.Shares, fitted.Spectrum(), fitted.Rounds
 	m.noiseLoadings, m.noiseSD = fitted.Noise.Loadings, fitted.Noise.SD
 }
 

@@ -2,6 +2,7 @@ package peer
 
 import (
 	"cmp"
+	"math"
 	"slices"
 	"sync"
 
@@ -86,6 +87,7 @@ func (o Options) stepTwo(x input, y *response.Y) tune.Settings {
 		},
 		Group: o.Penalty == "group", Lambda: o.Lambda, NumLambda: o.NumLambda, MinRatio: o.LambdaMinRatio,
 	}
+	s.Excluded = len(thin.Where(len(s.Factors), func(j int) bool { return math.IsInf(s.Factors[j], 1) }))
 	// The usual limit keeps a criterion from favouring a saturated fit; a given λ needs none.
 	if o.Lambda != nil {
 		s.MaxNonzero = cmp.Or(o.MaxNonzero, x.cols)

@@ -78,6 +78,9 @@ func (x *Root) Mul(b thin.Block) thin.Block {
 
 // Gather implements Design.
 func (x *Root) Gather(columns []int) thin.Block {
+	if len(columns) >= Streamed && slices.IsSorted(columns) && len(slices.Compact(slices.Clone(columns))) == len(columns) {
+		return x.read(columns)
+	}
 	if len(x.cache) > x.cacheLimit {
 		clear(x.cache)
 	}
@@ -85,15 +88,25 @@ func (x *Root) Gather(columns []int) thin.Block {
 	if len(absent) > 0 {
 		slices.Sort(absent)
 		absent = slices.Compact(absent)
-		x.Passes++
-		for i, column := range x.store.Gather(x.pool, absent) {
-			floats.AddConst(-x.centre[absent[i]], column)
+		for i, column := range x.read(absent) {
 			x.cache[absent[i]] = column
 		}
 	}
 	out := make(thin.Block, len(columns))
 	for i, j := range columns {
 		out[i] = x.cache[j]
+	}
+	return out
+}
+
+// Streamed is the size from which a gather of ascending columns is taken for a walk over X, and is not remembered.
+const Streamed = 1024
+
+func (x *Root) read(columns []int) thin.Block {
+	x.Passes++
+	out := x.store.Gather(x.pool, columns)
+	for i, column := range out {
+		floats.AddConst(-x.centre[columns[i]], column)
 	}
 	return out
 }

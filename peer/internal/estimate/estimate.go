@@ -33,6 +33,8 @@ type Config struct {
 	// LimitNonzero is set where the caller chose StepTwo.MaxNonzero.
 	LimitNonzero bool
 	KeepPath     bool
+	// StandardY says that the weights give each response the variance 1.
+	StandardY bool
 	// UnitOfY turns the singular values of the weighted Y into those that the caller knows.
 	UnitOfY float64
 	Seed    uint64
@@ -87,6 +89,15 @@ const (
 	Penalised = "penalised"
 	Subset    = "subset"
 	Blend     = "blend"
+)
+
+// The places in Result.Shares: of the strong effects over the background, of the group lasso, of the
+// background alone, and of a lasso per response, which only an earlier release's models have.
+const (
+	SubsetShare = iota
+	GroupShare
+	RidgeShare
+	LassoShare
 )
 
 // Result is the fit Σ_k (X u_k) Loadings[k]ᵀ to the weighted Y, where u_k is chosen in Traces[k].

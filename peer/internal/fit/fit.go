@@ -59,10 +59,13 @@ func (r Recipe) Run(data Data) *Fitted {
 	y := data.Y.Weighted(r.responseWeights(data.Y))
 	scale := make([]float64, len(data.Spread))
 	for j, spread := range data.Spread {
-		if spread > 0 {
-			if scale[j] = 1; r.ScaleX {
-				scale[j] /= spread
-			}
+		excluded := r.Config.StepTwo.Factors != nil && math.IsInf(r.Config.StepTwo.Factors[j], 1)
+		switch {
+		case spread == 0 || excluded && !r.Unsupervised:
+		case r.ScaleX:
+			scale[j] = 1 / spread
+		default:
+			scale[j] = 1
 		}
 	}
 	for _, j := range r.Controls {
@@ -73,7 +76,7 @@ func (r Recipe) Run(data Data) *Fitted {
 	problem, scarce := r.problem(data, y, scale)
 	problem.Groups = r.groups(data.Rows)
 	// Unscaled responses are brought near 1 by one power of two, which the gap rule must not see.
-	config.UnitOfY = 1
+	config.UnitOfY, config.StandardY = 1, r.ScaleY
 	if largest := slices.Max(y.Weight); !r.ScaleY && largest > 0 {
 		config.UnitOfY = 1 / largest
 	}

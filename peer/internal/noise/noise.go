@@ -33,6 +33,24 @@ func Independent(y *response.Y, squares []float64) Model {
 	return Model{SD: sd}
 }
 
+// Rescale gives each response the given total variance, and keeps the correlations.
+func (m Model) Rescale(variances []float64) {
+	for j, variance := range variances {
+		total := m.SD[j] * m.SD[j]
+		for _, loadings := range m.Loadings {
+			total += loadings[j] * loadings[j]
+		}
+		if total == 0 || variance == 0 {
+			continue
+		}
+		scale := math.Sqrt(variance / total)
+		m.SD[j] *= scale
+		for _, loadings := range m.Loadings {
+			loadings[j] *= scale
+		}
+	}
+}
+
 // FromCompletion reads the model off step one, at the cost of one sweep: the shared part is what
 // the explained scores leave of its factors, which have mean square one.
 func FromCompletion(y *response.Y, s lowrank.SVD, explained thin.Block) Model {

@@ -6,137 +6,273 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"peerreg/peer/internal/design"
+	"peerreg/peer/internal/constants"
 	"peerreg/peer/internal/estimate"
+	"peerreg/peer/internal/mixed"
 	"peerreg/peer/internal/noise"
 	"peerreg/peer/internal/response"
 	"peerreg/peer/internal/thin"
-	"peerreg/peer/internal/tune"
 )
 
-// finish builds the blend with the given shares, and records it in result.
-func (c *contest) finish(shares []float64, result *estimate.Result) model {
-	c.config.Progress("blending", 0, 0)
-	result.Selection, result.Shares = estimate.Blend, shares
-	m, converged := c.blend(shares)
-	if !converged {
-		result.Warn(estimate.WarnConvergence, "a part of the blend did not converge, as the predictors are nearly collinear")
-	}
-	m = c.useful(m.principal(), shares)
-	m.sd = noise.Independent(c.problem.Y, c.problem.Y.ResidualSquares(m.fit())).SD
-	result.Traces = c.traces(m, shares, c.config.KeepPath)
-	return m
+// blend fits the mixed model to the targets without and with the strong effects, and stacks the two.
+type blend struct {
+	*effects
+	without, with mixed.Validator
+	// targets are the filled responses; or, if axes is set, their coordinates along those.
+	targets, axes thin.Block
+	views         []view
+	// share is the weight of the fit with the strong effects.
+	share float64
+	fit   mixed.Fit
+	// heldOut holds the responses' held-out errors, and inflation what the choice of the effects hides of them.
+	heldOut   *response.Y
+	inflation float64
 }
 
-// blend fits the candidates to all rows and adds them up.
-func (c *contest) blend(shares []float64) (m model, converged bool) {
-	// Holes filled from Y alone pull the fit towards zero, by about the share of Y that they are; each refill squares that.
-	const bias, mostRefills = 0.03, 3
-	n, q := c.problem.Y.Dims()
-	missing, targets := float64(c.problem.Y.Holes)/float64(n*q), c.scores
-	group, lassos := c.group.Trace, slices.Clone(c.lassos)
-	for refills := 0; ; refills++ {
-		if m, converged = c.sum(shares, targets, group, lassos); math.Pow(missing, float64(refills+1)) <= bias || refills == mostRefills {
-			return m, converged
+// view splits the targets into columns that are fitted one by one. The views' fits are averaged.
+type view struct {
+	weight float64
+	// A column is a combination of the targets, by turn, and acts on them through its loadings.
+	turn, loadings thin.Block
+	// If rest is set, the columns are instead what those leave of each target.
+	rest bool
+	// without and with hold the columns' ratios.
+	without, with mixed.Tuning
+}
+
+func (v view) columns(targets thin.Block) thin.Block {
+	scores := thin.Mix(v.turn, targets, thin.Len(targets))
+	if v.rest {
+		return thin.MinusMix(targets, thin.Transpose(v.loadings, len(targets)), scores)
+	}
+	return scores
+}
+
+// addTo adds c times the fit of the view's columns to that of the targets.
+func (v view) addTo(total thin.Block, c float64, fit thin.Block) {
+	if v.rest {
+		thin.AddScaled(total, c, fit)
+		return
+	}
+	thin.AddMix(total, thin.Scaled(c, thin.Transpose(v.loadings, len(total))), fit)
+}
+
+// blend returns the fit with a background, or nil if the sparse fit should stand: because the caller asks
+// for it, because X predicts nothing, or because it does as well where no background shows.
+func (e *effects) blend(sparse *sparseFit) *blend {
+	two := e.config.StepTwo
+	byCriterion := two.Tuning != "" && two.Tuning != "cv" && two.Penalty == nil
+	if byCriterion || e.config.MaxRank == 0 || len(e.model.Basis.Values) == 0 {
+		return nil
+	}
+	b := newBlend(e)
+	if !b.chooseViews() {
+		return nil
+	}
+	b.stack()
+	if !e.hasBackground {
+		sparse.selectPredictors(false)
+		if floats.Sum(sparse.expectedErrors()) <= floats.Sum(b.expectedErrors()) {
+			return nil
 		}
-		filling := fillingFrom(c.problem.Y, c.config, m.factors())
-		if targets = c.project(c.problem, filling); shares[byGroup] > 0 {
-			group = c.again(c.problem.X, targets, group)
+	}
+	return b
+}
+
+func newBlend(e *effects) *blend {
+	n, q := e.problem.Y.Dims()
+	b := &blend{effects: e, without: mixed.NewValidator(e.model, e.rows, n)}
+	var features thin.Block
+	for _, effect := range e.Effects {
+		features = append(features, effect.Average)
+	}
+	b.with = b.without.With(features)
+	if e.model.Basis.Exact || q <= 4*constants.Directions {
+		b.targets = e.y.columns(e.problem)
+	} else {
+		// A Krylov space reaches no further than the components.
+		b.axes = e.y.axes
+		b.targets = e.y.filled.Y.Project(e.y.filled.Fit, response.Filled, b.axes)
+		thin.ProjectOut(b.targets, e.problem.Fixed)
+	}
+	return b
+}
+
+// chooseViews tunes the views, and reports whether X predicts anything. Where it predicts only a few canonical
+// directions, which stand clear of noise, those are the one view. Otherwise the responses are a second.
+func (b *blend) chooseViews() bool {
+	canonical := b.canonical()
+	b.tune(&canonical, 2*constants.RatioSpread)
+	edge := constants.Edge(len(canonical.turn))
+	spikes := thin.Where(len(canonical.turn), func(k int) bool {
+		errors := canonical.without.Errors[k]
+		gain := b.model.Freedom * math.Log(errors[0]/errors[canonical.without.Steps[k]])
+		return gain > edge*edge*b.rows.DesignEffect
+	})
+	few := view{weight: 1, turn: thin.Pick(canonical.turn, spikes), loadings: thin.Pick(canonical.loadings, spikes)}
+	beyond := view{turn: few.turn, loadings: few.loadings, rest: true}
+	if !b.predicts(beyond.columns(b.targets)) {
+		if len(spikes) == 0 {
+			return false
 		}
-		if shares[byLasso] > 0 {
-			responses := c.responses(filling).Scores
-			design.Together(c.problem.Y.Pool, c.near, len(lassos), func(k int, x design.Design) {
-				lassos[k] = c.again(x, responses[k:k+1], lassos[k])
-			})
+		if b.config.RankRule != estimate.RankFixed || b.config.Rank <= len(spikes) {
+			b.tune(&few, 2*constants.RatioSpread)
+			b.views = []view{few}
+			return true
 		}
+	}
+
+	responses := view{weight: 0.5, rest: true}
+	b.tune(&responses, constants.RatioSpread)
+	b.views = []view{responses, canonical}
+	if len(canonical.turn) < b.problem.Y.Live() {
+		rest := view{weight: 0.5, turn: canonical.turn, loadings: canonical.loadings, rest: true}
+		b.tune(&rest, constants.RatioSpread)
+		b.views = append(b.views, rest)
+	}
+	return true
+}
+
+// canonical returns the view of the uncorrelated combinations of the leading components whose backgrounds are uncorrelated too.
+func (b *blend) canonical() view {
+	turn := thin.Clone(b.y.head(int(b.model.Freedom)).axes)
+	if b.axes != nil {
+		turn = thin.Identity(len(b.axes))[:len(turn)]
+	}
+	scores := thin.Mix(turn, b.targets, thin.Len(b.targets))
+	thin.Unmix(thin.Orthonormalize(scores), turn)
+	rotation := b.model.Canonical(b.model.Moments(scores))
+	loadings := thin.Dots(b.targets, scores)
+	return view{weight: 0.5, turn: thin.Mix(rotation, turn, len(b.targets)), loadings: thin.Mix(rotation, loadings, len(b.targets))}
+}
+
+func (b *blend) tune(v *view, spread float64) {
+	columns := v.columns(b.targets)
+	v.without = b.without.Tune(columns, spread)
+	if len(b.Effects) > 0 {
+		v.with = b.with.Tune(columns, spread)
 	}
 }
 
-// again fits new targets at the λ that an earlier fit chose.
-func (c *contest) again(x design.Design, targets thin.Block, earlier tune.Trace) tune.Trace {
-	settings := groupSettings(c.config)
-	settings.Lambda = []float64{earlier.Steps[earlier.Chosen].Lambda}
-	return settings.Fit(x, targets)
+// predicts reports whether one common ratio predicts held-out rows of the columns significantly better than none.
+func (b *blend) predicts(columns thin.Block) bool {
+	// What is left of the targets inside the directions taken out is rounding.
+	if thin.TotalSquares(columns) < 1e-12*thin.TotalSquares(b.targets) {
+		return false
+	}
+	without := b.without.TuneCommon(columns)
+	enough := without.Total(0) - constants.SignificantGain*b.rows.DesignEffect*typicalVariance(columns)
+	if without.Total(without.Pooled) < enough || len(b.Effects) == 0 {
+		return without.Total(without.Pooled) < enough
+	}
+	with := b.with.TuneCommon(columns)
+	return with.Total(with.Pooled) < enough
 }
 
-func (c *contest) sum(shares []float64, targets thin.Block, group tune.Trace, lassos []tune.Trace) (m model, converged bool) {
-	converged = true
-	var parts []design.Weights
-	add := func(share float64, weights design.Weights, scores, loadings thin.Block) {
-		parts, m.scores = append(parts, weights), append(m.scores, scores...)
-		m.loadings = append(m.loadings, thin.Scaled(share, loadings)...)
+// typicalVariance is tr Σ² / tr Σ, for the covariance Σ of the columns: the variance of a direction that is drawn
+// in proportion to its variance. It turns a change in a sum of squares into a gain.
+func typicalVariance(columns thin.Block) float64 {
+	// The mean of (r_i·r_l)² over pairs of rows is tr Σ², and these many give it to a tenth or so.
+	const mostRows = 128
+	n := thin.Len(columns)
+	stride := (n + mostRows - 1) / mostRows
+	sample := thin.Where(n, func(i int) bool { return i%stride == 0 })
+	rows := thin.Transpose(thin.PickEach(columns, sample), len(sample))
+	var squares float64
+	for i, products := range thin.Dots(rows, rows) {
+		squares += thin.SumSquares(products[:i])
 	}
-	addTraces := func(share float64, x design.Design, traces []tune.Trace, loadings thin.Block) {
-		if share > 0 {
-			weights := tune.Weights(traces)
-			add(share, weights, design.Apply(x, weights), loadings)
-			converged = converged && !slices.ContainsFunc(traces, func(t tune.Trace) bool { return !t.Converged })
-		}
+	pairs := float64(len(sample)*(len(sample)-1)) / 2
+	trace := thin.TotalSquares(columns) / float64(n)
+	if trace == 0 {
+		return 0
 	}
-	if share := shares[bySubset]; share > 0 {
-		// Where a blend is needed the choice of predictors is unsteady, so the folds' choices are averaged in.
-		for _, fit := range append([]model{c.sparse}, c.foldFits...) {
-			add(share/float64(1+len(c.foldFits)), fit.weights, fit.scores, fit.loadings)
-		}
-	}
-	addTraces(shares[byGroup], c.problem.X, []tune.Trace{group}, c.loadings)
-	addTraces(shares[byLasso], c.near, lassos, c.heldOut[byLasso].Loadings)
-	if share := shares[byRidge]; share > 0 {
-		weights, scores, solved := c.ridgeDesign().solve(targets, c.ridge.Lambda)
-		add(share, weights, scores, c.loadings)
-		converged = converged && solved
-	}
-	// Turning on the loadings' side keeps the weights right where scores coincide, as they can when p > n.
-	basis := thin.Clone(m.loadings)
-	mix := thin.Transpose(thin.Orthonormalize(basis), len(basis))
-	independent := thin.Where(len(mix), func(k int) bool { return mix[k][k] > 0 })
-	joined := design.Join(parts...)
-	mix = thin.Pick(mix, independent)
-	m.weights = design.Weights{Support: joined.Support, Values: thin.Mix(mix, joined.Values, len(joined.Support))}
-	m.scores, m.loadings = thin.Mix(mix, m.scores, thin.Len(m.scores)), thin.Pick(basis, independent)
-	return m, converged
+	// It is least where all the columns are alike and uncorrelated.
+	return max(squares/pairs/trace, trace/float64(len(columns)))
 }
 
-// useful keeps the leading factors of a blend in principal form. It drops a tail that is too small to
-// matter, or that is small, lies beyond a wide gap and gains nothing on held-out rows.
-func (c *contest) useful(m model, shares []float64) model {
-	const ofFit, ofTotal, smallTail, wideGap, noGain = 0.01, 0.0005, 0.1, 8, 0.002
-	n, _ := c.problem.Y.Dims()
-	most := min(m.rank(), c.config.MaxRank)
-	if c.config.RankRule == estimate.RankFixed || most == 0 {
-		return m.pick(thin.Range(most))
+// average fits every view of the targets, with or without the strong effects.
+func (b *blend) average(withEffects bool) mixed.Fit {
+	count := len(b.targets)
+	total := mixed.Fit{
+		Background: thin.New(count, len(b.model.Basis.Values)), Effects: thin.New(count, len(b.Effects)), Errors: thin.Clone(b.targets),
 	}
-	variances := thin.EachSumSquares(m.loadings)
-	directions, heldOut := thin.Basis(thin.Clone(m.loadings)), c.blendHeldOut(shares)
-	observed := c.problem.Y.Project(c.filling, response.Filled, directions)
-	gain := gains(observed, thin.Mix(thin.Dots(heldOut.Loadings, directions), heldOut.Scores, n))
-	fitted, total := floats.Sum(variances), floats.Sum(c.problem.Y.Variance())
-	for rank := 1; rank < most; rank++ {
-		tail := floats.Sum(variances[rank:])
-		beyondGap := tail <= smallTail*fitted && variances[rank-1] > wideGap*variances[rank]
-		if tail <= min(ofFit*fitted, ofTotal*total) || beyondGap && floats.Sum(gain[rank:]) <= noGain*floats.Sum(gain) {
-			return m.pick(thin.Range(rank))
+	for _, v := range b.views {
+		columns := v.columns(b.targets)
+		var fit mixed.Fit
+		if withEffects {
+			fit = b.with.Fit(columns, v.with.Steps)
+			v.addTo(total.Effects, v.weight, fit.Effects)
+		} else {
+			fit = b.without.Fit(columns, v.without.Steps)
 		}
+		v.addTo(total.Background, v.weight, fit.Background)
+		thin.AddScaled(columns, -1, fit.Errors)
+		v.addTo(total.Errors, -v.weight, columns)
 	}
-	return m.pick(thin.Range(most))
+	return total
 }
 
-// traces shows each factor of the blend after the group lasso's path along its loadings.
-func (c *contest) traces(m model, shares []float64, keepWeights bool) []tune.Trace {
-	n, _ := c.problem.Y.Dims()
-	errors := thin.TotalSquares(thin.PlusScaled(c.coordinates(c.blendHeldOut(shares), n), -1, c.scores)) / float64(n)
-	traces := make([]tune.Trace, m.rank())
-	for k := range traces {
-		along := thin.Scaled(1/thin.SumSquares(m.loadings[k]), thin.Dots(c.loadings, m.loadings[k:k+1]))
-		steps := slices.Clone(c.group.Steps)
-		for i, step := range steps {
-			if steps[i].Weights = (design.Weights{Values: thin.New(1, 0)}); keepWeights {
-				steps[i].Weights = design.Weights{Support: step.Weights.Support, Values: thin.Mix(along, step.Weights.Values, step.Nonzero)}
-			}
+// stack chooses the share that minimises the held-out error (Breiman 1996). The effects were chosen
+// on all the rows, so each is charged the 2 log p that the best of p useless predictors would gain.
+func (b *blend) stack() {
+	b.fit, b.inflation = b.average(false), 1
+	if len(b.Effects) > 0 {
+		with := b.average(true)
+		step := thin.PlusScaled(with.Errors, -1, b.fit.Errors)
+		length := thin.TotalSquares(step)
+		slope := (thin.TotalSquares(with.Errors) - thin.TotalSquares(b.fit.Errors) - length) / 2
+		price := 2 * math.Log(float64(len(b.background.columns)))
+		optimism := float64(len(b.Effects)) * price * b.rows.DesignEffect * typicalVariance(with.Errors)
+		if length > 0 {
+			b.share = min(1, max(0, -(slope+optimism/2)/length))
 		}
-		own := m.weights.Pick([]int{k})
-		last := tune.Step{Lambda: steps[c.group.Chosen].Lambda, Score: errors, Nonzero: len(own.Support), Weights: own}
-		traces[k] = tune.Trace{Measure: tune.CVError, Steps: append(steps, last), Chosen: len(steps), Converged: true, OutOfColumns: c.group.OutOfColumns}
+		b.moveTowards(with)
+		b.inflation += b.share * optimism / max(thin.TotalSquares(b.fit.Errors), math.SmallestNonzeroFloat64)
 	}
-	return traces
+	b.heldOut = b.responseErrors()
+}
+
+func (b *blend) moveTowards(with mixed.Fit) {
+	own := slices.Concat(b.fit.Background, b.fit.Effects, b.fit.Errors)
+	thin.Scale(1-b.share, own)
+	thin.AddScaled(own, b.share, slices.Concat(with.Background, with.Effects, with.Errors))
+}
+
+// responseErrors returns the held-out errors of the observed responses.
+func (b *blend) responseErrors() *response.Y {
+	if b.axes == nil {
+		return b.problem.Y.WithValues(b.fit.Errors)
+	}
+	return b.problem.Y.Less(response.Fit{Scores: thin.PlusScaled(b.targets, -1, b.fit.Errors), Loadings: b.axes})
+}
+
+// expectedErrors returns each response's mean squared error on new rows.
+func (b *blend) expectedErrors() []float64 {
+	errors := b.heldOut.Variance()
+	floats.Scale(b.inflation, errors)
+	return errors
+}
+
+// refill fits again, at the same ratios, with each hole at its held-out prediction plus what the row's observed
+// errors imply. Holes filled from Y alone pull the fit towards zero, by about the share of Y that they are.
+func (b *blend) refill(errors noise.Model) {
+	n, q := b.problem.Y.Dims()
+	missing := float64(b.problem.Y.Holes) / float64(n*q)
+	for round, bias := 0, missing; bias > constants.HoleBias && round < constants.Rounds; round++ {
+		known := b.responseErrors()
+		expected := errors.Expected(known, response.Fit{})
+		thin.AddScaled(b.targets, -1, b.fit.Errors)
+		if b.axes == nil {
+			thin.AddScaled(b.targets, 1, known.Columns(expected, response.Filled))
+		} else {
+			thin.AddScaled(b.targets, 1, known.Project(expected, response.Filled, b.axes))
+		}
+		thin.ProjectOut(b.targets, b.problem.Fixed)
+		b.fit = b.average(false)
+		if b.share > 0 {
+			b.moveTowards(b.average(true))
+		}
+		bias *= missing
+	}
 }

@@ -1,10 +1,11 @@
-// Package refine is the refined method, which docs/method.md states. It searches for a sparse fit;
-// where the data leave doubt that the truth is sparse, it blends that with dense fits by cross-validation.
+// Package refine is the refined method, which docs/method.md states:
+//
+//	Y = X (S + B) + F Lᵀ + E,
+//
+// a few strong effects S and a background B of many weak ones, beside factors F that X does not explain.
 package refine
 
 import (
-	"gonum.org/v1/gonum/floats"
-
 	"peerreg/peer/internal/estimate"
 	"peerreg/peer/internal/noise"
 	"peerreg/peer/internal/paper"
@@ -13,6 +14,8 @@ import (
 
 // Fit implements estimate.Method.
 func Fit(problem estimate.Problem, config estimate.Config) *estimate.Result {
+	// Random vectors only start iterations and measure traces here, so no seed should change an answer.
+	config.Seed = 0
 	result := &estimate.Result{Selection: estimate.Subset}
 	switch config.RankRule {
 	case estimate.RankGap:
@@ -21,58 +24,60 @@ func Fit(problem estimate.Problem, config estimate.Config) *estimate.Result {
 	case estimate.RankFixed:
 		config.MaxRank = config.Rank
 	}
+
 	m := nullModel(problem.Y)
 	switch {
-	case config.MaxRank == 0 || problem.Y.Live() == 0:
-	case problem.Unsupervised:
-		m = fitUnsupervised(problem, config, result)
-	default:
+	case problem.Y.Live() == 0:
+	case !problem.Unsupervised:
 		m = fitSupervised(problem, config, result)
+	case config.MaxRank > 0:
+		m = fitUnsupervised(problem, config, result)
 	}
 	if config.StepTwo.Penalty != nil {
 		m = penalise(problem, config, m, result)
 	}
 	result.Loadings = m.loadings
-	fit := m.fit()
-	if problem.Unsupervised {
-		fit = response.Fit{}
-	}
+
 	config.Progress("modelling the errors", 0, 0)
-	result.Noise = noise.Learn(config.Random(estimate.ForStart), problem.Y, fit)
+	if problem.Unsupervised {
+		result.Noise = noise.Learn(config.Random(estimate.ForStart), problem.Y, response.Fit{})
+		return result
+	}
+	if result.Noise.SD == nil {
+		result.Noise = noise.Learn(config.Random(estimate.ForStart), problem.Y, m.fit())
+	}
+	if result.Inference == nil {
+		result.Inference = &estimate.Inference{Error: problem.Y.Variance()}
+	}
+	result.Noise.Rescale(result.Inference.Error)
 	return result
 }
 
+// fitSupervised fits S alone where the data settle that there is no background, and otherwise S and B together.
 func fitSupervised(problem estimate.Problem, config estimate.Config, result *estimate.Result) model {
-	s := newSparseFit(problem, config)
-	s.selectPredictors()
-	if result.Spectrum == nil {
-		result.Spectrum = s.spectrum
+	sparse := newSparseFit(problem, config)
+	sparse.selectPredictors(true)
+	probe := newKinshipProbe(problem, config)
+	var found *effects
+	if sparse.settled(probe) {
+		found = effectsAlone(problem, config, sparse)
 	}
-	defer func() { result.Rounds = s.rounds }()
-	unfinished := func() {
-		result.Warn(estimate.WarnConvergence, "the sparse fit did not converge in %d rounds; raise max_iter or tol", s.rounds)
-	}
-	if d := s.doubts(); d.any {
-		c := &contest{problem: problem, config: config, sparse: s.model}
-		shares := c.hold(d)
-		if c.tooLarge && (d.weakEffects || shares[bySubset] < 1) {
-			result.Warn(estimate.WarnMemory, "the data suggest many weak effects, but a dense model would need more of X than "+
-				"max_gather_bytes allows, so only sparse ones competed; raise it to let one in")
-		}
-		if floats.Max(shares) == 0 {
-			return nullModel(problem.Y)
-		}
-		if shares[bySubset] < 1 {
-			if s.rounds >= config.StepOne.MaxIter {
-				unfinished()
-			}
-			return c.finish(shares, result)
+	if found == nil || found.missedBy(sparse.weights.Support) {
+		found = effectsOverBackground(problem, config, sparse, probe, result)
+		if b := found.blend(sparse); b != nil {
+			m := b.finish(result)
+			result.Rounds = sparse.rounds
+			result.Inference = found.inference(m, b.expectedErrors())
+			return m
 		}
 	}
-	if !s.converge(config.StepOne.MaxIter - s.rounds) {
-		unfinished()
+
+	sparse.selectPredictors(false)
+	if !sparse.converge(config.StepOne.MaxIter - sparse.rounds) {
+		result.Warn(estimate.WarnConvergence, "the sparse fit did not converge in %d rounds; raise max_iter or tol", sparse.rounds)
 	}
-	s.rotateIfShared()
-	result.Traces = s.traces()
-	return s.model
+	result.Inference = found.inference(sparse.model, sparse.expectedErrors())
+	sparse.rotateIfShared()
+	result.Traces, result.Rounds = sparse.traces(), sparse.rounds
+	return sparse.model
 }

@@ -8,11 +8,13 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"peerreg/peer/internal/constants"
 	"peerreg/peer/internal/criterion"
 	"peerreg/peer/internal/design"
 	"peerreg/peer/internal/estimate"
 	"peerreg/peer/internal/noise"
 	"peerreg/peer/internal/subset"
+	"peerreg/peer/internal/tails"
 	"peerreg/peer/internal/thin"
 )
 
@@ -27,10 +29,13 @@ type sparseFit struct {
 	// nuisance holds the loadings of the factors of Y that X did not explain in the last round.
 	nuisance thin.Block
 	// leftover is the last round's view of the residual.
-	leftover     leftover
-	spectrum     []float64
-	rounds       int
-	outOfColumns bool
+	leftover leftover
+	// first is the first round's view of Y, in which X has had no part.
+	first components
+	// seen lists the supports of the earlier rounds, and selected marks the end of the search.
+	seen                           []string
+	selected, outOfColumns         bool
+	rounds, lastRound, highestRank int
 }
 
 func newSparseFit(problem estimate.Problem, config estimate.Config) *sparseFit {
@@ -43,7 +48,8 @@ func newSparseFit(problem estimate.Problem, config estimate.Config) *sparseFit {
 	c := criterion.New(tuning, n, len(thin.Used(thin.One(problem.Spread))))
 	s := &sparseFit{
 		model: nullModel(problem.Y), problem: problem, config: config, criterion: c, rng: config.Random(estimate.ForStart),
-		search: subset.Search{Pool: two.Pool, Price: c.Price, Factors: two.Factors, Freedom: n - len(problem.Fixed), MaxNonzero: two.MaxNonzero},
+		search:    subset.Search{Pool: two.Pool, Price: c.Price, Factors: two.Factors, Freedom: n - len(problem.Fixed), MaxNonzero: two.MaxNonzero},
+		lastRound: constants.Rounds,
 	}
 	if two.Penalty != nil {
 		s.search.MaxNonzero = n
@@ -51,40 +57,24 @@ func newSparseFit(problem estimate.Problem, config estimate.Config) *sparseFit {
 	return s
 }
 
-// selectPredictors runs rounds until the supports repeat. Among many weak effects they never do,
-// so it also stops where the choice is unclear and a round has added little to the fit.
-func (s *sparseFit) selectPredictors() {
-	const mostRounds, fewRounds, little = 8, 3, 0.03
-	seen, null, gained := []string{s.supports()}, s.sd, 0.0
-	// A round that raises the rank is not counted against the limit.
-	for counted, highest := 0, 0; counted < mostRounds && s.rounds < s.config.StepOne.MaxIter; counted++ {
+// selectPredictors runs rounds until the supports repeat. Among many weak effects they never do, so if
+// mayYield is set it also stops once the choice is in doubt. A later call goes on from there.
+func (s *sparseFit) selectPredictors(mayYield bool) {
+	for !s.selected && s.rounds < s.config.StepOne.MaxIter {
 		s.rounds++
 		s.config.Progress("selecting predictors", s.rounds, 0)
+		s.seen = append(s.seen, s.supports())
 		s.round()
-		if slices.Contains(seen, s.supports()) {
+		// A round that raises the rank is not counted against the limit.
+		if s.rank() > s.highestRank {
+			s.highestRank = s.rank()
+			s.lastRound++
+		}
+		s.selected = slices.Contains(s.seen, s.supports()) || s.rounds >= s.lastRound
+		if mayYield && !s.selected && s.inDoubt() {
 			return
 		}
-		before := gained
-		if gained = logRatio(null, s.sd); s.rounds >= fewRounds && math.Abs(gained-before) < little*gained {
-			if _, clearCut := s.firmness(); !clearCut {
-				return
-			}
-		}
-		if seen = append(seen, s.supports()); s.rank() > highest {
-			highest = s.rank()
-			counted--
-		}
 	}
-}
-
-// logRatio adds up log(a/b) over the responses that vary.
-func logRatio(a, b []float64) (total float64) {
-	for j := range a {
-		if a[j] > 0 && b[j] > 0 {
-			total += math.Log(a[j] / b[j])
-		}
-	}
-	return total
 }
 
 // supports describes which weights are not zero, whatever the order of the factors.
@@ -110,6 +100,7 @@ func (s *sparseFit) round() {
 
 	s.leftover = newLeftover(s.problem, residual)
 	support := s.gatherCandidates()
+	s.search.Surcharges = s.surcharges(scores)
 	limit := max(1, min(n/2, s.search.Freedom-len(scores)-2))
 	canonical := s.search.Analyse(scores, s.search.Forward(scores, support, limit), s.config.MaxRank)
 	set := s.search.Set
@@ -126,20 +117,19 @@ func (s *sparseFit) round() {
 
 // directions returns an orthonormal basis of the residual's leading directions and of the current loadings.
 func (s *sparseFit) directions(white noise.White) thin.Block {
-	const fewest, most, fewResponses = 6, 64, 24
 	live := s.problem.Y.Live()
-	room := max(0, min(most, live, max(1, s.search.Freedom/3)-s.rank()))
-	least := fewest
-	if live <= fewResponses {
+	room := max(0, min(2*constants.Directions, live, max(1, s.search.Freedom/3)-s.rank()))
+	least := constants.FewestDirections
+	if live <= constants.Directions {
 		least = live
 	}
 	leading, _ := white.Leading(s.rng, least, room)
-	if s.spectrum == nil {
-		s.spectrum = leading.D
+	if s.rounds == 1 {
+		s.first = newComponents(s.problem, white.Matrix, leading)
 	}
 	// What rounding leaves of a direction that the loadings already span is no direction.
 	own := thin.Basis(thin.ScaledEntries(white.Scale, s.loadings))
-	return append(own, thin.Extend(own, leading.V, 1e-3)...)
+	return append(own, thin.Extend(own, thin.Clone(leading.V), 1e-3)...)
 }
 
 // gatherCandidates makes a new working set of the support and of the predictors that the residual favours.
@@ -167,6 +157,19 @@ func (s *sparseFit) gatherCandidates() []int {
 	s.search.Set = design.NewWorkingSet(s.problem.X)
 	s.search.Set.Add(chosen)
 	return thin.Range(len(start))
+}
+
+// surcharges raises the price of a rare predictor where the scores have heavy tails, as a few rows can then make its gain.
+func (s *sparseFit) surcharges(scores thin.Block) []float64 {
+	heaviest := tails.Heaviest(scores)
+	if heaviest == 0 {
+		return nil
+	}
+	surcharges := make([]float64, len(s.search.Set.Columns))
+	for i, column := range s.search.Set.Columns {
+		surcharges[i] = tails.Surcharge(s.search.Price, tails.Jump(tails.Kurtosis(column), heaviest, len(column)))
+	}
+	return surcharges
 }
 
 // withEvidence keeps the components whose loadings, over all the responses, are more than what choosing them would bring about.

@@ -19,9 +19,6 @@ func fitUnsupervised(problem estimate.Problem, config estimate.Config, result *e
 	if config.RankRule == estimate.RankFixed {
 		rank = config.Rank
 	}
-	if result.Spectrum == nil {
-		result.Spectrum = leading.D
-	}
 	// The columns of the identity that can enter are those of the rows in use.
 	rows := thin.Used(thin.One(problem.Spread))
 	scores := leading.Head(min(rank, config.MaxRank)).Z

@@ -81,18 +81,6 @@ func (y *Y) Weighted(weight []float64) *Y {
 	return &view
 }
 
-// Fold returns the listed rows under the same weights, centred anew if centre is set.
-func (y *Y) Fold(rows []int, centre bool) *Y {
-	fold := New(y.Pool, thin.Pick(y.Rows, rows), centre)
-	for j, spread := range fold.Spread() {
-		fold.Weight[j] = 0
-		if spread > 0 {
-			fold.Weight[j] = y.Weight[j]
-		}
-	}
-	return fold
-}
-
 // Pick returns the listed rows under the same centres and weights.
 func (y *Y) Pick(rows []int) *Y {
 	picked, _ := summarise(y.Pool, thin.Pick(y.Rows, rows), y.Centre)
@@ -140,4 +128,26 @@ func (y *Y) Less(fit Fit) *Y {
 		}
 	})
 	return New(y.Pool, rows, false)
+}
+
+// WithValues returns the given columns, with Y's holes, as a Y of unit weights.
+func (y *Y) WithValues(columns thin.Block) *Y {
+	rows := thin.Transpose(columns, len(y.Rows))
+	for i, row := range rows {
+		for j, value := range y.Rows[i] {
+			row[j] += 0 * value
+		}
+	}
+	return New(y.Pool, rows, false)
+}
+
+// Standardised returns a view in which each column that varies has mean square 1.
+func (y *Y) Standardised() *Y {
+	weight := thin.Inverses(y.Spread())
+	for j := range weight {
+		if y.Weight[j] == 0 {
+			weight[j] = 0
+		}
+	}
+	return y.Weighted(weight)
 }

@@ -1,6 +1,8 @@
 package response
 
 import (
+	"gonum.org/v1/gonum/floats"
+
 	"peerreg/peer/internal/kernel"
 	"peerreg/peer/internal/thin"
 )
@@ -141,4 +143,37 @@ func (y *Y) ResidualSquares(fit Fit) []float64 {
 	return y.Sweep(fit, Residual, 2, func(b *Block, sums thin.Block) {
 		b.AddMoments(sums[0], sums[1])
 	})[1]
+}
+
+// Columns returns the merge of Y with fit, as one vector per response.
+func (y *Y) Columns(fit Fit, mode Mode) thin.Block {
+	out := thin.New(len(y.Centre), len(y.Rows))
+	y.Sweep(fit, mode, 0, func(b *Block, _ thin.Block) {
+		for j, column := range out {
+			for i, row := range b.Rows {
+				column[b.From+i] = row[j]
+			}
+		}
+	})
+	return out
+}
+
+// Products returns the inner products of each vector with each response's residuals, and their sums of squares.
+func (y *Y) Products(fit Fit, vectors thin.Block) (products thin.Block, squares []float64) {
+	sums := y.Sweep(fit, Residual, 2+len(vectors), func(b *Block, sums thin.Block) {
+		b.AddMoments(sums[0], sums[1])
+		b.Accumulate(sums[2:], vectors)
+	})
+	return sums[2:], sums[1]
+}
+
+// ResidualPowers returns each column's sums of the squares and of the fourth powers of its residuals.
+func (y *Y) ResidualPowers(fit Fit) (squares, fourths []float64) {
+	sums := y.Sweep(fit, Residual, 2, func(b *Block, sums thin.Block) {
+		for _, row := range b.Rows {
+			floats.MulTo(row, row, row)
+		}
+		b.AddMoments(sums[0], sums[1])
+	})
+	return sums[0], sums[1]
 }

@@ -22,6 +22,8 @@ type Search struct {
 	Price float64
 	// Factors multiplies the price of each predictor; nil is all ones.
 	Factors []float64
+	// Surcharges multiplies the price of each column of the set; nil is all ones.
+	Surcharges []float64
 	// Freedom is the number of rows, less the intercept and the controls.
 	Freedom int
 	// MaxNonzero limits each factor.
@@ -40,10 +42,14 @@ func Threshold(price float64, k int) float64 {
 }
 
 func (s Search) factorAt(i int) float64 {
-	if s.Factors == nil {
-		return 1
+	factor := 1.0
+	if s.Factors != nil {
+		factor *= s.Factors[s.Set.Predictors[i]]
 	}
-	return s.Factors[s.Set.Predictors[i]]
+	if s.Surcharges != nil {
+		factor *= s.Surcharges[i]
+	}
+	return factor
 }
 
 // Cost is the price of weights on the given columns.

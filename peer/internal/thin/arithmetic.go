@@ -82,6 +82,15 @@ func ProjectOut(a, basis Block) {
 	}
 }
 
+// Squared returns the square of every entry.
+func Squared(a Block) Block {
+	out := New(len(a), Len(a))
+	for k, v := range a {
+		floats.MulTo(out[k], v, v)
+	}
+	return out
+}
+
 // changed returns a copy of a after change.
 func changed(a Block, change func(Block)) Block {
 	out := Clone(a)

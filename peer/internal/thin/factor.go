@@ -90,23 +90,6 @@ func SVD(a Block) (left Block, s []float64, right Block) {
 	return columns(&u), svd.Values(nil), Mix(columns(&v), a, Len(a))
 }
 
-// Eigen returns the eigenvalues of the symmetric a in descending order, and their vectors.
-func Eigen(a Square) (values []float64, vectors Block) {
-	if len(a) == 0 {
-		return nil, nil
-	}
-	var eigen mat.EigenSym
-	if !eigen.Factorize(mat.NewSymDense(len(a), slices.Concat(a...)), true) {
-		panic("the eigendecomposition of a small matrix did not converge")
-	}
-	var v mat.Dense
-	eigen.VectorsTo(&v)
-	values, vectors = eigen.Values(nil), columns(&v)
-	slices.Reverse(values)
-	slices.Reverse(vectors)
-	return values, vectors
-}
-
 func columns(m *mat.Dense) Block {
 	rows, cols := m.Dims()
 	return Transpose(Split(m.RawMatrix().Data, rows, cols), cols)
@@ -149,6 +132,19 @@ func Solve(factor Square, b []float64) {
 				b[i] -= value * b[j]
 			}
 		}
+	}
+}
+
+// UnmixTransposed solves a = Mix(lowerᵀ, x) for x in place. After Unmix, it completes Solve for many right sides.
+func UnmixTransposed(lower Square, a Block) {
+	upper := Transpose(lower, len(lower))
+	for j := len(a) - 1; j >= 0; j-- {
+		if lower[j][j] == 0 {
+			clear(a[j])
+			continue
+		}
+		SubMix(a[j:j+1], One(upper[j][j+1:]), a[j+1:])
+		floats.Scale(1/lower[j][j], a[j])
 	}
 }
 

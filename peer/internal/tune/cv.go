@@ -13,31 +13,15 @@ import (
 // CVError is the measure of a cross-validated trace.
 const CVError = "CV error"
 
-// Validated is a cross-validated path.
-type Validated struct {
-	Trace
-	// HeldOut holds each row's prediction, by a fit, and a choice of λ, that did not see it.
-	HeldOut thin.Block
-}
-
-// Cautious returns the place of the largest λ that gives up at most the given share of the best gain along
-// a curve of errors. Too little shrinkage costs far more than too much, above all on rows unlike those seen.
-func Cautious(errors []float64, givenUp float64) int {
-	least := floats.Min(errors)
-	return slices.IndexFunc(errors, func(e float64) bool { return e <= least+givenUp*(errors[0]-least) })
-}
-
 type fold struct {
 	train, test []int
 	centres     []float64
 	solver      *path.Solver
-	// errors holds the held-out rows' part of the error at each step.
-	errors []float64
 }
 
 // CrossValidate chooses λ by the held-out squared error. The folds walk the grid side by side,
 // and stop once the error has clearly turned.
-func CrossValidate(x design.Design, targets thin.Block, s Settings) Validated {
+func CrossValidate(x design.Design, targets thin.Block, s Settings) Trace {
 	n, _ := x.Dims()
 	count := s.Folds.Count
 	if count < 2 {
@@ -72,7 +56,7 @@ func CrossValidate(x design.Design, targets thin.Block, s Settings) Validated {
 	}
 	patience := max(2, len(grid)/10)
 	var errors []float64
-	var result Validated
+	var result Trace
 	for reached := 0; reached == len(errors) && reached < len(grid) && reached <= result.Chosen+patience; {
 		// The fits grow dearer along the grid, so after the first stride it goes little past where it could stop.
 		reached = min(len(grid), max(len(grid)/3, result.Chosen+2+patience))
@@ -85,21 +69,12 @@ func CrossValidate(x design.Design, targets thin.Block, s Settings) Validated {
 		for _, predicted := range heldOut(x, folds[:count], len(targets), len(errors), end, s.Folds.Centre) {
 			thin.AddScaled(predicted, -1, targets)
 			errors = append(errors, thin.TotalSquares(predicted)/float64(n))
-			for i, f := range folds[:count] {
-				folds[i].errors = append(f.errors, thin.TotalSquares(thin.PickEach(predicted, f.test))/float64(n))
-			}
 		}
 		result.Chosen = floats.MinIdx(errors)
 	}
 	whole.OutOfColumns = result.OutOfColumns && result.Chosen+patience >= len(errors)
-	result.Chosen, result.HeldOut = Cautious(errors, s.Caution), thin.New(len(targets), n)
-	for i, f := range folds[:count] {
-		step := Cautious(floats.SubTo(f.errors, errors, f.errors), s.Caution)
-		thin.AddScaled(result.HeldOut, 1, heldOut(x, folds[i:i+1], len(targets), step, step+1, s.Folds.Centre)[0])
-	}
 	whole.Polish(result.Chosen)
-	result.Trace = newTrace(CVError, whole, errors, result.Chosen)
-	return result
+	return newTrace(CVError, whole, errors, result.Chosen)
 }
 
 // heldOut returns the held-out predictions at each step in [from, to).

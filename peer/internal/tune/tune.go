@@ -20,8 +20,8 @@ type Settings struct {
 	// Tuning is "cv" or the name of a criterion.
 	Tuning string
 	Folds  Folds
-	// Caution is the share of its gain that cross-validation gives up for a larger λ.
-	Caution float64
+	// Excluded counts the predictors that the caller keeps out, which raise no criterion's price.
+	Excluded int
 	// Lambda fixes λ: one value, or one per factor.
 	Lambda    []float64
 	NumLambda int
@@ -130,7 +130,7 @@ func (s Settings) Fit(x design.Design, targets thin.Block) Trace {
 		s.Factors = s.adapted(Weights([]Trace{first.Fit(x, targets)}), p)
 	}
 	if s.crossValidates() {
-		return CrossValidate(x, targets, s).Trace
+		return CrossValidate(x, targets, s)
 	}
 	return s.follow(x, path.New(x, targets, s.Problem))
 }

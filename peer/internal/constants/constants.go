@@ -1,0 +1,92 @@
+// Package constants holds every tuning constant of the refined method, each with its reason.
+// Tolerances for rounding and sizes for caches stay beside their code, as no statistic depends on them.
+// A gain is twice a log likelihood ratio, which is on the scale of a chi-squared statistic.
+package constants
+
+import "math"
+
+// Evidence.
+const (
+	// Significant is the z-statistic that noise passes about once in a hundred and fifty.
+	Significant = 2.5
+	// SignificantGain is the gain that one more variance or factor must bring: about Significant squared.
+	SignificantGain = 6
+	// ClearCut is how many times its price a weight must gain for no choice to be left in it.
+	// The predictors that noise brings in pile up just above their price.
+	ClearCut = 3
+	// Doubt is the share of the error that weights short of ClearCut may cost before the background is fitted anyway.
+	Doubt = 0.02
+	// Negligible is the share, of both the fit and its error, that dropping the last factors may cost.
+	Negligible = 0.005
+)
+
+// Edge is the z-statistic of the best of k directions that noise passes about as rarely as one direction
+// passes Significant. The largest eigenvalue of a k × k symmetric matrix of noise is near √(2k).
+func Edge(k int) float64 { return math.Sqrt(2*float64(k)) - math.Sqrt2 + Significant }
+
+// The search for sparse factors.
+const (
+	// Rounds bounds each search that alternates between choosing and refitting. Clear choices repeat within three.
+	Rounds = 8
+	// Lookahead is the loss, in prices, that forward selection accepts on the way to a gain: two predictors
+	// whose effects cancel each look useless alone.
+	Lookahead = 2
+	// FewestDirections of the residual are searched in each round, as weak factors hide among the noise.
+	FewestDirections = 6
+	// Screened is the fewest predictors that a pass over X hands on to an exact comparison.
+	Screened = 32
+)
+
+// The directions of Y.
+const (
+	// Directions is the most directions of Y whose covariance is estimated in full. The cost grows with its square.
+	Directions = 32
+	// RowsPerParameter limits the directions, and the single effects, to what the rows can estimate.
+	RowsPerParameter = 5
+	// HeavyTails is the excess kurtosis, beyond its sampling error, at which a response is replaced by its normal
+	// scores. Student's t on ten degrees of freedom has this much, and tests on it are still about right.
+	HeavyTails = 1
+	// HoleBias is the share by which filled holes may shrink a fit. Each refill multiplies it by the share missing.
+	HoleBias = 0.03
+)
+
+// The background.
+const (
+	// RatioStep spaces the variance ratios that are tried. Error changes by under 2% of the gain between steps.
+	RatioStep = 2
+	// RatioSpread is the prior standard deviation of a response's log variance ratio about the common one.
+	// Canonical directions are chosen to differ, and get twice as much.
+	RatioSpread = 1
+	// HeldOutWeight tempers the likelihood of leave-one-out errors: each pair of rows counts twice in them.
+	HeldOutWeight = 0.5
+	// Garrote scales an effect by 1 − Garrote/z². AIC's price of 2 drops five null effects in six.
+	Garrote = 2
+	// LowDimension is the effective dimension of X, as a share of min(n, p), below which a few directions swamp
+	// the score test for a background, as the baseline does in spectra.
+	LowDimension = 0.1
+)
+
+// The single effects.
+const (
+	// TypicalEffect is the prior variance of an effect's z-statistic: a z of 7, just beyond what is detectable among
+	// many predictors. Bayes factors change only with its square root.
+	TypicalEffect = 50
+	// Temper flattens a signal's probabilities. They hold the other effects and the background fixed, and so are too
+	// sharp; on planted effects this power restores the coverage.
+	Temper = 0.7
+	// Purity is the least correlation of a credible set's members with its first. A looser set points nowhere.
+	Purity = 0.3
+	// MostEffects bounds the search, whose cost grows with the square. Further effects join the background.
+	MostEffects = 64
+)
+
+// Costs.
+const (
+	// ExactSize is the order up to which decomposing a Gram matrix is about as quick as a Krylov method.
+	// It also bounds a Krylov basis.
+	ExactSize = 1200
+	// Work is the number of multiplications, about two seconds' worth, that an optional step may take.
+	Work = 5e10
+	// Probes is the number of random vectors that estimate a trace. Each adds as much noise as one response has.
+	Probes = 6
+)

@@ -1,0 +1,211 @@
+// Package signal finds the effects that stand out from the background, and says which predictors may hold each.
+//
+// The model is a sum of single effects (Wang et al. 2020) beside a background (Cui et al. 2024). Each effect sits at
+// its lead, the likeliest predictor. Its posterior is that of where it could move to, with the other leads held
+// and their effects integrated out.
+package signal
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"peerreg/peer/internal/constants"
+	"peerreg/peer/internal/design"
+	"peerreg/peer/internal/mixed"
+	"peerreg/peer/internal/tails"
+	"peerreg/peer/internal/thin"
+)
+
+// Predictors is X as the search sees it.
+type Predictors struct {
+	X design.Design
+	// SD holds the root mean square of each column; zero marks one that cannot enter.
+	SD []float64
+	// Factors multiplies the log of each predictor's prior probability; nil is all ones.
+	Factors []float64
+	// MostColumns limits those that are gathered.
+	MostColumns int
+}
+
+// Dependence says how many related rows are worth one independent row.
+type Dependence struct {
+	// Typical holds for the average predictor, and Of gives the figure for one column. Of is nil for independent rows.
+	Typical float64
+	Of      func(column []float64) float64
+}
+
+// Search holds the leads among a growing set of candidates. Its indices are positions in that set.
+type Search struct {
+	Predictors
+	responses Responses
+	rows      Dependence
+	// logCount is the log of the number of predictors that can enter: one effect is expected among them all.
+	logCount float64
+
+	set *design.WorkingSet
+	// Each candidate has its coordinates in the background's basis, and its excess kurtosis.
+	coordinates thin.Block
+	kurtosis    []float64
+	// worth scales each candidate's statistics for related rows, beyond the typical.
+	worth []float64
+	leads []int
+
+	background mixed.Model
+	frame
+}
+
+// New starts a search under the given background from the given leads, which are columns of X.
+func New(x Predictors, responses Responses, background mixed.Model, rows Dependence, leads []int) *Search {
+	s := &Search{
+		Predictors: x, responses: responses, background: background, rows: rows,
+		set: design.NewWorkingSet(x.X), logCount: math.Log(float64(max(2, len(thin.Used(thin.One(x.SD)))))),
+	}
+	s.gather(leads)
+	s.leads = thin.Range(min(len(s.set.Columns), int(background.Freedom)/2))
+	s.reframe()
+	return s
+}
+
+// Candidates lists the columns of X that have been gathered.
+func (s *Search) Candidates() []int { return s.set.Predictors }
+
+// Under puts the search under another background.
+func (s *Search) Under(background mixed.Model) {
+	s.background = background
+	s.coordinates = background.Basis.Coordinates(background.Pool, s.set.Columns)
+	s.reframe()
+}
+
+// gather adds those of the predictors that are new, as far as there is room, and reports whether there were any.
+func (s *Search) gather(predictors []int) bool {
+	seen := map[int]bool{}
+	fresh := slices.DeleteFunc(slices.Clone(predictors), func(j int) bool {
+		_, present := s.set.Position(j)
+		repeated := seen[j]
+		seen[j] = true
+		return present || repeated
+	})
+	columns := s.set.Add(fresh[:min(len(fresh), max(0, s.MostColumns-len(s.set.Columns)))])
+	s.coordinates = append(s.coordinates, s.background.Basis.Coordinates(s.background.Pool, columns)...)
+	for _, column := range columns {
+		s.kurtosis = append(s.kurtosis, tails.Kurtosis(column))
+		if s.rows.Of != nil {
+			s.worth = append(s.worth, s.rows.Typical/s.rows.Of(column))
+		}
+	}
+	return len(columns) > 0
+}
+
+// logPrior is that of an effect at column j of X.
+func (s *Search) logPrior(j int) float64 {
+	if s.Factors == nil {
+		return -s.logCount
+	}
+	return -s.logCount * s.Factors[j]
+}
+
+// logOdds returns, for each candidate, the posterior odds that it has one more effect, against there being none.
+func (s *Search) logOdds() []float64 {
+	s.background.Pool.Check()
+	stats := s.scratch
+	lengths := make([]float64, len(s.kurtosis))
+	for j := range lengths {
+		if s.open(j) {
+			lengths[j] = 1
+		}
+	}
+	open := slices.Clone(lengths)
+	for _, r := range s.conditionals {
+		floats.MulTo(lengths, open, r.information)
+		for i, c := range r.scores {
+			standardise(stats.gradient[c], stats.information[c], r.products[i], lengths, r.squares[i], s.freedom())
+		}
+	}
+	if s.worth != nil {
+		thin.ScaleEntries(s.worth, stats.gradient)
+		thin.ScaleEntries(s.worth, stats.information)
+	}
+	odds := s.prior().logBayesFactors(stats)
+	for j, predictor := range s.set.Predictors {
+		odds[j] += s.logPrior(predictor)
+		if open[j] == 0 {
+			odds[j] = math.Inf(-1)
+		}
+	}
+	return odds
+}
+
+// freedom is that of the errors. Whitening the leading scores takes about half a row for each.
+func (s *Search) freedom() float64 {
+	independent := s.background.Freedom / s.rows.Typical
+	return max(1, independent-float64(len(s.leads))-float64(len(s.responses.Leading))/2)
+}
+
+func (s *Search) open(j int) bool {
+	return !slices.ContainsFunc(s.conditionals, func(r *conditional) bool { return !r.open(j) })
+}
+
+func (s *Search) add(j int) {
+	for _, r := range s.conditionals {
+		r.add(j, s.leads)
+	}
+	s.leads = append(s.leads, j)
+}
+
+// removeFirst drops the first lead, and returns it.
+func (s *Search) removeFirst() int {
+	for _, r := range s.conditionals {
+		r.remove(0)
+	}
+	lead := s.leads[0]
+	s.leads = s.leads[1:]
+	return lead
+}
+
+// addBest adds the likeliest candidate if one more effect is likelier than not. A tie goes to the first column of X.
+func (s *Search) addBest() bool {
+	const tie = 1e-6
+	odds := s.logOdds()
+	if len(odds) == 0 || !(logSum(odds) > 0) {
+		return false
+	}
+	most := floats.Max(odds)
+	tied := thin.Where(len(odds), func(j int) bool { return odds[j] >= most-tie })
+	s.add(slices.MinFunc(tied, func(a, b int) int { return s.set.Predictors[a] - s.set.Predictors[b] }))
+	return true
+}
+
+// logSum is the log of the sum of the exponentials.
+func logSum(values []float64) float64 {
+	const apart = 30
+	most, total := floats.Max(values), 0.0
+	for _, value := range values {
+		if value > most-apart {
+			total += math.Exp(value - most)
+		}
+	}
+	return most + math.Log(total)
+}
+
+// improve moves or drops each lead in turn, adds new ones, and reports whether the leads changed.
+func (s *Search) improve() bool {
+	before := slices.Sorted(slices.Values(s.leads))
+	for range before {
+		s.removeFirst()
+		s.addBest()
+	}
+	most := min(constants.MostEffects, int(s.background.Freedom/s.rows.Typical)/constants.RowsPerParameter+1)
+	for added := true; added && len(s.leads) < most; {
+		added = s.addBest()
+	}
+	return !slices.Equal(before, slices.Sorted(slices.Values(s.leads)))
+}
+
+// Settle alternates between the leads and the covariances, for at most the given rounds.
+func (s *Search) Settle(rounds int) {
+	for round := 0; round < rounds && s.improve(); round++ {
+		s.reframe()
+	}
+}

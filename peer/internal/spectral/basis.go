@@ -1,0 +1,151 @@
+// Package spectral diagonalises the kinship K = XXᵀ/c, where c gives K a mean diagonal of 1.
+// Effects of variance h/c on every predictor give a response the covariance I + hK, in units of its errors'
+// variance; in the basis of K that is diagonal for every variance ratio h.
+package spectral
+
+import (
+	"math"
+	"slices"
+
+	"peerreg/peer/internal/constants"
+	"peerreg/peer/internal/design"
+	"peerreg/peer/internal/parallel"
+	"peerreg/peer/internal/thin"
+)
+
+// Kinship is K.
+type Kinship struct {
+	Pool *parallel.Pool
+	X    design.Design
+	// Divisor is c.
+	Divisor float64
+}
+
+// Basis is K = Σ_i Values[i] Vectors[i] Vectors[i]ᵀ: all of it, or its part that a Krylov space reaches.
+// The zero Basis is no background at all.
+type Basis struct {
+	// Vectors are orthonormal, and their Values positive and descending.
+	Vectors thin.Block
+	Values  []float64
+	// Exact says that the vectors span X. Otherwise Multiplicity[i] eigenvalues of K lie near Values[i].
+	Exact        bool
+	Multiplicity []float64
+
+	kinship Kinship
+	// Vectors[i] is X times a combination, by mix[i], of Xᵀ duals and of the unit vectors of columns.
+	duals   thin.Block
+	columns []int
+	mix     thin.Block
+}
+
+// rounding is the eigenvalue, relative to the largest, below which a Gram matrix has lost its digits.
+const rounding = 1e-11
+
+func countPositive(values []float64) int {
+	return len(thin.Where(len(values), func(i int) bool { return values[i] > rounding*values[0] }))
+}
+
+// Exact decomposes the smaller Gram matrix of the listed columns of X, which ascend and are all that are not zero.
+// It holds about the given number of them at a time, if they outnumber the rows.
+func (k Kinship) Exact(columns []int, atOnce int) *Basis {
+	n, _ := k.X.Dims()
+	b := &Basis{kinship: k, Exact: true}
+	if len(columns) < n {
+		b.columns = columns
+		b.diagonalise(k.X.Gather(columns), nil)
+	} else {
+		gram := thin.New(n, n)
+		for some := range slices.Chunk(columns, max(atOnce, design.Streamed)) {
+			thin.AddGram(k.Pool, gram, thin.Transpose(k.X.Gather(some), n))
+		}
+		values, vectors := thin.EigenOn(k.Pool, gram)
+		rank := countPositive(values)
+		b.Values, b.Vectors, b.duals = values[:rank], vectors[:rank], vectors[:rank]
+		b.mix = thin.ScaledEach(thin.Inverses(b.Values), thin.Identity(rank))
+		thin.Scale(1/k.Divisor, thin.One(b.Values))
+	}
+	b.Multiplicity = thin.Constant(len(b.Values), 1)
+	return b
+}
+
+// diagonalise decomposes the kinship of features X w_a, where Cholesky factored the inner products of the w_a
+// into root. A nil root says that they are orthonormal.
+func (b *Basis) diagonalise(features thin.Block, root thin.Square) {
+	pool := b.kinship.Pool
+	gram := thin.Gram(pool, features)
+	if root != nil {
+		thin.Unmix(root, gram)
+		gram = thin.Transpose(gram, len(gram))
+		thin.Unmix(root, gram)
+	}
+	values, vectors := thin.EigenOn(pool, gram)
+	rank := countPositive(values)
+	b.Values, b.mix = values[:rank], vectors[:rank]
+	if root != nil {
+		byFeature := thin.Transpose(b.mix, len(features))
+		thin.UnmixTransposed(root, byFeature)
+		b.mix = thin.Transpose(byFeature, rank)
+	}
+	for i, value := range b.Values {
+		thin.Scale(1/math.Sqrt(value), b.mix[i:i+1])
+		b.Values[i] /= b.kinship.Divisor
+	}
+	b.Vectors = thin.MixOn(pool, b.mix, features, thin.Len(features))
+}
+
+// Coordinates returns each vector's inner products with the basis.
+func (b *Basis) Coordinates(pool *parallel.Pool, vectors thin.Block) thin.Block {
+	return thin.DotsOn(pool, b.Vectors, vectors)
+}
+
+// Weights returns, for each vector of coordinates, the shortest weights u for which X u has them.
+func (b *Basis) Weights(coordinates thin.Block) thin.Block {
+	n, p := b.kinship.X.Dims()
+	combinations := thin.MixOn(b.kinship.Pool, coordinates, b.mix, len(b.duals)+len(b.columns))
+	weights := thin.New(len(coordinates), p)
+	if len(b.duals) > 0 {
+		weights = b.kinship.X.Cross(thin.MixOn(b.kinship.Pool, combinations, b.duals, n))
+	}
+	for k, combination := range combinations {
+		for i, j := range b.columns {
+			weights[k][j] += combination[len(b.duals)+i]
+		}
+	}
+	return weights
+}
+
+// Penalty is the λ for which the background at the given ratio minimises (1/n)‖z − Xu‖² + λ‖u‖².
+func (b *Basis) Penalty(ratio float64) float64 {
+	return b.kinship.Divisor / (ratio * float64(thin.Len(b.Vectors)))
+}
+
+// Ratios returns the variance ratios worth trying: 0, and then from where
+// the background barely takes the first coordinate to where it takes nearly all of the last.
+func (b *Basis) Ratios() []float64 {
+	const barely = 1.0 / 64
+	ratios := []float64{0}
+	if len(b.Values) == 0 {
+		return ratios
+	}
+	for h := barely / b.Values[0]; h*b.Values[len(b.Values)-1] < 1/barely; h *= constants.RatioStep {
+		ratios = append(ratios, h)
+	}
+	return ratios
+}
+
+// Smoother returns the share hλ/(1 + hλ) of each coordinate that the background takes at the ratio h.
+func (b *Basis) Smoother(ratio float64) []float64 {
+	shares := make([]float64, len(b.Values))
+	for i, value := range b.Values {
+		shares[i] = ratio * value / (1 + ratio*value)
+	}
+	return shares
+}
+
+// LogDeterminant is log |I + hK|.
+func (b *Basis) LogDeterminant(ratio float64) (total float64) {
+	for i, value := range b.Values {
+		total += b.Multiplicity[i] * math.Log1p(ratio*value)
+	}
+	return total
+}

@@ -1,0 +1,82 @@
+// Package tails keeps a few extreme rows from passing for evidence.
+package tails
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mathext"
+
+	"peerreg/peer/internal/constants"
+	"peerreg/peer/internal/thin"
+)
+
+// Excess is the excess kurtosis that count centred values show beyond sampling error, given
+// the sums of their squares and of their fourth powers. It is never negative.
+func Excess(squares, fourths, count float64) float64 {
+	if !(squares > 0) {
+		return 0
+	}
+	return max(0, count*fourths/squares/squares-3-constants.Significant*math.Sqrt(24/count))
+}
+
+// Kurtosis is Excess for the centred v.
+func Kurtosis(v []float64) float64 {
+	squares, length := 0.0, thin.Norm(v)
+	var fourths float64
+	for _, value := range v {
+		value /= length
+		squares += value * value
+		fourths += value * value * value * value
+	}
+	return Excess(squares, fourths, float64(len(v)))
+}
+
+// Heaviest is the largest Kurtosis in a block.
+func Heaviest(a thin.Block) (kurtosis float64) {
+	for _, v := range a {
+		kurtosis = max(kurtosis, Kurtosis(v))
+	}
+	return kurtosis
+}
+
+// Jump measures how far one row can move the z-statistic of xᵀy, given the excess kurtoses of n values of x and y.
+// It is the square root of that statistic's fourth cumulant.
+func Jump(x, y float64, n int) float64 { return math.Sqrt(x * y / float64(n)) }
+
+// Discount returns the gain that is as rare for a normal statistic as the given one is for a sum of jumps
+// of that size (Bennett 1962). One coincidence of two rare values among n rows is then worth about 2 log n.
+func Discount(gain, jump float64) float64 {
+	t := jump * math.Sqrt(gain)
+	if t < 1e-3 {
+		return gain
+	}
+	return 2 * ((1+t)*math.Log1p(t) - t) / (jump * jump)
+}
+
+// Surcharge returns how many times price a gain must be for its Discount to reach price.
+func Surcharge(price, jump float64) float64 {
+	// The ratio of a gain to its discount changes slowly, so this settles within a few steps.
+	const steps = 12
+	gain := price
+	for step := 0; jump > 0 && step < steps; step++ {
+		gain *= price / Discount(gain, jump)
+	}
+	return gain / price
+}
+
+// NormalScores replaces the values by the normal quantiles of their ranks. Ties get their mean, and NaN stays.
+func NormalScores(v []float64) {
+	seen := thin.Where(len(v), func(i int) bool { return !math.IsNaN(v[i]) })
+	sorted, order := thin.Pick(v, seen), make([]int, len(seen))
+	floats.Argsort(sorted, order)
+	for from, to := 0, 0; from < len(sorted); from = to {
+		var total float64
+		for ; to < len(sorted) && sorted[to] == sorted[from]; to++ {
+			total += mathext.NormalQuantile((float64(to) + 0.5) / float64(len(sorted)))
+		}
+		for _, at := range order[from:to] {
+			v[seen[at]] = total / float64(to-from)
+		}
+	}
+}

@@ -1,0 +1,162 @@
+package thin
+
+import (
+	"context"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"peerreg/peer/internal/kernel"
+	"peerreg/peer/internal/parallel"
+)
+
+// Eigen returns the eigenvalues of the symmetric a in descending order, and their vectors.
+func Eigen(a Square) (values []float64, vectors Block) {
+	return EigenOn(parallel.New(context.Background(), 1), a)
+}
+
+// EigenOn is Eigen for a matrix so large that the work must be shared, or cancelled. It is the usual
+// reduction by Householder reflections and implicit QR steps, on our kernels: gonum's takes ten times as long.
+func EigenOn(pool *parallel.Pool, a Square) (values []float64, vectors Block) {
+	var size float64
+	for _, row := range a {
+		size = max(size, floats.Norm(row, math.Inf(1)))
+	}
+	if size == 0 {
+		return make([]float64, len(a)), Identity(len(a))
+	}
+	t := tridiagonalise(pool, Scaled(1/size, a))
+	t.diagonalise(pool)
+	floats.Scale(-size, t.diagonal)
+	order := make([]int, len(a))
+	floats.ArgsortStable(t.diagonal, order)
+	floats.Scale(-1, t.diagonal)
+	return t.diagonal, Pick(t.basis, order)
+}
+
+// tridiagonal is a symmetric matrix in an orthonormal basis. beside[i] links i and i+1.
+type tridiagonal struct {
+	diagonal, beside []float64
+	basis            Block
+}
+
+// tridiagonalise overwrites row k of a, beyond its diagonal, with the v of the reflection I − vvᵀ that clears it.
+func tridiagonalise(pool *parallel.Pool, a Square) tridiagonal {
+	n := len(a)
+	t := tridiagonal{diagonal: make([]float64, n), beside: make([]float64, n), basis: Identity(n)}
+	w, coef := make([]float64, n), New(n, 2)
+	for k := range n {
+		pool.Check()
+		t.diagonal[k] = a[k][k]
+		t.beside[k] = makeReflection(a[k][k+1:])
+
+		// (I − vvᵀ) A (I − vvᵀ) = A − vwᵀ − wvᵀ, for w = Av − (vᵀAv / 2) v.
+		v, rest, size := a[k], kernel.At(a[k+1:], k+1), n-k-1
+		clear(w)
+		kernel.Dots(kernel.At(One(w), k+1), rest, kernel.At(One(v), k+1), size)
+		kernel.AddScaled(w[k+1:], -floats.Dot(w[k+1:], v[k+1:])/2, v[k+1:])
+		for i := k + 1; i < n; i++ {
+			coef[i][0], coef[i][1] = -w[i], -v[i]
+		}
+		kernel.Combine(rest, kernel.Of(coef[k+1:]), kernel.At(Block{v, w}, k+1), size)
+	}
+	// Each unit vector is reflected on its own, so a few at a time stay in cache.
+	pool.Ranges(n, pieceVectors, func(from, to int) {
+		overlap, along := make([]float64, to-from), New(to-from, 1)
+		for k := to - 2; k >= 0; k-- {
+			v, vectors := kernel.At(a[k:k+1], k+1), kernel.At(t.basis[from:to], k+1)
+			clear(overlap)
+			kernel.Dots(kernel.Of(One(overlap)), vectors, v, n-k-1)
+			for i, value := range overlap {
+				along[i][0] = -value
+			}
+			kernel.Combine(vectors, kernel.Of(along), v, n-k-1)
+		}
+	})
+	return t
+}
+
+// makeReflection overwrites x with the v for which (I − vvᵀ) x is zero but for its first entry, which it returns.
+func makeReflection(x []float64) float64 {
+	// The matrix has entries up to 1, so anything this small is nothing, and its square would underflow.
+	const negligible = 1e-100
+	length := Norm(x)
+	if length < negligible {
+		clear(x)
+		return 0
+	}
+	first := -math.Copysign(length, x[0])
+	x[0] -= first
+	floats.Scale(1/math.Sqrt(length*math.Abs(x[0])), x)
+	return first
+}
+
+// rotation turns the basis vectors at and at+1.
+type rotation struct {
+	at   int
+	c, s float64
+}
+
+func (t tridiagonal) diagonalise(pool *parallel.Pool) {
+	const stepsPerValue, batch = 60, 1 << 15
+	n := len(t.diagonal)
+	negligible := 0x1p-52 * (floats.Norm(t.diagonal, math.Inf(1)) + floats.Norm(t.beside, math.Inf(1)))
+	var pending []rotation
+	for last, steps := n-1, 0; last > 0; steps++ {
+		first := last
+		for first > 0 && math.Abs(t.beside[first-1]) > negligible {
+			first--
+		}
+		if first == last {
+			last--
+			continue
+		}
+		if steps > stepsPerValue*n {
+			panic("an eigendecomposition did not converge")
+		}
+		pending = t.step(first, last, pending)
+		if len(pending) > batch {
+			t.rotate(pool, pending)
+			pending = pending[:0]
+		}
+	}
+	t.rotate(pool, pending)
+}
+
+// step is one implicit QR step with Wilkinson's shift on the block from first to last. It appends its rotations.
+func (t tridiagonal) step(first, last int, rotations []rotation) []rotation {
+	d, e := t.diagonal, t.beside
+	half := (d[last-1] - d[last]) / 2
+	shift := d[last] - e[last-1]*e[last-1]/(half+math.Copysign(math.Hypot(half, e[last-1]), half))
+	kept, bulge := d[first]-shift, e[first]
+	for k := first; k < last; k++ {
+		length := math.Sqrt(kept*kept + bulge*bulge)
+		c, s := 1.0, 0.0
+		if length > 0 {
+			c, s = kept/length, -bulge/length
+		}
+		if k > first {
+			e[k-1] = length
+		}
+		moved := s * (s*(d[k]-d[k+1]) + 2*c*e[k])
+		e[k] = c*s*(d[k]-d[k+1]) + (c*c-s*s)*e[k]
+		d[k] -= moved
+		d[k+1] += moved
+		kept, bulge = e[k], -s*e[k+1]
+		if k+1 < last {
+			e[k+1] *= c
+		}
+		rotations = append(rotations, rotation{k, c, s})
+	}
+	return rotations
+}
+
+// rotate applies the rotations to strips of the basis that fit in cache.
+func (t tridiagonal) rotate(pool *parallel.Pool, rotations []rotation) {
+	const strip = 256
+	pool.Ranges(len(t.basis), strip, func(from, to int) {
+		for _, r := range rotations {
+			kernel.Rotate(t.basis[r.at][from:to], t.basis[r.at+1][from:to], r.c, r.s)
+		}
+	})
+}
