@@ -134,6 +134,22 @@ peer_status peer_impute(const peer_model* model, const peer_data* x, const peer_
   return run_for_array(&call, host, out, error);
 }
 
+peer_status peer_predict_sd(const peer_model* model, const peer_data* x, const peer_host* host,
+                            peer_array* out, peer_error* error) {
+  struct call call = {
+      .operation = OP_PREDICT_SD, .model = model, .inputs = {{.label = "X", .data = x, .optional = true}}};
+  return run_for_array(&call, host, out, error);
+}
+
+peer_status peer_impute_sd(const peer_model* model, const peer_data* x, const peer_data* y,
+                           const peer_host* host, peer_array* out, peer_error* error) {
+  struct call call = {
+      .operation = OP_IMPUTE_SD,
+      .model = model,
+      .inputs = {{.label = "X", .data = x, .optional = true}, {.label = "Y", .data = y}}};
+  return run_for_array(&call, host, out, error);
+}
+
 peer_status peer_score(const peer_model* model, const peer_data* x, const peer_data* y,
                        const peer_host* host, double* out, peer_error* error) {
   struct call call = {
@@ -152,6 +168,12 @@ peer_status peer_model_get(const peer_model* model, const char* name, peer_array
   struct call call = {.operation = OP_GET, .model = model, .text = name};
   require(&call, name, "name");
   return run_for_array(&call, NULL, out, error);
+}
+
+peer_status peer_model_summary(const peer_model* model, const char* options, const peer_host* host,
+                               peer_array* out, peer_error* error) {
+  struct call call = {.operation = OP_SUMMARY, .model = model, .text = options};
+  return run_for_array(&call, host, out, error);
 }
 
 peer_status peer_model_compact(const peer_model* model, peer_model** out, peer_error* error) {

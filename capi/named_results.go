@@ -30,6 +30,7 @@ var modelResults = map[string]func(result, *peer.Model) error{
 	"response_names":  func(r result, m *peer.Model) error { return r.strings(m.ResponseNames...) },
 	"support":         func(r result, m *peer.Model) error { return r.integers(m.Support...) },
 	"support_scale":   func(r result, m *peer.Model) error { return r.floats(m.SupportScale) },
+	"response_scale":  func(r result, m *peer.Model) error { return r.floats(m.ResponseScale) },
 	"support_U":       func(r result, m *peer.Model) error { return r.lists(m.U, len(m.Support)) },
 	"U":               exportU,
 	"V":               func(r result, m *peer.Model) error { return r.lists(m.V, m.NumResponses) },
@@ -72,11 +73,18 @@ func exportNamed(r result, model *peer.Model, name string) error {
 	if export, ok := modelResults[name]; ok {
 		return export(r, model)
 	}
+	if export, ok := inferenceResults[name]; ok {
+		if err := model.CheckInference(); err != nil {
+			return err
+		}
+		return export(r, model)
+	}
 	family, factor, _ := strings.Cut(name, "/")
 	export, ok := pathResults[family]
 	if !ok {
-		return arrowin.ValueError(fmt.Sprintf("unknown result %.60q; the valid ones are %s, %s/K", name,
+		return arrowin.ValueError(fmt.Sprintf("unknown result %.60q; the valid ones are %s, %s, %s/K", name,
 			strings.Join(slices.Sorted(maps.Keys(modelResults)), ", "),
+			strings.Join(slices.Sorted(maps.Keys(inferenceResults)), ", "),
 			strings.Join(slices.Sorted(maps.Keys(pathResults)), "/K, ")))
 	}
 	k, err := strconv.Atoi(factor)

@@ -123,6 +123,15 @@ func (r request) apply(model *peer.Model) error {
 		return r.out().computed("the imputed Y", rows, model.NumResponses, func(dst []float64) ([]float64, error) {
 			return model.Impute(r.ctx, dst, x, y)
 		})
+	case C.OP_PREDICT_SD:
+		return r.out().computed("the standard deviations", rows, model.NumResponses, func(dst []float64) ([]float64, error) {
+			return model.PredictSD(r.ctx, dst, x)
+		})
+	case C.OP_IMPUTE_SD:
+		rows, _ = y.Dims()
+		return r.out().computed("the standard deviations", rows, model.NumResponses, func(dst []float64) ([]float64, error) {
+			return model.ImputeSD(r.ctx, dst, x, y)
+		})
 	case C.OP_SCORE:
 		score, err := model.Score(r.ctx, x, y)
 		r.call.score = C.double(score)

@@ -201,6 +201,15 @@ peer_status peer_transform(const peer_model* model, const peer_data* x, const pe
 peer_status peer_impute(const peer_model* model, const peer_data* x, const peer_data* y,
                         const peer_host* host, peer_array* out, peer_error* error);
 
+/* The standard deviation of a new value about each of peer_predict's predictions: n lists of
+ * q float64, owned by the caller. It needs a model with inference (see peer_model_get). */
+peer_status peer_predict_sd(const peer_model* model, const peer_data* x, const peer_host* host,
+                            peer_array* out, peer_error* error);
+
+/* Likewise for each hole that peer_impute fills; 0 where y is observed. */
+peer_status peer_impute_sd(const peer_model* model, const peer_data* x, const peer_data* y,
+                           const peer_host* host, peer_array* out, peer_error* error);
+
 /* R squared over the observed entries of each response, averaged over the responses. */
 peer_status peer_score(const peer_model* model, const peer_data* x, const peer_data* y,
                        const peer_host* host, double* out, peer_error* error);
@@ -213,16 +222,19 @@ peer_status peer_score(const peer_model* model, const peer_data* x, const peer_d
  *   converged unsupervised                    1 bool
  *   method                                    1 utf8
  *   selection        1 utf8: "penalised", "subset" or "blend" (docs/method.md)
- *   blend            4 float64: shares of the subset, group, ridge and lasso fits; else empty
+ *   blend            4 float64: shares of the strong effects over the background, the group
+ *                    lasso and the background alone, and 0 (in a model from release 0.1.0,
+ *                    of the subset, group, ridge and lasso fits); empty unless a blend
  *   options          1 utf8: the options in force, as JSON
  *   predictor_names response_names            p and q utf8; empty if there were none
  *   support          s int64: the predictors with a weight in some factor
  *   support_scale    s float64: their standard deviations
+ *   response_scale   q float64: those of the responses; empty in a model from release 0.1.0
  *   support_U        r x s          U   r x p          V   r x q
  *   d lambda         r float64      intercept          q float64
  *   coef             p x q, formed on demand; PEER_NO_MEMORY if it does not fit
  *   controls         c int64        control_coef       c x q
- *   singular_values  float64: the spectrum of Y from step one
+ *   singular_values  float64: the leading spectrum of Y
  *   warnings warning_kinds                    utf8; a kind is "convergence", "rank",
  *                                             "data" or "memory"
  *   path_lambda/K path_criterion/K            float64, one per step of factor K's path
@@ -231,12 +243,33 @@ peer_status peer_score(const peer_model* model, const peer_data* x, const peer_d
  *   path_support/K   int64          path_weights/K     steps x that many (with keep_path)
  *   cv_ranks         int64          cv_error           folds x ranks (with rank "cv")
  *   cv_mean_error    float64, one per rank    cv_fold_id    n int64
+ *
+ * The rest are inference, which the paper's method, a fit with no X and a model from release
+ * 0.1.0 lack: PEER_INVALID_VALUE then says why. A signal is the smallest set of predictors
+ * that holds one real effect with probability 0.95. There are g, strongest evidence first.
+ *
+ *   expected_score   q float64: an estimate of each response's score on new rows
+ *   inclusion        p float64: the probability that a predictor has an effect of its own
+ *   signal_size      g int64: how many predictors each signal has
+ *   signal_predictors signal_probabilities    int64 and float64: those of one signal after
+ *                                             another, the likeliest first
+ *   signal_effect signal_effect_sd            g x q: the change in each response for one unit
+ *                                             of the first predictor, and its standard error
+ *   signal_factor    g int64: the factor that each mostly drives, or -1 for none
+ *   signal_log_odds  g float64: the log of the odds that the effect exists
  */
 peer_status peer_model_get(const peer_model* model, const char* name, peer_array* out,
                            peer_error* error);
 
+/* The fit in words and tables: 1 utf8, owned by the caller. `options` is NULL or a JSON object
+ * with `top`, the most names in a list, and `format`, "text" (the default) or "json"
+ * (docs/c.md). Columns without names are numbered from the host's index_base. */
+peer_status peer_model_summary(const peer_model* model, const char* options, const peer_host* host,
+                               peer_array* out, peer_error* error);
+
 /* The same model over only the predictors that it uses (the support and the controls, in
- * ascending order), to predict from those columns alone. The caller owns *out. */
+ * ascending order), to predict from those columns alone. It has no signals or inclusion.
+ * The caller owns *out. */
 peer_status peer_model_compact(const peer_model* model, peer_model** out, peer_error* error);
 
 /* The model in its file format. The bytes belong to the model and last until it is freed. */

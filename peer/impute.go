@@ -5,7 +5,6 @@ import (
 	"math"
 
 	"peerreg/peer/internal/fault"
-	"peerreg/peer/internal/noise"
 	"peerreg/peer/internal/parallel"
 	"peerreg/peer/internal/response"
 	"peerreg/peer/internal/thin"
@@ -26,7 +25,7 @@ func (m *Model) Impute(ctx context.Context, dst []float64, x, y *Matrix) (_ []fl
 		refuse("X must be left out: the model was fitted with none")
 	}
 	observed.Centre = m.responseCentre
-	shared := noise.Model{Loadings: m.noiseLoadings, SD: m.noiseSD}.Expected(observed, fit)
+	shared := m.errors().Expected(observed, fit)
 	expand(pool, dst, m.responseCentre, fit.Plus(shared))
 	for i, row := range observed.Rows {
 		for j, value := range row {

@@ -25,13 +25,21 @@ type Model struct {
 	// V[k][j] is the loading of response j on factor k.
 	V         [][]float64
 	Intercept []float64
+	// ResponseScale holds the responses' standard deviations, which make loadings comparable.
+	// It is nil in a model from release 0.1.0.
+	ResponseScale []float64
 	// ControlCoef[c][j] is the effect on response j of predictor Controls[c]; Controls ascends.
 	Controls    []int
 	ControlCoef [][]float64
 
+	// Inference is nil for the paper's method, a fit with no X and a model from release 0.1.0.
+	Inference *Inference
+
 	// Selection says how U was chosen: "penalised", "subset" or "blend".
 	Selection string
-	// Blend holds the shares of the subset, group, ridge and lasso fits in a blend, and is otherwise nil.
+	// Blend holds the shares in a blend of the strong effects over the background, the group lasso and the
+	// background alone, and a zero; it is otherwise nil. Without an Inference they are those of release
+	// 0.1.0: of the subset, group, ridge and lasso fits.
 	Blend []float64
 	// Lambda and Paths hold one entry per factor.
 	Lambda []float64

@@ -37,6 +37,12 @@ func (m *Model) firstFlaw() string {
 	a.finite("response_centre", m.responseCentre, q)
 	a.rows("noise_loadings", m.noiseLoadings, len(m.noiseLoadings), q)
 	a.sizes("noise_sd", m.noiseSD, q)
+	if m.ResponseScale != nil || m.Inference != nil {
+		a.sizes("response_scale", m.ResponseScale, q)
+	}
+	if m.Inference != nil {
+		a.inference(m.Inference, p, q, rank)
+	}
 
 	a.columns("controls", m.Controls, p)
 	a.finite("control_centre", m.controlCentre, len(m.Controls))
@@ -83,6 +89,24 @@ func (a *modelAudit) path(path Path, p int) {
 	a.within("a path's support", 0, p-1, path.Support...)
 	if len(path.Support) > 0 || len(path.Weights) > 0 {
 		a.rows("a path's weights", path.Weights, steps, len(path.Support))
+	}
+}
+
+func (a *modelAudit) inference(inference *Inference, p, q, rank int) {
+	// A probability is a sum of ratios, and may pass 1 by rounding.
+	const certain = 1 + 1e-9
+	a.columns("candidates", inference.Candidates, p)
+	a.floats("inclusion", inference.Inclusion, len(inference.Candidates), 0, certain)
+	a.floats("expected_score", inference.ExpectedScore, q, -math.MaxFloat64, 1)
+	for _, signal := range inference.Signals {
+		a.within("a signal's size", 1, p, len(signal.Predictors))
+		a.within("a signal's predictors", 0, p-1, signal.Predictors...)
+		a.floats("a signal's probabilities", signal.Probabilities, len(signal.Predictors), 0, certain)
+		a.finite("a signal's effect", signal.Effect, q)
+		a.sizes("a signal's effect_sd", signal.EffectSD, q)
+		a.sizes("a signal's scale", []float64{signal.Scale}, 1)
+		a.numbers("a signal's log_odds", []float64{signal.LogOdds}, 1)
+		a.within("a signal's factor", NoFactor, rank-1, signal.Factor)
 	}
 }
 

@@ -109,6 +109,29 @@ func (m *Model) sections() []modelfile.Section {
 		savedFloats.As("response_centre", &m.responseCentre),
 		savedRows.As("noise_loadings", &m.noiseLoadings),
 		savedFloats.As("noise_sd", &m.noiseSD),
+		savedFloats.As("response_scale", &m.ResponseScale),
+		modelfile.Optional(modelfile.Record((*Inference).sections)).As("inference", &m.Inference),
+	}
+}
+
+func (i *Inference) sections() []modelfile.Section {
+	return []modelfile.Section{
+		modelfile.List(modelfile.Record((*Signal).sections)).As("signals", &i.Signals),
+		savedInts.As("candidates", &i.Candidates),
+		savedFloats.As("inclusion", &i.Inclusion),
+		savedFloats.As("expected_score", &i.ExpectedScore),
+	}
+}
+
+func (s *Signal) sections() []modelfile.Section {
+	return []modelfile.Section{
+		savedInts.As("predictors", &s.Predictors),
+		savedFloats.As("probabilities", &s.Probabilities),
+		savedFloats.As("effect", &s.Effect),
+		savedFloats.As("effect_sd", &s.EffectSD),
+		modelfile.Float.As("scale", &s.Scale),
+		modelfile.Float.As("log_odds", &s.LogOdds),
+		modelfile.Int.As("factor", &s.Factor),
 	}
 }
 

@@ -28,6 +28,14 @@ func everyField() *Model {
 		Support:      []int{1, 3, 4}, SupportScale: []float64{1, 2, 0.1},
 		U: [][]float64{{0.1, 0, 5e-324}, {math.Copysign(0, -1), 1.0 / 3, 0}}, D: []float64{4, 2},
 		V: [][]float64{{0.6, 0.8}, {0.8, -0.6}}, Intercept: []float64{1, -1},
+		ResponseScale: []float64{3, 0.5},
+		Inference: &Inference{
+			Signals: []Signal{{
+				Predictors: []int{4, 0}, Probabilities: []float64{0.75, 0.25}, Effect: []float64{1, -2},
+				EffectSD: []float64{0.1, 0.2}, Scale: 0.1, LogOdds: 12, Factor: 1,
+			}},
+			Candidates: []int{0, 4}, Inclusion: []float64{0.25, 0.75}, ExpectedScore: []float64{0.5, -0.01},
+		},
 		Controls: []int{2}, ControlCoef: [][]float64{{7, 8}},
 		Selection: "blend", Blend: []float64{0.5, 0.25, 0.125, 0.125}, Lambda: []float64{0.5, 0.25},
 		Paths: []Path{

@@ -65,7 +65,7 @@ func (m *Model) Coef(dst []float64) (_ []float64, err error) {
 }
 
 // Compact returns the same model over only the predictors that it uses: the support and the
-// controls, in ascending order. It has no kept paths, and shares memory with m.
+// controls, in ascending order. It shares memory with m, and has no kept paths, signals or inclusion.
 func (m *Model) Compact() *Model {
 	c := *m
 	used := slices.Sorted(slices.Values(slices.Concat(m.Support, m.Controls)))
@@ -84,6 +84,9 @@ func (m *Model) Compact() *Model {
 		c.predictorMeans = thin.Pick(m.predictorMeans, used)
 	}
 	c.Options.PenaltyFactor, c.Options.Controls, c.Options.FoldID, c.Options.KeepPath = nil, nil, nil, false
+	if m.Inference != nil {
+		c.Inference = &Inference{ExpectedScore: m.Inference.ExpectedScore}
+	}
 	c.Paths = slices.Clone(m.Paths)
 	for k := range c.Paths {
 		c.Paths[k].Support, c.Paths[k].Weights = nil, nil

@@ -4,8 +4,18 @@ from peerreg._abi import lib as _lib
 from peerreg._checks import PeerWarning
 from peerreg._estimator import PEER, load
 from peerreg._secure import PathResult, peer_path
+from peerreg._signals import Signal
 from peerreg._simulate import simulate
 
 __version__: str = _lib.peer_version().decode()
 
-__all__ = ["PEER", "PathResult", "PeerWarning", "__version__", "load", "peer_path", "simulate"]
+__all__ = [
+    "PEER",
+    "PathResult",
+    "PeerWarning",
+    "Signal",
+    "__version__",
+    "load",
+    "peer_path",
+    "simulate",
+]

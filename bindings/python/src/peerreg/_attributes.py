@@ -8,6 +8,7 @@ from sklearn.exceptions import NotFittedError
 
 from peerreg._model import Model
 from peerreg._paths import FactorPath, read_paths
+from peerreg._signals import Signal, read_signals
 
 _LISTED_CELLS = 1_000_000
 
@@ -46,6 +47,31 @@ class FittedAttributes:
         """The intercepts, (q,), or a float for a one-dimensional y."""
         intercept = self._fitted.numbers("intercept")
         return float(intercept[0]) if self._y_is_vector else intercept
+
+    @property
+    def _inferred(self) -> Model:
+        """The model, if it has inference. An AttributeError keeps `hasattr` and `dir` working."""
+        model = self._fitted
+        try:
+            model.numbers("signal_size")
+        except ValueError as error:
+            raise AttributeError(str(error)) from None
+        return model
+
+    @property
+    def signals_(self) -> list[Signal]:
+        """The sets of predictors that stand out from the background, strongest evidence first."""
+        return read_signals(self._inferred)
+
+    @property
+    def inclusion_(self) -> NDArray[np.float64]:
+        """The probability that a predictor has an effect of its own, (p,)."""
+        return self._inferred.numbers("inclusion")
+
+    @property
+    def expected_score_(self) -> NDArray[np.float64]:
+        """The fit's own estimate of each response's score on new rows, (q,)."""
+        return self._inferred.numbers("expected_score")
 
     @property
     def rank_(self) -> int:
@@ -89,7 +115,7 @@ class FittedAttributes:
 
     @property
     def singular_values_(self) -> NDArray[np.float64]:
-        """The leading spectrum of Y, from step one."""
+        """The leading singular values of the centred Y."""
         return self._fitted.numbers("singular_values")
 
     @property

@@ -1,0 +1,123 @@
+package peer
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"peerreg/peer/internal/estimate"
+	"peerreg/peer/internal/fault"
+	"peerreg/peer/internal/response"
+	"peerreg/peer/internal/thin"
+)
+
+// Inference says which predictors matter, and how well the model should predict.
+type Inference struct {
+	// Signals is ordered by evidence, strongest first.
+	Signals []Signal
+	// Inclusion[i] is the probability that predictor Candidates[i] has an effect of its own, beyond
+	// the background of many weak ones. Candidates ascends; for any other it is negligible.
+	Candidates []int
+	Inclusion  []float64
+	// ExpectedScore estimates what Score would give each response on new rows.
+	ExpectedScore []float64
+}
+
+// Signal is the smallest set of predictors that holds one real effect with probability 0.95.
+type Signal struct {
+	// Predictors are in the order of their Probabilities, which descend.
+	Predictors    []int
+	Probabilities []float64
+	// Effect holds the change in each response for one unit of the first predictor, and EffectSD
+	// its standard error. Scale is the standard deviation of that predictor.
+	Effect, EffectSD []float64
+	Scale            float64
+	// LogOdds is the log of the odds that the effect exists.
+	LogOdds float64
+	// Factor is the factor that the signal mostly drives, or NoFactor.
+	Factor int
+}
+
+// NoFactor is the Factor of a signal that drives none, as in a model of rank 0.
+const NoFactor = -1
+
+// CheckInference returns nil if the model has an Inference, and otherwise an ErrValue that says why not.
+func (m *Model) CheckInference() error {
+	if m.Inference != nil {
+		return nil
+	}
+	return fault.Value("this model has no signals, inclusion probabilities, expected scores or standard deviations: %s", m.whyNoInference())
+}
+
+func (m *Model) whyNoInference() string {
+	switch {
+	case m.Unsupervised:
+		return "it was fitted with no X"
+	case m.Options.Method == methodPaper:
+		return `the method "paper" gives none; fit with the default method`
+	}
+	return "an earlier release fitted it; fit it again"
+}
+
+// infer takes over a method's inference. The model's factors must be in their final form.
+func (m *Model) infer(found *estimate.Inference, y *response.Y, predictorSD []float64) {
+	m.ResponseScale = y.Spread()
+	if found == nil {
+		return
+	}
+	m.Inference = &Inference{Candidates: found.Candidates, ExpectedScore: expectedScores(found.Error, y)}
+	for _, probability := range found.Inclusion {
+		m.Inference.Inclusion = append(m.Inference.Inclusion, min(1, probability))
+	}
+	for _, signal := range found.Signals {
+		m.Inference.Signals = append(m.Inference.Signals, Signal{
+			Predictors: signal.Predictors, Probabilities: signal.Probabilities,
+			Effect: signal.Effect, EffectSD: signal.EffectSD, Scale: predictorSD[signal.Predictors[0]],
+			LogOdds: signal.LogOdds, Factor: m.factorBehind(signal.Effect),
+		})
+	}
+}
+
+// expectedScores turns squared errors into R². As in Score, that is about a response's mean whether or
+// not the model has an intercept, and a constant response scores 1 if it is predicted exactly, and else 0.
+func expectedScores(errors []float64, y *response.Y) []float64 {
+	if floats.Norm(y.Centre, math.Inf(1)) == 0 {
+		y = response.New(y.Pool, y.Rows, true)
+	}
+	scores := make([]float64, len(errors))
+	for j, variance := range y.Variance() {
+		if variance > 0 {
+			scores[j] = 1 - errors[j]/variance
+		} else if response.Spread(y.Centre[j], errors[j], 1) == 0 {
+			scores[j] = 1
+		}
+	}
+	return scores
+}
+
+// factorBehind writes an effect as a sum of the factors' loadings, by least squares in standard
+// deviations of the responses, and returns the factor whose term is longest. The weights would not
+// do: a penalty may have left the signal's predictors out of them.
+func (m *Model) factorBehind(effect []float64) int {
+	// The ridge only settles a tie between factors with the same loadings.
+	const ridge = 1e-9
+	perSD := thin.Inverses(m.ResponseScale)
+	directions := thin.ScaledEntries(perSD, m.loadings())
+	for _, direction := range directions {
+		if length := floats.Norm(direction, 2); length > 0 {
+			floats.Scale(1/length, direction)
+		}
+	}
+	terms := thin.Dots(directions, thin.ScaledEntries(perSD, thin.One(effect)))[0]
+	if !slices.ContainsFunc(terms, func(term float64) bool { return term != 0 }) {
+		return NoFactor
+	}
+	gram := thin.PlusScaled(thin.Dots(directions, directions), ridge, thin.Identity(len(directions)))
+	thin.Cholesky(gram)
+	thin.Solve(gram, terms)
+	for k, term := range terms {
+		terms[k] = math.Abs(term)
+	}
+	return floats.MaxIdx(terms)
+}
