@@ -16,6 +16,9 @@ const (
 	ClearCut = 3
 	// Doubt is the share of the error that weights short of ClearCut may cost before the background is fitted anyway.
 	Doubt = 0.02
+	// Tie is the share of the error within which the simpler of two fits is taken. Tuning a ratio for
+	// each response flatters the held-out error by about half as much.
+	Tie = 0.01
 	// Negligible is the share, of both the fit and its error, that dropping the last factors may cost.
 	Negligible = 0.005
 )
@@ -55,7 +58,7 @@ const (
 	// RatioStep spaces the variance ratios that are tried. Error changes by under 2% of the gain between steps.
 	RatioStep = 2
 	// RatioSpread is the prior standard deviation of a response's log variance ratio about the common one.
-	// Canonical directions are chosen to differ, and get twice as much.
+	// Any wider, and a response with few rows follows the noise in its own errors.
 	RatioSpread = 1
 	// HeldOutWeight tempers the likelihood of leave-one-out errors: each pair of rows counts twice in them.
 	HeldOutWeight = 0.5

@@ -1,6 +1,7 @@
 package mixed
 
 import (
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -91,19 +92,59 @@ func (v Validator) Fit(responses thin.Block, steps []int) Fit {
 	return all
 }
 
-func (v Validator) fitAt(responses thin.Block, z Moments, step int) Fit {
-	s, count := v.Solve(z, step), len(responses)
+// shrunk returns the garrote's effects at one step, as effects[c][l], and its slopes.
+func (v Validator) shrunk(z Moments, step int) (s Solution, effects, slopes thin.Block) {
+	s, count := v.Solve(z, step), len(z.Squares)
 
 	// The non-negative garrote (Breiman 1995) shrinks each score by 1 − c/z².
-	kept := thin.New(count, len(s.Scores))
+	// Its slope is 1 + c/z², which is what a score that it keeps adds to the degrees of freedom.
+	slopes = thin.New(count, len(s.Scores))
 	for l, scores := range s.Scores {
 		for c, score := range scores {
-			kept[c][l] = max(0, 1-constants.Garrote*v.DesignEffect*s.Squares[c]/s.Freedom/(score*score))
-			scores[c] *= kept[c][l]
+			scores[c] = 0
+			if price := constants.Garrote * v.DesignEffect * s.Squares[c] / s.Freedom; score*score > price {
+				scores[c] = score - price/score
+				slopes[c][l] = 1 + price/(score*score)
+			}
 		}
 	}
 	thin.UnmixTransposed(s.Root, s.Scores)
-	fit := Fit{Effects: thin.Transpose(s.Scores, count)}
+	return s, thin.Transpose(s.Scores, count), slopes
+}
+
+// generalised returns the responses' held-out sums of squares by generalised cross-validation,
+// which gives every row the mean leverage and so takes no pass over the rows.
+func (v Validator) generalised(z Moments, step int) []float64 {
+	s, effects, slopes := v.shrunk(z, step)
+	// With r = z − Fβ, the smoother leaves ‖r‖² − Σ s (2 − s) r̃².
+	taken := make([]float64, len(s.smoother))
+	for i, share := range s.smoother {
+		taken[i] = share * (2 - share)
+	}
+	explained := thin.Dots(thin.Squared(thin.MinusMix(z.Coordinates, effects, v.featureCoordinates)), thin.One(taken))[0]
+	products, fitted := thin.Transpose(z.Products, len(effects)), thin.Mix(effects, v.featureGram, len(v.features))
+	background := floats.Dot(s.smoother, v.Basis.Multiplicity)
+	errors := make([]float64, len(effects))
+	for c, effect := range effects {
+		squares := z.Squares[c] - 2*floats.Dot(effect, products[c]) + floats.Dot(effect, fitted[c]) - explained[c]
+		// The features take their degrees of freedom from what the background leaves.
+		left := (v.Freedom - v.DesignEffect*background) * (1 - v.DesignEffect*floats.Sum(slopes[c])/v.Freedom) / float64(v.n)
+		errors[c] = max(0, squares) / math.Pow(max(left, leastUnexplained), 2)
+	}
+	return errors
+}
+
+// errors returns the responses' held-out sums of squares at one step.
+func (v Validator) errors(responses thin.Block, z Moments, step int) []float64 {
+	if !v.Basis.Exact {
+		return v.generalised(z, step)
+	}
+	return thin.EachSumSquares(v.fitAt(responses, z, step).Errors)
+}
+
+func (v Validator) fitAt(responses thin.Block, z Moments, step int) Fit {
+	s, effects, slopes := v.shrunk(z, step)
+	fit := Fit{Effects: effects}
 
 	// g = H (z − Fβ), and the residual is z − Fβ − g.
 	fit.Background = thin.MinusMix(z.Coordinates, fit.Effects, v.featureCoordinates)
@@ -113,15 +154,15 @@ func (v Validator) fitAt(responses thin.Block, z Moments, step int) Fit {
 	for c, fitted := range fit.Errors {
 		floats.SubTo(fitted, responses[c], fitted)
 	}
-	v.holdOut(fit.Errors, s, kept)
+	v.holdOut(fit.Errors, s, slopes)
 	return fit
 }
 
-// holdOut turns residuals into held-out errors, given the share of each feature's score that each response kept.
-func (v Validator) holdOut(residuals thin.Block, s Solution, kept thin.Block) {
-	// What the features add to H is A diag(kept) Aᵀ, for A = PF Root⁻ᵀ.
+// holdOut turns residuals into held-out errors, given the garrote's slope for each response and feature.
+func (v Validator) holdOut(residuals thin.Block, s Solution, slopes thin.Block) {
+	// What the features add to H is A diag(slopes) Aᵀ, for A = PF Root⁻ᵀ.
 	smoothed := thin.ScaledEntries(s.smoother, v.featureCoordinates)
-	added := thin.MinusMix(v.features, smoothed, v.Basis.Vectors)
+	added := thin.PlusScaled(v.features, -1, thin.MixOn(v.Pool, smoothed, v.Basis.Vectors, v.n))
 	thin.Unmix(s.Root, added)
 	addedToRows, addedToGroups := v.leverages(added)
 
@@ -131,10 +172,25 @@ func (v Validator) holdOut(residuals thin.Block, s Solution, kept thin.Block) {
 		if len(added) > 0 {
 			copy(ofRows, sharedRows)
 			copy(ofGroups, sharedGroups)
-			thin.SubMix(thin.One(ofRows), kept[c:c+1], addedToRows)
-			thin.SubMix(thin.One(ofGroups), kept[c:c+1], addedToGroups)
+			takeLeverage(ofRows, slopes[c], addedToRows)
+			takeLeverage(ofGroups, slopes[c], addedToGroups)
 		}
 		v.divide(residual, ofRows, ofGroups)
+	}
+}
+
+// takeLeverage lowers 1 − H_ii by the features' part. The excess of a slope over 1 divides and does not
+// subtract. That is the same to first order, and no row passes a leverage of 1.
+func takeLeverage(unexplained, slopes []float64, added thin.Block) {
+	parts := thin.New(2, len(slopes))
+	for l, slope := range slopes {
+		parts[0][l], parts[1][l] = min(slope, 1), max(slope-1, 0)
+	}
+	taken := thin.Mix(parts, added, len(unexplained))
+	for i, share := range unexplained {
+		if share > 0 {
+			unexplained[i] = (share - taken[0][i]) / (1 + taken[1][i]/share)
+		}
 	}
 }
 
@@ -157,13 +213,14 @@ func (v Validator) unexplained(smoother []float64) (ofRows, ofGroups []float64) 
 	return rows[0], groups[0]
 }
 
+// leastUnexplained is the floor of 1 − H_ii: a row that the controls fit exactly has neither a residual nor anything to divide it by.
+const leastUnexplained = 1e-9
+
 func (v Validator) divide(residual, ofRows, ofGroups []float64) {
-	// A row that the controls fit exactly has neither a residual nor anything to divide it by.
-	const least = 1e-9
 	if v.Groups == nil {
 		for i, share := range ofRows {
-			if share < least {
-				share = least
+			if share < leastUnexplained {
+				share = leastUnexplained
 			}
 			residual[i] /= share
 		}
@@ -174,6 +231,6 @@ func (v Validator) divide(residual, ofRows, ofGroups []float64) {
 		size := v.sizes[group]
 		mean := sums[0][group] / size
 		within := (sums[1][group] - ofGroups[group]) / max(1, size-1)
-		residual[i] = mean/max(least, ofGroups[group]) + (residual[i]-mean)/max(least, within)
+		residual[i] = mean/max(leastUnexplained, ofGroups[group]) + (residual[i]-mean)/max(leastUnexplained, within)
 	}
 }

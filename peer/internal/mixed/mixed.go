@@ -8,6 +8,7 @@ package mixed
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -38,7 +39,7 @@ func New(pool *parallel.Pool, basis *spectral.Basis, freedom int) Model {
 func (m Model) With(features thin.Block) Model {
 	m.features = features
 	m.featureCoordinates = m.Basis.Coordinates(m.Pool, features)
-	m.featureGram = thin.Dots(features, features)
+	m.featureGram = thin.Gram(m.Pool, features)
 	return m
 }
 
@@ -53,7 +54,7 @@ type Moments struct {
 
 // Moments summarises responses.
 func (m Model) Moments(responses thin.Block) Moments {
-	return Moments{m.Basis.Coordinates(m.Pool, responses), thin.EachSumSquares(responses), thin.Dots(responses, m.features)}
+	return Moments{m.Basis.Coordinates(m.Pool, responses), thin.EachSumSquares(responses), thin.DotsOn(m.Pool, responses, m.features)}
 }
 
 // Pick keeps the listed responses.
@@ -173,12 +174,8 @@ func (p Profile) Best(gain float64) []int {
 
 // ByStep lists, for each step that occurs, in ascending order, the responses that have it.
 func ByStep(steps []int, visit func(step int, responses []int)) {
-	for step, left := 0, len(steps); left > 0; step++ {
-		responses := thin.Where(len(steps), func(c int) bool { return steps[c] == step })
-		if len(responses) > 0 {
-			visit(step, responses)
-		}
-		left -= len(responses)
+	for _, step := range slices.Compact(slices.Sorted(slices.Values(steps))) {
+		visit(step, thin.Where(len(steps), func(c int) bool { return steps[c] == step }))
 	}
 }
 

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"peerreg/peer/internal/constants"
+	"peerreg/peer/internal/spectral"
 	"peerreg/peer/internal/thin"
 )
 
@@ -28,11 +29,18 @@ func (t Tuning) Total(step int) (total float64) {
 }
 
 // Tune chooses a common ratio by the held-out error, and then each response's own as the posterior mean of
-// its logarithm, under a normal prior with the given standard deviation about the common one.
-func (v Validator) Tune(responses thin.Block, spread float64) Tuning {
+// its logarithm, under a normal prior about the common one.
+func (v Validator) Tune(responses thin.Block) Tuning {
 	t := v.newTuner(responses)
-	t.separate(spread)
+	t.separate()
 	return t.Tuning
+}
+
+// ErrorsOfNoFit adds up the responses' held-out errors with no background, in a model with no features.
+func (v Validator) ErrorsOfNoFit(responses thin.Block) float64 {
+	v.Basis = &spectral.Basis{Exact: v.Basis.Exact}
+	v.ofRows, v.ofGroups = nil, nil
+	return floats.Sum(v.errors(responses, v.Moments(responses), 0))
 }
 
 // TuneCommon chooses the common ratio alone.
@@ -60,9 +68,8 @@ func (t *tuner) measure(step int, responses []int) {
 	if len(absent) == 0 {
 		return
 	}
-	fit := t.fitAt(thin.Pick(t.responses, absent), t.moments.Pick(absent), step)
-	for i, c := range absent {
-		t.Errors[c][step] = thin.SumSquares(fit.Errors[i])
+	for i, errors := range t.errors(thin.Pick(t.responses, absent), t.moments.Pick(absent), step) {
+		t.Errors[absent[i]][step] = errors
 	}
 }
 
@@ -87,14 +94,14 @@ func (t *tuner) pool() {
 }
 
 // separate follows each response's posterior outwards from the common step, for as long as it has weight.
-func (t *tuner) separate(spread float64) {
+func (t *tuner) separate() {
 	count := len(t.responses)
 	rows := constants.HeldOutWeight * t.Freedom / t.DesignEffect
 	losses := make([][]float64, count)
 	visited := make([][]float64, count)
 	visit := func(step int, open []int) (still []int) {
 		t.measure(step, open)
-		distance := float64(step-t.Pooled) * math.Log(constants.RatioStep) / spread
+		distance := float64(step-t.Pooled) * math.Log(constants.RatioStep) / constants.RatioSpread
 		for _, c := range open {
 			loss := rows*math.Log(max(t.Errors[c][step], math.SmallestNonzeroFloat64)) + distance*distance
 			losses[c] = append(losses[c], loss)
@@ -123,22 +130,14 @@ func (t *tuner) separate(spread float64) {
 }
 
 // Path finds each response's own best step above 0, and its errors for so many steps on either side.
-// It measures them by generalised cross-validation, which takes no pass over the rows.
+// It measures them by generalised cross-validation.
 func (v Validator) Path(responses thin.Block, reach int) Tuning {
 	z := v.Moments(responses)
-	squared := thin.Squared(z.Coordinates)
-	t := Tuning{Steps: make([]int, len(responses)), Errors: thin.New(len(responses), len(v.Ratios))}
-	for step, ratio := range v.Ratios {
-		// The smoother s leaves ‖z‖² − Σ s (2 − s) z̃² of the squares, and ν − tr H degrees of freedom.
-		shares := v.Basis.Smoother(ratio)
-		left := max(v.Freedom-v.DesignEffect*floats.Dot(shares, v.Basis.Multiplicity), 1e-9) / float64(v.n)
-		for i, share := range shares {
-			shares[i] = share * (2 - share)
-		}
-		for c, taken := range thin.Dots(squared, thin.One(shares))[0] {
-			t.Errors[c][step] = max(0, z.Squares[c]-taken) / (left * left)
-		}
+	byStep := make(thin.Block, len(v.Ratios))
+	for step := range byStep {
+		byStep[step] = v.generalised(z, step)
 	}
+	t := Tuning{Steps: make([]int, len(responses)), Errors: thin.Transpose(byStep, len(responses))}
 	for c, errors := range t.Errors {
 		t.Steps[c] = 1 + floats.MinIdx(errors[1:])
 		for step := range errors {

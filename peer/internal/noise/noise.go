@@ -117,18 +117,24 @@ func (m Model) posterior(y *response.Y, fit response.Fit, width int, visit func(
 	white := thin.ScaledEntries(precision, m.Loadings)
 	pairs, directions := response.Pairs(white), thin.ScaledEntries(precision, white)
 	whole := thin.Inverse(thin.PlusScaled(thin.Dots(white, white), 1, thin.Identity(k)))
+	// A hole costs k² to take out, and an inverse about k³.
+	manyHoles, byResponse := y.Holes > n*k, thin.Transpose(white, q)
 	scores = thin.New(k, n)
 	sums = y.Sweep(fit, response.Residual, width, func(b *response.Block, sums thin.Block) {
 		b.Project(scores, directions)
 		mask, packed := b.Mask(), thin.New(len(pairs), len(b.Rows))
-		if y.Holes > 0 {
+		if manyHoles {
 			kernel.Dots(kernel.Of(packed), kernel.Of(mask), kernel.Of(pairs), q)
 		}
 		gram, own, pull := thin.New(k, k), thin.New(k, k), make([]float64, k)
 		for i := range b.Rows {
 			covariance := whole
-			if slices.Contains(mask[i], 0) {
+			switch {
+			case !slices.Contains(mask[i], 0):
+			case manyHoles:
 				covariance = invertPlusIdentity(own, gram, packed, i)
+			default:
+				covariance = withoutHoles(own, whole, byResponse, mask[i], pull)
 			}
 			for a := range pull {
 				pull[a] = scores[a][b.From+i]
@@ -148,6 +154,27 @@ func (m Model) posterior(y *response.Y, fit response.Fit, width int, visit func(
 		}
 	})
 	return scores, sums
+}
+
+// withoutHoles fills own with the factors' covariance given a row's observed responses, from that given
+// them all. It takes out each hole's loadings w by Sherman and Morrison: C + (Cw)(Cw)ᵀ / (1 − wᵀCw).
+func withoutHoles(own, whole thin.Square, loadings thin.Block, mask, scratch []float64) thin.Square {
+	const rounding = 1e-14
+	for a := range own {
+		copy(own[a], whole[a])
+	}
+	for j, seen := range mask {
+		if seen != 0 {
+			continue
+		}
+		clear(scratch)
+		kernel.Combine(kernel.Of(thin.One(scratch)), kernel.Of(loadings[j:j+1]), kernel.Of(own), len(scratch))
+		scale := 1 / max(rounding, 1-floats.Dot(scratch, loadings[j]))
+		for a, value := range scratch {
+			kernel.AddScaled(own[a], scale*value, scratch)
+		}
+	}
+	return own
 }
 
 func invertPlusIdentity(inverse, scratch thin.Square, packed response.Packed, i int) thin.Square {

@@ -31,7 +31,6 @@ const smallBytes = 32 << 20
 func newBackground(problem estimate.Problem, config estimate.Config) background {
 	// An unpenalised predictor gets a penalty too small to matter.
 	const leastFactor = 1e-4
-	n, _ := problem.X.Dims()
 	b := background{problem: problem, config: config, columns: thin.Used(thin.One(problem.Spread))}
 	sd := slices.Clone(problem.Spread)
 	for j, factor := range config.StepTwo.Factors {
@@ -39,7 +38,7 @@ func newBackground(problem estimate.Problem, config estimate.Config) background 
 		sd[j] *= b.scale[j]
 	}
 	x := &design.View{Parent: problem.X, Scale: b.scale}
-	b.kinship = spectral.Kinship{Pool: problem.Y.Pool, X: x, Divisor: thin.SumSquares(sd) * float64(n) / float64(n-len(problem.Fixed))}
+	b.kinship = spectral.Kinship{Pool: problem.Y.Pool, X: x, Divisor: thin.SumSquares(sd)}
 	return b
 }
 
@@ -63,7 +62,7 @@ func (b background) exactBasis() *spectral.Basis {
 // krylov grows a Krylov space from the start vectors until their likelihood stops rising, and reports whether it did.
 func (b background) krylov(start thin.Block) (space *spectral.Krylov, converged bool) {
 	// A change in the log of the errors' variance.
-	const tol = 2e-3
+	const tol = 3e-3
 	n, _ := b.problem.X.Dims()
 	freedom := n - len(b.problem.Fixed)
 	space = b.kinship.Krylov(start, randomProbes(b.problem, b.config))
@@ -74,15 +73,14 @@ func (b background) krylov(start thin.Block) (space *spectral.Krylov, converged 
 			return space, true
 		}
 		full := space.Size() > constants.ExactSize
-		if step%2 == 1 && !full {
-			continue
-		}
-		model := mixed.New(b.kinship.Pool, space.Basis(nil), freedom)
+		basis, coordinates := space.Quadrature(start)
+		z := mixed.Moments{Coordinates: coordinates, Squares: thin.EachSumSquares(start)}
 		var deviance float64
-		for _, profile := range model.Profile(model.Moments(start)) {
+		for _, profile := range mixed.New(b.kinship.Pool, basis, freedom).Profile(z) {
 			deviance += floats.Min(profile) / float64(freedom*len(start))
 		}
-		if converged = math.Abs(before-deviance) < tol; converged || full {
+		converged = math.Abs(before-deviance) < tol
+		if converged || full {
 			return space, converged
 		}
 		before = deviance

@@ -11,6 +11,7 @@ import (
 	"peerreg/peer/internal/mixed"
 	"peerreg/peer/internal/noise"
 	"peerreg/peer/internal/response"
+	"peerreg/peer/internal/signal"
 	"peerreg/peer/internal/thin"
 )
 
@@ -23,7 +24,7 @@ type blend struct {
 	views         []view
 	// share is the weight of the fit with the strong effects.
 	share float64
-	fit   mixed.Fit
+	fit   averageFit
 	// heldOut holds the responses' held-out errors, and inflation what the choice of the effects hides of them.
 	heldOut   *response.Y
 	inflation float64
@@ -71,8 +72,11 @@ func (e *effects) blend(sparse *sparseFit) *blend {
 	}
 	b.stack()
 	if !e.hasBackground {
-		sparse.selectPredictors(false)
-		if floats.Sum(sparse.expectedErrors()) <= floats.Sum(b.expectedErrors()) {
+		sparse.finish()
+		// Every weight pays its price here, as each of the blend's strong effects does.
+		errors := floats.Sum(b.expectedErrors())
+		gain := floats.Sum(e.problem.Y.Variance()) - errors
+		if floats.Sum(sparse.expectedErrors(math.Inf(1))) <= errors+min(constants.Tie*errors, max(0, gain)/2) {
 			return nil
 		}
 	}
@@ -82,11 +86,7 @@ func (e *effects) blend(sparse *sparseFit) *blend {
 func newBlend(e *effects) *blend {
 	n, q := e.problem.Y.Dims()
 	b := &blend{effects: e, without: mixed.NewValidator(e.model, e.rows, n)}
-	var features thin.Block
-	for _, effect := range e.Effects {
-		features = append(features, effect.Average)
-	}
-	b.with = b.without.With(features)
+	b.with = b.without.With(b.features())
 	if e.model.Basis.Exact || q <= 4*constants.Directions {
 		b.targets = e.y.columns(e.problem)
 	} else {
@@ -98,39 +98,98 @@ func newBlend(e *effects) *blend {
 	return b
 }
 
+// features returns the strong effects' columns, each averaged over where it may be.
+func (b *blend) features() (features thin.Block) {
+	for _, effect := range b.Effects {
+		features = append(features, effect.Average)
+	}
+	return features
+}
+
 // chooseViews tunes the views, and reports whether X predicts anything. Where it predicts only a few canonical
-// directions, which stand clear of noise, those are the one view. Otherwise the responses are a second.
+// directions, which stand clear of noise, those are the one view. Otherwise the responses are the first.
 func (b *blend) chooseViews() bool {
 	canonical := b.canonical()
-	b.tune(&canonical, 2*constants.RatioSpread)
-	edge := constants.Edge(len(canonical.turn))
-	spikes := thin.Where(len(canonical.turn), func(k int) bool {
-		errors := canonical.without.Errors[k]
-		gain := b.model.Freedom * math.Log(errors[0]/errors[canonical.without.Steps[k]])
-		return gain > edge*edge*b.rows.DesignEffect
-	})
+	b.tune(&canonical)
+	spikes, sure, apart := b.spikes(canonical)
+	if !sure && !b.anyEffect() {
+		return false
+	}
 	few := view{weight: 1, turn: thin.Pick(canonical.turn, spikes), loadings: thin.Pick(canonical.loadings, spikes)}
-	beyond := view{turn: few.turn, loadings: few.loadings, rest: true}
-	if !b.predicts(beyond.columns(b.targets)) {
-		if len(spikes) == 0 {
-			return false
-		}
-		if b.config.RankRule != estimate.RankFixed || b.config.Rank <= len(spikes) {
-			b.tune(&few, 2*constants.RatioSpread)
-			b.views = []view{few}
-			return true
-		}
+	enough := b.config.RankRule != estimate.RankFixed || b.config.Rank <= len(spikes)
+	if apart && enough && b.nothingBeyond(few, canonical, spikes) {
+		b.tune(&few)
+		b.views = []view{few}
+		return true
 	}
 
 	responses := view{weight: 0.5, rest: true}
-	b.tune(&responses, constants.RatioSpread)
+	b.tune(&responses)
 	b.views = []view{responses, canonical}
 	if len(canonical.turn) < b.problem.Y.Live() {
 		rest := view{weight: 0.5, turn: canonical.turn, loadings: canonical.loadings, rest: true}
-		b.tune(&rest, constants.RatioSpread)
+		b.tune(&rest)
 		b.views = append(b.views, rest)
 	}
 	return true
+}
+
+// spikes lists the canonical directions that X may predict better than the best of as many directions of noise.
+// It reports whether one surely does, and whether they all gain twice what any other does.
+func (b *blend) spikes(canonical view) (spikes []int, sure, apart bool) {
+	edge := math.Pow(constants.Edge(len(canonical.turn)), 2)
+	weakest, others := math.Inf(1), 0.0
+	for k, errors := range canonical.without.Errors {
+		gain := b.model.Freedom / b.rows.DesignEffect * math.Log(errors[0]/errors[canonical.without.Steps[k]])
+		if gain > edge {
+			spikes = append(spikes, k)
+			weakest = min(weakest, gain)
+			sure = sure || constants.HeldOutWeight*gain > edge
+		} else {
+			others = max(others, gain)
+		}
+	}
+	return spikes, sure, sure && weakest > 2*others
+}
+
+// anyEffect reports whether there is a signal, or a background that shows on held-out rows.
+// Where the likelihood has shown one already, half the evidence confirms it.
+func (b *blend) anyEffect() bool {
+	if slices.ContainsFunc(b.Effects, func(effect signal.Effect) bool { return effect.Credible > 0 }) {
+		return true
+	}
+	needed := float64(constants.SignificantGain)
+	if b.hasBackground {
+		needed /= 2
+	}
+	return b.heldOutGain(b.targets, b.without) > needed
+}
+
+// nothingBeyond reports whether X predicts nothing of what the few directions leave.
+func (b *blend) nothingBeyond(few, canonical view, spikes []int) bool {
+	// One wild row can hide a gain from the held-out errors, but not from the likelihood.
+	others := thin.Where(len(canonical.turn), func(k int) bool { return !slices.Contains(spikes, k) })
+	if len(others) > 0 {
+		_, gain := b.model.Profile(b.model.Moments(thin.Pick(canonical.columns(b.targets), others))).Pooled()
+		if gain > constants.SignificantGain*b.rows.DesignEffect {
+			return false
+		}
+	}
+	few.rest = true
+	rest := few.columns(b.targets)
+	// What is left of the targets inside the few directions is rounding.
+	if thin.TotalSquares(rest) < 1e-12*thin.TotalSquares(b.targets) {
+		return true
+	}
+	// With few rows the test can miss a gain that matters.
+	unseen := constants.SignificantGain / constants.HeldOutWeight * b.rows.DesignEffect * typicalVariance(rest)
+	if unseen > constants.Tie*thin.TotalSquares(rest) {
+		return false
+	}
+	if b.heldOutGain(rest, b.without) > constants.SignificantGain {
+		return false
+	}
+	return len(b.Effects) == 0 || b.heldOutGain(rest, b.with) <= constants.SignificantGain
 }
 
 // canonical returns the view of the uncorrelated combinations of the leading components whose backgrounds are uncorrelated too.
@@ -146,27 +205,19 @@ func (b *blend) canonical() view {
 	return view{weight: 0.5, turn: thin.Mix(rotation, turn, len(b.targets)), loadings: thin.Mix(rotation, loadings, len(b.targets))}
 }
 
-func (b *blend) tune(v *view, spread float64) {
+func (b *blend) tune(v *view) {
 	columns := v.columns(b.targets)
-	v.without = b.without.Tune(columns, spread)
+	v.without = b.without.Tune(columns)
 	if len(b.Effects) > 0 {
-		v.with = b.with.Tune(columns, spread)
+		v.with = b.with.Tune(columns)
 	}
 }
 
-// predicts reports whether one common ratio predicts held-out rows of the columns significantly better than none.
-func (b *blend) predicts(columns thin.Block) bool {
-	// What is left of the targets inside the directions taken out is rounding.
-	if thin.TotalSquares(columns) < 1e-12*thin.TotalSquares(b.targets) {
-		return false
-	}
-	without := b.without.TuneCommon(columns)
-	enough := without.Total(0) - constants.SignificantGain*b.rows.DesignEffect*typicalVariance(columns)
-	if without.Total(without.Pooled) < enough || len(b.Effects) == 0 {
-		return without.Total(without.Pooled) < enough
-	}
-	with := b.with.TuneCommon(columns)
-	return with.Total(with.Pooled) < enough
+// heldOutGain returns what the validator's model, at one common ratio, gains on held-out rows of the columns over no model.
+func (b *blend) heldOutGain(columns thin.Block, validator mixed.Validator) float64 {
+	none := b.without.ErrorsOfNoFit(columns)
+	tuning := validator.TuneCommon(columns)
+	return constants.HeldOutWeight * (none - tuning.Total(tuning.Pooled)) / (b.rows.DesignEffect * typicalVariance(columns))
 }
 
 // typicalVariance is tr Σ² / tr Σ, for the covariance Σ of the columns: the variance of a direction that is drawn
@@ -191,13 +242,24 @@ func typicalVariance(columns thin.Block) float64 {
 	return max(squares/pairs/trace, trace/float64(len(columns)))
 }
 
+// averageFit is the mean of the views' fits.
+type averageFit struct {
+	mixed.Fit
+	// firstErrors are those of the first view alone. Canonical directions are chosen on all
+	// the rows, so unless they stand clear of noise their held-out errors are too small.
+	firstErrors thin.Block
+}
+
+func (f averageFit) vectors() thin.Block {
+	return slices.Concat(f.Background, f.Effects, f.Errors, f.firstErrors)
+}
+
 // average fits every view of the targets, with or without the strong effects.
-func (b *blend) average(withEffects bool) mixed.Fit {
+func (b *blend) average(withEffects bool) (total averageFit) {
 	count := len(b.targets)
-	total := mixed.Fit{
-		Background: thin.New(count, len(b.model.Basis.Values)), Effects: thin.New(count, len(b.Effects)), Errors: thin.Clone(b.targets),
-	}
-	for _, v := range b.views {
+	total.Background, total.Effects = thin.New(count, len(b.model.Basis.Values)), thin.New(count, len(b.Effects))
+	total.Errors, total.firstErrors = thin.Clone(b.targets), thin.Clone(b.targets)
+	for i, v := range b.views {
 		columns := v.columns(b.targets)
 		var fit mixed.Fit
 		if withEffects {
@@ -209,6 +271,9 @@ func (b *blend) average(withEffects bool) mixed.Fit {
 		v.addTo(total.Background, v.weight, fit.Background)
 		thin.AddScaled(columns, -1, fit.Errors)
 		v.addTo(total.Errors, -v.weight, columns)
+		if i == 0 {
+			v.addTo(total.firstErrors, -1, columns)
+		}
 	}
 	return total
 }
@@ -224,8 +289,8 @@ func (b *blend) stack() {
 		slope := (thin.TotalSquares(with.Errors) - thin.TotalSquares(b.fit.Errors) - length) / 2
 		price := 2 * math.Log(float64(len(b.background.columns)))
 		optimism := float64(len(b.Effects)) * price * b.rows.DesignEffect * typicalVariance(with.Errors)
-		if length > 0 {
-			b.share = min(1, max(0, -(slope+optimism/2)/length))
+		if slope+optimism/2 < 0 {
+			b.share = min(1, -(slope+optimism/2)/(length+b.outlierRisk(with.Effects)))
 		}
 		b.moveTowards(with)
 		b.inflation += b.share * optimism / max(thin.TotalSquares(b.fit.Errors), math.SmallestNonzeroFloat64)
@@ -233,18 +298,17 @@ func (b *blend) stack() {
 	b.heldOut = b.responseErrors()
 }
 
-func (b *blend) moveTowards(with mixed.Fit) {
-	own := slices.Concat(b.fit.Background, b.fit.Effects, b.fit.Errors)
-	thin.Scale(1-b.share, own)
-	thin.AddScaled(own, b.share, slices.Concat(with.Background, with.Effects, with.Errors))
+func (b *blend) moveTowards(with averageFit) {
+	thin.Scale(1-b.share, b.fit.vectors())
+	thin.AddScaled(b.fit.vectors(), b.share, with.vectors())
 }
 
 // responseErrors returns the held-out errors of the observed responses.
 func (b *blend) responseErrors() *response.Y {
 	if b.axes == nil {
-		return b.problem.Y.WithValues(b.fit.Errors)
+		return b.problem.Y.WithValues(b.fit.firstErrors)
 	}
-	return b.problem.Y.Less(response.Fit{Scores: thin.PlusScaled(b.targets, -1, b.fit.Errors), Loadings: b.axes})
+	return b.problem.Y.Less(response.Fit{Scores: thin.PlusScaled(b.targets, -1, b.fit.firstErrors), Loadings: b.axes})
 }
 
 // expectedErrors returns each response's mean squared error on new rows.
@@ -262,7 +326,7 @@ func (b *blend) refill(errors noise.Model) {
 	for round, bias := 0, missing; bias > constants.HoleBias && round < constants.Rounds; round++ {
 		known := b.responseErrors()
 		expected := errors.Expected(known, response.Fit{})
-		thin.AddScaled(b.targets, -1, b.fit.Errors)
+		thin.AddScaled(b.targets, -1, b.fit.firstErrors)
 		if b.axes == nil {
 			thin.AddScaled(b.targets, 1, known.Columns(expected, response.Filled))
 		} else {

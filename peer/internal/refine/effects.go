@@ -25,6 +25,8 @@ type effects struct {
 	rows          mixed.Rows
 	y             components
 	hasBackground bool
+	// crowded says that the caller's limit on gathered columns cut the search short.
+	crowded bool
 }
 
 func newEffects(problem estimate.Problem, config estimate.Config) *effects {
@@ -129,6 +131,7 @@ func effectsOverBackground(problem estimate.Problem, config estimate.Config, spa
 		search.GatherNeighbours(2 * candidates)
 	}
 	search.Settle(constants.Rounds / 2)
+	e.crowded = len(search.Candidates()) >= config.StepTwo.MaxColumns && config.StepTwo.MaxColumns < min(len(e.background.columns), candidates)
 	e.hasBackground = search.HasBackground()
 	e.Posterior = search.Posterior()
 	return e

@@ -25,11 +25,7 @@ func (b *blend) finish(result *estimate.Result) model {
 	result.Noise = noise.Learn(b.config.Random(estimate.ForStart), b.heldOut, response.Fit{})
 	b.refill(result.Noise)
 
-	var features thin.Block
-	for _, effect := range b.Effects {
-		features = append(features, effect.Average)
-	}
-	fitted := thin.PlusMix(b.fit.Background, b.fit.Effects, basis.Coordinates(pool, features))
+	fitted := thin.PlusMix(b.fit.Background, b.fit.Effects, basis.Coordinates(pool, b.features()))
 	squares, directions := principalDirections(pool, fitted)
 	directions = directions[:b.usefulRank(squares)]
 
@@ -47,6 +43,9 @@ func (b *blend) finish(result *estimate.Result) model {
 	m.sd = noise.Independent(b.problem.Y, b.heldOut.Squares).SD
 
 	result.Selection = estimate.Blend
+	if b.crowded {
+		result.Warn(estimate.WarnMemory, "the search for strong effects stopped at max_gather_bytes; raise it to let more predictors compete")
+	}
 	if b.config.LimitNonzero && b.config.StepTwo.Penalty == nil {
 		return b.withinLimit(m, directions, result)
 	}

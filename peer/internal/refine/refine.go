@@ -6,6 +6,7 @@
 package refine
 
 import (
+	"peerreg/peer/internal/constants"
 	"peerreg/peer/internal/estimate"
 	"peerreg/peer/internal/noise"
 	"peerreg/peer/internal/paper"
@@ -55,9 +56,9 @@ func Fit(problem estimate.Problem, config estimate.Config) *estimate.Result {
 
 // fitSupervised fits S alone where the data settle that there is no background, and otherwise S and B together.
 func fitSupervised(problem estimate.Problem, config estimate.Config, result *estimate.Result) model {
-	sparse := newSparseFit(problem, config)
-	sparse.selectPredictors(true)
 	probe := newKinshipProbe(problem, config)
+	sparse := newSparseFit(problem, config)
+	sparse.selectPredictors(func() bool { return sparse.hopeless(probe) })
 	var found *effects
 	if sparse.settled(probe) {
 		found = effectsAlone(problem, config, sparse)
@@ -72,11 +73,11 @@ func fitSupervised(problem estimate.Problem, config estimate.Config, result *est
 		}
 	}
 
-	sparse.selectPredictors(false)
-	if !sparse.converge(config.StepOne.MaxIter - sparse.rounds) {
+	sparse.finish()
+	if !sparse.converged {
 		result.Warn(estimate.WarnConvergence, "the sparse fit did not converge in %d rounds; raise max_iter or tol", sparse.rounds)
 	}
-	result.Inference = found.inference(sparse.model, sparse.expectedErrors())
+	result.Inference = found.inference(sparse.model, sparse.expectedErrors(constants.ClearCut))
 	sparse.rotateIfShared()
 	result.Traces, result.Rounds = sparse.traces(), sparse.rounds
 	return sparse.model

@@ -80,13 +80,17 @@ func relativeDistance(a, b response.Fit) float64 {
 	return math.Sqrt(squares(scores, loadings) / squares(a.Scores, a.Loadings))
 }
 
-// converge refits until the fit stops moving, or for at most the given rounds, and reports whether it did stop.
-func (s *sparseFit) converge(rounds int) (converged bool) {
-	for converged = s.rank() == 0; !converged && rounds > 0; rounds-- {
+// finish ends the search, and refits until the fit stops moving or the rounds run out.
+func (s *sparseFit) finish() {
+	if s.finished {
+		return
+	}
+	s.selectPredictors(func() bool { return false })
+	s.finished, s.converged = true, s.rank() == 0
+	for !s.converged && s.rounds < s.config.StepOne.MaxIter {
 		s.rounds++
 		s.config.Progress("refitting", s.rounds, 0)
-		converged = s.refit() <= s.config.StepOne.Tol
+		s.converged = s.refit() <= s.config.StepOne.Tol
 	}
 	s.model = withLoadings(s.problem, s.weights, s.scores, true)
-	return converged
 }

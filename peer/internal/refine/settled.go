@@ -2,6 +2,7 @@ package refine
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -19,18 +20,31 @@ func (s *sparseFit) settled(probe kinshipProbe) bool {
 	if !s.selected || s.problem.Groups != nil || s.config.StepTwo.Tuning == "cv" || probe.blind {
 		return false
 	}
+	// The held-out errors are the sharper test, and a fit that found nothing has no time to lose.
+	if s.rank() == 0 && newBackground(s.problem, s.config).exact() {
+		return false
+	}
 	return probe.score(s.leftover.totals, s.leftover.variances) <= constants.Significant && !s.inDoubt()
+}
+
+// hopeless reports whether further rounds are unlikely to settle the fit: the test is blind, the choice is
+// in doubt, or effects are still left although a factor has more weights than a round brings in.
+func (s *sparseFit) hopeless(probe kinshipProbe) bool {
+	crowded := slices.ContainsFunc(s.weights.Values, func(weights []float64) bool {
+		return len(thin.Used(thin.One(weights))) > constants.Screened/2
+	})
+	return probe.blind || crowded && probe.score(s.leftover.totals, s.leftover.variances) > constants.Significant || s.inDoubt()
 }
 
 // inDoubt reports whether the weights that are not clear-cut could cost a visible share of the error.
 func (s *sparseFit) inDoubt() bool {
-	_, choosing := s.costs()
+	_, choosing := s.costs(constants.ClearCut)
 	return floats.Dot(choosing, thin.EachSumSquares(s.loadings)) > constants.Doubt*thin.SumSquares(s.sd)
 }
 
 // costs returns the mean squared error of each factor's scores on new rows, in two parts: that of
-// estimating its weights, and that of having chosen those that are not clear-cut, which is their price.
-func (s *sparseFit) costs() (estimating, choosing []float64) {
+// estimating its weights, and that of having chosen those that gain less than so many times their price.
+func (s *sparseFit) costs(clearCut float64) (estimating, choosing []float64) {
 	estimating, choosing = make([]float64, s.rank()), make([]float64, s.rank())
 	if s.rank() == 0 {
 		return estimating, choosing
@@ -45,7 +59,7 @@ func (s *sparseFit) costs() (estimating, choosing []float64) {
 		thin.InverseDiagonal(variances, b.root)
 		for a, weight := range thin.Pick(s.weights.Values[k], b.at) {
 			estimating[k] += squares / freedom / n
-			if gain := freedom * math.Log1p(weight*weight/(variances[a]*squares)); gain < constants.ClearCut*s.search.Price {
+			if gain := freedom * math.Log1p(weight*weight/(variances[a]*squares)); gain < clearCut*s.search.Price {
 				choosing[k] += s.search.Price * squares / freedom / n
 			}
 		}
@@ -55,7 +69,7 @@ func (s *sparseFit) costs() (estimating, choosing []float64) {
 
 // expectedErrors returns each response's mean squared error on new rows: its errors' variance,
 // plus what estimating its loadings adds, plus the errors of the factors.
-func (s *sparseFit) expectedErrors() []float64 {
+func (s *sparseFit) expectedErrors(clearCut float64) []float64 {
 	errors := make([]float64, len(s.sd))
 	for j, sd := range s.sd {
 		coefficients := len(s.problem.Fixed)
@@ -66,7 +80,7 @@ func (s *sparseFit) expectedErrors() []float64 {
 		}
 		errors[j] = sd * sd * (1 + float64(coefficients)/max(1, s.problem.Y.Count[j]-float64(coefficients)))
 	}
-	estimating, choosing := s.costs()
+	estimating, choosing := s.costs(clearCut)
 	floats.Add(estimating, choosing)
 	thin.AddMix(thin.One(errors), thin.One(estimating), thin.Squared(s.loadings))
 	return errors

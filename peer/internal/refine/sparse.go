@@ -33,9 +33,9 @@ type sparseFit struct {
 	// first is the first round's view of Y, in which X has had no part.
 	first components
 	// seen lists the supports of the earlier rounds, and selected marks the end of the search.
-	seen                           []string
-	selected, outOfColumns         bool
-	rounds, lastRound, highestRank int
+	seen                                        []string
+	selected, finished, converged, outOfColumns bool
+	rounds, lastRound, highestRank              int
 }
 
 func newSparseFit(problem estimate.Problem, config estimate.Config) *sparseFit {
@@ -57,9 +57,9 @@ func newSparseFit(problem estimate.Problem, config estimate.Config) *sparseFit {
 	return s
 }
 
-// selectPredictors runs rounds until the supports repeat. Among many weak effects they never do, so if
-// mayYield is set it also stops once the choice is in doubt. A later call goes on from there.
-func (s *sparseFit) selectPredictors(mayYield bool) {
+// selectPredictors runs rounds until the supports repeat. Among many weak effects they never do,
+// so it also stops where giveUp says so. A later call goes on from there.
+func (s *sparseFit) selectPredictors(giveUp func() bool) {
 	for !s.selected && s.rounds < s.config.StepOne.MaxIter {
 		s.rounds++
 		s.config.Progress("selecting predictors", s.rounds, 0)
@@ -71,7 +71,7 @@ func (s *sparseFit) selectPredictors(mayYield bool) {
 			s.lastRound++
 		}
 		s.selected = slices.Contains(s.seen, s.supports()) || s.rounds >= s.lastRound
-		if mayYield && !s.selected && s.inDoubt() {
+		if !s.selected && giveUp() {
 			return
 		}
 	}

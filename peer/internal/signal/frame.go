@@ -2,6 +2,7 @@ package signal
 
 import (
 	"math"
+
 	"slices"
 
 	"gonum.org/v1/gonum/floats"

@@ -171,6 +171,13 @@ func (s *Search) addBest() bool {
 	if len(odds) == 0 || !(logSum(odds) > 0) {
 		return false
 	}
+	// A pass over the candidates serves a few at the cost of one, and the runners-up often come next.
+	const batch = 8
+	if s.set.Gram[floats.MaxIdx(odds)] == nil {
+		order := make([]int, len(odds))
+		floats.Argsort(slices.Clone(odds), order)
+		s.set.Prepare(order[max(0, len(order)-batch):])
+	}
 	most := floats.Max(odds)
 	tied := thin.Where(len(odds), func(j int) bool { return odds[j] >= most-tie })
 	s.add(slices.MinFunc(tied, func(a, b int) int { return s.set.Predictors[a] - s.set.Predictors[b] }))

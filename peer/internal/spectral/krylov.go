@@ -14,6 +14,8 @@ type Krylov struct {
 	probes  thin.Block
 	// space is orthonormal, and images holds XXᵀ times each of its vectors. next is the block to come.
 	space, images, next thin.Block
+	// projected holds the inner products of each image with the space, up to its own block.
+	projected [][]float64
 }
 
 // Krylov starts from the given vectors, and from random probes of unit variance that measure traces.
@@ -35,13 +37,38 @@ func (k *Krylov) Step() bool {
 
 	lengths := thin.EachSumSquares(images)
 	fresh := thin.Clone(images)
-	for range 2 {
-		pool.Check()
-		thin.ProjectOut(fresh, k.space)
-	}
+	overlaps := thin.DotsOn(pool, k.space, images)
+	k.projected = append(k.projected, overlaps...)
+	thin.AddScaled(fresh, -1, thin.MixOn(pool, overlaps, k.space, thin.Len(fresh)))
+	// A second pass removes what rounding left of the first.
+	thin.AddScaled(fresh, -1, thin.MixOn(pool, thin.DotsOn(pool, k.space, fresh), k.space, thin.Len(fresh)))
 	root := thin.Orthonormalize(fresh)
 	k.next = thin.Pick(fresh, thin.Where(len(fresh), func(i int) bool { return root[i][i]*root[i][i] > exhausted*exhausted*lengths[i] }))
 	return len(k.next) > 0
+}
+
+// Quadrature returns the eigenvalues of K within the space, and the coordinates of the given start vectors. That is
+// enough for their likelihood (Golub and Meurant 2010) and costs next to nothing, but the result has no Vectors.
+func (k *Krylov) Quadrature(start thin.Block) (*Basis, thin.Block) {
+	projected := thin.New(len(k.space), len(k.space))
+	for i, row := range k.projected {
+		for j, value := range row {
+			projected[i][j], projected[j][i] = value/k.kinship.Divisor, value/k.kinship.Divisor
+		}
+	}
+	values, vectors := thin.EigenOn(k.kinship.Pool, projected)
+	b := &Basis{Values: values[:countPositive(values)]}
+	// The start vectors and the probes lie in the first block.
+	first := k.space[:len(k.projected[0])]
+	coordinates := func(of thin.Block) thin.Block { return thin.Dots(vectors[:len(b.Values)], thin.Dots(first, of)) }
+	b.measure(coordinates(k.probes))
+	return b, coordinates(start)
+}
+
+// measure sets the multiplicities from the probes' coordinates: the trace of f(K) is the mean of gᵀ f(K) g over the probes g.
+func (b *Basis) measure(probes thin.Block) {
+	mean := thin.One(thin.Constant(len(probes), 1/float64(len(probes))))
+	b.Multiplicity = thin.Mix(mean, thin.Squared(probes), len(b.Values))[0]
 }
 
 // Basis decomposes the kinship of the weights that the space gives, and of the listed columns.
@@ -55,16 +82,12 @@ func (k *Krylov) Basis(columns []int) *Basis {
 
 	// The weights are Xᵀa for each a in the space, and a unit vector for each column.
 	root := thin.Identity(len(features))
-	for i, products := range thin.DotsOn(pool, k.space, features) {
+	for i, products := range slices.Concat(k.projected, thin.DotsOn(pool, k.space, features[len(k.space):])) {
 		copy(root[i], products)
 		root[i][i] *= 1 + jitter
 	}
 	thin.Cholesky(root)
 	b.diagonalise(features, root)
-
-	// The trace of f(K) is the mean of gᵀ f(K) g over the probes g.
-	b.Multiplicity = make([]float64, len(b.Values))
-	mean := thin.One(thin.Constant(len(k.probes), 1/float64(len(k.probes))))
-	thin.AddMix(thin.One(b.Multiplicity), mean, thin.Squared(b.Coordinates(pool, k.probes)))
+	b.measure(b.Coordinates(pool, k.probes))
 	return b
 }

@@ -40,16 +40,16 @@ const pieceLength, pieceVectors = 1024, 32
 // Dots returns the inner products out[j][i] = a[i]·b[j].
 func Dots(a, b Block) Block {
 	out := New(len(b), len(a))
-	addDots(out, a, b)
+	addDots(kernel.Of(out), a, b)
 	return out
 }
 
-func addDots(out, a, b Block) {
+func addDots(out kernel.View, a, b Block) {
 	n := Len(b)
 	for from := 0; from < n; from += pieceLength {
 		for j := 0; j < len(b); j += pieceVectors {
 			to := min(len(b), j+pieceVectors)
-			kernel.Dots(kernel.Of(out[j:to]), kernel.At(a, from), kernel.At(b[j:to], from), min(pieceLength, n-from))
+			kernel.Dots(kernel.At(out.Lines[j:to], out.From), kernel.At(a, from), kernel.At(b[j:to], from), min(pieceLength, n-from))
 		}
 	}
 }
@@ -62,12 +62,15 @@ func Mix(coef, a Block, n int) Block {
 }
 
 // AddMix adds Mix(coef, a) to out.
-func AddMix(out, coef, a Block) {
-	n := Len(out)
-	for from := 0; from < n; from += pieceLength {
-		for i := 0; i < len(a); i += pieceVectors {
-			piece := kernel.At(a[i:min(len(a), i+pieceVectors)], from)
-			kernel.Combine(kernel.At(out, from), kernel.At(coef, i), piece, min(pieceLength, n-from))
+func AddMix(out, coef, a Block) { addMix(out, coef, a, 0, Len(out)) }
+
+// addMix does so for the entries from start to end.
+func addMix(out, coef, a Block, start, end int) {
+	const length, vectors = 480, pieceVectors / 2 // a multiple of every kernel's tile
+	for from := start; from < end; from += length {
+		for i := 0; i < len(a); i += vectors {
+			piece := kernel.At(a[i:min(len(a), i+vectors)], from)
+			kernel.Combine(kernel.At(out, from), kernel.At(coef, i), piece, min(length, end-from))
 		}
 	}
 }
