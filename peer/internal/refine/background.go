@@ -73,7 +73,7 @@ func (b background) krylov(start thin.Block) (space *spectral.Krylov, converged 
 			return space, true
 		}
 		full := space.Size() > constants.ExactSize
-		basis, coordinates := space.Quadrature(start)
+		basis, coordinates := space.Preview(start)
 		z := mixed.Moments{Coordinates: coordinates, Squares: thin.EachSumSquares(start)}
 		var deviance float64
 		for _, profile := range mixed.New(b.kinship.Pool, basis, freedom).Profile(z) {

@@ -52,7 +52,9 @@ func (k Kinship) Exact(columns []int, atOnce int) *Basis {
 	b := &Basis{kinship: k, Exact: true}
 	if len(columns) < n {
 		b.columns = columns
-		b.diagonalise(k.X.Gather(columns), nil)
+		features := k.X.Gather(columns)
+		b.diagonalise(thin.Gram(k.Pool, features), nil)
+		b.Vectors = thin.MixOn(k.Pool, b.mix, features, n)
 	} else {
 		gram := thin.New(n, n)
 		for some := range slices.Chunk(columns, max(atOnce, design.Streamed)) {
@@ -68,21 +70,19 @@ func (k Kinship) Exact(columns []int, atOnce int) *Basis {
 	return b
 }
 
-// diagonalise decomposes the kinship of features X w_a, where Cholesky factored the inner products of the w_a
-// into root. A nil root says that they are orthonormal.
-func (b *Basis) diagonalise(features thin.Block, root thin.Square) {
-	pool := b.kinship.Pool
-	gram := thin.Gram(pool, features)
+// diagonalise sets Values and mix for features X w_a with the given Gram matrix, which it overwrites.
+// Cholesky has factored the inner products of the w_a into root; nil says that they are orthonormal.
+func (b *Basis) diagonalise(gram, root thin.Square) {
 	if root != nil {
 		thin.Unmix(root, gram)
 		gram = thin.Transpose(gram, len(gram))
 		thin.Unmix(root, gram)
 	}
-	values, vectors := thin.EigenOn(pool, gram)
+	values, vectors := thin.EigenOn(b.kinship.Pool, gram)
 	rank := countPositive(values)
 	b.Values, b.mix = values[:rank], vectors[:rank]
 	if root != nil {
-		byFeature := thin.Transpose(b.mix, len(features))
+		byFeature := thin.Transpose(b.mix, len(gram))
 		thin.UnmixTransposed(root, byFeature)
 		b.mix = thin.Transpose(byFeature, rank)
 	}
@@ -90,7 +90,6 @@ func (b *Basis) diagonalise(features thin.Block, root thin.Square) {
 		thin.Scale(1/math.Sqrt(value), b.mix[i:i+1])
 		b.Values[i] /= b.kinship.Divisor
 	}
-	b.Vectors = thin.MixOn(pool, b.mix, features, thin.Len(features))
 }
 
 // Coordinates returns each vector's inner products with the basis.

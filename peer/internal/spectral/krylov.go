@@ -14,8 +14,8 @@ type Krylov struct {
 	probes  thin.Block
 	// space is orthonormal, and images holds XXᵀ times each of its vectors. next is the block to come.
 	space, images, next thin.Block
-	// projected holds the inner products of each image with the space, up to its own block.
-	projected [][]float64
+	// Row i of each holds the inner products of image i with the space, and with the images, up to its own block.
+	projected, imageGram [][]float64
 }
 
 // Krylov starts from the given vectors, and from random probes of unit variance that measure traces.
@@ -39,6 +39,7 @@ func (k *Krylov) Step() bool {
 	fresh := thin.Clone(images)
 	overlaps := thin.DotsOn(pool, k.space, images)
 	k.projected = append(k.projected, overlaps...)
+	k.imageGram = append(k.imageGram, thin.DotsOn(pool, k.images, images)...)
 	thin.AddScaled(fresh, -1, thin.MixOn(pool, overlaps, k.space, thin.Len(fresh)))
 	// A second pass removes what rounding left of the first.
 	thin.AddScaled(fresh, -1, thin.MixOn(pool, thin.DotsOn(pool, k.space, fresh), k.space, thin.Len(fresh)))
@@ -47,47 +48,57 @@ func (k *Krylov) Step() bool {
 	return len(k.next) > 0
 }
 
-// Quadrature returns the eigenvalues of K within the space, and the coordinates of the given start vectors. That is
-// enough for their likelihood (Golub and Meurant 2010) and costs next to nothing, but the result has no Vectors.
-func (k *Krylov) Quadrature(start thin.Block) (*Basis, thin.Block) {
-	projected := thin.New(len(k.space), len(k.space))
-	for i, row := range k.projected {
-		for j, value := range row {
-			projected[i][j], projected[j][i] = value/k.kinship.Divisor, value/k.kinship.Divisor
-		}
-	}
-	values, vectors := thin.EigenOn(k.kinship.Pool, projected)
-	b := &Basis{Values: values[:countPositive(values)]}
-	// The start vectors and the probes lie in the first block.
-	first := k.space[:len(k.projected[0])]
-	coordinates := func(of thin.Block) thin.Block { return thin.Dots(vectors[:len(b.Values)], thin.Dots(first, of)) }
-	b.measure(coordinates(k.probes))
-	return b, coordinates(start)
-}
-
-// measure sets the multiplicities from the probes' coordinates: the trace of f(K) is the mean of gᵀ f(K) g over the probes g.
-func (b *Basis) measure(probes thin.Block) {
-	mean := thin.One(thin.Constant(len(probes), 1/float64(len(probes))))
-	b.Multiplicity = thin.Mix(mean, thin.Squared(probes), len(b.Values))[0]
+// Preview returns Basis(nil) without its Vectors, and the coordinates of the given start vectors.
+// That is enough for their likelihood, and costs far less.
+func (k *Krylov) Preview(start thin.Block) (*Basis, thin.Block) {
+	b := k.diagonalise(nil, nil)
+	return b, thin.Dots(b.mix, thin.DotsOn(k.kinship.Pool, k.images, start))
 }
 
 // Basis decomposes the kinship of the weights that the space gives, and of the listed columns.
 // That is at most K, so a test of one of those columns against the background errs on the safe side.
 func (k *Krylov) Basis(columns []int) *Basis {
-	// Keeps the inner products positive definite where the space is exhausted.
-	const jitter = 1e-9
-	pool := k.kinship.Pool
-	b := &Basis{kinship: k.kinship, duals: k.space, columns: columns}
-	features := slices.Concat(k.images, k.kinship.X.Gather(columns))
+	gathered := k.kinship.X.Gather(columns)
+	b := k.diagonalise(columns, gathered)
+	b.Vectors = thin.MixOn(k.kinship.Pool, b.mix, slices.Concat(k.images, gathered), thin.Len(k.images))
+	return b
+}
 
-	// The weights are Xᵀa for each a in the space, and a unit vector for each column.
-	root := thin.Identity(len(features))
-	for i, products := range slices.Concat(k.projected, thin.DotsOn(pool, k.space, features[len(k.space):])) {
-		copy(root[i], products)
+// diagonalise works on the weights Xᵀa for each a in the space, and on a unit vector for each column.
+func (k *Krylov) diagonalise(columns []int, gathered thin.Block) *Basis {
+	// Keeps the inner products of the weights positive definite where the space is exhausted.
+	const jitter = 1e-9
+	pool, features := k.kinship.Pool, slices.Concat(k.images, gathered)
+	root := symmetric(slices.Concat(k.projected, thin.DotsOn(pool, k.space, gathered)))
+	for i := range root {
+		if i >= len(k.space) {
+			root[i][i] = 1
+		}
 		root[i][i] *= 1 + jitter
 	}
 	thin.Cholesky(root)
-	b.diagonalise(features, root)
-	b.measure(b.Coordinates(pool, k.probes))
+
+	byColumn := thin.DotsOn(pool, k.images, gathered)
+	for i, products := range thin.Gram(pool, gathered) {
+		byColumn[i] = slices.Concat(byColumn[i], products)
+	}
+	b := &Basis{kinship: k.kinship, duals: k.space, columns: columns}
+	b.diagonalise(symmetric(slices.Concat(k.imageGram, byColumn)), root)
+
+	// The trace of f(K) is the mean of gᵀ f(K) g over the probes g.
+	probes := thin.Dots(b.mix, thin.DotsOn(pool, features, k.probes))
+	mean := thin.One(thin.Constant(len(probes), 1/float64(len(probes))))
+	b.Multiplicity = thin.Mix(mean, thin.Squared(probes), len(b.Values))[0]
 	return b
+}
+
+// symmetric completes a matrix from the starts of its rows, of which each reaches the diagonal or is zero up to it.
+func symmetric(starts [][]float64) thin.Square {
+	a := thin.New(len(starts), len(starts))
+	for i, start := range starts {
+		for j, value := range start[:min(len(start), i+1)] {
+			a[i][j], a[j][i] = value, value
+		}
+	}
+	return a
 }
