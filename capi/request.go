@@ -41,6 +41,8 @@ func (r request) perform() error {
 	switch r.call.operation {
 	case C.OP_GET:
 		return exportNamed(r.out(), model, r.text())
+	case C.OP_SUMMARY:
+		return exportSummary(r.out(), model, r.text(), int(r.call.host.index_base))
 	case C.OP_COMPACT:
 		return handOver(&r.call.made, model.Compact())
 	case C.OP_SAVE:

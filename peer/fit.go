@@ -71,6 +71,7 @@ func FitWith(ctx context.Context, x, y *Matrix, extras Extras, options Options) 
 	}
 	fitted := recipe.Run(data)
 	m.assemble(fitted, recipe.Config, centre, spread)
+	m.measure(data)
 	m.infer(fitted.Inference, data.Y, spread)
 	m.Passes = t.passes + root.Passes
 	t.warnOfUnused(fitted.Result)

@@ -60,9 +60,8 @@ func (m *Model) whyNoInference() string {
 	return "an earlier release fitted it; fit it again"
 }
 
-// infer takes over a method's inference. The model's factors must be in their final form.
+// infer takes over a method's inference. The model's factors must be in their final form, and measured.
 func (m *Model) infer(found *estimate.Inference, y *response.Y, predictorSD []float64) {
-	m.ResponseScale = y.Spread()
 	if found == nil {
 		return
 	}

@@ -25,9 +25,9 @@ type Model struct {
 	// V[k][j] is the loading of response j on factor k.
 	V         [][]float64
 	Intercept []float64
-	// ResponseScale holds the responses' standard deviations, which make loadings comparable.
-	// It is nil in a model from release 0.1.0.
-	ResponseScale []float64
+	// ResponseScale and FactorScale hold the standard deviations of the responses and of the factors,
+	// which make loadings comparable. They are nil in a model from release 0.1.0.
+	ResponseScale, FactorScale []float64
 	// ControlCoef[c][j] is the effect on response j of predictor Controls[c]; Controls ascends.
 	Controls    []int
 	ControlCoef [][]float64

@@ -40,6 +40,9 @@ func (m *Model) firstFlaw() string {
 	if m.ResponseScale != nil || m.Inference != nil {
 		a.sizes("response_scale", m.ResponseScale, q)
 	}
+	if m.FactorScale != nil {
+		a.sizes("factor_scale", m.FactorScale, rank)
+	}
 	if m.Inference != nil {
 		a.inference(m.Inference, p, q, rank)
 	}

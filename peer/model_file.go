@@ -110,6 +110,7 @@ func (m *Model) sections() []modelfile.Section {
 		savedRows.As("noise_loadings", &m.noiseLoadings),
 		savedFloats.As("noise_sd", &m.noiseSD),
 		savedFloats.As("response_scale", &m.ResponseScale),
+		savedFloats.As("factor_scale", &m.FactorScale),
 		modelfile.Optional(modelfile.Record((*Inference).sections)).As("inference", &m.Inference),
 	}
 }

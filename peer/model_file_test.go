@@ -28,7 +28,7 @@ func everyField() *Model {
 		Support:      []int{1, 3, 4}, SupportScale: []float64{1, 2, 0.1},
 		U: [][]float64{{0.1, 0, 5e-324}, {math.Copysign(0, -1), 1.0 / 3, 0}}, D: []float64{4, 2},
 		V: [][]float64{{0.6, 0.8}, {0.8, -0.6}}, Intercept: []float64{1, -1},
-		ResponseScale: []float64{3, 0.5},
+		ResponseScale: []float64{3, 0.5}, FactorScale: []float64{1, 0.9},
 		Inference: &Inference{
 			Signals: []Signal{{
 				Predictors: []int{4, 0}, Probabilities: []float64{0.75, 0.25}, Effect: []float64{1, -2},

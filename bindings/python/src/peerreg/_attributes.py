@@ -52,10 +52,8 @@ class FittedAttributes:
     def _inferred(self) -> Model:
         """The model, if it has inference. An AttributeError keeps `hasattr` and `dir` working."""
         model = self._fitted
-        try:
-            model.numbers("signal_size")
-        except ValueError as error:
-            raise AttributeError(str(error)) from None
+        if model.why_no_inference:
+            raise AttributeError(model.why_no_inference)
         return model
 
     @property

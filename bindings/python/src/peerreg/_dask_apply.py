@@ -75,7 +75,7 @@ def _whole_rows(X: Any, width: int) -> Any:
 
 
 def apply_lazily(method: Callable[..., Any], model: Model, X: Any) -> Any:
-    """Model.predict or Model.transform, as a Dask array."""
+    """Model.predict, predict_sd or transform, as a Dask array."""
     reduced = _Reduced(model, X)
     at_zero = method(model, reduced.zero_row)
     width = at_zero.shape[1]
@@ -89,7 +89,7 @@ def apply_lazily(method: Callable[..., Any], model: Model, X: Any) -> Any:
 
 
 def apply_on_driver(method: Callable[..., Any], model: Model, X: Any, y: Data) -> Any:
-    """Model.impute or Model.score: the used columns of X come to Y."""
+    """Model.impute, impute_with_sd or score: the used columns of X come to Y."""
     reduced = _Reduced(model, X)
     _check_gather(model, reduced.X)
     gathered = fetch("X", reduced.X)

@@ -3,7 +3,7 @@
 import inspect
 import os
 from collections.abc import Callable, Hashable, Sequence
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -24,7 +24,7 @@ from peerreg._attributes import FittedAttributes
 from peerreg._data import Data
 from peerreg._model import Model
 from peerreg._progress import ProgressBar
-from peerreg._summary import Summary, summarise
+from peerreg._summary import Summary, Top, summarise
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -225,27 +225,44 @@ class PEER(FittedAttributes, MultiOutputMixin, RegressorMixin, TransformerMixin,
         X = _arrow.replayable(X)
         return self.fit(X, y, groups).transform(X)
 
-    def predict(self, X: Any) -> Any:
+    def predict(self, X: Any, return_std: bool = False) -> Any:
         """The predictions, (n, q), or (n,) for a one-dimensional y; lazy for a Dask X.
 
-        For an unsupervised model, X=None gives the fitted values.
+        For an unsupervised model, X=None gives the fitted values. With `return_std`, the result is
+        a pair, whose second member is the standard deviation of a new value about each prediction.
         """
-        predictions = self._apply(Model.predict, X)
-        return predictions[:, 0] if self._y_is_vector else predictions
+
+        def shaped(method: Callable[..., Any]) -> Any:
+            values = self._apply(method, X)
+            return values[:, 0] if self._y_is_vector else values
+
+        if not return_std:
+            return shaped(Model.predict)
+        X = _arrow.replayable(X)
+        deviations = shaped(Model.predict_sd)
+        return shaped(Model.predict), deviations
 
     def transform(self, X: Any) -> Any:
         """The latent factors (X - mean) U, of shape (n, rank); lazy for a Dask X."""
         return self._apply(Model.transform, X)
 
-    def impute(self, X: Any, Y: Any) -> Any:
+    def impute(self, X: Any, Y: Any, return_std: bool = False) -> Any:
         """Y with its holes filled from X and from each row's observed responses.
 
         The rows may be new ones. Observed entries are untouched. A pandas or polars Y keeps its
-        type and labels; any other gives an array. X is None for an unsupervised model.
+        type and labels; any other gives an array. X is None for an unsupervised model. With
+        `return_std`, the result is a pair, whose second member is the standard deviation of each
+        hole about its filled value, and 0 where Y is observed.
         """
-        y = _input.responses(Y)
-        filled = self._apply_with_responses(Model.impute, X, y)
-        return _input.shaped_like(Y, filled[:, 0] if y.is_vector else filled)
+        y = _input.responses(_arrow.replayable(Y) if return_std else Y)
+
+        def shaped(values: NDArray[np.float64]) -> Any:
+            return _input.shaped_like(Y, values[:, 0] if y.is_vector else values)
+
+        if not return_std:
+            return shaped(self._apply_with_responses(Model.impute, X, y))
+        filled, deviations = self._apply_with_responses(Model.impute_with_sd, _arrow.replayable(X), y)
+        return shaped(filled), shaped(deviations)
 
     def score(self, X: Any, y: Any, sample_weight: None = None) -> float:
         """R² over the observed entries of each response, averaged over the responses."""
@@ -297,23 +314,49 @@ class PEER(FittedAttributes, MultiOutputMixin, RegressorMixin, TransformerMixin,
                 )
         return np.array([f"peer{k}" for k in range(self.rank_)], object)
 
-    def summary(self, top: int | None = 20) -> Summary:
-        """Each factor's strength and its selected predictors, as text or, in a notebook, HTML.
+    def summary(self, top: Top = "auto") -> Summary:
+        """How well the model should predict, its signals, and the factors that matter.
 
-        Predictors are ranked by |weight| times their standard deviation. The display lists the
-        first `top` of each factor, or all for None; the result's `factors` always hold all.
+        It prints as text or, in a notebook, HTML, and holds its tables as data frames. By default
+        it fits a screen. With a number for `top`, it describes every signal and factor, with up to
+        that many names in each list; with None, with all of them.
         """
         return summarise(self._fitted, top)
 
-    def plot(self, *, top: int = 12, factors: Sequence[int] | None = None) -> "Figure":
-        """Draw the singular values and each factor's weights, loadings and path.
+    def plot(
+        self,
+        *,
+        which: Literal["overview", "factors"] | None = None,
+        top: int = 12,
+        factors: Sequence[int] | None = None,
+    ) -> "Figure":
+        """Draw the model. Needs matplotlib.
 
-        `top` is the most predictors or responses to name in a panel, and `factors` are the
-        columns of `U_` to draw (the first six by default). Needs matplotlib.
+        Parameters
+        ----------
+        which : {"overview", "factors"}
+            "overview" is one page: inclusion along the predictors, the signals' effects, the
+            loadings and the expected scores. It is the default, unless `factors` is given or the
+            model has no signals to look for. "factors" draws the singular values and each factor's
+            weights, loadings and path.
+        top : int
+            The most signals, or the most bars, to name in a panel.
+        factors : sequence of int
+            The columns of `U_` to draw; by default the six that explain the most.
         """
-        from peerreg._plot import plot_model
+        from peerreg._plot_factors import plot_factors
+        from peerreg._plot_overview import plot_overview
 
-        return plot_model(self._fitted, top, factors)
+        model = self._fitted
+        if top < 1:
+            raise ValueError(f"top must be at least 1, not {top}")
+        if which not in (None, "overview", "factors"):
+            raise ValueError(f'which must be "overview" or "factors", not {which!r}')
+        if which == "overview" and factors is not None:
+            raise ValueError('factors is for which="factors"; the overview chooses its own')
+        if which == "overview" or (which is None and factors is None and not model.why_no_inference):
+            return plot_overview(model, top)
+        return plot_factors(model, top, factors)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the model, atomically, in the format that Python, R, C and Go all read."""

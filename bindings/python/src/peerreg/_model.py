@@ -33,6 +33,10 @@ def _c_path(path: str | os.PathLike[str]) -> bytes:
     return encoded
 
 
+def _with_empty_lists(members: dict[str, Any]) -> dict[str, Any]:
+    return {name: [] if value is None else value for name, value in members.items()}
+
+
 class Model(_abi.Owner):
     """Immutable once a class method has made it, so threads may share it."""
 
@@ -87,6 +91,13 @@ class Model(_abi.Owner):
     def impute(self, x: Data | None, y: Data) -> NDArray[np.float64]:
         return self._matrix(lib.peer_impute, x, y)
 
+    def predict_sd(self, x: Data | None) -> NDArray[np.float64]:
+        return self._matrix(lib.peer_predict_sd, x)
+
+    def impute_with_sd(self, x: Data | None, y: Data) -> tuple[NDArray[Any], NDArray[Any]]:
+        deviations = self._matrix(lib.peer_impute_sd, x, y)
+        return self.impute(x, y), deviations
+
     def score(self, x: Data | None, y: Data) -> float:
         score = ctypes.c_double()
         _host.call(lib.peer_score, self._pointer, _struct(x), y.struct, out=score)
@@ -96,6 +107,20 @@ class Model(_abi.Owner):
         result = Result()
         _host.call(function, self._pointer, *map(_struct, inputs), out=result.struct)
         return result.numbers()
+
+    def summary_text(self, top: int | None = None) -> str:
+        return self._summary({"top": top})
+
+    def summary_content(self, top: int | None = None) -> dict[str, Any]:
+        """The JSON form of the summary, which docs/c.md describes."""
+        text = self._summary({"top": top, "format": "json"})
+        content: dict[str, Any] = json.loads(text, object_hook=_with_empty_lists)
+        return content
+
+    def _summary(self, options: dict[str, Any]) -> str:
+        result, encoded = Result(), json.dumps(options).encode()
+        _host.call(lib.peer_model_summary, self._pointer, encoded, out=result.struct)
+        return str(result.items()[0])
 
     def _get(self, name: str) -> Result:
         result = Result()
@@ -129,6 +154,14 @@ class Model(_abi.Owner):
     @cached_property
     def response_names(self) -> list[str] | None:
         return self.items("response_names") or None
+
+    @cached_property
+    def why_no_inference(self) -> str | None:
+        try:
+            self.numbers("signal_size")
+        except ValueError as error:
+            return str(error)
+        return None
 
     @cached_property
     def unsupervised(self) -> bool:

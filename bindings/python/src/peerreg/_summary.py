@@ -1,17 +1,19 @@
-"""A model's factors by name, as text and as HTML."""
+"""The engine's summary of a model, as text, as HTML and as data frames."""
 
-import unicodedata
-from collections.abc import Iterable
+import operator
+import sys
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from html import escape
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from peerreg._model import Model
 
-_HEADINGS = ("predictor", "weight", "weight x SD")
-_BLENDED = ("subset", "group", "ridge", "lasso")
+Top = int | Literal["auto"] | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,71 +30,93 @@ class FactorSummary:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Summary:
-    """What `PEER.summary` returns. Print it, show it in a notebook, or read `factors`."""
+    """What `PEER.summary` returns. Print it, show it in a notebook, or read its tables.
+
+    The tables are pandas data frames, and none of them depends on the units of X and Y.
+
+    Attributes
+    ----------
+    factors : list of FactorSummary
+        Every nonzero weight, for each column of `U_`.
+    """
 
     factors: list[FactorSummary]
-    _heading: list[str]
-    _top: int | None
+    _content: dict[str, Any]
+    _text: str
 
-    def _sections(self) -> Iterable[tuple[str, list[tuple[str, str, str]], str]]:
-        for k, factor in enumerate(self.factors):
-            count = len(factor.predictors)
-            title = (
-                f"Factor {k + 1}: strength {factor.strength:.4g}, lambda {factor.lam:.3g}, "
-                f"{_count(count, 'predictor')}"
-            )
-            rows = [
-                (printable(name), f"{factor.weights[i]:.4g}", f"{factor.scaled_weights[i]:.4g}")
-                for i, name in enumerate(factor.predictors[: self._top])
-            ]
-            yield title, rows, f"and {count - len(rows):,} more" if count > len(rows) else ""
+    @cached_property
+    def response_table(self) -> Any:
+        """A row per response, with its `expected_score` where the model has one."""
+        return _table(self._content["responses"], "response")
+
+    @cached_property
+    def signal_table(self) -> Any:
+        """A row per signal: its likeliest `predictor` and that one's `probability`, its `size`,
+        all its `predictors`, and the `responses` that it clearly moves."""
+        return _table(self._inferred["signals"], "name")
+
+    @cached_property
+    def factor_table(self) -> Any:
+        """A row per factor, by the `share` of the variance that it explains: its column in `U_`
+        and `V_` (`factor`), the `sign` that it is shown with, and the `responses` it moves most."""
+        return _table(self._content["factors"], "name")
+
+    @cached_property
+    def effects(self) -> Any:
+        """Responses by signals: the change in SDs for one SD of the signal's first predictor."""
+        return self._by_response(self._inferred["effects"], self._content["signals"]["name"])
+
+    @cached_property
+    def loadings(self) -> Any:
+        """Responses by factors: the change in SDs for one SD of the factor."""
+        return self._by_response(self._content["loadings"], self._content["factors"]["name"])
+
+    @property
+    def _inferred(self) -> dict[str, Any]:
+        if reason := self._content["captions"].get("no_inference"):
+            raise AttributeError(reason)
+        return self._content
+
+    def _by_response(self, columns: list[list[float]], names: list[str]) -> Any:
+        table = {"response": self._content["responses"]["response"]}
+        return _table(table | dict(zip(names, columns, strict=True)), "response")
 
     def __repr__(self) -> str:
-        lines = list(self._heading)
-        for title, rows, rest in self._sections():
-            lines += ["", title]
-            if rows:
-                width = max(_width(row[0]) for row in (_HEADINGS, *rows))
-                lines += [
-                    f"  {name}{' ' * (width - _width(name))}  {weight:>11}  {scaled:>11}"
-                    for name, weight, scaled in (_HEADINGS, *rows)
-                ]
-            if rest:
-                lines.append(f"  {rest}")
-        return "\n".join(lines)
+        return self._text
 
     def _repr_html_(self) -> str:
         # The two classes keep MathJax, versions 2 and 3, away from a "$" in a name.
         parts = ['<div class="tex2jax_ignore mathjax_ignore">']
-        parts.append(f"<p>{'<br>'.join(map(escape, self._heading))}</p>")
-        for title, rows, rest in self._sections():
-            parts.append(f"<p><strong>{escape(title)}</strong></p>")
-            if rows:
-                body = "".join(_html_row("td", row) for row in rows)
-                head = _html_row("th", _HEADINGS)
-                parts.append(f"<table><thead>{head}</thead><tbody>{body}</tbody></table>")
-            if rest:
-                parts.append(f"<p>{rest}</p>")
+        parts.append(f"<p>{_html_lines(self._content['overview'])}</p>")
+        for section in self._content["sections"]:
+            parts.extend(_html_section(section))
         return "\n".join([*parts, "</div>"])
 
 
-def _html_row(tag: str, cells: Iterable[str]) -> str:
-    return "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>"
+def _table(columns: dict[str, list[Any]], index: str) -> Any:
+    try:
+        import pandas as pd
+    except ImportError as error:
+        raise ImportError("the tables of a summary are data frames, and need pandas") from error
+    return pd.DataFrame(columns).set_index(index)
 
 
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+def _html_lines(lines: Iterable[str]) -> str:
+    return "<br>".join(map(escape, lines))
 
 
-def _width(text: str) -> int:
-    """The cells that a terminal gives to the text."""
-    spacing = (c for c in text if not unicodedata.combining(c))
-    return sum(2 if unicodedata.east_asian_width(c) in "WF" else 1 for c in spacing)
-
-
-def printable(text: str) -> str:
-    """The text on one line, with control characters spelled out."""
-    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
+def _html_section(section: dict[str, Any]) -> Iterator[str]:
+    yield f"<p><strong>{escape(section['title'])}</strong><br>{_html_lines(section['lead'])}</p>"
+    left = 'style="text-align: left; vertical-align: top"'
+    rows = "".join(
+        f"<tr><th {left}>{escape(entry['label'])}</th>"
+        f"<td {left}>{_html_lines(entry['lines'])}</td></tr>"
+        for entry in section["entries"]
+    )
+    if rows:
+        yield f"<table><tbody>{rows}</tbody></table>"
+    if section["notes"]:
+        yield f"<p>{_html_lines(section['notes'])}</p>"
 
 
 def labels(names: list[str] | None, positions: Iterable[int], prefix: str) -> list[str]:
@@ -132,28 +156,12 @@ def factor_summaries(model: Model) -> list[FactorSummary]:
     return factors
 
 
-def _heading(model: Model) -> list[str]:
-    rank = model.integer("rank")
-    sizes = [_count(model.integer("n_samples"), "row")]
-    sizes.append("no X" if model.unsupervised else _count(model.n_predictors, "predictor"))
-    sizes.append(_count(model.integer("n_responses"), "response"))
-    state = "converged" if model.items("converged")[0] else "NOT converged"
-    lines = [
-        f"PEER, {model.items('method')[0]} method: {', '.join(sizes)}",
-        f"Rank {rank}, {model.numbers('support').size:,} selected, {state}",
-    ]
-    if rank == 0:
-        lines.append("The model has no factors.")
-    if (blend := model.numbers("blend")).size:
-        shares = ", ".join(f"{n} {share:.0%}" for n, share in zip(_BLENDED, blend, strict=True))
-        lines.append(f"A blend of fits ({shares}): read the size of a weight, not its presence.")
-    if controls := model.numbers("controls").tolist():
-        lines.append("Controls: " + ", ".join(labels(model.predictor_names, controls, "x")))
-    lines += [f"Warning: {message}" for message in model.items("warnings")]
-    return list(map(printable, lines))
-
-
-def summarise(model: Model, top: int | None) -> Summary:
-    if top is not None and top < 0:
-        raise ValueError(f"top must be at least 0, or None, not {top}")
-    return Summary(factor_summaries(model), _heading(model), top)
+def summarise(model: Model, top: Top) -> Summary:
+    most: int | None
+    if isinstance(top, str):
+        if top != "auto":
+            raise ValueError(f'top must be a number, None or "auto", not {top!r}')
+        most = None
+    else:
+        most = sys.maxsize if top is None else operator.index(top)
+    return Summary(factor_summaries(model), model.summary_content(most), model.summary_text(most))

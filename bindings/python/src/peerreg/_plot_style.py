@@ -1,0 +1,33 @@
+"""What the plots share. Importing it needs matplotlib."""
+
+from typing import Any
+
+try:
+    import matplotlib.pyplot as plt
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+    from matplotlib.ticker import MaxNLocator
+except ImportError as error:
+    raise ImportError("plot() needs matplotlib, which the extra peerreg[plot] installs") from error
+
+MAIN, ACCENT, FAINT = "#1f6fb2", "#d9730d", "#a0a0a0"
+
+# Names are text, whatever "$" and "\" they hold, and whatever the user's rcParams say.
+AS_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}
+
+
+def shorten(name: str, most: int = 28) -> str:
+    """The name on one line. Long names often differ only at one end, so keep both."""
+    name, half = "".join(c if c.isprintable() else repr(c)[1:-1] for c in name), most // 2
+    return name if len(name) <= most else f"{name[: half - 1]}…{name[-half:]}"
+
+
+def whole_ticks(axes: Axes, bins: int = 5) -> None:
+    axes.xaxis.set_major_locator(MaxNLocator(nbins=bins, integer=True, min_n_ticks=1))
+
+
+def finished(figure: Figure) -> Figure:
+    if "inline" in plt.get_backend():
+        # A notebook shows both the open figures and the value of a cell.
+        plt.close(figure)
+    return figure

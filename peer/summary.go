@@ -1,0 +1,242 @@
+package peer
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"peerreg/peer/internal/fault"
+	"peerreg/peer/internal/prose"
+	"peerreg/peer/internal/thin"
+)
+
+// SummaryOptions says how much a Summary shows, and how it labels columns. The zero value will do.
+type SummaryOptions struct {
+	// Top is nil for a summary that fits a screen. Otherwise every signal and factor is described,
+	// with up to that many names in each list.
+	Top *int
+	// IndexBase is what columns, and the columns of U and V, are counted from.
+	IndexBase int
+	// PredictorLabel and ResponseLabel label a column with no name, with # for its position.
+	// They are "x#" and "y#" by default, and "row #" for the predictors of a fit with no X.
+	PredictorLabel, ResponseLabel string
+	// RowNames labels the predictors of a fit with no X.
+	RowNames []string
+}
+
+// Summary is a fit in words and tables, none of which depend on the units of X and Y. It names signals
+// and factors from 1, and orders the factors by the share of the variance that they explain.
+// The wrappers only lay it out, from its JSON form.
+type Summary struct {
+	// Overview and Sections are the words, which String lays out.
+	Overview []string         `json:"overview"`
+	Sections []SummarySection `json:"sections"`
+	// Captions holds the words for plots: "score", "effect" and "loading" name those quantities, and
+	// "no_signal" stands in place of the signals. "no_inference" says why there is none, if so.
+	Captions map[string]string `json:"captions"`
+
+	Responses ResponseTable `json:"responses"`
+	Signals   SignalTable   `json:"signals"`
+	Factors   FactorTable   `json:"factors"`
+	// Effects[i][j] is the change in response j, in standard deviations, for one standard deviation of
+	// the first predictor of signal i. Clear[i][j] says whether the data tell it from zero.
+	Effects [][]float64 `json:"effects"`
+	Clear   [][]bool    `json:"clear"`
+	// Loadings[i][j] is likewise for one standard deviation of row i of Factors.
+	Loadings [][]float64 `json:"loadings"`
+}
+
+// SummarySection is a titled part of a Summary: some sentences, a list of entries, and more sentences.
+type SummarySection struct {
+	Title   string         `json:"title"`
+	Lead    []string       `json:"lead"`
+	Entries []SummaryEntry `json:"entries"`
+	Notes   []string       `json:"notes"`
+}
+
+// SummaryEntry describes one thing, such as a signal, in a few lines.
+type SummaryEntry struct {
+	Label string   `json:"label"`
+	Lines []string `json:"lines"`
+}
+
+// ResponseTable has a row per response. ExpectedScore is nil for a model with no Inference.
+type ResponseTable struct {
+	Response      []string  `json:"response"`
+	ExpectedScore []float64 `json:"expected_score,omitempty"`
+}
+
+// SignalTable has a row per signal. Predictor is the likeliest of its Size predictors, and Predictors
+// lists them all. Responses lists those that it clearly moves, the most moved first.
+type SignalTable struct {
+	Name        []string  `json:"name"`
+	Predictor   []string  `json:"predictor"`
+	Probability []float64 `json:"probability"`
+	Size        []int     `json:"size"`
+	Predictors  []string  `json:"predictors"`
+	Responses   []string  `json:"responses"`
+}
+
+// FactorTable has a row per factor. Factor is its column in U and V, and Sign what that column is
+// multiplied by for display. Responses lists those that it moves most.
+type FactorTable struct {
+	Name      []string  `json:"name"`
+	Factor    []int     `json:"factor"`
+	Share     []float64 `json:"share"`
+	Sign      []float64 `json:"sign"`
+	Responses []string  `json:"responses"`
+}
+
+// Summary describes the fit.
+func (m *Model) Summary(options SummaryOptions) (_ *Summary, err error) {
+	defer fault.Recover(&err)
+	if options.Top != nil && *options.Top < 0 {
+		refuse("top must be at least 0, not %d", *options.Top)
+	}
+	d := m.describer(options)
+	s := &Summary{Overview: d.overview(), Sections: d.sections(), Captions: d.captions()}
+	d.tabulateResponses(s)
+	d.tabulateSignals(s)
+	d.tabulateFactors(s)
+	return s, nil
+}
+
+// String lays the summary out as plain text.
+func (s *Summary) String() string {
+	var lines []string
+	paragraphs := func(texts []string) {
+		for _, text := range texts {
+			lines = append(lines, prose.Wrap(text, screenWidth)...)
+		}
+	}
+	paragraphs(s.Overview)
+	for _, section := range s.Sections {
+		lines = append(lines, "", section.Title)
+		paragraphs(section.Lead)
+		for _, entry := range section.Entries {
+			label := entry.Label
+			for _, text := range entry.Lines {
+				for _, line := range prose.Wrap(text, screenWidth-labelWidth) {
+					lines = append(lines, fmt.Sprintf("  %-*s %s", labelWidth-3, label, line))
+					label = ""
+				}
+			}
+		}
+		paragraphs(section.Notes)
+	}
+	return strings.Join(lines, "\n")
+}
+
+// The columns of a screen, and those that the labels of entries take of them.
+const screenWidth, labelWidth = 100, 13
+
+// describer holds what both the words and the tables of a summary are made from.
+type describer struct {
+	*Model
+	top                   *int
+	indexBase             int
+	predictors, responses prose.Labels
+	factors               []standardFactor
+	signals               []standardSignal
+}
+
+// standardSignal is a signal with its effects in standard deviations.
+type standardSignal struct {
+	Signal
+	effects []float64
+	// moved lists the responses whose effects are clear, the largest first.
+	moved []int
+}
+
+func (m *Model) describer(o SummaryOptions) *describer {
+	names, unnamed := m.PredictorNames, "x#"
+	if m.Unsupervised {
+		names, unnamed = o.RowNames, "row #"
+	}
+	if names != nil && len(names) != m.NumPredictors {
+		refuse("there are %d row names for %d rows", len(names), m.NumPredictors)
+	}
+	d := &describer{
+		Model: m, top: o.Top, indexBase: o.IndexBase, factors: m.standardFactors(),
+		predictors: prose.NewLabels(names, cmp.Or(o.PredictorLabel, unnamed), o.IndexBase),
+		responses:  prose.NewLabels(m.ResponseNames, cmp.Or(o.ResponseLabel, "y#"), o.IndexBase),
+	}
+	if m.Inference != nil {
+		for _, signal := range m.Inference.Signals {
+			d.signals = append(d.signals, m.standardSignal(signal))
+		}
+	}
+	return d
+}
+
+func (m *Model) standardSignal(signal Signal) standardSignal {
+	// The chance that a signal is said to move any response that it does not move, by Bonferroni's bound.
+	const level = 0.05
+	critical := -distuv.UnitNormal.Quantile(level / 2 / float64(m.NumResponses))
+	effects := thin.Inverses(m.ResponseScale)
+	floats.Mul(effects, signal.Effect)
+	scaleKeepingZeros(signal.Scale, effects)
+	moved := thin.Where(len(effects), func(j int) bool { return math.Abs(signal.Effect[j]) > critical*signal.EffectSD[j] })
+	sortBySize(moved, effects)
+	return standardSignal{signal, effects, moved}
+}
+
+// moved lists the responses that the factor moves most, the most moved first.
+func (f standardFactor) moved() []int {
+	// Below a third of the largest loading, a response has about a tenth of its share.
+	least := floats.Norm(f.loadings, math.Inf(1)) / 3
+	moved := thin.Where(len(f.loadings), func(j int) bool { return math.Abs(f.loadings[j]) > least })
+	sortBySize(moved, f.loadings)
+	return moved
+}
+
+// sortBySize puts indices in descending order of the size of their values.
+func sortBySize(indices []int, values []float64) {
+	slices.SortStableFunc(indices, func(a, b int) int { return cmp.Compare(math.Abs(values[b]), math.Abs(values[a])) })
+}
+
+func signalName(i int) string { return fmt.Sprint("Signal ", i+1) }
+
+func factorName(i int) string { return fmt.Sprint("Factor ", i+1) }
+
+func (d *describer) tabulateResponses(s *Summary) {
+	s.Responses.Response = d.responses.Each(thin.Range(d.NumResponses))
+	if d.Inference != nil {
+		s.Responses.ExpectedScore = d.Inference.ExpectedScore
+	}
+}
+
+func (d *describer) tabulateSignals(s *Summary) {
+	t := &s.Signals
+	for i, signal := range d.signals {
+		members := d.predictors.Each(signal.Predictors)
+		t.Name = append(t.Name, signalName(i))
+		t.Predictor = append(t.Predictor, members[0])
+		t.Probability = append(t.Probability, signal.Probabilities[0])
+		t.Size = append(t.Size, len(members))
+		t.Predictors = append(t.Predictors, strings.Join(members, ", "))
+		t.Responses = append(t.Responses, strings.Join(d.responses.Each(signal.moved), ", "))
+		isClear := make([]bool, d.NumResponses)
+		for _, j := range signal.moved {
+			isClear[j] = true
+		}
+		s.Effects, s.Clear = append(s.Effects, signal.effects), append(s.Clear, isClear)
+	}
+}
+
+func (d *describer) tabulateFactors(s *Summary) {
+	t := &s.Factors
+	for i, factor := range d.factors {
+		t.Name = append(t.Name, factorName(i))
+		t.Factor = append(t.Factor, factor.column+d.indexBase)
+		t.Share = append(t.Share, factor.share)
+		t.Sign = append(t.Sign, factor.sign)
+		t.Responses = append(t.Responses, strings.Join(d.responses.Each(factor.moved()), ", "))
+		s.Loadings = append(s.Loadings, factor.loadings)
+	}
+}
