@@ -23,7 +23,7 @@ type SummaryOptions struct {
 	// IndexBase is what columns, and the columns of U and V, are counted from.
 	IndexBase int
 	// PredictorLabel and ResponseLabel label a column with no name, with # for its position.
-	// They are "x#" and "y#" by default, and "row #" for the predictors of a fit with no X.
+	// By default they are "x#" and "y#", "row #" in a fit with no X, and "[#]" among named columns.
 	PredictorLabel, ResponseLabel string
 	// RowNames labels the predictors of a fit with no X.
 	RowNames []string
@@ -154,17 +154,17 @@ type standardSignal struct {
 }
 
 func (m *Model) describer(o SummaryOptions) *describer {
-	names, unnamed := m.PredictorNames, "x#"
+	names, prefix := m.PredictorNames, "x"
 	if m.Unsupervised {
-		names, unnamed = o.RowNames, "row #"
+		names, prefix = o.RowNames, "row "
 	}
 	if names != nil && len(names) != m.NumPredictors {
 		refuse("there are %d row names for %d rows", len(names), m.NumPredictors)
 	}
 	d := &describer{
 		Model: m, top: o.Top, indexBase: o.IndexBase, factors: m.standardFactors(),
-		predictors: prose.NewLabels(names, cmp.Or(o.PredictorLabel, unnamed), o.IndexBase),
-		responses:  prose.NewLabels(m.ResponseNames, cmp.Or(o.ResponseLabel, "y#"), o.IndexBase),
+		predictors: prose.NewLabels(names, cmp.Or(o.PredictorLabel, unnamedLabel(names, prefix)), o.IndexBase),
+		responses:  prose.NewLabels(m.ResponseNames, cmp.Or(o.ResponseLabel, unnamedLabel(m.ResponseNames, "y")), o.IndexBase),
 	}
 	if m.Inference != nil {
 		for _, signal := range m.Inference.Signals {
@@ -172,6 +172,14 @@ func (m *Model) describer(o SummaryOptions) *describer {
 		}
 	}
 	return d
+}
+
+// unnamedLabel is the default label of a column with no name. Among named ones, "x2" could be another's name.
+func unnamedLabel(names []string, prefix string) string {
+	if names != nil {
+		return "[#]"
+	}
+	return prefix + "#"
 }
 
 func (m *Model) standardSignal(signal Signal) standardSignal {
@@ -188,8 +196,8 @@ func (m *Model) standardSignal(signal Signal) standardSignal {
 
 // moved lists the responses that the factor moves most, the most moved first.
 func (f standardFactor) moved() []int {
-	// Below a third of the largest loading, a response has about a tenth of its share.
-	least := floats.Norm(f.loadings, math.Inf(1)) / 3
+	// Below half the largest loading, a factor explains under a quarter as much of a response.
+	least := floats.Norm(f.loadings, math.Inf(1)) / 2
 	moved := thin.Where(len(f.loadings), func(j int) bool { return math.Abs(f.loadings[j]) > least })
 	sortBySize(moved, f.loadings)
 	return moved

@@ -3,7 +3,6 @@ package peer
 import (
 	"cmp"
 	"fmt"
-	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -85,9 +84,11 @@ func (d *describer) predictionSection() SummarySection {
 		return section
 	}
 	entry := func(label string, responses []int) SummaryEntry {
-		return SummaryEntry{label, []string{d.line("", 1, len(responses), func(i int) string {
-			return d.shown(d.responses, responses[i]) + " " + twoPlaces(scores[responses[i]])
-		})}}
+		var items []string
+		for _, j := range responses {
+			items = append(items, d.shown(d.responses, j)+" "+twoPlaces(scores[j]))
+		}
+		return SummaryEntry{label, []string{strings.Join(items, ", ")}}
 	}
 	if len(varying) > 1 {
 		const each = 3
@@ -172,8 +173,8 @@ func (d *describer) factorSection() SummarySection {
 		section.Lead = []string{"The model has no factors."}
 		return section
 	}
-	section.Lead = []string{"A factor is a pattern of responses that move together, in SDs per SD of the factor. They are numbered " +
-		"by the share of the responses' variance that they explain, and U and V may hold them in another order."}
+	section.Lead = []string{"A factor is a pattern of responses that move together, in SDs per SD of the factor. Factors " +
+		"are numbered by the share of variance that they explain; U and V may hold them in another order."}
 	for i, factor := range d.factors {
 		if d.top == nil && i > 0 && (i == screenFactors || factor.share <= leastOfFirst*d.factors[0].share) {
 			explains := "the largest explains "
@@ -265,7 +266,9 @@ func (d *describer) shown(labels prose.Labels, j int) string {
 }
 
 // twoPlaces rounds a score, and leaves no "-0.00".
-func twoPlaces(value float64) string { return fmt.Sprintf("%.2f", math.Round(100*value)/100+0) }
+func twoPlaces(value float64) string {
+	return strings.Replace(fmt.Sprintf("%.2f", value), "-0.00", "0.00", 1)
+}
 
 func percent(share float64) string {
 	switch {

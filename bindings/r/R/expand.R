@@ -64,6 +64,10 @@ coefficient_matrix <- function(fit, intercept) {
   value <- .subset2(x, i, exact = exact)
   if (is.character(i) && inherits(value, "peer_unexpanded")) {
     expand(x, names(x)[pmatch(i, names(x))])
+  } else if (is.null(value) && identical(i, "inclusion")) {
+    inclusion(x)
+  } else if (is.null(value) && identical(i, "expected_score")) {
+    expected_score(x)
   } else {
     value
   }

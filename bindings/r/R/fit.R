@@ -18,7 +18,7 @@ fit_model <- function(Y, X, translate, call, groups, offset = NULL) {
 
   progress <- if (isTRUE(options[["verbose"]])) progress_reporter()
   model <- as_model(.Call(C_fit, x, target, groups, options_json(options), progress))
-  mu <- .Call(C_apply, model$handle, x, NULL, FALSE)
+  mu <- .Call(C_apply, model$handle, x, NULL, "predict")
   if (!is.null(offset)) mu <- mu + offset
   dimnames(mu) <- dimnames_of(y$labels %||% x$labels, model$response_names)
 

@@ -24,21 +24,33 @@ training_field <- function(fit, name) {
   )
 }
 
-predict.peer <- function(object, newdata = NULL, type = c("response", "factors"), ...) {
-  refuse_dots(c("newdata", "type"), ...)
+predict.peer <- function(object, newdata = NULL, type = c("response", "factors"), ...,
+                         se.fit = FALSE) {
+  refuse_dots(c("newdata", "type", "se.fit"), ...)
+  check_flag(se.fit, "se.fit")
   factors <- match.arg(type) == "factors"
   model <- model_of(object)
-  if (is.null(newdata) && !factors && !is.null(object[["mu"]])) {
+  if (se.fit && factors) abort("value", "se.fit is for predictions, not for the factors")
+  if (se.fit) check_inference(model)
+  if (is.null(newdata) && !factors && !se.fit && !is.null(object[["mu"]])) {
     return(fitted(object))
   }
   if (is.null(newdata) && !model$unsupervised) {
     abort("value", "newdata is needed: a model does not keep X")
   }
   x <- predictor_input(model, newdata, "newdata")
-  values <- .Call(C_apply, model$handle, x, NULL, factors)
   columns <- if (factors) factor_names(model$rank) else model$response_names
-  dimnames(values) <- dimnames_of(x$labels, columns)
-  values
+  answer <- function(name) {
+    values <- .Call(C_apply, model$handle, x, NULL, name)
+    dimnames(values) <- dimnames_of(x$labels, columns)
+    values
+  }
+  values <- answer(if (factors) "transform" else "predict")
+  if (se.fit) list(fit = values, se.fit = answer("predict_sd")) else values
+}
+
+check_flag <- function(value, argument) {
+  if (!isTRUE(value) && !isFALSE(value)) abort("value", argument, " must be TRUE or FALSE")
 }
 
 predictor_input <- function(model, data, argument) {
@@ -47,16 +59,20 @@ predictor_input <- function(model, data, argument) {
 
 impute <- function(object, ...) UseMethod("impute")
 
-impute.peer <- function(object, X = NULL, Y, ...) {
-  refuse_dots(c("X", "Y"), ...)
+impute.peer <- function(object, X = NULL, Y, ..., se.fit = FALSE) {
+  refuse_dots(c("X", "Y", "se.fit"), ...)
+  check_flag(se.fit, "se.fit")
   if (missing(Y)) abort("value", "Y is needed: call impute(fit, X, Y), or impute(fit, Y = Y)")
   model <- model_of(object)
   x <- predictor_input(model, X, "X")
   y <- aligned_input(Y, model$response_names, model$n_responses, "Y", may_have_holes = TRUE)
   check_rows(x, y)
-  values <- .Call(C_apply, model$handle, x, y, FALSE)
-  dimnames(values) <- dimnames_of(y$labels %||% x$labels, y$names %||% model$response_names)
-  if (is.null(y$order)) values else values[, order(y$order), drop = FALSE]
+  answer <- function(name) {
+    values <- .Call(C_apply, model$handle, x, y, name)
+    dimnames(values) <- dimnames_of(y$labels %||% x$labels, y$names %||% model$response_names)
+    if (is.null(y$order)) values else values[, order(y$order), drop = FALSE]
+  }
+  if (se.fit) list(fit = answer("impute"), se.fit = answer("impute_sd")) else answer("impute")
 }
 
 coef.cv.peer <- function(object, ...) coef(object$fit, ...)

@@ -19,36 +19,34 @@ ranked_weights <- function(fit) {
   })
 }
 
-overview <- function(model) {
-  size <- paste0(counted(model$n_samples, "row"), ", ", counted(model$n_responses, "response"))
-  predictors <- if (model$unsupervised) "no X" else counted(model$n_predictors, "predictor")
-  controls <- model_get(model, "controls") + 1L
-  blend <- model_get(model, "blend")
-  c(
-    sprintf("PEER fit (%s method): %s, %s", model_get(model, "method"), size, predictors),
-    sprintf(
-      "Rank %d, with %s in use", model$rank,
-      counted(length(model_get(model, "support")), if (model$unsupervised) "row" else "predictor")
-    ),
-    if (length(blend) > 0L) {
-      paste0(
-        "The weights blend four fits (",
-        toString(sprintf("%s %.0f%%", c("subset", "group", "ridge", "lasso"), 100 * blend)),
-        "), so judge a predictor by the size of its weight"
-      )
-    },
-    if (length(controls) > 0L) {
-      paste("Controls:", quoted_list(column_labels(model$predictor_names, controls, "X[, %d]")))
-    },
-    if (!model_get(model, "converged")) "The fit did not converge",
-    sprintf("Warning: %s", model_get(model, "warnings"))
-  )
+# The engine writes the summary: as "text", or as "json" that docs/c.md describes.
+engine_summary <- function(model, format, top = NULL, row_names = NULL) {
+  options <- options_json(list(
+    format = format, top = if (!is.null(top)) floor(min(top, .Machine$integer.max)),
+    predictor_label = if (model$unsupervised) "Y[#, ]" else "X[, #]", response_label = "Y[, #]",
+    row_names = row_names
+  ))
+  text <- .Call(C_summarise, model$handle, options)
+  if (format == "json") read_json(text) else text
+}
+
+# A table of the summary, with these columns even if it has no rows.
+summary_table <- function(columns, ...) {
+  empty <- list(...)
+  as.data.frame(Map(function(name, none) c(none, columns[[name]]), names(empty), empty))
+}
+
+by_response <- function(columns, responses, names) {
+  values <- matrix(as.double(unlist(columns)), length(responses), length(columns))
+  labelled(values, responses, names)
 }
 
 print.peer <- function(x, digits = 4L, ...) {
   warn_dots("print", ...)
   model <- model_of(x)
-  writeLines(overview(model))
+  content <- engine_summary(model, "json")
+  writeLines(content$overview)
+  if (has_inference(content)) writeLines(content$sections[[1L]]$lead)
   if (model$rank > 0L) cat("Strengths (d):", format(diag(x$D), digits = digits), fill = TRUE)
   invisible(x)
 }
@@ -68,36 +66,46 @@ summary.peer <- function(object, ...) {
     factor = integer(), predictor = character(), column = integer(), weight = double(),
     scaled = double()
   )
-  structure(list(
-    overview = overview(model),
+  row_names <- if (model$unsupervised) as_names(rownames(object$U))
+  content <- engine_summary(model, "json", row_names = row_names)
+  responses <- content$responses$response
+  shown <- summary_table(
+    content$factors, name = character(), share = double(), sign = double(), responses = character()
+  )
+  inferred <- if (has_inference(content)) {
+    list(
+      signals = summary_table(
+        content$signals, name = character(), predictor = character(), probability = double(),
+        size = double(), predictors = character(), responses = character()
+      ),
+      effects = as.data.frame(by_response(content$effects, responses, content$signals$name))
+    )
+  }
+  fields <- list(
+    overview = content$overview,
+    responses = as.data.frame(content$responses),
     factors = data.frame(
       factor = seq_len(model$rank), d = model_get(model, "d"), lambda = model_get(model, "lambda"),
-      predictors = vapply(weights, nrow, 0L)
+      predictors = vapply(weights, nrow, 0L),
+      shown[match(seq_len(model$rank), content$factors$factor), ], row.names = NULL
     ),
+    loadings = as.data.frame(by_response(content$loadings, responses, content$factors$name)),
     weights = do.call(rbind, c(list(none), weights))
-  ), class = "summary.peer")
+  )
+  structure(c(fields, inferred), model = model$bytes, row_names = row_names, class = "summary.peer")
 }
 
 summary.cv.peer <- function(object, ...) summary(object$fit, ...)
 
-print.summary.peer <- function(x, top = 10, ...) {
+print.summary.peer <- function(x, top = NULL, ...) {
   warn_dots("print", ...)
-  check_count(top, "top")
-  writeLines(x$overview)
-  for (k in x$factors$factor) {
-    count <- x$factors$predictors[k]
-    strength <- format(x$factors$d[k], digits = 4L)
-    cat("\nFactor ", k, ": d = ", strength, ", ", counted(count, "predictor"), "\n", sep = "")
-    shown <- utils::head(x$weights[x$weights$factor == k, ], top)
-    if (count > 0L) {
-      table <- cbind(weight = shown$weight, `weight x sd` = shown$scaled)
-      rownames(table) <- paste0("  ", shorten(shown$predictor, 50L))
-      print(table, digits = 3L)
-    }
-    if (count > top) cat("  and", count - top, "more, in the summary's $weights\n")
-  }
+  if (!is.null(top)) check_count(top, "top")
+  model <- model_of(structure(list(model = attr(x, "model")), class = "peer"))
+  writeLines(engine_summary(model, "text", top, attr(x, "row_names")))
   invisible(x)
 }
+
+has_inference <- function(content) is.null(content$captions$no_inference)
 
 check_count <- function(value, argument) {
   if (!is_number(value) || value < 1) abort("value", argument, " must be a number of at least 1")

@@ -9,7 +9,7 @@ need not be those of the fit.
 }
 \usage{
 impute(object, ...)
-\method{impute}{peer}(object, X = NULL, Y, ...)
+\method{impute}{peer}(object, X = NULL, Y, ..., se.fit = FALSE)
 }
 \arguments{
 \item{object}{a fit.}
@@ -17,8 +17,12 @@ impute(object, ...)
 \item{Y}{the responses, with \code{NA} for holes. Both are matched to the fit by column name, as in
   \code{\link{predict.peer}}.}
 \item{\dots}{not used, and an error if given.}
+\item{se.fit}{whether to give standard deviations too, which needs a fit that has an
+  \code{\link{expected_score}}.}
 }
-\value{The fit's responses in \code{Y}, as a matrix, with the observed entries untouched.}
+\value{The fit's responses in \code{Y}, as a matrix, with the observed entries untouched. With
+\code{se.fit}, a list of that matrix, \code{fit}, and \code{se.fit}: the standard deviation of each hole
+about its filled value, and 0 where \code{Y} is observed.}
 \examples{
 set.seed(1)
 X <- matrix(rnorm(60 * 10), 60)

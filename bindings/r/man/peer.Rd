@@ -125,7 +125,7 @@ with incomplete outcomes. \emph{Computational Statistics & Data Analysis}.
 \doi{10.1016/j.csda.2021.107243}
 }
 \seealso{
-\code{\link{predict.peer}}, \code{\link{summary.peer}}, \code{\link{plot.peer}},
+\code{\link{signals}}, \code{\link{predict.peer}}, \code{\link{summary.peer}}, \code{\link{plot.peer}},
 \code{\link{impute}}, \code{\link{peer.save}}, \code{\link{cv.peer}}, \code{\link{peer.path}}
 }
 \examples{

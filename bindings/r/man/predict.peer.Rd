@@ -12,7 +12,8 @@
 The usual methods for a fit. A \code{cv.peer} object answers with its chosen fit.
 }
 \usage{
-\method{predict}{peer}(object, newdata = NULL, type = c("response", "factors"), ...)
+\method{predict}{peer}(object, newdata = NULL, type = c("response", "factors"), ...,
+        se.fit = FALSE)
 \method{coef}{peer}(object, ...)
 \method{fitted}{peer}(object, ...)
 \method{residuals}{peer}(object, ...)
@@ -23,12 +24,16 @@ The usual methods for a fit. A \code{cv.peer} object answers with its chosen fit
   and the fit both have column names, the columns are matched by name and the others are left out.
   \code{NULL} gives the fitted values.}
 \item{type}{\code{"factors"} gives the latent factors, the centred predictors times \code{U}.}
+\item{se.fit}{whether to give standard deviations too, which needs \code{newdata} and a fit that has
+  an \code{\link{expected_score}}. Unlike that of \code{predict.lm}, each is of a new value about its
+  prediction, noise included. It is an average over rows like those of the fit.}
 \item{\dots}{not used: an error in \code{predict}, and a warning in the others. \code{fitted} and
   \code{residuals} answer for the rows of the fit alone.}
 }
 \value{
 A matrix, with the names of the data. \code{coef} has the intercept as its first row. Residuals are
-\code{NA} where \code{Y} was missing.
+\code{NA} where \code{Y} was missing. With \code{se.fit}, a list of the matrices \code{fit} and
+\code{se.fit}.
 }
 \examples{
 set.seed(1)

@@ -84,17 +84,34 @@ static SEXP get(SEXP handle, SEXP name, SEXP top_rows) {
   return take_result(&out, top);
 }
 
-/* With a Y this imputes; without, it gives the factors or the predictions. */
-static SEXP apply(SEXP handle, SEXP x, SEXP y, SEXP factors) {
+static peer_status apply_by_name(const char* name, const peer_model* model, const peer_data* x,
+                                 const peer_data* y, session* s, peer_array* out) {
+  if (strcmp(name, "transform") == 0) return peer_transform(model, x, &s->host, out, &s->error);
+  if (strcmp(name, "predict_sd") == 0) return peer_predict_sd(model, x, &s->host, out, &s->error);
+  if (strcmp(name, "impute") == 0) return peer_impute(model, x, y, &s->host, out, &s->error);
+  if (strcmp(name, "impute_sd") == 0) return peer_impute_sd(model, x, y, &s->host, out, &s->error);
+  return peer_predict(model, x, &s->host, out, &s->error);
+}
+
+/* `function` is "predict", or one of the names above. */
+static SEXP apply(SEXP handle, SEXP x, SEXP y, SEXP function) {
   const peer_model* model = model_of(handle);
   const peer_data *x_data = lend_data(x), *y_data = lend_data(y);
-  int want_factors = Rf_asLogical(factors);
+  const char* name = text_of(function);
   peer_array out;
   session s;
   begin_session(&s, R_NilValue);
-  end_session(&s, y_data != NULL ? peer_impute(model, x_data, y_data, &s.host, &out, &s.error)
-                  : want_factors ? peer_transform(model, x_data, &s.host, &out, &s.error)
-                                 : peer_predict(model, x_data, &s.host, &out, &s.error));
+  end_session(&s, apply_by_name(name, model, x_data, y_data, &s, &out));
+  return take_result(&out, 0);
+}
+
+static SEXP summarise(SEXP handle, SEXP options) {
+  const peer_model* model = model_of(handle);
+  const char* text = text_of(options);
+  peer_array out;
+  session s;
+  begin_session(&s, R_NilValue);
+  end_session(&s, peer_model_summary(model, text, &s.host, &out, &s.error));
   return take_result(&out, 0);
 }
 
@@ -135,7 +152,7 @@ static const R_CallMethodDef routines[] = {
     ROUTINE(save, 2),         ROUTINE(get, 3),
     ROUTINE(apply, 4),        ROUTINE(simulate, 5),
     ROUTINE(check_memory, 2), ROUTINE(integer64_values, 1),
-    {NULL, NULL, 0}};
+    ROUTINE(summarise, 2),    {NULL, NULL, 0}};
 
 attribute_visible void R_init_peerreg(DllInfo* library) {
   R_registerRoutines(library, NULL, routines, NULL, NULL);

@@ -89,7 +89,7 @@ def apply_lazily(method: Callable[..., Any], model: Model, X: Any) -> Any:
 
 
 def apply_on_driver(method: Callable[..., Any], model: Model, X: Any, y: Data) -> Any:
-    """Model.impute, impute_with_sd or score: the used columns of X come to Y."""
+    """Model.impute, impute_sd or score: the used columns of X come to Y."""
     reduced = _Reduced(model, X)
     _check_gather(model, reduced.X)
     gathered = fetch("X", reduced.X)

@@ -254,15 +254,17 @@ class PEER(FittedAttributes, MultiOutputMixin, RegressorMixin, TransformerMixin,
         `return_std`, the result is a pair, whose second member is the standard deviation of each
         hole about its filled value, and 0 where Y is observed.
         """
-        y = _input.responses(_arrow.replayable(Y) if return_std else Y)
 
-        def shaped(values: NDArray[np.float64]) -> Any:
+        def shaped(method: Callable[..., Any], X: Any, readable: Any) -> Any:
+            y = _input.responses(readable)
+            values = self._apply_with_responses(method, X, y)
             return _input.shaped_like(Y, values[:, 0] if y.is_vector else values)
 
         if not return_std:
-            return shaped(self._apply_with_responses(Model.impute, X, y))
-        filled, deviations = self._apply_with_responses(Model.impute_with_sd, _arrow.replayable(X), y)
-        return shaped(filled), shaped(deviations)
+            return shaped(Model.impute, X, Y)
+        both = _arrow.replayable(X), _arrow.replayable(Y)
+        deviations = shaped(Model.impute_sd, *both)
+        return shaped(Model.impute, *both), deviations
 
     def score(self, X: Any, y: Any, sample_weight: None = None) -> float:
         """R² over the observed entries of each response, averaged over the responses."""

@@ -94,9 +94,8 @@ class Model(_abi.Owner):
     def predict_sd(self, x: Data | None) -> NDArray[np.float64]:
         return self._matrix(lib.peer_predict_sd, x)
 
-    def impute_with_sd(self, x: Data | None, y: Data) -> tuple[NDArray[Any], NDArray[Any]]:
-        deviations = self._matrix(lib.peer_impute_sd, x, y)
-        return self.impute(x, y), deviations
+    def impute_sd(self, x: Data | None, y: Data) -> NDArray[np.float64]:
+        return self._matrix(lib.peer_impute_sd, x, y)
 
     def score(self, x: Data | None, y: Data) -> float:
         score = ctypes.c_double()

@@ -1,5 +1,6 @@
 """A model on one page: its signals, its factors and how well it should predict."""
 
+import textwrap
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -73,7 +74,8 @@ def _draw_heat_map(axes: "Axes", columns: NDArray[np.float64], labels: list[str]
 
 
 def _draw_note(axes: "Axes", note: str) -> None:
-    axes.text(0.5, 0.5, note, ha="center", va="center", wrap=True, transform=axes.transAxes)
+    note = textwrap.fill(note, 16)
+    axes.text(0.5, 0.5, note, ha="center", va="center", transform=axes.transAxes)
     axes.set_xticks([])
     axes.tick_params(length=0)
     axes.spines[:].set_visible(True)
@@ -138,7 +140,8 @@ def plot_overview(model: Model, top: int) -> "Figure":
         figure = plt.figure(figsize=(_WIDTH, _UPPER + lower), layout="constrained")
         above, below = figure.subfigures(2, 1, height_ratios=[_UPPER, lower])
         _draw_inclusion(above.subplots(), model, top)
-        effects, loadings, scores = below.subplots(1, 3, sharey=True, width_ratios=[4, 4, 3])
+        widths = [4 if content["effects"] else 2, 4, 3]
+        effects, loadings, scores = below.subplots(1, 3, sharey=True, width_ratios=widths)
         _draw_effects(effects, content, top)
         _draw_loadings(loadings, content)
         _draw_scores(scores, content)

@@ -1,0 +1,44 @@
+# Which predictors matter, and how well a fit should predict.
+
+# The engine's error says why a model has no inference.
+check_inference <- function(model) invisible(model_get(model, "signal_size"))
+
+signals <- function(object, by = c("predictor", "response")) {
+  by <- match.arg(by)
+  model <- model_of(object)
+  sizes <- model_get(model, "signal_size")
+  columns <- model_get(model, "signal_predictors") + 1L
+  members <- data.frame(
+    signal = rep(seq_along(sizes), sizes),
+    predictor = column_labels(model$predictor_names, columns, "X[, %d]"), column = columns
+  )
+  if (by == "response") {
+    return(signal_effects(model, members[!duplicated(members$signal), ]))
+  }
+  factors <- model_get(model, "signal_factor") + 1L
+  factors[factors == 0L] <- NA
+  members$probability <- model_get(model, "signal_probabilities")
+  members$factor <- factors[members$signal]
+  members$log_odds <- model_get(model, "signal_log_odds")[members$signal]
+  members
+}
+
+signal_effects <- function(model, leaders) {
+  responses <- column_labels(model$response_names, seq_len(model$n_responses), "Y[, %d]")
+  data.frame(
+    leaders[rep(seq_len(nrow(leaders)), each = length(responses)), ],
+    response = rep(responses, nrow(leaders)),
+    effect = as.vector(model_get(model, "signal_effect")),
+    effect_sd = as.vector(model_get(model, "signal_effect_sd")), row.names = NULL
+  )
+}
+
+inclusion <- function(object) {
+  model <- model_of(object)
+  stats::setNames(model_get(model, "inclusion"), model$predictor_names)
+}
+
+expected_score <- function(object) {
+  model <- model_of(object)
+  stats::setNames(model_get(model, "expected_score"), model$response_names)
+}

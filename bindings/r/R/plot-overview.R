@@ -1,0 +1,155 @@
+# A fit on one page: its signals, its factors and how well it should predict.
+
+most_factors <- 8L
+most_named_responses <- 40L
+
+draw_overview <- function(model, content, top, style) {
+  responses <- content$responses$response
+  signals <- utils::head(seq_along(content$effects), top)
+  # The first of the lower cells holds the names of the responses.
+  widths <- c(3, if (length(signals) > 0L) 3.4 else 1.7, 3.4, 2.4)
+  graphics::layout(rbind(1L, 2:5), widths = widths, heights = c(1, 3))
+  graphics::par(cex = min(1, min(graphics::par("din")) / 9.5), mgp = c(1.9, 0.5, 0), tcl = -0.3)
+  begin_page(style)
+  draw_inclusion(model, signals, style)
+  draw_response_names(responses)
+  draw_effects(content, signals)
+  draw_factor_loadings(content)
+  draw_scores(content, style)
+  end_page(style)
+}
+
+draw_inclusion <- function(model, numbered, style) {
+  probabilities <- model_get(model, "inclusion")
+  members <- model_get(model, "signal_predictors") + 1L
+  # A smaller probability is less than a pixel high.
+  visible <- which(probabilities > 0.002)
+  graphics::par(mar = c(3.2, 3.4, 2.2, 1))
+  styled_plot(
+    style, visible, probabilities[visible], type = "h", col = muted, yaxt = "n", xaxt = "n",
+    xlim = c(1, length(probabilities)), ylim = c(0, 1.2), yaxs = "i", bty = "l",
+    xlab = "Predictor (column of X)", ylab = "Probability"
+  )
+  whole_axis(seq_along(probabilities))
+  graphics::axis(2L, at = c(0, 0.5, 1), las = 1L)
+  title <- "Probability that a predictor has an effect of its own"
+  if (length(numbered) > 0L) title <- paste0(title, "; signals are numbered")
+  graphics::title(title, adj = 0, font.main = 1L, cex.main = 1.1)
+  if (length(numbered) == 0L) {
+    return(invisible())
+  }
+  graphics::points(members, probabilities[members], type = "h", col = style$col)
+  pch <- style$panel[["pch"]] %||% 19L
+  graphics::points(members, probabilities[members], pch = pch, col = style$col)
+  leads <- members[cumsum(c(1L, model_get(model, "signal_size")))[numbered]]
+  # Signals that are close together share a label.
+  along <- order(leads)
+  runs <- cumsum(c(TRUE, diff(leads[along]) >= length(probabilities) / 40))
+  for (run in split(along, runs)) {
+    graphics::text(mean(leads[run]), max(probabilities[leads[run]]), toString(run), pos = 3L)
+  }
+}
+
+# The lower panels have a row for each response, the first at the top.
+begin_rows <- function(count, xlim, left = 0.4, right = 0.4) {
+  graphics::par(mar = c(9, left, 4, right))
+  graphics::plot.new()
+  graphics::plot.window(xlim, c(count + 0.5, 0.5), xaxs = "i", yaxs = "i")
+}
+
+margin_text <- function(text, side, line, size = 1, ...) {
+  graphics::mtext(text, side, line = line, cex = size * graphics::par("cex"), ...)
+}
+
+draw_response_names <- function(responses) {
+  begin_rows(length(responses), c(0, 1), right = 0)
+  named <- seq(1L, length(responses), by = ceiling(length(responses) / most_named_responses))
+  room <- graphics::par("pin")
+  size <- min(0.9, 1.15 * room[2L] / length(named) / graphics::par("csi"))
+  labels <- fitting_labels(responses[named], room[1L], size)
+  graphics::text(1, named, labels, adj = 1, cex = size, xpd = NA)
+}
+
+draw_effects <- function(content, shown) {
+  count <- length(content$responses$response)
+  if (length(shown) == 0L) {
+    return(draw_empty_rows(count, "Signals", content$captions$no_signal))
+  }
+  table <- content$signals
+  others <- ifelse(table$size[shown] > 1, sprintf(" +%.0f", table$size[shown] - 1), "")
+  labels <- paste0(shown, ": ", table$predictor[shown], others)
+  draw_heat_map(content$effects[shown], labels, content$captions$effect)
+  title <- shown_of("Signals", length(shown), length(table$name))
+  if (count <= most_named_responses) {
+    clear <- which(do.call(rbind, content$clear[shown]), arr.ind = TRUE)
+    graphics::points(clear, pch = 21L, cex = 0.7, bg = "black", col = "white", lwd = 0.5)
+    title <- paste0(title, "\ndots mark clear effects")
+  }
+  margin_text(title, 1L, 6.3, 0.9, padj = 1)
+}
+
+draw_factor_loadings <- function(content) {
+  shares <- content$factors$share
+  shown <- utils::head(seq_along(shares), most_factors)
+  if (length(shown) == 0L) {
+    return(draw_empty_rows(length(content$responses$response), "Factors", "No factors"))
+  }
+  labels <- sprintf("%d: %.1f%%", shown, 100 * shares[shown])
+  draw_heat_map(content$loadings[shown], labels, content$captions$loading)
+  title <- paste0(shown_of("Factors", length(shown), length(shares)), "\nand variance explained")
+  margin_text(title, 1L, 6.3, 0.9, padj = 1)
+}
+
+shown_of <- function(what, shown, count) {
+  if (shown == count) what else sprintf("%s (%d of %d)", what, shown, count)
+}
+
+draw_empty_rows <- function(count, title, note) {
+  begin_rows(count, c(0, 1))
+  graphics::box()
+  graphics::text(0.5, (count + 1) / 2, paste(strwrap(note, 14L), collapse = "\n"), cex = 0.9)
+  margin_text(title, 1L, 6.3, 0.9, padj = 1)
+}
+
+draw_heat_map <- function(columns, labels, key) {
+  values <- do.call(rbind, columns)
+  limit <- max(abs(values), .Machine$double.eps)
+  colours <- grDevices::hcl.colors(101L, "Blue-Red 3")
+  begin_rows(ncol(values), c(0.5, nrow(values) + 0.5))
+  cell <- function(at, side) as.vector(at) + side / 2
+  fill <- colours[1L + round(50 * (1 + values / limit))]
+  graphics::rect(cell(row(values), -1), cell(col(values), -1), cell(row(values), 1),
+                 cell(col(values), 1), col = fill, border = fill, lwd = 0.3)
+  graphics::box()
+  line <- graphics::par("csi")
+  size <- min(0.85, 1.1 * graphics::par("pin")[1L] / nrow(values) / line)
+  labels <- fitting_labels(labels, 6 * line, size)
+  margin_text(labels, 1L, 0.3, size, at = seq_along(labels), las = 2L)
+  draw_colour_key(colours, limit, key)
+}
+
+# A bar in the top margin, which spans the panel.
+draw_colour_key <- function(colours, limit, key) {
+  area <- graphics::par("usr")
+  line <- (area[4L] - area[3L]) * graphics::par("csi") / graphics::par("pin")[2L]
+  edges <- seq(area[1L], area[2L], length.out = length(colours) + 1L)
+  graphics::rect(edges[-length(edges)], area[4L] + 0.3 * line, edges[-1L], area[4L] + 0.9 * line,
+                 col = colours, border = colours, lwd = 0.3, xpd = NA)
+  ticks <- c(-1, 0, 1) * signif(0.7 * limit, 1L)
+  at <- mean(area[1:2]) + ticks / limit * diff(area[1:2]) / 2
+  graphics::axis(3L, at, signif(ticks, 1L), line = 0.9, lwd = 0, lwd.ticks = 1, cex.axis = 0.8,
+                 mgp = c(0, 0.3, 0), las = 0L)
+  margin_text(key, 3L, 2.3, 0.85)
+}
+
+draw_scores <- function(content, style) {
+  scores <- content$responses$expected_score
+  begin_rows(length(scores), c(min(0, max(-1, min(scores))), 1), left = 1, right = 1.2)
+  graphics::abline(v = 1:4 / 4, col = "grey90")
+  half <- if (length(scores) <= most_named_responses) 0.35 else 0.5
+  rows <- seq_along(scores)
+  graphics::rect(0, rows - half, scores, rows + half, col = style$col, border = NA)
+  graphics::abline(v = 0)
+  graphics::axis(1L, at = c(-1, -0.5, 0, 0.5, 1), cex.axis = 0.85)
+  margin_text(content$captions$score, 1L, 1.9, 0.9)
+}
