@@ -192,6 +192,17 @@ func TestInconsistentModelsAreNeitherSavedNorLoaded(t *testing.T) {
 		"both a control and":        func(m *Model) { m.Controls[0] = 3 },
 		"control_centre has 0":      func(m *Model) { m.controlCentre = nil },
 		"control_coef has 0":        func(m *Model) { m.ControlCoef = nil },
+		"response_scale has 0":      func(m *Model) { m.ResponseScale = nil },
+		"factor_scale holds -1":     func(m *Model) { m.FactorScale[0] = -1 },
+		"candidates holds 5":        func(m *Model) { m.Inference.Candidates[1] = 5 },
+		"inclusion holds 2":         func(m *Model) { m.Inference.Inclusion[1] = 2 },
+		"expected_score has 0":      func(m *Model) { m.Inference.ExpectedScore = nil },
+		"signal's size holds 0":     func(m *Model) { m.Inference.Signals[0].Predictors = nil },
+		"predictors holds 5":        func(m *Model) { m.Inference.Signals[0].Predictors[0] = 5 },
+		"probabilities has 0":       func(m *Model) { m.Inference.Signals[0].Probabilities = nil },
+		"effect has 0":              func(m *Model) { m.Inference.Signals[0].Effect = nil },
+		"effect_sd holds -1":        func(m *Model) { m.Inference.Signals[0].EffectSD[0] = -1 },
+		"factor holds 2":            func(m *Model) { m.Inference.Signals[0].Factor = 2 },
 		"blend has 3":               func(m *Model) { m.Blend = m.Blend[1:] },
 		"lambda has 0":              func(m *Model) { m.Lambda = nil },
 		"paths has 1":               func(m *Model) { m.Paths = m.Paths[1:] },
@@ -310,6 +321,13 @@ func useModel(t *testing.T, model *Model) {
 	sound(model.Transform(t.Context(), nil, x))
 	sound(model.Impute(t.Context(), nil, x, y))
 	sound(model.Impute(t.Context(), make([]float64, rows*q), nil, y))
+	sound(model.PredictSD(t.Context(), nil, x))
+	sound(model.ImputeSD(t.Context(), nil, x, y))
+	if summary, err := model.Summary(SummaryOptions{}); err != nil {
+		wantError(t, "summarising the model", err, ErrValue)
+	} else if _, err := json.Marshal(summary); err != nil {
+		t.Error(err)
+	}
 	score, err := model.Score(t.Context(), x, y)
 	sound([]float64{score}, err)
 	if p <= widest {
@@ -324,6 +342,7 @@ func TestAnyModelThatLoadsCanBeUsed(t *testing.T) {
 		model.Unsupervised = unsupervised
 		for _, values := range slices.Concat(model.U, model.V, model.ControlCoef, model.noiseLoadings, [][]float64{
 			model.D, model.SupportScale, model.supportCentre, model.controlCentre, model.responseCentre, model.noiseSD,
+			model.ResponseScale, model.FactorScale, model.Inference.Signals[0].Effect,
 		}) {
 			kept := slices.Clone(values)
 			for _, extreme := range []float64{0, 5e-324, 1e-200, 1e200, math.MaxFloat64} {

@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"peerreg/peer/internal/fault"
+	"peerreg/peer/internal/matrix"
 	"peerreg/peer/internal/prose"
 	"peerreg/peer/internal/thin"
 )
@@ -103,6 +104,11 @@ func (m *Model) Summary(options SummaryOptions) (_ *Summary, err error) {
 	d.tabulateResponses(s)
 	d.tabulateSignals(s)
 	d.tabulateFactors(s)
+	for _, values := range slices.Concat(s.Effects, s.Loadings, thin.One(s.Factors.Share)) {
+		if matrix.FirstNonFinite(values) >= 0 {
+			refuse("the model's effects, in standard deviations, are beyond the range of floating point")
+		}
+	}
 	return s, nil
 }
 

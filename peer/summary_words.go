@@ -184,11 +184,7 @@ func (d *describer) factorSection() SummarySection {
 			section.Entries = append(section.Entries, SummaryEntry{prose.Number(d.Rank()-i) + " more", []string{explains + percent(factor.share)}})
 			break
 		}
-		lines := []string{"explains nothing"}
-		if factor.share > 0 {
-			lines = []string{d.source(factor), d.moves(factor.moved(), factor.loadings)}
-		}
-		section.Entries = append(section.Entries, SummaryEntry{factorName(i), lines})
+		section.Entries = append(section.Entries, SummaryEntry{factorName(i), d.factorLines(factor)})
 	}
 	if d.Blend != nil && d.Inference == nil {
 		section.Notes = append(section.Notes, d.releasedBlend())
@@ -199,21 +195,37 @@ func (d *describer) factorSection() SummarySection {
 	return section
 }
 
-// source says how much a factor explains, and what drives it.
-func (d *describer) source(factor standardFactor) string {
-	explains := "explains " + percent(factor.share) + ", from "
-	if d.Inference == nil || !d.hasBackground() {
-		weights := thin.ScaledEntries(d.SupportScale, thin.One(d.U[factor.column]))[0]
-		used := thin.Used(thin.One(weights))
-		sortBySize(used, weights)
-		return d.line(explains, 1, len(used), func(i int) string {
-			sign := "+"
-			if factor.sign*weights[used[i]] < 0 {
-				sign = "-"
-			}
-			return d.shown(d.predictors, d.Support[used[i]]) + " (" + sign + ")"
-		})
+func (d *describer) factorLines(factor standardFactor) []string {
+	if factor.share == 0 {
+		return []string{"explains nothing"}
 	}
+	explains, moves := "explains "+percent(factor.share)+", from ", d.moves(factor.moved(), factor.loadings)
+	if d.Inference == nil || !d.hasBackground() {
+		return []string{d.weights(explains, factor), moves}
+	}
+	lines := []string{d.backgroundAndSignals(explains, factor), moves}
+	// The largest of many weak weights are no finding, so they are listed only on request.
+	if d.top != nil {
+		lines = append(lines, d.weights("largest weights: ", factor))
+	}
+	return lines
+}
+
+// weights lists a factor's predictors with their signs, by the size of the weight of one standard deviation.
+func (d *describer) weights(start string, factor standardFactor) string {
+	weights := thin.ScaledEntries(d.SupportScale, thin.One(d.U[factor.column]))[0]
+	used := thin.Used(thin.One(weights))
+	sortBySize(used, weights)
+	return d.line(start, 1, len(used), func(i int) string {
+		sign := "+"
+		if factor.sign*weights[used[i]] < 0 {
+			sign = "-"
+		}
+		return d.shown(d.predictors, d.Support[used[i]]) + " (" + sign + ")"
+	})
+}
+
+func (d *describer) backgroundAndSignals(explains string, factor standardFactor) string {
 	signals := thin.Where(len(d.signals), func(i int) bool { return d.signals[i].Factor == factor.column })
 	switch len(signals) {
 	case 0:

@@ -30,6 +30,7 @@ func (m *Model) ImputeSD(ctx context.Context, dst []float64, x, y *Matrix) (_ []
 	m.predictors(x).mustMatchRows(pool, in)
 	dst = output(dst, in.rows, in.cols, "the standard deviations")
 	m.errors().HoleSD(dst, observed)
+	mustNotOverflow(dst)
 	return dst, nil
 }
 

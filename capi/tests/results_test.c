@@ -105,6 +105,70 @@ TEST_BOTH_METHODS(impute_fills_only_the_holes) {
   }
 }
 
+static char* summary(const peer_model* model, const char* options, const peer_host* host) {
+  peer_array result;
+  CHECK_OK(peer_model_summary(model, options, host, &result, &error));
+  CHECK(strcmp(result.schema.format, "u") == 0 && result.array.length == 1);
+  const int32_t* offsets = result.array.buffers[1];
+  char* text = format_text("%.*s", offsets[1], (const char*)result.array.buffers[2]);
+  peer_array_release(&result);
+  return text;
+}
+
+TEST(a_signal_holds_both_of_two_identical_predictors) {
+  grid x = noise(120, 10, 1), y = noise(120, 4, 2);
+  for (int64_t i = 0; i < 120; i++) {
+    AT(x, i, 8) = AT(x, i, 2);
+    AT(y, i, 1) += 3 * AT(x, i, 2);
+  }
+  peer_model* model = fit(by_rows(x), by_rows(y), "");
+  grid members = get(model, "signal_predictors"), inclusion = get(model, "inclusion");
+  CHECK(scalar(model, "signal_size") == 2 && members.values[0] * members.values[1] == 2 * 8);
+  CHECK(fabs(get(model, "signal_probabilities").values[1] - 0.5) < 1e-3);
+  CHECK(inclusion.rows == 10 && fabs(inclusion.values[8] - 0.5) < 0.05 && inclusion.values[0] < 0.1);
+  CHECK(scalar(model, "signal_factor") == 0 && scalar(model, "signal_log_odds") > 10);
+  CHECK(fabs(AT(get(model, "signal_effect"), 0, 1) - 3) < 4 * AT(get(model, "signal_effect_sd"), 0, 1));
+  CHECK(fabs(get(model, "expected_score").values[1] - 0.9) < 0.05);
+
+  peer_host host = PEER_HOST_INIT;
+  host.index_base = 1;
+  CHECK(strstr(summary(model, NULL, NULL), "x8 (0.50)") && strstr(summary(model, NULL, &host), "x9 (0.50)"));
+  CHECK(strstr(summary(model, "{\"format\": \"json\"}", NULL), "\"size\":[2]"));
+  peer_array result;
+  CHECK_FAILS(peer_model_summary(model, "{\"top\": -1}", NULL, &result, &error), PEER_INVALID_VALUE, "top");
+  CHECK_FAILS(peer_model_summary(NULL, NULL, NULL, &result, &error), PEER_INVALID_VALUE, "model");
+  peer_model_free(model);
+}
+
+TEST(standard_deviations_agree_with_the_expected_scores) {
+  problem data = new_problem(90, 20, 8);
+  peer_data *x = by_rows(data.x), *y = by_rows(data.y);
+  peer_model* model = fit(x, y, "");
+  peer_array result;
+  CHECK_OK(peer_predict_sd(model, x, NULL, &result, &error));
+  grid of_new = grid_of(&result), scores = get(model, "expected_score"), scale = get(model, "response_scale");
+  peer_array_release(&result);
+  CHECK_OK(peer_impute_sd(model, x, y, NULL, &result, &error));
+  grid of_holes = grid_of(&result);
+  peer_array_release(&result);
+  for (int64_t i = 0; i < 90 * 8; i++) {
+    double sd = of_new.values[i], hole = of_holes.values[i];
+    CHECK(fabs(1 - pow(sd / scale.values[i % 8], 2) - scores.values[i % 8]) < 1e-9);
+    CHECK(isnan(data.y.values[i]) ? hole > 0 && hole <= sd * (1 + 1e-12) : hole == 0);
+  }
+  peer_model_free(model);
+}
+
+TEST(a_model_without_inference_says_why) {
+  problem data = new_problem(90, 20, 8);
+  peer_model* model = fit(by_rows(data.x), by_rows(data.y), PAPER);
+  peer_array result;
+  CHECK_FAILS(peer_model_get(model, "inclusion", &result, &error), PEER_INVALID_VALUE, "\"paper\"");
+  CHECK_FAILS(peer_predict_sd(model, by_rows(data.x), NULL, &result, &error), PEER_INVALID_VALUE, "\"paper\"");
+  CHECK(strstr(summary(model, NULL, NULL), "Factor 1"));
+  peer_model_free(model);
+}
+
 TEST(paths_and_cross_validation_have_their_shapes) {
   problem data = new_problem(90, 20, 8);
   peer_model* model = fit(by_rows(data.x), by_rows(data.y),

@@ -62,15 +62,16 @@ def test_summary_ranks_by_weight_times_spread(frames, method):
         assert factor.predictors == list(size[size > 0].index)
         np.testing.assert_array_equal(factor.weights, model.U_[factor.positions, k])
         assert factor.strength == model.d_[k]
-    assert "Factor 2: strength" in str(model.summary())
+    assert "Factor 2   explains" in str(model.summary())
 
 
 def test_odd_names_stay_text(odd_model):
-    summary = odd_model.summary()
+    summary = odd_model.summary(top=None)
     page = Page(summary._repr_html_())
-    assert page.tags == {"div", "p", "br", "strong", "table", "thead", "tbody", "tr", "th", "td"}
-    assert set(SHOWN) <= page.texts
-    assert all(f"  {name}  " in str(summary) for name in SHOWN)
+    assert page.tags == {"div", "p", "br", "strong", "table", "tbody", "tr", "th", "td"}
+    assert all(f"{name} (" in " ".join(page.texts) for name in SHOWN)
+    assert all(f"{name} (" in " ".join(str(summary).split()) for name in SHOWN)
+    assert list(summary.response_table.index[:6]) == SHOWN
     assert r"Controls: <i>age\n</i>" in str(summary)
     assert "<script>alert" not in estimator_html_repr(odd_model)
     assert "<i>age" not in estimator_html_repr(odd_model)
@@ -85,15 +86,56 @@ def test_a_dense_model_is_cut_short():
     assert model.selection_ == "blend"
     count = np.count_nonzero(model.U_[:, 0])
     assert f"and {count - 5} more" in str(model.summary(top=5))
-    assert "blend" in str(model.summary())
-    assert "more" not in str(model.summary(top=None))
-    assert f"Factor 1 weights (top 12 of {count})" in rendered(model.plot())[0]
+    assert "background" in str(model.summary())
+    assert "selected" not in str(model.summary())
+    assert " more" not in str(model.summary(top=None))
+    assert f"Factor 1 weights (top 12 of {count})" in rendered(model.plot(which="factors"))[0]
 
 
 def test_rank_zero(data, method):
     model = PEER(method=method, rank=0).fit(*data)
     assert "no factors" in str(model.summary())
-    assert rendered(model.plot())[0] == ["Singular values of Y; chosen rank 0"]
+    assert rendered(model.plot(which="factors"))[0] == ["Singular values of Y; chosen rank 0"]
+    assert model.summary().factor_table.empty
+    assert rendered(model.plot())[0]
+
+
+def test_the_overview_shows_the_models_numbers_in_any_units(frames):
+    X, Y = frames
+    summary = PEER().fit(X, Y).summary()
+    model = PEER().fit(X * np.logspace(-3, 3, 30), Y * np.logspace(-5, 5, 12))
+    assert str(model.summary()) == str(summary)
+    figure = model.plot()
+    effects, loadings = (axes for axes in figure.axes if axes.images)
+    np.testing.assert_allclose(effects.images[0].get_array(), summary.effects, atol=1e-4)
+    np.testing.assert_allclose(loadings.images[0].get_array(), summary.loadings, atol=1e-4)
+    assert [label.get_text() for label in effects.get_yticklabels()] == list(Y.columns)
+    (scores,) = (axes for axes in figure.axes if axes.get_xlabel() == "Expected R-squared")
+    np.testing.assert_allclose([bar.get_width() for bar in scores.patches], model.expected_score_)
+    np.testing.assert_array_equal(
+        model.summary().response_table.expected_score, model.expected_score_
+    )
+    leads = [signal.predictors[0] for signal in model.signals_]
+    assert list(model.summary().signal_table.predictor) == leads
+
+
+@pytest.mark.filterwarnings("error::UserWarning:matplotlib")
+@pytest.mark.parametrize(("p", "q", "named"), [(6, 2, 2), (30, 200, 40)])
+def test_the_overview_of_few_or_many_responses(p, q, named):
+    _, labels = rendered(PEER().fit(*draw(p=p, q=q)).plot())
+    assert sum(label.startswith("y") for label in labels) == named
+
+
+def test_wrong_arguments_of_displays(data):
+    model = PEER().fit(*data)
+    for name, ask in {
+        "top must be at least 0": lambda: model.summary(top=-1),
+        "top must be a number": lambda: model.summary(top="all"),
+        "which must": lambda: model.plot(which="path"),
+        "factors is for": lambda: model.plot(which="overview", factors=[0]),
+    }.items():
+        with pytest.raises(ValueError, match=name):
+            ask()
 
 
 def test_the_panels_show_the_models_numbers(frames):
@@ -101,9 +143,12 @@ def test_the_panels_show_the_models_numbers(frames):
     spectrum, errors, weights, loadings, path = model.plot(factors=[1]).axes
     np.testing.assert_array_equal(spectrum.lines[0].get_ydata(), model.singular_values_)
     np.testing.assert_array_equal(errors.lines[-2].get_ydata(), model.cv_results_["mean_error"])
-    scaled = model.summary().factors[1].scaled_weights
+    summary = model.summary()
+    scaled = summary.factor_table.sign["Factor 2"] * summary.factors[1].scaled_weights
     np.testing.assert_allclose([bar.get_width() for bar in weights.patches], scaled[:12])
-    np.testing.assert_allclose([bar.get_width() for bar in loadings.patches], model.V_[:, 1])
+    np.testing.assert_allclose(
+        [bar.get_width() for bar in loadings.patches], summary.loadings["Factor 2"]
+    )
     np.testing.assert_array_equal(path.lines[0].get_ydata(), model.paths_[1].criterion)
     assert path.get_ylabel() == "GIC"
     with pytest.raises(ValueError, match="below the rank"):

@@ -17,7 +17,7 @@ def test_the_notebook(tmp_path, monkeypatch):
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
     shown = [output.get("data", {}) for output in outputs]
     assert sum("image/png" in data for data in shown) == 1
-    assert any("Factor 3: strength" in data.get("text/html", "") for data in shown)
+    assert any("Factor 3" in data.get("text/html", "") for data in shown)
     assert any("PEER [####" in output.get("text", "") for output in outputs)
     assert not [output for output in outputs if output.get("name") == "stderr"]
 
@@ -34,7 +34,7 @@ def test_the_yeast_analysis(tmp_path):
 def test_the_first_example_of_a_page(page, tmp_path):
     code = re.search(r"```python\n(.*?)```", (ROOT / "docs" / page).read_text(), re.S)[1]
     (tmp_path / "example.py").write_text(code)
-    assert "Factor 1: strength" in run_python("example.py", cwd=tmp_path).stdout
+    assert "Factor 1   explains" in run_python("example.py", cwd=tmp_path).stdout
 
 
 @pytest.mark.soak

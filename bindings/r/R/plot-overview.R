@@ -7,9 +7,9 @@ draw_overview <- function(model, content, top, style) {
   responses <- content$responses$response
   signals <- utils::head(seq_along(content$effects), top)
   # The first of the lower cells holds the names of the responses.
-  widths <- c(3, if (length(signals) > 0L) 3.4 else 1.7, 3.4, 2.4)
+  widths <- c(3.5, if (length(signals) > 0L) 3.4 else 1.7, 3.4, 2.4)
   graphics::layout(rbind(1L, 2:5), widths = widths, heights = c(1, 3))
-  graphics::par(cex = min(1, min(graphics::par("din")) / 9.5), mgp = c(1.9, 0.5, 0), tcl = -0.3)
+  graphics::par(cex = min(1, min(graphics::par("din")) / 9.5), mgp = c(2.1, 0.5, 0), tcl = -0.3)
   begin_page(style)
   draw_inclusion(model, signals, style)
   draw_response_names(responses)
@@ -24,7 +24,7 @@ draw_inclusion <- function(model, numbered, style) {
   members <- model_get(model, "signal_predictors") + 1L
   # A smaller probability is less than a pixel high.
   visible <- which(probabilities > 0.002)
-  graphics::par(mar = c(3.2, 3.4, 2.2, 1))
+  graphics::par(mar = c(3.4, 3.6, 2.2, 1))
   styled_plot(
     style, visible, probabilities[visible], type = "h", col = muted, yaxt = "n", xaxt = "n",
     xlim = c(1, length(probabilities)), ylim = c(0, 1.2), yaxs = "i", bty = "l",
@@ -52,7 +52,7 @@ draw_inclusion <- function(model, numbered, style) {
 
 # The lower panels have a row for each response, the first at the top.
 begin_rows <- function(count, xlim, left = 0.4, right = 0.4) {
-  graphics::par(mar = c(9, left, 4, right))
+  graphics::par(mar = c(10.5, left, 4, right))
   graphics::plot.new()
   graphics::plot.window(xlim, c(count + 0.5, 0.5), xaxs = "i", yaxs = "i")
 }
@@ -85,7 +85,7 @@ draw_effects <- function(content, shown) {
     graphics::points(clear, pch = 21L, cex = 0.7, bg = "black", col = "white", lwd = 0.5)
     title <- paste0(title, "\ndots mark clear effects")
   }
-  margin_text(title, 1L, 6.3, 0.9, padj = 1)
+  margin_text(title, 1L, 7.8, 0.9, padj = 1)
 }
 
 draw_factor_loadings <- function(content) {
@@ -97,7 +97,7 @@ draw_factor_loadings <- function(content) {
   labels <- sprintf("%d: %.1f%%", shown, 100 * shares[shown])
   draw_heat_map(content$loadings[shown], labels, content$captions$loading)
   title <- paste0(shown_of("Factors", length(shown), length(shares)), "\nand variance explained")
-  margin_text(title, 1L, 6.3, 0.9, padj = 1)
+  margin_text(title, 1L, 7.8, 0.9, padj = 1)
 }
 
 shown_of <- function(what, shown, count) {
@@ -108,7 +108,7 @@ draw_empty_rows <- function(count, title, note) {
   begin_rows(count, c(0, 1))
   graphics::box()
   graphics::text(0.5, (count + 1) / 2, paste(strwrap(note, 14L), collapse = "\n"), cex = 0.9)
-  margin_text(title, 1L, 6.3, 0.9, padj = 1)
+  margin_text(title, 1L, 7.8, 0.9, padj = 1)
 }
 
 draw_heat_map <- function(columns, labels, key) {
@@ -122,8 +122,8 @@ draw_heat_map <- function(columns, labels, key) {
                  cell(col(values), 1), col = fill, border = fill, lwd = 0.3)
   graphics::box()
   line <- graphics::par("csi")
-  size <- min(0.85, 1.1 * graphics::par("pin")[1L] / nrow(values) / line)
-  labels <- fitting_labels(labels, 6 * line, size)
+  size <- min(0.8, 1.1 * graphics::par("pin")[1L] / nrow(values) / line)
+  labels <- fitting_labels(labels, 7.5 * line, size)
   margin_text(labels, 1L, 0.3, size, at = seq_along(labels), las = 2L)
   draw_colour_key(colours, limit, key)
 }

@@ -356,7 +356,9 @@ class PEER(FittedAttributes, MultiOutputMixin, RegressorMixin, TransformerMixin,
             raise ValueError(f'which must be "overview" or "factors", not {which!r}')
         if which == "overview" and factors is not None:
             raise ValueError('factors is for which="factors"; the overview chooses its own')
-        if which == "overview" or (which is None and factors is None and not model.why_no_inference):
+        if which == "overview" or (
+            which is None and factors is None and not model.why_no_inference
+        ):
             return plot_overview(model, top)
         return plot_factors(model, top, factors)
 

@@ -68,7 +68,7 @@ def _draw_heat_map(axes: "Axes", columns: NDArray[np.float64], labels: list[str]
     axes.set_xticks(range(len(labels)), labels, rotation=90, **AS_TEXT)
     axes.tick_params(length=0)
     axes.spines[:].set_visible(True)
-    bar = axes.figure.colorbar(image, ax=axes, location="top", aspect=25, pad=0.01, fraction=0.04)
+    bar = axes.figure.colorbar(image, ax=axes, location="top", aspect=25, pad=0.02, fraction=0.05)
     bar.ax.locator_params(nbins=4)
     bar.set_label(key, fontsize=8)
 
@@ -93,7 +93,9 @@ def _draw_effects(axes: "Axes", content: dict[str, Any], top: int) -> None:
     labels = [f"{i + 1}: {shorten(table['predictor'][i], 18)}{others[i]}" for i in range(shown)]
     _draw_heat_map(axes, np.array(content["effects"][:shown]), labels, captions["effect"])
     if len(content["responses"]["response"]) <= _MOST_NAMED_RESPONSES:
-        axes.plot(*np.nonzero(content["clear"][:shown]), "o", ms=3, mfc="black", mec="white", mew=0.4)
+        axes.plot(
+            *np.nonzero(content["clear"][:shown]), "o", ms=3, mfc="black", mec="white", mew=0.4
+        )
         axes.set_xlabel(_title("Signals", shown, count) + "; dots mark clear effects")
     else:
         axes.set_xlabel(_title("Signals", shown, count))
@@ -134,7 +136,7 @@ def plot_overview(model: Model, top: int) -> "Figure":
         raise ValueError(f'{reason}. plot(which="factors") draws what it has')
     responses = content["responses"]["response"]
     named = range(0, len(responses), -(-len(responses) // _MOST_NAMED_RESPONSES))
-    lower = _MARGINS + _ROW * max(len(named), 10)
+    lower = _MARGINS + _ROW * max(len(named), 16)
     style: Any = {"font.size": 9, "axes.titlesize": 10, "xtick.labelsize": 8, "ytick.labelsize": 8}
     with plt.rc_context(style | {"axes.spines.top": False, "axes.spines.right": False}):
         figure = plt.figure(figsize=(_WIDTH, _UPPER + lower), layout="constrained")

@@ -44,7 +44,7 @@ test_that("the summary ranks predictors by weight times standard deviation", {
   expect_equal(weights$scaled, weights$weight * apply(X, 2, sd)[weights$column],
                tolerance = 0.01, ignore_attr = TRUE)
   expect_false(is.unsorted(-abs(weights$scaled[weights$factor == 1])))
-  expect_output(print(summary(fit), top = 1), "Factor 2: d = .*more")
+  expect_output(print(summary(fit), top = 1), "Factor 2 +explains .*more")
 })
 
 test_that("a dense blend is summarised briefly", {
@@ -53,8 +53,8 @@ test_that("a dense blend is summarised briefly", {
   fit <- peer(X %*% matrix(rnorm(300), 150) %*% matrix(rnorm(16), 2) + rnorm(800, sd = 10), X)
   expect_identical(fit$selection, "blend")
   printed <- capture.output(summary(fit))
-  expect_match(printed, "blend", all = FALSE)
-  expect_lt(length(printed), 5 + 14 * fit$nrank)
+  expect_match(printed, "background", all = FALSE)
+  expect_lt(length(printed), 40)
   pdf(NULL)
   on.exit(dev.off())
   expect_silent(plot(fit))
@@ -64,10 +64,10 @@ test_that("a dense blend is summarised briefly", {
 drawn_text <- function(code, inches = 7) {
   file <- tempfile()
   pdf(file, inches, inches, compress = FALSE, useKerning = FALSE)
-  before <- par("mar", "mfrow", "cex")
+  before <- par("mar", "mfrow", "cex", "oma", "las")
   tryCatch({
     expect_silent(code)
-    expect_identical(par("mar", "mfrow", "cex"), before)
+    expect_identical(par("mar", "mfrow", "cex", "oma", "las"), before)
   }, finally = dev.off())
   shown <- grep(") Tj", readLines(file, warn = FALSE), fixed = TRUE, useBytes = TRUE, value = TRUE)
   sub("^[^(]*[(](.*)[)] Tj$", "\\1", shown)
@@ -75,12 +75,39 @@ drawn_text <- function(code, inches = 7) {
 
 test_that("plots show the panels asked for, with names", {
   fit <- peer(Y, X)
-  expect_true(all(c("Weights 2", "Loadings 1", "Path 2", "x1", "x6") %in% drawn_text(plot(fit))))
+  panels <- drawn_text(plot(fit, factors = 1:2))
+  expect_true(all(c("Weights 2", "Loadings 1", "Path 2", "x1", "x6") %in% panels))
+  expect_identical(drawn_text(plot(fit, layer = 1:2)), panels)
   one <- drawn_text(plot(fit, which = "loadings", factors = 2, top = 3))
-  expect_setequal(grep("^[xy]", one, value = TRUE), names(sort(-abs(fit$V[, 2])))[1:3])
+  largest <- sort(order(-abs(fit$V[, 2]) / apply(Y, 2, sd, na.rm = TRUE))[1:3])
+  expect_identical(grep("^[xy]", one, value = TRUE), rev(colnames(Y)[largest]))
   expect_true("Cross-validation chose rank 2" %in% drawn_text(plot(cv.peer(Y, X, 3))))
   expect_true("Rank" %in% drawn_text(cv.peer(Y, X, 3, control = list(plot.cv = TRUE))))
   expect_refused(plot(fit, factors = 3), "from 1 to the rank")
+})
+
+test_that("the default plot is one page, with the responses in their order", {
+  fit <- peer(Y, X)
+  for (inches in c(3, 7)) {
+    page <- drawn_text(plot(fit), inches)
+    expect_identical(grep("^y", page, value = TRUE), colnames(Y))
+    expect_true(all(c("Expected R-squared", "Signals", "Factors") %in% page))
+  }
+  expect_true("No factors" %in% drawn_text(plot(peer(Y, X, nrank = 0))))
+  expect_true("Signals" %in% drawn_text(plot(peer(Y[, 1], X[, 1]))))
+  many <- sample_data(q = 200)
+  expect_length(grep("^y", drawn_text(plot(peer(many$Y, many$X)))), 40)
+})
+
+test_that("plots take the usual graphical arguments", {
+  cv <- cv.peer(Y, X, 2)
+  for (arguments in list(list(cv), list(cv$fit), list(cv$fit, layer = 1))) {
+    style <- list(main = "Title", sub = "Below", xlab = "Along", col = 2, pch = 3, cex = 0.9,
+                  las = 1, cex.axis = 0.8, lwd = 2)
+    page <- drawn_text(do.call(plot, c(arguments, style)))
+    expect_true(all(c("Title", "Below", "Along") %in% page))
+  }
+  expect_refused(plot(cv$fit, factors = 1, layer = 1), "not both")
 })
 
 test_that("plots cope with rank 0, a lambda of 0, long names, many columns and little room", {
