@@ -33,9 +33,9 @@ def _draw_inclusion(axes: "Axes", model: Model, top: int) -> None:
         axes.plot(at, inclusion[at], "o", color=ACCENT, markersize=4)
     leads = [int(signal.positions[0]) for signal in signals[:top]]
     for group in _neighbours(leads, len(inclusion) / 40):
-        at = [leads[i] for i in group]
+        near = [leads[i] for i in group]
         label = ", ".join(str(i + 1) for i in group)
-        place = (float(np.mean(at)), inclusion[at].max())
+        place = (float(np.mean(near)), inclusion[near].max())
         axes.annotate(label, place, (0, 4), textcoords="offset points", ha="center", va="bottom")
     margin = max(0.5, len(inclusion) / 100)
     axes.set(xlim=(-margin, len(inclusion) - 1 + margin), ylim=(0, 1.18), yticks=[0, 0.5, 1])
@@ -140,7 +140,8 @@ def plot_overview(model: Model, top: int) -> "Figure":
     style: Any = {"font.size": 9, "axes.titlesize": 10, "xtick.labelsize": 8, "ytick.labelsize": 8}
     with plt.rc_context(style | {"axes.spines.top": False, "axes.spines.right": False}):
         figure = plt.figure(figsize=(_WIDTH, _UPPER + lower), layout="constrained")
-        above, below = figure.subfigures(2, 1, height_ratios=[_UPPER, lower])
+        bands = figure.add_gridspec(2, 1, height_ratios=[_UPPER, lower])
+        above, below = figure.add_subfigure(bands[0]), figure.add_subfigure(bands[1])
         _draw_inclusion(above.subplots(), model, top)
         widths = [4 if content["effects"] else 2, 4, 3]
         effects, loadings, scores = below.subplots(1, 3, sharey=True, width_ratios=widths)
