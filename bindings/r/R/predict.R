@@ -30,11 +30,16 @@ predict.peer <- function(object, newdata = NULL, type = c("response", "factors")
   check_flag(se.fit, "se.fit")
   factors <- match.arg(type) == "factors"
   model <- model_of(object)
-  if (se.fit && factors) abort("value", "se.fit is for predictions, not for the factors")
-  if (se.fit) check_inference(model)
-  if (is.null(newdata) && !factors && !se.fit && !is.null(object[["mu"]])) {
+  if (se.fit) {
+    if (factors) abort("value", "se.fit is for predictions, not for the factors")
+    check_inference(model)
+  } else if (is.null(newdata) && !factors && !is.null(object[["mu"]])) {
     return(fitted(object))
   }
+  predict_anew(model, newdata, factors, se.fit)
+}
+
+predict_anew <- function(model, newdata, factors, se.fit) {
   if (is.null(newdata) && !model$unsupervised) {
     abort("value", "newdata is needed: a model does not keep X")
   }
