@@ -4,54 +4,54 @@ import (
 	"io/fs"
 	"math"
 	"path"
-	"slices"
-	"strings"
+
+	"peerreg/peer/internal/cgroup"
 )
 
 // cgroupVersion names the files, and the reclaimable rows of memory.stat, of one cgroup interface.
 type cgroupVersion struct {
-	fileSystem, controller, usage string
-	limits, cache                 []string
+	hierarchy     cgroup.Hierarchy
+	usage         string
+	limits, cache []string
 }
 
 var cgroupVersions = []cgroupVersion{
 	{
-		fileSystem: "cgroup", controller: "memory", usage: "memory.usage_in_bytes",
+		hierarchy: cgroup.Version1("memory"), usage: "memory.usage_in_bytes",
 		limits: []string{"memory.limit_in_bytes"},
 		cache:  []string{"total_active_file ", "total_inactive_file "},
 	},
 	{
-		fileSystem: "cgroup2", usage: "memory.current",
+		hierarchy: cgroup.Version2(), usage: "memory.current",
 		// Above memory.high a process is not ended, but slowed almost to a halt.
 		limits: []string{"memory.max", "memory.high"},
 		cache:  []string{"active_file ", "inactive_file ", "slab_reclaimable "},
 	},
 }
 
-// cgroup is the folder of one control group.
-type cgroup struct {
+// controlGroup is the folder of one control group.
+type controlGroup struct {
 	cgroupVersion
 	system fs.FS
 	dir    string
 }
 
 // cgroupsOf lists the groups of the process, and those of their ancestors that it can see.
-func cgroupsOf(system fs.FS) (groups []cgroup) {
-	memberships, mounts := readText(system, "/proc/self/cgroup"), readText(system, "/proc/self/mountinfo")
+func cgroupsOf(system fs.FS) (groups []controlGroup) {
 	for _, version := range cgroupVersions {
-		mount, group, found := version.locate(memberships, mounts)
-		for ; found; group = path.Dir(group) {
-			groups = append(groups, cgroup{version, system, path.Join(mount, group)})
-			found = group != "/"
+		for _, dir := range version.hierarchy.Folders(system) {
+			groups = append(groups, controlGroup{version, system, dir})
 		}
 	}
 	return groups
 }
 
-func (g cgroup) text(file string) string { return readText(g.system, path.Join(g.dir, file)) }
+func (g controlGroup) text(file string) string {
+	return cgroup.ReadText(g.system, path.Join(g.dir, file))
+}
 
 // limit is the number after label in a file, or infinity if there is none.
-func (g cgroup) limit(file, label string) float64 {
+func (g controlGroup) limit(file, label string) float64 {
 	if value, set := figure(g.text(file), label); set {
 		return value
 	}
@@ -59,12 +59,12 @@ func (g cgroup) limit(file, label string) float64 {
 }
 
 // swapRoom is what is left under version 2's limit on swap.
-func (g cgroup) swapRoom() float64 {
+func (g controlGroup) swapRoom() float64 {
 	return max(g.limit("memory.swap.max", "")-total(g.text("memory.swap.current"), ""), 0)
 }
 
 // room is what is left under the group's limits, given the free swap that the process may use.
-func (g cgroup) room(swap float64) headroom {
+func (g controlGroup) room(swap float64) headroom {
 	limit := math.Inf(1)
 	for _, file := range g.limits {
 		limit = min(limit, g.limit(file, ""))
@@ -88,44 +88,9 @@ func (g cgroup) room(swap float64) headroom {
 }
 
 // swapsAtItsLimit is false where the swappiness is 0, or is not known: the kernel then ends a process instead.
-func (g cgroup) swapsAtItsLimit() bool {
+func (g controlGroup) swapsAtItsLimit() bool {
 	if own, set := figure(g.text("memory.swappiness"), ""); set {
 		return own > 0
 	}
 	return readTotal(g.system, "/proc/sys/vm/swappiness") > 0
-}
-
-var mountEscapes = strings.NewReplacer(`\040`, " ", `\011`, "\t", `\012`, "\n", `\134`, `\`)
-
-// locate finds where the hierarchy is mounted, and the process's group as a rooted path below that.
-func (v cgroupVersion) locate(groups, mounts string) (mount, group string, found bool) {
-	for line := range strings.Lines(groups) {
-		entry := strings.SplitN(strings.TrimSuffix(line, "\n"), ":", 3)
-		if len(entry) == 3 && listed(entry[1], v.controller) {
-			group = path.Join("/", entry[2])
-		}
-	}
-	if group == "" {
-		return "", "", false
-	}
-	for line := range strings.Lines(mounts) {
-		before, after, _ := strings.Cut(line, " - ")
-		place, kind := strings.Fields(before), strings.Fields(after)
-		if len(place) < 5 || len(kind) < 3 || kind[0] != v.fileSystem {
-			continue
-		}
-		if v.controller != "" && !listed(kind[2], v.controller) {
-			continue
-		}
-		// A container mounts only its own part of the hierarchy.
-		root := strings.TrimSuffix(mountEscapes.Replace(place[3]), "/") + "/"
-		if below, inside := strings.CutPrefix(group+"/", root); inside {
-			return mountEscapes.Replace(place[4]), path.Join("/", below), true
-		}
-	}
-	return "", "", false
-}
-
-func listed(commaSeparated, item string) bool {
-	return slices.Contains(strings.Split(commaSeparated, ","), item)
 }

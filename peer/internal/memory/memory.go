@@ -4,9 +4,7 @@ package memory
 
 import (
 	"fmt"
-	"io/fs"
 	"math"
-	"os"
 	"runtime"
 	"runtime/metrics"
 
@@ -26,27 +24,20 @@ func Check(bytes float64, what string) error {
 	if 0 <= bytes && bytes < unchecked {
 		return nil
 	}
-	var system fs.FS
-	if runtime.GOOS == "linux" {
-		system = os.DirFS("/")
-	}
-	return check(system, bytes, what)
+	return check(systemRoom, bytes, what)
 }
 
-// check reads its limits from system, the root of the file system; nil means none are known.
-func check(system fs.FS, bytes float64, what string) error {
+// check asks roomBeside for what the system has left beside a heap.
+func check(roomBeside func(goHeap) headroom, bytes float64, what string) error {
 	if math.IsNaN(bytes) || bytes < 0 {
 		return fault.New(fault.ErrMemory, "%s needs more memory than a process can address", what)
 	}
-	room := headroom{bytes: addressable, limit: "the address space"}
-	if system != nil {
-		heap := readHeap()
-		room = tighter(room, available(system, heap))
-		// Garbage may be all that stands in the way; a hopeless request skips the collection.
-		if room.bytes < bytes && bytes <= room.bytes+heap.objects {
-			runtime.GC()
-			room = available(system, readHeap())
-		}
+	heap := readHeap()
+	room := tighter(headroom{bytes: addressable, limit: "the address space"}, roomBeside(heap))
+	// Garbage may be all that stands in the way; a hopeless request skips the collection.
+	if room.bytes < bytes && bytes <= room.bytes+heap.objects {
+		runtime.GC()
+		room = roomBeside(readHeap())
 	}
 	if bytes <= room.bytes {
 		return nil

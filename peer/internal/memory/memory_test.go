@@ -190,10 +190,10 @@ func TestAvailableFindsTheTightestLimit(t *testing.T) {
 
 func TestRefusalSaysWhatAndHowMuch(t *testing.T) {
 	system := mockSystem(map[string]any{"proc/meminfo": "MemAvailable: 1073741824 kB"})
-	if err := check(system, 1024*gib, "the fit"); err != nil {
+	if err := check(linux(system), 1024*gib, "the fit"); err != nil {
 		t.Error(err)
 	}
-	err := check(system, 1536*gib, "the fit")
+	err := check(linux(system), 1536*gib, "the fit")
 	const want = "the fit needs 1.5 TiB of memory, but only 1.0 TiB is available within the machine's memory"
 	if !errors.Is(err, fault.ErrMemory) || err.Error() != want {
 		t.Errorf("got %v", err)
@@ -205,24 +205,24 @@ func TestGarbageIsNoObstacle(t *testing.T) {
 	debug.FreeOSMemory()
 	full := mockSystem(map[string]any{"proc/meminfo": "MemAvailable: 0 kB"})
 	block := make([]byte, 256*mib)
-	if check(full, 64*mib, "x") == nil {
+	if check(linux(full), 64*mib, "x") == nil {
 		t.Error("live memory was counted as free")
 	}
 	runtime.KeepAlive(block)
-	if err := check(full, 64*mib, "x"); err != nil {
+	if err := check(linux(full), 64*mib, "x"); err != nil {
 		t.Error(err)
 	}
 }
 
 func TestOverflowIsRefusedOnAnySystem(t *testing.T) {
 	for _, bytes := range []float64{1 << 63, 1e300, math.Inf(1), math.NaN(), -8} {
-		for _, err := range []error{check(nil, bytes, "x"), Check(bytes, "x")} {
+		for _, err := range []error{check(noLimits, bytes, "x"), Check(bytes, "x")} {
 			if !errors.Is(err, fault.ErrMemory) {
 				t.Errorf("%v bytes: got %v", bytes, err)
 			}
 		}
 	}
-	if err := check(nil, gib, "x"); err != nil {
+	if err := check(noLimits, gib, "x"); err != nil {
 		t.Error(err)
 	}
 }
@@ -256,3 +256,10 @@ func TestSize(t *testing.T) {
 		}
 	}
 }
+
+// linux reads the limits from a mock of the file system.
+func linux(system fs.FS) func(goHeap) headroom {
+	return func(heap goHeap) headroom { return available(system, heap) }
+}
+
+func noLimits(goHeap) headroom { return unlimited }

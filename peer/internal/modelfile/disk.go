@@ -88,15 +88,7 @@ func replace(path string, write func(io.Writer) error) (err error) {
 	if err != nil {
 		return err
 	}
-	if err := os.Rename(temporary.Name(), target); err != nil {
-		return err
-	}
-	// The model is in place by now, and not every file system can sync a directory.
-	if folder, err := os.Open(dir + "."); err == nil {
-		_ = folder.Sync()
-		_ = folder.Close()
-	}
-	return nil
+	return commit(temporary.Name(), target)
 }
 
 // followLinks finds the file that path stands for, which need not exist yet.

@@ -6,7 +6,6 @@ package parallel
 
 import (
 	"context"
-	"runtime"
 	"sync"
 	"sync/atomic"
 
@@ -19,13 +18,11 @@ type Pool struct {
 	spare atomic.Int64
 }
 
-// New returns a pool of at most threads threads, or of all if threads is not positive.
+// New returns a pool of at most threads threads. If threads is 0, OMP_NUM_THREADS may give the
+// number; otherwise, as for a negative one, the pool has all that the process may use.
 func New(ctx context.Context, threads int) *Pool {
-	if all := runtime.GOMAXPROCS(0); threads <= 0 || threads > all {
-		threads = all
-	}
 	p := &Pool{ctx: ctx}
-	p.spare.Store(int64(threads - 1))
+	p.spare.Store(int64(threadCount(ctx, threads) - 1))
 	return p
 }
 

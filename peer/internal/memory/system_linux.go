@@ -1,0 +1,5 @@
+package memory
+
+import "os"
+
+func systemRoom(heap goHeap) headroom { return available(os.DirFS("/"), heap) }

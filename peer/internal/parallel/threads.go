@@ -1,0 +1,56 @@
+package parallel
+
+import (
+	"context"
+	"math"
+	"os"
+	"runtime"
+	"strconv"
+	"strings"
+	"sync"
+
+	"peerreg/peer/internal/cgroup"
+)
+
+// containerLimit is in processors. GOMAXPROCS heeds such a limit too, but never falls below 2 for
+// it, and overlooks those of enclosing groups, such as a pod's or a batch job's.
+var containerLimit = sync.OnceValue(func() float64 {
+	if runtime.GOOS != "linux" {
+		return math.Inf(1)
+	}
+	return cgroup.CPULimit(os.DirFS("/"))
+})
+
+type ompKey struct{}
+
+// WithOMPNumThreads overrides the environment variable OMP_NUM_THREADS for the pools under a context.
+func WithOMPNumThreads(ctx context.Context, value string) context.Context {
+	return context.WithValue(ctx, ompKey{}, value)
+}
+
+// threadCount settles a request: a positive number is the most threads, a negative one means all
+// that the process may use, and 0 leaves the choice between those to OMP_NUM_THREADS.
+func threadCount(ctx context.Context, requested int) int {
+	available := runtime.GOMAXPROCS(0)
+	if requested == 0 {
+		requested = ompNumThreads(ctx)
+	}
+	if requested > 0 {
+		return min(requested, available)
+	}
+	return int(min(float64(available), math.Ceil(containerLimit())))
+}
+
+// ompNumThreads is 0 if the variable holds no number. In a list, the first is for the outermost loop.
+func ompNumThreads(ctx context.Context) int {
+	value, overridden := ctx.Value(ompKey{}).(string)
+	if !overridden {
+		value = os.Getenv("OMP_NUM_THREADS")
+	}
+	first, _, _ := strings.Cut(value, ",")
+	count, err := strconv.Atoi(strings.TrimSpace(first))
+	if err != nil {
+		return 0
+	}
+	return count
+}
