@@ -1,7 +1,7 @@
 /* The calling thread's side of a call: it waits for Go, and is alone in talking to the host. */
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
 
 #include "runtime.h"
 
@@ -22,14 +22,16 @@ struct question {
   peer_status answer;
 };
 
-/* Where the calling thread and Go's threads meet. */
+/* Where the calling thread and Go's threads meet. It is on the heap, with its own copy of the call,
+ * because on Windows the calling thread can end before Go has let go. */
 struct meeting {
-  pid_t process;
+  struct call call;
+  int64_t process;
   int64_t next_poll;
   bool started;
 
-  pthread_mutex_t lock; /* guards the rest, and is never held during a callback */
-  pthread_cond_t caller_needed, answered;
+  mutex lock; /* guards the rest, and is never held during a callback */
+  condition caller_needed, answered;
   bool finished, cancelled;
   struct progress progress;
   struct question* question;
@@ -40,7 +42,7 @@ static bool fail_cancelled(struct call* call) {
 }
 
 /* True in the child of a callback that forked: Go's half of the call stayed with the parent. */
-static bool orphaned(const struct meeting* meeting) { return meeting->process != getpid(); }
+static bool orphaned(const struct meeting* meeting) { return meeting->process != process_id(); }
 
 static int ask_host(const struct call* call, struct progress progress) {
   mend_utf8(progress.stage);
@@ -79,55 +81,89 @@ static void answer(struct meeting* meeting, peer_status status) {
   meeting->cancelled |= status == PEER_CANCELLED;
   meeting->question->answer = status;
   meeting->question = NULL;
-  pthread_cond_broadcast(&meeting->answered);
+  condition_wake_all(&meeting->answered);
 }
 
 static void serve_until_finished(struct call* call) {
   struct meeting* meeting = call->meeting;
-  pthread_mutex_lock(&meeting->lock);
+  mutex_lock(&meeting->lock);
   while (!meeting->finished) {
     if (poll_is_due(call)) {
       struct progress progress = meeting->progress;
-      pthread_mutex_unlock(&meeting->lock);
+      mutex_unlock(&meeting->lock);
       int verdict = ask_host(call, progress);
       if (orphaned(meeting)) return;
-      pthread_mutex_lock(&meeting->lock);
+      mutex_lock(&meeting->lock);
       meeting->cancelled = verdict != 0;
     } else if (meeting->question != NULL && meeting->cancelled) {
       answer(meeting, PEER_CANCELLED);
     } else if (meeting->question != NULL) {
       const struct question* question = meeting->question;
-      pthread_mutex_unlock(&meeting->lock);
+      mutex_unlock(&meeting->lock);
       peer_status status = ask_source(call->inputs[0].data->source, question);
       if (orphaned(meeting)) return;
-      pthread_mutex_lock(&meeting->lock);
+      mutex_lock(&meeting->lock);
       answer(meeting, status);
     } else if (polls(call)) {
-      cond_wait_until(&meeting->caller_needed, &meeting->lock, meeting->next_poll);
+      condition_wait_until(&meeting->caller_needed, &meeting->lock, meeting->next_poll);
     } else {
-      pthread_cond_wait(&meeting->caller_needed, &meeting->lock);
+      condition_wait(&meeting->caller_needed, &meeting->lock);
     }
   }
-  pthread_mutex_unlock(&meeting->lock);
+  mutex_unlock(&meeting->lock);
 }
 
 static void finish(struct call* call) {
   struct meeting* meeting = call->meeting;
-  pthread_mutex_lock(&meeting->lock);
+  mutex_lock(&meeting->lock);
   meeting->finished = true;
-  pthread_cond_signal(&meeting->caller_needed);
-  pthread_mutex_unlock(&meeting->lock);
+  condition_wake_all(&meeting->caller_needed);
+  mutex_unlock(&meeting->lock);
 }
 
-/* Python ends a daemon thread with pthread_exit when it calls back during shutdown. Go must
- * let go of the call before the stack that holds it is gone. */
+static struct meeting* open_meeting(const struct call* call) {
+  struct meeting* meeting = calloc(1, sizeof *meeting);
+  if (meeting == NULL) return NULL;
+  meeting->call = *call;
+  meeting->call.meeting = meeting;
+  meeting->call.finish = finish;
+  meeting->process = process_id();
+  meeting->next_poll = monotonic_ns() + POLL_INTERVAL_NS;
+  mutex_init(&meeting->lock);
+  condition_init(&meeting->caller_needed);
+  condition_init(&meeting->answered);
+  return meeting;
+}
+
+static void close_meeting(struct meeting* meeting) {
+  if (!orphaned(meeting)) { /* destroying would wait for the parent's threads */
+    condition_destroy(&meeting->answered);
+    condition_destroy(&meeting->caller_needed);
+    mutex_destroy(&meeting->lock);
+  }
+  free(meeting);
+}
+
+/* Python ends a daemon thread when it calls back during shutdown. Go must let go of the inputs
+ * before the stack that may hold them is gone. */
 static void stop_before_thread_exit(void* untyped_call) {
   struct call* call = untyped_call;
-  if (!call->meeting->started || orphaned(call->meeting)) return;
-  pthread_mutex_lock(&call->meeting->lock);
-  call->meeting->cancelled = true;
-  pthread_mutex_unlock(&call->meeting->lock);
-  serve_until_finished(call);
+  struct meeting* meeting = call->meeting;
+  if (meeting->started && !orphaned(meeting)) {
+    mutex_lock(&meeting->lock);
+    meeting->cancelled = true;
+    mutex_unlock(&meeting->lock);
+    serve_until_finished(call);
+  }
+  close_meeting(meeting);
+}
+
+static bool start_in_go(struct call* call) {
+  start_function start = runtime_find(call);
+  if (start == NULL) return false;
+  int failure = start(call);
+  return failure == 0 ||
+         call_fail(call, PEER_NO_MEMORY, "a thread could not be started: %s", strerror(failure));
 }
 
 static void open_and_serve(struct call* call) {
@@ -135,8 +171,8 @@ static void open_and_serve(struct call* call) {
   for (int i = 0; i < MAX_INPUTS && call->inputs[i].label != NULL; i++) {
     if (!input_open(call, &call->inputs[i])) return;
   }
-  meeting->process = getpid();
-  meeting->started = runtime_start(call);
+  meeting->process = process_id();
+  meeting->started = start_in_go(call);
   if (!meeting->started) return;
 
   serve_until_finished(call);
@@ -151,6 +187,12 @@ static void open_and_serve(struct call* call) {
   }
 }
 
+static void serve_and_close_inputs(void* untyped_call) {
+  struct call* call = untyped_call;
+  open_and_serve(call);
+  for (int i = 0; i < MAX_INPUTS; i++) input_close(&call->inputs[i]);
+}
+
 void call_run(struct call* call, const peer_host* host) {
   if (host != NULL) {
     if (host->struct_size < sizeof *host) {
@@ -159,53 +201,44 @@ void call_run(struct call* call, const peer_host* host) {
     }
     call->host = *host;
   }
-  struct meeting meeting = {.process = getpid(), .next_poll = monotonic_ns() + POLL_INTERVAL_NS};
-  pthread_mutex_init(&meeting.lock, NULL);
-  monotonic_cond_init(&meeting.caller_needed);
-  pthread_cond_init(&meeting.answered, NULL);
-  call->meeting = &meeting;
-  call->finish = finish;
+  read_environment("OMP_NUM_THREADS", call->omp_num_threads, sizeof call->omp_num_threads);
 
-  int cancel_state;
-  pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &cancel_state);
-  pthread_cleanup_push(stop_before_thread_exit, call);
-  open_and_serve(call);
-  pthread_cleanup_pop(0);
-  for (int i = 0; i < MAX_INPUTS; i++) input_close(&call->inputs[i]);
-  pthread_setcancelstate(cancel_state, NULL);
-
+  struct meeting* meeting = open_meeting(call);
+  if (meeting == NULL) {
+    call_fail(call, PEER_NO_MEMORY, "there is no memory for a call");
+    return;
+  }
+  run_uncancelled(serve_and_close_inputs, stop_before_thread_exit, &meeting->call);
+  *call = meeting->call;
   call->meeting = NULL;
-  if (orphaned(&meeting)) return; /* destroying would wait for the parent's threads */
-  pthread_cond_destroy(&meeting.answered);
-  pthread_cond_destroy(&meeting.caller_needed);
-  pthread_mutex_destroy(&meeting.lock);
+  close_meeting(meeting);
 }
 
 bool call_cancelled(struct call* call) {
-  pthread_mutex_lock(&call->meeting->lock);
+  mutex_lock(&call->meeting->lock);
   bool cancelled = call->meeting->cancelled;
-  pthread_mutex_unlock(&call->meeting->lock);
+  mutex_unlock(&call->meeting->lock);
   return cancelled;
 }
 
 void call_report(struct call* call, const char* stage, int64_t done, int64_t total) {
   struct progress progress = {.done = done, .total = total};
   snprintf(progress.stage, sizeof progress.stage, "%s", stage);
-  pthread_mutex_lock(&call->meeting->lock);
+  mutex_lock(&call->meeting->lock);
   call->meeting->progress = progress;
-  pthread_mutex_unlock(&call->meeting->lock);
+  mutex_unlock(&call->meeting->lock);
 }
 
 peer_status call_ask_source(struct call* call, enum source_round round, const void* first,
                             void* second, int64_t k, double* out, peer_error* error) {
   struct meeting* meeting = call->meeting;
   struct question question = {round, first, second, k, out, error, PEER_OK};
-  pthread_mutex_lock(&meeting->lock);
-  while (meeting->question != NULL) pthread_cond_wait(&meeting->answered, &meeting->lock);
+  mutex_lock(&meeting->lock);
+  while (meeting->question != NULL) condition_wait(&meeting->answered, &meeting->lock);
   meeting->question = &question;
-  pthread_cond_signal(&meeting->caller_needed);
-  while (meeting->question == &question) pthread_cond_wait(&meeting->answered, &meeting->lock);
-  pthread_mutex_unlock(&meeting->lock);
+  condition_wake_all(&meeting->caller_needed);
+  while (meeting->question == &question) condition_wait(&meeting->answered, &meeting->lock);
+  mutex_unlock(&meeting->lock);
   error->message[sizeof error->message - 1] = '\0';
   return question.answer;
 }

@@ -1,6 +1,6 @@
 /* One call into the library, as the C side and the Go side share it.
  *
- * After a fork the Go side runs in a fresh copy of the library (runtime.c), so a C function
+ * After a fork the Go side runs in a fresh copy of the library (fork_unix.c), so a C function
  * that Go calls must keep its state in the call, never in a static variable. */
 #ifndef PEER_CALL_H
 #define PEER_CALL_H
@@ -8,6 +8,12 @@
 #include <stdbool.h>
 
 #include "../include/peer.h"
+
+#if defined(_WIN32) && !defined(__clang__)
+#define PRINTF_DIALECT gnu_printf
+#else
+#define PRINTF_DIALECT printf
+#endif
 
 struct peer_model {
   uint64_t serial; /* its key among the decoded models of whichever runtime is in use */
@@ -61,6 +67,7 @@ struct call {
   size_t size;
   double bytes_needed;
   peer_host host;
+  char omp_num_threads[32]; /* Go sees the environment only as it was when the library loaded */
 
   peer_model made; /* its serial is set beforehand, and its bytes by Go */
   peer_array array;
@@ -88,7 +95,7 @@ void input_close(struct input* input);
 
 /* Sets the status and the message, and returns false. */
 bool call_fail(struct call* call, peer_status status, const char* format, ...)
-    __attribute__((format(printf, 3, 4)));
+    __attribute__((format(PRINTF_DIALECT, 3, 4)));
 /* Makes text valid UTF-8 in place. */
 void mend_utf8(char* text);
 

@@ -5,7 +5,8 @@
 package main
 
 // #cgo CFLAGS: -std=gnu11 -Wall -Wno-unused-parameter
-// #cgo LDFLAGS: -Wl,--wrap=sigaction -Wl,--wrap=pthread_create -ldl -lm
+// #cgo linux LDFLAGS: -Wl,-wrap,sigaction -Wl,-wrap,pthread_create -ldl -lm
+// #cgo windows CFLAGS: -D__USE_MINGW_ANSI_STDIO=1
 // #cgo peer_asan CFLAGS: -fsanitize=address
 // #cgo peer_asan LDFLAGS: -fsanitize=address
 // #include "call.h"
@@ -44,6 +45,7 @@ func serve(c *C.struct_call) (err error) {
 	}()
 	ctx, stop := watchForCancel(c)
 	defer stop()
+	ctx = peer.WithOMPNumThreads(ctx, C.GoString(&c.omp_num_threads[0]))
 	return request{ctx, c}.perform()
 }
 

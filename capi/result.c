@@ -3,6 +3,8 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "system.h"
+
 enum { MAX_BUFFERS = 3, BUFFER_ALIGNMENT = 64 };
 
 /* What a struct points to. A child has a store of its own, so a consumer may move it out. */
@@ -26,7 +28,7 @@ static void release_schema(struct ArrowSchema* schema) {
 static void release_array(struct ArrowArray* array) {
   struct array_store* store = array->private_data;
   if (store->child.release != NULL) store->child.release(&store->child);
-  for (int i = 0; i < MAX_BUFFERS; i++) free((void*)store->buffers[i]);
+  for (int i = 0; i < MAX_BUFFERS; i++) aligned_free((void*)store->buffers[i]);
   free(store);
   array->release = NULL;
 }
@@ -78,9 +80,8 @@ struct ArrowArray* result_matrix(peer_array* out, int64_t rows, int32_t columns)
 }
 
 void* result_buffer(struct ArrowArray* array, int index, size_t size) {
-  void* buffer = NULL;
   /* Some consumers refuse a NULL buffer, even an empty one. */
-  if (posix_memalign(&buffer, BUFFER_ALIGNMENT, size > 0 ? size : 1) != 0) return NULL;
+  void* buffer = aligned_allocate(BUFFER_ALIGNMENT, size > 0 ? size : 1);
   array->buffers[index] = buffer;
   return buffer;
 }

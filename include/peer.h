@@ -8,7 +8,8 @@
  * Input      Borrowed until the call returns; never changed, moved or released.
  * Threads    Any number of threads may call at once, with the same model too. Callbacks
  *            and streams are served on the calling thread alone.
- * fork       Calls and models keep working in a forked child (Linux).
+ * fork       Calls and models keep working in a forked child.
+ * Paths      UTF-8 on Windows; elsewhere the bytes that the system takes.
  * Structs    Those with a struct_size grow at the end. Start from the PEER_*_INIT value.
  */
 #ifndef PEER_H

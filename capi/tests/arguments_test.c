@@ -1,5 +1,4 @@
 /* Wrong arguments, and the messages that they get. */
-#include <locale.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -92,7 +91,6 @@ TEST(bad_options_list_the_valid_ones) {
 }
 
 TEST(a_message_is_valid_utf8_however_it_is_cut) {
-  CHECK(setlocale(LC_CTYPE, "C.UTF-8") != NULL);
   peer_data* y = by_rows(noise(5, 2, 1));
   const char* prefixes[] = {"", "a", "ab", "abc", "\xFF", "\xC3", "\xED\xA0\x80", "\xC0\xAF", "\xF4\x90\x80\x80"};
   for (int i = 0; i < COUNT(prefixes); i++) {
@@ -103,7 +101,7 @@ TEST(a_message_is_valid_utf8_however_it_is_cut) {
     CHECK_FAILS(try_fit(&stream->data, y, PAPER, NULL), PEER_SOURCE_ERROR, "𝔸𝔸");
     size_t length = strlen(error.message);
     CHECK(length >= sizeof error.message - 4 && strcmp(error.message + length - 4, "𝔸") == 0);
-    CHECK(mbstowcs(NULL, error.message, 0) != (size_t)-1 && (strchr(error.message, '?') != NULL) == (i >= 4));
+    CHECK(is_utf8(error.message) && (strchr(error.message, '?') != NULL) == (i >= 4));
   }
 }
 

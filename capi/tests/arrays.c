@@ -3,24 +3,13 @@
 #include <errno.h>
 #include <math.h>
 #include <string.h>
-#include <sys/mman.h>
-#include <unistd.h>
-
-const void* guarded(const void* bytes, size_t size) {
-  size_t page = (size_t)getpagesize(), room = (size + page - 1) / page * page;
-  char* start = mmap(NULL, room + page, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-  CHECK(start != MAP_FAILED);
-  memcpy(start + room - size, bytes, size);
-  CHECK(mprotect(start, room, PROT_READ) == 0 && mprotect(start + room, page, PROT_NONE) == 0);
-  return start + room - size;
-}
 
 static void forbid_schema_release(struct ArrowSchema* schema) {
   FAIL("a borrowed schema of format %s was released", schema->format);
 }
 
 static void forbid_array_release(struct ArrowArray* array) {
-  FAIL("a borrowed array of length %ld was released", array->length);
+  FAIL("a borrowed array of length %lld was released", (long long)array->length);
 }
 
 /* Rust producers leave such an address wherever a list or a buffer is empty. */
@@ -130,7 +119,7 @@ node dictionary(node indices, node values) {
 }
 
 node fixed_lists(node items, int64_t length, int64_t size) {
-  return new_node(format_text("+w:%ld", size), length, 1, 1, &items);
+  return new_node(format_text("+w:%lld", (long long)size), length, 1, 1, &items);
 }
 
 node sparse_rows(grid from, const char* list_format, const char* index_format) {
@@ -158,7 +147,7 @@ node table(grid from, const char* format, const char* prefix) {
   grid columns = transposed(from);
   node made = new_node("+s", from.rows, 1, (int)from.cols, NULL);
   for (int64_t j = 0; j < from.cols; j++) {
-    with_column(made, j, format_text("%s%ld", prefix, j), nullable(format, &AT(columns, j, 0), from.rows));
+    with_column(made, j, format_text("%s%lld", prefix, (long long)j), nullable(format, &AT(columns, j, 0), from.rows));
   }
   return made;
 }

@@ -34,7 +34,6 @@ typedef struct {
   struct ArrowArray* array;
 } node;
 
-const void* guarded(const void* bytes, size_t size);
 node new_node(const char* format, int64_t length, int n_buffers, int n_children, const node* children);
 /* The values, in any format of integer, float32, float64 or boolean. */
 node numbers(const char* format, const double* values, int64_t length);

@@ -1,15 +1,10 @@
 #include "check.h"
 
-#include <errno.h>
-#include <signal.h>
 #include <stdarg.h>
 #include <stdatomic.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/prctl.h>
-#include <sys/wait.h>
-#include <time.h>
 #include <unistd.h>
 
 _Thread_local peer_error error;
@@ -77,24 +72,6 @@ char* scratch_path(const char* name) {
 int repeats(int usual) {
   const char* factor = getenv("SOAK_FACTOR");
   return factor != NULL ? usual * atoi(factor) : usual;
-}
-
-void sleep_ms(int milliseconds) {
-  struct timespec left = {milliseconds / 1000, milliseconds % 1000 * 1000000L};
-  while (nanosleep(&left, &left) != 0) CHECK(errno == EINTR);
-}
-
-int outcome_in_child(void (*run)(void)) {
-  pid_t child = fork();
-  CHECK(child >= 0);
-  if (child == 0) {
-    CHECK(prctl(PR_SET_PDEATHSIG, SIGKILL) == 0); /* a crashed test leaves no process behind */
-    run();
-    _exit(0);
-  }
-  int outcome;
-  while (waitpid(child, &outcome, 0) < 0) CHECK(errno == EINTR);
-  return outcome;
 }
 
 int main(int argc, char** argv) {

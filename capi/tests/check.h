@@ -4,9 +4,16 @@
 #define CHECK_H
 
 #include <stdbool.h>
+#include <stdio.h>
 #include <sys/types.h>
 
 #include "peer.h"
+
+#ifdef _WIN32
+#define PRINTF_DIALECT gnu_printf
+#else
+#define PRINTF_DIALECT printf
+#endif
 
 void register_test(const char* name, void (*run)(void));
 
@@ -25,7 +32,7 @@ void register_test(const char* name, void (*run)(void));
   static void both_##name(const char* method)
 
 _Noreturn void fail_at(const char* file, int line, const char* format, ...)
-    __attribute__((format(printf, 3, 4)));
+    __attribute__((format(PRINTF_DIALECT, 3, 4)));
 
 #define FAIL(...) fail_at(__FILE__, __LINE__, __VA_ARGS__)
 #define CHECK(condition) ((condition) ? (void)0 : FAIL("%s", #condition))
@@ -42,15 +49,23 @@ void check_outcome(const char* file, int line, peer_status got, peer_status expe
 
 /* Zeroed memory that lasts as long as the test. */
 void* keep(size_t size);
-char* format_text(const char* format, ...) __attribute__((format(printf, 1, 2)));
+char* format_text(const char* format, ...) __attribute__((format(PRINTF_DIALECT, 1, 2)));
 
 /* A path in a folder that run.sh removes. */
 char* scratch_path(const char* name);
 /* SOAK_FACTOR in the environment lengthens the tests that repeat. */
 int repeats(int usual);
-void sleep_ms(int milliseconds);
 
-/* Runs a function in a forked child, and returns how that ended, as waitpid gives it. */
+/* From check_linux.c or check_windows.c. */
+
+/* A read-only copy that ends at a guard page. */
+const void* guarded(const void* bytes, size_t size);
+void sleep_ms(int milliseconds);
+bool is_utf8(const char* text);
+/* The path is UTF-8. */
+FILE* open_to_read(const char* path);
+
+/* Runs a function in a forked child, and returns how that ended, as waitpid gives it. Linux only. */
 int outcome_in_child(void (*run)(void));
 #define CHECK_IN_CHILD(run) CHECK(outcome_in_child(run) == 0)
 

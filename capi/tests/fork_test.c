@@ -1,7 +1,12 @@
 /* Forked children. These run without AddressSanitizer, whose allocator can hang in the child
  * of a process with threads. */
 #define _GNU_SOURCE
+#include <errno.h>
 #include <stdatomic.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <sys/syscall.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -35,7 +40,7 @@ static int generations_left;
 
 /* Each generation's copy of the library then gets the same file descriptor. */
 static void close_files_and_work(void) {
-  closefrom(3);
+  for (int fd = 3; fd < 1024; fd++) close(fd);
   work();
   if (--generations_left > 0) CHECK_IN_CHILD(close_files_and_work);
 }
@@ -105,6 +110,38 @@ TEST(fork_while_other_threads_are_in_the_library) {
   set_up(PAPER);
   CHECK_IN_CHILD(fork_among_working_threads);
   fork_among_working_threads();
+}
+
+static bool without_memfd;
+
+/* Stands in for the C library's, to play macOS, which has none. */
+int memfd_create(const char* name, unsigned flags) {
+  if (!without_memfd) return (int)syscall(SYS_memfd_create, name, flags);
+  errno = ENOSYS;
+  return -1;
+}
+
+static void work_from_a_temporary_file(void) {
+  work();
+  FILE* maps = fopen("/proc/self/maps", "r");
+  CHECK(maps != NULL);
+  char line[4096];
+  do CHECK(fgets(line, sizeof line, maps) != NULL);
+  while (strstr(line, getenv("TMPDIR")) == NULL);
+  fclose(maps);
+}
+
+TEST(a_temporary_file_serves_every_kind_of_child) {
+  char* folder = scratch_path("temporary files");
+  CHECK(mkdir(folder, 0700) == 0 && setenv("TMPDIR", folder, 1) == 0);
+  without_memfd = true;
+  set_up(PAPER);
+  CHECK_IN_CHILD(work_from_a_temporary_file);
+  generations_left = 3;
+  CHECK_IN_CHILD(work_and_pass_on);
+  CHECK_IN_CHILD(close_files_and_work);
+  CHECK_IN_CHILD(fork_among_working_threads);
+  CHECK(rmdir(folder) == 0); /* so nothing was left in it */
 }
 
 static pid_t child;

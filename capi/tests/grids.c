@@ -32,12 +32,18 @@ grid transposed(grid from) {
   return to;
 }
 
+/* The sequence of drand48, which Windows lacks. */
+static double uniform(uint64_t* state) {
+  *state = (*state * 0x5DEECE66D + 0xB) & 0xFFFFFFFFFFFF;
+  return ldexp((double)*state, -48);
+}
+
 grid noise(int64_t rows, int64_t cols, unsigned seed) {
-  unsigned short state[3] = {0x330E, (unsigned short)seed, (unsigned short)(seed >> 16)};
+  uint64_t state = (uint64_t)seed << 16 | 0x330E;
   grid to = new_grid(rows, cols);
   for (int64_t i = 0; i < rows * cols; i++) {
-    double radius = sqrt(-2 * log(1 - erand48(state)));
-    to.values[i] = radius * cos(2 * M_PI * erand48(state));
+    double radius = sqrt(-2 * log(1 - uniform(&state)));
+    to.values[i] = radius * cos(2 * M_PI * uniform(&state));
   }
   return to;
 }
@@ -82,8 +88,8 @@ grid grid_of(const peer_array* result) {
 
 void check_close(const char* file, int line, grid got, grid expected, double tolerance) {
   if (got.rows != expected.rows || got.cols != expected.cols) {
-    fail_at(file, line, "the shape is %ld x %ld, not %ld x %ld", got.rows, got.cols, expected.rows,
-            expected.cols);
+    fail_at(file, line, "the shape is %lld x %lld, not %lld x %lld", (long long)got.rows, (long long)got.cols,
+            (long long)expected.rows, (long long)expected.cols);
   }
   double apart = 0, size = 0;
   for (int64_t i = 0; i < got.rows * got.cols; i++) {

@@ -30,6 +30,22 @@ TEST_BOTH_METHODS(a_model_survives_bytes_and_a_file) {
   peer_model_free(loaded);
 }
 
+TEST(a_path_may_hold_spaces_and_any_character) {
+  peer_model *model = usual_model(PAPER), *loaded;
+  const char* path = scratch_path("my größe 遺伝子 𝔸.peer");
+  CHECK_OK(peer_save(model, path, &error));
+  CHECK_OK(peer_save(model, path, &error));
+  size_t size;
+  const uint8_t* bytes = peer_model_bytes(model, &size);
+  uint8_t* written = keep(size + 1);
+  FILE* file = open_to_read(path);
+  CHECK(file != NULL && fread(written, 1, size + 1, file) == size && fclose(file) == 0);
+  CHECK(memcmp(written, bytes, size) == 0);
+  CHECK_OK(peer_load(path, &loaded, &error));
+  peer_model_free(model);
+  peer_model_free(loaded);
+}
+
 TEST(a_damaged_model_is_refused) {
   peer_model *model = usual_model(PAPER), *copy;
   size_t size;

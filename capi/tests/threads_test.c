@@ -84,7 +84,10 @@ TEST(a_callback_may_call_the_library) {
   CHECK(fit_endlessly(&host) == PEER_CANCELLED);
 }
 
-static int exit_thread(void*, const char*, int64_t, int64_t) { pthread_exit(NULL); }
+static int exit_thread(void*, const char*, int64_t, int64_t) {
+  pthread_exit(NULL);
+  FAIL("the thread went on");
+}
 
 static void* fit_until_the_thread_exits(void*) {
   peer_host host = host_for(NULL, exit_thread);
@@ -119,6 +122,7 @@ TEST_BOTH_METHODS(the_thread_count_does_not_change_the_fit) {
   CHECK_CLOSE(fitted(x, y, format_text("%s, \"n_threads\": 3", method)), expected, 0);
 }
 
+#ifndef _WIN32 /* the comparison takes a fork */
 static void refit(void) { CHECK_CLOSE(fitted(x, y, PAPER), expected, 0); }
 
 TEST(the_hosts_rounding_mode_does_not_change_the_fit) {
@@ -130,3 +134,4 @@ TEST(the_hosts_rounding_mode_does_not_change_the_fit) {
   CHECK(fegetround() == FE_UPWARD && fesetround(FE_TONEAREST) == 0);
   CHECK_IN_CHILD(refit);
 }
+#endif

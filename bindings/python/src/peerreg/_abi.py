@@ -1,6 +1,7 @@
 """The declarations of include/peer.h, for ctypes."""
 
 import ctypes
+import sys
 from ctypes import (
     CFUNCTYPE,
     POINTER,
@@ -136,7 +137,7 @@ class Owner:
 
 
 def _load() -> ctypes.CDLL:
-    path = Path(__file__).with_name("libpeer.so")
+    path = Path(__file__).with_name("peer.dll" if sys.platform == "win32" else "libpeer.so")
     try:
         library = ctypes.CDLL(str(path.resolve()))
     except OSError as error:

@@ -12,7 +12,7 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-#include "signals.h"
+#include "signals_linux.h"
 
 static const size_t MIB = 1 << 20;
 

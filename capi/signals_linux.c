@@ -3,9 +3,9 @@
  * Left alone, Go's runtime takes over SIGPIPE, changes the flags of the host's handlers, calls
  * the host's fault handlers with every signal blocked, and lets SIGCHLD and SIGPROF land on its
  * own small stacks. The linker therefore sends this library's calls of sigaction and
- * pthread_create, the runtime's among them, through wrappers here and in startup.c. */
+ * pthread_create, the runtime's among them, through wrappers here and in startup_linux.c. */
 #define _GNU_SOURCE
-#include "signals.h"
+#include "signals_linux.h"
 
 #include <errno.h>
 #include <fenv.h>

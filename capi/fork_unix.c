@@ -1,7 +1,9 @@
+//go:build unix
+
 /* Go's threads do not survive fork, so a child loads a fresh copy of this library and sends its
  * calls there. The copy that the host loaded stays the only one with public entry points in use. */
 #define _GNU_SOURCE
-#include "runtime.h"
+#include "fork_unix.h"
 
 #include <dlfcn.h>
 #include <errno.h>
@@ -14,12 +16,12 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-/* A path separator by which a copy recognises itself. */
-#define COPY_MARK "/.//./"
+#include "runtime.h"
 
-enum { PATH_SIZE = 4096, ELF_HEAD_SIZE = 4096 };
+/* Part of the name of every temporary file, by which a copy recognises itself. */
+#define TEMPORARY_FILE_MARK "libpeer-after-fork-"
 
-typedef int (*start_function)(struct call*);
+enum { PATH_SIZE = 4096, HEAD_SIZE = 4096 };
 
 /* The library's file, mapped at load: by the time of a fork it may be replaced or deleted. */
 static const char* image;
@@ -35,13 +37,13 @@ static void map_image(const Dl_info* self) {
   if (fd < 0) return;
   struct stat file;
   void* mapped = MAP_FAILED;
-  if (fstat(fd, &file) == 0 && file.st_size >= ELF_HEAD_SIZE) {
+  if (fstat(fd, &file) == 0 && file.st_size >= HEAD_SIZE) {
     mapped = mmap(NULL, (size_t)file.st_size, PROT_READ, MAP_PRIVATE, fd, 0);
   }
   close(fd);
   if (mapped == MAP_FAILED) return;
   /* The head holds the build ID, so this catches a file replaced while it was being loaded. */
-  if (memcmp(mapped, self->dli_fbase, ELF_HEAD_SIZE) != 0) {
+  if (memcmp(mapped, self->dli_fbase, HEAD_SIZE) != 0) {
     munmap(mapped, (size_t)file.st_size);
     return;
   }
@@ -59,10 +61,14 @@ static void after_fork_in_child(void) {
   pthread_mutex_unlock(&load_lock);
 }
 
+static bool is_copy(const char* path) {
+  return strstr(path, MEMORY_FILE_MARK) != NULL || strstr(path, TEMPORARY_FILE_MARK) != NULL;
+}
+
 __attribute__((constructor)) static void prepare_for_forks(void) {
   served_process = getpid();
   Dl_info self;
-  if (dladdr(&image, &self) == 0 || strstr(self.dli_fname, COPY_MARK) != NULL) return;
+  if (dladdr(&image, &self) == 0 || is_copy(self.dli_fname)) return;
   map_image(&self);
   pthread_atfork(before_fork, after_fork_in_parent, after_fork_in_child);
 }
@@ -84,27 +90,21 @@ static void* load_through(int fd, const char* path, const char** why) {
 }
 
 static void* load_from_memory(const char** why) {
-  int fd = memfd_create("libpeer", MFD_CLOEXEC);
+  char path[PATH_SIZE];
+  int fd = memory_file(copies_loaded, path, sizeof path);
   if (fd < 0) {
     *why = strerror(errno);
     return NULL;
   }
-  /* dlopen answers a name that it knows with the old copy, and a daemon that closes its files
-   * gets the same number again, so each generation spells the path with one more slash. */
-  char path[PATH_SIZE] = "/proc/self/fd" COPY_MARK;
-  size_t length = strlen(path);
-  for (int i = 0; i < copies_loaded && length < PATH_SIZE / 2; i++) path[length++] = '/';
-  snprintf(path + length, sizeof path - length, "%d", fd);
-
   void* copy = load_through(fd, path, why);
   if (copy == NULL) close(fd); /* otherwise it stays open, for debuggers follow the path */
   return copy;
 }
 
 static void* load_from_temporary_file(const char** why) {
-  const char* folder = secure_getenv("TMPDIR");
+  const char* folder = trusted_tmpdir();
   char path[PATH_SIZE];
-  snprintf(path, sizeof path, "%s" COPY_MARK "libpeer-%d-XXXXXX",
+  snprintf(path, sizeof path, "%s/" TEMPORARY_FILE_MARK "%d-XXXXXX",
            folder != NULL && *folder != '\0' ? folder : "/tmp", copies_loaded);
   int fd = mkostemp(path, O_CLOEXEC);
   if (fd < 0) {
@@ -141,14 +141,10 @@ static bool load_copy(struct call* call) {
 
 bool runtime_is_live(void) { return served_process == getpid(); }
 
-bool runtime_start(struct call* call) {
-  if (!runtime_is_live()) {
-    pthread_mutex_lock(&load_lock);
-    bool live = runtime_is_live() || load_copy(call);
-    pthread_mutex_unlock(&load_lock);
-    if (!live) return false;
-  }
-  int failure = start(call);
-  return failure == 0 ||
-         call_fail(call, PEER_NO_MEMORY, "a thread could not be started: %s", strerror(failure));
+start_function runtime_find(struct call* call) {
+  if (runtime_is_live()) return start;
+  pthread_mutex_lock(&load_lock);
+  bool live = runtime_is_live() || load_copy(call);
+  pthread_mutex_unlock(&load_lock);
+  return live ? start : NULL;
 }
