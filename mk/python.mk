@@ -21,9 +21,9 @@ $(PY_INSTALLED): $(PY_TOOLS) $(PY_PACKAGE)/pyproject.toml | lib
 $(PY_LIB_LINK): | lib
 	ln -sf ../../../../$(BUILD)/libpeer.so $@
 
-# An sdist, and a wheel built from it, in $(BUILD)/dist.
+# An sdist, and from it a wheel for this machine alone. `make dist` builds those for publishing.
 wheel: $(PY_TOOLS)
-	$(VENV)/bin/python -m build --no-isolation --outdir $(BUILD)/dist $(PY_PACKAGE)
+	$(VENV)/bin/python -m build --no-isolation --outdir $(BUILD)/wheel $(PY_PACKAGE)
 
 test-python: python
 	$(VENV)/bin/pytest $(PY_PACKAGE)

@@ -9,20 +9,21 @@ R_DEBIAN := r-base-dev locales \
 	$(addprefix r-bioc-,biobase delayedarray s4vectors summarizedexperiment)
 R_RUN := R_LIBS=$(R_LIBRARY) R_PROFILE_USER=$(abspath $(R_PACKAGE))/integration/offline.R
 
-.PHONY: r r-tools test-r check-r test-r-install test-languages lint-r soak-r
+# Left to itself, each install from the tarball would compile Go's packages afresh.
+export GOCACHE := $(shell go env GOCACHE)
+
+.PHONY: r r-tarball r-tools test-r check-r test-r-install test-languages lint-r soak-r
 
 # Installs the package from its tarball into $(BUILD)/rlib.
 r: $(R_INSTALLED)
 
-r-tools:
-	@Rscript $(R_PACKAGE)/integration/tools.R 2>/dev/null || { \
-		sudo=$$([ "$$(id -u)" = 0 ] || echo sudo); \
-		$$sudo apt-get update && \
-		$$sudo env DEBIAN_FRONTEND=noninteractive apt-get install -y --no-install-recommends $(R_DEBIAN); }
+r-tarball: $(R_TARBALL)
 
-$(R_TARBALL): $(R_SOURCES) $(LIB_SOURCES) | r-tools
-	mkdir -p $(R_WORK)
-	cd $(R_WORK) && R CMD build $(abspath $(R_PACKAGE))
+r-tools:
+	@Rscript $(R_PACKAGE)/integration/tools.R 2>/dev/null || sh packaging/debian.sh $(R_DEBIAN)
+
+$(R_TARBALL): $(R_SOURCES) $(LIB_SOURCES) $(LICENCES) packaging/r-tarball.sh | r-tools
+	sh packaging/r-tarball.sh $(LICENCES) $(R_WORK)
 
 $(R_INSTALLED): $(R_TARBALL)
 	mkdir -p $(R_LIBRARY)
