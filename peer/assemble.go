@@ -15,6 +15,9 @@ import (
 
 // assemble puts a method's result in the form that Model documents.
 func (m *Model) assemble(fitted *fit.Fitted, config estimate.Config, centre, spread []float64) {
+	if m.Options.Orthogonal {
+		fitted.Orthogonalize()
+	}
 	fitted.SortByStrength()
 	m.responseCentre, m.ControlCoef = fitted.Offsets()
 	weights := fitted.Weights()
@@ -88,12 +91,24 @@ func newPath(trace tune.Trace, sign float64, keep bool) Path {
 func (m *Model) addEmptyFactor() {
 	v := make([]float64, m.NumResponses)
 	v[m.Rank()] = 1
+	if m.Options.Orthogonal {
+		v = m.unusedDirection()
+	}
 	path := Path{Measure: "none", Lambda: []float64{0}, Criterion: []float64{0}, Nonzero: []int{0}}
 	if m.Options.KeepPath {
 		path.Weights = thin.New(1, 0)
 	}
 	m.U, m.D, m.V = append(m.U, make([]float64, len(m.Support))), append(m.D, 0), append(m.V, v)
 	m.Lambda, m.Paths = append(m.Lambda, 0), append(m.Paths, path)
+}
+
+// unusedDirection returns unit loadings that are orthogonal to the orthonormal V.
+func (m *Model) unusedDirection() []float64 {
+	v := make([]float64, m.NumResponses)
+	v[floats.MinIdx(thin.EachSumSquares(thin.Transpose(m.V, len(v))))] = 1
+	thin.ProjectOut(thin.One(v), m.V)
+	v, _ = unitLoadings(v, thin.Norm(v))
+	return v
 }
 
 // loadings returns V diag(D).

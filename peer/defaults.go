@@ -33,7 +33,8 @@ func (o Options) withDefaults(unsupervised bool) Options {
 			refuse(`rank must be an integer, "auto", "gap" or "cv", not %q`, o.Rank.rule)
 		}
 	}
-	o.Penalty = oneOf("penalty", cmp.Or(o.Penalty, penalty), auto, "lasso", "enet", "adaptive", "scad", "mcp", "sica", "group")
+	o.Penalty = oneOf("penalty", cmp.Or(o.Penalty, penalty),
+		auto, "lasso", "enet", "adaptive", "scad", "mcp", "sica", "group", penaltyRidge, penaltyNone)
 	if o.Penalty == auto && (!refined || o.Lambda != nil) {
 		o.Penalty = "lasso"
 	}
@@ -46,8 +47,8 @@ func (o Options) withDefaults(unsupervised bool) Options {
 	o.NumLambda = cmp.Or(o.NumLambda, 100)
 	o.LambdaMinRatio = cmp.Or(o.LambdaMinRatio, 0.01)
 	o.FitIntercept = flagOr(o.FitIntercept, !unsupervised)
-	o.Standardize = flagOr(o.Standardize, refined && !unsupervised)
-	o.StandardizeY = flagOr(o.StandardizeY, refined)
+	o.Standardize = flagOr(o.Standardize, refined && !unsupervised && o.Penalty != penaltyRidge)
+	o.StandardizeY = flagOr(o.StandardizeY, refined && !o.classical())
 	o.MissingX = oneOf("missing_x", o.MissingX, missingXError, missingXMean)
 	o.Tol = cmp.Or(o.Tol, 1e-4)
 	o.MaxIter = cmp.Or(o.MaxIter, 500)
@@ -56,6 +57,7 @@ func (o Options) withDefaults(unsupervised bool) Options {
 	o.Lambda, o.PenaltyFactor = slices.Clone(o.Lambda), slices.Clone(o.PenaltyFactor)
 	o.Controls, o.FoldID = slices.Clone(o.Controls), slices.Clone(o.FoldID)
 	o.mustBeInRange()
+	o.mustSuitClassical(unsupervised)
 	if unsupervised && (o.Rank.rule == estimate.RankCV || o.Tuning == "cv" || len(o.Controls) > 0) {
 		refuse(`a fit with no X can have no controls, and no rank or tuning "cv": a held-out row has nothing to be predicted from`)
 	}

@@ -54,6 +54,8 @@ func (m *Model) whyNoInference() string {
 	switch {
 	case m.Unsupervised:
 		return "it was fitted with no X"
+	case m.Options.classical():
+		return `the penalties "none" and "ridge" give none; fit with the default penalty`
 	case m.Options.Method == methodPaper:
 		return `the method "paper" gives none; fit with the default method`
 	}

@@ -455,7 +455,7 @@ func TestMalformedMatricesAreRefused(t *testing.T) {
 func TestBadOptionsAreRefusedByName(t *testing.T) {
 	x, y := counts(30, 4, 3)
 	for text, want := range map[string]string{
-		`"method":"fast"`: `"paper"`, `"penalty":"ridge"`: `"scad"`, `"tuning":"GIC"`: `"gic"`, `"rank":"elbow"`: `"gap"`,
+		`"method":"fast"`: `"paper"`, `"penalty":"bridge"`: `"scad"`, `"tuning":"GIC"`: `"gic"`, `"rank":"elbow"`: `"gap"`,
 		`"rank":-1`: "rank must", `"rank":4`: "at most 3", `"rank":3,"max_rank":2`: "max_rank must", `"max_rank":-1`: "max_rank must",
 		`"l1_ratio":1.5`: "l1_ratio must", `"gamma":-1`: "gamma must", `"penalty":"scad","gamma":2`: "above 2",
 		`"penalty":"mcp","gamma":1`: "above 1", `"lam":-1`: "lam must", `"lam":"inf"`: "lam must",

@@ -184,6 +184,7 @@ func (o *Options) sections() []modelfile.Section {
 		override.As("fit_intercept", &o.FitIntercept),
 		override.As("standardize", &o.Standardize),
 		override.As("standardize_y", &o.StandardizeY),
+		modelfile.Bool.As("orthogonal", &o.Orthogonal),
 		modelfile.String.As("missing_x", &o.MissingX),
 		modelfile.Float.As("tol", &o.Tol),
 		modelfile.Int.As("max_iter", &o.MaxIter),

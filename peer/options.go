@@ -10,7 +10,7 @@ type Options struct {
 	Rank   Rank   `json:"rank,omitzero"`
 	// MaxRank is the largest rank, and the rank of step one.
 	MaxRank int `json:"max_rank,omitzero"`
-	// Penalty is "auto", "lasso", "enet", "adaptive", "scad", "mcp", "sica" or "group".
+	// Penalty is "auto", "lasso", "enet", "adaptive", "scad", "mcp", "sica", "group", "ridge" or "none".
 	Penalty string  `json:"penalty,omitzero"`
 	L1Ratio float64 `json:"l1_ratio,omitzero"`
 	Gamma   float64 `json:"gamma,omitzero"`
@@ -28,6 +28,8 @@ type Options struct {
 	FitIntercept *bool    `json:"fit_intercept,omitzero"`
 	Standardize  *bool    `json:"standardize,omitzero"`
 	StandardizeY *bool    `json:"standardize_y,omitzero"`
+	// Orthogonal rotates the fit to uncorrelated factors with orthonormal V. Predictions stay the same.
+	Orthogonal bool `json:"orthogonal,omitzero"`
 	// MissingX is "error", or "mean" to read each hole in X as its column's mean in the fit.
 	MissingX string  `json:"missing_x,omitzero"`
 	Tol      float64 `json:"tol,omitzero"`

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"sync"
 
+	"peerreg/peer/internal/classical"
 	"peerreg/peer/internal/estimate"
 	"peerreg/peer/internal/fit"
 	"peerreg/peer/internal/lowrank"
@@ -42,6 +43,9 @@ func (o Options) recipe(x input, y *response.Y) fit.Recipe {
 	_, r.Remote = x.store.(*matrix.Remote)
 	if o.Method == methodRefined {
 		r.Method, r.RefitIntercept = refine.Fit, true
+	}
+	if o.classical() {
+		r.Method, r.RefitIntercept = classical.Fit, true
 	}
 	return r
 }
@@ -96,6 +100,8 @@ func (o Options) stepTwo(x input, y *response.Y) tune.Settings {
 		s.Tuning = o.Tuning
 	}
 	switch o.Penalty {
+	case penaltyNone:
+		s.Lambda = []float64{0}
 	case "lasso":
 		s.Penalty = penalty.Lasso
 	case "adaptive":

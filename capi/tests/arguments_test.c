@@ -84,7 +84,7 @@ TEST(bad_options_list_the_valid_ones) {
   problem data = new_problem(40, 6, 4);
   peer_data *x = by_rows(data.x), *y = by_rows(data.y);
   CHECK_FAILS(try_fit(x, y, "\"alpha\": 1", NULL), PEER_INVALID_VALUE, "alpha", "max_rank");
-  CHECK_FAILS(try_fit(x, y, "\"penalty\": \"ridge\"", NULL), PEER_INVALID_VALUE, "ridge", "lasso");
+  CHECK_FAILS(try_fit(x, y, "\"penalty\": \"l0\"", NULL), PEER_INVALID_VALUE, "l0", "lasso");
   CHECK_FAILS(try_fit(x, y, "rank = 2", NULL), PEER_INVALID_VALUE, "JSON");
   CHECK_OK(try_fit(x, y, PAPER, NULL));
   CHECK(error.message[0] == '\0');

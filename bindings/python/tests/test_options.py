@@ -28,6 +28,7 @@ EVERY_OPTION = {
     "fit_intercept": False,
     "standardize": True,
     "standardize_y": True,
+    "orthogonal": True,
     "missing_x": "mean",
     "tol": 1e-5,
     "max_iter": 300,
@@ -142,7 +143,7 @@ def test_an_unknown_option_lists_the_valid_ones():
 @pytest.mark.parametrize(
     ("options", "error", "message"),
     [
-        ({"penalty": "ridge"}, ValueError, "scad"),
+        ({"penalty": "bridge"}, ValueError, "scad"),
         ({"rank": 1.5}, ValueError, "rank"),
         ({"rank": True}, ValueError, "rank"),
         ({"tol": np.nan}, ValueError, "tol"),

@@ -143,8 +143,8 @@ def test_x_times_c_est_gives_the_fit(data, method, options):
 
 def test_arguments_without_meaning_give_a_warning(data):
     X, Y = data
-    with pytest.warns(PeerWarning, match=r"no meaning.*U0, orthV, control\['spV'\]"):
-        peer_path(Y, X, U0=np.ones((30, 3)), orthV=True, control={"spV": 1}, method="paper")
+    with pytest.warns(PeerWarning, match=r"no meaning.*U0, control\['spV'\]"):
+        peer_path(Y, X, U0=np.ones((30, 3)), control={"spV": 1}, method="paper")
 
 
 @pytest.mark.parametrize(

@@ -44,8 +44,9 @@ class PEER(FittedAttributes, MultiOutputMixin, RegressorMixin, TransformerMixin,
         The number of factors, or the rule that chooses it.
     max_rank : int
         The largest rank, and the rank of step one.
-    penalty : {"auto", "lasso", "enet", "adaptive", "scad", "mcp", "sica", "group"}
-        The penalty on the weights; "group" gives all factors one support.
+    penalty : {"auto", "lasso", "enet", "adaptive", "scad", "mcp", "sica", "group", "ridge", "none"}
+        The penalty on the weights; "group" gives all factors one support. "none" is classical
+        reduced-rank regression, and "ridge" its ridge form.
     l1_ratio : float
         The share of the sparse part in "enet" and "group".
     gamma : float
@@ -70,6 +71,8 @@ class PEER(FittedAttributes, MultiOutputMixin, RegressorMixin, TransformerMixin,
         Whether to scale the columns of X. Results are always in your units.
     standardize_y : bool
         Likewise for Y.
+    orthogonal : bool
+        Rotate to uncorrelated factors with orthonormal `V_`. Predictions stay the same.
     missing_x : {"error", "mean"}
         Whether a hole in X is refused, or read as its column's mean in the fit.
     tol : float
@@ -125,6 +128,7 @@ class PEER(FittedAttributes, MultiOutputMixin, RegressorMixin, TransformerMixin,
         fit_intercept: bool | None = None,
         standardize: bool | None = None,
         standardize_y: bool | None = None,
+        orthogonal: bool | None = None,
         missing_x: str | None = None,
         tol: float | None = None,
         max_iter: int | None = None,
@@ -152,6 +156,7 @@ class PEER(FittedAttributes, MultiOutputMixin, RegressorMixin, TransformerMixin,
         self.fit_intercept = fit_intercept
         self.standardize = standardize
         self.standardize_y = standardize_y
+        self.orthogonal = orthogonal
         self.missing_x = missing_x
         self.tol = tol
         self.max_iter = max_iter

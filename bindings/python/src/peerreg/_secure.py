@@ -236,8 +236,10 @@ def peer_path(
     nrank, nlambda, keepPath
         The options `max_rank`, `n_lambda` and `keep_path`. If the option is given too and differs,
         that is an error, but an argument at its default gives way with a warning.
-    U0, V0, D0, orthXU, orthV
+    U0, V0, D0
         These have no meaning for PEER; setting one gives a warning.
+    orthXU, orthV : bool
+        Either sets the option `orthogonal`, which gives both.
     control : dict
         Settings of secure.control. MMerr, MMiter, lamMinFac, spU, gamma0 and elnetAlpha become
         options; changing another gives a warning.
@@ -251,12 +253,13 @@ def peer_path(
     _set_option(options, "n_lambda", nlambda, "nlambda", _NLAMBDA)
     _set_option(options, "keep_path", keepPath, "keepPath", _KEEP_PATH)
     _set_option(options, "tuning", ic.lower() if isinstance(ic, str) else ic, "ic")
+    if orthXU or orthV:
+        _set_option(options, "orthogonal", True, "orthXU" if orthXU else "orthV")
     if keepPath is _KEEP_PATH:
         options.setdefault("keep_path", True)
 
     X = _readable(X)
     ignored = [name for name, value in {"U0": U0, "V0": V0, "D0": D0}.items() if value is not None]
-    ignored += [name for name, value in {"orthXU": orthXU, "orthV": orthV}.items() if value]
     if control is not None:
         Y = _readable(Y)
         implied, unused = _control.translate(control, options.get("penalty"), *_sizes(X, Y))

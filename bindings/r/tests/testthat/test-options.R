@@ -70,7 +70,7 @@ test_that("R's print settings do not leak into the options", {
 
 test_that("bad options are refused by name", {
   expect_refused(peer(Y, X, lambda = 1), "lambda", "lam,", class = "peer_value_error")
-  expect_refused(peer(Y, X, penalty = "ridge"), "ridge", "scad")
+  expect_refused(peer(Y, X, penalty = "bridge"), "bridge", "scad")
   expect_refused(peer(Y, X, nrank = 1.5), "rank")
   expect_refused(peer(Y, X, nrank = 1:2), "rank")
   expect_refused(peer(Y, X, tol = NA), "tol", "NA")

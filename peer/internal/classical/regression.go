@@ -1,0 +1,137 @@
+package classical
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"peerreg/peer/internal/design"
+	"peerreg/peer/internal/lowrank"
+	"peerreg/peer/internal/response"
+	"peerreg/peer/internal/spectral"
+	"peerreg/peer/internal/thin"
+)
+
+// regression is the problem in the eigenvectors of XXᵀ/n, where the ridge only shrinks each coordinate.
+type regression struct {
+	y       *response.Y
+	columns []int
+	basis   *spectral.Basis
+	// fixed is orthonormal, and orthogonal to X.
+	fixed thin.Block
+	// filled holds one vector per response, whose holes have the latest fit; holes lists their rows.
+	filled thin.Block
+	holes  [][]int
+}
+
+func newRegression(x design.Design, columns []int, fixed thin.Block, y *response.Y, atOnce int) *regression {
+	n, q := y.Dims()
+	r := &regression{y: y, columns: columns, basis: &spectral.Basis{}, fixed: fixed, holes: make([][]int, q)}
+	if len(columns) > 0 {
+		r.basis = spectral.Kinship{Pool: y.Pool, X: x, Divisor: float64(n)}.Exact(columns, atOnce)
+	}
+	r.filled = y.Columns(response.Fit{}, response.Residual)
+	for j := range r.holes {
+		r.holes[j] = thin.Where(n, func(i int) bool { return math.IsNaN(y.Rows[i][j]) })
+	}
+	return r
+}
+
+// solution is the fit Σ_k (Σ_i coordinates[k][i] basis[i]) directions[k]ᵀ, with orthonormal directions.
+type solution struct {
+	coordinates, directions thin.Block
+	rounds                  int
+	converged               bool
+}
+
+func (r *regression) coordinates() thin.Block { return r.basis.Coordinates(r.y.Pool, r.filled) }
+
+func (r *regression) scores(coordinates thin.Block) thin.Block {
+	return thin.MixOn(r.y.Pool, coordinates, r.basis.Vectors, len(r.y.Rows))
+}
+
+// shares returns the share e/(e + λ) that the ridge keeps of the coordinate with the eigenvalue e.
+func (r *regression) shares(lambda float64) []float64 {
+	shares := make([]float64, len(r.basis.Values))
+	for i, value := range r.basis.Values {
+		shares[i] = value / (value + lambda)
+	}
+	return shares
+}
+
+// closedForm solves the problem for the filled Y. With its coordinates G and the shares W, the directions V
+// are the leading eigenvectors of GᵀWG, and the fit is WGVVᵀ. Directions that are only rounding are left out.
+func (r *regression) closedForm(lambda float64, rank int) solution {
+	const rounding = 1e-12
+	roots := r.shares(lambda)
+	for i, share := range roots {
+		roots[i] = math.Sqrt(share)
+	}
+	shrunk := thin.ScaledEntries(roots, r.coordinates())
+	var directions thin.Block
+	var sizes []float64
+	// The SVD is far cheaper on the fewer, longer vectors.
+	if len(shrunk) <= len(roots) {
+		directions, sizes, _ = thin.SVD(thin.Clone(shrunk))
+	} else {
+		_, sizes, directions = thin.SVD(thin.Transpose(shrunk, len(roots)))
+	}
+	least := rounding * math.Sqrt(thin.TotalSquares(r.filled))
+	directions = directions[:len(thin.Where(min(rank, len(sizes)), func(k int) bool { return sizes[k] > least }))]
+	coordinates := thin.ScaledEntries(roots, thin.MixOn(r.y.Pool, directions, shrunk, len(roots)))
+	return solution{coordinates: coordinates, directions: directions}
+}
+
+// solve alternates the closed form with filling the holes from it, which never raises the objective.
+// Nesterov's momentum speeds that up, and starts anew whenever it points uphill.
+func (r *regression) solve(lambda float64, rank int, settings lowrank.Settings) solution {
+	previous, run := r.inHoles(r.filled), 0.0
+	for round := 1; ; round++ {
+		r.y.Pool.Check()
+		found := r.closedForm(lambda, rank)
+		if found.rounds, found.converged = round, r.y.Holes == 0; found.converged {
+			return found
+		}
+		next := r.inHoles(r.fitted(found))
+		step, stride := make([]float64, len(next)), make([]float64, len(next))
+		floats.SubTo(step, next, r.inHoles(r.filled))
+		floats.SubTo(stride, next, previous)
+		found.converged = thin.Norm(step) <= settings.Tol*thin.Norm(next)
+		if found.converged || round >= settings.MaxIter {
+			return found
+		}
+		if floats.Dot(step, stride) < 0 {
+			run = 0
+		}
+		r.fill(floats.AddScaledTo(step, next, run/(run+3), stride))
+		previous = next
+		run++
+	}
+}
+
+// fitted returns each response's fit, with the fixed columns.
+func (r *regression) fitted(found solution) thin.Block {
+	n, q := r.y.Dims()
+	fitted := thin.MixOn(r.y.Pool, thin.Transpose(found.directions, q), r.scores(found.coordinates), n)
+	thin.AddMix(fitted, thin.Dots(r.fixed, r.filled), r.fixed)
+	return fitted
+}
+
+func (r *regression) inHoles(columns thin.Block) []float64 {
+	values := make([]float64, 0, r.y.Holes)
+	for j, rows := range r.holes {
+		for _, i := range rows {
+			values = append(values, columns[j][i])
+		}
+	}
+	return values
+}
+
+func (r *regression) fill(values []float64) {
+	for j, rows := range r.holes {
+		for at, i := range rows {
+			r.filled[j][i] = values[at]
+		}
+		values = values[len(rows):]
+	}
+}
