@@ -1,15 +1,21 @@
 # The one way into the engine's fit: coerce, check, fit, label.
 
-# `translate(x, y)` gives the options that a function's own arguments stand for.
-fit_model <- function(Y, X, translate, call, groups, offset = NULL) {
-  Y <- as_plain(Y, "Y")
+# `training` is as from training_data(). `translate(x, y)` gives the options that a function's own
+# arguments stand for.
+fit_model <- function(training, call, translate) {
+  Y <- as_plain(training$Y, "Y")
   y <- as_input(Y, "Y", may_have_holes = TRUE)
-  x <- if (!is.null(X)) as_input(X, "X")
+  x <- if (!is.null(training$X)) as_input(training$X, "X")
+  design <- training$design
+  # The name of a term stands for all of its columns.
+  if (!is.null(design)) x$blocks <- design$widths
   check_rows(x, y)
   check_row_numbers(x, "X")
   check_row_numbers(y, "Y")
-  options <- engine_options(translate(x, y), x, y)
-  groups <- groups_input(groups, y$labels %||% x$labels)
+  implied <- list(fit_intercept = if (isFALSE(design$intercept)) FALSE)
+  options <- engine_options(fill_options(translate(x, y), implied), x, y)
+  offset <- training$offset
+  groups <- groups_input(training$groups, y$labels %||% x$labels)
   target <- y
   if (!is.null(offset)) {
     offset <- offset_matrix(offset, y)
@@ -23,6 +29,7 @@ fit_model <- function(Y, X, translate, call, groups, offset = NULL) {
   dimnames(mu) <- dimnames_of(y$labels %||% x$labels, model$response_names)
 
   fit <- new_peer(model, call = call, mu = mu, Y = Y)
+  fit$design <- design
   if (is.null(x)) fit$U <- labelled(fit$U, y$labels, colnames(fit$U))
   if (!is.null(progress)) message("peer: finished at rank ", model$rank)
   Map(caution, model_get(model, "warning_kinds"), in_r_terms(fit$warnings))
@@ -72,7 +79,8 @@ input_matrix <- function(input) {
 offset_matrix <- function(offset, y) {
   input <- as_input(offset, "offset", may_have_holes = TRUE)
   values <- unname(input_matrix(input))
-  if (input$rows != y$rows || input$columns != y$columns || !all(is.finite(values))) {
+  if (input$columns == 1L) values <- matrix(values, input$rows, y$columns)
+  if (input$rows != y$rows || ncol(values) != y$columns || !all(is.finite(values))) {
     abort("value", "offset must hold finite numbers in the shape of Y, ", y$rows, " x ", y$columns)
   }
   check_rows(y, input, c("Y", "offset"))

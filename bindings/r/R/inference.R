@@ -24,7 +24,7 @@ signals <- function(object, by = c("predictor", "response")) {
 }
 
 signal_effects <- function(model, leaders) {
-  responses <- column_labels(model$response_names, seq_len(model$n_responses), "Y[, %d]")
+  responses <- response_labels(model)
   data.frame(
     leaders[rep(seq_len(nrow(leaders)), each = length(responses)), ],
     response = rep(responses, nrow(leaders)),

@@ -13,13 +13,13 @@ peer.path <- function(Y, X = NULL, nrank = 3, nlambda = 100, U0 = NULL, V0 = NUL
   options <- fill_options(options, list(
     max_rank = if (!is.numeric(options[["rank"]])) nrank, keep_path = keepPath
   ))
-  ignored <- changed_arguments(
-    list(U0 = U0, V0 = V0, D0 = D0, orthXU = orthXU, orthV = orthV),
-    list(orthXU = FALSE, orthV = FALSE)
-  )
+  if (is_set(orthXU, "orthXU")) options <- set_secure_option(options, "orthogonal", TRUE, "orthXU")
+  if (is_set(orthV, "orthV")) options <- set_secure_option(options, "orthogonal", TRUE, "orthV")
+  ignored <- changed_arguments(list(U0 = U0, V0 = V0, D0 = D0))
+  if (inherits(Y, "formula")) abort("type", "peer.path() takes matrices; give a formula to peer()")
 
   X <- as_plain(X, "X")
-  fit <- fit_model(Y, X, call = match.call(), groups = groups, function(x, y) {
+  fit <- fit_model(list(Y = Y, X = X, groups = groups), match.call(), function(x, y) {
     applied <- apply_control(options, control, y$rows, x$columns %||% y$rows)
     warn_ignored(c(ignored, applied$ignored))
     applied$options

@@ -1,7 +1,9 @@
-# The counterparts of rrpack's mrrr, srrr, sofar and cv.mrrr.
+# The counterparts of rrpack's fits and cross-validations.
 
 peer <- function(Y, X = NULL, nrank = NULL, maxrank = NULL, ctrl.id = NULL, ic.type = NULL, ...,
-                 groups = NULL) {
+                 data = NULL, subset = NULL, offset = NULL, groups = NULL) {
+  given <- list(Y = Y, X = X, data = data)
+  training <- training_data(given, c("offset", "groups"), environment(), parent.frame())
   asked <- read_rrpack(...)
   options <- set_option(asked$options, "rank", nrank, "nrank")
   if (is.null(asked$ranks)) {
@@ -13,44 +15,95 @@ peer <- function(Y, X = NULL, nrank = NULL, maxrank = NULL, ctrl.id = NULL, ic.t
     options <- set_option(options, "rank", min(asked$ranks, maxrank), "penstr$lambdaSVD")
   }
   options <- set_option(options, "controls", ctrl.id, "ctrl.id")
-  options <- set_option(options, "tuning", criterion_name(ic.type), "ic.type")
+  options <- set_option(options, "tuning", rrpack_criterion(ic.type), "ic.type")
   if (asked$plot_cv) caution("ignored", "control$plot.cv is ignored; it is for cv.peer()")
-  X <- unless_pca(X, asked)
-  fit <- fit_model(Y, X, function(x, y) options, match.call(), groups, asked$offset)
+  fit <- fit_model(unless_pca(training, asked), match.call(), function(x, y) {
+    with_ridge(options, asked$lambda, y)
+  })
   expand_if_small(fit, "coef")
 }
 
 cv.peer <- function(Y, X = NULL, maxrank = NULL, ctrl.id = NULL, nfold = 5, foldid = NULL, ...,
+                    nrank = NULL, norder = NULL, data = NULL, subset = NULL, offset = NULL,
                     groups = NULL) {
+  given <- list(Y = Y, X = X, data = data)
+  training <- training_data(given, c("offset", "groups", "foldid"), environment(), parent.frame())
   asked <- read_rrpack(...)
-  options <- asked$options
-  if (!is.null(options[["rank"]]) || !is.null(options[["nrank"]])) {
-    abort("value", "cv.peer() chooses the rank: give maxrank, or call peer() to fix the rank")
-  }
-  options$rank <- "cv"
-  if (!is.null(asked$ranks)) {
-    maxrank <- min(max(asked$ranks), maxrank)
-    if (!all(seq_len(maxrank) %in% asked$ranks)) {
-      caution("ignored", "every rank up to ", maxrank, " is tried, not only penstr$lambdaSVD")
-    }
-  }
-  options <- set_option(options, "max_rank", maxrank, "maxrank")
-  options <- set_option(options, "controls", ctrl.id, "ctrl.id")
-  options <- set_option(options, "tuning", criterion_name(options[["ic.type"]]), "ic.type")
+  options <- set_option(asked$options, "controls", ctrl.id, "ctrl.id")
+  options <- set_option(options, "tuning", rrpack_criterion(options[["ic.type"]]), "ic.type")
   options$ic.type <- NULL
+  if (!is.null(options[["rank"]])) {
+    abort("value", "cv.peer() takes no rank: give maxrank to choose it, or nrank to fix it")
+  }
+  options <- if (is.null(nrank)) {
+    tuning_rank(options, maxrank, asked$ranks)
+  } else {
+    tuning_penalty(set_option(options, "max_rank", maxrank, "maxrank"), nrank)
+  }
+  foldid <- training$foldid
   if (!missing(nfold)) options <- with_fold_count(options, nfold, foldid %||% options[["fold_id"]])
 
   call <- match.call()
-  X <- unless_pca(X, asked)
-  fit <- fit_model(Y, X, function(x, y) with_folds(options, foldid, y), call, groups, asked$offset)
-  result <- new_cv_peer(expand_if_small(fit, "coef"), call)
+  fit <- fit_model(unless_pca(training, asked), call, function(x, y) {
+    options <- set_option(options, "fold_id", ordered_folds(norder, nfold, y$rows), "norder")
+    with_folds(with_ridge(options, asked$lambda, y), foldid, y)
+  })
+  fit <- expand_if_small(fit, "coef")
+  result <- if (is.null(nrank)) {
+    new_cv_peer(fit, call)
+  } else {
+    structure(list(call = call, fit = fit), class = "cv.peer")
+  }
   if (asked$plot_cv) plot(result)
   result
 }
 
-unless_pca <- function(X, asked) {
-  if (asked$is_pca && !is.null(X)) caution("ignored", "X is ignored, because is.pca is TRUE")
-  if (!asked$is_pca) X
+tuning_rank <- function(options, maxrank, ranks) {
+  options$rank <- "cv"
+  if (!is.null(ranks)) {
+    maxrank <- min(max(ranks), maxrank)
+    if (!all(seq_len(maxrank) %in% ranks)) {
+      caution("ignored", "every rank up to ", maxrank, " is tried, not only penstr$lambdaSVD")
+    }
+  }
+  set_option(options, "max_rank", maxrank, "maxrank")
+}
+
+# cv.srrr and cv.sofar fix the rank, and cross-validate the penalty.
+tuning_penalty <- function(options, nrank) {
+  if (!identical(options[["tuning"]] %||% "cv", "cv") || identical(options[["penalty"]], "none")) {
+    abort("value", "with nrank, cv.peer() cross-validates a penalty; call peer(), or give maxrank")
+  }
+  fill_options(options, list(rank = nrank, tuning = "cv", penalty = "group"))
+}
+
+# Each fold is a run of the rows as norder lists them.
+ordered_folds <- function(norder, nfold, n) {
+  if (is.null(norder)) {
+    return(NULL)
+  }
+  if (!is.numeric(norder) || length(norder) != n || !setequal(norder, seq_len(n))) {
+    abort("value", "norder must list the rows from 1 to ", n, ", each once")
+  }
+  check_count(nfold, "nfold")
+  ceiling(order(norder) * nfold / n)
+}
+
+# rrs.fit's lambda is beside a sum of squares, and lam beside its mean over the rows.
+with_ridge <- function(options, lambda, y) {
+  if (is.null(lambda)) {
+    return(options)
+  }
+  if (!is_number(lambda) || lambda < 0) abort("value", "lambda must be one number of at least 0")
+  set_option(options, "lam", lambda / sum(rowSums(!is.na(input_matrix(y))) > 0L), "lambda")
+}
+
+unless_pca <- function(training, asked) {
+  if (asked$is_pca && !is.null(training$X)) {
+    caution("ignored", "X is ignored, because is.pca is TRUE")
+    training[c("X", "design")] <- list(NULL)
+  }
+  training
 }
 
 with_fold_count <- function(options, nfold, foldid) {

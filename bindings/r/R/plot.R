@@ -67,6 +67,10 @@ draw_factors <- function(fit, content, which, factors, top, style) {
 }
 
 plot.cv.peer <- function(x, ...) {
+  if (is.null(x[["dev"]]) || any(c("which", "factors", "layer") %in% ...names())) {
+    plot(x$fit, ...)
+    return(invisible(x))
+  }
   style <- read_style("x", ...)
   saved <- graphics::par(style$par)
   on.exit(graphics::par(saved))

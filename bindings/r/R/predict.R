@@ -12,9 +12,12 @@ fitted.peer <- function(object, ...) {
 
 residuals.peer <- function(object, ...) {
   warn_dots("residuals", ...)
-  observed <- input_matrix(as_input(training_field(object, "Y"), "Y", may_have_holes = TRUE))
   mu <- fitted(object)
-  labelled(observed - mu, rownames(mu), colnames(mu))
+  labelled(training_responses(object) - mu, rownames(mu), colnames(mu))
+}
+
+training_responses <- function(fit) {
+  input_matrix(as_input(training_field(fit, "Y"), "Y", may_have_holes = TRUE))
 }
 
 training_field <- function(fit, name) {
@@ -25,25 +28,28 @@ training_field <- function(fit, name) {
 }
 
 predict.peer <- function(object, newdata = NULL, type = c("response", "factors"), ...,
-                         se.fit = FALSE) {
-  refuse_dots(c("newdata", "type", "se.fit"), ...)
+                         se.fit = FALSE, offset = NULL) {
+  refuse_dots(c("newdata", "type", "se.fit", "offset"), ...)
   check_flag(se.fit, "se.fit")
   factors <- match.arg(type) == "factors"
   model <- model_of(object)
+  if (!is.null(offset) && (is.null(newdata) || factors)) {
+    abort("value", "offset is for predictions of newdata")
+  }
   if (se.fit) {
     if (factors) abort("value", "se.fit is for predictions, not for the factors")
     check_inference(model)
   } else if (is.null(newdata) && !factors && !is.null(object[["mu"]])) {
     return(fitted(object))
   }
-  predict_anew(model, newdata, factors, se.fit)
+  predict_anew(model, new_rows(object, newdata, offset, "newdata"), factors, se.fit)
 }
 
-predict_anew <- function(model, newdata, factors, se.fit) {
-  if (is.null(newdata) && !model$unsupervised) {
+predict_anew <- function(model, rows, factors, se.fit) {
+  if (is.null(rows$x) && !model$unsupervised) {
     abort("value", "newdata is needed: a model does not keep X")
   }
-  x <- predictor_input(model, newdata, "newdata")
+  x <- rows$x
   columns <- if (factors) factor_names(model$rank) else model$response_names
   answer <- function(name) {
     values <- .Call(C_apply, model$handle, x, NULL, name)
@@ -51,6 +57,9 @@ predict_anew <- function(model, newdata, factors, se.fit) {
     values
   }
   values <- answer(if (factors) "transform" else "predict")
+  if (!is.null(rows$offset) && !factors) {
+    values <- values + offset_matrix(rows$offset, as_input(values, "newdata"))
+  }
   if (se.fit) list(fit = values, se.fit = answer("predict_sd")) else values
 }
 
@@ -58,8 +67,17 @@ check_flag <- function(value, argument) {
   if (!isTRUE(value) && !isFALSE(value)) abort("value", argument, " must be TRUE or FALSE")
 }
 
-predictor_input <- function(model, data, argument) {
-  if (!is.null(data)) aligned_input(data, model$predictor_names, model$n_predictors, argument)
+# The predictors and the offset of new rows.
+new_rows <- function(fit, data, offset, argument) {
+  model <- model_of(fit)
+  design <- fit[["design"]]
+  if (!is.null(design) && !is.null(data)) {
+    data <- formula_frame(data, argument)
+    offset <- design_offset(design, data, offset)
+    data <- design_matrix(design, data, argument)
+  }
+  x <- if (!is.null(data)) aligned_input(data, model$predictor_names, model$n_predictors, argument)
+  list(x = x, offset = offset)
 }
 
 impute <- function(object, ...) UseMethod("impute")
@@ -67,9 +85,12 @@ impute <- function(object, ...) UseMethod("impute")
 impute.peer <- function(object, X = NULL, Y, ..., se.fit = FALSE) {
   refuse_dots(c("X", "Y", "se.fit"), ...)
   check_flag(se.fit, "se.fit")
+  if (missing(Y) && !is.null(object[["design"]]) && !is.null(X)) {
+    Y <- formula_responses(formula(object), formula_frame(X, "X"))
+  }
   if (missing(Y)) abort("value", "Y is needed: call impute(fit, X, Y), or impute(fit, Y = Y)")
   model <- model_of(object)
-  x <- predictor_input(model, X, "X")
+  x <- new_rows(object, X, NULL, "X")$x
   y <- aligned_input(Y, model$response_names, model$n_responses, "Y", may_have_holes = TRUE)
   check_rows(x, y)
   answer <- function(name) {

@@ -1,28 +1,35 @@
-# The further arguments of rrpack's mrrr, cv.mrrr, srrr and sofar, which arrive in the dots.
+# The further arguments of rrpack's functions, which arrive in the dots.
 
 # Those with no meaning for PEER, and their defaults.
 rrpack_unused <- list(
   init = NULL, A0 = NULL, V0 = NULL, su = NULL, sv = NULL, screening = FALSE, nlam = 20,
-  warm = FALSE
+  warm = FALSE, Gamma = NULL, df.type = "naive"
 )
-rrpack_used <- c("is.pca", "offset", "family", "familygroup", "penstr", "modstr", "control")
+# coefSVD asks for U, D and V, which every fit has, and orthX only for a shortcut.
+rrpack_used <- c(
+  "is.pca", "family", "familygroup", "penstr", "modstr", "control", "penaltySVD", "coefSVD", "orthX"
+)
 
 # For each list of settings: those that stand for an option, and all the others that rrpack has.
 rrpack_settings <- list(
   control = list(
     options = c(
       epsilon = "tol", maxit = "max_iter", trace = "verbose", nlam = "n_lambda",
-      lam.min.factor = "lambda_min_ratio", methodA = "penalty"
+      lam.min.factor = "lambda_min_ratio", methodA = "penalty", nlambda = "n_lambda"
     ),
     others = c(
       "plot.cv", "sv.tol", "conv.obj", "equal.phi", "plot.obj", "gammaC0", "inner.eps",
       "inner.maxit", "lam.max.factor", "lam.AB.factor", "penA", "penB", "penD", "lamA", "lamB",
-      "lamD", "methodB", "innerEpsilon", "innerMaxit"
+      "lamD", "methodB", "innerEpsilon", "innerMaxit", "qr.tol", "tol", "adaptive", "gamma0",
+      "minLambda", "niter.eea", "df.tol"
     )
   ),
   modstr = list(
     options = c(nlam = "n_lambda"),
-    others = c("lamA", "minLambda", "maxLambda", "WA", "WB", "Wd", "wgamma", "mu", "mugamma")
+    others = c(
+      "lamA", "minLambda", "maxLambda", "WA", "WB", "Wd", "wgamma", "mu", "mugamma", "gamma",
+      "nlambda", "lambda", "adaptive", "weights", "minlam", "maxlam", "delid"
+    )
   )
 )
 rrpack_penalties <- c(lasso = "lasso", adlasso = "adaptive", glasso = "group", adglasso = "group")
@@ -31,6 +38,12 @@ rrpack_penalties <- c(lasso = "lasso", adlasso = "adaptive", glasso = "group", a
 read_rrpack <- function(...) {
   dots <- named_options(...)
   options <- dots[setdiff(names(dots), c(names(rrpack_unused), rrpack_used))]
+  if (!is.null(options[["weight"]])) {
+    abort("value", "rrr.fit's weight has no counterpart; scale Y, or set standardize_y")
+  }
+  # Elsewhere `lambda` stays an unknown option, since it would not mean what it does in glmnet.
+  lambda <- if (identical(options[["penalty"]], "ridge")) options[["lambda"]]
+  if (!is.null(lambda)) options$lambda <- NULL
   check_gaussian(dots[["family"]], dots[["familygroup"]])
   unused <- dots[intersect(names(dots), names(rrpack_unused))]
   ignored <- changed_arguments(unused, rrpack_unused)
@@ -44,6 +57,8 @@ read_rrpack <- function(...) {
     unused <- setdiff(names(settings), c(used, "plot.cv"))
     ignored <- c(ignored, sprintf("%s$%s", argument, unused))
   }
+  if (!is.null(dots[["penaltySVD"]])) weaker$penalty <- "none"
+  if (identical(dots[["penaltySVD"]], "ann")) ignored <- c(ignored, "penaltySVD = \"ann\"")
   # srrr's `method` names its penalty.
   if (isTRUE(options[["method"]] %in% c("glasso", "adglasso"))) {
     weaker$penalty <- options$method
@@ -60,12 +75,15 @@ read_rrpack <- function(...) {
   warn_ignored(ignored)
 
   list(
-    options = fill_options(options, weaker), offset = dots[["offset"]],
+    options = fill_options(options, weaker), lambda = lambda,
     ranks = if (constrains_rank) check_ranks(penstr[["lambdaSVD"]]),
     is_pca = is_set(dots[["is.pca"]], "is.pca"),
     plot_cv = is_set(dots[["control"]][["plot.cv"]], "control$plot.cv")
   )
 }
+
+# PIC is r4's own criterion, and leaves the choice to the method.
+rrpack_criterion <- function(ic) if (!identical(ic, "PIC")) criterion_name(ic)
 
 is_set <- function(flag, argument) {
   if (!is.null(flag) && !isTRUE(flag) && !isTRUE(flag == FALSE)) {

@@ -53,6 +53,10 @@ print.peer <- function(x, digits = 4L, ...) {
 
 print.cv.peer <- function(x, digits = 4L, ...) {
   print(x$fit, digits, ...)
+  if (is.null(x[["dev"]])) {
+    cat("Cross-validated lambda:", format(unique(x$fit$lam), digits = digits), fill = TRUE)
+    return(invisible(x))
+  }
   cat("\nMean squared error by rank, over ", nrow(x$dev), " folds:\n", sep = "")
   print(c(`0` = x$null.dev, x$dev.mean), digits = digits)
   invisible(x)

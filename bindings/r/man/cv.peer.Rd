@@ -3,25 +3,30 @@
 \title{Choose the Rank by Cross-Validation}
 \description{
 Fits \code{\link{peer}} at the rank that best predicts held-out rows. Each fold completes \code{Y}
-from its own training rows, so nothing leaks. Takes the arguments of \code{cv.mrrr} in the package
-\pkg{rrpack}.
+from its own training rows, so nothing leaks. Takes the arguments of \code{cv.mrrr},
+\code{cv.rrr}, \code{cv.srrr} and \code{cv.sofar} in the package \pkg{rrpack}.
 }
 \usage{
 cv.peer(Y, X = NULL, maxrank = NULL, ctrl.id = NULL, nfold = 5, foldid = NULL, ...,
+        nrank = NULL, norder = NULL, data = NULL, subset = NULL, offset = NULL,
         groups = NULL)
 }
 \arguments{
-\item{Y, X, ctrl.id}{as in \code{\link{peer}}.}
+\item{Y, X, ctrl.id, data, subset, offset}{as in \code{\link{peer}}.}
 \item{maxrank}{the largest rank to try.}
 \item{nfold}{the number of random folds. The option \code{random_state} draws other ones.}
 \item{foldid}{a fold label for each row, in place of \code{nfold}.}
 \item{\dots}{as in \code{\link{peer}}. The largest of \code{penstr$lambdaSVD} is the largest rank,
   and \code{control$plot.cv} draws the errors.}
+\item{nrank}{a fixed rank. The penalty is then cross-validated instead, by default \code{"group"},
+  and the result has only \code{fit} and \code{call}.}
+\item{norder}{the row numbers in some order, which is cut into \code{nfold} runs as the folds.}
 \item{groups}{a label for each row. Rows of one label stay in one fold, so \code{foldid} must not
   split them; with fewer groups than \code{nfold}, each group is a fold.}
 }
 \value{
-A list of class \code{cv.peer}. It has the methods of a \code{peer} fit.
+A list of class \code{cv.peer}. It has the methods of a \code{peer} fit, and \code{$} reaches the
+fields of its fit.
 \item{fit}{the fit to all rows at the chosen rank.}
 \item{dev}{the mean squared error of each fold (row) at each rank from 1 (column).}
 \item{dev.mean, null.dev}{the mean over the folds at each rank from 1, and at rank 0.}

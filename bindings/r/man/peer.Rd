@@ -6,15 +6,16 @@
 \description{
 Regresses the columns of \code{Y}, which may have holes, on those of \code{X} through a few latent
 factors, each a sparse combination of predictors: the coefficients are \eqn{C = U D V^T}{C = U D V'}.
-Takes the arguments of \code{mrrr}, \code{srrr} and \code{sofar} in the package \pkg{rrpack}.
+Takes the arguments of \code{mrrr}, \code{srrr}, \code{sofar} and the other fits in the package
+\pkg{rrpack}, or a formula.
 }
 \usage{
 peer(Y, X = NULL, nrank = NULL, maxrank = NULL, ctrl.id = NULL, ic.type = NULL, ...,
-     groups = NULL)
+     data = NULL, subset = NULL, offset = NULL, groups = NULL)
 }
 \arguments{
 \item{Y}{the \eqn{n \times q}{n x q} responses: a numeric or logical matrix, vector or data frame,
-  or another container (see Data). \code{NA} and \code{NaN} are missing.}
+  or another container (see Data). \code{NA} and \code{NaN} are missing. Or a formula.}
 \item{X}{the \eqn{n \times p}{n x p} predictors: as \code{Y}, or a sparse matrix of the package
   \pkg{Matrix}. Holes need the option \code{missing_x}. \code{NULL} gives the unsupervised fit, in
   which \code{X} is the identity.}
@@ -28,8 +29,19 @@ peer(Y, X = NULL, nrank = NULL, maxrank = NULL, ctrl.id = NULL, ic.type = NULL, 
 \item{ic.type}{the criterion that picks each factor's predictors: \code{"GIC"}, \code{"BIC"},
   \code{"BICP"}, \code{"AIC"}, \code{"GCV"} or \code{"CV"}.}
 \item{\dots}{the options and the \pkg{rrpack} arguments below, by name.}
+\item{data, subset}{for a formula, its variables and the rows to use. \code{data} may take the place
+  of \code{X}.}
+\item{offset}{a known part of each prediction: one value per row, or a matrix like \code{Y}.}
 \item{groups}{a label for each row, such as a patient or a plot, where rows are not independent.
   Rows of one label stay in one fold. No label may be missing.}
+}
+\section{Formulas}{
+In \code{peer(cbind(y1, y2) ~ . - id, data = d)}, the right side expands as in \code{\link{lm}},
+with factors, interactions, \code{offset()} and \code{- 1}. Arguments with a value per row may be
+columns of \code{data}, and \code{ctrl.id} may name terms. No row is dropped for a hole.
+\code{predict} takes a data frame, and refuses a level that the fit did not see. Of more than 250
+columns, those that appear in no other term come first. A file from \code{\link{peer.save}} holds
+no formula, and takes the expanded columns; \code{saveRDS} keeps it.
 }
 \section{Data}{
 Matrices, data frames and sparse matrices are read in place. Any other object is converted by its
@@ -58,7 +70,10 @@ An option left out, or \code{NULL}, takes the default of the method. The fit doe
 \item{\code{rank}, \code{max_rank}}{as \code{nrank} and \code{maxrank}. The rank may also be a rule:
   \code{"auto"}, \code{"gap"} or \code{"cv"}.}
 \item{\code{penalty}}{\code{"auto"}, \code{"lasso"}, \code{"enet"}, \code{"adaptive"},
-  \code{"scad"}, \code{"mcp"}, \code{"sica"}, or \code{"group"} for one support in all factors.}
+  \code{"scad"}, \code{"mcp"}, \code{"sica"}, or \code{"group"} for one support in all factors.
+  \code{"none"} is classical reduced-rank regression, and \code{"ridge"} its ridge form.}
+\item{\code{orthogonal}}{\code{TRUE} rotates the fit to uncorrelated factors and an orthonormal
+  \code{V}. Predictions stay the same, and each factor is less sparse.}
 \item{\code{l1_ratio}, \code{gamma}}{the shape of \code{"enet"} and \code{"group"}, and of the
   adaptive and concave penalties.}
 \item{\code{tuning}}{as \code{ic.type}, in lower case, or \code{"auto"}.}
@@ -88,8 +103,8 @@ An option left out, or \code{NULL}, takes the default of the method. The fit doe
 \item{\code{family}, \code{familygroup}}{every response must be Gaussian, with the identity link.}
 \item{\code{penstr}}{\code{lambdaSVD} is the rank, under \code{penaltySVD = "rankCon"}.}
 \item{\code{is.pca}}{\code{TRUE} is the same as \code{X = NULL}; an \code{X} draws a warning.}
-\item{\code{offset}}{is taken from \code{Y}. The fitted values include it; predictions for new data
-  do not.}
+\item{\code{penaltySVD}}{stands for \code{penalty = "none"}.}
+\item{\code{lambda}}{under \code{penalty = "ridge"}, that of \code{rrs.fit}: \eqn{n} times \code{lam}.}
 \item{\code{control}, \code{modstr}}{\code{epsilon}, \code{maxit}, \code{trace}, \code{nlam},
   \code{lam.min.factor} and \code{methodA} stand for \code{tol}, \code{max_iter}, \code{verbose},
   \code{n_lambda}, \code{lambda_min_ratio} and \code{penalty}.}
@@ -139,6 +154,9 @@ summary(fit)
 
 # The published algorithm, at a fixed rank, with one unpenalised predictor
 peer(Y, X, nrank = 1, ctrl.id = "gene1", method = "paper", penalty = "scad")
+
+# A formula, and classical reduced-rank regression
+peer(cbind(mpg, qsec) ~ wt + hp + factor(cyl), data = mtcars, nrank = 1, penalty = "none")
 
 # Two rows for each patient, and holes in X
 X[sample(length(X), 40)] <- NA

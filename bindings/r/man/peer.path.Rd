@@ -14,7 +14,8 @@ peer.path(Y, X = NULL, nrank = 3, nlambda = 100, U0 = NULL, V0 = NULL, D0 = NULL
 \item{Y, X, groups}{as in \code{\link{peer}}. \code{X = NULL} gives the unsupervised fit.}
 \item{nrank}{the largest rank to consider. The option \code{rank} fixes the rank.}
 \item{nlambda}{the number of \eqn{\lambda}{lambda} values on a penalised path.}
-\item{U0, V0, D0, orthXU, orthV}{have no meaning for PEER. Setting one gives a warning.}
+\item{U0, V0, D0}{have no meaning for PEER. Setting one gives a warning.}
+\item{orthXU, orthV}{either sets the option \code{orthogonal}, which gives both.}
 \item{keepPath}{whether to return the paths.}
 \item{control}{a list from \code{\link{peer.control}} or \code{secure.control}.}
 \item{ic}{the criterion, as \code{ic.type} in \code{\link{peer}}. If it is not given, the method

@@ -13,7 +13,7 @@ The usual methods for a fit. A \code{cv.peer} object answers with its chosen fit
 }
 \usage{
 \method{predict}{peer}(object, newdata = NULL, type = c("response", "factors"), ...,
-        se.fit = FALSE)
+        se.fit = FALSE, offset = NULL)
 \method{coef}{peer}(object, ...)
 \method{fitted}{peer}(object, ...)
 \method{residuals}{peer}(object, ...)
@@ -22,11 +22,13 @@ The usual methods for a fit. A \code{cv.peer} object answers with its chosen fit
 \item{object}{a fit.}
 \item{newdata}{predictors, in any form that \code{\link{peer}} takes; a vector is one row. If these
   and the fit both have column names, the columns are matched by name and the others are left out.
-  \code{NULL} gives the fitted values.}
+  A fit with a formula takes a data frame. \code{NULL} gives the fitted values.}
 \item{type}{\code{"factors"} gives the latent factors, the centred predictors times \code{U}.}
 \item{se.fit}{whether to give standard deviations too, which needs \code{newdata} and a fit that has
   an \code{\link{expected_score}}. Unlike that of \code{predict.lm}, each is of a new value about its
   prediction, noise included. It is an average over rows like those of the fit.}
+\item{offset}{the offset of the new rows. A formula's own offsets are computed from \code{newdata},
+  and added to it.}
 \item{\dots}{not used: an error in \code{predict}, and a warning in the others. \code{fitted} and
   \code{residuals} answer for the rows of the fit alone.}
 }

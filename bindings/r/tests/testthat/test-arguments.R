@@ -10,7 +10,9 @@ test_that("every method speaks of an argument that it does not use", {
   cv <- cv.peer(Y, X, 2)
   objects <- list(peer = cv$fit, cv.peer = cv, summary.peer = summary(cv))
   registered <- getNamespaceInfo("peerreg", "S3methods")
-  registered <- registered[!registered[, 1] %in% c("$", "[["), ]
+  # update() hands its arguments to the fit, and broom's generics have tests of their own.
+  elsewhere <- c("$", "[[", "update", "tidy", "glance", "augment")
+  registered <- registered[!registered[, 1] %in% elsewhere, ]
   expect_gte(nrow(registered), 17)
   for (i in seq_len(nrow(registered))) {
     method <- get(unlist(registered[i, 1]))

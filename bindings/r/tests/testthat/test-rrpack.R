@@ -87,5 +87,7 @@ test_that("what cv.peer cannot follow is said", {
   expect_identical(nrow(cv$dev), 3L)
   expect_warning(cv.peer(Y, X, penstr = list(lambdaSVD = c(1, 3))), "every rank up to 3")
   expect_refused(cv.peer(Y, X, foldid = 1:7), "fold_id")
-  expect_refused(cv.peer(Y, X, nrank = 2), "maxrank")
+  expect_refused(cv.peer(Y, X, rank = 2), "maxrank")
+  expect_refused(cv.peer(Y, X, nrank = 2, tuning = "bic"), "peer()")
+  expect_refused(cv.peer(Y, X, norder = rep(1, 120)), "norder")
 })

@@ -89,8 +89,8 @@ test_that("control settings stand for options", {
 
 test_that("what has no meaning for PEER draws one warning that names it", {
   expect_warning(
-    peer.path(Y, X, U0 = diag(2), orthV = TRUE, control = whole_list(spV = 0.5, mu = 2)),
-    "U0, orthV, control$mu, control$spV have no meaning", fixed = TRUE,
+    peer.path(Y, X, U0 = diag(2), control = whole_list(spV = 0.5, mu = 2)),
+    "U0, control$mu, control$spV have no meaning", fixed = TRUE,
     class = "peer_ignored_warning"
   )
   expect_warning(peer.path(Y, X, control = list(gamma0 = 1, elnetAlpha = 0.5)), "elnetAlpha")

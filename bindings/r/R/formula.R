@@ -1,0 +1,129 @@
+# A formula and its data, as the responses, predictors and extras of a fit.
+
+# `given` holds Y, X and data. `extras` names the arguments with a value per row, which are read
+# from the fitting function's frame or, if they mention a column of the data, from the data.
+training_data <- function(given, extras, frame, caller) {
+  if (!inherits(given$Y, "formula")) {
+    if (!is.null(given$data) || !is.null(argument_text("subset", frame))) {
+      abort("value", "data and subset need a formula as the first argument, such as y ~ .")
+    }
+    return(c(given[c("Y", "X")], mget(extras, frame)))
+  }
+  if (!is.null(given$data) && !is.null(given$X)) {
+    abort("value", "a formula takes its variables from data, so give no X")
+  }
+  data <- formula_frame(given$data %||% given$X, "data")
+  texts <- lapply(stats::setNames(nm = c("subset", extras)), argument_text, frame)
+  in_data <- vapply(texts, function(text) any(all.vars(text) %in% names(data)), NA)
+  values <- Map(function(name, in_data) {
+    if (in_data) evaluate(texts[[name]], data, caller) else get(name, frame)
+  }, names(texts), in_data)
+  training <- formula_data(given$Y, data, values)
+  # As in lm(), an offset that comes from the data is computed for new data too.
+  if (in_data[["offset"]]) training$design$offsets <- c(training$design$offsets, texts$offset)
+  training
+}
+
+argument_text <- function(name, frame) do.call(substitute, list(as.name(name), frame))
+
+formula_frame <- function(data, argument) {
+  if (is.null(data) || is.data.frame(data)) {
+    return(data)
+  }
+  if (!is.list(data) || is.object(data)) {
+    return(as.data.frame(as_plain(data, argument), optional = TRUE))
+  }
+  structure(data, class = "data.frame", row.names = .set_row_names(NROW(data[[1L]])))
+}
+
+in_formula <- function(code) {
+  tryCatch(code, simpleError = function(error) {
+    abort("value", "the formula does not suit the data: ", conditionMessage(error))
+  })
+}
+
+evaluate <- function(expression, data, enclosure) in_formula(eval(expression, data, enclosure))
+
+formula_data <- function(formula, data, extras) {
+  if (length(formula) != 3L) {
+    abort("value", "the formula needs responses on its left, as in cbind(y1, y2) ~ .")
+  }
+  Y <- formula_responses(formula, data)
+  n <- NROW(Y)
+  if (!is.null(data) && nrow(data) != n) {
+    abort("value", "the responses have ", n, " rows, but data has ", nrow(data))
+  }
+  rows <- subset_rows(extras$subset, n, row.names(data))
+  extras$subset <- NULL
+  design <- new_design(formula, data, rows, n)
+  extras["offset"] <- list(design_offset(design, data, extras$offset))
+  for (name in names(Filter(Negate(is.null), extras))) {
+    if (NROW(extras[[name]]) != n) {
+      abort("value", name, " has ", NROW(extras[[name]]), " rows, but the responses have ", n)
+    }
+    extras[[name]] <- take_rows(extras[[name]], rows)
+  }
+  X <- design$X
+  design$X <- NULL
+  Y <- take_rows(Y, rows)
+  if (!is.null(data)) rownames(Y) <- rownames(X)
+  rownames(X) <- rownames(Y)
+  c(list(Y = Y, X = X, design = design), extras)
+}
+
+take_rows <- function(values, rows) {
+  if (length(dim(values)) == 2L) values[rows, , drop = FALSE] else values[rows]
+}
+
+subset_rows <- function(subset, n, labels) {
+  if (is.null(subset)) {
+    return(seq_len(n))
+  }
+  rows <- if (is.logical(subset)) {
+    if (length(subset) %in% c(1L, n)) which(rep_len(subset, n))
+  } else {
+    in_formula(unname(stats::setNames(seq_len(n), labels)[subset]))
+  }
+  if (length(rows) == 0L || anyNA(rows)) {
+    abort("value", "subset must pick some of the ", n, " rows: by name, position, or TRUE or FALSE")
+  }
+  rows
+}
+
+# cbind() would turn a factor into its codes, so its arguments are read one by one.
+formula_responses <- function(formula, data) {
+  left <- formula[[2L]]
+  parts <- if (is_call_of(left, "cbind")) as.list(left)[-1L] else list(left)
+  values <- evaluate(as.call(c(list, parts)), data, environment(formula))
+  if (length(values) == 1L && is.matrix(values[[1L]])) {
+    return(values[[1L]])
+  }
+  names <- names(parts) %||% character(length(parts))
+  names[!nzchar(names)] <- vapply(parts[!nzchar(names)], deparse1, "")
+  columns <- joined(unname(Map(response_columns, values, names)))
+  for (j in which(lengths(columns) != length(columns[[1L]]))) {
+    abort("value", "the response ", quoted(names(columns)[j]), " differs in length from the first")
+  }
+  list2DF(columns)
+}
+
+response_columns <- function(values, name) {
+  if (length(dim(values)) != 2L) {
+    return(stats::setNames(list(values), name))
+  }
+  columns <- as.list(as.data.frame(values))
+  stats::setNames(columns, colnames(values) %||% paste0(name, seq_along(columns)))
+}
+
+is_call_of <- function(expression, names) {
+  is.call(expression) && is.name(expression[[1L]]) && as.character(expression[[1L]]) %in% names
+}
+
+# `new` with each dot replaced by that side of `old`. update.formula() would expand the old dot.
+updated_formula <- function(old, new) {
+  new <- stats::as.formula(new)
+  with_dot <- function(side, dot) do.call(substitute, list(side, list(. = dot)))
+  if (length(new) == 3L) old[[2L]] <- with_dot(new[[2L]], old[[2L]])
+  old[[3L]] <- with_dot(new[[length(new)]], call("(", old[[3L]]))
+  old
+}
