@@ -16,6 +16,8 @@ const (
 	ClearCut = 3
 	// Doubt is the share of the error that weights short of ClearCut may cost before the background is fitted anyway.
 	Doubt = 0.02
+	// Unseen is the share of the error that a background may explain and yet escape a test, for the test to be trusted.
+	Unseen = 0.04
 	// Tie is the share of the error within which the simpler of two fits is taken. Tuning a ratio for
 	// each response flatters the held-out error by about half as much.
 	Tie = 0.01
@@ -38,6 +40,15 @@ const (
 	FewestDirections = 6
 	// Screened is the fewest predictors that a pass over X hands on to an exact comparison.
 	Screened = 32
+	// PerScore more are handed on for each score, and as many are tried as the first of a pair:
+	// the best is often a neighbour of the right one.
+	PerScore = 4
+	// SharedSupport is the share of their possible weights that factors must have for no basis to count as sparse.
+	SharedSupport = 0.8
+	// Overlap is the eigenvalue of the loadings' correlations beyond which factors cannot be fitted one by one.
+	Overlap = 1.5
+	// PriorWidths is the size of the mixture prior on loadings. More widths between the same ends change nothing.
+	PriorWidths = 8
 )
 
 // The directions of Y.
@@ -51,6 +62,22 @@ const (
 	HeavyTails = 1
 	// HoleBias is the share by which filled holes may shrink a fit. Each refill multiplies it by the share missing.
 	HoleBias = 0.03
+)
+
+// The errors' factor model, which fills holes.
+const (
+	// ErrorFactors is the most that it has. Each row with holes costs their square.
+	ErrorFactors = 24
+	// RowsPerErrorFactor lets few responses with many rows have nearly a full covariance, whose weak parts help too.
+	RowsPerErrorFactor = 30
+	// LearningRows of Y give that covariance to within 2%, so no more are used.
+	LearningRows = 4000
+	// UnequalErrors is how far errors of unequal size pass the edge of noise. Only more is reason to look for further factors.
+	UnequalErrors = 1.5
+	// PriorRows is the weight of the prior on a response's variance and loadings: enough to steady one seen on a handful of rows.
+	PriorRows = 3
+	// OwnVariance is the least share of a response's error that starts outside the shared factors. EM is slow to leave zero.
+	OwnVariance = 0.1
 )
 
 // The background.
@@ -76,8 +103,8 @@ const (
 	TypicalEffect = 50
 	// Temper flattens a signal's probabilities. They hold the other effects and the background fixed, and so are too
 	// sharp; on planted effects this power restores the coverage.
-	Temper = 0.7
-	// Purity is the least correlation of a credible set's members with its first. A looser set points nowhere.
+	Temper = 0.6
+	// Purity is the least mean correlation of a credible set's members with its first. A looser set points nowhere.
 	Purity = 0.3
 	// MostEffects bounds the search, whose cost grows with the square. Further effects join the background.
 	MostEffects = 64

@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"peerreg/peer/internal/constants"
 	"peerreg/peer/internal/kernel"
 	"peerreg/peer/internal/lowrank"
 	"peerreg/peer/internal/response"
@@ -72,11 +73,10 @@ func FromCompletion(y *response.Y, s lowrank.SVD, explained thin.Block) Model {
 
 // improve is one step of EM. A weak prior, worth a few rows, holds the loadings near zero and the errors near prior.
 func (m Model) improve(y *response.Y, fit response.Fit, prior []float64) Model {
-	const priorRows = 3
 	k, q := len(m.Loadings), len(m.SD)
 	// With far more responses than rows, each row's factors can bend the loadings to fit that row alone.
 	n := float64(len(y.Rows))
-	loadingRows := priorRows + min(float64(q)/n, n)/2
+	loadingRows := constants.PriorRows + min(float64(q)/n, n)/2
 	_, sums := m.posterior(y, fit, 2+k+k*(k+1)/2, func(b *response.Block, scores, seconds, sums thin.Block) {
 		b.AddMoments(sums[0], sums[1])
 		b.Accumulate(sums[2:2+k], scores)
@@ -94,7 +94,7 @@ func (m Model) improve(y *response.Y, fit response.Fit, prior []float64) Model {
 			thin.Cholesky(gram)
 			thin.Solve(gram, loadings[j])
 			left := max(0, sums[1][j]-floats.Dot(loadings[j], moments[j]))
-			sd[j] = math.Sqrt((left + priorRows*prior[j]*prior[j]) / (y.Count[j] + priorRows))
+			sd[j] = math.Sqrt((left + constants.PriorRows*prior[j]*prior[j]) / (y.Count[j] + constants.PriorRows))
 		}
 	})
 	return Model{thin.Transpose(loadings, k), sd}

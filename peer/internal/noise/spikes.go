@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"peerreg/peer/internal/constants"
 	"peerreg/peer/internal/lowrank"
 	"peerreg/peer/internal/response"
 	"peerreg/peer/internal/thin"
@@ -44,8 +45,7 @@ func Edge(n, q int) float64 {
 // Leading returns roughly the leading factors: from least to most of them, and enough to hold all
 // the spikes, which are those that stand out from independent errors.
 func (w White) Leading(rng *rand.Rand, least, most int) (s lowrank.SVD, spikes int) {
-	// Errors of unequal size also pass the edge, but not by much; they are no reason to look further.
-	const beyond, clearly, tol, steps = 2, 1.5, 0.05, 4
+	const beyond, tol, steps = 2, 0.05, 4
 	n, _ := w.Y.Dims()
 	q := len(thin.Used(thin.One(w.Scale)))
 	for count := min(least, most); count > 0; count = min(2*count, most) {
@@ -56,7 +56,7 @@ func (w White) Leading(rng *rand.Rand, least, most int) (s lowrank.SVD, spikes i
 		copy(start, s.V)
 		v, _ := w.Directions(start, count, tol, steps)
 		s = w.Step(v)
-		if countSpikes(s.D, n, q, clearly)+beyond <= count || count == most || len(s.D) < count {
+		if countSpikes(s.D, n, q, constants.UnequalErrors)+beyond <= count || count == most || len(s.D) < count {
 			break
 		}
 	}
@@ -76,33 +76,31 @@ func countSpikes(d []float64, n, q int, times float64) (spikes int) {
 	return spikes
 }
 
-// Share returns the model in which the shared factors take the given loadings out of the total
+// FromTotals returns the model in which the shared factors take the given loadings out of the total
 // standard deviations, but for a part that each error keeps.
-func Share(loadings thin.Block, total []float64) Model {
-	const kept = 0.1
+func FromTotals(loadings thin.Block, total []float64) Model {
 	m := Model{loadings, slices.Clone(total)}
 	for j, sd := range total {
 		var shared float64
 		for _, v := range loadings {
 			shared += v[j] * v[j]
 		}
-		m.SD[j] = math.Sqrt(max(sd*sd-shared, kept*sd*sd))
+		m.SD[j] = math.Sqrt(max(sd*sd-shared, constants.OwnVariance*sd*sd))
 	}
 	return m
 }
 
 // Learn fits the model to Y − fit: it starts from the leading factors, and improves them by EM.
 func Learn(rng *rand.Rand, y *response.Y, fit response.Fit) Model {
-	const least, most, rounds, fewResponses, rowsPerFactor, mostRows = 8, 24, 5, 64, 30, 4000
 	n, _ := y.Dims()
 	total := Independent(y, y.ResidualSquares(fit))
 	white, live := Whiten(y, fit, total.SD), y.Live()
 	// Few responses and many rows can afford nearly a full covariance, and its weak parts help too.
 	afforded := 0
-	if live <= fewResponses {
-		afforded = n / rowsPerFactor
+	if live <= 2*constants.Directions {
+		afforded = n / constants.RowsPerErrorFactor
 	}
-	s, spikes := white.Leading(rng, max(least, afforded), min(most, n/2, live-1))
+	s, spikes := white.Leading(rng, max(constants.FewestDirections, afforded), min(constants.ErrorFactors, n/2, live-1))
 	if spikes == 0 {
 		return total
 	}
@@ -112,15 +110,15 @@ func Learn(rng *rand.Rand, y *response.Y, fit response.Fit) Model {
 	loadings := thin.ScaledEntries(thin.Inverses(white.Scale), s.V)
 	for k, d := range s.D {
 		variance := d * d / float64(n)
-		floats.Scale(math.Sqrt(max(variance-bulk, 0.1*variance)), loadings[k])
+		floats.Scale(math.Sqrt(max(variance-bulk, constants.OwnVariance*variance)), loadings[k])
 	}
-	model := Share(loadings, total.SD)
+	model := FromTotals(loadings, total.SD)
 	prior := slices.Clone(model.SD)
-	if n > mostRows {
-		rows := rng.Perm(n)[:mostRows]
+	if n > constants.LearningRows {
+		rows := rng.Perm(n)[:constants.LearningRows]
 		y, fit.Scores = y.Pick(rows), thin.PickEach(fit.Scores, rows)
 	}
-	for range rounds {
+	for range constants.Rounds / 2 {
 		model = model.improve(y, fit, prior)
 	}
 	return model

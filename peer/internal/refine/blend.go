@@ -117,7 +117,8 @@ func (b *blend) chooseViews() bool {
 	}
 	few := view{weight: 1, turn: thin.Pick(canonical.turn, spikes), loadings: thin.Pick(canonical.loadings, spikes)}
 	enough := b.config.RankRule != estimate.RankFixed || b.config.Rank <= len(spikes)
-	if apart && enough && b.nothingBeyond(few, canonical, spikes) {
+	// Leaving out a direction or two would simplify little, and risk a gain that the tests missed.
+	if apart && enough && 2*len(spikes) <= b.problem.Y.Live() && b.nothingBeyond(few, canonical, spikes) {
 		b.tune(&few)
 		b.views = []view{few}
 		return true
@@ -181,9 +182,7 @@ func (b *blend) nothingBeyond(few, canonical view, spikes []int) bool {
 	if thin.TotalSquares(rest) < 1e-12*thin.TotalSquares(b.targets) {
 		return true
 	}
-	// With few rows the test can miss a gain that matters.
-	unseen := constants.SignificantGain / constants.HeldOutWeight * b.rows.DesignEffect * typicalVariance(rest)
-	if unseen > constants.Tie*thin.TotalSquares(rest) {
+	if !powerful(typicalVariance(rest), thin.TotalSquares(rest)/b.rows.DesignEffect) {
 		return false
 	}
 	if b.heldOutGain(rest, b.without) > constants.SignificantGain {

@@ -30,9 +30,9 @@ func newLeftover(problem estimate.Problem, residual thin.Block) leftover {
 	return l
 }
 
-// promise ranks the predictors by how near they come to their price in the first k scores, jointly or in one.
-func (l leftover) promise(k int, search subset.Search) []float64 {
-	joint, single := subset.Shares(l.products[:k], thin.Constant(thin.Len(l.products), 1))
+// nearness ranks the predictors by how near they come to their price in the first k scores, jointly or in one.
+func (l leftover) nearness(k int, search subset.Search) []float64 {
+	joint, single := subset.SquaredCorrelations(l.products[:k], thin.Constant(thin.Len(l.products), 1))
 	jointPrice := subset.Threshold(search.Price, k)
 	for j := range single {
 		if single[j] = max(single[j]/search.Price, joint[j]/jointPrice); search.Factors != nil {

@@ -108,6 +108,10 @@ func (r *regression) shrunk(zeros bool) (fixed, loadings thin.Block) {
 		gram := thin.New(width, width)
 		for j := from; j < to; j++ {
 			r.normal.Gram(gram, j)
+			// Least squares on a handful of rows can be wild in a way that no one loading shows, so it is no start.
+			if r.freedom[j] < float64(width) {
+				clear(coef[j])
+			}
 			// Correlated factors make up for one another, so each is shrunk given the others.
 			for step := range sweeps * width {
 				a, own := (step+r.fixed)%width, coef[j]
@@ -115,11 +119,14 @@ func (r *regression) shrunk(zeros bool) (fixed, loadings thin.Block) {
 					own[a] = 0
 					continue
 				}
-				if own[a] += (r.normal.Moment[a][j] - floats.Dot(gram[a], own)) / gram[a][a]; a >= r.fixed {
-					mean, negligible := priors[a-r.fixed].Posterior(own[a]/r.sd[j], 1/gram[a][a])
-					if own[a] = mean * r.sd[j]; zeros && negligible {
-						own[a] = 0
-					}
+				own[a] += (r.normal.Moment[a][j] - floats.Dot(gram[a], own)) / gram[a][a]
+				if a < r.fixed {
+					continue
+				}
+				mean, negligible := priors[a-r.fixed].Posterior(own[a]/r.sd[j], 1/gram[a][a])
+				own[a] = mean * r.sd[j]
+				if zeros && negligible {
+					own[a] = 0
 				}
 			}
 		}

@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"peerreg/peer/internal/constants"
 	"peerreg/peer/internal/design"
 	"peerreg/peer/internal/estimate"
 	"peerreg/peer/internal/noise"
@@ -101,11 +102,10 @@ func (m model) targets(y *response.Y) (targets thin.Block, variances []float64) 
 // decoupled returns the model in a form whose factors can be fitted one by one: as it is,
 // unless their loadings overlap much.
 func (m model) decoupled(y *response.Y) model {
-	const mostOverlap = 1.5
 	scale := m.whiten(y).Scale
 	loadings := thin.ScaledEntries(scale, m.loadings)
 	normalise(loadings)
-	if overlap, _ := thin.Eigen(thin.Dots(loadings, loadings)); len(overlap) > 1 && overlap[0] > mostOverlap*float64(len(m.sd)) {
+	if overlap, _ := thin.Eigen(thin.Dots(loadings, loadings)); len(overlap) > 1 && overlap[0] > constants.Overlap*float64(len(m.sd)) {
 		return m.principalUnder(scale)
 	}
 	return m

@@ -3,6 +3,7 @@ package refine
 import (
 	"math"
 
+	"peerreg/peer/internal/constants"
 	"peerreg/peer/internal/design"
 	"peerreg/peer/internal/thin"
 	"peerreg/peer/internal/tune"
@@ -11,12 +12,11 @@ import (
 // rotateIfShared turns factors that all draw on the same predictors to their principal form.
 // No basis is sparse then, and the few zeros that the anchors force would mean nothing.
 func (s *sparseFit) rotateIfShared() {
-	const share = 0.8
 	k, size, nonzero := s.rank(), len(s.weights.Support), 0
 	for i := range k {
 		nonzero += len(thin.Used(s.weights.Values[i : i+1]))
 	}
-	if k > 1 && size > k+2 && size <= s.search.MaxNonzero && float64(nonzero) >= share*float64(k*(size-k+1)) {
+	if k > 1 && size > k+2 && size <= s.search.MaxNonzero && float64(nonzero) >= constants.SharedSupport*float64(k*(size-k+1)) {
 		s.model = s.principal()
 	}
 }

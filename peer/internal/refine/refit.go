@@ -26,7 +26,7 @@ func (s *sparseFit) refit() float64 {
 	if s.rank() == 0 {
 		return 0
 	}
-	pull, information := noise.Share(s.nuisance, s.sd).Information(s.problem.Y, s.fit(), s.loadings)
+	pull, information := noise.FromTotals(s.nuisance, s.sd).Information(s.problem.Y, s.fit(), s.loadings)
 	blocks := make([]block, s.rank())
 	s.search.Pool.For(len(blocks), func(k int) { blocks[k] = s.block(k, information[response.Pair(k, k)]) })
 	weights := design.Weights{Support: s.weights.Support, Values: thin.Clone(s.weights.Values)}

@@ -24,7 +24,17 @@ func (s *sparseFit) settled(probe kinshipProbe) bool {
 	if s.rank() == 0 && newBackground(s.problem, s.config).exact() {
 		return false
 	}
-	return probe.score(s.leftover.totals, s.leftover.variances) <= constants.Significant && !s.inDoubt()
+	variances := s.leftover.variances
+	if len(variances) > 0 && !powerful(thin.SumSquares(variances)/floats.Sum(variances), floats.Sum(variances)*float64(s.search.Freedom)) {
+		return false
+	}
+	return probe.score(s.leftover.totals, variances) <= constants.Significant && !s.inDoubt()
+}
+
+// powerful reports whether a test for a background would see any that matters, in errors with the given
+// sum of squares and typicalVariance. With few rows it would not.
+func powerful(typical, squares float64) bool {
+	return constants.SignificantGain/constants.HeldOutWeight*typical <= constants.Unseen*squares
 }
 
 // hopeless reports whether further rounds are unlikely to settle the fit: the test is blind, the choice is

@@ -135,25 +135,26 @@ func (s *sparseFit) directions(white noise.White) thin.Block {
 // gatherCandidates makes a new working set of the support and of the predictors that the residual favours.
 // It returns the positions of those that are in from the start.
 func (s *sparseFit) gatherCandidates() []int {
-	const fewest, perScore, perFactor, cheapEntries = 16, 4, 12, 1 << 14
+	// So many entries stay in cache, and cost no more than fewer would.
+	const cheapEntries = 1 << 14
 	n, p := s.problem.X.Dims()
 	factors, k := s.search.Factors, len(s.leftover.products)
 	free := thin.Where(len(factors), func(j int) bool { return factors[j] == 0 })
 	start := slices.Compact(slices.Sorted(slices.Values(slices.Concat(s.weights.Support, free))))
 	chosen := slices.Clone(start)
 	choose := func(scores, count int) {
-		promise, room := s.leftover.promise(scores, s.search), s.config.StepTwo.MaxColumns-len(chosen)
+		nearness, room := s.leftover.nearness(scores, s.search), s.config.StepTwo.MaxColumns-len(chosen)
 		for _, j := range chosen {
-			promise[j] = 0
+			nearness[j] = 0
 		}
 		s.outOfColumns = room < count && len(chosen)+room < p
-		chosen = append(chosen, design.Largest(promise, min(count, room))...)
+		chosen = append(chosen, design.Largest(nearness, min(count, room))...)
 	}
 	// What the known factors still lack shows weakly, so they get candidates of their own.
 	if s.rank() > 0 {
-		choose(min(k, s.rank()), max(perFactor*min(s.rank(), 8), cheapEntries/n))
+		choose(min(k, s.rank()), max(constants.Screened+constants.PerScore*s.rank(), cheapEntries/n))
 	}
-	choose(k, max(fewest+perScore*k+len(start), cheapEntries/n/2))
+	choose(k, max(constants.Screened/2+constants.PerScore*k+len(start), cheapEntries/n/2))
 	s.search.Set = design.NewWorkingSet(s.problem.X)
 	s.search.Set.Add(chosen)
 	return thin.Range(len(start))

@@ -3,6 +3,7 @@ package refine
 import (
 	"math"
 
+	"peerreg/peer/internal/constants"
 	"peerreg/peer/internal/design"
 	"peerreg/peer/internal/estimate"
 	"peerreg/peer/internal/response"
@@ -13,7 +14,7 @@ import (
 
 // fitUnsupervised factors Y alone. Its scores are their own weights, and are shrunk as the loadings are.
 func fitUnsupervised(problem estimate.Problem, config estimate.Config, result *estimate.Result) model {
-	const fewest, rounds = 8, 5
+	const fewest, rounds = constants.FewestDirections, constants.Rounds / 2
 	m := nullModel(problem.Y)
 	leading, rank := m.whiten(problem.Y).Leading(config.Random(estimate.ForStart), max(fewest, config.Rank), max(fewest, config.MaxRank))
 	if config.RankRule == estimate.RankFixed {

@@ -8,10 +8,11 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"peerreg/peer/internal/constants"
 	"peerreg/peer/internal/thin"
 )
 
-const components = 8
+const components = constants.PriorWidths
 
 // Prior is a fitted mixture.
 type Prior struct {

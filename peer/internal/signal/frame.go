@@ -69,8 +69,16 @@ func (s *Search) reframe() {
 	model := s.background.With(leads)
 	s.moments = model.Moments(s.scores)
 	s.profile = model.Profile(s.moments)
-	s.steps = s.profile.Best(constants.SignificantGain)
+	s.steps = s.profile.Best(constants.SignificantGain * (1 - s.saturation()))
 	s.condition()
+}
+
+// saturation says, from 0 to 1, how well leads that were merely the best of many could mimic a background.
+// Each can gain a little over 2 log p by luck, and all that there is to gain in a score is about the number of rows.
+// The square keeps it negligible until those are near.
+func (s *Search) saturation() float64 {
+	luck := (2*s.logCount + constants.SignificantGain) * float64(len(s.leads))
+	return math.Pow(min(1, luck*s.rows.Typical/s.background.Freedom), 2)
 }
 
 // decorrelation returns the combinations of the leading components whose errors, after

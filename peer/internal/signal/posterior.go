@@ -55,7 +55,9 @@ func (s *Search) Posterior() Posterior {
 	for _, absorbed := range s.absorbable() {
 		lead := s.removeFirst()
 		odds := s.logOdds()
-		floats.AddConst(-absorbed/2, odds)
+		// Where there are L other effects, one more is L + 1 times as likely (Scott and Berger 2010). The search
+		// leaves that out, as each doubtful lead would let in the next.
+		floats.AddConst(math.Log(float64(1+len(s.leads)))-absorbed/2, odds)
 		if s.open(lead) {
 			s.add(lead)
 			probabilities := temper(odds)
@@ -77,27 +79,29 @@ func (s *Search) Posterior() Posterior {
 }
 
 // absorbable returns, for each lead, how much of its gain a larger background would make up in its absence.
-// The ratios were fitted with the lead in place, and would otherwise flatter it.
+// The ratios were fitted with the lead in place, and would otherwise flatter it. A score that shows
+// no background counts as far as the leads could be hiding one.
 func (s *Search) absorbable() []float64 {
 	absorbable := make([]float64, len(s.leads))
-	scores := thin.Where(len(s.steps), func(c int) bool { return s.steps[c] > 0 })
-	if len(scores) == 0 {
+	if len(s.background.Ratios) == 1 {
 		return absorbable
 	}
 	model := s.background.With(thin.Pick(s.set.Columns, s.leads))
-	z := model.Moments(thin.Pick(s.scores, scores))
+	z := model.Moments(s.scores)
 	deviances := make([]thin.Block, len(model.Ratios))
 	for step := range deviances {
 		deviances[step] = model.Solve(z, step).DevianceWithout()
 	}
 	for l := range absorbable {
-		for i, c := range scores {
-			fitted := deviances[s.steps[c]][l][i]
-			least := fitted
-			for _, deviance := range deviances[s.steps[c]:] {
-				least = min(least, deviance[l][i])
+		for c, step := range s.steps {
+			var gain float64
+			for _, deviance := range deviances[step:] {
+				gain = max(gain, deviances[step][l][c]-deviance[l][c])
 			}
-			absorbable[l] += (fitted - least) / s.rows.Typical
+			if step == 0 {
+				gain = s.saturation() * max(0, gain-constants.SignificantGain)
+			}
+			absorbable[l] += gain / s.rows.Typical
 		}
 	}
 	return absorbable
@@ -137,18 +141,18 @@ func (s *Search) effect(probabilities []float64, logOdds float64) Effect {
 	}
 
 	s.set.Prepare([]int{first})
-	total, covered, pure := floats.Sum(e.Probabilities), 0.0, true
+	total, covered, correlations := floats.Sum(e.Probabilities), 0.0, 0.0
 	for i, j := range members {
 		product, sds := s.set.Gram[first][j], math.Sqrt(s.set.Diagonal[first]*s.set.Diagonal[j])
 		e.Shares = append(e.Shares, math.Copysign(e.Probabilities[i]/total*s.set.Diagonal[first]/sds, product))
 		// Members that tie are in or out together.
 		if covered < coverage || float32(e.Probabilities[i]) == float32(e.Probabilities[i-1]) && e.Credible == i {
 			covered += e.Probabilities[i]
-			pure = pure && math.Abs(product) >= constants.Purity*sds
+			correlations += math.Abs(product) / sds
 			e.Credible++
 		}
 	}
-	if covered < coverage || !pure {
+	if covered < coverage || correlations < constants.Purity*float64(e.Credible) {
 		e.Credible = 0
 	}
 	e.Average = thin.Mix(thin.One(e.Shares), thin.Pick(s.set.Columns, members), len(e.Column))[0]

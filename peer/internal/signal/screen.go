@@ -20,7 +20,7 @@ func (s *Search) Screen(count int) {
 	residuals, squares, surviving := s.residuals()
 	products := s.X.Cross(residuals)
 	prior, freedom := s.prior(), s.freedom()
-	promise := make([]float64, p)
+	rankings := make([]float64, p)
 	s.background.Pool.Ranges(p, predictorsPerTask, func(from, to int) {
 		size := to - from
 		stats := statistics{thin.New(len(products), size), thin.New(len(products), size), make([]float64, size)}
@@ -33,14 +33,14 @@ func (s *Search) Screen(count int) {
 		}
 		for j, evidence := range prior.logBayesFactors(stats) {
 			if s.SD[from+j] > 0 {
-				promise[from+j] = softPlus(evidence + s.logPrior(from+j))
+				rankings[from+j] = softPlus(evidence + s.logPrior(from+j))
 			}
 		}
 	})
 	for _, j := range s.set.Predictors {
-		promise[j] = 0
+		rankings[j] = 0
 	}
-	if s.gather(design.Largest(promise, count)) {
+	if s.gather(design.Largest(rankings, count)) {
 		s.condition()
 	}
 }

@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"peerreg/peer/internal/constants"
 	"peerreg/peer/internal/kernel"
 	"peerreg/peer/internal/thin"
 )
@@ -44,10 +45,9 @@ func (s Search) Sparsest(c Canonical) thin.Block {
 	s.Pool.For(k, func(m int) {
 		// The anchors alone fix the combination only roughly, so only very clear weights are believed
 		// at first. All the zeros together then fix it well.
-		const doubt = 3
 		mix := b.mix[m]
 		if k > 1 {
-			mix = b.bestMix(thin.Used(thin.One(b.prune(m, mix, doubt))))
+			mix = b.bestMix(thin.Used(thin.One(b.prune(m, mix, constants.ClearCut))))
 		}
 		weights := b.prune(m, mix, 1)
 		if b.pays(weights, c.scores-k+1) {
@@ -192,6 +192,6 @@ func (b *basis) bestMix(kept []int) []float64 {
 func (b *basis) pays(weights []float64, k int) bool {
 	kept := thin.Used(thin.One(weights))
 	explained := floats.Dot(thin.Mix(thin.One(weights), b.gram, len(weights))[0], weights)
-	cost := floats.Sum(thin.Pick(b.prices, kept)) + Threshold(b.Price, k) - b.Price + factorMargin
+	cost := floats.Sum(thin.Pick(b.prices, kept)) + Threshold(b.Price, k) - b.Price + constants.SignificantGain
 	return len(kept) > 0 && float64(b.Freedom-len(kept))*math.Log1p(explained) > cost
 }

@@ -3,6 +3,7 @@ package subset
 import (
 	"math"
 
+	"peerreg/peer/internal/constants"
 	"peerreg/peer/internal/thin"
 )
 
@@ -17,9 +18,6 @@ type Canonical struct {
 	scores     int
 }
 
-// factorMargin is what a factor must gain beyond its weights' price: that price lets noise through about once in ten.
-const factorMargin = 6
-
 // Analyse finds at most maxRank components.
 func (s Search) Analyse(scores thin.Block, support []int, maxRank int) Canonical {
 	r := newRegression(s.Set, scores, noiseFloor)
@@ -32,7 +30,7 @@ func (s Search) Analyse(scores thin.Block, support []int, maxRank int) Canonical
 	for m, strength := range strengths[:min(k, size, maxRank)] {
 		gain := (float64(s.Freedom) - float64(size+k+1)/2) * math.Log1p(strength*strength)
 		noiseEdge := math.Pow(math.Sqrt(float64(k-m))+math.Sqrt(float64(size-m)), 2)
-		if gain <= max(noiseEdge, s.cheapest(r.chosen)*Threshold(s.Price, k-m))+factorMargin {
+		if gain <= max(noiseEdge, s.cheapest(r.chosen)*Threshold(s.Price, k-m))+constants.SignificantGain {
 			break
 		}
 		c.Weights = append(c.Weights, r.weights(thin.Scaled(strength, directions[m:m+1])[0]))

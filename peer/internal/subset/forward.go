@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mathext"
 
+	"peerreg/peer/internal/constants"
 	"peerreg/peer/internal/design"
 	"peerreg/peer/internal/parallel"
 	"peerreg/peer/internal/thin"
@@ -60,9 +61,9 @@ func (s Search) Cost(columns []int) (cost float64) {
 	return cost
 }
 
-// Shares returns, for each column, its squared correlation with all of the orthonormal scores
+// SquaredCorrelations returns, for each column, its squared correlation with all of the orthonormal scores
 // and with the best single one, given its inner products with them and its sum of squares.
-func Shares(products thin.Block, squares []float64) (joint, single []float64) {
+func SquaredCorrelations(products thin.Block, squares []float64) (joint, single []float64) {
 	joint, single = make([]float64, len(squares)), make([]float64, len(squares))
 	for _, v := range products {
 		for i, value := range v {
@@ -81,18 +82,19 @@ func Shares(products thin.Block, squares []float64) (joint, single []float64) {
 // scores or in one. Since strong predictors can hide behind each other, it looks some steps ahead and
 // keeps the best run. The result has at most limit columns, and none that depends on the others.
 func (s Search) Forward(scores thin.Block, support []int, limit int) []int {
-	const patience, batch = 2, 6
+	// A pass over the columns serves a few at the cost of one.
+	const batch = 6
 	r := newRegression(s.Set, scores, noiseFloor)
 	r.addAll(support)
 	k := len(scores)
 	jointPrice := Threshold(s.Price, k)
 	kept, total, best := len(r.chosen), 0.0, 0.0
-	for len(r.chosen) < limit && total > best-patience*s.Price {
+	for len(r.chosen) < limit && total > best-constants.Lookahead*s.Price {
 		s.Pool.Check()
 		root := thin.Clone(r.covariance)
 		thin.Cholesky(root)
 		white := thin.Unmixed(root, r.correlation)
-		joint, single := Shares(white, r.left)
+		joint, single := SquaredCorrelations(white, r.left)
 		freedom := float64(s.Freedom-len(r.chosen)) - float64(k+2)/2
 		excess, next := make([]float64, len(joint)), -1
 		for i := range joint {
@@ -133,16 +135,15 @@ func gain(share, freedom float64) float64 { return -freedom * math.Log(max(1-sha
 // bestPair finds the two columns that together gain most over their price in one score, and returns
 // the first of them. Correlated predictors whose effects cancel show only in this way.
 func (s Search) bestPair(r *regression, white thin.Block, freedom float64) (first int, excess float64) {
-	const scoresTried, tried = 8, 4
 	first, excess = -1, math.Inf(-1)
 	shares := make([]float64, len(r.left))
-	for _, products := range white[:min(len(white), scoresTried)] {
+	for _, products := range white[:min(len(white), constants.FewestDirections)] {
 		for i, product := range products {
 			if shares[i] = 0; r.open(i) {
 				shares[i] = product * product / r.left[i]
 			}
 		}
-		leads := design.Largest(shares, tried)
+		leads := design.Largest(shares, constants.PerScore)
 		for a, row := range r.rows(leads) {
 			lead, partner, most := leads[a], -1, 0.0
 			along := products[lead] / math.Sqrt(r.left[lead])
