@@ -143,3 +143,47 @@ func TestABlendFillsAHighFixedRank(t *testing.T) {
 		t.Errorf("the %s fit has the strengths %v", model.Selection, model.D)
 	}
 }
+
+func TestRankCrossValidationScoresTheBestFitOfEachRank(t *testing.T) {
+	t.Parallel()
+	rng := seeded(7)
+	x := normals(rng, 200, 30)
+	// Two sparse factors that load on the responses almost alike, so that neither alone is the best one.
+	weights := build(30, 2, func(j, k int) float64 { return either(j/3 == k, 1.0, 0) })
+	y := plus(times(x, weights, build(2, 12, func(k, j int) float64 { return 1 + 0.3*float64(k*(j%3-1)) })), 1, normals(rng, 200, 12))
+	errors := fitDense(t, x, y, peer.Options{Rank: peer.RankBy("cv"), MaxRank: 2}).RankCV.MeanError
+	score, err := fitDense(t, x, y, peer.Options{Rank: peer.FixedRank(1)}).Score(t.Context(), view(x), view(y))
+	check(t, err)
+	if math.Abs(errors[1]-(1-score)) > 0.03 {
+		t.Errorf("rank 1 has the error %.2f, but a fit of rank 1 leaves %.2f", errors[1], 1-score)
+	}
+}
+
+func TestSingularValuesAreThoseOfTheCentredY(t *testing.T) {
+	t.Parallel()
+	rng := seeded(8)
+	y := mapped(normals(rng, 50, 6), func(_, j int, value float64) float64 { return 7 + value*math.Pow(4, float64(j)) })
+	var svd mat.SVD
+	svd.Factorize(centred(y), mat.SVDNone)
+	got := fitDense(t, normals(rng, 50, 5), y, peer.Options{}).SingularValues
+	wantClose(t, "singular values", mat.NewVecDense(len(got), got), mat.NewVecDense(6, svd.Values(nil)), 1e-9)
+}
+
+func TestAResponseSeenOnThreeRowsIsNotPredictedWildly(t *testing.T) {
+	t.Parallel()
+	for seed := range uint64(24) {
+		s := drawTruth(t, peer.Simulation{N: 120, P: 40, Q: 12, Rank: 2, SNR: 1, RandomState: seed})
+		y := withColumn(s.y, 0, func(i int, value float64) float64 { return either(i < 3, value, math.NaN()) })
+		truth := pickColumns(s.y, 0)
+		errors := plus(pickColumns(fittedValues(t, s.x, y, peer.Options{}), 0), -1, truth)
+		if ratio := mat.Norm(errors, 2) / mat.Norm(centred(truth), 2); ratio > 2.5 {
+			t.Errorf("seed %d: the errors are %.1f times the response's spread", seed, ratio)
+		}
+	}
+}
+
+func TestTheSeedChangesNoDefaultFit(t *testing.T) {
+	t.Parallel()
+	x, y := weakEffects(t)
+	wantClose(t, "C", coefOf(t, fitDense(t, x, y, peer.Options{RandomState: 9})), coefOf(t, fitDense(t, x, y, peer.Options{})), 0)
+}

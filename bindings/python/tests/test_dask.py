@@ -213,7 +213,10 @@ def test_what_is_gathered_is_capped(monkeypatch):
     with pytest.warns(PeerWarning, match="max_gather_bytes"):
         model = PEER(max_gather_bytes=200 * 8 * 60).fit(da.from_array(X, 100), Y)
     assert 0 < max(sizes) <= 60
-    assert 0 < len(model.support_) <= 60
+    # The background needs no gathering, so it is fitted all the same.
+    assert (model.selection_, len(model.support_)) == ("blend", 150)
+    assert model.n_passes_ < 100
+    assert model.score(X, Y) == pytest.approx(PEER().fit(X, Y).score(X, Y), abs=0.02)
     with pytest.raises(MemoryError, match="max_gather_bytes"):
         model.score(da.from_array(np.tile(X, (70, 1))), np.tile(Y, (70, 1)))
 

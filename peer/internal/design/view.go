@@ -29,7 +29,8 @@ func Fold(x Design, rows []int, centre bool) *View {
 
 // Dims implements Design.
 func (v *View) Dims() (n, p int) {
-	if n, p = v.Parent.Dims(); v.Rows != nil {
+	n, p = v.Parent.Dims()
+	if v.Rows != nil {
 		n = len(v.Rows)
 	}
 	return n, p

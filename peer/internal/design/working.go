@@ -91,7 +91,8 @@ func Largest(scores []float64, count int) []int {
 	}
 	for i, score := range scores {
 		if score > floor {
-			if best = append(best, i); len(best) == 2*count {
+			best = append(best, i)
+			if len(best) == 2*count {
 				trim()
 				floor = scores[best[count-1]]
 			}

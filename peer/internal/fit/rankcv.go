@@ -89,6 +89,9 @@ func (f *Fitted) heldOutErrors(errors []float64, rows []int, responses thin.Bloc
 	}
 	floats.Mul(weight, weight)
 	fixed, scores := f.recipe.fixed(f.data), f.scores()
+	if f.Inference != nil {
+		scores = f.turnToPrincipal(scores)
+	}
 	for k := range errors {
 		if k > len(scores) {
 			errors[k] = errors[k-1]
@@ -98,4 +101,16 @@ func (f *Fitted) heldOutErrors(errors []float64, rows []int, responses thin.Bloc
 			Plus(response.Fit{Scores: thin.PickEach(fixed, rows), Loadings: f.fixedCoef(fixed, scores[:k])})
 		errors[k] = floats.Dot(weight, y.ResidualSquares(predicted)) / max(1, count)
 	}
+}
+
+// turnToPrincipal turns the loadings, and returns the scores, so that the first k factors are the fit's best
+// approximation of rank k. The refined method's own factors are in no order, and may overlap.
+func (f *Fitted) turnToPrincipal(scores thin.Block) thin.Block {
+	n, q := thin.Len(scores), thin.Len(f.Loadings)
+	// On the training rows scores = root · basis, so the fit is basis · (rootᵀ loadings).
+	root := thin.Orthonormalize(thin.PickEach(scores, f.data.Rows))
+	loadings := thin.Mix(thin.Transpose(root, len(root)), f.Loadings, q)
+	turn, _, _ := thin.SVD(thin.ScaledEntries(f.y.Weight, loadings))
+	f.Loadings = thin.Mix(turn, loadings, q)
+	return thin.Mix(turn, thin.Unmixed(root, scores), n)
 }

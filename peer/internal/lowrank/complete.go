@@ -77,7 +77,8 @@ func GapRank(d []float64, n, q int) (rank int, threshold, largest float64) {
 	threshold = math.Log(logN) / logN
 	for k := 1; k < len(d); k++ {
 		gap := (d[k-1] - d[k]) / math.Sqrt(float64(n)*float64(q))
-		if largest = max(largest, gap); gap > threshold {
+		largest = max(largest, gap)
+		if gap > threshold {
 			rank = k
 		}
 	}

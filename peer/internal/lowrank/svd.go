@@ -69,7 +69,8 @@ func (m Matrix) Directions(start thin.Block, k int, tol float64, maxSteps int) (
 		v = thin.Mix(ritz, basis, q)
 		residuals := thin.PlusScaled(thin.Mix(ritz, images, q), -1, thin.ScaledEach(values, v))
 		open := thin.Where(width, func(i int) bool { return thin.Norm(residuals[i]) > tol*values[i]+1e-14*values[0] })
-		if converged = len(open) == 0 || open[0] >= k; converged || step >= maxSteps {
+		converged = len(open) == 0 || open[0] >= k
+		if converged || step >= maxSteps {
 			return v, converged
 		}
 		kept := ritz

@@ -98,7 +98,8 @@ func (a *activeSet) update(i, from, to int, tol float64) float64 {
 		old += math.Abs(beta[i])
 	}
 	// A weight at zero stays while that is stationary, even if a concave penalty has a lower point further out.
-	if pull = math.Sqrt(pull); old == 0 && pull <= a.penalty.Slope(0, a.alpha[i])+tol*a.unit[i]/2 {
+	pull = math.Sqrt(pull)
+	if old == 0 && pull <= a.penalty.Slope(0, a.alpha[i])+tol*a.unit[i]/2 {
 		return 0
 	}
 	var keep, moved float64

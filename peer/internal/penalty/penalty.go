@@ -100,7 +100,8 @@ func (p SICA) Minimise(pull, curvature, alpha float64) float64 {
 		slope := p.Slope(t, alpha)
 		bend := curvature - 2*slope/(p.A+t)
 		step := (curvature*t - pull + slope) / bend
-		if t -= step; bend <= 0 || t <= 0 {
+		t -= step
+		if bend <= 0 || t <= 0 {
 			return 0
 		}
 		if math.Abs(step) <= 1e-15*t {

@@ -35,7 +35,8 @@ func (l leftover) nearness(k int, search subset.Search) []float64 {
 	joint, single := subset.SquaredCorrelations(l.products[:k], thin.Constant(thin.Len(l.products), 1))
 	jointPrice := subset.Threshold(search.Price, k)
 	for j := range single {
-		if single[j] = max(single[j]/search.Price, joint[j]/jointPrice); search.Factors != nil {
+		single[j] = max(single[j]/search.Price, joint[j]/jointPrice)
+		if search.Factors != nil {
 			single[j] /= search.Factors[j]
 		}
 	}

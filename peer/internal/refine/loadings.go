@@ -49,7 +49,8 @@ func regress(y *response.Y, fixed, scores thin.Block) *regression {
 			r.freedom[j] = max(0, y.Count[j]-float64(width))
 			r.sd[j] = errorSD(r.normal.Squares[j]-floats.Dot(moment, r.coef[j]), r.freedom[j], total[j])
 			for k := range scores {
-				if r.variances[k][j] = math.Inf(1); r.sd[j] > 0 && inverse[r.fixed+k] > 0 {
+				r.variances[k][j] = math.Inf(1)
+				if r.sd[j] > 0 && inverse[r.fixed+k] > 0 {
 					r.estimates[k][j], r.variances[k][j] = r.coef[j][r.fixed+k]/r.sd[j], inverse[r.fixed+k]
 				}
 			}

@@ -28,7 +28,8 @@ func penalise(problem estimate.Problem, config estimate.Config, m model, result 
 	order := byStrength(m.loadings, problem.Y)
 	if config.StepTwo.Tuning == "" {
 		// A criterion suits a sparse truth, and is too strict for many weak effects.
-		if config.StepTwo.Tuning = "gic"; result.Selection == estimate.Blend {
+		config.StepTwo.Tuning = "gic"
+		if result.Selection == estimate.Blend {
 			config.StepTwo.Tuning = "cv"
 		}
 	}

@@ -66,6 +66,9 @@ func fitSupervised(problem estimate.Problem, config estimate.Config, result *est
 	if found == nil || found.missedBy(sparse.weights.Support) {
 		found = effectsOverBackground(problem, config, sparse, probe, result)
 		if b := found.blend(sparse); b != nil {
+			if !sparse.selected && sparse.rounds >= config.StepOne.MaxIter {
+				sparse.warnUnfinished(result)
+			}
 			m := b.finish(result)
 			result.Rounds = sparse.rounds
 			result.Inference = found.inference(m, b.expectedErrors())
@@ -75,7 +78,7 @@ func fitSupervised(problem estimate.Problem, config estimate.Config, result *est
 
 	sparse.finish()
 	if !sparse.converged {
-		result.Warn(estimate.WarnConvergence, "the sparse fit did not converge in %d rounds; raise max_iter or tol", sparse.rounds)
+		sparse.warnUnfinished(result)
 	}
 	result.Inference = found.inference(sparse.model, sparse.expectedErrors(constants.ClearCut))
 	sparse.rotateIfShared()

@@ -47,7 +47,8 @@ func (s *sparseFit) refit() float64 {
 			}
 		}
 	}
-	if s.model = withLoadings(s.problem, weights, scores, false); s.rank() != before.rank() {
+	s.model = withLoadings(s.problem, weights, scores, false)
+	if s.rank() != before.rank() {
 		return math.Inf(1)
 	}
 	return relativeDistance(before.factors(), s.factors())

@@ -77,6 +77,10 @@ func (s *sparseFit) selectPredictors(giveUp func() bool) {
 	}
 }
 
+func (s *sparseFit) warnUnfinished(result *estimate.Result) {
+	result.Warn(estimate.WarnConvergence, "the sparse fit did not converge in %d rounds; raise max_iter or tol", s.rounds)
+}
+
 // supports describes which weights are not zero, whatever the order of the factors.
 func (s *sparseFit) supports() string {
 	var each []string

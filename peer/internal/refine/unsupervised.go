@@ -24,7 +24,8 @@ func fitUnsupervised(problem estimate.Problem, config estimate.Config, result *e
 	rows := thin.Used(thin.One(problem.Spread))
 	scores := leading.Head(min(rank, config.MaxRank)).Z
 	for round := 0; round <= rounds && len(rows) > 0; round++ {
-		if result.Rounds = round; round > 0 {
+		result.Rounds = round
+		if round > 0 {
 			scores = m.decoupled(problem.Y).shrunkScores(problem.Y, config, rows)
 		}
 		weights := thin.ScaledEntries(thin.Inverses(thin.Pick(problem.Scale, rows)), scores)

@@ -27,7 +27,8 @@ func Fit(estimates, variances []float64) Prior {
 	const rounds = 40
 	informative := thin.Where(len(estimates), func(j int) bool { return !math.IsInf(variances[j], 1) })
 	var p Prior
-	if p.share[0] = 1; len(informative) == 0 {
+	p.share[0] = 1
+	if len(informative) == 0 {
 		return p
 	}
 	estimates, variances = thin.Pick(estimates, informative), thin.Pick(variances, informative)

@@ -74,7 +74,8 @@ func (b *basis) chooseAnchors() {
 		lengths := make([]float64, len(rest))
 		for i, v := range rest {
 			// An unpenalised predictor belongs in every factor, so it makes a poor anchor.
-			if lengths[i] = thin.Norm(v); b.prices[i] == 0 {
+			lengths[i] = thin.Norm(v)
+			if b.prices[i] == 0 {
 				lengths[i] *= 1e-3
 			}
 		}

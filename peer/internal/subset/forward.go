@@ -67,7 +67,8 @@ func SquaredCorrelations(products thin.Block, squares []float64) (joint, single 
 	joint, single = make([]float64, len(squares)), make([]float64, len(squares))
 	for _, v := range products {
 		for i, value := range v {
-			if joint[i] += value * value; value*value > single[i] {
+			joint[i] += value * value
+			if value*value > single[i] {
 				single[i] = value * value
 			}
 		}
@@ -119,7 +120,8 @@ func (s Search) Forward(scores thin.Block, support []int, limit int) []int {
 			s.Set.Prepare(design.Largest(joint, batch))
 		}
 		r.add(next)
-		if total += excess[next]; total > best {
+		total += excess[next]
+		if total > best {
 			kept, best = len(r.chosen), total
 		}
 	}
@@ -139,7 +141,8 @@ func (s Search) bestPair(r *regression, white thin.Block, freedom float64) (firs
 	shares := make([]float64, len(r.left))
 	for _, products := range white[:min(len(white), constants.FewestDirections)] {
 		for i, product := range products {
-			if shares[i] = 0; r.open(i) {
+			shares[i] = 0
+			if r.open(i) {
 				shares[i] = product * product / r.left[i]
 			}
 		}

@@ -21,7 +21,8 @@ func Orthonormalize(a Block) Square {
 			overlap, before := Dots(a[:j], a[j:j+1]), norm
 			floats.Add(r[j][:j], overlap[0])
 			SubMix(a[j:j+1], overlap, a[:j])
-			if norm = Norm(v); norm > 0.7*before {
+			norm = Norm(v)
+			if norm > 0.7*before {
 				break
 			}
 		}

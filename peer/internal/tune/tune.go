@@ -156,7 +156,8 @@ func (s Settings) adapted(first design.Weights, p int) []float64 {
 		factors[j] = math.Pow(math.Abs(first.Values[0][i]), -s.AdaptiveGamma)
 	}
 	for j, given := range s.Factors {
-		if factors[j] *= given; given == 0 {
+		factors[j] *= given
+		if given == 0 {
 			factors[j] = 0
 		}
 	}

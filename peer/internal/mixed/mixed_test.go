@@ -1,0 +1,123 @@
+package mixed
+
+import (
+	"math"
+	"slices"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"peerreg/peer/internal/spectral"
+	"peerreg/peer/internal/testkit"
+	"peerreg/peer/internal/testkit/synthetic"
+	"peerreg/peer/internal/thin"
+)
+
+func modelOf(columns thin.Block) Model {
+	kinship := spectral.Kinship{Pool: synthetic.Pool(), X: synthetic.Design(columns), Divisor: float64(len(columns))}
+	return New(kinship.Pool, kinship.Exact(thin.Range(len(columns)), 1), thin.Len(columns)-1)
+}
+
+// covariance is I + hK.
+func covariance(columns thin.Block, ratio float64) *mat.Dense {
+	n := thin.Len(columns)
+	rows := thin.Transpose(columns, n)
+	return testkit.Rows(thin.PlusScaled(thin.Identity(n), ratio/float64(len(columns)), thin.Dots(rows, rows)))
+}
+
+func TestSolveIsGeneralisedLeastSquares(t *testing.T) {
+	const n, step = 30, 9
+	rng := testkit.Rand(1)
+	columns, z := synthetic.Linked(rng, n, 50, 0.5), synthetic.Linked(rng, n, 1, 0)
+	m := modelOf(columns).With(columns[:3])
+	v, f, y := covariance(columns, m.Ratios[step]), testkit.Rows(columns[:3]), testkit.Rows(z).T()
+	information := testkit.Times(f, testkit.Solve(t, v, f.T()))
+	beta := testkit.Solve(t, information, testkit.Times(f, testkit.Solve(t, v, y)))
+	var residual mat.Dense
+	residual.Sub(y, testkit.Times(f.T(), beta))
+	ofRows, _ := mat.LogDet(v)
+	ofFeatures, _ := mat.LogDet(information)
+	want := (n-4)*math.Log(testkit.Times(residual.T(), testkit.Solve(t, v, &residual)).At(0, 0)) + ofRows + ofFeatures
+
+	s := m.Solve(m.Moments(z), step)
+	effects, _ := s.Effects()
+	testkit.Close(t, "effects", testkit.Rows(effects), beta, 1e-10)
+	if got := s.Deviance()[0]; math.Abs(got-want) > 1e-8 {
+		t.Errorf("the deviance is %v, want %v", got, want)
+	}
+	fewer := m.With(thin.Block{columns[0], columns[2]})
+	if got, want := s.DevianceWithout()[1][0], fewer.Solve(fewer.Moments(z), step).Deviance()[0]; math.Abs(got-want) > 1e-8 {
+		t.Errorf("without a feature the deviance is %v, want %v", got, want)
+	}
+}
+
+// refitErrors predicts each group of rows from the others, with the given columns as fixed effects.
+func refitErrors(t *testing.T, v *mat.Dense, fixed thin.Block, z []float64, groups []int) []float64 {
+	errors, all := make([]float64, len(z)), thin.Split(v.RawMatrix().Data, len(z), len(z))
+	for i := range z {
+		train := thin.Where(len(z), func(l int) bool { return groups[l] != groups[i] })
+		inner, f := testkit.Rows(thin.PickEach(thin.Pick(all, train), train)), testkit.Rows(thin.PickEach(fixed, train))
+		y := mat.NewDense(len(train), 1, thin.Pick(z, train))
+		beta := testkit.Solve(t, testkit.Times(f, testkit.Solve(t, inner, f.T())), testkit.Times(f, testkit.Solve(t, inner, y)))
+		y.Sub(y, testkit.Times(f.T(), beta))
+		background := floats.Dot(thin.Pick(all[i], train), testkit.Solve(t, inner, y).RawMatrix().Data)
+		errors[i] = z[i] - background - floats.Dot(slices.Concat(thin.PickEach(fixed, []int{i})...), beta.RawMatrix().Data)
+	}
+	return errors
+}
+
+func TestHeldOutErrorsAreThoseOfRefits(t *testing.T) {
+	const n, step = 24, 8
+	rng := testkit.Rand(2)
+	for _, size := range []int{1, 3} {
+		groups := make([]int, n)
+		for i := range groups {
+			groups[i] = i / size
+		}
+		columns, z := thin.PickEach(synthetic.Linked(rng, n/size, 40, 0.5), groups), synthetic.Linked(rng, n, 1, 0)
+		rows := Rows{Fixed: synthetic.Intercept(n), DesignEffect: 1}
+		if size > 1 {
+			rows.Groups = groups
+		}
+		v := NewValidator(modelOf(columns), rows, n)
+		want := refitErrors(t, covariance(columns, v.Ratios[step]), rows.Fixed, z[0], groups)
+		testkit.Close(t, "background", testkit.Rows(v.Fit(z, []int{step}).Errors), testkit.Rows(thin.One(want)), 1e-9)
+
+		// The garrote leaves so strong an effect as it is.
+		thin.AddScaled(z, 1e4, columns[:1])
+		want = refitErrors(t, covariance(columns, v.Ratios[step]), slices.Concat(rows.Fixed, columns[:1]), z[0], groups)
+		testkit.Close(t, "with a feature", testkit.Rows(v.With(columns[:1]).Fit(z, []int{step}).Errors), testkit.Rows(thin.One(want)), 1e-3)
+	}
+}
+
+func TestTheGarroteDropsMostNullEffects(t *testing.T) {
+	const n, count = 200, 100
+	rng := testkit.Rand(3)
+	columns := synthetic.Linked(rng, n, 10, 0)
+	v := NewValidator(modelOf(columns), Rows{Fixed: synthetic.Intercept(n), DesignEffect: 1}, n).With(columns[:1])
+	effects := slices.Concat(v.Fit(synthetic.Linked(rng, n, count, 0), make([]int, count)).Effects...)
+	if kept := len(thin.Used(thin.One(effects))); kept < 5 || kept > 28 {
+		t.Errorf("%d of %d null effects are kept, want about 16", kept, count)
+	}
+}
+
+func TestEachResponseGetsItsOwnRatio(t *testing.T) {
+	const n, p = 400, 100
+	rng := testkit.Rand(4)
+	columns, truths := synthetic.Linked(rng, n, p, 0), []float64{0.1, 1, 1, 1, 20}
+	z := thin.Random(rng, len(truths), n)
+	for c, ratio := range truths {
+		thin.AddMix(z[c:c+1], thin.Scaled(math.Sqrt(ratio/p), thin.Random(rng, 1, p)), columns)
+	}
+	synthetic.Standardise(z)
+	v := NewValidator(modelOf(columns), Rows{Fixed: synthetic.Intercept(n), DesignEffect: 1}, n)
+	for c, step := range v.Tune(z).Steps {
+		if apart := math.Abs(math.Log(v.Ratios[step] / truths[c])); apart > math.Log(3.5) {
+			t.Errorf("the ratio %v is taken for %v", truths[c], v.Ratios[step])
+		}
+	}
+	// Where no row stands out, the mean leverage serves as well as each row's own.
+	exact, generalised := v.errors(z, v.Moments(z), 8), v.generalised(v.Moments(z), 8)
+	testkit.Close(t, "generalised", testkit.Rows(thin.One(generalised)), testkit.Rows(thin.One(exact)), 0.01)
+}

@@ -1,0 +1,144 @@
+package refine
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"peerreg/peer/internal/estimate"
+	"peerreg/peer/internal/testkit"
+	"peerreg/peer/internal/testkit/synthetic"
+	"peerreg/peer/internal/thin"
+)
+
+// plant adds effects of the given z-statistic at the listed predictors, along one direction of the responses.
+func plant(rng *rand.Rand, effects thin.Block, n int, z float64, predictors ...int) {
+	direction := thin.Basis(thin.Random(rng, 1, len(effects)))[0]
+	for j, response := range effects {
+		for _, at := range predictors {
+			response[at] += direction[j] * z / math.Sqrt(float64(n))
+		}
+	}
+}
+
+// tally counts the signals that hold a planted predictor, and those that hold none.
+func tally(signals []estimate.Signal, planted ...int) (right, wrong float64) {
+	for _, signal := range signals {
+		if slices.ContainsFunc(signal.Predictors, func(j int) bool { return slices.Contains(planted, j) }) {
+			right++
+		} else {
+			wrong++
+		}
+	}
+	return right, wrong
+}
+
+func TestSignalsHoldTheirEffectsAmongLinkedPredictors(t *testing.T) {
+	const n, p, q, draws = 300, 200, 12, 15
+	planted := []int{20, 100, 180}
+	for name, disturb := range map[string]func(*rand.Rand, example){
+		"holes": func(rng *rand.Rand, e example) { e.punch(rng, 0.2) },
+		"hidden factors": func(rng *rand.Rand, e example) {
+			thin.AddMix(e.y, thin.Random(rng, q, 2), thin.Random(rng, 2, n))
+		},
+		"skewed errors": func(rng *rand.Rand, e example) {
+			for j, column := range thin.Mix(e.effects, e.x, n) {
+				for i, value := range column {
+					e.y[j][i] = value + math.Exp(rng.NormFloat64())
+				}
+			}
+		},
+	} {
+		var right, wrong float64
+		for seed := range uint64(draws) {
+			rng, effects := testkit.Rand(seed), thin.New(q, p)
+			plant(rng, effects, n, 9, planted...)
+			e := newExample(rng, synthetic.Linked(rng, n, p, 0.97), effects)
+			disturb(rng, e)
+			result, _ := e.fit()
+			r, w := tally(result.Inference.Signals, planted...)
+			right, wrong = right+r, wrong+w
+		}
+		wantBelow(t, name+": the wrong signals", wrong, 2)
+		wantBelow(t, name+": the missed effects", 3*draws-right, 6)
+	}
+}
+
+func TestABackgroundGivesFewSignals(t *testing.T) {
+	var wrong float64
+	for seed := range uint64(20) {
+		rng := testkit.Rand(seed)
+		result, _ := newExample(rng, synthetic.Linked(rng, 200, 300, 0.9), weak(rng, 300, 10, 2, 0.5)).fit()
+		wrong += float64(len(result.Inference.Signals))
+	}
+	wantBelow(t, "the number of signals", wrong, 3)
+}
+
+func TestCopiesOfAPredictorShareItsSignal(t *testing.T) {
+	const n, p = 200, 600
+	rng, effects := testkit.Rand(1), thin.New(30, p)
+	x := synthetic.Linked(rng, n, p, 0)
+	plant(rng, effects, n, 25, 7)
+	// More copies than the sparse search ever gathers.
+	copies := append([]int{7}, thin.Range(p)[450:]...)
+	for _, j := range copies {
+		x[j] = x[7]
+	}
+	result, _ := newExample(rng, x, effects).fit()
+	signals := result.Inference.Signals
+	if len(signals) != 1 || !slices.Equal(signals[0].Predictors, copies) || math.Abs(signals[0].Probabilities[0]*151-1) > 1e-3 {
+		t.Errorf("the signals are %v", signals)
+	}
+}
+
+func TestAnEffectOnOneOfManyResponsesIsFoundAndFitted(t *testing.T) {
+	const n, p, q = 300, 100, 150
+	rng, effects := testkit.Rand(2), thin.New(q, p)
+	effects[77][5] = 9 / math.Sqrt(n)
+	result, _ := newExample(rng, synthetic.Linked(rng, n, p, 0), effects).fit()
+	if right, wrong := tally(result.Inference.Signals, 5); right != 1 || wrong != 0 {
+		t.Errorf("the signals are %v", result.Inference.Signals)
+	}
+}
+
+func TestEffectsAndTheirErrorsAllowForHoles(t *testing.T) {
+	const n, p, q = 300, 50, 400
+	rng, effects := testkit.Rand(3), thin.New(q, p)
+	plant(rng, effects, n, 100, 9)
+	e := newExample(rng, synthetic.Linked(rng, n, p, 0), effects)
+	e.punch(rng, 0.5)
+	result, _ := e.fit()
+	problem, _ := e.setUp()
+	signal, units := result.Inference.Signals[0], problem.Y.Spread()
+	var squares float64
+	for j, unit := range units {
+		squares += math.Pow((signal.Effect[j]-effects[j][9]/unit)/signal.EffectSD[j], 2) / q
+	}
+	wantBelow(t, "the z-statistics' distance from unit variance", math.Abs(squares-1), 0.2)
+}
+
+func TestRarePredictorsAndRareResponsesGiveNoNonsense(t *testing.T) {
+	const n, p, q = 150, 200, 12
+	var signals, largest float64
+	for seed := range uint64(10) {
+		rng := testkit.Rand(seed)
+		e := example{x: thin.New(p, n), y: thin.Random(rng, q, n)}
+		for _, column := range e.x {
+			column[rng.IntN(n)], column[rng.IntN(n)] = 1, 1
+		}
+		synthetic.Standardise(e.x)
+		for _, column := range e.y {
+			for i, value := range column {
+				column[i] = math.Exp(1.5 * value)
+			}
+		}
+		clear(e.y[0])
+		e.y[0][rng.IntN(n)] = 1
+		result, _ := e.fit()
+		signals += float64(len(result.Inference.Signals))
+		largest = max(largest, thin.TotalSquares(result.Loadings)/q)
+	}
+	wantBelow(t, "the number of signals", signals, 0)
+	wantBelow(t, "the largest share of Y that a fit claims", largest, 0.03)
+}
