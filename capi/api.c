@@ -99,22 +99,44 @@ static peer_extras known_extras(struct call* call, const peer_extras* given) {
   return known;
 }
 
+static void set_inputs(struct call* call, const peer_data* x, const peer_data* y, bool needs_y,
+                       const peer_extras* extras) {
+  const peer_extras known = known_extras(call, extras);
+  struct input* inputs = call->inputs;
+  inputs[0] = (struct input){.label = "X", .data = x, .optional = true};
+  inputs[1] = (struct input){.label = "Y", .data = y, .optional = !needs_y};
+  inputs[INPUT_GROUPS] = (struct input){.label = "groups", .data = known.groups, .optional = true};
+  inputs[INPUT_WEIGHTS] =
+      (struct input){.label = "sample_weight", .data = known.sample_weight, .optional = true};
+  inputs[INPUT_OFFSET] = (struct input){.label = "offset", .data = known.offset, .optional = true};
+}
+
 peer_status peer_fit_with(const peer_data* x, const peer_data* y, const peer_extras* extras,
                           const char* options, const peer_host* host, peer_model** model,
                           peer_error* error) {
-  struct call call = {.operation = OP_FIT,
-                      .inputs = {{.label = "X", .data = x, .optional = true},
-                                 {.label = "Y", .data = y},
-                                 {.label = "groups", .optional = true}},
-                      .text = options};
-  call.inputs[INPUT_GROUPS].data = known_extras(&call, extras).groups;
+  struct call call = {.operation = OP_FIT, .text = options};
+  set_inputs(&call, x, y, true, extras);
   return run_for_model(&call, host, model, error);
 }
 
 peer_status peer_predict(const peer_model* model, const peer_data* x, const peer_host* host,
                          peer_array* out, peer_error* error) {
-  struct call call = {
-      .operation = OP_PREDICT, .model = model, .inputs = {{.label = "X", .data = x, .optional = true}}};
+  return peer_predict_with(model, x, NULL, host, out, error);
+}
+
+peer_status peer_predict_with(const peer_model* model, const peer_data* x,
+                              const peer_extras* extras, const peer_host* host, peer_array* out,
+                              peer_error* error) {
+  struct call call = {.operation = OP_PREDICT, .model = model};
+  set_inputs(&call, x, NULL, false, extras);
+  return run_for_array(&call, host, out, error);
+}
+
+peer_status peer_predict_link(const peer_model* model, const peer_data* x,
+                              const peer_extras* extras, const peer_host* host, peer_array* out,
+                              peer_error* error) {
+  struct call call = {.operation = OP_PREDICT_LINK, .model = model};
+  set_inputs(&call, x, NULL, false, extras);
   return run_for_array(&call, host, out, error);
 }
 
@@ -127,35 +149,53 @@ peer_status peer_transform(const peer_model* model, const peer_data* x, const pe
 
 peer_status peer_impute(const peer_model* model, const peer_data* x, const peer_data* y,
                         const peer_host* host, peer_array* out, peer_error* error) {
-  struct call call = {
-      .operation = OP_IMPUTE,
-      .model = model,
-      .inputs = {{.label = "X", .data = x, .optional = true}, {.label = "Y", .data = y}}};
+  return peer_impute_with(model, x, y, NULL, host, out, error);
+}
+
+peer_status peer_impute_with(const peer_model* model, const peer_data* x, const peer_data* y,
+                             const peer_extras* extras, const peer_host* host, peer_array* out,
+                             peer_error* error) {
+  struct call call = {.operation = OP_IMPUTE, .model = model};
+  set_inputs(&call, x, y, true, extras);
   return run_for_array(&call, host, out, error);
 }
 
 peer_status peer_predict_sd(const peer_model* model, const peer_data* x, const peer_host* host,
                             peer_array* out, peer_error* error) {
-  struct call call = {
-      .operation = OP_PREDICT_SD, .model = model, .inputs = {{.label = "X", .data = x, .optional = true}}};
+  return peer_predict_sd_with(model, x, NULL, host, out, error);
+}
+
+peer_status peer_predict_sd_with(const peer_model* model, const peer_data* x,
+                                 const peer_extras* extras, const peer_host* host, peer_array* out,
+                                 peer_error* error) {
+  struct call call = {.operation = OP_PREDICT_SD, .model = model};
+  set_inputs(&call, x, NULL, false, extras);
   return run_for_array(&call, host, out, error);
 }
 
 peer_status peer_impute_sd(const peer_model* model, const peer_data* x, const peer_data* y,
                            const peer_host* host, peer_array* out, peer_error* error) {
-  struct call call = {
-      .operation = OP_IMPUTE_SD,
-      .model = model,
-      .inputs = {{.label = "X", .data = x, .optional = true}, {.label = "Y", .data = y}}};
+  return peer_impute_sd_with(model, x, y, NULL, host, out, error);
+}
+
+peer_status peer_impute_sd_with(const peer_model* model, const peer_data* x, const peer_data* y,
+                                const peer_extras* extras, const peer_host* host, peer_array* out,
+                                peer_error* error) {
+  struct call call = {.operation = OP_IMPUTE_SD, .model = model};
+  set_inputs(&call, x, y, true, extras);
   return run_for_array(&call, host, out, error);
 }
 
 peer_status peer_score(const peer_model* model, const peer_data* x, const peer_data* y,
                        const peer_host* host, double* out, peer_error* error) {
-  struct call call = {
-      .operation = OP_SCORE,
-      .model = model,
-      .inputs = {{.label = "X", .data = x, .optional = true}, {.label = "Y", .data = y}}};
+  return peer_score_with(model, x, y, NULL, host, out, error);
+}
+
+peer_status peer_score_with(const peer_model* model, const peer_data* x, const peer_data* y,
+                            const peer_extras* extras, const peer_host* host, double* out,
+                            peer_error* error) {
+  struct call call = {.operation = OP_SCORE, .model = model};
+  set_inputs(&call, x, y, true, extras);
   require(&call, model, "model");
   require(&call, out, "out");
   run(&call, host, error);

@@ -38,7 +38,8 @@ enum operation {
   OP_SIMULATE_FROM,
   OP_PREDICT_SD,
   OP_IMPUTE_SD,
-  OP_SUMMARY
+  OP_SUMMARY,
+  OP_PREDICT_LINK
 };
 
 enum source_round { ROUND_MOMENTS, ROUND_CROSS, ROUND_MULTIPLY, ROUND_GATHER };
@@ -55,8 +56,8 @@ struct input {
   struct ArrowArray* stream_arrays;
 };
 
-/* In a fit, the members of peer_extras follow X and Y. */
-enum { INPUT_GROUPS = 2, MAX_INPUTS = 4 };
+/* The members of peer_extras follow X and Y. */
+enum { INPUT_GROUPS = 2, INPUT_WEIGHTS, INPUT_OFFSET, MAX_INPUTS };
 
 struct call {
   enum operation operation;

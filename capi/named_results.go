@@ -23,6 +23,8 @@ var modelResults = map[string]func(result, *peer.Model) error{
 	"converged":       func(r result, m *peer.Model) error { return r.boolean(m.Converged) },
 	"unsupervised":    func(r result, m *peer.Model) error { return r.boolean(m.Unsupervised) },
 	"method":          func(r result, m *peer.Model) error { return r.strings(m.Options.Method) },
+	"family":          func(r result, m *peer.Model) error { return r.strings(m.Families()...) },
+	"dispersion":      func(r result, m *peer.Model) error { return r.floats(m.Dispersion) },
 	"selection":       func(r result, m *peer.Model) error { return r.strings(m.Selection) },
 	"blend":           func(r result, m *peer.Model) error { return r.floats(m.Blend) },
 	"options":         exportOptions,
@@ -79,8 +81,8 @@ func exportNamed(r result, model *peer.Model, name string) error {
 		}
 		return export(r, model)
 	}
-	family, factor, _ := strings.Cut(name, "/")
-	export, ok := pathResults[family]
+	kind, factor, _ := strings.Cut(name, "/")
+	export, ok := pathResults[kind]
 	if !ok {
 		return arrowin.ValueError(fmt.Sprintf("unknown result %.60q; the valid ones are %s, %s, %s/K", name,
 			strings.Join(slices.Sorted(maps.Keys(modelResults)), ", "),

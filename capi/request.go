@@ -79,8 +79,21 @@ func (r request) fit() error {
 
 func (r request) extras() (extras peer.Extras, err error) {
 	if groups := r.input(C.INPUT_GROUPS); groups != nil {
-		extras.Groups, err = groups.Labels()
+		if extras.Groups, err = groups.Labels(); err != nil {
+			return extras, err
+		}
 	}
+	if weights := r.input(C.INPUT_WEIGHTS); weights != nil {
+		columns, err := weights.Columns()
+		if err != nil {
+			return extras, err
+		}
+		if len(columns) != 1 {
+			return extras, arrowin.ValueError(fmt.Sprintf("sample_weight must be one column, but has %d", len(columns)))
+		}
+		extras.Weights = append([]float64{}, columns[0]...) // never nil, even if empty
+	}
+	extras.Offset, err = r.matrix(C.INPUT_OFFSET)
 	return extras, err
 }
 
@@ -107,6 +120,10 @@ func (r request) apply(model *peer.Model) error {
 	if err != nil {
 		return err
 	}
+	extras, err := r.extras()
+	if err != nil {
+		return err
+	}
 	rows := model.NumSamples // an unsupervised model needs no X
 	if x != nil {
 		rows, _ = x.Dims()
@@ -114,7 +131,11 @@ func (r request) apply(model *peer.Model) error {
 	switch r.call.operation {
 	case C.OP_PREDICT:
 		return r.out().computed("the predictions", rows, model.NumResponses, func(dst []float64) ([]float64, error) {
-			return model.Predict(r.ctx, dst, x)
+			return model.PredictWith(r.ctx, dst, x, extras)
+		})
+	case C.OP_PREDICT_LINK:
+		return r.out().computed("the predictions", rows, model.NumResponses, func(dst []float64) ([]float64, error) {
+			return model.PredictLink(r.ctx, dst, x, extras)
 		})
 	case C.OP_TRANSFORM:
 		return r.out().computed("the factors", rows, model.Rank(), func(dst []float64) ([]float64, error) {
@@ -123,19 +144,19 @@ func (r request) apply(model *peer.Model) error {
 	case C.OP_IMPUTE:
 		rows, _ = y.Dims()
 		return r.out().computed("the imputed Y", rows, model.NumResponses, func(dst []float64) ([]float64, error) {
-			return model.Impute(r.ctx, dst, x, y)
+			return model.ImputeWith(r.ctx, dst, x, y, extras)
 		})
 	case C.OP_PREDICT_SD:
 		return r.out().computed("the standard deviations", rows, model.NumResponses, func(dst []float64) ([]float64, error) {
-			return model.PredictSD(r.ctx, dst, x)
+			return model.PredictSDWith(r.ctx, dst, x, extras)
 		})
 	case C.OP_IMPUTE_SD:
 		rows, _ = y.Dims()
 		return r.out().computed("the standard deviations", rows, model.NumResponses, func(dst []float64) ([]float64, error) {
-			return model.ImputeSD(r.ctx, dst, x, y)
+			return model.ImputeSDWith(r.ctx, dst, x, y, extras)
 		})
 	case C.OP_SCORE:
-		score, err := model.Score(r.ctx, x, y)
+		score, err := model.ScoreWith(r.ctx, x, y, extras)
 		r.call.score = C.double(score)
 		return err
 	}

@@ -174,21 +174,26 @@ const char* peer_version(void);
 peer_status peer_fit(const peer_data* x, const peer_data* y, const char* options,
                      const peer_host* host, peer_model** model, peer_error* error);
 
-/* More data about the rows of a fit. A member may be NULL, and none is saved in the model. */
+/* More data about the rows. A member may be NULL, and none is saved in the model. Only a fit
+ * reads groups, and only a fit and a score read sample_weight. */
 typedef struct peer_extras {
   size_t struct_size;
   /* One column with a label per row: numbers, text or dates, dictionary-encoded or not, and
    * none missing. Rows of one label are not independent, and stay in one fold. */
   const peer_data* groups;
+  /* One column with a number of at least 0 per row. */
+  const peer_data* sample_weight;
+  /* Added to the linear predictor: dense, with one column or one per response. NULL is zero. */
+  const peer_data* offset;
 } peer_extras;
-#define PEER_EXTRAS_INIT {sizeof(peer_extras), NULL}
+#define PEER_EXTRAS_INIT {sizeof(peer_extras), NULL, NULL, NULL}
 
 /* peer_fit with extras, which may be NULL. */
 peer_status peer_fit_with(const peer_data* x, const peer_data* y, const peer_extras* extras,
                           const char* options, const peer_host* host, peer_model** model,
                           peer_error* error);
 
-/* The predictions: n lists of q float64, owned by the caller. Where x and the model both
+/* The predicted means: n lists of q float64, owned by the caller. Where x and the model both
  * have column names, they must agree. */
 peer_status peer_predict(const peer_model* model, const peer_data* x, const peer_host* host,
                          peer_array* out, peer_error* error);
@@ -211,9 +216,32 @@ peer_status peer_predict_sd(const peer_model* model, const peer_data* x, const p
 peer_status peer_impute_sd(const peer_model* model, const peer_data* x, const peer_data* y,
                            const peer_host* host, peer_array* out, peer_error* error);
 
-/* R squared over the observed entries of each response, averaged over the responses. */
+/* The share of deviance explained (for a Gaussian response, R squared) over the observed
+ * entries of each response, averaged over the responses. */
 peer_status peer_score(const peer_model* model, const peer_data* x, const peer_data* y,
                        const peer_host* host, double* out, peer_error* error);
+
+/* peer_predict, peer_impute, their _sd forms and peer_score, with extras, which may be NULL. */
+peer_status peer_predict_with(const peer_model* model, const peer_data* x,
+                              const peer_extras* extras, const peer_host* host, peer_array* out,
+                              peer_error* error);
+peer_status peer_impute_with(const peer_model* model, const peer_data* x, const peer_data* y,
+                             const peer_extras* extras, const peer_host* host, peer_array* out,
+                             peer_error* error);
+peer_status peer_predict_sd_with(const peer_model* model, const peer_data* x,
+                                 const peer_extras* extras, const peer_host* host, peer_array* out,
+                                 peer_error* error);
+peer_status peer_impute_sd_with(const peer_model* model, const peer_data* x, const peer_data* y,
+                                const peer_extras* extras, const peer_host* host, peer_array* out,
+                                peer_error* error);
+peer_status peer_score_with(const peer_model* model, const peer_data* x, const peer_data* y,
+                            const peer_extras* extras, const peer_host* host, double* out,
+                            peer_error* error);
+
+/* peer_predict_with on the scale of each response's link: offset + intercept + X C. */
+peer_status peer_predict_link(const peer_model* model, const peer_data* x,
+                              const peer_extras* extras, const peer_host* host, peer_array* out,
+                              peer_error* error);
 
 /* One named result, owned by the caller. n, p, q, r are the rows, predictors, responses and
  * rank; s is the size of the support; indices count from 0. "a x b" is a lists of b float64.
@@ -222,6 +250,7 @@ peer_status peer_score(const peer_model* model, const peer_data* x, const peer_d
  *   iterations passes                         1 int64: rounds of step one, and over X
  *   converged unsupervised                    1 bool
  *   method                                    1 utf8
+ *   family           q utf8         dispersion         q float64; empty if all are Gaussian
  *   selection        1 utf8: "penalised", "subset" or "blend" (docs/method.md)
  *   blend            4 float64: shares of the strong effects over the background, the group
  *                    lasso and the background alone, and 0 (in a model from release 0.1.0,
@@ -263,8 +292,10 @@ peer_status peer_model_get(const peer_model* model, const char* name, peer_array
                            peer_error* error);
 
 /* The fit in words and tables: 1 utf8, owned by the caller. `options` is NULL or a JSON object
- * with `top`, the most names in a list, and `format`, "text" (the default) or "json"
- * (docs/c.md). Columns without names are numbered from the host's index_base. */
+ * with `top`, the most names in a list; `format`, "text" (the default) or "json";
+ * `predictor_label` and `response_label`, for a column with no name, with # for its position;
+ * and `row_names`, for a fit with no X (docs/c.md).
+ * Columns without names are numbered from the host's index_base. */
 peer_status peer_model_summary(const peer_model* model, const char* options, const peer_host* host,
                                peer_array* out, peer_error* error);
 

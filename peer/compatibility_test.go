@@ -60,3 +60,19 @@ func TestAModelSavedInFormatOneStillLoads(t *testing.T) {
 	wantClose(t, "imputed", imputeDense(t, m, x, row(4, math.NaN(), -3, 10, math.NaN(), 0)),
 		row(4, -2.912567978293919, -3, 10, -11.462719594825991, 0), 1e-10)
 }
+
+// Likewise for format 2. The means come from NumPy, given the coefficients; the second row meets the ceiling of the counts.
+func TestAModelSavedInFormatTwoStillLoads(t *testing.T) {
+	m, err := peer.Load("testdata/model-v2.peer")
+	check(t, err)
+	if got := m.Families(); !reflect.DeepEqual(got, []string{"gaussian", "binomial", "poisson", "student"}) {
+		t.Errorf("the families are %v", got)
+	}
+	wantClose(t, "dispersion", mat.NewVecDense(4, m.Dispersion), mat.NewVecDense(4, []float64{
+		0.8559965574248073, 1.0, 0.8536511320280825, 1.3056134087228577,
+	}), 0)
+	wantClose(t, "means", predictDense(t, m, mat.NewDense(2, 3, []float64{0.5, -1, 2, 30, 0, 0})), mat.NewDense(2, 4, []float64{
+		1.4609494036354838, 0.7884914719770139, 2.167223592610602, 1.571270099935447,
+		29.34912061234387, 0.9999999998896556, 16.0, 28.363925961613173,
+	}), 1e-13)
+}

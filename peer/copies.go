@@ -17,6 +17,8 @@ type copies struct {
 	example inspect.Pair
 	// distinct lists the other rows, by their places among those in use.
 	distinct []int
+	// original holds the place of the first row that each one equals.
+	original []int
 	leftOut  bool
 }
 
@@ -31,6 +33,9 @@ func (t *training) findCopies() copies {
 	y := inspect.Side{Keys: inspect.RowKeys(t.Y.Rows, t.y.cols), Columns: func() [][]float64 {
 		return inspect.Columns(t.Y.Rows, inspect.Spaced(t.y.cols, sampled))
 	}}
+	for j := range thin.Len(t.offsets) {
+		y.Keys = y.Keys.With(t.offsets.column(j, t.Rows))
+	}
 	if y.Keys.TiedPairs() == 0 {
 		return copies{}
 	}
@@ -51,7 +56,7 @@ func (t *training) findCopies() copies {
 	if original == nil {
 		return copies{}
 	}
-	found := copies{distinct: inspect.Distinct(original)}
+	found := copies{distinct: inspect.Distinct(original), original: original}
 	found.count = len(original) - len(found.distinct)
 	for i, first := range original {
 		if first != i {
@@ -99,7 +104,7 @@ func (c copies) warn(result *estimate.Result, y input) {
 	}
 	outcome := "which leads to overfitting; drop them, or label them in groups"
 	if c.leftOut {
-		outcome = "and were left out; to keep them, give groups, with a label per independent sample"
+		outcome = "and were left out, each adding its weight to the row that it repeats; to keep them, give groups, with a label per independent sample"
 	}
 	result.Warn(estimate.WarnData, "%d of the %d rows are copies in both X and Y, as row %d is of row %d, %s",
 		c.count, y.rows, c.example[1]+y.IndexBase, c.example[0]+y.IndexBase, outcome)

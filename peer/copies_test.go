@@ -24,7 +24,7 @@ func responsesTo(x *mat.Dense, q int, noise float64) *mat.Dense {
 	return plus(times(centred(pickColumns(x, 0, 1, 2)), normals(rng, 3, 1), normals(rng, 1, q)), noise, normals(rng, n, q))
 }
 
-func TestCopiesOfRowsChangeNothing(t *testing.T) {
+func TestCopiesOfRowsBecomeWeights(t *testing.T) {
 	t.Parallel()
 	const n = 70
 	rng, gaussian, genotypes, design := seeded(5), normals(seeded(1), n, 40), coins(2, n, 90, 0.3), coins(3, n, 3, 0.5)
@@ -35,11 +35,15 @@ func TestCopiesOfRowsChangeNothing(t *testing.T) {
 		"a few settings of X": {design, responsesTo(design, 4, 1)},
 	} {
 		x, y := data[0], data[1]
-		want := predictDense(t, fitDense(t, x, y, peer.Options{}), x)
 		for _, rows := range [][]int{
 			labelRows(2*n, func(i int) int { return i / 2 }),
 			append(span(0, n), labelRows(n, func(int) int { return rng.IntN(n) })...),
 		} {
+			counts := make([]float64, n)
+			for _, i := range rows {
+				counts[i]++
+			}
+			want := predictDense(t, fitExtras(t, x, y, peer.Extras{Weights: counts}, peer.Options{}), x)
 			forms := lender{t}.sparseForms(pickRows(x, rows))
 			delete(forms, "CSR, untidy true")
 			delete(forms, "CSC, untidy true")

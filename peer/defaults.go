@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"peerreg/peer/internal/estimate"
+	"peerreg/peer/internal/family"
 )
 
 const (
@@ -48,7 +49,12 @@ func (o Options) withDefaults(unsupervised bool) Options {
 	o.LambdaMinRatio = cmp.Or(o.LambdaMinRatio, 0.01)
 	o.FitIntercept = flagOr(o.FitIntercept, !unsupervised)
 	o.Standardize = flagOr(o.Standardize, refined && !unsupervised && o.Penalty != penaltyRidge)
-	o.StandardizeY = flagOr(o.StandardizeY, refined && !o.classical())
+	o.Family = nilIfEmpty(slices.Clone(o.Family))
+	for j, name := range o.Family {
+		o.Family[j] = oneOf("family", name, family.Names...)
+	}
+	// The working responses of rare labels would swamp the rest.
+	o.StandardizeY = flagOr(o.StandardizeY, refined && !o.classical() || !o.linear())
 	o.MissingX = oneOf("missing_x", o.MissingX, missingXError, missingXMean)
 	o.Tol = cmp.Or(o.Tol, 1e-4)
 	o.MaxIter = cmp.Or(o.MaxIter, 500)

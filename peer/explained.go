@@ -23,7 +23,7 @@ func (m *Model) measure(data fit.Data) {
 	rows := len(data.Rows)
 	fixed := thin.PickEach(data.X.Gather(m.Controls), data.Rows)
 	if *m.Options.FitIntercept {
-		fixed = append(thin.One(thin.Constant(rows, 1)), fixed...)
+		fixed = append(thin.One(thin.Pick(data.Intercept(), data.Rows)), fixed...)
 	}
 	scores := thin.PickEach(design.Apply(data.X, design.Weights{Support: m.Support, Values: m.U}), data.Rows)
 	thin.ProjectOut(scores, thin.Basis(fixed))

@@ -14,8 +14,8 @@ import (
 )
 
 // Fit regresses y (n × q, with holes) on x (n × p). A nil x gives the unsupervised fit, in which
-// X is the identity. Rows of y with no response are left out, and so are copies of rows under
-// the refined method.
+// X is the identity. Rows of y with no response are left out. Under the refined method, copies
+// of a row become its weight.
 //
 // It fails with an ErrValue for bad data or options. A fit that did not converge, or found
 // nothing, is no error: the model says so in Converged and Warnings.
@@ -27,6 +27,9 @@ func Fit(ctx context.Context, x, y *Matrix, options Options) (model *Model, err 
 func FitWith(ctx context.Context, x, y *Matrix, extras Extras, options Options) (model *Model, err error) {
 	defer fault.Recover(&err)
 	options = options.withDefaults(x == nil)
+	if x == nil && (extras.Weights != nil || extras.Offset != nil || !options.gaussian()) {
+		refuse(`a fit with no X can have no sample_weight, no offset, and no family but "gaussian"`)
+	}
 	responses := y.as("Y")
 	var predictors input
 	if x == nil {
@@ -40,7 +43,7 @@ func FitWith(ctx context.Context, x, y *Matrix, extras Extras, options Options) 
 	const vectors = 24
 	fault.Must(memory.Check(8*vectors*(float64(predictors.rows)+float64(predictors.cols)+float64(responses.cols)), "this fit"))
 
-	t := readResponses(pool, predictors, responses, options)
+	t := readResponses(pool, predictors, responses, extras, options)
 	options.mustHaveFolds(responses.rows, t.Rows)
 	extras.mustSuit(options, responses, t.Rows)
 	recipe := options.recipe(predictors, t.Y)
@@ -54,6 +57,9 @@ func FitWith(ctx context.Context, x, y *Matrix, extras Extras, options Options) 
 	}
 	recipe.Unsupervised, recipe.GroupLabels = x == nil, extras.Groups
 	t.watchSource()
+	if meanWeight := t.weigh(recipe.Intercept); options.Method == methodPaper && meanWeight > 1 {
+		options.countAsRepeats(&recipe, meanWeight, len(t.Rows))
+	}
 	data, centre, spread := t.Data, t.centre(recipe.Intercept), t.Spread
 	root := design.NewRoot(pool, t.x.store, centre, spread, options.MaxGatherBytes)
 	data.X = root
@@ -64,15 +70,20 @@ func FitWith(ctx context.Context, x, y *Matrix, extras Extras, options Options) 
 		PredictorNames: slices.Clone(predictors.Names), ResponseNames: slices.Clone(responses.Names),
 	}
 	m.Options.Progress, m.predictorMeans = nil, t.fill
-	if recipe.Config.RankRule == estimate.RankCV {
-		errors := recipe.CrossValidateRank(root, data)
-		m.RankCV = newRankCV(errors, data.Rows, responses.rows)
-		recipe.Config.RankRule, recipe.Config.Rank = estimate.RankFixed, errors.Best()
+	var fitted *fit.Fitted
+	if options.gaussian() {
+		m.chooseRank(&recipe, root, func() fit.Data { return data })
+		fitted = recipe.Run(data)
+	} else {
+		scoring := recipe.Scoring(data, t.samples(options), options.Penalty == penaltyNone)
+		m.chooseRank(&recipe, root, scoring.First)
+		fitted = scoring.Run(recipe)
 	}
-	fitted := recipe.Run(data)
 	m.assemble(fitted, recipe.Config, centre, spread)
-	m.measure(data)
-	m.infer(fitted.Inference, data.Y, spread)
+	m.measure(fitted.Data())
+	m.adoptFamilies(fitted, responses)
+	m.infer(fitted, spread)
+	m.noteDiscrete(data.Y)
 	m.Passes = t.passes + root.Passes
 	t.warnOfUnused(fitted.Result)
 	t.warnOfMistakes(fitted.Result, m, extras.Groups != nil)
@@ -82,6 +93,17 @@ func FitWith(ctx context.Context, x, y *Matrix, extras Extras, options Options) 
 		refuse("the fit left the range of floating point (%s); bring the units of X and Y, and the options, nearer to 1", flaw)
 	}
 	return m, nil
+}
+
+// chooseRank fixes the recipe's rank by cross-validation, if that is its rule.
+func (m *Model) chooseRank(recipe *fit.Recipe, root *design.Root, dataOf func() fit.Data) {
+	if recipe.Config.RankRule != estimate.RankCV {
+		return
+	}
+	data := dataOf()
+	errors := recipe.CrossValidateRank(root, data)
+	m.RankCV = newRankCV(errors, data.Rows, m.NumSamples)
+	recipe.Config.RankRule, recipe.Config.Rank = estimate.RankFixed, errors.Best()
 }
 
 func newRankCV(errors fit.RankErrors, rows []int, n int) *RankCV {

@@ -6,8 +6,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"peerreg/peer/internal/estimate"
 	"peerreg/peer/internal/fault"
+	"peerreg/peer/internal/fit"
 	"peerreg/peer/internal/response"
 	"peerreg/peer/internal/thin"
 )
@@ -63,11 +63,15 @@ func (m *Model) whyNoInference() string {
 }
 
 // infer takes over a method's inference. The model's factors must be in their final form, and measured.
-func (m *Model) infer(found *estimate.Inference, y *response.Y, predictorSD []float64) {
+func (m *Model) infer(fitted *fit.Fitted, predictorSD []float64) {
+	found := fitted.Inference
 	if found == nil {
 		return
 	}
-	m.Inference = &Inference{Candidates: found.Candidates, ExpectedScore: expectedScores(found.Error, y)}
+	m.Inference = &Inference{Candidates: found.Candidates, ExpectedScore: expectedScores(found.Error, fitted.Data().Y)}
+	for j, scored := range fitted.Responses {
+		m.Inference.ExpectedScore[j] = scored.Score
+	}
 	for _, probability := range found.Inclusion {
 		m.Inference.Inclusion = append(m.Inference.Inclusion, min(1, probability))
 	}

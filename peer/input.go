@@ -189,9 +189,8 @@ func (in input) summarise(pool *parallel.Pool, all [][]float64, rows []int, cent
 	return y
 }
 
-// observed returns the rows of Y that have a response, and Y on those rows.
-func (in input) observed(pool *parallel.Pool, centre bool) ([]int, *response.Y) {
-	all := in.responseRows(pool)
+// observed returns those of all the rows of Y that have a response, and Y on those rows.
+func (in input) observed(pool *parallel.Pool, all response.Rows, centre bool) ([]int, *response.Y) {
 	rows := thin.Where(in.rows, func(i int) bool {
 		return slices.ContainsFunc(all[i], func(v float64) bool { return !math.IsNaN(v) })
 	})

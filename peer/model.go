@@ -1,7 +1,7 @@
 package peer
 
 // Model is a fit, in the caller's units: Y ≈ Intercept + X C, where
-// C = U diag(D) Vᵀ plus the rows of the controls.
+// C = U diag(D) Vᵀ plus the rows of the controls. Under Options.Family, that is on each response's link scale.
 //
 // D descends, each V[k] has unit length and its entry of largest size is positive.
 // Treat the fields as read-only; any number of goroutines may then share a Model.
@@ -31,6 +31,10 @@ type Model struct {
 	// ControlCoef[c][j] is the effect on response j of predictor Controls[c]; Controls ascends.
 	Controls    []int
 	ControlCoef [][]float64
+
+	// Dispersion holds each response's variance over that which its family gives its mean, and for "student"
+	// its squared scale. It is nil if every response is Gaussian.
+	Dispersion []float64
 
 	// Inference is nil for the paper's method, a fit with no X and a model from release 0.1.0.
 	Inference *Inference
@@ -63,6 +67,11 @@ type Model struct {
 	// where l_m = noiseLoadings[m].
 	noiseLoadings [][]float64
 	noiseSD       []float64
+	// linkCeiling bounds each linear predictor, less its offset, on the way to a mean. It is nil where
+	// Dispersion is. Where they are set, the covariance above is that of the Pearson residuals.
+	linkCeiling []float64
+	// seemBinary and seemCounts count the responses that look so, in a fit that was given no family.
+	seemBinary, seemCounts int
 }
 
 // Path records the candidates that one factor's weights were chosen from.

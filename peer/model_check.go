@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"math"
 	"slices"
+
+	"peerreg/peer/internal/family"
 )
 
 // firstFlaw describes the first shape, index or value that no fit has, or returns "".
@@ -43,6 +45,7 @@ func (m *Model) firstFlaw() string {
 	if m.FactorScale != nil {
 		a.sizes("factor_scale", m.FactorScale, rank)
 	}
+	a.families(m)
 	if m.Inference != nil {
 		a.inference(m.Inference, p, q, rank)
 	}
@@ -111,6 +114,23 @@ func (a *modelAudit) inference(inference *Inference, p, q, rank int) {
 		a.numbers("a signal's log_odds", []float64{signal.LogOdds}, 1)
 		a.within("a signal's factor", NoFactor, rank-1, signal.Factor)
 	}
+}
+
+func (a *modelAudit) families(m *Model) {
+	names, q := m.Options.Family, m.NumResponses
+	if len(names) > 1 {
+		a.length("the option family", len(names), q)
+	}
+	for _, name := range names {
+		if !slices.Contains(family.Names, name) {
+			a.fail("the option family holds %.40q", name)
+		}
+	}
+	if !m.Options.gaussian() || m.Dispersion != nil || m.linkCeiling != nil {
+		a.sizes("dispersion", m.Dispersion, q)
+		a.floats("link_ceiling", m.linkCeiling, q, -math.MaxFloat64, math.Inf(1))
+	}
+	a.within("seem_binary or seem_counts", 0, math.MaxInt, m.seemBinary, m.seemCounts)
 }
 
 func (a *modelAudit) rankCV(cv *RankCV) {

@@ -18,7 +18,11 @@ func (m *Model) MarshalBinary() (data []byte, err error) {
 	if flaw := m.firstFlaw(); flaw != "" {
 		return nil, fault.Value("the model is not a valid fit: %s", flaw)
 	}
-	return modelfile.Encode(m.sections())
+	// A reader of the first format skips the sections of the families, and would take a logit for a mean.
+	if !m.Options.linear() {
+		return modelfile.Encode(modelfile.Linked, m.sections())
+	}
+	return modelfile.Encode(modelfile.Linear, m.sections())
 }
 
 // UnmarshalBinary replaces m with a copy of the model in data. If data is damaged or from a
@@ -112,6 +116,10 @@ func (m *Model) sections() []modelfile.Section {
 		savedFloats.As("response_scale", &m.ResponseScale),
 		savedFloats.As("factor_scale", &m.FactorScale),
 		modelfile.Optional(modelfile.Record((*Inference).sections)).As("inference", &m.Inference),
+		savedFloats.As("dispersion", &m.Dispersion),
+		savedFloats.As("link_ceiling", &m.linkCeiling),
+		modelfile.Int.As("seem_binary", &m.seemBinary),
+		modelfile.Int.As("seem_counts", &m.seemCounts),
 	}
 }
 
@@ -195,6 +203,7 @@ func (o *Options) sections() []modelfile.Section {
 		modelfile.Int.As("n_threads", &o.Threads),
 		modelfile.Int.As("max_gather_bytes", &o.MaxGatherBytes),
 		modelfile.Bool.As("verbose", &o.Verbose),
+		savedStrings.As("family", &o.Family),
 	}
 }
 

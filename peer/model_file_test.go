@@ -28,6 +28,7 @@ func everyField() *Model {
 		Support:      []int{1, 3, 4}, SupportScale: []float64{1, 2, 0.1},
 		U: [][]float64{{0.1, 0, 5e-324}, {math.Copysign(0, -1), 1.0 / 3, 0}}, D: []float64{4, 2},
 		V: [][]float64{{0.6, 0.8}, {0.8, -0.6}}, Intercept: []float64{1, -1},
+		Dispersion: []float64{1, 4}, linkCeiling: []float64{math.Inf(1), 3}, seemBinary: 1, seemCounts: 1,
 		ResponseScale: []float64{3, 0.5}, FactorScale: []float64{1, 0.9},
 		Inference: &Inference{
 			Signals: []Signal{{
@@ -67,7 +68,7 @@ func marshalled(t testing.TB, m *Model) []byte {
 // unchecked encodes whatever it is given, with sound checksums.
 func unchecked(t testing.TB, sections []modelfile.Section) []byte {
 	t.Helper()
-	data, err := modelfile.Encode(sections)
+	data, err := modelfile.Encode(modelfile.Linear, sections)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -114,7 +115,7 @@ func TestEveryFieldIsSaved(t *testing.T) {
 		}
 	}
 	data := marshalled(t, want)
-	if !bytes.Equal(data, framed(1, bodyOf(data))) {
+	if !bytes.Equal(data, framed(2, bodyOf(data))) {
 		t.Error("the frame is not the documented one")
 	}
 	var got Model
@@ -155,7 +156,7 @@ func TestAnyTruncationOrAlterationIsRefused(t *testing.T) {
 		"not a saved peerreg model":   []byte("x1,x2\n1,2\n"),
 		"truncated to 100 of its":     data[:100],
 		"where its header says":       append(slices.Clone(data), 0),
-		"format 2 by a newer release": framed(2, []byte("anything")),
+		"format 3 by a newer release": framed(3, []byte("anything")),
 		"header is not valid":         framed(0, bodyOf(data)),
 		"left over":                   framed(1, append(bodyOf(data), 0)),
 		`section "d" appears twice`:   unchecked(t, append(model.sections(), savedFloats.As("d", &model.D))),

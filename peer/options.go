@@ -7,7 +7,9 @@ import "peerreg/peer/internal/estimate"
 type Options struct {
 	// Method is "refined" or "paper".
 	Method string `json:"method,omitzero"`
-	Rank   Rank   `json:"rank,omitzero"`
+	// Family is "gaussian", "binomial", "poisson" or "student": one name, or one per response.
+	Family []string `json:"family,omitzero"`
+	Rank   Rank     `json:"rank,omitzero"`
 	// MaxRank is the largest rank, and the rank of step one.
 	MaxRank int `json:"max_rank,omitzero"`
 	// Penalty is "auto", "lasso", "enet", "adaptive", "scad", "mcp", "sica", "group", "ridge" or "none".

@@ -31,6 +31,8 @@ func (o *Options) jsonMembers() []strictjson.Option {
 	)
 	return []strictjson.Option{
 		strictjson.Bind("method", &o.Method, name, `"refined" or "paper"`),
+		strictjson.Bind("family", &o.Family, strictjson.List[[]string](name, 1),
+			`"gaussian", "binomial", "poisson" or "student", or one of them per response`),
 		o.Rank.jsonMember(),
 		strictjson.Bind("max_rank", &o.MaxRank, integer, takesCount),
 		strictjson.Bind("penalty", &o.Penalty, name,
@@ -84,6 +86,7 @@ func (o *Options) UnmarshalJSON(text []byte) error {
 func (o Options) MarshalJSON() ([]byte, error) {
 	o.Lambda, o.PenaltyFactor = nilIfEmpty(o.Lambda), nilIfEmpty(o.PenaltyFactor)
 	o.Controls, o.FoldID = nilIfEmpty(o.Controls), nilIfEmpty(o.FoldID)
+	o.Family = nilIfEmpty(o.Family)
 	type fieldsOnly Options
 	return marshalOption(fieldsOnly(o))
 }

@@ -17,16 +17,12 @@ import (
 	"peerreg/peer/internal/thin"
 )
 
-// Predict writes the n × q predictions for x into dst, row after row, and returns them.
+// Predict writes the n × q predicted means for x into dst, row after row, and returns them.
 // A nil dst is allocated. For an unsupervised model, a nil x gives the fitted values.
 //
 // It checks every entry of x once; the rest of its cost is that of the model's nonzeros.
-func (m *Model) Predict(ctx context.Context, dst []float64, x *Matrix) (_ []float64, err error) {
-	defer fault.Recover(&err)
-	pool, in := m.pool(ctx), m.predictors(x)
-	dst = output(dst, in.rows, m.NumResponses, "the predictions")
-	expand(pool, dst, m.responseCentre, m.fitFor(pool, in))
-	return dst, nil
+func (m *Model) Predict(ctx context.Context, dst []float64, x *Matrix) ([]float64, error) {
+	return m.PredictWith(ctx, dst, x, Extras{})
 }
 
 // Transform writes the n × Rank latent factors (X − centre) U into dst, as Predict does.

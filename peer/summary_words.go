@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"peerreg/peer/internal/estimate"
+	"peerreg/peer/internal/family"
 	"peerreg/peer/internal/prose"
 	"peerreg/peer/internal/thin"
 )
@@ -16,8 +17,39 @@ import (
 const screenSignals, screenFactors, screenName = 6, 4, 36
 
 // scoreWords is the one place that says what Score measures.
-func (*Model) scoreWords() (name, scale string) {
-	return "R-squared", "0 is no better than the mean, and 1 is perfect"
+func (m *Model) scoreWords() (name, scale string) {
+	name = "R-squared"
+	if !m.Options.gaussian() {
+		name = "deviance explained"
+	}
+	return name, "0 is no better than the mean, and 1 is perfect"
+}
+
+// familyLines names the families; or, if none was given, says where one would suit Y.
+func (d *describer) familyLines() []string {
+	var parts []string
+	if !d.Options.gaussian() {
+		counts := map[string]int{}
+		for _, name := range d.Families() {
+			counts[name]++
+		}
+		for _, name := range family.Names {
+			if counts[name] > 0 {
+				parts = append(parts, prose.Number(counts[name])+" "+name)
+			}
+		}
+		return []string{"Families: " + strings.Join(parts, ", ") + ". Effects, SDs and shares of variance are on the scale of each link."}
+	}
+	if d.seemBinary > 0 {
+		parts = append(parts, `family="binomial" for `+prose.Count(d.seemBinary, "response")+" of zeros and ones")
+	}
+	if d.seemCounts > 0 {
+		parts = append(parts, `family="poisson" for `+prose.Count(d.seemCounts, "response")+" of counts")
+	}
+	if parts == nil {
+		return nil
+	}
+	return []string{"The fit is Gaussian; consider " + strings.Join(parts, ", and ") + "."}
 }
 
 func (d *describer) captions() map[string]string {
@@ -39,6 +71,7 @@ func (d *describer) overview() []string {
 	}
 	lines := []string{fmt.Sprintf("PEER fit (%s method): %s, %s, %s. Rank %d.", prose.Printable(d.Options.Method),
 		prose.Count(d.NumSamples, "row"), predictors, prose.Count(d.NumResponses, "response"), d.Rank())}
+	lines = append(lines, d.familyLines()...)
 	if len(d.Controls) > 0 {
 		lines = append(lines, d.line("Controls: ", 1, len(d.Controls), func(i int) string { return d.shown(d.predictors, d.Controls[i]) }))
 	}

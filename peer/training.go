@@ -18,6 +18,8 @@ type training struct {
 	means, fill []float64
 	// emptyColumns lists the predictors with no observed value.
 	emptyColumns []int
+	// offsets is nil if there are none, or if Y is Gaussian and so has had them taken off.
+	offsets offsets
 	// unanswered counts the rows with no response.
 	unanswered int
 	copies     copies
@@ -25,11 +27,18 @@ type training struct {
 	passes, gatherLimit int
 }
 
-// readResponses starts with the rows that have a response.
-func readResponses(pool *parallel.Pool, x, y input, o Options) *training {
+// readResponses starts with the rows that have a response, and a weight above zero.
+func readResponses(pool *parallel.Pool, x, y input, extras Extras, o Options) *training {
 	t := &training{x: x, y: y, gatherLimit: o.MaxGatherBytes / (8 * x.rows)}
-	t.Rows, t.Y = y.observed(pool, *o.FitIntercept)
-	t.unanswered = y.rows - len(t.Rows)
+	extras.mustWeigh(y)
+	t.Weights, t.offsets = extras.Weights, extras.offsets(pool, y, y.cols)
+	all, weightless := extras.withoutWeightless(y.responseRows(pool))
+	o.mustSuitFamilies(y, all)
+	if o.gaussian() {
+		all, t.offsets = t.offsets.takenFrom(all), nil
+	}
+	t.Rows, t.Y = y.observed(pool, all, *o.FitIntercept)
+	t.unanswered = y.rows - len(t.Rows) - weightless
 	return t
 }
 
@@ -49,14 +58,23 @@ func (t *training) takeMoments(o Options) {
 	t.passes++
 }
 
-// handleCopies finds copied rows, which would pass for new evidence, and leaves them out of a refined fit.
+// handleCopies finds copied rows, which would pass for new evidence, and in a refined fit
+// leaves them out and gives their weight to the rows that they repeat.
 func (t *training) handleCopies(o Options) {
 	t.copies = t.findCopies()
 	if t.copies.count == 0 || o.Method != methodRefined || o.Rank.value > len(t.copies.distinct) {
 		return
 	}
 	t.copies.leftOut = true
-	t.Rows = thin.Pick(t.Rows, t.copies.distinct)
+	merged := make([]float64, t.y.rows)
+	for at, first := range t.copies.original {
+		weight := 1.0
+		if t.Weights != nil {
+			weight = t.Weights[t.Rows[at]]
+		}
+		merged[t.Rows[first]] += weight
+	}
+	t.Rows, t.Weights = thin.Pick(t.Rows, t.copies.distinct), merged
 	t.Y = t.y.summarise(t.Y.Pool, t.Y.Rows, t.copies.distinct, *o.FitIntercept)
 	t.takeMoments(o)
 }

@@ -64,7 +64,7 @@ TEST(extras_may_be_absent_or_from_a_later_release) {
   struct {
     peer_extras known;
     const void* later;
-  } grown = {{sizeof grown, NULL}, NULL};
+  } grown = {{.struct_size = sizeof grown}, NULL};
   grid expected, folds;
   CHECK_OK(fit_with(NULL, &expected));
   CHECK_OK(fit_with(&grown.known, &folds));
@@ -73,6 +73,44 @@ TEST(extras_may_be_absent_or_from_a_later_release) {
   CHECK_FAILS(fit_with(&grown.known, NULL), PEER_INVALID_VALUE, "extras sets a member");
   grown.known.struct_size = 0;
   CHECK_FAILS(fit_with(&grown.known, NULL), PEER_INVALID_VALUE, "PEER_EXTRAS_INIT");
+}
+
+TEST(a_weighted_rate_is_the_total_over_the_exposure) {
+  double counts[] = {1, 4, 0, 7}, weights[] = {1, 2, 3, 0.5}, logs[] = {0, 1, -1, 2};
+  double events = 0, exposure = 0, score;
+  for (int i = 0; i < 4; i++) {
+    events += weights[i] * counts[i];
+    exposure += weights[i] * exp(logs[i]);
+  }
+  peer_extras extras = PEER_EXTRAS_INIT;
+  extras.sample_weight = data_of(numbers("g", weights, 4));
+  extras.offset = data_of(numbers("g", logs, 4));
+  const peer_data *x = by_rows((grid){4, 1, (double[]){1, 1, 1, 1}}), *y = data_of(numbers("i", counts, 4));
+  const char* options = "{\"family\": \"poisson\", \"penalty\": \"none\"}";
+  peer_model* model;
+  CHECK_OK(peer_fit_with(x, y, &extras, options, NULL, &model, &error));
+  CHECK(strcmp(get_text(model, "family", 0), "poisson") == 0);
+  peer_array means, links;
+  CHECK_OK(peer_predict_with(model, x, &extras, NULL, &means, &error));
+  CHECK_OK(peer_predict_link(model, x, &extras, NULL, &links, &error));
+  for (int i = 0; i < 4; i++) {
+    const double expected = log(events / exposure) + logs[i];
+    CHECK(fabs(((const double*)means.array.children[0]->buffers[1])[i] - exp(expected)) < 1e-9);
+    CHECK(fabs(((const double*)links.array.children[0]->buffers[1])[i] - expected) < 1e-9);
+  }
+  CHECK_OK(peer_score_with(model, x, y, &extras, NULL, &score, &error));
+  CHECK(fabs(score) < 1e-9);
+  peer_array_release(&means);
+  peer_array_release(&links);
+  peer_model_free(model);
+}
+
+TEST(members_beyond_struct_size_are_not_read) {
+  peer_extras extras = PEER_EXTRAS_INIT;
+  extras.sample_weight = data_of(with_null_at(numbers("g", triples(), ROWS), 7));
+  CHECK_FAILS(fit_with(&extras, NULL), PEER_INVALID_VALUE, "sample_weight has a missing value", "row 7");
+  extras.struct_size = offsetof(peer_extras, sample_weight);
+  CHECK_OK(fit_with(&extras, NULL));
 }
 
 TEST(nulls_in_x_read_as_the_mean) {

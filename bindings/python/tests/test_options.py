@@ -13,6 +13,7 @@ from peerreg import PEER, PeerWarning
 
 EVERY_OPTION = {
     "method": "paper",
+    "family": ["student"],
     "rank": 2,
     "max_rank": 3,
     "penalty": "enet",
@@ -134,7 +135,7 @@ def test_a_generator_seeds_the_folds(data, generator):
 
 
 def test_an_unknown_option_lists_the_valid_ones():
-    with pytest.raises(TypeError, match=r"'alpha'.*method, rank.*verbose"):
+    with pytest.raises(TypeError, match=r"'alpha'.*method, family, rank.*verbose"):
         PEER(alpha=1)
     with pytest.raises(ValueError, match=r"'alpha'.*max_rank"):
         PEER().set_params(alpha=1)

@@ -11,6 +11,7 @@ import (
 
 	"peerreg/peer/internal/design"
 	"peerreg/peer/internal/estimate"
+	"peerreg/peer/internal/glm"
 	"peerreg/peer/internal/response"
 	"peerreg/peer/internal/thin"
 )
@@ -41,6 +42,10 @@ type Data struct {
 	Spread []float64
 	// Y has those rows alone, with unit weights.
 	Y *response.Y
+	// Weights has one for every row of X, or is nil if they are equal. The centre of X is under them.
+	Weights []float64
+	// rowScale is what the rows have been multiplied by, if they have.
+	rowScale []float64
 }
 
 // Fitted is a method's result in the caller's units. Its factors are in the method's order.
@@ -48,15 +53,16 @@ type Fitted struct {
 	*estimate.Result
 	// Shrunk lists the responses that have too few rows for the controls. Offsets sets it.
 	Shrunk []int
-	recipe Recipe
-	data   Data
+	// Responses is set by Scoring alone.
+	Responses []glm.Response
+	recipe    Recipe
+	data      Data
 	// y is the data's Y under the method's weights.
 	y *response.Y
 }
 
-// Run fits the data.
-func (r Recipe) Run(data Data) *Fitted {
-	y := data.Y.Weighted(r.responseWeights(data.Y))
+// columnScales returns what each column of X is multiplied by: zero for one that cannot enter a factor.
+func (r Recipe) columnScales(data Data) []float64 {
 	scale := make([]float64, len(data.Spread))
 	for j, spread := range data.Spread {
 		excluded := r.Config.StepTwo.Factors != nil && math.IsInf(r.Config.StepTwo.Factors[j], 1)
@@ -71,6 +77,13 @@ func (r Recipe) Run(data Data) *Fitted {
 	for _, j := range r.Controls {
 		scale[j] = 0
 	}
+	return scale
+}
+
+// Run fits the data.
+func (r Recipe) Run(data Data) *Fitted {
+	data = data.scaled(r.Intercept)
+	y, scale := data.Y.Weighted(r.responseWeights(data.Y)), r.columnScales(data)
 	config := r.Config
 	config.StepTwo.Folds = r.folds(data.Rows)
 	problem, scarce := r.problem(data, y, scale)
@@ -134,8 +147,8 @@ func (r Recipe) problem(data Data, y *response.Y, scale []float64) (problem esti
 		view.Rows = data.Rows
 	}
 	problem.Fixed = thin.Basis(thin.PickEach(r.fixed(data), data.Rows))
-	// X is centred already, unless it is a fold.
-	if view.Rows != nil || len(r.Controls) > 0 {
+	// X is centred already, unless it is a fold or has weights of its own.
+	if view.Rows != nil || data.Weights != nil || len(r.Controls) > 0 {
 		view.Basis = problem.Fixed
 	}
 	if len(r.Controls) > 0 {
@@ -162,16 +175,15 @@ func (r Recipe) fixed(data Data) thin.Block {
 	if !r.Intercept {
 		return controls
 	}
-	n, _ := data.X.Dims()
-	design.Centre(controls, data.Rows)
-	return append(thin.One(thin.Constant(n, 1)), controls...)
+	data.centre(controls)
+	return append(thin.One(data.Intercept()), controls...)
 }
 
 // scores returns the factors over all rows of X.
 func (f *Fitted) scores() thin.Block {
 	scores := design.Apply(f.data.X, f.Weights())
 	if f.recipe.Intercept {
-		design.Centre(scores, f.data.Rows)
+		f.data.centre(scores)
 	}
 	return scores
 }
@@ -202,6 +214,9 @@ func (f *Fitted) unweighted() *response.Y {
 
 // Offsets returns the prediction at the centre of X, and the effects of the controls.
 func (f *Fitted) Offsets() (centre []float64, controls thin.Block) {
+	if f.Responses != nil {
+		return f.scoredOffsets()
+	}
 	var scores thin.Block
 	if f.regressesFixed() {
 		scores = f.scores()

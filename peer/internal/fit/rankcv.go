@@ -43,7 +43,7 @@ func (r Recipe) CrossValidateRank(root *design.Root, data Data) RankErrors {
 	n, _ := root.Dims()
 	folds, weight := r.folds(data.Rows), thin.Constant(len(data.Y.Centre), 1)
 	if r.ScaleY {
-		weight = r.responseWeights(data.Y)
+		weight = r.responseWeights(data.scaled(r.Intercept).Y)
 	}
 	inner := r
 	inner.Config.RankRule, inner.Config.Rank = estimate.RankFixed, r.Config.MaxRank
@@ -56,7 +56,7 @@ func (r Recipe) CrossValidateRank(root *design.Root, data Data) RankErrors {
 		rows := thin.Pick(data.Rows, train)
 		mean, squares := root.Moments(matrix.InUse(rows, n))
 		parts[f] = Data{
-			Rows: rows, Spread: Spreads(mean, squares, len(rows), r.Intercept),
+			Rows: rows, Weights: data.Weights, Spread: Spreads(mean, squares, len(rows), r.Intercept),
 			Y: response.New(data.Y.Pool, thin.Pick(data.Y.Rows, train), r.Intercept),
 		}
 	}
@@ -77,6 +77,9 @@ func (r Recipe) CrossValidateRank(root *design.Root, data Data) RankErrors {
 // heldOutErrors fills errors[k] with the weighted mean squared error of the first k factors on new rows.
 func (f *Fitted) heldOutErrors(errors []float64, rows []int, responses thin.Block, weight []float64) {
 	y := response.New(f.y.Pool, responses, false)
+	if f.data.rowScale != nil {
+		y = response.ScaledAbout(f.y.Pool, responses, f.y.Centre, thin.Pick(f.data.rowScale, rows))
+	}
 	y.Centre = f.y.Centre
 	weight = slices.Clone(weight)
 	var count float64

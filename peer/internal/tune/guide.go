@@ -25,6 +25,7 @@ type byCriterion struct {
 
 func (s Settings) guide(x design.Design, grid []float64) *byCriterion {
 	n, p := x.Dims()
+	n = int(math.Round(float64(n) * max(1, s.Repeats)))
 	p -= s.Excluded
 	tuning := s.Tuning
 	if tuning == "cv" {

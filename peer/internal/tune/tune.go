@@ -22,6 +22,8 @@ type Settings struct {
 	Folds  Folds
 	// Excluded counts the predictors that the caller keeps out, which raise no criterion's price.
 	Excluded int
+	// Repeats, if above 1, is how many rows a criterion takes each one for.
+	Repeats float64
 	// Lambda fixes λ: one value, or one per factor.
 	Lambda    []float64
 	NumLambda int

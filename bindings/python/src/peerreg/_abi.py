@@ -115,7 +115,12 @@ class Data(Structure):
 
 
 class Extras(Structure):
-    _fields_ = (("struct_size", c_size_t), ("groups", POINTER(Data)))
+    _fields_ = (
+        ("struct_size", c_size_t),
+        ("groups", POINTER(Data)),
+        ("sample_weight", POINTER(Data)),
+        ("offset", POINTER(Data)),
+    )
 
 
 class Host(Structure):
@@ -147,14 +152,16 @@ def _load() -> ctypes.CDLL:
         ) from error
 
     model, data, host, out = c_void_p, POINTER(Data), POINTER(Host), POINTER(Array)
+    extras = POINTER(Extras)
     fallible = {
-        "peer_fit_with": (data, data, POINTER(Extras), c_char_p, host, POINTER(model)),
-        "peer_predict": (model, data, host, out),
+        "peer_fit_with": (data, data, extras, c_char_p, host, POINTER(model)),
+        "peer_predict_with": (model, data, extras, host, out),
+        "peer_predict_link": (model, data, extras, host, out),
         "peer_transform": (model, data, host, out),
-        "peer_impute": (model, data, data, host, out),
-        "peer_predict_sd": (model, data, host, out),
-        "peer_impute_sd": (model, data, data, host, out),
-        "peer_score": (model, data, data, host, POINTER(c_double)),
+        "peer_impute_with": (model, data, data, extras, host, out),
+        "peer_predict_sd_with": (model, data, extras, host, out),
+        "peer_impute_sd_with": (model, data, data, extras, host, out),
+        "peer_score_with": (model, data, data, extras, host, POINTER(c_double)),
         "peer_model_get": (model, c_char_p, out),
         "peer_model_summary": (model, c_char_p, host, out),
         "peer_model_compact": (model, POINTER(model)),

@@ -49,6 +49,19 @@ class FittedAttributes:
         return float(intercept[0]) if self._y_is_vector else intercept
 
     @property
+    def family_(self) -> list[str]:
+        """The family of each response."""
+        return self._fitted.items("family")
+
+    @property
+    def dispersion_(self) -> NDArray[np.float64]:
+        """Each response's variance over its family's, (q,); for "student", its squared scale."""
+        dispersion = self._fitted.numbers("dispersion")
+        if not dispersion.size:
+            raise AttributeError("a Gaussian model has no dispersion_; see predict's return_std")
+        return dispersion
+
+    @property
     def _inferred(self) -> Model:
         """The model, if it has inference. An AttributeError keeps `hasattr` and `dir` working."""
         model = self._fitted

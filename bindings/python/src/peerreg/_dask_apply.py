@@ -7,13 +7,13 @@ import dask
 import dask.array as da
 import numpy as np
 from dask.utils import parse_bytes
-from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from peerreg import _checks, _input, _labels
 from peerreg._dask_matrix import check_predictors, partitions_as_chunks, select
 from peerreg._dask_run import fetch, is_frame
 from peerreg._data import Data
+from peerreg._extras import Extras
 from peerreg._model import Model
 
 
@@ -47,19 +47,41 @@ def _named(chunk: Any, names: list[str]) -> Data:
     return x
 
 
+def _zeros(n_rows: int, model: Model) -> Data:
+    return _input.matrix("X", csr_array((n_rows, model.n_predictors)))
+
+
 def _apply_to_chunk(
-    chunk: Any, model: bytes, method: str, names: list[str], width: int, block_id: tuple[int, int]
+    chunk: Any,
+    offset: Any,
+    model: bytes,
+    method: str,
+    names: list[str] | None,
+    width: int,
+    block_id: tuple[int, int],
 ) -> Any:
+    """Without names, the model uses no predictor, and the chunk gives only the number of rows."""
     if chunk.shape[0] == 0:
         return np.empty((0, width))
     try:
-        return getattr(Model.from_bytes(model), method)(_named(chunk, names))
+        fitted = Model.from_bytes(model)
+        x = _zeros(chunk.shape[0], fitted) if names is None else _named(chunk, names)
+        return getattr(fitted, method)(x, Extras.read(offset=offset))
     except (TypeError, ValueError) as error:
         raise type(error)(f"in chunk {block_id[0]} of the rows: {error}") from None
 
 
-def _repeat(chunk: Any, row: NDArray[np.float64]) -> NDArray[np.float64]:
-    return np.repeat(row, chunk.shape[0], axis=0)
+def _beside(rows: Any, offset: Any) -> Any:
+    """The offset in the chunks of the rows of X."""
+    if _input.is_dask(offset) and not isinstance(offset, da.Array):
+        offset = offset.to_dask_array(lengths=True)
+    offset = da.asarray(offset if _input.is_dask(offset) else np.asarray(offset, float))
+    _input.check_shape("offset", offset.shape)
+    if np.isnan(offset.shape).any():
+        offset = offset.copy().compute_chunk_sizes()
+    if offset.shape[0] != rows.shape[0]:
+        raise ValueError(f"offset has {offset.shape[0]} rows, but X has {rows.shape[0]}")
+    return (offset[:, np.newaxis] if offset.ndim == 1 else offset).rechunk((rows.chunks[0], -1))
 
 
 def _whole_rows(X: Any, width: int) -> Any:
@@ -74,32 +96,36 @@ def _whole_rows(X: Any, width: int) -> Any:
     return X.rechunk(chunks, method="tasks")
 
 
-def apply_lazily(method: Callable[..., Any], model: Model, X: Any) -> Any:
-    """Model.predict, predict_sd or transform, as a Dask array."""
+def apply_lazily(method: Callable[..., Any], model: Model, X: Any, offset: Any = None) -> Any:
+    """Model.predict, predict_link, predict_sd or transform, as a Dask array."""
     reduced = _Reduced(model, X)
-    at_zero = method(model, reduced.zero_row)
-    width = at_zero.shape[1]
+    width = method(model, reduced.zero_row).shape[1]
     rows = _whole_rows(reduced.X, width)
+    if offset is not None:
+        if np.isnan(rows.shape[0]):
+            rows = rows.copy().compute_chunk_sizes()
+        offset = _beside(rows, offset)
     result = {"chunks": (rows.chunks[0], (width,)), "meta": np.empty((0, 0))}
-    if reduced.is_constant:
-        return da.map_blocks(_repeat, rows, row=at_zero, **result)
+    names = None if reduced.is_constant else reduced.names
     content = dask.delayed(reduced.model.to_bytes(), pure=True)
-    arguments = {"method": method.__name__, "names": reduced.names, "width": width}
-    return da.map_blocks(_apply_to_chunk, rows, content, **arguments, **result)
+    arguments = {"method": method.__name__, "names": names, "width": width}
+    return da.map_blocks(_apply_to_chunk, rows, offset, content, **arguments, **result)
 
 
-def apply_on_driver(method: Callable[..., Any], model: Model, X: Any, y: Data) -> Any:
+def apply_on_driver(
+    method: Callable[..., Any], model: Model, X: Any, y: Data, extras: Extras
+) -> Any:
     """Model.impute, impute_sd or score: the used columns of X come to Y."""
     reduced = _Reduced(model, X)
     _check_gather(model, reduced.X)
     gathered = fetch("X", reduced.X)
     if reduced.is_constant:
-        x = _input.matrix("X", csr_array((gathered.shape[0], model.n_predictors)))
+        x = _zeros(gathered.shape[0], model)
         x.row_labels = getattr(gathered, "index", None)
     else:
         x = _named(gathered, reduced.names)
-    _labels.check_rows(x, y)
-    return method(reduced.model, x, y)
+    _labels.check_rows(x, y, *extras)
+    return method(reduced.model, x, y, extras)
 
 
 def _check_gather(model: Model, X: Any) -> None:

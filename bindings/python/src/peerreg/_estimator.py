@@ -14,7 +14,6 @@ from peerreg import (
     _checks,
     _controls,
     _convertible,
-    _groups,
     _host,
     _input,
     _labels,
@@ -22,6 +21,7 @@ from peerreg import (
 )
 from peerreg._attributes import FittedAttributes
 from peerreg._data import Data
+from peerreg._extras import Extras
 from peerreg._model import Model
 from peerreg._progress import ProgressBar
 from peerreg._summary import Summary, Top, summarise
@@ -40,6 +40,8 @@ class PEER(FittedAttributes, MultiOutputMixin, RegressorMixin, TransformerMixin,
     ----------
     method : {"refined", "paper"}
         Picks the algorithm and the defaults of the other options.
+    family : {"gaussian", "binomial", "poisson", "student"}, or one per response
+        The distribution of the responses. The model is then on the scale of each one's link.
     rank : int or {"auto", "gap", "cv"}
         The number of factors, or the rule that chooses it.
     max_rank : int
@@ -113,6 +115,7 @@ class PEER(FittedAttributes, MultiOutputMixin, RegressorMixin, TransformerMixin,
         self,
         *,
         method: str | None = None,
+        family: str | Sequence[str] | None = None,
         rank: int | str | None = None,
         max_rank: int | None = None,
         penalty: str | None = None,
@@ -141,6 +144,7 @@ class PEER(FittedAttributes, MultiOutputMixin, RegressorMixin, TransformerMixin,
         verbose: bool | int | None = None,
     ) -> None:
         self.method = method
+        self.family = family
         self.rank = rank
         self.max_rank = max_rank
         self.penalty = penalty
@@ -168,7 +172,9 @@ class PEER(FittedAttributes, MultiOutputMixin, RegressorMixin, TransformerMixin,
         self.max_gather_bytes = max_gather_bytes
         self.verbose = verbose
 
-    def fit(self, X: Any, y: Any, groups: Any = None) -> Self:
+    def fit(
+        self, X: Any, y: Any, groups: Any = None, sample_weight: Any = None, offset: Any = None
+    ) -> Self:
         """Fit the model. After an error or Ctrl-C, an earlier fit is still in place.
 
         Parameters
@@ -180,21 +186,26 @@ class PEER(FittedAttributes, MultiOutputMixin, RegressorMixin, TransformerMixin,
             NaN, None, pd.NA, an Arrow null and a masked entry are missing.
         groups : sequence of n hashable labels, optional
             Rows of one label, such as a patient's, are not independent, and stay in one fold.
+        sample_weight : vector of shape (n,), optional
+            A weight of at least 0 per row. A whole number acts as that many copies of the row.
+        offset : vector of shape (n,), or matrix of shape (n, q), optional
+            Added to the linear predictor, as the log of an exposure is for counts.
         """
         options = {name: getattr(self, name) for name in _OPTIONS}
         X, responses = _convertible.from_xarray(X), _input.responses(y)
-        labels = None if groups is None else _groups.encode(groups)
+        extras = Extras.read(groups, sample_weight, offset)
+        _options.check_families(self.family, responses)
         notes: list[str] = []
 
         def fit_on(x: Data | None) -> Model:
-            _labels.check_rows(x, responses, labels)
+            _labels.check_rows(x, responses, *extras)
             _options.check_labels(options, x)
             controls, doubts = _controls.resolve(self.controls, x)
             notes.extend(doubts)
             notes.extend(_checks.saved_indexes(x, responses))
             notes.extend(_checks.encoded_numbers(x, responses))
             encoded = _options.encode(options | {"controls": controls})
-            return Model.fit(x, responses, encoded, labels)
+            return Model.fit(x, responses, encoded, extras)
 
         if _input.is_dask(X):
             _host.import_aside("peerreg._dask_source")
@@ -225,25 +236,38 @@ class PEER(FittedAttributes, MultiOutputMixin, RegressorMixin, TransformerMixin,
             bar.close(succeeded=model is not None)
         return model
 
-    def fit_transform(self, X: Any, y: Any = None, groups: Any = None) -> Any:
+    def fit_transform(
+        self,
+        X: Any,
+        y: Any = None,
+        groups: Any = None,
+        sample_weight: Any = None,
+        offset: Any = None,
+    ) -> Any:
         """Fit the model, and return the latent factors of X."""
         X = _arrow.replayable(X)
-        return self.fit(X, y, groups).transform(X)
+        return self.fit(X, y, groups, sample_weight, offset).transform(X)
 
-    def predict(self, X: Any, return_std: bool = False) -> Any:
-        """The predictions, (n, q), or (n,) for a one-dimensional y; lazy for a Dask X.
+    def predict(
+        self, X: Any, return_std: bool = False, *, offset: Any = None, link: bool = False
+    ) -> Any:
+        """The predicted means, (n, q), or (n,) for a one-dimensional y; lazy for a Dask X.
 
         For an unsupervised model, X=None gives the fitted values. With `return_std`, the result is
         a pair, whose second member is the standard deviation of a new value about each prediction.
+        An `offset` is as in `fit`, and zero if left out. With `link`, the result is the linear
+        predictor, such as the log odds.
         """
+        if link and return_std:
+            raise ValueError("return_std describes new values, so it cannot go with link=True")
 
         def shaped(method: Callable[..., Any]) -> Any:
-            values = self._apply(method, X)
+            values = self._apply(method, X, offset)
             return values[:, 0] if self._y_is_vector else values
 
         if not return_std:
-            return shaped(Model.predict)
-        X = _arrow.replayable(X)
+            return shaped(Model.predict_link if link else Model.predict)
+        X, offset = _arrow.replayable(X), _arrow.replayable(offset)
         deviations = shaped(Model.predict_sd)
         return shaped(Model.predict), deviations
 
@@ -251,58 +275,63 @@ class PEER(FittedAttributes, MultiOutputMixin, RegressorMixin, TransformerMixin,
         """The latent factors (X - mean) U, of shape (n, rank); lazy for a Dask X."""
         return self._apply(Model.transform, X)
 
-    def impute(self, X: Any, Y: Any, return_std: bool = False) -> Any:
+    def impute(self, X: Any, Y: Any, return_std: bool = False, *, offset: Any = None) -> Any:
         """Y with its holes filled from X and from each row's observed responses.
 
         The rows may be new ones. Observed entries are untouched. A pandas or polars Y keeps its
         type and labels; any other gives an array. X is None for an unsupervised model. With
         `return_std`, the result is a pair, whose second member is the standard deviation of each
-        hole about its filled value, and 0 where Y is observed.
+        hole about its filled value, and 0 where Y is observed. A hole gets its mean, which for a
+        binary response is a probability. An `offset` is as in `predict`.
         """
 
         def shaped(method: Callable[..., Any], X: Any, readable: Any) -> Any:
             y = _input.responses(readable)
-            values = self._apply_with_responses(method, X, y)
+            values = self._apply_with_responses(method, X, y, Extras.read(offset=offset))
             return _input.shaped_like(Y, values[:, 0] if y.is_vector else values)
 
         if not return_std:
             return shaped(Model.impute, X, Y)
+        offset = _arrow.replayable(offset)
         both = _arrow.replayable(X), _arrow.replayable(Y)
         deviations = shaped(Model.impute_sd, *both)
         return shaped(Model.impute, *both), deviations
 
-    def score(self, X: Any, y: Any, sample_weight: None = None) -> float:
-        """R² over the observed entries of each response, averaged over the responses."""
-        if sample_weight is not None:
-            raise ValueError("PEER does not take sample_weight")
-        return float(self._apply_with_responses(Model.score, X, _input.responses(y)))
+    def score(self, X: Any, y: Any, sample_weight: Any = None, offset: Any = None) -> float:
+        """The share of deviance explained, which for a Gaussian response is R².
 
-    def _apply(self, method: Callable[..., Any], X: Any) -> Any:
+        It is taken over the observed entries of each response, and averaged over the responses.
+        """
+        extras = Extras.read(sample_weight=sample_weight, offset=offset)
+        return float(self._apply_with_responses(Model.score, X, _input.responses(y), extras))
+
+    def _apply(self, method: Callable[..., Any], X: Any, offset: Any = None) -> Any:
         X = _convertible.from_xarray(X)
         if _input.is_dask(X):
             from peerreg._dask_apply import apply_lazily
 
-            return apply_lazily(method, self._fitted, X)
-        return self._apply_in_memory(method, X)
+            return apply_lazily(method, self._fitted, X, offset)
+        return self._apply_in_memory(method, X, Extras.read(offset=offset))
 
-    def _apply_with_responses(self, method: Callable[..., Any], X: Any, y: Data) -> Any:
+    def _apply_with_responses(
+        self, method: Callable[..., Any], X: Any, y: Data, extras: Extras
+    ) -> Any:
         X = _convertible.from_xarray(X)
         if _input.is_dask(X):
             from peerreg._dask_apply import apply_on_driver
 
-            return apply_on_driver(method, self._fitted, X, y)
-        return self._apply_in_memory(method, X, y)
+            return apply_on_driver(method, self._fitted, X, y, extras)
+        return self._apply_in_memory(method, X, extras, y)
 
-    def _apply_in_memory(self, method: Callable[..., Any], X: Any, *y: Data) -> Any:
+    def _apply_in_memory(self, method: Callable[..., Any], X: Any, extras: Extras, *y: Data) -> Any:
         model = self._fitted
         if X is None and model.unsupervised:
-            return method(model, None, *y)
+            return method(model, None, *y, extras)
         x = _input.matrix("X", X)
         _checks.check_columns(model, x.n_columns, x.names)
-        for responses in y:
-            _labels.check_rows(x, responses)
+        _labels.check_rows(x, *y, *extras)
         try:
-            return method(model, x, *y)
+            return method(model, x, *y, extras)
         except ValueError:
             _checks.raise_name_mismatch(self, X, x.names)
             raise

@@ -23,8 +23,8 @@ def check_per_column(option: str, index: Any, x: Data) -> None:
     labels = column_names(index)
     if x.names and labels is not None and labels != x.names:
         raise ValueError(
-            f"the labels of {option} are not the columns of X in their order; "
-            f"pass {option}.loc[X.columns]"
+            f"the labels of {option} are not the columns of {x.argument} in their order; "
+            f"pass {option}.loc[{x.argument}.columns]"
         )
 
 

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from peerreg import _abi, _host
 from peerreg._abi import lib
 from peerreg._data import Data
+from peerreg._extras import NO_EXTRAS, Extras
 from peerreg._result import Result
 
 
@@ -45,11 +46,9 @@ class Model(_abi.Owner):
         self._release = partial(lib.peer_model_free, self._pointer)
 
     @classmethod
-    def fit(cls, x: Data | None, y: Data, options: bytes, groups: Data | None = None) -> "Model":
-        model, extras = cls(), _abi.Extras(ctypes.sizeof(_abi.Extras))
-        if groups is not None:
-            extras.groups = ctypes.pointer(groups.struct)
-        _host.call(lib.peer_fit_with, _struct(x), y.struct, extras, options, out=model._pointer)
+    def fit(cls, x: Data | None, y: Data, options: bytes, extras: Extras = NO_EXTRAS) -> "Model":
+        model, inputs = cls(), (_struct(x), y.struct, extras.struct)
+        _host.call(lib.peer_fit_with, *inputs, options, out=model._pointer)
         return model
 
     @classmethod
@@ -82,29 +81,33 @@ class Model(_abi.Owner):
     def save(self, path: str | os.PathLike[str]) -> None:
         _call(lib.peer_save, self._pointer, _c_path(path))
 
-    def predict(self, x: Data | None) -> NDArray[np.float64]:
-        return self._matrix(lib.peer_predict, x)
+    def predict(self, x: Data | None, extras: Extras = NO_EXTRAS) -> NDArray[np.float64]:
+        return self._matrix(lib.peer_predict_with, _struct(x), extras.struct)
 
-    def transform(self, x: Data | None) -> NDArray[np.float64]:
-        return self._matrix(lib.peer_transform, x)
+    def predict_link(self, x: Data | None, extras: Extras = NO_EXTRAS) -> NDArray[np.float64]:
+        return self._matrix(lib.peer_predict_link, _struct(x), extras.struct)
 
-    def impute(self, x: Data | None, y: Data) -> NDArray[np.float64]:
-        return self._matrix(lib.peer_impute, x, y)
+    def transform(self, x: Data | None, extras: Extras = NO_EXTRAS) -> NDArray[np.float64]:
+        """No extra has a part in the factors."""
+        return self._matrix(lib.peer_transform, _struct(x))
 
-    def predict_sd(self, x: Data | None) -> NDArray[np.float64]:
-        return self._matrix(lib.peer_predict_sd, x)
+    def impute(self, x: Data | None, y: Data, extras: Extras = NO_EXTRAS) -> NDArray[np.float64]:
+        return self._matrix(lib.peer_impute_with, _struct(x), y.struct, extras.struct)
 
-    def impute_sd(self, x: Data | None, y: Data) -> NDArray[np.float64]:
-        return self._matrix(lib.peer_impute_sd, x, y)
+    def predict_sd(self, x: Data | None, extras: Extras = NO_EXTRAS) -> NDArray[np.float64]:
+        return self._matrix(lib.peer_predict_sd_with, _struct(x), extras.struct)
 
-    def score(self, x: Data | None, y: Data) -> float:
-        score = ctypes.c_double()
-        _host.call(lib.peer_score, self._pointer, _struct(x), y.struct, out=score)
+    def impute_sd(self, x: Data | None, y: Data, extras: Extras = NO_EXTRAS) -> NDArray[np.float64]:
+        return self._matrix(lib.peer_impute_sd_with, _struct(x), y.struct, extras.struct)
+
+    def score(self, x: Data | None, y: Data, extras: Extras = NO_EXTRAS) -> float:
+        score, inputs = ctypes.c_double(), (_struct(x), y.struct, extras.struct)
+        _host.call(lib.peer_score_with, self._pointer, *inputs, out=score)
         return score.value
 
-    def _matrix(self, function: Callable[..., int], *inputs: Data | None) -> NDArray[np.float64]:
+    def _matrix(self, function: Callable[..., int], *inputs: object) -> NDArray[np.float64]:
         result = Result()
-        _host.call(function, self._pointer, *map(_struct, inputs), out=result.struct)
+        _host.call(function, self._pointer, *inputs, out=result.struct)
         return result.numbers()
 
     def summary_text(self, top: int | None = None) -> str:

@@ -76,3 +76,9 @@ def check_labels(options: Mapping[str, Any], x: Data | None) -> None:
         _labels.check_aligned(x.row_labels, folds.index, "X", "fold_id")
     if factors is not None and _input.is_pandas(factors):
         _labels.check_per_column("penalty_factor", factors.index, x)
+
+
+def check_families(family: Any, y: Data) -> None:
+    """Likewise for a Series of families, and the columns of Y."""
+    if _input.is_pandas(family):
+        _labels.check_per_column("family", family.index, y)

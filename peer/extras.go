@@ -6,11 +6,16 @@ import (
 	"peerreg/peer/internal/tune"
 )
 
-// Extras is the data that a fit may take beside X and Y. None of it is saved in the model.
+// Extras is the data that a call may take beside X and Y. None of it is saved in the model.
 // Later releases add fields, so name those that you set.
 type Extras struct {
 	// Groups holds a label per row, or is nil. Rows of one label are not independent, and stay in one fold.
+	// Only a fit reads it.
 	Groups []int
+	// Weights holds a weight per row, of at least 0, or is nil. A fit and a score read it.
+	Weights []float64
+	// Offset is added to the linear predictor. It is dense, with one column or one per response; nil is zero.
+	Offset *Matrix
 }
 
 // mustSuit checks the extras against the options and Y, of which the listed rows are in use.

@@ -1,0 +1,114 @@
+package fit
+
+import (
+	"math"
+
+	"peerreg/peer/internal/design"
+	"peerreg/peer/internal/estimate"
+	"peerreg/peer/internal/glm"
+	"peerreg/peer/internal/noise"
+	"peerreg/peer/internal/response"
+	"peerreg/peer/internal/thin"
+)
+
+// Scoring fits responses that are not all Gaussian, by rounds of Run on the working responses of package glm.
+type Scoring struct {
+	data      Data
+	intercept bool
+	solver    *glm.Solver
+}
+
+// Scoring prepares for the samples, whose rows count among those in use. If unpenalised is set,
+// the fit starts from the maximum of the likelihood.
+func (r Recipe) Scoring(data Data, samples []glm.Sample, unpenalised bool) *Scoring {
+	problem := glm.Problem{
+		Pool: data.Y.Pool, Samples: samples, Weights: data.UnitWeights(), Intercept: r.Intercept, Unpenalised: unpenalised,
+		Fixed: thin.PickEach(data.X.Gather(r.Controls), data.Rows),
+	}
+	for c, j := range r.Controls {
+		if data.Spread[j] == 0 {
+			clear(problem.Fixed[c])
+		}
+	}
+	if r.Intercept {
+		problem.Fixed = append(thin.One(thin.Constant(len(data.Rows), 1)), problem.Fixed...)
+	}
+	if unpenalised {
+		problem.Predictors = thin.PickEach(data.X.Gather(thin.Used(thin.One(r.columnScales(data)))), data.Rows)
+	}
+	return &Scoring{data, r.Intercept, glm.New(problem)}
+}
+
+// UnitWeights returns the weights of the rows in use, with the mean 1.
+func (d Data) UnitWeights() []float64 {
+	if d.Weights == nil {
+		return thin.Constant(len(d.Rows), 1)
+	}
+	weights := thin.Pick(d.Weights, d.Rows)
+	thin.Scale(1/thin.Mean(weights), thin.One(weights))
+	return weights
+}
+
+// First returns the data of the first round.
+func (s *Scoring) First() Data { return s.dataOf(s.solver.Working()) }
+
+func (s *Scoring) dataOf(working glm.Working) Data {
+	data := s.data
+	n, _ := data.X.Dims()
+	data.Y = response.New(data.Y.Pool, thin.Transpose(working.Y, len(data.Rows)), s.intercept)
+	data.Weights = thin.Scatter(thin.One(working.Weights), data.Rows, n)[0]
+	return data
+}
+
+// Run returns the fit on the links' scales. Its Noise describes the Pearson residuals.
+func (s *Scoring) Run(r Recipe) *Fitted {
+	n, q := s.data.Y.Dims()
+	var rounds []*Fitted
+	responses, kept := s.solver.Run(func(working glm.Working) glm.Step {
+		f := r.Run(s.dataOf(working))
+		rounds = append(rounds, f)
+		scores := thin.PickEach(design.Apply(s.data.X, f.Weights()), s.data.Rows)
+		step := glm.Step{Part: thin.Mix(thin.Transpose(f.Loadings, q), scores, n)}
+		if f.Inference != nil {
+			step.Error = f.Inference.Error
+		}
+		return step
+	})
+
+	f := rounds[kept]
+	f.Responses = responses
+	slopes, residuals := make([]float64, q), make(thin.Block, q)
+	for j, fitted := range responses {
+		slopes[j], residuals[j] = fitted.Slope, fitted.Pearson
+	}
+	thin.ScaleEntries(slopes, f.Loadings)
+	if r.Config.RankRule != estimate.RankFixed {
+		f.Keep(thin.Where(len(f.Loadings), func(k int) bool { return len(thin.Used(f.Loadings[k:k+1])) > 0 }))
+	}
+	if f.Inference != nil {
+		for _, signal := range f.Inference.Signals {
+			thin.ScaleEntries(slopes, thin.Block{signal.Effect, signal.EffectSD})
+		}
+	}
+	for i, weight := range s.solver.Weights {
+		for _, residual := range residuals {
+			residual[i] *= math.Sqrt(weight)
+		}
+	}
+	pearson := response.New(s.data.Y.Pool, thin.Transpose(residuals, n), false)
+	f.Noise = noise.Learn(r.Config.Random(estimate.ForStart), pearson, response.Fit{})
+	return f
+}
+
+// scoredOffsets is Offsets after Scoring.
+func (f *Fitted) scoredOffsets() (centre []float64, controls thin.Block) {
+	coef := make(thin.Block, len(f.Responses))
+	for j, fitted := range f.Responses {
+		coef[j] = fitted.Coef
+	}
+	controls = thin.Transpose(coef, thin.Len(coef))
+	if !f.recipe.Intercept {
+		return make([]float64, len(coef)), controls
+	}
+	return controls[0], controls[1:]
+}

@@ -1,0 +1,257 @@
+// Package glm fits responses of any family by Fisher scoring, with a Gaussian method as its least squares.
+// Each round hands the method the working response
+//
+//	z_ij = η_ij + Score(y_ij, μ_ij) / (a_i b_j),   with the row weights w_i a_i,
+//
+// where a_i b_j stands for the variance of entry (i, j), so that all responses share one weight per row. The method
+// finds the factors, and each response's own likelihood then sets its intercept, its controls and the scale of its loadings.
+package glm
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+
+	"peerreg/peer/internal/constants"
+	"peerreg/peer/internal/family"
+	"peerreg/peer/internal/parallel"
+	"peerreg/peer/internal/thin"
+)
+
+// Problem is the responses, and all that they are regressed on outside the method.
+type Problem struct {
+	Pool    *parallel.Pool
+	Samples []Sample
+	// Weights has an entry for each row.
+	Weights []float64
+	// Fixed holds the intercept first, if there is one, and the controls.
+	Fixed     thin.Block
+	Intercept bool
+	// Unpenalised asks for maximum likelihood on Fixed and Predictors, before the method reduces its rank.
+	Unpenalised bool
+	Predictors  thin.Block
+}
+
+// Working is a weighted least-squares problem. Y has a vector per response, with NaN for its holes; Weights has mean 1.
+type Working struct {
+	Y       thin.Block
+	Weights []float64
+}
+
+// Step is a method's fit to a Working.
+type Step struct {
+	// Part holds the factors' part of the fit, with a vector per response.
+	Part thin.Block
+	// Error holds each response's expected weighted squared error on a new row, or is nil if that is not known.
+	Error []float64
+}
+
+// Response is the fit of one response: η = offset + Fixed Coef + Slope × its Step.Part.
+type Response struct {
+	Coef              []float64
+	Slope, Dispersion float64
+	// Ceiling is the most that η less the offset may be on a new row.
+	Ceiling float64
+	// Spread is the standard deviation of the working response, and Score the share of deviance explained, held out.
+	Spread, Score float64
+	// Pearson holds the held-out residuals, with NaN for the holes.
+	Pearson []float64
+	// Separated says that the maximum of the likelihood was asked for, and is at infinity.
+	Separated, Converged bool
+}
+
+// Solver holds a fit between rounds.
+type Solver struct {
+	Problem
+	states []state
+	// full holds the unpenalised fits on all rows.
+	full      thin.Block
+	separated []bool
+}
+
+// New fits what needs no method.
+func New(p Problem) *Solver {
+	s := &Solver{Problem: p, states: make([]state, len(p.Samples)), separated: make([]bool, len(p.Samples))}
+	p.Pool.For(len(s.states), func(j int) { s.states[j] = newState(p, p.Samples[j]) })
+	if p.Unpenalised {
+		s.full = make(thin.Block, len(s.states))
+		p.Pool.For(len(s.states), s.maximiseLikelihood)
+	}
+	return s
+}
+
+// maximiseLikelihood fits response j on all the predictors, to its smoothed values if it is separated.
+func (s *Solver) maximiseLikelihood(j int) {
+	// Student's scale and coefficients are estimated in turn, and settle within a few turns.
+	const turns = 8
+	st := &s.states[j]
+	all := slices.Concat(s.Fixed, s.Predictors)
+	columns := thin.PickEach(all, st.Rows)
+	start := append(slices.Clone(st.coef), make([]float64, len(s.Predictors))...)
+	r := st.regression(s.Pool, st.Y, columns)
+	coef, converged := r.solve(start, exact)
+	s.separated[j] = !family.Linear(st.Family) && (!converged || st.constant || diverges(r, coef))
+	if s.separated[j] {
+		coef, converged = st.regression(s.Pool, st.smoothed(), columns).solve(start, exact)
+	}
+	for turn := 0; turn < turns && family.Linear(st.Family); turn++ {
+		st.setLink(thin.Mix(thin.One(coef), columns, len(st.Rows))[0])
+		if st.Family == r.family {
+			break
+		}
+		r.family = st.Family
+		coef, converged = r.solve(coef, exact)
+	}
+	s.full[j] = thin.Mix(thin.One(coef), all, len(s.Weights))[0]
+	st.coef, st.converged = coef[:len(s.Fixed)], converged
+	st.setLink(thin.Pick(s.full[j], st.Rows))
+}
+
+// diverges reports whether a solution is on its way to infinity. There the objective has stopped falling, but each
+// step still moves some linear predictor by about 1; or the means have reached their bounds.
+func diverges(r regression, coef []float64) bool {
+	const still, saturated = 1e-3, 1e-14
+	means := r.means(coef)
+	step, _ := r.newton(coef, means)
+	moves := thin.Mix(thin.One(step), r.columns, len(means))[0]
+	return floats.Norm(moves, math.Inf(1)) > still || r.objective(coef, means) < saturated*floats.Sum(r.weights)
+}
+
+// rowVariances returns the a_i: each row's variance under the offsets alone, as a ratio to its response's
+// typical one, averaged over the responses and one more that has no offset.
+func (s *Solver) rowVariances() []float64 {
+	n := len(s.Weights)
+	ofRows, counts := thin.Constant(n, 1), thin.Constant(n, 1)
+	for j := range s.states {
+		st := &s.states[j]
+		typical := st.information(st.nullMeans) / floats.Sum(st.Weights)
+		for at, i := range st.Rows {
+			ofRows[i] += st.Family.Variance(st.nullMeans[at]) / typical
+			counts[i]++
+		}
+	}
+	floats.Div(ofRows, counts)
+	return ofRows
+}
+
+// Working returns the least-squares problem of the next round.
+func (s *Solver) Working() Working {
+	n, ofRows := len(s.Weights), s.rowVariances()
+	w := Working{thin.New(len(s.states), n), floats.MulTo(make([]float64, n), ofRows, s.Weights)}
+	s.Pool.For(len(s.states), func(j int) {
+		st, z := &s.states[j], w.Y[j]
+		typical, counts := st.information(st.means)/floats.Sum(thin.Pick(w.Weights, st.Rows)), family.Exponential(st.Family)
+		if s.Unpenalised {
+			// The scores are orthogonal to X here, and holes add none, so least squares returns the same fit.
+			copy(z, s.full[j])
+		} else {
+			floats.AddConst(math.NaN(), z)
+		}
+		y := st.Y
+		if s.separated[j] {
+			y = st.means
+		}
+		for at, i := range st.Rows {
+			score, variance := st.Family.Score(y[at], st.means[at]), ofRows[i]*typical
+			if bend := constants.CountTail * math.Sqrt(st.dispersion*st.means[at]); counts && !s.Unpenalised && bend > 0 {
+				score = bend * math.Asinh(score/bend)
+			}
+			z[i] = st.link[at] + score/variance
+		}
+		if st.constant {
+			floats.Scale(0, z)
+		}
+	})
+	floats.Scale(1/thin.Mean(w.Weights), w.Weights)
+	return w
+}
+
+// Run takes rounds while they lower the held-out deviance. It returns the responses' fits,
+// and the round that they belong to, counted from 0.
+func (s *Solver) Run(method func(Working) Step) (responses []Response, kept int) {
+	for round := range constants.ScoringRounds {
+		working := s.Working()
+		next := s.advanced(working, method(working))
+		gain := s.gain(next)
+		if round == 0 || gain > 0 {
+			s.states, kept = next, round
+		}
+		if gain < constants.ScoringGain || s.Unpenalised {
+			break
+		}
+	}
+	responses = make([]Response, len(s.states))
+	s.Pool.For(len(responses), func(j int) { responses[j] = s.response(j) })
+	return responses, kept
+}
+
+// advanced returns the states after a step.
+func (s *Solver) advanced(working Working, step Step) []state {
+	next := slices.Clone(s.states)
+	s.Pool.For(len(next), func(j int) {
+		st := &next[j]
+		part := thin.Pick(step.Part[j], st.Rows)
+		if s.Unpenalised {
+			st.slope = 1
+			st.refit(s.Pool, s.states[j].means, part)
+			st.converged = st.converged && s.states[j].converged
+			return
+		}
+		// Without held-out errors, a slope above 1 would only undo the method's penalty.
+		steepest := 1.0
+		if step.Error != nil {
+			steepest = math.Inf(1)
+			part = st.heldOut(s.Pool, thin.Pick(working.Y[j], st.Rows), thin.Pick(working.Weights, st.Rows), part, step.Error[j])
+		}
+		st.calibrate(s.Pool, part, steepest)
+	})
+	return next
+}
+
+// gain is the share of the scaled deviance that the next states remove.
+func (s *Solver) gain(next []state) float64 {
+	var before, after float64
+	for j, st := range next {
+		if st.dispersion > 0 && !st.constant {
+			before += st.Deviance(s.states[j].means) / st.dispersion
+			after += st.Deviance(st.means) / st.dispersion
+		}
+	}
+	if before == 0 {
+		return 0
+	}
+	return 1 - after/before
+}
+
+func (s *Solver) response(j int) Response {
+	st := &s.states[j]
+	r := Response{
+		Coef: st.coef, Slope: st.slope, Dispersion: st.dispersion, Ceiling: math.Inf(1),
+		Pearson: thin.Constant(len(s.Weights), math.NaN()), Separated: s.separated[j] && !st.constant, Converged: st.converged,
+	}
+	for at, i := range st.Rows {
+		r.Pearson[i] = 0
+		if !st.constant {
+			r.Pearson[i] = family.Pearson(st.Family, st.Y[at], st.means[at], st.dispersion)
+		}
+	}
+	r.Score = st.Explained(s.Pool, st.means)
+	if !st.constant {
+		noise := st.dispersion * floats.Sum(st.Weights) / st.information(st.means)
+		r.Spread = math.Sqrt(stat.PopVariance(st.link, st.Weights) + noise)
+	}
+	// A mean with no upper bound would grow exponentially along an extreme row.
+	if family.Exponential(st.Family) {
+		r.Ceiling = math.Inf(-1)
+		for at, y := range st.Y {
+			seen := max(y, st.nullMeans[at])
+			if s.Unpenalised {
+				seen = max(seen, st.means[at])
+			}
+			r.Ceiling = max(r.Ceiling, st.Family.Link(constants.Headroom*seen)-st.Offset[at])
+		}
+	}
+	return r
+}

@@ -1,0 +1,218 @@
+package glm
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+
+	"peerreg/peer/internal/constants"
+	"peerreg/peer/internal/family"
+	"peerreg/peer/internal/parallel"
+	"peerreg/peer/internal/thin"
+)
+
+// Tolerances on the objective. Newton's last step squares the error that they leave.
+const rough, exact = 1e-7, 1e-13
+
+// Sample is one response on the rows where it is observed.
+type Sample struct {
+	Family family.Family
+	// Rows lists those rows, and the other fields have an entry for each.
+	Rows               []int
+	Y, Weights, Offset []float64
+}
+
+// Observed cuts a response, with NaN for its holes, to a Sample. The weights and the offset may be nil.
+func Observed(f family.Family, y, weights, offset []float64) Sample {
+	rows := thin.Where(len(y), func(i int) bool { return !math.IsNaN(y[i]) && (weights == nil || weights[i] > 0) })
+	s := Sample{f, rows, thin.Pick(y, rows), thin.Constant(len(rows), 1), make([]float64, len(rows))}
+	if weights != nil {
+		s.Weights = thin.Pick(weights, rows)
+	}
+	if offset != nil {
+		s.Offset = thin.Pick(offset, rows)
+	}
+	return s
+}
+
+// Deviance is that of the given means, one for each of Rows.
+func (s Sample) Deviance(means []float64) float64 { return deviance(s.Family, s.Y, means, s.Weights) }
+
+// Constant reports whether an intercept fits exactly, or would at infinity.
+func (s Sample) Constant() bool {
+	least, most := s.Family.Range()
+	atBound := s.Y[0] == least || s.Y[0] == most
+	return floats.Min(s.Y) == floats.Max(s.Y) && (atBound || floats.Min(s.Offset) == floats.Max(s.Offset))
+}
+
+// Explained is the share of the best intercept's deviance that the means remove. A Constant response
+// scores 1 if it is predicted exactly, and else 0.
+func (s Sample) Explained(pool *parallel.Pool, means []float64) float64 {
+	const rounding = 1e-14
+	if !s.Constant() {
+		_, nullMeans := s.null(pool, s.Y)
+		if null := s.Deviance(nullMeans); null > 0 {
+			return min(1, 1-s.Deviance(means)/null)
+		}
+	}
+	if floats.Distance(s.Y, means, math.Inf(1)) <= rounding*math.Abs(s.Y[0]) {
+		return 1
+	}
+	return 0
+}
+
+func (s Sample) regression(pool *parallel.Pool, y []float64, columns thin.Block) regression {
+	return regression{pool: pool, family: s.Family, y: y, weights: s.Weights, offset: s.Offset, columns: columns}
+}
+
+// null fits an intercept to y, whose mean is inside the family's range.
+func (s Sample) null(pool *parallel.Pool, y []float64) (intercept float64, means []float64) {
+	r := s.regression(pool, y, thin.One(thin.Constant(len(y), 1)))
+	coef, _ := r.solve([]float64{s.roughIntercept(y)}, exact)
+	return coef[0], r.means(coef)
+}
+
+func (s Sample) roughIntercept(y []float64) float64 {
+	if family.Linear(s.Family) {
+		return family.Median(floats.SubTo(make([]float64, len(y)), y, s.Offset), s.Weights)
+	}
+	// The log of the mean exposure is exact for counts. From the mean of the logs, Newton's steps would be short.
+	exposure := floats.LogSumExp(s.Offset) - math.Log(float64(len(y)))
+	return s.Family.Link(stat.Mean(y, s.Weights)) - exposure
+}
+
+// withJeffreys returns Y as if half an event had been seen beyond each bound, which keeps an intercept finite.
+func (s Sample) withJeffreys() []float64 {
+	least, most := s.Family.Range()
+	y, count := slices.Clone(s.Y), float64(len(s.Y))
+	// An event is 1, unless Y holds rates that are all smaller.
+	event := 1.0
+	if largest := floats.Max(y); largest > least {
+		event = min(1, largest-least)
+	}
+	if !math.IsInf(least, -1) {
+		floats.AddConst(event/2/count, y)
+	}
+	if !math.IsInf(most, 1) {
+		floats.Scale(count/(count+event), y)
+	}
+	return y
+}
+
+// state is a response's fit after some round.
+type state struct {
+	Sample
+	// fixed holds the intercept and the controls on the sample's rows, and nullMeans the fit of an intercept alone.
+	fixed     thin.Block
+	nullMeans []float64
+	constant  bool
+
+	// coef belongs to fixed, and slope to the factors' part of the working fit.
+	coef  []float64
+	slope float64
+	// link is the linear predictor less the offset, held out as far as may be, and means what it predicts.
+	link, means []float64
+	dispersion  float64
+	converged   bool
+}
+
+// newState fits the intercept and the controls.
+func newState(p Problem, s Sample) state {
+	st := state{Sample: s, fixed: thin.PickEach(p.Fixed, s.Rows), constant: s.Constant(), coef: make([]float64, len(p.Fixed))}
+	y := s.withJeffreys()
+	st.setLink(thin.Constant(len(y), s.roughIntercept(y)))
+	intercept, nullMeans := st.null(p.Pool, y)
+	st.nullMeans = nullMeans
+	st.setLink(thin.Constant(len(y), intercept))
+	if p.Intercept {
+		st.coef[0] = intercept
+	}
+	st.refit(p.Pool, st.smoothed(), nil)
+	return st
+}
+
+// setLink also estimates the dispersion.
+func (st *state) setLink(link []float64) {
+	st.link, st.means = link, make([]float64, len(link))
+	for i := range link {
+		st.means[i] = st.Family.Mean(link[i] + st.Offset[i])
+	}
+	st.Family, st.dispersion = st.Family.Dispersed(st.Y, st.means, st.Weights)
+}
+
+// information is Σ w V(μ), which over the dispersion counts the events that the means expect.
+func (st *state) information(means []float64) (total float64) {
+	for i, mean := range means {
+		total += st.Weights[i] * st.Family.Variance(mean)
+	}
+	return total
+}
+
+// smoothed returns Y drawn towards the null means, by a prior of a few events that follow them (as in Platt's
+// scaling). No value is then at a bound, so every coefficient is finite, even under separation.
+func (st *state) smoothed() []float64 {
+	if family.Linear(st.Family) {
+		return st.Y
+	}
+	if st.constant {
+		return st.nullMeans
+	}
+	prior := constants.PriorEvents * st.dispersion
+	share := prior / (prior + st.information(st.nullMeans))
+	y := floats.ScaleTo(make([]float64, len(st.Y)), 1-share, st.Y)
+	floats.AddScaled(y, share, st.nullMeans)
+	return y
+}
+
+// refit regresses y on the fixed columns beside the factors' part, at its present slope. The part may be nil.
+func (st *state) refit(pool *parallel.Pool, y, part []float64) {
+	link := make([]float64, len(y))
+	if part != nil {
+		floats.ScaleTo(link, st.slope, part)
+	}
+	r := st.regression(pool, y, st.fixed)
+	r.offset = floats.AddTo(make([]float64, len(y)), link, st.Offset)
+	st.coef, st.converged = r.solve(st.coef, exact)
+	thin.AddMix(thin.One(link), thin.One(st.coef), st.fixed)
+	st.setLink(link)
+}
+
+// calibrate fits the fixed columns and the slope of the factors' part, which a step of scoring gets right
+// only to first order. Under the identity link that is exact.
+func (st *state) calibrate(pool *parallel.Pool, part []float64, steepest float64) {
+	y := st.smoothed()
+	st.slope = 1
+	if !family.Linear(st.Family) {
+		k := len(st.fixed)
+		r := st.regression(pool, y, append(slices.Clone(st.fixed), part))
+		r.prior, r.precision = make([]float64, k+1), make([]float64, k+1)
+		r.prior[k], r.precision[k] = 1, constants.SlopePrecision*st.dispersion
+		coef, _ := r.solve(append(slices.Clone(st.coef), 0), rough)
+		st.slope = max(0, min(steepest, coef[k]))
+		if st.slope == coef[k] {
+			st.coef = coef[:k]
+		}
+	}
+	st.refit(pool, y, part)
+}
+
+// heldOut returns the factors' part of the working fit as it would be on new rows. As in generalised
+// cross-validation, every residual grows by one ratio: that which gives them the expected mean square.
+func (st *state) heldOut(pool *parallel.Pool, working, weights, part []float64, expected float64) []float64 {
+	r := regression{pool: pool, family: family.Gaussian{}, y: working, weights: weights, offset: part, columns: st.fixed}
+	coef, _ := r.solve(make([]float64, len(st.fixed)), 1)
+	fitted, count := r.means(coef), float64(len(part))
+	squares := r.objective(coef, fitted)
+	// The fixed columns are fitted again, so their leverage is left out.
+	growth := math.Sqrt(expected*count/squares) * (1 - float64(len(st.fixed))/count)
+	if !(growth > 1) || squares == 0 || floats.Norm(part, 1) == 0 {
+		return part
+	}
+	held := slices.Clone(part)
+	for i := range held {
+		held[i] -= (growth - 1) * (working[i] - fitted[i])
+	}
+	return held
+}
