@@ -20,7 +20,7 @@ engine_error <- function(status, message) {
       "again after a fork: raise ulimit -v, or the limits on data (-d) and processes (-u)."
     )
   }
-  abort(kinds[status], message, remedy)
+  abort(kinds[status], sub("^sample_weight", "weights", message), remedy)
 }
 
 # The engine does not start in a process that has no room for it, which its first call reveals.

@@ -121,7 +121,8 @@ design_matrix <- function(design, data, argument) {
     frame <- block_frame(block$terms, data, intersect(all.vars(block$terms), names(data)))
     if (nrow(frame) != nrow(data)) abort("value", argument, " lacks ", quoted_list(names(frame)))
     for (name in names(block$levels)) {
-      frame[[name]] <- with_levels(frame[[name]], block$levels[[name]], name, argument)
+      place <- paste(argument, "column", quoted(name))
+      frame[[name]] <- with_levels(frame[[name]], block$levels[[name]], place)
     }
     numeric <- names(which(attr(block$terms, "dataClasses") == "numeric"))
     # A column of nothing but NA is read as logical.
@@ -137,13 +138,13 @@ design_matrix <- function(design, data, argument) {
   X
 }
 
-with_levels <- function(values, levels, name, argument) {
+with_levels <- function(values, levels, place) {
   values <- as.character(values)
   new <- setdiff(values, c(levels, NA))
   if (length(new) > 0L) {
     abort(
-      "value", argument, " column ", quoted(name), " has the new level ", quoted_list(new),
-      "; the fit knows ", quoted_list(levels)
+      "value", place, " has the new level ", quoted_list(new), "; the fit knows ",
+      quoted_list(levels)
     )
   }
   factor(values, levels, exclude = NULL)

@@ -3,8 +3,9 @@
 # `training` is as from training_data(). `translate(x, y)` gives the options that a function's own
 # arguments stand for.
 fit_model <- function(training, call, translate) {
-  Y <- as_plain(training$Y, "Y")
-  y <- as_input(Y, "Y", may_have_holes = TRUE)
+  given <- as_plain(training$Y, "Y")
+  coded <- coded_responses(given)
+  y <- as_input(coded$Y, "Y", may_have_holes = TRUE)
   x <- if (!is.null(training$X)) as_input(training$X, "X")
   design <- training$design
   # The name of a term stands for all of its columns.
@@ -13,27 +14,48 @@ fit_model <- function(training, call, translate) {
   check_row_numbers(x, "X")
   check_row_numbers(y, "Y")
   implied <- list(fit_intercept = if (isFALSE(design$intercept)) FALSE)
-  options <- engine_options(fill_options(translate(x, y), implied), x, y)
-  offset <- training$offset
-  groups <- groups_input(training$groups, y$labels %||% x$labels)
-  target <- y
-  if (!is.null(offset)) {
-    offset <- offset_matrix(offset, y)
-    target <- as_input(input_matrix(y) - offset, "Y", may_have_holes = TRUE)
-  }
+  binary <- binary_columns(given, y, !is.null(design))
+  options <- engine_options(fill_options(translate(x, y), implied), x, y, binary)
+  labels <- y$labels %||% x$labels
+  extras <- list(
+    groups = groups_input(training$groups, labels),
+    weights = weights_input(training$weights, labels),
+    offset = offset_input(training$offset, y, "Y", y$columns)
+  )
 
   progress <- if (isTRUE(options[["verbose"]])) progress_reporter()
-  model <- as_model(.Call(C_fit, x, target, groups, options_json(options), progress))
-  mu <- .Call(C_apply, model$handle, x, NULL, "predict")
-  if (!is.null(offset)) mu <- mu + offset
-  dimnames(mu) <- dimnames_of(y$labels %||% x$labels, model$response_names)
-
-  fit <- new_peer(model, call = call, mu = mu, Y = Y)
+  run <- run_engine(x, y, extras, options_json(options), progress)
+  model <- run$model
+  named <- function(values) labelled(values, labels, model$response_names)
+  fit <- new_peer(model, call = call, mu = named(run$mu), Y = coded$Y)
+  if (!is.null(run$eta)) fit$eta <- named(run$eta)
+  fit$weights <- extras$weights$values
+  fit$levels <- coded$levels
   fit$design <- design
   if (is.null(x)) fit$U <- labelled(fit$U, y$labels, colnames(fit$U))
   if (!is.null(progress)) message("peer: finished at rank ", model$rank)
   Map(caution, model_get(model, "warning_kinds"), in_r_terms(fit$warnings))
   fit
+}
+
+# The model, its fitted means and, where they differ from those, its linear predictors.
+run_engine <- function(x, y, extras, options, progress) {
+  if (is.null(x) && !is.null(extras$offset)) {
+    # The engine takes no offset without X, but that fit is Gaussian, where it only shifts Y.
+    shift <- as.vector(extras$offset$values)
+    if (!all(is.finite(shift))) abort("value", "offset must hold finite numbers")
+    shifted <- as_input(input_matrix(y) - shift, "Y", may_have_holes = TRUE)
+    run <- run_engine(x, shifted, extras[c("groups", "weights")], options, progress)
+    run$mu <- run$mu + shift
+    return(run)
+  }
+  offset <- extras$offset
+  model <- as_model(.Call(C_fit, x, y, extras$groups, extras$weights, offset, options, progress))
+  has_link <- any(model_get(model, "family") %in% c("binomial", "poisson"))
+  list(
+    model = model, mu = .Call(C_apply, model$handle, x, NULL, offset, "predict"),
+    eta = if (has_link) .Call(C_apply, model$handle, x, NULL, offset, "predict_link")
+  )
 }
 
 new_peer <- function(model, ...) {
@@ -48,8 +70,11 @@ new_peer <- function(model, ...) {
     lam = model_get(model, "lambda"), converged = model_get(model, "converged"),
     iter = model_get(model, "iterations"), method = model_get(model, "method"),
     selection = model_get(model, "selection"), warnings = model_get(model, "warnings"),
+    family = stats::setNames(model_get(model, "family"), model$response_names),
     ..., model = model$bytes
   )
+  dispersion <- model_get(model, "dispersion")
+  if (length(dispersion) > 0L) fields$dispersion <- `names<-`(dispersion, model$response_names)
   structure(fields, class = "peer")
 }
 
@@ -74,17 +99,6 @@ input_matrix <- function(input) {
   }
   values <- as.double(unlist(lapply(columns, as.double), use.names = FALSE))
   labelled(matrix(values, input$rows, input$columns), NULL, input$names)
-}
-
-offset_matrix <- function(offset, y) {
-  input <- as_input(offset, "offset", may_have_holes = TRUE)
-  values <- unname(input_matrix(input))
-  if (input$columns == 1L) values <- matrix(values, input$rows, y$columns)
-  if (input$rows != y$rows || ncol(values) != y$columns || !all(is.finite(values))) {
-    abort("value", "offset must hold finite numbers in the shape of Y, ", y$rows, " x ", y$columns)
-  }
-  check_rows(y, input, c("Y", "offset"))
-  values
 }
 
 # One line when a stage begins, and at most one a second within it.

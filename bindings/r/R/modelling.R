@@ -6,13 +6,16 @@ nobs.peer <- function(object, ...) {
   if (is.null(object[["Y"]])) {
     return(model_of(object)$n_samples)
   }
-  sum(rowSums(!is.na(training_responses(object))) > 0L)
+  sum(rowSums(!is.na(training_responses(object))) > 0L & (object[["weights"]] %||% 1) > 0)
 }
 
 # One per response, as for a multivariate lm.
 deviance.peer <- function(object, ...) {
   warn_dots("deviance", ...)
-  colSums(residuals(object)^2, na.rm = TRUE)
+  mu <- fitted(object)
+  families <- model_get(model_of(object), "family")
+  deviances <- unit_deviances(training_responses(object), mu, families)
+  stats::setNames(colSums((object[["weights"]] %||% 1) * deviances, na.rm = TRUE), colnames(mu))
 }
 
 formula.peer <- function(x, ...) {

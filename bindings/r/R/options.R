@@ -39,7 +39,9 @@ fill_options <- function(options, weaker) {
   c(options, weaker[setdiff(names(weaker), names(options))])
 }
 
-engine_options <- function(options, x, y) {
+engine_options <- function(options, x, y, binary) {
+  options[["family"]] <- family_option(options[["family"]], options[["familygroup"]], y, binary)
+  options[["familygroup"]] <- NULL
   if (!is.null(options[["controls"]])) options$controls <- control_columns(options$controls, x)
   weights <- options[["penalty_factor"]]
   order <- match_names(x$names, as_names(names(weights)), "penalty_factor")

@@ -2,7 +2,8 @@
 
 peer.path <- function(Y, X = NULL, nrank = 3, nlambda = 100, U0 = NULL, V0 = NULL, D0 = NULL,
                       orthXU = FALSE, orthV = FALSE, keepPath = TRUE, control = list(),
-                      ic = c("GIC", "BICP", "AIC")[1], ..., groups = NULL) {
+                      ic = c("GIC", "BICP", "AIC")[1], ..., weights = NULL, offset = NULL,
+                      groups = NULL) {
   options <- named_options(...)
   if (!missing(nrank)) options <- with_rank_ceiling(options, nrank)
   if (!missing(nlambda)) options <- set_secure_option(options, "n_lambda", nlambda, "nlambda", 100)
@@ -19,7 +20,8 @@ peer.path <- function(Y, X = NULL, nrank = 3, nlambda = 100, U0 = NULL, V0 = NUL
   if (inherits(Y, "formula")) abort("type", "peer.path() takes matrices; give a formula to peer()")
 
   X <- as_plain(X, "X")
-  fit <- fit_model(list(Y = Y, X = X, groups = groups), match.call(), function(x, y) {
+  training <- list(Y = Y, X = X, weights = weights, offset = offset, groups = groups)
+  fit <- fit_model(training, match.call(), function(x, y) {
     applied <- apply_control(options, control, y$rows, x$columns %||% y$rows)
     warn_ignored(c(ignored, applied$ignored))
     applied$options

@@ -1,9 +1,9 @@
 # The counterparts of rrpack's fits and cross-validations.
 
 peer <- function(Y, X = NULL, nrank = NULL, maxrank = NULL, ctrl.id = NULL, ic.type = NULL, ...,
-                 data = NULL, subset = NULL, offset = NULL, groups = NULL) {
+                 data = NULL, subset = NULL, weights = NULL, offset = NULL, groups = NULL) {
   given <- list(Y = Y, X = X, data = data)
-  training <- training_data(given, c("offset", "groups"), environment(), parent.frame())
+  training <- training_data(given, c("weights", "offset", "groups"), environment(), parent.frame())
   asked <- read_rrpack(...)
   options <- set_option(asked$options, "rank", nrank, "nrank")
   if (is.null(asked$ranks)) {
@@ -24,10 +24,11 @@ peer <- function(Y, X = NULL, nrank = NULL, maxrank = NULL, ctrl.id = NULL, ic.t
 }
 
 cv.peer <- function(Y, X = NULL, maxrank = NULL, ctrl.id = NULL, nfold = 5, foldid = NULL, ...,
-                    nrank = NULL, norder = NULL, data = NULL, subset = NULL, offset = NULL,
-                    groups = NULL) {
+                    nrank = NULL, norder = NULL, data = NULL, subset = NULL, weights = NULL,
+                    offset = NULL, groups = NULL) {
   given <- list(Y = Y, X = X, data = data)
-  training <- training_data(given, c("offset", "groups", "foldid"), environment(), parent.frame())
+  extras <- c("weights", "offset", "groups", "foldid")
+  training <- training_data(given, extras, environment(), parent.frame())
   asked <- read_rrpack(...)
   options <- set_option(asked$options, "controls", ctrl.id, "ctrl.id")
   options <- set_option(options, "tuning", rrpack_criterion(options[["ic.type"]]), "ic.type")

@@ -6,9 +6,7 @@ rrpack_unused <- list(
   warm = FALSE, Gamma = NULL, df.type = "naive"
 )
 # coefSVD asks for U, D and V, which every fit has, and orthX only for a shortcut.
-rrpack_used <- c(
-  "is.pca", "family", "familygroup", "penstr", "modstr", "control", "penaltySVD", "coefSVD", "orthX"
-)
+rrpack_used <- c("is.pca", "penstr", "modstr", "control", "penaltySVD", "coefSVD", "orthX")
 
 # For each list of settings: those that stand for an option, and all the others that rrpack has.
 rrpack_settings <- list(
@@ -39,12 +37,11 @@ read_rrpack <- function(...) {
   dots <- named_options(...)
   options <- dots[setdiff(names(dots), c(names(rrpack_unused), rrpack_used))]
   if (!is.null(options[["weight"]])) {
-    abort("value", "rrr.fit's weight has no counterpart; scale Y, or set standardize_y")
+    abort("value", "rrr.fit's weight has no counterpart; for rows, use weights")
   }
   # Elsewhere `lambda` stays an unknown option, since it would not mean what it does in glmnet.
   lambda <- if (identical(options[["penalty"]], "ridge")) options[["lambda"]]
   if (!is.null(lambda)) options$lambda <- NULL
-  check_gaussian(dots[["family"]], dots[["familygroup"]])
   unused <- dots[intersect(names(dots), names(rrpack_unused))]
   ignored <- changed_arguments(unused, rrpack_unused)
 
@@ -62,6 +59,11 @@ read_rrpack <- function(...) {
   # srrr's `method` names its penalty.
   if (isTRUE(options[["method"]] %in% c("glasso", "adglasso"))) {
     weaker$penalty <- options$method
+    options$method <- NULL
+  }
+  # r4's names the shape of its outliers.
+  if (isTRUE(options[["method"]] %in% c("rowl0", "rowl1", "entrywise"))) {
+    weaker$family <- "student"
     options$method <- NULL
   }
   if (isTRUE(weaker[["penalty"]] %in% names(rrpack_penalties))) {
@@ -97,20 +99,4 @@ check_ranks <- function(ranks) {
     abort("value", "penstr$lambdaSVD must hold ranks")
   }
   ranks
-}
-
-# Only the families that familygroup assigns to some response matter.
-check_gaussian <- function(family, familygroup) {
-  families <- if (inherits(family, "family") || is.function(family)) list(family) else family
-  groups <- unique(unlist(familygroup))
-  if (!all(groups %in% seq_len(max(1L, length(families))))) {
-    abort("value", "familygroup points to a family that is not given; PEER fits only gaussian()")
-  }
-  for (entry in families[groups %||% seq_along(families)]) {
-    if (is.function(entry)) entry <- entry()
-    name <- if (inherits(entry, "family")) sprintf("%s(%s)", entry$family, entry$link) else entry
-    if (!isTRUE(name %in% c("gaussian", "gaussian(identity)"))) {
-      abort("value", "PEER fits only gaussian() with the identity link, not ", format(name))
-    }
-  }
 }

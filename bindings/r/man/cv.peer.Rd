@@ -8,11 +8,11 @@ from its own training rows, so nothing leaks. Takes the arguments of \code{cv.mr
 }
 \usage{
 cv.peer(Y, X = NULL, maxrank = NULL, ctrl.id = NULL, nfold = 5, foldid = NULL, ...,
-        nrank = NULL, norder = NULL, data = NULL, subset = NULL, offset = NULL,
-        groups = NULL)
+        nrank = NULL, norder = NULL, data = NULL, subset = NULL, weights = NULL,
+        offset = NULL, groups = NULL)
 }
 \arguments{
-\item{Y, X, ctrl.id, data, subset, offset}{as in \code{\link{peer}}.}
+\item{Y, X, ctrl.id, data, subset, weights, offset}{as in \code{\link{peer}}.}
 \item{maxrank}{the largest rank to try.}
 \item{nfold}{the number of random folds. The option \code{random_state} draws other ones.}
 \item{foldid}{a fold label for each row, in place of \code{nfold}.}
@@ -28,7 +28,8 @@ cv.peer(Y, X = NULL, maxrank = NULL, ctrl.id = NULL, nfold = 5, foldid = NULL, .
 A list of class \code{cv.peer}. It has the methods of a \code{peer} fit, and \code{$} reaches the
 fields of its fit.
 \item{fit}{the fit to all rows at the chosen rank.}
-\item{dev}{the mean squared error of each fold (row) at each rank from 1 (column).}
+\item{dev}{the mean squared error of each fold (row) at each rank from 1 (column). Where
+  a family is not Gaussian, it is that of the working response.}
 \item{dev.mean, null.dev}{the mean over the folds at each rank from 1, and at rank 0.}
 \item{foldid}{each row's fold, from 1; \code{NA} for a row with no observed response.}
 \item{lambdaSVD, lambdaSVD.opt}{the ranks of the columns of \code{dev}, and the chosen rank.}

@@ -9,7 +9,7 @@ need not be those of the fit.
 }
 \usage{
 impute(object, ...)
-\method{impute}{peer}(object, X = NULL, Y, ..., se.fit = FALSE)
+\method{impute}{peer}(object, X = NULL, Y, ..., se.fit = FALSE, offset = NULL)
 }
 \arguments{
 \item{object}{a fit.}
@@ -17,6 +17,7 @@ impute(object, ...)
 \item{Y}{the responses, with \code{NA} for holes. Both are matched to the fit by column name, as in
   \code{\link{predict.peer}}.}
 \item{\dots}{not used, and an error if given.}
+\item{offset}{the offset of these rows, as in \code{\link{predict.peer}}.}
 \item{se.fit}{whether to give standard deviations too, which needs a fit that has an
   \code{\link{expected_score}}.}
 }

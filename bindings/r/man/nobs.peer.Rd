@@ -27,9 +27,10 @@ The generics that other code expects of a model. A \code{cv.peer} object has the
 \item{evaluate}{\code{FALSE} gives the new call in place of the new fit.}
 }
 \value{
-\code{nobs} counts the rows that have an observed response; for a model from a file, all rows.
-\code{deviance} has one value per response, as for a multivariate \code{lm}: the sum of squared
-residuals over the observed entries.
+\code{nobs} counts the rows that have an observed response and a positive weight;
+  for a model from a file, all rows.
+\code{deviance} has one value per response, as for a multivariate \code{lm}: the weighted deviance
+of its observed entries, as in \code{glm}. For \code{"student"} it is the sum of squared residuals.
 }
 \section{The generics of broom}{
 These are registered when the package \pkg{generics} is loaded, as \pkg{broom} does. They give

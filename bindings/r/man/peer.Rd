@@ -11,7 +11,7 @@ Takes the arguments of \code{mrrr}, \code{srrr}, \code{sofar} and the other fits
 }
 \usage{
 peer(Y, X = NULL, nrank = NULL, maxrank = NULL, ctrl.id = NULL, ic.type = NULL, ...,
-     data = NULL, subset = NULL, offset = NULL, groups = NULL)
+     data = NULL, subset = NULL, weights = NULL, offset = NULL, groups = NULL)
 }
 \arguments{
 \item{Y}{the \eqn{n \times q}{n x q} responses: a numeric or logical matrix, vector or data frame,
@@ -31,9 +31,20 @@ peer(Y, X = NULL, nrank = NULL, maxrank = NULL, ctrl.id = NULL, ic.type = NULL, 
 \item{\dots}{the options and the \pkg{rrpack} arguments below, by name.}
 \item{data, subset}{for a formula, its variables and the rows to use. \code{data} may take the place
   of \code{X}.}
-\item{offset}{a known part of each prediction: one value per row, or a matrix like \code{Y}.}
+\item{weights}{a weight of at least 0 for each row, which multiplies its term in the likelihood.}
+\item{offset}{a known part of the linear predictor: one value per row, or a matrix like \code{Y}.}
 \item{groups}{a label for each row, such as a patient or a plot, where rows are not independent.
   Rows of one label stay in one fold. No label may be missing.}
+}
+\section{Families}{
+\code{family} is \code{"gaussian"}, \code{"binomial"}, \code{"poisson"}, or \code{"student"} for a
+continuous response with outliers; or \code{gaussian()}, \code{binomial()} or \code{poisson()} with
+the usual link. Give one, one per response, or a list into which \code{familygroup} points for each
+response, as in \code{mrrr}. That list is by default \code{list(gaussian(), binomial(), poisson())}.
+
+A factor with two levels is 0 for the first and 1 for the second. If no family is given, it is
+binomial, and so is a logical response in a formula or beside a factor. All others are Gaussian.
+Coefficients are on the scale of the link. A fit with no \code{X} takes no family or weights.
 }
 \section{Formulas}{
 In \code{peer(cbind(y1, y2) ~ . - id, data = d)}, the right side expands as in \code{\link{lm}},
@@ -100,7 +111,6 @@ An option left out, or \code{NULL}, takes the default of the method. The fit doe
 }
 \section{Arguments of rrpack}{
 \describe{
-\item{\code{family}, \code{familygroup}}{every response must be Gaussian, with the identity link.}
 \item{\code{penstr}}{\code{lambdaSVD} is the rank, under \code{penaltySVD = "rankCon"}.}
 \item{\code{is.pca}}{\code{TRUE} is the same as \code{X = NULL}; an \code{X} draws a warning.}
 \item{\code{penaltySVD}}{stands for \code{penalty = "none"}.}
@@ -108,7 +118,8 @@ An option left out, or \code{NULL}, takes the default of the method. The fit doe
 \item{\code{control}, \code{modstr}}{\code{epsilon}, \code{maxit}, \code{trace}, \code{nlam},
   \code{lam.min.factor} and \code{methodA} stand for \code{tol}, \code{max_iter}, \code{verbose},
   \code{n_lambda}, \code{lambda_min_ratio} and \code{penalty}.}
-\item{\code{method}}{\code{"glasso"} stands for \code{penalty = "group"}.}
+\item{\code{method}}{\code{"glasso"} stands for \code{penalty = "group"}, and each method of
+  \code{r4} for \code{family = "student"}.}
 }
 The rest have no meaning for PEER. Setting one gives a warning.
 }
@@ -131,7 +142,8 @@ A list of class \code{peer}.
 \item{converged, iter, warnings}{whether the fit converged, in how many rounds, and what it warned of.}
 \item{method, selection}{the method, and how \code{U} was chosen: \code{"penalised"},
   \code{"subset"} or \code{"blend"}. A blend is dense.}
-\item{call, mu, Y}{the call, the fitted values and the responses.}
+\item{family, dispersion}{each response's family and, unless all are Gaussian, its dispersion.}
+\item{call, mu, Y, weights}{the call, the fitted means, the responses and any weights.}
 \item{model}{the bytes of the model file, from which the methods work.}
 }
 \references{
@@ -157,6 +169,9 @@ peer(Y, X, nrank = 1, ctrl.id = "gene1", method = "paper", penalty = "scad")
 
 # A formula, and classical reduced-rank regression
 peer(cbind(mpg, qsec) ~ wt + hp + factor(cyl), data = mtcars, nrank = 1, penalty = "none")
+
+# A binary response beside a continuous one
+peer(cbind(mpg, manual = am == 1) ~ wt + hp, data = mtcars)
 
 # Two rows for each patient, and holes in X
 X[sample(length(X), 40)] <- NA

@@ -8,10 +8,12 @@ the package \pkg{secure}.
 \usage{
 peer.path(Y, X = NULL, nrank = 3, nlambda = 100, U0 = NULL, V0 = NULL, D0 = NULL,
           orthXU = FALSE, orthV = FALSE, keepPath = TRUE, control = list(),
-          ic = c("GIC", "BICP", "AIC")[1], ..., groups = NULL)
+          ic = c("GIC", "BICP", "AIC")[1], ..., weights = NULL, offset = NULL,
+          groups = NULL)
 }
 \arguments{
-\item{Y, X, groups}{as in \code{\link{peer}}. \code{X = NULL} gives the unsupervised fit.}
+\item{Y, X, weights, offset, groups}{as in \code{\link{peer}}, but with no formula.
+  \code{X = NULL} gives the unsupervised fit.}
 \item{nrank}{the largest rank to consider. The option \code{rank} fixes the rank.}
 \item{nlambda}{the number of \eqn{\lambda}{lambda} values on a penalised path.}
 \item{U0, V0, D0}{have no meaning for PEER. Setting one gives a warning.}

@@ -12,7 +12,7 @@
 The usual methods for a fit. A \code{cv.peer} object answers with its chosen fit.
 }
 \usage{
-\method{predict}{peer}(object, newdata = NULL, type = c("response", "factors"), ...,
+\method{predict}{peer}(object, newdata = NULL, type = c("response", "factors", "link"), ...,
         se.fit = FALSE, offset = NULL)
 \method{coef}{peer}(object, ...)
 \method{fitted}{peer}(object, ...)
@@ -23,7 +23,8 @@ The usual methods for a fit. A \code{cv.peer} object answers with its chosen fit
 \item{newdata}{predictors, in any form that \code{\link{peer}} takes; a vector is one row. If these
   and the fit both have column names, the columns are matched by name and the others are left out.
   A fit with a formula takes a data frame. \code{NULL} gives the fitted values.}
-\item{type}{\code{"factors"} gives the latent factors, the centred predictors times \code{U}.}
+\item{type}{\code{"response"} gives means, and \code{"link"} the linear predictor.
+  \code{"factors"} gives the latent factors, the centred predictors times \code{U}.}
 \item{se.fit}{whether to give standard deviations too, which needs \code{newdata} and a fit that has
   an \code{\link{expected_score}}. Unlike that of \code{predict.lm}, each is of a new value about its
   prediction, noise included. It is an average over rows like those of the fit.}
@@ -34,7 +35,7 @@ The usual methods for a fit. A \code{cv.peer} object answers with its chosen fit
 }
 \value{
 A matrix, with the names of the data. \code{coef} has the intercept as its first row. Residuals are
-\code{NA} where \code{Y} was missing. With \code{se.fit}, a list of the matrices \code{fit} and
+\code{Y} less the fitted means, and \code{NA} where \code{Y} was missing. With \code{se.fit}, a list of the matrices \code{fit} and
 \code{se.fit}.
 }
 \examples{

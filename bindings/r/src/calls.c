@@ -26,10 +26,13 @@ static const peer_model* model_of(SEXP handle) {
   return R_ExternalPtrAddr(handle);
 }
 
-static SEXP fit(SEXP x, SEXP y, SEXP groups, SEXP options, SEXP progress) {
+static SEXP fit(SEXP x, SEXP y, SEXP groups, SEXP weights, SEXP offset, SEXP options,
+                SEXP progress) {
   const peer_data *x_data = lend_data(x), *y_data = lend_data(y);
   peer_extras extras = PEER_EXTRAS_INIT;
   extras.groups = lend_data(groups);
+  extras.sample_weight = lend_data(weights);
+  extras.offset = lend_data(offset);
   SEXP handle = PROTECT(empty_handle());
   peer_model* model = NULL;
   session s;
@@ -85,23 +88,32 @@ static SEXP get(SEXP handle, SEXP name, SEXP top_rows) {
 }
 
 static peer_status apply_by_name(const char* name, const peer_model* model, const peer_data* x,
-                                 const peer_data* y, session* s, peer_array* out) {
-  if (strcmp(name, "transform") == 0) return peer_transform(model, x, &s->host, out, &s->error);
-  if (strcmp(name, "predict_sd") == 0) return peer_predict_sd(model, x, &s->host, out, &s->error);
-  if (strcmp(name, "impute") == 0) return peer_impute(model, x, y, &s->host, out, &s->error);
-  if (strcmp(name, "impute_sd") == 0) return peer_impute_sd(model, x, y, &s->host, out, &s->error);
-  return peer_predict(model, x, &s->host, out, &s->error);
+                                 const peer_data* y, const peer_extras* extras, session* s,
+                                 peer_array* out) {
+  const peer_host* host = &s->host;
+  peer_error* error = &s->error;
+  if (strcmp(name, "transform") == 0) return peer_transform(model, x, host, out, error);
+  if (strcmp(name, "predict_link") == 0)
+    return peer_predict_link(model, x, extras, host, out, error);
+  if (strcmp(name, "predict_sd") == 0)
+    return peer_predict_sd_with(model, x, extras, host, out, error);
+  if (strcmp(name, "impute") == 0) return peer_impute_with(model, x, y, extras, host, out, error);
+  if (strcmp(name, "impute_sd") == 0)
+    return peer_impute_sd_with(model, x, y, extras, host, out, error);
+  return peer_predict_with(model, x, extras, host, out, error);
 }
 
 /* `function` is "predict", or one of the names above. */
-static SEXP apply(SEXP handle, SEXP x, SEXP y, SEXP function) {
+static SEXP apply(SEXP handle, SEXP x, SEXP y, SEXP offset, SEXP function) {
   const peer_model* model = model_of(handle);
   const peer_data *x_data = lend_data(x), *y_data = lend_data(y);
+  peer_extras extras = PEER_EXTRAS_INIT;
+  extras.offset = lend_data(offset);
   const char* name = text_of(function);
   peer_array out;
   session s;
   begin_session(&s, R_NilValue);
-  end_session(&s, apply_by_name(name, model, x_data, y_data, &s, &out));
+  end_session(&s, apply_by_name(name, model, x_data, y_data, &extras, &s, &out));
   return take_result(&out, 0);
 }
 
@@ -147,10 +159,10 @@ static SEXP check_memory(SEXP bytes, SEXP what) {
 #define ROUTINE(name, arity) {#name, (DL_FUNC)(void (*)(void))name, arity}
 
 static const R_CallMethodDef routines[] = {
-    ROUTINE(fit, 5),          ROUTINE(decode, 1),
+    ROUTINE(fit, 7),          ROUTINE(decode, 1),
     ROUTINE(encode, 1),       ROUTINE(load, 1),
     ROUTINE(save, 2),         ROUTINE(get, 3),
-    ROUTINE(apply, 4),        ROUTINE(simulate, 5),
+    ROUTINE(apply, 5),        ROUTINE(simulate, 5),
     ROUTINE(check_memory, 2), ROUTINE(integer64_values, 1),
     ROUTINE(summarise, 2),    {NULL, NULL, 0}};
 

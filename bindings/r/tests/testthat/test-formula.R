@@ -1,4 +1,4 @@
-clinic <- function(n = 90) {
+clinic <- function(n = 450) {
   set.seed(3)
   d <- data.frame(
     id = paste0("p", seq_len(n)), dose = rnorm(n), age = runif(n, 20, 80),
@@ -35,7 +35,7 @@ test_that("a formula gives the fit of its matrices, and keeps rows with holes", 
   fit <- suppressWarnings(peer(cbind(y1, y2) ~ . - id, d, ctrl.id = "site"))
   X <- model.matrix(~ dose + age + site + sex, d)[, -1]
   expect_identical(coef(fit), coef(suppressWarnings(peer(d[c("y1", "y2")], X, ctrl.id = 3:4))))
-  expect_identical(nobs(fit), 89L)
+  expect_identical(nobs(fit), 449L)
   expect_equal(impute(fit, d)[10, ], fitted(fit)[10, ])
   expect_identical(predict(unserialize(serialize(fit, NULL)), d[1:2, -1]), predict(fit, d[1:2, ]))
 })
@@ -47,7 +47,7 @@ test_that("subset, offset and groups are read from the data, or from the caller"
   expect_equal(coef(fit)[, 1], coef(reference))
   expect_equal(predict(fit, d[2:3, ])[, 1], predict(reference, d[2:3, ]))
   wrapped <- function(rows) least_squares(cbind(y1, y2) ~ dose + age, d, subset = rows)
-  expect_identical(nobs(wrapped(-(1:5))), 85L)
+  expect_identical(nobs(wrapped(-(1:5))), 445L)
   cv <- cv.peer(cbind(y1, y2) ~ dose + age, d, groups = site, subset = age > 30)
   expect_identical(nrow(cv$dev), 3L)
   expect_identical(predict(cv, d), predict(cv$fit, d))
@@ -64,7 +64,7 @@ test_that("what does not suit a formula is named", {
   expect_refused(peer(y1 ~ 1, d), "no predictors")
   expect_refused(peer(y1 ~ doze, d), "doze")
   expect_refused(peer(y1 ~ site, d, subset = site == "east"), "site", "two levels")
-  expect_refused(peer(y1 ~ dose, d, subset = 200), "subset")
+  expect_refused(peer(y1 ~ dose, d, subset = 999), "subset")
   expect_refused(peer(y1 ~ dose, d, groups = 1:3), "groups has 3 rows")
   expect_refused(peer(d$y1, d$dose, subset = 1:9), "need a formula")
   d$site[4] <- NA
@@ -89,7 +89,7 @@ test_that("update changes arguments and formulas", {
   fit <- peer(cbind(y1, y2) ~ . - id, d, nrank = 1)
   expect_identical(update(fit, nrank = NULL)$model, peer(cbind(y1, y2) ~ . - id, d)$model)
   expect_identical(rownames(update(fit, . ~ . - site - sex)$U), c("dose", "age"))
-  expect_identical(nobs(update(fit, subset = sex == "f", formula. = ~dose)), 45L)
+  expect_identical(nobs(update(fit, subset = sex == "f", formula. = ~dose)), 225L)
   expect_identical(nrow(update(cv.peer(d[6:7], d[2:3]), nfold = 3)$dev), 3L)
   expect_refused(update(peer(d[6:7], d[2:3]), . ~ dose), "no formula")
 })

@@ -47,7 +47,7 @@ test_that("what is not a number is refused by name, with a remedy", {
   refused(as.difftime(1:120, units = "days"), "1 days", "as.numeric")
   refused(as.list(1:120), "list", "unlist")
   refused(complex(real = 1:120), "complex")
-  expect_refused(peer(factor(Y[, 1] > 0), X), "Y is a factor")
+  expect_refused(peer(cut(Y[, 1], 3), X), "Y is a factor with 3 levels")
 })
 
 test_that("a matrix that one column turned to text is blamed on that column", {
@@ -56,7 +56,7 @@ test_that("a matrix that one column turned to text is blamed on that column", {
 })
 
 test_that("other objects are refused", {
-  for (wrong in list(NULL, as.list(frame), y ~ x, sum, array(0, c(120, 2, 2)))) {
+  for (wrong in list(NULL, as.list(frame), quote(y + x), sum, array(0, c(120, 2, 2)))) {
     expect_refused(peer(wrong, X), "Y must be a matrix", class = "peer_type_error")
   }
   ragged <- structure(list(a = X[, 1], b = 1:3), class = "data.frame", row.names = 1:120)

@@ -10,7 +10,8 @@ test_that("a call of mrrr runs, and gives its fields", {
     control = list(epsilon = 1e-5, maxit = 2000, trace = FALSE)
   ))
   expect_s3_class(fit, "peer")
-  expect_identical(fit$model, peer(Y, X, nrank = 2, tol = 1e-5, max_iter = 2000)$model)
+  plain <- peer(Y, X, family = "gaussian", nrank = 2, tol = 1e-5, max_iter = 2000)
+  expect_identical(fit$model, plain$model)
   expect_identical(dim(fit$coef), c(31L, 12L))
   expect_equal(cbind(1, X) %*% coef(fit), fit$mu)
   expect_true(fit$converged)
@@ -31,18 +32,6 @@ test_that("calls of srrr and sofar run", {
   expect_refused(peer(Y, X, control = list(epsilom = 1)), "epsilom", "epsilon")
 })
 
-test_that("only the Gaussian family is taken", {
-  for (family in list("gaussian", gaussian, gaussian(), gaussian_only)) {
-    expect_identical(peer(Y, X, family = family)$nrank, 2L)
-  }
-  expect_refused(peer(Y, X, family = binomial()), "binomial")
-  expect_refused(peer(Y, X, family = "poisson"), "poisson")
-  expect_refused(peer(Y, X, family = gaussian("log")), "log")
-  expect_refused(peer(Y, X, familygroup = rep(1:2, 6)), "familygroup")
-  expect_refused(cv.peer(Y, X, family = list(gaussian(), poisson()), familygroup = rep(1:2, 6)),
-                 "poisson")
-})
-
 test_that("an offset is taken from Y, and is.pca leaves X out", {
   offset <- matrix(seq_along(Y), 120)
   fit <- peer(Y + offset, X, offset = offset)
@@ -51,6 +40,7 @@ test_that("an offset is taken from Y, and is.pca leaves X out", {
   expect_equal(residuals(fit), residuals(plain), tolerance = 1e-6)
   expect_refused(peer(Y, X, offset = 1:3), "offset", "120 x 12")
   expect_identical(suppressWarnings(dim(coef(peer(Y, X, 1, is.pca = TRUE)))), c(121L, 12L))
+  expect_equal(residuals(peer(Y + offset, NULL, 1, offset = offset)), residuals(peer(Y, NULL, 1)))
 })
 
 for (method in methods) {

@@ -81,3 +81,30 @@ test_that("rssvd, with X and with none", {
   fit <- peer(sparse, nrank = 1, ic.type = "BIC")
   expect_identical(sort(order(-abs(fit$U))[1:10]), 1:10)
 })
+
+test_that("mrrr and cv.mrrr, on mixed responses with holes", {
+  mixed <- mixed_data()
+  family <- list(gaussian(), binomial(), poisson())
+  control <- list(epsilon = 1e-4, sv.tol = 1e-2, maxit = 2000, trace = FALSE, gammaC0 = 1.1,
+                  plot.cv = TRUE, conv.obj = TRUE)
+  pdf(NULL)
+  on.exit(dev.off())
+  suppressWarnings(classes = "peer_ignored_warning", {
+    fit <- peer(mixed$Y, mixed$X, family = family, familygroup = mixed$groups, control = control,
+                penstr = list(penaltySVD = "rankCon", lambdaSVD = 2), init = list(kappaC0 = 90))
+    cv <- cv.peer(mixed$Y, mixed$X, family = family, familygroup = mixed$groups, maxrank = 20,
+                  penstr = list(penaltySVD = "rankCon", lambdaSVD = 1:6), control = control,
+                  init = list(kappaC0 = 90), nfold = 10, nlam = 50)
+  })
+  for (found in list(fit, cv$fit)) expect_close(unname(found$coef[-1, ]), mixed$C, 0.25)
+  expect_output(print(summary(cv)), "binomial")
+})
+
+test_that("r4", {
+  spoilt <- Y
+  spoilt[1:10, ] <- spoilt[1:10, ] + 60 * sign(rnorm(120))
+  fit <- peer(spoilt, X, maxrank = 10, method = "rowl0", ic.type = "PIC")
+  expect_identical(unique(fit$family), "student")
+  expect_usable(fit)
+  expect_identical(sort(order(-rowSums(residuals(fit)^2))[1:10]), 1:10)
+})
