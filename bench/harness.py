@@ -3,7 +3,7 @@
 import os
 import time
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,10 +14,12 @@ from numpy.typing import NDArray
 import peerreg
 
 Array = NDArray[np.float64]
+# The seconds that a tool took and its predictions, or None if it ran out of time.
+Outcome = tuple[float, Array] | None
 
 ROOT = Path(__file__).resolve().parent.parent
 SHARED = Path(os.environ.get("PEERREG_SHARED", ROOT.parent / "shared"))
-IN_TIME_ORDER = {"fred_md"}
+IN_TIME_ORDER = {"fred_md", "stocks"}
 
 
 class Shape(NamedTuple):
@@ -80,8 +82,9 @@ def seconds(value: float) -> str:
 
 
 def data_sets() -> list[Path]:
-    """The folders that hold X.csv.gz and Y.csv.gz."""
-    folders = sorted(path.parent for path in SHARED.glob("data/*/X.csv.gz"))
+    """The folders that hold X.csv.gz and a continuous Y.csv.gz."""
+    folders = sorted(path.parent for path in SHARED.glob("data/*/Y.csv.gz"))
+    folders = [folder for folder in folders if not (folder / "family").exists()]
     if not folders:
         print("\nSkipped: no data sets under $PEERREG_SHARED/data.")
     return folders
@@ -92,9 +95,36 @@ def read(folder: Path) -> tuple[Array, Array]:
     return X, Y
 
 
-def test_rows(folder: Path, n: int) -> NDArray[np.bool_]:
-    """A quarter of the rows: the last for a time series, and else every fourth."""
-    return np.arange(n) >= 3 * n // 4 if folder.name in IN_TIME_ORDER else np.arange(n) % 4 == 0
+class Split(NamedTuple):
+    X: Array
+    Y: Array
+    X_new: Array
+    Y_new: Array
+
+
+def standardised_splits(folder: Path, every_quarter: bool = False) -> Iterator[Split]:
+    """Hold out a quarter of the rows, and scale all by the others.
+
+    That is the last quarter of a time series, and else every fourth row: in each of the four ways
+    for under 400 rows.
+    """
+    X, Y = read(folder)
+    rows = np.arange(len(X))
+    tests = [rows % 4 == start for start in range(4 if every_quarter or len(X) < 400 else 1)]
+    if folder.name in IN_TIME_ORDER:
+        tests = [rows >= 3 * len(X) // 4]
+    for test in tests:
+        sd = np.where(np.ptp(X[~test], axis=0) > 0, X[~test].std(axis=0), np.inf)
+        x = (X - X[~test].mean(axis=0)) / sd
+        y = (Y - np.nanmean(Y[~test], axis=0)) / np.nanstd(Y[~test], axis=0, ddof=1)
+        yield Split(x[~test], y[~test], x[test], y[test])
+
+
+def cells(truth: Array, outcome: Outcome, limit: float) -> tuple[str, str]:
+    """A tool's time, and its R²."""
+    if outcome is None:
+        return f"over {limit:.0f} s", ""
+    return seconds(outcome[0]), f"{r_squared(truth, outcome[1]):.3f}"
 
 
 def r_squared(standardised: Array, predicted: Array) -> float:

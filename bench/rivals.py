@@ -2,30 +2,24 @@
 
 import argparse
 import multiprocessing
-import subprocess
-import tempfile
 import time
 import warnings
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 
 import harness
 import numpy as np
-from harness import Array
+from harness import Array, Outcome
+from outside import FOLDS, LAMBDAS, by_adelie, by_glmnet
+from real import by_peerreg
 from skglm import MultiTaskLasso
 from sklearn.linear_model import MultiTaskLassoCV
 from sklearn.model_selection import KFold
 from threadpoolctl import threadpool_limits
 
-FOLDS, LAMBDAS = 5, 40
+DATA = ("fred_md", "liver", "multitrait", "nci60", "yeast")
 # A tool takes the training X and Y and the new X, and returns predictions.
 Tool = Callable[[Array, Array, Array], Array]
-Outcome = tuple[float, Array] | None
-
-
-def by_peerreg(X: Array, Y: Array, new: Array) -> Array:
-    return harness.fit(X, Y, n_threads=1).predict(new)
 
 
 def by_sklearn(X: Array, Y: Array, new: Array) -> Array:
@@ -65,52 +59,34 @@ def in_python(tool: Tool, limit: float, *data: Array) -> Outcome:
             return None
 
 
-def by_glmnet(limit: float, X: Array, Y: Array, new: Array) -> Outcome:
-    with tempfile.TemporaryDirectory() as folder:
-        for name, values in {"X": X, "Y": np.nan_to_num(Y), "new": new}.items():
-            np.savetxt(Path(folder, name), values)
-        script = Path(__file__).with_name("glmnet.R")
-        command = ["Rscript", str(script), folder, str(FOLDS), str(LAMBDAS)]
-        try:
-            # R needs a few seconds to start and to read the data.
-            done = subprocess.run(command, check=True, capture_output=True, timeout=limit + 5)
-        except subprocess.TimeoutExpired:
-            return None
-        return float(done.stdout), np.loadtxt(Path(folder, "predicted"))
-
-
-def cell(truth: Array, outcome: Outcome, limit: float) -> str:
-    if outcome is None:
-        return f"over {limit:.0f} s"
-    return f"{harness.seconds(outcome[0])} ({harness.r_squared(truth, outcome[1]):.3f})"
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--limits", type=float, nargs=3, default=(240, 45, 45), help="in seconds")
-    limits = parser.parse_args().limits
-    if not (folders := harness.data_sets()):
+    parser.add_argument("--limit", type=float, default=15, help="for each fit, in seconds")
+    parser.add_argument("--data", nargs="+", default=DATA)
+    arguments = parser.parse_args()
+    folders = [folder for folder in harness.data_sets() if folder.name in arguments.data]
+    if not folders:
         return
     small = np.random.default_rng(0).standard_normal((3, 30, 4))
     timed(by_skglm, *small)
-    names = "peerreg", "cv.glmnet", "MultiTaskLassoCV", "skglm"
-    harness.header("Real data: time (held-out R²)", "data", *names)
-    ratios = []
+    rivals = {
+        "cv.glmnet": by_glmnet,
+        "adelie": by_adelie,
+        "MultiTaskLassoCV": partial(in_python, by_sklearn),
+        "skglm": partial(in_python, by_skglm),
+    }
+    times, scores = [], []
     for folder in folders:
-        X, Y = harness.read(folder)
-        test = harness.test_rows(folder, len(X))
-        X = (X - X[~test].mean(axis=0)) / X[~test].std(axis=0)
-        Y = (Y - np.nanmean(Y[~test], axis=0)) / np.nanstd(Y[~test], axis=0, ddof=1)
-        data = X[~test], Y[~test], X[test]
-        ours = timed(by_peerreg, *data)
-        rivals = by_glmnet, partial(in_python, by_sklearn), partial(in_python, by_skglm)
-        outcomes = [
-            (rival(limit, *data), limit) for rival, limit in zip(rivals, limits, strict=True)
-        ]
-        harness.row(folder.name, *(cell(Y[test], *each) for each in [(ours, 0), *outcomes]))
-        ratios.append([(theirs[0] if theirs else limit) / ours[0] for theirs, limit in outcomes])
-    means = (f"{harness.geometric_mean(column):.1f}" for column in zip(*ratios, strict=True))
-    harness.row("Geometric mean ratio, at least", 1, *means)
+        *data, truth = next(harness.standardised_splits(folder))
+        outcomes = [timed(by_peerreg, *data)]
+        outcomes += [rival(arguments.limit, *data) for rival in rivals.values()]
+        cells = [harness.cells(truth, outcome, arguments.limit) for outcome in outcomes]
+        times.append([folder.name, *(cell[0] for cell in cells)])
+        scores.append([folder.name, *(cell[1] for cell in cells)])
+    for title, rows in {"Real data: time": times, "Real data: held-out R²": scores}.items():
+        harness.header(title, "data", "peerreg", *rivals)
+        for row in rows:
+            harness.row(*row)
 
 
 if __name__ == "__main__":

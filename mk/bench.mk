@@ -1,6 +1,7 @@
 # Some machines pin OpenBLAS to a slow kernel; NumPy gets its best one here.
 BENCH_PYTHON := env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE $(VENV)/bin/python
-BENCHES := $(addprefix bench-,kernels shapes rivals secure scale)
+BENCHES := $(addprefix bench-,kernels shapes real weak rivals secure scale)
+ADELIE := $(BUILD)/adelie/.installed
 
 .PHONY: bench $(BENCHES) bench-impute studies
 
@@ -11,10 +12,17 @@ bench-kernels:
 	go test ./peer/internal/kernel -run '^$$' -bench ThinProduct -cpu 1
 	go test ./peer -run '^$$' -bench Fit/200x400x100 -cpu 1
 
-bench-shapes bench-scale bench-impute: bench-%: python
+$(ADELIE):
+	$(PYTHON) -m venv $(@D)
+	$(@D)/bin/pip install --quiet adelie==1.1.52
+	touch $@
+
+bench-weak: $(ADELIE)
+
+bench-shapes bench-real bench-weak bench-scale bench-impute: bench-%: python
 	$(BENCH_PYTHON) bench/$*.py
 
-bench-rivals: python r-tools
+bench-rivals: python r-tools $(ADELIE)
 	OMP_NUM_THREADS=1 $(BENCH_PYTHON) bench/rivals.py
 
 bench-secure: r

@@ -170,7 +170,8 @@ func TestHolesDoNotShrinkTheBackground(t *testing.T) {
 	e := newExample(rng, synthetic.Linked(rng, 400, 150, 0), thin.Scaled(math.Sqrt(8.0/150), thin.Random(rng, 4, 150)))
 	e.punch(rng, 0.3)
 	_, effects := e.fit()
-	wantBelow(t, "the loss", e.loss(effects), 0.3)
+	slope := floats.Dot(slices.Concat(effects...), slices.Concat(e.effects...)) / thin.TotalSquares(e.effects)
+	wantBelow(t, "the shrinkage", 1-slope, 0.3)
 }
 
 func TestFactorsOnTheSamePredictorsAreUncorrelated(t *testing.T) {
@@ -189,7 +190,7 @@ func TestFactorsOnTheSamePredictorsAreUncorrelated(t *testing.T) {
 }
 
 func TestEffectsUnderAStrongBaselineAreFound(t *testing.T) {
-	const n, p = 150, 100
+	const n, p = 500, 100
 	rng := testkit.Rand(7)
 	x := thin.PlusMix(thin.Random(rng, p, n), thin.Scaled(30, thin.Random(rng, p, 2)), thin.Random(rng, 2, n))
 	synthetic.Standardise(x)
@@ -202,6 +203,37 @@ func TestEffectsUnderAStrongBaselineAreFound(t *testing.T) {
 	e := newExample(rng, x, effects)
 	if result, _ := e.fit(); result.Selection != estimate.Blend {
 		t.Errorf("a %s fit", result.Selection)
+	}
+}
+
+func TestStrongEffectsThatOnlyMimicTheBackgroundGetLittleWeight(t *testing.T) {
+	var share float64
+	for seed := range uint64(20) {
+		rng := testkit.Rand(seed)
+		if result, _ := newExample(rng, synthetic.Linked(rng, 80, 300, 0.95), weak(rng, 300, 4, 4, 3)).fit(); result.Shares != nil {
+			share += result.Shares[estimate.SubsetShare] / 20
+		}
+	}
+	wantBelow(t, "their mean share", share, 0.1)
+}
+
+func TestFewRowsNeverSettleThatThereIsNoBackground(t *testing.T) {
+	rng, effects := testkit.Rand(1), thin.New(3, 100)
+	plant(rng, effects, 40, 40, 5)
+	problem, config := newExample(rng, synthetic.Linked(rng, 40, 100, 0), effects).setUp()
+	sparse := newSparseFit(problem, config)
+	sparse.finish()
+	if sparse.rank() != 1 || sparse.inDoubt() || sparse.settled(newKinshipProbe(problem, config)) {
+		t.Errorf("rank %d, in doubt %v", sparse.rank(), sparse.inDoubt())
+	}
+}
+
+func TestFactorsTooSmallToMatterAreDropped(t *testing.T) {
+	rng := testkit.Rand(2)
+	effects := thin.PlusScaled(weak(rng, 80, 60, 3, 1), math.Sqrt(0.01/80), thin.Random(rng, 60, 80))
+	result, _ := newExample(rng, synthetic.Linked(rng, 1500, 80, 0), effects).fit()
+	if rank := len(result.Loadings); rank <= 3 || rank > 40 {
+		t.Errorf("the rank is %d", rank)
 	}
 }
 

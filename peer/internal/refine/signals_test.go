@@ -65,14 +65,63 @@ func TestSignalsHoldTheirEffectsAmongLinkedPredictors(t *testing.T) {
 	}
 }
 
-func TestABackgroundGivesFewSignals(t *testing.T) {
-	var wrong float64
-	for seed := range uint64(20) {
+// signalsOfABackground counts those of 30 fits in which no predictor has an effect of its own.
+func signalsOfABackground(n, p int, correlation, variance float64) (count float64) {
+	for seed := range uint64(30) {
 		rng := testkit.Rand(seed)
-		result, _ := newExample(rng, synthetic.Linked(rng, 200, 300, 0.9), weak(rng, 300, 10, 2, 0.5)).fit()
-		wrong += float64(len(result.Inference.Signals))
+		result, _ := newExample(rng, synthetic.Linked(rng, n, p, correlation), weak(rng, p, 6, 2, variance)).fit()
+		count += float64(len(result.Inference.Signals))
 	}
-	wantBelow(t, "the number of signals", wrong, 3)
+	return count
+}
+
+func TestABackgroundGivesFewSignals(t *testing.T) {
+	wantBelow(t, "the number of signals", signalsOfABackground(200, 200, 0.93, 1), 0)
+}
+
+func TestABackgroundOverFewRowsGivesFewSignals(t *testing.T) {
+	wantBelow(t, "the number of signals", signalsOfABackground(60, 300, 0.97, 3), 0)
+}
+
+func TestSetsAllowForEffectsThatLieCloseTogether(t *testing.T) {
+	var wrong float64
+	for seed := range uint64(40) {
+		rng, effects := testkit.Rand(seed), thin.New(4, 100)
+		plant(rng, effects, 150, 5, 40, 52)
+		result, _ := newExample(rng, synthetic.Linked(rng, 150, 100, 0.97), effects).fit()
+		_, w := tally(result.Inference.Signals, 40, 52)
+		wrong += w
+	}
+	wantBelow(t, "the wrong signals", wrong, 0)
+}
+
+func TestWeakEffectsAreFoundAlongTheFactorOfStrongerOnes(t *testing.T) {
+	const n, p, q, draws = 400, 300, 30, 8
+	var found float64
+	for seed := range uint64(draws) {
+		rng, effects := testkit.Rand(seed), thin.New(q, p)
+		plant(rng, effects, n, 5.5, 1, 1, 2, 2, 10, 11, 12, 13)
+		e := newExample(rng, synthetic.Linked(rng, n, p, 0), effects)
+		// These take up the leading components, which would show the factor too.
+		thin.AddMix(e.y, thin.Random(rng, q, 6), thin.Random(rng, 6, n))
+		result, _ := e.fit()
+		right, _ := tally(result.Inference.Signals, 10, 11, 12, 13)
+		found += right
+	}
+	wantBelow(t, "the missed effects", 4*draws-found, 0)
+}
+
+func TestAnEffectThatCouldBeAnywhereIsNoSignal(t *testing.T) {
+	var largest float64
+	for seed := range uint64(30) {
+		rng, effects := testkit.Rand(seed), thin.New(1, 200)
+		plant(rng, effects, 200, 4.6, 3)
+		result, _ := newExample(rng, synthetic.Linked(rng, 200, 200, 0), effects).fit()
+		for _, signal := range result.Inference.Signals {
+			largest = max(largest, float64(len(signal.Predictors)))
+		}
+	}
+	wantBelow(t, "the largest set of unrelated predictors", largest, 4)
 }
 
 func TestCopiesOfAPredictorShareItsSignal(t *testing.T) {
@@ -95,11 +144,14 @@ func TestCopiesOfAPredictorShareItsSignal(t *testing.T) {
 func TestAnEffectOnOneOfManyResponsesIsFoundAndFitted(t *testing.T) {
 	const n, p, q = 300, 100, 150
 	rng, effects := testkit.Rand(2), thin.New(q, p)
-	effects[77][5] = 9 / math.Sqrt(n)
-	result, _ := newExample(rng, synthetic.Linked(rng, n, p, 0), effects).fit()
+	effects[77][5] = 14 / math.Sqrt(n)
+	e := newExample(rng, synthetic.Linked(rng, n, p, 0), effects)
+	e.remote = true
+	result, fitted := e.fit()
 	if right, wrong := tally(result.Inference.Signals, 5); right != 1 || wrong != 0 {
 		t.Errorf("the signals are %v", result.Inference.Signals)
 	}
+	wantBelow(t, "the share of the effect that the fit lacks", 1-fitted[77][5]/effects[77][5], 0.8)
 }
 
 func TestEffectsAndTheirErrorsAllowForHoles(t *testing.T) {
