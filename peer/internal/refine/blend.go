@@ -7,11 +7,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"peerreg/peer/internal/constants"
-	"peerreg/peer/internal/estimate"
 	"peerreg/peer/internal/mixed"
 	"peerreg/peer/internal/noise"
 	"peerreg/peer/internal/response"
-	"peerreg/peer/internal/signal"
 	"peerreg/peer/internal/thin"
 )
 
@@ -28,34 +26,6 @@ type blend struct {
 	// heldOut holds the responses' held-out errors, and inflation what the choice of the effects hides of them.
 	heldOut   *response.Y
 	inflation float64
-}
-
-// view splits the targets into columns that are fitted one by one. The views' fits are averaged.
-type view struct {
-	weight float64
-	// A column is a combination of the targets, by turn, and acts on them through its loadings.
-	turn, loadings thin.Block
-	// If rest is set, the columns are instead what those leave of each target.
-	rest bool
-	// without and with hold the columns' ratios.
-	without, with mixed.Tuning
-}
-
-func (v view) columns(targets thin.Block) thin.Block {
-	scores := thin.Mix(v.turn, targets, thin.Len(targets))
-	if v.rest {
-		return thin.MinusMix(targets, thin.Transpose(v.loadings, len(targets)), scores)
-	}
-	return scores
-}
-
-// addTo adds c times the fit of the view's columns to that of the targets.
-func (v view) addTo(total thin.Block, c float64, fit thin.Block) {
-	if v.rest {
-		thin.AddScaled(total, c, fit)
-		return
-	}
-	thin.AddMix(total, thin.Scaled(c, thin.Transpose(v.loadings, len(total))), fit)
 }
 
 // blend returns the fit with a background, or nil if the sparse fit should stand: because the caller asks
@@ -100,145 +70,10 @@ func newBlend(e *effects) *blend {
 
 // features returns the strong effects' columns, each averaged over where it may be.
 func (b *blend) features() (features thin.Block) {
-	for _, effect := range b.Effects {
+	for _, effect := range b.predictive {
 		features = append(features, effect.Average)
 	}
 	return features
-}
-
-// chooseViews tunes the views, and reports whether X predicts anything. Where it predicts only a few canonical
-// directions, which stand clear of noise, those are the one view. Otherwise the responses are the first.
-func (b *blend) chooseViews() bool {
-	canonical := b.canonical()
-	b.tune(&canonical)
-	spikes, sure, apart := b.spikes(canonical)
-	if !sure && !b.anyEffect() {
-		return false
-	}
-	few := view{weight: 1, turn: thin.Pick(canonical.turn, spikes), loadings: thin.Pick(canonical.loadings, spikes)}
-	enough := b.config.RankRule != estimate.RankFixed || b.config.Rank <= len(spikes)
-	// Leaving out a direction or two would simplify little, and risk a gain that the tests missed.
-	if apart && enough && 2*len(spikes) <= b.problem.Y.Live() && b.nothingBeyond(few, canonical, spikes) {
-		b.tune(&few)
-		b.views = []view{few}
-		return true
-	}
-
-	responses := view{weight: 0.5, rest: true}
-	b.tune(&responses)
-	b.views = []view{responses, canonical}
-	if len(canonical.turn) < b.problem.Y.Live() {
-		rest := view{weight: 0.5, turn: canonical.turn, loadings: canonical.loadings, rest: true}
-		b.tune(&rest)
-		b.views = append(b.views, rest)
-	}
-	return true
-}
-
-// spikes lists the canonical directions that X may predict better than the best of as many directions of noise.
-// It reports whether one surely does, and whether they all gain twice what any other does.
-func (b *blend) spikes(canonical view) (spikes []int, sure, apart bool) {
-	edge := math.Pow(constants.Edge(len(canonical.turn)), 2)
-	weakest, others := math.Inf(1), 0.0
-	for k, errors := range canonical.without.Errors {
-		gain := b.model.Freedom / b.rows.DesignEffect * math.Log(errors[0]/errors[canonical.without.Steps[k]])
-		if gain > edge {
-			spikes = append(spikes, k)
-			weakest = min(weakest, gain)
-			sure = sure || constants.HeldOutWeight*gain > edge
-		} else {
-			others = max(others, gain)
-		}
-	}
-	return spikes, sure, sure && weakest > 2*others
-}
-
-// anyEffect reports whether there is a signal, or a background that shows on held-out rows.
-// Where the likelihood has shown one already, half the evidence confirms it.
-func (b *blend) anyEffect() bool {
-	if slices.ContainsFunc(b.Effects, func(effect signal.Effect) bool { return effect.Credible > 0 }) {
-		return true
-	}
-	needed := float64(constants.SignificantGain)
-	if b.hasBackground {
-		needed /= 2
-	}
-	return b.heldOutGain(b.targets, b.without) > needed
-}
-
-// nothingBeyond reports whether X predicts nothing of what the few directions leave.
-func (b *blend) nothingBeyond(few, canonical view, spikes []int) bool {
-	// One wild row can hide a gain from the held-out errors, but not from the likelihood.
-	others := thin.Where(len(canonical.turn), func(k int) bool { return !slices.Contains(spikes, k) })
-	if len(others) > 0 {
-		_, gain := b.model.Profile(b.model.Moments(thin.Pick(canonical.columns(b.targets), others))).Pooled()
-		if gain > constants.SignificantGain*b.rows.DesignEffect {
-			return false
-		}
-	}
-	few.rest = true
-	rest := few.columns(b.targets)
-	// What is left of the targets inside the few directions is rounding.
-	if thin.TotalSquares(rest) < 1e-12*thin.TotalSquares(b.targets) {
-		return true
-	}
-	if !powerful(typicalVariance(rest), thin.TotalSquares(rest)/b.rows.DesignEffect) {
-		return false
-	}
-	if b.heldOutGain(rest, b.without) > constants.SignificantGain {
-		return false
-	}
-	return len(b.Effects) == 0 || b.heldOutGain(rest, b.with) <= constants.SignificantGain
-}
-
-// canonical returns the view of the uncorrelated combinations of the leading components whose backgrounds are uncorrelated too.
-func (b *blend) canonical() view {
-	turn := thin.Clone(b.y.head(int(b.model.Freedom)).axes)
-	if b.axes != nil {
-		turn = thin.Identity(len(b.axes))[:len(turn)]
-	}
-	scores := thin.Mix(turn, b.targets, thin.Len(b.targets))
-	thin.Unmix(thin.Orthonormalize(scores), turn)
-	rotation := b.model.Canonical(b.model.Moments(scores))
-	loadings := thin.Dots(b.targets, scores)
-	return view{weight: 0.5, turn: thin.Mix(rotation, turn, len(b.targets)), loadings: thin.Mix(rotation, loadings, len(b.targets))}
-}
-
-func (b *blend) tune(v *view) {
-	columns := v.columns(b.targets)
-	v.without = b.without.Tune(columns)
-	if len(b.Effects) > 0 {
-		v.with = b.with.Tune(columns)
-	}
-}
-
-// heldOutGain returns what the validator's model, at one common ratio, gains on held-out rows of the columns over no model.
-func (b *blend) heldOutGain(columns thin.Block, validator mixed.Validator) float64 {
-	none := b.without.ErrorsOfNoFit(columns)
-	tuning := validator.TuneCommon(columns)
-	return constants.HeldOutWeight * (none - tuning.Total(tuning.Pooled)) / (b.rows.DesignEffect * typicalVariance(columns))
-}
-
-// typicalVariance is tr Σ² / tr Σ, for the covariance Σ of the columns: the variance of a direction that is drawn
-// in proportion to its variance. It turns a change in a sum of squares into a gain.
-func typicalVariance(columns thin.Block) float64 {
-	// The mean of (r_i·r_l)² over pairs of rows is tr Σ², and these many give it to a tenth or so.
-	const mostRows = 128
-	n := thin.Len(columns)
-	stride := (n + mostRows - 1) / mostRows
-	sample := thin.Where(n, func(i int) bool { return i%stride == 0 })
-	rows := thin.Transpose(thin.PickEach(columns, sample), len(sample))
-	var squares float64
-	for i, products := range thin.Dots(rows, rows) {
-		squares += thin.SumSquares(products[:i])
-	}
-	pairs := float64(len(sample)*(len(sample)-1)) / 2
-	trace := thin.TotalSquares(columns) / float64(n)
-	if trace == 0 {
-		return 0
-	}
-	// It is least where all the columns are alike and uncorrelated.
-	return max(squares/pairs/trace, trace/float64(len(columns)))
 }
 
 // averageFit is the mean of the views' fits.
@@ -256,7 +91,7 @@ func (f averageFit) vectors() thin.Block {
 // average fits every view of the targets, with or without the strong effects.
 func (b *blend) average(withEffects bool) (total averageFit) {
 	count := len(b.targets)
-	total.Background, total.Effects = thin.New(count, len(b.model.Basis.Values)), thin.New(count, len(b.Effects))
+	total.Background, total.Effects = thin.New(count, len(b.model.Basis.Values)), thin.New(count, len(b.predictive))
 	total.Errors, total.firstErrors = thin.Clone(b.targets), thin.Clone(b.targets)
 	for i, v := range b.views {
 		columns := v.columns(b.targets)
@@ -281,13 +116,13 @@ func (b *blend) average(withEffects bool) (total averageFit) {
 // on all the rows, so each is charged the 2 log p that the best of p useless predictors would gain.
 func (b *blend) stack() {
 	b.fit, b.inflation = b.average(false), 1
-	if len(b.Effects) > 0 {
+	if len(b.predictive) > 0 {
 		with := b.average(true)
 		step := thin.PlusScaled(with.Errors, -1, b.fit.Errors)
 		length := thin.TotalSquares(step)
 		slope := (thin.TotalSquares(with.Errors) - thin.TotalSquares(b.fit.Errors) - length) / 2
 		price := 2 * math.Log(float64(len(b.background.columns)))
-		optimism := float64(len(b.Effects)) * price * b.rows.DesignEffect * typicalVariance(with.Errors)
+		optimism := float64(len(b.predictive)) * price * b.rows.DesignEffect * typicalVariance(with.Errors)
 		if slope+optimism/2 < 0 {
 			b.share = min(1, -(slope+optimism/2)/(length+b.outlierRisk(with.Effects)))
 		}
@@ -317,7 +152,7 @@ func (b *blend) expectedErrors() []float64 {
 	return errors
 }
 
-// refill fits again, at the same ratios, with each hole at its held-out prediction plus what the row's observed
+// refill fits again with each hole at its held-out prediction plus what the row's observed
 // errors imply. Holes filled from Y alone pull the fit towards zero, by about the share of Y that they are.
 func (b *blend) refill(errors noise.Model) {
 	n, q := b.problem.Y.Dims()
@@ -332,6 +167,10 @@ func (b *blend) refill(errors noise.Model) {
 			thin.AddScaled(b.targets, 1, known.Project(expected, response.Filled, b.axes))
 		}
 		thin.ProjectOut(b.targets, b.problem.Fixed)
+		// Many holes pass for noise at first, and call for too much shrinkage.
+		for i := 0; round > 0 && i < len(b.views); i++ {
+			b.tune(&b.views[i])
+		}
 		b.fit = b.average(false)
 		if b.share > 0 {
 			b.moveTowards(b.average(true))

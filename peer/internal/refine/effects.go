@@ -21,6 +21,8 @@ type effects struct {
 	config  estimate.Config
 	model   mixed.Model
 	// The rest is set only over a background.
+	// predictive holds the effects that may help to predict, even if the background alone is the likelier account.
+	predictive    []signal.Effect
 	background    background
 	rows          mixed.Rows
 	y             components
@@ -63,14 +65,6 @@ func effectsAlone(problem estimate.Problem, config estimate.Config, sparse *spar
 	search.Settle(constants.Rounds)
 	e.Posterior = search.Posterior()
 	return e
-}
-
-// missedBy reports whether some signal has none of its predictors in the support.
-func (e *effects) missedBy(support []int) bool {
-	return slices.ContainsFunc(e.Effects, func(effect signal.Effect) bool {
-		inSupport := func(j int) bool { return slices.Contains(support, j) }
-		return effect.Credible > 0 && !slices.ContainsFunc(effect.Predictors, inSupport)
-	})
 }
 
 // effectsOverBackground finds the posterior of the strong effects beside the background. It starts with no
@@ -132,8 +126,12 @@ func effectsOverBackground(problem estimate.Problem, config estimate.Config, spa
 	}
 	search.Settle(constants.Rounds / 2)
 	e.crowded = len(search.Candidates()) >= config.StepTwo.MaxColumns && config.StepTwo.MaxColumns < min(len(e.background.columns), candidates)
-	e.hasBackground = search.HasBackground()
 	e.Posterior = search.Posterior()
+	e.predictive = e.Effects
+	if search.Reconsider(constants.Rounds / 2) {
+		e.Posterior = search.Posterior()
+	}
+	e.hasBackground = search.HasBackground()
 	return e
 }
 

@@ -36,7 +36,7 @@ func (b *blend) finish(result *estimate.Result) model {
 		floats.Scale(1/sd, directions[k])
 	}
 	m.scores = thin.MixOn(pool, thin.Mix(directions, fitted, len(basis.Values)), basis.Vectors, n)
-	m.weights = b.weights(thin.Mix(directions, b.fit.Background, len(basis.Values)), thin.Mix(directions, b.fit.Effects, len(b.Effects)))
+	m.weights = b.weights(thin.Mix(directions, b.fit.Background, len(basis.Values)), thin.Mix(directions, b.fit.Effects, len(b.predictive)))
 	if b.axes != nil {
 		m.loadings = thin.Mix(m.loadings, b.axes, q)
 	}
@@ -94,7 +94,7 @@ func (b *blend) weights(background, strong thin.Block) design.Weights {
 		thin.ScaleEntries(b.background.scale, weights)
 	}
 	for k, sizes := range strong {
-		for l, effect := range b.Effects {
+		for l, effect := range b.predictive {
 			for i, j := range effect.Predictors {
 				weights[k][j] += sizes[l] * effect.Shares[i]
 			}

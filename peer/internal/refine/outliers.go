@@ -31,8 +31,8 @@ func (b *blend) outlierRisk(sizes thin.Block) (risk float64) {
 	// The mean of anything so skewed is usually too low, so this is its upper bound.
 	mean, sd := stat.MeanStdDev(inflations, nil)
 	expected := mean + constants.Significant*sd/math.Sqrt(float64(len(inflations)))
-	for l, size := range thin.Transpose(sizes, len(b.Effects)) {
-		if effect := b.Effects[l]; continuous(effect.Column) {
+	for l, size := range thin.Transpose(sizes, len(b.predictive)) {
+		if effect := b.predictive[l]; continuous(effect.Column) {
 			unseen := max(0, expected-inflation(effect.Column))
 			risk += unseen * thin.SumSquares(effect.Column) * thin.SumSquares(effect.Shares) * thin.SumSquares(size)
 		}

@@ -62,8 +62,7 @@ func fitSupervised(problem estimate.Problem, config estimate.Config, result *est
 	var found *effects
 	if sparse.settled(probe) {
 		found = effectsAlone(problem, config, sparse)
-	}
-	if found == nil || found.missedBy(sparse.weights.Support) {
+	} else {
 		found = effectsOverBackground(problem, config, sparse, probe, result)
 		if b := found.blend(sparse); b != nil {
 			if !sparse.selected && sparse.rounds >= config.StepOne.MaxIter {

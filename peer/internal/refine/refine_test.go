@@ -189,20 +189,19 @@ func TestFactorsOnTheSamePredictorsAreUncorrelated(t *testing.T) {
 	}
 }
 
-func TestEffectsUnderAStrongBaselineAreFound(t *testing.T) {
-	const n, p = 500, 100
-	rng := testkit.Rand(7)
-	x := thin.PlusMix(thin.Random(rng, p, n), thin.Scaled(30, thin.Random(rng, p, 2)), thin.Random(rng, 2, n))
-	synthetic.Standardise(x)
-	_, directions := thin.Eigen(thin.Dots(x, x))
-	effects := thin.Residual(thin.Scaled(3, thin.Random(rng, 8, p)), directions[:2])
-	// One plain effect settles the sparse search, which sees nothing of the others.
-	for _, response := range effects {
-		response[0] += 5
-	}
-	e := newExample(rng, x, effects)
-	if result, _ := e.fit(); result.Selection != estimate.Blend {
-		t.Errorf("a %s fit", result.Selection)
+func TestAStrongBaselineInXNeverSettlesThatThereIsNoBackground(t *testing.T) {
+	const n, p = 400, 100
+	for baseline, want := range map[float64]bool{0: true, 5: false} {
+		rng, effects := testkit.Rand(7), thin.New(20, p)
+		x := thin.PlusMix(thin.Random(rng, p, n), thin.Scaled(baseline, thin.Random(rng, p, 2)), thin.Random(rng, 2, n))
+		synthetic.Standardise(x)
+		plant(rng, effects, n, 200, 5)
+		problem, config := newExample(rng, x, effects).setUp()
+		sparse := newSparseFit(problem, config)
+		sparse.finish()
+		if got := sparse.settled(newKinshipProbe(problem, config)); got != want {
+			t.Errorf("with a baseline of %v, settled is %v", baseline, got)
+		}
 	}
 }
 
@@ -214,7 +213,7 @@ func TestStrongEffectsThatOnlyMimicTheBackgroundGetLittleWeight(t *testing.T) {
 			share += result.Shares[estimate.SubsetShare] / 20
 		}
 	}
-	wantBelow(t, "their mean share", share, 0.1)
+	wantBelow(t, "their mean share", share, 0.03)
 }
 
 func TestFewRowsNeverSettleThatThereIsNoBackground(t *testing.T) {

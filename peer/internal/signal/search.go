@@ -216,3 +216,38 @@ func (s *Search) Settle(rounds int) {
 		s.reframe()
 	}
 }
+
+// Reconsider starts again from no leads if the background alone is likelier than it is with all of them, and reports whether it did.
+// Many leads can together mimic a background, and then none can be dropped while the others stay.
+func (s *Search) Reconsider(rounds int) bool {
+	k := float64(len(s.responses.Leading))
+	var evidence float64
+	for c, deviance := range s.background.Profile(s.background.Moments(s.scores)) {
+		// A background that only shows without the leads pays for its direction among the k, as they do for theirs.
+		gain := deviance[s.steps[c]] - floats.Min(deviance)
+		evidence -= max(0, gain-constants.SignificantGain-k*(1+math.Log1p(gain/k))) / 2 / s.rows.Typical
+	}
+	leads := slices.Clone(s.leads)
+	for range leads {
+		evidence += math.Log(float64(len(s.leads)))
+		lead := s.removeFirst()
+		evidence += s.evidenceNear(lead)
+	}
+	if evidence < 0 && len(leads) > 0 {
+		s.reframe()
+		s.Settle(rounds)
+		return true
+	}
+	s.leads = leads
+	s.condition()
+	return false
+}
+
+// evidenceNear returns the log odds of one more effect at candidate j, or at one that shares most of its variance.
+func (s *Search) evidenceNear(j int) float64 {
+	odds := s.logOdds()
+	near := thin.Where(len(odds), func(i int) bool {
+		return 2*s.set.Gram[j][i]*s.set.Gram[j][i] > s.set.Diagonal[j]*s.set.Diagonal[i]
+	})
+	return logSum(thin.Pick(odds, near))
+}
