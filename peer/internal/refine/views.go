@@ -50,8 +50,11 @@ func (b *blend) chooseViews() bool {
 	}
 	few := view{weight: 1, turn: thin.Pick(canonical.turn, spikes), loadings: thin.Pick(canonical.loadings, spikes)}
 	enough := b.config.RankRule != estimate.RankFixed || b.config.Rank <= len(spikes)
-	// Leaving out a direction or two would simplify little, and risk a gain that the tests missed.
-	if apart && enough && 2*len(spikes) <= b.problem.Y.Live() && b.nothingBeyond(few, canonical, spikes) {
+	// Leaving out a direction or two would simplify little. Where the rows cannot estimate all the directions,
+	// the leading ones take up noise, and what they leave seems emptier than it is.
+	live := b.problem.Y.Live()
+	simpler := 2*len(spikes) <= live && b.model.Freedom >= float64(constants.RowsPerParameter*min(live, constants.Directions))
+	if apart && enough && simpler && b.nothingBeyond(few, canonical, spikes) {
 		b.tune(&few)
 		b.views = []view{few}
 		return true
