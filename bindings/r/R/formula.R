@@ -1,8 +1,9 @@
 # A formula and its data, as the responses, predictors and extras of a fit.
 
-# `given` holds Y, X and data. `extras` names the arguments with a value per row, which are read
-# from the fitting function's frame or, if they mention a column of the data, from the data.
+# `given` holds Y, X, formula and data. `extras` names the arguments with a value per row, which
+# are read from the fitting function's frame or, if they mention a column of the data, from that.
 training_data <- function(given, extras, frame, caller) {
+  if (!is.null(given$formula)) given <- with_formula_first(given)
   if (!inherits(given$Y, "formula")) {
     if (!is.null(given$data) || !is.null(argument_text("subset", frame))) {
       abort("value", "data and subset need a formula as the first argument, such as y ~ .")
@@ -22,6 +23,12 @@ training_data <- function(given, extras, frame, caller) {
   # As in lm(), an offset that comes from the data is computed for new data too.
   if (in_data[["offset"]]) training$design$offsets <- c(training$design$offsets, texts$offset)
   training
+}
+
+# Beside a formula that is given by name, the first unnamed argument is the data.
+with_formula_first <- function(given) {
+  if (!is.null(given$X)) abort("value", "a formula takes its variables from data, so give no X")
+  list(Y = in_formula(stats::as.formula(given$formula)), X = given$Y, data = given$data)
 }
 
 argument_text <- function(name, frame) do.call(substitute, list(as.name(name), frame))

@@ -25,7 +25,8 @@ formula.peer <- function(x, ...) {
 
 update.peer <- function(object, formula., ..., evaluate = TRUE) { # nolint: object_name_linter.
   call <- training_field(object, "call")
-  if (!missing(formula.)) call$Y <- updated_formula(formula(object), formula.)
+  place <- if ("formula" %in% names(call)) "formula" else "Y"
+  if (!missing(formula.)) call[[place]] <- updated_formula(formula(object), formula.)
   changes <- match.call(expand.dots = FALSE)$...
   if (sum(nzchar(names(changes))) < length(changes)) {
     abort("value", "every argument to change needs a name")

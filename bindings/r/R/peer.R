@@ -1,8 +1,9 @@
 # The counterparts of rrpack's fits and cross-validations.
 
 peer <- function(Y, X = NULL, nrank = NULL, maxrank = NULL, ctrl.id = NULL, ic.type = NULL, ...,
-                 data = NULL, subset = NULL, weights = NULL, offset = NULL, groups = NULL) {
-  given <- list(Y = Y, X = X, data = data)
+                 formula = NULL, data = NULL, subset = NULL, weights = NULL, offset = NULL,
+                 groups = NULL) {
+  given <- list(Y = if (!missing(Y)) Y, X = X, formula = formula, data = data)
   training <- training_data(given, c("weights", "offset", "groups"), environment(), parent.frame())
   asked <- read_rrpack(...)
   options <- set_option(asked$options, "rank", nrank, "nrank")
@@ -24,9 +25,9 @@ peer <- function(Y, X = NULL, nrank = NULL, maxrank = NULL, ctrl.id = NULL, ic.t
 }
 
 cv.peer <- function(Y, X = NULL, maxrank = NULL, ctrl.id = NULL, nfold = 5, foldid = NULL, ...,
-                    nrank = NULL, norder = NULL, data = NULL, subset = NULL, weights = NULL,
-                    offset = NULL, groups = NULL) {
-  given <- list(Y = Y, X = X, data = data)
+                    nrank = NULL, norder = NULL, formula = NULL, data = NULL, subset = NULL,
+                    weights = NULL, offset = NULL, groups = NULL) {
+  given <- list(Y = if (!missing(Y)) Y, X = X, formula = formula, data = data)
   extras <- c("weights", "offset", "groups", "foldid")
   training <- training_data(given, extras, environment(), parent.frame())
   asked <- read_rrpack(...)

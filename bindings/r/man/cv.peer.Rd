@@ -8,11 +8,11 @@ from its own training rows, so nothing leaks. Takes the arguments of \code{cv.mr
 }
 \usage{
 cv.peer(Y, X = NULL, maxrank = NULL, ctrl.id = NULL, nfold = 5, foldid = NULL, ...,
-        nrank = NULL, norder = NULL, data = NULL, subset = NULL, weights = NULL,
-        offset = NULL, groups = NULL)
+        nrank = NULL, norder = NULL, formula = NULL, data = NULL, subset = NULL,
+        weights = NULL, offset = NULL, groups = NULL)
 }
 \arguments{
-\item{Y, X, ctrl.id, data, subset, weights, offset}{as in \code{\link{peer}}.}
+\item{Y, X, ctrl.id, formula, data, subset, weights, offset}{as in \code{\link{peer}}.}
 \item{maxrank}{the largest rank to try.}
 \item{nfold}{the number of random folds. The option \code{random_state} draws other ones.}
 \item{foldid}{a fold label for each row, in place of \code{nfold}.}

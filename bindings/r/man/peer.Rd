@@ -11,7 +11,8 @@ Takes the arguments of \code{mrrr}, \code{srrr}, \code{sofar} and the other fits
 }
 \usage{
 peer(Y, X = NULL, nrank = NULL, maxrank = NULL, ctrl.id = NULL, ic.type = NULL, ...,
-     data = NULL, subset = NULL, weights = NULL, offset = NULL, groups = NULL)
+     formula = NULL, data = NULL, subset = NULL, weights = NULL, offset = NULL,
+     groups = NULL)
 }
 \arguments{
 \item{Y}{the \eqn{n \times q}{n x q} responses: a numeric or logical matrix, vector or data frame,
@@ -29,8 +30,8 @@ peer(Y, X = NULL, nrank = NULL, maxrank = NULL, ctrl.id = NULL, ic.type = NULL, 
 \item{ic.type}{the criterion that picks each factor's predictors: \code{"GIC"}, \code{"BIC"},
   \code{"BICP"}, \code{"AIC"}, \code{"GCV"} or \code{"CV"}.}
 \item{\dots}{the options and the \pkg{rrpack} arguments below, by name.}
-\item{data, subset}{for a formula, its variables and the rows to use. \code{data} may take the place
-  of \code{X}.}
+\item{formula, data, subset}{a formula, its variables and the rows to use. The first two may take
+  the places of \code{Y} and \code{X}.}
 \item{weights}{a weight of at least 0 for each row, which multiplies its term in the likelihood.}
 \item{offset}{a known part of the linear predictor: one value per row, or a matrix like \code{Y}.}
 \item{groups}{a label for each row, such as a patient or a plot, where rows are not independent.

@@ -91,6 +91,8 @@ test_that("update changes arguments and formulas", {
   expect_identical(rownames(update(fit, . ~ . - site - sex)$U), c("dose", "age"))
   expect_identical(nobs(update(fit, subset = sex == "f", formula. = ~dose)), 225L)
   expect_identical(nrow(update(cv.peer(d[6:7], d[2:3]), nfold = 3)$dev), 3L)
+  named <- peer(formula = cbind(y1, y2) ~ ., data = d[-1], nrank = 1)
+  expect_identical(update(named, ~ . - sex)$model, update(fit, ~ . - sex)$model)
   expect_refused(update(peer(d[6:7], d[2:3]), . ~ dose), "no formula")
 })
 
