@@ -116,6 +116,23 @@ func TestStudentShrugsOffOutliers(t *testing.T) {
 	}
 }
 
+// Each of three species lives at one end of a gradient, in clumps, so its variance spans orders of magnitude.
+func TestClumpedCountsAlongAGradient(t *testing.T) {
+	t.Parallel()
+	rng := seeded(8)
+	x, offset := normals(rng, 300, 4), normals(rng, 300, 1)
+	link := build(300, 3, func(i, j int) float64 { return 2 + []float64{2, -2, 1}[j]*x.At(i, 0) + x.At(i, 1)/2 })
+	y := mapped(link, func(i, _ int, value float64) float64 {
+		return distuv.Poisson{Lambda: rng.ExpFloat64() * math.Exp(value+offset.At(i, 0)), Src: rng}.Rand()
+	})
+	extras, families := peer.Extras{Offset: view(offset)}, []string{"poisson"}
+	model := fitExtras(t, x, y, extras, peer.Options{Family: families})
+	wantClose(t, "link", linkOf(t, model, x), link, 0.25)
+	if least := slices.Min(model.Dispersion); least < 4 {
+		t.Errorf("the dispersions are %v", model.Dispersion)
+	}
+}
+
 func TestDegenerateResponsesStayFinite(t *testing.T) {
 	t.Parallel()
 	x := normals(seeded(1), 100, 4)

@@ -68,7 +68,7 @@ func (s *Scoring) Run(r Recipe) *Fitted {
 		f := r.Run(s.dataOf(working))
 		rounds = append(rounds, f)
 		scores := thin.PickEach(design.Apply(s.data.X, f.Weights()), s.data.Rows)
-		step := glm.Step{Part: thin.Mix(thin.Transpose(f.Loadings, q), scores, n)}
+		step := glm.Step{Scores: scores, Loadings: f.Loadings}
 		if f.Inference != nil {
 			step.Error = f.Inference.Error
 		}
@@ -82,6 +82,11 @@ func (s *Scoring) Run(r Recipe) *Fitted {
 		slopes[j], residuals[j] = fitted.Slope, fitted.Pearson
 	}
 	thin.ScaleEntries(slopes, f.Loadings)
+	for j, fitted := range responses {
+		for k, own := range fitted.Own {
+			f.Loadings[k][j] += own
+		}
+	}
 	if r.Config.RankRule != estimate.RankFixed {
 		f.Keep(thin.Where(len(f.Loadings), func(k int) bool { return len(thin.Used(f.Loadings[k:k+1])) > 0 }))
 	}

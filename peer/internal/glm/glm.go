@@ -1,10 +1,11 @@
 // Package glm fits responses of any family by Fisher scoring, with a Gaussian method as its least squares.
 // Each round hands the method the working response
 //
-//	z_ij = η_ij + Score(y_ij, μ_ij) / (a_i b_j),   with the row weights w_i a_i,
+//	z_ij = η_ij + d_ij Score(y_ij, μ_ij) / (a_i b_j),   with the row weights w_i a_i,
 //
-// where a_i b_j stands for the variance of entry (i, j), so that all responses share one weight per row. The method
-// finds the factors, and each response's own likelihood then sets its intercept, its controls and the scale of its loadings.
+// where d_ij discounts overdispersed counts, and a_i b_j stands for the information in entry (i, j), so that
+// all responses share one weight per row. The method finds the factors, and
+// each response's own likelihood then sets its intercept, its controls and its loadings.
 package glm
 
 import (
@@ -42,15 +43,16 @@ type Working struct {
 
 // Step is a method's fit to a Working.
 type Step struct {
-	// Part holds the factors' part of the fit, with a vector per response.
-	Part thin.Block
+	// The factors' part of the fit is Σ_k Scores[k] Loadings[k]ᵀ, with the strongest factors first.
+	Scores, Loadings thin.Block
 	// Error holds each response's expected weighted squared error on a new row, or is nil if that is not known.
 	Error []float64
 }
 
-// Response is the fit of one response: η = offset + Fixed Coef + Slope × its Step.Part.
+// Response is the fit of one response: η = offset + Fixed Coef + Scores (Slope × the step's loadings + Own).
+// Own covers only the leading factors.
 type Response struct {
-	Coef              []float64
+	Coef, Own         []float64
 	Slope, Dispersion float64
 	// Ceiling is the most that η less the offset may be on a new row.
 	Ceiling float64
@@ -119,66 +121,17 @@ func diverges(r regression, coef []float64) bool {
 	return floats.Norm(moves, math.Inf(1)) > still || r.objective(coef, means) < saturated*floats.Sum(r.weights)
 }
 
-// rowVariances returns the a_i: each row's variance under the offsets alone, as a ratio to its response's
-// typical one, averaged over the responses and one more that has no offset.
-func (s *Solver) rowVariances() []float64 {
-	n := len(s.Weights)
-	ofRows, counts := thin.Constant(n, 1), thin.Constant(n, 1)
-	for j := range s.states {
-		st := &s.states[j]
-		typical := st.information(st.nullMeans) / floats.Sum(st.Weights)
-		for at, i := range st.Rows {
-			ofRows[i] += st.Family.Variance(st.nullMeans[at]) / typical
-			counts[i]++
-		}
-	}
-	floats.Div(ofRows, counts)
-	return ofRows
-}
-
-// Working returns the least-squares problem of the next round.
-func (s *Solver) Working() Working {
-	n, ofRows := len(s.Weights), s.rowVariances()
-	w := Working{thin.New(len(s.states), n), floats.MulTo(make([]float64, n), ofRows, s.Weights)}
-	s.Pool.For(len(s.states), func(j int) {
-		st, z := &s.states[j], w.Y[j]
-		typical, counts := st.information(st.means)/floats.Sum(thin.Pick(w.Weights, st.Rows)), family.Exponential(st.Family)
-		if s.Unpenalised {
-			// The scores are orthogonal to X here, and holes add none, so least squares returns the same fit.
-			copy(z, s.full[j])
-		} else {
-			floats.AddConst(math.NaN(), z)
-		}
-		y := st.Y
-		if s.separated[j] {
-			y = st.means
-		}
-		for at, i := range st.Rows {
-			score, variance := st.Family.Score(y[at], st.means[at]), ofRows[i]*typical
-			if bend := constants.CountTail * math.Sqrt(st.dispersion*st.means[at]); counts && !s.Unpenalised && bend > 0 {
-				score = bend * math.Asinh(score/bend)
-			}
-			z[i] = st.link[at] + score/variance
-		}
-		if st.constant {
-			floats.Scale(0, z)
-		}
-	})
-	floats.Scale(1/thin.Mean(w.Weights), w.Weights)
-	return w
-}
-
 // Run takes rounds while they lower the held-out deviance. It returns the responses' fits,
 // and the round that they belong to, counted from 0.
 func (s *Solver) Run(method func(Working) Step) (responses []Response, kept int) {
 	for round := range constants.ScoringRounds {
 		working := s.Working()
 		next := s.advanced(working, method(working))
-		gain := s.gain(next)
-		if round == 0 || gain > 0 {
+		gained := gain(s.states, next)
+		if round == 0 || gained > 0 {
 			s.states, kept = next, round
 		}
-		if gain < constants.ScoringGain || s.Unpenalised {
+		if gained < constants.ScoringGain || s.Unpenalised {
 			break
 		}
 	}
@@ -187,35 +140,12 @@ func (s *Solver) Run(method func(Working) Step) (responses []Response, kept int)
 	return responses, kept
 }
 
-// advanced returns the states after a step.
-func (s *Solver) advanced(working Working, step Step) []state {
-	next := slices.Clone(s.states)
-	s.Pool.For(len(next), func(j int) {
-		st := &next[j]
-		part := thin.Pick(step.Part[j], st.Rows)
-		if s.Unpenalised {
-			st.slope = 1
-			st.refit(s.Pool, s.states[j].means, part)
-			st.converged = st.converged && s.states[j].converged
-			return
-		}
-		// Without held-out errors, a slope above 1 would only undo the method's penalty.
-		steepest := 1.0
-		if step.Error != nil {
-			steepest = math.Inf(1)
-			part = st.heldOut(s.Pool, thin.Pick(working.Y[j], st.Rows), thin.Pick(working.Weights, st.Rows), part, step.Error[j])
-		}
-		st.calibrate(s.Pool, part, steepest)
-	})
-	return next
-}
-
 // gain is the share of the scaled deviance that the next states remove.
-func (s *Solver) gain(next []state) float64 {
+func gain(previous, next []state) float64 {
 	var before, after float64
 	for j, st := range next {
 		if st.dispersion > 0 && !st.constant {
-			before += st.Deviance(s.states[j].means) / st.dispersion
+			before += st.Deviance(previous[j].means) / st.dispersion
 			after += st.Deviance(st.means) / st.dispersion
 		}
 	}
@@ -228,7 +158,7 @@ func (s *Solver) gain(next []state) float64 {
 func (s *Solver) response(j int) Response {
 	st := &s.states[j]
 	r := Response{
-		Coef: st.coef, Slope: st.slope, Dispersion: st.dispersion, Ceiling: math.Inf(1),
+		Coef: st.coef, Slope: st.slope, Own: st.own, Dispersion: st.dispersion, Ceiling: st.ceiling,
 		Pearson: thin.Constant(len(s.Weights), math.NaN()), Separated: s.separated[j] && !st.constant, Converged: st.converged,
 	}
 	for at, i := range st.Rows {
@@ -240,18 +170,10 @@ func (s *Solver) response(j int) Response {
 	r.Score = st.Explained(s.Pool, st.means)
 	if !st.constant {
 		noise := st.dispersion * floats.Sum(st.Weights) / st.information(st.means)
-		r.Spread = math.Sqrt(stat.PopVariance(st.link, st.Weights) + noise)
+		r.Spread = math.Sqrt(max(0, stat.PopVariance(st.link, st.Weights)) + noise)
 	}
-	// A mean with no upper bound would grow exponentially along an extreme row.
-	if family.Exponential(st.Family) {
-		r.Ceiling = math.Inf(-1)
-		for at, y := range st.Y {
-			seen := max(y, st.nullMeans[at])
-			if s.Unpenalised {
-				seen = max(seen, st.means[at])
-			}
-			r.Ceiling = max(r.Ceiling, st.Family.Link(constants.Headroom*seen)-st.Offset[at])
-		}
+	if s.Unpenalised {
+		r.Ceiling = st.limit(st.means)
 	}
 	return r
 }

@@ -108,10 +108,14 @@ type state struct {
 	fixed     thin.Block
 	nullMeans []float64
 	constant  bool
+	// ceiling bounds link on the way to a mean.
+	ceiling float64
 
 	// coef belongs to fixed, and slope to the factors' part of the working fit.
 	coef  []float64
 	slope float64
+	// own holds what the response adds to its loadings on the leading factors.
+	own []float64
 	// link is the linear predictor less the offset, held out as far as may be, and means what it predicts.
 	link, means []float64
 	dispersion  float64
@@ -122,9 +126,13 @@ type state struct {
 func newState(p Problem, s Sample) state {
 	st := state{Sample: s, fixed: thin.PickEach(p.Fixed, s.Rows), constant: s.Constant(), coef: make([]float64, len(p.Fixed))}
 	y := s.withJeffreys()
+	st.ceiling = math.Inf(1)
 	st.setLink(thin.Constant(len(y), s.roughIntercept(y)))
 	intercept, nullMeans := st.null(p.Pool, y)
 	st.nullMeans = nullMeans
+	if !p.Unpenalised {
+		st.ceiling = st.limit(nullMeans)
+	}
 	st.setLink(thin.Constant(len(y), intercept))
 	if p.Intercept {
 		st.coef[0] = intercept
@@ -137,7 +145,7 @@ func newState(p Problem, s Sample) state {
 func (st *state) setLink(link []float64) {
 	st.link, st.means = link, make([]float64, len(link))
 	for i := range link {
-		st.means[i] = st.Family.Mean(link[i] + st.Offset[i])
+		st.means[i] = st.Family.Mean(min(link[i], st.ceiling) + st.Offset[i])
 	}
 	st.Family, st.dispersion = st.Family.Dispersed(st.Y, st.means, st.Weights)
 }
@@ -166,12 +174,10 @@ func (st *state) smoothed() []float64 {
 	return y
 }
 
-// refit regresses y on the fixed columns beside the factors' part, at its present slope. The part may be nil.
+// refit regresses y on the fixed columns beside the factors' part, which may be nil.
 func (st *state) refit(pool *parallel.Pool, y, part []float64) {
 	link := make([]float64, len(y))
-	if part != nil {
-		floats.ScaleTo(link, st.slope, part)
-	}
+	copy(link, part)
 	r := st.regression(pool, y, st.fixed)
 	r.offset = floats.AddTo(make([]float64, len(y)), link, st.Offset)
 	st.coef, st.converged = r.solve(st.coef, exact)
@@ -179,40 +185,15 @@ func (st *state) refit(pool *parallel.Pool, y, part []float64) {
 	st.setLink(link)
 }
 
-// calibrate fits the fixed columns and the slope of the factors' part, which a step of scoring gets right
-// only to first order. Under the identity link that is exact.
-func (st *state) calibrate(pool *parallel.Pool, part []float64, steepest float64) {
-	y := st.smoothed()
-	st.slope = 1
-	if !family.Linear(st.Family) {
-		k := len(st.fixed)
-		r := st.regression(pool, y, append(slices.Clone(st.fixed), part))
-		r.prior, r.precision = make([]float64, k+1), make([]float64, k+1)
-		r.prior[k], r.precision[k] = 1, constants.SlopePrecision*st.dispersion
-		coef, _ := r.solve(append(slices.Clone(st.coef), 0), rough)
-		st.slope = max(0, min(steepest, coef[k]))
-		if st.slope == coef[k] {
-			st.coef = coef[:k]
-		}
+// limit returns the ceiling on the link, given some means that the rows are known to have.
+func (st *state) limit(means []float64) float64 {
+	// A mean with no upper bound would grow exponentially along an extreme row.
+	if !family.Exponential(st.Family) {
+		return math.Inf(1)
 	}
-	st.refit(pool, y, part)
-}
-
-// heldOut returns the factors' part of the working fit as it would be on new rows. As in generalised
-// cross-validation, every residual grows by one ratio: that which gives them the expected mean square.
-func (st *state) heldOut(pool *parallel.Pool, working, weights, part []float64, expected float64) []float64 {
-	r := regression{pool: pool, family: family.Gaussian{}, y: working, weights: weights, offset: part, columns: st.fixed}
-	coef, _ := r.solve(make([]float64, len(st.fixed)), 1)
-	fitted, count := r.means(coef), float64(len(part))
-	squares := r.objective(coef, fitted)
-	// The fixed columns are fitted again, so their leverage is left out.
-	growth := math.Sqrt(expected*count/squares) * (1 - float64(len(st.fixed))/count)
-	if !(growth > 1) || squares == 0 || floats.Norm(part, 1) == 0 {
-		return part
+	ceiling := math.Inf(-1)
+	for at, y := range st.Y {
+		ceiling = max(ceiling, st.Family.Link(constants.Headroom*max(y, means[at]))-st.Offset[at])
 	}
-	held := slices.Clone(part)
-	for i := range held {
-		held[i] -= (growth - 1) * (working[i] - fitted[i])
-	}
-	return held
+	return ceiling
 }

@@ -47,22 +47,47 @@ func deviance(f family.Family, y, means, weights []float64) (total float64) {
 	return total
 }
 
-// newton returns the step of Fisher scoring, and the fall in the objective that it promises.
-func (r regression) newton(coef, means []float64) (step []float64, fall float64) {
+// derivatives returns each row's weighted score, and the Cholesky factor of the penalised information.
+func (r regression) derivatives(means []float64) (scores []float64, root thin.Square) {
 	scores, information := make([]float64, len(means)), make([]float64, len(means))
 	for i, mean := range means {
 		scores[i] = r.weights[i] * r.family.Score(r.y[i], mean)
 		information[i] = r.weights[i] * r.family.Variance(mean)
 	}
+	root = thin.Dots(r.columns, thin.ScaledEntries(information, r.columns))
+	for c, precision := range r.precision {
+		root[c][c] += precision
+	}
+	thin.Cholesky(root)
+	return scores, root
+}
+
+// logEvidence is Laplace's approximation to the log of the marginal quasi-likelihood, up to a constant that
+// depends on the unpenalised columns alone.
+func (r regression) logEvidence(coef []float64, dispersion float64) float64 {
+	means := r.means(coef)
+	_, root := r.derivatives(means)
+	total := -r.objective(coef, means) / dispersion / 2
+	for c, precision := range r.precision {
+		if precision > 0 {
+			total += math.Log(precision) / 2
+		}
+		if root[c][c] > 0 {
+			total -= math.Log(root[c][c])
+		}
+	}
+	return total
+}
+
+// newton returns the step of Fisher scoring, and the fall in the objective that it promises.
+func (r regression) newton(coef, means []float64) (step []float64, fall float64) {
+	scores, root := r.derivatives(means)
 	gradient := thin.Dots(r.columns, thin.One(scores))[0]
-	hessian := thin.Dots(r.columns, thin.ScaledEntries(information, r.columns))
 	for c, precision := range r.precision {
 		gradient[c] -= precision * (coef[c] - r.prior[c])
-		hessian[c][c] += precision
 	}
 	step = slices.Clone(gradient)
-	thin.Cholesky(hessian)
-	thin.Solve(hessian, step)
+	thin.Solve(root, step)
 	return step, floats.Dot(step, gradient)
 }
 
