@@ -92,6 +92,23 @@ func TestCombine(t *testing.T) {
 	})
 }
 
+// Passes over X merge the requests of several solvers, which must not change any one's result.
+func TestALinesResultDoesNotDependOnTheLinesBesideIt(t *testing.T) {
+	everyLength(t, func(t *testing.T, rng *rand.Rand, n int) {
+		a, b := lines(rng, 5, n, 7), lines(rng, 5, n, 7)
+		products, combinations := lines(rng, 5, 5, 7), lines(rng, 5, n, 7)
+		product, combination := products.clone(), combinations.clone()
+		first := func(v View) View { return At(v.Lines[:1], v.From) }
+		Dots(products, a, b, n)
+		Dots(first(product), a, first(b), n)
+		Combine(combinations, products, a, n)
+		Combine(first(combination), first(products), a, n)
+		if !slices.Equal(product.Lines[0], products.Lines[0]) || !slices.Equal(combination.Lines[0], combinations.Lines[0]) {
+			t.Fatalf("with lines of length %d, the first differs from what it is alone", n)
+		}
+	})
+}
+
 func TestMerge(t *testing.T) {
 	everyLength(t, func(t *testing.T, rng *rand.Rand, n int) {
 		got, y, centre, weight := lines(rng, 1, n, 7), vector(rng, n), vector(rng, n), vector(rng, n)
