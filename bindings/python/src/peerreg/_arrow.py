@@ -30,11 +30,13 @@ def _readable(values: NDArray[Any]) -> NDArray[Any]:
     dtype = values.dtype
     if dtype.kind == "b":
         return _readable(values.view(np.uint8))
+    # On Windows and Apple silicon a long double has eight bytes, yet is a type of its own.
+    is_long_double = dtype.type is np.longdouble
     flags = values.flags
-    if flags.forc and flags.aligned and dtype.isnative and dtype.itemsize <= 8:
+    if flags.forc and flags.aligned and dtype.isnative and not is_long_double:
         return values
     _abi.check_memory(values.nbytes, f"a contiguous copy of an array of shape {values.shape}")
-    return values.astype(np.float64 if dtype.itemsize > 8 else dtype.newbyteorder("="))
+    return values.astype(np.float64 if is_long_double else dtype.newbyteorder("="))
 
 
 def _not_nan_bitmap(flat: NDArray[Any]) -> NDArray[np.uint8]:
