@@ -49,7 +49,13 @@ engine_options <- function(options, x, y, binary) {
   folds <- options[["fold_id"]]
   check_label_order(folds, y$labels %||% x$labels, "foldid")
   if (is.factor(folds) || is.character(folds)) options$fold_id <- as.integer(factor(folds))
-  options
+  fill_options(options, list(n_threads = threads_under_check()))
+}
+
+# R CMD check may allow only two cores. NULL leaves the number to the engine.
+threads_under_check <- function() {
+  limited <- !tolower(Sys.getenv("_R_CHECK_LIMIT_CORES_")) %in% c("", "false")
+  if (limited && Sys.getenv("OMP_NUM_THREADS") != "1") 2L
 }
 
 criterion_name <- function(ic) if (is.character(ic)) tolower(ic) else ic

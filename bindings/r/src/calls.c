@@ -63,11 +63,20 @@ static SEXP encode(SEXP handle) {
   return out;
 }
 
+/* The engine takes UTF-8 on Windows, and elsewhere the bytes that the system does. */
+static const char* engine_path(SEXP path) {
+#ifdef _WIN32
+  return Rf_translateCharUTF8(STRING_ELT(path, 0));
+#else
+  return Rf_translateChar(STRING_ELT(path, 0));
+#endif
+}
+
 static SEXP load(SEXP path) {
   SEXP handle = PROTECT(empty_handle());
   peer_model* model = NULL;
   peer_error error;
-  check_status(peer_load(Rf_translateChar(STRING_ELT(path, 0)), &model, &error), &error);
+  check_status(peer_load(engine_path(path), &model, &error), &error);
   R_SetExternalPtrAddr(handle, model);
   UNPROTECT(1);
   return handle;
@@ -75,7 +84,7 @@ static SEXP load(SEXP path) {
 
 static SEXP save(SEXP handle, SEXP path) {
   peer_error error;
-  check_status(peer_save(model_of(handle), Rf_translateChar(STRING_ELT(path, 0)), &error), &error);
+  check_status(peer_save(model_of(handle), engine_path(path), &error), &error);
   return R_NilValue;
 }
 
