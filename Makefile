@@ -2,7 +2,8 @@ BUILD := build
 VENV := .venv
 
 .DEFAULT_GOAL := lib
-include mk/*.mk
+.DELETE_ON_ERROR:
+include $(patsubst %,mk/%.mk,go c python r cross dist platforms bench)
 
 .PHONY: tools test lint soak clean
 

@@ -31,13 +31,16 @@ $(R_INSTALLED): $(R_TARBALL)
 
 test-r: check-r test-r-install test-languages
 
-# R CMD check runs the tests and the examples, but a warning alone does not make it fail.
+# R CMD check runs the tests and the examples, but a warning alone does not make it fail. The
+# variables turn off the checks that need the network.
 check-r: $(R_TARBALL)
-	cd $(R_WORK) && $(R_RUN) _R_CHECK_TESTS_NLINES_=0 R CMD check --no-manual $<
+	cd $(R_WORK) && $(R_RUN) _R_CHECK_TESTS_NLINES_=0 _R_CHECK_CRAN_INCOMING_REMOTE_=false \
+		_R_CHECK_SYSTEM_CLOCK_=false R CMD check --as-cran --no-manual $<
 	@grep -A 5 -m 1 -E '^\[ FAIL|Skipped' $(R_WORK)/peerreg.Rcheck/tests/testthat.Rout
 	@! grep -E '^Status: .*(ERROR|WARNING)' $(R_WORK)/peerreg.Rcheck/00check.log
 
-test-r-install: r
+test-r-install: r $(LIB)
+	$(R_RUN) Rscript $(R_PACKAGE)/integration/tarball.R $(R_TARBALL) $(LIB)
 	$(R_RUN) Rscript $(R_PACKAGE)/integration/install.R $(CURDIR)
 
 test-languages: r python $(R_WORK)/exchange

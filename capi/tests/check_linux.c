@@ -13,7 +13,7 @@
 #include "check.h"
 
 const void* guarded(const void* bytes, size_t size) {
-  size_t page = (size_t)getpagesize(), room = (size + page - 1) / page * page;
+  size_t page = (size_t)getpagesize(), room = (size / page + 1) * page;
   char* start = mmap(NULL, room + page, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
   CHECK(start != MAP_FAILED);
   memcpy(start + room - size, bytes, size);

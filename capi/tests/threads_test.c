@@ -65,7 +65,9 @@ static int cancel_too_late(void* polled, const char*, int64_t, int64_t) {
 TEST(a_cancel_that_meets_a_finished_call_leaves_nothing) {
   bool polled = false;
   peer_host host = host_for(&polled, cancel_too_late);
-  for (int n = 500; !polled; n *= 2) {
+  int n = 250;
+  while (!polled) {
+    n *= 2;
     peer_sample sample;
     peer_status status = peer_simulate(format_text("{\"n\": %d}", n), &host, &sample, &error);
     CHECK(status == (polled ? PEER_CANCELLED : PEER_OK) && (sample.x.array.release == NULL) == polled);

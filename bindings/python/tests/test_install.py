@@ -1,6 +1,7 @@
 """Each way to install, in a clean venv outside the checkout."""
 
 import os
+import shutil
 import subprocess
 import sys
 import venv
@@ -47,6 +48,23 @@ def test_a_wheel_needs_no_go(dist, tmp_path):
 def test_an_sdist(dist, tmp_path):
     (sdist,) = dist.glob("*.tar.gz")
     install_and_fit(sdist, tmp_path)
+
+
+def test_an_sdist_takes_a_prebuilt_library_in_place_of_go(dist, tmp_path):
+    (sdist,) = dist.glob("*.tar.gz")
+    shutil.unpack_archive(sdist, tmp_path)
+    (source,) = tmp_path.iterdir()
+    build = ("-m", "build", "--no-isolation", "--wheel", source)
+    without_go = {**ENVIRONMENT, "PATH": os.path.dirname(sys.executable)}
+    with pytest.raises(AssertionError, match=r"needs Go.*or PEERREG_LIB"):
+        run(*build, env=without_go)
+
+    library = ROOT / "build/libpeer.so"
+    run(*build, env={**without_go, "PEERREG_LIB": str(library)})
+    (wheel,) = source.glob("dist/*.whl")
+    with zipfile.ZipFile(wheel) as files:
+        assert files.read("peerreg/libpeer.so") == library.read_bytes()
+        assert any(name.endswith("/THIRD_PARTY_LICENSES") for name in files.namelist())
 
 
 def test_a_git_url(tmp_path):
