@@ -3,7 +3,7 @@ BENCH_PYTHON := env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE $(VENV)/bin/python
 BENCHES := $(addprefix bench-,kernels shapes real weak rivals secure scale)
 ADELIE := $(BUILD)/adelie/.installed
 
-.PHONY: bench $(BENCHES) bench-impute bench-families studies
+.PHONY: bench $(BENCHES) bench-impute bench-families bench-signals studies
 
 bench:
 	$(MAKE) -j1 $(BENCHES)
@@ -19,7 +19,7 @@ $(ADELIE):
 
 bench-weak: $(ADELIE)
 
-bench-shapes bench-real bench-weak bench-scale bench-impute bench-families: bench-%: python
+bench-shapes bench-real bench-weak bench-scale bench-impute bench-families bench-signals: bench-%: python
 	$(BENCH_PYTHON) bench/$*.py
 
 bench-rivals: python r-tools $(ADELIE)

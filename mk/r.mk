@@ -5,7 +5,8 @@ R_TARBALL := $(R_WORK)/peerreg_$(shell sed -n 's/^Version: //p' $(R_PACKAGE)/DES
 R_INSTALLED := $(R_LIBRARY)/peerreg/DESCRIPTION
 R_SOURCES := $(shell find $(R_PACKAGE) -type f ! -name '*.o' ! -name '*.so' ! -path '*/integration/*')
 R_DEBIAN := r-base-dev locales \
-	$(addprefix r-cran-,bit64 generics glmnet haven jsonlite lintr matrix remotes testthat tibble xts zoo) \
+	$(addprefix r-cran-,bit64 generics glmnet haven jsonlite knitr lintr markdown matrix) \
+	$(addprefix r-cran-,qtl remotes testthat tibble xts zoo) \
 	$(addprefix r-bioc-,biobase delayedarray s4vectors summarizedexperiment)
 R_RUN := R_LIBS=$(R_LIBRARY) R_PROFILE_USER=$(abspath $(R_PACKAGE))/integration/offline.R
 

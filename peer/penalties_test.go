@@ -30,7 +30,7 @@ func pull(x, scores, weights *mat.Dense) *mat.Dense {
 	return mapped(times(x.T(), plus(scores, -1, times(x, weights))), func(_, _ int, v float64) float64 { return 2 * v / float64(n) })
 }
 
-// slopes holds the derivatives of the penalties of docs/method.md, at t ≥ 0.
+// slopes holds the derivatives of the penalties of docs/penalties.md, at t ≥ 0.
 var slopes = map[string]func(t, lambda float64) float64{
 	"lasso": func(_, lambda float64) float64 { return lambda },
 	"enet":  func(t, lambda float64) float64 { return lambda * (0.5 + 0.5*t) },

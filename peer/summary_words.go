@@ -163,15 +163,15 @@ func (d *describer) signalSection() SummarySection {
 		})
 	}
 	if d.hasBackground() {
-		section.Notes = []string{"Beside them is a background of many weak effects, which help to predict but cannot be told apart."}
+		section.Notes = []string{"Beside them is a background of many effects, which help to predict but do not stand out."}
 	}
 	return section
 }
 
 func (d *describer) noSignal() string {
 	if d.hasBackground() && d.Rank() > 0 {
-		return "None: no predictor, or small set of them, stands out. The predictions come from a background of " +
-			"many weak effects, which these data cannot tell apart."
+		return "None: no predictor, or small set of them, stands out from the others. The predictions come from a " +
+			"background of many effects."
 	}
 	return "None: no predictor, or small set of them, stands out. There may still be effects that are too weak for " +
 		"these data to locate."

@@ -46,7 +46,8 @@ func (e *effects) blend(sparse *sparseFit) *blend {
 		// Every weight pays its price here, as each of the blend's strong effects does.
 		errors := floats.Sum(b.expectedErrors())
 		gain := floats.Sum(e.problem.Y.Variance()) - errors
-		if floats.Sum(sparse.expectedErrors(math.Inf(1))) <= errors+min(constants.Tie*errors, max(0, gain)/2) {
+		tie := min(constants.Tie*errors, max(0, gain)/2)
+		if sparse.converged && floats.Sum(sparse.expectedErrors(math.Inf(1))) <= errors+tie {
 			return nil
 		}
 	}

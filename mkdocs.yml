@@ -1,0 +1,36 @@
+site_name: peerreg
+site_dir: build/site
+strict: true
+use_directory_urls: false
+theme:
+  name: material
+  font: false
+  features: [navigation.sections, content.code.copy]
+validation:
+  omitted_files: warn
+  unrecognized_links: warn
+  anchors: warn
+hooks: [packaging/site_hooks.py]
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [bindings/python/src]
+          options:
+            docstring_style: numpy
+            docstring_options: {warnings: false}
+            inherited_members: true
+            show_bases: false
+            show_root_heading: true
+            show_source: false
+markdown_extensions:
+  - pymdownx.superfences
+  - toc: {permalink: true}
+nav:
+  - index.md
+  - Start: [install.md, tutorial-python.md, tutorial-r.md, recipes.md, from-secure-and-rrpack.md]
+  - Methods: [method.md, signals.md, families.md, penalties.md, paper-method.md]
+  - Reference: [options.md, python.md, python-reference.md, r.md, c.md, go.md, dask.md, model-format.md, guarantees.md]
+  - Measurements: [accuracy.md, performance.md, data.md]
+  - contributing.md
