@@ -19,6 +19,8 @@ Outcome = tuple[float, Array] | None
 
 ROOT = Path(__file__).resolve().parent.parent
 SHARED = Path(os.environ.get("PEERREG_SHARED", ROOT.parent / "shared"))
+# The data sets on which the slower comparisons run.
+COMPARED = ("fred_md", "liver", "multitrait", "nci60", "yeast")
 IN_TIME_ORDER = {"fred_md", "stocks"}
 
 

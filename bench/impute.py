@@ -19,9 +19,10 @@ def step_one(Y: Array, rank: int, rounds: int = 100, tol: float = 1e-4) -> Array
 
 
 def main() -> None:
-    if not (folders := harness.data_sets()):
+    folders = [folder for folder in harness.data_sets() if folder.name in harness.COMPARED]
+    if not folders:
         return
-    harness.header("A tenth of Y hidden", "data", "impute", "predict", "step one at its best rank")
+    harness.header("A tenth of Y hidden", "data", "impute", "predict", "step one", "its rank")
     for folder in folders:
         X, Y = harness.read(folder)
         Y = (Y - np.nanmean(Y, axis=0)) / np.nanstd(Y, axis=0)
@@ -37,8 +38,8 @@ def main() -> None:
             guesses.append([values[hidden] for values in filled])
         scores = [harness.r_squared(np.hstack(truth), guess) for guess in np.hstack(guesses)]
         best = int(np.argmax(scores[2:]))
-        alone = f"{scores[2 + best]:.3f} (rank {RANKS[best]})"
-        harness.row(folder.name, f"{scores[0]:.3f}", f"{scores[1]:.3f}", alone)
+        shown_scores = (f"{scores[at]:.3f}" for at in (0, 1, 2 + best))
+        harness.row(folder.name, *shown_scores, RANKS[best])
 
 
 if __name__ == "__main__":

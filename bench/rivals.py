@@ -17,7 +17,6 @@ from sklearn.linear_model import MultiTaskLassoCV
 from sklearn.model_selection import KFold
 from threadpoolctl import threadpool_limits
 
-DATA = ("fred_md", "liver", "multitrait", "nci60", "yeast")
 # A tool takes the training X and Y and the new X, and returns predictions.
 Tool = Callable[[Array, Array, Array], Array]
 
@@ -62,7 +61,7 @@ def in_python(tool: Tool, limit: float, *data: Array) -> Outcome:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--limit", type=float, default=15, help="for each fit, in seconds")
-    parser.add_argument("--data", nargs="+", default=DATA)
+    parser.add_argument("--data", nargs="+", default=harness.COMPARED)
     arguments = parser.parse_args()
     folders = [folder for folder in harness.data_sets() if folder.name in arguments.data]
     if not folders:

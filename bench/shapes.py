@@ -22,7 +22,7 @@ def main() -> None:
     except ImportError:
         baseline = None
         print("\nThe baseline is left out: there is no $PEERREG_SHARED/checks/baseline.py.")
-    columns = "paper", "baseline", "ratio", "passes", "refined", "over paper"
+    columns = "paper", "baseline", "ratio", "over one read", "refined", "over paper"
     header("Simulated shapes", "n × p × q", "threads", *columns)
     ratios: dict[int, list[float]] = {1: [], 2: []}
     for shape in SHAPES:

@@ -126,3 +126,15 @@ func TestRowsAlongACurveAreNoReplicates(t *testing.T) {
 		t.Error(model.Warnings)
 	}
 }
+
+func TestRowsOfOneCategoryAreNotTakenForReplicates(t *testing.T) {
+	t.Parallel()
+	for seed := range uint64(8) {
+		rng := seeded(seed)
+		x := build(90, 6, func(i, j int) float64 { return either(j == 0, rng.NormFloat64(), either(i%6 == j, 1.0, 0)) })
+		y := plus(normals(rng, 90, 4), 2, times(x, normals(rng, 6, 4)))
+		if model := fitDense(t, x, y, peer.Options{}); warns(model, "data") {
+			t.Errorf("seed %d: %v", seed, model.Warnings)
+		}
+	}
+}

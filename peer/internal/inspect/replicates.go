@@ -47,6 +47,10 @@ func findTwins(x [][]float64, probes []int) (twins []Pair) {
 		rounding                   = 1e-9
 	)
 	n := thin.Len(x)
+	// The indicators of a category put many rows at no distance, and leave them to the other columns.
+	graded := len(thin.Where(len(x), func(c int) bool {
+		return len(slices.Compact(slices.Sorted(slices.Values(thin.Pick(x[c], probes))))) > 2
+	}))
 	lengths := make([]float64, n)
 	for _, column := range x {
 		for i, value := range column {
@@ -62,7 +66,7 @@ func findTwins(x [][]float64, probes []int) (twins []Pair) {
 		nearest := floats.MinIdx(distances)
 		reach := rounding
 		if apart := distances[nearest] + lengths[probe]; apart > rounding {
-			if len(x) < leastColumns {
+			if graded < leastColumns {
 				continue
 			}
 			reach = max(apart/squaredRatio, squaredShare*2*float64(len(x)))
