@@ -59,6 +59,16 @@ func (b background) exactBasis() *spectral.Basis {
 	return b.kinship.Exact(b.columns, min(smallBytes/8/n, b.config.StepTwo.MaxColumns))
 }
 
+// onlyWeak keeps the ratios at which most directions of the predictors have an effect too weak to be significant.
+// Without that limit, a few predictors that all matter would be called a background, and none a signal.
+func (b background) onlyWeak(model mixed.Model) mixed.Model {
+	if median := len(b.columns) / 2; model.Basis.Exact && median < len(model.Basis.Values) {
+		strong := func(ratio float64) bool { return ratio*model.Basis.Values[median] > constants.SignificantGain }
+		model.Ratios = slices.DeleteFunc(slices.Clone(model.Ratios), strong)
+	}
+	return model
+}
+
 // krylov grows a Krylov space from the start vectors until their likelihood stops rising, and reports whether it did.
 func (b background) krylov(start thin.Block) (space *spectral.Krylov, converged bool) {
 	// A change in the log of the errors' variance.

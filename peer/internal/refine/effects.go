@@ -116,7 +116,7 @@ func effectsOverBackground(problem estimate.Problem, config estimate.Config, spa
 		basis = space.Basis(search.Candidates())
 	}
 	e.model = mixed.New(problem.Y.Pool, basis, freedom)
-	search.Under(e.model)
+	search.Under(e.background.onlyWeak(e.model))
 	if exact {
 		// Only an exact basis spans columns that come later.
 		search.Settle(1)

@@ -124,6 +124,14 @@ func TestAnEffectThatCouldBeAnywhereIsNoSignal(t *testing.T) {
 	wantBelow(t, "the largest set of unrelated predictors", largest, 4)
 }
 
+func TestAFewPredictorsThatAllMatterAreSignals(t *testing.T) {
+	rng := testkit.Rand(1)
+	result, _ := newExample(rng, synthetic.Linked(rng, 300, 12, 0.3), weak(rng, 12, 8, 3, 4)).fit()
+	if count := len(result.Inference.Signals); count < 10 {
+		t.Errorf("%d of 12 predictors are signals", count)
+	}
+}
+
 func TestCopiesOfAPredictorShareItsSignal(t *testing.T) {
 	const n, p = 200, 600
 	rng, effects := testkit.Rand(1), thin.New(30, p)
@@ -162,7 +170,8 @@ func TestEffectsAndTheirErrorsAllowForHoles(t *testing.T) {
 	signal, units := result.Inference.Signals[0], problem.Y.Spread()
 	var squares float64
 	for j, unit := range units {
-		squares += math.Pow((signal.Effect[j]-effects[j][9]/unit)/signal.EffectSD[j], 2) / q
+		z := (signal.Effect[j] - effects[j][9]/unit) / signal.EffectSD[j]
+		squares += z * z / q
 	}
 	wantBelow(t, "the z-statistics' distance from unit variance", math.Abs(squares-1), 0.2)
 }
