@@ -3,7 +3,7 @@ VENV := .venv
 
 .DEFAULT_GOAL := lib
 .DELETE_ON_ERROR:
-include $(patsubst %,mk/%.mk,go c python r cross dist platforms bench)
+include $(patsubst %,mk/%.mk,go c python r cross dist platforms bench docs)
 
 .PHONY: tools test lint soak clean
 
