@@ -1,4 +1,4 @@
-"""Mixed responses and outliers on simulated data, and the time of a fit beside glmnet's.
+"""Mixed responses and outliers on simulated data, and real data beside glmnet.
 
 Name the parts to run: mixed, outliers, glmnet. By default all do.
 """
@@ -13,7 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 from harness import ROOT, Array, data_sets, fit, geometric_mean, header, read, row, seconds
-from scipy.special import expit
+from numpy.typing import ArrayLike
+from scipy.special import expit, kl_div
 
 import peerreg
 
@@ -49,13 +50,12 @@ def error(estimate: Array, truth: Array) -> float:
     return float(np.linalg.norm(estimate - truth) / np.linalg.norm(truth))
 
 
-def run_r(script: str, X: Array, Y: Array, family: list[str], offset: Array | None = None) -> Array:
+def run_r(script: str, family: list[str], **tables: ArrayLike) -> Array:
     """The numbers that a script of this folder prints."""
     with tempfile.TemporaryDirectory() as folder:
-        tables = {"X": X, "Y": Y, "offset": np.zeros_like(Y) if offset is None else offset}
         for name, table in tables.items():
-            np.savetxt(Path(folder, name), np.broadcast_to(table, (X if name == "X" else Y).shape))
-        command = ["Rscript", str(ROOT / "bench" / script), folder, str(RANK), *family]
+            np.savetxt(Path(folder, name), table)
+        command = ["Rscript", str(ROOT / "bench" / script), folder, *family]
         printed = subprocess.run(command, capture_output=True, text=True, check=True).stdout
     return np.array(printed.split(), float)
 
@@ -68,7 +68,7 @@ def has_mrrr() -> bool:
 def by_mrrr(shape: tuple[int, int, int]) -> tuple[float, float]:
     """Its error and its time on the first replicate."""
     X, Y, C, family = draw_mixed(*shape, 0)
-    printed = run_r("mrrr.R", X, Y, family)
+    printed = run_r("mrrr.R", family, X=X, Y=Y, rank=[RANK])
     return error(printed[1:].reshape(C.T.shape).T, C), printed[0]
 
 
@@ -119,21 +119,49 @@ def outliers() -> None:
         row(snr, *(f"{other / clean:.2f}" for other in others))
 
 
+def deviance(Y: Array, means: Array, family: list[str]) -> Array:
+    """Each response's, over its observed entries."""
+    rate, share = np.maximum(means, 1e-6), np.clip(means, 1e-6, 1 - 1e-6)
+    by_family = {
+        "gaussian": (Y - means) ** 2,
+        "binomial": -2 * (Y * np.log(share) + (1 - Y) * np.log1p(-share)),
+        "poisson": 2 * kl_div(Y, rate),
+    }
+    return np.array([np.nansum(by_family[name][:, j]) for j, name in enumerate(family)])
+
+
+def beside_glmnet(folder: Path) -> float:
+    """Print a row of the table, and return our time over glmnet's."""
+    X, Y = read(folder)
+    family, file = (folder / "family").read_text().split(), folder / "offset.csv.gz"
+    offset = np.zeros_like(Y)
+    if file.exists():
+        offset += np.loadtxt(file, delimiter=",", skiprows=1, ndmin=2)
+    new = np.arange(len(X)) % 4 == 0
+
+    model, our_time = timed_fit(X[~new], Y[~new], family, offset[~new] if file.exists() else None)
+    our_means = model.predict(X[new], offset=offset[new])
+    printed = run_r("glmnet_families.R", family, X=X, Y=Y, offset=offset, new=new)
+    their_time, their_means = printed[0], printed[1:].reshape(our_means.T.shape).T
+
+    # Half an event keeps the null mean of an unseen label above zero.
+    events = np.nansum(Y[~new], axis=0) + 0.5 * (np.array(family) != "gaussian")
+    exposure = np.exp(offset)
+    null = exposure[new] * events / np.sum(exposure[~new], axis=0, where=~np.isnan(Y[~new]))
+    their_means = np.where(np.isnan(their_means), null, their_means)
+    of_null, *others = (deviance(Y[new], means, family) for means in (null, our_means, their_means))
+    explained = (f"{np.median(1 - other / of_null):.3f}" for other in others)
+    row(folder.name, *explained, seconds(our_time), seconds(their_time))
+    return our_time / their_time
+
+
 def glmnet() -> None:
-    header("One thread, beside a 5-fold cv.glmnet per response", "Set", "Ours", "glmnet", "Ratio")
-    ratios = []
-    for folder in data_sets():
-        if not (folder / "family").exists():
-            continue
-        X, Y = read(folder)
-        family, file = (folder / "family").read_text().split(), folder / "offset.csv.gz"
-        offset = np.loadtxt(file, delimiter=",", skiprows=1, ndmin=2) if file.exists() else None
-        _, ours = timed_fit(X, Y, family, offset)
-        (theirs,) = run_r("glmnet_families.R", X, Y, family, offset)
-        ratios.append(ours / theirs)
-        row(folder.name, seconds(ours), seconds(theirs), f"{ratios[-1]:.3f}")
-    if ratios:
-        row("Geometric mean", "", "", f"{geometric_mean(ratios):.3f}")
+    if not (folders := data_sets(gaussian=False)):
+        return
+    columns = "deviance explained", "glmnet's", "time", "glmnet's"
+    header("One thread, beside a 5-fold cv.glmnet per response", "data", *columns)
+    ratios = [beside_glmnet(folder) for folder in folders]
+    print(f"\nTime over glmnet's, in geometric mean: {geometric_mean(ratios):.3f}")
 
 
 if __name__ == "__main__":

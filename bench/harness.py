@@ -83,10 +83,10 @@ def seconds(value: float) -> str:
     return f"{value * 1000:.3g} ms" if value < 0.9995 else f"{value:.3g} s"
 
 
-def data_sets() -> list[Path]:
-    """The folders that hold X.csv.gz and a continuous Y.csv.gz."""
+def data_sets(gaussian: bool = True) -> list[Path]:
+    """The folders that hold X.csv.gz and a Y.csv.gz that is Gaussian, or else one that is not."""
     folders = sorted(path.parent for path in SHARED.glob("data/*/Y.csv.gz"))
-    folders = [folder for folder in folders if not (folder / "family").exists()]
+    folders = [folder for folder in folders if (folder / "family").exists() != gaussian]
     if not folders:
         print("\nSkipped: no data sets under $PEERREG_SHARED/data.")
     return folders

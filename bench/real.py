@@ -1,6 +1,7 @@
 """The default fit on real data: R² and time beside RidgeCV, and whether its uncertainty holds."""
 
 import time
+from functools import partial
 from pathlib import Path
 
 import harness
@@ -13,8 +14,9 @@ PERMUTATIONS = 10
 NINETY_PERCENT = 1.645
 
 
-def by_ridge(X: Array, Y: Array, new: Array) -> Array:
-    return RidgeCV(np.geomspace(1e-4, 1e6, 41)).fit(X, np.nan_to_num(Y)).predict(new)
+def by_ridge(X: Array, Y: Array, new: Array, per_response: bool = False) -> Array:
+    model = RidgeCV(np.geomspace(1e-4, 1e6, 41), alpha_per_target=per_response)
+    return model.fit(X, np.nan_to_num(Y)).predict(new)
 
 
 def by_peerreg(X: Array, Y: Array, new: Array) -> Array:
@@ -26,12 +28,12 @@ def prediction(folder: Path) -> float:
     splits = list(harness.standardised_splits(folder))
     truth = np.vstack([split.Y_new for split in splits])
     scores, times = [], []
-    for tool in (by_peerreg, by_ridge):
+    for tool in by_peerreg, by_ridge, partial(by_ridge, per_response=True):
         start = time.perf_counter()
         predicted = np.vstack([tool(split.X, split.Y, split.X_new) for split in splits])
         times.append((time.perf_counter() - start) / len(splits))
         scores.append(f"{harness.r_squared(truth, predicted):.3f}")
-    harness.row(folder.name, *scores, *map(harness.seconds, times))
+    harness.row(folder.name, *scores, *map(harness.seconds, times[:2]))
     return times[0] / times[1]
 
 
@@ -62,7 +64,7 @@ def uncertainty(folder: Path) -> None:
 def main() -> None:
     if not (folders := harness.data_sets()):
         return
-    harness.header("Real data", "data", "R²", "RidgeCV's", "time", "RidgeCV's")
+    harness.header("Real data", "data", "R²", "RidgeCV's", "per response", "time", "RidgeCV's")
     with threadpool_limits(1):
         ratios = [prediction(folder) for folder in folders]
     print(f"\nTime over RidgeCV's, in geometric mean: {harness.geometric_mean(ratios):.1f}")

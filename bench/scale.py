@@ -47,8 +47,8 @@ def cost(X: object, Y: Array, least: int = 2, **options: object) -> tuple[float,
     return peak(call), fastest(call, budget=0.5, least=least)
 
 
-def describe(measured: tuple[float, float]) -> str:
-    return f"{seconds(measured[1])}, {measured[0] / MIB:,.0f} MiB"
+def cells(memory: float, elapsed: float) -> tuple[str, str]:
+    return seconds(elapsed), f"{memory / MIB:,.0f}"
 
 
 def responses(rng: np.random.Generator, columns: Array, q: int, rank: int) -> Array:
@@ -67,7 +67,8 @@ def storage() -> None:
     scarce = sparse.random_array(X.shape, density=0.02, format="csc", rng=rng)
     for_genotypes = responses(rng, genotypes[:, :40].astype(float), shape.q, shape.rank)
     for_scarce = responses(rng, scarce[:, :40].toarray(), shape.q, shape.rank)
-    header(f"Forms of X at {shape}: time, added memory", "X", "its size", "paper", "refined")
+    columns = "paper's time", "its added MiB", "refined's time", "its added MiB"
+    header(f"Forms of X at {shape}", "X", "its MiB", *columns)
     for name, make, y in [
         ("float64 by columns", lambda: X, Y),
         ("float64 by rows", lambda: np.ascontiguousarray(X), Y),
@@ -78,9 +79,8 @@ def storage() -> None:
     ]:
         x = make()
         size = x.data.nbytes + x.indices.nbytes if sparse.issparse(x) else x.nbytes
-        costs = (describe(cost(x, y, **options)) for options in shape.methods().values())
-        row(name, f"{size / MIB:.0f} MiB", *costs)
-    print(f"\nA quarter of X plus twice Y is {(X.nbytes / 4 + 2 * Y.nbytes) / MIB:.0f} MiB.")
+        paper, refined = (cells(*cost(x, y, **options)) for options in shape.methods().values())
+        row(name, f"{size / MIB:.0f}", *paper, *refined)
 
 
 def growth() -> None:
@@ -116,14 +116,15 @@ def very_large() -> None:
     X = rng.standard_normal((shape.n, shape.p), np.float32)
     Y = responses(rng, X[:, :20].astype(float), shape.q, shape.rank)
     title = f"{shape}, float32 X of {X.nbytes / 2**30:.1f} GiB"
-    header(title, "method", "time, added memory", "true, other predictors", "predicting one row")
+    columns = "time", "added MiB", "true predictors, of 20", "others", "predicting one row"
+    header(title, "method", *columns)
     for method, options in shape.methods().items():
         memory, start = peak(partial(fit, X, Y, **options)), time.perf_counter()
         model = fit(X, Y, **options)
         elapsed = time.perf_counter() - start
-        found = f"{np.sum(model.support_ < 20)} of 20, {np.sum(model.support_ >= 20)}"
+        found = np.sum(model.support_ < 20), np.sum(model.support_ >= 20)
         one_row = fastest(partial(model.predict, X[:1]), budget=0.2)
-        row(method, describe((memory, elapsed)), found, seconds(one_row))
+        row(method, *cells(memory, elapsed), *found, seconds(one_row))
 
 
 if __name__ == "__main__":
