@@ -14,7 +14,7 @@ import (
 )
 
 // assemble puts a method's result in the form that Model documents.
-func (m *Model) assemble(fitted *fit.Fitted, config estimate.Config, centre, spread []float64) {
+func (m *Model) assemble(fitted *fit.Fitted, config estimate.Config, centre, rms []float64) {
 	if m.Options.Orthogonal {
 		fitted.Orthogonalize()
 	}
@@ -22,7 +22,7 @@ func (m *Model) assemble(fitted *fit.Fitted, config estimate.Config, centre, spr
 	m.responseCentre, m.ControlCoef = fitted.Offsets()
 	weights := fitted.Weights()
 	m.Support, m.U = weights.Support, weights.Values
-	m.SupportScale, m.supportCentre = thin.Pick(spread, m.Support), thin.Pick(centre, m.Support)
+	m.SupportScale, m.supportCentre = thin.Pick(rms, m.Support), thin.Pick(centre, m.Support)
 	m.controlCentre = thin.Pick(centre, m.Controls)
 	for k, loadings := range fitted.Loadings {
 		d := floats.Norm(loadings, 2)

@@ -88,8 +88,8 @@ func (t *training) fewColumnsSeparate(keys inspect.Keys) bool {
 func (t *training) fingerprints() []float64 {
 	const resolution = 1e-11
 	weights := thin.Random(rand.New(rand.NewPCG(0, 0)), 1, t.x.cols)
-	thin.ScaleEntries(thin.Inverses(t.Spread), weights)
-	sums := design.NewRoot(t.Y.Pool, t.x.store, t.means, t.Spread, 0).Mul(weights)
+	thin.ScaleEntries(thin.Inverses(t.RMS), weights)
+	sums := design.NewRoot(t.Y.Pool, t.x.store, t.means, t.RMS, 0).Mul(weights)
 	t.passes++
 	prints, step := thin.Pick(sums[0], t.Rows), resolution*math.Sqrt(float64(t.x.cols))
 	for i := range prints {

@@ -90,7 +90,7 @@ func (m *Model) adoptFamilies(fitted *fit.Fitted, y input) {
 	responses := fitted.Responses
 	for j, r := range responses {
 		m.Dispersion, m.linkCeiling = append(m.Dispersion, r.Dispersion), append(m.linkCeiling, r.Ceiling)
-		m.ResponseScale[j] = r.Spread
+		m.ResponseScale[j] = r.SD
 	}
 	if separated := thin.Where(len(responses), func(j int) bool { return responses[j].Separated }); len(separated) > 0 {
 		fitted.Warn(estimate.WarnData, "%s%s is separated by X, so its likelihood has no maximum; its coefficients were shrunk to stay finite",

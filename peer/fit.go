@@ -60,8 +60,8 @@ func FitWith(ctx context.Context, x, y *Matrix, extras Extras, options Options) 
 	if meanWeight := t.weigh(recipe.Intercept); options.Method == methodPaper && meanWeight > 1 {
 		options.countAsRepeats(&recipe, meanWeight, len(t.Rows))
 	}
-	data, centre, spread := t.Data, t.centre(recipe.Intercept), t.Spread
-	root := design.NewRoot(pool, t.x.store, centre, spread, options.MaxGatherBytes)
+	data, centre, rms := t.Data, t.centre(recipe.Intercept), t.RMS
+	root := design.NewRoot(pool, t.x.store, centre, rms, options.MaxGatherBytes)
 	data.X = root
 
 	m := &Model{
@@ -79,10 +79,10 @@ func FitWith(ctx context.Context, x, y *Matrix, extras Extras, options Options) 
 		m.chooseRank(&recipe, root, scoring.First)
 		fitted = scoring.Run(recipe)
 	}
-	m.assemble(fitted, recipe.Config, centre, spread)
+	m.assemble(fitted, recipe.Config, centre, rms)
 	m.measure(fitted.Data())
 	m.adoptFamilies(fitted, responses)
-	m.infer(fitted, spread)
+	m.infer(fitted, rms)
 	m.noteDiscrete(data.Y)
 	m.Passes = t.passes + root.Passes
 	t.warnOfUnused(fitted.Result)

@@ -78,13 +78,13 @@ func (m *Model) ScoreWith(ctx context.Context, x, y *Matrix, extras Extras) (_ f
 
 // gaussianScores never forms the predictions.
 func (m *Model) gaussianScores(observed *response.Y, fit response.Fit) (scores []float64) {
-	spread, view := observed.Spread(), *observed
+	rms, view := observed.RMS(), *observed
 	view.Centre = m.responseCentre
 	for j, errors := range view.ResidualSquares(fit) {
 		switch {
-		case spread[j] > 0:
+		case rms[j] > 0:
 			scores = append(scores, 1-errors/observed.Squares[j])
-		case observed.Count[j] > 0 && response.Spread(observed.Centre[j], errors, observed.Count[j]) == 0:
+		case observed.Count[j] > 0 && response.RMS(observed.Centre[j], errors, observed.Count[j]) == 0:
 			scores = append(scores, 1)
 		case observed.Count[j] > 0:
 			scores = append(scores, 0)

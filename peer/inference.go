@@ -94,7 +94,7 @@ func expectedScores(errors []float64, y *response.Y) []float64 {
 	for j, variance := range y.Variance() {
 		if variance > 0 {
 			scores[j] = 1 - errors[j]/variance
-		} else if response.Spread(y.Centre[j], errors[j], 1) == 0 {
+		} else if response.RMS(y.Centre[j], errors[j], 1) == 0 {
 			scores[j] = 1
 		}
 	}

@@ -116,9 +116,9 @@ func (in input) refuseFlaw(pool *parallel.Pool, flaw matrix.Flaw) {
 }
 
 // mustBeInRange refuses a column whose squares, or their products, would leave the range of float64.
-func (in input) mustBeInRange(j int, centre, spread float64) {
+func (in input) mustBeInRange(j int, centre, rms float64) {
 	const limit = 1e100
-	size := max(math.Abs(centre), spread)
+	size := max(math.Abs(centre), rms)
 	if !(size <= limit) {
 		refuse("%s has values too large to compute with (beyond 1e100); rescale it", in.column(j))
 	}
@@ -128,10 +128,10 @@ func (in input) mustBeInRange(j int, centre, spread float64) {
 }
 
 // moments returns the mean and the spread of each predictor over the listed rows.
-func (in input) moments(pool *parallel.Pool, rows []int, intercept bool) (centre, spread []float64) {
+func (in input) moments(pool *parallel.Pool, rows []int, intercept bool) (centre, rms []float64) {
 	in.mustHaveNoNull(pool)
 	centre, squares := in.store.Moments(pool, matrix.InUse(rows, in.rows))
-	spread = fit.Spreads(centre, squares, len(rows), intercept)
+	rms = fit.ColumnRMS(centre, squares, len(rows), intercept)
 	for j := range centre {
 		if !matrix.Finite(centre[j] + squares[j]) {
 			in.mustBeFinite(pool)
@@ -139,12 +139,12 @@ func (in input) moments(pool *parallel.Pool, rows []int, intercept bool) (centre
 				refuse("%s has a missing value (null or NaN) or an infinity; only Y may have holes, unless you %s",
 					in.column(j), orFillWithMeans)
 			}
-			spread[j] = math.Inf(1)
+			rms[j] = math.Inf(1)
 		}
-		in.mustBeInRange(j, centre[j], spread[j])
+		in.mustBeInRange(j, centre[j], rms[j])
 	}
 	in.mustNotUnderflow(pool, rows, thin.Where(in.cols, func(j int) bool { return centre[j] == 0 && squares[j] == 0 }))
-	return centre, spread
+	return centre, rms
 }
 
 // mustNotUnderflow tells columns of zeros from those whose squares merely underflow, by one product.
@@ -172,19 +172,19 @@ func (in input) responseRows(pool *parallel.Pool) [][]float64 {
 // summarise checks the values of Y, given all its rows and the list of those to use.
 func (in input) summarise(pool *parallel.Pool, all [][]float64, rows []int, centre bool) *response.Y {
 	y := response.New(pool, thin.Pick(all, rows), centre)
-	for j, spread := range y.Spread() {
+	for j, rms := range y.RMS() {
 		if !matrix.Finite(y.Centre[j] + y.Squares[j]) {
 			if i := slices.IndexFunc(all, func(row []float64) bool { return math.IsInf(row[j], 0) }); i >= 0 {
 				in.refuseFlaw(pool, matrix.Flaw{Row: i, Column: j, Value: all[i][j]})
 			}
-			spread = math.Inf(1)
+			rms = math.Inf(1)
 		}
-		for i := 0; y.Centre[j] == 0 && spread == 0 && i < len(all); i++ {
+		for i := 0; y.Centre[j] == 0 && rms == 0 && i < len(all); i++ {
 			if value := math.Abs(all[i][j]); value > 0 {
-				spread = value // its squares underflow
+				rms = value // its squares underflow
 			}
 		}
-		in.mustBeInRange(j, y.Centre[j], spread)
+		in.mustBeInRange(j, y.Centre[j], rms)
 	}
 	return y
 }

@@ -34,8 +34,8 @@ func (t *training) watchSource() {
 		return
 	}
 	// Each further column may cost a source a whole chunk, so its spread must stand out.
-	typical := slices.Sorted(slices.Values(thin.Pick(t.Spread, t.varyingColumns(sampledColumns))))
-	outlying := slices.DeleteFunc(t.codeSuspects(), func(j int) bool { return t.Spread[j] <= 3*typical[len(typical)/2] })
+	typical := slices.Sorted(slices.Values(thin.Pick(t.RMS, t.varyingColumns(sampledColumns))))
+	outlying := slices.DeleteFunc(t.codeSuspects(), func(j int) bool { return t.RMS[j] <= 3*typical[len(typical)/2] })
 	wanted := slices.Concat(outlying[:min(len(outlying), suspectColumns)], t.responseSuspects())
 	// The fit's own columns need nearly all of max_gather_bytes.
 	spare, view := t.gatherLimit/8, *t.x.Matrix
@@ -67,7 +67,7 @@ func (t *training) glimpse(wanted []int) (at []int, columns [][]float64) {
 	}
 	found := matrix.Glimpse(t.Y.Pool, t.x.store, wanted)
 	_, borrowed := t.x.store.(*matrix.Remote)
-	at = slices.DeleteFunc(slices.Sorted(maps.Keys(found)), func(j int) bool { return t.Spread[j] == 0 })
+	at = slices.DeleteFunc(slices.Sorted(maps.Keys(found)), func(j int) bool { return t.RMS[j] == 0 })
 	for _, j := range at {
 		column := found[j]
 		if borrowed || len(t.Rows) < t.x.rows {
@@ -82,7 +82,7 @@ func (t *training) standardisedGlimpse(wanted []int) (at []int, columns [][]floa
 	at, columns = t.glimpse(wanted)
 	for c, j := range at {
 		floats.AddConst(-t.means[j], columns[c])
-		floats.Scale(1/t.Spread[j], columns[c])
+		floats.Scale(1/t.RMS[j], columns[c])
 	}
 	return at, columns
 }
@@ -106,18 +106,18 @@ func largest(scores []float64, count int) (at []int) {
 }
 
 // widest lists the columns most likely to hold a code, which inflates the spread.
-func (t *training) widest(means, spread []float64, budget int) []int {
+func (t *training) widest(means, rms []float64, budget int) []int {
 	n := float64(len(t.Rows))
 	var suspects []int
-	for rank, j := range largest(spread, budget) {
-		if inspect.CouldHold(largeCode, means[j], spread[j], n) || rank < suspectColumns && inspect.CouldHold(smallestCode, means[j], spread[j], n) {
+	for rank, j := range largest(rms, budget) {
+		if inspect.CouldHold(largeCode, means[j], rms[j], n) || rank < suspectColumns && inspect.CouldHold(smallestCode, means[j], rms[j], n) {
 			suspects = append(suspects, j)
 		}
 	}
 	return suspects
 }
 
-func (t *training) codeSuspects() []int { return t.widest(t.means, t.Spread, t.columnBudget(t.x.cols)) }
+func (t *training) codeSuspects() []int { return t.widest(t.means, t.RMS, t.columnBudget(t.x.cols)) }
 
 func (t *training) warnOfCodesInX(result *estimate.Result) {
 	at, columns := t.glimpse(t.codeSuspects())
@@ -125,7 +125,7 @@ func (t *training) warnOfCodesInX(result *estimate.Result) {
 }
 
 func (t *training) warnOfCodesInY(result *estimate.Result) {
-	at := t.widest(t.Y.Centre, t.Y.Spread(), max(suspectColumns, t.columnBudget(t.y.cols)))
+	at := t.widest(t.Y.Centre, t.Y.RMS(), max(suspectColumns, t.columnBudget(t.y.cols)))
 	slices.Sort(at)
 	t.warnOfCodes(result, t.y, at, inspect.Columns(t.Y.Rows, at), "make it a null or NaN")
 }
@@ -142,7 +142,7 @@ func (t *training) warnOfCodes(result *estimate.Result, in input, at []int, colu
 
 func (t *training) warnOfTotals(result *estimate.Result, unsupervised bool) {
 	const responses = 4
-	varying := thin.Used(thin.One(t.Y.Spread()))
+	varying := thin.Used(thin.One(t.Y.RMS()))
 	y := inspect.Columns(t.Y.Rows, thin.Pick(varying, inspect.Spaced(len(varying), responses)))
 	// The totals of X include the rows that have no response.
 	someOfX := func() [][]float64 {
@@ -178,7 +178,7 @@ func (t *training) responseSuspects() []int {
 	centres := slices.Sorted(slices.Values(t.Y.Centre))
 	for j, mean := range t.means {
 		// Centred columns all share their mean, which is then no clue.
-		rounding := 1e-7 * t.Spread[j]
+		rounding := 1e-7 * t.RMS[j]
 		at, _ := slices.BinarySearch(centres, mean-rounding)
 		if at < len(centres) && centres[at] < mean+rounding && math.Abs(mean) > rounding {
 			sameMean = append(sameMean, j)

@@ -31,7 +31,7 @@ type training struct {
 func readResponses(pool *parallel.Pool, x, y input, extras Extras, o Options) *training {
 	t := &training{x: x, y: y, gatherLimit: o.MaxGatherBytes / (8 * x.rows)}
 	extras.mustWeigh(y)
-	t.Weights, t.offsets = extras.Weights, extras.offsets(pool, y, y.cols)
+	t.RowWeights, t.offsets = extras.Weights, extras.offsets(pool, y, y.cols)
 	all, weightless := extras.withoutWeightless(y.responseRows(pool))
 	o.mustSuitFamilies(y, all)
 	if o.gaussian() {
@@ -54,7 +54,7 @@ func (t *training) readPredictors(o Options) {
 }
 
 func (t *training) takeMoments(o Options) {
-	t.means, t.Spread = t.x.moments(t.Y.Pool, t.Rows, *o.FitIntercept)
+	t.means, t.RMS = t.x.moments(t.Y.Pool, t.Rows, *o.FitIntercept)
 	t.passes++
 }
 
@@ -69,12 +69,12 @@ func (t *training) handleCopies(o Options) {
 	merged := make([]float64, t.y.rows)
 	for at, first := range t.copies.original {
 		weight := 1.0
-		if t.Weights != nil {
-			weight = t.Weights[t.Rows[at]]
+		if t.RowWeights != nil {
+			weight = t.RowWeights[t.Rows[at]]
 		}
 		merged[t.Rows[first]] += weight
 	}
-	t.Rows, t.Weights = thin.Pick(t.Rows, t.copies.distinct), merged
+	t.Rows, t.RowWeights = thin.Pick(t.Rows, t.copies.distinct), merged
 	t.Y = t.y.summarise(t.Y.Pool, t.Y.Rows, t.copies.distinct, *o.FitIntercept)
 	t.takeMoments(o)
 }
@@ -89,7 +89,7 @@ func (t *training) centre(intercept bool) []float64 {
 
 // varyingColumns lists up to count predictors that are not constant, from all over X.
 func (t *training) varyingColumns(count int) []int {
-	varying := thin.Where(t.x.cols, func(j int) bool { return t.Spread[j] > 0 })
+	varying := thin.Where(t.x.cols, func(j int) bool { return t.RMS[j] > 0 })
 	return thin.Pick(varying, inspect.Spaced(len(varying), count))
 }
 

@@ -53,19 +53,19 @@ func (e Extras) withoutWeightless(rows response.Rows) (kept response.Rows, dropp
 
 // weigh puts the moments of X under the weights, unless those are all equal. It returns the mean weight.
 func (t *training) weigh(intercept bool) float64 {
-	if t.Weights == nil {
+	if t.RowWeights == nil {
 		return 1
 	}
-	used := thin.Pick(t.Weights, t.Rows)
+	used := thin.Pick(t.RowWeights, t.Rows)
 	if floats.Min(used) == floats.Max(used) {
-		t.Weights = nil
+		t.RowWeights = nil
 		return used[0]
 	}
 	shares := thin.Scatter(thin.Scaled(1/floats.Sum(used), thin.One(used)), t.Rows, t.x.rows)
-	shifts := design.NewRoot(t.Y.Pool, t.x.store, t.means, t.Spread, 0).Cross(shares)[0]
+	shifts := design.NewRoot(t.Y.Pool, t.x.store, t.means, t.RMS, 0).Cross(shares)[0]
 	t.passes++
-	for j, spread := range t.Spread {
-		if spread > 0 {
+	for j, rms := range t.RMS {
+		if rms > 0 {
 			t.means[j] += shifts[j]
 		}
 	}
@@ -81,9 +81,9 @@ func (t *training) weigh(intercept bool) float64 {
 			variance[j] += share * (squares[j]/float64(len(rows)) + (mean-centre[j])*(mean-centre[j]))
 		}
 	}
-	for j, spread := range t.Spread {
-		if spread > 0 {
-			t.Spread[j] = math.Sqrt(variance[j])
+	for j, rms := range t.RMS {
+		if rms > 0 {
+			t.RMS[j] = math.Sqrt(variance[j])
 		}
 	}
 	return thin.Mean(used)

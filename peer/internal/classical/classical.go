@@ -23,7 +23,7 @@ func Fit(problem estimate.Problem, config estimate.Config) *estimate.Result {
 		config.RankRule = estimate.RankFixed
 	}
 	config.Progress("decomposing X", 0, 0)
-	columns := thin.Used(thin.One(problem.Spread))
+	columns := thin.Used(thin.One(problem.RMS))
 	whole := newRegression(problem.X, columns, problem.Fixed, problem.Y, config.StepTwo.MaxColumns)
 	choice := choose(whole, config)
 

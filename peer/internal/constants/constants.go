@@ -84,9 +84,9 @@ const (
 const (
 	// RatioStep spaces the variance ratios that are tried. Error changes by under 2% of the gain between steps.
 	RatioStep = 2
-	// RatioSpread is the prior standard deviation of a response's log variance ratio about the common one.
+	// RatioSD is the prior standard deviation of a response's log variance ratio about the common one.
 	// Any wider, and a response with few rows follows the noise in its own errors.
-	RatioSpread = 1
+	RatioSD = 1
 	// HeldOutWeight tempers the likelihood of leave-one-out errors: each pair of rows counts twice in them.
 	HeldOutWeight = 0.5
 	// Garrote scales an effect by 1 − Garrote/z². AIC's price of 2 drops five null effects in six.

@@ -25,13 +25,13 @@ type Root struct {
 }
 
 // NewRoot centres store, whose columns have the given spreads, and caches up to cacheBytes of them.
-func NewRoot(pool *parallel.Pool, store matrix.Store, centre, spread []float64, cacheBytes int) *Root {
+func NewRoot(pool *parallel.Pool, store matrix.Store, centre, rms []float64, cacheBytes int) *Root {
 	// Correcting sums is free, but loses as many digits as the mean has over the spread.
 	const largeMean = 1e4
 	n, p := store.Dims()
 	x := &Root{pool: pool, store: store, centre: centre, offset: centre, cache: map[int][]float64{}, cacheLimit: cacheBytes / (8 * n)}
 	for j := range centre {
-		if spread[j] > 0 && math.Abs(centre[j]) > largeMean*spread[j] {
+		if rms[j] > 0 && math.Abs(centre[j]) > largeMean*rms[j] {
 			if x.shift == nil {
 				x.shift, x.offset = make([]float64, p), slices.Clone(centre)
 			}

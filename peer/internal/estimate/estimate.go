@@ -71,8 +71,8 @@ type Problem struct {
 	Y *response.Y
 	// Fixed is an orthonormal basis of the intercept and the controls.
 	Fixed thin.Block
-	// Spread holds the root mean square of each column of X; zero marks one that cannot enter.
-	Spread []float64
+	// RMS holds the root mean square of each column of X; zero marks one that cannot enter.
+	RMS []float64
 	// Scale holds what each of the caller's columns was multiplied by.
 	Scale []float64
 	// Groups holds each row's group, numbered from 0, where some rows are not independent. It is nil

@@ -22,11 +22,11 @@ type Scoring struct {
 // the fit starts from the maximum of the likelihood.
 func (r Recipe) Scoring(data Data, samples []glm.Sample, unpenalised bool) *Scoring {
 	problem := glm.Problem{
-		Pool: data.Y.Pool, Samples: samples, Weights: data.UnitWeights(), Intercept: r.Intercept, Unpenalised: unpenalised,
+		Pool: data.Y.Pool, Samples: samples, RowWeights: data.UnitWeights(), Intercept: r.Intercept, Unpenalised: unpenalised,
 		Fixed: thin.PickEach(data.X.Gather(r.Controls), data.Rows),
 	}
 	for c, j := range r.Controls {
-		if data.Spread[j] == 0 {
+		if data.RMS[j] == 0 {
 			clear(problem.Fixed[c])
 		}
 	}
@@ -41,10 +41,10 @@ func (r Recipe) Scoring(data Data, samples []glm.Sample, unpenalised bool) *Scor
 
 // UnitWeights returns the weights of the rows in use, with the mean 1.
 func (d Data) UnitWeights() []float64 {
-	if d.Weights == nil {
+	if d.RowWeights == nil {
 		return thin.Constant(len(d.Rows), 1)
 	}
-	weights := thin.Pick(d.Weights, d.Rows)
+	weights := thin.Pick(d.RowWeights, d.Rows)
 	thin.Scale(1/thin.Mean(weights), thin.One(weights))
 	return weights
 }
@@ -56,7 +56,7 @@ func (s *Scoring) dataOf(working glm.Working) Data {
 	data := s.data
 	n, _ := data.X.Dims()
 	data.Y = response.New(data.Y.Pool, thin.Transpose(working.Y, len(data.Rows)), s.intercept)
-	data.Weights = thin.Scatter(thin.One(working.Weights), data.Rows, n)[0]
+	data.RowWeights = thin.Scatter(thin.One(working.RowWeights), data.Rows, n)[0]
 	return data
 }
 
@@ -95,7 +95,7 @@ func (s *Scoring) Run(r Recipe) *Fitted {
 			thin.ScaleEntries(slopes, thin.Block{signal.Effect, signal.EffectSD})
 		}
 	}
-	for i, weight := range s.solver.Weights {
+	for i, weight := range s.solver.RowWeights {
 		for _, residual := range residuals {
 			residual[i] *= math.Sqrt(weight)
 		}

@@ -38,12 +38,12 @@ type Data struct {
 	// X has every row, less a centre of its own; Rows lists those in use.
 	X    design.Design
 	Rows []int
-	// Spread is the root mean square of each column about its centre in those rows; zero if it is constant.
-	Spread []float64
+	// RMS is the root mean square of each column about its centre in those rows; zero if it is constant.
+	RMS []float64
 	// Y has those rows alone, with unit weights.
 	Y *response.Y
-	// Weights has one for every row of X, or is nil if they are equal. The centre of X is under them.
-	Weights []float64
+	// RowWeights has one for every row of X, or is nil if they are equal. The centre of X is under them.
+	RowWeights []float64
 	// rowScale is what the rows have been multiplied by, if they have.
 	rowScale []float64
 }
@@ -63,13 +63,13 @@ type Fitted struct {
 
 // columnScales returns what each column of X is multiplied by: zero for one that cannot enter a factor.
 func (r Recipe) columnScales(data Data) []float64 {
-	scale := make([]float64, len(data.Spread))
-	for j, spread := range data.Spread {
+	scale := make([]float64, len(data.RMS))
+	for j, rms := range data.RMS {
 		excluded := r.Config.StepTwo.Factors != nil && math.IsInf(r.Config.StepTwo.Factors[j], 1)
 		switch {
-		case spread == 0 || excluded && !r.Unsupervised:
+		case rms == 0 || excluded && !r.Unsupervised:
 		case r.ScaleX:
-			scale[j] = 1 / spread
+			scale[j] = 1 / rms
 		default:
 			scale[j] = 1
 		}
@@ -126,37 +126,37 @@ func unscale(inference *estimate.Inference, xScale, yUnit []float64) {
 }
 
 func (r Recipe) responseWeights(y *response.Y) []float64 {
-	spread := y.Spread()
+	rms := y.RMS()
 	if !r.ScaleY {
-		_, exponent := math.Frexp(slices.Max(spread))
-		for j := range spread {
-			if spread[j] > 0 {
-				spread[j] = math.Ldexp(1, exponent)
+		_, exponent := math.Frexp(slices.Max(rms))
+		for j := range rms {
+			if rms[j] > 0 {
+				rms[j] = math.Ldexp(1, exponent)
 			}
 		}
 	}
-	return thin.Inverses(spread)
+	return thin.Inverses(rms)
 }
 
 // problem also lists the responses that have too few rows for the controls.
 func (r Recipe) problem(data Data, y *response.Y, scale []float64) (problem estimate.Problem, scarce []int) {
 	view := &design.View{Parent: data.X, Scale: scale}
-	problem = estimate.Problem{X: view, Y: y, Spread: slices.Clone(scale), Scale: scale, Remote: r.Remote, Unsupervised: r.Unsupervised}
-	floats.Mul(problem.Spread, data.Spread)
+	problem = estimate.Problem{X: view, Y: y, RMS: slices.Clone(scale), Scale: scale, Remote: r.Remote, Unsupervised: r.Unsupervised}
+	floats.Mul(problem.RMS, data.RMS)
 	if n, _ := data.X.Dims(); len(data.Rows) < n {
 		view.Rows = data.Rows
 	}
 	problem.Fixed = thin.Basis(thin.PickEach(r.fixed(data), data.Rows))
 	// X is centred already, unless it is a fold or has weights of its own.
-	if view.Rows != nil || data.Weights != nil || len(r.Controls) > 0 {
+	if view.Rows != nil || data.RowWeights != nil || len(r.Controls) > 0 {
 		view.Basis = problem.Fixed
 	}
 	if len(r.Controls) > 0 {
 		var coef thin.Block
 		coef, scarce = r.regressFixed(y, response.Fit{}, problem.Fixed)
 		problem.Y = y.Less(response.Fit{Scores: problem.Fixed, Loadings: coef})
-		for j, spread := range problem.Y.Spread() {
-			if spread*spread <= 1e-24*y.Squares[j]*y.Weight[j]*y.Weight[j]/y.Count[j] {
+		for j, rms := range problem.Y.RMS() {
+			if rms*rms <= 1e-24*y.Squares[j]*y.Weight[j]*y.Weight[j]/y.Count[j] {
 				problem.Y.Weight[j] = 0
 			}
 		}
@@ -168,7 +168,7 @@ func (r Recipe) problem(data Data, y *response.Y, scale []float64) (problem esti
 func (r Recipe) fixed(data Data) thin.Block {
 	controls := thin.Clone(data.X.Gather(r.Controls))
 	for c, j := range r.Controls {
-		if data.Spread[j] == 0 {
+		if data.RMS[j] == 0 {
 			clear(controls[c])
 		}
 	}

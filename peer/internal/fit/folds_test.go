@@ -44,7 +44,7 @@ func TestAMethodSeesTheGroupsOfItsOwnRows(t *testing.T) {
 	recipe := Recipe{Method: method, Intercept: true, GroupLabels: labels, FoldCount: 3}
 	recipe.Config.Progress = func(string, int, int) {}
 	root, rows := design.NewRoot(pool, matrix.Identity(n), make([]float64, n), thin.Constant(n, 1), 0), thin.Range(n)[3:]
-	data := Data{X: root, Rows: rows, Spread: thin.Constant(n, 1), Y: response.New(pool, thin.Pick(responses, rows), true)}
+	data := Data{X: root, Rows: rows, RMS: thin.Constant(n, 1), Y: response.New(pool, thin.Pick(responses, rows), true)}
 	recipe.CrossValidateRank(root, data)
 	recipe.Run(data)
 	if fits.Load() != 4 {

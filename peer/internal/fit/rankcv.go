@@ -24,17 +24,17 @@ type RankErrors struct {
 // Best returns the lowest rank with the least error.
 func (e RankErrors) Best() int { return floats.MinIdx(e.Mean) }
 
-// Spreads returns Data.Spread for columns with the given moments over count rows.
-func Spreads(mean, squares []float64, count int, intercept bool) []float64 {
-	spread := make([]float64, len(mean))
-	for j := range spread {
+// ColumnRMS returns Data.RMS for columns with the given moments over count rows.
+func ColumnRMS(mean, squares []float64, count int, intercept bool) []float64 {
+	rms := make([]float64, len(mean))
+	for j := range rms {
 		if intercept {
-			spread[j] = response.Spread(mean[j], squares[j], float64(count))
+			rms[j] = response.RMS(mean[j], squares[j], float64(count))
 		} else {
-			spread[j] = response.Spread(0, squares[j]+float64(count)*mean[j]*mean[j], float64(count))
+			rms[j] = response.RMS(0, squares[j]+float64(count)*mean[j]*mean[j], float64(count))
 		}
 	}
-	return spread
+	return rms
 }
 
 // CrossValidateRank refits everything, from the centres and scales on, inside each fold.
@@ -47,7 +47,7 @@ func (r Recipe) CrossValidateRank(root *design.Root, data Data) RankErrors {
 	}
 	inner := r
 	inner.Config.RankRule, inner.Config.Rank = estimate.RankFixed, r.Config.MaxRank
-	inner.Config.StepTwo.Share(folds.Count)
+	inner.Config.StepTwo.DivideColumns(folds.Count)
 	inner.Config.StepTwo.CheckAll = false
 	inner.Config.Progress = func(string, int, int) {}
 	parts := make([]Data, folds.Count)
@@ -56,7 +56,7 @@ func (r Recipe) CrossValidateRank(root *design.Root, data Data) RankErrors {
 		rows := thin.Pick(data.Rows, train)
 		mean, squares := root.Moments(matrix.InUse(rows, n))
 		parts[f] = Data{
-			Rows: rows, Weights: data.Weights, Spread: Spreads(mean, squares, len(rows), r.Intercept),
+			Rows: rows, RowWeights: data.RowWeights, RMS: ColumnRMS(mean, squares, len(rows), r.Intercept),
 			Y: response.New(data.Y.Pool, thin.Pick(data.Y.Rows, train), r.Intercept),
 		}
 	}

@@ -25,7 +25,7 @@ func (f *Fitted) Spectrum() []float64 {
 		count = y.Live()
 	}
 	// A power of two keeps the squares in range, and changes no digit.
-	_, exponent := math.Frexp(slices.Max(y.Spread()))
+	_, exponent := math.Frexp(slices.Max(y.RMS()))
 	unit := math.Ldexp(1, exponent)
 	whole := lowrank.Matrix{Y: y.Weighted(thin.Constant(len(y.Weight), 1/unit)), Mode: response.Filled}
 	directions := lowrank.Start(f.recipe.Config.Random(estimate.ForStart), y, count)

@@ -13,13 +13,13 @@ import (
 // scaled turns weighted least squares into ordinary: it multiplies each row of X, and of Y about
 // its weighted mean, by the root of its weight. The weights get the mean 1 over the rows in use.
 func (d Data) scaled(intercept bool) Data {
-	if d.Weights == nil {
+	if d.RowWeights == nil {
 		return d
 	}
-	weights := thin.Pick(d.Weights, d.Rows)
+	weights := thin.Pick(d.RowWeights, d.Rows)
 	mean := thin.Mean(weights)
-	d.rowScale = make([]float64, len(d.Weights))
-	for i, weight := range d.Weights {
+	d.rowScale = make([]float64, len(d.RowWeights))
+	for i, weight := range d.RowWeights {
 		d.rowScale[i] = math.Sqrt(weight / mean)
 	}
 	d.X = design.ScaledRows{Parent: d.X, Scale: d.rowScale}

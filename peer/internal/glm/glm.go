@@ -25,8 +25,8 @@ import (
 type Problem struct {
 	Pool    *parallel.Pool
 	Samples []Sample
-	// Weights has an entry for each row.
-	Weights []float64
+	// RowWeights has an entry for each row.
+	RowWeights []float64
 	// Fixed holds the intercept first, if there is one, and the controls.
 	Fixed     thin.Block
 	Intercept bool
@@ -35,10 +35,10 @@ type Problem struct {
 	Predictors  thin.Block
 }
 
-// Working is a weighted least-squares problem. Y has a vector per response, with NaN for its holes; Weights has mean 1.
+// Working is a weighted least-squares problem. Y has a vector per response, with NaN for its holes; RowWeights has mean 1.
 type Working struct {
-	Y       thin.Block
-	Weights []float64
+	Y          thin.Block
+	RowWeights []float64
 }
 
 // Step is a method's fit to a Working.
@@ -56,8 +56,8 @@ type Response struct {
 	Slope, Dispersion float64
 	// Ceiling is the most that η less the offset may be on a new row.
 	Ceiling float64
-	// Spread is the standard deviation of the working response, and Score the share of deviance explained, held out.
-	Spread, Score float64
+	// SD is the standard deviation of the working response, and Score the share of deviance explained, held out.
+	SD, Score float64
 	// Pearson holds the held-out residuals, with NaN for the holes.
 	Pearson []float64
 	// Separated says that the maximum of the likelihood was asked for, and is at infinity.
@@ -106,7 +106,7 @@ func (s *Solver) maximiseLikelihood(j int) {
 		r.family = st.Family
 		coef, converged = r.solve(coef, exact)
 	}
-	s.full[j] = thin.Mix(thin.One(coef), all, len(s.Weights))[0]
+	s.full[j] = thin.Mix(thin.One(coef), all, len(s.RowWeights))[0]
 	st.coef, st.converged = coef[:len(s.Fixed)], converged
 	st.setLink(thin.Pick(s.full[j], st.Rows))
 }
@@ -159,7 +159,7 @@ func (s *Solver) response(j int) Response {
 	st := &s.states[j]
 	r := Response{
 		Coef: st.coef, Slope: st.slope, Own: st.own, Dispersion: st.dispersion, Ceiling: st.ceiling,
-		Pearson: thin.Constant(len(s.Weights), math.NaN()), Separated: s.separated[j] && !st.constant, Converged: st.converged,
+		Pearson: thin.Constant(len(s.RowWeights), math.NaN()), Separated: s.separated[j] && !st.constant, Converged: st.converged,
 	}
 	for at, i := range st.Rows {
 		r.Pearson[i] = 0
@@ -169,8 +169,8 @@ func (s *Solver) response(j int) Response {
 	}
 	r.Score = st.Explained(s.Pool, st.means)
 	if !st.constant {
-		noise := st.dispersion * floats.Sum(st.Weights) / st.information(st.means)
-		r.Spread = math.Sqrt(max(0, stat.PopVariance(st.link, st.Weights)) + noise)
+		noise := st.dispersion * floats.Sum(st.RowWeights) / st.information(st.means)
+		r.SD = math.Sqrt(max(0, stat.PopVariance(st.link, st.RowWeights)) + noise)
 	}
 	if s.Unpenalised {
 		r.Ceiling = st.limit(st.means)

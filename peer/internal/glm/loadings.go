@@ -13,9 +13,9 @@ import (
 )
 
 // advanced returns the states after a step. Each response's loadings are the step's, times a slope, plus its own
-// departures from those. The departures have a prior that mixes a few spreads.
+// departures from those. The departures have a prior that mixes a few widths.
 func (s *Solver) advanced(working Working, step Step) []state {
-	n, q := len(s.Weights), len(s.states)
+	n, q := len(s.RowWeights), len(s.states)
 	parts := thin.Mix(thin.Transpose(step.Loadings, q), step.Scores, n)
 	next := slices.Clone(s.states)
 	if s.Unpenalised {
@@ -45,12 +45,12 @@ func (s *Solver) advanced(working Working, step Step) []state {
 // heldOutShifts returns what each entry of the factors' parts would change by, had its row been left out. As in
 // generalised cross-validation, a response's residuals grow by one ratio: that which gives them the expected mean square.
 func (s *Solver) heldOutShifts(working Working, parts thin.Block, expected []float64) thin.Block {
-	shifts := thin.New(len(parts), len(s.Weights))
+	shifts := thin.New(len(parts), len(s.RowWeights))
 	s.Pool.For(len(parts), func(j int) {
 		st := &s.states[j]
 		r := regression{
 			pool: s.Pool, family: family.Gaussian{}, columns: st.fixed,
-			y: thin.Pick(working.Y[j], st.Rows), weights: thin.Pick(working.Weights, st.Rows), offset: thin.Pick(parts[j], st.Rows),
+			y: thin.Pick(working.Y[j], st.Rows), weights: thin.Pick(working.RowWeights, st.Rows), offset: thin.Pick(parts[j], st.Rows),
 		}
 		coef, _ := r.solve(make([]float64, len(st.fixed)), 1)
 		fitted, count := r.means(coef), float64(len(st.Rows))
@@ -102,19 +102,19 @@ func (st state) calibrations(pool *parallel.Pool, part []float64, steepest float
 	// Evidence compares only at one dispersion.
 	fits[0] = st.calibrate(pool, y, columns, fits[0].coef, steepest, 0)
 	columns = append(columns, thin.PickEach(scores, st.Rows)...)
-	for spread := constants.LeastDeparture; spread <= constants.MostDeparture; spread *= constants.DepartureStep {
-		fits = append(fits, st.calibrate(pool, y, columns, fits[len(fits)-1].coef, steepest, spread))
+	for sd := constants.LeastDeparture; sd <= constants.MostDeparture; sd *= constants.DepartureStep {
+		fits = append(fits, st.calibrate(pool, y, columns, fits[len(fits)-1].coef, steepest, sd))
 	}
 	return fits
 }
 
-// calibrate gives the columns after the slope's the prior standard deviation spread.
-func (st *state) calibrate(pool *parallel.Pool, y []float64, columns thin.Block, start []float64, steepest, spread float64) (c calibration) {
+// calibrate gives the columns after the slope's the prior standard deviation sd.
+func (st *state) calibrate(pool *parallel.Pool, y []float64, columns thin.Block, start []float64, steepest, sd float64) (c calibration) {
 	k, r := len(st.fixed), st.regression(pool, y, slices.Clone(columns))
 	r.prior, r.precision = make([]float64, len(columns)), make([]float64, len(columns))
 	r.prior[k], r.precision[k] = 1, constants.SlopePrecision*st.dispersion
 	for own := k + 1; own < len(columns); own++ {
-		r.precision[own] = st.dispersion / (spread * spread)
+		r.precision[own] = st.dispersion / (sd * sd)
 	}
 	c.coef = make([]float64, len(columns))
 	copy(c.coef, start)

@@ -20,8 +20,8 @@ const rough, exact = 1e-7, 1e-13
 type Sample struct {
 	Family family.Family
 	// Rows lists those rows, and the other fields have an entry for each.
-	Rows               []int
-	Y, Weights, Offset []float64
+	Rows                  []int
+	Y, RowWeights, Offset []float64
 }
 
 // Observed cuts a response, with NaN for its holes, to a Sample. The weights and the offset may be nil.
@@ -29,7 +29,7 @@ func Observed(f family.Family, y, weights, offset []float64) Sample {
 	rows := thin.Where(len(y), func(i int) bool { return !math.IsNaN(y[i]) && (weights == nil || weights[i] > 0) })
 	s := Sample{f, rows, thin.Pick(y, rows), thin.Constant(len(rows), 1), make([]float64, len(rows))}
 	if weights != nil {
-		s.Weights = thin.Pick(weights, rows)
+		s.RowWeights = thin.Pick(weights, rows)
 	}
 	if offset != nil {
 		s.Offset = thin.Pick(offset, rows)
@@ -38,7 +38,9 @@ func Observed(f family.Family, y, weights, offset []float64) Sample {
 }
 
 // Deviance is that of the given means, one for each of Rows.
-func (s Sample) Deviance(means []float64) float64 { return deviance(s.Family, s.Y, means, s.Weights) }
+func (s Sample) Deviance(means []float64) float64 {
+	return deviance(s.Family, s.Y, means, s.RowWeights)
+}
 
 // Constant reports whether an intercept fits exactly, or would at infinity.
 func (s Sample) Constant() bool {
@@ -64,7 +66,7 @@ func (s Sample) Explained(pool *parallel.Pool, means []float64) float64 {
 }
 
 func (s Sample) regression(pool *parallel.Pool, y []float64, columns thin.Block) regression {
-	return regression{pool: pool, family: s.Family, y: y, weights: s.Weights, offset: s.Offset, columns: columns}
+	return regression{pool: pool, family: s.Family, y: y, weights: s.RowWeights, offset: s.Offset, columns: columns}
 }
 
 // null fits an intercept to y, whose mean is inside the family's range.
@@ -76,11 +78,11 @@ func (s Sample) null(pool *parallel.Pool, y []float64) (intercept float64, means
 
 func (s Sample) roughIntercept(y []float64) float64 {
 	if family.Linear(s.Family) {
-		return family.Median(floats.SubTo(make([]float64, len(y)), y, s.Offset), s.Weights)
+		return family.Median(floats.SubTo(make([]float64, len(y)), y, s.Offset), s.RowWeights)
 	}
 	// The log of the mean exposure is exact for counts. From the mean of the logs, Newton's steps would be short.
 	exposure := floats.LogSumExp(s.Offset) - math.Log(float64(len(y)))
-	return s.Family.Link(stat.Mean(y, s.Weights)) - exposure
+	return s.Family.Link(stat.Mean(y, s.RowWeights)) - exposure
 }
 
 // withJeffreys returns Y as if half an event had been seen beyond each bound, which keeps an intercept finite.
@@ -147,13 +149,13 @@ func (st *state) setLink(link []float64) {
 	for i := range link {
 		st.means[i] = st.Family.Mean(min(link[i], st.ceiling) + st.Offset[i])
 	}
-	st.Family, st.dispersion = st.Family.Dispersed(st.Y, st.means, st.Weights)
+	st.Family, st.dispersion = st.Family.Dispersed(st.Y, st.means, st.RowWeights)
 }
 
 // information is Σ w V(μ), which over the dispersion counts the events that the means expect.
 func (st *state) information(means []float64) (total float64) {
 	for i, mean := range means {
-		total += st.Weights[i] * st.Family.Variance(mean)
+		total += st.RowWeights[i] * st.Family.Variance(mean)
 	}
 	return total
 }

@@ -12,8 +12,8 @@ import (
 
 // Working returns the least-squares problem of the next round.
 func (s *Solver) Working() Working {
-	n, ofRows := len(s.Weights), s.rowInformation()
-	w := Working{thin.New(len(s.states), n), floats.MulTo(make([]float64, n), ofRows, s.Weights)}
+	n, ofRows := len(s.RowWeights), s.rowInformation()
+	w := Working{thin.New(len(s.states), n), floats.MulTo(make([]float64, n), ofRows, s.RowWeights)}
 	s.Pool.For(len(s.states), func(j int) {
 		st, z := &s.states[j], w.Y[j]
 		if s.Unpenalised {
@@ -23,7 +23,7 @@ func (s *Solver) Working() Working {
 			floats.AddConst(math.NaN(), z)
 		}
 		discounts, information := s.entryInformation(st, st.means)
-		ofResponse := floats.Dot(information, st.Weights) / floats.Sum(thin.Pick(w.Weights, st.Rows))
+		ofResponse := floats.Dot(information, st.RowWeights) / floats.Sum(thin.Pick(w.RowWeights, st.Rows))
 		for at, i := range st.Rows {
 			z[i] = st.link[at] + discounts[at]*s.score(j, at)/(ofRows[i]*ofResponse)
 		}
@@ -31,7 +31,7 @@ func (s *Solver) Working() Working {
 			floats.Scale(0, z)
 		}
 	})
-	floats.Scale(1/thin.Mean(w.Weights), w.Weights)
+	floats.Scale(1/thin.Mean(w.RowWeights), w.RowWeights)
 	return w
 }
 
@@ -57,8 +57,8 @@ func (s *Solver) entryInformation(st *state, means []float64) (discounts, inform
 	if family.Exponential(st.Family) && !s.Unpenalised {
 		var excess, squares float64
 		for at, mean := range means {
-			excess += st.Weights[at] * ((st.Y[at]-mean)*(st.Y[at]-mean) - mean)
-			squares += st.Weights[at] * mean * mean
+			excess += st.RowWeights[at] * ((st.Y[at]-mean)*(st.Y[at]-mean) - mean)
+			squares += st.RowWeights[at] * mean * mean
 		}
 		alpha = max(0, excess/squares)
 	}
@@ -73,12 +73,12 @@ func (s *Solver) entryInformation(st *state, means []float64) (discounts, inform
 // rowInformation returns the a_i: each row's information under the offsets alone, as a ratio to its response's
 // typical one, averaged over the responses and one more that has no offset.
 func (s *Solver) rowInformation() []float64 {
-	n := len(s.Weights)
+	n := len(s.RowWeights)
 	ofRows, counts := thin.Constant(n, 1), thin.Constant(n, 1)
 	for j := range s.states {
 		st := &s.states[j]
 		_, information := s.entryInformation(st, st.nullMeans)
-		typical := floats.Dot(information, st.Weights) / floats.Sum(st.Weights)
+		typical := floats.Dot(information, st.RowWeights) / floats.Sum(st.RowWeights)
 		for at, i := range st.Rows {
 			ofRows[i] += information[at] / typical
 			counts[i]++

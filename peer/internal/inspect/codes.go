@@ -19,8 +19,8 @@ func isCode(value float64) bool {
 }
 
 // CouldHold reports whether a column of count values with this mean and spread has room for one as large as size.
-func CouldHold(size, mean, spread, count float64) bool {
-	return spread > 0 && size <= math.Abs(mean)+spread*math.Sqrt(count)
+func CouldHold(size, mean, rms, count float64) bool {
+	return rms > 0 && size <= math.Abs(mean)+rms*math.Sqrt(count)
 }
 
 // Code is a value that seems to stand for a missing one.

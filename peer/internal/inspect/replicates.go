@@ -91,10 +91,10 @@ func atLeast(count int, values []float64, limit float64) bool {
 // correlationWithin is the intraclass correlation of the pairs, pooled over the standardised responses.
 func correlationWithin(twins []Pair, y *response.Y) float64 {
 	var squares, count float64
-	for j, spread := range y.Spread() {
+	for j, rms := range y.RMS() {
 		for _, twin := range twins {
-			apart := (y.Rows[twin[0]][j] - y.Rows[twin[1]][j]) / spread
-			if spread > 0 && !math.IsNaN(apart) {
+			apart := (y.Rows[twin[0]][j] - y.Rows[twin[1]][j]) / rms
+			if rms > 0 && !math.IsNaN(apart) {
 				squares += apart * apart
 				count++
 			}

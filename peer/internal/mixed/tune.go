@@ -101,7 +101,7 @@ func (t *tuner) separate() {
 	visited := make([][]float64, count)
 	visit := func(step int, open []int) (still []int) {
 		t.measure(step, open)
-		distance := float64(step-t.Pooled) * math.Log(constants.RatioStep) / constants.RatioSpread
+		distance := float64(step-t.Pooled) * math.Log(constants.RatioStep) / constants.RatioSD
 		for _, c := range open {
 			loss := rows*math.Log(max(t.Errors[c][step], math.SmallestNonzeroFloat64)) + distance*distance
 			losses[c] = append(losses[c], loss)

@@ -31,8 +31,8 @@ const smallBytes = 32 << 20
 func newBackground(problem estimate.Problem, config estimate.Config) background {
 	// An unpenalised predictor gets a penalty too small to matter.
 	const leastFactor = 1e-4
-	b := background{problem: problem, config: config, columns: thin.Used(thin.One(problem.Spread))}
-	sd := slices.Clone(problem.Spread)
+	b := background{problem: problem, config: config, columns: thin.Used(thin.One(problem.RMS))}
+	sd := slices.Clone(problem.RMS)
 	for j, factor := range config.StepTwo.Factors {
 		b.scale = append(b.scale, 1/math.Sqrt(max(factor, leastFactor)))
 		sd[j] *= b.scale[j]

@@ -38,7 +38,7 @@ func newEffects(problem estimate.Problem, config estimate.Config) *effects {
 }
 
 func (e *effects) search(y signal.Responses, rows signal.Dependence, leads []int, mostColumns int) *signal.Search {
-	x := signal.Predictors{X: e.problem.X, SD: e.problem.Spread, Factors: e.config.StepTwo.Factors}
+	x := signal.Predictors{X: e.problem.X, SD: e.problem.RMS, Factors: e.config.StepTwo.Factors}
 	x.MostColumns = min(mostColumns, e.config.StepTwo.MaxColumns)
 	return signal.New(x, y, e.model, rows, leads)
 }

@@ -45,7 +45,7 @@ func (l leftover) nearness(k int, search subset.Search) []float64 {
 
 // standardiser scales the columns of X to unit length.
 func standardiser(problem estimate.Problem, n int) []float64 {
-	scale := thin.Inverses(problem.Spread)
+	scale := thin.Inverses(problem.RMS)
 	floats.Scale(1/math.Sqrt(float64(n)), scale)
 	return scale
 }

@@ -50,7 +50,7 @@ func (e example) setUp() (estimate.Problem, estimate.Config) {
 	n, p, pool := thin.Len(e.x), len(e.x), synthetic.Pool()
 	problem := estimate.Problem{
 		X: synthetic.Design(e.x), Y: response.New(pool, thin.Transpose(e.y, n), true).Standardised(), Groups: e.groups,
-		Fixed: synthetic.Intercept(n), Spread: thin.Constant(p, 1), Scale: thin.Constant(p, 1), Remote: e.remote,
+		Fixed: synthetic.Intercept(n), RMS: thin.Constant(p, 1), Scale: thin.Constant(p, 1), Remote: e.remote,
 	}
 	limits := path.Problem{Pool: pool, MaxNonzero: n / 2, MaxColumns: 100 * p}
 	if e.remote {
@@ -68,7 +68,7 @@ func (e example) fit() (*estimate.Result, thin.Block) {
 	problem, config := e.setUp()
 	result := Fit(problem, config)
 	weights := result.Weights()
-	loadings := thin.Transpose(thin.ScaledEntries(problem.Y.Spread(), result.Loadings), len(e.y))
+	loadings := thin.Transpose(thin.ScaledEntries(problem.Y.RMS(), result.Loadings), len(e.y))
 	return result, thin.Mix(loadings, thin.Scatter(weights.Values, weights.Support, len(e.x)), len(e.x))
 }
 
@@ -257,7 +257,7 @@ func TestExpectedErrorsAreThoseOnNewRows(t *testing.T) {
 		e := newExample(rng, x, truth)
 		result, effects := e.fit()
 		problem, _ := e.setUp()
-		expected := floats.Dot(result.Inference.Error, thin.Squared(thin.One(problem.Y.Spread()))[0])
+		expected := floats.Dot(result.Inference.Error, thin.Squared(thin.One(problem.Y.RMS()))[0])
 		actual := 12 + e.loss(effects)*thin.TotalSquares(truth)
 		wantBelow(t, "the relative gap of a "+result.Selection+" fit", math.Abs(expected/actual-1), 0.05)
 	}

@@ -167,7 +167,7 @@ func TestEffectsAndTheirErrorsAllowForHoles(t *testing.T) {
 	e.punch(rng, 0.5)
 	result, _ := e.fit()
 	problem, _ := e.setUp()
-	signal, units := result.Inference.Signals[0], problem.Y.Spread()
+	signal, units := result.Inference.Signals[0], problem.Y.RMS()
 	var squares float64
 	for j, unit := range units {
 		z := (signal.Effect[j] - effects[j][9]/unit) / signal.EffectSD[j]

@@ -45,7 +45,7 @@ func newSparseFit(problem estimate.Problem, config estimate.Config) *sparseFit {
 	if two.Penalty != nil {
 		tuning = ""
 	}
-	c := criterion.New(tuning, n, len(thin.Used(thin.One(problem.Spread))))
+	c := criterion.New(tuning, n, len(thin.Used(thin.One(problem.RMS))))
 	s := &sparseFit{
 		model: nullModel(problem.Y), problem: problem, config: config, criterion: c, rng: config.Random(estimate.ForStart),
 		search:    subset.Search{Pool: two.Pool, Price: c.Price, Factors: two.Factors, Freedom: n - len(problem.Fixed), MaxNonzero: two.MaxNonzero},

@@ -21,7 +21,7 @@ func fitUnsupervised(problem estimate.Problem, config estimate.Config, result *e
 		rank = config.Rank
 	}
 	// The columns of the identity that can enter are those of the rows in use.
-	rows := thin.Used(thin.One(problem.Spread))
+	rows := thin.Used(thin.One(problem.RMS))
 	scores := leading.Head(min(rank, config.MaxRank)).Z
 	for round := 0; round <= rounds && len(rows) > 0; round++ {
 		result.Rounds = round

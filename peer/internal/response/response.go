@@ -87,29 +87,29 @@ func (y *Y) Pick(rows []int) *Y {
 	return picked.Weighted(y.Weight)
 }
 
-// Spread returns each column's root mean square about Centre, before the weight.
-func (y *Y) Spread() []float64 {
-	spread := make([]float64, len(y.Centre))
-	for j := range spread {
-		spread[j] = Spread(y.Centre[j], y.Squares[j], y.Count[j])
+// RMS returns each column's root mean square about Centre, before the weight.
+func (y *Y) RMS() []float64 {
+	rms := make([]float64, len(y.Centre))
+	for j := range rms {
+		rms[j] = RMS(y.Centre[j], y.Squares[j], y.Count[j])
 	}
-	return spread
+	return rms
 }
 
-// Spread is the root mean square about a centre, or 0 if it is only the centre's rounding.
-func Spread(centre, squares, count float64) float64 {
-	if spread := math.Sqrt(squares / count); spread > 1e-14*math.Abs(centre) {
-		return spread
+// RMS is the root mean square about a centre, or 0 if it is only the centre's rounding.
+func RMS(centre, squares, count float64) float64 {
+	if rms := math.Sqrt(squares / count); rms > 1e-14*math.Abs(centre) {
+		return rms
 	}
 	return 0
 }
 
 // Variance returns each column's mean square, after the weight.
 func (y *Y) Variance() []float64 {
-	variance := y.Spread()
-	for j, spread := range variance {
-		spread *= y.Weight[j]
-		variance[j] = spread * spread
+	variance := y.RMS()
+	for j, rms := range variance {
+		rms *= y.Weight[j]
+		variance[j] = rms * rms
 	}
 	return variance
 }
@@ -143,7 +143,7 @@ func (y *Y) WithValues(columns thin.Block) *Y {
 
 // Standardised returns a view in which each column that varies has mean square 1.
 func (y *Y) Standardised() *Y {
-	weight := thin.Inverses(y.Spread())
+	weight := thin.Inverses(y.RMS())
 	for j := range weight {
 		if y.Weight[j] == 0 {
 			weight[j] = 0

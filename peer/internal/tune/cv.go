@@ -27,7 +27,7 @@ func CrossValidate(x design.Design, targets thin.Block, s Settings) Trace {
 	if count < 2 {
 		count = 0
 	}
-	s.Share(count + 1)
+	s.DivideColumns(count + 1)
 	folds := make([]fold, count+1)
 	each := func(do func(f *fold, x design.Design)) {
 		design.Together(s.Pool, x, len(folds), func(i int, x design.Design) {

@@ -76,7 +76,7 @@ func Factors(x design.Design, targets thin.Block, s Settings, done func()) []Tra
 	if s.Group {
 		return s.Fit(x, targets).Split()
 	}
-	s.Share(len(targets))
+	s.DivideColumns(len(targets))
 	traces, solvers := make([]Trace, len(targets)), make([]*path.Solver, len(targets))
 	own := func(k int) Settings {
 		single := s
@@ -120,8 +120,8 @@ func shareFavourites(solvers []*path.Solver) {
 	}
 }
 
-// Share divides MaxColumns among so many fits that run at once.
-func (s *Settings) Share(ways int) { s.MaxColumns = max(1, s.MaxColumns/ways) }
+// DivideColumns divides MaxColumns among so many fits that run at once.
+func (s *Settings) DivideColumns(ways int) { s.MaxColumns = max(1, s.MaxColumns/ways) }
 
 // Fit follows one path, for all the targets together.
 func (s Settings) Fit(x design.Design, targets thin.Block) Trace {
