@@ -18,7 +18,7 @@ test-platforms: $(call library,linux-arm64) emulators $(call library,windows-amd
 	test-artefacts test-r-glue lint-foreign-c
 
 emulators:
-	@sh packaging/debian.sh qemu-user libc6-arm64-cross wine wine64 maven cmake pkgconf unzip
+	@sh packaging/debian.sh qemu-user libc6-arm64-cross libgcc-s1-arm64-cross wine wine64 maven cmake pkgconf unzip
 
 # Compiles the C files among the prerequisites into a test program for the platform $1. With the
 # library's -O2, Zig need not build its own runtime a second time.

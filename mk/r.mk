@@ -4,7 +4,7 @@ R_WORK := $(abspath $(BUILD))/r
 R_TARBALL := $(R_WORK)/peerreg_$(shell sed -n 's/^Version: //p' $(R_PACKAGE)/DESCRIPTION).tar.gz
 R_INSTALLED := $(R_LIBRARY)/peerreg/DESCRIPTION
 R_SOURCES := $(shell find $(R_PACKAGE) -type f ! -name '*.o' ! -name '*.so' ! -path '*/integration/*')
-R_DEBIAN := r-base-dev locales \
+R_DEBIAN := r-base-dev devscripts locales qpdf \
 	$(addprefix r-cran-,bit64 generics glmnet haven jsonlite knitr lintr markdown matrix) \
 	$(addprefix r-cran-,qtl remotes testthat tibble xts zoo) \
 	$(addprefix r-bioc-,biobase delayedarray s4vectors summarizedexperiment)

@@ -17,9 +17,19 @@ def test_the_notebook(tmp_path, monkeypatch):
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
     shown = [output.get("data", {}) for output in outputs]
     assert sum("image/png" in data for data in shown) == 1
-    assert any("Factor 3" in data.get("text/html", "") for data in shown)
+    assert any("Signal 3" in data.get("text/html", "") for data in shown)
     assert any("PEER [####" in output.get("text", "") for output in outputs)
     assert not [output for output in outputs if output.get("name") == "stderr"]
+
+
+def test_a_notebook_still_shows_its_own_plots_after_ours(monkeypatch):
+    monkeypatch.delenv("MPLBACKEND", raising=False)
+    ours = "import peerreg; peerreg.PEER().fit(*peerreg.simulate(n=50, p=20, q=8)[:2]).plot()"
+    own = "import matplotlib.pyplot as plt; plt.plot([1, 2]);"
+    notebook = nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, [ours, own])))
+    NotebookClient(notebook, timeout=120).execute()
+    for cell in notebook.cells:
+        assert sum("image/png" in output.get("data", {}) for output in cell.outputs) == 1
 
 
 def test_the_yeast_analysis(tmp_path):

@@ -7,3 +7,4 @@ needed <- c(
 stopifnot(length(find.package(needed)) == length(needed))
 stopifnot(file.exists("/usr/share/i18n/locales/de_DE"))
 stopifnot(file.exists(file.path(R.home("include"), "R.h")))
+stopifnot(nzchar(Sys.which(c("checkbashisms", "qpdf"))))

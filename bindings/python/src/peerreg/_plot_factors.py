@@ -8,7 +8,16 @@ from numpy.typing import NDArray
 
 from peerreg._model import Model
 from peerreg._paths import FactorPath, read_paths
-from peerreg._plot_style import ACCENT, AS_TEXT, FAINT, MAIN, finished, shorten, whole_ticks
+from peerreg._plot_style import (
+    ACCENT,
+    AS_TEXT,
+    FAINT,
+    MAIN,
+    finished,
+    shorten,
+    styled_figure,
+    whole_ticks,
+)
 from peerreg._summary import FactorSummary, factor_summaries
 
 if TYPE_CHECKING:
@@ -96,8 +105,6 @@ def _draw_path(axes: "Axes", name: str, path: FactorPath) -> None:
 
 
 def plot_factors(model: Model, top: int, factors: Sequence[int] | None) -> "Figure":
-    import matplotlib.pyplot as plt
-
     rank, content = model.integer("rank"), model.summary_content()
     table, responses = content["factors"], content["responses"]["response"]
     shown = list(table["factor"][:_DEFAULT_FACTORS] if factors is None else factors)
@@ -111,8 +118,7 @@ def plot_factors(model: Model, top: int, factors: Sequence[int] | None) -> "Figu
         + [min(len(summaries[k].predictors), top) for k in shown]
     )
     heights = [2.4] + [max(2.4, 0.9 + 0.14 * most_bars)] * len(shown)
-    with plt.rc_context({"axes.titlesize": 10}):
-        figure = plt.figure(figsize=(13 if shown else 8, sum(heights)), layout="constrained")
+    with styled_figure((13 if shown else 8, sum(heights)), {"axes.titlesize": 10}) as figure:
         bands = figure.add_gridspec(len(heights), 1, height_ratios=heights)
         upper = figure.add_subfigure(bands[0])
         cross_validated = bool(model.numbers("cv_ranks").size)

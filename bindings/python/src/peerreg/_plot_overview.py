@@ -7,7 +7,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from peerreg._model import Model
-from peerreg._plot_style import ACCENT, AS_TEXT, FAINT, MAIN, finished, shorten, whole_ticks
+from peerreg._plot_style import (
+    ACCENT,
+    AS_TEXT,
+    FAINT,
+    MAIN,
+    finished,
+    shorten,
+    styled_figure,
+    whole_ticks,
+)
 from peerreg._signals import read_signals
 
 if TYPE_CHECKING:
@@ -129,8 +138,6 @@ def _draw_scores(axes: "Axes", content: dict[str, Any]) -> None:
 
 
 def plot_overview(model: Model, top: int) -> "Figure":
-    import matplotlib.pyplot as plt
-
     content = model.summary_content()
     if reason := content["captions"].get("no_inference"):
         raise ValueError(f'{reason}. plot(which="factors") draws what it has')
@@ -138,8 +145,8 @@ def plot_overview(model: Model, top: int) -> "Figure":
     named = range(0, len(responses), -(-len(responses) // _MOST_NAMED_RESPONSES))
     lower = _MARGINS + _ROW * max(len(named), 16)
     style: Any = {"font.size": 9, "axes.titlesize": 10, "xtick.labelsize": 8, "ytick.labelsize": 8}
-    with plt.rc_context(style | {"axes.spines.top": False, "axes.spines.right": False}):
-        figure = plt.figure(figsize=(_WIDTH, _UPPER + lower), layout="constrained")
+    style |= {"axes.spines.top": False, "axes.spines.right": False}
+    with styled_figure((_WIDTH, _UPPER + lower), style) as figure:
         bands = figure.add_gridspec(2, 1, height_ratios=[_UPPER, lower])
         above, below = figure.add_subfigure(bands[0]), figure.add_subfigure(bands[1])
         _draw_inclusion(above.subplots(), model, top)

@@ -1,5 +1,7 @@
 """What the plots share. Importing it needs matplotlib."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 try:
@@ -24,6 +26,14 @@ def shorten(name: str, most: int = 28) -> str:
 
 def whole_ticks(axes: Axes, bins: int = 5) -> None:
     axes.xaxis.set_major_locator(MaxNLocator(nbins=bins, integer=True, min_n_ticks=1))
+
+
+@contextmanager
+def styled_figure(size: tuple[float, float], style: Any) -> Iterator[Figure]:
+    # The first figure starts a notebook's backend, whose settings the context would undo.
+    figure = plt.figure(figsize=size, layout="constrained")
+    with plt.rc_context(style):
+        yield figure
 
 
 def finished(figure: Figure) -> Figure:
