@@ -111,6 +111,32 @@ func TestALowRankBackgroundKeepsItsRankBesideHiddenFactors(t *testing.T) {
 	}
 }
 
+func TestSpikesEndAtAGap(t *testing.T) {
+	for _, c := range []struct {
+		gains []float64
+		want  []int
+	}{
+		{[]float64{300, 70, 55, 45}, []int{0}},
+		{[]float64{90, 300, 20, 70}, []int{0, 1, 3}},
+		{[]float64{90, 60, 40}, nil},
+	} {
+		if got := standingApart(c.gains, 50); !slices.Equal(got, c.want) {
+			t.Errorf("%v: got %v", c.gains, got)
+		}
+	}
+}
+
+func TestTheErrorOfATraceIsNoBackground(t *testing.T) {
+	for seed := range uint64(4) {
+		rng := testkit.Rand(seed)
+		e := newExample(rng, synthetic.Linked(rng, 200, 150, 0), weak(rng, 150, 32, 1, 0.7))
+		e.remote = true
+		if result, _ := e.fit(); len(result.Loadings) > 2 {
+			t.Errorf("seed %d: the rank is %d", seed, len(result.Loadings))
+		}
+	}
+}
+
 func TestAKrylovBasisCoversABackgroundOfFullRank(t *testing.T) {
 	rng := testkit.Rand(2)
 	e := newExample(rng, synthetic.Linked(rng, 300, 200, 0), thin.Scaled(math.Sqrt(0.5/200), thin.Random(rng, 12, 200)))

@@ -1,11 +1,9 @@
 package refine
 
 import (
-	"math"
 	"slices"
 
 	"peerreg/peer/internal/constants"
-	"peerreg/peer/internal/estimate"
 	"peerreg/peer/internal/mixed"
 	"peerreg/peer/internal/signal"
 	"peerreg/peer/internal/thin"
@@ -39,22 +37,22 @@ func (v view) addTo(total thin.Block, c float64, fit thin.Block) {
 	thin.AddMix(total, thin.Scaled(c, thin.Transpose(v.loadings, len(total))), fit)
 }
 
+// pick keeps the listed columns, as a view that stands alone.
+func (v view) pick(columns []int) view {
+	return view{weight: 1, turn: thin.Pick(v.turn, columns), loadings: thin.Pick(v.loadings, columns)}
+}
+
 // chooseViews tunes the views, and reports whether X predicts anything. Where it predicts only a few canonical
 // directions, which stand clear of noise, those are the one view. Otherwise the responses are the first.
 func (b *blend) chooseViews() bool {
 	canonical := b.canonical()
 	b.tune(&canonical)
-	spikes, sure, apart := b.spikes(canonical)
+	spikes, sure := b.spikes(canonical)
 	if !sure && !b.anyEffect() {
 		return false
 	}
-	few := view{weight: 1, turn: thin.Pick(canonical.turn, spikes), loadings: thin.Pick(canonical.loadings, spikes)}
-	enough := b.config.RankRule != estimate.RankFixed || b.config.Rank <= len(spikes)
-	// Leaving out a direction or two would simplify little. Where the rows cannot estimate all the directions,
-	// the leading ones take up noise, and what they leave seems emptier than it is.
-	live := b.problem.Y.Live()
-	simpler := 2*len(spikes) <= live && b.model.Freedom >= float64(constants.RowsPerParameter*min(live, constants.Directions))
-	if apart && enough && simpler && b.nothingBeyond(few, canonical, spikes) {
+	if sure && b.onlySpikes(canonical, spikes) {
+		few := canonical.pick(spikes)
 		b.tune(&few)
 		b.views = []view{few}
 		return true
@@ -71,24 +69,6 @@ func (b *blend) chooseViews() bool {
 	return true
 }
 
-// spikes lists the canonical directions that X may predict better than the best of as many directions of noise.
-// It reports whether one surely does, and whether they all gain twice what any other does.
-func (b *blend) spikes(canonical view) (spikes []int, sure, apart bool) {
-	edge := math.Pow(constants.Edge(len(canonical.turn)), 2)
-	weakest, others := math.Inf(1), 0.0
-	for k, errors := range canonical.without.Errors {
-		gain := b.model.Freedom / b.rows.DesignEffect * math.Log(errors[0]/errors[canonical.without.Steps[k]])
-		if gain > edge {
-			spikes = append(spikes, k)
-			weakest = min(weakest, gain)
-			sure = sure || constants.HeldOutWeight*gain > edge
-		} else {
-			others = max(others, gain)
-		}
-	}
-	return spikes, sure, sure && weakest > 2*others
-}
-
 // anyEffect reports whether there is a signal, or a background that shows on held-out rows.
 // Where the likelihood has shown one already, half the evidence confirms it.
 func (b *blend) anyEffect() bool {
@@ -100,31 +80,6 @@ func (b *blend) anyEffect() bool {
 		needed /= 2
 	}
 	return b.heldOutGain(b.targets, b.without) > needed
-}
-
-// nothingBeyond reports whether X predicts nothing of what the few directions leave.
-func (b *blend) nothingBeyond(few, canonical view, spikes []int) bool {
-	// One wild row can hide a gain from the held-out errors, but not from the likelihood.
-	others := thin.Where(len(canonical.turn), func(k int) bool { return !slices.Contains(spikes, k) })
-	if len(others) > 0 {
-		_, gain := b.model.Profile(b.model.Moments(thin.Pick(canonical.columns(b.targets), others))).Pooled()
-		if gain > constants.SignificantGain*b.rows.DesignEffect {
-			return false
-		}
-	}
-	few.rest = true
-	rest := few.columns(b.targets)
-	// What is left of the targets inside the few directions is rounding.
-	if thin.TotalSquares(rest) < 1e-12*thin.TotalSquares(b.targets) {
-		return true
-	}
-	if !powerful(typicalVariance(rest), thin.TotalSquares(rest)/b.rows.DesignEffect) {
-		return false
-	}
-	if b.heldOutGain(rest, b.without) > constants.SignificantGain {
-		return false
-	}
-	return len(b.predictive) == 0 || b.heldOutGain(rest, b.with) <= constants.SignificantGain
 }
 
 // canonical returns the view of the uncorrelated combinations of the leading components whose backgrounds are uncorrelated too.
