@@ -60,10 +60,13 @@ func fitSupervised(problem estimate.Problem, config estimate.Config, result *est
 	sparse := newSparseFit(problem, config)
 	sparse.selectPredictors(func() bool { return sparse.hopeless(probe) })
 	var found *effects
-	if sparse.settled(probe) {
+	standing := sparse.standing(probe)
+	if standing == settled {
 		found = effectsAlone(problem, config, sparse)
 	} else {
 		found = effectsOverBackground(problem, config, sparse, probe, result)
+	}
+	if standing == contested || found.hasBackground {
 		if b := found.blend(sparse); b != nil {
 			if !sparse.selected && sparse.rounds >= config.StepOne.MaxIter {
 				sparse.warnUnfinished(result)

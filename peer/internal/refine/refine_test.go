@@ -225,7 +225,7 @@ func TestAStrongBaselineInXNeverSettlesThatThereIsNoBackground(t *testing.T) {
 		problem, config := newExample(rng, x, effects).setUp()
 		sparse := newSparseFit(problem, config)
 		sparse.finish()
-		if got := sparse.settled(newKinshipProbe(problem, config)); got != want {
+		if got := sparse.standing(newKinshipProbe(problem, config)) != contested; got != want {
 			t.Errorf("with a baseline of %v, settled is %v", baseline, got)
 		}
 	}
@@ -248,7 +248,7 @@ func TestFewRowsNeverSettleThatThereIsNoBackground(t *testing.T) {
 	problem, config := newExample(rng, synthetic.Linked(rng, 40, 100, 0), effects).setUp()
 	sparse := newSparseFit(problem, config)
 	sparse.finish()
-	if sparse.rank() != 1 || sparse.inDoubt() || sparse.settled(newKinshipProbe(problem, config)) {
+	if sparse.rank() != 1 || sparse.inDoubt() || sparse.standing(newKinshipProbe(problem, config)) != contested {
 		t.Errorf("rank %d, in doubt %v", sparse.rank(), sparse.inDoubt())
 	}
 }

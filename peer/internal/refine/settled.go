@@ -7,28 +7,46 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"peerreg/peer/internal/constants"
-	"peerreg/peer/internal/estimate"
 	"peerreg/peer/internal/thin"
 )
 
-// settled reports whether the sparse fit can stand with no background fitted: the rows are independent, the
-// score test can see a background and sees none, and little hangs on the choice of predictors.
-func (s *sparseFit) settled(probe kinshipProbe) bool {
+// standing says what it takes for the sparse fit to be the result.
+type standing int
+
+const (
+	// settled takes nothing more: the rows are independent, the score test can see a background
+	// and sees none, and little hangs on the choice of predictors.
+	settled standing = iota
+	// proxied would be settled, but its factors follow the main directions of X, which the score test then misses.
+	// It stands unless the likelihood shows a background.
+	proxied
+	// contested must also predict about as well as the blend.
+	contested
+)
+
+func (s *sparseFit) standing(probe kinshipProbe) standing {
 	if s.search.Freedom < constants.RowsPerParameter {
-		return true
+		return settled
 	}
-	if !s.selected || s.problem.Groups != nil || s.config.StepTwo.Tuning == "cv" || probe.blind {
-		return false
+	if !s.selected || s.problem.Groups != nil || s.config.StepTwo.Tuning == "cv" || probe.blind || s.inDoubt() {
+		return contested
 	}
 	// The held-out errors are the sharper test, and a fit that found nothing has no time to lose.
 	if s.rank() == 0 && newBackground(s.problem, s.config).exact() {
-		return false
+		return contested
 	}
 	variances := s.leftover.variances
 	if len(variances) > 0 && !powerful(thin.SumSquares(variances)/floats.Sum(variances), floats.Sum(variances)*float64(s.search.Freedom)) {
-		return false
+		return contested
 	}
-	return probe.score(s.leftover.totals, variances) <= constants.Significant && !s.inDoubt()
+	probe, taken := probe.beside(s.problem, s.scores)
+	switch {
+	case probe.score(s.leftover.totals, variances) > constants.Significant:
+		return contested
+	case taken > constants.Doubt && s.costOfChoosing(math.Inf(1)) > constants.Negligible:
+		return proxied
+	}
+	return settled
 }
 
 // powerful reports whether a test for a background would see any that matters, in errors with the given
@@ -47,9 +65,12 @@ func (s *sparseFit) hopeless(probe kinshipProbe) bool {
 }
 
 // inDoubt reports whether the weights that are not clear-cut could cost a visible share of the error.
-func (s *sparseFit) inDoubt() bool {
-	_, choosing := s.costs(constants.ClearCut)
-	return floats.Dot(choosing, thin.EachSumSquares(s.loadings)) > constants.Doubt*thin.SumSquares(s.sd)
+func (s *sparseFit) inDoubt() bool { return s.costOfChoosing(constants.ClearCut) > constants.Doubt }
+
+// costOfChoosing is the share of the error that comes of choosing the weights that gain less than so many times their price.
+func (s *sparseFit) costOfChoosing(clearCut float64) float64 {
+	_, choosing := s.costs(clearCut)
+	return floats.Dot(choosing, thin.EachSumSquares(s.loadings)) / thin.SumSquares(s.sd)
 }
 
 // costs returns the mean squared error of each factor's scores on new rows, in two parts: that of
@@ -94,74 +115,4 @@ func (s *sparseFit) expectedErrors(clearCut float64) []float64 {
 	floats.Add(estimating, choosing)
 	thin.AddMix(thin.One(errors), thin.One(estimating), thin.Squared(s.loadings))
 	return errors
-}
-
-// kinshipProbe holds the mean and the variance of rᵀKr over random unit vectors r, where K is the Gram matrix
-// of the rows of X with its columns at unit length. They follow from K's eigenvalues, which random probes measure.
-type kinshipProbe struct {
-	mean, variance float64
-	// blind says that a few directions of X swamp the rest.
-	blind bool
-	// images holds K times each probe: typical combinations of the predictors.
-	images thin.Block
-}
-
-func newKinshipProbe(problem estimate.Problem, config estimate.Config) kinshipProbe {
-	n, _ := problem.X.Dims()
-	freedom := float64(n - len(problem.Fixed))
-	scale := standardiser(problem, n)
-	count := float64(len(thin.Used(thin.One(scale))))
-	if freedom < 2 || count == 0 {
-		return kinshipProbe{}
-	}
-	probes := randomProbes(problem, config)
-	products := problem.X.Cross(probes)
-	thin.ScaleEntries(scale, products)
-	k := kinshipProbe{mean: count / freedom}
-	if len(problem.Fixed) > 1 {
-		// Controls take away a part of each column, which only the probes can tell.
-		k.mean = thin.TotalSquares(products) / thin.TotalSquares(probes)
-	}
-	thin.ScaleEntries(scale, products)
-	k.images = problem.X.Mul(products)
-	spread := thin.TotalSquares(thin.PlusScaled(k.images, -k.mean, probes)) / thin.TotalSquares(probes)
-	k.variance = 2 * spread / (freedom + 2)
-
-	// The effective dimension is (tr K)² / tr K².
-	dimension := freedom * k.mean * k.mean / (spread + k.mean*k.mean)
-	k.blind = dimension < constants.LowDimension*min(freedom, count)
-	return k
-}
-
-func randomProbes(problem estimate.Problem, config estimate.Config) thin.Block {
-	n, _ := problem.X.Dims()
-	probes := thin.Random(config.Random(estimate.ForProbes), constants.Probes, n)
-	thin.ProjectOut(probes, problem.Fixed)
-	return probes
-}
-
-// score is the z-statistic of the score test for a background, given rᵀKr for orthonormal scores r and the
-// variance that each stands for. It takes the better of all the scores together and of the best one.
-func (k kinshipProbe) score(totals, variances []float64) float64 {
-	if len(totals) == 0 {
-		return 0
-	}
-	best := max(0, normalScore(floats.Max(totals), k.mean, k.variance))
-	// The best of m normal draws has about 2 log m more in its square.
-	best = math.Sqrt(max(0, best*best-2*math.Log(float64(len(totals)))))
-	return max(best, k.pooledScore(totals, variances))
-}
-
-func (k kinshipProbe) pooledScore(totals, variances []float64) float64 {
-	return normalScore(floats.Dot(totals, variances), k.mean*floats.Sum(variances), k.variance*thin.SumSquares(variances))
-}
-
-// normalScore is the z-statistic of a scaled chi-squared variable, by the cube root of Wilson and Hilferty.
-// It is 0 where the variance is only rounding, as when every direction is alike to X.
-func normalScore(value, mean, variance float64) float64 {
-	spread := variance / (9 * mean * mean)
-	if !(spread > 1e-13) {
-		return 0
-	}
-	return (math.Cbrt(value/mean) - 1 + spread) / math.Sqrt(spread)
 }
