@@ -51,6 +51,20 @@ func TestControlsAreFreeAndOutsideTheFactors(t *testing.T) {
 	})
 }
 
+func TestTheEffectsOfControlsChangeNoBlend(t *testing.T) {
+	t.Parallel()
+	rng := seeded(3)
+	x := normals(rng, 100, 40)
+	y := withHoles(rng, plus(normals(rng, 100, 10), 0.2, times(x, normals(rng, 40, 10))), 0.1)
+	effect := build(40, 10, func(i, j int) float64 { return either(i == 0, float64(j*j), 0) })
+	options := peer.Options{Controls: []peer.Column{peer.ColumnAt(0)}}
+	model, moved := fitDense(t, x, y, options), fitDense(t, x, plus(y, 1, times(x, effect)), options)
+	wantClose(t, "with an added effect", plus(coefOf(t, moved), -1, effect), coefOf(t, model), 1e-8)
+	if model.Selection != "blend" {
+		t.Errorf("the fit is a %s", model.Selection)
+	}
+}
+
 func TestPenaltyFactorFreesAndExcludes(t *testing.T) {
 	underEachMethod(t, func(t *testing.T, options peer.Options) {
 		x, y := clearSignal(t)

@@ -42,7 +42,7 @@ func (o Options) recipe(x input, y *response.Y) fit.Recipe {
 	}
 	_, r.Remote = x.store.(*matrix.Remote)
 	if o.Method == methodRefined {
-		r.Method, r.RefitIntercept = refine.Fit, true
+		r.Method, r.RefitIntercept, r.ScaleAfterControls = refine.Fit, true, true
 	}
 	if o.classical() {
 		r.Method, r.RefitIntercept = classical.Fit, true

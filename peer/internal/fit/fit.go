@@ -25,6 +25,8 @@ type Recipe struct {
 	Intercept, ScaleX, ScaleY bool
 	// RefitIntercept estimates the intercept beside the factors, and not as the mean of the observed responses.
 	RefitIntercept bool
+	// ScaleAfterControls makes ScaleY hold for what the controls leave, so that their effects change nothing else.
+	ScaleAfterControls bool
 	// GroupLabels has one label per row of X, or is nil where all rows are independent.
 	GroupLabels []int
 	// FoldLabels has one label per row of X, or is nil for FoldCount random folds.
@@ -88,6 +90,10 @@ func (r Recipe) Run(data Data) *Fitted {
 	config.StepTwo.Folds = r.folds(data.Rows)
 	problem, scarce := r.problem(data, y, scale)
 	problem.Groups = r.groups(data.Rows)
+	if r.ScaleY && r.ScaleAfterControls && len(r.Controls) > 0 {
+		problem.Y = problem.Y.Standardised()
+		y = y.Weighted(compounded(y.Weight, problem.Y.Weight))
+	}
 	// Unscaled responses are brought near 1 by one power of two, which the gap rule must not see.
 	config.UnitOfY, config.StandardY = 1, r.ScaleY
 	if largest := slices.Max(y.Weight); !r.ScaleY && largest > 0 {
@@ -112,6 +118,15 @@ func (r Recipe) Run(data Data) *Fitted {
 		fitted.shrinkLoadings(scarce)
 	}
 	return fitted
+}
+
+// compounded multiplies each weight by a second one, unless that is zero.
+func compounded(first, second []float64) []float64 {
+	weights := slices.Clone(first)
+	for j, weight := range second {
+		weights[j] *= cmp.Or(weight, 1)
+	}
+	return weights
 }
 
 // unscale puts inference in the caller's units, given what X was multiplied by and Y divided by.
