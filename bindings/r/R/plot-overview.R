@@ -46,7 +46,8 @@ draw_inclusion <- function(model, numbered, style) {
   along <- order(leads)
   runs <- cumsum(c(TRUE, diff(leads[along]) >= length(probabilities) / 40))
   for (run in split(along, runs)) {
-    graphics::text(mean(leads[run]), max(probabilities[leads[run]]), toString(run), pos = 3L)
+    height <- max(probabilities[leads[run]])
+    graphics::text(mean(leads[run]), height, toString(run), pos = 3L, xpd = NA)
   }
 }
 
