@@ -104,8 +104,7 @@ func (b background) startOfKrylov(c components, probe kinshipProbe) thin.Block {
 	if probe.blind {
 		return c.scores
 	}
-	products := b.problem.X.Cross(thin.Scaled(1/math.Sqrt(float64(n)), c.scores))
-	thin.ScaleEntries(standardiser(b.problem, n), products)
+	products := correlations(b.problem, thin.Scaled(1/math.Sqrt(float64(n)), c.scores))
 	totals, turn := thin.Eigen(thin.Gram(b.kinship.Pool, products))
 	edge := constants.Edge(len(totals))
 	spikes := len(thin.Where(len(totals), func(k int) bool { return normalScore(totals[k], probe.mean, probe.variance) > edge }))

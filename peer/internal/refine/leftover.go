@@ -20,12 +20,11 @@ type leftover struct {
 
 // newLeftover overwrites residual.
 func newLeftover(problem estimate.Problem, residual thin.Block) leftover {
-	n, _ := problem.X.Dims()
 	var l leftover
 	for k, row := range thin.Orthonormalize(residual) {
 		l.variances = append(l.variances, row[k]*row[k])
 	}
-	l.products = thin.ScaledEntries(standardiser(problem, n), problem.X.Cross(residual))
+	l.products = correlations(problem, residual)
 	l.totals = thin.EachSumSquares(l.products)
 	return l
 }
@@ -41,6 +40,13 @@ func (l leftover) nearness(k int, search subset.Search) []float64 {
 		}
 	}
 	return single
+}
+
+// correlations returns the inner products of the vectors with the columns of X at unit length.
+func correlations(problem estimate.Problem, vectors thin.Block) thin.Block {
+	products := problem.X.Cross(vectors)
+	thin.ScaleEntries(standardiser(problem, thin.Len(vectors)), products)
+	return products
 }
 
 // standardiser scales the columns of X to unit length.

@@ -29,8 +29,7 @@ func newKinshipProbe(problem estimate.Problem, config estimate.Config) kinshipPr
 		return kinshipProbe{}
 	}
 	probes := randomProbes(problem, config)
-	products := problem.X.Cross(probes)
-	thin.ScaleEntries(scale, products)
+	products := correlations(problem, probes)
 	k := kinshipProbe{mean: count / freedom, probes: probes}
 	if len(problem.Fixed) > 1 {
 		// Controls take away a part of each column, which only the probes can tell.
@@ -56,8 +55,7 @@ func (k kinshipProbe) beside(problem estimate.Problem, scores thin.Block) (rest 
 	if spent == 0 || spent >= freedom {
 		return k, 0
 	}
-	products := thin.ScaledEntries(standardiser(problem, n), problem.X.Cross(basis))
-	excess := thin.TotalSquares(products) - spent*k.mean
+	excess := thin.TotalSquares(correlations(problem, basis)) - spent*k.mean
 	rest = k
 	rest.mean -= excess / (freedom - spent)
 	probes := thin.Residual(k.probes, basis)

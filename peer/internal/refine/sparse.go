@@ -104,6 +104,8 @@ func (s *sparseFit) round() {
 
 	s.leftover = newLeftover(s.problem, residual)
 	support := s.gatherCandidates()
+	// These are the largest thing that a round holds, and only their totals are needed later.
+	s.leftover.products = nil
 	s.search.Surcharges = s.surcharges(scores)
 	limit := max(1, min(n/2, s.search.Freedom-len(scores)-2))
 	canonical := s.search.Analyse(scores, s.search.Forward(scores, support, limit), s.config.MaxRank)
