@@ -100,7 +100,9 @@ func Learn(rng *rand.Rand, y *response.Y, fit response.Fit) Model {
 	if live <= 2*constants.Directions {
 		afforded = n / constants.RowsPerErrorFactor
 	}
-	s, spikes := white.Leading(rng, max(constants.FewestDirections, afforded), min(constants.ErrorFactors, n/2, live-1))
+	// With more factors than the rows can estimate, each would follow one row, and fill that row's holes with nothing.
+	most := min(constants.ErrorFactors, max(1, n/constants.RowsPerParameter), live-1)
+	s, spikes := white.Leading(rng, max(constants.FewestDirections, afforded), most)
 	if spikes == 0 {
 		return total
 	}
