@@ -14,10 +14,9 @@ const (
 	// ClearCut is how many times its price a weight must gain for no choice to be left in it.
 	// The predictors that noise brings in pile up just above their price.
 	ClearCut = 3
-	// Doubt is the share of the error that weights short of ClearCut may cost, and the share of X that the
-	// factors may hide from the test for a background, before the background is fitted anyway.
+	// Doubt is the share of the error that weights short of ClearCut may cost before the background is fitted anyway.
 	Doubt = 0.02
-	// Unseen is the share of the error that a background may explain and yet escape a test, for the test to be trusted.
+	// Unseen is the share, of the error or of X, that may escape a test for a background, for the test to be trusted.
 	Unseen = 0.04
 	// Tie is the share of the error within which the simpler of two fits is taken. Tuning a ratio for
 	// each response flatters the held-out error by about half as much.

@@ -43,7 +43,7 @@ func (s *sparseFit) standing(probe kinshipProbe) standing {
 	switch {
 	case probe.score(s.leftover.totals, variances) > constants.Significant:
 		return contested
-	case taken > constants.Doubt && s.costOfChoosing(math.Inf(1)) > constants.Negligible:
+	case taken > constants.Unseen && s.costOfChoosing(math.Inf(1)) > constants.Negligible:
 		return proxied
 	}
 	return settled
