@@ -12,4 +12,4 @@ $(SITE_TOOLS): packaging/site-requirements.txt
 docs: $(SITE_TOOLS) r
 	rm -rf $(BUILD)/vignette && mkdir -p $(BUILD)/vignette
 	cd $(BUILD)/vignette && $(R_RUN) Rscript -e 'invisible(knitr::knit("$(VIGNETTE)", quiet = TRUE))'
-	$(dir $(SITE_TOOLS))bin/mkdocs build
+	NO_MKDOCS_2_WARNING=1 $(dir $(SITE_TOOLS))bin/mkdocs build
