@@ -20,6 +20,7 @@ plugins:
           options:
             docstring_style: numpy
             docstring_options: {warnings: false}
+            filters: ["!^_"]
             inherited_members: true
             show_bases: false
             show_root_heading: true
@@ -28,8 +29,8 @@ markdown_extensions:
   - pymdownx.superfences
   - toc: {permalink: true}
 nav:
-  - index.md
-  - Start: [install.md, tutorial-python.md, tutorial-r.md, recipes.md, from-secure-and-rrpack.md]
+  - Overview: index.md
+  - Start: [install.md, "Tutorial: Python": tutorial-python.md, tutorial-r.md, recipes.md, from-secure-and-rrpack.md]
   - Methods: [method.md, signals.md, families.md, penalties.md, paper-method.md]
   - Reference: [options.md, python.md, python-reference.md, r.md, c.md, go.md, dask.md, model-format.md, guarantees.md]
   - Measurements: [accuracy.md, performance.md, data.md]
