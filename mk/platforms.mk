@@ -82,6 +82,7 @@ WINDOWS_PIP := $(PYTHON) -m pip install --quiet --no-compile --root-user-action 
 
 # pip reads markers for this system, so the last two, which only Windows needs, have to be named.
 $(WINDOWS_PACKAGES): $(PY_PACKAGE)/requirements-dev.txt
+	@mkdir -p $(@D)
 	rm -rf $@ $@.download
 	sed 's/\[.*\]//' $< >$@.txt
 	$(WINDOWS_PIP) --constraint $@.txt --target $@.download \
