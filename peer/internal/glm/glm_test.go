@@ -134,10 +134,39 @@ func TestHeldOutPartsHaveTheExpectedError(t *testing.T) {
 	y := normals(rng, 1000)
 	s := solver(t, family.Gaussian{}, y, nil)
 	// A fit that has learnt half of the noise by heart.
-	parts := thin.Scaled(0.5, thin.One(y))
-	thin.AddScaled(parts, 1, s.heldOutShifts(s.Working(), parts, []float64{stat.Variance(y, nil)}))
-	if left := stat.StdDev(parts[0], nil); left > 0.01 {
+	step := Step{Scores: thin.One(y), Loadings: thin.Block{{0.5}}, Error: []float64{stat.Variance(y, nil)}}
+	if left := stat.StdDev(s.advanced(s.Working(), step)[0].link, nil); left > 0.01 {
 		t.Errorf("the held-out part has the standard deviation %v", left)
+	}
+}
+
+func TestHeldOutScoresAccountForTheShifts(t *testing.T) {
+	rng := testkit.Rand(10)
+	step := Step{Scores: thin.Random(rng, 2, 20), Loadings: thin.Random(rng, 2, 5), Error: []float64{1, 2, 3, 4, 5}}
+	moves := thin.Random(rng, 2, 20)
+	shifts := thin.Mix(thin.Transpose(step.Loadings, 5), moves, 20)
+	testkit.Close(t, "the scores", testkit.Rows(heldOutScores(step, shifts)), testkit.Rows(thin.PlusScaled(step.Scores, 1, moves)), 1e-10)
+}
+
+func TestDeparturesThatAreProbablyAbsentAreLeftOut(t *testing.T) {
+	rng := testkit.Rand(11)
+	scores := thin.Random(rng, 9, 5000)
+	s := solver(t, family.Binomial{}, labels(rng, scores[0], 1), nil)
+	st := &s.states[0]
+	st.adopt(st.calibrations(s.Pool, scores[0], math.Inf(1), scores[1:]))
+	if len(st.own) > 0 {
+		t.Errorf("the departures are %v", st.own)
+	}
+}
+
+func TestTheSlopeOfAFaintPartStaysNearOne(t *testing.T) {
+	rng := testkit.Rand(12)
+	part := thin.Scaled(0.02, thin.Random(rng, 1, 100))[0]
+	s := solver(t, family.Binomial{}, labels(rng, part, 1), nil)
+	st := &s.states[0]
+	st.adopt(st.calibrations(s.Pool, part, math.Inf(1), nil))
+	if math.Abs(st.slope-1) > 0.05 {
+		t.Errorf("the slope is %v", st.slope)
 	}
 }
 
