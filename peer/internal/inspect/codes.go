@@ -18,7 +18,7 @@ func isCode(value float64) bool {
 	return slices.ContainsFunc(codeSizes, func(size float64) bool { return math.Abs(math.Abs(value)-size) <= singlePrecision*size })
 }
 
-// CouldHold reports whether a column of count values with this mean and spread has room for one as large as size.
+// CouldHold reports whether a column of count values with this mean and root mean square about it has room for one as large as size.
 func CouldHold(size, mean, rms, count float64) bool {
 	return rms > 0 && size <= math.Abs(mean)+rms*math.Sqrt(count)
 }

@@ -132,13 +132,11 @@ func (c components) forSearch(problem estimate.Problem, work float64) signal.Res
 func promising(problem estimate.Problem, vectors thin.Block, spent int) []int {
 	const entriesAtOnce = 1 << 22
 	n, p := problem.X.Dims()
-	scale := standardiser(problem, n)
 	freedom := float64(max(1, n-len(problem.Fixed)-spent))
 	needed := 2*math.Log(float64(p)*float64(len(vectors))) - constants.SignificantGain
 	var margins []float64
 	for some := range slices.Chunk(vectors, max(constants.Directions, entriesAtOnce/p)) {
-		for i, products := range problem.X.Cross(some) {
-			floats.Mul(products, scale)
+		for i, products := range correlations(problem, some) {
 			// What is left of a response inside the components is rounding.
 			length := thin.Norm(some[i])
 			r := floats.Norm(products, math.Inf(1)) / length
