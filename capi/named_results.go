@@ -12,12 +12,13 @@ import (
 	"peerreg/peer"
 )
 
-// modelResults and pathResults are the names of peer_model_get, which include/peer.h documents.
+// modelResults, factorResults and pathResults are the names of peer_model_get, which include/peer.h documents.
 var modelResults = map[string]func(result, *peer.Model) error{
 	"n_samples":       func(r result, m *peer.Model) error { return r.integers(m.NumSamples) },
 	"n_predictors":    func(r result, m *peer.Model) error { return r.integers(m.NumPredictors) },
 	"n_responses":     func(r result, m *peer.Model) error { return r.integers(m.NumResponses) },
 	"rank":            func(r result, m *peer.Model) error { return r.integers(m.Rank()) },
+	"shared_rank":     func(r result, m *peer.Model) error { return r.integers(m.SharedRank()) },
 	"iterations":      func(r result, m *peer.Model) error { return r.integers(m.Iterations) },
 	"passes":          func(r result, m *peer.Model) error { return r.integers(m.Passes) },
 	"converged":       func(r result, m *peer.Model) error { return r.boolean(m.Converged) },
@@ -33,11 +34,6 @@ var modelResults = map[string]func(result, *peer.Model) error{
 	"support":         func(r result, m *peer.Model) error { return r.integers(m.Support...) },
 	"support_scale":   func(r result, m *peer.Model) error { return r.floats(m.SupportScale) },
 	"response_scale":  func(r result, m *peer.Model) error { return r.floats(m.ResponseScale) },
-	"support_U":       func(r result, m *peer.Model) error { return r.lists(m.U, len(m.Support)) },
-	"U":               exportU,
-	"V":               func(r result, m *peer.Model) error { return r.lists(m.V, m.NumResponses) },
-	"d":               func(r result, m *peer.Model) error { return r.floats(m.D) },
-	"lambda":          func(r result, m *peer.Model) error { return r.floats(m.Lambda) },
 	"intercept":       func(r result, m *peer.Model) error { return r.floats(m.Intercept) },
 	"coef": func(r result, m *peer.Model) error {
 		return r.computed("the coefficient matrix", m.NumPredictors, m.NumResponses, m.Coef)
@@ -51,16 +47,38 @@ var modelResults = map[string]func(result, *peer.Model) error{
 	"warning_kinds": func(r result, m *peer.Model) error {
 		return r.strings(each(m.Warnings, func(w peer.Warning) string { return w.Kind })...)
 	},
+	"specific_size": func(r result, m *peer.Model) error {
+		sizes := make([]int, m.NumResponses)
+		for _, own := range m.Specific {
+			sizes[own.Response] = len(own.Predictors)
+		}
+		return r.integers(sizes...)
+	},
+	"specific_predictors": func(r result, m *peer.Model) error {
+		return r.integers(slices.Concat(each(m.Specific, func(s peer.SpecificEffects) []int { return s.Predictors })...)...)
+	},
+	"specific_effects": func(r result, m *peer.Model) error {
+		return r.floats(slices.Concat(each(m.Specific, func(s peer.SpecificEffects) []float64 { return s.Effects })...))
+	},
+	"cv_ranks":      func(r result, m *peer.Model) error { return r.integers(rankCV(m).Ranks...) },
+	"cv_error":      func(r result, m *peer.Model) error { return r.lists(rankCV(m).Error, len(rankCV(m).Ranks)) },
+	"cv_mean_error": func(r result, m *peer.Model) error { return r.floats(rankCV(m).MeanError) },
+	"cv_fold_id":    func(r result, m *peer.Model) error { return r.integers(rankCV(m).FoldID...) },
+}
+
+// factorResults have an entry for every factor, so they form those of the specific effects.
+var factorResults = map[string]func(result, *peer.Model) error{
+	"support_U": func(r result, m *peer.Model) error { return r.lists(m.U, len(m.Support)) },
+	"U":         exportU,
+	"V":         func(r result, m *peer.Model) error { return r.lists(m.V, m.NumResponses) },
+	"d":         func(r result, m *peer.Model) error { return r.floats(m.D) },
+	"lambda":    func(r result, m *peer.Model) error { return r.floats(m.Lambda) },
 	"path_chosen": func(r result, m *peer.Model) error {
 		return r.integers(each(m.Paths, func(p peer.Path) int { return p.Chosen })...)
 	},
 	"path_measure": func(r result, m *peer.Model) error {
 		return r.strings(each(m.Paths, func(p peer.Path) string { return p.Measure })...)
 	},
-	"cv_ranks":      func(r result, m *peer.Model) error { return r.integers(rankCV(m).Ranks...) },
-	"cv_error":      func(r result, m *peer.Model) error { return r.lists(rankCV(m).Error, len(rankCV(m).Ranks)) },
-	"cv_mean_error": func(r result, m *peer.Model) error { return r.floats(rankCV(m).MeanError) },
-	"cv_fold_id":    func(r result, m *peer.Model) error { return r.integers(rankCV(m).FoldID...) },
 }
 
 var pathResults = map[string]func(result, *peer.Path) error{
@@ -81,20 +99,32 @@ func exportNamed(r result, model *peer.Model, name string) error {
 		}
 		return export(r, model)
 	}
+	if export, ok := factorResults[name]; ok {
+		formed, err := model.Factors()
+		if err != nil {
+			return err
+		}
+		return export(r, formed)
+	}
 	kind, factor, _ := strings.Cut(name, "/")
 	export, ok := pathResults[kind]
 	if !ok {
-		return arrowin.ValueError(fmt.Sprintf("unknown result %.60q; the valid ones are %s, %s, %s/K", name,
+		return arrowin.ValueError(fmt.Sprintf("unknown result %.60q; the valid ones are %s, %s, %s, %s/K", name,
 			strings.Join(slices.Sorted(maps.Keys(modelResults)), ", "),
+			strings.Join(slices.Sorted(maps.Keys(factorResults)), ", "),
 			strings.Join(slices.Sorted(maps.Keys(inferenceResults)), ", "),
 			strings.Join(slices.Sorted(maps.Keys(pathResults)), "/K, ")))
 	}
 	k, err := strconv.Atoi(factor)
-	if err != nil || k < 0 || k >= len(model.Paths) {
+	if err != nil || k < 0 || k >= model.Rank() {
 		return arrowin.ValueError(fmt.Sprintf("result %.60q needs a factor after the slash, counted from 0; the rank is %d",
 			name, model.Rank()))
 	}
-	return export(r, &model.Paths[k])
+	formed, err := model.Factors()
+	if err != nil {
+		return err
+	}
+	return export(r, &formed.Paths[k])
 }
 
 func exportOptions(r result, model *peer.Model) error {

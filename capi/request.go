@@ -60,6 +60,7 @@ func (r request) fit() error {
 	if err != nil {
 		return err
 	}
+	options.LazyFactors = true
 	x, y, err := r.matrices()
 	if err != nil {
 		return err
@@ -107,8 +108,8 @@ func (r request) fromBytes() error {
 }
 
 func (r request) load() error {
-	model, err := peer.Load(r.text())
-	if err != nil {
+	model := lazyModel()
+	if err := model.ReadFile(r.text()); err != nil {
 		return err
 	}
 	return handOver(&r.call.made, model)

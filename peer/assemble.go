@@ -20,8 +20,12 @@ func (m *Model) assemble(fitted *fit.Fitted, config estimate.Config, centre, rms
 	}
 	fitted.SortByStrength()
 	m.responseCentre, m.ControlCoef = fitted.Offsets()
-	weights := fitted.Weights()
-	m.Support, m.U = weights.Support, weights.Values
+	if fitted.Specific != nil {
+		m.Specific = newSpecificEffects(fitted.Specific, fitted.SpecificParts())
+	}
+	// One more vector brings the predictors of the specific effects into the support.
+	weights := design.Join(fitted.Weights(), m.specificPredictors())
+	m.Support, m.U = weights.Support, nilIfEmpty(weights.Values[:len(weights.Values)-1])
 	m.SupportScale, m.supportCentre = thin.Pick(rms, m.Support), thin.Pick(centre, m.Support)
 	m.controlCentre = thin.Pick(centre, m.Controls)
 	for k, loadings := range fitted.Loadings {
@@ -32,12 +36,15 @@ func (m *Model) assemble(fitted *fit.Fitted, config estimate.Config, centre, rms
 		m.D, m.V, m.Lambda = append(m.D, d), append(m.V, v), append(m.Lambda, trace.Steps[trace.Chosen].Lambda)
 		m.Paths = append(m.Paths, newPath(trace, sign, m.Options.KeepPath))
 	}
-	for config.RankRule == estimate.RankFixed && m.Rank() < config.Rank {
+	for config.RankRule == estimate.RankFixed && len(m.D) < config.Rank {
 		m.addEmptyFactor()
 	}
 	m.Intercept = slices.Clone(m.responseCentre)
 	thin.SubMix(thin.One(m.Intercept), thin.Dots(m.U, thin.One(m.supportCentre)), m.loadings())
 	thin.SubMix(thin.One(m.Intercept), thin.One(m.controlCentre), m.ControlCoef)
+	for _, own := range m.Specific {
+		m.Intercept[own.Response] -= floats.Dot(own.Effects, thin.Pick(centre, own.Predictors))
+	}
 	m.Selection, m.Blend, m.SingularValues, m.Iterations = fitted.Selection, fitted.Shares, fitted.Spectrum(), fitted.Rounds
 	m.noiseLoadings, m.noiseSD = fitted.Noise.Loadings, fitted.Noise.SD
 }
@@ -90,7 +97,7 @@ func newPath(trace tune.Trace, sign float64, keep bool) Path {
 // addEmptyFactor honours a fixed rank that the data do not fill.
 func (m *Model) addEmptyFactor() {
 	v := make([]float64, m.NumResponses)
-	v[m.Rank()] = 1
+	v[len(m.D)] = 1
 	if m.Options.Orthogonal {
 		v = m.unusedDirection()
 	}

@@ -31,7 +31,7 @@ func (t *training) findCopies() copies {
 		return copies{}
 	}
 	y := inspect.Side{Keys: inspect.RowKeys(t.Y.Rows, t.y.cols), Columns: func() [][]float64 {
-		return inspect.Columns(t.Y.Rows, inspect.Spaced(t.y.cols, sampled))
+		return inspect.Columns(t.Y.Rows, thin.Spaced(t.y.cols, sampled))
 	}}
 	for j := range thin.Len(t.offsets) {
 		y.Keys = y.Keys.With(t.offsets.column(j, t.Rows))

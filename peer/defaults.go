@@ -55,6 +55,12 @@ func (o Options) withDefaults(unsupervised bool) Options {
 	}
 	// The working responses of rare labels would swamp the rest.
 	o.StandardizeY = flagOr(o.StandardizeY, refined && !o.classical() || !o.linear())
+	if o.SpecificEffects != nil {
+		o.SpecificEffects = new(*o.SpecificEffects)
+		if *o.SpecificEffects && (!refined || o.classical() || unsupervised) {
+			refuse(`specific_effects needs an X, the method "refined", and a penalty other than "none" and "ridge"`)
+		}
+	}
 	o.MissingX = oneOf("missing_x", o.MissingX, missingXError, missingXMean)
 	o.Tol = cmp.Or(o.Tol, 1e-4)
 	o.MaxIter = cmp.Or(o.MaxIter, 500)

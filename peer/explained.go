@@ -15,9 +15,9 @@ import (
 
 // measure records the standard deviations that free a model's factors from units.
 func (m *Model) measure(data fit.Data) {
-	m.ResponseScale, m.FactorScale = data.Y.RMS(), thin.Constant(m.Rank(), 1)
+	m.ResponseScale, m.FactorScale = data.Y.RMS(), thin.Constant(len(m.D), 1)
 	// Only a penalty shrinks the factors below the scale of 1 that every method starts them at.
-	if m.Selection != estimate.Penalised || m.Rank() == 0 {
+	if m.Selection != estimate.Penalised || len(m.D) == 0 {
 		return
 	}
 	rows := len(data.Rows)
@@ -36,7 +36,7 @@ func (m *Model) measure(data fit.Data) {
 func (m *Model) scales() (factors, responses []float64) {
 	factors = m.FactorScale
 	if factors == nil {
-		factors = thin.Constant(m.Rank(), 1)
+		factors = thin.Constant(len(m.D), 1)
 		if m.Selection == estimate.Penalised {
 			// As if the predictors were uncorrelated.
 			for k, weights := range thin.ScaledEntries(m.SupportScale, m.U) {
@@ -61,8 +61,8 @@ func (m *Model) scales() (factors, responses []float64) {
 
 // standardFactor is a factor in a form that does not depend on units.
 type standardFactor struct {
-	// column is its place in U, D and V.
-	column int
+	// stored is its place in the lean model, and column that among all the factors.
+	stored, column int
 	// loadings holds the change in each response, in standard deviations, for one standard deviation
 	// of sign times the factor. The sign makes the largest of them positive.
 	loadings []float64
@@ -71,15 +71,15 @@ type standardFactor struct {
 	share float64
 }
 
-// standardFactors returns the factors in descending order of their shares.
+// standardFactors returns a lean model's factors in descending order of their shares.
 func (m *Model) standardFactors() []standardFactor {
 	factorSD, responseSD := m.scales()
 	varying := max(1, len(thin.Used(thin.One(responseSD))))
-	factors := make([]standardFactor, m.Rank())
+	factors, columns := make([]standardFactor, len(m.D)), places(m.factorOrder())
 	for k, loadings := range thin.ScaledEntries(thin.Inverses(responseSD), m.loadings()) {
 		_, sign := unitLoadings(loadings, floats.Norm(loadings, 2))
 		scaleKeepingZeros(sign*factorSD[k], loadings)
-		factors[k] = standardFactor{column: k, loadings: loadings, sign: sign, share: thin.SumSquares(loadings) / float64(varying)}
+		factors[k] = standardFactor{stored: k, column: columns[k], loadings: loadings, sign: sign, share: thin.SumSquares(loadings) / float64(varying)}
 	}
 	slices.SortStableFunc(factors, func(a, b standardFactor) int { return cmp.Compare(b.share, a.share) })
 	return factors

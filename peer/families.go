@@ -90,6 +90,7 @@ func (m *Model) adoptFamilies(fitted *fit.Fitted, y input) {
 	responses := fitted.Responses
 	for j, r := range responses {
 		m.Dispersion, m.linkCeiling = append(m.Dispersion, r.Dispersion), append(m.linkCeiling, r.Ceiling)
+		m.spreadLevel, m.spreadSlope = append(m.spreadLevel, r.Spread.Level), append(m.spreadSlope, r.Spread.Slope)
 		m.ResponseScale[j] = r.SD
 	}
 	if separated := thin.Where(len(responses), func(j int) bool { return responses[j].Separated }); len(separated) > 0 {

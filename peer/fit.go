@@ -92,7 +92,7 @@ func FitWith(ctx context.Context, x, y *Matrix, extras Extras, options Options) 
 	if flaw := m.firstFlaw(); flaw != "" {
 		refuse("the fit left the range of floating point (%s); bring the units of X and Y, and the options, nearer to 1", flaw)
 	}
-	return m, nil
+	return m.asAsked()
 }
 
 // chooseRank fixes the recipe's rank by cross-validation, if that is its rule.

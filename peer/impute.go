@@ -28,7 +28,7 @@ func (m *Model) ImputeWith(ctx context.Context, dst []float64, x, y *Matrix, ext
 		refuse("X must be left out, and so must an offset: the model was fitted with none")
 	case m.Unsupervised:
 		m.imputeGaussian(pool, dst, observed, response.Fit{})
-	case m.Dispersion == nil && extras.Offset == nil:
+	case m.Dispersion == nil && m.Specific == nil && extras.Offset == nil:
 		m.imputeGaussian(pool, dst, observed, m.fitBeside(pool, x, in))
 	default:
 		m.meansBeside(pool, dst, x, in, extras)
@@ -64,7 +64,7 @@ func (m *Model) ScoreWith(ctx context.Context, x, y *Matrix, extras Extras) (_ f
 	pool := m.pool(ctx)
 	in, observed := m.responses(pool, y)
 	var scores []float64
-	if m.Dispersion == nil && extras.Weights == nil && extras.Offset == nil {
+	if m.Dispersion == nil && m.Specific == nil && extras.Weights == nil && extras.Offset == nil {
 		scores = m.gaussianScores(observed, m.fitBeside(pool, x, in))
 	} else {
 		scores = m.devianceScores(pool, x, in, observed, extras)

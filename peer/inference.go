@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"peerreg/peer/internal/design"
 	"peerreg/peer/internal/fault"
 	"peerreg/peer/internal/fit"
 	"peerreg/peer/internal/response"
@@ -75,11 +76,15 @@ func (m *Model) infer(fitted *fit.Fitted, predictorSD []float64) {
 	for _, probability := range found.Inclusion {
 		m.Inference.Inclusion = append(m.Inference.Inclusion, min(1, probability))
 	}
+	if len(found.Signals) == 0 {
+		return
+	}
+	factorBehind := m.factorBehind()
 	for _, signal := range found.Signals {
 		m.Inference.Signals = append(m.Inference.Signals, Signal{
 			Predictors: signal.Predictors, Probabilities: signal.Probabilities,
 			Effect: signal.Effect, EffectSD: signal.EffectSD, Scale: predictorSD[signal.Predictors[0]],
-			LogOdds: signal.LogOdds, Factor: m.factorBehind(signal.Effect),
+			LogOdds: signal.LogOdds, Factor: factorBehind(signal.Predictors, signal.Effect),
 		})
 	}
 }
@@ -101,28 +106,33 @@ func expectedScores(errors []float64, y *response.Y) []float64 {
 	return scores
 }
 
-// factorBehind writes an effect as a sum of the factors' loadings, by least squares in standard
-// deviations of the responses, and returns the factor whose term is longest. The weights would not
-// do: a penalty may have left the signal's predictors out of them.
-func (m *Model) factorBehind(effect []float64) int {
+// factorBehind returns the factor that carries most of a signal's effect, in standard deviations of the responses.
+// Specific effects carry their weights on its predictors. The rest it writes as a sum of the shared factors' loadings,
+// by least squares. Their weights would not do: a penalty may have left the signal's predictors out of them.
+func (m *Model) factorBehind() func(predictors []int, effect []float64) int {
 	// The ridge only settles a tie between factors with the same loadings.
 	const ridge = 1e-9
-	perSD := thin.Inverses(m.ResponseScale)
+	perSD, columns := thin.Inverses(m.ResponseScale), places(m.factorOrder())
 	directions := thin.ScaledEntries(perSD, m.loadings())
 	for _, direction := range directions {
 		if length := floats.Norm(direction, 2); length > 0 {
 			floats.Scale(1/length, direction)
 		}
 	}
-	terms := thin.Dots(directions, thin.ScaledEntries(perSD, thin.One(effect)))[0]
-	if !slices.ContainsFunc(terms, func(term float64) bool { return term != 0 }) {
-		return NoFactor
-	}
 	gram := thin.PlusScaled(thin.Dots(directions, directions), ridge, thin.Identity(len(directions)))
 	thin.Cholesky(gram)
-	thin.Solve(gram, terms)
-	for k, term := range terms {
-		terms[k] = math.Abs(term)
+	return func(predictors []int, effect []float64) int {
+		rest, carried := thin.ScaledEntries(perSD, thin.One(effect)), make([]float64, len(m.Specific))
+		for s, own := range m.Specific {
+			if _, found := slices.BinarySearch(own.Predictors, predictors[0]); found {
+				carried[s], rest[0][own.Response] = rest[0][own.Response], 0
+			}
+		}
+		terms := thin.Dots(directions, rest)[0]
+		thin.Solve(gram, terms)
+		if longest := design.Largest(thin.Squared(thin.One(append(terms, carried...)))[0], 1); len(longest) > 0 {
+			return columns[longest[0]]
+		}
+		return NoFactor
 	}
-	return floats.MaxIdx(terms)
 }

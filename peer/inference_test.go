@@ -51,7 +51,7 @@ func TestASignalNamesTheFactorThatItDrives(t *testing.T) {
 }
 
 func TestExpectedScoresAreThoseOfNewRows(t *testing.T) {
-	x, y := twoEffects(1, 500)
+	x, y := twoEffects(1, 1000)
 	newX, newY := twoEffects(2, 5000)
 	// A response with a mean shows whether the score is taken about it.
 	shifted := func(x, y *mat.Dense) (_, _ *mat.Dense) {

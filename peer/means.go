@@ -27,7 +27,7 @@ func (m *Model) PredictLink(ctx context.Context, dst []float64, x *Matrix, extra
 	pool, in := m.pool(ctx), m.predictors(x)
 	offset := extras.offsets(pool, in, m.NumResponses)
 	dst = output(dst, in.rows, m.NumResponses, "the predictions")
-	expand(pool, dst, m.responseCentre, m.fitFor(pool, in))
+	m.links(pool, dst, in)
 	if offset != nil {
 		m.mapEntries(pool, dst, func(i, j int, link float64) float64 { return link + offset.at(i, j) })
 	}
@@ -37,7 +37,7 @@ func (m *Model) PredictLink(ctx context.Context, dst []float64, x *Matrix, extra
 // means writes the means for x into dst, and returns the offsets that they include.
 func (m *Model) means(pool *parallel.Pool, dst []float64, x input, extras Extras) offsets {
 	offset := extras.offsets(pool, x, m.NumResponses)
-	expand(pool, dst, m.responseCentre, m.fitFor(pool, x))
+	m.links(pool, dst, x)
 	if offset == nil && m.Options.linear() {
 		return nil
 	}

@@ -143,7 +143,7 @@ func (t *training) warnOfCodes(result *estimate.Result, in input, at []int, colu
 func (t *training) warnOfTotals(result *estimate.Result, unsupervised bool) {
 	const responses = 4
 	varying := thin.Used(thin.One(t.Y.RMS()))
-	y := inspect.Columns(t.Y.Rows, thin.Pick(varying, inspect.Spaced(len(varying), responses)))
+	y := inspect.Columns(t.Y.Rows, thin.Pick(varying, thin.Spaced(len(varying), responses)))
 	// The totals of X include the rows that have no response.
 	someOfX := func() [][]float64 {
 		if unsupervised {
@@ -193,6 +193,11 @@ func (t *training) warnOfResponseInX(result *estimate.Result, m *Model) {
 	for k, weights := range m.U {
 		for i, weight := range weights {
 			strength[i] += math.Abs(m.D[k] * weight * m.SupportScale[i])
+		}
+	}
+	for _, own := range m.Specific {
+		for i, at := range positions(m.Support, own.Predictors) {
+			strength[at] += math.Abs(own.Effects[i] * m.SupportScale[at])
 		}
 	}
 	strongest := thin.Pick(m.Support, largest(strength, min(suspectColumns, t.columnBudget(t.x.cols))))

@@ -28,6 +28,9 @@ type Model struct {
 	// ResponseScale and FactorScale hold the standard deviations of the responses and of the factors,
 	// which make loadings comparable. They are nil in a model from release 0.1.0.
 	ResponseScale, FactorScale []float64
+	// Specific lists the effects on single responses, in ascending order of the responses. Each entry is also a
+	// factor of U, D and V, whose V is a unit vector; but see Options.LazyFactors.
+	Specific []SpecificEffects
 	// ControlCoef[c][j] is the effect on response j of predictor Controls[c]; Controls ascends.
 	Controls    []int
 	ControlCoef [][]float64
@@ -58,6 +61,9 @@ type Model struct {
 	Iterations, Passes int
 	Warnings           []Warning
 
+	// formed says that the specific effects are among the factors, and sharedAt then lists the others.
+	formed   bool
+	sharedAt []int
 	// Predictions start from these centres, not from Intercept, so that a column
 	// with a huge mean loses no digits.
 	supportCentre, controlCentre, responseCentre []float64
@@ -70,6 +76,8 @@ type Model struct {
 	// linkCeiling bounds each linear predictor, less its offset, on the way to a mean. It is nil where
 	// Dispersion is. Where they are set, the covariance above is that of the Pearson residuals.
 	linkCeiling []float64
+	// A count's dispersion is multiplied by spreadLevel + spreadSlope × its mean. They are nil in a model of an earlier release.
+	spreadLevel, spreadSlope []float64
 	// seemBinary and seemCounts count the responses that look so, in a fit that was given no family.
 	seemBinary, seemCounts int
 }
@@ -106,6 +114,3 @@ type Warning struct {
 	Kind    string
 	Message string
 }
-
-// Rank is the number of factors.
-func (m *Model) Rank() int { return len(m.D) }

@@ -14,7 +14,7 @@ func (m *Model) firstFlaw() string {
 	// No X that fits an address space is wider, and sums and small multiples of this cannot overflow.
 	const widest = min(math.MaxInt/16, 1<<44)
 	var a modelAudit
-	p, q, rank := m.NumPredictors, m.NumResponses, m.Rank()
+	p, q, rank := m.NumPredictors, m.NumResponses, len(m.D)
 	a.within("n_samples", 0, widest, m.NumSamples)
 	a.within("n_predictors", 0, widest, p)
 	a.within("n_responses", 1, widest, q)
@@ -45,9 +45,10 @@ func (m *Model) firstFlaw() string {
 	if m.FactorScale != nil {
 		a.sizes("factor_scale", m.FactorScale, rank)
 	}
+	a.specific(m)
 	a.families(m)
 	if m.Inference != nil {
-		a.inference(m.Inference, p, q, rank)
+		a.inference(m.Inference, p, q, m.Rank())
 	}
 
 	a.columns("controls", m.Controls, p)
@@ -116,6 +117,27 @@ func (a *modelAudit) inference(inference *Inference, p, q, rank int) {
 	}
 }
 
+func (a *modelAudit) specific(m *Model) {
+	if len(m.Specific) > 0 {
+		a.length("factor_scale", len(m.FactorScale), len(m.D))
+	}
+	var responses []int
+	for _, own := range m.Specific {
+		responses = append(responses, own.Response)
+		a.columns("the predictors of specific effects", own.Predictors, m.NumPredictors)
+		a.finite("specific effects", own.Effects, len(own.Predictors))
+		a.floats("the scale of specific effects", []float64{own.Scale}, 1, math.SmallestNonzeroFloat64, math.MaxFloat64)
+		for i, j := range own.Predictors {
+			if _, found := slices.BinarySearch(m.Support, j); !found {
+				a.fail("predictor %d has a specific effect, but is not in the support", j)
+			} else if i < len(own.Effects) && math.IsInf(own.Effects[i]/own.Scale, 0) {
+				a.fail("a specific effect is too large for its scale")
+			}
+		}
+	}
+	a.columns("the responses of specific effects", responses, m.NumResponses)
+}
+
 func (a *modelAudit) families(m *Model) {
 	names, q := m.Options.Family, m.NumResponses
 	if len(names) > 1 {
@@ -129,6 +151,10 @@ func (a *modelAudit) families(m *Model) {
 	if !m.Options.gaussian() || m.Dispersion != nil || m.linkCeiling != nil {
 		a.sizes("dispersion", m.Dispersion, q)
 		a.floats("link_ceiling", m.linkCeiling, q, -math.MaxFloat64, math.Inf(1))
+	}
+	if m.spreadLevel != nil || m.spreadSlope != nil {
+		a.sizes("spread_level", m.spreadLevel, q)
+		a.sizes("spread_slope", m.spreadSlope, q)
 	}
 	a.within("seem_binary or seem_counts", 0, math.MaxInt, m.seemBinary, m.seemCounts)
 }

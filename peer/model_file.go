@@ -8,21 +8,29 @@ import (
 )
 
 // MarshalBinary writes the model in the format of docs/model-format.md. Equal models give
-// equal bytes. Everything is kept but Options.Progress.
+// equal bytes. Everything is kept but Options.Progress and Options.LazyFactors.
 func (m *Model) MarshalBinary() (data []byte, err error) {
 	defer fault.Recover(&err)
 	if m == nil {
 		return nil, fault.Value("the model is nil")
 	}
+	m = m.lean()
 	// What could not be loaded must not replace a file that can.
 	if flaw := m.firstFlaw(); flaw != "" {
 		return nil, fault.Value("the model is not a valid fit: %s", flaw)
 	}
-	// A reader of the first format skips the sections of the families, and would take a logit for a mean.
-	if !m.Options.linear() {
-		return modelfile.Encode(modelfile.Linked, m.sections())
+	return modelfile.Encode(m.format(), m.sections())
+}
+
+// format is the earliest whose readers would predict the same. Those skip the sections that they do not know.
+func (m *Model) format() uint32 {
+	switch {
+	case len(m.Specific) > 0:
+		return modelfile.Specific
+	case !m.Options.linear():
+		return modelfile.Linked
 	}
-	return modelfile.Encode(modelfile.Linear, m.sections())
+	return modelfile.Linear
 }
 
 // UnmarshalBinary replaces m with a copy of the model in data. If data is damaged or from a
@@ -39,7 +47,12 @@ func (m *Model) UnmarshalBinary(data []byte) (err error) {
 	if flaw := decoded.firstFlaw(); flaw != "" {
 		return modelfile.Damaged("%s", flaw)
 	}
-	*m = decoded
+	decoded.Options.LazyFactors = m.Options.LazyFactors
+	asked, err := decoded.asAsked()
+	if err != nil {
+		return err
+	}
+	*m = *asked
 	return nil
 }
 
@@ -59,16 +72,24 @@ func (m *Model) Save(path string) (err error) {
 
 // Load reads a model that this or an earlier release saved, in any language.
 func Load(path string) (model *Model, err error) {
+	model = new(Model)
+	if err := model.ReadFile(path); err != nil {
+		return nil, err
+	}
+	return model, nil
+}
+
+// ReadFile is Load into m, in the way of UnmarshalBinary.
+func (m *Model) ReadFile(path string) (err error) {
 	defer fault.Recover(&err)
-	var loaded Model
 	data, err := modelfile.ReadFile(path)
 	if err == nil {
-		err = loaded.UnmarshalBinary(data)
+		err = m.UnmarshalBinary(data)
 	}
 	if err != nil {
-		return nil, fmt.Errorf("cannot load %q: %w", path, err)
+		return fmt.Errorf("cannot load %q: %w", path, err)
 	}
-	return &loaded, nil
+	return nil
 }
 
 var (
@@ -94,6 +115,7 @@ func (m *Model) sections() []modelfile.Section {
 		savedRows.As("u", &m.U),
 		savedFloats.As("d", &m.D),
 		savedRows.As("v", &m.V),
+		modelfile.List(modelfile.Record((*SpecificEffects).sections)).As("specific", &m.Specific),
 		savedFloats.As("intercept", &m.Intercept),
 		savedInts.As("controls", &m.Controls),
 		savedRows.As("control_coef", &m.ControlCoef),
@@ -118,8 +140,19 @@ func (m *Model) sections() []modelfile.Section {
 		modelfile.Optional(modelfile.Record((*Inference).sections)).As("inference", &m.Inference),
 		savedFloats.As("dispersion", &m.Dispersion),
 		savedFloats.As("link_ceiling", &m.linkCeiling),
+		savedFloats.As("spread_level", &m.spreadLevel),
+		savedFloats.As("spread_slope", &m.spreadSlope),
 		modelfile.Int.As("seem_binary", &m.seemBinary),
 		modelfile.Int.As("seem_counts", &m.seemCounts),
+	}
+}
+
+func (s *SpecificEffects) sections() []modelfile.Section {
+	return []modelfile.Section{
+		modelfile.Int.As("response", &s.Response),
+		savedInts.As("predictors", &s.Predictors),
+		savedFloats.As("effects", &s.Effects),
+		modelfile.Float.As("scale", &s.Scale),
 	}
 }
 
@@ -192,6 +225,7 @@ func (o *Options) sections() []modelfile.Section {
 		override.As("fit_intercept", &o.FitIntercept),
 		override.As("standardize", &o.Standardize),
 		override.As("standardize_y", &o.StandardizeY),
+		override.As("specific_effects", &o.SpecificEffects),
 		modelfile.Bool.As("orthogonal", &o.Orthogonal),
 		modelfile.String.As("missing_x", &o.MissingX),
 		modelfile.Float.As("tol", &o.Tol),

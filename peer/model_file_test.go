@@ -29,6 +29,7 @@ func everyField() *Model {
 		U: [][]float64{{0.1, 0, 5e-324}, {math.Copysign(0, -1), 1.0 / 3, 0}}, D: []float64{4, 2},
 		V: [][]float64{{0.6, 0.8}, {0.8, -0.6}}, Intercept: []float64{1, -1},
 		Dispersion: []float64{1, 4}, linkCeiling: []float64{math.Inf(1), 3}, seemBinary: 1, seemCounts: 1,
+		spreadLevel: []float64{1, 0.5}, spreadSlope: []float64{0, 0.25},
 		ResponseScale: []float64{3, 0.5}, FactorScale: []float64{1, 0.9},
 		Inference: &Inference{
 			Signals: []Signal{{
@@ -106,19 +107,21 @@ func noteFields(value reflect.Value, set map[string]bool) {
 
 func TestEveryFieldIsSaved(t *testing.T) {
 	want := everyField()
+	want.Specific = []SpecificEffects{{Response: 1, Predictors: []int{1, 4}, Effects: []float64{0.5, -2}, Scale: 3}}
+	want.Options.LazyFactors = true
 	want.Options.Controls = append(want.Options.Controls, ColumnAt(2), ColumnNamed("\xff\x00"))
 	set := map[string]bool{}
 	noteFields(reflect.ValueOf(want), set)
 	for name, isSet := range set {
-		if !isSet && name != "Options.Progress" {
+		if !isSet && !slices.Contains([]string{"Options.Progress", "Model.formed", "Model.sharedAt"}, name) {
 			t.Errorf("%s is new: give it a section in model_file.go, and a value in this test", name)
 		}
 	}
 	data := marshalled(t, want)
-	if !bytes.Equal(data, framed(2, bodyOf(data))) {
+	if !bytes.Equal(data, framed(3, bodyOf(data))) {
 		t.Error("the frame is not the documented one")
 	}
-	var got Model
+	got := Model{Options: Options{LazyFactors: true}}
 	if err := got.UnmarshalBinary(data); err != nil {
 		t.Fatal(err)
 	}
@@ -156,7 +159,7 @@ func TestAnyTruncationOrAlterationIsRefused(t *testing.T) {
 		"not a saved peerreg model":   []byte("x1,x2\n1,2\n"),
 		"truncated to 100 of its":     data[:100],
 		"where its header says":       append(slices.Clone(data), 0),
-		"format 3 by a newer release": framed(3, []byte("anything")),
+		"format 4 by a newer release": framed(4, []byte("anything")),
 		"header is not valid":         framed(0, bodyOf(data)),
 		"left over":                   framed(1, append(bodyOf(data), 0)),
 		`section "d" appears twice`:   unchecked(t, append(model.sections(), savedFloats.As("d", &model.D))),

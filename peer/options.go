@@ -30,6 +30,9 @@ type Options struct {
 	FitIntercept *bool    `json:"fit_intercept,omitzero"`
 	Standardize  *bool    `json:"standardize,omitzero"`
 	StandardizeY *bool    `json:"standardize_y,omitzero"`
+	// SpecificEffects says whether a response may have sparse effects that it shares with no other.
+	// Nil, which is "auto" in JSON, leaves that to the refined method.
+	SpecificEffects *bool `json:"specific_effects,omitzero"`
 	// Orthogonal rotates the fit to uncorrelated factors with orthonormal V. Predictions stay the same.
 	Orthogonal bool `json:"orthogonal,omitzero"`
 	// MissingX is "error", or "mean" to read each hole in X as its column's mean in the fit.
@@ -46,6 +49,9 @@ type Options struct {
 	MaxGatherBytes int `json:"max_gather_bytes,omitzero"`
 	// Verbose asks a wrapper to show progress; the engine itself never prints.
 	Verbose bool `json:"verbose,omitzero"`
+	// LazyFactors keeps a model's specific effects out of its U, D and V, where thousands of them take much memory;
+	// Model.Factors forms them on demand. It is not saved, and UnmarshalBinary keeps that of its receiver.
+	LazyFactors bool `json:"-"`
 	// Progress, if set, hears of each stage, one call at a time, from any goroutine.
 	Progress func(Event) `json:"-"`
 }

@@ -50,6 +50,12 @@ func (o *Options) jsonMembers() []strictjson.Option {
 		strictjson.Bind("fit_intercept", &o.FitIntercept, override, takesFlag),
 		strictjson.Bind("standardize", &o.Standardize, override, takesFlag),
 		strictjson.Bind("standardize_y", &o.StandardizeY, override, takesFlag),
+		strictjson.Bind("specific_effects", &o.SpecificEffects, func(value any) (*bool, bool) {
+			if value == auto {
+				return nil, true
+			}
+			return override(value)
+		}, `"auto", true or false`),
 		strictjson.Bind("orthogonal", &o.Orthogonal, flag, takesFlag),
 		strictjson.Bind("missing_x", &o.MissingX, name, `"error" or "mean"`),
 		strictjson.Bind("tol", &o.Tol, number, takesPositive),
@@ -71,13 +77,13 @@ const (
 	takesSeed     = "an integer from 0 to 2^64 - 1"
 )
 
-// UnmarshalJSON is ParseOptions. It replaces every option but Progress.
+// UnmarshalJSON is ParseOptions. It replaces every option but Progress and LazyFactors.
 func (o *Options) UnmarshalJSON(text []byte) error {
 	parsed, err := ParseOptions(text)
 	if err != nil {
 		return err
 	}
-	parsed.Progress = o.Progress
+	parsed.Progress, parsed.LazyFactors = o.Progress, o.LazyFactors
 	*o = parsed
 	return nil
 }

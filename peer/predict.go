@@ -30,7 +30,14 @@ func (m *Model) Transform(ctx context.Context, dst []float64, x *Matrix) (_ []fl
 	defer fault.Recover(&err)
 	pool, in := m.pool(ctx), m.predictors(x)
 	dst = output(dst, in.rows, m.Rank(), "the factors")
-	for k, scores := range m.scores(pool, in) {
+	lean := m.lean()
+	factors := lean.scores(pool, in)
+	for s, part := range lean.specificParts(pool, in) {
+		floats.Scale(1/m.Specific[s].Scale, part)
+		mustNotOverflow(part)
+		factors = append(factors, part)
+	}
+	for k, scores := range thin.Pick(factors, lean.factorOrder()) {
 		for i, score := range scores {
 			dst[i*m.Rank()+k] = score
 		}
@@ -43,12 +50,18 @@ func (m *Model) Coef(dst []float64) (_ []float64, err error) {
 	defer fault.Recover(&err)
 	dst = output(dst, m.NumPredictors, m.NumResponses, "the full coefficient matrix")
 	clear(dst)
+	m = m.lean()
 	row := func(j int) []float64 { return dst[j*m.NumResponses : (j+1)*m.NumResponses] }
 	rows := make([][]float64, len(m.Support))
 	for i, j := range m.Support {
 		rows[i] = row(j)
 	}
 	thin.AddMix(rows, thin.Transpose(m.U, len(m.Support)), m.loadings())
+	for _, own := range m.Specific {
+		for i, j := range own.Predictors {
+			row(j)[own.Response] += own.Effects[i]
+		}
+	}
 	for _, coefficients := range rows {
 		if matrix.FirstNonFinite(coefficients) >= 0 {
 			refuse("the coefficients are beyond the range of floating point")
@@ -65,14 +78,11 @@ func (m *Model) Coef(dst []float64) (_ []float64, err error) {
 func (m *Model) Compact() *Model {
 	c := *m
 	used := slices.Sorted(slices.Values(slices.Concat(m.Support, m.Controls)))
-	positions := func(columns []int) []int {
-		at := make([]int, len(columns))
-		for i, j := range columns {
-			at[i], _ = slices.BinarySearch(used, j)
-		}
-		return at
+	c.NumPredictors, c.Support, c.Controls = len(used), positions(used, m.Support), positions(used, m.Controls)
+	c.Specific = slices.Clone(m.Specific)
+	for s, own := range m.Specific {
+		c.Specific[s].Predictors = positions(used, own.Predictors)
 	}
-	c.NumPredictors, c.Support, c.Controls = len(used), positions(m.Support), positions(m.Controls)
 	if c.PredictorNames = nil; m.PredictorNames != nil && len(used) > 0 {
 		c.PredictorNames = thin.Pick(m.PredictorNames, used)
 	}
@@ -123,7 +133,7 @@ func output(dst []float64, rows, cols int, what string) []float64 {
 	return dst
 }
 
-// scores checks the values of x, and returns its factors.
+// scores checks the values of x, and returns a lean model's factors.
 func (m *Model) scores(pool *parallel.Pool, x input) [][]float64 {
 	const gatherLimit, columnsAtOnce = 512, 32
 	x.mustHaveNoNull(pool)
@@ -131,11 +141,14 @@ func (m *Model) scores(pool *parallel.Pool, x input) [][]float64 {
 	var scores [][]float64
 	// A source cannot fill its holes with the model's means, so its columns are filled here.
 	_, remote := x.store.(*matrix.Remote)
+	if len(m.D) == 0 {
+		return nil
+	}
 	if len(m.Support) > gatherLimit && (!remote || m.predictorMeans == nil) {
 		wide := thin.Scatter(append([][]float64{m.supportCentre, m.SupportScale}, m.U...), m.Support, x.cols)
 		scores = design.NewRoot(pool, x.store, wide[0], wide[1], 0).Mul(wide[2:])
 	} else {
-		scores = thin.New(m.Rank(), x.rows)
+		scores = thin.New(len(m.D), x.rows)
 		for from := 0; from < len(m.Support); from += columnsAtOnce {
 			to := min(len(m.Support), from+columnsAtOnce)
 			columns := centredColumns(pool, x, m.Support[from:to], m.supportCentre[from:to])
@@ -165,7 +178,20 @@ func mustNotOverflow(values []float64) {
 	}
 }
 
-// fitFor returns the predictions for x, less responseCentre, in factored form.
+// links writes the linear predictors for x, less any offset, into dst.
+func (m *Model) links(pool *parallel.Pool, dst []float64, x input) {
+	expand(pool, dst, m.responseCentre, m.lean().fitFor(pool, x))
+	for s, part := range m.specificParts(pool, x) {
+		for i, value := range part {
+			dst[i*m.NumResponses+m.Specific[s].Response] += value
+		}
+	}
+	if len(m.Specific) > 0 {
+		mustNotOverflow(dst)
+	}
+}
+
+// fitFor returns what the factors of a lean model and its controls predict for x, in factored form.
 func (m *Model) fitFor(pool *parallel.Pool, x input) response.Fit {
 	scores := m.scores(pool, x)
 	thin.ScaleEach(m.D, scores)

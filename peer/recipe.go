@@ -35,17 +35,18 @@ func (o Options) recipe(x input, y *response.Y) fit.Recipe {
 		FoldLabels: o.FoldID, FoldCount: o.NumFolds,
 		Config: estimate.Config{
 			RankRule: o.Rank.rule, Rank: o.Rank.value, MaxRank: o.maxRank(n, q, y.Holes > 0),
-			StepOne:      lowrank.Settings{Tol: o.Tol, MaxIter: o.MaxIter},
-			StepTwo:      o.stepTwo(x, y),
+			StepOne:  lowrank.Settings{Tol: o.Tol, MaxIter: o.MaxIter},
+			StepTwo:  o.stepTwo(x, y),
+			Specific: o.specificPermission(), GivenFolds: o.FoldID != nil,
 			LimitNonzero: o.MaxNonzero > 0, KeepPath: o.KeepPath, Seed: o.RandomState, Progress: o.reporter(),
 		},
 	}
 	_, r.Remote = x.store.(*matrix.Remote)
 	if o.Method == methodRefined {
-		r.Method, r.RefitIntercept, r.ScaleAfterControls = refine.Fit, true, true
+		r.Method, r.RefitIntercept, r.ScaleAfterControls, r.FitsLikelihood = refine.Fit, true, true, true
 	}
 	if o.classical() {
-		r.Method, r.RefitIntercept = classical.Fit, true
+		r.Method, r.RefitIntercept, r.FitsLikelihood = classical.Fit, true, false
 	}
 	return r
 }

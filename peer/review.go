@@ -52,14 +52,14 @@ func (m *Model) review(fitted *fit.Fitted, config estimate.Config, data fit.Data
 }
 
 func (m *Model) reviewRank(fitted *fit.Fitted, config estimate.Config, data fit.Data) {
-	empty := len(thin.Where(m.Rank(), func(k int) bool { return len(thin.Used(m.U[k:k+1])) == 0 }))
+	empty := len(thin.Where(len(m.D), func(k int) bool { return len(thin.Used(m.U[k:k+1])) == 0 }))
 	chosen := m.Options.Rank.rule != ruleFixed
 	switch n, q := data.Y.Dims(); {
 	case chosen && m.Rank() == 0:
 		fitted.Warn(estimate.WarnRank, "X explains no factor of Y, so the model has rank 0 and predicts from the intercept and any controls alone")
 	case empty > 0:
 		fitted.Warn(estimate.WarnRank, "%d of the %d factors selected no predictor, and add nothing to predictions", empty, m.Rank())
-	case chosen && m.Options.MaxRank == 0 && m.Rank() == config.MaxRank && m.Rank() < min(n, q) && len(m.Options.Lambda) <= 1:
+	case chosen && m.Options.MaxRank == 0 && m.Rank() == config.MaxRank && m.Specific == nil && m.Rank() < min(n, q) && len(m.Options.Lambda) <= 1:
 		fitted.Warn(estimate.WarnRank, "the rank reached the default max_rank of %d; raise it to look for more factors", config.MaxRank)
 	}
 }

@@ -28,6 +28,8 @@ func (s *Sample) Errors(model *Model) (measured SampleErrors, err error) {
 	demand(model.NumPredictors == s.P && model.NumResponses == s.Q,
 		"the model has %d predictors and %d responses, but the sample has %d and %d",
 		model.NumPredictors, model.NumResponses, s.P, s.Q)
+	model, err = model.Factors()
+	fault.Must(err)
 	terms := float64(len(s.D) + model.Rank() + len(model.Controls))
 	fault.Must(memory.Check(8*terms*float64(s.P+s.N), "measuring the errors"))
 

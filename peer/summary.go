@@ -99,7 +99,7 @@ func (m *Model) Summary(options SummaryOptions) (_ *Summary, err error) {
 	if options.Top != nil && *options.Top < 0 {
 		refuse("top must be at least 0, not %d", *options.Top)
 	}
-	d := m.describer(options)
+	d := m.lean().describer(options)
 	s := &Summary{Overview: d.overview(), Sections: d.sections(), Captions: d.captions()}
 	d.tabulateResponses(s)
 	d.tabulateSignals(s)

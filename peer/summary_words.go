@@ -71,6 +71,9 @@ func (d *describer) overview() []string {
 	}
 	lines := []string{fmt.Sprintf("PEER fit (%s method): %s, %s, %s. Rank %d.", prose.Printable(d.Options.Method),
 		prose.Count(d.NumSamples, "row"), predictors, prose.Count(d.NumResponses, "response"), d.Rank())}
+	if len(d.Specific) > 0 {
+		lines = append(lines, d.specificLine())
+	}
 	lines = append(lines, d.familyLines()...)
 	if len(d.Controls) > 0 {
 		lines = append(lines, d.line("Controls: ", 1, len(d.Controls), func(i int) string { return d.shown(d.predictors, d.Controls[i]) }))
@@ -82,6 +85,15 @@ func (d *describer) overview() []string {
 		lines = append(lines, "Warning: "+prose.Printable(warning.Message))
 	}
 	return lines
+}
+
+func (d *describer) specificLine() string {
+	var effects int
+	for _, own := range d.Specific {
+		effects += len(own.Predictors)
+	}
+	return fmt.Sprintf("That is %s, and specific effects on %s (%s).", prose.Count(len(d.D), "shared factor"),
+		prose.Count(len(d.Specific), "response"), prose.Count(effects, "weight"))
 }
 
 func (d *describer) sections() []SummarySection {
@@ -202,8 +214,11 @@ func (d *describer) factorSection() SummarySection {
 	// A factor matters if it explains this much of what the first does.
 	const leastOfFirst = 0.05
 	section := SummarySection{Title: "Factors"}
-	if d.Rank() == 0 {
+	if len(d.factors) == 0 {
 		section.Lead = []string{"The model has no factors."}
+		if len(d.Specific) > 0 {
+			section.Lead = []string{"The model has no shared factors."}
+		}
 		return section
 	}
 	section.Lead = []string{"A factor is a pattern of responses that move together, in SDs per SD of the factor. Factors " +
@@ -211,10 +226,10 @@ func (d *describer) factorSection() SummarySection {
 	for i, factor := range d.factors {
 		if d.top == nil && i > 0 && (i == screenFactors || factor.share <= leastOfFirst*d.factors[0].share) {
 			explains := "the largest explains "
-			if i == d.Rank()-1 {
+			if i == len(d.factors)-1 {
 				explains = "explains "
 			}
-			section.Entries = append(section.Entries, SummaryEntry{prose.Number(d.Rank()-i) + " more", []string{explains + percent(factor.share)}})
+			section.Entries = append(section.Entries, SummaryEntry{prose.Number(len(d.factors)-i) + " more", []string{explains + percent(factor.share)}})
 			break
 		}
 		section.Entries = append(section.Entries, SummaryEntry{factorName(i), d.factorLines(factor)})
@@ -246,7 +261,7 @@ func (d *describer) factorLines(factor standardFactor) []string {
 
 // weights lists a factor's predictors with their signs, by the size of the weight of one standard deviation.
 func (d *describer) weights(start string, factor standardFactor) string {
-	weights := thin.ScaledEntries(d.SupportScale, thin.One(d.U[factor.column]))[0]
+	weights := thin.ScaledEntries(d.SupportScale, thin.One(d.U[factor.stored]))[0]
 	used := thin.Used(thin.One(weights))
 	sortBySize(used, weights)
 	return d.line(start, 1, len(used), func(i int) string {

@@ -5,7 +5,6 @@ import (
 
 	"peerreg/peer/internal/estimate"
 	"peerreg/peer/internal/fit"
-	"peerreg/peer/internal/inspect"
 	"peerreg/peer/internal/parallel"
 	"peerreg/peer/internal/thin"
 )
@@ -90,7 +89,7 @@ func (t *training) centre(intercept bool) []float64 {
 // varyingColumns lists up to count predictors that are not constant, from all over X.
 func (t *training) varyingColumns(count int) []int {
 	varying := thin.Where(t.x.cols, func(j int) bool { return t.RMS[j] > 0 })
-	return thin.Pick(varying, inspect.Spaced(len(varying), count))
+	return thin.Pick(varying, thin.Spaced(len(varying), count))
 }
 
 // warnOfUnused tells of the rows and columns that had no part in the fit.

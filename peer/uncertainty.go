@@ -30,7 +30,7 @@ func (m *Model) PredictSDWith(ctx context.Context, dst []float64, x *Matrix, ext
 	}
 	m.means(pool, dst, in, extras)
 	families := m.families()
-	m.mapEntries(pool, dst, func(_, j int, mean float64) float64 { return math.Sqrt(m.Dispersion[j] * families[j].Variance(mean)) })
+	m.mapEntries(pool, dst, func(_, j int, mean float64) float64 { return m.deviation(families[j], j, mean) })
 	mustNotOverflow(dst)
 	return dst, nil
 }
@@ -66,13 +66,22 @@ func (m *Model) scaleByFamily(pool *parallel.Pool, deviations, means []float64, 
 		if !math.IsNaN(observed.Rows[i][j]) {
 			return 0
 		}
-		sd := math.Sqrt(m.Dispersion[j] * families[j].Variance(means[i*m.NumResponses+j]))
+		sd := m.deviation(families[j], j, means[i*m.NumResponses+j])
 		// A probability holds all that is known of a zero or a one.
 		if _, binary := families[j].(family.Binomial); binary || total[j] == 0 {
 			return sd
 		}
 		return sd * deviation / total[j]
 	})
+}
+
+// deviation is the standard deviation of response j, of the family f, about a mean.
+func (m *Model) deviation(f family.Family, j int, mean float64) float64 {
+	spread := family.EvenSpread
+	if m.spreadLevel != nil {
+		spread = family.Spread{Level: m.spreadLevel[j], Slope: m.spreadSlope[j]}
+	}
+	return math.Sqrt(m.Dispersion[j]*f.Variance(mean)) * math.Sqrt(spread.At(mean))
 }
 
 // errors is the model of what the predictions leave of Y.

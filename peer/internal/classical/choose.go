@@ -166,3 +166,5 @@ func (x inMemory) Dims() (n, p int)                { return thin.Len(x), len(x) 
 func (x inMemory) Cross(r thin.Block) thin.Block   { return thin.Dots(x, r) }
 func (x inMemory) Mul(b thin.Block) thin.Block     { return thin.Mix(b, x, thin.Len(x)) }
 func (x inMemory) Gather(columns []int) thin.Block { return thin.Pick(x, columns) }
+
+func (x inMemory) Rough() design.Design { return x }

@@ -96,6 +96,17 @@ const (
 	LowDimension = 0.1
 )
 
+// EffectSizes lists the prior variances of an effect's z-statistic, from barely visible to a z of 30.
+var EffectSizes = [...]float64{3, 15, 63, 255, 1023}
+
+const (
+	StackPrior     = 16
+	JudgedRows     = 400
+	BarelyVaries   = 0.1
+	ColumnPrior    = 8
+	PredictorPrior = 0.25
+)
+
 // The single effects.
 const (
 	// TypicalEffect is the prior variance of an effect's z-statistic: a z of 7, just beyond what is detectable among

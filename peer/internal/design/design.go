@@ -17,6 +17,9 @@ type Design interface {
 	Cross(r thin.Block) thin.Block
 	// Mul returns X b.
 	Mul(b thin.Block) thin.Block
+	// Rough returns the same matrix, with products that may be quicker and have only four digits.
+	// They serve to screen, and to build a basis.
+	Rough() Design
 	// Gather returns the listed columns, which are read-only.
 	Gather(columns []int) thin.Block
 }
@@ -63,6 +66,38 @@ func Apply(x Design, w Weights) thin.Block {
 		return thin.Mix(w.Values, x.Gather(w.Support), n)
 	}
 	return x.Mul(thin.Scatter(w.Values, w.Support, p))
+}
+
+// Sum returns the one vector that is the sum of all those of the parts.
+func Sum(parts []Weights) Weights {
+	joined := Join(parts...)
+	ones := thin.One(thin.Constant(len(joined.Values), 1))
+	return Weights{joined.Support, thin.Mix(ones, joined.Values, len(joined.Support))}
+}
+
+// ApplyEach returns X w for many single vectors w that each have a few predictors.
+// It gathers about the given number of columns at a time.
+func ApplyEach(x Design, each []Weights, atOnce int) thin.Block {
+	const mostEntries = 1 << 22
+	n, _ := x.Dims()
+	out := thin.New(len(each), n)
+	for from, to := 0, 0; from < len(each); from = to {
+		var support []int
+		for ; to < len(each) && (to == from || len(support)+len(each[to].Support) <= min(atOnce, mostEntries/n)); to++ {
+			support = append(support, each[to].Support...)
+		}
+		support = slices.Compact(slices.Sorted(slices.Values(support)))
+		columns := x.Gather(support)
+		for k, w := range each[from:to] {
+			own := make(thin.Block, len(w.Support))
+			for i, j := range w.Support {
+				at, _ := slices.BinarySearch(support, j)
+				own[i] = columns[at]
+			}
+			thin.AddMix(out[from+k:from+k+1], w.Values, own)
+		}
+	}
+	return out
 }
 
 // Centre subtracts from each vector its mean over the listed rows.

@@ -41,6 +41,8 @@ type need int
 const (
 	starting need = iota
 	gather
+	roughCross
+	roughMul
 	cross
 	mul
 	finished
@@ -111,6 +113,10 @@ func serve(x Design, members []*member) []*member {
 	switch urgent {
 	case gather:
 		block = x.Gather(columns)
+	case roughCross:
+		block = x.Rough().Cross(block)
+	case roughMul:
+		block = x.Rough().Mul(block)
 	case cross:
 		block = x.Cross(block)
 	default:

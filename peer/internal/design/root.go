@@ -22,6 +22,7 @@ type Root struct {
 	centre, shift, offset []float64
 	cache                 map[int][]float64
 	cacheLimit            int
+	suitsFloat32          bool
 }
 
 // NewRoot centres store, whose columns have the given spreads, and caches up to cacheBytes of them.
@@ -30,6 +31,7 @@ func NewRoot(pool *parallel.Pool, store matrix.Store, centre, rms []float64, cac
 	const largeMean = 1e4
 	n, p := store.Dims()
 	x := &Root{pool: pool, store: store, centre: centre, offset: centre, cache: map[int][]float64{}, cacheLimit: cacheBytes / (8 * n)}
+	x.suitsFloat32 = suitsFloat32(centre, rms)
 	for j := range centre {
 		if rms[j] > 0 && math.Abs(centre[j]) > largeMean*rms[j] {
 			if x.shift == nil {
@@ -52,11 +54,16 @@ func (x *Root) Moments(use []bool) (mean, squares []float64) {
 
 // Cross implements Design.
 func (x *Root) Cross(r thin.Block) thin.Block {
+	return x.cross(r, func() thin.Block { return x.store.Cross(x.pool, x.shift, r) })
+}
+
+// cross takes the offset out of the store's product.
+func (x *Root) cross(r thin.Block, product func() thin.Block) thin.Block {
 	if len(r) == 0 {
 		return nil
 	}
 	x.Passes++
-	out := x.store.Cross(x.pool, x.shift, r)
+	out := product()
 	for k, v := range r {
 		floats.AddScaled(out[k], -thin.Mean(v)*float64(len(v)), x.offset)
 	}
@@ -65,11 +72,15 @@ func (x *Root) Cross(r thin.Block) thin.Block {
 
 // Mul implements Design.
 func (x *Root) Mul(b thin.Block) thin.Block {
+	return x.mul(b, func() thin.Block { return x.store.Mul(x.pool, x.shift, b) })
+}
+
+func (x *Root) mul(b thin.Block, product func() thin.Block) thin.Block {
 	if len(b) == 0 {
 		return nil
 	}
 	x.Passes++
-	out := x.store.Mul(x.pool, x.shift, b)
+	out := product()
 	for k, v := range b {
 		floats.AddConst(-floats.Dot(x.offset, v), out[k])
 	}

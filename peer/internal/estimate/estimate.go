@@ -4,9 +4,11 @@ package estimate
 import (
 	"fmt"
 	"math/rand/v2"
+	"slices"
 	"sync"
 
 	"peerreg/peer/internal/design"
+	"peerreg/peer/internal/glm"
 	"peerreg/peer/internal/lowrank"
 	"peerreg/peer/internal/noise"
 	"peerreg/peer/internal/response"
@@ -33,6 +35,10 @@ type Config struct {
 	// LimitNonzero is set where the caller chose StepTwo.MaxNonzero.
 	LimitNonzero bool
 	KeepPath     bool
+	// Specific says whether a response may have effects of its own.
+	Specific Permission
+	// GivenFolds is set where the caller chose StepTwo.Folds. Otherwise only their number is the caller's.
+	GivenFolds bool
 	// StandardY says that the weights give each response the variance 1.
 	StandardY bool
 	// UnitOfY turns the singular values of the weighted Y into those that the caller knows.
@@ -41,6 +47,16 @@ type Config struct {
 	// Progress is never nil.
 	Progress func(stage string, done, total int)
 }
+
+// Permission is an option that the caller may leave to the method.
+type Permission int
+
+// The permissions.
+const (
+	Never Permission = iota
+	IfUseful
+	Always
+)
 
 // Random returns a generator that depends on the seed and the purpose alone.
 func (c Config) Random(purpose uint64) *rand.Rand { return rand.New(rand.NewPCG(c.Seed, purpose)) }
@@ -82,6 +98,49 @@ type Problem struct {
 	Remote bool
 	// Unsupervised marks an X that is the identity.
 	Unsupervised bool
+
+	// Weighted says that the rows have been multiplied by the roots of unequal weights.
+	Weighted bool
+	// Likelihood is nil if Y is Gaussian. Otherwise Y is its first working response.
+	Likelihood *Likelihood
+	// Subsets treats a subset of the rows as the whole was treated.
+	Subsets Subsets
+}
+
+// Likelihood is that of responses which are not all Gaussian.
+type Likelihood struct {
+	*glm.Solver
+	// Entry (i, j) of the problem is on the link's scale, times RowScale[i] × Unit[j].
+	RowScale, Unit []float64
+}
+
+// Subsets is what a method needs to fit some of a problem's rows.
+type Subsets interface {
+	// Groups and Folds return Problem.Groups and StepTwo.Folds for the listed rows.
+	Groups(rows []int) []int
+	Folds(rows []int) tune.Folds
+	// RegressFixed returns the coefficients of each column of y on the fixed columns, over its observed rows.
+	RegressFixed(y *response.Y, fixed thin.Block) thin.Block
+}
+
+// Freedom is the number of rows, less the intercept and the controls.
+func (p Problem) Freedom() int {
+	n, _ := p.X.Dims()
+	return n - len(p.Fixed)
+}
+
+// Usable lists the predictors that can enter.
+func (p Problem) Usable() []int { return thin.Used(thin.One(p.RMS)) }
+
+// WithoutFixed returns y less its regression on the fixed columns. A response that they explain in full gets no weight.
+func WithoutFixed(y *response.Y, fixed, coef thin.Block) *response.Y {
+	left := y.Less(response.Fit{Scores: fixed, Loadings: coef})
+	for j, rms := range left.RMS() {
+		if !(rms*rms > 1e-24*y.Squares[j]*y.Weight[j]*y.Weight[j]/y.Count[j]) {
+			left.Weight[j] = 0
+		}
+	}
+	return left
 }
 
 // The ways in which weights are chosen.
@@ -100,10 +159,12 @@ const (
 	LassoShare
 )
 
-// Result is the fit Σ_k (X u_k) Loadings[k]ᵀ to the weighted Y, where u_k is chosen in Traces[k].
+// Result is the fit Σ_k (X u_k) Loadings[k]ᵀ to the weighted Y, where u_k is chosen in Traces[k], plus the Specific effects.
 type Result struct {
-	Traces    []tune.Trace
-	Loadings  thin.Block
+	Traces   []tune.Trace
+	Loadings thin.Block
+	// Specific holds one vector for each response, of the effects that it shares with no other; or is nil.
+	Specific  []design.Weights
 	Selection string
 	Shares    []float64
 	Spectrum  []float64
@@ -111,7 +172,7 @@ type Result struct {
 	// Inference is nil where the method has none. With it, Noise describes the errors on new rows.
 	Inference *Inference
 	Rounds    int
-	Warnings  []Warning
+	Warnings
 }
 
 // Weights returns the u_k.
@@ -133,9 +194,14 @@ const (
 	WarnMemory      = "memory"
 )
 
-// Warn adds a warning.
-func (r *Result) Warn(kind, format string, args ...any) {
-	r.Warnings = append(r.Warnings, Warning{kind, fmt.Sprintf(format, args...)})
+// Warnings is a list of them.
+type Warnings []Warning
+
+// Warn adds a warning, unless the list has it already.
+func (w *Warnings) Warn(kind, format string, args ...any) {
+	if warning := (Warning{kind, fmt.Sprintf(format, args...)}); !slices.Contains(*w, warning) {
+		*w = append(*w, warning)
+	}
 }
 
 // Method fits a problem under any rank rule but RankCV.

@@ -1,5 +1,7 @@
 package estimate
 
+import "peerreg/peer/internal/thin"
+
 // Inference says which predictors matter, and how well the fit should predict.
 type Inference struct {
 	// Signals lists the credible sets, strongest evidence first.
@@ -10,6 +12,9 @@ type Inference struct {
 	Inclusion  []float64
 	// Error holds each response's expected squared error on a new row.
 	Error []float64
+	// Under a Likelihood, Links takes its place: the linear predictors, less the offsets, on the listed Rows while they were held out.
+	Rows  []int
+	Links thin.Block
 }
 
 // Signal is the smallest set of predictors that holds one effect with probability 0.95.

@@ -2,6 +2,8 @@ package family_test
 
 import (
 	"math"
+	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/diff/fd"
@@ -96,4 +98,21 @@ func TestDispersionsAreRecovered(t *testing.T) {
 func TestMedianCountsWeightsAsRepeats(t *testing.T) {
 	want(t, "equal", family.Median([]float64{5, 1, 3}, []float64{1, 1, 1}), 3, 0)
 	want(t, "heavy", family.Median([]float64{5, 1, 3}, []float64{3, 1, 1}), 5, 0)
+}
+
+func TestTheSpreadOfCountsGrowsAsTheDataSay(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 2))
+	means, weights := slices.Repeat([]float64{5, 20, 80}, 2000), slices.Repeat([]float64{1}, 6000)
+	for _, alpha := range []float64{1e-9, 0.5} {
+		y := make([]float64, len(means))
+		for i, mean := range means {
+			y[i] = distuv.Poisson{Lambda: mean * distuv.Gamma{Alpha: 1 / alpha, Beta: 1 / alpha, Src: rng}.Rand(), Src: rng}.Rand()
+		}
+		dispersion, spread := family.FitSpread(y, means, weights)
+		for _, mean := range means[:3] {
+			if ratio := dispersion * spread.At(mean) / (1 + alpha*mean); ratio < 0.7 || ratio > 1.4 {
+				t.Errorf("α = %v: the variance at %v is %v times the true one", alpha, mean, ratio)
+			}
+		}
+	}
 }

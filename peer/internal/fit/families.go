@@ -62,47 +62,71 @@ func (s *Scoring) dataOf(working glm.Working) Data {
 
 // Run returns the fit on the links' scales. Its Noise describes the Pearson residuals.
 func (s *Scoring) Run(r Recipe) *Fitted {
-	n, q := s.data.Y.Dims()
-	var rounds []*Fitted
-	responses, kept := s.solver.Run(func(working glm.Working) glm.Step {
-		f := r.Run(s.dataOf(working))
-		rounds = append(rounds, f)
-		scores := thin.PickEach(design.Apply(s.data.X, f.Weights()), s.data.Rows)
-		step := glm.Step{Scores: scores, Loadings: f.Loadings}
-		if f.Inference != nil {
-			step.Error = f.Inference.Error
-		}
-		return step
-	})
-
-	f := rounds[kept]
-	f.Responses = responses
-	slopes, residuals := make([]float64, q), make(thin.Block, q)
-	for j, fitted := range responses {
-		slopes[j], residuals[j] = fitted.Slope, fitted.Pearson
-	}
-	thin.ScaleEntries(slopes, f.Loadings)
-	for j, fitted := range responses {
-		for k, own := range fitted.Own {
-			f.Loadings[k][j] += own
-		}
+	var f *Fitted
+	if r.FitsLikelihood {
+		f = s.runOnce(r)
+	} else {
+		f = s.runRounds(r)
 	}
 	if r.Config.RankRule != estimate.RankFixed {
 		f.Keep(thin.Where(len(f.Loadings), func(k int) bool { return len(thin.Used(f.Loadings[k:k+1])) > 0 }))
 	}
-	if f.Inference != nil {
-		for _, signal := range f.Inference.Signals {
-			thin.ScaleEntries(slopes, thin.Block{signal.Effect, signal.EffectSD})
-		}
+	return f
+}
+
+// runOnce serves a method that fits the likelihood itself, and judges it on held-out rows.
+func (s *Scoring) runOnce(r Recipe) *Fitted {
+	data := s.First()
+	data.Likelihood = s.solver
+	f := r.Run(data)
+	solver, rows := s.solver.At(s.parts(f)), f.Inference.Rows
+	if f.Inference.Links == nil {
+		f.Responses, rows = solver.Responses(), thin.Range(len(data.Rows))
+	} else {
+		f.Responses = solver.Judged(rows, f.Inference.Links)
 	}
-	for i, weight := range s.solver.RowWeights {
+	s.learnNoise(f, r, rows)
+	return f
+}
+
+// runRounds serves a method that knows only least squares.
+func (s *Scoring) runRounds(r Recipe) *Fitted {
+	var rounds []*Fitted
+	solver, kept := s.solver.Run(func(working glm.Working) thin.Block {
+		rounds = append(rounds, r.Run(s.dataOf(working)))
+		return s.parts(rounds[len(rounds)-1])
+	})
+	f := rounds[kept]
+	f.Responses = solver.Responses()
+	thin.ScaleEntries(solver.Slopes(), f.Loadings)
+	s.learnNoise(f, r, thin.Range(len(s.data.Rows)))
+	return f
+}
+
+// parts returns X times the coefficients, for each response on the rows in use.
+func (s *Scoring) parts(f *Fitted) thin.Block {
+	n, q := s.data.Y.Dims()
+	scores := thin.PickEach(design.Apply(s.data.X, f.Weights()), s.data.Rows)
+	parts := thin.Mix(thin.Transpose(f.Loadings, q), scores, n)
+	if f.Specific != nil {
+		thin.AddScaled(parts, 1, thin.PickEach(design.ApplyEach(s.data.X, f.Specific, f.recipe.Config.StepTwo.MaxColumns), s.data.Rows))
+	}
+	return parts
+}
+
+// learnNoise takes the listed rows' Pearson residuals.
+func (s *Scoring) learnNoise(f *Fitted, r Recipe, rows []int) {
+	residuals := make(thin.Block, len(f.Responses))
+	for j, fitted := range f.Responses {
+		residuals[j] = fitted.Pearson
+	}
+	for i, weight := range thin.Pick(s.solver.RowWeights, rows) {
 		for _, residual := range residuals {
 			residual[i] *= math.Sqrt(weight)
 		}
 	}
-	pearson := response.New(s.data.Y.Pool, thin.Transpose(residuals, n), false)
+	pearson := response.New(s.data.Y.Pool, thin.Transpose(residuals, len(rows)), false)
 	f.Noise = noise.Learn(r.Config.Random(estimate.ForStart), pearson, response.Fit{})
-	return f
 }
 
 // scoredOffsets is Offsets after Scoring.

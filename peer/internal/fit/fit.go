@@ -27,6 +27,8 @@ type Recipe struct {
 	RefitIntercept bool
 	// ScaleAfterControls makes ScaleY hold for what the controls leave, so that their effects change nothing else.
 	ScaleAfterControls bool
+	// FitsLikelihood says that the method takes estimate.Problem.Likelihood.
+	FitsLikelihood bool
 	// GroupLabels has one label per row of X, or is nil where all rows are independent.
 	GroupLabels []int
 	// FoldLabels has one label per row of X, or is nil for FoldCount random folds.
@@ -48,6 +50,8 @@ type Data struct {
 	RowWeights []float64
 	// rowScale is what the rows have been multiplied by, if they have.
 	rowScale []float64
+	// Likelihood is set where Y is its working response.
+	Likelihood *glm.Solver
 }
 
 // Fitted is a method's result in the caller's units. Its factors are in the method's order.
@@ -89,10 +93,13 @@ func (r Recipe) Run(data Data) *Fitted {
 	config := r.Config
 	config.StepTwo.Folds = r.folds(data.Rows)
 	problem, scarce := r.problem(data, y, scale)
-	problem.Groups = r.groups(data.Rows)
+	problem.Groups, problem.Subsets = r.groups(data.Rows), subsets{r, data.Rows}
 	if r.ScaleY && r.ScaleAfterControls && len(r.Controls) > 0 {
 		problem.Y = problem.Y.Standardised()
 		y = y.Weighted(compounded(y.Weight, problem.Y.Weight))
+	}
+	if data.Likelihood != nil {
+		problem.Likelihood = &estimate.Likelihood{Solver: data.Likelihood, RowScale: thin.Pick(data.rowScale, data.Rows), Unit: y.Weight}
 	}
 	// Unscaled responses are brought near 1 by one power of two, which the gap rule must not see.
 	config.UnitOfY, config.StandardY = 1, r.ScaleY
@@ -103,6 +110,10 @@ func (r Recipe) Run(data Data) *Fitted {
 
 	unweight := thin.Inverses(y.Weight)
 	thin.ScaleEntries(unweight, result.Loadings)
+	for j, own := range result.Specific {
+		thin.Scale(unweight[j], own.Values)
+		thin.ScaleEntries(thin.Pick(scale, own.Support), own.Values)
+	}
 	thin.ScaleEntries(unweight, result.Noise.Loadings)
 	floats.Mul(result.Noise.SD, unweight)
 	if result.Inference != nil {
@@ -114,7 +125,8 @@ func (r Recipe) Run(data Data) *Fitted {
 		}
 	}
 	fitted := &Fitted{Result: result, recipe: r, data: data, y: y}
-	if r.RefitIntercept {
+	// A blend has shrunk its loadings already, and a likelihood has fitted them.
+	if r.RefitIntercept && result.Selection != estimate.Blend && data.Likelihood == nil {
 		fitted.shrinkLoadings(scarce)
 	}
 	return fitted
@@ -158,6 +170,7 @@ func (r Recipe) problem(data Data, y *response.Y, scale []float64) (problem esti
 	view := &design.View{Parent: data.X, Scale: scale}
 	problem = estimate.Problem{X: view, Y: y, RMS: slices.Clone(scale), Scale: scale, Remote: r.Remote, Unsupervised: r.Unsupervised}
 	floats.Mul(problem.RMS, data.RMS)
+	problem.Weighted = data.RowWeights != nil
 	if n, _ := data.X.Dims(); len(data.Rows) < n {
 		view.Rows = data.Rows
 	}
@@ -169,12 +182,7 @@ func (r Recipe) problem(data Data, y *response.Y, scale []float64) (problem esti
 	if len(r.Controls) > 0 {
 		var coef thin.Block
 		coef, scarce = r.regressFixed(y, response.Fit{}, problem.Fixed)
-		problem.Y = y.Less(response.Fit{Scores: problem.Fixed, Loadings: coef})
-		for j, rms := range problem.Y.RMS() {
-			if rms*rms <= 1e-24*y.Squares[j]*y.Weight[j]*y.Weight[j]/y.Count[j] {
-				problem.Y.Weight[j] = 0
-			}
-		}
+		problem.Y = estimate.WithoutFixed(y, problem.Fixed, coef)
 	}
 	return problem, scarce
 }
@@ -213,9 +221,22 @@ func (f *Fitted) fixedCoef(fixed, scores thin.Block) thin.Block {
 		return thin.New(len(fixed), len(f.y.Centre))
 	}
 	factors := response.Fit{Scores: thin.PickEach(scores, f.data.Rows), Loadings: f.Loadings[:len(scores)]}
-	coef, shrunk := f.recipe.regressFixed(f.unweighted(), factors, thin.PickEach(fixed, f.data.Rows))
+	y := f.unweighted()
+	if f.Specific != nil {
+		y = y.WithValues(thin.PlusScaled(y.Columns(response.Fit{}, response.Residual), -1, f.SpecificParts())).Weighted(y.Weight)
+	}
+	coef, shrunk := f.recipe.regressFixed(y, factors, thin.PickEach(fixed, f.data.Rows))
 	f.Shrunk = shrunk
 	return coef
+}
+
+// SpecificParts returns X times each response's specific effects, on the rows in use.
+func (f *Fitted) SpecificParts() thin.Block {
+	parts := design.ApplyEach(f.data.X, f.Specific, f.recipe.Config.StepTwo.MaxColumns)
+	if f.recipe.Intercept {
+		f.data.centre(parts)
+	}
+	return thin.PickEach(parts, f.data.Rows)
 }
 
 // unweighted returns Y in the caller's units, with a weight of zero for each constant response.

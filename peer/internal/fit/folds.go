@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"peerreg/peer/internal/estimate"
+	"peerreg/peer/internal/response"
 	"peerreg/peer/internal/thin"
 	"peerreg/peer/internal/tune"
 )
@@ -33,4 +34,18 @@ func (r Recipe) folds(rows []int) tune.Folds {
 		return tune.GroupedFolds(rng, groups, r.FoldCount, r.Intercept)
 	}
 	return tune.RandomFolds(rng, len(rows), r.FoldCount, r.Intercept)
+}
+
+// subsets implements estimate.Subsets for a problem on the listed rows.
+type subsets struct {
+	recipe Recipe
+	rows   []int
+}
+
+func (s subsets) Groups(rows []int) []int     { return s.recipe.groups(thin.Pick(s.rows, rows)) }
+func (s subsets) Folds(rows []int) tune.Folds { return s.recipe.folds(thin.Pick(s.rows, rows)) }
+
+func (s subsets) RegressFixed(y *response.Y, fixed thin.Block) thin.Block {
+	coef, _ := s.recipe.regressFixed(y, response.Fit{}, fixed)
+	return coef
 }

@@ -13,6 +13,7 @@ import (
 // A rotated factor lies on no path, so its trace is one step: the chosen one of the factor that it most resembles.
 func (f *Fitted) Orthogonalize() {
 	const rounding = 1e-13
+	f.absorbSpecific()
 	f.Keep(thin.Where(len(f.Loadings), func(k int) bool { return len(tune.Weights(f.Traces[k:k+1]).Support) > 0 }))
 	rank := len(f.Loadings)
 	if rank == 0 {
@@ -43,6 +44,18 @@ func (f *Fitted) Orthogonalize() {
 		}
 	}
 	f.Traces, f.Loadings = traces, thin.ScaledEach(sizes, thin.Mix(turn[:kept], axes, thin.Len(axes)))
+}
+
+// absorbSpecific makes a factor of each response's specific effects.
+func (f *Fitted) absorbSpecific() {
+	for j, own := range f.Specific {
+		if len(own.Support) > 0 {
+			step := tune.Step{Nonzero: len(own.Support), Weights: own}
+			f.Traces = append(f.Traces, tune.Trace{Measure: "none", Steps: []tune.Step{step}, Converged: true})
+			f.Loadings = append(f.Loadings, thin.Scatter(thin.Block{{1}}, []int{j}, len(f.Specific))...)
+		}
+	}
+	f.Specific = nil
 }
 
 // mostAlike returns the candidate at the smallest angle to the line of v.

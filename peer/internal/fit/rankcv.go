@@ -48,7 +48,7 @@ func (r Recipe) CrossValidateRank(root *design.Root, data Data) RankErrors {
 	inner := r
 	inner.Config.RankRule, inner.Config.Rank = estimate.RankFixed, r.Config.MaxRank
 	inner.Config.StepTwo.DivideColumns(folds.Count)
-	inner.Config.StepTwo.CheckAll = false
+	inner.Config.StepTwo.CheckAll, inner.Config.Specific = false, estimate.Never
 	inner.Config.Progress = func(string, int, int) {}
 	parts := make([]Data, folds.Count)
 	for f := range parts {

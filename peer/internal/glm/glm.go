@@ -4,8 +4,8 @@
 //	z_ij = η_ij + d_ij Score(y_ij, μ_ij) / (a_i b_j),   with the row weights w_i a_i,
 //
 // where d_ij discounts overdispersed counts, and a_i b_j stands for the information in entry (i, j), so that
-// all responses share one weight per row. The method finds the factors, and
-// each response's own likelihood then sets its intercept, its controls and its loadings.
+// all responses share one weight per row. The paper's and the classical methods are repeated by Run. The default
+// method learns its priors from the working response, and Maximise then fits each response's own likelihood.
 package glm
 
 import (
@@ -41,25 +41,14 @@ type Working struct {
 	RowWeights []float64
 }
 
-// Step is a method's fit to a Working.
-type Step struct {
-	// The factors' part of the fit is Σ_k Scores[k] Loadings[k]ᵀ, with the strongest factors first.
-	Scores, Loadings thin.Block
-	// Error holds each response's expected weighted squared error on a new row, or is nil if that is not known.
-	Error []float64
-}
-
-// Response is the fit of one response: η = offset + Fixed Coef + Scores (Slope × the step's loadings + Own).
-// Own covers only the leading factors.
+// Response is the fit of one response: η = offset + Fixed Coef + its part.
 type Response struct {
-	Coef, Own         []float64
-	Slope, Dispersion float64
+	Coef []float64
 	// Ceiling is the most that η less the offset may be on a new row.
 	Ceiling float64
-	// SD is the standard deviation of the working response, and Score the share of deviance explained, held out.
-	SD, Score float64
-	// Pearson holds the held-out residuals, with NaN for the holes.
-	Pearson []float64
+	// SD is the standard deviation of the working response.
+	SD float64
+	Errors
 	// Separated says that the maximum of the likelihood was asked for, and is at infinity.
 	Separated, Converged bool
 }
@@ -68,6 +57,8 @@ type Response struct {
 type Solver struct {
 	Problem
 	states []state
+	// rowInformation holds the a_i.
+	rowInformation []float64
 	// full holds the unpenalised fits on all rows.
 	full      thin.Block
 	separated []bool
@@ -77,6 +68,7 @@ type Solver struct {
 func New(p Problem) *Solver {
 	s := &Solver{Problem: p, states: make([]state, len(p.Samples)), separated: make([]bool, len(p.Samples))}
 	p.Pool.For(len(s.states), func(j int) { s.states[j] = newState(p, p.Samples[j]) })
+	s.rowInformation = s.informationOfRows()
 	if p.Unpenalised {
 		s.full = make(thin.Block, len(s.states))
 		p.Pool.For(len(s.states), s.maximiseLikelihood)
@@ -121,31 +113,28 @@ func diverges(r regression, coef []float64) bool {
 	return floats.Norm(moves, math.Inf(1)) > still || r.objective(coef, means) < saturated*floats.Sum(r.weights)
 }
 
-// Run takes rounds while they lower the held-out deviance. It returns the responses' fits,
-// and the round that they belong to, counted from 0.
-func (s *Solver) Run(method func(Working) Step) (responses []Response, kept int) {
-	for round := range constants.ScoringRounds {
-		working := s.Working()
-		next := s.advanced(working, method(working))
-		gained := gain(s.states, next)
-		if round == 0 || gained > 0 {
-			s.states, kept = next, round
+// Run takes rounds of scoring until one removes a negligible share of the deviance. The method returns each
+// response's part of the linear predictor. Run returns the last fit that gained, and its round, counted from 0.
+func (s *Solver) Run(method func(Working) thin.Block) (best *Solver, kept int) {
+	best = s
+	for round, gained := 0, 1.0; gained >= constants.Negligible; round++ {
+		next := best.Calibrated(method(best.Working()))
+		if gained = next.GainOver(best); round == 0 || gained > 0 {
+			best, kept = next, round
 		}
-		if gained < constants.ScoringGain || s.Unpenalised {
+		if s.Unpenalised {
 			break
 		}
 	}
-	responses = make([]Response, len(s.states))
-	s.Pool.For(len(responses), func(j int) { responses[j] = s.response(j) })
-	return responses, kept
+	return best, kept
 }
 
-// gain is the share of the scaled deviance that the next states remove.
-func gain(previous, next []state) float64 {
+// GainOver is the share of the earlier fit's scaled deviance that this one removes.
+func (s *Solver) GainOver(earlier *Solver) float64 {
 	var before, after float64
-	for j, st := range next {
+	for j, st := range s.states {
 		if st.dispersion > 0 && !st.constant {
-			before += st.Deviance(previous[j].means) / st.dispersion
+			before += st.Deviance(earlier.states[j].means) / st.dispersion
 			after += st.Deviance(st.means) / st.dispersion
 		}
 	}
@@ -155,19 +144,19 @@ func gain(previous, next []state) float64 {
 	return 1 - after/before
 }
 
+// Responses returns the fits, with their errors on the rows that they were fitted to.
+func (s *Solver) Responses() []Response {
+	responses := make([]Response, len(s.states))
+	s.Pool.For(len(responses), func(j int) { responses[j] = s.response(j) })
+	return responses
+}
+
 func (s *Solver) response(j int) Response {
 	st := &s.states[j]
 	r := Response{
-		Coef: st.coef, Slope: st.slope, Own: st.own, Dispersion: st.dispersion, Ceiling: st.ceiling,
-		Pearson: thin.Constant(len(s.RowWeights), math.NaN()), Separated: s.separated[j] && !st.constant, Converged: st.converged,
+		Coef: st.coef, Ceiling: st.ceiling, Errors: st.errors(s, len(s.RowWeights)),
+		Separated: s.separated[j] && !st.constant, Converged: st.converged,
 	}
-	for at, i := range st.Rows {
-		r.Pearson[i] = 0
-		if !st.constant {
-			r.Pearson[i] = family.Pearson(st.Family, st.Y[at], st.means[at], st.dispersion)
-		}
-	}
-	r.Score = st.Explained(s.Pool, st.means)
 	if !st.constant {
 		noise := st.dispersion * floats.Sum(st.RowWeights) / st.information(st.means)
 		r.SD = math.Sqrt(max(0, stat.PopVariance(st.link, st.RowWeights)) + noise)

@@ -7,7 +7,6 @@ import (
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/integrate/quad"
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
 
@@ -43,10 +42,10 @@ func solver(t *testing.T, f family.Family, y, offset []float64) *Solver {
 }
 
 // leastSquares is a method that regresses the working response on one score.
-func leastSquares(score []float64) func(Working) Step {
-	return func(w Working) Step {
+func leastSquares(score []float64) func(Working) thin.Block {
+	return func(w Working) thin.Block {
 		_, slope := stat.LinearRegression(score, w.Y[0], w.RowWeights, false)
-		return Step{Scores: thin.One(score), Loadings: thin.Block{{slope}}}
+		return thin.Scaled(slope, thin.One(score))
 	}
 }
 
@@ -69,25 +68,32 @@ func TestAPenalisedSolutionIsStationaryEvenFromAFarStart(t *testing.T) {
 	}
 }
 
-func TestEvidenceComparesPriorsAsQuadratureDoes(t *testing.T) {
+func TestMaximiseIsStationaryForItsStatedObjective(t *testing.T) {
+	const n, ratio = 150, 3.0
 	rng := testkit.Rand(2)
-	x := normals(rng, 300)
-	r := regression{
-		pool: parallel.New(t.Context(), 1), family: family.Binomial{}, y: labels(rng, x, 0.6),
-		weights: thin.Constant(300, 1), offset: make([]float64, 300), columns: thin.One(x), prior: []float64{0},
+	term, vectors := normals(rng, n), thin.Basis(thin.Random(rng, 40, n))
+	values := floats.LogSpan(make([]float64, 40), 20, 0.1)
+	y := labels(rng, floats.AddScaledTo(make([]float64, n), term, 15, vectors[0]), 1.5)
+	y[3] = math.NaN()
+	s := solver(t, family.Binomial{}, y, normals(rng, n))
+	prior := Prior{
+		Terms: func(int) thin.Block { return thin.One(term) }, Ratio: func(int) float64 { return ratio },
+		Vectors: vectors, Values: values, RowWeights: thin.Constant(n, 1),
 	}
-	var gaps []float64
-	for _, sd := range []float64{0.1, 1} {
-		r.precision = []float64{1 / (sd * sd)}
-		coef, _ := r.solve([]float64{0}, exact)
-		posterior := func(slope float64) float64 {
-			deviance := deviance(r.family, r.y, r.means([]float64{slope}), r.weights)
-			return math.Exp(-deviance/2) * distuv.Normal{Sigma: sd}.Prob(slope)
-		}
-		gaps = append(gaps, r.logEvidence(coef, 1)-math.Log(quad.Fixed(posterior, -1, 2, 200, nil, 0)))
+	if s.Maximise([]int{0}, prior, 1e-14, 2)[0].Converged {
+		t.Error("two steps are said to converge")
 	}
-	if math.Abs(gaps[0]-gaps[1]) > 0.01 {
-		t.Errorf("the log evidences are off by %v", gaps)
+	fit := s.Maximise([]int{0}, prior, 1e-14, 500)[0]
+
+	part := thin.PlusMix(thin.Scaled(fit.Scales[0], thin.One(term)), thin.One(fit.Background), vectors)
+	start, st := s.states[0], s.At(part).states[0]
+	scores := thin.Scatter(thin.One(floats.SubTo(make([]float64, n-1), start.smoothed(), st.means)), st.Rows, n)
+	gradient := []float64{floats.Dot(scores[0], term) - fit.Scales[0]}
+	for i, product := range thin.Dots(vectors, scores)[0] {
+		gradient = append(gradient, product-start.information(start.means)/(n-1)*fit.Background[i]/(ratio*values[i]))
+	}
+	if !fit.Converged || floats.Norm(gradient, 2) > 1e-4 {
+		t.Errorf("the gradient is %v", gradient)
 	}
 }
 
@@ -96,7 +102,7 @@ func TestLaterRoundsReachASteepEffect(t *testing.T) {
 	rng := testkit.Rand(3)
 	score := normals(rng, 2000)
 	s := solver(t, family.Binomial{}, labels(rng, score, 3), nil)
-	_, kept := s.Run(leastSquares(score))
+	s, kept := s.Run(leastSquares(score))
 	if _, slope := stat.LinearRegression(score, s.states[0].link, nil, false); kept == 0 || slope < 2.2 {
 		t.Errorf("round %d has the slope %v", kept, slope)
 	}
@@ -106,7 +112,7 @@ func TestARoundThatLosesIsDropped(t *testing.T) {
 	rng := testkit.Rand(4)
 	scores := thin.Block{normals(rng, 500), normals(rng, 500)}
 	round := -1
-	_, kept := solver(t, family.Binomial{}, labels(rng, scores[0], 2), nil).Run(func(w Working) Step {
+	_, kept := solver(t, family.Binomial{}, labels(rng, scores[0], 2), nil).Run(func(w Working) thin.Block {
 		round++
 		return leastSquares(scores[round])(w)
 	})
@@ -115,58 +121,14 @@ func TestARoundThatLosesIsDropped(t *testing.T) {
 	}
 }
 
-func TestAResponseDepartsFromItsLoadingsOnlyOnEvidence(t *testing.T) {
+func TestAStepThatOvershootsIsScaledBack(t *testing.T) {
 	rng := testkit.Rand(5)
-	scores := thin.Block{normals(rng, 2000), normals(rng, 2000)}
-	for _, missed := range []float64{0, 0.8} {
-		link := floats.AddScaledTo(make([]float64, 2000), scores[0], missed, scores[1])
-		s := solver(t, family.Binomial{}, labels(rng, link, 1), nil)
-		st := &s.states[0]
-		st.adopt(st.calibrations(s.Pool, scores[0], math.Inf(1), scores[1:]))
-		if departure := floats.Sum(st.own); math.Abs(departure-missed) > 0.05+missed/8 {
-			t.Errorf("the departure is %v for %v", departure, missed)
+	score := normals(rng, 3000)
+	s := solver(t, family.Binomial{}, labels(rng, score, 1), nil)
+	for size, want := range map[float64]float64{4: 0.25, 0.5: 1} {
+		if slope := s.Calibrated(thin.Scaled(size, thin.One(score))).Slopes()[0]; math.Abs(slope/want-1) > 0.1 {
+			t.Errorf("a part of size %v gets the slope %v", size, slope)
 		}
-	}
-}
-
-func TestHeldOutPartsHaveTheExpectedError(t *testing.T) {
-	rng := testkit.Rand(6)
-	y := normals(rng, 1000)
-	s := solver(t, family.Gaussian{}, y, nil)
-	// A fit that has learnt half of the noise by heart.
-	step := Step{Scores: thin.One(y), Loadings: thin.Block{{0.5}}, Error: []float64{stat.Variance(y, nil)}}
-	if left := stat.StdDev(s.advanced(s.Working(), step)[0].link, nil); left > 0.01 {
-		t.Errorf("the held-out part has the standard deviation %v", left)
-	}
-}
-
-func TestHeldOutScoresAccountForTheShifts(t *testing.T) {
-	rng := testkit.Rand(10)
-	step := Step{Scores: thin.Random(rng, 2, 20), Loadings: thin.Random(rng, 2, 5), Error: []float64{1, 2, 3, 4, 5}}
-	moves := thin.Random(rng, 2, 20)
-	shifts := thin.Mix(thin.Transpose(step.Loadings, 5), moves, 20)
-	testkit.Close(t, "the scores", testkit.Rows(heldOutScores(step, shifts)), testkit.Rows(thin.PlusScaled(step.Scores, 1, moves)), 1e-10)
-}
-
-func TestDeparturesThatAreProbablyAbsentAreLeftOut(t *testing.T) {
-	rng := testkit.Rand(11)
-	scores := thin.Random(rng, 9, 5000)
-	s := solver(t, family.Binomial{}, labels(rng, scores[0], 1), nil)
-	st := &s.states[0]
-	st.adopt(st.calibrations(s.Pool, scores[0], math.Inf(1), scores[1:]))
-	if len(st.own) > 0 {
-		t.Errorf("the departures are %v", st.own)
-	}
-}
-
-func TestTheSlopeOfAFaintPartStaysNearOne(t *testing.T) {
-	rng := testkit.Rand(12)
-	part := thin.Scaled(0.02, thin.Random(rng, 1, 100))[0]
-	s := solver(t, family.Binomial{}, labels(rng, part, 1), nil)
-	st := &s.states[0]
-	st.adopt(st.calibrations(s.Pool, part, math.Inf(1), nil))
-	if math.Abs(st.slope-1) > 0.05 {
-		t.Errorf("the slope is %v", st.slope)
 	}
 }
 

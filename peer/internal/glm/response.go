@@ -113,12 +113,10 @@ type state struct {
 	// ceiling bounds link on the way to a mean.
 	ceiling float64
 
-	// coef belongs to fixed, and slope to the factors' part of the working fit.
-	coef  []float64
-	slope float64
-	// own holds what the response adds to its loadings on the leading factors.
-	own []float64
-	// link is the linear predictor less the offset, held out as far as may be, and means what it predicts.
+	// coef belongs to fixed, and nullCoef is what it was with no part. slope is that of Calibrated.
+	coef, nullCoef []float64
+	slope          float64
+	// link is the linear predictor less the offset, and means what it predicts.
 	link, means []float64
 	dispersion  float64
 	converged   bool
@@ -126,9 +124,12 @@ type state struct {
 
 // newState fits the intercept and the controls.
 func newState(p Problem, s Sample) state {
-	st := state{Sample: s, fixed: thin.PickEach(p.Fixed, s.Rows), constant: s.Constant(), coef: make([]float64, len(p.Fixed))}
+	st := state{Sample: s, fixed: thin.PickEach(p.Fixed, s.Rows), coef: make([]float64, len(p.Fixed)), slope: 1, ceiling: math.Inf(1)}
+	// A fold may hold out all of a response's rows.
+	if st.constant = len(s.Rows) == 0 || s.Constant(); len(s.Rows) == 0 {
+		return st
+	}
 	y := s.withJeffreys()
-	st.ceiling = math.Inf(1)
 	st.setLink(thin.Constant(len(y), s.roughIntercept(y)))
 	intercept, nullMeans := st.null(p.Pool, y)
 	st.nullMeans = nullMeans
@@ -140,6 +141,7 @@ func newState(p Problem, s Sample) state {
 		st.coef[0] = intercept
 	}
 	st.refit(p.Pool, st.smoothed(), nil)
+	st.nullCoef = st.coef
 	return st
 }
 

@@ -62,23 +62,6 @@ func (r regression) derivatives(means []float64) (scores []float64, root thin.Sq
 	return scores, root
 }
 
-// logEvidence is Laplace's approximation to the log of the marginal quasi-likelihood, up to a constant that
-// depends on the unpenalised columns alone.
-func (r regression) logEvidence(coef []float64, dispersion float64) float64 {
-	means := r.means(coef)
-	_, root := r.derivatives(means)
-	total := -r.objective(coef, means) / dispersion / 2
-	for c, precision := range r.precision {
-		if precision > 0 {
-			total += math.Log(precision) / 2
-		}
-		if root[c][c] > 0 {
-			total -= math.Log(root[c][c])
-		}
-	}
-	return total
-}
-
 // newton returns the step of Fisher scoring, and the fall in the objective that it promises.
 func (r regression) newton(coef, means []float64) (step []float64, fall float64) {
 	scores, root := r.derivatives(means)
@@ -91,39 +74,34 @@ func (r regression) newton(coef, means []float64) (step []float64, fall float64)
 	return step, floats.Dot(step, gradient)
 }
 
-// solve runs Fisher scoring from start, and halves any step that does not descend. It stops after
-// a step that promised less than tol times the objective.
-func (r regression) solve(start []float64, tol float64) (coef []float64, converged bool) {
-	const mostSteps, mostHalvings = 200, 60
-	coef = slices.Clone(start)
-	if len(coef) == 0 {
-		return coef, true
-	}
-	means := r.means(coef)
+// descend takes one step of Fisher scoring from coef, whose means are given, and halves it until it descends.
+// It has converged if the step promised less than tol times the objective.
+func (r regression) descend(coef, means []float64, tol float64) (next, nextMeans []float64, converged bool) {
+	const mostHalvings = 60
+	r.pool.Check()
 	objective := r.objective(coef, means)
-	for range mostSteps {
-		r.pool.Check()
-		step, fall := r.newton(coef, means)
-		if math.IsNaN(fall) {
-			return coef, false
-		}
-		if fall <= tol*objective {
-			floats.Add(coef, step)
-			return coef, true
-		}
-		trial, descended := make([]float64, len(coef)), false
-		for halving := 0; !descended && halving < mostHalvings; halving++ {
-			floats.AddScaledTo(trial, coef, math.Ldexp(1, -halving), step)
-			means = r.means(trial)
-			if value := r.objective(trial, means); value < objective {
-				objective, descended = value, true
-			}
-		}
-		// The objective is convex along a step, or smooth, so only rounding is left.
-		if !descended {
-			return coef, true
-		}
-		coef = trial
+	step, fall := r.newton(coef, means)
+	if math.IsNaN(fall) {
+		return coef, means, false
 	}
-	return coef, false
+	next, converged = make([]float64, len(coef)), fall <= tol*objective
+	for halving := range mostHalvings {
+		floats.AddScaledTo(next, coef, math.Ldexp(1, -halving), step)
+		if nextMeans = r.means(next); converged || r.objective(next, nextMeans) < objective {
+			return next, nextMeans, converged
+		}
+	}
+	// The objective is convex along a step, or smooth, so only rounding is left.
+	return coef, means, true
+}
+
+// solve descends from start until it converges.
+func (r regression) solve(start []float64, tol float64) (coef []float64, converged bool) {
+	const mostSteps = 200
+	coef, converged = slices.Clone(start), len(start) == 0
+	means := r.means(coef)
+	for step := 0; step < mostSteps && !converged; step++ {
+		coef, means, converged = r.descend(coef, means, tol)
+	}
+	return coef, converged
 }

@@ -12,7 +12,7 @@ import (
 
 // Working returns the least-squares problem of the next round.
 func (s *Solver) Working() Working {
-	n, ofRows := len(s.RowWeights), s.rowInformation()
+	n, ofRows := len(s.RowWeights), s.rowInformation
 	w := Working{thin.New(len(s.states), n), floats.MulTo(make([]float64, n), ofRows, s.RowWeights)}
 	s.Pool.For(len(s.states), func(j int) {
 		st, z := &s.states[j], w.Y[j]
@@ -70,9 +70,9 @@ func (s *Solver) entryInformation(st *state, means []float64) (discounts, inform
 	return discounts, information
 }
 
-// rowInformation returns the a_i: each row's information under the offsets alone, as a ratio to its response's
+// informationOfRows returns the a_i: each row's information under the offsets alone, as a ratio to its response's
 // typical one, averaged over the responses and one more that has no offset.
-func (s *Solver) rowInformation() []float64 {
+func (s *Solver) informationOfRows() []float64 {
 	n := len(s.RowWeights)
 	ofRows, counts := thin.Constant(n, 1), thin.Constant(n, 1)
 	for j := range s.states {

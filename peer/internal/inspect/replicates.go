@@ -27,7 +27,7 @@ func Replicates(x [][]float64, y *response.Y) (example Pair, found bool) {
 	if n < probes || len(x) == 0 {
 		return Pair{}, false
 	}
-	twins := findTwins(x, Spaced(n, probes))
+	twins := findTwins(x, thin.Spaced(n, probes))
 	if len(twins) < probes/4 || correlationWithin(twins, y) < leastCorrelation {
 		return Pair{}, false
 	}

@@ -91,19 +91,10 @@ func tieChance(columns [][]float64) float64 {
 	const enoughRows, negligible = 256, 1e-18
 	chance := 1.0
 	for c := 0; c < len(columns) && chance > negligible; c++ {
-		values := thin.Pick(columns[c], Spaced(len(columns[c]), enoughRows))
+		values := thin.Pick(columns[c], thin.Spaced(len(columns[c]), enoughRows))
 		chance *= (make(Keys, len(values)).With(values).TiedPairs() + 1) / (pairs(len(values)) + 1)
 	}
 	return chance
-}
-
-// Spaced lists up to count positions, evenly spread from 0 to n.
-func Spaced(n, count int) []int {
-	at := make([]int, min(n, count))
-	for i := range at {
-		at[i] = i * n / len(at)
-	}
-	return at
 }
 
 // Columns copies the listed columns out of rows.

@@ -117,10 +117,9 @@ func addScaledHead(dst []float64, c float64, x []float64) int {
 	return n
 }
 
-func rotateHead(x, y []float64, c, s float64) int {
-	n := head(len(x), 8)
-	if n > 0 {
-		rotateAVX2(&x[0], &y[0], c, s, n)
+func rotateHead(v View, turns [][2]float64, n int) int {
+	if n = head(n, 16); n > 0 {
+		rotateChainAVX2(&v.Lines[0], v.From, &turns[0], len(turns), n)
 	}
 	return n
 }
@@ -159,4 +158,35 @@ func widenHead[T Number](dst []float64, src []T) int {
 		return 0
 	}
 	return n
+}
+
+func narrowHead[T Number](dst []float32, src []T, ahead int) int {
+	n := head(len(dst), 16)
+	if n == 0 {
+		return 0
+	}
+	switch first := any(&src[0]).(type) {
+	case *float32:
+		return copy(dst, any(src).([]float32))
+	case *float64:
+		narrowFloat64AVX2(&dst[0], first, n, ahead)
+	case *int8:
+		narrowInt8AVX2(&dst[0], first, n, ahead)
+	default:
+		return 0
+	}
+	return n
+}
+
+// tilesHead returns the number of panels that it has done. Both kernels sum in the same order.
+func tilesHead(sums []float32, a Strided, b Panels, depth int) (k int) {
+	const size, widePanels = 4, 4
+	panels := head(len(sums)/TileSize, 1)
+	for ; level == avx512 && k+widePanels <= panels; k += widePanels {
+		tilesAVX512(&sums[k*TileSize], &a.Values[0], size*a.Row, size*a.Depth, &b.Values[k*b.Stride], size*b.Stride, depth)
+	}
+	for ; k < panels; k++ {
+		tilesAVX2(&sums[k*TileSize], &a.Values[0], size*a.Row, size*a.Depth, &b.Values[k*b.Stride], size*b.Stride, depth)
+	}
+	return k
 }

@@ -37,10 +37,15 @@ func combineSingleNEON(out *[]float64, outFrom int, coef *[]float64, coefFrom in
 //go:noescape
 func addScaledNEON(dst *float64, c float64, x *float64, n int)
 
-// rotateNEON is Rotate for a positive multiple of 4.
+// rotateNEON is one turn of Rotate, for a positive multiple of 4.
 //
 //go:noescape
 func rotateNEON(x, y *float64, c, s float64, n int)
+
+// tileNEON is Tiles for one panel and a positive depth. Its strides are in bytes.
+//
+//go:noescape
+func tileNEON(sums, a *float32, row, step int, b *float32, depth int)
 
 // head is how many of n elements a kernel that works in steps will take.
 // Each xHead function does those and returns their number.
@@ -127,12 +132,21 @@ func addScaledHead(dst []float64, c float64, x []float64) int {
 	return n
 }
 
-func rotateHead(x, y []float64, c, s float64) int {
-	n := head(len(x), 4)
-	if n > 0 {
-		rotateNEON(&x[0], &y[0], c, s, n)
+func rotateHead(v View, turns [][2]float64, n int) int {
+	n = head(n, 4)
+	for i := 0; n > 0 && i < len(turns); i++ {
+		rotateNEON(&v.Lines[i][v.From], &v.Lines[i+1][v.From], turns[i][0], turns[i][1], n)
 	}
 	return n
+}
+
+func tilesHead(sums []float32, a Strided, b Panels, depth int) int {
+	const size = 4
+	panels := head(len(sums)/TileSize, 1)
+	for k := range panels {
+		tileNEON(&sums[k*TileSize], &a.Values[0], size*a.Row, size*a.Depth, &b.Values[k*b.Stride], depth)
+	}
+	return panels
 }
 
 // These are no products, and keep their portable loops.
@@ -141,3 +155,5 @@ func mergeHead(_, _, _, _ []float64, _, _ float64) int        { return 0 }
 func addMomentsHead(_, _, _, _ []float64) int                 { return 0 }
 func momentsHead([]float64, float64) (_, _ float64, done int) { return 0, 0, 0 }
 func widenHead[T Number]([]float64, []T) int                  { return 0 }
+
+func narrowHead[T Number]([]float32, []T, int) int { return 0 }

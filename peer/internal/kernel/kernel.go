@@ -76,13 +76,22 @@ func AddScaled(dst []float64, c float64, x []float64) {
 	}
 }
 
-// Rotate turns the pair of vectors in their plane:
+// Rotate turns each line and the next in their plane, by the cosine c and the sine s of turns[i], from the first pair to the last:
 //
-//	for t: x[t], y[t] = c*x[t] - s*y[t], s*x[t] + c*y[t]
-func Rotate(x, y []float64, c, s float64) {
-	y = y[:len(x)]
-	for t := rotateHead(x, y, c, s); t < len(x); t++ {
-		x[t], y[t] = c*x[t]-s*y[t], s*x[t]+c*y[t]
+//	for i, t: v[i][t], v[i+1][t] = c*v[i][t] - s*v[i+1][t], s*v[i][t] + c*v[i+1][t]
+func Rotate(v View, turns [][2]float64, n int) {
+	if len(turns) == 0 {
+		return
+	}
+	v.Lines = v.Lines[:len(turns)+1]
+	v.mustHold(n)
+	done := rotateHead(v, turns, n)
+	for i := 0; done < n && i < len(turns); i++ {
+		c, s := turns[i][0], turns[i][1]
+		x, y := v.Lines[i][v.From+done:v.From+n], v.Lines[i+1][v.From+done:v.From+n]
+		for t := range x {
+			x[t], y[t] = c*x[t]-s*y[t], s*x[t]+c*y[t]
+		}
 	}
 }
 

@@ -140,13 +140,15 @@ func TestAddScaled(t *testing.T) {
 
 func TestRotate(t *testing.T) {
 	everyLength(t, func(t *testing.T, rng *rand.Rand, n int) {
-		got := lines(rng, 2, n, 7)
+		got, turns := lines(rng, 4, n, 7), [][2]float64{{0.6, 0.8}, {-0.28, 0.96}, {0.8, -0.6}}
 		want := got.clone()
-		for s := range n {
-			x, y := *want.at(0, s), *want.at(1, s)
-			*want.at(0, s), *want.at(1, s) = 0.6*x-0.8*y, 0.8*x+0.6*y
+		for i, turn := range turns {
+			for s := range n {
+				x, y := *want.at(i, s), *want.at(i+1, s)
+				*want.at(i, s), *want.at(i+1, s) = turn[0]*x-turn[1]*y, turn[1]*x+turn[0]*y
+			}
 		}
-		Rotate(got.Lines[0][got.From:][:n], got.Lines[1][got.From:], 0.6, 0.8)
+		Rotate(got, turns, n)
 		agree(t, slices.Concat(got.Lines...), slices.Concat(want.Lines...))
 	})
 }

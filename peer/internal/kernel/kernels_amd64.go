@@ -17,13 +17,25 @@ func dotsAVX512(sums *[6][4]float64, a *[]float64, aFrom int, b *[]float64, bFro
 func combineAVX512(out *[]float64, outFrom int, coef *[]float64, coefFrom int, a *[]float64, aFrom int, count int, width int, n int, ramp *[8]int64)
 
 //go:noescape
+func tilesAVX2(sums *float32, a *float32, row int, step int, b *float32, stride int, depth int)
+
+//go:noescape
+func tilesAVX512(sums *float32, a *float32, row int, step int, b *float32, stride int, depth int)
+
+//go:noescape
+func narrowInt8AVX2(dst *float32, src *int8, n int, ahead int)
+
+//go:noescape
+func narrowFloat64AVX2(dst *float32, src *float64, n int, ahead int)
+
+//go:noescape
 func mergeAVX2(dst *float64, y *float64, centre *float64, weight *float64, seen float64, hole float64, n int)
 
 //go:noescape
 func addScaledAVX2(dst *float64, c float64, x *float64, n int)
 
 //go:noescape
-func rotateAVX2(x *float64, y *float64, c float64, s float64, n int)
+func rotateChainAVX2(lines *[]float64, from int, turns *[2]float64, count int, n int)
 
 //go:noescape
 func addMomentsAVX2(sum *float64, squares *float64, x *float64, shift *float64, n int)

@@ -22,6 +22,7 @@ type Array struct {
 
 type buffer interface {
 	widen(dst []float64, from int)
+	narrow(dst []float32, from, ahead int)
 	pick(out [][]float64, row, base int, at []int)
 }
 
@@ -88,6 +89,8 @@ type numbers[T kernel.Number] []T
 
 func (v numbers[T]) widen(dst []float64, from int) { kernel.Widen(dst, v[from:]) }
 
+func (v numbers[T]) narrow(dst []float32, from, ahead int) { kernel.Narrow(dst, v[from:], ahead) }
+
 func (v numbers[T]) pick(out [][]float64, row, base int, at []int) {
 	line := v[base:]
 	for k, j := range at {
@@ -121,6 +124,12 @@ func (b bitmap) word(i int) uint64 {
 func (b bitmap) widen(dst []float64, from int) {
 	for i := range dst {
 		dst[i] = b.at(from + i)
+	}
+}
+
+func (b bitmap) narrow(dst []float32, from, _ int) {
+	for i := range dst {
+		dst[i] = float32(b.at(from + i))
 	}
 }
 

@@ -30,6 +30,8 @@ type reader struct {
 	lines [tileLines][]float64
 	// scratch has space for each line, and one to spare.
 	scratch [tileLines + 1][]float64
+	// block is the space for a rough product.
+	block []float32
 }
 
 func (r *reader) space(i, n int) []float64 {

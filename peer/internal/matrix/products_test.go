@@ -63,6 +63,13 @@ func TestEveryStoreMultipliesAsGonumDoes(t *testing.T) {
 			testkit.Close(t, label, testkit.Rows(store.Cross(pool, nil, r)), testkit.Times(testkit.Rows(r), testkit.Rows(rows)), 1e-13)
 			testkit.Close(t, label, testkit.Rows(store.Cross(pool, shift, r)), testkit.Times(testkit.Rows(r), testkit.Rows(shifted).T()), 1e-13)
 			testkit.Close(t, label, testkit.Rows(store.Mul(pool, shift, b)), testkit.Times(testkit.Rows(b), testkit.Rows(shifted)), 1e-13)
+			if dense, ok := store.(*Dense); ok {
+				for _, rough := range []*Dense{dense, dense.Filled(shift).(*Dense)} {
+					many := thin.Scaled(1e60, thin.Random(rng, 21, n))
+					testkit.Close(t, label, testkit.Rows(rough.RoughCross(pool, many)), testkit.Rows(store.Cross(pool, nil, many)), 1e-5)
+					testkit.Close(t, label, testkit.Rows(rough.RoughMul(pool, b)), testkit.Rows(store.Mul(pool, nil, b)), 1e-5)
+				}
+			}
 			testkit.Close(t, label, testkit.Rows(store.Gather(pool, thin.Range(p))), testkit.Rows(columns), 0)
 			want := thin.New(2, p)
 			for j, column := range columns {

@@ -80,26 +80,28 @@ func TestHeldOutErrorsAreThoseOfRefits(t *testing.T) {
 		if size > 1 {
 			rows.Groups = groups
 		}
-		v := NewValidator(modelOf(columns), rows, n)
+		v := NewRidge(modelOf(columns), rows, n)
 		want := refitErrors(t, covariance(columns, v.Ratios[step]), rows.Fixed, z[0], groups)
-		testkit.Close(t, "background", testkit.Rows(v.Fit(z, []int{step}).Errors), testkit.Rows(thin.One(want)), 1e-9)
-
-		// The garrote leaves so strong an effect as it is.
-		thin.AddScaled(z, 1e4, columns[:1])
-		want = refitErrors(t, covariance(columns, v.Ratios[step]), slices.Concat(rows.Fixed, columns[:1]), z[0], groups)
-		testkit.Close(t, "with a feature", testkit.Rows(v.With(columns[:1]).Fit(z, []int{step}).Errors), testkit.Rows(thin.One(want)), 1e-3)
+		testkit.Close(t, "errors", testkit.Rows(v.Errors(v.Columns(z, nil), []int{step})), testkit.Rows(thin.One(want)), 1e-9)
 	}
 }
 
-func TestTheGarroteDropsMostNullEffects(t *testing.T) {
-	const n, count = 200, 100
+func TestObservedIsRidgeRegressionOnTheObservedRows(t *testing.T) {
+	const n, step = 40, 10
 	rng := testkit.Rand(3)
-	columns := synthetic.Linked(rng, n, 10, 0)
-	v := NewValidator(modelOf(columns), Rows{Fixed: synthetic.Intercept(n), DesignEffect: 1}, n).With(columns[:1])
-	effects := slices.Concat(v.Fit(synthetic.Linked(rng, n, count, 0), make([]int, count)).Effects...)
-	if kept := len(thin.Used(thin.One(effects))); kept < 5 || kept > 28 {
-		t.Errorf("%d of %d null effects are kept, want about 16", kept, count)
+	columns, z, seen := synthetic.Linked(rng, n, 60, 0.5), synthetic.Linked(rng, n, 1, 0), thin.New(1, n)
+	rows := thin.Where(n, func(int) bool { return rng.IntN(3) == 0 })
+	for _, i := range rows {
+		seen[0][i] = 1
 	}
+	v := NewRidge(modelOf(columns), Rows{DesignEffect: 1}, n)
+	got := thin.Mix(v.Observed(v.Columns(z, seen), []int{step}, 1e-20), v.Basis.Vectors, n)
+
+	// ĝ = hK[:, o] (I + hK[o, o])⁻¹ z[o].
+	all := thin.Split(covariance(columns, v.Ratios[step]).RawMatrix().Data, n, n)
+	dual := testkit.Solve(t, testkit.Rows(thin.PickEach(thin.Pick(all, rows), rows)), testkit.Rows(thin.PickEach(z, rows)).T())
+	want := testkit.Times(dual.T(), testkit.Rows(thin.Pick(thin.PlusScaled(all, -1, thin.Identity(n)), rows)))
+	testkit.Close(t, "the background", testkit.Rows(got), want, 1e-7)
 }
 
 func TestEachResponseGetsItsOwnRatio(t *testing.T) {
@@ -111,13 +113,15 @@ func TestEachResponseGetsItsOwnRatio(t *testing.T) {
 		thin.AddMix(z[c:c+1], thin.Scaled(math.Sqrt(ratio/p), thin.Random(rng, 1, p)), columns)
 	}
 	synthetic.Standardise(z)
-	v := NewValidator(modelOf(columns), Rows{Fixed: synthetic.Intercept(n), DesignEffect: 1}, n)
-	for c, step := range v.Tune(z).Steps {
+	v := NewRidge(modelOf(columns), Rows{Fixed: synthetic.Intercept(n), DesignEffect: 1}, n)
+	turned := v.Columns(z, nil)
+	for c, step := range v.Tune(turned) {
 		if apart := math.Abs(math.Log(v.Ratios[step] / truths[c])); apart > math.Log(3.5) {
 			t.Errorf("the ratio %v is taken for %v", truths[c], v.Ratios[step])
 		}
 	}
 	// Where no row stands out, the mean leverage serves as well as each row's own.
-	exact, generalised := v.errors(z, v.Moments(z), 8), v.generalised(v.Moments(z), 8)
+	steps := slices.Repeat([]int{8}, len(z))
+	exact, generalised := v.SquaredErrors(turned, steps), v.Generalised(turned, steps)
 	testkit.Close(t, "generalised", testkit.Rows(thin.One(generalised)), testkit.Rows(thin.One(exact)), 0.01)
 }

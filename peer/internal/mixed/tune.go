@@ -7,144 +7,108 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"peerreg/peer/internal/constants"
-	"peerreg/peer/internal/spectral"
+	"peerreg/peer/internal/kernel"
 	"peerreg/peer/internal/thin"
 )
 
-// Tuning is a choice of ratios by held-out error.
-type Tuning struct {
-	// Pooled is the best common step, and Steps holds each response's own.
-	Pooled int
-	Steps  []int
-	// Errors[c][step] is response c's held-out sum of squares, or NaN where that was not needed.
-	Errors thin.Block
-}
-
-// Total adds up the responses' errors at a step.
-func (t Tuning) Total(step int) (total float64) {
-	for _, errors := range t.Errors {
-		total += errors[step]
+// Tune returns each column's step. It chooses a common ratio by the leave-one-out error, and then each column's own
+// as the posterior mean of its logarithm, under a normal prior about the common one.
+func (r *Ridge) Tune(z Columns) []int {
+	if len(r.Ratios) == 1 || len(z.Values) == 0 {
+		return make([]int, len(z.Values))
 	}
-	return total
-}
-
-// Tune chooses a common ratio by the held-out error, and then each response's own as the posterior mean of
-// its logarithm, under a normal prior about the common one.
-func (v Validator) Tune(responses thin.Block) Tuning {
-	t := v.newTuner(responses)
-	t.separate()
-	return t.Tuning
-}
-
-// ErrorsOfNoFit adds up the responses' held-out errors with no background, in a model with no features.
-func (v Validator) ErrorsOfNoFit(responses thin.Block) float64 {
-	v.Basis = &spectral.Basis{Exact: v.Basis.Exact}
-	v.ofRows, v.ofGroups = nil, nil
-	return floats.Sum(v.errors(responses, v.Moments(responses), 0))
-}
-
-// TuneCommon chooses the common ratio alone.
-func (v Validator) TuneCommon(responses thin.Block) Tuning { return v.newTuner(responses).Tuning }
-
-func (v Validator) newTuner(responses thin.Block) *tuner {
-	t := &tuner{Validator: v, responses: responses, moments: v.Moments(responses)}
-	t.Errors = thin.New(len(responses), len(v.Ratios))
-	for _, errors := range t.Errors {
+	t := tuner{Ridge: r, z: z, errors: thin.New(len(r.Ratios), len(z.Values))}
+	for _, errors := range t.errors {
 		floats.AddConst(math.NaN(), errors)
 	}
-	t.pool()
-	return t
+	return t.posteriorSteps(t.commonStep())
 }
 
 type tuner struct {
-	Validator
-	Tuning
-	responses thin.Block
-	moments   Moments
+	*Ridge
+	z Columns
+	// errors[step][c] is column c's sum of squared errors, or NaN where that has not been needed.
+	errors thin.Block
 }
 
-func (t *tuner) measure(step int, responses []int) {
-	absent := slices.DeleteFunc(slices.Clone(responses), func(c int) bool { return !math.IsNaN(t.Errors[c][step]) })
-	if len(absent) == 0 {
-		return
+// measure returns the errors of the listed columns at a step.
+func (t tuner) measure(step int, columns []int) []float64 {
+	known := t.errors[step]
+	absent := slices.DeleteFunc(slices.Clone(columns), func(c int) bool { return !math.IsNaN(known[c]) })
+	for i, squares := range t.SquaredErrors(t.z.pick(absent), slices.Repeat([]int{step}, len(absent))) {
+		known[absent[i]] = squares
 	}
-	for i, errors := range t.errors(thin.Pick(t.responses, absent), t.moments.Pick(absent), step) {
-		t.Errors[absent[i]][step] = errors
-	}
+	return thin.Pick(known, columns)
 }
 
-// pool walks downhill from the ratio of greatest likelihood, which outliers and related rows can mislead.
-func (t *tuner) pool() {
-	all := thin.Range(len(t.responses))
-	t.Pooled, _ = t.Profile(t.moments).Pooled()
-	t.measure(t.Pooled, all)
+// stride spaces the steps of a coarse search. The error changes slowly enough to skip every other one.
+const stride = 2
+
+// commonStep walks downhill from the ratio of greatest likelihood, which outliers and related rows can mislead.
+func (t tuner) commonStep() int {
+	all := thin.Range(len(t.z.Values))
+	total := func(step int) float64 { return floats.Sum(t.measure(step, all)) }
+	best := t.likeliestStep()
 	for _, direction := range []int{-1, 1} {
-		for next := t.Pooled + direction; next >= 0 && next < len(t.Ratios); next += direction {
-			t.measure(next, all)
-			if t.Total(next) >= t.Total(t.Pooled) {
-				break
-			}
-			t.Pooled = next
+		for next := best + direction; next >= 0 && next < len(t.Ratios) && total(next) < total(best); next += direction {
+			best = next
 		}
 	}
-	t.measure(0, all)
-	if t.Total(0) <= t.Total(t.Pooled) {
-		t.Pooled = 0
-	}
+	return best
 }
 
-// separate follows each response's posterior outwards from the common step, for as long as it has weight.
-func (t *tuner) separate() {
-	count := len(t.responses)
-	rows := constants.HeldOutWeight * t.Freedom / t.DesignEffect
-	losses := make([][]float64, count)
-	visited := make([][]float64, count)
+// likeliestStep takes all the columns for draws from one model.
+func (t tuner) likeliestStep() int {
+	squares, total := make([]float64, len(t.Basis.Values)), thin.TotalSquares(t.z.Values)
+	sums, zeros := slices.Clone(squares), slices.Clone(squares)
+	for _, coordinates := range t.z.Coordinates {
+		kernel.AddMoments(sums, squares, coordinates, zeros)
+	}
+	deviances := make([]float64, len(t.Ratios))
+	for step, smoother := range t.smoothers {
+		deviances[step] = t.Freedom*math.Log(max(total-floats.Dot(smoother, squares), 1e-13*total)) + t.logDeterminants[step]
+	}
+	return floats.MinIdx(deviances)
+}
+
+// posteriorSteps follows each column's posterior outwards from the common step, for as long as it has weight.
+func (t tuner) posteriorSteps(common int) []int {
+	count := len(t.z.Values)
+	rows := thin.Constant(count, t.Freedom/t.DesignEffect*HeldOutWeight)
+	for c, seen := range t.z.Seen {
+		rows[c] *= thin.Mean(seen)
+	}
+	deviances, visited := make([][]float64, count), make([][]float64, count)
 	visit := func(step int, open []int) (still []int) {
-		t.measure(step, open)
-		distance := float64(step-t.Pooled) * math.Log(constants.RatioStep) / constants.RatioSD
-		for _, c := range open {
-			loss := rows*math.Log(max(t.Errors[c][step], math.SmallestNonzeroFloat64)) + distance*distance
-			losses[c] = append(losses[c], loss)
+		distance := float64(step-common) * math.Log(constants.RatioStep) / constants.RatioSD
+		for i, squares := range t.measure(step, open) {
+			c := open[i]
+			deviance := rows[c]*math.Log(max(squares, math.SmallestNonzeroFloat64)) + distance*distance
+			deviances[c] = append(deviances[c], deviance)
 			visited[c] = append(visited[c], float64(step))
-			if loss < floats.Min(losses[c])+constants.SignificantGain/2 {
+			if deviance < floats.Min(deviances[c])+constants.SignificantGain/2 {
 				still = append(still, c)
 			}
 		}
 		return still
 	}
-	all := visit(t.Pooled, thin.Range(count))
-	for _, direction := range []int{-1, 1} {
+	all := visit(common, thin.Range(count))
+	for _, direction := range []int{-stride, stride} {
 		open := all
-		for step := t.Pooled + direction; step >= 0 && step < len(t.Ratios) && len(open) > 0; step += direction {
+		for step := common + direction; step >= 0 && step < len(t.Ratios) && len(open) > 0; step += direction {
 			open = visit(step, open)
 		}
 	}
-	t.Steps = make([]int, count)
-	for c, weights := range losses {
-		least := floats.Min(weights)
-		for i, loss := range weights {
-			weights[i] = math.Exp((least - loss) / 2)
+	steps := make([]int, count)
+	for c, deviance := range deviances {
+		least, weights := floats.Min(deviance), make([]float64, len(deviance))
+		for i := range weights {
+			weights[i] = math.Exp((least - deviance[i]) / 2)
 		}
-		t.Steps[c] = int(math.Round(floats.Dot(weights, visited[c]) / floats.Sum(weights)))
+		steps[c] = int(math.Round(floats.Dot(weights, visited[c]) / floats.Sum(weights)))
 	}
+	return steps
 }
 
-// Path finds each response's own best step above 0, and its errors for so many steps on either side.
-// It measures them by generalised cross-validation.
-func (v Validator) Path(responses thin.Block, reach int) Tuning {
-	z := v.Moments(responses)
-	byStep := make(thin.Block, len(v.Ratios))
-	for step := range byStep {
-		byStep[step] = v.generalised(z, step)
-	}
-	t := Tuning{Steps: make([]int, len(responses)), Errors: thin.Transpose(byStep, len(responses))}
-	for c, errors := range t.Errors {
-		t.Steps[c] = 1 + floats.MinIdx(errors[1:])
-		for step := range errors {
-			if step < t.Steps[c]-reach || step > t.Steps[c]+reach {
-				errors[step] = math.NaN()
-			}
-		}
-	}
-	return t
-}
+// HeldOutWeight tempers the likelihood of held-out errors. Each of two rows helps to predict the other, so a pair counts twice in them.
+const HeldOutWeight = 0.5

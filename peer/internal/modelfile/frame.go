@@ -18,8 +18,10 @@ const (
 	Linear = 1
 	// Linked is that of a model with some other link.
 	Linked = 2
+	// Specific is that of a model with effects on single responses.
+	Specific = 3
 	// Version is the newest that this release reads.
-	Version = Linked
+	Version = Specific
 )
 
 // The header is the magic, the version, the file's size, and a checksum of those three.

@@ -1,16 +1,18 @@
-// Package refine is the refined method, which docs/method.md states:
+// Package refine is the refined method, which docs/method.md states: a few plain fits, and one judge.
 //
-//	Y = X (S + B) + F Lᵀ + E,
+//	Y = X (S + B) + F Lᵀ + E
 //
-// a few strong effects S and a background B of many weak ones, beside factors F that X does not explain.
+// has a few strong effects S and a background B of many weak ones, beside factors F that X does not explain.
 package refine
 
 import (
-	"peerreg/peer/internal/constants"
+	"peerreg/peer/internal/candidate"
 	"peerreg/peer/internal/estimate"
+	"peerreg/peer/internal/findings"
 	"peerreg/peer/internal/noise"
 	"peerreg/peer/internal/paper"
 	"peerreg/peer/internal/response"
+	"peerreg/peer/internal/sparse"
 )
 
 // Fit implements estimate.Method.
@@ -25,65 +27,62 @@ func Fit(problem estimate.Problem, config estimate.Config) *estimate.Result {
 	case estimate.RankFixed:
 		config.MaxRank = config.Rank
 	}
-
-	m := nullModel(problem.Y)
 	switch {
+	case problem.Unsupervised:
+		fitUnsupervised(problem, config, result)
 	case problem.Y.Live() == 0:
-	case !problem.Unsupervised:
-		m = fitSupervised(problem, config, result)
-	case config.MaxRank > 0:
-		m = fitUnsupervised(problem, config, result)
-	}
-	if config.StepTwo.Penalty != nil {
-		m = penalise(problem, config, m, result)
-	}
-	result.Loadings = m.loadings
-
-	config.Progress("modelling the errors", 0, 0)
-	if problem.Unsupervised {
-		result.Noise = noise.Learn(config.Random(estimate.ForStart), problem.Y, response.Fit{})
-		return result
-	}
-	if result.Noise.SD == nil {
-		result.Noise = noise.Learn(config.Random(estimate.ForStart), problem.Y, m.fit())
-	}
-	if result.Inference == nil {
+		m := model{Model: sparse.Null(problem.Y), selection: estimate.Subset}
+		m.report(result)
 		result.Inference = &estimate.Inference{Error: problem.Y.Variance()}
+		result.Noise = noise.Model{SD: m.SD}
+	default:
+		fitSupervised(problem, config, result)
 	}
-	result.Noise.Rescale(result.Inference.Error)
 	return result
 }
 
-// fitSupervised fits S alone where the data settle that there is no background, and otherwise S and B together.
-func fitSupervised(problem estimate.Problem, config estimate.Config, result *estimate.Result) model {
-	probe := newKinshipProbe(problem, config)
-	sparse := newSparseFit(problem, config)
-	sparse.selectPredictors(func() bool { return sparse.hopeless(probe) })
-	var found *effects
-	standing := sparse.standing(probe)
-	if standing == settled {
-		found = effectsAlone(problem, config, sparse)
-	} else {
-		found = effectsOverBackground(problem, config, sparse, probe, result)
-	}
-	if standing == contested || found.hasBackground {
-		if b := found.blend(sparse); b != nil {
-			if !sparse.selected && sparse.rounds >= config.StepOne.MaxIter {
-				sparse.warnUnfinished(result)
-			}
-			m := b.finish(result)
-			result.Rounds = sparse.rounds
-			result.Inference = found.inference(m, b.expectedErrors())
-			return m
-		}
-	}
+// fitSupervised is the whole of the method. Three rules choose among fits: the shortcut, the line-up and the verdict.
+func fitSupervised(problem estimate.Problem, config estimate.Config, result *estimate.Result) {
+	study := candidate.NewStudy(problem, config)
+	whole := &entry{Sample: study.Whole(), search: sparse.New(problem, config)}
+	plan := newPlan(whole)
 
-	sparse.finish()
-	if !sparse.converged {
-		sparse.warnUnfinished(result)
+	verdict := verdict{winner: sparseFit}
+	if !plan.clear || plan.dense != nil {
+		study.Prepare()
 	}
-	result.Inference = found.inference(sparse.model, sparse.expectedErrors(constants.ClearCut))
-	sparse.rotateIfShared()
-	result.Traces, result.Rounds = sparse.traces(), sparse.rounds
-	return sparse.model
+	var held *heldOut
+	if plan.needsFolds {
+		folds := newFolds(study, problem, config)
+		verdict, held = folds.judge(plan)
+	}
+	whole.fit(plan, verdict.shares)
+	m := whole.model(verdict)
+	m.report(result)
+
+	if !whole.search.Converged && whole.search.Rounds >= config.StepOne.MaxIter {
+		result.Warn(estimate.WarnConvergence, "the sparse fit did not converge in %d rounds; raise max_iter or tol", whole.search.Rounds)
+	}
+	result.Rounds, result.Warnings = whole.search.Rounds, append(result.Warnings, whole.Warnings...)
+	if plan.clear && plan.dense == nil {
+		result.Inference = findings.Alone(whole.Sample, whole.search, m.Model)
+	} else {
+		result.Inference = findings.OverBackground(whole.Sample, whole.search, m.Model)
+	}
+	config.Progress("modelling the errors", 0, 0)
+	whole.describeErrors(held, result)
+}
+
+func fitUnsupervised(problem estimate.Problem, config estimate.Config, result *estimate.Result) {
+	m := sparse.Null(problem.Y)
+	if problem.Y.Live() > 0 && config.MaxRank > 0 {
+		m = sparse.Unsupervised(problem, config, result)
+	}
+	if config.StepTwo.Penalty != nil {
+		result.Selection = estimate.Penalised
+		m, result.Traces = m.Penalised(problem, tunedBy("gic", config))
+	}
+	result.Loadings = m.Loadings
+	config.Progress("modelling the errors", 0, 0)
+	result.Noise = noise.Learn(config.Random(estimate.ForStart), problem.Y, response.Fit{})
 }

@@ -147,15 +147,37 @@ func (y *Y) ResidualSquares(fit Fit) []float64 {
 
 // Columns returns the merge of Y with fit, as one vector per response.
 func (y *Y) Columns(fit Fit, mode Mode) thin.Block {
-	out := thin.New(len(y.Centre), len(y.Rows))
+	return y.PickColumns(fit, mode, thin.Range(len(y.Centre)))
+}
+
+// PickColumns is Columns for the listed responses.
+func (y *Y) PickColumns(fit Fit, mode Mode, responses []int) thin.Block {
+	out := thin.New(len(responses), len(y.Rows))
 	y.Sweep(fit, mode, 0, func(b *Block, _ thin.Block) {
-		for j, column := range out {
+		for c, j := range responses {
 			for i, row := range b.Rows {
-				column[b.From+i] = row[j]
+				out[c][b.From+i] = row[j]
 			}
 		}
 	})
 	return out
+}
+
+// Seen returns a vector per response, with 1 for each observed entry and 0 for each hole. It is nil if there is no hole.
+func (y *Y) Seen() thin.Block {
+	if y.Holes == 0 {
+		return nil
+	}
+	seen := thin.New(len(y.Centre), len(y.Rows))
+	y.Sweep(Fit{}, Residual, 0, func(b *Block, _ thin.Block) {
+		mask := b.Mask()
+		for j, column := range seen {
+			for i, row := range mask {
+				column[b.From+i] = row[j]
+			}
+		}
+	})
+	return seen
 }
 
 // Products returns the inner products of each vector with each response's residuals, and their sums of squares.

@@ -18,7 +18,7 @@ func (s *Search) Screen(count int) {
 		return
 	}
 	residuals, squares, surviving := s.residuals()
-	products := s.X.Cross(residuals)
+	products := s.X.Rough().Cross(residuals)
 	prior, freedom := s.prior(), s.freedom()
 	rankings := make([]float64, p)
 	s.background.Pool.Ranges(p, predictorsPerTask, func(from, to int) {
@@ -89,7 +89,7 @@ func (s *Search) GatherNeighbours(count int) {
 	}
 	gains := s.leadGains()
 	closeness, inverseSD := make([]float64, p), thin.Inverses(s.SD)
-	for l, products := range s.X.Cross(thin.Pick(s.set.Columns, s.leads)) {
+	for l, products := range s.X.Rough().Cross(thin.Pick(s.set.Columns, s.leads)) {
 		scale := 1 / (float64(n) * math.Sqrt(s.set.Diagonal[s.leads[l]]))
 		for j, product := range products {
 			r := math.Abs(product) * scale * inverseSD[j]

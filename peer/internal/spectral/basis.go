@@ -13,10 +13,13 @@ import (
 	"peerreg/peer/internal/thin"
 )
 
-// Kinship is K.
+// Kinship is K, over the training rows of a split.
 type Kinship struct {
 	Pool *parallel.Pool
-	X    design.Design
+	// X has all the rows.
+	X design.Design
+	// The zero Split holds none out.
+	Split design.Split
 	// Divisor is c.
 	Divisor float64
 }
@@ -27,6 +30,8 @@ type Basis struct {
 	// Vectors are orthonormal, and their Values positive and descending.
 	Vectors thin.Block
 	Values  []float64
+	// AtTest continues each vector, as a linear function of X, to the held-out rows.
+	AtTest thin.Block
 	// Exact says that the vectors span X. Otherwise Multiplicity[i] eigenvalues of K lie near Values[i].
 	Exact        bool
 	Multiplicity []float64
@@ -41,33 +46,72 @@ type Basis struct {
 // rounding is the eigenvalue, relative to the largest, below which a Gram matrix has lost its digits.
 const rounding = 1e-11
 
-func countPositive(values []float64) int {
-	return len(thin.Where(len(values), func(i int) bool { return values[i] > rounding*values[0] }))
+// countPositive counts the eigenvalues of cK that are more than rounding. Where X is constant
+// on a fold's training rows even the first is not, so there c sets a floor.
+func (k Kinship) countPositive(values []float64) int {
+	var floor float64
+	if k.Split.Test != nil {
+		floor = k.Divisor
+	}
+	return len(thin.Where(len(values), func(i int) bool { return values[i] > rounding*max(values[0], floor) }))
 }
 
 // Exact decomposes the smaller Gram matrix of the listed columns of X, which ascend and are all that are not zero.
 // It holds about the given number of them at a time, if they outnumber the rows.
 func (k Kinship) Exact(columns []int, atOnce int) *Basis {
-	n, _ := k.X.Dims()
-	b := &Basis{kinship: k, Exact: true}
-	if len(columns) < n {
-		b.columns = columns
-		features := k.X.Gather(columns)
-		b.diagonalise(thin.Gram(k.Pool, features), nil)
-		b.Vectors = thin.MixOn(k.Pool, b.mix, features, n)
-	} else {
-		gram := thin.New(n, n)
-		for some := range slices.Chunk(columns, max(atOnce, design.Streamed)) {
-			thin.AddGram(k.Pool, gram, thin.Transpose(k.X.Gather(some), n))
-		}
-		values, vectors := thin.EigenOn(k.Pool, gram)
-		rank := countPositive(values)
-		b.Values, b.Vectors, b.duals = values[:rank], vectors[:rank], vectors[:rank]
-		b.mix = thin.ScaledEach(thin.Inverses(b.Values), thin.Identity(rank))
-		thin.Scale(1/k.Divisor, thin.One(b.Values))
+	if n, _ := k.X.Dims(); len(columns) >= n {
+		return k.FromRows(RowGram(k.Pool, k.X, columns, atOnce))
 	}
+	return k.fromColumns(columns)
+}
+
+// RowGram returns XXᵀ over all rows, from the listed columns, which ascend and are all that are not zero.
+// It holds about the given number of them at a time.
+func RowGram(pool *parallel.Pool, x design.Design, columns []int, atOnce int) thin.Square {
+	n, _ := x.Dims()
+	gram := thin.New(n, n)
+	for some := range slices.Chunk(columns, max(atOnce, design.Streamed)) {
+		thin.AddGram(pool, gram, thin.Transpose(x.Gather(some), n))
+	}
+	return gram
+}
+
+// FromRows decomposes the training rows' part of a RowGram, which every split can share.
+func (k Kinship) FromRows(gram thin.Square) *Basis {
+	half, _ := k.Split.Apart(gram)
+	train, test := k.Split.Apart(thin.Transpose(half, k.rows()))
+	values, vectors := thin.EigenOn(k.Pool, train)
+	rank := k.countPositive(values)
+	b := &Basis{kinship: k, Exact: true, Values: values[:rank], Vectors: vectors[:rank], duals: vectors[:rank]}
+	inverses := thin.Inverses(b.Values)
+	b.mix = thin.ScaledEach(inverses, thin.Identity(rank))
+	b.AtTest = thin.MixOn(k.Pool, b.Vectors, test, len(k.Split.Test))
+	thin.ScaleEach(inverses, b.AtTest)
+	thin.Scale(1/k.Divisor, thin.One(b.Values))
+	b.Multiplicity = thin.Constant(rank, 1)
+	return b
+}
+
+func (k Kinship) fromColumns(columns []int) *Basis {
+	b := &Basis{kinship: k, Exact: true, columns: columns}
+	train, test := k.Split.Apart(k.X.Gather(columns))
+	b.diagonalise(thin.Gram(k.Pool, train), nil)
+	b.setVectors(train, test)
 	b.Multiplicity = thin.Constant(len(b.Values), 1)
 	return b
+}
+
+// rows is the number of training rows.
+func (k Kinship) rows() int {
+	n, _ := k.X.Dims()
+	return n - len(k.Split.Test)
+}
+
+// setVectors combines, by mix, the features' two parts.
+func (b *Basis) setVectors(train, test thin.Block) {
+	k := b.kinship
+	b.Vectors = thin.MixOn(k.Pool, b.mix, train, k.rows())
+	b.AtTest = thin.MixOn(k.Pool, b.mix, test, len(k.Split.Test))
 }
 
 // diagonalise sets Values and mix for features X w_a with the given Gram matrix, which it overwrites.
@@ -79,7 +123,7 @@ func (b *Basis) diagonalise(gram, root thin.Square) {
 		thin.Unmix(root, gram)
 	}
 	values, vectors := thin.EigenOn(b.kinship.Pool, gram)
-	rank := countPositive(values)
+	rank := b.kinship.countPositive(values)
 	b.Values, b.mix = values[:rank], vectors[:rank]
 	if root != nil {
 		byFeature := thin.Transpose(b.mix, len(gram))
@@ -99,11 +143,12 @@ func (b *Basis) Coordinates(pool *parallel.Pool, vectors thin.Block) thin.Block 
 
 // Weights returns, for each vector of coordinates, the shortest weights u for which X u has them.
 func (b *Basis) Weights(coordinates thin.Block) thin.Block {
-	n, p := b.kinship.X.Dims()
+	x := b.kinship.Split.Of(b.kinship.X)
+	n, p := x.Dims()
 	combinations := thin.MixOn(b.kinship.Pool, coordinates, b.mix, len(b.duals)+len(b.columns))
 	weights := thin.New(len(coordinates), p)
 	if len(b.duals) > 0 {
-		weights = b.kinship.X.Cross(thin.MixOn(b.kinship.Pool, combinations, b.duals, n))
+		weights = x.Cross(thin.MixOn(b.kinship.Pool, combinations, b.duals, n))
 	}
 	for k, combination := range combinations {
 		for i, j := range b.columns {

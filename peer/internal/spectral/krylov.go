@@ -14,6 +14,7 @@ type Krylov struct {
 	probes  thin.Block
 	// space is orthonormal, and images holds XXᵀ times each of its vectors. next is the block to come.
 	space, images, next thin.Block
+	imagesAtTest        thin.Block
 	// Row i of each holds the inner products of image i with the space, and with the images, up to its own block.
 	projected, imageGram [][]float64
 }
@@ -29,9 +30,10 @@ func (k *Krylov) Size() int { return len(k.space) + len(k.next) }
 // Step adds a block to the space, and reports whether there is another to add.
 func (k *Krylov) Step() bool {
 	// What is left of an image inside the space is rounding.
-	const exhausted = 1e-7
-	pool, x := k.kinship.Pool, k.kinship.X
-	images := x.Mul(x.Cross(k.next))
+	const exhausted = 1e-4
+	pool, x, split := k.kinship.Pool, k.kinship.X.Rough(), k.kinship.Split
+	images, atTest := split.Apart(x.Mul(split.Of(x).Cross(k.next)))
+	k.imagesAtTest = append(k.imagesAtTest, atTest...)
 	k.space = append(k.space, k.next...)
 	k.images = append(k.images, images...)
 
@@ -58,9 +60,9 @@ func (k *Krylov) Preview(start thin.Block) (*Basis, thin.Block) {
 // Basis decomposes the kinship of the weights that the space gives, and of the listed columns.
 // That is at most K, so a test of one of those columns against the background errs on the safe side.
 func (k *Krylov) Basis(columns []int) *Basis {
-	gathered := k.kinship.X.Gather(columns)
+	gathered, atTest := k.kinship.Split.Apart(k.kinship.X.Gather(columns))
 	b := k.diagonalise(columns, gathered)
-	b.Vectors = thin.MixOn(k.kinship.Pool, b.mix, slices.Concat(k.images, gathered), thin.Len(k.images))
+	b.setVectors(slices.Concat(k.images, gathered), slices.Concat(k.imagesAtTest, atTest))
 	return b
 }
 

@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"peerreg/peer/internal/design"
 	"peerreg/peer/internal/testkit"
 	"peerreg/peer/internal/testkit/synthetic"
 	"peerreg/peer/internal/thin"
@@ -77,4 +78,24 @@ func TestAKrylovSpaceEndsWhenItHoldsAllOfX(t *testing.T) {
 		}
 	}
 	wantRidge(t, space.Basis([]int{4}), columns, z, 1e-5)
+}
+
+func TestABasisPredictsTheHeldOutRowsAsItsWeightsDo(t *testing.T) {
+	const n = 60
+	rng := testkit.Rand(4)
+	split := design.NewSplit(synthetic.Intercept(n), thin.Range(n)[:45], thin.Range(n)[45:])
+	for _, p := range []int{20, 100} {
+		columns := synthetic.Linked(rng, n, p, 0.5)
+		kinship := kinshipOf(columns)
+		kinship.Split = split
+		space := kinship.Krylov(thin.Residual(thin.Random(rng, 2, 45), split.Fixed), nil)
+		space.Step()
+		space.Step()
+		space.probes = thin.Random(rng, 1, 45)
+		for name, b := range map[string]*Basis{"exact": kinship.Exact(thin.Range(p), 1), "Krylov": space.Basis([]int{3})} {
+			train, test := split.Apart(thin.Mix(b.Weights(thin.Identity(len(b.Values))), columns, n))
+			testkit.Close(t, name+" on the training rows", testkit.Rows(b.Vectors), testkit.Rows(train), 1e-4)
+			testkit.Close(t, name+" on the held-out rows", testkit.Rows(b.AtTest), testkit.Rows(test), 1e-4)
+		}
+	}
 }

@@ -45,3 +45,12 @@ func Close(t *testing.T, label string, got, want mat.Matrix, tol float64) {
 		t.Fatalf("%s: %.3g apart, want at most %g", label, apart, tol)
 	}
 }
+
+// Below fails the test unless got is at most limit.
+func Below(t *testing.T, label string, got, limit float64) {
+	t.Helper()
+	t.Logf("%s: %.3f of %.3f", label, got, limit)
+	if !(got <= limit) {
+		t.Errorf("%s is %.3f, want at most %.3f", label, got, limit)
+	}
+}

@@ -31,8 +31,14 @@ func EigenOn(pool *parallel.Pool, a Square) (values []float64, vectors Block) {
 	order := make([]int, len(a))
 	floats.ArgsortStable(t.diagonal, order)
 	floats.Scale(-1, t.diagonal)
+	for i, v := range t.basis {
+		t.basis[i] = v[:len(a):len(a)]
+	}
 	return t.diagonal, Pick(t.basis, order)
 }
+
+// lanes is what the basis vectors are padded to a multiple of, so that the kernel of the rotations has no ragged end.
+const lanes = 16
 
 // tridiagonal is a symmetric matrix in an orthonormal basis. beside[i] links i and i+1.
 type tridiagonal struct {
@@ -43,7 +49,10 @@ type tridiagonal struct {
 // tridiagonalise overwrites row k of a, beyond its diagonal, with the v of the reflection I − vvᵀ that clears it.
 func tridiagonalise(pool *parallel.Pool, a Square) tridiagonal {
 	n := len(a)
-	t := tridiagonal{diagonal: make([]float64, n), beside: make([]float64, n), basis: Identity(n)}
+	t := tridiagonal{diagonal: make([]float64, n), beside: make([]float64, n), basis: New(n, (n+lanes-1)/lanes*lanes)}
+	for i, v := range t.basis {
+		v[i] = 1
+	}
 	w, coef := make([]float64, n), New(n, 2)
 	for k := range n {
 		pool.Check()
@@ -91,17 +100,17 @@ func makeReflection(x []float64) float64 {
 	return first
 }
 
-// rotation turns the basis vectors at and at+1.
-type rotation struct {
-	at   int
-	c, s float64
+// sweep is the rotations of one QR step, which turn the basis vectors from first on, each with the next.
+type sweep struct {
+	first int
+	turns [][2]float64
 }
 
 func (t tridiagonal) diagonalise(pool *parallel.Pool) {
-	const stepsPerValue, batch = 60, 1 << 15
+	const stepsPerValue, batch = 60, 64
 	n := len(t.diagonal)
 	negligible := 0x1p-52 * (floats.Norm(t.diagonal, math.Inf(1)) + floats.Norm(t.beside, math.Inf(1)))
-	var pending []rotation
+	var pending []sweep
 	for last, steps := n-1, 0; last > 0; steps++ {
 		first := last
 		for first > 0 && math.Abs(t.beside[first-1]) > negligible {
@@ -114,7 +123,7 @@ func (t tridiagonal) diagonalise(pool *parallel.Pool) {
 		if steps > stepsPerValue*n {
 			panic("an eigendecomposition did not converge")
 		}
-		pending = t.step(first, last, pending)
+		pending = append(pending, t.step(first, last))
 		if len(pending) > batch {
 			t.rotate(pool, pending)
 			pending = pending[:0]
@@ -123,8 +132,9 @@ func (t tridiagonal) diagonalise(pool *parallel.Pool) {
 	t.rotate(pool, pending)
 }
 
-// step is one implicit QR step with Wilkinson's shift on the block from first to last. It appends its rotations.
-func (t tridiagonal) step(first, last int, rotations []rotation) []rotation {
+// step is one implicit QR step with Wilkinson's shift on the block from first to last.
+func (t tridiagonal) step(first, last int) sweep {
+	turns := make([][2]float64, 0, last-first)
 	d, e := t.diagonal, t.beside
 	half := (d[last-1] - d[last]) / 2
 	shift := d[last] - e[last-1]*e[last-1]/(half+math.Copysign(math.Hypot(half, e[last-1]), half))
@@ -146,17 +156,19 @@ func (t tridiagonal) step(first, last int, rotations []rotation) []rotation {
 		if k+1 < last {
 			e[k+1] *= c
 		}
-		rotations = append(rotations, rotation{k, c, s})
+		turns = append(turns, [2]float64{c, s})
 	}
-	return rotations
+	return sweep{first, turns}
 }
 
-// rotate applies the rotations to strips of the basis that fit in cache.
-func (t tridiagonal) rotate(pool *parallel.Pool, rotations []rotation) {
-	const strip = 256
-	pool.Ranges(len(t.basis), strip, func(from, to int) {
-		for _, r := range rotations {
-			kernel.Rotate(t.basis[r.at][from:to], t.basis[r.at+1][from:to], r.c, r.s)
+// rotate applies the sweeps to strips of the basis that fit in cache.
+func (t tridiagonal) rotate(pool *parallel.Pool, sweeps []sweep) {
+	const strip, stripsPerTask = 3 * lanes, 4
+	pool.Ranges(Len(t.basis), strip*stripsPerTask, func(start, end int) {
+		for from := start; from < end; from += strip {
+			for _, s := range sweeps {
+				kernel.Rotate(kernel.At(t.basis[s.first:], from), s.turns, min(strip, end-from))
+			}
 		}
 	})
 }

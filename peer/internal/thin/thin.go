@@ -137,6 +137,15 @@ func Where(n int, keep func(i int) bool) []int {
 // Range lists 0 to n-1.
 func Range(n int) []int { return Where(n, func(int) bool { return true }) }
 
+// Spaced lists up to count positions, evenly spread from 0 to n.
+func Spaced(n, count int) []int {
+	at := make([]int, min(n, count))
+	for i := range at {
+		at[i] = i * n / len(at)
+	}
+	return at
+}
+
 // Used lists the positions at which some vector is not zero.
 func Used(a Block) []int {
 	return Where(Len(a), func(i int) bool {

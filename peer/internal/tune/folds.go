@@ -41,14 +41,19 @@ func Groups(labels []int) []int {
 	return groups
 }
 
-// GroupedFolds deals whole groups, numbered from 0, into count folds, or one each if that is fewer.
-// The largest go first, each to the smallest fold, so the folds come out nearly equal.
+// GroupedFolds is DealGroups in a random order.
 func GroupedFolds(rng *rand.Rand, groups []int, count int, centre bool) Folds {
-	sizes := make([]int, slices.Max(groups)+1)
+	return DealGroups(rng.Perm(slices.Max(groups)+1), groups, count, centre)
+}
+
+// DealGroups deals whole groups, numbered from 0, into count folds, or one each if that is fewer. The largest go first,
+// and otherwise they go in the given order, each to the smallest fold. So the folds come out nearly equal.
+func DealGroups(order, groups []int, count int, centre bool) Folds {
+	sizes := make([]int, len(order))
 	for _, group := range groups {
 		sizes[group]++
 	}
-	order := rng.Perm(len(sizes))
+	order = slices.Clone(order)
 	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(sizes[b], sizes[a]) })
 	foldOf, foldSizes := make([]int, len(sizes)), make([]int, min(len(sizes), count))
 	for _, group := range order {

@@ -90,6 +90,11 @@ class FittedAttributes:
         return self._fitted.integer("rank")
 
     @property
+    def shared_rank_(self) -> int:
+        """The number of factors that move more than one response."""
+        return self._fitted.integer("shared_rank")
+
+    @property
     def U_(self) -> NDArray[np.float64]:
         """The weights of the predictors, (p, rank); exactly zero where unselected."""
         return self._fitted.numbers("U").T

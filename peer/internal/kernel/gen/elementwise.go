@@ -50,19 +50,37 @@ func addScaled() {
 	leave()
 }
 
-func rotate() {
-	function("rotateAVX2", "func(x, y *float64, c, s float64, n int)")
-	x, y, c, s, t := param("x"), param("y"), broadcast("c"), broadcast("s"), zeroed()
-	while("loop", t, param("n"), 8, func() {
-		for i := 0; i < 8; i += 4 {
-			oldX, oldY := avx2.load(element(x, t, i)), avx2.load(element(y, t, i))
-			newX, newY := b.YMM(), b.YMM()
-			b.VMULPD(c, oldX, newX)
-			b.VMULPD(c, oldY, newY)
-			b.VFNMADD231PD(s, oldY, newX)
-			b.VFMADD231PD(s, oldX, newY)
-			b.VMOVUPD(newX, element(x, t, i))
-			b.VMOVUPD(newY, element(y, t, i))
+// rotateChain carries 16 entries of one line in registers down the whole chain, so each line is read and written once.
+func rotateChain() {
+	function("rotateChainAVX2", "func(lines *[]float64, from int, turns *[2]float64, count, n int)")
+	t := zeroed()
+	while("strip", t, param("n"), 16, func() {
+		header, turn, at, line := param("lines"), param("turns"), param("from"), b.GP64()
+		b.ADDQ(t, at)
+		b.MOVQ(operand.Mem{Base: header}, line)
+		var carried []reg.VecVirtual
+		for i := 0; i < 16; i += 4 {
+			carried = append(carried, avx2.load(element(line, at, i)))
+		}
+		while("chain", zeroed(), param("count"), 1, func() {
+			next, c, s := b.GP64(), b.YMM(), b.YMM()
+			b.ADDQ(operand.U8(sliceHeader), header)
+			b.MOVQ(operand.Mem{Base: header}, next)
+			b.VBROADCASTSD(operand.Mem{Base: turn}, c)
+			b.VBROADCASTSD(operand.Mem{Base: turn, Disp: 8}, s)
+			for v, x := range carried {
+				y, done, scaled := avx2.load(element(next, at, 4*v)), b.YMM(), b.YMM()
+				b.VMULPD(c, x, done)
+				b.VMULPD(c, y, scaled)
+				b.VFNMADD231PD(s, y, done)
+				b.VFMADD213PD(scaled, s, x)
+				b.VMOVUPD(done, element(line, at, 4*v))
+			}
+			b.MOVQ(next, line)
+			b.ADDQ(operand.U8(16), turn)
+		})
+		for v, x := range carried {
+			b.VMOVUPD(x, element(line, at, 4*v))
 		}
 	})
 	leave()

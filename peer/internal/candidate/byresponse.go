@@ -1,0 +1,65 @@
+package candidate
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"peerreg/peer/internal/constants"
+	"peerreg/peer/internal/design"
+	"peerreg/peer/internal/thin"
+)
+
+// ByResponse regresses each response on X by package single, beside the hidden factors. Its effects are specific.
+func ByResponse(s *Sample) Fit {
+	values, seen := s.observed()
+	regression := s.regression(len(values))
+	hidden := thin.New(len(values), thin.Len(values))
+	for round := 1; round <= constants.Rounds/2; round++ {
+		s.Config.Progress("regressing each response", round, 0)
+		// The hidden factors come last. Before the prior has learnt the hotspots, they would swallow those.
+		if round == constants.Rounds/2 {
+			hidden = s.hiddenFactors(thin.PlusScaled(values, -1, regression.Fitted), seen)
+			regression.Rescreen()
+		}
+		regression.Update(s.unbiased(values, seen, regression.Fitted, hidden), seen)
+	}
+	effects := make([][]design.Weights, len(values))
+	fit := Fit{Specific: make([]design.Weights, len(values))}
+	for j := range effects {
+		effects[j] = regression.Effects(j)
+		fit.Specific[j] = design.Sum(effects[j])
+	}
+	thin.AddScaled(values, -1, design.ApplyEach(s.X, fit.Specific, s.Config.StepTwo.MaxColumns))
+	mask(values, seen)
+	var steps []int
+	fit.Background, steps = s.background(values, seen)
+	s.maximiseEffects(fit, steps, effects)
+	return fit
+}
+
+// unbiased returns complete columns whose expectation is that of Y less the hidden factors: the fitted values, plus the
+// residuals of the observed entries over the share that is observed. Filling the holes instead would shrink the effects.
+func (s *Sample) unbiased(values, seen, fitted, hidden thin.Block) thin.Block {
+	z := thin.PlusScaled(values, -1, hidden)
+	for j, observed := range seen {
+		floats.Sub(z[j], fitted[j])
+		floats.Mul(z[j], observed)
+		floats.AddScaledTo(z[j], fitted[j], 1/math.Max(thin.Mean(observed), 1/float64(len(observed))), z[j])
+	}
+	thin.ProjectOut(z, s.Fixed)
+	return z
+}
+
+// hiddenFactors returns the low-rank part of what neither the effects nor the background explain.
+// Factors of Y itself would swallow the effects. It overwrites left, which is Y less the effects.
+func (s *Sample) hiddenFactors(left, seen thin.Block) thin.Block {
+	ridge, pool := s.Ridge(), s.Y.Pool
+	mask(left, seen)
+	thin.ProjectOut(left, s.Fixed)
+	z := ridge.Columns(left, seen)
+	errors := ridge.Residuals(z, ridge.Tune(z))
+	c := findComponents(pool, errors, constants.Directions)
+	scores := c.scores[:c.spikes]
+	return expand(pool, scores, regressionOn(pool, scores, errors), thin.Len(left), len(left))
+}

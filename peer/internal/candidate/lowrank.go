@@ -1,0 +1,50 @@
+package candidate
+
+import (
+	"peerreg/peer/internal/constants"
+	"peerreg/peer/internal/design"
+	"peerreg/peer/internal/thin"
+)
+
+// LowRank is PEER with a background: it completes Y, regresses each of its factors on X by package single,
+// and fits what the factors leave of each response by ridge regression.
+func LowRank(s *Sample) Fit {
+	n, q := s.Y.Dims()
+	pool, ridge := s.Y.Pool, s.Ridge()
+	s.Config.Progress("regressing the factors", 0, 0)
+	filled := s.Completed()
+	factors := s.canonical(filled.components)
+	regression := s.regression(len(factors))
+	for range constants.Rounds/2 - 1 {
+		regression.Update(factors, nil)
+	}
+	var fit Fit
+	for k := range factors {
+		fit.Weights = design.Join(fit.Weights, design.Sum(regression.Effects(k)))
+	}
+	fit.Loadings = regressionOn(pool, factors, filled.Columns)
+
+	left := ridge.Columns(thin.PlusScaled(factors, -1, design.Apply(s.X, fit.Weights)), nil)
+	ofFactors := ridge.Tune(left)
+	rest, seen := s.observed()
+	thin.AddScaled(rest, -1, expand(pool, factors, fit.Loadings, n, q))
+	mask(rest, seen)
+	var steps []int
+	fit.Background, steps = s.background(rest, seen)
+	if s.Likelihood != nil {
+		// The fitted scores have seen each row's responses, and would be trusted too much.
+		s.maximiseLoadings(fit.Background, steps, thin.PlusScaled(factors, -1, ridge.Errors(left, ofFactors)), fit.Loadings)
+	}
+	thin.AddMix(fit.Background, thin.Transpose(fit.Loadings, q), ridge.Background(left, ofFactors))
+	return fit
+}
+
+// canonical returns the factors: the spikes, turned so that their backgrounds are uncorrelated too.
+func (s *Sample) canonical(c components) thin.Block {
+	if len(c.scores) == 0 || len(s.Ridge().Basis.Values) == 0 {
+		return nil
+	}
+	ridge := s.Ridge()
+	scores := c.scores[:max(1, c.spikes)]
+	return thin.Mix(ridge.Canonical(ridge.Moments(scores)), scores, thin.Len(scores))
+}

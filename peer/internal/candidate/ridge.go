@@ -1,0 +1,8 @@
+package candidate
+
+// Ridge is ridge regression of each response on its observed rows, with a penalty of its own.
+func Ridge(s *Sample) Fit {
+	background, steps := s.background(s.observed())
+	s.maximise(background, steps, nil, nil)
+	return Fit{Background: background}
+}

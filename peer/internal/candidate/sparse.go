@@ -1,0 +1,44 @@
+package candidate
+
+import (
+	"peerreg/peer/internal/constants"
+	"peerreg/peer/internal/glm"
+	"peerreg/peer/internal/sparse"
+	"peerreg/peer/internal/thin"
+)
+
+// Sparse finishes a search of package sparse, which it starts if there is none, and returns it with its coefficients.
+//
+// Under a Likelihood it repeats the search on the working response about its last fit, for as long as that gains.
+// The sample keeps that working response, so the other candidates start from it.
+func Sparse(s *Sample, search *sparse.Fit) (*sparse.Fit, Fit) {
+	if search == nil {
+		search = sparse.New(s.Problem, s.Config)
+	}
+	fit, at := s.finish(search)
+	for gained := 1.0; at != nil && gained >= constants.Negligible; {
+		solver, moved := s.Likelihood.Relinearised(at)
+		if !moved {
+			break
+		}
+		s.linearise(solver)
+		nextSearch := sparse.New(s.Problem, s.Config)
+		nextFit, next := s.finish(nextSearch)
+		if gained = next.GainOver(at); gained > 0 {
+			search, fit, at = nextSearch, nextFit, next
+		}
+	}
+	return search, fit
+}
+
+// finish also returns the likelihood at the fit, if there is one.
+func (s *Sample) finish(search *sparse.Fit) (Fit, *glm.Solver) {
+	search.Finish()
+	fit := Fit{Weights: search.Weights, Loadings: thin.Clone(search.Loadings)}
+	if s.Likelihood == nil {
+		return fit, nil
+	}
+	s.maximiseLoadings(nil, nil, search.Scores, fit.Loadings)
+	n, q := s.Y.Dims()
+	return fit, s.Likelihood.At(s.onLinkScale(expand(s.Y.Pool, search.Scores, fit.Loadings, n, q), s.Split.Train))
+}

@@ -1,0 +1,217 @@
+package mixed
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"peerreg/peer/internal/constants"
+	"peerreg/peer/internal/thin"
+)
+
+// Rows says how the rows depend on each other.
+type Rows struct {
+	// Fixed is an orthonormal basis of the intercept and the controls.
+	Fixed thin.Block
+	// Groups numbers each row's group from 0, and is nil for independent rows.
+	Groups []int
+	// DesignEffect is how many of these rows are worth one independent row; at least 1.
+	DesignEffect float64
+}
+
+// Ridge fits the background alone, which is ridge regression: ĝ = H z, with the smoother H = hK (I + hK)⁻¹.
+//
+// It finds the errors on left-out rows with no refit, as each residual over 1 − H_ii. A group's mean and its rows'
+// departures from that mean are each treated so, which is exact where the group's rows of X are equal.
+// In a Krylov basis every row gets the mean leverage, as in generalised cross-validation.
+type Ridge struct {
+	Model
+	Rows
+	n int
+	// smoothers[step] holds the eigenvalues of H.
+	smoothers       thin.Block
+	logDeterminants []float64
+	// sizes holds those of the groups.
+	sizes []float64
+	// ofRows[step] holds 1 − H_ii, and ofGroups[step] the same for the groups' means.
+	ofRows, ofGroups thin.Block
+}
+
+// NewRidge prepares for n rows.
+func NewRidge(model Model, rows Rows, n int) *Ridge {
+	r := &Ridge{Model: model, Rows: rows, n: n}
+	for _, ratio := range model.Ratios {
+		r.smoothers = append(r.smoothers, model.Basis.Smoother(ratio))
+		r.logDeterminants = append(r.logDeterminants, model.Basis.LogDeterminant(ratio))
+	}
+	for _, group := range rows.Groups {
+		for group >= len(r.sizes) {
+			r.sizes = append(r.sizes, 0)
+		}
+		r.sizes[group]++
+	}
+	r.findLeverages()
+	return r
+}
+
+func (r *Ridge) findLeverages() {
+	steps := len(r.Ratios)
+	r.ofRows, r.ofGroups = thin.New(steps, r.n), thin.New(steps, len(r.sizes))
+	take := func(shares, vectors thin.Block) {
+		ofGroups := thin.Squared(r.groupSums(vectors))
+		thin.ScaleEntries(thin.Inverses(r.sizes), ofGroups)
+		thin.SubMix(r.ofRows, shares, thin.Squared(vectors))
+		thin.SubMix(r.ofGroups, shares, ofGroups)
+	}
+	inFull := thin.New(steps, len(r.Fixed))
+	for step, smoother := range r.smoothers {
+		var mean float64
+		if !r.Basis.Exact {
+			mean = floats.Dot(smoother, r.Basis.Multiplicity) / float64(r.n)
+		}
+		floats.AddConst(1-mean, r.ofRows[step])
+		floats.AddConst(1-mean*r.DesignEffect, r.ofGroups[step])
+		floats.AddConst(1, inFull[step])
+	}
+	take(inFull, r.Fixed)
+	if r.Basis.Exact {
+		take(r.smoothers, r.Basis.Vectors)
+	}
+	for _, shares := range r.ofRows {
+		for i, share := range shares {
+			shares[i] = max(share, leastUnexplained)
+		}
+	}
+}
+
+func (r *Ridge) groupSums(vectors thin.Block) thin.Block {
+	sums := thin.New(len(vectors), len(r.sizes))
+	for k, vector := range vectors {
+		for i, group := range r.Groups {
+			sums[k][group] += vector[i]
+		}
+	}
+	return sums
+}
+
+// Smoother returns the eigenvalues of H at a step. They are read-only.
+func (r *Ridge) Smoother(step int) []float64 { return r.smoothers[step] }
+
+// Columns is some responses, beside their coordinates in the basis.
+type Columns struct {
+	// Values has a vector of length n per response, and is free of the fixed columns.
+	Values, Coordinates thin.Block
+	// Seen has 1 for each observed entry and 0 for each hole, or is nil if there are none.
+	// A hole's value helps to fit the others, but its own error does not count.
+	Seen thin.Block
+}
+
+// Columns takes the values to the basis.
+func (r *Ridge) Columns(values, seen thin.Block) Columns {
+	return Columns{values, r.Basis.Coordinates(r.Pool, values), seen}
+}
+
+func (z Columns) pick(columns []int) Columns {
+	picked := Columns{Values: thin.Pick(z.Values, columns), Coordinates: thin.Pick(z.Coordinates, columns)}
+	if z.Seen != nil {
+		picked.Seen = thin.Pick(z.Seen, columns)
+	}
+	return picked
+}
+
+// Background returns the coordinates of ĝ, with each column at its own step.
+func (r *Ridge) Background(z Columns, steps []int) thin.Block {
+	background := thin.Clone(z.Coordinates)
+	for c, step := range steps {
+		floats.Mul(background[c], r.smoothers[step])
+	}
+	return background
+}
+
+// Residuals returns z − ĝ, which is P z.
+func (r *Ridge) Residuals(z Columns, steps []int) thin.Block {
+	residuals := thin.MixOn(r.Pool, r.Background(z, steps), r.Basis.Vectors, r.n)
+	for c, fitted := range residuals {
+		floats.SubTo(fitted, z.Values[c], fitted)
+	}
+	return residuals
+}
+
+// Errors returns each row's value less its prediction from the other rows, or from the other groups.
+func (r *Ridge) Errors(z Columns, steps []int) thin.Block {
+	errors := r.Residuals(z, steps)
+	for c, step := range steps {
+		r.LeaveOut(errors[c], step)
+	}
+	return errors
+}
+
+// Unexplained returns each row's 1 − H_ii, at the step that is nearest to a ratio. It is read-only.
+func (r *Ridge) Unexplained(ratio float64) []float64 {
+	step, _ := slices.BinarySearch(r.Ratios, ratio/math.Sqrt(constants.RatioStep))
+	return r.ofRows[min(step, len(r.Ratios)-1)]
+}
+
+// leastUnexplained is the floor of 1 − H_ii: a row that the controls fit exactly has neither a residual nor anything to divide it by.
+const leastUnexplained = 1e-9
+
+// LeaveOut turns one column's Residuals into its Errors.
+func (r *Ridge) LeaveOut(residuals []float64, step int) {
+	ofRows, ofGroups := r.ofRows[step], r.ofGroups[step]
+	if r.Groups == nil {
+		floats.Div(residuals, ofRows)
+		return
+	}
+	sums := r.groupSums(thin.Block{residuals, ofRows})
+	for i, group := range r.Groups {
+		size := r.sizes[group]
+		mean := sums[0][group] / size
+		within := (sums[1][group] - ofGroups[group]) / max(1, size-1)
+		residuals[i] = mean/max(leastUnexplained, ofGroups[group]) + (residuals[i]-mean)/max(leastUnexplained, within)
+	}
+}
+
+// SquaredErrors returns each column's sum of squared Errors over its observed rows.
+func (r *Ridge) SquaredErrors(z Columns, steps []int) []float64 {
+	if !r.Basis.Exact {
+		return r.Generalised(z, steps)
+	}
+	const batch = 48
+	squares := make([]float64, len(steps))
+	r.Pool.Workers((len(steps)+batch-1)/batch, func() func(int) {
+		size := min(batch, len(steps))
+		background, errors := thin.New(size, len(r.Basis.Values)), thin.New(size, r.n)
+		return func(task int) {
+			from := task * batch
+			some := steps[from:min(len(steps), from+batch)]
+			for i, step := range some {
+				floats.MulTo(background[i], z.Coordinates[from+i], r.smoothers[step])
+				floats.ScaleTo(errors[i], -1, z.Values[from+i])
+			}
+			thin.AddMix(errors[:len(some)], background, r.Basis.Vectors)
+			for i, step := range some {
+				r.LeaveOut(errors[i], step)
+				if z.Seen != nil {
+					floats.Mul(errors[i], z.Seen[from+i])
+				}
+				squares[from+i] = thin.SumSquares(errors[i])
+			}
+		}
+	})
+	return squares
+}
+
+// Generalised is SquaredErrors by generalised cross-validation, which takes no product with the basis.
+func (r *Ridge) Generalised(z Columns, steps []int) []float64 {
+	squares := thin.EachSumSquares(z.Values)
+	for c, step := range steps {
+		// The smoother leaves ‖z‖² − Σ s (2 − s) z̃².
+		for i, share := range r.smoothers[step] {
+			squares[c] -= share * (2 - share) * z.Coordinates[c][i] * z.Coordinates[c][i]
+		}
+		left := (r.Freedom - r.DesignEffect*floats.Dot(r.smoothers[step], r.Basis.Multiplicity)) / float64(r.n)
+		squares[c] = max(0, squares[c]) / math.Pow(max(left, leastUnexplained), 2)
+	}
+	return squares
+}

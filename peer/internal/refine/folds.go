@@ -1,0 +1,83 @@
+package refine
+
+import (
+	"slices"
+
+	"peerreg/peer/internal/candidate"
+	"peerreg/peer/internal/constants"
+	"peerreg/peer/internal/design"
+	"peerreg/peer/internal/estimate"
+	"peerreg/peer/internal/judge"
+	"peerreg/peer/internal/thin"
+)
+
+// folds is the fits that each hold some rows out.
+type folds struct {
+	problem estimate.Problem
+	config  estimate.Config
+	entries []*entry
+	// rows lists those that some fold holds out, in ascending order.
+	rows []int
+}
+
+// newFolds takes all the folds where they are quick, and otherwise as few as hold out enough rows.
+func newFolds(study *candidate.Study, problem estimate.Problem, config estimate.Config) *folds {
+	dealt := config.StepTwo.Folds
+	if !config.GivenFolds {
+		dealt = judge.Deal(problem, dealt.Count)
+	}
+	f := &folds{problem: problem, config: config}
+	for k := range dealt.Count {
+		if len(f.rows) >= constants.JudgedRows && float64(k+1)*study.Work() > constants.Work/2 {
+			break
+		}
+		train, test := dealt.Split(k)
+		f.entries, f.rows = append(f.entries, &entry{Sample: study.Fold(train, test)}), append(f.rows, test...)
+	}
+	slices.Sort(f.rows)
+	for _, e := range f.entries {
+		e.Config.StepTwo.DivideColumns(len(f.entries))
+	}
+	return f
+}
+
+// each runs a stage in every fold at once, with shared passes over X.
+func (f *folds) each(stage string, do func(k int, e *entry)) {
+	done := f.config.Counter(stage, len(f.entries))
+	design.Together(f.problem.Y.Pool, f.problem.X, len(f.entries), func(k int, x design.Design) {
+		f.entries[k].Use(x)
+		do(k, f.entries[k])
+		done()
+	})
+}
+
+// predict returns the predictions for the held-out rows of each of some fits.
+func (f *folds) predict(stage string, fits func(e *entry) []candidate.Fit) []thin.Block {
+	byFold := make([][]thin.Block, len(f.entries))
+	f.each(stage, func(k int, e *entry) {
+		for _, fit := range fits(e) {
+			byFold[k] = append(byFold[k], e.Predict(fit))
+		}
+	})
+	predictions := make([]thin.Block, len(byFold[0]))
+	for c := range predictions {
+		predictions[c] = thin.New(len(byFold[0][c]), len(f.rows))
+		f.add(predictions[c], func(k int) thin.Block { return byFold[k][c] })
+	}
+	return predictions
+}
+
+// add adds what each fold gives for its own held-out rows to predictions for them all.
+func (f *folds) add(predictions thin.Block, ofFold func(k int) thin.Block) {
+	for k, e := range f.entries {
+		places := make([]int, len(e.Split.Test))
+		for at, row := range e.Split.Test {
+			places[at], _ = slices.BinarySearch(f.rows, row)
+		}
+		for j, column := range ofFold(k) {
+			for at, place := range places {
+				predictions[j][place] += column[at]
+			}
+		}
+	}
+}

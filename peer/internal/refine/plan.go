@@ -1,0 +1,63 @@
+package refine
+
+import (
+	"math"
+
+	"peerreg/peer/internal/candidate"
+	"peerreg/peer/internal/constants"
+	"peerreg/peer/internal/estimate"
+	"peerreg/peer/internal/scoretest"
+)
+
+// plan says which candidates compete with the sparse fit, and whether folds must judge.
+type plan struct {
+	// sparse says that the sparse fit competes, and clear that the shared effects are clearly sparse.
+	sparse, clear bool
+	// dense lists the candidates that have a background.
+	dense      []candidate.Estimator
+	needsFolds bool
+	// evidence says that tests which suit these rows have found an effect.
+	evidence bool
+}
+
+// newPlan starts the sparse fit to all the rows, and takes the shortcut if that leaves nothing to find.
+func newPlan(whole *entry) (p plan) {
+	config, two := whole.Config, whole.Config.StepTwo
+	if whole.Freedom() < constants.RowsPerParameter || len(whole.Usable()) == 0 {
+		// There is nothing to hold out, or nothing to compare.
+		return plan{sparse: true, clear: true}
+	}
+	test := scoretest.New(whole.Problem, config)
+	plausible := whole.search.Search(test)
+	p.clear = whole.Groups == nil && two.Tuning != "cv" && whole.search.Clear(test)
+
+	_, q := whole.Y.Dims()
+	specific := config.Specific == estimate.Always || config.Specific == estimate.IfUseful && q > 1
+	if specific && (p.clear || config.Specific == estimate.IfUseful && !whole.Quick()) {
+		specific = whole.ShowsSpecificEffects(whole.search, workOfTest(whole))
+	}
+	p.evidence = whole.Groups == nil && !whole.Weighted && (whole.search.Rank() > 0 || whole.search.ShowsBackground(test))
+	byCriterion := two.Tuning != "" && two.Tuning != "cv" && two.Penalty == nil
+	if (specific || !p.clear) && !byCriterion && config.MaxRank > 0 {
+		p.dense = []candidate.Estimator{candidate.Ridge, candidate.LowRank}
+	}
+	if specific {
+		p.dense = append(p.dense, candidate.ByResponse)
+	}
+	p.sparse = plausible || p.dense == nil || byCriterion || config.LimitNonzero
+	// The sparse fit can work out its own errors only if it is least squares, on rows that count alike.
+	p.needsFolds = !p.clear || p.dense != nil || two.Penalty != nil || whole.Likelihood != nil || whole.Weighted
+	return p
+}
+
+// workOfTest is the number of multiplications that the test for specific effects may take. Beside shared
+// effects it takes a few milliseconds. Where there are none, it may be all that there is to find.
+func workOfTest(whole *entry) float64 {
+	switch {
+	case whole.Config.Specific == estimate.Always:
+		return math.Inf(1)
+	case whole.search.Rank() == 0:
+		return constants.Work
+	}
+	return constants.Work / 1000
+}

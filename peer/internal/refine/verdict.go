@@ -1,0 +1,118 @@
+package refine
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"peerreg/peer/internal/candidate"
+	"peerreg/peer/internal/constants"
+	"peerreg/peer/internal/estimate"
+	"peerreg/peer/internal/judge"
+	"peerreg/peer/internal/thin"
+)
+
+// finalist is a model that may be returned. They are in order of simplicity.
+type finalist int
+
+const (
+	noFit finalist = iota
+	sparseFit
+	blend
+)
+
+// verdict is what the folds decide.
+type verdict struct {
+	winner finalist
+	// If the blend has won, shares are those of an entry's fits in it, and rank is the most shared factors that it keeps.
+	shares []float64
+	rank   int
+}
+
+// heldOut is the predictions of the returned model, fitted in each fold, for the listed rows.
+type heldOut struct {
+	rows        []int
+	predictions thin.Block
+}
+
+// clearAdvantage is significant. A stack's advantage is half of the z-statistic of its slope, whose variance the folds double.
+const clearAdvantage = constants.Significant / math.Sqrt2
+
+// judge fits the candidates in every fold, stacks them, and lets the simplest finalist stand that no later one clearly beats.
+func (f *folds) judge(p plan) (verdict, *heldOut) {
+	j := judge.New(f.problem, f.rows)
+	candidates := f.predict("judging the fits", func(e *entry) []candidate.Fit {
+		e.fit(p, thin.Constant(int(blend)+len(p.dense), 1))
+		return e.fits
+	})
+	finalists, stacked := candidates[:blend:blend], verdict{winner: blend}
+	if p.dense != nil {
+		stacked.shares = steadied(j.Stack(candidates), j.Units())
+		stacked.rank = f.usefulRank(j, stacked.shares, candidates)
+		limited := func(e *entry) []candidate.Fit { return []candidate.Fit{e.limited(stacked).Fit} }
+		finalists = append(finalists, f.predict("blending", limited)...)
+	}
+
+	v, needed := verdict{winner: noFit}, clearAdvantage
+	if p.evidence {
+		needed = 0
+	}
+	for _, challenger := range []verdict{{winner: sparseFit}, stacked}[:len(finalists)-1] {
+		if j.Losses(finalists[challenger.winner]).Advantage(j.Losses(finalists[v.winner])) > needed {
+			v, needed = challenger, clearAdvantage
+		}
+	}
+
+	predictions := finalists[v.winner]
+	if f.config.StepTwo.Penalty != nil {
+		predictions = f.predict("judging the penalty", func(e *entry) []candidate.Fit { return []candidate.Fit{e.model(v).Fit} })[0]
+	}
+	return v, &heldOut{f.rows, predictions}
+}
+
+// steadied moves the shares towards equal ones for the dense candidates, by a prior worth a few of the given number of
+// independent rows: with few rows the best shares are mostly noise. It then drops those too small to be worth a fit.
+func steadied(shares []float64, rows int) []float64 {
+	dense := shares[blend:]
+	floats.Scale(float64(rows), shares)
+	floats.AddConst(constants.StackPrior/float64(len(dense)), dense)
+	least := constants.Unseen * floats.Sum(shares)
+	for c, share := range shares {
+		if share < least {
+			shares[c] = 0
+		}
+	}
+	floats.Scale(1/floats.Sum(shares), shares)
+	return shares
+}
+
+// usefulRank returns the lowest rank, on a ladder of them, at which the stack loses next to nothing more than at the best.
+func (f *folds) usefulRank(j *judge.Judge, shares []float64, candidates []thin.Block) int {
+	most := f.config.MaxRank
+	if f.config.RankRule == estimate.RankFixed {
+		return most
+	}
+	added, ranks := make([]func(from, to int) thin.Block, len(f.entries)), make([]int, len(f.entries))
+	f.each("choosing the rank", func(k int, e *entry) {
+		factors := e.principal(shares)
+		added[k], ranks[k] = factors.HeldOut(), len(factors.Loadings)
+	})
+	predictions := judge.Combine(shares, candidates)
+	f.add(predictions, func(k int) thin.Block { return thin.Scaled(-1, added[k](0, most)) })
+	ladder, losses := []int{0}, []judge.Losses{j.Losses(predictions)}
+	for rank := 0; rank < slices.Max(ranks); {
+		next := rank + 1 + rank/4
+		f.add(predictions, func(k int) thin.Block { return added[k](rank, next) })
+		ladder, losses, rank = append(ladder, next), append(losses, j.Losses(predictions)), next
+	}
+	// The fit to all the rows may have more factors than those to the folds.
+	ladder[len(ladder)-1] = most
+	best := slices.MinFunc(losses, func(a, b judge.Losses) int { return cmp.Compare(a.Total(), b.Total()) })
+	stake := min(best.Total(), max(0, j.Losses(candidates[noFit]).Total()-best.Total()))
+	return ladder[slices.IndexFunc(losses, func(l judge.Losses) bool {
+		cost := l.Total() - best.Total()
+		return cost <= constants.Negligible*stake || cost <= constants.Doubt*stake && best.Advantage(l) < clearAdvantage
+	})]
+}

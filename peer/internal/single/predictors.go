@@ -1,0 +1,109 @@
+package single
+
+import (
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"peerreg/peer/internal/constants"
+	"peerreg/peer/internal/design"
+	"peerreg/peer/internal/mixed"
+	"peerreg/peer/internal/thin"
+)
+
+// Predictors is X as the regressions on some rows see it. They share the columns that it has gathered.
+type Predictors struct {
+	X     design.Design
+	Ridge *mixed.Ridge
+	// Weights holds each predictor's prior odds of an effect, beside those of an ordinary one. Zero keeps it out.
+	Weights []float64
+
+	usable []int
+	// inverseSquares holds 1/xᵀx, and surviving[step] the share xᵀPx / xᵀx of an average predictor.
+	inverseSquares, surviving []float64
+	mostColumns               int
+	gathered                  map[int]predictor
+}
+
+// predictor is a gathered column of X.
+type predictor struct {
+	values, coordinates []float64
+	// information holds xᵀPx at each step.
+	information []float64
+}
+
+// NewPredictors takes each column's root mean square, and the most columns that may be held at once.
+func NewPredictors(x design.Design, ridge *mixed.Ridge, rms, weights []float64, mostColumns int) *Predictors {
+	n, _ := x.Dims()
+	p := &Predictors{X: x, Ridge: ridge, Weights: weights, usable: thin.Used(thin.One(weights)), gathered: map[int]predictor{}}
+	p.mostColumns = mostColumns
+	p.inverseSquares = thin.Inverses(thin.Scaled(float64(n), thin.Squared(thin.One(rms)))[0])
+	variances := floats.MulTo(make([]float64, len(ridge.Basis.Values)), ridge.Basis.Values, ridge.Basis.Multiplicity)
+	for step := range ridge.Ratios {
+		p.surviving = append(p.surviving, 1)
+		if step > 0 {
+			p.surviving[step] -= floats.Dot(variances, ridge.Smoother(step)) / floats.Sum(variances)
+		}
+	}
+	return p
+}
+
+// setSize is the most predictors that one product with X adds to a working set.
+func (p *Predictors) setSize() int {
+	return min(2*constants.Screened, p.mostColumns)
+}
+
+// Crowded reports whether the limit on gathered columns cuts the working sets short.
+func (p *Predictors) Crowded() bool { return p.setSize() < min(2*constants.Screened, len(p.usable)) }
+
+// entriesAtOnce bounds the scores, and the gathered columns, that are kept from one batch of columns to the next.
+const entriesAtOnce = 1 << 22
+
+// columnsAtOnce is the size of a batch: so many columns have their scores at all predictors held together.
+func (p *Predictors) columnsAtOnce() int {
+	return max(1, min(max(columnsPerTask, entriesAtOnce/len(p.Weights)), p.mostColumns/p.setSize()))
+}
+
+// gather fetches the predictors of the sets, and takes them to the basis.
+func (p *Predictors) gather(sets [][]int) {
+	n, _ := p.X.Dims()
+	if len(p.gathered) > min(p.mostColumns, max(constants.ExactSize, entriesAtOnce/n)) {
+		clear(p.gathered)
+	}
+	var absent []int
+	for _, set := range sets {
+		for _, j := range set {
+			if _, known := p.gathered[j]; !known {
+				p.gathered[j], absent = predictor{}, append(absent, j)
+			}
+		}
+	}
+	slices.Sort(absent)
+	values := p.X.Gather(absent)
+	coordinates := p.Ridge.Basis.Coordinates(p.Ridge.Pool, values)
+	smoothers := make(thin.Block, len(p.Ridge.Ratios))
+	for step := range smoothers {
+		smoothers[step] = p.Ridge.Smoother(step)
+	}
+	for i, information := range thin.Dots(smoothers, thin.Squared(coordinates)) {
+		// What the background leaves of a predictor below this share of it is rounding.
+		const rounding = 1e-10
+		squares := thin.SumSquares(values[i])
+		for step, taken := range information {
+			information[step] = 0
+			if squares-taken > rounding*squares {
+				information[step] = squares - taken
+			}
+		}
+		p.gathered[absent[i]] = predictor{values[i], coordinates[i], information}
+	}
+}
+
+// values returns gathered columns.
+func (p *Predictors) values(predictors []int) thin.Block {
+	values := make(thin.Block, len(predictors))
+	for i, j := range predictors {
+		values[i] = p.gathered[j].values
+	}
+	return values
+}

@@ -1,0 +1,98 @@
+package single
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"peerreg/peer/internal/constants"
+	"peerreg/peer/internal/thin"
+)
+
+// bySize holds a number for each of constants.EffectSizes.
+type bySize [len(constants.EffectSizes)]float64
+
+func (b *bySize) sum() float64 { return floats.Sum(b[:]) }
+
+// firstCounts expects one effect, of any size.
+func firstCounts() (counts bySize) {
+	floats.AddConst(1/float64(len(counts)), counts[:])
+	return counts
+}
+
+// prior is what all the columns say of the effects, by empirical Bayes: how many of each size
+// a column has, and how prone each predictor is to hold one.
+type prior struct {
+	rates bySize
+	// propensity counts the effects that each predictor holds, plus its prior weight.
+	propensity, logPropensity []float64
+	total                     float64
+}
+
+func learnPrior(weights []float64, columns []column) prior {
+	p := prior{propensity: thin.Scaled(constants.PredictorPrior, thin.One(weights))[0], logPropensity: make([]float64, len(weights))}
+	// The columns are joined by one more with the first counts, so that no size dies out.
+	p.rates = firstCounts()
+	for _, col := range columns {
+		floats.Add(p.rates[:], col.counts[:])
+		for i, inclusion := range col.inclusion {
+			p.propensity[col.set[i]] += inclusion
+		}
+	}
+	floats.Scale(1/float64(len(columns)+1), p.rates[:])
+	for j, propensity := range p.propensity {
+		p.logPropensity[j] = math.Log(propensity)
+	}
+	p.total = floats.Sum(p.propensity)
+	return p
+}
+
+// ratesOf moves the common rates towards a column's own counts: the posterior mean of a Poisson rate under a gamma prior.
+func (p prior) ratesOf(col *column) (rates bySize) {
+	for m, rate := range p.rates {
+		rates[m] = rate * (col.counts[m] + constants.ColumnPrior) / (rate + constants.ColumnPrior)
+	}
+	return rates
+}
+
+// scale turns a propensity into the prior odds of an effect on the column.
+func (p prior) scale(col *column) float64 {
+	rates := p.ratesOf(col)
+	return rates.sum() / (p.total - floats.Sum(col.inclusion))
+}
+
+// effectPrior is that of one effect on one column.
+type effectPrior struct {
+	// rate is the expected number of effects, and shares the probability of each size.
+	rate   float64
+	shares bySize
+	// logOdds holds, for each predictor of the working set, the odds that the effect is there against its being absent.
+	logOdds []float64
+}
+
+// of returns a column's prior on a working set. The column's own effects are left out, so that they do not vouch for themselves.
+func (p prior) of(col *column, set []int) effectPrior {
+	own := effectPrior{shares: p.ratesOf(col), logOdds: thin.Pick(p.propensity, set)}
+	own.rate = own.shares.sum()
+	floats.Scale(1/own.rate, own.shares[:])
+	floats.Sub(own.logOdds, moved(col.inclusion, col.set, set))
+	scale := p.scale(col)
+	for i, propensity := range own.logOdds {
+		own.logOdds[i] = math.Log(max(0, propensity) * scale)
+	}
+	return own
+}
+
+// moved takes values from one ascending list of predictors to another, with zeros for those that are new.
+func moved(values []float64, from, to []int) []float64 {
+	out, at := make([]float64, len(to)), 0
+	for i, value := range values {
+		for at < len(to) && to[at] < from[i] {
+			at++
+		}
+		if at < len(to) && to[at] == from[i] {
+			out[at] = value
+		}
+	}
+	return out
+}

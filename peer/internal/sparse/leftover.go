@@ -1,0 +1,40 @@
+package sparse
+
+import (
+	"peerreg/peer/internal/estimate"
+	"peerreg/peer/internal/scoretest"
+	"peerreg/peer/internal/subset"
+	"peerreg/peer/internal/thin"
+)
+
+// leftover is how the predictors correlate with the residual's scores, once those are made uncorrelated.
+type leftover struct {
+	// products holds the correlations of each score with every predictor.
+	products thin.Block
+	// totals holds each score's squared correlations added over the predictors, and variances its own size.
+	totals, variances []float64
+}
+
+// newLeftover overwrites residual.
+func newLeftover(problem estimate.Problem, residual thin.Block) leftover {
+	var l leftover
+	for k, row := range thin.Orthonormalize(residual) {
+		l.variances = append(l.variances, row[k]*row[k])
+	}
+	l.products = scoretest.Correlations(problem, residual)
+	l.totals = thin.EachSumSquares(l.products)
+	return l
+}
+
+// nearness ranks the predictors by how near they come to their price in the first k scores, jointly or in one.
+func (l leftover) nearness(k int, search subset.Search) []float64 {
+	joint, single := subset.SquaredCorrelations(l.products[:k], thin.Constant(thin.Len(l.products), 1))
+	jointPrice := subset.Threshold(search.Price, k)
+	for j := range single {
+		single[j] = max(single[j]/search.Price, joint[j]/jointPrice)
+		if search.Factors != nil {
+			single[j] /= search.Factors[j]
+		}
+	}
+	return single
+}
