@@ -18,9 +18,6 @@ const (
 	Doubt = 0.02
 	// Unseen is the share, of the error or of X, that may escape a test for a background, for the test to be trusted.
 	Unseen = 0.04
-	// Tie is the share of the error within which the simpler of two fits is taken. Tuning a ratio for
-	// each response flatters the held-out error by about half as much.
-	Tie = 0.01
 	// Negligible is the share, of both the fit and its error, that dropping the last factors or a choice among proxies may cost.
 	Negligible = 0.005
 )
@@ -60,8 +57,6 @@ const (
 	// HeavyTails is the excess kurtosis, beyond its sampling error, at which a response is replaced by its normal
 	// scores. Student's t on ten degrees of freedom has this much, and tests on it are still about right.
 	HeavyTails = 1
-	// HoleBias is the share by which filled holes may shrink a fit. Each refill multiplies it by the share missing.
-	HoleBias = 0.03
 )
 
 // The errors' factor model, which fills holes.
@@ -89,26 +84,34 @@ const (
 	RatioSD = 1
 	// HeldOutWeight tempers the likelihood of leave-one-out errors: each pair of rows counts twice in them.
 	HeldOutWeight = 0.5
-	// Garrote scales an effect by 1 − Garrote/z². AIC's price of 2 drops five null effects in six.
-	Garrote = 2
 	// LowDimension is the effective dimension of X, as a share of min(n, p), below which a few directions swamp
 	// the score test for a background, as the baseline does in spectra.
 	LowDimension = 0.1
 )
 
+// The stack.
+const (
+	// StackPrior is the weight, in rows, of the prior that the dense candidates have equal shares.
+	// Shares that are fitted to a few dozen rows are mostly noise, and from a few hundred on it hardly counts.
+	StackPrior = 16
+	// JudgedRows are enough to hold out where folds are dear: they give a response's error to within 7%.
+	JudgedRows = 400
+	// BarelyVaries is the share of the usual standard deviation below which a predictor keeps the prior of its own size.
+	// An allele with one carrier in a thousand has about this much.
+	BarelyVaries = 0.1
+)
+
 // EffectSizes lists the prior variances of an effect's z-statistic, from barely visible to a z of 30.
 var EffectSizes = [...]float64{3, 15, 63, 255, 1023}
 
-const (
-	StackPrior     = 16
-	JudgedRows     = 400
-	BarelyVaries   = 0.1
-	ColumnPrior    = 8
-	PredictorPrior = 0.25
-)
-
 // The single effects.
 const (
+	// ColumnPrior is the weight, in effects, of the common rate against a column's own count. Only a column
+	// with many more effects than the others earns a higher rate.
+	ColumnPrior = 8
+	// PredictorPrior is the number of effects that each predictor is credited with in advance. One effect on
+	// another response then makes it five times as likely to hold one, which is how hotspots are learnt.
+	PredictorPrior = 0.25
 	// TypicalEffect is the prior variance of an effect's z-statistic: a z of 7, just beyond what is detectable among
 	// many predictors. Bayes factors change only with its square root.
 	TypicalEffect = 50

@@ -74,7 +74,7 @@ func (t tuner) likeliestStep() int {
 // posteriorSteps follows each column's posterior outwards from the common step, for as long as it has weight.
 func (t tuner) posteriorSteps(common int) []int {
 	count := len(t.z.Values)
-	rows := thin.Constant(count, t.Freedom/t.DesignEffect*HeldOutWeight)
+	rows := thin.Constant(count, t.Freedom/t.DesignEffect*constants.HeldOutWeight)
 	for c, seen := range t.z.Seen {
 		rows[c] *= thin.Mean(seen)
 	}
@@ -109,6 +109,3 @@ func (t tuner) posteriorSteps(common int) []int {
 	}
 	return steps
 }
-
-// HeldOutWeight tempers the likelihood of held-out errors. Each of two rows helps to predict the other, so a pair counts twice in them.
-const HeldOutWeight = 0.5
