@@ -247,6 +247,7 @@ peer_status peer_predict_link(const peer_model* model, const peer_data* x,
  * rank; s is the size of the support; indices count from 0. "a x b" is a lists of b float64.
  *
  *   n_samples n_predictors n_responses rank   1 int64 each
+ *   shared_rank                               1 int64: the factors that move several responses
  *   iterations passes                         1 int64: rounds of step one, and over X
  *   converged unsupervised                    1 bool
  *   method                                    1 utf8
@@ -263,6 +264,9 @@ peer_status peer_predict_link(const peer_model* model, const peer_data* x,
  *   support_U        r x s          U   r x p          V   r x q
  *   d lambda         r float64      intercept          q float64
  *   coef             p x q, formed on demand; PEER_NO_MEMORY if it does not fit
+ *   specific_size    q int64: how many effects each response has that it shares with no other.
+ *                    They are part of coef, and a response that has some adds a factor to r.
+ *   specific_predictors specific_effects      int64 and float64: one response's after another's
  *   controls         c int64        control_coef       c x q
  *   singular_values  float64: the leading spectrum of Y
  *   warnings warning_kinds                    utf8; a kind is "convergence", "rank",

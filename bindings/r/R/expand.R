@@ -4,15 +4,17 @@
 stored_entries <- 4e6
 
 unexpanded <- structure(
-  "formed on demand by `$`; the factors are the fields U, D and V",
+  "formed on demand by `$`",
   class = "peer_unexpanded"
 )
 
 expanded_entries <- function(fit, name) {
-  p <- as.double(nrow(fit$U))
-  q <- as.double(nrow(fit$V))
+  model <- model_of(fit)
+  p <- as.double(model$n_predictors)
+  q <- as.double(model$n_responses)
+  rank <- as.double(model$rank)
   switch(name, coef = (p + 1) * q, C.est = p * q, Upath = p * length(fit$Dpath),
-         Vpath = q * length(fit$Dpath))
+         Vpath = q * length(fit$Dpath), U = p * rank, V = q * rank, D = rank^2, lam = p * rank)
 }
 
 expand_if_small <- function(fit, names) {
@@ -30,7 +32,8 @@ expand <- function(fit, name) {
       coef = coefficient_matrix(fit, intercept = TRUE),
       C.est = coefficient_matrix(fit, intercept = FALSE),
       Upath = weight_paths(fit),
-      Vpath = loading_paths(fit)
+      Vpath = loading_paths(fit),
+      factor_field(model_of(fit), name)
     )
   }, peer_memory_error = function(error) {
     abort(
@@ -49,13 +52,19 @@ coefficient_matrix <- function(fit, intercept) {
     row <- constant$column + intercept
     values[row, ] <- values[row, ] + constant$coef
   }
-  rows <- rownames(fit$U)
+  rows <- predictor_labels(fit)
   if (intercept) {
     values[1L, ] <- fit$intercept
     if (!is.null(rows)) rows <- c("(Intercept)", rows)
   }
   dimnames(values) <- dimnames_of(rows, model$response_names)
   values
+}
+
+# With no X, the predictors are the rows of Y, whose labels only U keeps.
+predictor_labels <- function(fit) {
+  model <- model_of(fit)
+  if (model$unsupervised) rownames(fit$U) else model$predictor_names
 }
 
 `$.peer` <- function(x, name) x[[name, exact = FALSE]]
@@ -68,6 +77,8 @@ coefficient_matrix <- function(fit, intercept) {
     inclusion(x)
   } else if (is.null(value) && identical(i, "expected_score")) {
     expected_score(x)
+  } else if (is.null(value) && identical(i, "specific_effects")) {
+    specific_effects(x)
   } else {
     value
   }

@@ -59,15 +59,11 @@ run_engine <- function(x, y, extras, options, progress) {
 }
 
 new_peer <- function(model, ...) {
-  d <- model_get(model, "d")
-  factors <- factor_names(model$rank)
-  U <- labelled(model_get(model, "U"), model$predictor_names, factors)
   fields <- list(
-    coef = unexpanded, nrank = model$rank, rank = model$rank, U = U,
-    D = labelled(diag(d, length(d)), factors, factors),
-    V = labelled(model_get(model, "V"), model$response_names, factors),
+    coef = unexpanded, nrank = model$rank, rank = model$rank,
+    shared_rank = model_get(model, "shared_rank"), U = unexpanded, D = unexpanded, V = unexpanded,
     intercept = stats::setNames(model_get(model, "intercept"), model$response_names),
-    lam = model_get(model, "lambda"), converged = model_get(model, "converged"),
+    lam = unexpanded, converged = model_get(model, "converged"),
     iter = model_get(model, "iterations"), method = model_get(model, "method"),
     selection = model_get(model, "selection"), warnings = model_get(model, "warnings"),
     family = stats::setNames(model_get(model, "family"), model$response_names),
@@ -75,7 +71,24 @@ new_peer <- function(model, ...) {
   )
   dispersion <- model_get(model, "dispersion")
   if (length(dispersion) > 0L) fields$dispersion <- `names<-`(dispersion, model$response_names)
-  structure(fields, class = "peer")
+  fit <- structure(fields, class = "peer")
+  # Each response's specific effects make a factor, so these can be as large as the coefficients.
+  factors <- c("U", "D", "V", "lam")
+  if (any(model_get(model, "specific_size") > 0L)) {
+    return(expand_if_small(fit, factors))
+  }
+  for (name in factors) fit[[name]] <- factor_field(model, name)
+  fit
+}
+
+factor_field <- function(model, name) {
+  factors <- factor_names(model$rank)
+  switch(name,
+    U = labelled(model_get(model, "U"), model$predictor_names, factors),
+    D = labelled(diag(model_get(model, "d"), model$rank), factors, factors),
+    V = labelled(model_get(model, "V"), model$response_names, factors),
+    lam = model_get(model, "lambda")
+  )
 }
 
 factor_names <- function(rank) sprintf("factor%d", seq_len(rank))

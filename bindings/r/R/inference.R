@@ -42,3 +42,14 @@ expected_score <- function(object) {
   model <- model_of(object)
   stats::setNames(model_get(model, "expected_score"), model$response_names)
 }
+
+specific_effects <- function(object) {
+  model <- model_of(object)
+  responses <- rep(seq_len(model$n_responses), model_get(model, "specific_size"))
+  columns <- model_get(model, "specific_predictors") + 1L
+  data.frame(
+    response = response_labels(model)[responses],
+    predictor = column_labels(model$predictor_names, columns, "X[, %d]"), column = columns,
+    effect = model_get(model, "specific_effects")
+  )
+}

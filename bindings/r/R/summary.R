@@ -7,7 +7,7 @@ ranked_weights <- function(fit) {
   weights <- model_get(model, "support_U")
   scale <- model_get(model, "support_scale")
   unnamed <- if (model$unsupervised) "Y[%d, ]" else "X[, %d]"
-  labels <- column_labels(as_names(rownames(fit$U)), support, unnamed)
+  labels <- column_labels(as_names(predictor_labels(fit)), support, unnamed)
   lapply(seq_len(model$rank), function(k) {
     scaled <- weights[, k] * scale
     kept <- which(weights[, k] != 0)
@@ -47,7 +47,9 @@ print.peer <- function(x, digits = 4L, ...) {
   content <- engine_summary(model, "json")
   writeLines(content$overview)
   if (has_inference(content)) writeLines(content$sections[[1L]]$lead)
-  if (model$rank > 0L) cat("Strengths (d):", format(diag(x$D), digits = digits), fill = TRUE)
+  if (model$rank > 0L && !any(model_get(model, "specific_size") > 0L)) {
+    cat("Strengths (d):", format(model_get(model, "d"), digits = digits), fill = TRUE)
+  }
   invisible(x)
 }
 

@@ -84,6 +84,8 @@ An option left out, or \code{NULL}, takes the default of the method. The fit doe
 \item{\code{penalty}}{\code{"auto"}, \code{"lasso"}, \code{"enet"}, \code{"adaptive"},
   \code{"scad"}, \code{"mcp"}, \code{"sica"}, or \code{"group"} for one support in all factors.
   \code{"none"} is classical reduced-rank regression, and \code{"ridge"} its ridge form.}
+\item{\code{specific_effects}}{whether a response may have \link[=specific_effects]{effects of its own}:
+  \code{"auto"}, \code{TRUE} or \code{FALSE}.}
 \item{\code{orthogonal}}{\code{TRUE} rotates the fit to uncorrelated factors and an orthonormal
   \code{V}. Predictions stay the same, and each factor is less sparse.}
 \item{\code{l1_ratio}, \code{gamma}}{the shape of \code{"enet"} and \code{"group"}, and of the

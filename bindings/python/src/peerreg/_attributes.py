@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
 from sklearn.exceptions import NotFittedError
 
 from peerreg._model import Model
@@ -11,6 +12,7 @@ from peerreg._paths import FactorPath, read_paths
 from peerreg._signals import Signal, read_signals
 
 _LISTED_CELLS = 1_000_000
+_PER_FACTOR = {"U_", "V_", "d_", "lambda_", "paths_"}
 
 
 class FittedAttributes:
@@ -29,11 +31,13 @@ class FittedAttributes:
             raise NotFittedError(f"This {name} is not fitted yet; call fit first") from None
 
     def __dir__(self) -> list[str]:
-        """scikit-learn's HTML display reads every listed attribute, and coef_ can be huge."""
+        """scikit-learn's HTML display reads every listed attribute, and some can be huge."""
         names = set(object.__dir__(self))
         model = self.__dict__.get("_model")
         if model is not None and model.n_predictors * model.integer("n_responses") > _LISTED_CELLS:
             names.discard("coef_")
+            if model.numbers("specific_size").any():
+                names -= _PER_FACTOR
         return [name for name in sorted(names) if hasattr(self, name)]
 
     @property
@@ -86,13 +90,22 @@ class FittedAttributes:
 
     @property
     def rank_(self) -> int:
-        """The number of factors."""
+        """The number of factors. Each response's specific effects count as one."""
         return self._fitted.integer("rank")
 
     @property
     def shared_rank_(self) -> int:
         """The number of factors that move more than one response."""
         return self._fitted.integer("shared_rank")
+
+    @property
+    def specific_effects_(self) -> sparse.csr_array:
+        """The effects that a response shares with no other, sparse (q, p). `coef_` has them too."""
+        model = self._fitted
+        sizes = model.numbers("specific_size")
+        starts = np.concatenate([[0], np.cumsum(sizes)])
+        entries = model.numbers("specific_effects"), model.numbers("specific_predictors"), starts
+        return sparse.csr_array(entries, shape=(len(sizes), model.n_predictors))
 
     @property
     def U_(self) -> NDArray[np.float64]:

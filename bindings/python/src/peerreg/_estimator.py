@@ -73,6 +73,8 @@ class PEER(FittedAttributes, MultiOutputMixin, RegressorMixin, TransformerMixin,
         Whether to scale the columns of X. Results are always in your units.
     standardize_y : bool
         Likewise for Y.
+    specific_effects : bool or "auto"
+        Whether a response may have sparse effects that it shares with no other.
     orthogonal : bool
         Rotate to uncorrelated factors with orthonormal `V_`. Predictions stay the same.
     missing_x : {"error", "mean"}
@@ -131,6 +133,7 @@ class PEER(FittedAttributes, MultiOutputMixin, RegressorMixin, TransformerMixin,
         fit_intercept: bool | None = None,
         standardize: bool | None = None,
         standardize_y: bool | None = None,
+        specific_effects: bool | Literal["auto"] | None = None,
         orthogonal: bool | None = None,
         missing_x: str | None = None,
         tol: float | None = None,
@@ -160,6 +163,7 @@ class PEER(FittedAttributes, MultiOutputMixin, RegressorMixin, TransformerMixin,
         self.fit_intercept = fit_intercept
         self.standardize = standardize
         self.standardize_y = standardize_y
+        self.specific_effects = specific_effects
         self.orthogonal = orthogonal
         self.missing_x = missing_x
         self.tol = tol

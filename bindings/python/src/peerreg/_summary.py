@@ -33,16 +33,16 @@ class Summary:
     """What `PEER.summary` returns. Print it, show it in a notebook, or read its tables.
 
     The tables are pandas data frames, and none of them depends on the units of X and Y.
-
-    Attributes
-    ----------
-    factors : list of FactorSummary
-        Every nonzero weight, for each column of `U_`.
     """
 
-    factors: list[FactorSummary]
+    _saved: bytes
     _content: dict[str, Any]
     _text: str
+
+    @cached_property
+    def factors(self) -> list[FactorSummary]:
+        """Every nonzero weight, for each column of `U_`."""
+        return factor_summaries(Model.from_bytes(self._saved))
 
     @cached_property
     def response_table(self) -> Any:
@@ -164,4 +164,4 @@ def summarise(model: Model, top: Top) -> Summary:
         most = None
     else:
         most = sys.maxsize if top is None else operator.index(top)
-    return Summary(factor_summaries(model), model.summary_content(most), model.summary_text(most))
+    return Summary(model.to_bytes(), model.summary_content(most), model.summary_text(most))
