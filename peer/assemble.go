@@ -1,6 +1,7 @@
 package peer
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -24,8 +25,10 @@ func (m *Model) assemble(fitted *fit.Fitted, config estimate.Config, centre, rms
 		m.Specific = newSpecificEffects(fitted.Specific, fitted.SpecificParts())
 	}
 	// One more vector brings the predictors of the specific effects into the support.
-	weights := design.Join(fitted.Weights(), m.specificPredictors())
-	m.Support, m.U = weights.Support, nilIfEmpty(weights.Values[:len(weights.Values)-1])
+	correction, rank := cmp.Or(fitted.Correction, new(estimate.Correction)), len(fitted.Loadings)
+	weights := design.Join(fitted.Weights(), m.specificPredictors(), correction.Weights)
+	m.Support, m.U = weights.Support, nilIfEmpty(weights.Values[:rank:rank])
+	m.fillWeights, m.fillLoadings, m.fillLevel = nilIfEmpty(weights.Values[rank+1:]), nilIfEmpty(correction.Loadings), correction.Level
 	m.SupportScale, m.supportCentre = thin.Pick(rms, m.Support), thin.Pick(centre, m.Support)
 	m.controlCentre = thin.Pick(centre, m.Controls)
 	for k, loadings := range fitted.Loadings {
@@ -46,7 +49,7 @@ func (m *Model) assemble(fitted *fit.Fitted, config estimate.Config, centre, rms
 		m.Intercept[own.Response] -= floats.Dot(own.Effects, thin.Pick(centre, own.Predictors))
 	}
 	m.Selection, m.Blend, m.SingularValues, m.Iterations = fitted.Selection, fitted.Shares, fitted.Spectrum(), fitted.Rounds
-	m.noiseLoadings, m.noiseSD = fitted.Noise.Loadings, fitted.Noise.SD
+	m.noiseLoadings, m.noiseSD = nilIfEmpty(fitted.Noise.Loadings), fitted.Noise.SD
 }
 
 // unitLoadings scales to unit length, with the entry of largest size positive, and returns the sign that took.

@@ -84,6 +84,7 @@ func FitWith(ctx context.Context, x, y *Matrix, extras Extras, options Options) 
 	m.adoptFamilies(fitted, responses)
 	m.infer(fitted, rms)
 	m.noteDiscrete(data.Y)
+	m.noteRanges(data.Y)
 	m.Passes = t.passes + root.Passes
 	t.warnOfUnused(fitted.Result)
 	t.warnOfMistakes(fitted.Result, m, extras.Groups != nil)

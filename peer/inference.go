@@ -70,6 +70,9 @@ func (m *Model) infer(fitted *fit.Fitted, predictorSD []float64) {
 		return
 	}
 	m.Inference = &Inference{Candidates: found.Candidates, ExpectedScore: expectedScores(found.Error, fitted.Data().Y)}
+	for _, variance := range found.Error {
+		m.errorSD = append(m.errorSD, math.Sqrt(variance))
+	}
 	for j, scored := range fitted.Responses {
 		m.Inference.ExpectedScore[j] = scored.Score
 	}

@@ -2,14 +2,9 @@ package peer
 
 import (
 	"context"
-	"math"
 
-	"peerreg/peer/internal/family"
 	"peerreg/peer/internal/fault"
-	"peerreg/peer/internal/glm"
 	"peerreg/peer/internal/parallel"
-	"peerreg/peer/internal/response"
-	"peerreg/peer/internal/thin"
 )
 
 // PredictWith is Predict with the offset of the extras.
@@ -69,38 +64,4 @@ func (m *Model) meansBeside(pool *parallel.Pool, dst []float64, x *Matrix, y inp
 	in := m.predictors(x)
 	in.mustMatchRows(pool, y)
 	return m.means(pool, dst, in, extras)
-}
-
-// shiftByResiduals moves the means in dst by what the Pearson residuals of each row's observed responses imply.
-func (m *Model) shiftByResiduals(pool *parallel.Pool, dst []float64, observed *response.Y) {
-	q, families := m.NumResponses, m.families()
-	residuals := thin.New(observed.Dims())
-	for i, row := range observed.Rows {
-		for j, value := range row {
-			dispersion := math.Inf(1)
-			if m.Dispersion != nil {
-				dispersion = m.Dispersion[j]
-			}
-			residuals[i][j] = family.Pearson(families[j], value, dst[i*q+j], dispersion)
-		}
-	}
-	shared := m.errors().Expected(response.New(pool, residuals, false), response.Fit{})
-	shifts := output(nil, len(residuals), q, "the imputed responses")
-	expand(pool, shifts, make([]float64, q), shared)
-	m.mapEntries(pool, dst, func(i, j int, mean float64) float64 { return family.Shifted(families[j], mean, shifts[i*q+j]) })
-}
-
-// devianceScores returns the share of deviance explained for each response that has an entry of positive weight.
-func (m *Model) devianceScores(pool *parallel.Pool, x *Matrix, y input, observed *response.Y, extras Extras) (scores []float64) {
-	extras.mustWeigh(y)
-	means := output(nil, y.rows, y.cols, "the predictions")
-	offset := m.meansBeside(pool, means, x, y, extras)
-	predicted, families := thin.Transpose(thin.Split(means, y.rows, y.cols), y.cols), m.families()
-	for j, column := range thin.Transpose(observed.Rows, y.cols) {
-		sample := glm.Observed(families[j], column, extras.Weights, offset.column(j, thin.Range(y.rows)))
-		if len(sample.Rows) > 0 {
-			scores = append(scores, sample.Explained(pool, thin.Pick(predicted[j], sample.Rows)))
-		}
-	}
-	return scores
 }

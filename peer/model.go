@@ -73,6 +73,13 @@ type Model struct {
 	// where l_m = noiseLoadings[m].
 	noiseLoadings [][]float64
 	noiseSD       []float64
+	// errorSD is that of each response about its prediction. Where it is nil, the covariance gives it.
+	errorSD []float64
+	// Impute starts from the prediction plus a correction: the factors with the weights fillWeights on the support
+	// and the loadings fillLoadings, plus fillLevel[0], plus the effects fillLevel[1:] of the controls.
+	fillWeights, fillLoadings, fillLevel [][]float64
+	// A filled value, less its offset, passes fillLeast or fillMost only as far as the prediction does. Both may be nil.
+	fillLeast, fillMost []float64
 	// linkCeiling bounds each linear predictor, less its offset, on the way to a mean. It is nil where
 	// Dispersion is. Where they are set, the covariance above is that of the Pearson residuals.
 	linkCeiling []float64

@@ -46,6 +46,7 @@ func (m *Model) firstFlaw() string {
 		a.sizes("factor_scale", m.FactorScale, rank)
 	}
 	a.specific(m)
+	a.filling(m)
 	a.families(m)
 	if m.Inference != nil {
 		a.inference(m.Inference, p, q, m.Rank())
@@ -136,6 +137,22 @@ func (a *modelAudit) specific(m *Model) {
 		}
 	}
 	a.columns("the responses of specific effects", responses, m.NumResponses)
+}
+
+func (a *modelAudit) filling(m *Model) {
+	q := m.NumResponses
+	if m.errorSD != nil {
+		a.sizes("error_sd", m.errorSD, q)
+	}
+	a.rows("fill_weights", m.fillWeights, len(m.fillLoadings), len(m.Support))
+	a.rows("fill_loadings", m.fillLoadings, len(m.fillLoadings), q)
+	if m.fillLevel != nil || m.fillLoadings != nil {
+		a.rows("fill_level", m.fillLevel, 1+len(m.Controls), q)
+	}
+	if m.fillLeast != nil || m.fillMost != nil {
+		a.numbers("fill_least", m.fillLeast, q)
+		a.numbers("fill_most", m.fillMost, q)
+	}
 }
 
 func (a *modelAudit) families(m *Model) {

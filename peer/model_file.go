@@ -25,7 +25,7 @@ func (m *Model) MarshalBinary() (data []byte, err error) {
 // format is the earliest whose readers would predict the same. Those skip the sections that they do not know.
 func (m *Model) format() uint32 {
 	switch {
-	case len(m.Specific) > 0:
+	case len(m.Specific) > 0 || m.errorSD != nil:
 		return modelfile.Specific
 	case !m.Options.linear():
 		return modelfile.Linked
@@ -135,6 +135,12 @@ func (m *Model) sections() []modelfile.Section {
 		savedFloats.As("response_centre", &m.responseCentre),
 		savedRows.As("noise_loadings", &m.noiseLoadings),
 		savedFloats.As("noise_sd", &m.noiseSD),
+		savedFloats.As("error_sd", &m.errorSD),
+		savedRows.As("fill_weights", &m.fillWeights),
+		savedRows.As("fill_loadings", &m.fillLoadings),
+		savedRows.As("fill_level", &m.fillLevel),
+		savedFloats.As("fill_least", &m.fillLeast),
+		savedFloats.As("fill_most", &m.fillMost),
 		savedFloats.As("response_scale", &m.ResponseScale),
 		savedFloats.As("factor_scale", &m.FactorScale),
 		modelfile.Optional(modelfile.Record((*Inference).sections)).As("inference", &m.Inference),

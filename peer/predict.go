@@ -31,7 +31,7 @@ func (m *Model) Transform(ctx context.Context, dst []float64, x *Matrix) (_ []fl
 	pool, in := m.pool(ctx), m.predictors(x)
 	dst = output(dst, in.rows, m.Rank(), "the factors")
 	lean := m.lean()
-	factors := lean.scores(pool, in)
+	factors := lean.scores(pool, in, lean.U)
 	for s, part := range lean.specificParts(pool, in) {
 		floats.Scale(1/m.Specific[s].Scale, part)
 		mustNotOverflow(part)
@@ -133,26 +133,26 @@ func output(dst []float64, rows, cols int, what string) []float64 {
 	return dst
 }
 
-// scores checks the values of x, and returns a lean model's factors.
-func (m *Model) scores(pool *parallel.Pool, x input) [][]float64 {
+// scores checks the values of x, and returns the factors that have the given weights on the support.
+func (m *Model) scores(pool *parallel.Pool, x input, weights [][]float64) [][]float64 {
 	const gatherLimit, columnsAtOnce = 512, 32
 	x.mustHaveNoNull(pool)
 	x.mustBeFinite(pool)
 	var scores [][]float64
 	// A source cannot fill its holes with the model's means, so its columns are filled here.
 	_, remote := x.store.(*matrix.Remote)
-	if len(m.D) == 0 {
+	if len(weights) == 0 {
 		return nil
 	}
 	if len(m.Support) > gatherLimit && (!remote || m.predictorMeans == nil) {
-		wide := thin.Scatter(append([][]float64{m.supportCentre, m.SupportScale}, m.U...), m.Support, x.cols)
+		wide := thin.Scatter(append([][]float64{m.supportCentre, m.SupportScale}, weights...), m.Support, x.cols)
 		scores = design.NewRoot(pool, x.store, wide[0], wide[1], 0).Mul(wide[2:])
 	} else {
-		scores = thin.New(len(m.D), x.rows)
+		scores = thin.New(len(weights), x.rows)
 		for from := 0; from < len(m.Support); from += columnsAtOnce {
 			to := min(len(m.Support), from+columnsAtOnce)
 			columns := centredColumns(pool, x, m.Support[from:to], m.supportCentre[from:to])
-			kernel.Combine(kernel.Of(scores), kernel.At(m.U, from), kernel.Of(columns), x.rows)
+			kernel.Combine(kernel.Of(scores), kernel.At(weights, from), kernel.Of(columns), x.rows)
 		}
 	}
 	for _, factor := range scores {
@@ -193,7 +193,7 @@ func (m *Model) links(pool *parallel.Pool, dst []float64, x input) {
 
 // fitFor returns what the factors of a lean model and its controls predict for x, in factored form.
 func (m *Model) fitFor(pool *parallel.Pool, x input) response.Fit {
-	scores := m.scores(pool, x)
+	scores := m.scores(pool, x, m.U)
 	thin.ScaleEach(m.D, scores)
 	return response.Fit{Scores: scores, Loadings: m.V}.
 		Plus(response.Fit{Scores: centredColumns(pool, x, m.Controls, m.controlCentre), Loadings: m.ControlCoef})

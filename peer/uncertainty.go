@@ -25,7 +25,7 @@ func (m *Model) PredictSDWith(ctx context.Context, dst []float64, x *Matrix, ext
 	pool, in := m.pool(ctx), m.predictors(x)
 	dst = output(dst, in.rows, m.NumResponses, "the standard deviations")
 	if m.Dispersion == nil {
-		expand(pool, dst, m.errors().TotalSD(), response.Fit{})
+		expand(pool, dst, m.totalSD(), response.Fit{})
 		return dst, nil
 	}
 	m.means(pool, dst, in, extras)
@@ -50,6 +50,10 @@ func (m *Model) ImputeSDWith(ctx context.Context, dst []float64, x, y *Matrix, e
 	m.predictors(x).mustMatchRows(pool, in)
 	dst = output(dst, in.rows, in.cols, "the standard deviations")
 	m.errors().HoleSD(dst, observed)
+	total := m.totalSD()
+	for _, i := range unanswered(observed) {
+		copy(dst[i*in.cols:], total)
+	}
 	if m.Dispersion != nil {
 		means, err := m.ImputeWith(ctx, nil, x, y, extras)
 		fault.Must(err)
@@ -61,7 +65,7 @@ func (m *Model) ImputeSDWith(ctx context.Context, dst []float64, x, y *Matrix, e
 
 // scaleByFamily turns the standard deviations of the holes' Pearson residuals into those of their values.
 func (m *Model) scaleByFamily(pool *parallel.Pool, deviations, means []float64, observed *response.Y) {
-	families, total := m.families(), m.errors().TotalSD()
+	families, total := m.families(), m.totalSD()
 	m.mapEntries(pool, deviations, func(i, j int, deviation float64) float64 {
 		if !math.IsNaN(observed.Rows[i][j]) {
 			return 0
@@ -86,3 +90,11 @@ func (m *Model) deviation(f family.Family, j int, mean float64) float64 {
 
 // errors is the model of what the predictions leave of Y.
 func (m *Model) errors() noise.Model { return noise.Model{Loadings: m.noiseLoadings, SD: m.noiseSD} }
+
+// totalSD is the standard deviation of each response about its prediction; under a family, that of its Pearson residual.
+func (m *Model) totalSD() []float64 {
+	if m.errorSD != nil {
+		return m.errorSD
+	}
+	return m.errors().TotalSD()
+}

@@ -4,10 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
 	"peerreg/peer/internal/design"
-	"peerreg/peer/internal/parallel"
 	"peerreg/peer/internal/sparse"
 	"peerreg/peer/internal/thin"
 )
@@ -23,7 +20,7 @@ type Factors struct {
 // Principal returns the factors of a fit's shared part, as many as the caller's limit on the rank allows.
 func (s *Sample) Principal(f Fit) Factors {
 	n, q := s.Y.Dims()
-	squares, directions := principalDirections(s.Y.Pool, s.coordinates(f))
+	squares, directions := thin.Principal(s.Y.Pool, s.coordinates(f))
 	rank := min(len(squares), s.Config.MaxRank)
 	sd := make([]float64, rank)
 	for k := range sd {
@@ -75,26 +72,6 @@ func (s *Sample) coordinates(f Fit) thin.Block {
 		coordinates[j] = slices.Concat(coordinates[j], more)
 	}
 	return coordinates
-}
-
-// principalDirections returns the squared singular values of the block, and the combination of its vectors that each belongs to.
-func principalDirections(pool *parallel.Pool, a thin.Block) (squares []float64, directions thin.Block) {
-	// A Gram matrix has no digits left below this share of its first eigenvalue.
-	const rounding = 1e-14
-	wide := len(a) > thin.Len(a)
-	if wide {
-		a = thin.Transpose(a, thin.Len(a))
-	}
-	squares, directions = thin.EigenOn(pool, thin.Gram(pool, a))
-	rank := len(thin.Where(len(squares), func(k int) bool { return squares[k] > rounding*squares[0] }))
-	squares, directions = squares[:rank], directions[:rank]
-	if wide {
-		directions = thin.MixOn(pool, directions, a, thin.Len(a))
-		for k, square := range squares {
-			floats.Scale(1/math.Sqrt(square), directions[k])
-		}
-	}
-	return squares, directions
 }
 
 // parts returns the coordinates of the factors' backgrounds, and their sparse weights.

@@ -59,7 +59,7 @@ const (
 	HeavyTails = 1
 )
 
-// The errors' factor model, which fills holes.
+// The errors' factor model.
 const (
 	// ErrorFactors is the most that it has. Each row with holes costs their square.
 	ErrorFactors = 24
@@ -73,6 +73,19 @@ const (
 	PriorRows = 3
 	// OwnVariance is the least share of a response's error that starts outside the shared factors. EM is slow to leave zero.
 	OwnVariance = 0.1
+)
+
+// The model that fills holes.
+const (
+	// FillFactors is the most directions that it keeps, of the errors' covariance and of its own regression.
+	// So a model's size grows with q, and not with q².
+	FillFactors = 100
+	// NoisePrior is the weight, in rows, of the prior that all responses are equally noisy: a variance is then known to 20%.
+	NoisePrior = 50
+	// FewHoles is the share up to which filled holes may pass for data. It is the share that an inner mask would add.
+	FewHoles = 0.1
+	// JudgedEntries are enough to hide: they give a squared error to within 2%.
+	JudgedEntries = 5000
 )
 
 // The background.

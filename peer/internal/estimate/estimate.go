@@ -169,10 +169,19 @@ type Result struct {
 	Shares    []float64
 	Spectrum  []float64
 	Noise     noise.Model
-	// Inference is nil where the method has none. With it, Noise describes the errors on new rows.
+	// Correction is nil unless Noise describes the errors about other means than the fit's.
+	Correction *Correction
+	// Inference is nil where the method has none.
 	Inference *Inference
 	Rounds    int
 	Warnings
+}
+
+// Correction is what filling a hole adds to the fit, before the row's other responses are heard:
+// Σ_k (X Weights[k]) Loadings[k]ᵀ + Σ_c Fixed[c] Level[c]ᵀ.
+type Correction struct {
+	Weights         design.Weights
+	Loadings, Level thin.Block
 }
 
 // Weights returns the u_k.

@@ -5,6 +5,7 @@ import (
 
 	"peerreg/peer/internal/design"
 	"peerreg/peer/internal/estimate"
+	"peerreg/peer/internal/fill"
 	"peerreg/peer/internal/glm"
 	"peerreg/peer/internal/noise"
 	"peerreg/peer/internal/response"
@@ -126,7 +127,11 @@ func (s *Scoring) learnNoise(f *Fitted, r Recipe, rows []int) {
 		}
 	}
 	pearson := response.New(s.data.Y.Pool, thin.Transpose(residuals, len(rows)), false)
-	f.Noise = noise.Learn(r.Config.Random(estimate.ForStart), pearson, response.Fit{})
+	if f.Inference == nil {
+		f.Noise = noise.Learn(r.Config.Random(estimate.ForStart), pearson, response.Fit{})
+		return
+	}
+	f.Noise, f.Inference.Error = fill.Errors(r.Config.Random(estimate.ForStart), pearson), pearson.Variance()
 }
 
 // scoredOffsets is Offsets after Scoring.

@@ -125,6 +125,9 @@ func (r Recipe) Run(data Data) *Fitted {
 		}
 	}
 	fitted := &Fitted{Result: result, recipe: r, data: data, y: y}
+	if result.Correction != nil {
+		fitted.unscaleCorrection(problem.Fixed, scale, unweight)
+	}
 	// A blend has shrunk its loadings already, and a likelihood has fitted them.
 	if r.RefitIntercept && result.Selection != estimate.Blend && data.Likelihood == nil {
 		fitted.shrinkLoadings(scarce)

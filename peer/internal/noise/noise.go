@@ -77,7 +77,7 @@ func (m Model) improve(y *response.Y, fit response.Fit, prior []float64) Model {
 	// With far more responses than rows, each row's factors can bend the loadings to fit that row alone.
 	n := float64(len(y.Rows))
 	loadingRows := constants.PriorRows + min(float64(q)/n, n)/2
-	_, sums := m.posterior(y, fit, 2+k+k*(k+1)/2, func(b *response.Block, scores, seconds, sums thin.Block) {
+	sums := m.posterior(y, fit, 2+k+k*(k+1)/2, func(b *response.Block, scores, seconds, sums thin.Block) {
 		b.AddMoments(sums[0], sums[1])
 		b.Accumulate(sums[2:2+k], scores)
 		kernel.Combine(kernel.Of(sums[2+k:]), kernel.Of(seconds), kernel.Of(b.Mask()), q)
@@ -100,18 +100,9 @@ func (m Model) improve(y *response.Y, fit response.Fit, prior []float64) Model {
 	return Model{thin.Transpose(loadings, k), sd}
 }
 
-// Expected returns the shared part of Y − fit that each row's observed responses imply.
-func (m Model) Expected(y *response.Y, fit response.Fit) response.Fit {
-	if len(m.Loadings) == 0 {
-		return response.Fit{}
-	}
-	scores, _ := m.posterior(y, fit, 0, nil)
-	return response.Fit{Scores: scores, Loadings: m.Loadings}
-}
-
-// posterior returns each row's expected factors. If there is a visitor, it sees each block of residuals
-// with those, and with their second moments as a packed triangle over the block's rows.
-func (m Model) posterior(y *response.Y, fit response.Fit, width int, visit func(b *response.Block, scores, seconds, sums thin.Block)) (scores, sums thin.Block) {
+// posterior shows each block of residuals to the visitor, with each row's expected factors,
+// and with their second moments as a packed triangle over the block's rows.
+func (m Model) posterior(y *response.Y, fit response.Fit, width int, visit func(b *response.Block, scores, seconds, sums thin.Block)) thin.Block {
 	n, q := y.Dims()
 	k, precision := len(m.Loadings), thin.Inverses(m.SD)
 	white := thin.ScaledEntries(precision, m.Loadings)
@@ -119,8 +110,8 @@ func (m Model) posterior(y *response.Y, fit response.Fit, width int, visit func(
 	whole := thin.Inverse(thin.PlusScaled(thin.Dots(white, white), 1, thin.Identity(k)))
 	// A hole costs k² to take out, and an inverse about k³.
 	manyHoles, byResponse := y.Holes > n*k, thin.Transpose(white, q)
-	scores = thin.New(k, n)
-	sums = y.Sweep(fit, response.Residual, width, func(b *response.Block, sums thin.Block) {
+	scores := thin.New(k, n)
+	return y.Sweep(fit, response.Residual, width, func(b *response.Block, sums thin.Block) {
 		b.Project(scores, directions)
 		mask, packed := b.Mask(), thin.New(len(pairs), len(b.Rows))
 		if manyHoles {
@@ -149,11 +140,8 @@ func (m Model) posterior(y *response.Y, fit response.Fit, width int, visit func(
 				}
 			}
 		}
-		if visit != nil {
-			visit(b, scores, packed, sums)
-		}
+		visit(b, scores, packed, sums)
 	})
-	return scores, sums
 }
 
 // withoutHoles fills own with the factors' covariance given a row's observed responses, from that given
@@ -189,4 +177,15 @@ func invertPlusIdentity(inverse, scratch thin.Square, packed response.Packed, i 
 		thin.Solve(scratch, v)
 	}
 	return inverse
+}
+
+// TotalSD returns the standard deviation of each response's error.
+func (m Model) TotalSD() []float64 {
+	total := slices.Clone(m.SD)
+	for _, loadings := range m.Loadings {
+		for j, loading := range loadings {
+			total[j] = math.Hypot(total[j], loading)
+		}
+	}
+	return total
 }

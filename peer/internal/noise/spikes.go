@@ -100,9 +100,7 @@ func Learn(rng *rand.Rand, y *response.Y, fit response.Fit) Model {
 	if live <= 2*constants.Directions {
 		afforded = n / constants.RowsPerErrorFactor
 	}
-	// With more factors than the rows can estimate, each would follow one row, and fill that row's holes with nothing.
-	most := min(constants.ErrorFactors, max(1, n/constants.RowsPerParameter), live-1)
-	s, spikes := white.Leading(rng, max(constants.FewestDirections, afforded), most)
+	s, spikes := white.Leading(rng, max(constants.FewestDirections, afforded), min(MostFactors(n), live-1))
 	if spikes == 0 {
 		return total
 	}
@@ -125,3 +123,7 @@ func Learn(rng *rand.Rand, y *response.Y, fit response.Fit) Model {
 	}
 	return model
 }
+
+// MostFactors limits those of Learn. With more than the n rows can estimate, each would follow
+// one row, and fill that row's holes with nothing.
+func MostFactors(n int) int { return min(constants.ErrorFactors, max(1, n/constants.RowsPerParameter)) }

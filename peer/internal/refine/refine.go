@@ -8,10 +8,10 @@ package refine
 import (
 	"peerreg/peer/internal/candidate"
 	"peerreg/peer/internal/estimate"
+	"peerreg/peer/internal/fill"
 	"peerreg/peer/internal/findings"
 	"peerreg/peer/internal/noise"
 	"peerreg/peer/internal/paper"
-	"peerreg/peer/internal/response"
 	"peerreg/peer/internal/sparse"
 )
 
@@ -70,7 +70,7 @@ func fitSupervised(problem estimate.Problem, config estimate.Config, result *est
 		result.Inference = findings.OverBackground(whole.Sample, whole.search, m.Model)
 	}
 	config.Progress("modelling the errors", 0, 0)
-	whole.describeErrors(held, result)
+	whole.describeErrors(m, held, result)
 }
 
 func fitUnsupervised(problem estimate.Problem, config estimate.Config, result *estimate.Result) {
@@ -84,5 +84,5 @@ func fitUnsupervised(problem estimate.Problem, config estimate.Config, result *e
 	}
 	result.Loadings = m.Loadings
 	config.Progress("modelling the errors", 0, 0)
-	result.Noise = noise.Learn(config.Random(estimate.ForStart), problem.Y, response.Fit{})
+	result.Noise = fill.Errors(config.Random(estimate.ForStart), problem.Y)
 }

@@ -1,6 +1,10 @@
 package thin
 
 import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
 	"peerreg/peer/internal/kernel"
 	"peerreg/peer/internal/parallel"
 )
@@ -47,4 +51,60 @@ func Gram(pool *parallel.Pool, a Block) Square {
 	gram := New(len(a), len(a))
 	AddGram(pool, gram, a)
 	return gram
+}
+
+// InverseOn inverts a positive definite a by halves, so that nearly all the work is in products of blocks.
+// With T = A⁻¹B and S = D − BᵀT, the inverse of [A B; Bᵀ D] is [A⁻¹ + T S⁻¹ Tᵀ, −T S⁻¹; −S⁻¹Tᵀ, S⁻¹].
+func InverseOn(pool *parallel.Pool, a Square) Square {
+	const small = 12
+	n, half := len(a), len(a)/2
+	if n <= small {
+		return Inverse(a)
+	}
+	first, below := InverseOn(pool, within(a[:half], 0, half)), within(a[half:], 0, half)
+	solved := DotsOn(pool, first, below)
+	second := InverseOn(pool, PlusScaled(within(a[half:], half, n), -1, DotsOn(pool, below, solved)))
+	corner := MixOn(pool, second, solved, half)
+	AddScaled(first, 1, MixOn(pool, Transpose(solved, half), corner, half))
+	Scale(-1, corner)
+
+	inverse := New(n, n)
+	for i, row := range Transpose(corner, half) {
+		copy(inverse[i], first[i])
+		copy(inverse[i][half:], row)
+	}
+	for i, row := range corner {
+		copy(inverse[half+i], row)
+		copy(inverse[half+i][half:], second[i])
+	}
+	return inverse
+}
+
+// within views the entries of each vector from one place up to another.
+func within(a Block, from, to int) Block {
+	view := make(Block, len(a))
+	for k, v := range a {
+		view[k] = v[from:to]
+	}
+	return view
+}
+
+// Principal returns the squared singular values of the block, and the combination of its vectors that each belongs to.
+func Principal(pool *parallel.Pool, a Block) (squares []float64, directions Block) {
+	// A Gram matrix has no digits left below this share of its first eigenvalue.
+	const rounding = 1e-14
+	wide := len(a) > Len(a)
+	if wide {
+		a = Transpose(a, Len(a))
+	}
+	squares, directions = EigenOn(pool, Gram(pool, a))
+	rank := len(Where(len(squares), func(k int) bool { return squares[k] > rounding*squares[0] }))
+	squares, directions = squares[:rank], directions[:rank]
+	if wide {
+		directions = MixOn(pool, directions, a, Len(a))
+		for k, square := range squares {
+			floats.Scale(1/math.Sqrt(square), directions[k])
+		}
+	}
+	return squares, directions
 }

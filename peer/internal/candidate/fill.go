@@ -1,0 +1,32 @@
+package candidate
+
+import (
+	"peerreg/peer/internal/constants"
+	"peerreg/peer/internal/estimate"
+	"peerreg/peer/internal/fill"
+	"peerreg/peer/internal/noise"
+	"peerreg/peer/internal/thin"
+)
+
+// Fill learns package fill's model for what the strong effects of f leave of Y, with the sample's kinship, whose basis
+// must be exact. Its background differs from that of f, as it has heard the other responses; the correction is that difference.
+func (s *Sample) Fill(f Fit) (noise.Model, *estimate.Correction) {
+	n, q := s.Y.Dims()
+	basis := s.Ridge().Basis
+	left, _ := s.observed()
+	strong, _ := s.parts(Fit{Weights: f.Weights, Loadings: f.Loadings, Specific: f.Specific}, true)
+	thin.AddScaled(left, -1, strong)
+	m := fill.Learn(s.Y.WithValues(left), fill.Rows{Fixed: s.Fixed, Vectors: basis.Vectors, Values: basis.Values})
+
+	level := thin.Transpose(m.Level, len(s.Fixed))
+	if s.Y.Holes > 0 {
+		thin.AddScaled(left, -1, thin.MixOn(s.Y.Pool, f.Background, basis.Vectors, n))
+		thin.AddScaled(level, -1, s.Subsets.RegressFixed(s.Y.WithValues(left), s.Fixed))
+	}
+
+	thin.AddScaled(m.Background, -1, f.Background)
+	_, loadings := thin.Principal(s.Y.Pool, m.Background)
+	loadings = loadings[:min(len(loadings), constants.FillFactors, q)]
+	weights := s.onUsable(s.WeightsOf(thin.MixOn(s.Y.Pool, loadings, m.Background, len(basis.Values))))
+	return m.Noise, &estimate.Correction{Weights: weights, Loadings: loadings, Level: level}
+}
