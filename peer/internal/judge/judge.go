@@ -2,7 +2,6 @@
 package judge
 
 import (
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -86,13 +85,19 @@ func (j *Judge) Units() int { return slices.Max(j.units) + 1 }
 // Total is the loss of all the units.
 func (l Losses) Total() float64 { return floats.Sum(l) }
 
-// Advantage returns how much less is lost than by the other, in standard errors of that difference.
-func (l Losses) Advantage(other Losses) float64 {
+// Gain returns how much less is lost than by the other, and the standard error of that.
+func (l Losses) Gain(other Losses) (gain, deviation float64) {
 	gains := floats.SubTo(make([]float64, len(l)), other, l)
-	total := floats.Sum(gains)
+	gain = floats.Sum(gains)
 	floats.AddConst(-thin.Mean(gains), gains)
-	if z := total / thin.Norm(gains); !math.IsNaN(z) {
-		return z
+	return gain, thin.Norm(gains)
+}
+
+// Advantage is the Gain in standard errors.
+func (l Losses) Advantage(other Losses) float64 {
+	gain, deviation := l.Gain(other)
+	if gain == 0 {
+		return 0
 	}
-	return 0
+	return gain / deviation
 }

@@ -109,10 +109,22 @@ func (f *folds) usefulRank(j *judge.Judge, shares []float64, candidates []thin.B
 	}
 	// The fit to all the rows may have more factors than those to the folds.
 	ladder[len(ladder)-1] = most
-	best := slices.MinFunc(losses, func(a, b judge.Losses) int { return cmp.Compare(a.Total(), b.Total()) })
-	stake := min(best.Total(), max(0, j.Losses(candidates[noFit]).Total()-best.Total()))
-	return ladder[slices.IndexFunc(losses, func(l judge.Losses) bool {
-		cost := l.Total() - best.Total()
-		return cost <= constants.Negligible*stake || cost <= constants.Doubt*stake && best.Advantage(l) < clearAdvantage
+	return ladder[lowestAsGood(losses, j.Losses(candidates[noFit]))]
+}
+
+// lowestAsGood returns the first of some ever larger models that loses next to nothing, of the gain over no fit, against the best.
+// It passes over those that may, within a standard error, lose more against the last: with few rows the best is mostly luck.
+func lowestAsGood(losses []judge.Losses, none judge.Losses) int {
+	byTotal := func(a, b judge.Losses) int { return cmp.Compare(a.Total(), b.Total()) }
+	least, last := slices.MinFunc(losses, byTotal).Total(), losses[len(losses)-1]
+	stake := min(least, max(0, none.Total()-least))
+	safe := thin.Where(len(losses), func(r int) bool {
+		cost, deviation := last.Gain(losses[r])
+		return cost+deviation <= constants.Doubt*stake
+	})
+	best := slices.MinFunc(thin.Pick(losses, safe), byTotal)
+	return safe[slices.IndexFunc(safe, func(r int) bool {
+		cost, deviation := best.Gain(losses[r])
+		return cost <= constants.Negligible*stake || cost <= min(constants.Doubt*stake, clearAdvantage*deviation)
 	})]
 }
