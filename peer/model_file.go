@@ -25,7 +25,7 @@ func (m *Model) MarshalBinary() (data []byte, err error) {
 // format is the earliest whose readers would predict the same. Those skip the sections that they do not know.
 func (m *Model) format() uint32 {
 	switch {
-	case len(m.Specific) > 0 || m.errorSD != nil:
+	case len(m.Specific) > 0:
 		return modelfile.Specific
 	case !m.Options.linear():
 		return modelfile.Linked

@@ -54,6 +54,8 @@ func everyField() *Model {
 		Converged: true, Iterations: 6, Passes: 12, Warnings: []Warning{{"data", "déjà vu"}},
 		supportCentre: []float64{1e9, 2, 3}, controlCentre: []float64{4}, responseCentre: []float64{5, 6},
 		noiseLoadings: [][]float64{{0.3, 0.4}}, noiseSD: []float64{1, 2}, predictorMeans: []float64{0, 1e9, 4, 2, 3},
+		errorSD: []float64{1.5, 2.5}, fillLeast: []float64{-3, 0}, fillMost: []float64{9, 7},
+		fillWeights: [][]float64{{0.5, 0, -1}}, fillLoadings: [][]float64{{1, 0.25}}, fillLevel: [][]float64{{0.1, 0.2}, {0.3, 0.4}},
 	}
 }
 
@@ -344,7 +346,8 @@ func TestAnyModelThatLoadsCanBeUsed(t *testing.T) {
 	for _, unsupervised := range []bool{false, true} {
 		model := everyField()
 		model.Unsupervised = unsupervised
-		for _, values := range slices.Concat(model.U, model.V, model.ControlCoef, model.noiseLoadings, [][]float64{
+		for _, values := range slices.Concat(model.U, model.V, model.ControlCoef, model.noiseLoadings, model.fillWeights, model.fillLoadings, model.fillLevel, [][]float64{
+			model.errorSD,
 			model.D, model.SupportScale, model.supportCentre, model.controlCentre, model.responseCentre, model.noiseSD,
 			model.ResponseScale, model.FactorScale, model.Inference.Signals[0].Effect,
 		}) {

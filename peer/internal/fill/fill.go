@@ -36,7 +36,7 @@ func Affordable(y *response.Y) bool {
 // Learn fits the model to the observed entries of z, which has the mean zero but for the fixed columns.
 func Learn(z *response.Y, rows Rows) Model {
 	n, q := z.Dims()
-	rms := z.RMS()
+	rms := roots(z.Variance())
 	live := thin.Used(thin.One(rms))
 	units := thin.Pick(rms, live)
 	columns := thin.ScaledEach(thin.Inverses(units), z.PickColumns(response.Fit{}, response.Residual, live))

@@ -129,7 +129,7 @@ func (t trial) calibration(covariance noise.Model) float64 {
 	var ratios []float64
 	errors := t.errors
 	for m, hidden := range t.judged {
-		rows := thin.Spaced(thin.Len(t.completion.z), 1+thin.Len(t.completion.z)*constants.JudgedEntries/(1+len(t.errors)))
+		rows := t.calibrationRows()
 		deviations := t.deviations(m, covariance, rows)
 		for j, listed := range hidden {
 			for h, i := range listed {
@@ -145,6 +145,21 @@ func (t trial) calibration(covariance noise.Model) float64 {
 	}
 	slices.Sort(ratios)
 	return max(least, stat.Quantile(level, stat.Empirical, ratios, nil)/normalQuantile)
+}
+
+// calibrationRows lists enough of them. Where each entry was hidden alone, a filled hole in its row has seen it,
+// so only the fuller half of the rows count.
+func (t trial) calibrationRows() []int {
+	n := thin.Len(t.completion.z)
+	holes := make([]int, n)
+	if t.masks == nil {
+		for _, i := range slices.Concat(t.completion.holes...) {
+			holes[i]++
+		}
+	}
+	median := slices.Sorted(slices.Values(holes))[n/2]
+	rows := thin.Where(n, func(i int) bool { return holes[i] <= median })
+	return thin.Pick(rows, thin.Spaced(len(rows), 1+n*constants.JudgedEntries/(1+len(t.errors))))
 }
 
 // deviations returns, for the listed rows, the standard deviation of each entry that mask m hides.

@@ -15,7 +15,7 @@ import (
 // weak effects will keep it from being so. It reports whether the truth may be sparse.
 func (s *Fit) Search(test scoretest.Test) (plausible bool) {
 	s.selectPredictors(func() bool { return s.hopeless(test) })
-	if s.hopeless(test) || test.Score(s.leftover.totals, s.leftover.variances) > 2*constants.Significant {
+	if s.hopeless(test) {
 		return false
 	}
 	return s.Rank() <= 2*constants.FewestDirections || !test.Blind && !s.ShowsBackground(test)

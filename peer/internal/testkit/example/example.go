@@ -106,3 +106,9 @@ func Proxies(seed uint64, n, p, blocks int, size float64) Example {
 	synthetic.Standardise(x)
 	return New(rng, x, thin.Mix(thin.Random(rng, 12, blocks), weights, p))
 }
+
+// FittedLoss is Loss for X times the effects, which correlated predictors do not blur.
+func (e Example) FittedLoss(estimate thin.Block) float64 {
+	n := thin.Len(e.X)
+	return thin.TotalSquares(thin.Mix(thin.PlusScaled(estimate, -1, e.Effects), e.X, n)) / thin.TotalSquares(thin.Mix(e.Effects, e.X, n))
+}
