@@ -15,7 +15,7 @@ import (
 
 // measure records the standard deviations that free a model's factors from units.
 func (m *Model) measure(data fit.Data) {
-	m.ResponseScale, m.FactorScale = data.Y.RMS(), thin.Constant(len(m.D), 1)
+	m.ResponseScale, m.FactorScale = data.Y.RMS(), nilIfEmpty(thin.Constant(len(m.D), 1))
 	// Only a penalty shrinks the factors below the scale of 1 that every method starts them at.
 	if m.Selection != estimate.Penalised || len(m.D) == 0 {
 		return

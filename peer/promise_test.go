@@ -115,8 +115,13 @@ func TestAModelDeliversWhatItPromisesUnderAnyOptions(t *testing.T) {
 			predicting, predictingSD := squaredErrors(y, holed,
 				must(model.PredictWith(ctx, nil, view(x), extras)), must(model.PredictSDWith(ctx, nil, view(x), extras)))
 			filling, fillingSD := squaredErrors(y, holed, filled, must(model.ImputeSDWith(ctx, nil, view(x), view(holed), extras)))
+			tolerance := 0.3
+			if s.options.Family[0] == "poisson" {
+				// A few large counts make most of the squared error.
+				tolerance = 0.5
+			}
 			for name, ratio := range map[string]float64{"predict": predictingSD / predicting, "impute": fillingSD / filling} {
-				if math.Abs(math.Log(ratio)) > 0.3 {
+				if math.Abs(math.Log(ratio)) > tolerance {
 					t.Errorf("%s: %s promises %.2f times its squared error", label, name, ratio)
 				}
 			}

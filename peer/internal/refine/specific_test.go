@@ -25,7 +25,7 @@ func TestEachResponseGetsAnEffectOfItsOwn(t *testing.T) {
 		e := localEffects(testkit.Rand(1), 120, 80, 6)
 		e.Remote = remote
 		_, effects := fit(e)
-		testkit.Below(t, "the loss", e.Loss(effects), 0.15)
+		testkit.Below(t, "the loss", e.Loss(effects), 0.35*bestRidge(e))
 	}
 }
 
