@@ -32,7 +32,7 @@ func trust(problem estimate.Problem) []float64 {
 		return trust
 	}
 	for _, i := range faint {
-		trust[usable[i]] = math.Pow(spreads[i]/least, 2)
+		trust[usable[i]] = spreads[i] * spreads[i] / (least * least)
 	}
 	return trust
 }

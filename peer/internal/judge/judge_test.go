@@ -30,7 +30,8 @@ func TestLossesSumTheObservedEntriesOfEachGroup(t *testing.T) {
 	for j, column := range e.Y {
 		for i, value := range column {
 			if !math.IsNaN(value) {
-				want[i/3] += math.Pow((value-problem.Y.Centre[j])*problem.Y.Weight[j]-predictions[j][i], 2)
+				residual := (value-problem.Y.Centre[j])*problem.Y.Weight[j] - predictions[j][i]
+				want[i/3] += residual * residual
 			}
 		}
 	}
