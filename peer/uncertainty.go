@@ -54,6 +54,8 @@ func (m *Model) ImputeSDWith(ctx context.Context, dst []float64, x, y *Matrix, e
 	for _, i := range unanswered(observed) {
 		copy(dst[i*in.cols:], total)
 	}
+	// The two are estimated apart, but a row's other responses cannot make a hole less certain.
+	m.mapEntries(pool, dst, func(_, j int, deviation float64) float64 { return min(deviation, total[j]) })
 	if m.Dispersion != nil {
 		means, err := m.ImputeWith(ctx, nil, x, y, extras)
 		fault.Must(err)

@@ -1,7 +1,6 @@
 package candidate
 
 import (
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
