@@ -25,6 +25,7 @@ type Sample struct {
 	// These are made on first use.
 	ridge      *mixed.Ridge
 	predictors *single.Predictors
+	byResponse *single.Regression
 	ratioShift *int
 	completed  *Completed
 	// Warnings holds those of the fits to this sample.

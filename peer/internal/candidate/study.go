@@ -61,15 +61,20 @@ const smallBytes = 32 << 20
 
 // Prepare does the work on X that the samples' backgrounds share. It must come before any of them is fitted.
 func (s *Study) Prepare() {
-	x, pool := s.problem.X, s.problem.Y.Pool
-	n, _ := x.Dims()
+	n, _ := s.problem.X.Dims()
 	if s.exact() && len(s.usable) >= n {
-		atOnce := min(smallBytes/8/n, s.config.StepTwo.MaxColumns)
-		s.rowGram = spectral.RowGram(pool, &design.View{Parent: x, Scale: s.scale}, s.usable, atOnce)
+		s.rowGram = s.gramOf(s.usable)
 	}
 	if s.problem.Groups != nil {
 		s.designEffect = newDesignEffect(s.problem).typical
 	}
+}
+
+// gramOf returns the listed predictors' part of the kinship, before it is scaled.
+func (s *Study) gramOf(predictors []int) thin.Square {
+	n, _ := s.problem.X.Dims()
+	atOnce := min(smallBytes/8/n, s.config.StepTwo.MaxColumns)
+	return spectral.RowGram(s.problem.Y.Pool, &design.View{Parent: s.problem.X, Scale: s.scale}, predictors, atOnce)
 }
 
 // Work is the number of multiplications in a product of X with its kinship's basis, and with the responses.

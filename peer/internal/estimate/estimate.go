@@ -37,6 +37,12 @@ type Config struct {
 	KeepPath     bool
 	// Specific says whether a response may have effects of its own.
 	Specific Permission
+	// PValues says whether the predictors are tested, and with Always whatever it costs.
+	PValues Permission
+	// Blocks numbers each predictor's block from 0, or is nil.
+	Blocks []int
+	// PredictsOnly is set where nobody will ask which predictors matter.
+	PredictsOnly bool
 	// GivenFolds is set where the caller chose StepTwo.Folds. Otherwise only their number is the caller's.
 	GivenFolds bool
 	// StandardY says that the weights give each response the variance 1.
@@ -89,6 +95,8 @@ type Problem struct {
 	Fixed thin.Block
 	// RMS holds the root mean square of each column of X; zero marks one that cannot enter.
 	RMS []float64
+	// Squares returns each column's sum of squares, which the controls have made less than RMS says. It takes a product with X.
+	Squares func() []float64
 	// Scale holds what each of the caller's columns was multiplied by.
 	Scale []float64
 	// Groups holds each row's group, numbered from 0, where some rows are not independent. It is nil

@@ -2,17 +2,14 @@ package findings
 
 import (
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"peerreg/peer/internal/constants"
-	"peerreg/peer/internal/design"
 	"peerreg/peer/internal/estimate"
 	"peerreg/peer/internal/lowrank"
 	"peerreg/peer/internal/noise"
 	"peerreg/peer/internal/response"
-	"peerreg/peer/internal/scoretest"
 	"peerreg/peer/internal/signal"
 	"peerreg/peer/internal/tails"
 	"peerreg/peer/internal/thin"
@@ -100,53 +97,25 @@ func tamed(problem estimate.Problem, fit response.Fit) *response.Y {
 	return scored.Weighted(y.Weight).Standardised()
 }
 
-// forSearch summarises Y for the search for effects. Where the components do not span Y, a response is
-// tested alone only if one product with all of them takes at most the given work, and shows it some promise.
-func (c components) forSearch(problem estimate.Problem, work float64) signal.Responses {
-	n, p := problem.X.Dims()
-	live := thin.Used(thin.One(c.filled.Y.Variance()))
-	summary := signal.Responses{Leading: c.scores, Count: len(live)}
-	spanned := len(c.sd) == len(live)
-	if !spanned && float64(n)*float64(p)*float64(len(live)) > work {
+// forSearch summarises Y for the joint search.
+func (c components) forSearch(problem estimate.Problem) signal.Responses {
+	summary, live := signal.Responses{Leading: c.scores}, thin.Used(thin.One(c.filled.Y.Variance()))
+	if len(c.sd) < len(live) {
 		return summary
 	}
-	columns := thin.Pick(c.columns(problem), live)
-	tested := thin.Range(len(live))
-	var rests thin.Block
-	if !spanned {
-		rests = thin.Residual(columns, thin.Scaled(1/math.Sqrt(float64(n)), c.scores))
-		tested = promising(problem, rests, len(c.sd))
-	}
-	onAxes := thin.Transpose(thin.PickEach(c.axes, live), len(live))
-	for _, j := range tested {
-		single := signal.Single{Direction: slices.Clone(onAxes[j]), Kurtosis: tails.Kurtosis(columns[j])}
-		floats.Div(single.Direction, c.sd)
-		if !spanned {
-			single.Rest, single.RestShare = rests[j], 1-thin.SumSquares(onAxes[j])
-		}
-		summary.Singles = append(summary.Singles, single)
+	columns, onAxes := c.columns(problem), thin.Transpose(c.axes, len(c.axes[0]))
+	for _, j := range live {
+		floats.Div(onAxes[j], c.sd)
+		summary.Singles = append(summary.Singles, signal.Single{Direction: onAxes[j], Kurtosis: tails.Kurtosis(columns[j])})
 	}
 	return summary
 }
 
-// promising lists the vectors whose best predictor comes within SignificantGain of the best that noise gives among them all.
-func promising(problem estimate.Problem, vectors thin.Block, spent int) []int {
-	const entriesAtOnce = 1 << 22
-	n, p := problem.X.Dims()
-	freedom := float64(max(1, n-len(problem.Fixed)-spent))
-	needed := 2*math.Log(float64(p)*float64(len(vectors))) - constants.SignificantGain
-	var margins []float64
-	for some := range slices.Chunk(vectors, max(constants.Directions, entriesAtOnce/p)) {
-		for i, products := range scoretest.Correlations(problem, some) {
-			// What is left of a response inside the components is rounding.
-			length := thin.Norm(some[i])
-			r := floats.Norm(products, math.Inf(1)) / length
-			if !(length > 1e-5*math.Sqrt(float64(n))) {
-				margins = append(margins, 0)
-				continue
-			}
-			margins = append(margins, -freedom*math.Log(max(1-r*r, 1e-12))-needed)
-		}
+// summarised returns y, standardised and with heavy tails tamed, and its leading components.
+func summarised(problem estimate.Problem, config estimate.Config, fit response.Fit) (*response.Y, components) {
+	y := tamed(problem, fit)
+	if y == nil {
+		y = problem.Y.Standardised()
 	}
-	return design.Largest(margins, constants.MostEffects)
+	return y, completed(problem, config, y, constants.Directions).head(problem.Freedom())
 }

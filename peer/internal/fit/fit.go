@@ -149,9 +149,16 @@ func unscale(inference *estimate.Inference, xScale, yUnit []float64) {
 	floats.Mul(inference.Error, yUnit)
 	floats.Mul(inference.Error, yUnit)
 	for _, signal := range inference.Signals {
-		effects := thin.Block{signal.Effect, signal.EffectSD}
-		thin.ScaleEntries(yUnit, effects)
-		thin.Scale(xScale[signal.Predictors[0]], effects)
+		scale := xScale[signal.Predictors[0]]
+		if signal.Effect != nil {
+			effects := thin.Block{signal.Effect, signal.EffectSD}
+			thin.ScaleEntries(yUnit, effects)
+			thin.Scale(scale, effects)
+		}
+		for i := range signal.Responses {
+			moved := &signal.Responses[i]
+			moved.Effect, moved.SD = moved.Effect*yUnit[moved.Response]*scale, moved.SD*yUnit[moved.Response]*scale
+		}
 	}
 }
 
@@ -178,6 +185,7 @@ func (r Recipe) problem(data Data, y *response.Y, scale []float64) (problem esti
 		view.Rows = data.Rows
 	}
 	problem.Fixed = thin.Basis(thin.PickEach(r.fixed(data), data.Rows))
+	problem.Squares = r.squares(*view, problem)
 	// X is centred already, unless it is a fold or has weights of its own.
 	if view.Rows != nil || data.RowWeights != nil || len(r.Controls) > 0 {
 		view.Basis = problem.Fixed
@@ -188,6 +196,23 @@ func (r Recipe) problem(data Data, y *response.Y, scale []float64) (problem esti
 		problem.Y = estimate.WithoutFixed(y, problem.Fixed, coef)
 	}
 	return problem, scarce
+}
+
+// squares returns Problem.Squares, given X before the fixed columns are taken out of it.
+func (r Recipe) squares(x design.View, problem estimate.Problem) func() []float64 {
+	return func() []float64 {
+		n, _ := x.Dims()
+		squares, controls := thin.Scaled(float64(n), thin.Squared(thin.One(problem.RMS)))[0], problem.Fixed
+		if r.Intercept {
+			controls = controls[1:]
+		}
+		if len(controls) > 0 {
+			for _, taken := range thin.Squared(x.Cross(controls)) {
+				floats.Sub(squares, taken)
+			}
+		}
+		return squares
+	}
 }
 
 // fixed returns the intercept, if there is one, and the centred controls, over all rows of X.

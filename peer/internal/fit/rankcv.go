@@ -49,6 +49,7 @@ func (r Recipe) CrossValidateRank(root *design.Root, data Data) RankErrors {
 	inner.Config.RankRule, inner.Config.Rank = estimate.RankFixed, r.Config.MaxRank
 	inner.Config.StepTwo.DivideColumns(folds.Count)
 	inner.Config.StepTwo.CheckAll, inner.Config.Specific = false, estimate.Never
+	inner.Config.PredictsOnly = true
 	inner.Config.Progress = func(string, int, int) {}
 	parts := make([]Data, folds.Count)
 	for f := range parts {

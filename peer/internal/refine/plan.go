@@ -16,6 +16,8 @@ type plan struct {
 	// dense lists the candidates that have a background.
 	dense      []candidate.Estimator
 	needsFolds bool
+	// background says that the kinship is needed, and byResponse that single responses may have effects of their own.
+	background, byResponse bool
 	// evidence says that tests which suit these rows have found an effect.
 	evidence bool
 }
@@ -32,10 +34,12 @@ func newPlan(whole *entry) (p plan) {
 	p.clear = whole.Groups == nil && two.Tuning != "cv" && whole.search.Clear(test)
 
 	_, q := whole.Y.Dims()
-	specific := config.Specific == estimate.Always || config.Specific == estimate.IfUseful && q > 1
-	if specific && (p.clear || config.Specific == estimate.IfUseful && !whole.Quick()) {
-		specific = whole.ShowsSpecificEffects(whole.search, workOfTest(whole))
+	asked := config.Specific == estimate.Always
+	if asked || q > 1 && !config.PredictsOnly {
+		p.byResponse = !p.clear && (asked || whole.Quick()) || whole.ShowsSpecificEffects(whole.search, workOfTest(whole))
 	}
+	specific := p.byResponse && config.Specific != estimate.Never
+	p.background = !p.clear || p.byResponse || config.Blocks != nil && config.PValues != estimate.Never
 	p.evidence = whole.Groups == nil && !whole.Weighted && (whole.search.Rank() > 0 || whole.search.ShowsBackground(test))
 	byCriterion := two.Tuning != "" && two.Tuning != "cv" && two.Penalty == nil
 	if (specific || !p.clear) && !byCriterion && config.MaxRank > 0 {

@@ -34,6 +34,9 @@ func Fit(problem estimate.Problem, config estimate.Config) *estimate.Result {
 		m := model{Model: sparse.Null(problem.Y), selection: estimate.Subset}
 		m.report(result)
 		result.Inference = &estimate.Inference{Error: problem.Y.Variance()}
+		if config.PValues != estimate.Never {
+			result.Inference.Log10P = make([]float64, len(problem.RMS))
+		}
 		result.Noise = noise.Model{SD: m.SD}
 	default:
 		fitSupervised(problem, config, result)
@@ -48,7 +51,7 @@ func fitSupervised(problem estimate.Problem, config estimate.Config, result *est
 	plan := newPlan(whole)
 
 	verdict := verdict{winner: sparseFit}
-	if !plan.clear || plan.dense != nil {
+	if plan.background {
 		study.Prepare()
 	}
 	var held *heldOut
@@ -63,14 +66,13 @@ func fitSupervised(problem estimate.Problem, config estimate.Config, result *est
 	if !whole.search.Converged && whole.search.Rounds >= config.StepOne.MaxIter {
 		result.Warn(estimate.WarnConvergence, "the sparse fit did not converge in %d rounds; raise max_iter or tol", whole.search.Rounds)
 	}
-	result.Rounds, result.Warnings = whole.search.Rounds, append(result.Warnings, whole.Warnings...)
-	if plan.clear && plan.dense == nil {
-		result.Inference = findings.Alone(whole.Sample, whole.search, m.Model)
-	} else {
-		result.Inference = findings.OverBackground(whole.Sample, whole.search, m.Model)
-	}
+	result.Inference = findings.Find(findings.Task{
+		Sample: whole.Sample, Original: problem, Start: whole.search, Model: m.Model,
+		Background: plan.background, ByResponse: plan.byResponse,
+	})
 	config.Progress("modelling the errors", 0, 0)
 	whole.describeErrors(m, held, result)
+	result.Rounds, result.Warnings = whole.search.Rounds, append(result.Warnings, whole.Warnings...)
 }
 
 func fitUnsupervised(problem estimate.Problem, config estimate.Config, result *estimate.Result) {

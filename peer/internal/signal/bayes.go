@@ -18,10 +18,7 @@ type statistics struct {
 
 // pattern is a way in which an effect may move the scores, up to its size.
 type pattern struct {
-	// direction is over the leading scores. An effect on one response also moves score rest by restShare, unless that is 0.
 	direction []float64
-	rest      int
-	restShare float64
 	// logPrior is the pattern's, and kurtosis the excess of the combination of scores that tests it.
 	logPrior, kurtosis float64
 }
@@ -49,10 +46,6 @@ func (p prior) logBayesFactors(s statistics) []float64 {
 	gradients := thin.Mix(directions, s.gradient[:p.leading], count)
 	informations := thin.Mix(thin.Squared(directions), s.information[:p.leading], count)
 	for m, pattern := range p.patterns {
-		if share := pattern.restShare; share != 0 {
-			thin.AddScaled(gradients[m:m+1], share, s.gradient[pattern.rest:])
-			thin.AddScaled(informations[m:m+1], share*share, s.information[pattern.rest:])
-		}
 		for j, gradient := range gradients[m] {
 			if gradient*gradient <= faint*informations[m][j] {
 				continue

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"peerreg/peer/internal/constants"
+	"peerreg/peer/internal/design"
 	"peerreg/peer/internal/mixed"
 	"peerreg/peer/internal/tails"
 	"peerreg/peer/internal/thin"
@@ -17,8 +18,7 @@ import (
 type Responses struct {
 	// Leading holds the leading principal components, with mean square 1.
 	Leading thin.Block
-	// Count is the number of responses, of which Singles lists those that are tested alone.
-	Count   int
+	// Singles has every response if the components span them, and else none.
 	Singles []Single
 }
 
@@ -26,15 +26,11 @@ type Responses struct {
 type Single struct {
 	// Direction is what a unit effect on it alone does to the leading components.
 	Direction []float64
-	// Rest is what those leave of it, or nil; the same effect moves that by RestShare.
-	Rest      []float64
-	RestShare float64
 	// Kurtosis is its excess.
 	Kurtosis float64
 }
 
 // frame is the responses turned into independent scores, each with its own ratio, and regressed on the leads.
-// The leading components come first, and then the rests.
 type frame struct {
 	scores  thin.Block
 	moments mixed.Moments
@@ -58,12 +54,7 @@ func (s *Search) reframe() {
 		s.components = append(s.components, pattern{direction: turned(axis), kurtosis: s.heaviest})
 	}
 	for _, single := range s.responses.Singles {
-		alone := pattern{direction: turned(single.Direction), kurtosis: max(single.Kurtosis, s.heaviest)}
-		if single.Rest != nil {
-			alone.rest, alone.restShare = len(s.scores), single.RestShare
-			s.scores = append(s.scores, single.Rest)
-		}
-		s.singles = append(s.singles, alone)
+		s.singles = append(s.singles, pattern{direction: turned(single.Direction), kurtosis: max(single.Kurtosis, s.heaviest)})
 	}
 
 	model := s.background.With(leads)
@@ -163,7 +154,7 @@ func (s *Search) prior() prior {
 	for m := range p.patterns {
 		alike := len(others)
 		if m < len(s.singles) {
-			alike = s.responses.Count
+			alike = len(s.singles)
 		} else if m < len(s.singles)+len(s.components) {
 			alike = len(s.components)
 		}
@@ -178,9 +169,6 @@ func (s *Search) leadPatterns() []pattern {
 	directions := thin.New(len(s.leads), len(s.responses.Leading))
 	for _, r := range s.conditionals {
 		for i, c := range r.scores {
-			if c >= len(s.responses.Leading) {
-				break
-			}
 			noise := max(0, r.squares[i]) / s.freedom()
 			var variance float64
 			for l, effects := range r.effects {
@@ -191,17 +179,11 @@ func (s *Search) leadPatterns() []pattern {
 			}
 		}
 	}
+	// The cost of a step grows with the patterns, and the longest few say all that the scores share.
+	directions = thin.Pick(directions, slices.Sorted(slices.Values(design.Largest(thin.EachSumSquares(directions), 2*constants.Directions))))
 	patterns := make([]pattern, len(directions))
 	for l, direction := range directions {
 		patterns[l] = pattern{direction: direction, kurtosis: s.heaviest}
 	}
 	return patterns
-}
-
-// HasBackground reports whether the leading scores show a background beside the leads, in one direction or in all.
-func (s *Search) HasBackground() bool {
-	leading := s.profile[:len(s.responses.Leading)]
-	edge := constants.Edge(len(leading))
-	_, pooled := leading.Pooled()
-	return pooled > constants.SignificantGain || slices.Max(leading.Best(edge*edge)) > 0
 }

@@ -81,8 +81,6 @@ func (s *Search) residuals() (residuals thin.Block, squares, surviving []float64
 // GatherNeighbours gathers, by one product with X, up to count predictors that could stand in for a lead.
 // Screen cannot see those, as the lead has taken what they would explain.
 func (s *Search) GatherNeighbours(count int) {
-	// A stand-in that gains this much less than its lead has no probability left, even when tempered.
-	const hopeless = 40
 	n, p := s.X.Dims()
 	if len(s.leads) == 0 || p == len(s.set.Columns) {
 		return
@@ -94,7 +92,7 @@ func (s *Search) GatherNeighbours(count int) {
 		for j, product := range products {
 			r := math.Abs(product) * scale * inverseSD[j]
 			if r >= constants.Purity {
-				closeness[j] = max(closeness[j], hopeless-gains[l]*(1-r*r))
+				closeness[j] = max(closeness[j], constants.Hopeless-gains[l]*(1-r*r))
 			}
 		}
 	}
@@ -112,7 +110,7 @@ func (s *Search) leadGains() []float64 {
 	for _, r := range s.conditionals {
 		for l, effects := range r.effects {
 			for i, effect := range effects {
-				if r.scores[i] < len(s.responses.Leading) && r.squares[i] > 0 {
+				if r.squares[i] > 0 {
 					gains[l] += s.freedom()*math.Log1p(effect*effect/r.inverse[l][l]/r.squares[i]) - 1
 				}
 			}

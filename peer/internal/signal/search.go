@@ -68,8 +68,8 @@ func New(x Predictors, responses Responses, background mixed.Model, rows Depende
 	return s
 }
 
-// Candidates lists the columns of X that have been gathered.
-func (s *Search) Candidates() []int { return s.set.Predictors }
+// Leads counts the effects.
+func (s *Search) Leads() int { return len(s.leads) }
 
 // Under puts the search under another background.
 func (s *Search) Under(background mixed.Model) {
@@ -203,7 +203,11 @@ func (s *Search) improve() bool {
 		s.removeFirst()
 		s.addBest()
 	}
-	most := min(constants.MostEffects, int(s.background.Freedom/s.rows.Typical)/constants.RowsPerParameter+1)
+	most := int(s.background.Freedom/s.rows.Typical)/constants.RowsPerParameter + 1
+	// With no background to compete, every weak effect would get a lead.
+	if len(s.background.Ratios) == 1 {
+		most = min(most, max(len(before), 2*constants.Screened))
+	}
 	for added := true; added && len(s.leads) < most; {
 		added = s.addBest()
 	}

@@ -26,7 +26,7 @@ func overBackground(leads ...int) *Search {
 	x := Predictors{X: synthetic.Design(columns), SD: thin.Constant(p, 1), MostColumns: p}
 	kinship := spectral.Kinship{Pool: synthetic.Pool(), X: x.X, Divisor: p}
 	model := mixed.New(kinship.Pool, kinship.Exact(thin.Range(p), 1), n-1)
-	responses := Responses{Leading: z, Count: 1, Singles: []Single{{Direction: []float64{1}}}}
+	responses := Responses{Leading: z, Singles: []Single{{Direction: []float64{1}}}}
 	s := New(x, responses, model, Dependence{Typical: 1}, leads)
 	s.gather(thin.Range(p))
 	s.condition()
@@ -55,7 +55,8 @@ func TestALeadIsJudgedAgainstTheBestBackgroundWithoutIt(t *testing.T) {
 	lead := s.removeFirst()
 	want := logSum(s.logOdds()) - absorbed/2
 	s.add(lead)
-	if got := s.Posterior().Effects[0].LogOdds; absorbed < 1 || math.Abs(got-want) > 1e-8 {
+	effects, _ := s.Posterior()
+	if got := effects[0].LogOdds; absorbed < 1 || math.Abs(got-want) > 1e-8 {
 		t.Errorf("the log odds are %v, want %v, as a background would absorb %v", got, want, absorbed)
 	}
 }

@@ -53,6 +53,9 @@ func (p *Predictors) setSize() int {
 	return min(2*constants.Screened, p.mostColumns)
 }
 
+// widestSet is the most predictors that one effect's stand-ins add to it.
+func (p *Predictors) widestSet() int { return min(constants.ExactSize/2, p.mostColumns) }
+
 // Crowded reports whether the limit on gathered columns cuts the working sets short.
 func (p *Predictors) Crowded() bool { return p.setSize() < min(2*constants.Screened, len(p.usable)) }
 
@@ -64,14 +67,18 @@ func (p *Predictors) columnsAtOnce() int {
 	return max(1, min(max(columnsPerTask, entriesAtOnce/len(p.Weights)), p.mostColumns/p.setSize()))
 }
 
-// gather fetches the predictors of the sets, and takes them to the basis.
-func (p *Predictors) gather(sets [][]int) {
+// gather fetches the predictors of as many of the sets as may be held at once, takes them to the basis, and counts those sets.
+func (p *Predictors) gather(sets [][]int) (count int) {
 	n, _ := p.X.Dims()
 	if len(p.gathered) > min(p.mostColumns, max(constants.ExactSize, entriesAtOnce/n)) {
 		clear(p.gathered)
 	}
 	var absent []int
 	for _, set := range sets {
+		if count > 0 && len(absent)+len(set) > p.mostColumns {
+			break
+		}
+		count++
 		for _, j := range set {
 			if _, known := p.gathered[j]; !known {
 				p.gathered[j], absent = predictor{}, append(absent, j)
@@ -97,6 +104,7 @@ func (p *Predictors) gather(sets [][]int) {
 		}
 		p.gathered[absent[i]] = predictor{values[i], coordinates[i], information}
 	}
+	return count
 }
 
 // values returns gathered columns.

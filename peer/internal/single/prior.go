@@ -27,6 +27,8 @@ type prior struct {
 	// propensity counts the effects that each predictor holds, plus its prior weight.
 	propensity, logPropensity []float64
 	total                     float64
+	// favour is added to every column's odds, or is nil.
+	favour []float64
 }
 
 func learnPrior(weights []float64, columns []column) prior {
@@ -78,7 +80,11 @@ func (p prior) of(col *column, set []int) effectPrior {
 	floats.Sub(own.logOdds, moved(col.inclusion, col.set, set))
 	scale := p.scale(col)
 	for i, propensity := range own.logOdds {
-		own.logOdds[i] = math.Log(max(0, propensity) * scale)
+		odds := max(0, propensity) * scale
+		if p.favour != nil {
+			odds += p.favour[set[i]]
+		}
+		own.logOdds[i] = math.Log(odds)
 	}
 	return own
 }

@@ -27,6 +27,9 @@ type Regression struct {
 	Fitted thin.Block
 	// stale says that the working sets were not chosen for columns like the present ones.
 	stale bool
+	// favour holds what the favoured places add to each predictor's prior odds, or is nil.
+	favoured []Place
+	favour   []float64
 }
 
 // New starts with no effect on any of count columns.
@@ -48,19 +51,26 @@ func (r *Regression) Update(z, seen thin.Block) {
 	steps := ridge.Tune(left)
 	residuals := ridge.Residuals(left, steps)
 	prior := learnPrior(r.x.Weights, r.columns)
+	prior.favour = r.favour
 	for some := range slices.Chunk(thin.Range(len(z)), r.x.columnsAtOnce()) {
 		for _, c := range some {
 			r.columns[c].step = steps[c]
 			r.columns[c].squares = floats.Dot(left.Values[c], residuals[c])
 		}
 		sets := r.workingSets(some, residuals, prior)
-		r.x.gather(sets)
-		ridge.Pool.Ranges(len(some), columnsPerTask, func(from, to int) {
-			for i := from; i < to; i++ {
-				c := some[i]
-				r.fit(c, sets[i], residuals[c], prior)
-			}
-		})
+		for i, c := range some {
+			sets[i] = r.widened(&r.columns[c], sets[i])
+		}
+		for len(some) > 0 {
+			count := r.x.gather(sets)
+			ridge.Pool.Ranges(count, columnsPerTask, func(from, to int) {
+				for i := from; i < to; i++ {
+					c := some[i]
+					r.fit(c, sets[i], residuals[c], prior)
+				}
+			})
+			some, sets = some[count:], sets[count:]
+		}
 	}
 	r.stale = false
 }

@@ -40,6 +40,15 @@ func Heaviest(a thin.Block) (kurtosis float64) {
 	return kurtosis
 }
 
+// Mardia is the excess kurtosis, beyond sampling error and per vector, of k uncorrelated vectors of mean square 1 together.
+// It sees rows that are large in many of them and extreme in none.
+func Mardia(a thin.Block) float64 {
+	k, n := float64(len(a)), float64(thin.Len(a))
+	lengths := thin.Mix(thin.One(thin.Constant(len(a), 1)), thin.Squared(a), thin.Len(a))[0]
+	excess := thin.SumSquares(lengths)/n - k*(k+2)
+	return max(0, excess-constants.Significant*math.Sqrt(8*k*(k+2)/n)) / k
+}
+
 // Jump measures how far one row can move the z-statistic of xᵀy, given the excess kurtoses of n values of x and y.
 // It is the square root of that statistic's fourth cumulant.
 func Jump(x, y float64, n int) float64 { return math.Sqrt(x * y / float64(n)) }

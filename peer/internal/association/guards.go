@@ -1,0 +1,88 @@
+package association
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"peerreg/peer/internal/tails"
+	"peerreg/peer/internal/thin"
+)
+
+// guards holds what could make a χ² larger than its distribution allows: heavy tails, and holes.
+type guards struct {
+	// kurtosis is each column's excess. ofComponents is the larger of their heaviest, and of Mardia's per component.
+	kurtosis     []float64
+	ofComponents float64
+	// observed holds each row's share of observed responses, and is nil if there are no holes.
+	observed []float64
+}
+
+func newGuards(s *Scan) (g guards) {
+	for _, column := range s.columns {
+		g.kurtosis = append(g.kurtosis, tails.Kurtosis(column))
+	}
+	k := len(s.Components)
+	g.ofComponents = max(floats.Max(g.kurtosis[:k]), tails.Mardia(s.Components))
+	if s.Y.Holes == 0 {
+		return g
+	}
+	for _, row := range s.Y.Rows {
+		g.observed = append(g.observed, 1-float64(floats.Count(math.IsNaN, row))/float64(len(row)))
+	}
+	return g
+}
+
+// guard lowers the statistics that could be taken for a finding, given the design effect that they have assumed.
+// It needs the predictors' columns, and leaves the rest alone so as not to gather all of X.
+func (s *Scan) guard(statistics []statistic, tested []int, assumed float64) {
+	const notable, atOnce = 0.05, 256
+	if s.DesignEffects == nil && s.observed == nil && floats.Max(s.kurtosis) == 0 && s.ofComponents == 0 {
+		return
+	}
+	k := float64(len(s.Components))
+	picked := thin.Where(len(tested), func(i int) bool { return s.logP(statistics[i]) < math.Log(notable) })
+	for some := range slices.Chunk(picked, min(atOnce, s.MostColumns)) {
+		columns := s.X.Gather(thin.Pick(tested, some))
+		s.Y.Pool.For(len(some), func(i int) {
+			st, x := &statistics[some[i]], columns[i]
+			related, kurtosis := 1.0, tails.Kurtosis(x)
+			if s.DesignEffects != nil {
+				related = s.DesignEffects(x) / assumed
+			}
+			st.joint /= related * s.crowding(x, func(row int) float64 { return s.observed[row] })
+			if st.joint > k {
+				st.joint = k + tails.Discount(st.joint-k, tails.Jump(kurtosis, s.ofComponents, len(x)))
+			}
+			if st.largest > 0 {
+				st.largest /= related * s.crowding(x, s.seen(s.live[st.best-len(s.Components)]))
+				st.largest = tails.Discount(st.largest, tails.Jump(kurtosis, s.kurtosis[st.best], len(x)))
+			}
+		})
+	}
+}
+
+// seen returns 1 for a row in which response j is observed, and else 0.
+func (s *Scan) seen(j int) func(row int) float64 {
+	return func(row int) float64 {
+		if math.IsNaN(s.Y.Rows[row][j]) {
+			return 0
+		}
+		return 1
+	}
+}
+
+// crowding is how many times larger x² is on observed rows than on all, and at least 1.
+// Filled holes vary less than data do, so a score's variance may be that many times the average.
+func (s *Scan) crowding(x []float64, observed func(row int) float64) float64 {
+	if s.observed == nil {
+		return 1
+	}
+	var squares, count float64
+	for row, value := range x {
+		share := observed(row)
+		squares, count = squares+share*value*value, count+share
+	}
+	return max(1, squares/count/(thin.SumSquares(x)/float64(len(x))))
+}

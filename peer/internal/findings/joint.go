@@ -1,0 +1,60 @@
+package findings
+
+import (
+	"slices"
+
+	"peerreg/peer/internal/constants"
+	"peerreg/peer/internal/mixed"
+	"peerreg/peer/internal/signal"
+)
+
+// searchJointly finds the effects on the components, from the predictors of the sparse fit.
+func (f *finder) searchJointly(y components) {
+	s := f.Sample
+	x := signal.Predictors{X: s.X, SD: s.RMS, Factors: s.Config.StepTwo.Factors, MostColumns: s.Config.StepTwo.MaxColumns}
+	rows := signal.Dependence{Typical: 1}
+	if f.Background {
+		f.designEffect = s.Ridge().DesignEffect
+		rows = signal.Dependence{Typical: f.designEffect, Of: s.DesignEffects()}
+	}
+	search := signal.New(x, y.forSearch(f.problem), f.model, rows, f.Start.Weights.Support)
+	if f.Background {
+		f.settleOverBackground(search)
+	} else {
+		search.Screen(constants.Screened)
+		search.GatherNeighbours(constants.ExactSize)
+		search.Settle(constants.Rounds)
+	}
+	f.joint, f.spare = search.Posterior()
+}
+
+// settleOverBackground starts with no background: one that was fitted first would take up
+// the strong effects too, and hide each behind the others.
+func (f *finder) settleOverBackground(search *signal.Search) {
+	const candidates = 4 * constants.Screened
+	search.Screen(candidates)
+	search.Settle(2)
+	search.GatherNeighbours(2 * candidates)
+	f.model = f.Sample.Ridge().Model
+	search.Under(onlyWeak(f.model, len(f.problem.Usable())))
+	// Only an exact basis spans columns that come later. Another screen is due while one brings many leads.
+	for before := -constants.Screened; f.model.Basis.Exact && search.Leads() >= before+constants.Screened/2; {
+		search.Settle(1)
+		before = search.Leads()
+		search.Screen(candidates)
+		search.Settle(1)
+		search.GatherNeighbours(2 * candidates)
+	}
+	search.Settle(constants.Rounds / 2)
+	search.Reconsider(constants.Rounds / 2)
+}
+
+// onlyWeak keeps the ratios at which most directions of the p predictors have an effect too weak to be significant.
+// Without that limit, a few predictors that all matter would be called a background, and none a signal.
+func onlyWeak(model mixed.Model, p int) mixed.Model {
+	if median := p / 2; model.Basis.Exact && median < len(model.Basis.Values) {
+		strong := func(ratio float64) bool { return ratio*model.Basis.Values[median] > constants.SignificantGain }
+		model.Ratios = slices.DeleteFunc(slices.Clone(model.Ratios), strong)
+	}
+	return model
+}

@@ -1,0 +1,151 @@
+package findings
+
+import (
+	"cmp"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"peerreg/peer/internal/constants"
+	"peerreg/peer/internal/design"
+	"peerreg/peer/internal/single"
+)
+
+// locus is one effect, however many responses show it. Its place is a credible set.
+type locus struct {
+	single.Place
+	purity float64
+	// joint says that the joint search has found it.
+	joint bool
+	// members counts the credible sets whose mean it is.
+	members int
+	// moved holds the probability for each response that it moves.
+	moved map[int]float64
+}
+
+// loci merges the credible sets of the joint search and of the responses, strongest evidence first.
+type loci struct {
+	x    design.Design
+	list []*locus
+	// at lists the loci that hold a predictor.
+	at map[int][]*locus
+}
+
+// loci returns those of all the effects, and the first predictors of the joint effects that have no credible set.
+func (f *finder) loci() (list []*locus, vague []int) {
+	all := loci{x: f.problem.X, at: map[int][]*locus{}}
+	for _, place := range f.joint {
+		if l := all.credible(place); l != nil {
+			l.joint = true
+			all.add(l)
+		} else {
+			vague = append(vague, place.Predictors[0])
+		}
+	}
+	type effect struct {
+		single.Place
+		response int
+	}
+	var effects []effect
+	for j, places := range f.own {
+		for _, place := range places {
+			effects = append(effects, effect{place, j})
+		}
+	}
+	slices.SortStableFunc(effects, func(a, b effect) int { return cmp.Compare(b.LogOdds, a.LogOdds) })
+	for _, e := range effects {
+		f.problem.Y.Pool.Check()
+		all.take(e.Place, e.response)
+	}
+	slices.SortStableFunc(all.list, func(a, b *locus) int { return cmp.Compare(b.LogOdds, a.LogOdds) })
+	return all.list, vague
+}
+
+// credible returns a new locus for a place, or nil if that has no credible set or an impure one.
+func (all *loci) credible(place single.Place) *locus {
+	set, covered := place.Credible()
+	if !covered {
+		return nil
+	}
+	l := &locus{Place: set, purity: single.Purity(all.x.Gather(set.Predictors)), members: 1, moved: map[int]float64{}}
+	if l.purity < constants.Purity {
+		return nil
+	}
+	return l
+}
+
+func (all *loci) add(l *locus) {
+	all.list = append(all.list, l)
+	all.index(l)
+}
+
+func (all *loci) index(l *locus) {
+	for _, j := range l.Predictors {
+		if !slices.Contains(all.at[j], l) {
+			all.at[j] = append(all.at[j], l)
+		}
+	}
+}
+
+// take gives an effect on a response to the locus that most likely holds it, or starts a new one.
+func (all *loci) take(place single.Place, response int) {
+	host, within := all.likeliest(place)
+	if within >= single.Coverage && (host.joint || host.Within(credibleSet(place)) > 0.5) {
+		host.moved[response] = max(host.moved[response], within)
+		return
+	}
+	own := all.credible(place)
+	switch {
+	case own == nil:
+	case within > 0.5 && host.Within(own.Predictors) > 0.5 && all.unite(host, own):
+		host.moved[response] = max(host.moved[response], place.Within(host.Predictors))
+	case within > 0.5 && host.joint:
+		// It is probably the joint effect, and must not be listed twice.
+	default:
+		own.moved[response] = place.Within(own.Predictors)
+		all.add(own)
+	}
+}
+
+func credibleSet(place single.Place) []int {
+	set, _ := place.Credible()
+	return set.Predictors
+}
+
+// likeliest returns the locus that has most of a place's probability, and how much.
+func (all *loci) likeliest(place single.Place) (host *locus, within float64) {
+	var tried []*locus
+	for _, j := range place.Predictors {
+		for _, l := range all.at[j] {
+			if slices.Contains(tried, l) {
+				continue
+			}
+			tried = append(tried, l)
+			if probability := place.Within(l.Predictors); probability > within {
+				host, within = l, probability
+			}
+		}
+	}
+	return host, within
+}
+
+// unite widens the host to hold another set too, with the mean of their probabilities, unless the union is impure.
+func (all *loci) unite(host, other *locus) bool {
+	predictors, share := slices.Clone(host.Predictors), 1/float64(host.members+1)
+	probabilities := floats.ScaleTo(make([]float64, len(predictors)), 1-share, host.Probabilities)
+	for i, j := range other.Predictors {
+		at := slices.Index(predictors, j)
+		if at < 0 {
+			at, predictors, probabilities = len(predictors), append(predictors, j), append(probabilities, 0)
+		}
+		probabilities[at] += share * other.Probabilities[i]
+	}
+	purity := single.Purity(all.x.Gather(predictors))
+	if purity < constants.Purity {
+		return false
+	}
+	host.Place, host.purity = single.NewPlace(max(host.LogOdds, other.LogOdds), predictors, probabilities), purity
+	host.members++
+	all.index(host)
+	return true
+}

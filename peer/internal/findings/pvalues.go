@@ -1,0 +1,81 @@
+package findings
+
+import (
+	"slices"
+
+	"peerreg/peer/internal/association"
+	"peerreg/peer/internal/constants"
+	"peerreg/peer/internal/estimate"
+	"peerreg/peer/internal/mixed"
+	"peerreg/peer/internal/response"
+	"peerreg/peer/internal/thin"
+)
+
+// pValues returns the base-10 logarithm of each predictor's p-value, from the components of the search.
+func (f *finder) pValues(y components) []float64 {
+	s := f.Sample
+	logP := make([]float64, len(s.RMS))
+	if len(y.scores) == 0 {
+		return logP
+	}
+	if s.Likelihood != nil {
+		// A working response holds the fit that it was linearised about.
+		_, y = summarised(f.Original, s.Config, response.Fit{})
+	}
+	tests := association.Tests{Problem: f.Original, Components: y.scores, DesignEffects: s.DesignEffects(), MostColumns: s.Config.StepTwo.MaxColumns}
+	// Beside a sparse fit, which is quick, testing every response alone may take a millisecond or so.
+	n, p := s.X.Dims()
+	quick := float64(n)*float64(p)*float64(s.Y.Live()) <= constants.Work/1000
+	if s.Y.Live() > 1 && (f.Background || quick || s.Config.PValues == estimate.Always) {
+		tests.Responses = y.columns(f.Original)
+	}
+	scan, usable, blocks := association.New(tests), s.Usable(), f.blocks()
+	done := s.Config.Counter("testing the predictors", max(1, len(blocks)))
+	if blocks == nil {
+		scan.Test(logP, usable, usable, f.wholeBackground())
+		done()
+	}
+	for _, block := range blocks {
+		without := s.Without(block)
+		others := slices.DeleteFunc(slices.Clone(usable), func(j int) bool {
+			_, inside := slices.BinarySearch(block, j)
+			return inside
+		})
+		scan.Test(logP, block, others, without.Ridge())
+		done()
+	}
+	return logP
+}
+
+func (f *finder) wholeBackground() *mixed.Ridge {
+	if f.Background {
+		return f.Sample.Ridge()
+	}
+	n, _ := f.problem.X.Dims()
+	return mixed.NewRidge(f.model, mixed.Rows{Fixed: f.problem.Fixed, DesignEffect: 1}, n)
+}
+
+// blocks lists the usable predictors of each block, or is nil unless there are several blocks. Each costs a kinship.
+// Where that would take more than about a quarter of a minute, it deals the blocks into as many groups as that time allows.
+func (f *finder) blocks() [][]int {
+	s := f.Sample
+	if s.Config.Blocks == nil {
+		return nil
+	}
+	usable := s.Usable()
+	labels := slices.Compact(slices.Sorted(slices.Values(thin.Pick(s.Config.Blocks, usable))))
+	if len(labels) < 2 {
+		return nil
+	}
+	count := len(labels)
+	if s.Config.PValues != estimate.Always {
+		// A kinship that lacks a thirty-second part is as good as one that lacks less.
+		count = min(count, constants.Directions, max(2, int(8*constants.Work/(1+s.BackgroundWork()))))
+	}
+	blocks := make([][]int, count)
+	for _, j := range usable {
+		place, _ := slices.BinarySearch(labels, s.Config.Blocks[j])
+		blocks[place%count] = append(blocks[place%count], j)
+	}
+	return blocks
+}

@@ -1,0 +1,114 @@
+package single
+
+import (
+	"maps"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"peerreg/peer/internal/constants"
+	"peerreg/peer/internal/design"
+	"peerreg/peer/internal/thin"
+)
+
+// Favour raises every column's prior odds at the places of effects that a search of all the columns together has found.
+func (r *Regression) Favour(places []Place) {
+	r.favoured, r.favour = places, make([]float64, len(r.x.Weights))
+	for _, place := range places {
+		for i, j := range place.Predictors {
+			r.favour[j] += constants.MovedShare * place.Probabilities[i]
+		}
+	}
+}
+
+// Widen adds to the next round's working sets what a screen of the residuals cannot see: the stand-ins
+// for each effect's likeliest predictor, and the favoured places that may move the column z.
+func (r *Regression) Widen(z thin.Block) {
+	if len(r.x.usable) <= r.x.setSize() {
+		return
+	}
+	r.addNeighbours()
+	r.addFavoured(z)
+}
+
+// addNeighbours takes one product of X with the distinct leads of all the effects.
+func (r *Regression) addNeighbours() {
+	type claim struct {
+		column int
+		gain   float64
+	}
+	claims := map[int][]claim{}
+	for c, col := range r.columns {
+		for _, e := range col.effects {
+			if e.logOdds > 0 {
+				lead := col.set[floats.MaxIdx(e.probabilities)]
+				// The effect has paid its prior, which is about 1/p.
+				claims[lead] = append(claims[lead], claim{c, 2 * (e.logOdds + math.Log(float64(len(r.x.usable))))})
+			}
+		}
+	}
+	for leads := range slices.Chunk(slices.Sorted(maps.Keys(claims)), r.x.columnsAtOnce()) {
+		columns := r.x.X.Gather(leads)
+		for l, products := range r.x.X.Rough().Cross(columns) {
+			squares := thin.SumSquares(columns[l])
+			for j, product := range products {
+				products[j] = product*product*r.x.inverseSquares[j]/squares - constants.Purity*constants.Purity
+			}
+			near := design.Largest(products, r.x.widestSet())
+			for _, claim := range claims[leads[l]] {
+				col := &r.columns[claim.column]
+				for _, j := range near {
+					if shared := products[j] + constants.Purity*constants.Purity; claim.gain*(1-shared) < constants.Hopeless {
+						col.wanted = append(col.wanted, j)
+					}
+				}
+			}
+		}
+	}
+}
+
+// addFavoured passes over a place whose first predictor has nothing to do with what the effects leave of a column.
+func (r *Regression) addFavoured(z thin.Block) {
+	left := thin.PlusScaled(z, -1, r.Fitted)
+	squares := thin.EachSumSquares(left)
+	for _, place := range r.favoured {
+		lead := r.x.X.Gather(place.Predictors[:1])
+		least := constants.SignificantGain / 2 * thin.SumSquares(lead[0]) / r.x.Ridge.Freedom
+		for c, product := range thin.Dots(left, lead)[0] {
+			if col := &r.columns[c]; product*product > least*squares[c] {
+				col.wanted = append(col.wanted, place.Predictors[:min(len(place.Predictors), r.x.widestSet())]...)
+			}
+		}
+	}
+}
+
+// widened returns a column's working set with the predictors that Widen has asked for, as far as they may be held at once.
+func (r *Regression) widened(col *column, set []int) []int {
+	wanted := slices.Compact(slices.Sorted(slices.Values(col.wanted)))
+	wanted = slices.DeleteFunc(wanted, func(j int) bool { return r.x.Weights[j] == 0 || slices.Contains(set, j) })
+	col.wanted = nil
+	room := max(0, r.x.mostColumns-len(set))
+	return slices.Sorted(slices.Values(slices.Concat(set, wanted[:min(len(wanted), room)])))
+}
+
+// Places returns where each effect on column c may be. The last is a spare, which the data do not favour.
+func (r *Regression) Places(c int) []Place {
+	col := r.columns[c]
+	var places []Place
+	for _, e := range col.effects {
+		present := floats.Sum(e.probabilities)
+		if !(present > constants.Negligible) {
+			continue
+		}
+		logOdds := make([]float64, len(e.probabilities))
+		for i, probability := range e.probabilities {
+			logOdds[i] = e.logOdds + math.Log(probability/present)
+		}
+		places = append(places, Locate(col.set, logOdds))
+	}
+	return places
+}
+
+// Step is that of column c's variance ratio.
+func (r *Regression) Step(c int) int { return r.columns[c].step }

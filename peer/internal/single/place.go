@@ -1,0 +1,93 @@
+package single
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"peerreg/peer/internal/constants"
+	"peerreg/peer/internal/thin"
+)
+
+// Coverage is the probability of a credible set.
+const Coverage = 0.95
+
+// Place is the posterior of where one effect is, whether it moves one column or several.
+type Place struct {
+	// LogOdds is that of its existing.
+	LogOdds float64
+	// Predictors lists the columns of X that may hold it, likeliest first; Probabilities says how likely.
+	Predictors    []int
+	Probabilities []float64
+}
+
+// Locate takes, for each of some predictors, the log odds that the effect is there against there being none.
+func Locate(predictors []int, logOdds []float64) Place {
+	// Members less likely than this, beside the first, change no digit that is reported.
+	const slight = 1e-4
+	if len(logOdds) == 0 || math.IsInf(floats.Max(logOdds), -1) {
+		return Place{LogOdds: math.Inf(-1)}
+	}
+	probabilities, top := make([]float64, len(logOdds)), floats.Max(logOdds)
+	for i, odds := range logOdds {
+		probabilities[i] = math.Exp(constants.Temper * (odds - top))
+	}
+	members := thin.Where(len(probabilities), func(i int) bool { return probabilities[i] >= slight })
+	exists := floats.LogSumExp(logOdds)
+	floats.Scale(1/(1+math.Exp(-exists))/floats.Sum(probabilities), probabilities)
+	return NewPlace(exists, thin.Pick(predictors, members), thin.Pick(probabilities, members))
+}
+
+// NewPlace puts the predictors in order. Copies of a column differ only by rounding, and keep the order of X.
+func NewPlace(logOdds float64, predictors []int, probabilities []float64) Place {
+	order := thin.Range(len(predictors))
+	slices.SortFunc(order, func(a, b int) int {
+		return cmp.Or(cmp.Compare(float32(probabilities[b]), float32(probabilities[a])), predictors[a]-predictors[b])
+	})
+	return Place{logOdds, thin.Pick(predictors, order), thin.Pick(probabilities, order)}
+}
+
+// Credible keeps the fewest predictors that hold the effect with the probability Coverage, and reports whether there are such.
+func (p Place) Credible() (Place, bool) {
+	var covered float64
+	size := 0
+	for ; size < len(p.Predictors); size++ {
+		// Members that tie are in or out together.
+		if covered >= Coverage && float32(p.Probabilities[size]) != float32(p.Probabilities[size-1]) {
+			break
+		}
+		covered += p.Probabilities[size]
+	}
+	return Place{p.LogOdds, p.Predictors[:size:size], p.Probabilities[:size:size]}, covered >= Coverage
+}
+
+// Within is the probability that the effect is at one of the given predictors.
+func (p Place) Within(predictors []int) (probability float64) {
+	for i, j := range p.Predictors {
+		if slices.Contains(predictors, j) {
+			probability += p.Probabilities[i]
+		}
+	}
+	return min(1, probability)
+}
+
+// Purity is the least absolute correlation between two of some centred columns.
+// Once that is below constants.Purity, it returns without looking further.
+func Purity(columns thin.Block) float64 {
+	const atOnce = 16
+	lengths := make([]float64, len(columns))
+	for i, column := range columns {
+		lengths[i] = thin.Norm(column)
+	}
+	units, purity := thin.ScaledEach(thin.Inverses(lengths), columns), 1.0
+	for from := 0; from < len(units)-1 && purity >= constants.Purity; from += atOnce {
+		for _, correlations := range thin.Dots(units[from+1:], units[from:min(from+atOnce, len(units))]) {
+			for _, r := range correlations {
+				purity = min(purity, math.Abs(r))
+			}
+		}
+	}
+	return purity
+}
