@@ -1,6 +1,7 @@
 package main
 
 import (
+	"math"
 	"slices"
 
 	"peerreg/peer"
@@ -25,12 +26,41 @@ var inferenceResults = map[string]func(result, *peer.Model) error{
 	"signal_log_odds": func(r result, m *peer.Model) error {
 		return r.floats(each(m.Inference.Signals, func(s peer.Signal) float64 { return s.LogOdds }))
 	},
-	"signal_effect": func(r result, m *peer.Model) error {
-		return r.lists(each(m.Inference.Signals, func(s peer.Signal) []float64 { return s.Effect }), m.NumResponses)
+	"signal_purity": func(r result, m *peer.Model) error {
+		return r.floats(each(m.Inference.Signals, func(s peer.Signal) float64 { return s.Purity }))
 	},
-	"signal_effect_sd": func(r result, m *peer.Model) error {
-		return r.lists(each(m.Inference.Signals, func(s peer.Signal) []float64 { return s.EffectSD }), m.NumResponses)
+	"signal_response_count": func(r result, m *peer.Model) error {
+		return r.integers(each(m.Inference.Signals, func(s peer.Signal) int { return len(s.Responses) })...)
 	},
+	"signal_responses": func(r result, m *peer.Model) error {
+		moved := slices.Concat(each(m.Inference.Signals, func(s peer.Signal) []peer.MovedResponse { return s.Responses })...)
+		return r.integers(each(moved, func(r peer.MovedResponse) int { return r.Response })...)
+	},
+	"signal_effect":    exportSignalEffects(func(effect, _ []float64) []float64 { return effect }),
+	"signal_effect_sd": exportSignalEffects(func(_, sd []float64) []float64 { return sd }),
+	"p_values":         exportPValues(func(log10 float64) float64 { return math.Pow(10, log10) }),
+	"log10_p_values":   exportPValues(func(log10 float64) float64 { return log10 }),
+}
+
+func exportSignalEffects(pick func(effect, sd []float64) []float64) func(result, *peer.Model) error {
+	return func(r result, m *peer.Model) error {
+		signals, q := m.Inference.Signals, m.NumResponses
+		return r.computed("the signals' effects", len(signals), q, func(dst []float64) ([]float64, error) {
+			for i, signal := range signals {
+				copy(dst[i*q:], pick(m.SignalEffects(signal)))
+			}
+			return dst, nil
+		})
+	}
+}
+
+func exportPValues(convert func(log10 float64) float64) func(result, *peer.Model) error {
+	return func(r result, m *peer.Model) error {
+		if err := m.CheckPValues(); err != nil {
+			return err
+		}
+		return r.floats(each(m.Inference.Log10PValues, convert))
+	}
 }
 
 func exportInclusion(r result, model *peer.Model) error {

@@ -289,6 +289,11 @@ peer_status peer_predict_link(const peer_model* model, const peer_data* x,
  *                                             another, the likeliest first
  *   signal_effect signal_effect_sd            g x q: the change in each response for one unit
  *                                             of the first predictor, and its standard error
+ *   signal_response_count signal_responses    g int64, and int64: how many responses each
+ *                                             moves, and those of one signal after another
+ *   signal_purity    g float64: the least absolute correlation between two of its predictors
+ *   p_values log10_p_values    p float64: for no association with any response; only in a
+ *                              model of release 0.2.0 or later, unless p_values was false
  *   signal_factor    g int64: the factor that each mostly drives, or -1 for none
  *   signal_log_odds  g float64: the log of the odds that the effect exists
  */

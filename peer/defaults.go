@@ -61,6 +61,13 @@ func (o Options) withDefaults(unsupervised bool) Options {
 			refuse(`specific_effects needs an X, the method "refined", and a penalty other than "none" and "ridge"`)
 		}
 	}
+	if o.PValues != nil {
+		o.PValues = new(*o.PValues)
+	}
+	o.Blocks = slices.Clone(o.Blocks)
+	if (o.Blocks != nil || o.PValues != nil && *o.PValues) && (!refined || o.classical() || unsupervised) {
+		refuse(`p_values and blocks need an X, the method "refined", and a penalty other than "none" and "ridge"`)
+	}
 	o.MissingX = oneOf("missing_x", o.MissingX, missingXError, missingXMean)
 	o.Tol = cmp.Or(o.Tol, 1e-4)
 	o.MaxIter = cmp.Or(o.MaxIter, 500)

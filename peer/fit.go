@@ -47,6 +47,7 @@ func FitWith(ctx context.Context, x, y *Matrix, extras Extras, options Options) 
 	options.mustHaveFolds(responses.rows, t.Rows)
 	extras.mustSuit(options, responses, t.Rows)
 	recipe := options.recipe(predictors, t.Y)
+	blocks := options.blockNumbers(predictors.cols)
 	recipe.Config.Progress("reading X", 0, 0)
 	t.readPredictors(options)
 	if x != nil && extras.Groups == nil {
@@ -55,6 +56,7 @@ func FitWith(ctx context.Context, x, y *Matrix, extras Extras, options Options) 
 	if t.copies.leftOut {
 		recipe = options.recipe(predictors, t.Y)
 	}
+	recipe.Config.Blocks = blocks
 	recipe.Unsupervised, recipe.GroupLabels = x == nil, extras.Groups
 	t.watchSource()
 	if meanWeight := t.weigh(recipe.Intercept); options.Method == methodPaper && meanWeight > 1 {

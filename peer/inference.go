@@ -21,27 +21,12 @@ type Inference struct {
 	// the background of many weak ones. Candidates ascends; for any other it is negligible.
 	Candidates []int
 	Inclusion  []float64
+	// Log10PValues holds, for each predictor, the base-10 logarithm of the p-value of its having no association with any
+	// response. It is 0 for a control or a constant, and nil if Options.PValues is false or an earlier release fitted the model.
+	Log10PValues []float64
 	// ExpectedScore estimates what Score would give each response on new rows.
 	ExpectedScore []float64
 }
-
-// Signal is the smallest set of predictors that holds one real effect with probability 0.95.
-type Signal struct {
-	// Predictors are in the order of their Probabilities, which descend.
-	Predictors    []int
-	Probabilities []float64
-	// Effect holds the change in each response for one unit of the first predictor, and EffectSD
-	// its standard error. Scale is the standard deviation of that predictor.
-	Effect, EffectSD []float64
-	Scale            float64
-	// LogOdds is the log of the odds that the effect exists.
-	LogOdds float64
-	// Factor is the factor that the signal mostly drives, or NoFactor.
-	Factor int
-}
-
-// NoFactor is the Factor of a signal that drives none, as in a model of rank 0.
-const NoFactor = -1
 
 // CheckInference returns nil if the model has an Inference, and otherwise an ErrValue that says why not.
 func (m *Model) CheckInference() error {
@@ -69,7 +54,7 @@ func (m *Model) infer(fitted *fit.Fitted, predictorSD []float64) {
 	if found == nil {
 		return
 	}
-	m.Inference = &Inference{Candidates: found.Candidates, ExpectedScore: expectedScores(found.Error, fitted.Data().Y)}
+	m.Inference = &Inference{Candidates: found.Candidates, Log10PValues: found.Log10P, ExpectedScore: expectedScores(found.Error, fitted.Data().Y)}
 	for _, variance := range found.Error {
 		m.errorSD = append(m.errorSD, math.Sqrt(variance))
 	}
@@ -84,11 +69,10 @@ func (m *Model) infer(fitted *fit.Fitted, predictorSD []float64) {
 	}
 	factorBehind := m.factorBehind()
 	for _, signal := range found.Signals {
-		m.Inference.Signals = append(m.Inference.Signals, Signal{
-			Predictors: signal.Predictors, Probabilities: signal.Probabilities,
-			Effect: signal.Effect, EffectSD: signal.EffectSD, Scale: predictorSD[signal.Predictors[0]],
-			LogOdds: signal.LogOdds, Factor: factorBehind(signal.Predictors, signal.Effect),
-		})
+		s := newSignal(signal, predictorSD[signal.Predictors[0]])
+		effect, _ := m.SignalEffects(s)
+		s.Factor = factorBehind(s.Predictors, effect)
+		m.Inference.Signals = append(m.Inference.Signals, s)
 	}
 }
 
@@ -127,7 +111,10 @@ func (m *Model) factorBehind() func(predictors []int, effect []float64) int {
 	return func(predictors []int, effect []float64) int {
 		rest, carried := thin.ScaledEntries(perSD, thin.One(effect)), make([]float64, len(m.Specific))
 		for s, own := range m.Specific {
-			if _, found := slices.BinarySearch(own.Predictors, predictors[0]); found {
+			if effect[own.Response] == 0 {
+				continue
+			}
+			if slices.ContainsFunc(own.Predictors, func(j int) bool { return slices.Contains(predictors, j) }) {
 				carried[s], rest[0][own.Response] = rest[0][own.Response], 0
 			}
 		}

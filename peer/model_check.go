@@ -50,6 +50,7 @@ func (m *Model) firstFlaw() string {
 	a.families(m)
 	if m.Inference != nil {
 		a.inference(m.Inference, p, q, m.Rank())
+		a.localSignals(m)
 	}
 
 	a.columns("controls", m.Controls, p)
@@ -75,6 +76,9 @@ func (m *Model) firstFlaw() string {
 	}
 	a.within("iterations or passes", 0, math.MaxInt, m.Iterations, m.Passes)
 	a.options(&m.Options)
+	if m.Options.Blocks != nil {
+		a.length("the option blocks", len(m.Options.Blocks), p)
+	}
 	return a.flaw
 }
 
@@ -105,16 +109,43 @@ func (a *modelAudit) inference(inference *Inference, p, q, rank int) {
 	const certain = 1 + 1e-9
 	a.columns("candidates", inference.Candidates, p)
 	a.floats("inclusion", inference.Inclusion, len(inference.Candidates), 0, certain)
+	if inference.Log10PValues != nil {
+		a.floats("log10_p_values", inference.Log10PValues, p, -math.MaxFloat64, 0)
+	}
 	a.floats("expected_score", inference.ExpectedScore, q, -math.MaxFloat64, 1)
 	for _, signal := range inference.Signals {
 		a.within("a signal's size", 1, p, len(signal.Predictors))
 		a.within("a signal's predictors", 0, p-1, signal.Predictors...)
 		a.floats("a signal's probabilities", signal.Probabilities, len(signal.Predictors), 0, certain)
-		a.finite("a signal's effect", signal.Effect, q)
-		a.sizes("a signal's effect_sd", signal.EffectSD, q)
+		if !signal.Local || signal.Effect != nil || signal.EffectSD != nil {
+			a.finite("a signal's effect", signal.Effect, q)
+			a.sizes("a signal's effect_sd", signal.EffectSD, q)
+		}
 		a.sizes("a signal's scale", []float64{signal.Scale}, 1)
+		a.floats("a signal's purity", []float64{signal.Purity}, 1, 0, certain)
+		var responses []int
+		for _, moved := range signal.Responses {
+			responses = append(responses, moved.Response)
+			a.floats("the probability that a response moves", []float64{moved.Probability}, 1, 0, certain)
+			a.finite("an effect on a response", []float64{moved.Effect}, 1)
+			a.sizes("the effect_sd for a response", []float64{moved.EffectSD}, 1)
+		}
+		a.columns("a signal's responses", responses, q)
 		a.numbers("a signal's log_odds", []float64{signal.LogOdds}, 1)
 		a.within("a signal's factor", NoFactor, rank-1, signal.Factor)
+	}
+}
+
+// localSignals checks what SignalEffects divides by.
+func (a *modelAudit) localSignals(m *Model) {
+	if a.flaw != "" || !m.hasLocalSignals() {
+		return
+	}
+	widest := slices.Max(m.ResponseScale)
+	for _, signal := range m.Inference.Signals {
+		if signal.Local {
+			a.sizes("a local signal's effect_sd", []float64{widest / (signal.Scale * math.Sqrt(float64(m.NumSamples)))}, 1)
+		}
 	}
 }
 

@@ -14,7 +14,7 @@ func (m *Model) MarshalBinary() (data []byte, err error) {
 	if m == nil {
 		return nil, fault.Value("the model is nil")
 	}
-	m = m.lean()
+	m = m.lean().withLocalEffects(func(Signal) (effect, sd []float64) { return nil, nil })
 	// What could not be loaded must not replace a file that can.
 	if flaw := m.firstFlaw(); flaw != "" {
 		return nil, fault.Value("the model is not a valid fit: %s", flaw)
@@ -25,7 +25,7 @@ func (m *Model) MarshalBinary() (data []byte, err error) {
 // format is the earliest whose readers would predict the same. Those skip the sections that they do not know.
 func (m *Model) format() uint32 {
 	switch {
-	case len(m.Specific) > 0:
+	case len(m.Specific) > 0 || m.hasLocalSignals():
 		return modelfile.Specific
 	case !m.Options.linear():
 		return modelfile.Linked
@@ -47,6 +47,7 @@ func (m *Model) UnmarshalBinary(data []byte) (err error) {
 	if flaw := decoded.firstFlaw(); flaw != "" {
 		return modelfile.Damaged("%s", flaw)
 	}
+	decoded.migrateSignals()
 	decoded.Options.LazyFactors = m.Options.LazyFactors
 	asked, err := decoded.asAsked()
 	if err != nil {
@@ -167,6 +168,7 @@ func (i *Inference) sections() []modelfile.Section {
 		modelfile.List(modelfile.Record((*Signal).sections)).As("signals", &i.Signals),
 		savedInts.As("candidates", &i.Candidates),
 		savedFloats.As("inclusion", &i.Inclusion),
+		savedFloats.As("log10_p_values", &i.Log10PValues),
 		savedFloats.As("expected_score", &i.ExpectedScore),
 	}
 }
@@ -180,6 +182,18 @@ func (s *Signal) sections() []modelfile.Section {
 		modelfile.Float.As("scale", &s.Scale),
 		modelfile.Float.As("log_odds", &s.LogOdds),
 		modelfile.Int.As("factor", &s.Factor),
+		modelfile.List(modelfile.Record((*MovedResponse).sections)).As("responses", &s.Responses),
+		modelfile.Float.As("purity", &s.Purity),
+		modelfile.Bool.As("local", &s.Local),
+	}
+}
+
+func (r *MovedResponse) sections() []modelfile.Section {
+	return []modelfile.Section{
+		modelfile.Int.As("response", &r.Response),
+		modelfile.Float.As("probability", &r.Probability),
+		modelfile.Float.As("effect", &r.Effect),
+		modelfile.Float.As("effect_sd", &r.EffectSD),
 	}
 }
 
@@ -232,6 +246,8 @@ func (o *Options) sections() []modelfile.Section {
 		override.As("standardize", &o.Standardize),
 		override.As("standardize_y", &o.StandardizeY),
 		override.As("specific_effects", &o.SpecificEffects),
+		override.As("p_values", &o.PValues),
+		modelfile.List(modelfile.String).As("blocks", &o.Blocks),
 		modelfile.Bool.As("orthogonal", &o.Orthogonal),
 		modelfile.String.As("missing_x", &o.MissingX),
 		modelfile.Float.As("tol", &o.Tol),

@@ -35,8 +35,10 @@ func everyField() *Model {
 			Signals: []Signal{{
 				Predictors: []int{4, 0}, Probabilities: []float64{0.75, 0.25}, Effect: []float64{1, -2},
 				EffectSD: []float64{0.1, 0.2}, Scale: 0.1, LogOdds: 12, Factor: 1,
+				Responses: []MovedResponse{{1, 0.99, -2, 0.2}}, Purity: 0.9,
 			}},
-			Candidates: []int{0, 4}, Inclusion: []float64{0.25, 0.75}, ExpectedScore: []float64{0.5, -0.01},
+			Log10PValues: []float64{-1, 0, -400, -2, -3},
+			Candidates:   []int{0, 4}, Inclusion: []float64{0.25, 0.75}, ExpectedScore: []float64{0.5, -0.01},
 		},
 		Controls: []int{2}, ControlCoef: [][]float64{{7, 8}},
 		Selection: "blend", Blend: []float64{0.5, 0.25, 0.125, 0.125}, Lambda: []float64{0.5, 0.25},

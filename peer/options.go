@@ -33,6 +33,11 @@ type Options struct {
 	// SpecificEffects says whether a response may have sparse effects that it shares with no other.
 	// Nil, which is "auto" in JSON, leaves that to the refined method.
 	SpecificEffects *bool `json:"specific_effects,omitzero"`
+	// PValues says whether each predictor is tested. Nil, which is "auto" in JSON, tests them as
+	// thoroughly as adds little to the fit's time, and true whatever it costs.
+	PValues *bool `json:"p_values,omitzero"`
+	// Blocks has a label per predictor, such as its chromosome. A predictor is then tested beside the other blocks alone.
+	Blocks []string `json:"blocks,omitzero"`
 	// Orthogonal rotates the fit to uncorrelated factors with orthonormal V. Predictions stay the same.
 	Orthogonal bool `json:"orthogonal,omitzero"`
 	// MissingX is "error", or "mean" to read each hole in X as its column's mean in the fit.

@@ -50,12 +50,9 @@ func (o *Options) jsonMembers() []strictjson.Option {
 		strictjson.Bind("fit_intercept", &o.FitIntercept, override, takesFlag),
 		strictjson.Bind("standardize", &o.Standardize, override, takesFlag),
 		strictjson.Bind("standardize_y", &o.StandardizeY, override, takesFlag),
-		strictjson.Bind("specific_effects", &o.SpecificEffects, func(value any) (*bool, bool) {
-			if value == auto {
-				return nil, true
-			}
-			return override(value)
-		}, `"auto", true or false`),
+		strictjson.Bind("specific_effects", &o.SpecificEffects, overrideOrAuto, takesFlagOrAuto),
+		strictjson.Bind("p_values", &o.PValues, overrideOrAuto, takesFlagOrAuto),
+		strictjson.Bind("blocks", &o.Blocks, strictjson.List[[]string](label, 1), "a string or a number per predictor, with none missing"),
 		strictjson.Bind("orthogonal", &o.Orthogonal, flag, takesFlag),
 		strictjson.Bind("missing_x", &o.MissingX, name, `"error" or "mean"`),
 		strictjson.Bind("tol", &o.Tol, number, takesPositive),
@@ -177,4 +174,24 @@ func (c Column) MarshalJSON() ([]byte, error) {
 		return marshalOption(c.name)
 	}
 	return marshalOption(c.index)
+}
+
+const takesFlagOrAuto = `"auto", true or false`
+
+func overrideOrAuto(value any) (*bool, bool) {
+	if value == auto {
+		return nil, true
+	}
+	return strictjson.Pointer(strictjson.Is[bool])(value)
+}
+
+// label reads a string, or a number as it is written.
+func label(value any) (string, bool) {
+	switch value := value.(type) {
+	case string:
+		return value, true
+	case json.Number:
+		return value.String(), true
+	}
+	return "", false
 }

@@ -90,6 +90,7 @@ func (m *Model) Compact() *Model {
 		c.predictorMeans = thin.Pick(m.predictorMeans, used)
 	}
 	c.Options.PenaltyFactor, c.Options.Controls, c.Options.FoldID, c.Options.KeepPath = nil, nil, nil, false
+	c.Options.Blocks = nil
 	if m.Inference != nil {
 		c.Inference = &Inference{ExpectedScore: m.Inference.ExpectedScore}
 	}

@@ -37,7 +37,8 @@ func (o Options) recipe(x input, y *response.Y) fit.Recipe {
 			RankRule: o.Rank.rule, Rank: o.Rank.value, MaxRank: o.maxRank(n, q, y.Holes > 0),
 			StepOne:  lowrank.Settings{Tol: o.Tol, MaxIter: o.MaxIter},
 			StepTwo:  o.stepTwo(x, y),
-			Specific: o.specificPermission(), GivenFolds: o.FoldID != nil,
+			Specific: o.specificPermission(), PValues: o.pValuePermission(),
+			GivenFolds:   o.FoldID != nil,
 			LimitNonzero: o.MaxNonzero > 0, KeepPath: o.KeepPath, Seed: o.RandomState, Progress: o.reporter(),
 		},
 	}

@@ -141,7 +141,7 @@ func (m *Model) asAsked() (*Model, error) {
 	if m.Options.LazyFactors {
 		return m, nil
 	}
-	return m.Factors()
+	return m.withLocalEffects(m.SignalEffects).Factors()
 }
 
 // newSpecificEffects leaves out the responses that have none, given each one's part of the fit.

@@ -8,7 +8,6 @@ import (
 	"strings"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/stat/distuv"
 
 	"peerreg/peer/internal/fault"
 	"peerreg/peer/internal/matrix"
@@ -28,6 +27,8 @@ type SummaryOptions struct {
 	PredictorLabel, ResponseLabel string
 	// RowNames labels the predictors of a fit with no X.
 	RowNames []string
+	// OmitEffects leaves out Effects and Clear, which have an entry for every signal and response.
+	OmitEffects bool
 }
 
 // Summary is a fit in words and tables, none of which depend on the units of X and Y. It names signals
@@ -43,9 +44,10 @@ type Summary struct {
 
 	Responses ResponseTable `json:"responses"`
 	Signals   SignalTable   `json:"signals"`
+	Findings  FindingTable  `json:"findings"`
 	Factors   FactorTable   `json:"factors"`
 	// Effects[i][j] is the change in response j, in standard deviations, for one standard deviation of
-	// the first predictor of signal i. Clear[i][j] says whether the data tell it from zero.
+	// the first predictor of signal i. Clear[i][j] says whether the signal moves it.
 	Effects [][]float64 `json:"effects"`
 	Clear   [][]bool    `json:"clear"`
 	// Loadings[i][j] is likewise for one standard deviation of row i of Factors.
@@ -72,17 +74,6 @@ type ResponseTable struct {
 	ExpectedScore []float64 `json:"expected_score,omitempty"`
 }
 
-// SignalTable has a row per signal. Predictor is the likeliest of its Size predictors, and Predictors
-// lists them all. Responses lists those that it clearly moves, the most moved first.
-type SignalTable struct {
-	Name        []string  `json:"name"`
-	Predictor   []string  `json:"predictor"`
-	Probability []float64 `json:"probability"`
-	Size        []int     `json:"size"`
-	Predictors  []string  `json:"predictors"`
-	Responses   []string  `json:"responses"`
-}
-
 // FactorTable has a row per factor. Factor is its column in U and V, and Sign what that column is
 // multiplied by for display. Responses lists those that it moves most.
 type FactorTable struct {
@@ -103,8 +94,12 @@ func (m *Model) Summary(options SummaryOptions) (_ *Summary, err error) {
 	s := &Summary{Overview: d.overview(), Sections: d.sections(), Captions: d.captions()}
 	d.tabulateResponses(s)
 	d.tabulateSignals(s)
+	d.tabulateFindings(s)
+	if !options.OmitEffects {
+		d.tabulateEffects(s)
+	}
 	d.tabulateFactors(s)
-	for _, values := range slices.Concat(s.Effects, s.Loadings, thin.One(s.Factors.Share)) {
+	for _, values := range slices.Concat(s.Effects, s.Loadings, thin.Block{s.Factors.Share, s.Findings.Standardised, s.Findings.Lower, s.Findings.Upper}) {
 		if matrix.FirstNonFinite(values) >= 0 {
 			refuse("the model's effects, in standard deviations, are beyond the range of floating point")
 		}
@@ -151,14 +146,6 @@ type describer struct {
 	signals               []standardSignal
 }
 
-// standardSignal is a signal with its effects in standard deviations.
-type standardSignal struct {
-	Signal
-	effects []float64
-	// moved lists the responses whose effects are clear, the largest first.
-	moved []int
-}
-
 func (m *Model) describer(o SummaryOptions) *describer {
 	names, prefix := m.PredictorNames, "x"
 	if m.Unsupervised {
@@ -188,18 +175,6 @@ func unnamedLabel(names []string, prefix string) string {
 	return prefix + "#"
 }
 
-func (m *Model) standardSignal(signal Signal) standardSignal {
-	// The chance that a signal is said to move any response that it does not move, by Bonferroni's bound.
-	const level = 0.05
-	critical := -distuv.UnitNormal.Quantile(level / 2 / float64(m.NumResponses))
-	effects := thin.Inverses(m.ResponseScale)
-	floats.Mul(effects, signal.Effect)
-	scaleKeepingZeros(signal.Scale, effects)
-	moved := thin.Where(len(effects), func(j int) bool { return math.Abs(signal.Effect[j]) > critical*signal.EffectSD[j] })
-	sortBySize(moved, effects)
-	return standardSignal{signal, effects, moved}
-}
-
 // moved lists the responses that the factor moves most, the most moved first.
 func (f standardFactor) moved() []int {
 	// Below half the largest loading, a factor explains under a quarter as much of a response.
@@ -222,24 +197,6 @@ func (d *describer) tabulateResponses(s *Summary) {
 	s.Responses.Response = d.responses.Each(thin.Range(d.NumResponses))
 	if d.Inference != nil {
 		s.Responses.ExpectedScore = d.Inference.ExpectedScore
-	}
-}
-
-func (d *describer) tabulateSignals(s *Summary) {
-	t := &s.Signals
-	for i, signal := range d.signals {
-		members := d.predictors.Each(signal.Predictors)
-		t.Name = append(t.Name, signalName(i))
-		t.Predictor = append(t.Predictor, members[0])
-		t.Probability = append(t.Probability, signal.Probabilities[0])
-		t.Size = append(t.Size, len(members))
-		t.Predictors = append(t.Predictors, strings.Join(members, ", "))
-		t.Responses = append(t.Responses, strings.Join(d.responses.Each(signal.moved), ", "))
-		isClear := make([]bool, d.NumResponses)
-		for _, j := range signal.moved {
-			isClear[j] = true
-		}
-		s.Effects, s.Clear = append(s.Effects, signal.effects), append(s.Clear, isClear)
 	}
 }
 

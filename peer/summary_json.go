@@ -16,6 +16,7 @@ func ParseSummaryOptions(text []byte) (options SummaryOptions, asJSON bool, err 
 		strictjson.Bind("format", &format, word, `"text" or "json"`),
 		strictjson.Bind("predictor_label", &options.PredictorLabel, word, takesLabel),
 		strictjson.Bind("response_label", &options.ResponseLabel, word, takesLabel),
+		strictjson.Bind("omit_effects", &options.OmitEffects, strictjson.Is[bool], "true or false"),
 		strictjson.Bind("row_names", &options.RowNames, strictjson.List[[]string](word, 1), "a list of strings"),
 	)
 	if err != nil {

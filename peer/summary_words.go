@@ -3,6 +3,7 @@ package peer
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -148,10 +149,10 @@ func (d *describer) predictionSection() SummarySection {
 func (d *describer) signalSection() SummarySection {
 	section := SummarySection{Title: "Signals"}
 	if len(d.signals) == 0 {
-		section.Lead = []string{d.noSignal()}
+		section.Lead, section.Notes = []string{d.noSignal()}, d.significant()
 		return section
 	}
-	section.Lead = []string{"A signal is a set of predictors that holds one real effect with probability 0.95. Each predictor " +
+	section.Lead = []string{"A signal is a credible set: predictors that hold one real effect with probability 0.95. Each " +
 		"has its own probability; effects are in standard deviations (SDs) per SD of the first one."}
 	described := len(d.signals)
 	if d.top == nil {
@@ -163,7 +164,7 @@ func (d *describer) signalSection() SummarySection {
 		})
 		moves := "moves the responses together, but none clearly by itself"
 		if len(signal.moved) > 0 {
-			moves = d.moves(signal.moved, signal.effects)
+			moves = d.moves(signal.responses(), signal.effects)
 		}
 		section.Entries = append(section.Entries, SummaryEntry{signalName(i), []string{members, moves}})
 	}
@@ -177,7 +178,21 @@ func (d *describer) signalSection() SummarySection {
 	if d.hasBackground() {
 		section.Notes = []string{"Beside them is a background of many effects, which help to predict but do not stand out."}
 	}
+	section.Notes = append(section.Notes, d.significant()...)
 	return section
+}
+
+// significant names the predictors whose p-values pass Bonferroni's threshold, the smallest first.
+func (d *describer) significant() []string {
+	const level = 0.05
+	logP, threshold := d.Inference.Log10PValues, math.Log10(level/float64(d.NumPredictors))
+	passing := thin.Where(len(logP), func(j int) bool { return logP[j] < threshold })
+	if len(passing) == 0 {
+		return nil
+	}
+	sortBySize(passing, logP)
+	start := "By p-value, Bonferroni's 5% threshold passes " + prose.Count(len(passing), "predictor") + ": "
+	return []string{d.line(start, 1, len(passing), func(i int) string { return d.shown(d.predictors, passing[i]) })}
 }
 
 func (d *describer) noSignal() string {
@@ -247,7 +262,7 @@ func (d *describer) factorLines(factor standardFactor) []string {
 	if factor.share == 0 {
 		return []string{"explains nothing"}
 	}
-	explains, moves := "explains "+percent(factor.share)+", from ", d.moves(factor.moved(), factor.loadings)
+	explains, moves := "explains "+percent(factor.share)+", from ", d.moves(factor.moved(), thin.Pick(factor.loadings, factor.moved()))
 	if d.Inference == nil || !d.hasBackground() {
 		return []string{d.weights(explains, factor), moves}
 	}
@@ -300,7 +315,7 @@ func (d *describer) releasedBlend() string {
 
 func (d *describer) moves(responses []int, sizes []float64) string {
 	return d.line("moves ", 1, len(responses), func(i int) string {
-		return fmt.Sprintf("%s %+.2f", d.shown(d.responses, responses[i]), sizes[responses[i]])
+		return fmt.Sprintf("%s %+.2f", d.shown(d.responses, responses[i]), sizes[i])
 	})
 }
 

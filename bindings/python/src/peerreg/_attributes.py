@@ -10,6 +10,7 @@ from sklearn.exceptions import NotFittedError
 from peerreg._model import Model
 from peerreg._paths import FactorPath, read_paths
 from peerreg._signals import Signal, read_signals
+from peerreg._summary import finding_table
 
 _LISTED_CELLS = 1_000_000
 _PER_FACTOR = {"U_", "V_", "d_", "lambda_", "paths_"}
@@ -82,6 +83,29 @@ class FittedAttributes:
     def inclusion_(self) -> NDArray[np.float64]:
         """The probability that a predictor has an effect of its own, (p,)."""
         return self._inferred.numbers("inclusion")
+
+    @property
+    def p_values_(self) -> NDArray[np.float64]:
+        """For each predictor, the p-value of its having no association with any response, (p,)."""
+        return self._tested.numbers("p_values")
+
+    @property
+    def log10_p_values_(self) -> NDArray[np.float64]:
+        """The same as base-10 logarithms, which do not underflow."""
+        return self._tested.numbers("log10_p_values")
+
+    @property
+    def findings_(self) -> Any:
+        """A table with a row per signal and response that it moves: the `effect` of one unit of
+        the likeliest `predictor`, its 95% interval, that predictor's `inclusion`, and the `size`
+        and `purity` of the credible set."""
+        return finding_table(self._inferred.summary_content())
+
+    @property
+    def _tested(self) -> Model:
+        if reason := self._fitted.why_no_p_values:
+            raise AttributeError(reason)
+        return self._fitted
 
     @property
     def expected_score_(self) -> NDArray[np.float64]:

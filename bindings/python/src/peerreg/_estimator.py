@@ -14,6 +14,7 @@ from peerreg import (
     _checks,
     _controls,
     _convertible,
+    _groups,
     _host,
     _input,
     _labels,
@@ -75,6 +76,8 @@ class PEER(FittedAttributes, MultiOutputMixin, RegressorMixin, TransformerMixin,
         Likewise for Y.
     specific_effects : bool or "auto"
         Whether a response may have sparse effects that it shares with no other.
+    p_values : bool or "auto"
+        Whether to test each predictor. "auto" tests as thoroughly as adds little time.
     orthogonal : bool
         Rotate to uncorrelated factors with orthonormal `V_`. Predictions stay the same.
     missing_x : {"error", "mean"}
@@ -134,6 +137,7 @@ class PEER(FittedAttributes, MultiOutputMixin, RegressorMixin, TransformerMixin,
         standardize: bool | None = None,
         standardize_y: bool | None = None,
         specific_effects: bool | Literal["auto"] | None = None,
+        p_values: bool | Literal["auto"] | None = None,
         orthogonal: bool | None = None,
         missing_x: str | None = None,
         tol: float | None = None,
@@ -164,6 +168,7 @@ class PEER(FittedAttributes, MultiOutputMixin, RegressorMixin, TransformerMixin,
         self.standardize = standardize
         self.standardize_y = standardize_y
         self.specific_effects = specific_effects
+        self.p_values = p_values
         self.orthogonal = orthogonal
         self.missing_x = missing_x
         self.tol = tol
@@ -177,7 +182,13 @@ class PEER(FittedAttributes, MultiOutputMixin, RegressorMixin, TransformerMixin,
         self.verbose = verbose
 
     def fit(
-        self, X: Any, y: Any, groups: Any = None, sample_weight: Any = None, offset: Any = None
+        self,
+        X: Any,
+        y: Any,
+        groups: Any = None,
+        sample_weight: Any = None,
+        offset: Any = None,
+        blocks: Any = None,
     ) -> Self:
         """Fit the model. After an error or Ctrl-C, an earlier fit is still in place.
 
@@ -194,8 +205,12 @@ class PEER(FittedAttributes, MultiOutputMixin, RegressorMixin, TransformerMixin,
             A weight of at least 0 per row. A whole number acts as that many copies of the row.
         offset : vector of shape (n,), or matrix of shape (n, q), optional
             Added to the linear predictor, as the log of an exposure is for counts.
+        blocks : sequence of p labels, optional
+            Such as each predictor's chromosome. `p_values_` then tests a predictor beside the
+            other blocks alone.
         """
         options = {name: getattr(self, name) for name in _OPTIONS}
+        options["blocks"] = blocks
         X, responses = _convertible.from_xarray(X), _input.responses(y)
         extras = Extras.read(groups, sample_weight, offset)
         _options.check_families(self.family, responses)
@@ -208,7 +223,8 @@ class PEER(FittedAttributes, MultiOutputMixin, RegressorMixin, TransformerMixin,
             notes.extend(doubts)
             notes.extend(_checks.saved_indexes(x, responses))
             notes.extend(_checks.encoded_numbers(x, responses))
-            encoded = _options.encode(options | {"controls": controls})
+            labels = None if blocks is None else _groups.block_labels(blocks)
+            encoded = _options.encode(options | {"controls": controls, "blocks": labels})
             return Model.fit(x, responses, encoded, extras)
 
         if _input.is_dask(X):
@@ -247,10 +263,11 @@ class PEER(FittedAttributes, MultiOutputMixin, RegressorMixin, TransformerMixin,
         groups: Any = None,
         sample_weight: Any = None,
         offset: Any = None,
+        blocks: Any = None,
     ) -> Any:
         """Fit the model, and return the latent factors of X."""
         X = _arrow.replayable(X)
-        return self.fit(X, y, groups, sample_weight, offset).transform(X)
+        return self.fit(X, y, groups, sample_weight, offset, blocks).transform(X)
 
     def predict(
         self, X: Any, return_std: bool = False, *, offset: Any = None, link: bool = False
@@ -375,8 +392,8 @@ class PEER(FittedAttributes, MultiOutputMixin, RegressorMixin, TransformerMixin,
         Parameters
         ----------
         which : {"overview", "factors"}
-            "overview" is one page: inclusion along the predictors, the signals' effects, the
-            loadings and the expected scores. It is the default, unless `factors` is given or the
+            "overview" is one page: a Manhattan plot by block, the responses that the signals move,
+            the factors and the expected scores. It is the default, unless `factors` is given or the
             model has no signals to look for. "factors" draws the singular values and each factor's
             weights, loadings and path.
         top : int

@@ -9,11 +9,12 @@ from peerreg import _arrow, _columns, _input
 from peerreg._data import Data
 
 
-def _as_list(groups: Any) -> list[Any]:
+def _as_list(groups: Any, argument: str = "groups", unit: str = "row") -> list[Any]:
+    expected = f"{argument} must hold one label per {unit}"
     shape = getattr(groups, "shape", None)
     if shape is not None and len(shape) != 1:
         if shape[1:] != (1,):
-            raise ValueError(f"groups must hold one label per row, but it has the shape {shape}")
+            raise ValueError(f"{expected}, but it has the shape {shape}")
         groups = groups.iloc[:, 0] if _input.is_pandas(groups) else np.asanyarray(groups)[:, 0]
     for method in ("to_pylist", "tolist", "to_list"):
         if hasattr(groups, method):
@@ -21,7 +22,7 @@ def _as_list(groups: Any) -> list[Any]:
     if hasattr(groups, "__array__"):
         return list(np.asarray(groups).tolist())
     if isinstance(groups, str | bytes | Mapping | Set) or not isinstance(groups, Iterable):
-        raise TypeError(f"groups must hold one label per row, not be a {type(groups).__name__}")
+        raise TypeError(f"{expected}, not be a {type(groups).__name__}")
     return list(groups)
 
 
@@ -39,3 +40,15 @@ def encode(groups: Any) -> Data:
     data = Data.of_array("groups", _arrow.numbers(codes, is_missing[codes]), 1)
     data.row_labels = groups.index if _input.is_pandas(groups) else None
     return data
+
+
+def block_labels(blocks: Any) -> list[str | None]:
+    """Each predictor's block as text. A missing one becomes None, which the engine refuses."""
+    absent = _columns.missing_types()
+
+    def text(label: Any) -> str | None:
+        if type(label) in absent or label != label:
+            return None
+        return str(int(label) if isinstance(label, float) and label.is_integer() else label)
+
+    return [text(label) for label in _as_list(blocks, "blocks", "predictor")]

@@ -113,9 +113,9 @@ class Model(_abi.Owner):
     def summary_text(self, top: int | None = None) -> str:
         return self._summary({"top": top})
 
-    def summary_content(self, top: int | None = None) -> dict[str, Any]:
+    def summary_content(self, top: int | None = None, *, effects: bool = False) -> dict[str, Any]:
         """The JSON form of the summary, which docs/c.md describes."""
-        text = self._summary({"top": top, "format": "json"})
+        text = self._summary({"top": top, "format": "json", "omit_effects": not effects})
         content: dict[str, Any] = json.loads(text, object_hook=_with_empty_lists)
         return content
 
@@ -159,8 +159,15 @@ class Model(_abi.Owner):
 
     @cached_property
     def why_no_inference(self) -> str | None:
+        return self._why_no("signal_size")
+
+    @cached_property
+    def why_no_p_values(self) -> str | None:
+        return self._why_no("log10_p_values")
+
+    def _why_no(self, result: str) -> str | None:
         try:
-            self.numbers("signal_size")
+            self.numbers(result)
         except ValueError as error:
             return str(error)
         return None

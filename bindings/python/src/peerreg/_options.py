@@ -71,11 +71,12 @@ def check_labels(options: Mapping[str, Any], x: Data | None) -> None:
     """A labelled Series is read by position, so its labels must be in X's order."""
     if x is None:
         return
-    folds, factors = options.get("fold_id"), options.get("penalty_factor")
+    folds = options.get("fold_id")
     if folds is not None and _input.is_pandas(folds):
         _labels.check_aligned(x.row_labels, folds.index, "X", "fold_id")
-    if factors is not None and _input.is_pandas(factors):
-        _labels.check_per_column("penalty_factor", factors.index, x)
+    for name in ("penalty_factor", "blocks"):
+        if _input.is_pandas(values := options.get(name)):
+            _labels.check_per_column(name, values.index, x)
 
 
 def check_families(family: Any, y: Data) -> None:

@@ -7,62 +7,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from peerreg._model import Model
-from peerreg._plot_style import (
-    ACCENT,
-    AS_TEXT,
-    FAINT,
-    MAIN,
-    finished,
-    shorten,
-    styled_figure,
-    whole_ticks,
-)
-from peerreg._signals import read_signals
+from peerreg._plot_genome import Layout, draw_manhattan, draw_map
+from peerreg._plot_style import AS_TEXT, MAIN, finished, shorten, styled_figure, whole_ticks
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
+    from matplotlib.figure import Figure, SubFigure
 
 _MOST_FACTORS = 8
 _MOST_NAMED_RESPONSES = 40
-# A smaller probability is less than a pixel high.
-_VISIBLE = 0.002
 # In inches: the page, the upper panel, a named response, and the titles and labels about them.
-_WIDTH, _UPPER, _ROW, _MARGINS = 10, 2.1, 0.15, 2.3
-
-
-def _draw_inclusion(axes: "Axes", model: Model, top: int) -> None:
-    inclusion, signals = model.numbers("inclusion"), read_signals(model)
-    visible = np.flatnonzero(inclusion > _VISIBLE)
-    axes.vlines(visible, 0, inclusion[visible], color=FAINT, linewidth=0.8)
-    axes.plot(visible, inclusion[visible], ".", color=FAINT, markersize=3)
-    for signal in signals:
-        at = signal.positions
-        axes.vlines(at, 0, inclusion[at], color=ACCENT, linewidth=1)
-        axes.plot(at, inclusion[at], "o", color=ACCENT, markersize=4)
-    leads = [int(signal.positions[0]) for signal in signals[:top]]
-    for group in _neighbours(leads, len(inclusion) / 40):
-        near = [leads[i] for i in group]
-        label = ", ".join(str(i + 1) for i in group)
-        place = (float(np.mean(near)), inclusion[near].max())
-        axes.annotate(label, place, (0, 4), textcoords="offset points", ha="center", va="bottom")
-    margin = max(0.5, len(inclusion) / 100)
-    axes.set(xlim=(-margin, len(inclusion) - 1 + margin), ylim=(0, 1.18), yticks=[0, 0.5, 1])
-    axes.set(xlabel="Predictor (column of X)", ylabel="Probability")
-    marked = "; signals are numbered" if signals else ""
-    axes.set_title(f"Probability that a predictor has an effect of its own{marked}", loc="left")
-    whole_ticks(axes, 10)
-
-
-def _neighbours(positions: list[int], gap: float) -> list[list[int]]:
-    """The indices of the positions, in runs so close that they must share a label."""
-    groups: list[list[int]] = []
-    for i in sorted(range(len(positions)), key=positions.__getitem__):
-        if groups and positions[i] - positions[groups[-1][-1]] < gap:
-            groups[-1].append(i)
-        else:
-            groups.append([i])
-    return groups
+_WIDTH, _UPPER, _ROW, _MARGINS = 10, 2.6, 0.15, 2.3
+# The map, and the row of panels below it.
+_MAP, _STRIP = 4.2, 1.9
 
 
 def _title(what: str, shown: int, count: int) -> str:
@@ -101,13 +58,8 @@ def _draw_effects(axes: "Axes", content: dict[str, Any], top: int) -> None:
     others = [f" +{size - 1}" if size > 1 else "" for size in table["size"]]
     labels = [f"{i + 1}: {shorten(table['predictor'][i], 18)}{others[i]}" for i in range(shown)]
     _draw_heat_map(axes, np.array(content["effects"][:shown]), labels, captions["effect"])
-    if len(content["responses"]["response"]) <= _MOST_NAMED_RESPONSES:
-        axes.plot(
-            *np.nonzero(content["clear"][:shown]), "o", ms=3, mfc="black", mec="white", mew=0.4
-        )
-        axes.set_xlabel(_title("Signals", shown, count) + "; dots mark clear effects")
-    else:
-        axes.set_xlabel(_title("Signals", shown, count))
+    axes.plot(*np.nonzero(content["clear"][:shown]), "o", ms=3, mfc="black", mec="white", mew=0.4)
+    axes.set_xlabel(_title("Signals", shown, count) + "; dots mark clear effects")
 
 
 def _draw_loadings(axes: "Axes", content: dict[str, Any]) -> None:
@@ -125,11 +77,7 @@ def _draw_loadings(axes: "Axes", content: dict[str, Any]) -> None:
 
 def _draw_scores(axes: "Axes", content: dict[str, Any]) -> None:
     scores = np.array(content["responses"]["expected_score"])
-    if len(scores) <= _MOST_NAMED_RESPONSES:
-        axes.barh(np.arange(len(scores)), scores, color=MAIN, height=0.7)
-    else:
-        axes.stairs(scores, np.arange(len(scores) + 1) - 0.5, orientation="horizontal", fill=True)
-        axes.patches[0].set_color(MAIN)
+    axes.barh(np.arange(len(scores)), scores, color=MAIN, height=0.7)
     axes.axvline(0, color="black", linewidth=0.6)
     axes.set(xlabel=content["captions"]["score"], xlim=(min(0, max(-1, scores.min())), 1))
     axes.grid(axis="x", color="#e5e5e5")
@@ -137,25 +85,53 @@ def _draw_scores(axes: "Axes", content: dict[str, Any]) -> None:
     axes.tick_params(axis="y", length=0)
 
 
-def plot_overview(model: Model, top: int) -> "Figure":
-    content = model.summary_content()
-    if reason := content["captions"].get("no_inference"):
-        raise ValueError(f'{reason}. plot(which="factors") draws what it has')
+def _draw_by_response(figure: "SubFigure", content: dict[str, Any], top: int) -> None:
     responses = content["responses"]["response"]
-    named = range(0, len(responses), -(-len(responses) // _MOST_NAMED_RESPONSES))
-    lower = _MARGINS + _ROW * max(len(named), 16)
+    widths = [4 if content["effects"] else 2, 4, 3]
+    effects, loadings, scores = figure.subplots(1, 3, sharey=True, width_ratios=widths)
+    _draw_effects(effects, content, top)
+    _draw_loadings(loadings, content)
+    _draw_scores(scores, content)
+    effects.set_yticks(range(len(responses)), [shorten(name, 36) for name in responses], **AS_TEXT)
+    effects.set_ylim(len(responses) - 0.5, -0.5)
+    figure.align_xlabels([effects, loadings])
+
+
+def _draw_in_bulk(figure: "SubFigure", content: dict[str, Any]) -> None:
+    """What is left to say of responses that are too many to name."""
+    factors, scores = figure.subplots(1, 2)
+    shares = content["factors"]["share"]
+    shown = min(_MOST_FACTORS, len(shares))
+    factors.bar(np.arange(shown) + 1, 100 * np.array(shares[:shown]), color=MAIN)
+    factors.set(xlabel=_title("Factors", shown, len(shares)), ylabel="Variance explained (%)")
+    whole_ticks(factors, _MOST_FACTORS)
+    expected = np.maximum(content["responses"]["expected_score"], -1)
+    scores.hist(expected, bins=40, range=(min(0, expected.min()), 1), color=MAIN)
+    scores.set(xlabel=content["captions"]["score"], ylabel="Responses")
+
+
+def plot_overview(model: Model, top: int) -> "Figure":
+    if model.why_no_inference:
+        raise ValueError(f'{model.why_no_inference}. plot(which="factors") draws what it has')
+    count = len(model.numbers("expected_score"))
+    named = count <= _MOST_NAMED_RESPONSES
+    content, layout = model.summary_content(effects=named), Layout.of(model)
+    mapped = not named and bool(content["findings"]["signal"])
+    lower = _MARGINS + _ROW * max(count, 16) if named else _STRIP
+    heights = [_UPPER + _MAP * mapped, lower]
     style: Any = {"font.size": 9, "axes.titlesize": 10, "xtick.labelsize": 8, "ytick.labelsize": 8}
     style |= {"axes.spines.top": False, "axes.spines.right": False}
-    with styled_figure((_WIDTH, _UPPER + lower), style) as figure:
-        bands = figure.add_gridspec(2, 1, height_ratios=[_UPPER, lower])
+    with styled_figure((_WIDTH, sum(heights)), style) as figure:
+        bands = figure.add_gridspec(2, 1, height_ratios=heights)
         above, below = figure.add_subfigure(bands[0]), figure.add_subfigure(bands[1])
-        _draw_inclusion(above.subplots(), model, top)
-        widths = [4 if content["effects"] else 2, 4, 3]
-        effects, loadings, scores = below.subplots(1, 3, sharey=True, width_ratios=widths)
-        _draw_effects(effects, content, top)
-        _draw_loadings(loadings, content)
-        _draw_scores(scores, content)
-        effects.set_yticks(named, [shorten(responses[j], 36) for j in named], **AS_TEXT)
-        effects.set_ylim(len(responses) - 0.5, -0.5)
-        below.align_xlabels([effects, loadings])
+        if mapped:
+            manhattan, effects = above.subplots(2, 1, height_ratios=[_UPPER, _MAP])
+            draw_map(effects, content, layout)
+        else:
+            manhattan = above.subplots()
+        draw_manhattan(manhattan, model, layout, top)
+        if named:
+            _draw_by_response(below, content, top)
+        else:
+            _draw_in_bulk(below, content)
     return finished(figure)

@@ -1,6 +1,6 @@
 """The credible sets of a fit."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +10,7 @@ from peerreg._model import Model
 
 @dataclass(frozen=True, eq=False)
 class Signal:
-    """The smallest set of predictors that holds one real effect with probability 0.95.
+    """A credible set: the fewest predictors that hold one real effect with probability 0.95.
 
     Attributes
     ----------
@@ -27,6 +27,11 @@ class Signal:
         standard error.
     log_odds : float
         The log of the odds that the effect exists.
+    responses : ndarray
+        The columns of Y that it moves, each with a probability of at least 0.95.
+    purity : float
+        The least absolute correlation between two of its predictors; NaN if an earlier release
+        fitted the model.
     """
 
     positions: NDArray[np.int64]
@@ -36,6 +41,8 @@ class Signal:
     effect: NDArray[np.float64]
     effect_sd: NDArray[np.float64]
     log_odds: float
+    responses: NDArray[np.int64] = field(default_factory=lambda: np.empty(0, np.int64))
+    purity: float = np.nan
 
 
 def read_signals(model: Model) -> list[Signal]:
@@ -44,6 +51,9 @@ def read_signals(model: Model) -> list[Signal]:
     probabilities = np.split(model.numbers("signal_probabilities"), ends)
     effects, effect_sds = model.numbers("signal_effect"), model.numbers("signal_effect_sd")
     log_odds, names = model.numbers("signal_log_odds"), model.predictor_names
+    moved_ends = np.cumsum(model.numbers("signal_response_count"))
+    responses = np.split(model.numbers("signal_responses"), moved_ends)
+    purity = model.numbers("signal_purity")
     return [
         Signal(
             positions=positions[i],
@@ -53,6 +63,8 @@ def read_signals(model: Model) -> list[Signal]:
             effect=effects[i],
             effect_sd=effect_sds[i],
             log_odds=float(log_odds[i]),
+            responses=responses[i],
+            purity=float(purity[i]) or np.nan,
         )
         for i, factor in enumerate(model.numbers("signal_factor"))
     ]

@@ -64,7 +64,9 @@ class Summary:
     @cached_property
     def effects(self) -> Any:
         """Responses by signals: the change in SDs for one SD of the signal's first predictor."""
-        return self._by_response(self._inferred["effects"], self._content["signals"]["name"])
+        names = self._inferred["signals"]["name"]
+        content = Model.from_bytes(self._saved).summary_content(effects=True)
+        return self._by_response(content["effects"], names)
 
     @cached_property
     def loadings(self) -> Any:
@@ -91,6 +93,12 @@ class Summary:
         for section in self._content["sections"]:
             parts.extend(_html_section(section))
         return "\n".join([*parts, "</div>"])
+
+
+def finding_table(content: dict[str, Any]) -> Any:
+    table = _table(content["findings"], "signal").reset_index()
+    # The engine gives 0 for a purity that an earlier release did not save.
+    return table.assign(purity=table["purity"].where(table["purity"] > 0))
 
 
 def _table(columns: dict[str, list[Any]], index: str) -> Any:
