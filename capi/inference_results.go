@@ -38,8 +38,16 @@ var inferenceResults = map[string]func(result, *peer.Model) error{
 	},
 	"signal_effect":    exportSignalEffects(func(effect, _ []float64) []float64 { return effect }),
 	"signal_effect_sd": exportSignalEffects(func(_, sd []float64) []float64 { return sd }),
-	"p_values":         exportPValues(func(log10 float64) float64 { return math.Pow(10, log10) }),
-	"log10_p_values":   exportPValues(func(log10 float64) float64 { return log10 }),
+	"blocks":           func(r result, m *peer.Model) error { return r.strings(m.Options.Blocks...) },
+	"signal_standard_effect": func(r result, m *peer.Model) error {
+		summary, err := m.Summary(peer.SummaryOptions{})
+		if err != nil {
+			return err
+		}
+		return r.lists(summary.Effects, m.NumResponses)
+	},
+	"p_values":       exportPValues(func(log10 float64) float64 { return math.Pow(10, log10) }),
+	"log10_p_values": exportPValues(func(log10 float64) float64 { return log10 }),
 }
 
 func exportSignalEffects(pick func(effect, sd []float64) []float64) func(result, *peer.Model) error {

@@ -294,6 +294,8 @@ peer_status peer_predict_link(const peer_model* model, const peer_data* x,
  *   signal_purity    g float64: the least absolute correlation between two of its predictors
  *   p_values log10_p_values    p float64: for no association with any response; only in a
  *                              model of release 0.2.0 or later, unless p_values was false
+ *   blocks           p strings, or none: the option of that name
+ *   signal_standard_effect    g x q: signal_effect in standard deviations of both
  *   signal_factor    g int64: the factor that each mostly drives, or -1 for none
  *   signal_log_odds  g float64: the log of the odds that the effect exists
  */

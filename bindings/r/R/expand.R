@@ -73,12 +73,13 @@ predictor_labels <- function(fit) {
   value <- .subset2(x, i, exact = exact)
   if (is.character(i) && inherits(value, "peer_unexpanded")) {
     expand(x, names(x)[pmatch(i, names(x))])
-  } else if (is.null(value) && identical(i, "inclusion")) {
-    inclusion(x)
-  } else if (is.null(value) && identical(i, "expected_score")) {
-    expected_score(x)
-  } else if (is.null(value) && identical(i, "specific_effects")) {
-    specific_effects(x)
+  } else if (is.null(value) && is.character(i) && length(i) == 1L) {
+    field <- switch(i,
+      inclusion = inclusion(x), expected_score = expected_score(x),
+      specific_effects = specific_effects(x), p_values = p_values(x),
+      log10_p_values = p_values(x, log10 = TRUE)
+    )
+    field
   } else {
     value
   }

@@ -33,6 +33,29 @@ signal_effects <- function(model, leaders) {
   )
 }
 
+findings <- function(object) {
+  model <- model_of(object)
+  check_inference(model)
+  table <- summary_table(
+    engine_summary(model, "json")$findings,
+    signal = integer(), predictor = character(), position = integer(), response = character(),
+    column = integer(), effect = double(), lower = double(), upper = double(),
+    standardised = double(), probability = double(), inclusion = double(), size = integer(),
+    purity = double()
+  )
+  counts <- c("signal", "position", "column", "size")
+  table[counts] <- lapply(table[counts], as.integer)
+  # The engine gives 0 for a purity that an earlier release did not save.
+  table$purity[table$purity == 0] <- NA
+  table
+}
+
+p_values <- function(object, log10 = FALSE) {
+  model <- model_of(object)
+  name <- if (isTRUE(log10)) "log10_p_values" else "p_values"
+  stats::setNames(model_get(model, name), model$predictor_names)
+}
+
 inclusion <- function(object) {
   model <- model_of(object)
   stats::setNames(model_get(model, "inclusion"), model$predictor_names)

@@ -43,13 +43,26 @@ engine_options <- function(options, x, y, binary) {
   options[["family"]] <- family_option(options[["family"]], options[["familygroup"]], y, binary)
   options[["familygroup"]] <- NULL
   if (!is.null(options[["controls"]])) options$controls <- control_columns(options$controls, x)
-  weights <- options[["penalty_factor"]]
-  order <- match_names(x$names, as_names(names(weights)), "penalty_factor")
-  if (!is.null(order)) options$penalty_factor <- weights[order]
+  for (name in c("penalty_factor", "blocks")) {
+    order <- match_names(x$names, as_names(names(options[[name]])), name)
+    if (!is.null(order)) options[[name]] <- options[[name]][order]
+  }
+  options[["blocks"]] <- block_labels(options[["blocks"]])
   folds <- options[["fold_id"]]
   check_label_order(folds, y$labels %||% x$labels, "foldid")
   if (is.factor(folds) || is.character(folds)) options$fold_id <- as.integer(factor(folds))
   fill_options(options, list(n_threads = threads_under_check()))
+}
+
+block_labels <- function(blocks) {
+  if (is.null(blocks)) {
+    return(NULL)
+  }
+  if (!is.atomic(blocks) || NCOL(blocks) != 1L) {
+    abort("type", "blocks must be one vector, with a label per column of X")
+  }
+  if (anyNA(blocks)) abort("value", "blocks has no label for column ", which(is.na(blocks))[1L])
+  as.character(blocks)
 }
 
 # R CMD check may allow only two cores. NULL leaves the number to the engine.

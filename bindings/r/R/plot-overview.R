@@ -4,51 +4,54 @@ most_factors <- 8L
 most_named_responses <- 40L
 
 draw_overview <- function(model, content, top, style) {
-  responses <- content$responses$response
-  signals <- utils::head(seq_along(content$effects), top)
-  # The first of the lower cells holds the names of the responses.
-  widths <- c(3.5, if (length(signals) > 0L) 3.4 else 1.7, 3.4, 2.4)
-  graphics::layout(rbind(1L, 2:5), widths = widths, heights = c(1, 3))
+  named <- length(content$responses$response) <= most_named_responses
+  mapped <- !named && length(content$findings$signal) > 0L
+  signals <- utils::head(seq_along(content$signals$name), top)
+  if (named) {
+    # The first of the lower cells holds the names of the responses.
+    widths <- c(3.5, if (length(signals) > 0L) 3.4 else 1.7, 3.4, 2.4)
+    graphics::layout(rbind(1L, 2:5), widths = widths, heights = c(1.2, 3))
+  } else if (mapped) {
+    graphics::layout(rbind(1L, 2L, 3:4), heights = c(2.6, 4.2, 1.9))
+  } else {
+    graphics::layout(rbind(1L, 2:3), heights = c(2.6, 1.9))
+  }
   graphics::par(cex = min(1, min(graphics::par("din")) / 9.5), mgp = c(2.1, 0.5, 0), tcl = -0.3)
   begin_page(style)
-  draw_inclusion(model, signals, style)
-  draw_response_names(responses)
-  draw_effects(content, signals)
-  draw_factor_loadings(content)
-  draw_scores(content, style)
+  layout <- block_layout(model)
+  draw_manhattan(model, layout, signals, style)
+  if (mapped) draw_map(content, layout, style)
+  if (named) {
+    content <- engine_summary(model, "json", effects = TRUE)
+    draw_response_names(content$responses$response)
+    draw_effects(content, signals)
+    draw_factor_loadings(content)
+    draw_scores(content, style)
+  } else {
+    draw_in_bulk(content, style)
+  }
   end_page(style)
 }
 
-draw_inclusion <- function(model, numbered, style) {
-  probabilities <- model_get(model, "inclusion")
-  members <- model_get(model, "signal_predictors") + 1L
-  # A smaller probability is less than a pixel high.
-  visible <- which(probabilities > 0.002)
-  graphics::par(mar = c(3.4, 3.6, 2.2, 1))
-  styled_plot(
-    style, visible, probabilities[visible], type = "h", col = muted, yaxt = "n", xaxt = "n",
-    xlim = c(1, length(probabilities)), ylim = c(0, 1.2), yaxs = "i", bty = "l",
-    xlab = "Predictor (column of X)", ylab = "Probability"
+# What is left to say of responses that are too many to name.
+draw_in_bulk <- function(content, style) {
+  shares <- content$factors$share
+  shown <- utils::head(seq_along(shares), most_factors)
+  graphics::par(mar = c(3.4, 4, 1, 1))
+  if (length(shown) == 0L) {
+    graphics::plot.new()
+    graphics::text(0.5, 0.5, "No factors")
+  } else {
+    graphics::barplot(
+      100 * shares[shown], names.arg = shown, col = style$col, border = NA, las = 1L,
+      xlab = shown_of("Factors", length(shown), length(shares)), ylab = "Variance explained (%)"
+    )
+  }
+  scores <- pmax(content$responses$expected_score, -1)
+  graphics::hist(
+    scores, breaks = seq(min(0, scores), 1, length.out = 41L), col = style$col, border = NA,
+    main = NULL, xlab = content$captions$score, ylab = "Responses", las = 1L
   )
-  whole_axis(seq_along(probabilities))
-  graphics::axis(2L, at = c(0, 0.5, 1), las = 1L)
-  title <- "Probability that a predictor has an effect of its own"
-  if (length(numbered) > 0L) title <- paste0(title, "; signals are numbered")
-  graphics::title(title, adj = 0, font.main = 1L, cex.main = 1.1)
-  if (length(numbered) == 0L) {
-    return(invisible())
-  }
-  graphics::points(members, probabilities[members], type = "h", col = style$col)
-  pch <- style$panel[["pch"]] %||% 19L
-  graphics::points(members, probabilities[members], pch = pch, col = style$col)
-  leads <- members[cumsum(c(1L, model_get(model, "signal_size")))[numbered]]
-  # Signals that are close together share a label.
-  along <- order(leads)
-  runs <- cumsum(c(TRUE, diff(leads[along]) >= length(probabilities) / 40))
-  for (run in split(along, runs)) {
-    height <- max(probabilities[leads[run]])
-    graphics::text(mean(leads[run]), height, toString(run), pos = 3L, xpd = NA)
-  }
 }
 
 # The lower panels have a row for each response, the first at the top.
@@ -64,11 +67,10 @@ margin_text <- function(text, side, line, size = 1, ...) {
 
 draw_response_names <- function(responses) {
   begin_rows(length(responses), c(0, 1), right = 0)
-  named <- seq(1L, length(responses), by = ceiling(length(responses) / most_named_responses))
   room <- graphics::par("pin")
-  size <- min(0.9, 1.15 * room[2L] / length(named) / graphics::par("csi"))
-  labels <- fitting_labels(responses[named], room[1L], size)
-  graphics::text(1, named, labels, adj = 1, cex = size, xpd = NA)
+  size <- min(0.9, 1.15 * room[2L] / length(responses) / graphics::par("csi"))
+  labels <- fitting_labels(responses, room[1L], size)
+  graphics::text(1, seq_along(responses), labels, adj = 1, cex = size, xpd = NA)
 }
 
 draw_effects <- function(content, shown) {
@@ -81,12 +83,9 @@ draw_effects <- function(content, shown) {
   labels <- paste0(shown, ": ", table$predictor[shown], others)
   draw_heat_map(content$effects[shown], labels, content$captions$effect)
   title <- shown_of("Signals", length(shown), length(table$name))
-  if (count <= most_named_responses) {
-    clear <- which(do.call(rbind, content$clear[shown]), arr.ind = TRUE)
-    graphics::points(clear, pch = 21L, cex = 0.7, bg = "black", col = "white", lwd = 0.5)
-    title <- paste0(title, "\ndots mark clear effects")
-  }
-  margin_text(title, 1L, 7.8, 0.9, padj = 1)
+  clear <- which(do.call(rbind, content$clear[shown]), arr.ind = TRUE)
+  graphics::points(clear, pch = 21L, cex = 0.7, bg = "black", col = "white", lwd = 0.5)
+  margin_text(paste0(title, "\ndots mark clear effects"), 1L, 7.8, 0.9, padj = 1)
 }
 
 draw_factor_loadings <- function(content) {
@@ -147,7 +146,7 @@ draw_scores <- function(content, style) {
   scores <- content$responses$expected_score
   begin_rows(length(scores), c(min(0, max(-1, min(scores))), 1), left = 1, right = 1.2)
   graphics::abline(v = 1:4 / 4, col = "grey90")
-  half <- if (length(scores) <= most_named_responses) 0.35 else 0.5
+  half <- 0.35
   rows <- seq_along(scores)
   graphics::rect(0, rows - half, scores, rows + half, col = style$col, border = NA)
   graphics::abline(v = 0)

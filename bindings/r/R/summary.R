@@ -20,11 +20,11 @@ ranked_weights <- function(fit) {
 }
 
 # The engine writes the summary: as "text", or as "json" that docs/c.md describes.
-engine_summary <- function(model, format, top = NULL, row_names = NULL) {
+engine_summary <- function(model, format, top = NULL, row_names = NULL, effects = FALSE) {
   options <- options_json(list(
     format = format, top = if (!is.null(top)) floor(min(top, .Machine$integer.max)),
     predictor_label = if (model$unsupervised) "Y[#, ]" else "X[, #]", response_label = "Y[, #]",
-    row_names = row_names
+    row_names = row_names, omit_effects = !effects
   ))
   text <- .Call(C_summarise, model$handle, options)
   if (format == "json") read_json(text) else text
@@ -39,6 +39,12 @@ summary_table <- function(columns, ...) {
 by_response <- function(columns, responses, names) {
   values <- matrix(as.double(unlist(columns)), length(responses), length(columns))
   labelled(values, responses, names)
+}
+
+# From the engine's arrays, as JSON would be slow for thousands of signals and responses.
+standard_effects <- function(model, responses, signals) {
+  effects <- matrix(model_get(model, "signal_standard_effect"), length(responses), length(signals))
+  labelled(effects, responses, signals)
 }
 
 print.peer <- function(x, digits = 4L, ...) {
@@ -84,7 +90,7 @@ summary.peer <- function(object, ...) {
         content$signals, name = character(), predictor = character(), probability = double(),
         size = double(), predictors = character(), responses = character()
       ),
-      effects = as.data.frame(by_response(content$effects, responses, content$signals$name))
+      effects = as.data.frame(standard_effects(model, responses, content$signals$name))
     )
   }
   fields <- list(

@@ -86,6 +86,10 @@ An option left out, or \code{NULL}, takes the default of the method. The fit doe
   \code{"none"} is classical reduced-rank regression, and \code{"ridge"} its ridge form.}
 \item{\code{specific_effects}}{whether a response may have \link[=specific_effects]{effects of its own}:
   \code{"auto"}, \code{TRUE} or \code{FALSE}.}
+\item{\code{p_values}}{whether to \link[=p_values]{test each predictor}: \code{"auto"}, \code{TRUE} or
+  \code{FALSE}.}
+\item{\code{blocks}}{a label per predictor, such as its chromosome. A predictor is then tested beside the
+  other blocks alone.}
 \item{\code{orthogonal}}{\code{TRUE} rotates the fit to uncorrelated factors and an orthonormal
   \code{V}. Predictions stay the same, and each factor is less sparse.}
 \item{\code{l1_ratio}, \code{gamma}}{the shape of \code{"enet"} and \code{"group"}, and of the

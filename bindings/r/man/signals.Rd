@@ -1,25 +1,30 @@
 \name{signals}
 \alias{signals}
+\alias{findings}
+\alias{p_values}
 \alias{inclusion}
 \alias{expected_score}
 \title{Which Predictors Matter, and How Well a Fit Should Predict}
 \description{
-A signal is the smallest set of predictors that holds one real effect with probability 0.95, beyond
+A signal is a credible set: the fewest predictors that hold one real effect with probability 0.95, beyond
 the background of many weak effects. Correlated and identical predictors share a set. A fit may have
 no signal, and still predict well from its background.
 }
 \usage{
 signals(object, by = c("predictor", "response"))
+findings(object)
+p_values(object, log10 = FALSE)
 inclusion(object)
 expected_score(object)
 }
 \arguments{
 \item{object}{a fit.}
 \item{by}{whether each signal has a row for each of its predictors, or for each response.}
+\item{log10}{whether to give base-10 logarithms, which do not underflow.}
 }
 \details{
 A fit by \code{method = "paper"}, one with no \code{X} and one from release 0.1.0 have none of these,
-and the error says so. \code{fit$inclusion} and \code{fit$expected_score} work too.
+and the error says so. \code{fit$p_values}, \code{fit$inclusion} and \code{fit$expected_score} work too.
 }
 \value{
 \code{signals} gives a data frame, strongest evidence first, of \code{signal}, \code{predictor} and its
@@ -31,7 +36,16 @@ and the error says so. \code{fit$inclusion} and \code{fit$expected_score} work t
 By response, \code{predictor} is the signal's likeliest, and it also has:
 \item{response, effect, effect_sd}{the change in that response for one unit of the predictor, and its
   standard error.}
-\code{inclusion} gives each predictor's probability of having an effect of its own.
+\code{findings} gives a row for each signal and response that it moves: the likeliest \code{predictor}
+and its \code{position} in \code{X}; the \code{response} and its \code{column} in \code{Y}; the
+\code{effect}, its 95\% interval from \code{lower} to \code{upper}, and the effect \code{standardised};
+the \code{probability} that the response moves; the predictor's \code{inclusion}; and the set's
+\code{size} and \code{purity}, which is the least absolute correlation between two of its members.
+
+\code{p_values} tests each predictor for association with any response, beside the controls and the
+background. If the fit was given \code{blocks}, that is the background of the other blocks.
+
+\code{inclusion} gives each predictor's posterior inclusion probability.
 \code{expected_score} gives the fit's own estimate of each response's \eqn{R^2} on new rows.
 }
 \seealso{\code{\link{summary.peer}}, \code{\link{plot.peer}}}
@@ -43,6 +57,8 @@ Y <- outer(X[, "gene3"], c(root = 1, leaf = -1, seed = 0)) + rnorm(300)
 fit <- peer(Y, X)
 signals(fit)
 signals(fit, by = "response")
+findings(fit)
+signif(p_values(fit)[1:6], 2)
 round(inclusion(fit)[1:6], 2)
 expected_score(fit)
 }

@@ -15,6 +15,7 @@ import (
 	"peerreg/peer/internal/constants"
 	"peerreg/peer/internal/estimate"
 	"peerreg/peer/internal/mixed"
+	"peerreg/peer/internal/tails"
 	"peerreg/peer/internal/thin"
 )
 
@@ -41,6 +42,11 @@ type Scan struct {
 // New takes a product with X if there are controls.
 func New(t Tests) *Scan {
 	t.Components = t.Components[:min(len(t.Components), constants.TestedComponents)]
+	if tails.Mardia(t.Components) > 0 {
+		// A rare predictor would otherwise be judged by the few rows that are large in everything.
+		evened := thin.Basis(thin.Residual(tails.NormalLengths(t.Components), t.Fixed))
+		t.Components = thin.Scaled(math.Sqrt(float64(thin.Len(evened))), evened)
+	}
 	s := &Scan{Tests: t, squares: t.Squares()}
 	s.live = thin.Where(len(t.Responses), func(j int) bool { return t.Y.Weight[j] > 0 && thin.SumSquares(t.Responses[j]) > 0 })
 	s.columns = slices.Concat(t.Components, thin.Pick(t.Responses, s.live))
@@ -54,17 +60,10 @@ type statistic struct {
 	best           int
 }
 
-// Test writes into log10P the entries of the tested predictors. The background has the kinship of others. Both lists ascend.
-func (s *Scan) Test(log10P []float64, tested, others []int, background *mixed.Ridge) {
-	z := background.Columns(s.columns, nil)
-	f := fitted{background: background, steps: background.Tune(z)}
-	f.residuals = background.Residuals(z, f.steps)
-	for c, residuals := range f.residuals {
-		f.variances = append(f.variances, background.DesignEffect*floats.Dot(s.columns[c], residuals)/background.Freedom)
-	}
-	if !background.Basis.Exact && len(background.Basis.Values) > 0 {
-		s.calibrate(f, others)
-	}
+// Test writes into log10P the entries of the tested predictors, which ascend.
+// The background's kinship is Σ_j shares[j] x_j x_jᵀ. With nil shares, a predictor is tested beside its own part of it too.
+func (s *Scan) Test(log10P []float64, tested []int, background *mixed.Ridge, shares []float64) {
+	f := s.fit(background, shares)
 	statistics, k := make([]statistic, len(tested)), len(s.Components)
 	s.each(f, tested, func(c int, chiSquares []float64) {
 		for i, value := range chiSquares {
@@ -84,14 +83,32 @@ func (s *Scan) Test(log10P []float64, tested, others []int, background *mixed.Ri
 // fitted is the columns under a background: P z, and σ² times the design effect.
 type fitted struct {
 	background *mixed.Ridge
+	shares     []float64
 	steps      []int
 	residuals  thin.Block
 	variances  []float64
 }
 
+func (s *Scan) fit(background *mixed.Ridge, shares []float64) fitted {
+	z := background.Columns(s.columns, nil)
+	f := fitted{background: background, shares: shares, steps: background.Tune(z)}
+	f.residuals = background.Residuals(z, f.steps)
+	for c, residuals := range f.residuals {
+		f.variances = append(f.variances, background.DesignEffect*floats.Dot(s.columns[c], residuals)/background.Freedom)
+	}
+	if !background.Basis.Exact && len(background.Basis.Values) > 0 {
+		s.calibrate(f)
+	}
+	return f
+}
+
 // calibrate makes up for what a Krylov basis lacks. Where the ratio has its greatest likelihood,
 // χ² averages 1 over the predictors of the kinship, so it scales each variance to that end.
-func (s *Scan) calibrate(f fitted, kinship []int) {
+func (s *Scan) calibrate(f fitted) {
+	kinship := s.Usable()
+	if f.shares != nil {
+		kinship = thin.Used(thin.One(f.shares))
+	}
 	sample := thin.Pick(kinship, thin.Spaced(len(kinship), 2*constants.ExactSize))
 	s.each(f, sample, func(c int, chiSquares []float64) { f.variances[c] *= thin.Mean(chiSquares) })
 }
@@ -123,7 +140,7 @@ func (s *Scan) crossWith(predictors []int) func(thin.Block) thin.Block {
 	return func(vectors thin.Block) thin.Block { return thin.PickEach(s.X.Cross(vectors), predictors) }
 }
 
-// precisions returns 1/xᵀPx at each step that a column has, and 0 for a predictor that the controls explain.
+// precisions returns what turns (xᵀPz)²/σ² into χ² at each step that a column has, and 0 for a predictor that the controls explain.
 func (s *Scan) precisions(f fitted, predictors []int, cross func(thin.Block) thin.Block, atOnce int) map[int][]float64 {
 	const rounding = 1e-8
 	steps, basis := slices.Compact(slices.Sorted(slices.Values(f.steps))), f.background.Basis
@@ -140,6 +157,10 @@ func (s *Scan) precisions(f fitted, predictors []int, cross func(thin.Block) thi
 		for i, j := range predictors {
 			if information[at][i] <= rounding*float64(n)*s.RMS[j]*s.RMS[j] {
 				information[at][i] = 0
+			}
+			// Taking x itself out of the kinship divides both its score and its information by this (Sherman and Morrison).
+			if basis.Exact && f.shares != nil {
+				information[at][i] *= max(rounding, 1-f.background.Ratios[step]*f.shares[j]*information[at][i])
 			}
 		}
 		precisions[step] = thin.Inverses(information[at])

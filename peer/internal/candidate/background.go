@@ -41,7 +41,7 @@ func (s *Sample) basis() *spectral.Basis {
 	study := s.study
 	kinship := spectral.Kinship{
 		Pool: s.Y.Pool, X: &design.View{Parent: s.allRows, Scale: study.scale}, Split: s.Split,
-		Divisor: thin.SumSquares(thin.ScaledEntries(study.scale, thin.One(s.RMS))[0]),
+		Divisor: s.divisor(),
 	}
 	switch {
 	case study.rowGram != nil:
@@ -50,6 +50,15 @@ func (s *Sample) basis() *spectral.Basis {
 		return kinship.Exact(study.usable, len(study.usable))
 	}
 	return s.krylovBasis(kinship)
+}
+
+func (s *Sample) divisor() float64 {
+	return thin.SumSquares(thin.ScaledEntries(s.study.scale, thin.One(s.RMS))[0])
+}
+
+// KinshipShares returns each predictor's weight in the kinship Σ_j shares[j] x_j x_jᵀ.
+func (s *Sample) KinshipShares() []float64 {
+	return thin.Scaled(1/s.divisor(), thin.Squared(thin.One(s.study.scale)))[0]
 }
 
 // krylovBasis grows a Krylov space from the directions of Y that have a background, until their likelihood stops rising.

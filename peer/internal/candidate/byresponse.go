@@ -7,7 +7,6 @@ import (
 
 	"peerreg/peer/internal/constants"
 	"peerreg/peer/internal/design"
-	"peerreg/peer/internal/response"
 	"peerreg/peer/internal/single"
 	"peerreg/peer/internal/thin"
 )
@@ -45,25 +44,6 @@ func (s *Sample) regressResponses(values, seen thin.Block) *single.Regression {
 		regression.Update(s.unbiased(values, seen, regression.Fitted, hidden), seen)
 	}
 	return regression
-}
-
-// FineMap carries ByResponse's regression on until it has compared each effect with its stand-ins. It takes y, which
-// is Y with some responses transformed, and the places of a joint search. It also returns the hidden factors' part of y.
-func (s *Sample) FineMap(y *response.Y, places []single.Place) (regression *single.Regression, hidden thin.Block) {
-	values, seen := thin.ScaledEach(s.Y.RMS(), y.Columns(response.Fit{}, response.Residual)), y.Seen()
-	if regression = s.byResponse; regression == nil {
-		regression = s.regressResponses(values, seen)
-	}
-	regression.Favour(places)
-	hidden = s.hiddenFactors(thin.PlusScaled(values, -1, regression.Fitted), seen)
-	// The second round has the stand-ins of the effects that the first has found.
-	for round := 1; round <= 2; round++ {
-		s.Config.Progress("finding each response's signals", round, 2)
-		z := s.unbiased(values, seen, regression.Fitted, hidden)
-		regression.Widen(z)
-		regression.Update(z, seen)
-	}
-	return regression, hidden
 }
 
 // unbiased returns complete columns whose expectation is that of Y less the hidden factors: the fitted values, plus the

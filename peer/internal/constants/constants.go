@@ -130,7 +130,7 @@ const (
 	// TypicalEffect is the prior variance of an effect's z-statistic: a z of 7, just beyond what is detectable among
 	// many predictors. Bayes factors change only with its square root.
 	TypicalEffect = 50
-	// Temper flattens a signal's probabilities. They hold the other effects and the background fixed, and so are too
+	// Temper flattens the joint search's probabilities. They hold the other effects and the background fixed, and so are too
 	// sharp; on planted effects this power restores the coverage.
 	Temper = 0.6
 	// Purity is the least correlation between two members of a credible set, as in susieR. A looser set points nowhere.

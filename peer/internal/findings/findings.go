@@ -14,7 +14,6 @@ import (
 	"peerreg/peer/internal/single"
 	"peerreg/peer/internal/sparse"
 	"peerreg/peer/internal/spectral"
-	"peerreg/peer/internal/thin"
 )
 
 // Task says what the fit has shown.
@@ -39,10 +38,9 @@ type finder struct {
 	// joint holds the effects of the joint search, and spare one more that is too weak for it.
 	joint []single.Place
 	spare single.Place
-	// own holds each response's effects, from the regression beside the hidden factors. All three are nil without ByResponse.
-	own        [][]single.Place
-	regression *single.Regression
-	hidden     thin.Block
+	// own holds each response's effects, from the regression beside the hidden factors. Both are nil without ByResponse.
+	own     [][]single.Place
+	fineMap *candidate.FineMap
 }
 
 // Find returns the signals, the inclusion probabilities and the p-values.
@@ -57,7 +55,7 @@ func Find(task Task) *estimate.Inference {
 	if len(tested.scores) > 0 {
 		f.searchJointly(tested)
 		if f.ByResponse {
-			f.searchByResponse(y)
+			f.searchByResponse(y, len(tested.scores) < y.Live())
 		}
 		inference.Signals = f.signals()
 		inference.Candidates, inference.Inclusion = f.inclusion()
@@ -84,14 +82,6 @@ func (f *finder) summary() (*response.Y, components) {
 		tested = completed(f.problem, s.Config, y, len(tested.scores))
 	}
 	return nil, tested.head(s.Freedom())
-}
-
-func (f *finder) searchByResponse(y *response.Y) {
-	f.regression, f.hidden = f.Sample.FineMap(y, f.joint)
-	f.own = make([][]single.Place, len(f.hidden))
-	for j := range f.own {
-		f.own[j] = f.regression.Places(j)
-	}
 }
 
 // inclusion returns each predictor's probability of an effect: the largest that the joint search or any response gives it.

@@ -23,6 +23,11 @@ type locus struct {
 	moved map[int]float64
 }
 
+// holds is the probability that the effect at a place is the locus's. That is itself in its set only with the set's probability.
+func (l *locus) holds(place single.Place) float64 {
+	return min(1, floats.Sum(place.Probabilities), place.Within(l.Predictors)/floats.Sum(l.Probabilities))
+}
+
 // loci merges the credible sets of the joint search and of the responses, strongest evidence first.
 type loci struct {
 	x    design.Design
@@ -87,46 +92,47 @@ func (all *loci) index(l *locus) {
 	}
 }
 
-// take gives an effect on a response to the locus that most likely holds it, or starts a new one.
+// take gives an effect on a response to the locus that holds it, or starts a new one.
 func (all *loci) take(place single.Place, response int) {
-	host, within := all.likeliest(place)
-	if within >= single.Coverage && (host.joint || host.Within(credibleSet(place)) > 0.5) {
-		host.moved[response] = max(host.moved[response], within)
-		return
-	}
-	own := all.credible(place)
-	switch {
-	case own == nil:
-	case within > 0.5 && host.Within(own.Predictors) > 0.5 && all.unite(host, own):
-		host.moved[response] = max(host.moved[response], place.Within(host.Predictors))
-	case within > 0.5 && host.joint:
-		// It is probably the joint effect, and must not be listed twice.
-	default:
-		own.moved[response] = place.Within(own.Predictors)
-		all.add(own)
-	}
-}
-
-func credibleSet(place single.Place) []int {
 	set, _ := place.Credible()
-	return set.Predictors
+	// A joint effect's set is sharper than one response's would be. Any other must also lie mostly in the response's.
+	host, best := (*locus)(nil), 0.5
+	for _, l := range all.overlapping(place) {
+		match := place.Within(l.Predictors)
+		if !l.joint && match > best {
+			match = min(match, l.Within(set.Predictors))
+		}
+		if match > best {
+			host, best = l, match
+		}
+	}
+	if host == nil || host.holds(place) < single.Coverage {
+		own := all.credible(place)
+		switch {
+		case own == nil:
+			return
+		case host != nil && host.Within(own.Predictors) > 0.5 && all.unite(host, own):
+		case host != nil && host.joint:
+			// It is probably the joint effect, and must not be listed twice.
+			return
+		default:
+			host = own
+			all.add(own)
+		}
+	}
+	host.moved[response] = max(host.moved[response], host.holds(place))
 }
 
-// likeliest returns the locus that has most of a place's probability, and how much.
-func (all *loci) likeliest(place single.Place) (host *locus, within float64) {
-	var tried []*locus
+// overlapping lists the loci that share a predictor with a place.
+func (all *loci) overlapping(place single.Place) (list []*locus) {
 	for _, j := range place.Predictors {
 		for _, l := range all.at[j] {
-			if slices.Contains(tried, l) {
-				continue
-			}
-			tried = append(tried, l)
-			if probability := place.Within(l.Predictors); probability > within {
-				host, within = l, probability
+			if !slices.Contains(list, l) {
+				list = append(list, l)
 			}
 		}
 	}
-	return host, within
+	return list
 }
 
 // unite widens the host to hold another set too, with the mean of their probabilities, unless the union is impure.

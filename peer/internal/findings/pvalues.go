@@ -30,29 +30,19 @@ func (f *finder) pValues(y components) []float64 {
 		tests.Responses = y.columns(f.Original)
 	}
 	scan, usable, blocks := association.New(tests), s.Usable(), f.blocks()
-	done := s.Config.Counter("testing the predictors", max(1, len(blocks)))
-	if blocks == nil {
-		scan.Test(logP, usable, usable, f.wholeBackground())
-		done()
+	s.Config.Progress("testing the predictors", 0, 0)
+	switch {
+	case !f.Background:
+		scan.Test(logP, usable, mixed.NewRidge(f.model, mixed.Rows{Fixed: s.Fixed, DesignEffect: 1}, n), nil)
+	case blocks == nil:
+		scan.Test(logP, usable, s.Ridge(), s.KinshipShares())
 	}
-	for _, block := range blocks {
+	for b, block := range blocks {
 		without := s.Without(block)
-		others := slices.DeleteFunc(slices.Clone(usable), func(j int) bool {
-			_, inside := slices.BinarySearch(block, j)
-			return inside
-		})
-		scan.Test(logP, block, others, without.Ridge())
-		done()
+		scan.Test(logP, block, without.Ridge(), without.KinshipShares())
+		s.Config.Progress("testing the predictors", b+1, len(blocks))
 	}
 	return logP
-}
-
-func (f *finder) wholeBackground() *mixed.Ridge {
-	if f.Background {
-		return f.Sample.Ridge()
-	}
-	n, _ := f.problem.X.Dims()
-	return mixed.NewRidge(f.model, mixed.Rows{Fixed: f.problem.Fixed, DesignEffect: 1}, n)
 }
 
 // blocks lists the usable predictors of each block, or is nil unless there are several blocks. Each costs a kinship.

@@ -153,10 +153,10 @@ func (f *finder) onOneResponse(j int, values []float64, leads thin.Block) (sizes
 			return sizes, sd
 		}
 	}
-	features := slices.Concat(leads, f.hidden[j:j+1])
+	features := slices.Concat(leads, f.fineMap.Hidden[j:j+1])
 	z := f.completedBy(features, j, values)
 	model := f.model.With(features)
-	solution := model.Solve(model.Moments(thin.One(z)), f.regression.Step(j))
+	solution := model.Solve(model.Moments(thin.One(z)), f.fineMap.Step(j))
 	effects, variances := solution.Effects()
 	for l := range leads {
 		sizes = append(sizes, effects[l][0])

@@ -25,12 +25,12 @@ func (s *Search) Posterior() (effects []single.Place, spare single.Place) {
 		floats.AddConst(math.Log(float64(1+len(s.leads)))-absorbed/2, odds)
 		if s.open(lead) {
 			s.add(lead)
-			effects = append(effects, single.Locate(s.set.Predictors, odds))
+			effects = append(effects, single.Locate(s.set.Predictors, odds, constants.Temper))
 		}
 	}
 	slices.SortStableFunc(effects, func(a, b single.Place) int { return cmp.Compare(b.LogOdds, a.LogOdds) })
 	effects = slices.DeleteFunc(effects, func(e single.Place) bool { return len(e.Predictors) == 0 })
-	return effects, single.Locate(s.set.Predictors, s.logOdds())
+	return effects, single.Locate(s.set.Predictors, s.logOdds(), constants.Temper)
 }
 
 // absorbable returns, for each lead, how much of its gain a larger background would make up in its absence.

@@ -105,10 +105,21 @@ func (r *Regression) Places(c int) []Place {
 		for i, probability := range e.probabilities {
 			logOdds[i] = e.logOdds + math.Log(probability/present)
 		}
-		places = append(places, Locate(col.set, logOdds))
+		places = append(places, Locate(col.set, logOdds, 1))
 	}
 	return places
 }
 
 // Step is that of column c's variance ratio.
 func (r *Regression) Step(c int) int { return r.columns[c].step }
+
+// Strong returns the sum of the means of the effects on column c that have paid their prior twice over.
+func (r *Regression) Strong(c int) design.Weights {
+	var means []design.Weights
+	for _, e := range r.columns[c].effects {
+		if e.logOdds > math.Log(float64(len(r.x.usable))) {
+			means = append(means, design.Join(design.Weights{Support: r.columns[c].set, Values: thin.One(e.mean)}))
+		}
+	}
+	return design.Sum(means)
+}

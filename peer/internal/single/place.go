@@ -24,7 +24,8 @@ type Place struct {
 }
 
 // Locate takes, for each of some predictors, the log odds that the effect is there against there being none.
-func Locate(predictors []int, logOdds []float64) Place {
+// A temper below 1 flattens the choice among them.
+func Locate(predictors []int, logOdds []float64, temper float64) Place {
 	// Members less likely than this, beside the first, change no digit that is reported.
 	const slight = 1e-4
 	if len(logOdds) == 0 || math.IsInf(floats.Max(logOdds), -1) {
@@ -32,7 +33,7 @@ func Locate(predictors []int, logOdds []float64) Place {
 	}
 	probabilities, top := make([]float64, len(logOdds)), floats.Max(logOdds)
 	for i, odds := range logOdds {
-		probabilities[i] = math.Exp(constants.Temper * (odds - top))
+		probabilities[i] = math.Exp(temper * (odds - top))
 	}
 	members := thin.Where(len(probabilities), func(i int) bool { return probabilities[i] >= slight })
 	exists := floats.LogSumExp(logOdds)

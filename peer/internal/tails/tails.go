@@ -3,6 +3,7 @@ package tails
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mathext"
@@ -44,9 +45,25 @@ func Heaviest(a thin.Block) (kurtosis float64) {
 // It sees rows that are large in many of them and extreme in none.
 func Mardia(a thin.Block) float64 {
 	k, n := float64(len(a)), float64(thin.Len(a))
-	lengths := thin.Mix(thin.One(thin.Constant(len(a), 1)), thin.Squared(a), thin.Len(a))[0]
-	excess := thin.SumSquares(lengths)/n - k*(k+2)
+	excess := thin.SumSquares(rowSquares(a))/n - k*(k+2)
 	return max(0, excess-constants.Significant*math.Sqrt(8*k*(k+2)/n)) / k
+}
+
+func rowSquares(a thin.Block) []float64 {
+	return thin.Mix(thin.One(thin.Constant(len(a), 1)), thin.Squared(a), thin.Len(a))[0]
+}
+
+// NormalLengths returns k uncorrelated vectors with each row scaled to the length that its rank would have
+// among rows of k normal values. Rows keep their directions.
+func NormalLengths(a thin.Block) thin.Block {
+	squares := rowSquares(a)
+	scales, k := slices.Clone(squares), float64(len(a))
+	byRank(scales, func(share float64) float64 { return 2 * mathext.GammaIncRegInv(k/2, share) })
+	floats.Mul(scales, thin.Inverses(squares))
+	for i, scale := range scales {
+		scales[i] = math.Sqrt(scale)
+	}
+	return thin.ScaledEntries(scales, a)
 }
 
 // Jump measures how far one row can move the z-statistic of xᵀy, given the excess kurtoses of n values of x and y.
@@ -75,14 +92,16 @@ func Surcharge(price, jump float64) float64 {
 }
 
 // NormalScores replaces the values by the normal quantiles of their ranks. Ties get their mean, and NaN stays.
-func NormalScores(v []float64) {
+func NormalScores(v []float64) { byRank(v, mathext.NormalQuantile) }
+
+func byRank(v []float64, quantile func(share float64) float64) {
 	seen := thin.Where(len(v), func(i int) bool { return !math.IsNaN(v[i]) })
 	sorted, order := thin.Pick(v, seen), make([]int, len(seen))
 	floats.Argsort(sorted, order)
 	for from, to := 0, 0; from < len(sorted); from = to {
 		var total float64
 		for ; to < len(sorted) && sorted[to] == sorted[from]; to++ {
-			total += mathext.NormalQuantile((float64(to) + 0.5) / float64(len(sorted)))
+			total += quantile((float64(to) + 0.5) / float64(len(sorted)))
 		}
 		for _, at := range order[from:to] {
 			v[seen[at]] = total / float64(to-from)

@@ -28,7 +28,7 @@ class Layout:
 
     @classmethod
     def of(cls, model: Model) -> "Layout":
-        labels = model.options.get("blocks", [])
+        labels = model.items("blocks")
         names = list(dict.fromkeys(labels))
         number = {name: i for i, name in enumerate(names)}
         count = len(model.numbers("inclusion"))

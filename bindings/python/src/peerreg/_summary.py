@@ -65,8 +65,8 @@ class Summary:
     def effects(self) -> Any:
         """Responses by signals: the change in SDs for one SD of the signal's first predictor."""
         names = self._inferred["signals"]["name"]
-        content = Model.from_bytes(self._saved).summary_content(effects=True)
-        return self._by_response(content["effects"], names)
+        effects = Model.from_bytes(self._saved).numbers("signal_standard_effect")
+        return self._by_response(list(effects), names)
 
     @cached_property
     def loadings(self) -> Any:
