@@ -137,6 +137,9 @@ const (
 	Purity = 0.5
 	// Hopeless is how much less than its lead a stand-in must gain to have no probability left, even when tempered.
 	Hopeless = 40
+	// MostStandIns is the share of sums of predictors that may have a stand-in before doubtful signals are withheld.
+	// It is twice what a credible set may miss.
+	MostStandIns = 0.1
 	// MovedShare is the prior odds that an effect which the responses show together moves a given one of them.
 	// The prior that is learnt across the responses adds to it where many are moved.
 	MovedShare = 0.2

@@ -45,6 +45,7 @@ func (f *finder) settleOverBackground(search *signal.Search) {
 		search.Settle(1)
 		search.GatherNeighbours(2 * candidates)
 	}
+	search.KeepClear()
 	search.Settle(constants.Rounds / 2)
 	search.Reconsider(constants.Rounds / 2)
 }

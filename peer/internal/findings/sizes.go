@@ -16,6 +16,7 @@ import (
 // signals returns the loci, each with the sizes of its effects.
 func (f *finder) signals() []estimate.Signal {
 	list, vague := f.loci()
+	list = f.withoutStandIns(list)
 	signals := make([]estimate.Signal, len(list))
 	var joint, leads []int
 	for s, l := range list {

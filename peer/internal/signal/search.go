@@ -71,6 +71,17 @@ func New(x Predictors, responses Responses, background mixed.Model, rows Depende
 // Leads counts the effects.
 func (s *Search) Leads() int { return len(s.leads) }
 
+// KeepClear drops the leads that have not paid their prior twice over. The covariances are fitted to the
+// leads, so doubtful ones prop each other up, and which of them were taken first would decide the outcome.
+func (s *Search) KeepClear() {
+	for range s.leads {
+		if lead := s.removeFirst(); s.logOdds()[lead] > s.logCount {
+			s.add(lead)
+		}
+	}
+	s.reframe()
+}
+
 // Under puts the search under another background.
 func (s *Search) Under(background mixed.Model) {
 	s.background = background
