@@ -120,7 +120,7 @@ func lowestAsGood(losses []judge.Losses, none judge.Losses) int {
 	stake := min(least, max(0, none.Total()-least))
 	safe := thin.Where(len(losses), func(r int) bool {
 		cost, deviation := last.Gain(losses[r])
-		return cost+deviation <= constants.Doubt*stake
+		return cost+deviation <= max(constants.Doubt*stake, constants.Negligible*least)
 	})
 	best := slices.MinFunc(thin.Pick(losses, safe), byTotal)
 	return safe[slices.IndexFunc(safe, func(r int) bool {
