@@ -152,6 +152,10 @@ func TestAModelSavedWithInferenceStillLoads(t *testing.T) {
 		EffectSD: []float64{0.14896229325819604, 1.5133685970281074, 0.015105646066710323},
 		Scale:    0.9752591132245307, LogOdds: 112.45032666725287, Factor: 0,
 	}
+	// The file lists no responses, so loading finds those whose effects are clear.
+	for j := range 2 {
+		want.Responses = append(want.Responses, peer.MovedResponse{Response: j, Probability: 0.95, Effect: want.Effect[j], EffectSD: want.EffectSD[j]})
+	}
 	if got := m.Inference.Signals[0]; !reflect.DeepEqual(got, want) {
 		t.Errorf("got %+v", got)
 	}

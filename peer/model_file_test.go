@@ -112,6 +112,9 @@ func noteFields(value reflect.Value, set map[string]bool) {
 func TestEveryFieldIsSaved(t *testing.T) {
 	want := everyField()
 	want.Specific = []SpecificEffects{{Response: 1, Predictors: []int{1, 4}, Effects: []float64{0.5, -2}, Scale: 3}}
+	want.Inference.Signals = append(want.Inference.Signals, Signal{
+		Predictors: []int{1}, Probabilities: []float64{1}, Scale: 2, Responses: []MovedResponse{{0, 1, 3, 0.5}}, Purity: 1, Local: true,
+	})
 	want.Options.LazyFactors = true
 	want.Options.Controls = append(want.Options.Controls, ColumnAt(2), ColumnNamed("\xff\x00"))
 	set := map[string]bool{}

@@ -13,7 +13,7 @@ import (
 const everyOptionJSON = `{"method":"paper","family":["binomial","poisson"],"rank":2,"max_rank":4,"penalty":"enet","l1_ratio":0.25,"gamma":3.5,` +
 	`"tuning":"cv","lam":[0,0.1],"n_lambda":7,"lambda_min_ratio":0.001,"max_nonzero":9,` +
 	`"penalty_factor":[0,"inf",1.5],"controls":[0,"âge",""],"fit_intercept":false,"standardize":true,` +
-	`"standardize_y":false,"specific_effects":false,"orthogonal":true,"missing_x":"mean","tol":1e-9,"max_iter":11,"n_folds":3,"fold_id":[-4,0,7],` +
+	`"standardize_y":false,"specific_effects":false,"p_values":true,"blocks":["1","1","X","","X"],"orthogonal":true,"missing_x":"mean","tol":1e-9,"max_iter":11,"n_folds":3,"fold_id":[-4,0,7],` +
 	`"random_state":18446744073709551615,"keep_path":true,"n_threads":-1,"max_gather_bytes":1024,"verbose":true}`
 
 func everyOption() Options {
@@ -22,7 +22,8 @@ func everyOption() Options {
 		Tuning: "cv", Lambda: Numbers{0, 0.1}, NumLambda: 7, LambdaMinRatio: 0.001, MaxNonzero: 9,
 		PenaltyFactor: Numbers{0, math.Inf(1), 1.5},
 		Controls:      []Column{ColumnAt(0), ColumnNamed("âge"), ColumnNamed("")},
-		FitIntercept:  new(false), Standardize: new(true), StandardizeY: new(false), SpecificEffects: new(false), Orthogonal: true, MissingX: "mean",
+		FitIntercept:  new(false), Standardize: new(true), StandardizeY: new(false), SpecificEffects: new(false),
+		PValues: new(true), Blocks: []string{"1", "1", "X", "", "X"}, Orthogonal: true, MissingX: "mean",
 		Tol: 1e-9, MaxIter: 11, NumFolds: 3, FoldID: []int{-4, 0, 7}, RandomState: math.MaxUint64,
 		KeepPath: true, Threads: -1, MaxGatherBytes: 1024, Verbose: true,
 	}

@@ -31,6 +31,8 @@ EVERY_OPTION = {
     "standardize_y": True,
     "orthogonal": True,
     "missing_x": "mean",
+    "specific_effects": False,
+    "p_values": False,
     "tol": 1e-5,
     "max_iter": 300,
     "n_folds": 3,

@@ -25,12 +25,7 @@ func newGuards(s *Scan) (g guards) {
 	}
 	k := len(s.Components)
 	g.ofComponents = max(floats.Max(g.kurtosis[:k]), tails.Mardia(s.Components))
-	if s.Y.Holes == 0 {
-		return g
-	}
-	for _, row := range s.Y.Rows {
-		g.observed = append(g.observed, 1-float64(floats.Count(math.IsNaN, row))/float64(len(row)))
-	}
+	g.observed = s.Y.ObservedShares()
 	return g
 }
 
@@ -51,38 +46,28 @@ func (s *Scan) guard(statistics []statistic, tested []int, assumed float64) {
 			if s.DesignEffects != nil {
 				related = s.DesignEffects(x) / assumed
 			}
-			st.joint /= related * s.crowding(x, func(row int) float64 { return s.observed[row] })
+			st.joint /= related * tails.Crowding(x, s.observed)
 			if st.joint > k {
 				st.joint = k + tails.Discount(st.joint-k, tails.Jump(kurtosis, s.ofComponents, len(x)))
 			}
 			if st.largest > 0 {
-				st.largest /= related * s.crowding(x, s.seen(s.live[st.best-len(s.Components)]))
+				st.largest /= related * tails.Crowding(x, s.seen(s.live[st.best-len(s.Components)]))
 				st.largest = tails.Discount(st.largest, tails.Jump(kurtosis, s.kurtosis[st.best], len(x)))
 			}
 		})
 	}
 }
 
-// seen returns 1 for a row in which response j is observed, and else 0.
-func (s *Scan) seen(j int) func(row int) float64 {
-	return func(row int) float64 {
-		if math.IsNaN(s.Y.Rows[row][j]) {
-			return 0
+// seen returns 1 for each row in which response j is observed and 0 for the others, or nil if Y has no holes.
+func (s *Scan) seen(j int) (seen []float64) {
+	if s.Y.Holes == 0 {
+		return nil
+	}
+	seen = make([]float64, len(s.Y.Rows))
+	for i, row := range s.Y.Rows {
+		if !math.IsNaN(row[j]) {
+			seen[i] = 1
 		}
-		return 1
 	}
-}
-
-// crowding is how many times larger x² is on observed rows than on all, and at least 1.
-// Filled holes vary less than data do, so a score's variance may be that many times the average.
-func (s *Scan) crowding(x []float64, observed func(row int) float64) float64 {
-	if s.observed == nil {
-		return 1
-	}
-	var squares, count float64
-	for row, value := range x {
-		share := observed(row)
-		squares, count = squares+share*value*value, count+share
-	}
-	return max(1, squares/count/(thin.SumSquares(x)/float64(len(x))))
+	return seen
 }

@@ -139,5 +139,7 @@ func (s *Sample) Calibrated(f Fit) Fit {
 	return f
 }
 
-// Quick reports whether a fit with a background takes well under a second.
-func (s *Sample) Quick() bool { return s.study.Work() <= constants.Work/10 }
+// Quick reports whether a fit with a background takes well under a second. It does not if a remote X must be fetched again and again.
+func (s *Sample) Quick() bool {
+	return s.study.Work() <= constants.Work/10 && (!s.Remote || len(s.study.usable) <= s.Config.StepTwo.MaxColumns)
+}

@@ -7,6 +7,8 @@ import (
 	"slices"
 	"sync"
 
+	"gonum.org/v1/gonum/floats"
+
 	"peerreg/peer/internal/design"
 	"peerreg/peer/internal/glm"
 	"peerreg/peer/internal/lowrank"
@@ -95,8 +97,8 @@ type Problem struct {
 	Fixed thin.Block
 	// RMS holds the root mean square of each column of X; zero marks one that cannot enter.
 	RMS []float64
-	// Squares returns each column's sum of squares, which the controls have made less than RMS says. It takes a product with X.
-	Squares func() []float64
+	// Taken returns the coordinates that the controls have taken out of the columns of X, and is nil if there are none.
+	Taken func() thin.Block
 	// Scale holds what each of the caller's columns was multiplied by.
 	Scale []float64
 	// Groups holds each row's group, numbered from 0, where some rows are not independent. It is nil
@@ -135,6 +137,18 @@ type Subsets interface {
 func (p Problem) Freedom() int {
 	n, _ := p.X.Dims()
 	return n - len(p.Fixed)
+}
+
+// Squares returns each column's sum of squares, which the controls make less than RMS says.
+func (p Problem) Squares() []float64 {
+	n, _ := p.X.Dims()
+	squares := thin.Scaled(float64(n), thin.Squared(thin.One(p.RMS)))[0]
+	if p.Taken != nil {
+		for _, taken := range thin.Squared(p.Taken()) {
+			floats.Sub(squares, taken)
+		}
+	}
+	return squares
 }
 
 // Usable lists the predictors that can enter.

@@ -58,8 +58,12 @@ func completed(problem estimate.Problem, config estimate.Config, y *response.Y, 
 	return newComponents(problem, filled, s)
 }
 
-// head keeps as many components as the rows can estimate a covariance for.
+// head keeps as many components as the rows can estimate a covariance for. Rows that
+// are observed to unequal extents are worth fewer, by Kish's formula.
 func (c components) head(freedom int) components {
+	if shares := c.filled.Y.ObservedShares(); shares != nil {
+		freedom = int(math.Round(float64(freedom) * thin.Mean(shares) * floats.Sum(shares) / thin.SumSquares(shares)))
+	}
 	k := min(len(c.sd), constants.Directions, max(1, freedom/constants.RowsPerParameter))
 	return components{c.filled, c.scores[:k], c.axes[:k], c.sd[:k]}
 }

@@ -6,17 +6,17 @@ import (
 	"peerreg/peer/internal/constants"
 	"peerreg/peer/internal/mixed"
 	"peerreg/peer/internal/signal"
+	"peerreg/peer/internal/tails"
 )
 
 // searchJointly finds the effects on the components, from the predictors of the sparse fit.
 func (f *finder) searchJointly(y components) {
 	s := f.Sample
 	x := signal.Predictors{X: s.X, SD: s.RMS, Factors: s.Config.StepTwo.Factors, MostColumns: s.Config.StepTwo.MaxColumns}
-	rows := signal.Dependence{Typical: 1}
 	if f.Background {
 		f.designEffect = s.Ridge().DesignEffect
-		rows = signal.Dependence{Typical: f.designEffect, Of: s.DesignEffects()}
 	}
+	rows := signal.Dependence{Typical: f.designEffect, Of: f.inflation()}
 	search := signal.New(x, y.forSearch(f.problem), f.model, rows, f.Start.Weights.Support)
 	if f.Background {
 		f.settleOverBackground(search)
@@ -26,6 +26,20 @@ func (f *finder) searchJointly(y components) {
 		search.Settle(constants.Rounds)
 	}
 	f.joint, f.spare = search.Posterior()
+}
+
+// inflation returns how many times related rows and holes raise the variance of a predictor's scores. It is nil if there are neither.
+func (f *finder) inflation() func(column []float64) float64 {
+	related, observed := f.Sample.DesignEffects(), f.problem.Y.ObservedShares()
+	if observed == nil {
+		return related
+	}
+	return func(column []float64) float64 {
+		if related == nil {
+			return tails.Crowding(column, observed)
+		}
+		return related(column) * tails.Crowding(column, observed)
+	}
 }
 
 // settleOverBackground starts with no background: one that was fitted first would take up

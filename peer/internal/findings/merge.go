@@ -2,6 +2,8 @@ package findings
 
 import (
 	"cmp"
+	"math"
+	"math/rand/v2"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -9,6 +11,7 @@ import (
 	"peerreg/peer/internal/constants"
 	"peerreg/peer/internal/design"
 	"peerreg/peer/internal/single"
+	"peerreg/peer/internal/thin"
 )
 
 // locus is one effect, however many responses show it. Its place is a credible set.
@@ -30,15 +33,16 @@ func (l *locus) holds(place single.Place) float64 {
 
 // loci merges the credible sets of the joint search and of the responses, strongest evidence first.
 type loci struct {
-	x    design.Design
-	list []*locus
+	x           design.Design
+	mostColumns int
+	list        []*locus
 	// at lists the loci that hold a predictor.
 	at map[int][]*locus
 }
 
 // loci returns those of all the effects, and the first predictors of the joint effects that have no credible set.
 func (f *finder) loci() (list []*locus, vague []int) {
-	all := loci{x: f.problem.X, at: map[int][]*locus{}}
+	all := loci{x: f.problem.X, mostColumns: f.Sample.Config.StepTwo.MaxColumns, at: map[int][]*locus{}}
 	for _, place := range f.joint {
 		if l := all.credible(place); l != nil {
 			l.joint = true
@@ -68,15 +72,39 @@ func (f *finder) loci() (list []*locus, vague []int) {
 
 // credible returns a new locus for a place, or nil if that has no credible set or an impure one.
 func (all *loci) credible(place single.Place) *locus {
-	set, covered := place.Credible()
-	if !covered {
+	if _, covered := place.Credible(); !covered {
 		return nil
 	}
-	l := &locus{Place: set, purity: single.Purity(all.x.Gather(set.Predictors)), members: 1, moved: map[int]float64{}}
+	set, _ := all.evened(place).Credible()
+	l := &locus{Place: set, purity: single.Purity(all.gather(set.Predictors)), members: 1, moved: map[int]float64{}}
 	if l.purity < constants.Purity {
 		return nil
 	}
 	return l
+}
+
+// evened gives copies of a column the mean of their probabilities. The learnt prior tells them apart only
+// by which of them other responses' working sets had room for.
+func (all *loci) evened(place single.Place) single.Place {
+	set, _ := place.Credible()
+	last := set.Probabilities[len(set.Probabilities)-1]
+	near := len(thin.Where(len(place.Predictors), func(i int) bool { return place.Probabilities[i] > constants.Negligible*last }))
+	columns := all.x.Gather(place.Predictors[:min(near, all.mostColumns)])
+	// Columns that are not copies have different angles to a random vector.
+	probe, copies := thin.Random(rand.New(rand.NewPCG(0, 0)), 2, thin.Len(columns)), map[[2]float32][]int{}
+	for i, products := range thin.Dots(probe, columns) {
+		length := thin.Norm(columns[i])
+		key := [2]float32{float32(math.Abs(products[0]) / length), float32(math.Abs(products[1]) / length)}
+		copies[key] = append(copies[key], i)
+	}
+	probabilities := slices.Clone(place.Probabilities)
+	for _, members := range copies {
+		mean := thin.Mean(thin.Pick(place.Probabilities, members))
+		for _, i := range members {
+			probabilities[i] = mean
+		}
+	}
+	return single.NewPlace(place.LogOdds, place.Predictors, probabilities)
 }
 
 func (all *loci) add(l *locus) {
@@ -146,7 +174,7 @@ func (all *loci) unite(host, other *locus) bool {
 		}
 		probabilities[at] += share * other.Probabilities[i]
 	}
-	purity := single.Purity(all.x.Gather(predictors))
+	purity := single.Purity(all.gather(predictors))
 	if purity < constants.Purity {
 		return false
 	}
@@ -154,4 +182,12 @@ func (all *loci) unite(host, other *locus) bool {
 	host.members++
 	all.index(host)
 	return true
+}
+
+// gather fetches columns of X, as many at a time as may be.
+func (all *loci) gather(predictors []int) (columns thin.Block) {
+	for some := range slices.Chunk(predictors, max(1, all.mostColumns)) {
+		columns = append(columns, all.x.Gather(some)...)
+	}
+	return columns
 }

@@ -3,9 +3,11 @@ package fit
 import (
 	"math"
 	"slices"
+	"sync"
 
 	"gonum.org/v1/gonum/floats"
 
+	"peerreg/peer/internal/design"
 	"peerreg/peer/internal/response"
 	"peerreg/peer/internal/thin"
 )
@@ -145,4 +147,12 @@ func posteriorEffects(information, moments []float64, squares float64, freedom, 
 		weights[s] = math.Exp(weights[s] - total)
 	}
 	return thin.Mix(thin.One(weights), ridges, len(moments))[0]
+}
+
+// takenByControls returns Problem.Taken, given X before the fixed columns are taken out of it. X is centred already.
+func (r Recipe) takenByControls(x design.View, fixed thin.Block) func() thin.Block {
+	if r.Intercept {
+		fixed = fixed[1:]
+	}
+	return sync.OnceValue(func() thin.Block { return x.Cross(fixed) })
 }

@@ -185,7 +185,9 @@ func (r Recipe) problem(data Data, y *response.Y, scale []float64) (problem esti
 		view.Rows = data.Rows
 	}
 	problem.Fixed = thin.Basis(thin.PickEach(r.fixed(data), data.Rows))
-	problem.Squares = r.squares(*view, problem)
+	if len(r.Controls) > 0 {
+		problem.Taken = r.takenByControls(*view, problem.Fixed)
+	}
 	// X is centred already, unless it is a fold or has weights of its own.
 	if view.Rows != nil || data.RowWeights != nil || len(r.Controls) > 0 {
 		view.Basis = problem.Fixed
@@ -196,23 +198,6 @@ func (r Recipe) problem(data Data, y *response.Y, scale []float64) (problem esti
 		problem.Y = estimate.WithoutFixed(y, problem.Fixed, coef)
 	}
 	return problem, scarce
-}
-
-// squares returns Problem.Squares, given X before the fixed columns are taken out of it.
-func (r Recipe) squares(x design.View, problem estimate.Problem) func() []float64 {
-	return func() []float64 {
-		n, _ := x.Dims()
-		squares, controls := thin.Scaled(float64(n), thin.Squared(thin.One(problem.RMS)))[0], problem.Fixed
-		if r.Intercept {
-			controls = controls[1:]
-		}
-		if len(controls) > 0 {
-			for _, taken := range thin.Squared(x.Cross(controls)) {
-				floats.Sub(squares, taken)
-			}
-		}
-		return squares
-	}
 }
 
 // fixed returns the intercept, if there is one, and the centred controls, over all rows of X.

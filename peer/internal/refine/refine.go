@@ -63,7 +63,8 @@ func fitSupervised(problem estimate.Problem, config estimate.Config, result *est
 	m := whole.model(verdict)
 	m.report(result)
 
-	if !whole.search.Converged && whole.search.Rounds >= config.StepOne.MaxIter {
+	used := verdict.winner == sparseFit || verdict.winner == blend && verdict.shares[sparseFit] > 0
+	if used && !whole.search.Converged && whole.search.Rounds >= config.StepOne.MaxIter {
 		result.Warn(estimate.WarnConvergence, "the sparse fit did not converge in %d rounds; raise max_iter or tol", whole.search.Rounds)
 	}
 	result.Inference = findings.Find(findings.Task{

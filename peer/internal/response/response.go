@@ -4,6 +4,8 @@ package response
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"peerreg/peer/internal/kernel"
 	"peerreg/peer/internal/matrix"
 	"peerreg/peer/internal/parallel"
@@ -150,4 +152,15 @@ func (y *Y) Standardised() *Y {
 		}
 	}
 	return y.Weighted(weight)
+}
+
+// ObservedShares returns each row's share of observed entries, or nil if there are no holes.
+func (y *Y) ObservedShares() (shares []float64) {
+	if y.Holes == 0 {
+		return nil
+	}
+	for _, row := range y.Rows {
+		shares = append(shares, 1-float64(floats.Count(math.IsNaN, row))/float64(len(row)))
+	}
+	return shares
 }

@@ -48,7 +48,7 @@ func (r *Regression) addNeighbours() {
 			}
 		}
 	}
-	for leads := range slices.Chunk(slices.Sorted(maps.Keys(claims)), r.x.columnsAtOnce()) {
+	for leads := range slices.Chunk(slices.Sorted(maps.Keys(claims)), min(r.x.columnsAtOnce(), r.x.mostColumns)) {
 		columns := r.x.X.Gather(leads)
 		for l, products := range r.x.X.Rough().Cross(columns) {
 			squares := thin.SumSquares(columns[l])

@@ -64,7 +64,7 @@ const entriesAtOnce = 1 << 22
 
 // columnsAtOnce is the size of a batch: so many columns have their scores at all predictors held together.
 func (p *Predictors) columnsAtOnce() int {
-	return max(1, min(max(columnsPerTask, entriesAtOnce/len(p.Weights)), p.mostColumns/p.setSize()))
+	return max(columnsPerTask, entriesAtOnce/len(p.Weights))
 }
 
 // gather fetches the predictors of as many of the sets as may be held at once, takes them to the basis, and counts those sets.

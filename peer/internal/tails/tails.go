@@ -108,3 +108,16 @@ func byRank(v []float64, quantile func(share float64) float64) {
 		}
 	}
 }
+
+// Crowding is how many times larger x² is on observed rows than on all, and at least 1. observed holds how far each row is so,
+// and is nil if all are. Filled holes vary less than data do, so the variance of xᵀy may be that many times the average.
+func Crowding(x, observed []float64) float64 {
+	var squares, count float64
+	for i, share := range observed {
+		squares, count = squares+share*x[i]*x[i], count+share
+	}
+	if !(squares > 0) {
+		return 1
+	}
+	return max(1, squares/count/(thin.SumSquares(x)/float64(len(x))))
+}

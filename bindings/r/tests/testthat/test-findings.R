@@ -1,0 +1,39 @@
+planted_study <- function() {
+  set.seed(1)
+  X <- matrix(rnorm(150 * 90), 150, dimnames = list(NULL, paste0("snp", 1:90)))
+  Y <- matrix(rnorm(150 * 60), 150, dimnames = list(NULL, paste0("gene", 1:60)))
+  Y[, 1:40] <- Y[, 1:40] + X[, 1:40]
+  Y[, 41:50] <- Y[, 41:50] - X[, 81]
+  Y[sample(length(Y), 900)] <- NA
+  list(X = X, Y = Y, blocks = rep(c(1, 2, "X"), each = 30))
+}
+
+test_that("each response has its own effects, signals and p-values", {
+  study <- planted_study()
+  fit <- peer(study$Y, study$X, blocks = factor(study$blocks))
+  planted <- paste(c(1:40, rep(81, 10)), 1:50)
+  table <- findings(fit)
+  expect_setequal(paste(table$position, table$column), planted)
+  expect_identical(table$response, colnames(study$Y)[table$column])
+  expect_true(all(table$lower < table$effect & table$effect < table$upper & table$purity == 1))
+  expect_equal(table$inclusion, unname(inclusion(fit)[table$predictor]))
+  expect_setequal(which(p_values(fit) < 0.05 / 90), c(1:40, 81))
+  expect_equal(fit$p_values, 10^fit$log10_p_values)
+  expect_identical(dim(summary(fit)$effects), c(60L, 41L))
+
+  own <- specific_effects(fit)
+  expect_true(all(paste0("gene", 1:40, "snp", 1:40) %in% paste0(own$response, own$predictor)))
+  expect_lt(fit$shared_rank, fit$rank)
+  expect_equal(fit$U %*% fit$D %*% t(fit$V), fit$coef, ignore_attr = TRUE)
+
+  grDevices::pdf(NULL)
+  on.exit(grDevices::dev.off())
+  expect_no_error(plot(fit))
+})
+
+test_that("blocks and p_values are checked", {
+  study <- planted_study()
+  expect_error(peer(study$Y, study$X, blocks = study$blocks[-1]), "89 labels")
+  expect_error(peer(study$Y, study$X, blocks = replace(study$blocks, 7, NA)), "column 7")
+  expect_error(p_values(peer(study$Y, study$X, p_values = FALSE)), "no p-values")
+})
