@@ -32,20 +32,17 @@ func newGuards(s *Scan) (g guards) {
 // guard lowers the statistics that could be taken for a finding, given the design effect that they have assumed.
 // It needs the predictors' columns, and leaves the rest alone so as not to gather all of X.
 func (s *Scan) guard(statistics []statistic, tested []int, assumed float64) {
-	const notable, atOnce = 0.05, 256
+	const notable = 0.05
 	if s.DesignEffects == nil && s.observed == nil && floats.Max(s.kurtosis) == 0 && s.ofComponents == 0 {
 		return
 	}
 	k := float64(len(s.Components))
 	picked := thin.Where(len(tested), func(i int) bool { return s.logP(statistics[i]) < math.Log(notable) })
-	for some := range slices.Chunk(picked, min(atOnce, s.MostColumns)) {
+	for some := range slices.Chunk(picked, min(gatheredAtOnce, s.MostColumns)) {
 		columns := s.X.Gather(thin.Pick(tested, some))
 		s.Y.Pool.For(len(some), func(i int) {
 			st, x := &statistics[some[i]], columns[i]
-			related, kurtosis := 1.0, tails.Kurtosis(x)
-			if s.DesignEffects != nil {
-				related = s.DesignEffects(x) / assumed
-			}
+			related, kurtosis := s.related(x, assumed), tails.Kurtosis(x)
 			st.joint /= related * tails.Crowding(x, s.observed)
 			if st.joint > k {
 				st.joint = k + tails.Discount(st.joint-k, tails.Jump(kurtosis, s.ofComponents, len(x)))
@@ -56,6 +53,16 @@ func (s *Scan) guard(statistics []statistic, tested []int, assumed float64) {
 			}
 		})
 	}
+}
+
+const gatheredAtOnce = 256
+
+// related is the design effect of x, over the one that has been assumed.
+func (s *Scan) related(x []float64, assumed float64) float64 {
+	if s.DesignEffects == nil {
+		return 1
+	}
+	return s.DesignEffects(x) / assumed
 }
 
 // seen returns 1 for each row in which response j is observed and 0 for the others, or nil if Y has no holes.

@@ -20,7 +20,7 @@ func (s *Sample) Without(predictors []int) *Sample {
 	}
 	without := study.Whole()
 	without.Config.Progress = func(string, int, int) {}
-	if !study.exact() {
+	if study.rowGram == nil && !study.exact() {
 		without.completed = s.Completed()
 	}
 	return without

@@ -62,7 +62,8 @@ const smallBytes = 32 << 20
 // Prepare does the work on X that the samples' backgrounds share. It must come before any of them is fitted.
 func (s *Study) Prepare() {
 	n, _ := s.problem.X.Dims()
-	if s.exact() && len(s.usable) >= n {
+	// A Krylov space would soon fill so few rows, and its traces would then be too rough.
+	if s.exact() && len(s.usable) >= n || !s.exact() && n <= 8*constants.Directions {
 		s.rowGram = s.gramOf(s.usable)
 	}
 	if s.problem.Groups != nil {
@@ -73,8 +74,12 @@ func (s *Study) Prepare() {
 // gramOf returns the listed predictors' part of the kinship, before it is scaled.
 func (s *Study) gramOf(predictors []int) thin.Square {
 	n, _ := s.problem.X.Dims()
-	atOnce := min(smallBytes/8/n, s.config.StepTwo.MaxColumns)
-	return spectral.RowGram(s.problem.Y.Pool, &design.View{Parent: s.problem.X, Scale: s.scale}, predictors, atOnce)
+	scale := thin.Scatter(thin.One(thin.Pick(s.scale, predictors)), predictors, len(s.scale))[0]
+	x := &design.View{Parent: s.problem.X, Scale: scale}
+	if !s.exact() {
+		return spectral.RowGramByProducts(x, 2*constants.Directions)
+	}
+	return spectral.RowGram(s.problem.Y.Pool, x, predictors, min(smallBytes/8/n, s.config.StepTwo.MaxColumns))
 }
 
 // Work is the number of multiplications in a product of X with its kinship's basis, and with the responses.

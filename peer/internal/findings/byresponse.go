@@ -32,7 +32,7 @@ func (f *finder) searchByResponse(y *response.Y, hotspots bool) {
 // hotspots finds the effects that move many responses, each too little to show by itself or in a leading component.
 func (f *finder) hotspots() (places []single.Place) {
 	s, usable := f.Sample, f.problem.Usable()
-	tests := association.Tests{Problem: f.problem, MostColumns: s.Config.StepTwo.MaxColumns}
+	tests := association.Tests{Problem: f.problem, DesignEffects: s.DesignEffects(), MostColumns: s.Config.StepTwo.MaxColumns}
 	odds := association.Hotspots(tests, f.fineMap.Left(), usable, s.Ridge())
 	floats.AddConst(-math.Log(float64(len(usable))), odds)
 	if !(floats.Max(odds) > 0) {

@@ -65,7 +65,7 @@ func TestALowRankBackgroundKeepsItsRankBesideHiddenFactors(t *testing.T) {
 func TestTheErrorOfATraceIsNoBackground(t *testing.T) {
 	for seed := range uint64(4) {
 		rng := testkit.Rand(seed)
-		e := example.New(rng, synthetic.Linked(rng, 200, 150, 0), example.Weak(rng, 150, 32, 1, 0.7))
+		e := example.New(rng, synthetic.Linked(rng, 300, 150, 0), example.Weak(rng, 150, 32, 1, 0.7))
 		e.Remote = true
 		if result, _ := fit(e); len(result.Loadings) > 2 {
 			t.Errorf("seed %d: the rank is %d", seed, len(result.Loadings))

@@ -76,6 +76,15 @@ func RowGram(pool *parallel.Pool, x design.Design, columns []int, atOnce int) th
 	return gram
 }
 
+// RowGramByProducts is RowGram for an X whose columns are dear to gather. It multiplies so many unit vectors at a time by XXᵀ.
+func RowGramByProducts(x design.Design, atOnce int) (gram thin.Square) {
+	n, _ := x.Dims()
+	for units := range slices.Chunk(thin.Identity(n), atOnce) {
+		gram = append(gram, x.Mul(x.Cross(units))...)
+	}
+	return gram
+}
+
 // FromRows decomposes the training rows' part of a RowGram, which every split can share.
 func (k Kinship) FromRows(gram thin.Square) *Basis {
 	half, _ := k.Split.Apart(gram)
