@@ -22,6 +22,8 @@ SHARED = Path(os.environ.get("PEERREG_SHARED", ROOT.parent / "shared"))
 # The data sets on which the slower comparisons run.
 COMPARED = ("fred_md", "liver", "multitrait", "nci60", "yeast")
 IN_TIME_ORDER = {"fred_md", "stocks"}
+# Half the width of a 90% interval, in standard deviations.
+NINETY_PERCENT = 1.645
 
 
 class Shape(NamedTuple):
@@ -95,6 +97,16 @@ def data_sets(gaussian: bool = True) -> list[Path]:
 def read(folder: Path) -> tuple[Array, Array]:
     X, Y = (pd.read_csv(folder / f"{name}.csv.gz").to_numpy(float) for name in "XY")
     return X, Y
+
+
+def standardised_predictors(names: Iterable[str]) -> Iterator[tuple[str, Array]]:
+    for name in names:
+        file = SHARED / "data" / name / "X.csv.gz"
+        if not file.exists():
+            print(f"Skipped: no {name} under $PEERREG_SHARED/data.")
+            continue
+        X = pd.read_csv(file).to_numpy(float)
+        yield name, (X - X.mean(axis=0)) / X.std(axis=0)
 
 
 class Split(NamedTuple):

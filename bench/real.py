@@ -11,7 +11,6 @@ from sklearn.linear_model import RidgeCV
 from threadpoolctl import threadpool_limits
 
 PERMUTATIONS = 10
-NINETY_PERCENT = 1.645
 
 
 def by_ridge(X: Array, Y: Array, new: Array, per_response: bool = False) -> Array:
@@ -43,7 +42,7 @@ def uncertainty(folder: Path) -> None:
     for split in harness.standardised_splits(folder, every_quarter=True):
         model = harness.fit(split.X, split.Y)
         predicted, sd = model.predict(split.X_new, return_std=True)
-        inside = np.abs(split.Y_new - predicted) < NINETY_PERCENT * sd
+        inside = np.abs(split.Y_new - predicted) < harness.NINETY_PERCENT * sd
         covered.extend(inside[~np.isnan(split.Y_new)])
         expected.append(np.mean(model.expected_score_))
         truth.append(split.Y_new)

@@ -5,7 +5,7 @@ from collections import Counter
 
 import harness
 import numpy as np
-import pandas as pd
+import specific
 from harness import Array
 from numpy.typing import NDArray
 
@@ -60,14 +60,10 @@ def main() -> None:
     parser.add_argument("--draws", type=int, default=20)
     draws = parser.parse_args().draws
     harness.header("Planted effects", "X", "design", "signals", "right", "found", "mean rank")
-    for name in DATA:
-        file = harness.SHARED / "data" / name / "X.csv.gz"
-        if not file.exists():
-            print(f"Skipped: no {name} under $PEERREG_SHARED/data.")
-            continue
-        X = pd.read_csv(file).to_numpy(float)
+    for name, X in harness.standardised_predictors(DATA):
         for design in DESIGNS:
-            report(name, (X - X.mean(axis=0)) / X.std(axis=0), design, draws)
+            report(name, X, design, draws)
+    specific.main(max(1, draws // 5))
 
 
 if __name__ == "__main__":

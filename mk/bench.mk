@@ -1,9 +1,9 @@
 # Some machines pin OpenBLAS to a slow kernel; NumPy gets its best one here.
 BENCH_PYTHON := env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE $(VENV)/bin/python
-BENCHES := $(addprefix bench-,kernels shapes real weak rivals secure scale)
+BENCHES := $(addprefix bench-,kernels shapes real weak rivals secure scale impute)
 ADELIE := $(BUILD)/adelie/.installed
 
-.PHONY: bench $(BENCHES) bench-impute bench-families bench-signals studies
+.PHONY: bench $(BENCHES) bench-families bench-signals studies
 
 bench:
 	$(MAKE) -j1 $(BENCHES)

@@ -129,6 +129,11 @@ TEST(a_signal_holds_both_of_two_identical_predictors) {
   CHECK(scalar(model, "signal_factor") == 0 && scalar(model, "signal_log_odds") > 10);
   CHECK(fabs(AT(get(model, "signal_effect"), 0, 1) - 3) < 4 * AT(get(model, "signal_effect_sd"), 0, 1));
   CHECK(fabs(get(model, "expected_score").values[1] - 0.9) < 0.05);
+  CHECK(scalar(model, "signal_response_count") == 1 && scalar(model, "signal_responses") == 1);
+  CHECK(fabs(scalar(model, "signal_purity") - 1) < 1e-12);
+  grid p_values = get(model, "p_values"), logs = get(model, "log10_p_values");
+  CHECK(p_values.rows == 10 && logs.values[8] < -10 && p_values.values[0] > 0.001);
+  CHECK(fabs(log10(p_values.values[8]) - logs.values[8]) < 1e-9);
 
   peer_host host = PEER_HOST_INIT;
   host.index_base = 1;

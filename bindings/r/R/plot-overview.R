@@ -44,7 +44,7 @@ draw_in_bulk <- function(content, style) {
   } else {
     graphics::barplot(
       100 * shares[shown], names.arg = shown, col = style$col, border = NA, las = 1L,
-      xlab = shown_of("Factors", length(shown), length(shares)), ylab = "Variance explained (%)"
+      xlab = shown_of("Factors", length(shown), length(shares)), ylab = "% of variance"
     )
   }
   scores <- pmax(content$responses$expected_score, -1)

@@ -59,8 +59,9 @@ func (s *Sample) unbiased(values, seen, fitted, hidden thin.Block) thin.Block {
 	return z
 }
 
-// hiddenFactors returns the low-rank part of what neither the effects nor the background explain.
-// Factors of Y itself would swallow the effects. It overwrites left, which is Y less the effects.
+// hiddenFactors returns the low-rank part of left, which is Y less the effects, and which it overwrites.
+// The loadings are those of what the background leaves too: factors of Y itself would swallow the effects.
+// The scores are those of left, as the background has also fitted some of them, and that part would pass for effects.
 func (s *Sample) hiddenFactors(left, seen thin.Block) thin.Block {
 	ridge, pool := s.Ridge(), s.Y.Pool
 	mask(left, seen)
@@ -68,6 +69,6 @@ func (s *Sample) hiddenFactors(left, seen thin.Block) thin.Block {
 	z := ridge.Columns(left, seen)
 	errors := ridge.Residuals(z, ridge.Tune(z))
 	c := findComponents(pool, errors, constants.Directions)
-	scores := c.scores[:c.spikes]
-	return expand(pool, scores, regressionOn(pool, scores, errors), thin.Len(left), len(left))
+	scores := thin.MixOn(pool, c.weights[:c.spikes], left, thin.Len(left))
+	return expand(pool, scores, regressionOn(pool, c.scores[:c.spikes], errors), thin.Len(left), len(left))
 }

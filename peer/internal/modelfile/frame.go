@@ -18,7 +18,7 @@ const (
 	Linear = 1
 	// Linked is that of a model with some other link.
 	Linked = 2
-	// Specific is that of a model with effects on single responses, or with a model of its own for filling holes.
+	// Specific is that of a model with effects on single responses, or with signals that list only the responses that they move.
 	Specific = 3
 	// Version is the newest that this release reads.
 	Version = Specific
