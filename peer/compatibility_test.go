@@ -3,6 +3,7 @@ package peer_test
 import (
 	"math"
 	"reflect"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/mat"
@@ -75,4 +76,35 @@ func TestAModelSavedInFormatTwoStillLoads(t *testing.T) {
 		1.4609494036354838, 0.7884914719770139, 2.167223592610602, 1.571270099935447,
 		29.34912061234387, 0.9999999998896556, 16.0, 28.363925961613173,
 	}), 1e-13)
+}
+
+// Likewise for format 3, with specific effects, local signals and a model of the holes.
+func TestAModelSavedInFormatThreeStillLoads(t *testing.T) {
+	m, err := peer.Load("testdata/model-v3.peer")
+	check(t, err)
+	own := m.Specific[slices.IndexFunc(m.Specific, func(s peer.SpecificEffects) bool { return s.Response == 6 })]
+	first := m.Inference.Signals[0]
+	for name, pair := range map[string][2]any{
+		"specific effects": {[]any{own.Predictors, own.Effects[1]}, []any{[]int{0, 14, 24, 39}, 1.0870103288291173}},
+		"signal":           {[]any{first.Predictors, first.Local, first.Responses[0].Response}, []any{[]int{33}, true, 25}},
+		"its effects":      {first.Effect[24:26], []float64{0, 1.212313479548535}},
+		"p-value":          {m.Inference.Log10PValues[14], -11.002200525542552},
+		"blocks":           {m.Options.Blocks[19:21], []string{"a", "b"}},
+	} {
+		if !reflect.DeepEqual(pair[0], pair[1]) {
+			t.Errorf("%s: got %+v, want %+v", name, pair[0], pair[1])
+		}
+	}
+
+	x, y, holes := mat.NewDense(1, 40, nil), mat.NewDense(1, 48, nil), []int{0, 6, 47}
+	x.Apply(func(_, j int, _ float64) float64 { return float64(j%5 - 1) }, x)
+	y.Apply(func(_, j int, _ float64) float64 { return float64(j % 3) }, y)
+	for _, j := range holes {
+		y.Set(0, j, math.NaN())
+	}
+	atHoles := func(row *mat.Dense) *mat.Dense { return pickRows(mat.DenseCopyOf(row.T()), holes) }
+	wantClose(t, "predictions", atHoles(predictDense(t, m, x)),
+		mat.NewVecDense(3, []float64{-1.0433524768980273, 2.6115222732660666, -0.2245352705847353}), 1e-13)
+	wantClose(t, "imputed", atHoles(imputeDense(t, m, x, y)),
+		mat.NewVecDense(3, []float64{-0.5025088890822773, 2.7283641674526318, -0.11008374324326216}), 1e-10)
 }
