@@ -31,9 +31,9 @@ engine_summary <- function(model, format, top = NULL, row_names = NULL, effects 
 }
 
 # A table of the summary, with these columns even if it has no rows.
-summary_table <- function(columns, ...) {
+summary_table <- function(table, ...) {
   empty <- list(...)
-  as.data.frame(Map(function(name, none) c(none, columns[[name]]), names(empty), empty))
+  as.data.frame(Map(function(name, none) c(none, table[[name]]), names(empty), empty))
 }
 
 by_response <- function(columns, responses, names) {

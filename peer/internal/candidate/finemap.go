@@ -1,6 +1,8 @@
 package candidate
 
 import (
+	"gonum.org/v1/gonum/floats"
+
 	"peerreg/peer/internal/design"
 	"peerreg/peer/internal/response"
 	"peerreg/peer/internal/single"
@@ -19,7 +21,10 @@ type FineMap struct {
 // FineMap takes y, which is the standardised Y with some responses transformed.
 func (s *Sample) FineMap(y *response.Y) *FineMap {
 	m := &FineMap{Regression: s.byResponse, sample: s, seen: y.Seen()}
-	m.values = thin.ScaledEach(s.Y.RMS(), y.Columns(response.Fit{}, response.Residual))
+	// The regression that is carried on has the units of the sample's Y.
+	sd := s.Y.RMS()
+	floats.Mul(sd, s.Y.Weight)
+	m.values = thin.ScaledEach(sd, y.Columns(response.Fit{}, response.Residual))
 	if m.Regression == nil {
 		m.Regression = s.regressResponses(m.values, m.seen)
 	}

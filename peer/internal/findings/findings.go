@@ -14,6 +14,7 @@ import (
 	"peerreg/peer/internal/single"
 	"peerreg/peer/internal/sparse"
 	"peerreg/peer/internal/spectral"
+	"peerreg/peer/internal/thin"
 )
 
 // Task says what the fit has shown.
@@ -101,4 +102,19 @@ func (f *finder) inclusion() (candidates []int, inclusion []float64) {
 		inclusion = append(inclusion, largest[j])
 	}
 	return candidates, inclusion
+}
+
+// gather fetches columns of X, each once, and as many at a time as may be. A column that is listed twice is shared.
+func (f *finder) gather(predictors []int) thin.Block {
+	distinct := slices.Compact(slices.Sorted(slices.Values(predictors)))
+	var fetched thin.Block
+	for some := range slices.Chunk(distinct, max(1, f.Sample.Config.StepTwo.MaxColumns)) {
+		fetched = append(fetched, f.problem.X.Gather(some)...)
+	}
+	columns := make(thin.Block, len(predictors))
+	for i, j := range predictors {
+		at, _ := slices.BinarySearch(distinct, j)
+		columns[i] = fetched[at]
+	}
+	return columns
 }

@@ -1,10 +1,7 @@
 package findings
 
 import (
-	"slices"
-
 	"peerreg/peer/internal/constants"
-	"peerreg/peer/internal/mixed"
 	"peerreg/peer/internal/signal"
 	"peerreg/peer/internal/tails"
 )
@@ -50,7 +47,7 @@ func (f *finder) settleOverBackground(search *signal.Search) {
 	search.Settle(2)
 	search.GatherNeighbours(2 * candidates)
 	f.model = f.Sample.Ridge().Model
-	search.Under(onlyWeak(f.model, len(f.problem.Usable())))
+	search.Under(f.model.OnlyWeak(len(f.problem.Usable())))
 	// Only an exact basis spans columns that come later. Another screen is due while one brings many leads.
 	for before := -constants.Screened; f.model.Basis.Exact && search.Leads() >= before+constants.Screened/2; {
 		search.Settle(1)
@@ -62,14 +59,4 @@ func (f *finder) settleOverBackground(search *signal.Search) {
 	search.KeepClear()
 	search.Settle(constants.Rounds / 2)
 	search.Reconsider(constants.Rounds / 2)
-}
-
-// onlyWeak keeps the ratios at which most directions of the p predictors have an effect too weak to be significant.
-// Without that limit, a few predictors that all matter would be called a background, and none a signal.
-func onlyWeak(model mixed.Model, p int) mixed.Model {
-	if median := p / 2; model.Basis.Exact && median < len(model.Basis.Values) {
-		strong := func(ratio float64) bool { return ratio*model.Basis.Values[median] > constants.SignificantGain }
-		model.Ratios = slices.DeleteFunc(slices.Clone(model.Ratios), strong)
-	}
-	return model
 }

@@ -9,7 +9,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"peerreg/peer/internal/constants"
-	"peerreg/peer/internal/design"
 	"peerreg/peer/internal/single"
 	"peerreg/peer/internal/thin"
 )
@@ -33,7 +32,7 @@ func (l *locus) holds(place single.Place) float64 {
 
 // loci merges the credible sets of the joint search and of the responses, strongest evidence first.
 type loci struct {
-	x           design.Design
+	gather      func(predictors []int) thin.Block
 	mostColumns int
 	list        []*locus
 	// at lists the loci that hold a predictor.
@@ -42,7 +41,7 @@ type loci struct {
 
 // loci returns those of all the effects, and the first predictors of the joint effects that have no credible set.
 func (f *finder) loci() (list []*locus, vague []int) {
-	all := loci{x: f.problem.X, mostColumns: f.Sample.Config.StepTwo.MaxColumns, at: map[int][]*locus{}}
+	all := loci{gather: f.gather, mostColumns: f.Sample.Config.StepTwo.MaxColumns, at: map[int][]*locus{}}
 	for _, place := range f.joint {
 		if l := all.credible(place); l != nil {
 			l.joint = true
@@ -89,7 +88,7 @@ func (all *loci) evened(place single.Place) single.Place {
 	set, _ := place.Credible()
 	last := set.Probabilities[len(set.Probabilities)-1]
 	near := len(thin.Where(len(place.Predictors), func(i int) bool { return place.Probabilities[i] > constants.Negligible*last }))
-	columns := all.x.Gather(place.Predictors[:min(near, all.mostColumns)])
+	columns := all.gather(place.Predictors[:min(near, all.mostColumns)])
 	// Columns that are not copies have different angles to a random vector.
 	probe, copies := thin.Random(rand.New(rand.NewPCG(0, 0)), 2, thin.Len(columns)), map[[2]float32][]int{}
 	for i, products := range thin.Dots(probe, columns) {
@@ -182,12 +181,4 @@ func (all *loci) unite(host, other *locus) bool {
 	host.members++
 	all.index(host)
 	return true
-}
-
-// gather fetches columns of X, as many at a time as may be.
-func (all *loci) gather(predictors []int) (columns thin.Block) {
-	for some := range slices.Chunk(predictors, max(1, all.mostColumns)) {
-		columns = append(columns, all.x.Gather(some)...)
-	}
-	return columns
 }

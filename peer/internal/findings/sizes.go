@@ -26,7 +26,7 @@ func (f *finder) signals() []estimate.Signal {
 		}
 	}
 	if len(joint) > 0 {
-		columns := f.problem.X.Gather(slices.Concat(leads, vague))
+		columns := f.gather(slices.Concat(leads, vague))
 		sizes, sd := f.onAllResponses(columns)
 		f.byLikelihood(columns, sizes, sd)
 		for i, s := range joint {
@@ -129,7 +129,7 @@ func (f *finder) sizeOwnEffects(list []*locus, signals []estimate.Signal) {
 				predictors = append(predictors, list[s].Predictors[0])
 			}
 		}
-		columns := f.problem.X.Gather(predictors)
+		columns := f.gather(predictors)
 		for i, j := range some {
 			leads[i], columns = columns[:len(moving[j])], columns[len(moving[j]):]
 		}

@@ -12,6 +12,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"peerreg/peer/internal/constants"
 	"peerreg/peer/internal/parallel"
 	"peerreg/peer/internal/spectral"
 	"peerreg/peer/internal/thin"
@@ -189,4 +190,14 @@ func (m Model) Canonical(z Moments) thin.Square {
 	smoother := m.Basis.Smoother(max(m.Ratios[step], 1/m.Basis.Values[0]))
 	_, rotation := thin.Eigen(thin.Dots(z.Coordinates, thin.ScaledEntries(smoother, z.Coordinates)))
 	return rotation
+}
+
+// OnlyWeak keeps the ratios at which most directions of the p predictors have an effect too weak to be significant.
+// Without that limit, a few predictors that all matter would be called a background, and none a single effect.
+func (m Model) OnlyWeak(p int) Model {
+	if median := p / 2; m.Basis.Exact && median < len(m.Basis.Values) {
+		strong := func(ratio float64) bool { return ratio*m.Basis.Values[median] > constants.SignificantGain }
+		m.Ratios = slices.DeleteFunc(slices.Clone(m.Ratios), strong)
+	}
+	return m
 }

@@ -48,7 +48,10 @@ func New(x *Predictors, count int) *Regression {
 func (r *Regression) Update(z, seen thin.Block) {
 	ridge := r.x.Ridge
 	left := ridge.Columns(thin.PlusScaled(z, -1, r.Fitted), seen)
-	steps := ridge.Tune(left)
+	steps, highest := ridge.Tune(left), len(ridge.OnlyWeak(len(r.x.usable)).Ratios)-1
+	for c := range steps {
+		steps[c] = min(steps[c], highest)
+	}
 	residuals := ridge.Residuals(left, steps)
 	prior := learnPrior(r.x.Weights, r.columns)
 	prior.favour = r.favour

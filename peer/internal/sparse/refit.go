@@ -20,7 +20,8 @@ type block struct {
 }
 
 // refit re-estimates the nonzero weights by generalised least squares on the observed entries,
-// and then the loadings. It returns how far the fit moved, relative to its size.
+// and then the loadings. It returns how far the fit moved relative to its size, or if that is less, the mean square
+// of the weights' moves in standard errors. Among collinear predictors a fit can drift for ever by amounts that do not matter.
 func (s *Fit) refit() float64 {
 	const sweeps = 3
 	if s.Rank() == 0 {
@@ -31,11 +32,15 @@ func (s *Fit) refit() float64 {
 	s.search.Pool.For(len(blocks), func(k int) { blocks[k] = s.block(k, information[response.Pair(k, k)]) })
 	weights := design.Weights{Support: s.Weights.Support, Values: thin.Clone(s.Weights.Values)}
 	before, scores := s.Model, thin.Clone(s.Scores)
+	var gain, count float64
 	for step := range sweeps * len(blocks) {
 		k := step % len(blocks)
 		b := blocks[k]
 		change := thin.Dots(b.columns, pull[k:k+1])
+		gradient := slices.Clone(change[0])
 		thin.Solve(b.root, change[0])
+		gain += floats.Dot(gradient, change[0])
+		count += float64(len(b.at)) / sweeps
 		for a, i := range b.at {
 			weights.Values[k][i] += change[0][a]
 		}
@@ -51,7 +56,7 @@ func (s *Fit) refit() float64 {
 	if s.Rank() != before.Rank() {
 		return math.Inf(1)
 	}
-	return relativeDistance(before.factors(), s.factors())
+	return min(relativeDistance(before.factors(), s.factors()), gain/count)
 }
 
 func (s *Fit) block(k int, information []float64) block {

@@ -96,7 +96,7 @@ test_that("the default plot is one page, with the responses in their order", {
   expect_true("No factors" %in% drawn_text(plot(peer(Y, X, nrank = 0))))
   expect_true("Signals" %in% drawn_text(plot(peer(data$complete[, 1], X[, 1]))))
   many <- sample_data(q = 200)
-  expect_length(grep("^y", drawn_text(plot(peer(many$Y, many$X)))), 40)
+  expect_length(grep("^y", drawn_text(plot(peer(many$Y, many$X)))), 0)
 })
 
 test_that("plots take the usual graphical arguments", {
