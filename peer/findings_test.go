@@ -230,3 +230,36 @@ func TestSignalsThatAStandInCouldGiveAreWithheld(t *testing.T) {
 		}
 	}
 }
+
+// Where a fifth of the predictors have large effects, a background could take them all up.
+func TestStrongEffectsAmongFewPredictorsListTheirResponsesInAnyUnits(t *testing.T) {
+	t.Parallel()
+	const n, p, q, strong = 120, 30, 12, 6
+	rng := seeded(5)
+	x, effects := normals(rng, n, p), mat.NewDense(p, q, nil)
+	effects.Apply(func(i, j int, _ float64) float64 {
+		if i < strong && j%2 == i%2 {
+			return 3
+		}
+		return 0
+	}, effects)
+	y := withHoles(rng, plus(times(x, effects), 1, normals(rng, n, q)), 0.1)
+	rescaled := mat.DenseCopyOf(y)
+	rescaled.Apply(func(_, j int, value float64) float64 { return value * math.Pow(10, float64(j-5)) }, y)
+
+	options := peer.Options{SpecificEffects: new(true)}
+	signals, others := fitDense(t, x, y, options).Inference.Signals, fitDense(t, x, rescaled, options).Inference.Signals
+	if len(signals) != strong || len(others) != strong {
+		t.Fatalf("%d and %d signals", len(signals), len(others))
+	}
+	for s, signal := range signals {
+		if len(signal.Responses) != q/2 {
+			t.Errorf("predictor %d moves %v", signal.Predictors[0], signal.Responses)
+		}
+		for j, sd := range signal.EffectSD {
+			if ratio := others[s].EffectSD[j] / sd / math.Pow(10, float64(j-5)); math.Abs(ratio-1) > 1e-6 {
+				t.Errorf("the units of response %d change a standard error by a factor of %g", j, ratio)
+			}
+		}
+	}
+}

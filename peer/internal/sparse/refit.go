@@ -20,7 +20,7 @@ type block struct {
 }
 
 // refit re-estimates the nonzero weights by generalised least squares on the observed entries,
-// and then the loadings. It returns how far the fit moved relative to its size, or if that is less, the mean square
+// and then the loadings. It returns how far the fit moved relative to its size or, if that is less, the mean square
 // of the weights' moves in standard errors. Among collinear predictors a fit can drift for ever by amounts that do not matter.
 func (s *Fit) refit() float64 {
 	const sweeps = 3
@@ -32,15 +32,11 @@ func (s *Fit) refit() float64 {
 	s.search.Pool.For(len(blocks), func(k int) { blocks[k] = s.block(k, information[response.Pair(k, k)]) })
 	weights := design.Weights{Support: s.Weights.Support, Values: thin.Clone(s.Weights.Values)}
 	before, scores := s.Model, thin.Clone(s.Scores)
-	var gain, count float64
 	for step := range sweeps * len(blocks) {
 		k := step % len(blocks)
 		b := blocks[k]
 		change := thin.Dots(b.columns, pull[k:k+1])
-		gradient := slices.Clone(change[0])
 		thin.Solve(b.root, change[0])
-		gain += floats.Dot(gradient, change[0])
-		count += float64(len(b.at)) / sweeps
 		for a, i := range b.at {
 			weights.Values[k][i] += change[0][a]
 		}
@@ -56,7 +52,13 @@ func (s *Fit) refit() float64 {
 	if s.Rank() != before.Rank() {
 		return math.Inf(1)
 	}
-	return min(relativeDistance(before.factors(), s.factors()), gain/count)
+	moved, size := squaredDistance(before.factors(), s.factors())
+	var count int
+	for _, b := range blocks {
+		count += len(b.at)
+	}
+	variance := thin.SumSquares(s.SD) / float64(s.problem.Y.Live())
+	return min(math.Sqrt(moved/size), moved/(float64(count)*variance+math.SmallestNonzeroFloat64))
 }
 
 func (s *Fit) block(k int, information []float64) block {
@@ -76,14 +78,14 @@ func (s *Fit) positions(predictors []int) []int {
 	return at
 }
 
-// relativeDistance is ‖b − a‖_F / ‖a‖_F for fits with the same factors, taken from their differences so that nothing cancels.
-func relativeDistance(a, b response.Fit) float64 {
+// squaredDistance returns ‖b − a‖²_F and ‖a‖²_F for fits with the same factors, taken from their differences so that nothing cancels.
+func squaredDistance(a, b response.Fit) (distance, size float64) {
 	squares := func(scores, loadings thin.Block) float64 {
 		return max(0, floats.Dot(slices.Concat(thin.Dots(scores, scores)...), slices.Concat(thin.Dots(loadings, loadings)...)))
 	}
 	scores := slices.Concat(thin.PlusScaled(b.Scores, -1, a.Scores), a.Scores)
 	loadings := slices.Concat(b.Loadings, thin.PlusScaled(b.Loadings, -1, a.Loadings))
-	return math.Sqrt(squares(scores, loadings) / squares(a.Scores, a.Loadings))
+	return squares(scores, loadings), squares(a.Scores, a.Loadings)
 }
 
 // Finish ends the search, and refits until the fit stops moving or the rounds run out.
