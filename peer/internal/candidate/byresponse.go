@@ -38,7 +38,7 @@ func (s *Sample) regressResponses(values, seen thin.Block) *single.Regression {
 		s.Config.Progress("regressing each response", round, 0)
 		// The hidden factors come last. Before the prior has learnt the hotspots, they would swallow those.
 		if round == constants.Rounds/2 {
-			hidden = s.hiddenFactors(thin.PlusScaled(values, -1, regression.Fitted), seen)
+			hidden = s.hiddenFactors(thin.PlusScaled(values, -1, regression.Fitted), seen, false)
 			regression.Rescreen()
 		}
 		regression.Update(s.unbiased(values, seen, regression.Fitted, hidden), seen)
@@ -59,16 +59,22 @@ func (s *Sample) unbiased(values, seen, fitted, hidden thin.Block) thin.Block {
 	return z
 }
 
-// hiddenFactors returns the low-rank part of left, which is Y less the effects, and which it overwrites.
-// The loadings are those of what the background leaves too: factors of Y itself would swallow the effects.
-// The scores are those of left, as the background has also fitted some of them, and that part would pass for effects.
-func (s *Sample) hiddenFactors(left, seen thin.Block) thin.Block {
+// hiddenFactors returns the low-rank part of what neither the effects nor the background explain: factors of Y itself
+// would swallow the effects. It overwrites left, which is Y less the effects.
+//
+// The background has fitted some of the factors too. That part is better left to it for prediction, but
+// in a test it would pass for effects, so there the factors' scores are taken from all that is left.
+func (s *Sample) hiddenFactors(left, seen thin.Block, forTests bool) thin.Block {
 	ridge, pool := s.Ridge(), s.Y.Pool
 	mask(left, seen)
 	thin.ProjectOut(left, s.Fixed)
 	z := ridge.Columns(left, seen)
 	errors := ridge.Residuals(z, ridge.Tune(z))
 	c := findComponents(pool, errors, constants.Directions)
-	scores := thin.MixOn(pool, c.weights[:c.spikes], left, thin.Len(left))
-	return expand(pool, scores, regressionOn(pool, c.scores[:c.spikes], errors), thin.Len(left), len(left))
+	scores := c.scores[:c.spikes]
+	loadings := regressionOn(pool, scores, errors)
+	if forTests {
+		scores = thin.MixOn(pool, c.weights[:c.spikes], left, thin.Len(left))
+	}
+	return expand(pool, scores, loadings, thin.Len(left), len(left))
 }

@@ -33,7 +33,7 @@ func (s *Sample) FineMap(y *response.Y) *FineMap {
 }
 
 func (m *FineMap) findHidden() {
-	m.Hidden = m.sample.hiddenFactors(thin.PlusScaled(m.values, -1, m.Fitted), m.seen)
+	m.Hidden = m.sample.hiddenFactors(thin.PlusScaled(m.values, -1, m.Fitted), m.seen, true)
 }
 
 func (m *FineMap) columns() thin.Block {
