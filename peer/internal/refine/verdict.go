@@ -113,14 +113,14 @@ func (f *folds) usefulRank(j *judge.Judge, shares []float64, candidates []thin.B
 }
 
 // lowestAsGood returns the first of some ever larger models that loses next to nothing, of the gain over no fit, against the best.
-// It passes over those that may, within a standard error, lose more against the last: with few rows the best is mostly luck.
+// It passes over those that do not clearly lose little against the last: with few rows the best is mostly luck.
 func lowestAsGood(losses []judge.Losses, none judge.Losses) int {
 	byTotal := func(a, b judge.Losses) int { return cmp.Compare(a.Total(), b.Total()) }
 	least, last := slices.MinFunc(losses, byTotal).Total(), losses[len(losses)-1]
 	stake := min(least, max(0, none.Total()-least))
 	safe := thin.Where(len(losses), func(r int) bool {
 		cost, deviation := last.Gain(losses[r])
-		return cost+deviation <= max(constants.Doubt*stake, constants.Negligible*least)
+		return cost+clearAdvantage*deviation <= max(constants.Doubt*stake, constants.Negligible*least)
 	})
 	best := slices.MinFunc(thin.Pick(losses, safe), byTotal)
 	return safe[slices.IndexFunc(safe, func(r int) bool {
