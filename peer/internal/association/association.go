@@ -63,7 +63,7 @@ type statistic struct {
 // Test writes into log10P the entries of the tested predictors, which ascend.
 // The background's kinship is Σ_j shares[j] x_j x_jᵀ. With nil shares, a predictor is tested beside its own part of it too.
 func (s *Scan) Test(log10P []float64, tested []int, background *mixed.Ridge, shares []float64) {
-	f := s.fit(background, shares)
+	f := s.fit(background, shares, len(tested) == len(s.Usable()))
 	statistics, k := make([]statistic, len(tested)), len(s.Components)
 	s.each(f, tested, func(c int, chiSquares []float64) {
 		for i, value := range chiSquares {
@@ -87,9 +87,11 @@ type fitted struct {
 	steps      []int
 	residuals  thin.Block
 	variances  []float64
+	// byOwnMean says that the χ² of all the predictors are formed together, and are then calibrated.
+	byOwnMean bool
 }
 
-func (s *Scan) fit(background *mixed.Ridge, shares []float64) fitted {
+func (s *Scan) fit(background *mixed.Ridge, shares []float64, testsAll bool) fitted {
 	z := background.Columns(s.columns, nil)
 	f := fitted{background: background, shares: shares, steps: background.Tune(z)}
 	f.residuals = background.Residuals(z, f.steps)
@@ -97,7 +99,10 @@ func (s *Scan) fit(background *mixed.Ridge, shares []float64) fitted {
 		f.variances = append(f.variances, background.DesignEffect*floats.Dot(s.columns[c], residuals)/background.Freedom)
 	}
 	if !background.Basis.Exact && len(background.Basis.Values) > 0 {
-		s.calibrate(f)
+		f.byOwnMean = testsAll
+		if !testsAll {
+			s.calibrate(f)
+		}
 	}
 	return f
 }
@@ -125,6 +130,9 @@ func (s *Scan) each(f fitted, predictors []int, visit func(c int, chiSquares []f
 				floats.Mul(scores, scores)
 				floats.Mul(scores, precisions[f.steps[c]])
 				floats.Scale(1/f.variances[c], scores)
+				if mean := thin.Mean(scores); f.byOwnMean && mean > 0 {
+					floats.Scale(1/mean, scores)
+				}
 				visit(c, scores)
 			}
 		}

@@ -20,7 +20,7 @@ import (
 // A predictor that could be a hotspot is judged again, with allowance for the rows on which it is large.
 func Hotspots(t Tests, columns thin.Block, predictors []int, background *mixed.Ridge) []float64 {
 	s := &Scan{Tests: t, columns: columns, squares: t.Squares()}
-	f := s.fit(background, nil)
+	f := s.fit(background, nil, false)
 	evidence := s.movesMany(f, predictors, thin.Constant(len(predictors), 1))
 	notable := thin.Where(len(evidence), func(i int) bool { return evidence[i] > 0 })
 	if len(notable) == 0 {
