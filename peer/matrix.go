@@ -115,6 +115,9 @@ func FromSource(source Source) *Matrix {
 	if source == nil {
 		return &Matrix{err: errors.New("the source is nil")}
 	}
+	if scanner, ok := source.(Scanner); ok {
+		return &Matrix{store: matrix.NewRemote(scanningSource{source, scanner})}
+	}
 	return &Matrix{store: matrix.NewRemote(source)}
 }
 

@@ -24,7 +24,7 @@ func problemOf(columns, responses thin.Block) (estimate.Problem, *mixed.Ridge) {
 		RMS: thin.Constant(p, 1), Fixed: thin.One(thin.Constant(n, 1/math.Sqrt(float64(n)))),
 	}
 	kinship := spectral.Kinship{Pool: synthetic.Pool(), X: problem.X, Divisor: float64(p)}
-	model := mixed.New(kinship.Pool, kinship.Exact(thin.Range(p), p), n-1)
+	model := mixed.New(kinship.Pool, kinship.Exact(thin.Range(p)), n-1)
 	return problem, mixed.NewRidge(model, mixed.Rows{Fixed: problem.Fixed, DesignEffect: 1}, n)
 }
 

@@ -47,7 +47,7 @@ func (s *Sample) basis() *spectral.Basis {
 	case study.rowGram != nil:
 		return kinship.FromRows(study.rowGram)
 	case study.exact():
-		return kinship.Exact(study.usable, len(study.usable))
+		return kinship.Exact(study.usable)
 	}
 	return s.krylovBasis(kinship)
 }

@@ -8,7 +8,6 @@ import (
 	"peerreg/peer/internal/constants"
 	"peerreg/peer/internal/design"
 	"peerreg/peer/internal/estimate"
-	"peerreg/peer/internal/spectral"
 	"peerreg/peer/internal/thin"
 )
 
@@ -48,7 +47,8 @@ func NewStudy(problem estimate.Problem, config estimate.Config) *Study {
 func (s *Study) exact() bool {
 	n, q := s.problem.Y.Dims()
 	p, mostColumns := len(s.usable), s.config.StepTwo.MaxColumns
-	if s.problem.Remote && (n*p > smallBytes/8 || p > mostColumns) || min(p, max(n, design.Streamed)) > mostColumns {
+	// With fewer predictors than rows, all of X is gathered.
+	if p < n && (p > mostColumns || s.problem.Remote && n*p > smallBytes/8) {
 		return false
 	}
 	order := min(n, p)
@@ -62,7 +62,7 @@ const smallBytes = 32 << 20
 // Prepare does the work on X that the samples' backgrounds share. It must come before any of them is fitted.
 func (s *Study) Prepare() {
 	n, _ := s.problem.X.Dims()
-	// A Krylov space would soon fill so few rows, and its traces would then be too rough.
+	// A Krylov space would soon fill very few rows, and its traces would then be too rough.
 	if s.exact() && len(s.usable) >= n || !s.exact() && n <= 8*constants.Directions {
 		s.rowGram = s.gramOf(s.usable)
 	}
@@ -73,13 +73,8 @@ func (s *Study) Prepare() {
 
 // gramOf returns the listed predictors' part of the kinship, before it is scaled.
 func (s *Study) gramOf(predictors []int) thin.Square {
-	n, _ := s.problem.X.Dims()
-	scale := thin.Scatter(thin.One(thin.Pick(s.scale, predictors)), predictors, len(s.scale))[0]
-	x := &design.View{Parent: s.problem.X, Scale: scale}
-	if !s.exact() {
-		return spectral.RowGramByProducts(x, 2*constants.Directions)
-	}
-	return spectral.RowGram(s.problem.Y.Pool, x, predictors, min(smallBytes/8/n, s.config.StepTwo.MaxColumns))
+	variances := thin.Squared(thin.One(thin.Pick(s.scale, predictors)))
+	return design.Kinship(s.problem.X, thin.Scatter(variances, predictors, len(s.scale))[0])
 }
 
 // Work is the number of multiplications in a product of X with its kinship's basis, and with the responses.

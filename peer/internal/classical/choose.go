@@ -104,7 +104,7 @@ func (r *regression) crossValidate(lambdas []float64, most int, config estimate.
 		if folds.Centre {
 			fixed = thin.One(thin.Constant(len(train), 1/math.Sqrt(float64(len(train)))))
 		}
-		fold := newRegression(inMemory(features), thin.Range(len(features)), fixed, r.y.Pick(train), len(features))
+		fold := newRegression(design.Of(r.y.Pool, features), thin.Range(len(features)), fixed, r.y.Pick(train))
 		heldOut, responses := thin.PickEach(components, test), r.y.Pick(test)
 		for c, centre := range centres {
 			floats.AddConst(-centre, heldOut[c])
@@ -156,15 +156,3 @@ func leadingErrors(y *response.Y, base response.Fit, scores, directions thin.Blo
 	}
 	return errors
 }
-
-// inMemory is a design.Design held as its columns.
-type inMemory thin.Block
-
-var _ design.Design = inMemory{}
-
-func (x inMemory) Dims() (n, p int)                { return thin.Len(x), len(x) }
-func (x inMemory) Cross(r thin.Block) thin.Block   { return thin.Dots(x, r) }
-func (x inMemory) Mul(b thin.Block) thin.Block     { return thin.Mix(b, x, thin.Len(x)) }
-func (x inMemory) Gather(columns []int) thin.Block { return thin.Pick(x, columns) }
-
-func (x inMemory) Rough() design.Design { return x }

@@ -24,7 +24,7 @@ func Fit(problem estimate.Problem, config estimate.Config) *estimate.Result {
 	}
 	config.Progress("decomposing X", 0, 0)
 	columns := thin.Used(thin.One(problem.RMS))
-	whole := newRegression(problem.X, columns, problem.Fixed, problem.Y, config.StepTwo.MaxColumns)
+	whole := newRegression(problem.X, columns, problem.Fixed, problem.Y)
 	choice := choose(whole, config)
 
 	var fitted response.Fit

@@ -24,11 +24,11 @@ type regression struct {
 	holes  [][]int
 }
 
-func newRegression(x design.Design, columns []int, fixed thin.Block, y *response.Y, atOnce int) *regression {
+func newRegression(x design.Design, columns []int, fixed thin.Block, y *response.Y) *regression {
 	n, q := y.Dims()
 	r := &regression{y: y, columns: columns, basis: &spectral.Basis{}, fixed: fixed, holes: make([][]int, q)}
 	if len(columns) > 0 {
-		r.basis = spectral.Kinship{Pool: y.Pool, X: x, Divisor: float64(n)}.Exact(columns, atOnce)
+		r.basis = spectral.Kinship{Pool: y.Pool, X: x, Divisor: float64(n)}.Exact(columns)
 	}
 	r.filled = y.Columns(response.Fit{}, response.Residual)
 	for j := range r.holes {

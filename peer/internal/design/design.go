@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"peerreg/peer/internal/matrix"
 	"peerreg/peer/internal/thin"
 )
 
@@ -17,6 +18,8 @@ type Design interface {
 	Cross(r thin.Block) thin.Block
 	// Mul returns X b.
 	Mul(b thin.Block) thin.Block
+	// Scan answers questions about the products with many vectors, in one pass and without holding those products.
+	Scan(scans ...matrix.Scan) []matrix.Scan
 	// Rough returns the same matrix, with products that may be quicker and have only four digits.
 	// They serve to screen, and to build a basis.
 	Rough() Design

@@ -4,6 +4,7 @@ import (
 	"errors"
 
 	"peerreg/peer/internal/fault"
+	"peerreg/peer/internal/matrix"
 	"peerreg/peer/internal/parallel"
 	"peerreg/peer/internal/thin"
 )
@@ -43,8 +44,10 @@ const (
 	gather
 	roughCross
 	roughMul
+	roughScan
 	cross
 	mul
+	scan
 	finished
 )
 
@@ -58,6 +61,7 @@ type member struct {
 	need    need
 	columns []int
 	block   thin.Block
+	scans   []matrix.Scan
 }
 
 var errAbandoned = errors.New("abandoned, as another task failed")
@@ -78,22 +82,37 @@ func (m *member) step(proceed bool) {
 	<-m.paused
 }
 
-func (m *member) await(n need, columns []int, block thin.Block) thin.Block {
-	if len(columns)+len(block) == 0 {
-		return nil
-	}
-	m.need, m.columns, m.block = n, columns, block
+// await returns once the need has been served.
+func (m *member) await(n need) {
+	m.need = n
 	m.paused <- struct{}{}
 	if !<-m.resume {
 		fault.Abort(errAbandoned)
 	}
-	return m.block
 }
 
-func (m *member) Dims() (n, p int)                { return m.parent.Dims() }
-func (m *member) Cross(r thin.Block) thin.Block   { return m.await(cross, nil, r) }
-func (m *member) Mul(b thin.Block) thin.Block     { return m.await(mul, nil, b) }
-func (m *member) Gather(columns []int) thin.Block { return m.await(gather, columns, nil) }
+func (m *member) awaitBlock(n need, columns []int, block thin.Block) (served thin.Block) {
+	if len(columns)+len(block) == 0 {
+		return nil
+	}
+	m.columns, m.block = columns, block
+	m.await(n)
+	served, m.columns, m.block = m.block, nil, nil
+	return served
+}
+
+func (m *member) awaitScans(n need, scans []matrix.Scan) (served []matrix.Scan) {
+	m.scans = scans
+	m.await(n)
+	served, m.scans = m.scans, nil
+	return served
+}
+
+func (m *member) Dims() (n, p int)                        { return m.parent.Dims() }
+func (m *member) Cross(r thin.Block) thin.Block           { return m.awaitBlock(cross, nil, r) }
+func (m *member) Mul(b thin.Block) thin.Block             { return m.awaitBlock(mul, nil, b) }
+func (m *member) Gather(columns []int) thin.Block         { return m.awaitBlock(gather, columns, nil) }
+func (m *member) Scan(scans ...matrix.Scan) []matrix.Scan { return m.awaitScans(scan, scans) }
 
 // serve answers the members with the most urgent need, and returns them.
 func serve(x Design, members []*member) []*member {
@@ -107,24 +126,27 @@ func serve(x Design, members []*member) []*member {
 	served := thin.Pick(members, thin.Where(len(members), func(i int) bool { return members[i].need == urgent }))
 	var columns []int
 	var block thin.Block
+	var scans []matrix.Scan
 	for _, m := range served {
-		columns, block = append(columns, m.columns...), append(block, m.block...)
+		columns, block, scans = append(columns, m.columns...), append(block, m.block...), append(scans, m.scans...)
+	}
+	if urgent == roughCross || urgent == roughMul || urgent == roughScan {
+		x = x.Rough()
 	}
 	switch urgent {
 	case gather:
 		block = x.Gather(columns)
-	case roughCross:
-		block = x.Rough().Cross(block)
-	case roughMul:
-		block = x.Rough().Mul(block)
-	case cross:
+	case cross, roughCross:
 		block = x.Cross(block)
-	default:
+	case mul, roughMul:
 		block = x.Mul(block)
+	default:
+		scans = x.Scan(scans...)
 	}
 	for _, m := range served {
-		size := len(m.columns) + len(m.block)
+		size, count := len(m.columns)+len(m.block), len(m.scans)
 		m.block, block = block[:size:size], block[size:]
+		m.scans, scans = scans[:count:count], scans[count:]
 	}
 	return served
 }

@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"peerreg/peer/internal/fault"
 	"peerreg/peer/internal/matrix"
 	"peerreg/peer/internal/parallel"
 	"peerreg/peer/internal/thin"
@@ -31,6 +32,11 @@ func NewRoot(pool *parallel.Pool, store matrix.Store, centre, rms []float64, cac
 	const largeMean = 1e4
 	n, p := store.Dims()
 	x := &Root{pool: pool, store: store, centre: centre, offset: centre, cache: map[int][]float64{}, cacheLimit: cacheBytes / (8 * n)}
+	if _, local := store.(matrix.Local); local {
+		// A column that is in this process is soon read again, so a long search must not fill the memory with them.
+		const localBytes = 32 << 20
+		x.cacheLimit = min(x.cacheLimit, max(Streamed, localBytes/(8*n)))
+	}
 	x.suitsFloat32 = suitsFloat32(centre, rms)
 	for j := range centre {
 		if rms[j] > 0 && math.Abs(centre[j]) > largeMean*rms[j] {
@@ -41,6 +47,18 @@ func NewRoot(pool *parallel.Pool, store matrix.Store, centre, rms []float64, cac
 		}
 	}
 	return x
+}
+
+// Of returns the Design that has the given columns, of which there is at least one. It takes no centre off them.
+func Of(pool *parallel.Pool, columns thin.Block) Design {
+	arrays := make([]matrix.Array, len(columns))
+	for j, column := range columns {
+		arrays[j] = matrix.Values(column)
+	}
+	store, err := matrix.Table(arrays)
+	fault.Must(err)
+	zeros := make([]float64, len(columns))
+	return NewRoot(pool, store, zeros, zeros, 0)
 }
 
 // Dims implements Design.

@@ -56,5 +56,6 @@ type roughMember struct{ *member }
 
 func (m *member) Rough() Design { return roughMember{m} }
 
-func (m roughMember) Cross(r thin.Block) thin.Block { return m.await(roughCross, nil, r) }
-func (m roughMember) Mul(b thin.Block) thin.Block   { return m.await(roughMul, nil, b) }
+func (m roughMember) Cross(r thin.Block) thin.Block           { return m.awaitBlock(roughCross, nil, r) }
+func (m roughMember) Mul(b thin.Block) thin.Block             { return m.awaitBlock(roughMul, nil, b) }
+func (m roughMember) Scan(scans ...matrix.Scan) []matrix.Scan { return m.awaitScans(roughScan, scans) }

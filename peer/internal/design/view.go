@@ -36,16 +36,32 @@ func (v *View) Dims() (n, p int) {
 	return n, p
 }
 
+// toParent takes vectors over the view's rows to the parent's, by the transpose of fromParent.
+func (v *View) toParent(r thin.Block) thin.Block {
+	if v.Rows == nil && v.Basis == nil {
+		return r
+	}
+	if v.Rows == nil {
+		return thin.Residual(r, v.Basis)
+	}
+	n, _ := v.Parent.Dims()
+	scattered := thin.Scatter(r, v.Rows, n)
+	thin.ProjectOut(scattered, thin.Scatter(v.Basis, v.Rows, n))
+	return scattered
+}
+
+// fromParent picks the view's rows, and takes the basis out. It may overwrite its argument.
+func (v *View) fromParent(vectors thin.Block) thin.Block {
+	if v.Rows != nil {
+		vectors = thin.PickEach(vectors, v.Rows)
+	}
+	thin.ProjectOut(vectors, v.Basis)
+	return vectors
+}
+
 // Cross implements Design.
 func (v *View) Cross(r thin.Block) thin.Block {
-	if v.Basis != nil {
-		r = thin.Residual(r, v.Basis)
-	}
-	if v.Rows != nil {
-		n, _ := v.Parent.Dims()
-		r = thin.Scatter(r, v.Rows, n)
-	}
-	out := v.Parent.Cross(r)
+	out := v.Parent.Cross(v.toParent(r))
 	if v.Scale != nil {
 		thin.ScaleEntries(v.Scale, out)
 	}
@@ -57,12 +73,7 @@ func (v *View) Mul(b thin.Block) thin.Block {
 	if v.Scale != nil {
 		b = thin.ScaledEntries(v.Scale, b)
 	}
-	out := v.Parent.Mul(b)
-	if v.Rows != nil {
-		out = thin.PickEach(out, v.Rows)
-	}
-	thin.ProjectOut(out, v.Basis)
-	return out
+	return v.fromParent(v.Parent.Mul(b))
 }
 
 // Gather implements Design.

@@ -2,7 +2,11 @@
 
 package kernel
 
-import "golang.org/x/sys/cpu"
+import (
+	"unsafe"
+
+	"golang.org/x/sys/cpu"
+)
 
 type instructionSet int
 
@@ -117,6 +121,14 @@ func addScaledHead(dst []float64, c float64, x []float64) int {
 	return n
 }
 
+func multiplyHead(dst, x []float64) int {
+	n := head(len(dst), 8)
+	if n > 0 {
+		multiplyAVX2(&dst[0], &x[0], n)
+	}
+	return n
+}
+
 func rotateHead(v View, turns [][2]float64, n int) int {
 	if n = head(n, 16); n > 0 {
 		rotateChainAVX2(&v.Lines[0], v.From, &turns[0], len(turns), n)
@@ -178,15 +190,36 @@ func narrowHead[T Number](dst []float32, src []T, ahead int) int {
 	return n
 }
 
-// tilesHead returns the number of panels that it has done. Both kernels sum in the same order.
-func tilesHead(sums []float32, a Strided, b Panels, depth int) (k int) {
-	const size, widePanels = 4, 4
-	panels := head(len(sums)/TileSize, 1)
-	for ; level == avx512 && k+widePanels <= panels; k += widePanels {
-		tilesAVX512(&sums[k*TileSize], &a.Values[0], size*a.Row, size*a.Depth, &b.Values[k*b.Stride], size*b.Stride, depth)
-	}
-	for ; k < panels; k++ {
-		tilesAVX2(&sums[k*TileSize], &a.Values[0], size*a.Row, size*a.Depth, &b.Values[k*b.Stride], size*b.Stride, depth)
+// tileKernel is Tiles for a fixed number of panels. Its strides are in bytes.
+type tileKernel struct {
+	panels         int
+	single, double func(sums *byte, stride int, a *byte, row, step int, b *byte, panel, depth int)
+}
+
+// tileKernels lists the widest first. They all sum in the same order.
+var tileKernels = [...][]tileKernel{
+	avx2: {{1, tiles32x1AVX2, tiles64x1AVX2}},
+	avx512: {
+		{4, tiles32x4AVX512, tiles64x4AVX512},
+		{2, tiles32x2AVX512, tiles64x2AVX512},
+		{1, tiles32x1AVX512, tiles64x1AVX512},
+	},
+}
+
+// tilesHead returns the number of panels that it has done.
+func tilesHead[T Float](sums []T, stride int, a Strided[T], b Panels[T], depth int) (k int) {
+	size, width := sizeOf[T](), PanelWidth[T]()
+	for _, kernel := range tileKernels[level] {
+		run := kernel.double
+		if size == 4 {
+			run = kernel.single
+		}
+		for ; k+kernel.panels <= b.Count; k += kernel.panels {
+			run(bytesAt(&sums[k*width]), size*stride, bytesAt(&a.Values[0]), size*a.Row, size*a.Depth,
+				bytesAt(&b.Values[k*b.Stride]), size*b.Stride, depth)
+		}
 	}
 	return k
 }
+
+func bytesAt[T Float](value *T) *byte { return (*byte)(unsafe.Pointer(value)) }

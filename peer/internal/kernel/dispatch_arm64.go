@@ -2,6 +2,8 @@
 
 package kernel
 
+import "unsafe"
+
 // Every arm64 processor has NEON; the tests turn it off.
 var useNEON = true
 
@@ -42,10 +44,15 @@ func addScaledNEON(dst *float64, c float64, x *float64, n int)
 //go:noescape
 func rotateNEON(x, y *float64, c, s float64, n int)
 
-// tileNEON is Tiles for one panel and a positive depth. Its strides are in bytes.
+// tile32NEON is Tiles in float32, for one panel and a positive depth. Its strides are in bytes.
 //
 //go:noescape
-func tileNEON(sums, a *float32, row, step int, b *float32, depth int)
+func tile32NEON(sums unsafe.Pointer, stride int, a unsafe.Pointer, row, step int, b unsafe.Pointer, depth int)
+
+// tile64NEON is the same in float64.
+//
+//go:noescape
+func tile64NEON(sums unsafe.Pointer, stride int, a unsafe.Pointer, row, step int, b unsafe.Pointer, depth int)
 
 // head is how many of n elements a kernel that works in steps will take.
 // Each xHead function does those and returns their number.
@@ -140,11 +147,15 @@ func rotateHead(v View, turns [][2]float64, n int) int {
 	return n
 }
 
-func tilesHead(sums []float32, a Strided, b Panels, depth int) int {
-	const size = 4
-	panels := head(len(sums)/TileSize, 1)
+func tilesHead[T Float](sums []T, stride int, a Strided[T], b Panels[T], depth int) int {
+	size, run := sizeOf[T](), tile64NEON
+	if size == 4 {
+		run = tile32NEON
+	}
+	panels := head(b.Count, 1)
 	for k := range panels {
-		tileNEON(&sums[k*TileSize], &a.Values[0], size*a.Row, size*a.Depth, &b.Values[k*b.Stride], depth)
+		run(unsafe.Pointer(&sums[k*PanelWidth[T]()]), size*stride, unsafe.Pointer(&a.Values[0]), size*a.Row, size*a.Depth,
+			unsafe.Pointer(&b.Values[k*b.Stride]), depth)
 	}
 	return panels
 }
@@ -152,6 +163,7 @@ func tilesHead(sums []float32, a Strided, b Panels, depth int) int {
 // These are no products, and keep their portable loops.
 
 func mergeHead(_, _, _, _ []float64, _, _ float64) int        { return 0 }
+func multiplyHead(_, _ []float64) int                         { return 0 }
 func addMomentsHead(_, _, _, _ []float64) int                 { return 0 }
 func momentsHead([]float64, float64) (_, _ float64, done int) { return 0, 0, 0 }
 func widenHead[T Number]([]float64, []T) int                  { return 0 }

@@ -76,6 +76,16 @@ func AddScaled(dst []float64, c float64, x []float64) {
 	}
 }
 
+// Multiply multiplies entry by entry. Unlike in the other kernels, dst may be x:
+//
+//	for t: dst[t] *= x[t]
+func Multiply(dst, x []float64) {
+	x = x[:len(dst)]
+	for t := multiplyHead(dst, x); t < len(dst); t++ {
+		dst[t] *= x[t]
+	}
+}
+
 // Rotate turns each line and the next in their plane, by the cosine c and the sine s of turns[i], from the first pair to the last:
 //
 //	for i, t: v[i][t], v[i+1][t] = c*v[i][t] - s*v[i+1][t], s*v[i][t] + c*v[i+1][t]

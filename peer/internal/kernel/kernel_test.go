@@ -138,6 +138,18 @@ func TestAddScaled(t *testing.T) {
 	})
 }
 
+func TestMultiply(t *testing.T) {
+	everyLength(t, func(t *testing.T, rng *rand.Rand, n int) {
+		got, x := wholeNumbers[float64](rng, margin+n+margin), vector(rng, n)
+		want := slices.Clone(got)
+		for s, value := range x {
+			want[margin+s] *= value
+		}
+		Multiply(got[margin:margin+n], x)
+		agree(t, got, want)
+	})
+}
+
 func TestRotate(t *testing.T) {
 	everyLength(t, func(t *testing.T, rng *rand.Rand, n int) {
 		got, turns := lines(rng, 4, n, 7), [][2]float64{{0.6, 0.8}, {-0.28, 0.96}, {0.8, -0.6}}

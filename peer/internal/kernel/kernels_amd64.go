@@ -17,10 +17,28 @@ func dotsAVX512(sums *[6][4]float64, a *[]float64, aFrom int, b *[]float64, bFro
 func combineAVX512(out *[]float64, outFrom int, coef *[]float64, coefFrom int, a *[]float64, aFrom int, count int, width int, n int, ramp *[8]int64)
 
 //go:noescape
-func tilesAVX2(sums *float32, a *float32, row int, step int, b *float32, stride int, depth int)
+func tiles32x1AVX2(sums *byte, stride int, a *byte, row int, step int, b *byte, panel int, depth int)
 
 //go:noescape
-func tilesAVX512(sums *float32, a *float32, row int, step int, b *float32, stride int, depth int)
+func tiles32x1AVX512(sums *byte, stride int, a *byte, row int, step int, b *byte, panel int, depth int)
+
+//go:noescape
+func tiles32x2AVX512(sums *byte, stride int, a *byte, row int, step int, b *byte, panel int, depth int)
+
+//go:noescape
+func tiles32x4AVX512(sums *byte, stride int, a *byte, row int, step int, b *byte, panel int, depth int)
+
+//go:noescape
+func tiles64x1AVX2(sums *byte, stride int, a *byte, row int, step int, b *byte, panel int, depth int)
+
+//go:noescape
+func tiles64x1AVX512(sums *byte, stride int, a *byte, row int, step int, b *byte, panel int, depth int)
+
+//go:noescape
+func tiles64x2AVX512(sums *byte, stride int, a *byte, row int, step int, b *byte, panel int, depth int)
+
+//go:noescape
+func tiles64x4AVX512(sums *byte, stride int, a *byte, row int, step int, b *byte, panel int, depth int)
 
 //go:noescape
 func narrowInt8AVX2(dst *float32, src *int8, n int, ahead int)
@@ -33,6 +51,9 @@ func mergeAVX2(dst *float64, y *float64, centre *float64, weight *float64, seen 
 
 //go:noescape
 func addScaledAVX2(dst *float64, c float64, x *float64, n int)
+
+//go:noescape
+func multiplyAVX2(dst *float64, x *float64, n int)
 
 //go:noescape
 func rotateChainAVX2(lines *[]float64, from int, turns *[2]float64, count int, n int)

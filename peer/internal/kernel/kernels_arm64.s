@@ -202,51 +202,84 @@ step:
 	BNE    step
 	RET
 
-// TILEROW adds entry (i, t) of a, at the address r, times the panel's line in V0 to V3, to a row of sums.
-#define TILEROW(r, w, s0, s1, s2, s3) \
-	VLD1R (r), [w.S4]          \
-	ADD   R3, r                \
-	VFMLA w.S4, V0.S4, s0.S4   \
-	VFMLA w.S4, V1.S4, s1.S4   \
-	VFMLA w.S4, V2.S4, s2.S4   \
-	VFMLA w.S4, V3.S4, s3.S4
+// A tile's sums are in V8 to V31, four to a row. L is the arrangement of a register: S4 or D2.
 
-TEXT ·tileNEON(SB), NOSPLIT, $0-48
+// TILEROW adds the next entry of a row of a, times the panel's line in V0 to V3, to that row's sums.
+#define TILEROW(L, from, weight, p, q, r, s) \
+	VLD1R (from), [weight.L]; \
+	ADD   R3, from, from; \
+	VFMLA weight.L, V0.L, p.L; \
+	VFMLA weight.L, V1.L, q.L; \
+	VFMLA weight.L, V2.L, r.L; \
+	VFMLA weight.L, V3.L, s.L
+
+#define TILESTEP(L) \
+	VLD1.P 64(R4), [V0.L, V1.L, V2.L, V3.L]; \
+	TILEROW(L, R6, V4, V8, V9, V10, V11); \
+	TILEROW(L, R7, V5, V12, V13, V14, V15); \
+	TILEROW(L, R8, V6, V16, V17, V18, V19); \
+	TILEROW(L, R9, V7, V20, V21, V22, V23); \
+	TILEROW(L, R10, V4, V24, V25, V26, V27); \
+	TILEROW(L, R11, V5, V28, V29, V30, V31)
+
+#define LOADROW(p, q, r, s) \
+	VLD1 (R1), [p.B16, q.B16, r.B16, s.B16]; \
+	ADD  R12, R1, R1
+
+#define STOREROW(p, q, r, s) \
+	VST1 [p.B16, q.B16, r.B16, s.B16], (R0); \
+	ADD  R12, R0, R0
+
+#define EACHROW(DO) \
+	DO(V8, V9, V10, V11); \
+	DO(V12, V13, V14, V15); \
+	DO(V16, V17, V18, V19); \
+	DO(V20, V21, V22, V23); \
+	DO(V24, V25, V26, V27); \
+	DO(V28, V29, V30, V31)
+
+// TILESTART points R6 to R11 at the rows of a, and loads the sums.
+#define TILESTART \
+	ADD  R2, R6, R7; \
+	ADD  R2, R7, R8; \
+	ADD  R2, R8, R9; \
+	ADD  R2, R9, R10; \
+	ADD  R2, R10, R11; \
+	MOVD R0, R1; \
+	EACHROW(LOADROW)
+
+TEXT ·tile32NEON(SB), NOSPLIT, $0-56
 	MOVD sums+0(FP), R0
-	MOVD a+8(FP), R6
-	MOVD row+16(FP), R2
-	MOVD step+24(FP), R3
-	MOVD b+32(FP), R4
-	MOVD depth+40(FP), R5
-	ADD  R2, R6, R7
-	ADD  R2, R7, R8
-	ADD  R2, R8, R9
-	ADD  R2, R9, R10
-	ADD  R2, R10, R11
-
-	MOVD   R0, R1
-	VLD1.P 64(R1), [V8.S4, V9.S4, V10.S4, V11.S4]
-	VLD1.P 64(R1), [V12.S4, V13.S4, V14.S4, V15.S4]
-	VLD1.P 64(R1), [V16.S4, V17.S4, V18.S4, V19.S4]
-	VLD1.P 64(R1), [V20.S4, V21.S4, V22.S4, V23.S4]
-	VLD1.P 64(R1), [V24.S4, V25.S4, V26.S4, V27.S4]
-	VLD1   (R1), [V28.S4, V29.S4, V30.S4, V31.S4]
+	MOVD stride+8(FP), R12
+	MOVD a+16(FP), R6
+	MOVD row+24(FP), R2
+	MOVD step+32(FP), R3
+	MOVD b+40(FP), R4
+	MOVD depth+48(FP), R5
+	TILESTART
 
 depth:
-	VLD1.P 64(R4), [V0.S4, V1.S4, V2.S4, V3.S4]
-	TILEROW(R6, V4, V8, V9, V10, V11)
-	TILEROW(R7, V5, V12, V13, V14, V15)
-	TILEROW(R8, V6, V16, V17, V18, V19)
-	TILEROW(R9, V7, V20, V21, V22, V23)
-	TILEROW(R10, V4, V24, V25, V26, V27)
-	TILEROW(R11, V5, V28, V29, V30, V31)
-	SUBS   $1, R5
-	BNE    depth
+	TILESTEP(S4)
+	SUBS $1, R5
+	BNE  depth
 
-	VST1.P [V8.S4, V9.S4, V10.S4, V11.S4], 64(R0)
-	VST1.P [V12.S4, V13.S4, V14.S4, V15.S4], 64(R0)
-	VST1.P [V16.S4, V17.S4, V18.S4, V19.S4], 64(R0)
-	VST1.P [V20.S4, V21.S4, V22.S4, V23.S4], 64(R0)
-	VST1.P [V24.S4, V25.S4, V26.S4, V27.S4], 64(R0)
-	VST1   [V28.S4, V29.S4, V30.S4, V31.S4], (R0)
+	EACHROW(STOREROW)
+	RET
+
+TEXT ·tile64NEON(SB), NOSPLIT, $0-56
+	MOVD sums+0(FP), R0
+	MOVD stride+8(FP), R12
+	MOVD a+16(FP), R6
+	MOVD row+24(FP), R2
+	MOVD step+32(FP), R3
+	MOVD b+40(FP), R4
+	MOVD depth+48(FP), R5
+	TILESTART
+
+depth:
+	TILESTEP(D2)
+	SUBS $1, R5
+	BNE  depth
+
+	EACHROW(STOREROW)
 	RET

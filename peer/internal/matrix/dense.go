@@ -7,6 +7,7 @@ import (
 	"math"
 	"sort"
 
+	"peerreg/peer/internal/blocked"
 	"peerreg/peer/internal/parallel"
 	"peerreg/peer/internal/thin"
 )
@@ -104,25 +105,15 @@ func Stack(parts []*Dense) (*Dense, error) {
 // Dims implements Store.
 func (d *Dense) Dims() (n, p int) { return d.rows, d.cols }
 
-type span struct{ from, to int }
-
-func (s span) length() int { return s.to - s.from }
-
-// pieces yields consecutive spans of at most size.
-func (s span) pieces(size int) iter.Seq[span] {
-	return func(yield func(span) bool) {
-		for from := s.from; from < s.to && yield(span{from, min(s.to, from+size)}); from += size {
-		}
-	}
-}
+type span = blocked.Span
 
 // within yields each panel that meets rows, with the rows that they share.
 func (d *Dense) within(rows span) iter.Seq2[*panel, span] {
 	return func(yield func(*panel, span) bool) {
-		i := sort.Search(len(d.panels), func(i int) bool { return d.panels[i].firstRow+d.panels[i].rows > rows.from })
-		for ; i < len(d.panels) && d.panels[i].firstRow < rows.to; i++ {
+		i := sort.Search(len(d.panels), func(i int) bool { return d.panels[i].firstRow+d.panels[i].rows > rows.From })
+		for ; i < len(d.panels) && d.panels[i].firstRow < rows.To; i++ {
 			p := &d.panels[i]
-			if !yield(p, span{max(rows.from, p.firstRow), min(rows.to, p.firstRow+p.rows)}) {
+			if !yield(p, span{From: max(rows.From, p.firstRow), To: min(rows.To, p.firstRow+p.rows)}) {
 				return
 			}
 		}
@@ -134,7 +125,7 @@ func (d *Dense) Gather(pool *parallel.Pool, columns []int) thin.Block {
 	const entriesPerTask = 1 << 15
 	out := thin.New(len(columns), d.rows)
 	pool.Ranges(d.rows, max(512, entriesPerTask/max(1, len(columns))), func(from, to int) {
-		for p, rows := range d.within(span{from, to}) {
+		for p, rows := range d.within(span{From: from, To: to}) {
 			p.gather(out, rows, columns)
 			if d.fill != nil {
 				p.markNulls(out, rows, columns)
@@ -151,15 +142,15 @@ func (p *panel) gather(out thin.Block, rows span, columns []int) {
 	if !p.byRows {
 		for k, j := range columns {
 			a, start := p.line(j)
-			a.values.widen(out[k][rows.from:rows.to], start+rows.from-p.firstRow)
+			a.values.widen(out[k][rows.From:rows.To], start+rows.From-p.firstRow)
 		}
 		return
 	}
 	// A few columns at a time, so that the cache lines being written stay in cache.
-	for some := range (span{0, len(columns)}).pieces(32) {
-		for i := rows.from; i < rows.to; i++ {
+	for some := range (span{To: len(columns)}).Pieces(32) {
+		for i := rows.From; i < rows.To; i++ {
 			a, start := p.line(i - p.firstRow)
-			a.values.pick(out[some.from:some.to], i, start, columns[some.from:some.to])
+			a.values.pick(out[some.From:some.To], i, start, columns[some.From:some.To])
 		}
 	}
 }
@@ -183,7 +174,7 @@ func (d *Dense) FindNull() (Flaw, bool) {
 func (d *Dense) FindNonFinite(pool *parallel.Pool) (Flaw, bool) {
 	for _, p := range d.panels {
 		for j := range p.arrays {
-			if at, value := p.arrays[j].findNonFinite(pool, span{0, p.arrays[j].length}, d.fill != nil); at >= 0 {
+			if at, value := p.arrays[j].findNonFinite(pool, span{To: p.arrays[j].length}, d.fill != nil); at >= 0 {
 				return p.flawAt(j, at, value), true
 			}
 		}
@@ -200,13 +191,13 @@ func (a *Array) findNonFinite(pool *parallel.Pool, within span, allowHoles bool)
 	}
 	var scratch []float64
 	if a.direct == nil {
-		scratch = make([]float64, min(tileLength, within.length()))
+		scratch = make([]float64, min(tileLength, within.Len()))
 	}
-	for piece := range within.pieces(tileLength) {
+	for piece := range within.Pieces(tileLength) {
 		pool.Check()
-		values := a.read(scratch, piece.from, piece.length())
+		values := a.read(scratch, piece.From, piece.Len())
 		if i := FirstNonFinite(values); i >= 0 {
-			return piece.from + i, values[i]
+			return piece.From + i, values[i]
 		}
 	}
 	return -1, 0

@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"peerreg/peer/internal/blocked"
 	"peerreg/peer/internal/kernel"
 	"peerreg/peer/internal/parallel"
 	"peerreg/peer/internal/thin"
@@ -30,8 +31,6 @@ type reader struct {
 	lines [tileLines][]float64
 	// scratch has space for each line, and one to spare.
 	scratch [tileLines + 1][]float64
-	// block is the space for a rough product.
-	block []float32
 }
 
 func (r *reader) space(i, n int) []float64 {
@@ -49,8 +48,8 @@ func (r *reader) tiles(d *Dense, rows, cols span, shift []float64) iter.Seq[tile
 			if p.byRows {
 				across, along = rows, cols
 			}
-			for run := range along.pieces(tileLength) {
-				for lines := range across.pieces(tileLines) {
+			for run := range along.Pieces(tileLength) {
+				for lines := range across.Pieces(tileLines) {
 					r.pool.Check()
 					var t tile
 					if d.fill == nil {
@@ -70,14 +69,14 @@ func (r *reader) tiles(d *Dense, rows, cols span, shift []float64) iter.Seq[tile
 // place returns a tile whose lines are still to be read.
 func (r *reader) place(p *panel, lines, run span) tile {
 	if p.byRows {
-		return tile{r.lines[:lines.length()], true, lines, run, p, lines.from - p.firstRow, run.from}
+		return tile{r.lines[:lines.Len()], true, lines, run, p, lines.From - p.firstRow, run.From}
 	}
-	return tile{r.lines[:lines.length()], false, run, lines, p, lines.from, run.from - p.firstRow}
+	return tile{r.lines[:lines.Len()], false, run, lines, p, lines.From, run.From - p.firstRow}
 }
 
 func (r *reader) load(p *panel, lines, run span, shift []float64) tile {
 	t := r.place(p, lines, run)
-	from, n := t.from, run.length()
+	from, n := t.from, run.Len()
 	for i := range t.lines {
 		a, start := p.line(t.firstLine + i)
 		if a.direct != nil && shift == nil {
@@ -89,10 +88,10 @@ func (r *reader) load(p *panel, lines, run span, shift []float64) tile {
 		switch {
 		case shift == nil:
 		case p.byRows:
-			floats.SubTo(t.lines[i], values, shift[run.from:run.to])
+			floats.SubTo(t.lines[i], values, shift[run.From:run.To])
 		default:
 			copy(t.lines[i], values)
-			floats.AddConst(-shift[lines.from+i], t.lines[i])
+			floats.AddConst(-shift[lines.From+i], t.lines[i])
 		}
 	}
 	return t
@@ -111,9 +110,9 @@ func (d *Dense) sum(pool *parallel.Pool, overRows bool, k int, shift []float64, 
 	if len(d.panels) > 0 && d.panels[0].byRows != overRows {
 		width = (kept/wanted/tileLines + 1) * tileLines
 	}
-	strips := slices.Collect(span{0, kept}.pieces(width))
+	strips := slices.Collect(span{To: kept}.Pieces(width))
 	groupCount := max(1, min((wanted+len(strips)-1)/max(1, len(strips)), summed/(32*k+1)))
-	groups := slices.Collect(span{0, summed}.pieces((summed/groupCount/tileLines + 1) * tileLines))
+	groups := slices.Collect(span{To: summed}.Pieces((summed/groupCount/tileLines + 1) * tileLines))
 	partial := make([]thin.Block, len(groups))
 	for g := range partial {
 		partial[g] = thin.New(k, kept)
@@ -139,15 +138,21 @@ func (d *Dense) sum(pool *parallel.Pool, overRows bool, k int, shift []float64, 
 
 // Cross implements Store.
 func (d *Dense) Cross(pool *parallel.Pool, shift []float64, r thin.Block) thin.Block {
+	if len(r) >= wideBlock && d.cols >= blocked.Lines {
+		return blockedProduct(pool, asLeft[float64](pool, d, true, shift), r)
+	}
 	return d.sum(pool, true, len(r), shift, func(_ *reader, t tile, out thin.Block) {
-		multiply(kernel.At(out, t.cols.from), kernel.At(r, t.rows.from), t, t.byRows)
+		multiply(kernel.At(out, t.cols.From), kernel.At(r, t.rows.From), t, t.byRows)
 	})
 }
 
 // Mul implements Store.
 func (d *Dense) Mul(pool *parallel.Pool, shift []float64, b thin.Block) thin.Block {
+	if len(b) >= wideBlock && d.rows >= blocked.Lines {
+		return blockedProduct(pool, asLeft[float64](pool, d, false, shift), b)
+	}
 	return d.sum(pool, false, len(b), shift, func(_ *reader, t tile, out thin.Block) {
-		multiply(kernel.At(out, t.rows.from), kernel.At(b, t.cols.from), t, !t.byRows)
+		multiply(kernel.At(out, t.rows.From), kernel.At(b, t.cols.From), t, !t.byRows)
 	})
 }
 
@@ -168,7 +173,7 @@ func (d *Dense) Moments(pool *parallel.Pool, use []bool) (mean, squares []float6
 			r.neutralise(t, use, shift)
 		}
 		for i, line := range t.lines {
-			if j := t.cols.from; t.byRows {
+			if j := t.cols.From; t.byRows {
 				kernel.AddMoments(out[0][j:], out[1][j:], line, shift[j:])
 			} else {
 				sum, squares := kernel.Moments(line, shift[j+i])
@@ -187,7 +192,7 @@ func (d *Dense) Moments(pool *parallel.Pool, use []bool) (mean, squares []float6
 
 // neutralise sets the rows out of use to shift, keeping any NaN or infinity in them visible.
 func (r *reader) neutralise(t tile, use []bool, shift []float64) {
-	use, shift = use[t.rows.from:t.rows.to], shift[t.cols.from:t.cols.to]
+	use, shift = use[t.rows.From:t.rows.To], shift[t.cols.From:t.cols.To]
 	for i, line := range t.lines {
 		if t.byRows && use[i] {
 			continue

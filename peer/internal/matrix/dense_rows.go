@@ -14,8 +14,8 @@ func (d *Dense) Rows(pool *parallel.Pool) [][]float64 {
 	const entriesPerTask = 1 << 17
 	out := make([][]float64, d.rows)
 	pool.Ranges(d.rows, max(16, entriesPerTask/d.cols), func(from, to int) {
-		for p, rows := range d.within(span{from, to}) {
-			if part := out[rows.from:rows.to]; !p.borrowRows(part, rows) {
+		for p, rows := range d.within(span{From: from, To: to}) {
+			if part := out[rows.From:rows.To]; !p.borrowRows(part, rows) {
 				copy(part, thin.New(len(part), d.cols))
 				p.copyRows(part, rows)
 			}
@@ -29,7 +29,7 @@ func (p *panel) borrowRows(out [][]float64, rows span) bool {
 	if !p.byRows || a.direct == nil {
 		return false
 	}
-	start += (rows.from - p.firstRow) * p.stride
+	start += (rows.From - p.firstRow) * p.stride
 	values := a.direct[start:][:len(out)*p.stride]
 	for at := range a.nulls(start, len(values)) {
 		if !math.IsNaN(values[at]) {
@@ -41,7 +41,7 @@ func (p *panel) borrowRows(out [][]float64, rows span) bool {
 }
 
 func (p *panel) copyRows(out [][]float64, rows span) {
-	first, nan := rows.from-p.firstRow, math.NaN()
+	first, nan := rows.From-p.firstRow, math.NaN()
 	if p.byRows {
 		for i, row := range out {
 			a, start := p.line(first + i)
@@ -54,11 +54,11 @@ func (p *panel) copyRows(out [][]float64, rows span) {
 	}
 	// Few rows at a time, so that the cache lines being written stay in cache.
 	scratch := make([]float64, 128)
-	for some := range (span{0, len(out)}).pieces(len(scratch)) {
-		part := out[some.from:some.to]
+	for some := range (span{To: len(out)}).Pieces(len(scratch)) {
+		part := out[some.From:some.To]
 		for j := range part[0] {
 			a, start := p.line(j)
-			start += first + some.from
+			start += first + some.From
 			for i, value := range a.read(scratch, start, len(part)) {
 				part[i][j] = value
 			}
@@ -82,7 +82,7 @@ func (d *Dense) AllMissing(pool *parallel.Pool, top, bottom, left, right int) bo
 }
 
 func (d *Dense) readRow(dst []float64, row int) {
-	for p, rows := range d.within(span{row, row + 1}) {
+	for p, rows := range d.within(span{From: row, To: row + 1}) {
 		p.copyRows([][]float64{dst}, rows)
 	}
 	for j, fill := range d.fill {

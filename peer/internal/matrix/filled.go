@@ -81,20 +81,20 @@ func (r *reader) loadFilled(p *panel, lines, run span, fill, shift []float64) ti
 	t := r.place(p, lines, run)
 	for i := range t.lines {
 		a, start := p.line(t.firstLine + i)
-		line := r.space(i, run.length())
+		line := r.space(i, run.Len())
 		if p.byRows {
-			copy(line, fill[run.from:run.to])
+			copy(line, fill[run.From:run.To])
 		} else {
 			clear(line)
-			kernel.AddScaled(line, fill[lines.from+i], unitLine[:len(line)])
+			kernel.AddScaled(line, fill[lines.From+i], unitLine[:len(line)])
 		}
 		r.overlay(line, a, start+t.from)
 		switch {
 		case shift == nil:
 		case p.byRows:
-			floats.Sub(line, shift[run.from:run.to])
+			floats.Sub(line, shift[run.From:run.To])
 		default:
-			floats.AddConst(-shift[lines.from+i], line)
+			floats.AddConst(-shift[lines.From+i], line)
 		}
 		t.lines[i] = line
 	}
@@ -108,9 +108,9 @@ func (d *Dense) observedSums(pool *parallel.Pool, use []bool, shift []float64) (
 			a, start := t.panel.line(t.firstLine + l)
 			a.readWithNaN(line, start+t.from)
 			for s, value := range line {
-				i, j := t.rows.from+s, t.cols.from+l
+				i, j := t.rows.From+s, t.cols.From+l
 				if t.byRows {
-					i, j = t.rows.from+l, t.cols.from+s
+					i, j = t.rows.From+l, t.cols.From+s
 				}
 				if !math.IsNaN(value) && (use == nil || use[i]) {
 					out[0][j]++
@@ -126,7 +126,7 @@ func (s *Sparse[I]) observedSums(pool *parallel.Pool, use []bool, shift []float6
 	n, p := s.Dims()
 	count, sum = thin.Constant(p, countUsed(use, n)), make([]float64, p)
 	zeros := slices.Clone(count)
-	s.withNaN().eachLine(pool, span{0, s.lineCount()}, func(l int, index []I, values []float64) {
+	s.withNaN().eachLine(pool, span{To: s.lineCount()}, func(l int, index []I, values []float64) {
 		for e, i := range index {
 			row, j := s.place(l, i)
 			if use != nil && !use[row] {
@@ -169,12 +169,12 @@ func (p *panel) markNulls(out thin.Block, rows span, columns []int) {
 	for k, j := range columns {
 		if !p.byRows {
 			a, start := p.line(j)
-			for i := range a.nulls(start+rows.from-p.firstRow, rows.length()) {
-				out[k][rows.from+i] = math.NaN()
+			for i := range a.nulls(start+rows.From-p.firstRow, rows.Len()) {
+				out[k][rows.From+i] = math.NaN()
 			}
 			continue
 		}
-		for i := rows.from; i < rows.to && p.arrays[0].hasNulls; i++ {
+		for i := rows.From; i < rows.To && p.arrays[0].hasNulls; i++ {
 			if a, start := p.line(i - p.firstRow); a.valid.at(start+j) == 0 {
 				out[k][i] = math.NaN()
 			}
@@ -196,13 +196,13 @@ func fillGathered(out thin.Block, columns []int, fill []float64) {
 // findInfinity is findNonFinite where holes are allowed. What lies under a null does not count.
 func (a *Array) findInfinity(pool *parallel.Pool, within span) (at int, value float64) {
 	r := reader{pool: pool}
-	for piece := range within.pieces(tileLength) {
+	for piece := range within.Pieces(tileLength) {
 		pool.Check()
-		values := r.space(0, piece.length())
+		values := r.space(0, piece.Len())
 		clear(values)
-		r.overlay(values, a, piece.from)
+		r.overlay(values, a, piece.From)
 		if i := FirstNonFinite(values); i >= 0 {
-			return piece.from + i, values[i]
+			return piece.From + i, values[i]
 		}
 	}
 	return -1, 0

@@ -24,7 +24,7 @@ func Glimpse(pool *parallel.Pool, store Store, columns []int) map[int][]float64 
 }
 
 // gatherIsLong reports many entries stored by rows, all of which any gather visits.
-func (s *Sparse[I]) gatherIsLong() bool { return s.byRows && s.stored().length() > 1<<17 }
+func (s *Sparse[I]) gatherIsLong() bool { return s.byRows && s.stored().Len() > 1<<17 }
 
 // Keeping returns a view whose next gather brings the listed columns too. It keeps those for Glimpse,
 // and others as they pass, up to limit in all.

@@ -148,7 +148,7 @@ func (s *Sparse[I]) place(l int, i I) (row, column int) {
 	return int(i), l
 }
 
-func (s *Sparse[I]) stored() span { return span{s.starts[0], s.starts[s.lineCount()]} }
+func (s *Sparse[I]) stored() span { return span{From: s.starts[0], To: s.starts[s.lineCount()]} }
 
 func (s *Sparse[I]) flawAt(entry int, value float64) Flaw {
 	row, column := s.place(sort.SearchInts(s.starts, entry+1)-1, s.index[entry])
@@ -161,8 +161,8 @@ func (s *Sparse[I]) FindNull() (Flaw, bool) {
 		return Flaw{}, false
 	}
 	stored := s.stored()
-	for at := range s.values.nulls(stored.from, stored.length()) {
-		return s.flawAt(stored.from+at, math.NaN()), true
+	for at := range s.values.nulls(stored.From, stored.Len()) {
+		return s.flawAt(stored.From+at, math.NaN()), true
 	}
 	return Flaw{}, false
 }

@@ -13,7 +13,7 @@ const linesPerTask = 256
 
 func (s *Sparse[I]) eachLine(pool *parallel.Pool, lines span, visit func(l int, index []I, values []float64)) {
 	var scratch []float64
-	for l := lines.from; l < lines.to; l++ {
+	for l := lines.From; l < lines.To; l++ {
 		pool.Check()
 		index, values := s.line(l, &scratch)
 		visit(l, index, values)
@@ -26,7 +26,7 @@ func (s *Sparse[I]) Moments(pool *parallel.Pool, use []bool) (mean, squares []fl
 	count := countUsed(use, n)
 	sums := thin.New(4, p)
 	mean, squares, stored, drift := sums[0], sums[1], sums[2], sums[3]
-	s.eachLine(pool, span{0, s.lineCount()}, func(l int, index []I, values []float64) {
+	s.eachLine(pool, span{To: s.lineCount()}, func(l int, index []I, values []float64) {
 		for e, i := range index {
 			if row, j := s.place(l, i); use == nil || use[row] {
 				mean[j] += values[e]
@@ -37,7 +37,7 @@ func (s *Sparse[I]) Moments(pool *parallel.Pool, use []bool) (mean, squares []fl
 		}
 	})
 	floats.Scale(1/count, mean)
-	s.eachLine(pool, span{0, s.lineCount()}, func(l int, index []I, values []float64) {
+	s.eachLine(pool, span{To: s.lineCount()}, func(l int, index []I, values []float64) {
 		for e, i := range index {
 			if row, j := s.place(l, i); use == nil || use[row] {
 				d := values[e] - mean[j]
@@ -101,7 +101,7 @@ func (s *Sparse[I]) product(pool *parallel.Pool, v thin.Block, acrossLines bool)
 	if acrossLines {
 		out := thin.New(len(v), s.lineLength)
 		pool.For(len(v), func(k int) {
-			s.eachLine(pool, span{0, s.lineCount()}, func(l int, index []I, values []float64) {
+			s.eachLine(pool, span{To: s.lineCount()}, func(l int, index []I, values []float64) {
 				if sum, weight := out[k], v[k][l]; weight != 0 {
 					for e, i := range index {
 						sum[i] += weight * values[e]
@@ -114,7 +114,7 @@ func (s *Sparse[I]) product(pool *parallel.Pool, v thin.Block, acrossLines bool)
 	out := thin.New(len(v), s.lineCount())
 	pool.Ranges(s.lineCount(), linesPerTask, func(from, to int) {
 		for k, vector := range v {
-			s.eachLine(pool, span{from, to}, func(l int, index []I, values []float64) {
+			s.eachLine(pool, span{From: from, To: to}, func(l int, index []I, values []float64) {
 				var sum float64
 				for e, i := range index {
 					sum += values[e] * vector[i]
@@ -141,7 +141,7 @@ func (s *Sparse[I]) Gather(pool *parallel.Pool, columns []int) thin.Block {
 		return out
 	}
 	pool.Ranges(n, linesPerTask, func(from, to int) {
-		s.eachLine(pool, span{from, to}, func(row int, index []I, values []float64) {
+		s.eachLine(pool, span{From: from, To: to}, func(row int, index []I, values []float64) {
 			for k, e := 0, 0; k < len(columns) && e < len(index); {
 				switch j := int(index[e]); {
 				case j < columns[k]:

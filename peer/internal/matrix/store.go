@@ -19,6 +19,8 @@ type Store interface {
 	Cross(pool *parallel.Pool, shift []float64, r [][]float64) [][]float64
 	// Mul returns (X − shift) b.
 	Mul(pool *parallel.Pool, shift []float64, b [][]float64) [][]float64
+	// Scan answers the scans of X less its centre, in one pass where it can.
+	Scan(pool *parallel.Pool, centre Centre, scans []Scan)
 	// Gather returns new copies of the listed columns, which ascend.
 	Gather(pool *parallel.Pool, columns []int) [][]float64
 	// Filled returns a view in which each hole (a null or a NaN) of column j reads as fill[j], which is finite.

@@ -16,7 +16,7 @@ import (
 
 func modelOf(columns thin.Block) Model {
 	kinship := spectral.Kinship{Pool: synthetic.Pool(), X: synthetic.Design(columns), Divisor: float64(len(columns))}
-	return New(kinship.Pool, kinship.Exact(thin.Range(len(columns)), 1), thin.Len(columns)-1)
+	return New(kinship.Pool, kinship.Exact(thin.Range(len(columns))), thin.Len(columns)-1)
 }
 
 // covariance is I + hK.

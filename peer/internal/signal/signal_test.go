@@ -25,7 +25,7 @@ func overBackground(leads ...int) *Search {
 	synthetic.Standardise(z)
 	x := Predictors{X: synthetic.Design(columns), SD: thin.Constant(p, 1), MostColumns: p}
 	kinship := spectral.Kinship{Pool: synthetic.Pool(), X: x.X, Divisor: p}
-	model := mixed.New(kinship.Pool, kinship.Exact(thin.Range(p), 1), n-1)
+	model := mixed.New(kinship.Pool, kinship.Exact(thin.Range(p)), n-1)
 	responses := Responses{Leading: z, Singles: []Single{{Direction: []float64{1}}}}
 	s := New(x, responses, model, Dependence{Typical: 1}, leads)
 	s.gather(thin.Range(p))

@@ -5,7 +5,6 @@ package spectral
 
 import (
 	"math"
-	"slices"
 
 	"peerreg/peer/internal/constants"
 	"peerreg/peer/internal/design"
@@ -57,35 +56,16 @@ func (k Kinship) countPositive(values []float64) int {
 }
 
 // Exact decomposes the smaller Gram matrix of the listed columns of X, which ascend and are all that are not zero.
-// It holds about the given number of them at a time, if they outnumber the rows.
-func (k Kinship) Exact(columns []int, atOnce int) *Basis {
-	if n, _ := k.X.Dims(); len(columns) >= n {
-		return k.FromRows(RowGram(k.Pool, k.X, columns, atOnce))
+func (k Kinship) Exact(columns []int) *Basis {
+	n, p := k.X.Dims()
+	if len(columns) < n {
+		return k.fromColumns(columns)
 	}
-	return k.fromColumns(columns)
+	listed := thin.Scatter(thin.One(thin.Constant(len(columns), 1)), columns, p)[0]
+	return k.FromRows(design.Kinship(k.X, listed))
 }
 
-// RowGram returns XXᵀ over all rows, from the listed columns, which ascend and are all that are not zero.
-// It holds about the given number of them at a time.
-func RowGram(pool *parallel.Pool, x design.Design, columns []int, atOnce int) thin.Square {
-	n, _ := x.Dims()
-	gram := thin.New(n, n)
-	for some := range slices.Chunk(columns, max(atOnce, design.Streamed)) {
-		thin.AddGram(pool, gram, thin.Transpose(x.Gather(some), n))
-	}
-	return gram
-}
-
-// RowGramByProducts is RowGram for an X whose columns are dear to gather. It multiplies so many unit vectors at a time by XXᵀ.
-func RowGramByProducts(x design.Design, atOnce int) (gram thin.Square) {
-	n, _ := x.Dims()
-	for units := range slices.Chunk(thin.Identity(n), atOnce) {
-		gram = append(gram, x.Mul(x.Cross(units))...)
-	}
-	return gram
-}
-
-// FromRows decomposes the training rows' part of a RowGram, which every split can share.
+// FromRows decomposes the training rows' part of XXᵀ, which every split can share.
 func (k Kinship) FromRows(gram thin.Square) *Basis {
 	half, _ := k.Split.Apart(gram)
 	train, test := k.Split.Apart(thin.Transpose(half, k.rows()))

@@ -38,7 +38,7 @@ func TestAnExactBasisGivesRidgeWhicheverSideIsSmaller(t *testing.T) {
 	for _, shape := range [][2]int{{40, 12}, {25, 60}, {12, 1100}} {
 		columns := synthetic.Linked(rng, shape[0], shape[1], 0.7)
 		columns[1] = columns[0]
-		b := kinshipOf(columns).Exact(thin.Range(len(columns)), 1)
+		b := kinshipOf(columns).Exact(thin.Range(len(columns)))
 		wantRidge(t, b, columns, thin.Random(rng, 3, shape[0]), 1e-9)
 		if got, want := b.LogDeterminant(ratio), logDeterminant(columns); math.Abs(got-want) > 1e-8 {
 			t.Errorf("%v: the log determinant is %v, want %v", shape, got, want)
@@ -92,7 +92,7 @@ func TestABasisPredictsTheHeldOutRowsAsItsWeightsDo(t *testing.T) {
 		space.Step()
 		space.Step()
 		space.probes = thin.Random(rng, 1, 45)
-		for name, b := range map[string]*Basis{"exact": kinship.Exact(thin.Range(p), 1), "Krylov": space.Basis([]int{3})} {
+		for name, b := range map[string]*Basis{"exact": kinship.Exact(thin.Range(p)), "Krylov": space.Basis([]int{3})} {
 			train, test := split.Apart(thin.Mix(b.Weights(thin.Identity(len(b.Values))), columns, n))
 			testkit.Close(t, name+" on the training rows", testkit.Rows(b.Vectors), testkit.Rows(train), 1e-4)
 			testkit.Close(t, name+" on the held-out rows", testkit.Rows(b.AtTest), testkit.Rows(test), 1e-4)

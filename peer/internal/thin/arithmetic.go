@@ -23,7 +23,7 @@ func ScaleEach(c []float64, a Block) {
 // ScaleEntries multiplies every a[k][i] by c[i].
 func ScaleEntries(c []float64, a Block) {
 	for _, v := range a {
-		floats.Mul(v, c)
+		kernel.Multiply(v, c)
 	}
 }
 
@@ -87,9 +87,9 @@ func ProjectOut(a, basis Block) {
 
 // Squared returns the square of every entry.
 func Squared(a Block) Block {
-	out := New(len(a), Len(a))
-	for k, v := range a {
-		floats.MulTo(out[k], v, v)
+	out := Clone(a)
+	for _, v := range out {
+		kernel.Multiply(v, v)
 	}
 	return out
 }

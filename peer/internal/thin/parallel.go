@@ -18,6 +18,10 @@ func perTask(work int) int {
 // DotsOn is Dots for blocks large enough to share among the pool's threads.
 func DotsOn(pool *parallel.Pool, a, b Block) Block {
 	out := New(len(b), len(a))
+	if wide(len(a), len(b), Len(b)) {
+		addProduct(pool, out, along(b, Len(b)), along(a, Len(b)))
+		return out
+	}
 	pool.Ranges(len(a), perTask(len(b)*Len(b)), func(from, to int) {
 		addDots(kernel.At(out, from), a[from:to], b)
 	})
@@ -26,22 +30,47 @@ func DotsOn(pool *parallel.Pool, a, b Block) Block {
 
 // MixOn is Mix for blocks large enough to share among the pool's threads.
 func MixOn(pool *parallel.Pool, coef, a Block, n int) Block {
-	const leastEntries = 192
 	out := New(len(coef), n)
-	pool.Ranges(n, max(leastEntries, perTask(len(a)*len(coef))), func(from, to int) {
+	AddMixOn(pool, out, coef, a)
+	return out
+}
+
+// AddMixOn is AddMix for such blocks.
+func AddMixOn(pool *parallel.Pool, out, coef, a Block) {
+	const leastEntries = 192
+	n := Len(out)
+	if wide(len(out), n, len(a)) {
+		addProduct(pool, out, along(coef[:len(out)], len(a)), across(a, n))
+		return
+	}
+	pool.Ranges(n, max(leastEntries, perTask(len(a)*len(out))), func(from, to int) {
 		addMix(out, coef, a, from, to)
 	})
-	return out
 }
 
 // AddGram adds the inner products a[i]·a[j] to the symmetric gram, at half the cost of Dots.
 func AddGram(pool *parallel.Pool, gram Square, a Block) {
-	pool.Ranges(len(a), perTask(len(a)*Len(a)), func(from, to int) {
-		addDots(kernel.Of(gram[from:to]), a[:to], a[from:to])
-	})
-	for i, row := range gram {
+	if wide(len(a), len(a), Len(a)) {
+		addLowerProduct(pool, gram, along(a, Len(a)))
+	} else {
+		pool.Ranges(len(a), perTask(len(a)*Len(a)), func(from, to int) {
+			addDots(kernel.Of(gram[from:to]), a[:to], a[from:to])
+		})
+	}
+	mirror(gram)
+}
+
+// AddOuter adds Σ_k a[k] a[k]ᵀ to the symmetric gram. That is AddGram of the transposed block.
+func AddOuter(pool *parallel.Pool, gram Square, a Block) {
+	addLowerProduct(pool, gram, across(a, len(gram)))
+	mirror(gram)
+}
+
+// mirror copies the lower triangle to the upper one.
+func mirror(a Square) {
+	for i, row := range a {
 		for j, value := range row[:i] {
-			gram[j][i] = value
+			a[j][i] = value
 		}
 	}
 }

@@ -85,10 +85,16 @@ func Random(rng *rand.Rand, k, n int) Block {
 
 // Transpose returns the n vectors t[i][k] = a[k][i].
 func Transpose(a Block, n int) Block {
+	// Eight vectors at a time fill whole cache lines of the result.
+	const atOnce = 8
 	t := New(n, len(a))
-	for k, v := range a {
-		for i, value := range v[:n] {
-			t[i][k] = value
+	for from := 0; from < len(a); from += atOnce {
+		some := a[from:min(len(a), from+atOnce)]
+		for i, row := range t {
+			row = row[from:][:len(some)]
+			for k, v := range some {
+				row[k] = v[i]
+			}
 		}
 	}
 	return t

@@ -137,3 +137,16 @@ func widen(name, goType string, size int, convert func(operand.Mem, reg.VecVirtu
 	})
 	leave()
 }
+
+func multiply() {
+	function("multiplyAVX2", "func(dst, x *float64, n int)")
+	dst, x, t := param("dst"), param("x"), zeroed()
+	while("loop", t, param("n"), 2*avx2.lanes, func() {
+		for _, offset := range []int{0, avx2.lanes} {
+			product := avx2.load(element(dst, t, offset))
+			b.VMULPD(element(x, t, offset), product, product)
+			b.VMOVUPD(product, element(dst, t, offset))
+		}
+	})
+	leave()
+}

@@ -13,12 +13,17 @@ func main() {
 		dots(set)
 		combine(set)
 	}
-	tiles(avx2, 1)
-	tiles(avx512, 4)
+	for _, float := range precisions {
+		tiles(avx2, float, 1)
+		for _, panels := range []int{1, 2, 4} {
+			tiles(avx512, float, panels)
+		}
+	}
 	narrow("Int8", "int8", 1, 8, narrowInt8)
 	narrow("Float64", "float64", 8, 4, narrowFloat64)
 	merge()
 	addScaled()
+	multiply()
 	rotateChain()
 	addMoments()
 	moments()

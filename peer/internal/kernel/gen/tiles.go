@@ -1,0 +1,128 @@
+package main
+
+import (
+	"fmt"
+
+	b "github.com/mmcloughlin/avo/build"
+	"github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
+)
+
+// The shape of a tile of sums, as in package kernel.
+const tileRows, panelBytes, floatSize = 6, 64, 4
+
+// precision holds the instructions for floats of so many bits.
+type precision struct {
+	bits                     int
+	broadcast, multiply, add func(operands ...operand.Op)
+}
+
+var precisions = []precision{
+	{32, b.VBROADCASTSS, b.VFMADD231PS, b.VADDPS},
+	{64, b.VBROADCASTSD, b.VFMADD231PD, b.VADDPD},
+}
+
+// sixRows addresses the rows of a tile from two bases and their distance.
+type sixRows struct {
+	bases  [2]reg.Register
+	stride reg.Register
+}
+
+func newSixRows(first, stride reg.Register) sixRows {
+	fourth := b.GP64()
+	b.LEAQ(operand.Mem{Base: first, Index: stride, Scale: 2}, fourth)
+	b.ADDQ(stride, fourth)
+	return sixRows{[2]reg.Register{first, fourth}, stride}
+}
+
+func (r sixRows) at(i, offset int) operand.Mem {
+	place := operand.Mem{Base: r.bases[i/3], Disp: offset}
+	if i%3 > 0 {
+		place = place.Idx(r.stride, uint8(i%3))
+	}
+	return place
+}
+
+// tiles emits the product of a strided matrix with so many panels. Its strides are in bytes.
+func tiles(s isa, float precision, panels int) {
+	function(fmt.Sprintf("tiles%dx%d%s", float.bits, panels, s.name),
+		"func(sums *byte, stride int, a *byte, row, step int, b *byte, panel, depth int)")
+	vectorSize := 8 * s.lanes
+	perPanel := panelBytes / vectorSize
+
+	// The sums are added at the end, so that the loop need not wait for them to arrive.
+	sums := newSixRows(param("sums"), param("stride"))
+	var sum [tileRows][]reg.VecVirtual
+	for i := range sum {
+		for k := range panels {
+			b.PREFETCHT0(sums.at(i, k*panelBytes))
+		}
+		for range panels * perPanel {
+			sum[i] = append(sum[i], s.zero())
+		}
+	}
+
+	a, step := newSixRows(param("a"), param("row")), param("step")
+	lines := []reg.Register{param("b")}
+	for k := 1; k < panels; k++ {
+		lines = append(lines, param("panel"))
+		b.ADDQ(lines[k-1], lines[k])
+	}
+	end := param("depth")
+	b.IMUL3Q(operand.U8(panelBytes), end, end)
+	at := zeroed()
+	while("depth", at, end, panelBytes, func() {
+		var held []reg.VecVirtual
+		for v := range panels * perPanel {
+			held = append(held, s.load(operand.Mem{Base: lines[v/perPanel], Index: at, Scale: 1, Disp: v % perPanel * vectorSize}))
+		}
+		for i := range sum {
+			weight := s.vector()
+			float.broadcast(a.at(i, 0), weight)
+			for v := range held {
+				float.multiply(held[v], weight, sum[i][v])
+			}
+		}
+		b.ADDQ(step, a.bases[0])
+		b.ADDQ(step, a.bases[1])
+	})
+
+	for i := range sum {
+		for v, vector := range sum[i] {
+			float.add(sums.at(i, v*vectorSize), vector, vector)
+			b.VMOVUPD(vector, sums.at(i, v*vectorSize))
+		}
+	}
+	leave()
+}
+
+// narrow emits a conversion to float32, of 16 values a step. convert stores so many of them.
+func narrow(name, goType string, size, atOnce int, convert func(src, dst operand.Mem)) {
+	function("narrow"+name+"AVX2", "func(dst *float32, src *"+goType+", n, ahead int)")
+	dst, src, t := param("dst"), param("src"), zeroed()
+	later := param("ahead")
+	b.LEAQ(operand.Mem{Base: src, Index: later, Scale: uint8(size)}, later)
+	while("loop", t, param("n"), 16, func() {
+		for line := 0; line < 16*size; line += 64 {
+			b.PREFETCHT0(operand.Mem{Base: later, Index: t, Scale: uint8(size), Disp: line})
+		}
+		for i := 0; i < 16; i += atOnce {
+			convert(operand.Mem{Base: src, Index: t, Scale: uint8(size), Disp: i * size},
+				operand.Mem{Base: dst, Index: t, Scale: floatSize, Disp: i * floatSize})
+		}
+	})
+	leave()
+}
+
+func narrowInt8(src, dst operand.Mem) {
+	v := b.YMM()
+	b.VPMOVSXBD(src, v)
+	b.VCVTDQ2PS(v, v)
+	b.VMOVUPS(v, dst)
+}
+
+func narrowFloat64(src, dst operand.Mem) {
+	v := b.XMM()
+	b.VCVTPD2PSY(src, v)
+	b.VMOVUPS(v, dst)
+}
