@@ -13,10 +13,11 @@ from dask.callbacks import Callback
 from scipy import sparse
 from support import assert_close, draw
 
-from peerreg import PEER, PeerWarning, _chunks, peer_path
-from peerreg._dask_matrix import DaskMatrix
-from peerreg._dask_run import Runner
-from peerreg._host import Job
+from peerreg import PEER, PeerWarning, peer_path
+from peerreg._dask import _chunks
+from peerreg._dask._matrix import DaskMatrix
+from peerreg._engine._host import Job
+from peerreg._input._scheduler import Runner
 
 UNEVEN = ((50, 0, 1, 69), (4, 1, 25))
 

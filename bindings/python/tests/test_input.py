@@ -13,7 +13,8 @@ import pytest
 from scipy import sparse
 from support import assert_close, draw, run_python
 
-from peerreg import PEER, PeerWarning, _arrow, _input
+from peerreg import PEER, PeerWarning
+from peerreg._input import _arrow, _matrices
 
 
 def unaligned(a):
@@ -145,7 +146,7 @@ def test_python_copies_neither_x_nor_y(convert):
 def test_missing_responses_cross_as_nulls_over_the_callers_memory(order):
     Y = np.array(draw(n=30_001, q=9)[1], order=order)
     assert Y.size > _arrow._MASK_STEP
-    (array,) = _input.responses(Y)._borrowed
+    (array,) = _matrices.responses(Y)._borrowed
     values = pa.array(array).values
     np.testing.assert_array_equal(values.is_null(), np.isnan(Y).ravel(order))
     assert values.buffers()[1].address == Y.ctypes.data

@@ -15,7 +15,7 @@ from sklearn.utils import estimator_checks, estimator_html_repr
 from support import assert_close, draw
 
 from peerreg import PEER, PeerWarning
-from peerreg._model import Model
+from peerreg._engine._model import Model
 
 pytestmark = pytest.mark.filterwarnings("ignore::peerreg.PeerWarning")
 

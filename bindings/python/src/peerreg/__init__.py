@@ -1,11 +1,11 @@
 """Sparse, low-rank regression of many responses, some of them missing, on many predictors."""
 
-from peerreg._abi import lib as _lib
-from peerreg._checks import PeerWarning
+from peerreg._engine._abi import lib as _lib
 from peerreg._estimator import PEER, load
-from peerreg._secure import PathResult, peer_path
+from peerreg._secure._path import PathResult, peer_path
 from peerreg._signals import Signal
 from peerreg._simulate import simulate
+from peerreg._warnings import PeerWarning
 
 __version__: str = _lib.peer_version().decode()
 

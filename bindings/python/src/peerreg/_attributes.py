@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 from sklearn.exceptions import NotFittedError
 
-from peerreg._model import Model
+from peerreg._engine._model import Model
 from peerreg._paths import FactorPath, read_paths
 from peerreg._signals import Signal, read_signals
 from peerreg._summary import finding_table

@@ -9,23 +9,24 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin, TransformerMixin
 
-from peerreg import (
+from peerreg._attributes import FittedAttributes
+from peerreg._engine import _host
+from peerreg._engine._data import Data, Extras
+from peerreg._engine._model import Model
+from peerreg._input import (
     _arrow,
     _checks,
     _controls,
     _convertible,
     _groups,
-    _host,
-    _input,
     _labels,
+    _matrices,
     _options,
 )
-from peerreg._attributes import FittedAttributes
-from peerreg._data import Data
-from peerreg._extras import Extras
-from peerreg._model import Model
+from peerreg._input._extras import read_extras
 from peerreg._progress import ProgressBar
 from peerreg._summary import Summary, Top, summarise
+from peerreg._warnings import held, warn
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -211,36 +212,36 @@ class PEER(FittedAttributes, MultiOutputMixin, RegressorMixin, TransformerMixin,
         """
         options = {name: getattr(self, name) for name in _OPTIONS}
         options["blocks"] = blocks
-        X, responses = _convertible.from_xarray(X), _input.responses(y)
-        extras = Extras.read(groups, sample_weight, offset)
+        X, responses = _convertible.from_xarray(X), _matrices.responses(y)
+        extras = read_extras(groups, sample_weight, offset)
         _options.check_families(self.family, responses)
-        notes: list[str] = []
 
         def fit_on(x: Data | None) -> Model:
             _labels.check_rows(x, responses, *extras)
             _options.check_labels(options, x)
-            controls, doubts = _controls.resolve(self.controls, x)
-            notes.extend(doubts)
-            notes.extend(_checks.saved_indexes(x, responses))
-            notes.extend(_checks.encoded_numbers(x, responses))
+            controls = _controls.resolve(self.controls, x)
+            _checks.warn_of_doubtful_columns(x, responses)
             labels = None if blocks is None else _groups.block_labels(blocks)
             encoded = _options.encode(options | {"controls": controls, "blocks": labels})
             return Model.fit(x, responses, encoded, extras)
 
-        if _input.is_dask(X):
-            _host.import_aside("peerreg._dask_source")
-            from peerreg._dask_source import served
-
-            with served(X, fit_on, fill_holes=self._fills_holes) as work:
-                model = self._run_aside(work)
-        else:
-            x = None if X is None else _input.matrix("X", X)
-            model = self._run_aside(lambda _: fit_on(x)) if self.verbose else fit_on(x)
+        with held() as notes:
+            model = self._fit_on(X, fit_on)
         self.__dict__.update(_model=model, _y_is_vector=responses.is_vector)
         for note in notes:
-            _checks.warn(note)
+            warn(note)
         _checks.warn_of_fit(model)
         return self
+
+    def _fit_on(self, X: Any, fit_on: Callable[[Data | None], Model]) -> Model:
+        if _matrices.is_dask(X):
+            _host.import_aside("peerreg._dask._source")
+            from peerreg._dask._source import served
+
+            with served(X, fit_on, fill_holes=self._fills_holes) as work:
+                return self._run_aside(work)
+        x = None if X is None else _matrices.matrix("X", X)
+        return self._run_aside(lambda _: fit_on(x)) if self.verbose else fit_on(x)
 
     @property
     def _fills_holes(self) -> bool:
@@ -307,9 +308,9 @@ class PEER(FittedAttributes, MultiOutputMixin, RegressorMixin, TransformerMixin,
         """
 
         def shaped(method: Callable[..., Any], X: Any, readable: Any) -> Any:
-            y = _input.responses(readable)
-            values = self._apply_with_responses(method, X, y, Extras.read(offset=offset))
-            return _input.shaped_like(Y, values[:, 0] if y.is_vector else values)
+            y = _matrices.responses(readable)
+            values = self._apply_with_responses(method, X, y, read_extras(offset=offset))
+            return _matrices.shaped_like(Y, values[:, 0] if y.is_vector else values)
 
         if not return_std:
             return shaped(Model.impute, X, Y)
@@ -323,23 +324,23 @@ class PEER(FittedAttributes, MultiOutputMixin, RegressorMixin, TransformerMixin,
 
         It is taken over the observed entries of each response, and averaged over the responses.
         """
-        extras = Extras.read(sample_weight=sample_weight, offset=offset)
-        return float(self._apply_with_responses(Model.score, X, _input.responses(y), extras))
+        extras = read_extras(sample_weight=sample_weight, offset=offset)
+        return float(self._apply_with_responses(Model.score, X, _matrices.responses(y), extras))
 
     def _apply(self, method: Callable[..., Any], X: Any, offset: Any = None) -> Any:
         X = _convertible.from_xarray(X)
-        if _input.is_dask(X):
-            from peerreg._dask_apply import apply_lazily
+        if _matrices.is_dask(X):
+            from peerreg._dask._apply import apply_lazily
 
             return apply_lazily(method, self._fitted, X, offset)
-        return self._apply_in_memory(method, X, Extras.read(offset=offset))
+        return self._apply_in_memory(method, X, read_extras(offset=offset))
 
     def _apply_with_responses(
         self, method: Callable[..., Any], X: Any, y: Data, extras: Extras
     ) -> Any:
         X = _convertible.from_xarray(X)
-        if _input.is_dask(X):
-            from peerreg._dask_apply import apply_on_driver
+        if _matrices.is_dask(X):
+            from peerreg._dask._apply import apply_on_driver
 
             return apply_on_driver(method, self._fitted, X, y, extras)
         return self._apply_in_memory(method, X, extras, y)
@@ -348,7 +349,7 @@ class PEER(FittedAttributes, MultiOutputMixin, RegressorMixin, TransformerMixin,
         model = self._fitted
         if X is None and model.unsupervised:
             return method(model, None, *y, extras)
-        x = _input.matrix("X", X)
+        x = _matrices.matrix("X", X)
         _checks.check_columns(model, x.n_columns, x.names)
         _labels.check_rows(x, *y, *extras)
         try:
@@ -401,8 +402,8 @@ class PEER(FittedAttributes, MultiOutputMixin, RegressorMixin, TransformerMixin,
         factors : sequence of int
             The columns of `U_` to draw; by default the six that explain the most.
         """
-        from peerreg._plot_factors import plot_factors
-        from peerreg._plot_overview import plot_overview
+        from peerreg._plots._factors import plot_factors
+        from peerreg._plots._overview import plot_overview
 
         model = self._fitted
         if top < 1:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from peerreg._model import Model
+from peerreg._engine._model import Model
 
 
 @dataclass(frozen=True, eq=False)

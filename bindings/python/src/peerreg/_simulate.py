@@ -5,8 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from peerreg import _abi, _host, _input, _options
-from peerreg._result import Result
+from peerreg._engine import _abi, _host
+from peerreg._engine._result import Result
+from peerreg._input import _matrices, _options
 
 
 class Sample(NamedTuple):
@@ -86,8 +87,8 @@ def simulate(
         raise ValueError("a given truth, and Xsigma, need all of U, D and V")
     else:
         given = (("U", U), ("D", _diagonal(D)), ("V", V))
-        truth = [_input.matrix(name, value, allow_vector=True) for name, value in given]
-        sigma = None if Xsigma is None else _input.matrix("Xsigma", Xsigma)
+        truth = [_matrices.matrix(name, value, allow_vector=True) for name, value in given]
+        sigma = None if Xsigma is None else _matrices.matrix("Xsigma", Xsigma)
         structs = [None if data is None else data.struct for data in (*truth, sigma)]
         _host.call(_abi.lib.peer_simulate_from, *structs, options, out=sample)
     x, y, u, d, v = (member.numbers() for member in members)

@@ -11,7 +11,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from peerreg._model import Model
+from peerreg._engine._model import Model
 
 Top = int | Literal["auto"] | None
 

@@ -8,8 +8,9 @@ import dask.array as da
 import numpy as np
 from support import assert_close, draw
 
-from peerreg import PEER, _input
-from peerreg._model import Model
+from peerreg import PEER
+from peerreg._engine._model import Model
+from peerreg._input import _matrices
 
 TASKS = [(seed, method) for seed in range(8) for method in ("paper", "refined")]
 
@@ -34,7 +35,7 @@ with ThreadPoolExecutor(8) as pool:
 def other_threads_run_during_a_fit():
     """With no forced switches, the second thread runs only if the fit lets go of the GIL."""
     x, y = draw(n=1000, p=2000, q=300)
-    x, y = _input.matrix("X", x), _input.responses(y)
+    x, y = _matrices.matrix("X", x), _matrices.responses(y)
     go, ran = threading.Event(), []
     thread = threading.Thread(target=lambda: go.wait() and ran.append(True))
     thread.start()

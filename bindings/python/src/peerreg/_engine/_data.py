@@ -1,12 +1,12 @@
-"""A matrix that is ready to cross the C ABI."""
+"""Matrices that are ready to cross the C ABI."""
 
 from collections.abc import Sequence
-from ctypes import sizeof
-from typing import Any
+from ctypes import pointer, sizeof
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from peerreg import _abi
+from peerreg._engine import _abi
 
 
 def check_names(argument: str, names: list[str]) -> None:
@@ -60,3 +60,20 @@ class Data:
         self.names = names
         self.struct.names, self.struct.n_names = pointers.ctypes.data, len(names)
         self.struct.unnamed = 0
+
+
+class Extras(NamedTuple):
+    """The data about the rows that a call may take beside X and Y."""
+
+    groups: Data | None = None
+    sample_weight: Data | None = None
+    offset: Data | None = None
+
+    @property
+    def struct(self) -> _abi.Extras:
+        """A peer_extras, which borrows from this."""
+        members = (None if data is None else pointer(data.struct) for data in self)
+        return _abi.Extras(sizeof(_abi.Extras), *members)
+
+
+NO_EXTRAS = Extras()

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from peerreg import _checks
-from peerreg._data import Data
+from peerreg._engine._data import Data
+from peerreg._warnings import warn
 
 
 def is_default(index: Any) -> bool:
@@ -69,7 +69,7 @@ def check_aligned(first: Any, second: Any, first_name: str, second_name: str) ->
     if set(ours) == set(theirs):
         raise ValueError(message)
     if not set(ours).isdisjoint(theirs):
-        _checks.warn(message)
+        warn(message)
 
 
 def _same_label(a: object, b: object) -> bool:

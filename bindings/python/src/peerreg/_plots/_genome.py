@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from peerreg._model import Model
-from peerreg._plot_style import ACCENT, AS_TEXT, FAINT, MAIN, shorten, whole_ticks
+from peerreg._engine._model import Model
+from peerreg._plots._style import ACCENT, AS_TEXT, FAINT, MAIN, shorten, whole_ticks
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -67,7 +67,9 @@ def draw_manhattan(axes: "Axes", model: Model, layout: Layout, top: int) -> None
     leads = model.numbers("signal_predictors")[np.cumsum(sizes) - sizes]
     if len(leads):
         key = "Likeliest predictor of a signal"
-        axes.plot(layout.places[leads], heights[leads], "o", color=ACCENT, markersize=3.5, label=key)
+        axes.plot(
+            layout.places[leads], heights[leads], "o", color=ACCENT, markersize=3.5, label=key
+        )
     _number(axes, layout.places[leads[:top]], heights[leads[:top]], len(heights) / 25)
     axes.set_ylim(0, 1.18 * max(least_top, heights.max()))
     if axes.get_legend_handles_labels()[0]:

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from peerreg._model import Model
-from peerreg._plot_genome import Layout, draw_manhattan, draw_map
-from peerreg._plot_style import AS_TEXT, MAIN, finished, shorten, styled_figure, whole_ticks
+from peerreg._engine._model import Model
+from peerreg._plots._genome import Layout, draw_manhattan, draw_map
+from peerreg._plots._style import AS_TEXT, MAIN, finished, shorten, styled_figure, whole_ticks
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -10,11 +10,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from peerreg import _abi, _host
-from peerreg._abi import lib
-from peerreg._data import Data
-from peerreg._extras import NO_EXTRAS, Extras
-from peerreg._result import Result
+from peerreg._engine import _abi, _host
+from peerreg._engine._abi import lib
+from peerreg._engine._data import NO_EXTRAS, Data, Extras
+from peerreg._engine._result import Result
 
 
 def _struct(data: Data | None) -> _abi.Data | None:

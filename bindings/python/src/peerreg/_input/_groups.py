@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from peerreg import _arrow, _columns, _input
-from peerreg._data import Data
+from peerreg._engine._data import Data
+from peerreg._input import _arrow, _columns, _matrices
 
 
 def _as_list(groups: Any, argument: str = "groups", unit: str = "row") -> list[Any]:
@@ -15,7 +15,7 @@ def _as_list(groups: Any, argument: str = "groups", unit: str = "row") -> list[A
     if shape is not None and len(shape) != 1:
         if shape[1:] != (1,):
             raise ValueError(f"{expected}, but it has the shape {shape}")
-        groups = groups.iloc[:, 0] if _input.is_pandas(groups) else np.asanyarray(groups)[:, 0]
+        groups = groups.iloc[:, 0] if _matrices.is_pandas(groups) else np.asanyarray(groups)[:, 0]
     for method in ("to_pylist", "tolist", "to_list"):
         if hasattr(groups, method):
             return list(getattr(groups, method)())
@@ -28,7 +28,7 @@ def _as_list(groups: Any, argument: str = "groups", unit: str = "row") -> list[A
 
 def encode(groups: Any) -> Data:
     """Equal labels get equal integers. A missing one becomes a null, which the engine refuses."""
-    groups = _input.computed("groups", groups)
+    groups = _matrices.computed("groups", groups)
     labels = _as_list(groups)
     known: dict[Any, int] = {}
     try:
@@ -38,7 +38,7 @@ def encode(groups: Any) -> Data:
     absent = _columns.missing_types()
     is_missing = np.array([type(label) in absent or label != label for label in known], bool)
     data = Data.of_array("groups", _arrow.numbers(codes, is_missing[codes]), 1)
-    data.row_labels = groups.index if _input.is_pandas(groups) else None
+    data.row_labels = groups.index if _matrices.is_pandas(groups) else None
     return data
 
 

@@ -9,8 +9,8 @@ from typing import Any, ParamSpec
 
 import numpy as np
 
-from peerreg import _input, _labels
-from peerreg._data import Data
+from peerreg._engine._data import Data
+from peerreg._input import _labels, _matrices
 
 P = ParamSpec("P")
 
@@ -72,14 +72,14 @@ def check_labels(options: Mapping[str, Any], x: Data | None) -> None:
     if x is None:
         return
     folds = options.get("fold_id")
-    if folds is not None and _input.is_pandas(folds):
+    if folds is not None and _matrices.is_pandas(folds):
         _labels.check_aligned(x.row_labels, folds.index, "X", "fold_id")
     for name in ("penalty_factor", "blocks"):
-        if _input.is_pandas(values := options.get(name)):
+        if _matrices.is_pandas(values := options.get(name)):
             _labels.check_per_column(name, values.index, x)
 
 
 def check_families(family: Any, y: Data) -> None:
     """Likewise for a Series of families, and the columns of Y."""
-    if _input.is_pandas(family):
+    if _matrices.is_pandas(family):
         _labels.check_per_column("family", family.index, y)

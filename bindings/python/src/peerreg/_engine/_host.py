@@ -18,7 +18,7 @@ from ctypes import CFUNCTYPE, c_int, c_void_p, sizeof
 from functools import partial
 from typing import Any, TypeVar, cast
 
-from peerreg import _abi
+from peerreg._engine import _abi
 
 T = TypeVar("T")
 

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from peerreg import _abi
-from peerreg._dask_matrix import DaskMatrix, check_predictors
-from peerreg._dask_run import Runner, is_frame
-from peerreg._data import Data
-from peerreg._host import Job
-from peerreg._model import Model
+from peerreg._dask._matrix import DaskMatrix, check_predictors
+from peerreg._engine import _abi
+from peerreg._engine._data import Data
+from peerreg._engine._host import Job
+from peerreg._engine._model import Model
+from peerreg._input._scheduler import Runner, is_frame
 
 
 def _view(address: int, dtype: type, *shape: int) -> NDArray[Any]:

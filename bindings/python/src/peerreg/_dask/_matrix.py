@@ -9,11 +9,12 @@ import dask.array as da
 import numpy as np
 from numpy.typing import NDArray
 
-from peerreg import _chunks, _columns, _input, _labels
-from peerreg._chunks import Floats
-from peerreg._dask_run import Runner, check_kind, is_frame, join_labels
-from peerreg._host import Job
-from peerreg._model import Model
+from peerreg._dask import _chunks
+from peerreg._dask._chunks import Floats
+from peerreg._engine._host import Job
+from peerreg._engine._model import Model
+from peerreg._input import _columns, _labels, _matrices
+from peerreg._input._scheduler import Runner, check_kind, is_frame, join_labels
 
 # Fixed, so that the order of every sum depends on the chunking alone.
 _FAN_IN = 4
@@ -24,11 +25,11 @@ def check_predictors(X: Any) -> list[str] | None:
     """Refuse what cannot be an X, without computing anything, and return its column names."""
     check_kind("X", X)
     if X.ndim == 1:
-        raise _input.not_a_matrix("X")
+        raise _matrices.not_a_matrix("X")
     if is_frame(X):
-        _input.check_shape("X", (1, len(X.columns)))
+        _matrices.check_shape("X", (1, len(X.columns)))
         return _labels.column_names(X.columns)
-    _input.check_shape("X", X.shape)
+    _matrices.check_shape("X", X.shape)
     _columns.refuse_complex("X", X.dtype)
     if X.dtype.kind not in _columns.NUMERIC_KINDS:
         raise TypeError(f"X is a Dask array of the dtype {X.dtype}; use X.astype(float)")
@@ -89,7 +90,7 @@ class DaskMatrix:
                 self._X = self._with_known_chunks(X)
             self._grid = self._X
         self.shape: tuple[int, int] = self._grid.shape
-        _input.check_shape("X", self.shape)
+        _matrices.check_shape("X", self.shape)
 
     def _with_known_chunks(self, X: Any) -> Any:
         """As compute_chunk_sizes, but on the caller's scheduler, and with the annotations of X."""
@@ -107,7 +108,7 @@ class DaskMatrix:
         for j, dtype in enumerate(self._X.dtypes):
             if not is_numeric_dtype(dtype) or dtype.kind == "c":
                 column = self._compute(select(self._X, np.array([j])))
-                x, y = _input.matrix("X", column), _input.responses(np.zeros(len(column)))
+                x, y = _matrices.matrix("X", column), _matrices.responses(np.zeros(len(column)))
                 with suppress(ValueError):  # the fit itself reports holes
                     Model.fit(x, y, b'{"rank": 0}')
 

@@ -9,12 +9,12 @@ import numpy as np
 from dask.utils import parse_bytes
 from scipy.sparse import csr_array
 
-from peerreg import _checks, _input, _labels
-from peerreg._dask_matrix import check_predictors, partitions_as_chunks, select
-from peerreg._dask_run import fetch, is_frame
-from peerreg._data import Data
-from peerreg._extras import Extras
-from peerreg._model import Model
+from peerreg._dask._matrix import check_predictors, partitions_as_chunks, select
+from peerreg._engine._data import Data, Extras
+from peerreg._engine._model import Model
+from peerreg._input import _checks, _labels, _matrices
+from peerreg._input._extras import read_extras
+from peerreg._input._scheduler import fetch, is_frame
 
 
 class _Reduced:
@@ -27,7 +27,7 @@ class _Reduced:
         n_columns = len(X.columns) if is_frame(X) else X.shape[1]
         _checks.check_columns(model, n_columns, names)
         # The engine compares the names now, on a row of zeros, not later on a worker.
-        self.zero_row = _input.matrix("X", csr_array((1, n_columns)))
+        self.zero_row = _matrices.matrix("X", csr_array((1, n_columns)))
         self.zero_row.set_names(names)
         model.transform(self.zero_row)
 
@@ -42,13 +42,13 @@ class _Reduced:
 
 def _named(chunk: Any, names: list[str]) -> Data:
     """Messages then name a column as X does, not by its place among the used ones."""
-    x = _input.matrix("X", chunk)
+    x = _matrices.matrix("X", chunk)
     x.set_names(names)
     return x
 
 
 def _zeros(n_rows: int, model: Model) -> Data:
-    return _input.matrix("X", csr_array((n_rows, model.n_predictors)))
+    return _matrices.matrix("X", csr_array((n_rows, model.n_predictors)))
 
 
 def _apply_to_chunk(
@@ -66,17 +66,17 @@ def _apply_to_chunk(
     try:
         fitted = Model.from_bytes(model)
         x = _zeros(chunk.shape[0], fitted) if names is None else _named(chunk, names)
-        return getattr(fitted, method)(x, Extras.read(offset=offset))
+        return getattr(fitted, method)(x, read_extras(offset=offset))
     except (TypeError, ValueError) as error:
         raise type(error)(f"in chunk {block_id[0]} of the rows: {error}") from None
 
 
 def _beside(rows: Any, offset: Any) -> Any:
     """The offset in the chunks of the rows of X."""
-    if _input.is_dask(offset) and not isinstance(offset, da.Array):
+    if _matrices.is_dask(offset) and not isinstance(offset, da.Array):
         offset = offset.to_dask_array(lengths=True)
-    offset = da.asarray(offset if _input.is_dask(offset) else np.asarray(offset, float))
-    _input.check_shape("offset", offset.shape)
+    offset = da.asarray(offset if _matrices.is_dask(offset) else np.asarray(offset, float))
+    _matrices.check_shape("offset", offset.shape)
     if np.isnan(offset.shape).any():
         offset = offset.copy().compute_chunk_sizes()
     if offset.shape[0] != rows.shape[0]:

@@ -7,7 +7,7 @@ import json
 import sys
 from typing import Any
 
-from peerreg._data import Data
+from peerreg._engine._data import Data
 
 
 def _pandas_metadata(schema: Any) -> dict[str, Any]:

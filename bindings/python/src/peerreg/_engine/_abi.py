@@ -142,7 +142,7 @@ class Owner:
 
 
 def _load() -> ctypes.CDLL:
-    path = Path(__file__).with_name("peer.dll" if sys.platform == "win32" else "libpeer.so")
+    path = Path(__file__).parent.with_name("peer.dll" if sys.platform == "win32" else "libpeer.so")
     try:
         library = ctypes.CDLL(str(path.resolve()))
     except OSError as error:

@@ -1,28 +1,13 @@
 """Comparisons of X with a model, in scikit-learn's terms, and the warnings of a fit."""
 
-import inspect
-import warnings
 from typing import Any
 
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils.validation import validate_data
 
-from peerreg._data import Data
-from peerreg._model import Model
-
-
-class PeerWarning(UserWarning):
-    """Something that a fit survived but its user should know."""
-
-    __module__ = "peerreg"
-
-
-def warn(message: str, category: type[Warning] = PeerWarning) -> None:
-    """Warn at the line that called into the package."""
-    level, frame = 1, inspect.currentframe()
-    while frame is not None and frame.f_globals.get("__package__") == "peerreg":
-        level, frame = level + 1, frame.f_back
-    warnings.warn(message, category, stacklevel=level)
+from peerreg._engine._data import Data
+from peerreg._engine._model import Model
+from peerreg._warnings import PeerWarning, warn
 
 
 def warn_of_fit(model: Model) -> None:
@@ -31,25 +16,21 @@ def warn_of_fit(model: Model) -> None:
             warn(message, ConvergenceWarning if kind == "convergence" else PeerWarning)
 
 
-def saved_indexes(*tables: Data | None) -> list[str]:
-    """Warnings for row numbers that were saved with a table, and so arrive as plausible data."""
-    return [
-        f'column "{name}" of {data.argument} looks like saved row labels, and was used as data; '
-        "drop it, or read the file with index_col=0"
-        for data in tables
-        if data is not None and data.names
-        for name in {data.names[0], data.names[-1]} & {"Unnamed: 0", "__index_level_0__"}
-    ]
-
-
-def encoded_numbers(*tables: Data | None) -> list[str]:
-    """Warnings for dictionaries of numbers, which may be categories. Those of text are refused."""
-    return [
-        f'column "{data.encoded_columns[0]}" of {data.argument} is dictionary-encoded, and was '
-        "used as numbers; encode categories as indicator columns, and cast quantities to float"
-        for data in tables
-        if data is not None and data.encoded_columns
-    ]
+def warn_of_doubtful_columns(*tables: Data | None) -> None:
+    for data in filter(None, tables):
+        # Row numbers that were saved with a table arrive as plausible data.
+        ends = {data.names[0], data.names[-1]} if data.names else set()
+        for name in sorted(ends & {"Unnamed: 0", "__index_level_0__"}):
+            warn(
+                f'column "{name}" of {data.argument} looks like saved row labels, and was used as '
+                "data; drop it, or read the file with index_col=0"
+            )
+        # A dictionary of numbers may hold categories. One of text is refused.
+        for name in data.encoded_columns[:1]:
+            warn(
+                f'column "{name}" of {data.argument} is dictionary-encoded, and was used as '
+                "numbers; encode categories as indicator columns, and cast quantities to float"
+            )
 
 
 def check_columns(model: Model, n_columns: int | None, names: list[str] | None) -> None:

@@ -5,8 +5,8 @@ from typing import Any
 import nanoarrow as na
 import numpy as np
 
-from peerreg import _arrow, _columns, _labels
-from peerreg._data import Data
+from peerreg._engine._data import Data
+from peerreg._input import _arrow, _columns, _labels
 
 # Below this size, gathering a frame's blocks into one array beats a loop over its columns.
 _SMALL_FRAME_BYTES = 1 << 22

@@ -9,8 +9,9 @@ import nanoarrow as na
 import numpy as np
 from numpy.typing import NDArray
 
-from peerreg import _abi, _arrow_metadata
-from peerreg._data import Data
+from peerreg._engine import _abi
+from peerreg._engine._data import Data
+from peerreg._input import _arrow_metadata
 
 _MASK_STEP = 1 << 18  # entries tested at a time: a multiple of 8, and within the cache
 

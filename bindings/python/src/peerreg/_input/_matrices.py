@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import issparse
 
-from peerreg import _abi, _arrow, _columns, _convertible, _host
-from peerreg._data import Data, check_names
-from peerreg._pandas import from_pandas
+from peerreg._engine import _abi, _host
+from peerreg._engine._data import Data, check_names
+from peerreg._input import _arrow, _columns, _convertible
+from peerreg._input._frames import from_pandas
 
 
 def _is_instance(value: object, module: str, *classes: str) -> bool:
@@ -34,8 +35,8 @@ def computed(argument: str, value: Any) -> Any:
     value = _convertible.from_xarray(value)
     if not is_dask(value):
         return value
-    _host.import_aside("peerreg._dask_run")
-    from peerreg._dask_run import fetch
+    _host.import_aside("peerreg._input._scheduler")
+    from peerreg._input._scheduler import fetch
 
     return fetch(argument, value)
 

@@ -14,9 +14,9 @@ from dask.blockwise import optimize_blockwise
 from dask.callbacks import Callback
 from dask.core import flatten
 
-from peerreg._abi import check_memory
-from peerreg._host import Job, run_aside
-from peerreg._labels import is_default
+from peerreg._engine._abi import check_memory
+from peerreg._engine._host import Job, run_aside
+from peerreg._input._labels import is_default
 
 # get_scheduler would import it later, on the caller's thread.
 with suppress(ImportError):

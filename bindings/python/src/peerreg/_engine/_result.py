@@ -8,7 +8,7 @@ import nanoarrow as na
 import numpy as np
 from numpy.typing import NDArray
 
-from peerreg import _abi
+from peerreg._engine import _abi
 
 _TYPES = {b"g": np.dtype(np.float64).str, b"l": np.dtype(np.int64).str}
 

@@ -10,7 +10,7 @@ from nanoarrow.iterator import UnregisteredExtensionWarning
 from numpy.typing import NDArray
 from scipy.sparse import issparse
 
-from peerreg import _arrow_metadata, _input
+from peerreg._input import _arrow_metadata, _matrices
 
 # This many rows rule out nearly every column, which saves a pass over X.
 _FIRST_ROWS = 32
@@ -26,9 +26,9 @@ def constant_column(X: Any) -> tuple[int, float] | None:
 def _in_matrix(X: Any) -> Found:
     if issparse(X):
         return _in_sparse(X)
-    if _input.is_pandas(X):
+    if _matrices.is_pandas(X):
         return _in_columns(column for _, column in X.items())
-    if _input.is_dask(X):
+    if _matrices.is_dask(X):
         return _in_dask(X)
     if hasattr(X, "__arrow_c_stream__") or hasattr(X, "__arrow_c_array__"):
         # The extension types that the fit accepts store plain numbers.

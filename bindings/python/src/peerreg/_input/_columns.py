@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from peerreg import _arrow
+from peerreg._input import _arrow
 
 NUMERIC_KINDS = "fiub"
 

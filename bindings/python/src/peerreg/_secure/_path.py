@@ -11,9 +11,12 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import issparse
 
-from peerreg import _abi, _arrow, _checks, _constant, _control, _convertible, _input
+from peerreg._engine import _abi
 from peerreg._estimator import PEER
+from peerreg._input import _arrow, _convertible, _matrices
 from peerreg._paths import FactorPath
+from peerreg._secure import _constant, _settings
+from peerreg._warnings import warn
 
 Floats = NDArray[np.float64]
 
@@ -170,7 +173,7 @@ def _readable(matrix: Any) -> Any:
     """The container that the fit would convert this one to, in a form that can be read twice."""
     matrix = _convertible.from_xarray(matrix)
     is_arrow = hasattr(matrix, "__arrow_c_stream__") or hasattr(matrix, "__arrow_c_array__")
-    if is_arrow or issparse(matrix) or _input.is_dask(matrix):
+    if is_arrow or issparse(matrix) or _matrices.is_dask(matrix):
         return _arrow.replayable(matrix)
     plainer = _convertible.converted(matrix)
     return matrix if plainer is None else _readable(plainer)
@@ -178,12 +181,12 @@ def _readable(matrix: Any) -> Any:
 
 def _sizes(X: Any, Y: Any) -> tuple[int, int]:
     """n and p. What is wrong with X or Y is left for the fit to report."""
-    n = Y.shape[0] if hasattr(Y, "shape") and not _input.is_dask(Y) else len(Y)
+    n = Y.shape[0] if hasattr(Y, "shape") and not _matrices.is_dask(Y) else len(Y)
     if X is None:
         return n, n
-    if _input.is_dask(X):
+    if _matrices.is_dask(X):
         return n, len(X.columns) if hasattr(X, "columns") else X.shape[-1]
-    return n, _input.matrix("X", X).n_columns or 1
+    return n, _matrices.matrix("X", X).n_columns or 1
 
 
 def _set_option(
@@ -198,7 +201,7 @@ def _set_option(
         return
     if default is None or value != default.value:
         raise ValueError(f"{argument} and {name} are one option; give only one of them")
-    _checks.warn(f"{argument} is ignored, because {name} is given too")
+    warn(f"{argument} is ignored, because {name} is given too")
 
 
 def _set_rank_ceiling(options: dict[str, Any], nrank: Any) -> None:
@@ -207,7 +210,7 @@ def _set_rank_ceiling(options: dict[str, Any], nrank: Any) -> None:
         if not isinstance(rank, Integral):
             options.setdefault("max_rank", _NRANK.value)
     elif isinstance(rank, Integral) and nrank == _NRANK.value < int(rank):
-        _checks.warn("nrank is ignored, because rank is given too")
+        warn("nrank is ignored, because rank is given too")
     else:
         _set_option(options, "max_rank", nrank, "nrank", _NRANK)
 
@@ -262,11 +265,11 @@ def peer_path(
     ignored = [name for name, value in {"U0": U0, "V0": V0, "D0": D0}.items() if value is not None]
     if control is not None:
         Y = _readable(Y)
-        implied, unused = _control.translate(control, options.get("penalty"), *_sizes(X, Y))
+        implied, unused = _settings.translate(control, options.get("penalty"), *_sizes(X, Y))
         options, ignored = implied | options, ignored + unused
     model = PEER(**options)
     if ignored:
-        _checks.warn(f"these have no meaning for PEER, and were ignored: {', '.join(ignored)}")
+        warn(f"these have no meaning for PEER, and were ignored: {', '.join(ignored)}")
     result = PathResult(model.fit(X, Y))
     if X is not None and np.any(model.intercept_):
         result._constant_column = _constant.constant_column(X)

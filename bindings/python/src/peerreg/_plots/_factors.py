@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from peerreg._model import Model
+from peerreg._engine._model import Model
 from peerreg._paths import FactorPath, read_paths
-from peerreg._plot_style import (
+from peerreg._plots._style import (
     ACCENT,
     AS_TEXT,
     FAINT,

@@ -1,0 +1,1 @@
+"""Whatever a caller passes, turned into the engine's data and options."""

@@ -1,0 +1,1 @@
+"""The figures of a model. Importing any of these modules needs matplotlib."""
