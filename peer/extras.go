@@ -16,6 +16,14 @@ type Extras struct {
 	Weights []float64
 	// Offset is added to the linear predictor. It is dense, with one column or one per response; nil is zero.
 	Offset *Matrix
+	// Covariates (n × c) are controls in a table of their own. A model that was fitted with them needs them in
+	// every call that predicts.
+	Covariates *Matrix
+	// Trials says that the binomial columns of Y count successes, and out of how many. It has one column or
+	// one per response. A fit, a score and an imputation read it; predictions are probabilities.
+	Trials *Matrix
+	// GroupNames and WeightNames label the entries of Groups and Weights as Matrix.RowNames does, or are nil.
+	GroupNames, WeightNames []string
 }
 
 // mustSuit checks the extras against the options and Y, of which the listed rows are in use.

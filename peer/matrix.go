@@ -34,6 +34,20 @@ type Matrix struct {
 	// IndexBase is what messages count rows and columns from.
 	IndexBase int
 
+	// RowNames holds one label per sample, or is nil. Rows are always paired by position; a call compares the
+	// labels of its arguments, and fails or warns where they disagree.
+	RowNames []string
+	// WeakRowNames makes any disagreement with RowNames a warning, as suits labels that a language made up.
+	WeakRowNames bool
+	// AlignHint ends a message about labels that disagree. {a} and {b} in it stand for the two arguments.
+	AlignHint string
+
+	// Alleles holds, for each column of genotypes, the allele that is counted and the other one; "0" is an
+	// allele that was not seen. A model keeps those of its X, and recodes new samples to them. It may be nil.
+	Alleles [][2]string
+	// Blocks holds a label per column, such as its chromosome, or is nil. It is the default of Options.Blocks.
+	Blocks []string
+
 	store matrix.Store
 	err   error
 }

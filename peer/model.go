@@ -34,6 +34,17 @@ type Model struct {
 	// ControlCoef[c][j] is the effect on response j of predictor Controls[c]; Controls ascends.
 	Controls    []int
 	ControlCoef [][]float64
+	// CovariateCoef[c][j] is the effect on response j of column c of Extras.Covariates, whose names are CovariateNames.
+	CovariateCoef  [][]float64
+	CovariateNames []string
+	// Alleles is Matrix.Alleles of the fit's X.
+	Alleles [][2]string
+	// HasOffset says that the fit had an offset other than zero, which later calls should be given too.
+	HasOffset bool
+	// ResidualDF holds each response's observed rows less its effective number of coefficients, and ResidualSD
+	// is √(Σ w r² / ResidualDF), or 0 if none are left. Under a family, r is the Pearson residual.
+	// Both are nil for a fit with no X, and for a model that an earlier release fitted.
+	ResidualDF, ResidualSD []float64
 
 	// Dispersion holds each response's variance over that which its family gives its mean, and for "student"
 	// its squared scale. It is nil if every response is Gaussian.

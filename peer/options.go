@@ -9,7 +9,9 @@ type Options struct {
 	Method string `json:"method,omitzero"`
 	// Family is "gaussian", "binomial", "poisson" or "student": one name, or one per response.
 	Family []string `json:"family,omitzero"`
-	Rank   Rank     `json:"rank,omitzero"`
+	// Levels has an entry per response: the labels that its 0 and its 1 stand for, or nothing. The summary names them.
+	Levels [][]string `json:"levels,omitzero"`
+	Rank   Rank       `json:"rank,omitzero"`
 	// MaxRank is the largest rank, and the rank of step one.
 	MaxRank int `json:"max_rank,omitzero"`
 	// Penalty is "auto", "lasso", "enet", "adaptive", "scad", "mcp", "sica", "group", "ridge" or "none".

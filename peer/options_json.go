@@ -33,6 +33,8 @@ func (o *Options) jsonMembers() []strictjson.Option {
 		strictjson.Bind("method", &o.Method, name, `"refined" or "paper"`),
 		strictjson.Bind("family", &o.Family, strictjson.List[[]string](name, 1),
 			`"gaussian", "binomial", "poisson" or "student", or one of them per response`),
+		strictjson.Bind("levels", &o.Levels, strictjson.List[[][]string](strictjson.List[[]string](label, 0), 1),
+			"a list per response, with two labels or none"),
 		o.Rank.jsonMember(),
 		strictjson.Bind("max_rank", &o.MaxRank, integer, takesCount),
 		strictjson.Bind("penalty", &o.Penalty, name,

@@ -196,6 +196,9 @@ type Result struct {
 	// Inference is nil where the method has none.
 	Inference *Inference
 	Rounds    int
+	// Parameters is the effective number of coefficients over all responses, beyond the intercept and the
+	// controls. It is 0 where the method leaves them to be counted.
+	Parameters float64
 	Warnings
 }
 

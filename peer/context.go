@@ -12,3 +12,12 @@ import (
 func WithOMPNumThreads(ctx context.Context, value string) context.Context {
 	return parallel.WithOMPNumThreads(ctx, value)
 }
+
+type warningsKey struct{}
+
+// WithWarnings has listen hear the warnings of the Model methods that are called under the returned context,
+// such as that of an offset that was left out. It is called on the caller's goroutine.
+// The warnings of a fit are in Model.Warnings instead.
+func WithWarnings(ctx context.Context, listen func(Warning)) context.Context {
+	return context.WithValue(ctx, warningsKey{}, listen)
+}
