@@ -13,6 +13,9 @@ from scipy.sparse import issparse
 
 Floats = NDArray[np.float64]
 
+# Results are merged this many at a time, so the order of every sum depends on the chunking alone.
+FAN_IN = 4
+
 _TILE_CELLS = 1 << 16
 _TILE_SIDE = 256
 
@@ -32,17 +35,22 @@ def _plain(part: Any) -> Any:
     return part
 
 
+def cells(chunk: Any) -> Any:
+    """The chunk in a form that takes [rows, columns]."""
+    return chunk.tocsr() if issparse(chunk) else getattr(chunk, "iloc", chunk)
+
+
 def _tiles(chunk: Any, fill: Floats | None) -> Iterator[tuple[slice, slice, Floats]]:
     """Each tile overwrites the last: under a Dask worker's malloc settings, new memory is slow."""
     n_rows, n_columns = chunk.shape
     width = max(1, min(n_columns, max(_TILE_SIDE, _TILE_CELLS // max(n_rows, 1))))
     height = max(1, min(n_rows, _TILE_CELLS // width))
-    cells = chunk.tocsr() if issparse(chunk) else getattr(chunk, "iloc", chunk)
+    whole = cells(chunk)
     memory = np.empty(height * width)
     for left in range(0, n_columns, width):
         for top in range(0, n_rows, height):
             rows, columns = slice(top, top + height), slice(left, left + width)
-            part = _plain(cells[rows, columns])
+            part = _plain(whole[rows, columns])
             tile = memory[: part.size].reshape(part.shape)
             np.copyto(tile, part)
             if fill is not None and part.dtype.kind == "f":

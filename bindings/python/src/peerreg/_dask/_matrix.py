@@ -1,7 +1,8 @@
-"""A Dask array or data frame as the four operations of a peer_source, one execution each."""
+"""A Dask array or data frame as the operations of a peer_source, one execution each."""
 
 import uuid
 from contextlib import suppress
+from functools import partial
 from operator import attrgetter
 from typing import Any
 
@@ -10,14 +11,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from peerreg._dask import _chunks
-from peerreg._dask._chunks import Floats
+from peerreg._dask._chunks import FAN_IN, Floats
+from peerreg._dask._scan_graph import ScanGraph
+from peerreg._dask._scans import Request
 from peerreg._engine._host import Job
 from peerreg._engine._model import Model
 from peerreg._input import _columns, _labels, _matrices
 from peerreg._input._scheduler import Runner, check_kind, is_frame, join_labels
 
-# Fixed, so that the order of every sum depends on the chunking alone.
-_FAN_IN = 4
 _FLOATS = {"meta": np.empty((0, 0, 0))}
 
 
@@ -137,7 +138,7 @@ class DaskMatrix:
         )
         merge = _chunks.merge_moments
         total = da.reduction(
-            parts, merge, merge, axis=0, dtype=float, split_every=_FAN_IN, meta=np.empty((0, 0))
+            parts, merge, merge, axis=0, dtype=float, split_every=FAN_IN, meta=np.empty((0, 0))
         )
         _, shift, offset, squares = self._compute(total).T
         mean = np.where(np.isnan(squares), np.nan, shift + offset)
@@ -159,7 +160,7 @@ class DaskMatrix:
             align_arrays=False,
             **_FLOATS,
         )
-        return np.asarray(self._compute(parts.sum(axis=0, split_every=_FAN_IN)))
+        return np.asarray(self._compute(parts.sum(axis=0, split_every=FAN_IN)))
 
     def multiply(self, centre: Floats, b: Floats) -> Floats:
         """(X - centre) b, for b of shape (p, k). Chunks where b is zero are not read."""
@@ -179,10 +180,15 @@ class DaskMatrix:
         needed = np.unique(np.searchsorted(np.cumsum(columns), used, side="right"))
         if not needed.size:
             return np.zeros((self.shape[0], b.shape[1]))
-        total = parts.blocks[:, needed.tolist()].sum(axis=1, split_every=_FAN_IN)
+        total = parts.blocks[:, needed.tolist()].sum(axis=1, split_every=FAN_IN)
         return np.asarray(self._compute(total))
 
     def gather(self, columns: NDArray[np.int64], out: Floats) -> None:
         """Write the columns, which travel in their stored dtype, to out."""
         fill = None if self._fill is None else self._fill[columns]
         _chunks.copy_as_floats(self._compute(select(self._X, columns)), out, fill)
+
+    def scan(self, centre: Floats, requests: list[Request]) -> None:
+        """Write the answer to each request. Chunks that have no weight are not read."""
+        graph = ScanGraph(self._grid, centre.copy(), self._fill, requests)
+        graph.run(partial(self._runner.parts, self._job))

@@ -9,7 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from peerreg._dask._matrix import DaskMatrix, check_predictors
+from peerreg._dask._scans import Request, Scan
 from peerreg._engine import _abi
+from peerreg._engine._abi import ScanKind
 from peerreg._engine._data import Data
 from peerreg._engine._host import Job
 from peerreg._engine._model import Model
@@ -17,9 +19,34 @@ from peerreg._input._scheduler import Runner, is_frame
 
 
 def _view(address: int, dtype: type, *shape: int) -> NDArray[Any]:
+    """The engine's memory as an array, which is empty for a null pointer."""
     size = int(np.prod(shape)) * np.dtype(dtype).itemsize
+    if not (address and size):
+        return np.empty((0,) * (len(shape) - 1) + (0 if size else shape[-1],), dtype)
     memory = (ctypes.c_char * size).from_address(address)
     return np.frombuffer(memoryview(memory), dtype).reshape(shape)
+
+
+def _request(scan: _abi.Scan, n: int, p: int) -> Request:
+    """What goes to the workers is copied: a cancelled task may outlast the engine's buffers."""
+    kind, k, count = ScanKind(scan.kind), scan.k, scan.count
+    shape = {
+        ScanKind.SCREEN: (k, count),
+        ScanKind.SUMS: (count, p),
+        ScanKind.PEAK: (1, p),
+        ScanKind.KINSHIP: (n, n),
+    }[kind]
+    question = Scan(
+        kind,
+        k,
+        count,
+        weights=_view(scan.weights, float, p).copy(),
+        bonuses=_view(scan.bonuses, float, p).copy(),
+        floors=_view(scan.floors, float, k).copy(),
+        mix=_view(scan.mix, float, count, k).copy(),
+    )
+    values, places = _view(scan.values, float, *shape), _view(scan.places, np.int64, *shape)
+    return Request(question, _view(scan.vectors, float, k, n), values, places)
 
 
 def _source(matrix: DaskMatrix, job: Job) -> _abi.Source:
@@ -39,6 +66,10 @@ def _source(matrix: DaskMatrix, job: Job) -> _abi.Source:
 
     def gather(columns: int, k: int, out: int) -> None:
         matrix.gather(_view(columns, np.int64, k).copy(), _view(out, float, k, n).T)
+
+    def scan(centre: int, scans: int, count: int) -> None:
+        requests = [_request(one, n, p) for one in (_abi.Scan * count).from_address(scans)]
+        matrix.scan(_view(centre, float, p), [one for one in requests if one.values.size])
 
     def callback(prototype: Any, operation: Callable[..., None]) -> Any:
         def guarded(_user: object, *arguments: int) -> int:
@@ -61,6 +92,7 @@ def _source(matrix: DaskMatrix, job: Job) -> _abi.Source:
         cross=callback(_abi.Product, cross),
         multiply=callback(_abi.Product, multiply),
         gather=callback(_abi.Gather, gather),
+        scan=callback(_abi.Scanner, scan),
     )
 
 

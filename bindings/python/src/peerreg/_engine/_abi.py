@@ -15,6 +15,7 @@ from ctypes import (
     c_size_t,
     c_void_p,
 )
+from enum import IntEnum
 from operator import attrgetter
 from pathlib import Path
 
@@ -84,6 +85,26 @@ Poll = CFUNCTYPE(c_int, c_void_p, c_char_p, c_int64, c_int64)
 Moments = CFUNCTYPE(c_int32, c_void_p, c_void_p, c_void_p, c_void_p, c_void_p)
 Product = CFUNCTYPE(c_int32, c_void_p, c_void_p, c_void_p, c_int64, c_void_p, c_void_p)
 Gather = CFUNCTYPE(c_int32, c_void_p, c_void_p, c_int64, c_void_p, c_void_p)
+Scanner = CFUNCTYPE(c_int32, c_void_p, c_void_p, c_void_p, c_int64, c_void_p)
+
+
+class ScanKind(IntEnum):
+    SCREEN, SUMS, PEAK, KINSHIP = range(4)
+
+
+class Scan(Structure):
+    _fields_ = (
+        ("kind", c_int32),
+        ("k", c_int64),
+        ("count", c_int64),
+        ("vectors", c_void_p),
+        ("weights", c_void_p),
+        ("bonuses", c_void_p),
+        ("floors", c_void_p),
+        ("mix", c_void_p),
+        ("values", c_void_p),
+        ("places", c_void_p),
+    )
 
 
 class Source(Structure):
@@ -96,6 +117,7 @@ class Source(Structure):
         ("cross", Product),
         ("multiply", Product),
         ("gather", Gather),
+        ("scan", Scanner),
     )
 
 
