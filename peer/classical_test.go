@@ -92,3 +92,31 @@ func TestOrthogonalKeepsPredictions(t *testing.T) {
 		wantClose(t, "covariance", times(scores.T(), scores), variances, 1e-7)
 	}
 }
+
+func TestNoPenaltyGivesTheShortestWeightsInTheUnitsOfX(t *testing.T) {
+	for _, p := range []int{6, 50} {
+		x, y := lowRankData(20, p, 5)
+		x = mapped(x, func(i, j int, value float64) float64 { return float64(1+j%4) * either(j == 1, x.At(i, 0), value) })
+		model := fitDense(t, x, y, peer.Options{Penalty: "none", Rank: peer.FixedRank(2), Standardize: new(false)})
+		wantClose(t, "coef", coefOf(t, model), reducedRankRidge(t, x, y, 1e-8, 2), 1e-5)
+	}
+}
+
+func TestNoPenaltyKeepsColumnsOfAnySize(t *testing.T) {
+	for _, copied := range []bool{false, true} {
+		x, y := lowRankData(40, 6, 5)
+		x = mapped(x, func(i, j int, value float64) float64 { return either(copied && j == 1, x.At(i, 0), value) })
+		options := peer.Options{Penalty: "none", Rank: peer.FixedRank(2), Standardize: new(false)}
+		uneven := mapped(x, func(_, j int, value float64) float64 { return value * math.Pow(1e3, float64(j)) })
+		wantClose(t, "fitted values", fittedValues(t, uneven, y, options), fittedValues(t, x, y, options), 1e-8)
+	}
+}
+
+// A count of parameters lets AIC take every factor here, since the largest of the noise gains more than it counts.
+func TestCriterionPaysForChoosingTheDirections(t *testing.T) {
+	x, y := lowRankData(100, 100, 50)
+	options := peer.Options{Penalty: "none", Tuning: "aic", MaxRank: 10, FitIntercept: new(false)}
+	if rank := fitDense(t, x, y, options).Rank(); rank != 2 {
+		t.Errorf("rank %d, want 2", rank)
+	}
+}

@@ -65,22 +65,21 @@ func rough(config estimate.Config) lowrank.Settings {
 	return lowrank.Settings{Tol: math.Sqrt(config.StepOne.Tol), MaxIter: config.StepOne.MaxIter}
 }
 
-// criteria is crossValidate for a criterion, over all observed entries. Rank k has k(m + q − k) degrees of
-// freedom, for the sum m ≥ k of the ridge's shares, and mq for a smaller m. A criterion favours a fit
-// that is near to saturated, so one that has more than half of the entries' degrees of freedom does not compete.
+// criteria is crossValidate for a criterion, over all observed entries. A criterion favours a fit that is near
+// to saturated, so one that has more than half of the entries' degrees of freedom does not compete.
 func (r *regression) criteria(lambdas []float64, most int, config estimate.Config) (name string, scores thin.Block) {
-	entries, q := floats.Sum(r.y.Count), float64(r.y.Live())
+	entries := floats.Sum(r.y.Count)
 	measure := criterion.New(config.StepTwo.Tuning, int(entries), len(r.columns)*r.y.Live())
 	scores = thin.New(most+1, len(lambdas))
 	start := r.inHoles(r.filled)
 	for i, lambda := range lambdas {
-		found, effective := r.solve(lambda, most, rough(config)), floats.Sum(r.shares(lambda))
+		found := r.solve(lambda, most, rough(config))
+		df := r.degreesOfFreedom(lambda, most)
 		fixed := response.Fit{Scores: r.fixed, Loadings: thin.Dots(r.filled, r.fixed)}
 		for rank, squares := range leadingErrors(r.y, fixed, r.scores(found.coordinates), found.directions, most) {
-			k := min(float64(rank), effective)
-			freedom := k * (effective + q - k)
-			if scores[rank][i] = measure.Score(squares/entries, int(math.Round(freedom))); freedom > entries/2 {
-				scores[rank][i] = math.Inf(1)
+			scores[rank][i] = math.Inf(1)
+			if df[rank] <= entries/2 {
+				scores[rank][i] = measure.Score(squares/entries, int(math.Round(df[rank])))
 			}
 		}
 	}

@@ -5,6 +5,7 @@ package classical
 
 import (
 	"math"
+	"slices"
 
 	"peerreg/peer/internal/design"
 	"peerreg/peer/internal/estimate"
@@ -24,7 +25,12 @@ func Fit(problem estimate.Problem, config estimate.Config) *estimate.Result {
 	}
 	config.Progress("decomposing X", 0, 0)
 	columns := thin.Used(thin.One(problem.RMS))
-	whole := newRegression(problem.X, columns, problem.Fixed, problem.Y)
+	var whole *regression
+	if slices.Equal(config.StepTwo.Lambda, []float64{0}) {
+		whole = newLeastSquares(problem, columns)
+	} else {
+		whole = newRegression(problem.X, columns, problem.Fixed, problem.Y)
+	}
 	choice := choose(whole, config)
 
 	var fitted response.Fit
@@ -36,6 +42,10 @@ func Fit(problem estimate.Problem, config estimate.Config) *estimate.Result {
 				`lower the rank, use the penalty "ridge" or a larger lam, or raise max_iter or tol`, found.rounds)
 		}
 		fitted = whole.report(found, choice, result)
+		rank := len(found.directions)
+		if df := whole.degreesOfFreedom(choice.lambdas[choice.step], rank)[rank]; !math.IsInf(df, 1) {
+			result.Parameters = df
+		}
 	}
 	if result.Loadings = fitted.Loadings; config.KeepPath && len(choice.lambdas) > 1 {
 		whole.keepPaths(fitted.Loadings, choice.lambdas, result.Traces)
@@ -87,7 +97,11 @@ func (r *regression) weights(coordinates thin.Block) []design.Weights {
 	if len(coordinates) == 0 {
 		return nil
 	}
-	for k, values := range thin.PickEach(r.basis.Weights(coordinates), r.columns) {
+	dense := r.basis.Weights(coordinates)
+	if r.scale != nil {
+		thin.ScaleEntries(r.scale, dense)
+	}
+	for k, values := range thin.PickEach(dense, r.columns) {
 		weights[k] = design.Weights{Support: r.columns, Values: thin.One(values)}
 	}
 	return weights

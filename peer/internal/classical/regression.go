@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"peerreg/peer/internal/design"
+	"peerreg/peer/internal/estimate"
 	"peerreg/peer/internal/lowrank"
 	"peerreg/peer/internal/response"
 	"peerreg/peer/internal/spectral"
@@ -17,6 +18,8 @@ type regression struct {
 	y       *response.Y
 	columns []int
 	basis   *spectral.Basis
+	// scale is what the columns of X were multiplied by before they were decomposed, or nil.
+	scale []float64
 	// fixed is orthonormal, and orthogonal to X.
 	fixed thin.Block
 	// filled holds one vector per response, whose holes have the latest fit; holes lists their rows.
@@ -35,6 +38,23 @@ func newRegression(x design.Design, columns []int, fixed thin.Block, y *response
 		r.holes[j] = thin.Where(n, func(i int) bool { return math.IsNaN(y.Rows[i][j]) })
 	}
 	return r
+}
+
+// newLeastSquares is newRegression for λ = 0. A Gram matrix loses the columns whose units are small, so X is
+// standardised first. That changes no weight unless the columns are dependent. Then the weights are to be the
+// shortest in the units of X, as at the limit of the ridge, unless those units would lose a part of the fit.
+func newLeastSquares(problem estimate.Problem, columns []int) *regression {
+	scale := thin.Inverses(problem.RMS)
+	standardised := newRegression(&design.View{Parent: problem.X, Scale: scale}, columns, problem.Fixed, problem.Y)
+	standardised.scale = scale
+	rank := len(standardised.basis.Values)
+	if rank == len(columns) {
+		return standardised
+	}
+	if unscaled := newRegression(problem.X, columns, problem.Fixed, problem.Y); len(unscaled.basis.Values) == rank {
+		return unscaled
+	}
+	return standardised
 }
 
 // solution is the fit Σ_k (Σ_i coordinates[k][i] basis[i]) directions[k]ᵀ, with orthonormal directions.
@@ -59,27 +79,40 @@ func (r *regression) shares(lambda float64) []float64 {
 	return shares
 }
 
-// closedForm solves the problem for the filled Y. With its coordinates G and the shares W, the directions V
-// are the leading eigenvectors of GᵀWG, and the fit is WGVVᵀ. Directions that are only rounding are left out.
-func (r *regression) closedForm(lambda float64, rank int) solution {
-	const rounding = 1e-12
+// axes returns the eigenvectors of GᵀWG and the roots of their eigenvalues, which descend,
+// for the coordinates G of the filled Y and the ridge's shares W. shrunk is √W G, with one vector per response.
+func (r *regression) axes(lambda float64) (directions thin.Block, sizes []float64, shrunk thin.Block) {
+	shrunk = thin.ScaledEntries(r.rootShares(lambda), r.coordinates())
+	// The SVD is far cheaper on the fewer, longer vectors.
+	if dimension := len(r.basis.Values); len(shrunk) <= dimension {
+		directions, sizes, _ = thin.SVD(thin.Clone(shrunk))
+	} else {
+		_, sizes, directions = thin.SVD(thin.Transpose(shrunk, dimension))
+	}
+	return directions, sizes, shrunk
+}
+
+func (r *regression) rootShares(lambda float64) []float64 {
 	roots := r.shares(lambda)
 	for i, share := range roots {
 		roots[i] = math.Sqrt(share)
 	}
-	shrunk := thin.ScaledEntries(roots, r.coordinates())
-	var directions thin.Block
-	var sizes []float64
-	// The SVD is far cheaper on the fewer, longer vectors.
-	if len(shrunk) <= len(roots) {
-		directions, sizes, _ = thin.SVD(thin.Clone(shrunk))
-	} else {
-		_, sizes, directions = thin.SVD(thin.Transpose(shrunk, len(roots)))
-	}
+	return roots
+}
+
+// along returns the coordinates WGv of the ridge fit along each direction v.
+func (r *regression) along(lambda float64, directions, shrunk thin.Block) thin.Block {
+	return thin.ScaledEntries(r.rootShares(lambda), thin.MixOn(r.y.Pool, directions, shrunk, len(r.basis.Values)))
+}
+
+// closedForm solves the problem for the filled Y: the fit is WGVVᵀ, for the leading axes V.
+// Directions that are only rounding are left out.
+func (r *regression) closedForm(lambda float64, rank int) solution {
+	const rounding = 1e-12
+	directions, sizes, shrunk := r.axes(lambda)
 	least := rounding * math.Sqrt(thin.TotalSquares(r.filled))
 	directions = directions[:len(thin.Where(min(rank, len(sizes)), func(k int) bool { return sizes[k] > least }))]
-	coordinates := thin.ScaledEntries(roots, thin.MixOn(r.y.Pool, directions, shrunk, len(roots)))
-	return solution{coordinates: coordinates, directions: directions}
+	return solution{coordinates: r.along(lambda, directions, shrunk), directions: directions}
 }
 
 // solve alternates the closed form with filling the holes from it, which never raises the objective.
