@@ -4,16 +4,20 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "input.h"
 #include "runtime.h"
+#include "structs.h"
 #include "version.h"
 
 /* A child counts on from its parent, so no two models in a process share a serial. */
 static _Atomic uint64_t last_serial;
 
+static void refuse_if(struct call* call, const char* name, const char* fault) {
+  if (fault != NULL && call->status == PEER_OK) call_fail(call, PEER_INVALID_VALUE, "%s %s", name, fault);
+}
+
 static void require(struct call* call, const void* argument, const char* name) {
-  if (argument == NULL && call->status == PEER_OK) {
-    call_fail(call, PEER_INVALID_VALUE, "%s is NULL", name);
-  }
+  if (argument == NULL) refuse_if(call, name, "is NULL");
 }
 
 static peer_status report(struct call* call, peer_error* error) {
@@ -24,18 +28,30 @@ static peer_status report(struct call* call, peer_error* error) {
   return call->status;
 }
 
+static void require_list(struct call* call, const void* items, int64_t n, const char* name) {
+  if (n < 0) refuse_if(call, name, "has a negative length");
+  if (n > 0) require(call, items, name);
+}
+
 static peer_status run(struct call* call, const peer_host* host, peer_error* error) {
-  if (call->status == PEER_OK) call_run(call, host);
+  if (host != NULL) refuse_if(call, "host", read_host(&call->host, host));
+  if (call->status == PEER_OK) call_run(call, (struct steps){inputs_open, inputs_close});
+  call_deliver_warnings(call);
   return report(call, error);
 }
 
 static peer_status run_for_array(struct call* call, const peer_host* host, peer_array* out,
                                  peer_error* error) {
-  require(call, call->model, "model");
   require(call, out, "out");
   if (run(call, host, error) != PEER_OK) peer_array_release(&call->array);
   if (out != NULL) *out = call->array;
   return call->status;
+}
+
+static peer_status ask_model(struct call* call, const peer_host* host, peer_array* out,
+                             peer_error* error) {
+  require(call, call->model, "model");
+  return run_for_array(call, host, out, error);
 }
 
 static peer_status run_for_sample(struct call* call, const peer_host* host, peer_sample* out,
@@ -50,7 +66,7 @@ static void discard(peer_model* model) {
   /* A child that has made no call holds no decoded model, and needs no runtime for this. */
   if (model->bytes != NULL && runtime_is_live()) {
     struct call call = {.operation = OP_FORGET, .model = model};
-    call_run(&call, NULL);
+    run(&call, NULL, NULL);
   }
   free(model->bytes);
 }
@@ -79,36 +95,22 @@ peer_status peer_fit(const peer_data* x, const peer_data* y, const char* options
   return peer_fit_with(x, y, NULL, options, host, model, error);
 }
 
-/* The members that the caller's release of peer_extras has; any later ones are NULL. */
-static peer_extras known_extras(struct call* call, const peer_extras* given) {
-  const size_t first_size = offsetof(peer_extras, groups) + sizeof given->groups;
-  peer_extras known = PEER_EXTRAS_INIT;
-  if (given == NULL) return known;
-  if (given->struct_size < first_size) {
-    call_fail(call, PEER_INVALID_VALUE, "extras has a wrong struct_size: start from PEER_EXTRAS_INIT");
-    return known;
-  }
-  /* To skip a member from a later release would be to fit another model in silence. */
-  for (size_t at = sizeof known; at < given->struct_size; at++) {
-    if (((const char*)given)[at] != 0) {
-      call_fail(call, PEER_INVALID_VALUE, "extras sets a member that release " PEER_VERSION " lacks");
-      return known;
-    }
-  }
-  memcpy(&known, given, given->struct_size < sizeof known ? given->struct_size : sizeof known);
-  return known;
+static struct input optional(const char* label, const peer_data* data) {
+  return (struct input){.label = label, .given = data, .optional = true};
 }
 
 static void set_inputs(struct call* call, const peer_data* x, const peer_data* y, bool needs_y,
                        const peer_extras* extras) {
-  const peer_extras known = known_extras(call, extras);
+  peer_extras known = PEER_EXTRAS_INIT;
+  if (extras != NULL) refuse_if(call, "extras", read_extras(&known, extras));
   struct input* inputs = call->inputs;
-  inputs[0] = (struct input){.label = "X", .data = x, .optional = true};
-  inputs[1] = (struct input){.label = "Y", .data = y, .optional = !needs_y};
-  inputs[INPUT_GROUPS] = (struct input){.label = "groups", .data = known.groups, .optional = true};
-  inputs[INPUT_WEIGHTS] =
-      (struct input){.label = "sample_weight", .data = known.sample_weight, .optional = true};
-  inputs[INPUT_OFFSET] = (struct input){.label = "offset", .data = known.offset, .optional = true};
+  inputs[0] = optional("X", x);
+  inputs[1] = (struct input){.label = "Y", .given = y, .optional = !needs_y};
+  inputs[INPUT_GROUPS] = optional("groups", known.groups);
+  inputs[INPUT_WEIGHTS] = optional("sample_weight", known.sample_weight);
+  inputs[INPUT_OFFSET] = optional("offset", known.offset);
+  inputs[INPUT_COVARIATES] = optional("covariates", known.covariates);
+  inputs[INPUT_TRIALS] = optional("trials", known.trials);
 }
 
 peer_status peer_fit_with(const peer_data* x, const peer_data* y, const peer_extras* extras,
@@ -129,7 +131,7 @@ peer_status peer_predict_with(const peer_model* model, const peer_data* x,
                               peer_error* error) {
   struct call call = {.operation = OP_PREDICT, .model = model};
   set_inputs(&call, x, NULL, false, extras);
-  return run_for_array(&call, host, out, error);
+  return ask_model(&call, host, out, error);
 }
 
 peer_status peer_predict_link(const peer_model* model, const peer_data* x,
@@ -137,14 +139,13 @@ peer_status peer_predict_link(const peer_model* model, const peer_data* x,
                               peer_error* error) {
   struct call call = {.operation = OP_PREDICT_LINK, .model = model};
   set_inputs(&call, x, NULL, false, extras);
-  return run_for_array(&call, host, out, error);
+  return ask_model(&call, host, out, error);
 }
 
 peer_status peer_transform(const peer_model* model, const peer_data* x, const peer_host* host,
                            peer_array* out, peer_error* error) {
-  struct call call = {
-      .operation = OP_TRANSFORM, .model = model, .inputs = {{.label = "X", .data = x, .optional = true}}};
-  return run_for_array(&call, host, out, error);
+  struct call call = {.operation = OP_TRANSFORM, .model = model, .inputs = {optional("X", x)}};
+  return ask_model(&call, host, out, error);
 }
 
 peer_status peer_impute(const peer_model* model, const peer_data* x, const peer_data* y,
@@ -157,7 +158,7 @@ peer_status peer_impute_with(const peer_model* model, const peer_data* x, const 
                              peer_error* error) {
   struct call call = {.operation = OP_IMPUTE, .model = model};
   set_inputs(&call, x, y, true, extras);
-  return run_for_array(&call, host, out, error);
+  return ask_model(&call, host, out, error);
 }
 
 peer_status peer_predict_sd(const peer_model* model, const peer_data* x, const peer_host* host,
@@ -170,7 +171,7 @@ peer_status peer_predict_sd_with(const peer_model* model, const peer_data* x,
                                  peer_error* error) {
   struct call call = {.operation = OP_PREDICT_SD, .model = model};
   set_inputs(&call, x, NULL, false, extras);
-  return run_for_array(&call, host, out, error);
+  return ask_model(&call, host, out, error);
 }
 
 peer_status peer_impute_sd(const peer_model* model, const peer_data* x, const peer_data* y,
@@ -183,7 +184,7 @@ peer_status peer_impute_sd_with(const peer_model* model, const peer_data* x, con
                                 peer_error* error) {
   struct call call = {.operation = OP_IMPUTE_SD, .model = model};
   set_inputs(&call, x, y, true, extras);
-  return run_for_array(&call, host, out, error);
+  return ask_model(&call, host, out, error);
 }
 
 peer_status peer_score(const peer_model* model, const peer_data* x, const peer_data* y,
@@ -199,7 +200,7 @@ peer_status peer_score_with(const peer_model* model, const peer_data* x, const p
   require(&call, model, "model");
   require(&call, out, "out");
   run(&call, host, error);
-  if (out != NULL) *out = call.status == PEER_OK ? call.score : NAN;
+  if (out != NULL) *out = call.status == PEER_OK ? call.number : NAN;
   return call.status;
 }
 
@@ -207,13 +208,13 @@ peer_status peer_model_get(const peer_model* model, const char* name, peer_array
                            peer_error* error) {
   struct call call = {.operation = OP_GET, .model = model, .text = name};
   require(&call, name, "name");
-  return run_for_array(&call, NULL, out, error);
+  return ask_model(&call, NULL, out, error);
 }
 
 peer_status peer_model_summary(const peer_model* model, const char* options, const peer_host* host,
                                peer_array* out, peer_error* error) {
   struct call call = {.operation = OP_SUMMARY, .model = model, .text = options};
-  return run_for_array(&call, host, out, error);
+  return ask_model(&call, host, out, error);
 }
 
 peer_status peer_model_compact(const peer_model* model, peer_model** out, peer_error* error) {
@@ -260,6 +261,56 @@ peer_status peer_check_memory(double bytes, const char* what, peer_error* error)
   return run(&call, NULL, error);
 }
 
+peer_status peer_constant_column(const peer_data* x, const peer_host* host, int64_t* column,
+                                 double* value, peer_error* error) {
+  struct call call = {.operation = OP_CONSTANT_COLUMN, .inputs = {{.label = "X", .given = x}}};
+  require(&call, column, "column");
+  require(&call, value, "value");
+  const bool succeeded = run(&call, host, error) == PEER_OK;
+  if (column != NULL) *column = succeeded ? call.column : -1;
+  if (value != NULL) *value = succeeded ? call.number : NAN;
+  return call.status;
+}
+
+peer_status peer_translate(const char* topic, const char* request, const peer_host* host,
+                           peer_array* out, peer_error* error) {
+  struct call call = {.operation = OP_TRANSLATE, .topic = topic, .text = request};
+  require(&call, topic, "topic");
+  require(&call, request, "request");
+  return run_for_array(&call, host, out, error);
+}
+
+static void release_plink(peer_plink* plink) {
+  peer_array_release(&plink->calls);
+  peer_array_release(&plink->samples);
+  peer_array_release(&plink->families);
+  peer_array_release(&plink->markers);
+  peer_array_release(&plink->chromosomes);
+  peer_array_release(&plink->positions);
+  peer_array_release(&plink->alleles);
+}
+
+peer_status peer_read_plink(const char* const* paths, int64_t n_paths, const char* const* samples,
+                            int64_t n_samples, const peer_host* host, peer_plink* out,
+                            peer_error* error) {
+  struct call call = {
+      .operation = OP_READ_PLINK, .paths = {paths, n_paths}, .samples = {samples, n_samples}};
+  require_list(&call, paths, n_paths, "paths");
+  require_list(&call, samples, n_samples, "samples");
+  require(&call, out, "out");
+  if (run(&call, host, error) != PEER_OK) release_plink(&call.plink);
+  if (out != NULL) *out = call.plink;
+  return call.status;
+}
+
+peer_status peer_genotypes_rows(const peer_genotypes* x, const int64_t* rows, int64_t n_rows,
+                                const peer_host* host, peer_array* out, peer_error* error) {
+  struct call call = {.operation = OP_GENOTYPES_ROWS, .genotypes = x, .rows = rows, .n_rows = n_rows};
+  require(&call, x, "x");
+  require_list(&call, rows, n_rows, "rows");
+  return run_for_array(&call, host, out, error);
+}
+
 peer_status peer_simulate(const char* options, const peer_host* host, peer_sample* out,
                           peer_error* error) {
   struct call call = {.operation = OP_SIMULATE, .text = options};
@@ -270,10 +321,10 @@ peer_status peer_simulate_from(const peer_data* u, const peer_data* d, const pee
                                const peer_data* x_sigma, const char* options,
                                const peer_host* host, peer_sample* out, peer_error* error) {
   struct call call = {.operation = OP_SIMULATE_FROM,
-                      .inputs = {{.label = "U", .data = u},
-                                 {.label = "d", .data = d},
-                                 {.label = "V", .data = v},
-                                 {.label = "x_sigma", .data = x_sigma, .optional = true}},
+                      .inputs = {{.label = "U", .given = u},
+                                 {.label = "d", .given = d},
+                                 {.label = "V", .given = v},
+                                 optional("x_sigma", x_sigma)},
                       .text = options};
   return run_for_sample(&call, host, out, error);
 }

@@ -26,6 +26,7 @@ struct question {
  * because on Windows the calling thread can end before Go has let go. */
 struct meeting {
   struct call call;
+  struct steps steps;
   int64_t process;
   int64_t next_poll;
   bool started;
@@ -59,7 +60,7 @@ static bool poll_is_due(const struct call* call) {
   return polls(call) && monotonic_ns() >= call->meeting->next_poll;
 }
 
-bool call_may_go_on(struct call* call) {
+static bool may_go_on(struct call* call) {
   return !poll_is_due(call) || ask_host(call, call->meeting->progress) == 0 || fail_cancelled(call);
 }
 
@@ -73,6 +74,8 @@ static peer_status ask_source(const peer_source* source, const struct question* 
       return source->multiply(source->user, q->first, q->second, q->k, q->out, q->error);
     case ROUND_GATHER:
       return source->gather(source->user, q->first, q->k, q->out, q->error);
+    case ROUND_SCAN:
+      return source->scan(source->user, q->first, q->second, q->k, q->error);
   }
   return PEER_INTERNAL;
 }
@@ -100,7 +103,7 @@ static void serve_until_finished(struct call* call) {
     } else if (meeting->question != NULL) {
       const struct question* question = meeting->question;
       mutex_unlock(&meeting->lock);
-      peer_status status = ask_source(call->inputs[0].data->source, question);
+      peer_status status = ask_source(&call->inputs[0].source, question);
       if (orphaned(meeting)) return;
       mutex_lock(&meeting->lock);
       answer(meeting, status);
@@ -121,10 +124,11 @@ static void finish(struct call* call) {
   mutex_unlock(&meeting->lock);
 }
 
-static struct meeting* open_meeting(const struct call* call) {
+static struct meeting* open_meeting(const struct call* call, struct steps steps) {
   struct meeting* meeting = calloc(1, sizeof *meeting);
   if (meeting == NULL) return NULL;
   meeting->call = *call;
+  meeting->steps = steps;
   meeting->call.meeting = meeting;
   meeting->call.finish = finish;
   meeting->process = process_id();
@@ -166,11 +170,9 @@ static bool start_in_go(struct call* call) {
          call_fail(call, PEER_NO_MEMORY, "a thread could not be started: %s", strerror(failure));
 }
 
-static void open_and_serve(struct call* call) {
+static void prepare_and_serve(struct call* call) {
   struct meeting* meeting = call->meeting;
-  for (int i = 0; i < MAX_INPUTS && call->inputs[i].label != NULL; i++) {
-    if (!input_open(call, &call->inputs[i])) return;
-  }
+  if (!meeting->steps.before(call, may_go_on)) return;
   meeting->process = process_id();
   meeting->started = start_in_go(call);
   if (!meeting->started) return;
@@ -181,34 +183,29 @@ static void open_and_serve(struct call* call) {
     call->made.bytes = NULL;
     memset(&call->array, 0, sizeof call->array);
     memset(&call->sample, 0, sizeof call->sample);
+    memset(&call->plink, 0, sizeof call->plink);
+    call->warnings = NULL;
     call_fail(call, PEER_CANCELLED, "a callback forked, and the call goes on in the parent alone");
   } else if (meeting->cancelled) {
     fail_cancelled(call);
   }
 }
 
-static void serve_and_close_inputs(void* untyped_call) {
+static void take_all_steps(void* untyped_call) {
   struct call* call = untyped_call;
-  open_and_serve(call);
-  for (int i = 0; i < MAX_INPUTS; i++) input_close(&call->inputs[i]);
+  prepare_and_serve(call);
+  call->meeting->steps.after(call);
 }
 
-void call_run(struct call* call, const peer_host* host) {
-  if (host != NULL) {
-    if (host->struct_size < sizeof *host) {
-      call_fail(call, PEER_INVALID_VALUE, "host has a wrong struct_size: start from PEER_HOST_INIT");
-      return;
-    }
-    call->host = *host;
-  }
+void call_run(struct call* call, struct steps steps) {
   read_environment("OMP_NUM_THREADS", call->omp_num_threads, sizeof call->omp_num_threads);
 
-  struct meeting* meeting = open_meeting(call);
+  struct meeting* meeting = open_meeting(call, steps);
   if (meeting == NULL) {
     call_fail(call, PEER_NO_MEMORY, "there is no memory for a call");
     return;
   }
-  run_uncancelled(serve_and_close_inputs, stop_before_thread_exit, &meeting->call);
+  run_uncancelled(take_all_steps, stop_before_thread_exit, &meeting->call);
   *call = meeting->call;
   call->meeting = NULL;
   close_meeting(meeting);

@@ -1,20 +1,22 @@
 /* Checks a peer_data, and drains its stream. This happens in C because a stream may run the
  * host's code, which only the calling thread may do. */
+#include "input.h"
+
 #include <stdlib.h>
 #include <string.h>
 
-#include "call.h"
+#include "structs.h"
 
 static bool stream_failed(struct call* call, const struct input* input, int code) {
-  struct ArrowArrayStream* stream = input->data->stream;
+  struct ArrowArrayStream* stream = input->data.stream;
   const char* reason = stream->get_last_error != NULL ? stream->get_last_error(stream) : NULL;
   return call_fail(call, PEER_SOURCE_ERROR, "the stream of %s failed after %lld batches: %s",
                    input->label, (long long)input->n_arrays,
                    reason != NULL && *reason != '\0' ? reason : strerror(code));
 }
 
-static bool drain_stream(struct call* call, struct input* input) {
-  struct ArrowArrayStream* stream = input->data->stream;
+static bool drain_stream(struct call* call, struct input* input, go_on_function may_go_on) {
+  struct ArrowArrayStream* stream = input->data.stream;
   if (stream->release == NULL || stream->get_schema == NULL || stream->get_next == NULL) {
     return call_fail(call, PEER_INVALID_VALUE, "the stream of %s is already released", input->label);
   }
@@ -24,7 +26,7 @@ static bool drain_stream(struct call* call, struct input* input) {
   input->stream_schema = schema;
   input->schema = &input->stream_schema;
 
-  for (int64_t capacity = 0; call_may_go_on(call); input->n_arrays++) {
+  for (int64_t capacity = 0; may_go_on(call); input->n_arrays++) {
     if (input->n_arrays == capacity) {
       capacity = 2 * capacity + 8;
       void* grown = realloc(input->stream_arrays, (size_t)capacity * sizeof(struct ArrowArray));
@@ -42,52 +44,77 @@ static bool drain_stream(struct call* call, struct input* input) {
   return false;
 }
 
-static bool check_source(struct call* call, const struct input* input) {
-  const peer_source* source = input->data->source;
-  const char* fault = NULL;
-  if (call->operation != OP_FIT || input != &call->inputs[0]) {
-    fault = "is taken only for X in peer_fit";
-  } else if (source->struct_size < sizeof *source) {
-    fault = "has a wrong struct_size: start from PEER_SOURCE_INIT";
-  } else if (!source->moments || !source->cross || !source->multiply || !source->gather) {
-    fault = "needs all of moments, cross, multiply and gather";
-  } else if (source->n_rows < 0 || source->n_columns < 0) {
-    fault = "has a negative n_rows or n_columns";
+static const char* find_source_fault(const struct call* call, struct input* input) {
+  const bool takes_source = call->operation == OP_FIT || call->operation == OP_CONSTANT_COLUMN;
+  if (!takes_source || input != &call->inputs[0]) {
+    return "is taken only for X in peer_fit and peer_constant_column";
   }
-  return fault == NULL ||
-         call_fail(call, PEER_INVALID_VALUE, "the source of %s %s", input->label, fault);
+  peer_source* source = &input->source;
+  const char* fault = read_source(source, input->data.source);
+  if (fault != NULL) return fault;
+  if (!source->moments || !source->cross || !source->multiply || !source->gather) {
+    return "needs all of moments, cross, multiply and gather";
+  }
+  if (source->n_rows < 0 || source->n_columns < 0) return "has a negative n_rows or n_columns";
+  return NULL;
 }
 
-static const char* find_fault(const peer_data* data) {
-  if (data == NULL) return "is NULL";
-  if (data->struct_size < sizeof *data) return "has a wrong struct_size: start from PEER_DATA_INIT";
-  int forms = (data->array != NULL) + (data->stream != NULL) + (data->source != NULL);
+static const char* find_fault(struct input* input) {
+  if (input->given == NULL) return "is NULL";
+  peer_data* data = &input->data;
+  const char* fault = read_data(data, input->given);
+  if (fault != NULL) return fault;
+  int forms = (data->array != NULL) + (data->stream != NULL) + (data->source != NULL) +
+              (data->genotypes != NULL);
   if (forms != 1 || (data->schema != NULL) != (data->array != NULL)) {
-    return "needs exactly one of: a schema with an array, a stream, a source";
+    return "needs exactly one of: a schema with an array, a stream, a source, genotypes";
   }
   if (data->layout != PEER_BY_ROWS && data->layout != PEER_BY_COLUMNS) {
     return "has a layout that is neither PEER_BY_ROWS nor PEER_BY_COLUMNS";
   }
-  if (data->n_names < 0) return "has a negative n_names";
-  if (data->names == NULL && data->n_names > 0) return "has n_names but no names";
+  if (data->weak_row_names < PEER_ROW_NAMES_STRICT || data->weak_row_names > PEER_ROW_NAMES_WEAK) {
+    return "has a weak_row_names that is none of PEER_ROW_NAMES_*";
+  }
   return NULL;
 }
 
-bool input_open(struct call* call, struct input* input) {
-  const peer_data* data = input->data;
-  if (data == NULL && input->optional) return true;
-  const char* fault = find_fault(data);
+static bool check_texts(struct call* call, const struct input* input, const char* member,
+                        const char* const* items, int64_t n) {
+  if (n < 0) return call_fail(call, PEER_INVALID_VALUE, "%s has a negative n_%s", input->label, member);
+  return items != NULL || n == 0 ||
+         call_fail(call, PEER_INVALID_VALUE, "%s has n_%s but no %s", input->label, member, member);
+}
+
+static bool open_input(struct call* call, struct input* input, go_on_function may_go_on) {
+  if (input->given == NULL && input->optional) return true;
+  const char* fault = find_fault(input);
   if (fault != NULL) return call_fail(call, PEER_INVALID_VALUE, "%s %s", input->label, fault);
 
-  if (data->source != NULL) return check_source(call, input);
-  if (data->stream != NULL) return drain_stream(call, input);
+  const peer_data* data = &input->data;
+  if (!check_texts(call, input, "names", data->names, data->n_names) ||
+      !check_texts(call, input, "row_names", data->row_names, data->n_row_names) ||
+      !check_texts(call, input, "alleles", data->alleles, data->n_alleles) ||
+      !check_texts(call, input, "blocks", data->blocks, data->n_blocks)) {
+    return false;
+  }
+  if (data->source != NULL && (fault = find_source_fault(call, input)) != NULL) {
+    return call_fail(call, PEER_INVALID_VALUE, "the source of %s %s", input->label, fault);
+  }
+  if (data->stream != NULL) return drain_stream(call, input, may_go_on);
   input->schema = data->schema;
   input->arrays = data->array;
-  input->n_arrays = 1;
+  input->n_arrays = data->array != NULL;
   return true;
 }
 
-void input_close(struct input* input) {
+bool inputs_open(struct call* call, go_on_function may_go_on) {
+  for (int i = 0; i < MAX_INPUTS && call->inputs[i].label != NULL; i++) {
+    if (!open_input(call, &call->inputs[i], may_go_on)) return false;
+  }
+  return true;
+}
+
+static void close_input(struct input* input) {
   if (input->stream_arrays != NULL) {
     for (int64_t i = 0; i < input->n_arrays; i++) {
       input->stream_arrays[i].release(&input->stream_arrays[i]);
@@ -95,4 +122,8 @@ void input_close(struct input* input) {
     free(input->stream_arrays);
   }
   if (input->stream_schema.release != NULL) input->stream_schema.release(&input->stream_schema);
+}
+
+void inputs_close(struct call* call) {
+  for (int i = 0; i < MAX_INPUTS; i++) close_input(&call->inputs[i]);
 }

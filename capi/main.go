@@ -46,7 +46,12 @@ func serve(c *C.struct_call) (err error) {
 	ctx, stop := watchForCancel(c)
 	defer stop()
 	ctx = peer.WithOMPNumThreads(ctx, C.GoString(&c.omp_num_threads[0]))
-	return request{ctx, c}.perform()
+	var warnings []peer.Warning
+	ctx = peer.WithWarnings(ctx, func(warning peer.Warning) { warnings = append(warnings, warning) })
+	if err := (request{ctx, c}).perform(); err != nil {
+		return err
+	}
+	return warn(c, warnings...)
 }
 
 func statusOf(err error) C.peer_status {

@@ -1,6 +1,8 @@
 /* Messages, which are valid UTF-8 whatever text went into them. */
 #include <stdarg.h>
 #include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
 
 #include "call.h"
 
@@ -44,4 +46,30 @@ bool call_fail(struct call* call, peer_status status, const char* format, ...) {
   va_end(arguments);
   call->status = status;
   return false;
+}
+
+bool call_warn(struct call* call, const char* kind, const char* message) {
+  const size_t kind_size = strlen(kind) + 1, message_size = strlen(message) + 1;
+  struct warning* warning = malloc(sizeof *warning + kind_size + message_size);
+  if (warning == NULL) return false;
+  warning->next = NULL;
+  memcpy(warning->text, kind, kind_size);
+  memcpy(warning->text + kind_size, message, message_size);
+  mend_utf8(warning->text + kind_size);
+
+  struct warning** end = &call->warnings;
+  while (*end != NULL) end = &(*end)->next;
+  *end = warning;
+  return true;
+}
+
+void call_deliver_warnings(struct call* call) {
+  while (call->warnings != NULL) {
+    struct warning* warning = call->warnings;
+    call->warnings = warning->next;
+    if (call->status == PEER_OK && call->host.warn != NULL) {
+      call->host.warn(call->host.user, warning->text, warning->text + strlen(warning->text) + 1);
+    }
+    free(warning);
+  }
 }

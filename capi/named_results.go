@@ -40,6 +40,12 @@ var modelResults = map[string]func(result, *peer.Model) error{
 	},
 	"controls":        func(r result, m *peer.Model) error { return r.integers(m.Controls...) },
 	"control_coef":    func(r result, m *peer.Model) error { return r.lists(m.ControlCoef, m.NumResponses) },
+	"covariate_coef":  func(r result, m *peer.Model) error { return r.lists(m.CovariateCoef, m.NumResponses) },
+	"covariate_names": func(r result, m *peer.Model) error { return r.strings(m.CovariateNames...) },
+	"alleles":         func(r result, m *peer.Model) error { return r.pairs(m.Alleles) },
+	"has_offset":      func(r result, m *peer.Model) error { return r.boolean(m.HasOffset) },
+	"residual_df":     func(r result, m *peer.Model) error { return r.floats(m.ResidualDF) },
+	"residual_sd":     func(r result, m *peer.Model) error { return r.floats(m.ResidualSD) },
 	"singular_values": func(r result, m *peer.Model) error { return r.floats(m.SingularValues) },
 	"warnings": func(r result, m *peer.Model) error {
 		return r.strings(each(m.Warnings, func(w peer.Warning) string { return w.Message })...)
@@ -73,6 +79,18 @@ var factorResults = map[string]func(result, *peer.Model) error{
 	"V":         func(r result, m *peer.Model) error { return r.lists(m.V, m.NumResponses) },
 	"d":         func(r result, m *peer.Model) error { return r.floats(m.D) },
 	"lambda":    func(r result, m *peer.Model) error { return r.floats(m.Lambda) },
+	"ranked_size": func(r result, m *peer.Model) error {
+		return r.integers(each(rankedWeights(m), func(factor []rankedWeight) int { return len(factor) })...)
+	},
+	"ranked_predictors": func(r result, m *peer.Model) error {
+		return r.integers(eachRanked(m, func(w rankedWeight) int { return w.predictor })...)
+	},
+	"ranked_weights": func(r result, m *peer.Model) error {
+		return r.floats(eachRanked(m, func(w rankedWeight) float64 { return w.weight }))
+	},
+	"ranked_scaled": func(r result, m *peer.Model) error {
+		return r.floats(eachRanked(m, func(w rankedWeight) float64 { return w.scaled }))
+	},
 	"path_chosen": func(r result, m *peer.Model) error {
 		return r.integers(each(m.Paths, func(p peer.Path) int { return p.Chosen })...)
 	},

@@ -6,9 +6,7 @@ import "C"
 import (
 	"context"
 	"fmt"
-	"unsafe"
 
-	"peerreg/capi/internal/arrowin"
 	"peerreg/peer"
 )
 
@@ -30,6 +28,14 @@ func (r request) perform() error {
 		return r.simulate()
 	case C.OP_CHECK_MEMORY:
 		return peer.CheckMemory(float64(r.call.bytes_needed), r.text())
+	case C.OP_CONSTANT_COLUMN:
+		return r.constantColumn()
+	case C.OP_TRANSLATE:
+		return r.translate()
+	case C.OP_READ_PLINK:
+		return r.readPlink()
+	case C.OP_GENOTYPES_ROWS:
+		return r.genotypesRows()
 	case C.OP_FORGET:
 		forget(r.call.model)
 		return nil
@@ -78,24 +84,14 @@ func (r request) fit() error {
 	return handOver(&r.call.made, model)
 }
 
-func (r request) extras() (extras peer.Extras, err error) {
-	if groups := r.input(C.INPUT_GROUPS); groups != nil {
-		if extras.Groups, err = groups.Labels(); err != nil {
-			return extras, err
-		}
+func (r request) constantColumn() error {
+	x, err := r.matrix(0)
+	if err != nil {
+		return err
 	}
-	if weights := r.input(C.INPUT_WEIGHTS); weights != nil {
-		columns, err := weights.Columns()
-		if err != nil {
-			return extras, err
-		}
-		if len(columns) != 1 {
-			return extras, arrowin.ValueError(fmt.Sprintf("sample_weight must be one column, but has %d", len(columns)))
-		}
-		extras.Weights = append([]float64{}, columns[0]...) // never nil, even if empty
-	}
-	extras.Offset, err = r.matrix(C.INPUT_OFFSET)
-	return extras, err
+	column, value, err := x.ConstantColumn(r.ctx)
+	r.call.column, r.call.number = C.int64_t(column), C.double(value)
+	return err
 }
 
 func (r request) fromBytes() error {
@@ -158,53 +154,8 @@ func (r request) apply(model *peer.Model) error {
 		})
 	case C.OP_SCORE:
 		score, err := model.ScoreWith(r.ctx, x, y, extras)
-		r.call.score = C.double(score)
+		r.call.number = C.double(score)
 		return err
 	}
 	return fmt.Errorf("%w: operation %d", peer.ErrInternal, r.call.operation)
-}
-
-// matrices returns X and Y, each nil if the call has none.
-func (r request) matrices() (x, y *peer.Matrix, err error) {
-	if x, err = r.matrix(0); err == nil {
-		y, err = r.matrix(1)
-	}
-	return x, y, err
-}
-
-func (r request) matrix(i int) (*peer.Matrix, error) {
-	in := r.input(i)
-	if in == nil {
-		return nil, nil
-	}
-	if source := r.call.inputs[i].data.source; source != nil {
-		return in.Labelled(peer.FromSource(hostSource{r.call, int(source.n_rows), int(source.n_columns)}), in.Names)
-	}
-	return in.Matrix()
-}
-
-// input is nil for an argument that was left out.
-func (r request) input(i int) *arrowin.Input {
-	input := &r.call.inputs[i]
-	data := input.data
-	if data == nil {
-		return nil
-	}
-	in := &arrowin.Input{
-		Label:        C.GoString(input.label),
-		IndexBase:    int(r.call.host.index_base),
-		Schema:       unsafe.Pointer(input.schema),
-		Arrays:       unsafe.Pointer(input.arrays),
-		NumArrays:    int(input.n_arrays),
-		ByColumns:    data.layout == C.PEER_BY_COLUMNS,
-		SparseLength: int(data.sparse_length),
-		Unnamed:      data.unnamed != 0,
-	}
-	if data.n_names > 0 {
-		in.Names = make([]string, data.n_names)
-		for j, name := range unsafe.Slice(data.names, data.n_names) {
-			in.Names[j] = C.GoString(name)
-		}
-	}
-	return in
 }

@@ -38,6 +38,22 @@ func (r result) floats(values []float64) error { return vector(r, 'g', len(value
 
 func (r result) integers(values ...int) error { return vector(r, 'l', len(values), widened(values)) }
 
+func (r result) bytes(what string, values []byte) error {
+	if err := peer.CheckMemory(float64(len(values)), what); err != nil {
+		return err
+	}
+	return vector(r, 'C', len(values), values)
+}
+
+// pairs makes one list of texts, twice as long.
+func (r result) pairs(values [][2]string) error {
+	flat := make([]string, 0, 2*len(values))
+	for _, pair := range values {
+		flat = append(flat, pair[:]...)
+	}
+	return r.strings(flat...)
+}
+
 func (r result) boolean(value bool) error {
 	bits := []byte{0}
 	bitutil.SetBitTo(bits, 0, value)

@@ -10,7 +10,8 @@
  *            and streams are served on the calling thread alone.
  * fork       Calls and models keep working in a forked child.
  * Paths      UTF-8 on Windows; elsewhere the bytes that the system takes.
- * Structs    Those with a struct_size grow at the end. Start from the PEER_*_INIT value.
+ * Structs    Those with a struct_size grow at the end. Start from the PEER_*_INIT value. A
+ *            program built with an earlier header keeps working: what it lacks counts as 0.
  */
 #ifndef PEER_H
 #define PEER_H
@@ -91,6 +92,38 @@ typedef struct peer_array {
   struct ArrowArray array;
 } peer_array;
 
+#define PEER_SCAN_SCREEN 0
+#define PEER_SCAN_SUMS 1
+#define PEER_SCAN_PEAK 2
+#define PEER_SCAN_KINSHIP 3
+
+/* A question to a peer_source of n rows and p columns, about the gains
+ *
+ *   g[c][j] = weights[j] * (x_j' vectors[c])^2
+ *
+ * of k vectors at the centred columns x_j. A column whose weight is 0 need not be read.
+ *
+ *   SCREEN   For each vector c, up to `count` columns of positive weight with the largest
+ *            g[c][j] + bonuses[j] above floors[c], in descending order; a tie goes to the first
+ *            column. values (k by count) takes those sums, and places (k by count) the columns.
+ *            places comes filled with -1, which ends a list that is shorter than count.
+ *   SUMS     values[m][j] = the sum over c of mix[m][c] g[c][j]; count by p.
+ *   PEAK     values (p) takes each column's largest gain, and places (p) the first c that has it.
+ *   KINSHIP  values = the sum over j of weights[j] x_j x_j'; n by n. k is 0.
+ *
+ * What a kind does not use is NULL or 0. values comes filled with zeros. */
+typedef struct peer_scan {
+  int32_t kind;
+  int64_t k, count;
+  const double* vectors; /* k vectors of n */
+  const double* weights; /* p */
+  const double* bonuses; /* p */
+  const double* floors;  /* k */
+  const double* mix;     /* count by k */
+  double* values;
+  int64_t* places;
+} peer_scan;
+
 /* An X that the caller holds elsewhere, such as on a cluster. Each callback is one round
  * over X, runs on the calling thread, and returns PEER_OK, PEER_CANCELLED, or any other
  * status with a message in `error`. Buffers belong to the library and last for the
@@ -116,19 +149,37 @@ typedef struct peer_source {
   /* out (k vectors of n_rows) = the listed columns, which ascend, as they are stored. */
   peer_status (*gather)(void* user, const int64_t* columns, int64_t k, double* out,
                         peer_error* error);
+  /* Answers some scans of X - centre. May be NULL: the fit is then the same, but it takes more
+   * rounds and asks for whole products, which with thousands of responses are larger than X. */
+  peer_status (*scan)(void* user, const double* centre, const peer_scan* scans, int64_t n_scans,
+                      peer_error* error);
 } peer_source;
-#define PEER_SOURCE_INIT {sizeof(peer_source), NULL, 0, 0, NULL, NULL, NULL, NULL}
+#define PEER_SOURCE_INIT {sizeof(peer_source), NULL, 0, 0, NULL, NULL, NULL, NULL, NULL}
+
+/* Genotypes at two bits each, as a PLINK 1 .bed holds them after its first three bytes. Each
+ * marker in turn takes (n_samples + 3) / 4 bytes, with its first sample in the lowest two bits.
+ * The code 0 is two copies of the counted allele, 1 is missing, 2 is one copy and 3 is none. */
+typedef struct peer_genotypes {
+  int64_t n_samples, n_markers;
+  const uint8_t* calls;
+  size_t size; /* of calls, in bytes */
+} peer_genotypes;
 
 #define PEER_BY_ROWS 0    /* each list is a row */
 #define PEER_BY_COLUMNS 1 /* each list is a column */
 
-/* A matrix. Set schema and array, or stream, or (for X in peer_fit) source. Arrow forms:
+#define PEER_ROW_NAMES_USUAL 0     /* an error, unless they may be mere row numbers */
+#define PEER_ROW_NAMES_WEAK 1      /* never more than a warning */
+#define PEER_ROW_NAMES_STRICT (-1) /* beside other strict ones, an error even for row numbers */
+
+/* A matrix. Set one of: schema and array; stream; genotypes; or source, which serves for X in
+ * peer_fit and peer_constant_column. Arrow forms:
  *
  *   struct (record batch)            one field per column, named by the field
  *   fixed_size_list<number>          a dense matrix, by `layout`
  *   number                           one column
  *   [large_]list<struct<index: int32 or int64, value: number>>
- *                                    a sparse X (CSR or CSC, by `layout`) whose other
+ *                                    a sparse matrix (CSR or CSC, by `layout`) whose other
  *                                    dimension is sparse_length; indices count from 0
  *
  * A number is a float, an integer, a boolean or a decimal. A null or a NaN in Y is missing;
@@ -146,8 +197,20 @@ typedef struct peer_data {
   const char* const* names; /* UTF-8, one per column, in place of field names; or NULL */
   int64_t n_names;
   int32_t unnamed; /* not 0: the field names are placeholders, so ignore them */
+  const peer_genotypes* genotypes;
+  /* The rest are UTF-8, or NULL. */
+  const char* const* row_names; /* one per row; those of a call's inputs must agree */
+  int64_t n_row_names;
+  const char* const* alleles; /* two per column of X: the counted one, then the other */
+  int64_t n_alleles;
+  const char* const* blocks; /* one per column of X: the default of the option blocks */
+  int64_t n_blocks;
+  int32_t weak_row_names; /* how row_names that disagree are judged: one of PEER_ROW_NAMES_* */
+  const char* align_hint; /* ends a message about them; {a} and {b} stand for the two inputs */
 } peer_data;
-#define PEER_DATA_INIT {sizeof(peer_data), NULL, NULL, NULL, NULL, PEER_BY_ROWS, 0, NULL, 0, 0}
+#define PEER_DATA_INIT                                                   \
+  {sizeof(peer_data), NULL, NULL, NULL, NULL, PEER_BY_ROWS, 0, NULL, 0, 0, \
+   NULL, NULL, 0, NULL, 0, NULL, 0, PEER_ROW_NAMES_USUAL, NULL}
 
 /* How a call talks to its host. Wherever one is taken, NULL will do. */
 typedef struct peer_host {
@@ -159,8 +222,11 @@ typedef struct peer_host {
    * return, not jump out. May be NULL. */
   int (*poll)(void* user, const char* stage, int64_t done, int64_t total);
   int32_t index_base; /* messages count rows and columns from this: 0, or 1 as R does */
+  /* Called once for each warning of a call that succeeds, just before it returns. A fit keeps its
+   * warnings in the model instead. The texts are borrowed. It must return. May be NULL. */
+  void (*warn)(void* user, const char* kind, const char* message);
 } peer_host;
-#define PEER_HOST_INIT {sizeof(peer_host), NULL, NULL, 0}
+#define PEER_HOST_INIT {sizeof(peer_host), NULL, NULL, 0, NULL}
 
 /* A fitted model: immutable, and owned by the caller until peer_model_free. */
 typedef struct peer_model peer_model;
@@ -175,7 +241,7 @@ peer_status peer_fit(const peer_data* x, const peer_data* y, const char* options
                      const peer_host* host, peer_model** model, peer_error* error);
 
 /* More data about the rows. A member may be NULL, and none is saved in the model. Only a fit
- * reads groups, and only a fit and a score read sample_weight. */
+ * reads groups, only a fit and a score read sample_weight, and a prediction ignores trials. */
 typedef struct peer_extras {
   size_t struct_size;
   /* One column with a label per row: numbers, text or dates, dictionary-encoded or not, and
@@ -183,10 +249,14 @@ typedef struct peer_extras {
   const peer_data* groups;
   /* One column with a number of at least 0 per row. */
   const peer_data* sample_weight;
-  /* Added to the linear predictor: dense, with one column or one per response. NULL is zero. */
+  /* Added to the linear predictor: one column or one per response. NULL is zero. */
   const peer_data* offset;
+  /* Controls as a table of their own. A model that was fitted with them needs them. */
+  const peer_data* covariates;
+  /* One column or one per response: the trials of which a binomial Y counts successes. */
+  const peer_data* trials;
 } peer_extras;
-#define PEER_EXTRAS_INIT {sizeof(peer_extras), NULL, NULL, NULL}
+#define PEER_EXTRAS_INIT {sizeof(peer_extras), NULL, NULL, NULL, NULL, NULL}
 
 /* peer_fit with extras, which may be NULL. */
 peer_status peer_fit_with(const peer_data* x, const peer_data* y, const peer_extras* extras,
@@ -254,20 +324,28 @@ peer_status peer_predict_link(const peer_model* model, const peer_data* x,
  *   family           q utf8         dispersion         q float64; empty if all are Gaussian
  *   selection        1 utf8: "penalised", "subset" or "blend" (docs/method.md)
  *   blend            4 float64: shares of the strong effects over the background, the group
- *                    lasso and the background alone, and 0 (in a model from release 0.1.0,
+ *                    lasso and the background alone, and 0 (in an early model,
  *                    of the subset, group, ridge and lasso fits); empty unless a blend
  *   options          1 utf8: the options in force, as JSON
  *   predictor_names response_names            p and q utf8; empty if there were none
  *   support          s int64: the predictors with a weight in some factor
  *   support_scale    s float64: their standard deviations
- *   response_scale   q float64: those of the responses; empty in a model from release 0.1.0
+ *   response_scale   q float64: those of the responses; empty in an early model of format 1
  *   support_U        r x s          U   r x p          V   r x q
+ *   ranked_size      r int64: how many nonzero weights each factor has
+ *   ranked_predictors ranked_weights ranked_scaled     int64 and float64: their columns, values and
+ *                    values times SD, the largest of the last first; one factor's after another's
  *   d lambda         r float64      intercept          q float64
  *   coef             p x q, formed on demand; PEER_NO_MEMORY if it does not fit
  *   specific_size    q int64: how many effects each response has that it shares with no other.
  *                    They are part of coef, and a response that has some adds a factor to r.
  *   specific_predictors specific_effects      int64 and float64: one response's after another's
  *   controls         c int64        control_coef       c x q
+ *   covariate_coef   a list of q per covariate         covariate_names    utf8, or empty
+ *   alleles          2p utf8, as in peer_data; empty if X had none
+ *   has_offset       1 bool: whether the fit had an offset other than zero
+ *   residual_df residual_sd                   q float64, as df.residual and sigma in R; empty
+ *                                             with no X, and in a model of format 1 or 2
  *   singular_values  float64: the leading spectrum of Y
  *   warnings warning_kinds                    utf8; a kind is "convergence", "rank",
  *                                             "data" or "memory"
@@ -278,8 +356,8 @@ peer_status peer_predict_link(const peer_model* model, const peer_data* x,
  *   cv_ranks         int64          cv_error           folds x ranks (with rank "cv")
  *   cv_mean_error    float64, one per rank    cv_fold_id    n int64
  *
- * The rest are inference, which the paper's method, a fit with no X and a model from release
- * 0.1.0 lack: PEER_INVALID_VALUE then says why. A signal is the smallest set of predictors
+ * The rest are inference, which the paper's method, a fit with no X and an early model of
+ * format 1 lack: PEER_INVALID_VALUE then says why. A signal is the smallest set of predictors
  * that holds one real effect with probability 0.95. There are g, strongest evidence first.
  *
  *   expected_score   q float64: an estimate of each response's score on new rows
@@ -337,6 +415,38 @@ void peer_array_release(peer_array* array);
 /* PEER_NO_MEMORY, with a message that names `what`, if the process cannot get that many more
  * bytes. The library checks its own large allocations so; a host can check its copies. */
 peer_status peer_check_memory(double bytes, const char* what, peer_error* error);
+
+/* The first column of x that holds one value other than 0, and has no hole: its position from 0,
+ * and that value. If there is none, *column is -1. */
+peer_status peer_constant_column(const peer_data* x, const peer_host* host, int64_t* column,
+                                 double* value, peer_error* error);
+
+/* Turns a binding's arguments into options, so that every language reads them alike. `topic` is
+ * "secure" or "controls", `request` is a JSON object, and the answer is 1 utf8 of JSON, owned by
+ * the caller. docs/c.md gives their members. */
+peer_status peer_translate(const char* topic, const char* request, const peer_host* host,
+                           peer_array* out, peer_error* error);
+
+/* The content of PLINK files, for n samples and p markers. The caller owns each member, and
+ * releases it as any other result. */
+typedef struct peer_plink {
+  peer_array calls;                /* uint8, for peer_genotypes */
+  peer_array samples, families;    /* n utf8 each: IID and FID */
+  peer_array markers, chromosomes; /* p utf8 each; a marker "." is named chromosome:position */
+  peer_array positions;            /* p int64 */
+  peer_array alleles;              /* 2p utf8, for peer_data; the first of the .bim is counted */
+} peer_plink;
+
+/* Reads PLINK 1 files. Each path is a .bed or its prefix, and the markers of several follow one
+ * another. `samples` picks and orders the rows by IID; NULL takes all. A file that cannot be read
+ * is PEER_IO_ERROR, and one that is damaged, mismatched or foreign is PEER_INVALID_VALUE. */
+peer_status peer_read_plink(const char* const* paths, int64_t n_paths, const char* const* samples,
+                            int64_t n_samples, const peer_host* host, peer_plink* out,
+                            peer_error* error);
+
+/* The calls of the listed rows of x, which count from 0 and may repeat: uint8, owned by the caller. */
+peer_status peer_genotypes_rows(const peer_genotypes* x, const int64_t* rows, int64_t n_rows,
+                                const peer_host* host, peer_array* out, peer_error* error);
 
 /* A simulated data set and its truth, C = U diag(d) V'. The caller owns each member. */
 typedef struct peer_sample {

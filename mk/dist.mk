@@ -3,7 +3,7 @@ DIST := $(abspath $(BUILD))/dist
 DIST_VENV := $(CROSS)/venv
 DIST_TOOLS := $(DIST_VENV)/.tools
 PY_SOURCES := $(addprefix $(PY_PACKAGE)/,README.md hatch_build.py pyproject.toml) \
-	$(wildcard $(PY_PACKAGE)/src/peerreg/*.py)
+	$(shell find $(PY_PACKAGE)/src/peerreg -name '*.py')
 
 TAG_linux-amd64 := manylinux_2_28_x86_64
 TAG_linux-arm64 := manylinux_2_28_aarch64

@@ -74,7 +74,7 @@ static server* serve(grid x) {
   server* self = keep(sizeof *self);
   *self = (server){.x = x,
                    .thread = pthread_self(),
-                   .source = {sizeof(peer_source), self, x.rows, x.cols, moments, cross, multiply, gather},
+                   .source = {sizeof(peer_source), self, x.rows, x.cols, moments, cross, multiply, gather, NULL},
                    .data = PEER_DATA_INIT};
   self->data.source = &self->source;
   return self;

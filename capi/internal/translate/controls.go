@@ -1,0 +1,95 @@
+package translate
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"peerreg/peer"
+)
+
+// controlsRequest asks which columns some numbers stand for, where columns may be labelled by
+// numbers too, such as years or gene IDs.
+type controlsRequest struct {
+	Numbers  []float64 `json:"numbers"`
+	Names    []string  `json:"names"`
+	Columns  int       `json:"p"`
+	Argument string    `json:"argument"`
+}
+
+type controlsAnswer struct {
+	Positions []int `json:"positions"`
+}
+
+// noColumn is the reading of a number that picks none.
+const noColumn = -1
+
+// answer reads the numbers as positions if all of them can be, and otherwise as labels.
+func (r controlsRequest) answer(indexBase int) (controlsAnswer, []peer.Warning, error) {
+	r.Argument = cmp.Or(r.Argument, "controls")
+	if r.Names != nil && len(r.Names) != r.Columns {
+		return controlsAnswer{}, nil, fmt.Errorf("X has %d columns but %d names", r.Columns, len(r.Names))
+	}
+	byPosition, byLabel := r.asPositions(indexBase), r.asLabels()
+	beyond := slices.Index(byPosition, noColumn)
+	switch {
+	case beyond < 0:
+		return controlsAnswer{byPosition}, r.doubts(byPosition, byLabel), nil
+	case !slices.Contains(byLabel, noColumn):
+		return controlsAnswer{byLabel}, nil, nil
+	}
+	return controlsAnswer{}, nil, fmt.Errorf("%s has %s, but must pick columns of X, by name or by position from %d to %d",
+		r.Argument, plain(r.Numbers[beyond]), indexBase, r.Columns-1+indexBase)
+}
+
+func (r controlsRequest) asPositions(indexBase int) []int {
+	columns := make([]int, len(r.Numbers))
+	for i, number := range r.Numbers {
+		columns[i] = noColumn
+		if at := number - float64(indexBase); at == math.Trunc(at) && at >= 0 && at < float64(r.Columns) {
+			columns[i] = int(at)
+		}
+	}
+	return columns
+}
+
+// asLabels finds the column whose name is each number. A name that is repeated picks none.
+func (r controlsRequest) asLabels() []int {
+	labelled := map[float64][]int{}
+	for j, name := range r.Names {
+		if label, err := strconv.ParseFloat(strings.TrimSpace(name), 64); err == nil {
+			labelled[label] = append(labelled[label], j)
+		}
+	}
+	columns := make([]int, len(r.Numbers))
+	for i, number := range r.Numbers {
+		columns[i] = noColumn
+		if found := labelled[number]; len(found) == 1 {
+			columns[i] = found[0]
+		}
+	}
+	return columns
+}
+
+// doubts warns where the numbers could be labels too, and would then pick other columns.
+func (r controlsRequest) doubts(byPosition, byLabel []int) []peer.Warning {
+	if slices.Contains(byLabel, noColumn) {
+		return nil
+	}
+	picked := slices.Sorted(slices.Values(byPosition))
+	for i, column := range byLabel {
+		if _, found := slices.BinarySearch(picked, column); !found {
+			number := plain(r.Numbers[i])
+			return []peer.Warning{{Kind: "data", Message: fmt.Sprintf(
+				"%s has %s, which was read as a position: the column labelled %.80q. "+
+					"For the column labelled %s, write %.80q; a name or a mask avoids this warning",
+				r.Argument, number, r.Names[byPosition[i]], number, r.Names[column])}}
+		}
+	}
+	return nil
+}
+
+func plain(number float64) string { return strconv.FormatFloat(number, 'g', 16, 64) }

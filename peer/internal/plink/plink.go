@@ -1,0 +1,75 @@
+// Package plink reads PLINK 1 binary files: a .bed of calls, a .fam of samples and a .bim of markers.
+//
+// It fails by fault.Abort: with an ErrIO for a file that cannot be read, and with an ErrValue for
+// one that is damaged, foreign, or at odds with the others. Each message names the file.
+package plink
+
+import (
+	"os"
+
+	"peerreg/peer/internal/fault"
+	"peerreg/peer/internal/parallel"
+)
+
+// Study is the content of one set of files, or of several with the same samples.
+type Study struct {
+	Calls
+	Fam
+	Bim
+	// Doubts are warnings about files that are valid, but may not belong together.
+	Doubts []string
+}
+
+// fileSet is three files whose sizes agree.
+type fileSet struct {
+	files
+	samples Fam
+	markers int
+	// rows lists the samples to read; nil is all, in their order.
+	rows []int
+}
+
+func refuse(format string, args ...any) { fault.Abort(fault.Value(format, args...)) }
+
+// Read joins the markers of the sets of files that the paths name. It takes the samples whose IIDs
+// are listed, in that order, or for nil those of the first set. Every set is checked before any calls are read.
+func Read(pool *parallel.Pool, paths, iids []string) Study {
+	if len(paths) == 0 {
+		refuse("no PLINK file was named")
+	}
+	if iids != nil && len(iids) == 0 {
+		refuse("samples is empty; leave it out to read them all")
+	}
+	var study Study
+	sets := make([]fileSet, len(paths))
+	for k, path := range paths {
+		set := fileSet{files: locate(path)}
+		mustBeNew(set.files, sets[:k])
+		set.samples = readFam(pool, set.fam)
+		set.markers = study.Bim.read(pool, set.bim)
+		set.mustAgreeInSize()
+		if iids != nil {
+			set.rows = set.rowsOf(iids)
+		} else if k > 0 {
+			set.rows = set.rowsLike(sets[0])
+		}
+		sets[k] = set
+	}
+
+	study.Fam = sets[0].samples.pick(sets[0].rows)
+	study.Calls = newCalls(len(study.IIDs), len(study.Names))
+	first := 0
+	for _, set := range sets {
+		study.Doubts = append(study.Doubts, set.readCalls(pool, study.markers(first, first+set.markers))...)
+		first += set.markers
+	}
+	return study
+}
+
+func mustBeNew(f files, earlier []fileSet) {
+	for _, other := range earlier {
+		if os.SameFile(f.bedInfo, other.bedInfo) {
+			refuse("%s is listed twice", f.bed)
+		}
+	}
+}
