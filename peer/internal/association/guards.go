@@ -38,7 +38,7 @@ func (s *Scan) guard(statistics []statistic, tested []int, assumed float64) {
 	}
 	k := float64(len(s.Components))
 	picked := thin.Where(len(tested), func(i int) bool { return s.logP(statistics[i]) < math.Log(notable) })
-	for some := range slices.Chunk(picked, min(gatheredAtOnce, s.MostColumns)) {
+	for some := range slices.Chunk(picked, s.gatheredAtOnce()) {
 		columns := s.X.Gather(thin.Pick(tested, some))
 		s.Y.Pool.For(len(some), func(i int) {
 			st, x := &statistics[some[i]], columns[i]
@@ -54,8 +54,6 @@ func (s *Scan) guard(statistics []statistic, tested []int, assumed float64) {
 		})
 	}
 }
-
-const gatheredAtOnce = 256
 
 // related is the design effect of x, over the one that has been assumed.
 func (s *Scan) related(x []float64, assumed float64) float64 {

@@ -7,6 +7,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"peerreg/peer/internal/constants"
+	"peerreg/peer/internal/design"
+	"peerreg/peer/internal/matrix"
 	"peerreg/peer/internal/mixed"
 	"peerreg/peer/internal/tails"
 	"peerreg/peer/internal/thin"
@@ -16,61 +18,78 @@ import (
 //
 //	Σ_c log(1 − π + π BF_c),
 //
-// over the number of columns that are worth one independent column. Each is tested beside the background.
-// A predictor that could be a hotspot is judged again, with allowance for the rows on which it is large.
+// over the number of columns that are worth one independent column. Each is tested beside the background, with allowance
+// for the rows on which it is large. Only those with the largest sums of χ² are examined, and the rest get 0.
 func Hotspots(t Tests, columns thin.Block, predictors []int, background *mixed.Ridge) []float64 {
 	s := &Scan{Tests: t, columns: columns, squares: t.Squares()}
-	f := s.fit(background, nil, false)
-	evidence := s.movesMany(f, predictors, thin.Constant(len(predictors), 1))
-	notable := thin.Where(len(evidence), func(i int) bool { return evidence[i] > 0 })
-	if len(notable) == 0 {
-		return evidence
-	}
-	units := unitVectors(f.residuals)
+	f := s.fit(background, nil, predictors)
+	examined := s.busiest(f, predictors)
+
+	units := thin.Units(thin.Pick(f.residuals, thin.Used(thin.One(thin.EachSumSquares(f.residuals)))))
 	rowVariances := thin.Mix(thin.One(thin.Constant(len(units), 1)), thin.Squared(units), thin.Len(units))[0]
-	var inflation []float64
-	for some := range slices.Chunk(thin.Pick(predictors, notable), min(gatheredAtOnce, t.MostColumns)) {
-		for _, x := range t.X.Gather(some) {
-			inflation = append(inflation, tails.Crowding(x, rowVariances)*s.related(x, background.DesignEffect))
-		}
+	evidence := make([]float64, len(predictors))
+	s.eachGathered(f, thin.Pick(predictors, examined), func(i int, x, chiSquares []float64) {
+		evidence[examined[i]] = movesMany(chiSquares, tails.Crowding(x, rowVariances)*s.related(x, background.DesignEffect))
+	})
+	if floats.Max(evidence) > 0 {
+		floats.Scale(1/s.redundancy(units), evidence)
 	}
-	for i, value := range s.movesMany(f, thin.Pick(predictors, notable), inflation) {
-		evidence[notable[i]] = value
-	}
-	floats.Scale(1/s.redundancy(units), evidence)
 	return evidence
 }
 
-// movesMany is the sum in Hotspots, with each predictor's χ² divided by its inflation.
-func (s *Scan) movesMany(f fitted, predictors []int, inflation []float64) []float64 {
+// busiest lists the places, among the predictors, of those with the largest sums of χ² over the columns.
+func (s *Scan) busiest(f fitted, predictors []int) []int {
+	if len(predictors) <= constants.ExactSize {
+		return thin.Range(len(predictors))
+	}
+	scans, _ := f.scans(matrix.Sums, 0)
+	for i, scan := range scans {
+		scans[i].Vectors = s.condensed(scan.Vectors)
+		scans[i].Mix = thin.One(thin.Constant(len(scans[i].Vectors), 1))
+	}
+	totals := make([]float64, len(predictors))
+	for _, sums := range s.X.Rough().Scan(scans...) {
+		floats.Add(totals, thin.Pick(sums.Values[0], predictors))
+	}
+	return slices.Sorted(slices.Values(design.Largest(totals, constants.ExactSize)))
+}
+
+// condensed returns vectors v with the same Σ v vᵀ, and so the same sum of squared products with any x, but not many more than their length.
+func (s *Scan) condensed(vectors thin.Block) thin.Block {
+	n := thin.Len(vectors)
+	if len(vectors) <= n+n/2 {
+		return vectors
+	}
+	root := thin.New(n, n)
+	thin.AddOuter(s.Y.Pool, root, vectors)
+	thin.Cholesky(root)
+	for i, row := range root {
+		clear(row[i+1:])
+	}
+	return thin.Transpose(root, n)
+}
+
+// movesMany is the sum in Hotspots for one predictor, whose χ² are divided by its inflation.
+func movesMany(chiSquares []float64, inflation float64) (evidence float64) {
 	// Stronger effects than these are found one response at a time.
 	g, share := constants.EffectSizes[1], constants.MovedShare/(1+constants.MovedShare)
-	evidence := make([]float64, len(predictors))
-	s.each(f, predictors, func(_ int, chiSquares []float64) {
-		for i, chiSquare := range chiSquares {
-			// No one response makes a hotspot.
-			bayesFactor := math.Exp(min(chiSquare/inflation[i], g)*g/(1+g)/2) / math.Sqrt(1+g)
-			evidence[i] += math.Log(1 - share + share*bayesFactor)
-		}
-	})
-	return evidence
-}
-
-// unitVectors scales the columns to length 1, and leaves out those that are zero.
-func unitVectors(columns thin.Block) thin.Block {
-	units := thin.Clone(thin.Pick(columns, thin.Used(thin.One(thin.EachSumSquares(columns)))))
-	for _, unit := range units {
-		floats.Scale(1/thin.Norm(unit), unit)
+	for _, chiSquare := range chiSquares {
+		// No one response makes a hotspot.
+		bayesFactor := math.Exp(min(chiSquare/inflation, g)*g/(1+g)/2) / math.Sqrt(1+g)
+		evidence += math.Log(1 - share + share*bayesFactor)
 	}
-	return units
+	return evidence
 }
 
 // redundancy is tr(R²)/q for the correlations R of q columns, less what chance adds. It is
 // the variance of a sum of their χ², over that for independent columns.
 func (s *Scan) redundancy(units thin.Block) float64 {
 	n, q := thin.Len(units), float64(len(units))
+	gram := thin.New(min(n, len(units)), min(n, len(units)))
 	if len(units) > n {
-		units = thin.Transpose(units, n)
+		thin.AddOuter(s.Y.Pool, gram, units)
+	} else {
+		thin.AddGram(s.Y.Pool, gram, units)
 	}
-	return max(1, thin.TotalSquares(thin.Gram(s.Y.Pool, units))/max(1, q)-(q-1)/float64(s.Freedom()))
+	return max(1, thin.TotalSquares(gram)/max(1, q)-(q-1)/float64(s.Freedom()))
 }

@@ -29,7 +29,7 @@ func (s *Sample) Ridge() *mixed.Ridge {
 // regression starts the single effects of count columns.
 func (s *Sample) regression(count int) *single.Regression {
 	if s.predictors == nil {
-		s.predictors = single.NewPredictors(s.X, s.Ridge(), s.RMS, s.study.weights, s.Config.StepTwo.MaxColumns)
+		s.predictors = single.NewPredictors(s.X, s.Ridge(), s.RMS, s.study.weights, s.Config.StepTwo.MaxColumns, s.Remote)
 		if s.predictors.Crowded() {
 			s.Warn(estimate.WarnMemory, "the search for strong effects stopped at max_gather_bytes; raise it to let more predictors compete")
 		}

@@ -1,12 +1,11 @@
 package candidate
 
 import (
-	"math"
-
 	"gonum.org/v1/gonum/floats"
 
 	"peerreg/peer/internal/constants"
 	"peerreg/peer/internal/design"
+	"peerreg/peer/internal/kernel"
 	"peerreg/peer/internal/single"
 	"peerreg/peer/internal/thin"
 )
@@ -33,7 +32,7 @@ func ByResponse(s *Sample) Fit {
 
 func (s *Sample) regressResponses(values, seen thin.Block) *single.Regression {
 	regression := s.regression(len(values))
-	hidden := thin.New(len(values), thin.Len(values))
+	var hidden thin.Block
 	for round := 1; round <= constants.Rounds/2; round++ {
 		s.Config.Progress("regressing each response", round, 0)
 		// The hidden factors come last. Before the prior has learnt the hotspots, they would swallow those.
@@ -49,13 +48,23 @@ func (s *Sample) regressResponses(values, seen thin.Block) *single.Regression {
 // unbiased returns complete columns whose expectation is that of Y less the hidden factors: the fitted values, plus the
 // residuals of the observed entries over the share that is observed. Filling the holes instead would shrink the effects.
 func (s *Sample) unbiased(values, seen, fitted, hidden thin.Block) thin.Block {
-	z := thin.PlusScaled(values, -1, hidden)
-	for j, observed := range seen {
-		floats.Sub(z[j], fitted[j])
-		floats.Mul(z[j], observed)
-		floats.AddScaledTo(z[j], fitted[j], 1/math.Max(thin.Mean(observed), 1/float64(len(observed))), z[j])
-	}
-	thin.ProjectOut(z, s.Fixed)
+	const columnsPerTask = 32
+	z := thin.New(len(values), thin.Len(values))
+	s.Y.Pool.Ranges(len(z), columnsPerTask, func(from, to int) {
+		for j := from; j < to; j++ {
+			copy(z[j], values[j])
+			if hidden != nil {
+				kernel.AddScaled(z[j], -1, hidden[j])
+			}
+			if seen != nil {
+				share := max(thin.Mean(seen[j]), 1/float64(len(seen[j])))
+				kernel.AddScaled(z[j], -1, fitted[j])
+				kernel.Multiply(z[j], seen[j])
+				floats.AddScaledTo(z[j], fitted[j], 1/share, z[j])
+			}
+		}
+		thin.ProjectOut(z[from:to], s.Fixed)
+	})
 	return z
 }
 

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"peerreg/peer/internal/constants"
+	"peerreg/peer/internal/kernel"
 	"peerreg/peer/internal/parallel"
 	"peerreg/peer/internal/thin"
 )
@@ -76,6 +77,6 @@ func expand(pool *parallel.Pool, scores, loadings thin.Block, n, q int) thin.Blo
 // mask zeroes the holes of the columns.
 func mask(columns, seen thin.Block) {
 	for j, observed := range seen {
-		floats.Mul(columns[j], observed)
+		kernel.Multiply(columns[j], observed)
 	}
 }

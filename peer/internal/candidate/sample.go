@@ -65,6 +65,9 @@ func (s *Study) sample(split design.Split) *Sample {
 // Use makes x, which stands for the study's X, serve the sample from now on.
 func (s *Sample) Use(x design.Design) { s.allRows.Design = x }
 
+// Release lets go of what only the fitting of candidates needs.
+func (s *Sample) Release() { s.predictors, s.byResponse, s.completed = nil, nil, nil }
+
 // setResponses takes y, less its regression on the fixed columns, for Y.
 func (s *Sample) setResponses(y *response.Y) {
 	s.level = s.Subsets.RegressFixed(y, s.Fixed)

@@ -4,12 +4,11 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
 	"peerreg/peer/internal/constants"
+	"peerreg/peer/internal/design"
+	"peerreg/peer/internal/matrix"
 	"peerreg/peer/internal/noise"
 	"peerreg/peer/internal/response"
-	"peerreg/peer/internal/scoretest"
 	"peerreg/peer/internal/sparse"
 	"peerreg/peer/internal/tails"
 	"peerreg/peer/internal/thin"
@@ -18,7 +17,8 @@ import (
 // ShowsSpecificEffects reports whether, in what a sparse fit and the factors of Y leave of a response, some predictor passes what noise
 // gives among all the pairs that are tested. It tests as many responses as the given number of multiplications allows.
 func (s *Sample) ShowsSpecificEffects(search *sparse.Fit, work float64) bool {
-	const entriesAtOnce = 1 << 22
+	// Where there are specific effects, the first few responses nearly always show one.
+	const responsesAtOnce = 256
 	n, p := s.X.Dims()
 	live := thin.Used(thin.One(s.Y.Variance()))
 	count := min(float64(len(live)), max(constants.FewestDirections, work/float64(n)/float64(p)))
@@ -28,22 +28,32 @@ func (s *Sample) ShowsSpecificEffects(search *sparse.Fit, work float64) bool {
 	spikes := len(thin.Where(len(leading.D), func(k int) bool { return leading.D[k]*leading.D[k] > float64(n)*noise.Edge(n, len(live)) }))
 	shared := thin.Basis(thin.Clone(slices.Concat(s.Fixed, search.Scores, leading.Z[:min(spikes, len(live)/constants.RowsPerParameter)])))
 	thin.ProjectOut(residuals, shared)
-	rough := s.Problem
-	rough.X = s.X.Rough()
 	needed := 2*math.Log(float64(len(s.study.usable))*count) + constants.SignificantGain
-	for some := range slices.Chunk(residuals, max(constants.FewestDirections, entriesAtOnce/p)) {
-		for c, products := range thin.Squared(scoretest.Correlations(rough, some)) {
-			squares, best := thin.SumSquares(some[c]), floats.MaxIdx(products)
-			gain := -float64(n-len(shared)) * math.Log(max(1-products[best]/squares, 1e-12))
-			if gain > needed && tails.Discount(gain, s.jump(best, some[c])) > needed {
-				return true
-			}
+	for some := range slices.Chunk(residuals, responsesAtOnce) {
+		if s.anyPasses(some, needed, float64(n-len(shared))) {
+			return true
 		}
 	}
 	return false
 }
 
-// jump is tails.Jump for predictor j and a residual.
-func (s *Sample) jump(j int, residual []float64) float64 {
-	return tails.Jump(tails.Kurtosis(s.X.Gather([]int{j})[0]), tails.Kurtosis(residual), len(residual))
+// anyPasses reports whether the best predictor of some residual has the needed likelihood ratio
+// statistic −ν log(1 − R²), even after the discount for heavy tails.
+func (s *Sample) anyPasses(residuals thin.Block, needed, freedom float64) bool {
+	n, p := s.X.Dims()
+	best := s.X.Rough().Scan(matrix.Scan{
+		Kind: matrix.Screen, Vectors: thin.Units(residuals), Weights: design.InverseSquares(s.RMS, n),
+		Count: 1, Bonuses: make([]float64, p), Floors: thin.Constant(len(residuals), -math.Expm1(-needed/freedom)),
+	})[0]
+	passing := thin.Where(len(residuals), func(c int) bool { return len(best.Places[c]) > 0 })
+	for some := range slices.Chunk(passing, s.Config.StepTwo.MaxColumns) {
+		for i, column := range s.X.Gather(slices.Concat(thin.Pick(best.Places, some)...)) {
+			c := some[i]
+			gain := -freedom * math.Log(max(1-best.Values[c][0], 1e-12))
+			if tails.Discount(gain, tails.Jump(tails.Kurtosis(column), tails.Kurtosis(residuals[c]), n)) > needed {
+				return true
+			}
+		}
+	}
+	return false
 }

@@ -109,8 +109,9 @@ const (
 	// StackPrior is the weight, in rows, of the prior that the dense candidates have equal shares.
 	// Shares that are fitted to a few dozen rows are mostly noise, and from a few hundred on it hardly counts.
 	StackPrior = 16
-	// JudgedRows are enough to hold out where folds are dear: they give a response's error to within 7%.
-	JudgedRows = 400
+	// JudgedRows are enough to hold out where folds are dear: they give a response's error to within 9%, and
+	// its share of the response's variance on the same rows far better.
+	JudgedRows = 250
 	// BarelyVaries is the share of the usual standard deviation below which a predictor keeps the prior of its own size.
 	// An allele with one carrier in a thousand has about this much.
 	BarelyVaries = 0.1

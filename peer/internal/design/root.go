@@ -23,7 +23,7 @@ type Root struct {
 	centre, shift, offset []float64
 	cache                 map[int][]float64
 	cacheLimit            int
-	suitsFloat32          bool
+	suitsFloat32, local   bool
 }
 
 // NewRoot centres store, whose columns have the given spreads, and caches up to cacheBytes of them.
@@ -32,10 +32,10 @@ func NewRoot(pool *parallel.Pool, store matrix.Store, centre, rms []float64, cac
 	const largeMean = 1e4
 	n, p := store.Dims()
 	x := &Root{pool: pool, store: store, centre: centre, offset: centre, cache: map[int][]float64{}, cacheLimit: cacheBytes / (8 * n)}
-	if _, local := store.(matrix.Local); local {
+	if _, x.local = store.(matrix.Local); x.local {
 		// A column that is in this process is soon read again, so a long search must not fill the memory with them.
 		const localBytes = 32 << 20
-		x.cacheLimit = min(x.cacheLimit, max(Streamed, localBytes/(8*n)))
+		x.cacheLimit = min(x.cacheLimit, max(streamed, localBytes/(8*n)))
 	}
 	x.suitsFloat32 = suitsFloat32(centre, rms)
 	for j := range centre {
@@ -107,7 +107,7 @@ func (x *Root) mul(b thin.Block, product func() thin.Block) thin.Block {
 
 // Gather implements Design.
 func (x *Root) Gather(columns []int) thin.Block {
-	if len(columns) >= Streamed && slices.IsSorted(columns) && len(slices.Compact(slices.Clone(columns))) == len(columns) {
+	if x.local && len(columns) >= streamed && slices.IsSorted(columns) && len(slices.Compact(slices.Clone(columns))) == len(columns) {
 		return x.read(columns)
 	}
 	if len(x.cache) > x.cacheLimit {
@@ -128,8 +128,8 @@ func (x *Root) Gather(columns []int) thin.Block {
 	return out
 }
 
-// Streamed is the size from which a gather of ascending columns is taken for a walk over X, and is not remembered.
-const Streamed = 1024
+// streamed is the size from which a gather of ascending local columns is not remembered.
+const streamed = 1024
 
 func (x *Root) read(columns []int) thin.Block {
 	x.Passes++

@@ -129,6 +129,15 @@ func multiplyHead(dst, x []float64) int {
 	return n
 }
 
+// belowHead stops before the first step that has a value above its floor.
+func belowHead(x, floors []float64, weight, bonus float64) int {
+	n := head(len(x), 8)
+	if n == 0 {
+		return 0
+	}
+	return belowAVX2(&x[0], &floors[0], weight, bonus, n)
+}
+
 func rotateHead(v View, turns [][2]float64, n int) int {
 	if n = head(n, 16); n > 0 {
 		rotateChainAVX2(&v.Lines[0], v.From, &turns[0], len(turns), n)

@@ -164,6 +164,7 @@ func tilesHead[T Float](sums []T, stride int, a Strided[T], b Panels[T], depth i
 
 func mergeHead(_, _, _, _ []float64, _, _ float64) int        { return 0 }
 func multiplyHead(_, _ []float64) int                         { return 0 }
+func belowHead(_, _ []float64, _, _ float64) int              { return 0 }
 func addMomentsHead(_, _, _, _ []float64) int                 { return 0 }
 func momentsHead([]float64, float64) (_, _ float64, done int) { return 0, 0, 0 }
 func widenHead[T Number]([]float64, []T) int                  { return 0 }

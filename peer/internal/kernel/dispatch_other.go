@@ -9,6 +9,7 @@ func mergeHead(_, _, _, _ []float64, _, _ float64) int            { return 0 }
 func addScaledHead([]float64, float64, []float64) int             { return 0 }
 func rotateHead(View, [][2]float64, int) int                      { return 0 }
 func multiplyHead(_, _ []float64) int                             { return 0 }
+func belowHead(_, _ []float64, _, _ float64) int                  { return 0 }
 func addMomentsHead(_, _, _, _ []float64) int                     { return 0 }
 func momentsHead([]float64, float64) (_, _ float64, done int)     { return 0, 0, 0 }
 func widenHead[T Number]([]float64, []T) int                      { return 0 }

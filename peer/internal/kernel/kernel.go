@@ -86,6 +86,20 @@ func Multiply(dst, x []float64) {
 	}
 }
 
+// FirstAbove returns the first place whose value passes its floor, or len(x):
+//
+//	for t: if weight*x[t] + bonus > floors[t] { return t }
+func FirstAbove(x, floors []float64, weight, bonus float64) int {
+	floors = floors[:len(x)]
+	for t := belowHead(x, floors, weight, bonus); t < len(x); t++ {
+		// The conversion keeps the product from being fused, so that it rounds as in the assembly.
+		if float64(weight*x[t])+bonus > floors[t] {
+			return t
+		}
+	}
+	return len(x)
+}
+
 // Rotate turns each line and the next in their plane, by the cosine c and the sine s of turns[i], from the first pair to the last:
 //
 //	for i, t: v[i][t], v[i+1][t] = c*v[i][t] - s*v[i+1][t], s*v[i][t] + c*v[i+1][t]

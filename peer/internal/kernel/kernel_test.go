@@ -150,6 +150,21 @@ func TestMultiply(t *testing.T) {
 	})
 }
 
+func TestFirstAbove(t *testing.T) {
+	everyLength(t, func(t *testing.T, rng *rand.Rand, n int) {
+		x, floors, want := wholeNumbers[float64](rng, n), make([]float64, n), rng.IntN(n+1)
+		for s, value := range x {
+			floors[s] = 3*value - 2 + float64(rng.IntN(2))
+			if s == want || s > want && rng.IntN(2) == 0 {
+				floors[s] = 3*value - 3
+			}
+		}
+		if got := FirstAbove(x, floors, 3, -2); got != want {
+			t.Fatalf("got %d of %d, want %d", got, n, want)
+		}
+	})
+}
+
 func TestRotate(t *testing.T) {
 	everyLength(t, func(t *testing.T, rng *rand.Rand, n int) {
 		got, turns := lines(rng, 4, n, 7), [][2]float64{{0.6, 0.8}, {-0.28, 0.96}, {0.8, -0.6}}

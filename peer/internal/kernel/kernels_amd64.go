@@ -56,6 +56,9 @@ func addScaledAVX2(dst *float64, c float64, x *float64, n int)
 func multiplyAVX2(dst *float64, x *float64, n int)
 
 //go:noescape
+func belowAVX2(x *float64, floors *float64, weight float64, bonus float64, n int) int
+
+//go:noescape
 func rotateChainAVX2(lines *[]float64, from int, turns *[2]float64, count int, n int)
 
 //go:noescape

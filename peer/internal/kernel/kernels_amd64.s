@@ -4149,6 +4149,40 @@ loop_test:
 	VZEROUPPER
 	RET
 
+// func belowAVX2(x *float64, floors *float64, weight float64, bonus float64, n int) int
+// Requires: AVX, AVX2, SSE2
+TEXT ·belowAVX2(SB), NOSPLIT, $0-48
+	MOVQ         x+0(FP), AX
+	MOVQ         floors+8(FP), CX
+	XORQ         DX, DX
+	MOVSD        weight+16(FP), X0
+	VBROADCASTSD X0, Y0
+	MOVSD        bonus+24(FP), X1
+	VBROADCASTSD X1, Y1
+	MOVQ         n+32(FP), BX
+	JMP          loop_test
+
+loop:
+	VMULPD  (AX)(DX*8), Y0, Y2
+	VADDPD  Y1, Y2, Y2
+	VCMPPD  $0x1e, (CX)(DX*8), Y2, Y2
+	VMULPD  32(AX)(DX*8), Y0, Y3
+	VADDPD  Y1, Y3, Y3
+	VCMPPD  $0x1e, 32(CX)(DX*8), Y3, Y3
+	VORPD   Y2, Y3, Y2
+	VTESTPD Y2, Y2
+	JNE     found
+	ADDQ    $0x00000008, DX
+
+loop_test:
+	CMPQ DX, BX
+	JLT  loop
+
+found:
+	MOVQ DX, ret+40(FP)
+	VZEROUPPER
+	RET
+
 // func rotateChainAVX2(lines *[]float64, from int, turns *[2]float64, count int, n int)
 // Requires: AVX, FMA3
 TEXT ·rotateChainAVX2(SB), NOSPLIT, $0-40

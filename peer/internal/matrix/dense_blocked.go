@@ -86,16 +86,16 @@ func readBlock[T kernel.Float](r *reader, d *Dense, dst kernel.Strided[T], rows,
 		part := dst
 		part.Values = dst.Values[(shared.From-rows.From)*dst.Row:]
 		single, isSingle := any(part).(kernel.Strided[float32])
-		if isSingle && d.fill == nil && p.byRows == d.panels[0].byRows {
-			p.narrow(single, shared, cols)
+		if isSingle && p.byRows == d.panels[0].byRows {
+			p.narrow(single, shared, cols, d.fill)
 		} else {
 			readThroughTiles(r, d, part, shared, cols, shift)
 		}
 	}
 }
 
-// narrow converts straight to float32, along the lines of both the panel and dst.
-func (p *panel) narrow(dst kernel.Strided[float32], rows, cols span) {
+// narrow converts straight to float32, along the lines of both the panel and dst. Unless fill is nil, it fills the holes.
+func (p *panel) narrow(dst kernel.Strided[float32], rows, cols span, fill []float64) {
 	// The runs are too short for the processor to see them coming.
 	const linesAhead = 6
 	lines, run := cols, span{From: rows.From - p.firstRow, To: rows.To - p.firstRow}
@@ -104,11 +104,32 @@ func (p *panel) narrow(dst kernel.Strided[float32], rows, cols span) {
 	}
 	for l := range lines.Len() {
 		array, start := p.line(lines.From + l)
-		array.values.narrow(dst.Values[l*max(dst.Row, dst.Depth):][:run.Len()], start+run.From, linesAhead*p.stride)
+		line := dst.Values[l*max(dst.Row, dst.Depth):][:run.Len()]
+		array.values.narrow(line, start+run.From, linesAhead*p.stride)
+		if fill == nil {
+			continue
+		}
+		for t := range array.nulls(start+run.From, len(line)) {
+			line[t] = float32(math.NaN())
+		}
+		if p.byRows {
+			fillHoles(line, fill[run.From:], 1)
+		} else {
+			fillHoles(line, fill[lines.From+l:], 0)
+		}
 	}
 }
 
-// readThroughTiles is the way through float64, which serves holes, shifts and panels of another layout too.
+// fillHoles replaces a NaN at place t by fill[t*step].
+func fillHoles(line []float32, fill []float64, step int) {
+	for t, value := range line {
+		if value != value {
+			line[t] = float32(fill[t*step])
+		}
+	}
+}
+
+// readThroughTiles is the way through float64, which serves shifts and panels of another layout too.
 func readThroughTiles[T kernel.Float](r *reader, d *Dense, dst kernel.Strided[T], rows, cols span, shift []float64) {
 	for t := range r.tiles(d, rows, cols, shift) {
 		across, along := dst.Depth, dst.Row

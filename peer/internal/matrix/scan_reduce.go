@@ -121,24 +121,16 @@ func (r *reducer) take(j int, products []float64) {
 func (r *reducer) screen(p *part, j int, squares []float64) {
 	weight, bonus := p.Weights[j], p.Bonuses[j]
 	floors, hits := r.floors[p.inBatch.From:][:len(squares)], r.hits[p.inBatch.From:]
-	for c := firstAbove(squares, floors, weight, bonus, 0); c < len(squares); c = firstAbove(squares, floors, weight, bonus, c+1) {
+	for c := 0; ; c++ {
+		if c += kernel.FirstAbove(squares[c:], floors[c:], weight, bonus); c == len(squares) {
+			return
+		}
 		hits[c] = append(hits[c], hit{j, weight*squares[c] + bonus})
 		if len(hits[c]) == 2*p.Count {
 			hits[c] = best(hits[c], p.Count)
 			floors[c] = hits[c][p.Count-1].value
 		}
 	}
-}
-
-// firstAbove returns the first place, from a given one on, whose value passes its floor; or the length.
-func firstAbove(squares, floors []float64, weight, bonus float64, from int) int {
-	floors = floors[:len(squares)]
-	for c := from; c < len(squares); c++ {
-		if weight*squares[c]+bonus > floors[c] {
-			return c
-		}
-	}
-	return len(squares)
 }
 
 // best keeps the count hits of the largest values, in descending order. A tie goes to the first column.

@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"peerreg/peer/internal/kernel"
 	"peerreg/peer/internal/thin"
 )
 
@@ -24,7 +25,7 @@ func (r *Ridge) Observed(z Columns, steps []int, tol float64) thin.Block {
 	vectors := slices.Concat(r.Basis.Vectors, r.Fixed)
 	masked := func(values thin.Block, columns []int) thin.Block {
 		for i, c := range columns {
-			floats.Mul(values[i], z.Seen[c])
+			kernel.Multiply(values[i], z.Seen[c])
 		}
 		return thin.DotsOn(r.Pool, vectors, values)
 	}

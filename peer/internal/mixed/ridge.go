@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"peerreg/peer/internal/constants"
+	"peerreg/peer/internal/kernel"
 	"peerreg/peer/internal/thin"
 )
 
@@ -124,17 +125,16 @@ func (z Columns) pick(columns []int) Columns {
 func (r *Ridge) Background(z Columns, steps []int) thin.Block {
 	background := thin.Clone(z.Coordinates)
 	for c, step := range steps {
-		floats.Mul(background[c], r.smoothers[step])
+		kernel.Multiply(background[c], r.smoothers[step])
 	}
 	return background
 }
 
 // Residuals returns z − ĝ, which is P z.
 func (r *Ridge) Residuals(z Columns, steps []int) thin.Block {
-	residuals := thin.MixOn(r.Pool, r.Background(z, steps), r.Basis.Vectors, r.n)
-	for c, fitted := range residuals {
-		floats.SubTo(fitted, z.Values[c], fitted)
-	}
+	residuals, background := thin.Clone(z.Values), r.Background(z, steps)
+	thin.Scale(-1, background)
+	thin.AddMixOn(r.Pool, residuals, background, r.Basis.Vectors)
 	return residuals
 }
 
@@ -177,28 +177,30 @@ func (r *Ridge) SquaredErrors(z Columns, steps []int) []float64 {
 	if !r.Basis.Exact {
 		return r.Generalised(z, steps)
 	}
-	const batch = 48
-	squares := make([]float64, len(steps))
-	r.Pool.Workers((len(steps)+batch-1)/batch, func() func(int) {
-		size := min(batch, len(steps))
-		background, errors := thin.New(size, len(r.Basis.Values)), thin.New(size, r.n)
-		return func(task int) {
-			from := task * batch
-			some := steps[from:min(len(steps), from+batch)]
-			for i, step := range some {
-				floats.MulTo(background[i], z.Coordinates[from+i], r.smoothers[step])
-				floats.ScaleTo(errors[i], -1, z.Values[from+i])
+	// A batch is wide enough for the blocked product, and stays in the last cache.
+	const entriesAtOnce, columnsPerTask = 1 << 20, 32
+	batch := min(len(steps), max(4*columnsPerTask, entriesAtOnce/r.n))
+	squares, background, errors := make([]float64, len(steps)), thin.New(batch, len(r.Basis.Values)), thin.New(batch, r.n)
+	for first := 0; first < len(steps); first += batch {
+		count := min(batch, len(steps)-first)
+		r.Pool.Ranges(count, columnsPerTask, func(from, to int) {
+			for i := from; i < to; i++ {
+				copy(background[i], z.Coordinates[first+i])
+				kernel.Multiply(background[i], r.smoothers[steps[first+i]])
+				floats.ScaleTo(errors[i], -1, z.Values[first+i])
 			}
-			thin.AddMix(errors[:len(some)], background, r.Basis.Vectors)
-			for i, step := range some {
-				r.LeaveOut(errors[i], step)
+		})
+		thin.AddMixOn(r.Pool, errors[:count], background, r.Basis.Vectors)
+		r.Pool.Ranges(count, columnsPerTask, func(from, to int) {
+			for i := from; i < to; i++ {
+				r.LeaveOut(errors[i], steps[first+i])
 				if z.Seen != nil {
-					floats.Mul(errors[i], z.Seen[from+i])
+					kernel.Multiply(errors[i], z.Seen[first+i])
 				}
-				squares[from+i] = thin.SumSquares(errors[i])
+				squares[first+i] = thin.SumSquares(errors[i])
 			}
-		}
-	})
+		})
+	}
 	return squares
 }
 

@@ -41,14 +41,27 @@ func newFolds(study *candidate.Study, problem estimate.Problem, config estimate.
 	return f
 }
 
-// each runs a stage in every fold at once, with shared passes over X.
+// each runs a stage in every fold. As many as atOnce allows run together, with shared passes over X.
 func (f *folds) each(stage string, do func(k int, e *entry)) {
 	done := f.config.Counter(stage, len(f.entries))
-	design.Together(f.problem.Y.Pool, f.problem.X, len(f.entries), func(k int, x design.Design) {
-		f.entries[k].Use(x)
-		do(k, f.entries[k])
-		done()
-	})
+	for some := range slices.Chunk(thin.Range(len(f.entries)), f.atOnce()) {
+		design.Together(f.problem.Y.Pool, f.problem.X, len(some), func(i int, x design.Design) {
+			f.entries[some[i]].Use(x)
+			do(some[i], f.entries[some[i]])
+			done()
+		})
+	}
+}
+
+// atOnce is all the folds, unless Y is large and X local. A fold at work holds a dozen copies of Y, and
+// its products are then wide enough to gain nothing from sharing.
+func (f *folds) atOnce() int {
+	const mostEntries = 1 << 22
+	n, q := f.problem.Y.Dims()
+	if f.problem.Remote || q < constants.ExactSize/4 {
+		return len(f.entries)
+	}
+	return max(1, mostEntries/(n*q))
 }
 
 // predict returns the predictions for the held-out rows of each of some fits.

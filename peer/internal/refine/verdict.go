@@ -45,6 +45,7 @@ func (f *folds) judge(p plan) (verdict, *heldOut) {
 	j := judge.New(f.problem, f.rows)
 	candidates := f.predict("judging the fits", func(e *entry) []candidate.Fit {
 		e.fit(p, thin.Constant(int(blend)+len(p.dense), 1))
+		e.Release()
 		return e.fits
 	})
 	finalists, stacked := candidates[:blend:blend], verdict{winner: blend}

@@ -7,6 +7,7 @@ import (
 
 	"peerreg/peer/internal/constants"
 	"peerreg/peer/internal/design"
+	"peerreg/peer/internal/single"
 	"peerreg/peer/internal/thin"
 )
 
@@ -86,14 +87,11 @@ func (s *Search) GatherNeighbours(count int) {
 		return
 	}
 	gains := s.leadGains()
-	closeness, inverseSD := make([]float64, p), thin.Inverses(s.SD)
-	for l, products := range s.X.Rough().Cross(thin.Pick(s.set.Columns, s.leads)) {
-		scale := 1 / (float64(n) * math.Sqrt(s.set.Diagonal[s.leads[l]]))
-		for j, product := range products {
-			r := math.Abs(product) * scale * inverseSD[j]
-			if r >= constants.Purity {
-				closeness[j] = max(closeness[j], constants.Hopeless-gains[l]*(1-r*r))
-			}
+	closeness := make([]float64, p)
+	inverseSquares := design.InverseSquares(s.SD, n)
+	for l, near := range single.FindNeighbours(s.X, thin.Pick(s.set.Columns, s.leads), inverseSquares, count+len(s.set.Columns)) {
+		for i, j := range near.Predictors {
+			closeness[j] = max(closeness[j], constants.Hopeless-gains[l]*(1-near.Shared[i]))
 		}
 	}
 	for _, j := range s.set.Predictors {

@@ -25,8 +25,8 @@ type column struct {
 	// step is that of its variance ratio, and squares is rᵀPr for what the effects leave, both from before the round.
 	step    int
 	squares float64
-	// grew says that the last round added an effect.
-	grew bool
+	// newlyExplained is the share of squares that the last round took, if it added an effect.
+	newlyExplained float64
 }
 
 // ascend maximises the evidence lower bound by coordinate ascent. An effect stays if the data raise its odds above
@@ -35,7 +35,7 @@ func (col *column) ascend(w *workingSet, prior effectPrior) {
 	// No effect moves by a third of its standard error.
 	const settled = 0.1
 	freedom := w.x.Ridge.Freedom
-	before := max(1, len(col.effects))
+	before, squaresBefore := max(1, len(col.effects)), col.squares
 	col.moveTo(w)
 	most := 1 + int(freedom/w.x.Ridge.DesignEffect)/constants.RowsPerParameter
 	// An exact fit leaves rounding, which must not pass for more effects.
@@ -60,7 +60,10 @@ func (col *column) ascend(w *workingSet, prior effectPrior) {
 			}
 		}
 	}
-	col.grew = len(col.effects) > before
+	col.newlyExplained = 0
+	if len(col.effects) > before {
+		col.newlyExplained = max(constants.Negligible, 1-col.squares/squaresBefore)
+	}
 	col.inclusion, col.counts = make([]float64, len(col.set)), bySize{}
 	for _, e := range col.effects {
 		floats.Add(col.inclusion, e.probabilities)

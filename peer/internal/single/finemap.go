@@ -32,7 +32,7 @@ func (r *Regression) Widen(z thin.Block) {
 	r.addFavoured(z)
 }
 
-// addNeighbours takes one product of X with the distinct leads of all the effects.
+// addNeighbours takes one product of X with the leads that are new.
 func (r *Regression) addNeighbours() {
 	type claim struct {
 		column int
@@ -48,20 +48,24 @@ func (r *Regression) addNeighbours() {
 			}
 		}
 	}
-	for leads := range slices.Chunk(slices.Sorted(maps.Keys(claims)), min(r.x.columnsAtOnce(), r.x.mostColumns)) {
-		columns := r.x.X.Gather(leads)
-		for l, products := range r.x.X.Rough().Cross(columns) {
-			squares := thin.SumSquares(columns[l])
-			for j, product := range products {
-				products[j] = product*product*r.x.inverseSquares[j]/squares - constants.Purity*constants.Purity
-			}
-			near := design.Largest(products, r.x.widestSet())
-			for _, claim := range claims[leads[l]] {
-				col := &r.columns[claim.column]
-				for _, j := range near {
-					if shared := products[j] + constants.Purity*constants.Purity; claim.gain*(1-shared) < constants.Hopeless {
-						col.wanted = append(col.wanted, j)
-					}
+
+	fresh := slices.DeleteFunc(slices.Sorted(maps.Keys(claims)), func(lead int) bool {
+		_, known := r.neighbours[lead]
+		return known
+	})
+	for leads := range slices.Chunk(fresh, r.x.held) {
+		for l, near := range FindNeighbours(r.x.X, r.x.X.Gather(leads), r.x.inverseSquares, r.x.widestSet()) {
+			r.neighbours[leads[l]] = near
+		}
+	}
+
+	for lead, list := range claims {
+		near := r.neighbours[lead]
+		for _, claim := range list {
+			col := &r.columns[claim.column]
+			for i, j := range near.Predictors {
+				if claim.gain*(1-near.Shared[i]) < constants.Hopeless {
+					col.wanted = append(col.wanted, j)
 				}
 			}
 		}
@@ -72,12 +76,17 @@ func (r *Regression) addNeighbours() {
 func (r *Regression) addFavoured(z thin.Block) {
 	left := thin.PlusScaled(z, -1, r.Fitted)
 	squares := thin.EachSumSquares(left)
-	for _, place := range r.favoured {
-		lead := r.x.X.Gather(place.Predictors[:1])
-		least := constants.SignificantGain / 2 * thin.SumSquares(lead[0]) / r.x.Ridge.Freedom
-		for c, product := range thin.Dots(left, lead)[0] {
-			if col := &r.columns[c]; product*product > least*squares[c] {
-				col.wanted = append(col.wanted, place.Predictors[:min(len(place.Predictors), r.x.widestSet())]...)
+	for places := range slices.Chunk(r.favoured, r.x.held) {
+		leads := make([]int, len(places))
+		for l, place := range places {
+			leads[l] = place.Predictors[0]
+		}
+		for l, products := range thin.DotsOn(r.x.Ridge.Pool, left, thin.Units(r.x.X.Gather(leads))) {
+			members := places[l].Predictors
+			for c, product := range products {
+				if col := &r.columns[c]; r.x.Ridge.Freedom*product*product > constants.SignificantGain/2*squares[c] {
+					col.wanted = append(col.wanted, members[:min(len(members), r.x.widestSet())]...)
+				}
 			}
 		}
 	}

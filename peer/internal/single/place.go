@@ -78,11 +78,7 @@ func (p Place) Within(predictors []int) (probability float64) {
 // Once that is below constants.Purity, it returns without looking further.
 func Purity(columns thin.Block) float64 {
 	const atOnce = 16
-	lengths := make([]float64, len(columns))
-	for i, column := range columns {
-		lengths[i] = thin.Norm(column)
-	}
-	units, purity := thin.ScaledEach(thin.Inverses(lengths), columns), 1.0
+	units, purity := thin.Units(columns), 1.0
 	for from := 0; from < len(units)-1 && purity >= constants.Purity; from += atOnce {
 		for _, correlations := range thin.Dots(units[from+1:], units[from:min(from+atOnce, len(units))]) {
 			for _, r := range correlations {

@@ -21,8 +21,9 @@ type Predictors struct {
 	usable []int
 	// inverseSquares holds 1/xᵀx, and surviving[step] the share xᵀPx / xᵀx of an average predictor.
 	inverseSquares, surviving []float64
-	mostColumns               int
-	gathered                  map[int]predictor
+	// No working set has more than mostColumns, and about held columns are kept from one set to the next.
+	mostColumns, held int
+	gathered          map[int]predictor
 }
 
 // predictor is a gathered column of X.
@@ -33,11 +34,21 @@ type predictor struct {
 }
 
 // NewPredictors takes each column's root mean square, and the most columns that may be held at once.
-func NewPredictors(x design.Design, ridge *mixed.Ridge, rms, weights []float64, mostColumns int) *Predictors {
+// It holds that many only if X is remote, where each gather is a round.
+func NewPredictors(x design.Design, ridge *mixed.Ridge, rms, weights []float64, mostColumns int, remote bool) *Predictors {
 	n, _ := x.Dims()
 	p := &Predictors{X: x, Ridge: ridge, Weights: weights, usable: thin.Used(thin.One(weights)), gathered: map[int]predictor{}}
-	p.mostColumns = mostColumns
-	p.inverseSquares = thin.Inverses(thin.Scaled(float64(n), thin.Squared(thin.One(rms)))[0])
+	p.mostColumns, p.held = mostColumns, mostColumns
+	if !remote {
+		const entriesAtOnce = 1 << 21
+		p.held = min(mostColumns, max(constants.ExactSize, entriesAtOnce/n))
+	}
+	p.inverseSquares = design.InverseSquares(rms, n)
+	for j, weight := range weights {
+		if weight == 0 {
+			p.inverseSquares[j] = 0
+		}
+	}
 	variances := floats.MulTo(make([]float64, len(ridge.Basis.Values)), ridge.Basis.Values, ridge.Basis.Multiplicity)
 	for step := range ridge.Ratios {
 		p.surviving = append(p.surviving, 1)
@@ -59,23 +70,14 @@ func (p *Predictors) widestSet() int { return min(constants.ExactSize/2, p.mostC
 // Crowded reports whether the limit on gathered columns cuts the working sets short.
 func (p *Predictors) Crowded() bool { return p.setSize() < min(2*constants.Screened, len(p.usable)) }
 
-// entriesAtOnce bounds the scores, and the gathered columns, that are kept from one batch of columns to the next.
-const entriesAtOnce = 1 << 22
-
-// columnsAtOnce is the size of a batch: so many columns have their scores at all predictors held together.
-func (p *Predictors) columnsAtOnce() int {
-	return max(columnsPerTask, entriesAtOnce/len(p.Weights))
-}
-
 // gather fetches the predictors of as many of the sets as may be held at once, takes them to the basis, and counts those sets.
 func (p *Predictors) gather(sets [][]int) (count int) {
-	n, _ := p.X.Dims()
-	if len(p.gathered) > min(p.mostColumns, max(constants.ExactSize, entriesAtOnce/n)) {
+	if len(p.gathered) > p.held {
 		clear(p.gathered)
 	}
 	var absent []int
 	for _, set := range sets {
-		if count > 0 && len(absent)+len(set) > p.mostColumns {
+		if count > 0 && len(absent)+len(set) > p.held {
 			break
 		}
 		count++
@@ -92,7 +94,7 @@ func (p *Predictors) gather(sets [][]int) (count int) {
 	for step := range smoothers {
 		smoothers[step] = p.Ridge.Smoother(step)
 	}
-	for i, information := range thin.Dots(smoothers, thin.Squared(coordinates)) {
+	for i, information := range thin.DotsOn(p.Ridge.Pool, smoothers, thin.Squared(coordinates)) {
 		// What the background leaves of a predictor below this share of it is rounding.
 		const rounding = 1e-10
 		squares := thin.SumSquares(values[i])

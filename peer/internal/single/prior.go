@@ -43,7 +43,9 @@ func learnPrior(weights []float64, columns []column) prior {
 	}
 	floats.Scale(1/float64(len(columns)+1), p.rates[:])
 	for j, propensity := range p.propensity {
-		p.logPropensity[j] = math.Log(propensity)
+		if propensity > 0 {
+			p.logPropensity[j] = math.Log(propensity)
+		}
 	}
 	p.total = floats.Sum(p.propensity)
 	return p
@@ -61,6 +63,23 @@ func (p prior) ratesOf(col *column) (rates bySize) {
 func (p prior) scale(col *column) float64 {
 	rates := p.ratesOf(col)
 	return rates.sum() / (p.total - floats.Sum(col.inclusion))
+}
+
+// screenFloor is the z²/2 + log propensity below which the odds of one more effect on the column are negligible.
+// A Bayes factor falls short of exp(z²/2) by a ratio that changes slowly, and is taken where an ordinary predictor passes.
+func (p prior) screenFloor(col *column) float64 {
+	const steps = 3
+	rates, least := p.ratesOf(col), math.Log(constants.Negligible/p.scale(col))
+	floor := least
+	for range steps {
+		halfSquare := max(0, floor-math.Log(constants.PredictorPrior))
+		var ratio float64
+		for m, rate := range rates {
+			ratio += rate / rates.sum() * nullDensity[m] * math.Exp((shrinkage[m]-1)*halfSquare)
+		}
+		floor = least - math.Log(ratio)
+	}
+	return floor
 }
 
 // effectPrior is that of one effect on one column.

@@ -9,12 +9,8 @@
 package single
 
 import (
-	"math"
-	"slices"
-
 	"gonum.org/v1/gonum/floats"
 
-	"peerreg/peer/internal/constants"
 	"peerreg/peer/internal/design"
 	"peerreg/peer/internal/thin"
 )
@@ -30,12 +26,14 @@ type Regression struct {
 	// favour holds what the favoured places add to each predictor's prior odds, or is nil.
 	favoured []Place
 	favour   []float64
+	// neighbours remembers those of each lead that has been looked at.
+	neighbours map[int]Neighbours
 }
 
 // New starts with no effect on any of count columns.
 func New(x *Predictors, count int) *Regression {
 	n, _ := x.X.Dims()
-	r := &Regression{x: x, columns: make([]column, count), Fitted: thin.New(count, n), stale: true}
+	r := &Regression{x: x, columns: make([]column, count), Fitted: thin.New(count, n), stale: true, neighbours: map[int]Neighbours{}}
 	for c := range r.columns {
 		r.columns[c].counts = firstCounts()
 	}
@@ -55,25 +53,20 @@ func (r *Regression) Update(z, seen thin.Block) {
 	residuals := ridge.Residuals(left, steps)
 	prior := learnPrior(r.x.Weights, r.columns)
 	prior.favour = r.favour
-	for some := range slices.Chunk(thin.Range(len(z)), r.x.columnsAtOnce()) {
-		for _, c := range some {
-			r.columns[c].step = steps[c]
-			r.columns[c].squares = floats.Dot(left.Values[c], residuals[c])
-		}
-		sets := r.workingSets(some, residuals, prior)
-		for i, c := range some {
-			sets[i] = r.widened(&r.columns[c], sets[i])
-		}
-		for len(some) > 0 {
-			count := r.x.gather(sets)
-			ridge.Pool.Ranges(count, columnsPerTask, func(from, to int) {
-				for i := from; i < to; i++ {
-					c := some[i]
-					r.fit(c, sets[i], residuals[c], prior)
-				}
-			})
-			some, sets = some[count:], sets[count:]
-		}
+	for c := range r.columns {
+		r.columns[c].step = steps[c]
+		r.columns[c].squares = floats.Dot(left.Values[c], residuals[c])
+	}
+
+	sets := r.workingSets(residuals, prior)
+	for done := 0; done < len(sets); {
+		count := r.x.gather(sets[done:])
+		ridge.Pool.Ranges(count, columnsPerTask, func(from, to int) {
+			for c := done + from; c < done+to; c++ {
+				r.fit(c, sets[c], residuals[c], prior)
+			}
+		})
+		done += count
 	}
 	r.stale = false
 }
@@ -92,44 +85,6 @@ func (r *Regression) fit(c int, set []int, residuals []float64, prior prior) {
 
 // Rescreen has the next round choose every working set anew, as it must once the columns have changed much.
 func (r *Regression) Rescreen() { r.stale = true }
-
-// workingSets returns, for each of some columns, the predictors of its effects and those likeliest to hold one more.
-// The second kind costs a product with all of X. After the first round, that is taken only where effects are still being found.
-func (r *Regression) workingSets(some []int, residuals thin.Block, prior prior) [][]int {
-	sets := make([][]int, len(some))
-	if len(r.x.usable) <= r.x.setSize() {
-		return slices.Repeat([][]int{r.x.usable}, len(some))
-	}
-	for i, c := range some {
-		sets[i] = r.columns[c].set
-	}
-	screened := thin.Where(len(some), func(i int) bool {
-		return r.stale || r.columns[some[i]].grew
-	})
-	scores := r.x.X.Rough().Cross(thin.Pick(residuals, thin.Pick(some, screened)))
-	r.x.Ridge.Pool.For(len(screened), func(s int) {
-		col := &r.columns[some[screened[s]]]
-		set := slices.Concat(col.meanEffects().Support, r.promising(col, scores[s], prior))
-		slices.Sort(set)
-		sets[screened[s]] = slices.Compact(set)
-	})
-	return sets
-}
-
-// promising lists the predictors whose odds of one more effect may be more than negligible, given their scores xᵀPr,
-// which it overwrites. It takes each one's information xᵀPx for that of an average predictor of its size.
-func (r *Regression) promising(col *column, scores []float64, prior prior) []int {
-	ridge := r.x.Ridge
-	variance := ridge.DesignEffect * col.squares / ridge.Freedom * r.x.surviving[col.step]
-	if !(variance > 0) {
-		return nil
-	}
-	least := math.Log(constants.Negligible / prior.scale(col))
-	for j, score := range scores {
-		scores[j] = score*score*r.x.inverseSquares[j]/(2*variance) + prior.logPropensity[j] - least
-	}
-	return design.Largest(scores, r.x.setSize())
-}
 
 // Effects returns the posterior mean of each effect on column c that is likelier present than not.
 // An effect has no weight at a predictor that is unlikely to hold it.

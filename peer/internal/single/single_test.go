@@ -20,7 +20,7 @@ func predictorsOf(x thin.Block) *Predictors {
 	n, p, pool := thin.Len(x), len(x), synthetic.Pool()
 	basis := spectral.Kinship{Pool: pool, X: synthetic.Design(x), Divisor: float64(p)}.Exact(thin.Range(p))
 	ridge := mixed.NewRidge(mixed.New(pool, basis, n-1), mixed.Rows{Fixed: synthetic.Intercept(n), DesignEffect: 1}, n)
-	return NewPredictors(synthetic.Design(x), ridge, thin.Constant(p, 1), thin.Constant(p, 1), math.MaxInt32)
+	return NewPredictors(synthetic.Design(x), ridge, thin.Constant(p, 1), thin.Constant(p, 1), math.MaxInt32, false)
 }
 
 func regress(x *Predictors, z thin.Block) *Regression {

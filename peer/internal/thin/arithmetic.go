@@ -125,3 +125,12 @@ func MinusMix(a, coef, b Block) Block { return changed(a, func(out Block) { SubM
 
 // Residual is ProjectOut on a copy.
 func Residual(a, basis Block) Block { return changed(a, func(out Block) { ProjectOut(out, basis) }) }
+
+// Units returns the vectors at length 1. One that is zero stays so.
+func Units(a Block) Block {
+	lengths := make([]float64, len(a))
+	for k, v := range a {
+		lengths[k] = Norm(v)
+	}
+	return ScaledEach(Inverses(lengths), a)
+}

@@ -150,3 +150,25 @@ func multiply() {
 	})
 	leave()
 }
+
+func below() {
+	const greater = 0x1e
+	function("belowAVX2", "func(x, floors *float64, weight, bonus float64, n int) int")
+	x, floors, t := param("x"), param("floors"), zeroed()
+	weight, bonus := broadcast("weight"), broadcast("bonus")
+	while("loop", t, param("n"), 2*avx2.lanes, func() {
+		var above [2]reg.VecVirtual
+		for half := range above {
+			above[half] = b.YMM()
+			b.VMULPD(element(x, t, half*avx2.lanes), weight, above[half])
+			b.VADDPD(bonus, above[half], above[half])
+			b.VCMPPD(operand.U8(greater), element(floors, t, half*avx2.lanes), above[half], above[half])
+		}
+		b.VORPD(above[0], above[1], above[0])
+		b.VTESTPD(above[0], above[0])
+		b.JNE(operand.LabelRef("found"))
+	})
+	b.Label("found")
+	b.Store(t, b.ReturnIndex(0))
+	leave()
+}

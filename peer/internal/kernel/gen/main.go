@@ -24,6 +24,7 @@ func main() {
 	merge()
 	addScaled()
 	multiply()
+	below()
 	rotateChain()
 	addMoments()
 	moments()
