@@ -1,8 +1,6 @@
 package candidate
 
 import (
-	"slices"
-
 	"gonum.org/v1/gonum/floats"
 
 	"peerreg/peer/internal/design"
@@ -20,7 +18,7 @@ func (f Factors) Traces() []tune.Trace {
 	z := ridge.Columns(thin.Residual(thin.MixOn(s.Y.Pool, f.Turn, values, n), s.Fixed), nil)
 	byStep := make(thin.Block, len(ridge.Ratios))
 	for step := range byStep {
-		byStep[step] = ridge.Generalised(z, slices.Repeat([]int{step}, len(f.Turn)))
+		byStep[step] = ridge.Generalised(z, step)
 	}
 	traces := make([]tune.Trace, len(f.Turn))
 	for k, errors := range thin.Transpose(byStep, len(f.Turn)) {

@@ -122,6 +122,6 @@ func TestEachResponseGetsItsOwnRatio(t *testing.T) {
 	}
 	// Where no row stands out, the mean leverage serves as well as each row's own.
 	steps := slices.Repeat([]int{8}, len(z))
-	exact, generalised := v.SquaredErrors(turned, steps), v.Generalised(turned, steps)
+	exact, generalised := v.SquaredErrors(turned, steps[0]), v.Generalised(turned, steps[0])
 	testkit.Close(t, "generalised", testkit.Rows(thin.One(generalised)), testkit.Rows(thin.One(exact)), 0.01)
 }

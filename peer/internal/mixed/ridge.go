@@ -3,9 +3,11 @@ package mixed
 import (
 	"math"
 	"slices"
+	"sync"
 
 	"gonum.org/v1/gonum/floats"
 
+	"peerreg/peer/internal/blocked"
 	"peerreg/peer/internal/constants"
 	"peerreg/peer/internal/kernel"
 	"peerreg/peer/internal/thin"
@@ -37,6 +39,8 @@ type Ridge struct {
 	sizes []float64
 	// ofRows[step] holds 1 − H_ii, and ofGroups[step] the same for the groups' means.
 	ofRows, ofGroups thin.Block
+	// packedBasis returns the basis as the right operand of a product. The first call makes it.
+	packedBasis func() blocked.Right[float32]
 }
 
 // NewRidge prepares for n rows.
@@ -53,6 +57,10 @@ func NewRidge(model Model, rows Rows, n int) *Ridge {
 		r.sizes[group]++
 	}
 	r.findLeverages()
+	r.packedBasis = sync.OnceValue(func() blocked.Right[float32] {
+		vectors := model.Basis.Vectors
+		return blocked.Pack[float32](r.Pool, blocked.Vectors{Lines: vectors, Across: true, Count: n, Depths: blocked.Span{To: len(vectors)}}, nil)
+	})
 	return r
 }
 
@@ -170,50 +178,4 @@ func (r *Ridge) LeaveOut(residuals []float64, step int) {
 		within := (sums[1][group] - ofGroups[group]) / max(1, size-1)
 		residuals[i] = mean/max(leastUnexplained, ofGroups[group]) + (residuals[i]-mean)/max(leastUnexplained, within)
 	}
-}
-
-// SquaredErrors returns each column's sum of squared Errors over its observed rows.
-func (r *Ridge) SquaredErrors(z Columns, steps []int) []float64 {
-	if !r.Basis.Exact {
-		return r.Generalised(z, steps)
-	}
-	// A batch is wide enough for the blocked product, and stays in the last cache.
-	const entriesAtOnce, columnsPerTask = 1 << 20, 32
-	batch := min(len(steps), max(4*columnsPerTask, entriesAtOnce/r.n))
-	squares, background, errors := make([]float64, len(steps)), thin.New(batch, len(r.Basis.Values)), thin.New(batch, r.n)
-	for first := 0; first < len(steps); first += batch {
-		count := min(batch, len(steps)-first)
-		r.Pool.Ranges(count, columnsPerTask, func(from, to int) {
-			for i := from; i < to; i++ {
-				copy(background[i], z.Coordinates[first+i])
-				kernel.Multiply(background[i], r.smoothers[steps[first+i]])
-				floats.ScaleTo(errors[i], -1, z.Values[first+i])
-			}
-		})
-		thin.AddMixOn(r.Pool, errors[:count], background, r.Basis.Vectors)
-		r.Pool.Ranges(count, columnsPerTask, func(from, to int) {
-			for i := from; i < to; i++ {
-				r.LeaveOut(errors[i], steps[first+i])
-				if z.Seen != nil {
-					kernel.Multiply(errors[i], z.Seen[first+i])
-				}
-				squares[first+i] = thin.SumSquares(errors[i])
-			}
-		})
-	}
-	return squares
-}
-
-// Generalised is SquaredErrors by generalised cross-validation, which takes no product with the basis.
-func (r *Ridge) Generalised(z Columns, steps []int) []float64 {
-	squares := thin.EachSumSquares(z.Values)
-	for c, step := range steps {
-		// The smoother leaves ‖z‖² − Σ s (2 − s) z̃².
-		for i, share := range r.smoothers[step] {
-			squares[c] -= share * (2 - share) * z.Coordinates[c][i] * z.Coordinates[c][i]
-		}
-		left := (r.Freedom - r.DesignEffect*floats.Dot(r.smoothers[step], r.Basis.Multiplicity)) / float64(r.n)
-		squares[c] = max(0, squares[c]) / math.Pow(max(left, leastUnexplained), 2)
-	}
-	return squares
 }

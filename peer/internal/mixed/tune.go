@@ -35,7 +35,7 @@ type tuner struct {
 func (t tuner) measure(step int, columns []int) []float64 {
 	known := t.errors[step]
 	absent := slices.DeleteFunc(slices.Clone(columns), func(c int) bool { return !math.IsNaN(known[c]) })
-	for i, squares := range t.SquaredErrors(t.z.pick(absent), slices.Repeat([]int{step}, len(absent))) {
+	for i, squares := range t.SquaredErrors(t.z.pick(absent), step) {
 		known[absent[i]] = squares
 	}
 	return thin.Pick(known, columns)

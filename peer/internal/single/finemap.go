@@ -53,7 +53,7 @@ func (r *Regression) addNeighbours() {
 		_, known := r.neighbours[lead]
 		return known
 	})
-	for leads := range slices.Chunk(fresh, r.x.held) {
+	for leads := range slices.Chunk(fresh, r.x.atOnce) {
 		for l, near := range FindNeighbours(r.x.X, r.x.X.Gather(leads), r.x.inverseSquares, r.x.widestSet()) {
 			r.neighbours[leads[l]] = near
 		}
@@ -76,7 +76,7 @@ func (r *Regression) addNeighbours() {
 func (r *Regression) addFavoured(z thin.Block) {
 	left := thin.PlusScaled(z, -1, r.Fitted)
 	squares := thin.EachSumSquares(left)
-	for places := range slices.Chunk(r.favoured, r.x.held) {
+	for places := range slices.Chunk(r.favoured, r.x.atOnce) {
 		leads := make([]int, len(places))
 		for l, place := range places {
 			leads[l] = place.Predictors[0]

@@ -21,9 +21,9 @@ type Predictors struct {
 	usable []int
 	// inverseSquares holds 1/xᵀx, and surviving[step] the share xᵀPx / xᵀx of an average predictor.
 	inverseSquares, surviving []float64
-	// No working set has more than mostColumns, and about held columns are kept from one set to the next.
-	mostColumns, held int
-	gathered          map[int]predictor
+	// No working set has more than mostColumns, and a gather takes about atOnce.
+	mostColumns, atOnce int
+	gathered            map[int]predictor
 }
 
 // predictor is a gathered column of X.
@@ -34,14 +34,14 @@ type predictor struct {
 }
 
 // NewPredictors takes each column's root mean square, and the most columns that may be held at once.
-// It holds that many only if X is remote, where each gather is a round.
+// It gathers that many at a time only if X is remote, where each gather is a round.
 func NewPredictors(x design.Design, ridge *mixed.Ridge, rms, weights []float64, mostColumns int, remote bool) *Predictors {
 	n, _ := x.Dims()
 	p := &Predictors{X: x, Ridge: ridge, Weights: weights, usable: thin.Used(thin.One(weights)), gathered: map[int]predictor{}}
-	p.mostColumns, p.held = mostColumns, mostColumns
+	p.mostColumns, p.atOnce = mostColumns, mostColumns
 	if !remote {
 		const entriesAtOnce = 1 << 21
-		p.held = min(mostColumns, max(constants.ExactSize, entriesAtOnce/n))
+		p.atOnce = min(mostColumns, max(constants.ExactSize, entriesAtOnce/n))
 	}
 	p.inverseSquares = design.InverseSquares(rms, n)
 	for j, weight := range weights {
@@ -71,13 +71,14 @@ func (p *Predictors) widestSet() int { return min(constants.ExactSize/2, p.mostC
 func (p *Predictors) Crowded() bool { return p.setSize() < min(2*constants.Screened, len(p.usable)) }
 
 // gather fetches the predictors of as many of the sets as may be held at once, takes them to the basis, and counts those sets.
-func (p *Predictors) gather(sets [][]int) (count int) {
-	if len(p.gathered) > p.held {
+// It first forgets the predictors that it has, if those are more than it is to keep.
+func (p *Predictors) gather(sets [][]int, keep int) (count int) {
+	if len(p.gathered) > min(p.mostColumns, max(p.atOnce, keep)) {
 		clear(p.gathered)
 	}
 	var absent []int
 	for _, set := range sets {
-		if count > 0 && len(absent)+len(set) > p.held {
+		if count > 0 && len(absent)+len(set) > p.atOnce {
 			break
 		}
 		count++

@@ -60,7 +60,7 @@ func (r *Regression) Update(z, seen thin.Block) {
 
 	sets := r.workingSets(residuals, prior)
 	for done := 0; done < len(sets); {
-		count := r.x.gather(sets[done:])
+		count := r.x.gather(sets[done:], keptPerColumn*len(sets))
 		ridge.Pool.Ranges(count, columnsPerTask, func(from, to int) {
 			for c := done + from; c < done+to; c++ {
 				r.fit(c, sets[c], residuals[c], prior)
@@ -72,6 +72,9 @@ func (r *Regression) Update(z, seen thin.Block) {
 }
 
 const columnsPerTask = 8
+
+// keptPerColumn bounds the gathered predictors that later rounds can use again, at a few times the size of the columns.
+const keptPerColumn = 4
 
 // fit updates column c on a working set.
 func (r *Regression) fit(c int, set []int, residuals []float64, prior prior) {
