@@ -59,11 +59,15 @@ func (s Strip[T]) Row(i int) []T { return s.sums[(i-s.Rows.From)*s.stride:][:s.w
 
 // AddTransposed adds entry (i, c) of the strip to out[c][i].
 func (s Strip[T]) AddTransposed(out [][]float64) {
-	for c, vector := range out[:s.width] {
-		at := c
-		for i := s.Rows.From; i < s.Rows.To; i++ {
-			vector[i] += float64(s.sums[at])
-			at += s.stride
+	// So many rows stay in the first cache while their columns go by.
+	const rowsAtOnce = 32
+	for rows := range s.Rows.Pieces(rowsAtOnce) {
+		sums := s.sums[(rows.From-s.Rows.From)*s.stride:]
+		for c, vector := range out[:s.width] {
+			vector = vector[rows.From:rows.To]
+			for i := range vector {
+				vector[i] += float64(sums[i*s.stride+c])
+			}
 		}
 	}
 }

@@ -17,6 +17,7 @@ func (x *Root) scan(scans []matrix.Scan, answer func(*parallel.Pool, matrix.Cent
 	n, _ := x.Dims()
 	scans = slices.Clone(scans)
 	for i := range scans {
+		scans[i].MostColumns = x.cacheLimit
 		scans[i].Prepare(n)
 	}
 	if slices.ContainsFunc(scans, func(s matrix.Scan) bool { return s.Kind == matrix.Kinship || len(s.Vectors) > 0 }) {

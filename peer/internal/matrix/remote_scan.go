@@ -17,14 +17,26 @@ type Scanner interface {
 func (m *Remote) Scan(pool *parallel.Pool, centre Centre, scans []Scan) {
 	scanner, ok := m.source.(Scanner)
 	if !ok {
-		scanByProducts(pool, m, centre, scans)
-		m.kinshipsByProducts(pool, centre, scans)
+		m.scanHere(pool, centre, scans)
 		return
 	}
 	request(pool, 0, 0, func([]float64) error { return scanner.Scan(centre.total(), scans) })
 	for _, s := range scans {
 		if !s.answered() {
 			fault.Abort(fault.New(fault.ErrSource, "the source of X answered a scan with a NaN, an infinity or a place out of range"))
+		}
+	}
+}
+
+func (m *Remote) scanHere(pool *parallel.Pool, centre Centre, scans []Scan) {
+	scanByProducts(pool, m, centre, scans)
+	for i, s := range scans {
+		switch {
+		case s.Kind != Kinship:
+		case m.cols <= min(s.MostColumns, gatheredAtOnce(m.rows)):
+			scanKinships(pool, m, centre, scans[i:i+1])
+		default:
+			m.kinshipByProducts(pool, centre, s)
 		}
 	}
 }
@@ -43,18 +55,13 @@ func (s Scan) answered() bool {
 	return !slices.ContainsFunc(s.Values, func(values []float64) bool { return FirstNonFinite(values) >= 0 })
 }
 
-// kinshipsByProducts multiplies a few unit vectors at a time by X W Xᵀ, as columns are dear to gather.
-func (m *Remote) kinshipsByProducts(pool *parallel.Pool, centre Centre, scans []Scan) {
+// kinshipByProducts multiplies a few unit vectors at a time by X W Xᵀ, for an X that is too large to gather.
+func (m *Remote) kinshipByProducts(pool *parallel.Pool, centre Centre, s Scan) {
 	const atOnce = 128
-	for _, s := range scans {
-		if s.Kind != Kinship {
-			continue
-		}
-		means, units := centre.total(), thin.Identity(m.rows)
-		for rows := range (span{To: m.rows}).Pieces(atOnce) {
-			products := m.Cross(pool, means, units[rows.From:rows.To])
-			thin.ScaleEntries(s.Weights, products)
-			copy(s.Values[rows.From:], m.Mul(pool, means, products))
-		}
+	means, units := centre.total(), thin.Identity(m.rows)
+	for rows := range (span{To: m.rows}).Pieces(atOnce) {
+		products := m.Cross(pool, means, units[rows.From:rows.To])
+		thin.ScaleEntries(s.Weights, products)
+		copy(s.Values[rows.From:], m.Mul(pool, means, products))
 	}
 }

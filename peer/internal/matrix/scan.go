@@ -33,6 +33,8 @@ type Scan struct {
 	Count           int
 	Bonuses, Floors []float64
 	Mix             [][]float64
+	// MostColumns is how many columns a source that is no Scanner may send for a Kinship.
+	MostColumns int
 
 	Values [][]float64
 	Places [][]int
@@ -120,13 +122,12 @@ func scanByProducts(pool *parallel.Pool, store Store, centre Centre, scans []Sca
 
 // scanKinships gathers the columns that have a weight, a few at a time.
 func scanKinships(pool *parallel.Pool, store Store, centre Centre, scans []Scan) {
-	const entriesAtOnce = 1 << 21
 	for _, s := range scans {
 		if s.Kind != Kinship {
 			continue
 		}
 		means := centre.total()
-		for some := range slices.Chunk(thin.Used(thin.One(s.Weights)), max(blocked.Length, entriesAtOnce/len(s.Values))) {
+		for some := range slices.Chunk(thin.Used(thin.One(s.Weights)), gatheredAtOnce(len(s.Values))) {
 			columns := store.Gather(pool, some)
 			for i, j := range some {
 				floats.AddConst(-means[j], columns[i])
@@ -135,4 +136,10 @@ func scanKinships(pool *parallel.Pool, store Store, centre Centre, scans []Scan)
 			thin.AddOuter(pool, s.Values, columns)
 		}
 	}
+}
+
+// gatheredAtOnce is so many columns of n rows as fill a slab of the blocked product, or stay in the last cache.
+func gatheredAtOnce(n int) int {
+	const entries = 1 << 21
+	return max(blocked.Length, entries/n)
 }

@@ -68,7 +68,8 @@ func (b *batch) width(columns span) int {
 // reducer is one thread's share of a batch. It takes columns in ascending order.
 type reducer struct {
 	*batch
-	offset, totals []float64
+	// totals holds the sum of each vector, and sums is scratch space.
+	offset, totals, sums []float64
 	// hits holds the best columns so far for each vector of a screen, and floors what another must beat.
 	hits   [][]hit
 	floors []float64
@@ -107,14 +108,20 @@ func (r *reducer) take(j int, products []float64) {
 		case p.Kind == Screen:
 			r.screen(p, j, squares)
 		case p.Kind == Sums:
-			for m, mix := range p.Mix {
-				p.Values[m][j] += p.Weights[j] * floats.Dot(mix[p.own.From:p.own.To], squares)
-			}
+			r.sum(p, j, squares)
 		case p.Kind == Peak:
 			if c := floats.MaxIdx(squares); p.Weights[j]*squares[c] > p.Values[0][j] {
 				p.Values[0][j], p.Places[0][j] = p.Weights[j]*squares[c], p.own.From+c
 			}
 		}
+	}
+}
+
+func (r *reducer) sum(p *part, j int, squares []float64) {
+	r.sums = append(r.sums[:0], make([]float64, len(p.Mix))...)
+	kernel.Dots(kernel.Of(thin.One(r.sums)), kernel.At(p.Mix, p.own.From), kernel.Of(thin.One(squares)), len(squares))
+	for m, sum := range r.sums {
+		p.Values[m][j] += p.Weights[j] * sum
 	}
 }
 

@@ -121,7 +121,7 @@ func TestEachResponseGetsItsOwnRatio(t *testing.T) {
 		}
 	}
 	// Where no row stands out, the mean leverage serves as well as each row's own.
-	steps := slices.Repeat([]int{8}, len(z))
-	exact, generalised := v.SquaredErrors(turned, steps[0]), v.Generalised(turned, steps[0])
+	const step = 8
+	exact, generalised := v.SquaredErrors(turned, step), v.Generalised(turned, step)
 	testkit.Close(t, "generalised", testkit.Rows(thin.One(generalised)), testkit.Rows(thin.One(exact)), 0.01)
 }

@@ -3,8 +3,6 @@ package single
 import (
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
 	"peerreg/peer/internal/constants"
 	"peerreg/peer/internal/design"
 	"peerreg/peer/internal/mixed"
@@ -19,8 +17,9 @@ type Predictors struct {
 	Weights []float64
 
 	usable []int
-	// inverseSquares holds 1/xᵀx, and surviving[step] the share xᵀPx / xᵀx of an average predictor.
-	inverseSquares, surviving []float64
+	// inverseSquares holds 1/xᵀx, and allPrecisions, once it is needed, 1/xᵀPx at each step.
+	inverseSquares []float64
+	allPrecisions  thin.Block
 	// No working set has more than mostColumns, and a gather takes about atOnce.
 	mostColumns, atOnce int
 	gathered            map[int]predictor
@@ -47,13 +46,6 @@ func NewPredictors(x design.Design, ridge *mixed.Ridge, rms, weights []float64, 
 	for j, weight := range weights {
 		if weight == 0 {
 			p.inverseSquares[j] = 0
-		}
-	}
-	variances := floats.MulTo(make([]float64, len(ridge.Basis.Values)), ridge.Basis.Values, ridge.Basis.Multiplicity)
-	for step := range ridge.Ratios {
-		p.surviving = append(p.surviving, 1)
-		if step > 0 {
-			p.surviving[step] -= floats.Dot(variances, ridge.Smoother(step)) / floats.Sum(variances)
 		}
 	}
 	return p

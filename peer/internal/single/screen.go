@@ -9,6 +9,7 @@ import (
 	"peerreg/peer/internal/constants"
 	"peerreg/peer/internal/design"
 	"peerreg/peer/internal/matrix"
+	"peerreg/peer/internal/mixed"
 	"peerreg/peer/internal/thin"
 )
 
@@ -49,24 +50,80 @@ func (r *Regression) worthScreening() []int {
 }
 
 // promising lists, for each of some columns, the predictors whose odds of one more effect may be more than negligible.
-// It takes each one's information xᵀPx for that of an average predictor of its size, so that z²/2 is a scan's gain.
+// The columns of one step share a scan, whose gains are z²/2.
 func (r *Regression) promising(columns []int, residuals thin.Block, prior prior) [][]int {
+	steps := make([]int, len(columns))
+	for s, c := range columns {
+		steps[s] = r.columns[c].step
+	}
+	var screens []matrix.Scan
+	var order []int
+	mixed.ByStep(steps, func(step int, listed []int) {
+		screens, order = append(screens, r.screen(thin.Pick(columns, listed), step, residuals, prior)), append(order, listed...)
+	})
+
+	promising := make([][]int, len(columns))
+	for _, screen := range r.x.X.Rough().Scan(screens...) {
+		for _, places := range screen.Places {
+			promising[order[0]], order = places, order[1:]
+		}
+	}
+	return promising
+}
+
+func (r *Regression) screen(columns []int, step int, residuals thin.Block, prior prior) matrix.Scan {
 	ridge := r.x.Ridge
 	screen := matrix.Scan{
-		Kind: matrix.Screen, Vectors: thin.Clone(thin.Pick(residuals, columns)), Weights: r.x.inverseSquares,
-		Count: r.x.setSize(), Bonuses: prior.logPropensity, Floors: make([]float64, len(columns)),
+		Kind: matrix.Screen, Vectors: thin.Clone(thin.Pick(residuals, columns)), Weights: r.x.precisions(step),
+		Count: r.x.setSize(), Bonuses: prior.logPropensity, Floors: thin.Constant(len(columns), math.MaxFloat64),
 	}
 	for s, c := range columns {
 		col := &r.columns[c]
-		variance := ridge.DesignEffect * col.squares / ridge.Freedom * r.x.surviving[col.step]
-		if variance > 0 {
+		if variance := ridge.DesignEffect * col.squares / ridge.Freedom; variance > 0 {
 			floats.Scale(1/math.Sqrt(2*variance), screen.Vectors[s])
 			screen.Floors[s] = prior.screenFloor(col)
-		} else {
-			screen.Floors[s] = math.MaxFloat64
 		}
 	}
-	return r.x.X.Rough().Scan(screen)[0].Places
+	return screen
+}
+
+// precisions returns each predictor's 1/xᵀPx at a step, well enough to screen. The first call takes one pass over X.
+// A predictor with many relatives loses far more to the background than the average one does.
+func (p *Predictors) precisions(step int) []float64 {
+	basis := p.Ridge.Basis
+	if !basis.Exact {
+		// A Krylov basis has too little of a predictor to tell it from the average one of its size.
+		variances := floats.MulTo(make([]float64, len(basis.Values)), basis.Values, basis.Multiplicity)
+		surviving := 1.0
+		if step > 0 {
+			surviving -= floats.Dot(variances, p.Ridge.Smoother(step)) / floats.Sum(variances)
+		}
+		return thin.Scaled(1/surviving, thin.One(p.inverseSquares))[0]
+	}
+	if p.allPrecisions == nil {
+		p.allPrecisions = p.scanPrecisions()
+	}
+	return p.allPrecisions[step]
+}
+
+func (p *Predictors) scanPrecisions() thin.Block {
+	// A smaller share of a predictor is the rounding of a rough product.
+	const rounding = 1e-10
+	basis := p.Ridge.Basis
+	scan := matrix.Scan{Kind: matrix.Sums, Vectors: basis.Vectors, Weights: p.inverseSquares}
+	for step := range p.Ridge.OnlyWeak(len(p.usable)).Ratios {
+		scan.Mix = append(scan.Mix, floats.SubTo(make([]float64, len(basis.Values)), thin.Constant(len(basis.Values), 1), p.Ridge.Smoother(step)))
+	}
+	precisions := p.X.Rough().Scan(scan)[0].Values
+	for _, shares := range precisions {
+		for j, surviving := range shares {
+			shares[j] = 0
+			if surviving > rounding {
+				shares[j] = p.inverseSquares[j] / surviving
+			}
+		}
+	}
+	return precisions
 }
 
 // Neighbours lists the predictors that could share a credible set with a lead, the closest first.

@@ -69,20 +69,31 @@ func tridiagonalise(pool *parallel.Pool, a Square) tridiagonal {
 		}
 		kernel.Combine(rest, kernel.Of(coef[k+1:]), kernel.At(Block{v, w}, k+1), size)
 	}
-	// Each unit vector is reflected on its own, so a few at a time stay in cache.
-	pool.Ranges(n, pieceVectors, func(from, to int) {
-		overlap, along := make([]float64, to-from), New(to-from, 1)
-		for k := to - 2; k >= 0; k-- {
-			v, vectors := kernel.At(a[k:k+1], k+1), kernel.At(t.basis[from:to], k+1)
-			clear(overlap)
-			kernel.Dots(kernel.Of(One(overlap)), vectors, v, n-k-1)
-			for i, value := range overlap {
-				along[i][0] = -value
-			}
-			kernel.Combine(vectors, kernel.Of(along), v, n-k-1)
-		}
-	})
+	t.reflectBasis(pool, a)
 	return t
+}
+
+// reflectBasis applies the reflections in the rows of a, from the last to the first, a few at a time. For those few, with
+// the vectors v_k, a basis vector u loses Σ c_k v_k, where c_k = u·v_k − Σ_{l>k} c_l v_l·v_k. It overwrites a.
+func (t tridiagonal) reflectBasis(pool *parallel.Pool, a Square) {
+	const atOnce, vectorsPerTask = 16, 24
+	n := len(a)
+	for first := (n - 1) / atOnce * atOnce; first >= 0; first -= atOnce {
+		for k := first; k < min(n, first+atOnce); k++ {
+			clear(a[k][:k+1])
+		}
+		v := within(a[first:min(n, first+atOnce)], first, n)
+		overlaps, moved := Dots(v, v), within(t.basis[first:], first, n)
+		pool.Ranges(len(moved), vectorsPerTask, func(from, to int) {
+			coef := Dots(v, moved[from:to])
+			for _, c := range coef {
+				for k := len(c) - 2; k >= 0; k-- {
+					c[k] -= dot(c[k+1:], overlaps[k][k+1:])
+				}
+			}
+			SubMix(moved[from:to], coef, v)
+		})
+	}
 }
 
 // makeReflection overwrites x with the v for which (I − vvᵀ) x is zero but for its first entry, which it returns.
