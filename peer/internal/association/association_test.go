@@ -5,9 +5,11 @@ import (
 	"math/rand/v2"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"peerreg/peer/internal/constants"
 	"peerreg/peer/internal/estimate"
 	"peerreg/peer/internal/mixed"
 	"peerreg/peer/internal/response"
@@ -111,5 +113,41 @@ func TestCorrelatedResponsesAreNoHotspot(t *testing.T) {
 	}
 	if value := evidence()[7]; value > 5 {
 		t.Errorf("copies give the log Bayes factor %g", value)
+	}
+}
+
+func TestAHotspotIsFoundAmongMorePredictorsThanAreExamined(t *testing.T) {
+	const n, p, q, hotspot = 60, 2 * constants.ExactSize, 300, 2000
+	rng := rand.New(rand.NewPCG(3, 3))
+	columns, responses := standardNormal(rng, p, n), thin.Random(rng, q, n)
+	for j := range q / 4 {
+		thin.AddScaled(responses[j:j+1], 0.3, columns[hotspot:])
+	}
+	synthetic.Standardise(responses)
+	problem, ridge := problemOf(columns, responses)
+	evidence := Hotspots(Tests{Problem: problem, MostColumns: p}, responses, thin.Range(p), ridge)
+	if best := floats.MaxIdx(evidence); best != hotspot || evidence[best] < math.Log(p) {
+		t.Errorf("predictor %d has the largest log Bayes factor, %g", best, evidence[best])
+	}
+}
+
+func TestAKrylovBasisGivesTheNullItsMean(t *testing.T) {
+	const n, p, q = 300, 900, 40
+	rng := rand.New(rand.NewPCG(4, 4))
+	columns := synthetic.Linked(rng, n, p, 0.9)
+	responses := thin.PlusMix(thin.Random(rng, q, n), thin.Scaled(0.06, thin.Random(rng, q, p)), columns)
+	synthetic.Standardise(responses)
+	problem, _ := problemOf(columns, responses)
+	// The space is grown from other vectors than the responses, and so misses much of their backgrounds.
+	kinship := spectral.Kinship{Pool: synthetic.Pool(), X: problem.X, Divisor: p}
+	space := kinship.Krylov(standardNormal(rng, 4, n), standardNormal(rng, 6, n))
+	for range 3 {
+		space.Step()
+	}
+	ridge := mixed.NewRidge(mixed.New(kinship.Pool, space.Basis(nil), n-1), mixed.Rows{Fixed: problem.Fixed, DesignEffect: 1}, n)
+	log10P := make([]float64, p)
+	New(Tests{Problem: problem, Components: responses[:1], Responses: responses, MostColumns: p}).Test(log10P, thin.Range(p), ridge, nil)
+	if small := floats.Count(func(v float64) bool { return v < -2 }, log10P); small > 2*p/100 {
+		t.Errorf("%d of %d p-values are below 0.01", small, p)
 	}
 }

@@ -10,6 +10,7 @@ import (
 	"peerreg/peer/internal/design"
 	"peerreg/peer/internal/matrix"
 	"peerreg/peer/internal/mixed"
+	"peerreg/peer/internal/single"
 	"peerreg/peer/internal/tails"
 	"peerreg/peer/internal/thin"
 )
@@ -71,11 +72,11 @@ func (s *Scan) condensed(vectors thin.Block) thin.Block {
 
 // movesMany is the sum in Hotspots for one predictor, whose χ² are divided by its inflation.
 func movesMany(chiSquares []float64, inflation float64) (evidence float64) {
-	// Stronger effects than these are found one response at a time.
-	g, share := constants.EffectSizes[1], constants.MovedShare/(1+constants.MovedShare)
+	// Stronger effects than these are found one response at a time, and no one response makes a hotspot.
+	size, largest := single.Sizes[1], constants.EffectSizes[1]
+	share := constants.MovedShare / (1 + constants.MovedShare)
 	for _, chiSquare := range chiSquares {
-		// No one response makes a hotspot.
-		bayesFactor := math.Exp(min(chiSquare/inflation, g)*g/(1+g)/2) / math.Sqrt(1+g)
+		bayesFactor := math.Exp(size.LogBayesFactor(min(chiSquare/inflation, largest)))
 		evidence += math.Log(1 - share + share*bayesFactor)
 	}
 	return evidence

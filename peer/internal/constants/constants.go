@@ -67,8 +67,6 @@ const (
 	ErrorFactors = 24
 	// RowsPerErrorFactor lets few responses with many rows have nearly a full covariance, whose weak parts help too.
 	RowsPerErrorFactor = 30
-	// LearningRows of Y give that covariance to within 2%, so no more are used.
-	LearningRows = 4000
 	// UnequalErrors is how far errors of unequal size pass the edge of noise. Only more is reason to look for further factors.
 	UnequalErrors = 1.5
 	// PriorRows is the weight of the prior on a response's variance and loadings: enough to steady one seen on a handful of rows.
@@ -84,10 +82,6 @@ const (
 	FillFactors = 100
 	// NoisePrior is the weight, in rows, of the prior that all responses are equally noisy: a variance is then known to 20%.
 	NoisePrior = 50
-	// FewHoles is the share up to which filled holes may pass for data. It is the share that an inner mask would add.
-	FewHoles = 0.1
-	// JudgedEntries are enough to hide: they give a squared error to within 2%.
-	JudgedEntries = 5000
 )
 
 // The background.
@@ -138,9 +132,6 @@ const (
 	Purity = 0.5
 	// Hopeless is how much less than its lead a stand-in must gain to have no probability left, even when tempered.
 	Hopeless = 40
-	// MostStandIns is the share of sums of predictors that may have a stand-in before doubtful signals are withheld.
-	// It is twice what a credible set may miss.
-	MostStandIns = 0.1
 	// MovedShare is the prior odds that an effect which the responses show together moves a given one of them.
 	// The prior that is learnt across the responses adds to it where many are moved.
 	MovedShare = 0.2
@@ -153,6 +144,8 @@ const (
 	ExactSize = 1200
 	// Work is the number of multiplications, about two seconds' worth, that an optional step may take.
 	Work = 5e10
+	// Plenty is so many draws as give a variance to within 2%. No more rows or hidden entries are spent on one.
+	Plenty = 5000
 	// Probes is the number of random vectors that estimate a trace. Each adds as much noise as one response has.
 	Probes = 6
 )

@@ -13,6 +13,9 @@ import (
 	"peerreg/peer/internal/thin"
 )
 
+// folds is the number of masks that the observed entries are dealt into.
+const folds = 10
+
 // trial is the model at one h and ν, and its errors on entries that it has not seen.
 type trial struct {
 	ratio, strength float64
@@ -63,7 +66,8 @@ func startTrials(c *completion, omega rowCovariance, strength float64) (trial, f
 	for j, holes := range c.holes {
 		observed[j] = others(holes, n)
 	}
-	if float64(count(c.holes)) <= constants.FewHoles*float64(n)*float64(q) {
+	// Filled holes may pass for data while they are no more than a mask would add.
+	if folds*count(c.holes) <= n*q {
 		c.settle(omega, strength, tolerance)
 		return trial{completion: c, judged: [][][]int{observed}}, func(t *trial, omega rowCovariance) {
 			t.errors = c.majorise(omega, t.strength).leftOut(observed)
@@ -90,8 +94,7 @@ func startTrials(c *completion, omega rowCovariance, strength float64) (trial, f
 // deal returns as many masks, each of a tenth of the observed entries, as hide enough of them. It deals each
 // response's entries in the order of their sizes, so the masks depend on neither the order of the data nor a seed.
 func deal(z thin.Block, observed [][]int) [][][]int {
-	const folds = 10
-	masks := make([][][]int, min(folds, 1+folds*constants.JudgedEntries/count(observed)))
+	masks := make([][][]int, min(folds, 1+folds*constants.Plenty/count(observed)))
 	for m := range masks {
 		masks[m] = make([][]int, len(z))
 	}
@@ -159,7 +162,7 @@ func (t trial) calibrationRows() []int {
 	}
 	median := slices.Sorted(slices.Values(holes))[n/2]
 	rows := thin.Where(n, func(i int) bool { return holes[i] <= median })
-	return thin.Pick(rows, thin.Spaced(len(rows), 1+n*constants.JudgedEntries/(1+len(t.errors))))
+	return thin.Pick(rows, thin.Spaced(len(rows), 1+n*constants.Plenty/(1+len(t.errors))))
 }
 
 // deviations returns, for the listed rows, the standard deviation of each entry that mask m hides.

@@ -18,22 +18,22 @@ func movedResponses(sizes, sd []float64) []estimate.Moved {
 	// EM gains little after so many steps.
 	const steps = 30
 	tested := thin.Used(thin.One(sd))
-	variances := append([]float64{0}, constants.EffectSizes[:]...)
-	likelihoods := thin.New(len(tested), len(variances))
+	priors := append([]single.Size{single.NewSize(0, 1)}, single.Sizes[:]...)
+	likelihoods := thin.New(len(tested), len(priors))
 	for i, j := range tested {
 		squared := (sizes[j] / sd[j]) * (sizes[j] / sd[j])
-		for m, g := range variances {
-			likelihoods[i][m] = -(squared/(1+g) + math.Log1p(g)) / 2
+		for m, size := range priors {
+			likelihoods[i][m] = size.LogBayesFactor(squared)
 		}
 		top := floats.Max(likelihoods[i])
 		for m, logLikelihood := range likelihoods[i] {
 			likelihoods[i][m] = math.Exp(logLikelihood - top)
 		}
 	}
-	shares, still := thin.Constant(len(variances), 1), make([]float64, len(tested))
+	shares, still := thin.Constant(len(priors), 1), make([]float64, len(tested))
 	for range steps {
 		// The prior has half of its weight on no effect. It is needed as small effects look just like none.
-		counts := thin.Constant(len(variances), 1/float64(len(variances)-1))
+		counts := thin.Constant(len(priors), 1/float64(len(priors)-1))
 		counts[0] = 1 + float64(len(tested))*constants.MovedShare
 		for i, likelihood := range likelihoods {
 			total := floats.Dot(shares, likelihood)

@@ -24,8 +24,9 @@ func (f *finder) withoutStandIns(list []*locus) []*locus {
 	if len(list) == 0 || rows > 2*constants.RowsPerParameter*(2*logCount+constants.SignificantGain) {
 		return list
 	}
+	// Stand-ins may be as common as twice what a credible set misses anyway.
 	share, gain := f.standIns(rows)
-	if share <= constants.MostStandIns {
+	if share <= 2*(1-single.Coverage) {
 		return list
 	}
 	kept := slices.DeleteFunc(slices.Clone(list), func(l *locus) bool { return l.LogOdds < gain/2-logCount })

@@ -114,8 +114,8 @@ func Learn(rng *rand.Rand, y *response.Y, fit response.Fit) Model {
 	}
 	model := FromTotals(loadings, total.SD)
 	prior := slices.Clone(model.SD)
-	if n > constants.LearningRows {
-		rows := rng.Perm(n)[:constants.LearningRows]
+	if n > constants.Plenty {
+		rows := rng.Perm(n)[:constants.Plenty]
 		y, fit.Scores = y.Pick(rows), thin.PickEach(fit.Scores, rows)
 	}
 	for range constants.Rounds / 2 {

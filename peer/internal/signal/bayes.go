@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"peerreg/peer/internal/constants"
+	"peerreg/peer/internal/single"
 	"peerreg/peer/internal/tails"
 	"peerreg/peer/internal/thin"
 )
@@ -51,7 +52,7 @@ func (p prior) logBayesFactors(s statistics) []float64 {
 				continue
 			}
 			gain := tails.Discount(gradient*gradient/informations[m][j], tails.Jump(s.kurtosis[j], pattern.kurtosis, p.rows))
-			evidence[j] = logAdd(evidence[j], pattern.logPrior+onePattern.logBayesFactor(gain))
+			evidence[j] = logAdd(evidence[j], pattern.logPrior+onePattern.LogBayesFactor(gain))
 		}
 	}
 	return evidence
@@ -60,7 +61,7 @@ func (p prior) logBayesFactors(s statistics) []float64 {
 // independent is the part of logBayesFactors from effects on every leading score. With many scores its Bayes
 // factor does depend on the prior's size, so that is averaged over a smaller and a larger one.
 func (p prior) independent(s statistics) []float64 {
-	sizes := []normalPrior{newNormalPrior(constants.TypicalEffect, p.leading), newNormalPrior(8*constants.TypicalEffect, p.leading)}
+	sizes := []single.Size{single.NewSize(constants.TypicalEffect, p.leading), single.NewSize(8*constants.TypicalEffect, p.leading)}
 	evidence := make([]float64, len(s.kurtosis))
 	for c, gradients := range s.gradient[:p.leading] {
 		for j, gradient := range gradients {
@@ -73,23 +74,13 @@ func (p prior) independent(s statistics) []float64 {
 		if beyondNoise := gain - float64(p.leading); beyondNoise > 0 {
 			gain += tails.Discount(beyondNoise, tails.Jump(s.kurtosis[j], p.kurtosis, p.rows)) - beyondNoise
 		}
-		evidence[j] = p.logPrior - math.Ln2 + logAdd(sizes[0].logBayesFactor(gain), sizes[1].logBayesFactor(gain))
+		evidence[j] = p.logPrior - math.Ln2 + logAdd(sizes[0].LogBayesFactor(gain), sizes[1].LogBayesFactor(gain))
 	}
 	return evidence
 }
 
-// normalPrior gives each of k z-statistics the extra variance g. For the sum χ² of their squares,
-// log BF = χ² g / (2 (1 + g)) − (k/2) log(1 + g).
-type normalPrior struct{ slope, cost float64 }
-
-var onePattern = newNormalPrior(constants.TypicalEffect, 1)
-
-func newNormalPrior(total float64, k int) normalPrior {
-	g := total / float64(k)
-	return normalPrior{g / (1 + g) / 2, float64(k) * math.Log1p(g) / 2}
-}
-
-func (p normalPrior) logBayesFactor(gain float64) float64 { return p.slope*gain - p.cost }
+// onePattern is the size of an effect along one pattern.
+var onePattern = single.NewSize(constants.TypicalEffect, 1)
 
 // logAdd is log(exp(a) + exp(b)).
 func logAdd(a, b float64) float64 {

@@ -23,12 +23,10 @@ type effect struct {
 	logOdds float64
 }
 
-// A z-statistic with the prior variance g has the posterior mean z g/(1 + g), and
-//
-//	log BF = (z² g/(1 + g) − log(1 + g)) / 2.
+// shrinkage and nullDensity restate the Sizes for the inner loop, where BF = nullDensity × exp(shrinkage z²/2).
 var shrinkage, nullDensity = func() (shrinkage, nullDensity bySize) {
-	for m, g := range constants.EffectSizes {
-		shrinkage[m], nullDensity[m] = g/(1+g), 1/math.Sqrt(1+g)
+	for m, size := range Sizes {
+		shrinkage[m], nullDensity[m] = size.Shrinkage, math.Exp(size.LogBayesFactor(0))
 	}
 	return shrinkage, nullDensity
 }()
