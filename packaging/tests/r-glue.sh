@@ -10,33 +10,46 @@ trap 'rm -rf "$work"' EXIT
 tar -xzf "$tarball" -C "$work"
 cd "$work/peerreg"
 
+# R's own rules link the library. What its Makeconf would set on that system is written here.
+cat >Makeconf <<END
+CFLAGS = -O2 -Wall -Wextra -Werror $(R CMD config --cppflags) \$(PKG_CPPFLAGS)
+SHLIB_LD = \$(CC)
+ALL_LIBS = \$(PKG_LIBS) \$(LIBR)
+END
+
 if [ "$system" = windows ]; then
   # R's DLL exports what its library here does.
   { echo EXPORTS; nm -D --defined-only "$(R RHOME)/lib/libR.so" | awk '{print $3, ($2 == "T" ? "" : "DATA")}'; } >R.def
   llvm-dlltool-14 -m i386:x86-64 -D R.dll -d R.def -l R.lib
-  makevars=Makevars.win library=peerreg.dll linking='-shared ../R.lib' engine='DLL Name: peer.dll'
+  cat >>Makeconf <<END
+LIBR = ../R.lib
+SHLIB_LDFLAGS = -shared
+NM = $($CC -print-prog-name=nm)
+SED = sed
+SYMPAT = 's/^.* [BCDRT] //p'
+NM_FILTER = | sed -e '/[.]refptr[.]/d' -e '/[.]weak[.]/d'
+END
+  makevars=Makevars.win rules=winshlib.mk library=peerreg.dll
+  describe='--private-headers' expected='DLL Name: peer.dll$| R_init_peerreg$'
 else
   printf '#!/bin/sh\necho Darwin\n' >"$work/uname"
   chmod +x "$work/uname"
   PATH=$work:$PATH ./configure
-  makevars=Makevars library=peerreg.so linking='-dynamiclib -undefined dynamic_lookup'
-  engine='name @rpath/libpeer.0.dylib|path @loader_path'
+  echo 'SHLIB_LINK = $(SHLIB_LD) -dynamiclib -undefined dynamic_lookup' >>Makeconf
+  makevars=Makevars rules=shlib.mk library=peerreg.so
+  describe='--macho --private-headers --exports-trie'
+  expected='name @rpath/libpeer.0.dylib|path @loader_path| _R_init_peerreg$'
 fi
 
 cd src
-cat >rules <<END
-SHLIB = $library
-OBJECTS = $(printf '%s\n' *.c | sed 's/c$/o/' | tr '\n' ' ')
-include $makevars
-%.o: %.c
-	\$(CC) -O2 -Wall -Wextra -Werror $(R CMD config --cppflags) \$(PKG_CPPFLAGS) -c \$< -o \$@
-\$(SHLIB): \$(OBJECTS)
-	\$(CC) -o \$@ \$(OBJECTS) \$(PKG_LIBS) $linking
-END
-MAKEFLAGS='' make -s -f rules all CC="$CC"
+MAKEFLAGS='' make -s -f "$makevars" -f ../Makeconf -f "$(Rscript -e 'cat(R.home("share"))')/make/$rules" \
+  CC="$CC" SHLIB="$library" OBJECTS="$(printf '%s\n' *.c | sed 's/c$/o/' | tr '\n' ' ')" >/dev/null
 
-llvm-objdump-14 --private-headers "$library" >headers
-echo "$engine" | tr '|' '\n' | while read -r line; do
-  grep -qF "$line" headers || { echo "$library lacks '$line'"; exit 1; }
+# winshlib.mk succeeds even where the linker has failed.
+[ -f "$library" ] || { echo "$library was not linked"; exit 1; }
+# shellcheck disable=SC2086
+llvm-objdump-14 $describe "$library" >description
+echo "$expected" | tr '|' '\n' | while IFS= read -r line; do
+  grep -q -e "$line" description || { echo "$library lacks '$line'"; exit 1; }
 done
 echo "the R glue builds for $system"
