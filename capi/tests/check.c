@@ -74,6 +74,14 @@ int repeats(int usual) {
   return factor != NULL ? usual * atoi(factor) : usual;
 }
 
+/* Tells run.sh that whatever fails from here on is the test, and not its start. */
+static void mark_beginning(void) {
+  const char* path = getenv("BEGAN");
+  if (path == NULL) return;
+  FILE* mark = fopen(path, "w");
+  CHECK(mark != NULL && fclose(mark) == 0);
+}
+
 int main(int argc, char** argv) {
   if (argc != 2) FAIL("usage: %s --list | TEST", argv[0]);
   bool listing = strcmp(argv[1], "--list") == 0;
@@ -81,6 +89,7 @@ int main(int argc, char** argv) {
     if (listing) {
       puts(tests[i].name);
     } else if (strcmp(argv[1], tests[i].name) == 0) {
+      mark_beginning();
       tests[i].run();
       return 0;
     }

@@ -15,7 +15,8 @@ exactly_the_headers_functions_are_exported() {
 
 the_header_suits_c99_and_cpp() {
   use='#include "peer.h"
-    peer_data data = PEER_DATA_INIT; peer_host host = PEER_HOST_INIT; peer_source source = PEER_SOURCE_INIT;'
+    peer_data data = PEER_DATA_INIT; peer_host host = PEER_HOST_INIT; peer_source source = PEER_SOURCE_INIT;
+    peer_extras extras = PEER_EXTRAS_INIT;'
   echo "$use" | ${CC:-cc} -x c -std=c99 -pedantic -Wall -Wextra -Werror -Iinclude -fsyntax-only -
   echo "$use" | ${CXX:-c++} -x c++ -std=c++11 -pedantic -Wall -Wextra -Werror -Iinclude -fsyntax-only -
 }
@@ -36,5 +37,5 @@ the_example_builds_against_an_install() {
 case $1 in
   --list) printf '%s\n' exactly_the_headers_functions_are_exported the_header_suits_c99_and_cpp \
     the_example_builds_against_an_install ;;
-  *) "$1" ;;
+  *) : >"${BEGAN:-/dev/null}"; "$1" ;;
 esac
