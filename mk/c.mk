@@ -16,9 +16,10 @@ C_TESTS := $(BUILD)/c-tests
 C_TEST_FLAGS := -std=gnu2x -g -O1 -pthread $(C_WARNINGS) -Iinclude
 C_TEST_COMMON := $(addprefix capi/tests/,check.c check.h arrays.c arrays.h grids.c) include/peer.h
 C_TEST_SUPPORT := $(C_TEST_COMMON) capi/tests/check_linux.c
-C_PORTABLE_TESTS := $(patsubst %,capi/tests/%_test.c,arguments arrow awkward extras metadata models results source sparse text threads)
+C_PORTABLE_TESTS := $(patsubst %,capi/tests/%_test.c,arguments arrow awkward bindings extras genotypes labels metadata models \
+	releases results source sparse text threads)
 C_TEST_CALLS := capi/tests/calls.c capi/tests/calls.h
-C_TEST_PROGRAMS := $(addprefix $(C_TESTS)/,process loading checked) capi/tests/packaging_test.sh
+C_TEST_PROGRAMS := $(addprefix $(C_TESTS)/,process loading checked) capi/tests/packaging_test.sh capi/tests/runner_test.sh
 # One set of flags for the checked library and the Go tests, so that they share compiled packages.
 STRICT_CGO := GOEXPERIMENT=cgocheck2
 

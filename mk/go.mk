@@ -6,9 +6,13 @@ FUZZ_TIME ?= 2m
 # The library is built with this flag; with it everywhere, every Go tool shares one cache of compiled packages.
 export GOFLAGS := $(shell go env GOFLAGS) -trimpath
 
-.PHONY: test-go test-race lint-go soak-go kernels
+.PHONY: test-go test-race lint-go soak-go kernels plink
 
-test-go:
+# The tests of the PLINK reader skip without it.
+plink:
+	@command -v plink1.9 >/dev/null || ! command -v dpkg-query >/dev/null || sh packaging/debian.sh plink1.9
+
+test-go: plink
 	go test ./peer/... ./bench/...
 	go test -tags purego ./$(KERNEL)
 
@@ -30,6 +34,7 @@ soak-go:
 	go test ./peer -run Awkward -awkward 20000 -timeout 0
 	go test ./peer -run '^$$' -fuzz FuzzParseOptions -fuzztime $(FUZZ_TIME) -fuzzminimizetime 5x
 	go test ./peer -run '^$$' -fuzz FuzzUnmarshalBinary -fuzztime $(FUZZ_TIME) -fuzzminimizetime 5x
+	go test ./peer/internal/plink -run '^$$' -fuzz FuzzRead -fuzztime $(FUZZ_TIME) -fuzzminimizetime 5x
 
 # Rewrites the committed assembly from its generator.
 kernels:

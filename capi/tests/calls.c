@@ -3,7 +3,7 @@
 #include <math.h>
 #include <string.h>
 
-static grid taken(peer_array* result) {
+grid taken(peer_array* result) {
   grid values = grid_of(result);
   peer_array_release(result);
   return values;
@@ -57,17 +57,33 @@ grid get(const peer_model* model, const char* name) {
   return taken(&result);
 }
 
+char* text_of(const peer_array* result, int64_t i) {
+  CHECK(strcmp(result->schema.format, "u") == 0 && result->array.n_buffers == 3);
+  const int32_t* offsets = result->array.buffers[1];
+  const char* characters = result->array.buffers[2];
+  if (i >= result->array.length) return NULL;
+  return format_text("%.*s", offsets[i + 1] - offsets[i], characters + offsets[i]);
+}
+
 char* get_text(const peer_model* model, const char* name, int64_t i) {
   peer_array result;
   CHECK_OK(peer_model_get(model, name, &result, &error));
-  CHECK(strcmp(result.schema.format, "u") == 0 && result.array.n_buffers == 3);
-  const int32_t* offsets = result.array.buffers[1];
-  const char* characters = result.array.buffers[2];
-  char* text = i < result.array.length
-                   ? format_text("%.*s", offsets[i + 1] - offsets[i], characters + offsets[i])
-                   : NULL;
+  char* text = text_of(&result, i);
   peer_array_release(&result);
   return text;
+}
+
+static void hear(void* user, const char* kind, const char* message) {
+  listener* self = user;
+  self->heard = format_text("%s%s: %s\n", self->heard, kind, message);
+}
+
+listener* new_listener(void) {
+  listener* self = keep(sizeof *self);
+  *self = (listener){PEER_HOST_INIT, ""};
+  self->host.user = self;
+  self->host.warn = hear;
+  return self;
 }
 
 peer_status fit_endlessly(const peer_host* host) {

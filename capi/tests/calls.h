@@ -19,6 +19,17 @@ grid impute(const peer_model* model, const peer_data* x, const peer_data* y);
 grid fitted(const peer_data* x, const peer_data* y, const char* members);
 grid get(const peer_model* model, const char* name);
 char* get_text(const peer_model* model, const char* name, int64_t i);
+/* Item i of a result of utf8, or NULL after the last. */
+char* text_of(const peer_array* result, int64_t i);
+/* Copies a result as grid_of does, and releases it. */
+grid taken(peer_array* result);
+
+/* A host that adds "kind: message\n" to `heard` for each warning. */
+typedef struct {
+  peer_host host;
+  const char* heard;
+} listener;
+listener* new_listener(void);
 
 /* Starts a fit that ends only if the host cancels it. */
 peer_status fit_endlessly(const peer_host* host);

@@ -124,3 +124,48 @@ TEST(nulls_in_x_read_as_the_mean) {
   CHECK_FAILS(try_fit(x, by_rows(data.y), PAPER, NULL), PEER_INVALID_VALUE, "row 0", "missing_x");
   CHECK_CLOSE(fitted(x, by_rows(data.y), ALL_PREDICTORS ", \"missing_x\": \"mean\""), expected, 1e-8);
 }
+
+TEST(covariates_are_controls_in_a_table_of_their_own) {
+  problem data = new_problem(ROWS, 10, 5);
+  const peer_data *x = by_rows(part_of(data.x, 0, ROWS, 0, 8)), *y = by_rows(data.y);
+  peer_extras extras = PEER_EXTRAS_INIT;
+  extras.covariates = data_of(table(part_of(data.x, 0, ROWS, 8, 2), "g", "age"));
+  peer_model *model, *beside = fit(by_rows(data.x), y, PAPER ", \"controls\": [8, 9]");
+  CHECK_OK(peer_fit_with(x, y, &extras, "{" PAPER "}", NULL, &model, &error));
+  CHECK_CLOSE(get(model, "covariate_coef"), get(beside, "control_coef"), 1e-8);
+  CHECK(strcmp(get_text(model, "covariate_names", 1), "age1") == 0);
+  peer_array result;
+  CHECK_OK(peer_predict_with(model, x, &extras, NULL, &result, &error));
+  CHECK_CLOSE(taken(&result), predict(beside, by_rows(data.x)), 1e-8);
+  CHECK_FAILS(try_predict(model, x), PEER_INVALID_VALUE, "covariates");
+  peer_model_free(model);
+  peer_model_free(beside);
+}
+
+TEST(a_probability_is_the_successes_over_the_trials) {
+  const peer_data *x = by_rows((grid){4, 1, (double[]){1, 1, 1, 1}}), *y = by_rows((grid){4, 1, (double[]){1, 4, 0, 7}});
+  peer_extras extras = PEER_EXTRAS_INIT;
+  extras.trials = by_rows((grid){4, 1, (double[]){5, 10, 5, 20}});
+  peer_model* model;
+  CHECK_OK(peer_fit_with(x, y, &extras, "{\"family\": \"binomial\", \"penalty\": \"none\"}", NULL, &model, &error));
+  CHECK(fabs(predict(model, x).values[0] - 12.0 / 40) < 1e-8 && get(model, "residual_df").values[0] == 3);
+  peer_model_free(model);
+}
+
+TEST(a_prediction_without_the_fits_offset_warns) {
+  problem data = new_problem(ROWS, 10, 5);
+  peer_extras extras = PEER_EXTRAS_INIT;
+  extras.offset = by_rows(noise(ROWS, 1, 3));
+  peer_model* model;
+  CHECK_OK(peer_fit_with(by_rows(data.x), by_rows(data.y), &extras, "{" PAPER "}", NULL, &model, &error));
+  listener* ear = new_listener();
+  peer_array result;
+  CHECK_OK(peer_predict_with(model, by_rows(data.x), &extras, &ear->host, &result, &error));
+  peer_array_release(&result);
+  CHECK(*ear->heard == '\0');
+  CHECK_OK(peer_predict(model, by_rows(data.x), &ear->host, &result, &error));
+  peer_array_release(&result);
+  CHECK(strstr(ear->heard, "data: ") && strstr(ear->heard, "offset"));
+  CHECK_OK(try_predict(model, by_rows(data.x)));
+  peer_model_free(model);
+}

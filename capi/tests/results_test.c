@@ -108,9 +108,8 @@ TEST_BOTH_METHODS(impute_fills_only_the_holes) {
 static char* summary(const peer_model* model, const char* options, const peer_host* host) {
   peer_array result;
   CHECK_OK(peer_model_summary(model, options, host, &result, &error));
-  CHECK(strcmp(result.schema.format, "u") == 0 && result.array.length == 1);
-  const int32_t* offsets = result.array.buffers[1];
-  char* text = format_text("%.*s", offsets[1], (const char*)result.array.buffers[2]);
+  CHECK(result.array.length == 1);
+  char* text = text_of(&result, 0);
   peer_array_release(&result);
   return text;
 }
@@ -142,6 +141,62 @@ TEST(a_signal_holds_both_of_two_identical_predictors) {
   peer_array result;
   CHECK_FAILS(peer_model_summary(model, "{\"top\": -1}", NULL, &result, &error), PEER_INVALID_VALUE, "top");
   CHECK_FAILS(peer_model_summary(NULL, NULL, NULL, &result, &error), PEER_INVALID_VALUE, "model");
+  peer_model_free(model);
+}
+
+/* The sum of the first `count` sizes, which is where the next list starts. */
+static int64_t start_of(grid sizes, int64_t count) {
+  int64_t start = 0;
+  for (int64_t i = 0; i < count; i++) start += sizes.values[i];
+  return start;
+}
+
+TEST(the_default_fit_finds_effects_on_one_response_alone) {
+  grid x = noise(150, 40, 1), y = noise(150, 16, 2);
+  for (int at = 0; at < 150 * 16; at++) y.values[at] += 2 * AT(x, at / 16, 20 + at % 16);
+  peer_model* model = fit(by_rows(x), by_rows(y), "");
+  grid sizes = get(model, "specific_size"), predictors = get(model, "specific_predictors");
+  grid effects = get(model, "specific_effects"), logs = get(model, "log10_p_values");
+  for (int j = 0; j < 16; j++) {
+    int64_t at = start_of(sizes, j);
+    while (at < start_of(sizes, j + 1) && predictors.values[at] != 20 + j) at++;
+    CHECK(at < start_of(sizes, j + 1) && fabs(effects.values[at] - 2) < 0.4);
+    CHECK(logs.values[20 + j] < -8 && logs.values[j] > -4);
+  }
+
+  grid members = get(model, "signal_predictors"), counts = get(model, "signal_response_count");
+  grid responses = get(model, "signal_responses");
+  CHECK(members.rows == 16 && counts.rows == 16 && responses.rows == 16);
+  for (int s = 0; s < 16; s++) CHECK(responses.values[s] == members.values[s] - 20);
+  peer_model_free(model);
+}
+
+TEST(weights_are_ranked_in_standard_deviations) {
+  problem data = new_problem(90, 20, 8);
+  for (int i = 0; i < 90; i++) AT(data.x, i, 1) *= 0.01;
+  peer_model* model = fit(by_rows(data.x), by_rows(data.y), PAPER ", \"rank\": 2, \"standardize\": true");
+  grid sizes = get(model, "ranked_size"), predictors = get(model, "ranked_predictors"), u = get(model, "U");
+  grid weights = get(model, "ranked_weights"), scaled = get(model, "ranked_scaled");
+  int64_t at = 0;
+  for (int k = 0; k < 2; k++) {
+    int64_t nonzero = 0;
+    for (int j = 0; j < 20; j++) nonzero += AT(u, k, j) != 0;
+    CHECK(nonzero >= 2 && sizes.values[k] == nonzero);
+    for (int64_t place = 0; place < nonzero; place++, at++) {
+      const int j = predictors.values[at];
+      CHECK(weights.values[at] == AT(u, k, j) && fabs(scaled.values[at] / weights.values[at] / (j == 1 ? 0.01 : 1) - 1) < 0.3);
+      CHECK(place == 0 || fabs(scaled.values[at]) <= fabs(scaled.values[at - 1]));
+    }
+  }
+  CHECK(at == predictors.rows);
+  peer_model_free(model);
+}
+
+TEST(the_list_of_results_fits_in_a_message) {
+  problem data = new_problem(30, 6, 3);
+  peer_model* model = fit(by_rows(data.x), by_rows(data.y), PAPER);
+  peer_array result;
+  CHECK_FAILS(peer_model_get(model, "nothing", &result, &error), PEER_INVALID_VALUE, "alleles", "path_weights/K");
   peer_model_free(model);
 }
 

@@ -1,6 +1,7 @@
 /* X as a peer_source. */
 #include <math.h>
 #include <stdio.h>
+#include <stdlib.h>
 
 #include "calls.h"
 
@@ -9,6 +10,8 @@ typedef struct {
   grid x;
   pthread_t thread;
   int rounds, fail_at;
+  int kinds_scanned; /* a bit for each */
+  bool misplaces;
   peer_status failure;
   const char* message;
   peer_source source;
@@ -70,6 +73,56 @@ static peer_status gather(void* user, const int64_t* columns, int64_t k, double*
   return end_round(user, failure);
 }
 
+static void screen(const peer_scan* scan, int64_t c, double* gains, int64_t p) {
+  for (int64_t at = c * scan->count; at < (c + 1) * scan->count; at++) {
+    CHECK(scan->places[at] == -1);
+    for (int64_t j = 0; j < p; j++) {
+      const double best = scan->places[at] < 0 ? scan->floors[c] : scan->values[at];
+      if (scan->weights[j] > 0 && gains[j] + scan->bonuses[j] > best) {
+        scan->values[at] = gains[j] + scan->bonuses[j];
+        scan->places[at] = j;
+      }
+    }
+    if (scan->places[at] >= 0) gains[scan->places[at]] = -INFINITY;
+  }
+}
+
+static void kinship(const peer_scan* scan, grid x, const double* centre) {
+  for (int64_t at = 0; at < x.rows * x.rows; at++) {
+    for (int64_t j = 0; j < x.cols; j++) {
+      scan->values[at] += scan->weights[j] * (AT(x, at / x.rows, j) - centre[j]) * (AT(x, at % x.rows, j) - centre[j]);
+    }
+  }
+}
+
+static void answer_scan(const peer_scan* scan, grid x, const double* centre) {
+  if (scan->kind == PEER_SCAN_KINSHIP) kinship(scan, x, centre);
+  double* gains = malloc(x.cols * sizeof *gains);
+  for (int64_t c = 0; c < scan->k; c++) {
+    centred_product(x, centre, scan->vectors + c * x.rows, 1, gains, true);
+    for (int64_t j = 0; j < x.cols; j++) {
+      gains[j] *= scan->weights[j] * gains[j];
+      if (scan->kind == PEER_SCAN_PEAK && gains[j] > scan->values[j]) scan->values[j] = gains[j], scan->places[j] = c;
+      for (int64_t m = 0; scan->kind == PEER_SCAN_SUMS && m < scan->count; m++) {
+        scan->values[m * x.cols + j] += scan->mix[m * scan->k + c] * gains[j];
+      }
+    }
+    if (scan->kind == PEER_SCAN_SCREEN) screen(scan, c, gains, x.cols);
+  }
+  free(gains);
+}
+
+static peer_status scan(void* user, const double* centre, const peer_scan* scans, int64_t n_scans,
+                        peer_error* failure) {
+  server* self = user;
+  for (int64_t s = 0; s < n_scans; s++) {
+    answer_scan(&scans[s], self->x, centre);
+    self->kinds_scanned |= 1 << scans[s].kind;
+    if (self->misplaces && scans[s].places != NULL) scans[s].places[0] = INT64_MAX;
+  }
+  return end_round(user, failure);
+}
+
 static server* serve(grid x) {
   server* self = keep(sizeof *self);
   *self = (server){.x = x,
@@ -105,6 +158,41 @@ TEST_BOTH_METHODS(a_source_can_fail_or_cancel_in_any_round) {
     x->failure = PEER_CANCELLED;
     CHECK_FAILS(try_fit(&x->data, y, method, NULL), PEER_CANCELLED, "cancelled");
   }
+}
+
+TEST(a_source_that_scans_gives_the_same_fit) {
+  problem data = new_problem(50, 200, 70); /* with fewer responses, the engine does not ask every kind */
+  for (int i = 0; i < 50; i++) AT(data.y, i, 5) += 3 * AT(data.x, i, 77);
+  server *plain = serve(data.x), *scanning = serve(data.x);
+  scanning->source.scan = scan;
+  const char* options = "\"specific_effects\": true, \"p_values\": true";
+  peer_model *expected = fit(&plain->data, by_rows(data.y), options), *model = fit(&scanning->data, by_rows(data.y), options);
+  CHECK_CLOSE(get(model, "coef"), get(expected, "coef"), 1e-6);
+  CHECK_CLOSE(get(model, "log10_p_values"), get(expected, "log10_p_values"), 1e-6);
+  CHECK(scanning->kinds_scanned == 0xF && scanning->rounds <= plain->rounds);
+  peer_model_free(model);
+  peer_model_free(expected);
+
+  scanning->misplaces = true;
+  CHECK_FAILS(try_fit(&scanning->data, by_rows(data.y), options, NULL), PEER_SOURCE_ERROR, "out of range");
+}
+
+TEST(a_source_of_the_first_release_has_no_scan) {
+  problem data = new_problem(50, 20, 5);
+  server* x = serve(data.x);
+  x->source.struct_size = offsetof(peer_source, scan);
+  x->data.source = guarded(&x->source, x->source.struct_size);
+  CHECK_OK(try_fit(&x->data, by_rows(data.y), "", NULL));
+}
+
+TEST(the_constant_column_of_a_source_takes_two_rounds) {
+  grid values = noise(30, 5, 1);
+  for (int i = 0; i < 30; i++) AT(values, i, 3) = 0.1;
+  server* x = serve(values);
+  int64_t column;
+  double value;
+  CHECK_OK(peer_constant_column(&x->data, NULL, &column, &value, &error));
+  CHECK(column == 3 && value == 0.1 && x->rounds == 2);
 }
 
 TEST(a_bad_source_is_an_error) {

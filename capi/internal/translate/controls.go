@@ -82,11 +82,10 @@ func (r controlsRequest) doubts(byPosition, byLabel []int) []peer.Warning {
 	picked := slices.Sorted(slices.Values(byPosition))
 	for i, column := range byLabel {
 		if _, found := slices.BinarySearch(picked, column); !found {
-			number := plain(r.Numbers[i])
 			return []peer.Warning{{Kind: "data", Message: fmt.Sprintf(
-				"%s has %s, which was read as a position: the column labelled %.80q. "+
-					"For the column labelled %s, write %.80q; a name or a mask avoids this warning",
-				r.Argument, number, r.Names[byPosition[i]], number, r.Names[column])}}
+				"%s has %s, which was read as a position: the column named %.80q, not the one named %.80[4]q. "+
+					"For that one, write %.80[4]q; a name or a mask avoids this warning",
+				r.Argument, plain(r.Numbers[i]), r.Names[byPosition[i]], r.Names[column])}}
 		}
 	}
 	return nil

@@ -49,7 +49,7 @@ func records(pool *parallel.Pool, path string) iter.Seq2[int, []string] {
 			case len(fields) == 0:
 				continue
 			case len(fields) < columns:
-				refuse("line %d of %s has %d columns, not %d", number, path, len(fields), columns)
+				refuse("line %d of %s has only %d of the %d columns", number, path, len(fields), columns)
 			case width == 0:
 				width = len(fields)
 				fault.Must(memory.Check(heldPerByte*float64(info.Size()), "the names in "+path))

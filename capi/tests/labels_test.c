@@ -1,0 +1,54 @@
+/* The labels of rows. */
+#include <string.h>
+
+#include "calls.h"
+
+enum { ROWS = 40 };
+
+/* Numbers the rows from `first` on, and wraps round after the last. */
+static peer_data* labelled(peer_data* data, const char* prefix, int first) {
+  const char** names = keep(ROWS * sizeof *names);
+  for (int i = 0; i < ROWS; i++) names[i] = format_text("%s%d", prefix, (first + i) % ROWS);
+  data->row_names = names;
+  data->n_row_names = ROWS;
+  return data;
+}
+
+TEST(rows_in_another_order_are_refused_with_the_hosts_advice) {
+  problem data = new_problem(ROWS, 8, 4);
+  peer_data *x = labelled(by_rows(data.x), "S", 0), *y = labelled(by_rows(data.y), "S", 1);
+  CHECK_OK(try_fit(x, labelled(by_rows(data.y), "S", 0), PAPER, NULL));
+  x->align_hint = "Sort {b} like {a}";
+  CHECK_FAILS(try_fit(x, y, PAPER, NULL), PEER_INVALID_VALUE, "S0", "S1", "Sort Y like X");
+
+  peer_extras extras = PEER_EXTRAS_INIT;
+  extras.groups = labelled(by_rows(noise(ROWS, 1, 1)), "S", 1);
+  peer_model* model;
+  CHECK_FAILS(peer_fit_with(x, by_rows(data.y), &extras, NULL, NULL, &model, &error), PEER_INVALID_VALUE, "X and groups");
+}
+
+TEST(weak_labels_only_warn) {
+  problem data = new_problem(ROWS, 8, 4);
+  peer_data *x = labelled(by_rows(data.x), "S", 0), *y = labelled(by_rows(data.y), "S", 1);
+  y->weak_row_names = PEER_ROW_NAMES_WEAK;
+  listener* ear = new_listener();
+  peer_model* model;
+  CHECK_OK(peer_fit(x, y, "{" PAPER ", \"rank\": 2}", &ear->host, &model, &error));
+  CHECK(*ear->heard == '\0' && strstr(get_text(model, "warnings", 0), "S1"));
+  double score;
+  CHECK_OK(peer_score(model, x, y, &ear->host, &score, &error));
+  CHECK(strstr(ear->heard, "data: ") == ear->heard && strstr(ear->heard, "S1"));
+  peer_model_free(model);
+}
+
+TEST(bad_labels_are_refused) {
+  problem data = new_problem(ROWS, 8, 4);
+  peer_data* x;
+#define CHECK_REFUSED(change, text)                \
+  (x = labelled(by_rows(data.x), "S", 0), change, \
+   CHECK_FAILS(try_fit(x, by_rows(data.y), PAPER, NULL), PEER_INVALID_VALUE, "X", text))
+  CHECK_REFUSED(x->n_row_names = 39, "39");
+  CHECK_REFUSED(x->n_row_names = -1, "negative n_row_names");
+  CHECK_REFUSED(x->row_names = NULL, "no row_names");
+  CHECK_REFUSED(x->weak_row_names = 2, "PEER_ROW_NAMES_");
+}
