@@ -23,7 +23,17 @@ PAGES = {
     NOTEBOOK: "tutorial-python.md",
     "bindings/r/vignettes/peerreg.Rmd": "tutorial-r.md",
 }
-REFERENCE = ("PEER", "Signal", "load", "simulate", "peer_path", "PathResult", "PeerWarning")
+REFERENCE = (
+    "PEER",
+    "Signal",
+    "load",
+    "read_plink",
+    "Genotypes",
+    "simulate",
+    "peer_path",
+    "PathResult",
+    "PeerWarning",
+)
 
 
 def on_files(files: Files, config: MkDocsConfig) -> Files:
