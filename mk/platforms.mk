@@ -114,8 +114,9 @@ $(EXCHANGERS): $(CROSS)/%/exchange.exe: packaging/tests/exchange.c $(CROSS_TEST_
 test-exchange: $(EXCHANGERS) $(WINE_SHIM) emulators
 	rm -rf $(EXCHANGE)
 	mkdir -p $(EXCHANGE)
-	$(WITH_WINE) sh -ec 'for step in save compare; do \
-		$(word 1,$^) $$step; $(QEMU) $(word 2,$^) $$step; wine $(word 3,$^) $$step; done'
+	$(WITH_WINE) sh -ec 'for step in save compare; do export ONLY=$$step; \
+		$(RUN_C_TESTS) $(word 1,$^); EMULATOR="$(QEMU)" $(RUN_C_TESTS) $(word 2,$^); \
+		EMULATOR=wine $(RUN_C_TESTS) $(word 3,$^); done'
 	@echo "models saved on $(RUNNABLE) predict the same on each"
 
 # What can be seen without running
