@@ -31,7 +31,7 @@ const noColumn = -1
 func (r controlsRequest) answer(indexBase int) (controlsAnswer, []peer.Warning, error) {
 	r.Argument = cmp.Or(r.Argument, "controls")
 	if r.Names != nil && len(r.Names) != r.Columns {
-		return controlsAnswer{}, nil, fmt.Errorf("X has %d columns but %d names", r.Columns, len(r.Names))
+		return controlsAnswer{}, nil, fmt.Errorf("there are %d columns but %d names", r.Columns, len(r.Names))
 	}
 	byPosition, byLabel := r.asPositions(indexBase), r.asLabels()
 	beyond := slices.Index(byPosition, noColumn)

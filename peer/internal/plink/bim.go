@@ -15,8 +15,8 @@ type Bim struct {
 	Alleles [][2]string
 }
 
-// read appends the markers of a file, and returns how many it has.
-func (b *Bim) read(pool *parallel.Pool, path string) (count int) {
+// readBim appends the markers of a file, and returns how many it has.
+func (b *Bim) readBim(pool *parallel.Pool, path string) (count int) {
 	for line, fields := range records(pool, path) {
 		if len(fields) != columns {
 			refuse("line %d of %s has %d columns, not %d", line, path, len(fields), columns)

@@ -46,7 +46,7 @@ func Read(pool *parallel.Pool, paths, iids []string) Study {
 		set := fileSet{files: locate(path)}
 		mustBeNew(set.files, sets[:k])
 		set.samples = readFam(pool, set.fam)
-		set.markers = study.Bim.read(pool, set.bim)
+		set.markers = study.readBim(pool, set.bim)
 		set.mustAgreeInSize()
 		if iids != nil {
 			set.rows = set.rowsOf(iids)
