@@ -9,75 +9,151 @@ import (
 
 	"peerreg/peer/internal/design"
 	"peerreg/peer/internal/estimate"
+	"peerreg/peer/internal/fault"
 	"peerreg/peer/internal/fit"
+	"peerreg/peer/internal/inspect"
+	"peerreg/peer/internal/noise"
 	"peerreg/peer/internal/thin"
+	"peerreg/peer/internal/training"
 	"peerreg/peer/internal/tune"
 )
 
-// assemble puts a method's result in the form that Model documents.
-func (m *Model) assemble(fitted *fit.Fitted, config estimate.Config, centre, rms []float64) {
-	if m.Options.Orthogonal {
-		fitted.Orthogonalize()
+// assembly is a model while it is put together.
+type assembly struct {
+	*Model
+	set    *training.Set
+	result *training.Result
+}
+
+// assemble puts a fit in the form that Model documents, but lean and with no warnings.
+// It aborts with an ErrValue if a number has overflowed.
+func assemble(set *training.Set, result *training.Result) *Model {
+	x, y := set.Predictors, set.Responses
+	m := assembly{set: set, result: result, Model: &Model{
+		Options: optionsOf(set.Options), Unsupervised: set.Unsupervised, HasOffset: set.HasOffset,
+		NumSamples: y.Rows, NumPredictors: x.Cols, NumResponses: y.Cols,
+		PredictorNames: slices.Clone(x.Names), ResponseNames: slices.Clone(y.Names), Alleles: slices.Clone(x.Alleles),
+		Selection: result.Selection, Blend: result.Shares, SingularValues: result.Spectrum(),
+		Iterations: result.Rounds, Passes: result.Passes, RankCV: newRankCV(result.RankErrors),
+		ResidualDF: result.ResidualDF, ResidualSD: result.ResidualSD,
+	}}
+	m.factors()
+	m.fixedPart()
+	m.errors()
+	m.inference()
+	m.fillRanges()
+	if flaw := firstFlaw(m.Model); flaw != "" {
+		fault.Refuse("the fit left the range of floating point (%s); bring the units of X and Y, and the options, nearer to 1", flaw)
 	}
-	fitted.SortByStrength()
-	m.responseCentre, m.ControlCoef = fitted.Offsets()
-	if fitted.Specific != nil {
-		m.Specific = newSpecificEffects(fitted.Specific, fitted.SpecificParts())
+	return m.Model
+}
+
+// factors sets the support, U, D and V with their paths, and the specific effects.
+func (m assembly) factors() {
+	result := m.result
+	if result.Specific != nil {
+		m.Specific = newSpecificEffects(result.Specific, result.SpecificParts())
 	}
 	// One more vector brings the predictors of the specific effects into the support.
-	correction, rank := cmp.Or(fitted.Correction, new(estimate.Correction)), len(fitted.Loadings)
-	weights := design.Join(fitted.Weights(), m.specificPredictors(), correction.Weights)
+	correction, rank := cmp.Or(result.Correction, new(estimate.Correction)), len(result.Loadings)
+	weights := design.Join(result.Weights(), specificPredictors(m.Specific), correction.Weights)
 	m.Support, m.U = weights.Support, nilIfEmpty(weights.Values[:rank:rank])
-	m.fillWeights, m.fillLoadings, m.fillLevel = nilIfEmpty(weights.Values[rank+1:]), nilIfEmpty(correction.Loadings), correction.Level
-	m.SupportScale, m.supportCentre = thin.Pick(rms, m.Support), thin.Pick(centre, m.Support)
-	m.controlCentre = thin.Pick(centre, m.Controls)
-	for k, loadings := range fitted.Loadings {
+	m.SupportScale, m.state.SupportCentre = thin.Pick(result.RMS, m.Support), thin.Pick(result.Centre, m.Support)
+	m.state.FillWeights, m.state.FillLoadings = nilIfEmpty(weights.Values[rank+1:]), nilIfEmpty(correction.Loadings)
+	m.state.FillLevel = correction.Level
+	for k, loadings := range result.Loadings {
 		d := floats.Norm(loadings, 2)
-		v, sign := unitLoadings(loadings, d)
-		scaleKeepingZeros(sign, m.U[k])
-		trace := fitted.Traces[k]
+		v, sign := estimate.UnitLoadings(loadings, d)
+		estimate.ScaleKeepingZeros(sign, m.U[k])
+		trace := result.Traces[k]
 		m.D, m.V, m.Lambda = append(m.D, d), append(m.V, v), append(m.Lambda, trace.Steps[trace.Chosen].Lambda)
 		m.Paths = append(m.Paths, newPath(trace, sign, m.Options.KeepPath))
 	}
-	for config.RankRule == estimate.RankFixed && len(m.D) < config.Rank {
+	m.FactorScale = nilIfEmpty(result.FactorScale)
+	for config := result.Recipe.Config; config.RankRule == estimate.RankFixed && len(m.D) < config.Rank; {
 		m.addEmptyFactor()
 	}
-	m.Intercept = slices.Clone(m.responseCentre)
-	thin.SubMix(thin.One(m.Intercept), thin.Dots(m.U, thin.One(m.supportCentre)), m.loadings())
-	thin.SubMix(thin.One(m.Intercept), thin.One(m.controlCentre), m.ControlCoef)
+}
+
+// fixedPart sets the intercept and the controls. Those of the fit's columns that lie beyond X are the covariates.
+func (m assembly) fixedPart() {
+	p, centre := m.NumPredictors, m.result.Centre
+	controls, coef := m.result.Recipe.Controls, m.result.Fixed.Controls
+	inX := len(controls) - m.set.Covariates.Cols
+	m.Controls, m.ControlCoef, m.state.ControlCentre = controls[:inX:inX], coef[:inX:inX], thin.Pick(centre, controls[:inX])
+	m.CovariateCoef, m.CovariateNames = nilIfEmpty(coef[inX:]), slices.Clone(m.set.Covariates.Names)
+	m.state.CovariateCentre, m.state.ResponseCentre = nilIfEmpty(slices.Clone(centre[p:])), m.result.Fixed.Centre
+	if fill := m.set.Fill; fill != nil {
+		m.state.PredictorMeans, m.state.CovariateMeans = fill[:p:p], nilIfEmpty(fill[p:])
+	}
+
+	m.Intercept = slices.Clone(m.state.ResponseCentre)
+	thin.SubMix(thin.One(m.Intercept), thin.Dots(m.U, thin.One(m.state.SupportCentre)), m.loadings())
+	thin.SubMix(thin.One(m.Intercept), thin.One(thin.Pick(centre, controls)), coef)
 	for _, own := range m.Specific {
 		m.Intercept[own.Response] -= floats.Dot(own.Effects, thin.Pick(centre, own.Predictors))
 	}
-	m.Selection, m.Blend, m.SingularValues, m.Iterations = fitted.Selection, fitted.Shares, fitted.Spectrum(), fitted.Rounds
-	m.noiseLoadings, m.noiseSD = nilIfEmpty(fitted.Noise.Loadings), fitted.Noise.SD
 }
 
-// unitLoadings scales to unit length, with the entry of largest size positive, and returns the sign that took.
-func unitLoadings(loadings []float64, length float64) (v []float64, sign float64) {
-	v = slices.Clone(loadings)
-	if length == 0 {
-		v[0] = 1
-		return v, 1
+// errors records the spread of the responses, and what the families add to it.
+func (m assembly) errors() {
+	state := &m.state
+	state.Noise = noise.Model{Loadings: nilIfEmpty(m.result.Noise.Loadings), SD: m.result.Noise.SD}
+	m.ResponseScale = m.result.Data().Y.RMS()
+	for j, r := range m.result.Responses {
+		m.Dispersion, state.LinkCeiling = append(m.Dispersion, r.Dispersion), append(state.LinkCeiling, r.Ceiling)
+		state.SpreadLevel, state.SpreadSlope = append(state.SpreadLevel, r.Spread.Level), append(state.SpreadSlope, r.Spread.Slope)
+		m.ResponseScale[j] = r.SD
 	}
-	largest := v[0]
-	for _, value := range v {
-		// The first of entries that tie up to rounding decides.
-		if math.Abs(value) > math.Abs(largest)*(1+1e-9) {
-			largest = value
-		}
+	if m.Options.Family == nil && !m.Unsupervised {
+		m.seemBinary, m.seemCounts = inspect.Discrete(m.set.Y.Rows)
 	}
-	sign = math.Copysign(1, largest)
-	scaleKeepingZeros(sign/length, v)
-	return v, sign
 }
 
-// scaleKeepingZeros multiplies v by c, and leaves no negative zero.
-func scaleKeepingZeros(c float64, v []float64) {
-	for i := range v {
-		if v[i] *= c; v[i] == 0 {
-			v[i] = 0
+// fillRanges keeps the range that each Gaussian response has shown. One wild entry in a row would otherwise carry its holes far out.
+func (m assembly) fillRanges() {
+	if m.Inference == nil || m.Dispersion != nil {
+		return
+	}
+	m.state.FillLeast, m.state.FillMost = thin.Constant(m.NumResponses, math.Inf(1)), thin.Constant(m.NumResponses, math.Inf(-1))
+	for _, row := range m.set.Y.Rows {
+		for j, value := range row {
+			if value < m.state.FillLeast[j] {
+				m.state.FillLeast[j] = value
+			}
+			if value > m.state.FillMost[j] {
+				m.state.FillMost[j] = value
+			}
 		}
 	}
+}
+
+// newSpecificEffects leaves out the responses that have none, given each one's part of the fit.
+func newSpecificEffects(specific []design.Weights, parts thin.Block) (listed []SpecificEffects) {
+	for j, own := range specific {
+		own = design.Join(own)
+		if scale := floats.Norm(parts[j], 2) / math.Sqrt(float64(len(parts[j]))); scale > 0 {
+			listed = append(listed, SpecificEffects{j, own.Support, own.Values[0], scale})
+		}
+	}
+	return listed
+}
+
+// specificPredictors returns a vector of ones on the predictors that have a specific effect.
+func specificPredictors(specific []SpecificEffects) design.Weights {
+	var all []int
+	for _, own := range specific {
+		all = append(all, own.Predictors...)
+	}
+	all = slices.Compact(slices.Sorted(slices.Values(all)))
+	return design.Weights{Support: all, Values: thin.One(thin.Constant(len(all), 1))}
+}
+
+func newRankCV(errors *fit.RankErrors) *RankCV {
+	if errors == nil {
+		return nil
+	}
+	return &RankCV{Ranks: thin.Range(len(errors.Mean)), Error: errors.Fold, MeanError: errors.Mean, FoldID: errors.ID}
 }
 
 func newPath(trace tune.Trace, sign float64, keep bool) Path {
@@ -91,14 +167,14 @@ func newPath(trace tune.Trace, sign float64, keep bool) Path {
 		joined := design.Join(parts...)
 		path.Support, path.Weights = joined.Support, joined.Values
 		for _, weights := range path.Weights {
-			scaleKeepingZeros(sign, weights)
+			estimate.ScaleKeepingZeros(sign, weights)
 		}
 	}
 	return path
 }
 
 // addEmptyFactor honours a fixed rank that the data do not fill.
-func (m *Model) addEmptyFactor() {
+func (m assembly) addEmptyFactor() {
 	v := make([]float64, m.NumResponses)
 	v[len(m.D)] = 1
 	if m.Options.Orthogonal {
@@ -110,16 +186,19 @@ func (m *Model) addEmptyFactor() {
 	}
 	m.U, m.D, m.V = append(m.U, make([]float64, len(m.Support))), append(m.D, 0), append(m.V, v)
 	m.Lambda, m.Paths = append(m.Lambda, 0), append(m.Paths, path)
+	// With no weights it has no spread, which only a penalised model records.
+	scale := 1.0
+	if m.Selection == estimate.Penalised {
+		scale = 0
+	}
+	m.FactorScale = append(m.FactorScale, scale)
 }
 
 // unusedDirection returns unit loadings that are orthogonal to the orthonormal V.
-func (m *Model) unusedDirection() []float64 {
+func (m assembly) unusedDirection() []float64 {
 	v := make([]float64, m.NumResponses)
 	v[floats.MinIdx(thin.EachSumSquares(thin.Transpose(m.V, len(v))))] = 1
 	thin.ProjectOut(thin.One(v), m.V)
-	v, _ = unitLoadings(v, thin.Norm(v))
+	v, _ = estimate.UnitLoadings(v, thin.Norm(v))
 	return v
 }
-
-// loadings returns V diag(D).
-func (m *Model) loadings() [][]float64 { return thin.ScaledEach(m.D, m.V) }

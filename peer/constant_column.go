@@ -13,6 +13,6 @@ import (
 // It fails with ErrValue for a malformed or empty matrix, and with ErrSource as a fit does.
 func (m *Matrix) ConstantColumn(ctx context.Context) (column int, value float64, err error) {
 	defer fault.Recover(&err)
-	column, value = matrix.ConstantColumn(parallel.New(ctx, 0), m.as("X").store)
+	column, value = matrix.ConstantColumn(parallel.New(ctx, 0), m.as("X").Store)
 	return column, value, nil
 }

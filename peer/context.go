@@ -3,6 +3,7 @@ package peer
 import (
 	"context"
 
+	"peerreg/peer/internal/estimate"
 	"peerreg/peer/internal/parallel"
 )
 
@@ -20,4 +21,16 @@ type warningsKey struct{}
 // The warnings of a fit are in Model.Warnings instead.
 func WithWarnings(ctx context.Context, listen func(Warning)) context.Context {
 	return context.WithValue(ctx, warningsKey{}, listen)
+}
+
+// listener returns that of WithWarnings, or nil.
+func listener(ctx context.Context) func(Warning) {
+	listen, _ := ctx.Value(warningsKey{}).(func(Warning))
+	return listen
+}
+
+func tell(listen func(Warning), warnings estimate.Warnings) {
+	for _, warning := range warnings {
+		listen(Warning(warning))
+	}
 }

@@ -109,7 +109,9 @@ func TestBadOrIdleGroups(t *testing.T) {
 	}
 	refused(pairs[1:], nil, "groups has 82 labels", "83 rows")
 	refused([]int{}, nil, "groups has 0 labels")
-	refused(make([]int, 83), nil, "at least 2 groups")
+	single := fitGrouped(t, x, y, make([]int, 83), peer.Options{})
+	wantWarning(t, single, "one label to all the rows")
+	wantClose(t, "a single group", coefOf(t, single), coefOf(t, fitDense(t, x, y, peer.Options{})), 0)
 	refused(pairs, labelRows(83, func(i int) int { return i / 5 }), "rows 4 and 5", "groups", "fold_id")
 	fitGrouped(t, x, y, pairs, peer.Options{FoldID: labelRows(83, func(i int) int { return i / 20 })})
 	wantWarning(t, fitGrouped(t, x, y, pairs, peer.Options{Method: "paper"}), "groups has no effect")

@@ -4,13 +4,8 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
-	"peerreg/peer/internal/design"
 	"peerreg/peer/internal/fault"
-	"peerreg/peer/internal/fit"
-	"peerreg/peer/internal/response"
-	"peerreg/peer/internal/thin"
+	"peerreg/peer/internal/options"
 )
 
 // Inference says which predictors matter, and how well the model should predict.
@@ -33,96 +28,98 @@ func (m *Model) CheckInference() error {
 	if m.Inference != nil {
 		return nil
 	}
-	return fault.Value("this model has no signals, inclusion probabilities, expected scores or standard deviations: %s", m.whyNoInference())
+	return fault.Value("this model has no signals, inclusion probabilities, expected scores or standard deviations: %s", whyNoInference(m))
 }
 
-func (m *Model) whyNoInference() string {
+// CheckPValues returns nil if the model has p-values, and otherwise an ErrValue that says why not.
+func (m *Model) CheckPValues() error {
+	switch wanted := m.Options.PValues; {
+	case m.Inference != nil && m.Inference.Log10PValues != nil:
+		return nil
+	case m.Inference != nil && wanted != nil && !*wanted:
+		return fault.Value("this model has no p-values: it was fitted with p_values set to false")
+	}
+	return fault.Value("this model has no p-values: %s", whyNoInference(m))
+}
+
+func whyNoInference(m *Model) string {
 	switch {
 	case m.Unsupervised:
 		return "it was fitted with no X"
-	case m.Options.classical():
+	case m.Options.settings().Classical():
 		return `the penalties "none" and "ridge" give none; fit with the default penalty`
-	case m.Options.Method == methodPaper:
+	case m.Options.Method == options.MethodPaper:
 		return `the method "paper" gives none; fit with the default method`
 	}
 	return "an earlier release fitted it; fit it again"
 }
 
-// infer takes over a method's inference. The model's factors must be in their final form, and measured.
-func (m *Model) infer(fitted *fit.Fitted, predictorSD []float64) {
-	found := fitted.Inference
-	if found == nil {
-		return
-	}
-	m.Inference = &Inference{Candidates: found.Candidates, Log10PValues: found.Log10P, ExpectedScore: expectedScores(found.Error, fitted.Data().Y)}
-	for _, variance := range found.Error {
-		m.errorSD = append(m.errorSD, math.Sqrt(variance))
-	}
-	for j, scored := range fitted.Responses {
-		m.Inference.ExpectedScore[j] = scored.Score
-	}
-	for _, probability := range found.Inclusion {
-		m.Inference.Inclusion = append(m.Inference.Inclusion, min(1, probability))
-	}
-	if len(found.Signals) == 0 {
-		return
-	}
-	factorBehind := m.factorBehind()
-	for _, signal := range found.Signals {
-		s := newSignal(signal, predictorSD[signal.Predictors[0]])
-		effect, _ := m.SignalEffects(s)
-		s.Factor = factorBehind(s.Predictors, effect)
-		m.Inference.Signals = append(m.Inference.Signals, s)
-	}
+// Signal is a credible set: the fewest predictors that hold one real effect with probability 0.95.
+// Where several responses show the effect, it is the union of their sets.
+type Signal struct {
+	// Predictors are in the order of their Probabilities, which descend.
+	Predictors    []int
+	Probabilities []float64
+	// Effect holds the change in each response for one unit of the first predictor, and EffectSD
+	// its standard error. Scale is the standard deviation of that predictor.
+	// Under Options.LazyFactors a Local signal has neither list; Model.SignalEffects forms them.
+	Effect, EffectSD []float64
+	Scale            float64
+	// LogOdds is the log of the odds that the effect exists.
+	LogOdds float64
+	// Factor is the factor that the signal mostly drives, or NoFactor.
+	Factor int
+	// Responses lists those that it moves, each with a probability of at least 0.95, in ascending order.
+	Responses []MovedResponse
+	// Purity is the least absolute correlation between two of the predictors. It is 0 if an earlier release fitted the model.
+	Purity float64
+	// Local says that only the regressions of its Responses have found it. Its effect on any other is given as 0.
+	Local bool
 }
 
-// expectedScores turns squared errors into R². As in Score, that is about a response's mean whether or
-// not the model has an intercept, and a constant response scores 1 if it is predicted exactly, and else 0.
-func expectedScores(errors []float64, y *response.Y) []float64 {
-	if floats.Norm(y.Centre, math.Inf(1)) == 0 {
-		y = response.New(y.Pool, y.Rows, true)
-	}
-	scores := make([]float64, len(errors))
-	for j, variance := range y.Variance() {
-		if variance > 0 {
-			scores[j] = 1 - errors[j]/variance
-		} else if response.RMS(y.Centre[j], errors[j], 1) == 0 {
-			scores[j] = 1
-		}
-	}
-	return scores
+// MovedResponse is a signal's effect on a response that it moves.
+type MovedResponse struct {
+	Response int
+	// Probability is that of the signal's moving this response.
+	Probability float64
+	// Effect and EffectSD are as in Signal.
+	Effect, EffectSD float64
 }
 
-// factorBehind returns the factor that carries most of a signal's effect, in standard deviations of the responses.
-// Specific effects carry their weights on its predictors. The rest it writes as a sum of the shared factors' loadings,
-// by least squares. Their weights would not do: a penalty may have left the signal's predictors out of them.
-func (m *Model) factorBehind() func(predictors []int, effect []float64) int {
-	// The ridge only settles a tie between factors with the same loadings.
-	const ridge = 1e-9
-	perSD, columns := thin.Inverses(m.ResponseScale), places(m.factorOrder())
-	directions := thin.ScaledEntries(perSD, m.loadings())
-	for _, direction := range directions {
-		if length := floats.Norm(direction, 2); length > 0 {
-			floats.Scale(1/length, direction)
+// NoFactor is the Factor of a signal that drives none, as in a model of rank 0.
+const NoFactor = -1
+
+// SignalEffects returns the Effect and the EffectSD of one of the model's signals, and forms them if it has none.
+// The standard error of an effect that is given as 0 is what least squares on all the rows would have.
+func (m *Model) SignalEffects(s Signal) (effect, sd []float64) {
+	if s.Effect != nil {
+		return s.Effect, s.EffectSD
+	}
+	effect, sd = make([]float64, m.NumResponses), make([]float64, m.NumResponses)
+	for j, scale := range m.ResponseScale {
+		sd[j] = scale / (s.Scale * math.Sqrt(float64(m.NumSamples)))
+	}
+	for _, moved := range s.Responses {
+		effect[moved.Response], sd[moved.Response] = moved.Effect, moved.EffectSD
+	}
+	return effect, sd
+}
+
+// withLocalEffects returns the model with the effects of each local signal as the function gives them.
+func (m *Model) withLocalEffects(effects func(Signal) (effect, sd []float64)) *Model {
+	if !m.hasLocalSignals() {
+		return m
+	}
+	changed, inference := *m, *m.Inference
+	changed.Inference, inference.Signals = &inference, slices.Clone(inference.Signals)
+	for i, s := range inference.Signals {
+		if s.Local {
+			inference.Signals[i].Effect, inference.Signals[i].EffectSD = effects(s)
 		}
 	}
-	gram := thin.PlusScaled(thin.Dots(directions, directions), ridge, thin.Identity(len(directions)))
-	thin.Cholesky(gram)
-	return func(predictors []int, effect []float64) int {
-		rest, carried := thin.ScaledEntries(perSD, thin.One(effect)), make([]float64, len(m.Specific))
-		for s, own := range m.Specific {
-			if effect[own.Response] == 0 {
-				continue
-			}
-			if slices.ContainsFunc(own.Predictors, func(j int) bool { return slices.Contains(predictors, j) }) {
-				carried[s], rest[0][own.Response] = rest[0][own.Response], 0
-			}
-		}
-		terms := thin.Dots(directions, rest)[0]
-		thin.Solve(gram, terms)
-		if longest := design.Largest(thin.Squared(thin.One(append(terms, carried...)))[0], 1); len(longest) > 0 {
-			return columns[longest[0]]
-		}
-		return NoFactor
-	}
+	return &changed
+}
+
+func (m *Model) hasLocalSignals() bool {
+	return m.Inference != nil && slices.ContainsFunc(m.Inference.Signals, func(s Signal) bool { return s.Local })
 }

@@ -446,9 +446,7 @@ func TestMalformedMatricesAreRefused(t *testing.T) {
 			wantRefusal(t, err, peer.ErrValue, "X is malformed")
 		})
 	}
-	_, err := peer.Fit(t.Context(), y, sparse, peer.Options{})
-	wantRefusal(t, err, peer.ErrValue, "Y must be a dense")
-	_, err = peer.Fit(t.Context(), peer.SparseRows(1<<50, ints(0, 0, 0, 0, 0), ints(), ints()), y, peer.Options{})
+	_, err := peer.Fit(t.Context(), peer.SparseRows(1<<50, ints(0, 0, 0, 0, 0), ints(), ints()), y, peer.Options{})
 	wantRefusal(t, err, peer.ErrMemory, "PiB")
 }
 

@@ -1,8 +1,11 @@
 package peer
 
 import (
+	"context"
 	"errors"
 
+	"peerreg/peer/internal/fault"
+	"peerreg/peer/internal/input"
 	"peerreg/peer/internal/matrix"
 )
 
@@ -39,7 +42,11 @@ type Matrix struct {
 	RowNames []string
 	// WeakRowNames makes any disagreement with RowNames a warning, as suits labels that a language made up.
 	WeakRowNames bool
-	// AlignHint ends a message about labels that disagree. {a} and {b} in it stand for the two arguments.
+	// StrictRowNames says that RowNames are IDs even if they are whole numbers, which may otherwise be the row
+	// numbers that a filter has left. Any disagreement between two such matrices is an error.
+	StrictRowNames bool
+	// AlignHint ends a message about labels that disagree. In it, {a} and {b} stand for the two arguments,
+	// {row} for the first row that differs, and {label_a} and {label_b} for its labels.
 	AlignHint string
 
 	// Alleles holds, for each column of genotypes, the allele that is counted and the other one; "0" is an
@@ -96,7 +103,7 @@ func Stack(parts ...*Matrix) *Matrix {
 }
 
 // SparseColumns views a CSC matrix: column j has the values from starts[j] to starts[j+1], in the
-// rows that index gives. Both are int32 or int64. Repeated entries add up. It serves as X only.
+// rows that index gives. Both are int32 or int64. Repeated entries add up. As anything but X, it is made dense.
 func SparseColumns(rows int, starts, index, values Array) *Matrix {
 	return newMatrix(matrix.Compressed(false, rows, starts.array, index.array, values.array))
 }
@@ -141,4 +148,32 @@ func (m *Matrix) Dims() (rows, cols int) {
 		return 0, 0
 	}
 	return m.store.Dims()
+}
+
+// RowLabels is the row names of an argument. Its other fields are those of Matrix.
+type RowLabels struct {
+	Argument     string
+	Names        []string
+	Weak, Strict bool
+	Hint         string
+	IndexBase    int
+}
+
+// CompareRows compares the labels of two arguments as every call does those of its matrices. It is for data that
+// are no Matrix. It fails with an ErrValue where the labels show that rows would be paired wrongly, and tells
+// the listener of WithWarnings where they leave a doubt. Lists of different lengths are not compared.
+func CompareRows(ctx context.Context, a, b RowLabels) (err error) {
+	defer fault.Recover(&err)
+	if len(a.Names) != len(b.Names) {
+		return nil
+	}
+	table := func(l RowLabels) input.Table {
+		labels := input.Labels{Names: l.Names, Weak: l.Weak, Strict: l.Strict, Hint: l.Hint}
+		return input.Table{Argument: l.Argument, Rows: len(l.Names), IndexBase: l.IndexBase, Labels: labels}
+	}
+	doubts := input.CompareLabels(table(a), table(b))
+	if listen := listener(ctx); listen != nil {
+		tell(listen, doubts)
+	}
+	return nil
 }

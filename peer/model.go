@@ -1,6 +1,8 @@
 package peer
 
-// Model is a fit, in the caller's units: Y ≈ Intercept + X C, where
+import "peerreg/peer/internal/predict"
+
+// Model is a fit, in the caller's units: Y ≈ Intercept + X C + covariates CovariateCoef, where
 // C = U diag(D) Vᵀ plus the rows of the controls. Under Options.Family, that is on each response's link scale.
 //
 // D descends, each V[k] has unit length and its entry of largest size is positive.
@@ -26,7 +28,7 @@ type Model struct {
 	V         [][]float64
 	Intercept []float64
 	// ResponseScale and FactorScale hold the standard deviations of the responses and of the factors,
-	// which make loadings comparable. They are nil in a model from release 0.1.0.
+	// which make loadings comparable. They are nil in some models of format 1.
 	ResponseScale, FactorScale []float64
 	// Specific lists the effects on single responses, in ascending order of the responses. Each entry is also a
 	// factor of U, D and V, whose V is a unit vector; but see Options.LazyFactors.
@@ -50,14 +52,14 @@ type Model struct {
 	// its squared scale. It is nil if every response is Gaussian.
 	Dispersion []float64
 
-	// Inference is nil for the paper's method, a fit with no X and a model from release 0.1.0.
+	// Inference is nil for the paper's method, a fit with no X, and some models of format 1.
 	Inference *Inference
 
 	// Selection says how U was chosen: "penalised", "subset" or "blend".
 	Selection string
 	// Blend holds the shares in a blend of the strong effects over the background, the group lasso and the
-	// background alone, and a zero; it is otherwise nil. Without an Inference they are those of release
-	// 0.1.0: of the subset, group, ridge and lasso fits.
+	// background alone, and a zero; it is otherwise nil. Without an Inference they are those of an early
+	// model of format 1: of the subset, group, ridge and lasso fits.
 	Blend []float64
 	// Lambda and Paths hold one entry per factor.
 	Lambda []float64
@@ -68,34 +70,15 @@ type Model struct {
 	RankCV *RankCV
 
 	Converged bool
-	// Iterations counts the rounds of step one, or of the refined method; Passes those over X.
+	// Iterations counts those of step one, or of the refined method. Passes counts the requests to X.
 	Iterations, Passes int
 	Warnings           []Warning
 
 	// formed says that the specific effects are among the factors, and sharedAt then lists the others.
 	formed   bool
 	sharedAt []int
-	// Predictions start from these centres, not from Intercept, so that a column
-	// with a huge mean loses no digits.
-	supportCentre, controlCentre, responseCentre []float64
-	// predictorMeans fills the holes in X. It is nil unless Options.MissingX is "mean".
-	predictorMeans []float64
-	// The covariance of Y given X, for Impute, is Σ_m l_m l_mᵀ + diag(noiseSD²),
-	// where l_m = noiseLoadings[m].
-	noiseLoadings [][]float64
-	noiseSD       []float64
-	// errorSD is that of each response about its prediction. Where it is nil, the covariance gives it.
-	errorSD []float64
-	// Impute starts from the prediction plus a correction: the factors with the weights fillWeights on the support
-	// and the loadings fillLoadings, plus fillLevel[0], plus the effects fillLevel[1:] of the controls.
-	fillWeights, fillLoadings, fillLevel [][]float64
-	// A filled value, less its offset, passes fillLeast or fillMost only as far as the prediction does. Both may be nil.
-	fillLeast, fillMost []float64
-	// linkCeiling bounds each linear predictor, less its offset, on the way to a mean. It is nil where
-	// Dispersion is. Where they are set, the covariance above is that of the Pearson residuals.
-	linkCeiling []float64
-	// A count's dispersion is multiplied by spreadLevel + spreadSlope × its mean. They are nil in a model of an earlier release.
-	spreadLevel, spreadSlope []float64
+	// state is what only the calls that apply the model need.
+	state predict.State
 	// seemBinary and seemCounts count the responses that look so, in a fit that was given no family.
 	seemBinary, seemCounts int
 }

@@ -2,7 +2,11 @@ package peer
 
 import (
 	"fmt"
+	"math"
 
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"peerreg/peer/internal/family"
 	"peerreg/peer/internal/fault"
 	"peerreg/peer/internal/modelfile"
 )
@@ -16,18 +20,18 @@ func (m *Model) MarshalBinary() (data []byte, err error) {
 	}
 	m = m.lean().withLocalEffects(func(Signal) (effect, sd []float64) { return nil, nil })
 	// What could not be loaded must not replace a file that can.
-	if flaw := m.firstFlaw(); flaw != "" {
+	if flaw := firstFlaw(m); flaw != "" {
 		return nil, fault.Value("the model is not a valid fit: %s", flaw)
 	}
-	return modelfile.Encode(m.format(), m.sections())
+	return modelfile.Encode(formatOf(m), m.sections())
 }
 
-// format is the earliest whose readers would predict the same. Those skip the sections that they do not know.
-func (m *Model) format() uint32 {
+// formatOf returns the earliest format whose readers would predict the same. Those skip the sections that they do not know.
+func formatOf(m *Model) uint32 {
 	switch {
-	case len(m.Specific) > 0 || m.hasLocalSignals():
+	case len(m.Specific) > 0 || len(m.CovariateCoef) > 0 || m.hasLocalSignals():
 		return modelfile.Specific
-	case !m.Options.linear():
+	case !family.List(m.Options.Family).Linear():
 		return modelfile.Linked
 	}
 	return modelfile.Linear
@@ -44,10 +48,10 @@ func (m *Model) UnmarshalBinary(data []byte) (err error) {
 	if err := modelfile.Decode(data, decoded.sections()); err != nil {
 		return err
 	}
-	if flaw := decoded.firstFlaw(); flaw != "" {
+	if flaw := firstFlaw(&decoded); flaw != "" {
 		return modelfile.Damaged("%s", flaw)
 	}
-	decoded.migrateSignals()
+	migrateSignals(&decoded)
 	decoded.Options.LazyFactors = m.Options.LazyFactors
 	asked, err := decoded.asAsked()
 	if err != nil {
@@ -120,6 +124,14 @@ func (m *Model) sections() []modelfile.Section {
 		savedFloats.As("intercept", &m.Intercept),
 		savedInts.As("controls", &m.Controls),
 		savedRows.As("control_coef", &m.ControlCoef),
+		savedRows.As("covariate_coef", &m.CovariateCoef),
+		savedStrings.As("covariate_names", &m.CovariateNames),
+		savedFloats.As("covariate_centre", &m.state.CovariateCentre),
+		savedFloats.As("covariate_means", &m.state.CovariateMeans),
+		modelfile.List(modelfile.Record(alleleSections)).As("alleles", &m.Alleles),
+		modelfile.Bool.As("has_offset", &m.HasOffset),
+		savedFloats.As("residual_df", &m.ResidualDF),
+		savedFloats.As("residual_sd", &m.ResidualSD),
 		modelfile.String.As("selection", &m.Selection),
 		savedFloats.As("blend", &m.Blend),
 		savedFloats.As("lambda", &m.Lambda),
@@ -130,28 +142,32 @@ func (m *Model) sections() []modelfile.Section {
 		modelfile.Int.As("iterations", &m.Iterations),
 		modelfile.Int.As("passes", &m.Passes),
 		modelfile.List(modelfile.Record((*Warning).sections)).As("warnings", &m.Warnings),
-		savedFloats.As("support_centre", &m.supportCentre),
-		savedFloats.As("control_centre", &m.controlCentre),
-		savedFloats.As("predictor_means", &m.predictorMeans),
-		savedFloats.As("response_centre", &m.responseCentre),
-		savedRows.As("noise_loadings", &m.noiseLoadings),
-		savedFloats.As("noise_sd", &m.noiseSD),
-		savedFloats.As("error_sd", &m.errorSD),
-		savedRows.As("fill_weights", &m.fillWeights),
-		savedRows.As("fill_loadings", &m.fillLoadings),
-		savedRows.As("fill_level", &m.fillLevel),
-		savedFloats.As("fill_least", &m.fillLeast),
-		savedFloats.As("fill_most", &m.fillMost),
+		savedFloats.As("support_centre", &m.state.SupportCentre),
+		savedFloats.As("control_centre", &m.state.ControlCentre),
+		savedFloats.As("predictor_means", &m.state.PredictorMeans),
+		savedFloats.As("response_centre", &m.state.ResponseCentre),
+		savedRows.As("noise_loadings", &m.state.Noise.Loadings),
+		savedFloats.As("noise_sd", &m.state.Noise.SD),
+		savedFloats.As("error_sd", &m.state.ErrorSD),
+		savedRows.As("fill_weights", &m.state.FillWeights),
+		savedRows.As("fill_loadings", &m.state.FillLoadings),
+		savedRows.As("fill_level", &m.state.FillLevel),
+		savedFloats.As("fill_least", &m.state.FillLeast),
+		savedFloats.As("fill_most", &m.state.FillMost),
 		savedFloats.As("response_scale", &m.ResponseScale),
 		savedFloats.As("factor_scale", &m.FactorScale),
 		modelfile.Optional(modelfile.Record((*Inference).sections)).As("inference", &m.Inference),
 		savedFloats.As("dispersion", &m.Dispersion),
-		savedFloats.As("link_ceiling", &m.linkCeiling),
-		savedFloats.As("spread_level", &m.spreadLevel),
-		savedFloats.As("spread_slope", &m.spreadSlope),
+		savedFloats.As("link_ceiling", &m.state.LinkCeiling),
+		savedFloats.As("spread_level", &m.state.SpreadLevel),
+		savedFloats.As("spread_slope", &m.state.SpreadSlope),
 		modelfile.Int.As("seem_binary", &m.seemBinary),
 		modelfile.Int.As("seem_counts", &m.seemCounts),
 	}
+}
+
+func alleleSections(pair *[2]string) []modelfile.Section {
+	return []modelfile.Section{modelfile.String.As("a1", &pair[0]), modelfile.String.As("a2", &pair[1])}
 }
 
 func (s *SpecificEffects) sections() []modelfile.Section {
@@ -260,6 +276,7 @@ func (o *Options) sections() []modelfile.Section {
 		modelfile.Int.As("max_gather_bytes", &o.MaxGatherBytes),
 		modelfile.Bool.As("verbose", &o.Verbose),
 		savedStrings.As("family", &o.Family),
+		modelfile.List(savedStrings).As("levels", &o.Levels),
 	}
 }
 
@@ -268,5 +285,26 @@ func (c *Column) sections() []modelfile.Section {
 		modelfile.Bool.As("named", &c.named),
 		modelfile.String.As("name", &c.name),
 		modelfile.Int.As("index", &c.index),
+	}
+}
+
+// migrateSignals lists the responses for the signals of an earlier release, which has only their effects.
+// By Bonferroni's bound, the chance that it lists any that does not move is 5%.
+func migrateSignals(m *Model) {
+	const level = 0.05
+	if m.Inference == nil {
+		return
+	}
+	critical := -distuv.UnitNormal.Quantile(level / 2 / float64(m.NumResponses))
+	for i, s := range m.Inference.Signals {
+		if s.Purity > 0 || s.Responses != nil {
+			continue
+		}
+		for j, effect := range s.Effect {
+			if math.Abs(effect) > critical*s.EffectSD[j] {
+				s.Responses = append(s.Responses, MovedResponse{j, 1 - level, effect, s.EffectSD[j]})
+			}
+		}
+		m.Inference.Signals[i] = s
 	}
 }

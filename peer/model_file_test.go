@@ -15,6 +15,8 @@ import (
 	"testing"
 
 	"peerreg/peer/internal/modelfile"
+	"peerreg/peer/internal/noise"
+	"peerreg/peer/internal/predict"
 	"peerreg/peer/internal/simulate"
 )
 
@@ -28,8 +30,10 @@ func everyField() *Model {
 		Support:      []int{1, 3, 4}, SupportScale: []float64{1, 2, 0.1},
 		U: [][]float64{{0.1, 0, 5e-324}, {math.Copysign(0, -1), 1.0 / 3, 0}}, D: []float64{4, 2},
 		V: [][]float64{{0.6, 0.8}, {0.8, -0.6}}, Intercept: []float64{1, -1},
-		Dispersion: []float64{1, 4}, linkCeiling: []float64{math.Inf(1), 3}, seemBinary: 1, seemCounts: 1,
-		spreadLevel: []float64{1, 0.5}, spreadSlope: []float64{0, 0.25},
+		Dispersion: []float64{1, 4}, seemBinary: 1, seemCounts: 1,
+		CovariateCoef: [][]float64{{0.5, -3}}, CovariateNames: []string{"age"}, HasOffset: true,
+		Alleles:    [][2]string{{"A", "G"}, {"0", "T"}, {"AT", "A"}, {"C", "G"}, {"1", "2"}},
+		ResidualDF: []float64{1.5, 0}, ResidualSD: []float64{2, 0},
 		ResponseScale: []float64{3, 0.5}, FactorScale: []float64{1, 0.9},
 		Inference: &Inference{
 			Signals: []Signal{{
@@ -54,10 +58,14 @@ func everyField() *Model {
 			Ranks: []int{0, 2}, Error: [][]float64{{3, 1}, {5, 2}}, MeanError: []float64{4, 1.5}, FoldID: []int{0, -1, 1},
 		},
 		Converged: true, Iterations: 6, Passes: 12, Warnings: []Warning{{"data", "déjà vu"}},
-		supportCentre: []float64{1e9, 2, 3}, controlCentre: []float64{4}, responseCentre: []float64{5, 6},
-		noiseLoadings: [][]float64{{0.3, 0.4}}, noiseSD: []float64{1, 2}, predictorMeans: []float64{0, 1e9, 4, 2, 3},
-		errorSD: []float64{1.5, 2.5}, fillLeast: []float64{-3, 0}, fillMost: []float64{9, 7},
-		fillWeights: [][]float64{{0.5, 0, -1}}, fillLoadings: [][]float64{{1, 0.25}}, fillLevel: [][]float64{{0.1, 0.2}, {0.3, 0.4}},
+		state: predict.State{
+			SupportCentre: []float64{1e9, 2, 3}, ControlCentre: []float64{4}, CovariateCentre: []float64{50}, ResponseCentre: []float64{5, 6},
+			PredictorMeans: []float64{0, 1e9, 4, 2, 3}, CovariateMeans: []float64{49},
+			Noise: noise.Model{Loadings: [][]float64{{0.3, 0.4}}, SD: []float64{1, 2}}, ErrorSD: []float64{1.5, 2.5},
+			FillWeights: [][]float64{{0.5, 0, -1}}, FillLoadings: [][]float64{{1, 0.25}}, FillLevel: [][]float64{{0.1, 0.2}, {0.3, 0.4}, {0.5, 0.6}},
+			FillLeast: []float64{-3, 0}, FillMost: []float64{9, 7},
+			LinkCeiling: []float64{math.Inf(1), 3}, SpreadLevel: []float64{1, 0.5}, SpreadSlope: []float64{0, 0.25},
+		},
 	}
 }
 
@@ -143,7 +151,8 @@ func TestEveryFieldIsSaved(t *testing.T) {
 
 func interceptOnly(p, q int) *Model {
 	zeros := make([]float64, q)
-	return &Model{NumSamples: 1, NumPredictors: p, NumResponses: q, Intercept: zeros, responseCentre: zeros, noiseSD: zeros}
+	state := predict.State{ResponseCentre: zeros, Noise: noise.Model{SD: zeros}}
+	return &Model{NumSamples: 1, NumPredictors: p, NumResponses: q, Intercept: zeros, state: state}
 }
 
 func TestAbsentPartsStayAbsent(t *testing.T) {
@@ -190,19 +199,27 @@ func TestInconsistentModelsAreNeitherSavedNorLoaded(t *testing.T) {
 		"support holds 5":           func(m *Model) { m.Support[2] = 5 },
 		"support does not ascend":   func(m *Model) { m.Support[1] = 1 },
 		"support_scale holds -1":    func(m *Model) { m.SupportScale[0] = -1 },
-		"support_centre has 0":      func(m *Model) { m.supportCentre = nil },
+		"support_centre has 0":      func(m *Model) { m.state.SupportCentre = nil },
 		"a row of u has 2":          func(m *Model) { m.U[1] = m.U[1][1:] },
 		"u has 2 entries, not 1":    func(m *Model) { m.D = m.D[1:] },
 		"d holds +Inf":              func(m *Model) { m.D[0] = math.Inf(1) },
 		"a row of v holds NaN":      func(m *Model) { m.V[1][1] = math.NaN() },
 		"intercept has 0":           func(m *Model) { m.Intercept = nil },
-		"response_centre has 0":     func(m *Model) { m.responseCentre = nil },
-		"noise_loadings has 0":      func(m *Model) { m.noiseLoadings[0] = nil },
-		"noise_sd has 0":            func(m *Model) { m.noiseSD = nil },
+		"response_centre has 0":     func(m *Model) { m.state.ResponseCentre = nil },
+		"noise_loadings has 0":      func(m *Model) { m.state.Noise.Loadings[0] = nil },
+		"noise_sd has 0":            func(m *Model) { m.state.Noise.SD = nil },
 		"controls holds -1":         func(m *Model) { m.Controls[0] = -1 },
 		"both a control and":        func(m *Model) { m.Controls[0] = 3 },
-		"control_centre has 0":      func(m *Model) { m.controlCentre = nil },
+		"control_centre has 0":      func(m *Model) { m.state.ControlCentre = nil },
 		"control_coef has 0":        func(m *Model) { m.ControlCoef = nil },
+		"covariate_coef has 0":      func(m *Model) { m.CovariateCoef[0] = nil },
+		"covariate_centre has 0":    func(m *Model) { m.state.CovariateCentre = nil },
+		"covariate_means has 0":     func(m *Model) { m.state.CovariateMeans = []float64{} },
+		"covariate_names has 0":     func(m *Model) { m.CovariateNames = []string{} },
+		"fill_level has 2":          func(m *Model) { m.state.FillLevel = m.state.FillLevel[1:] },
+		"alleles has 4":             func(m *Model) { m.Alleles = m.Alleles[1:] },
+		"residual_sd has 0":         func(m *Model) { m.ResidualSD = nil },
+		"levels has 1":              func(m *Model) { m.Options.Levels = m.Options.Levels[1:] },
 		"response_scale has 0":      func(m *Model) { m.ResponseScale = nil },
 		"factor_scale holds -1":     func(m *Model) { m.FactorScale[0] = -1 },
 		"candidates holds 5":        func(m *Model) { m.Inference.Candidates[1] = 5 },
@@ -328,18 +345,22 @@ func useModel(t *testing.T, model *Model) {
 			t.Errorf("got %v", values)
 		}
 	}
-	sound(model.Predict(t.Context(), nil, x))
+	var extras Extras
+	if c := len(model.CovariateCoef); c > 0 {
+		extras.Covariates = ByRows(rows, c, Values(slices.Repeat([]float64{1, -2}, c)))
+	}
+	sound(model.PredictWith(t.Context(), nil, x, extras))
 	sound(model.Transform(t.Context(), nil, x))
-	sound(model.Impute(t.Context(), nil, x, y))
-	sound(model.Impute(t.Context(), make([]float64, rows*q), nil, y))
-	sound(model.PredictSD(t.Context(), nil, x))
-	sound(model.ImputeSD(t.Context(), nil, x, y))
+	sound(model.ImputeWith(t.Context(), nil, x, y, extras))
+	sound(model.ImputeWith(t.Context(), make([]float64, rows*q), nil, y, extras))
+	sound(model.PredictSDWith(t.Context(), nil, x, extras))
+	sound(model.ImputeSDWith(t.Context(), nil, x, y, extras))
 	if summary, err := model.Summary(SummaryOptions{}); err != nil {
 		wantError(t, "summarising the model", err, ErrValue)
 	} else if _, err := json.Marshal(summary); err != nil {
 		t.Error(err)
 	}
-	score, err := model.Score(t.Context(), x, y)
+	score, err := model.ScoreWith(t.Context(), x, y, extras)
 	sound([]float64{score}, err)
 	if p <= widest {
 		sound(model.Coef(nil))
@@ -351,9 +372,9 @@ func TestAnyModelThatLoadsCanBeUsed(t *testing.T) {
 	for _, unsupervised := range []bool{false, true} {
 		model := everyField()
 		model.Unsupervised = unsupervised
-		for _, values := range slices.Concat(model.U, model.V, model.ControlCoef, model.noiseLoadings, model.fillWeights, model.fillLoadings, model.fillLevel, [][]float64{
-			model.errorSD,
-			model.D, model.SupportScale, model.supportCentre, model.controlCentre, model.responseCentre, model.noiseSD,
+		for _, values := range slices.Concat(model.U, model.V, model.ControlCoef, model.CovariateCoef, model.state.Noise.Loadings, model.state.FillWeights, model.state.FillLoadings, model.state.FillLevel, [][]float64{
+			model.state.ErrorSD,
+			model.D, model.SupportScale, model.state.SupportCentre, model.state.ControlCentre, model.state.ResponseCentre, model.state.Noise.SD,
 			model.ResponseScale, model.FactorScale, model.Inference.Signals[0].Effect,
 		}) {
 			kept := slices.Clone(values)
@@ -374,7 +395,7 @@ func BenchmarkModelFile(b *testing.B) {
 	for j := range model.NumPredictors {
 		model.PredictorNames = append(model.PredictorNames, fmt.Sprint("rs", j))
 	}
-	model.noiseLoadings = slices.Repeat([][]float64{model.Intercept}, 40)
+	model.state.Noise.Loadings = slices.Repeat([][]float64{model.Intercept}, 40)
 	data := marshalled(b, model)
 	b.Run("marshal", func(b *testing.B) {
 		b.SetBytes(int64(len(data)))

@@ -10,7 +10,7 @@ import (
 	"testing"
 )
 
-const everyOptionJSON = `{"method":"paper","family":["binomial","poisson"],"rank":2,"max_rank":4,"penalty":"enet","l1_ratio":0.25,"gamma":3.5,` +
+const everyOptionJSON = `{"method":"paper","family":["binomial","poisson"],"levels":[["no","yes"],[]],"rank":2,"max_rank":4,"penalty":"enet","l1_ratio":0.25,"gamma":3.5,` +
 	`"tuning":"cv","lam":[0,0.1],"n_lambda":7,"lambda_min_ratio":0.001,"max_nonzero":9,` +
 	`"penalty_factor":[0,"inf",1.5],"controls":[0,"âge",""],"fit_intercept":false,"standardize":true,` +
 	`"standardize_y":false,"specific_effects":false,"p_values":true,"blocks":["1","1","X","","X"],"orthogonal":true,"missing_x":"mean","tol":1e-9,"max_iter":11,"n_folds":3,"fold_id":[-4,0,7],` +
@@ -18,7 +18,8 @@ const everyOptionJSON = `{"method":"paper","family":["binomial","poisson"],"rank
 
 func everyOption() Options {
 	return Options{
-		Method: "paper", Family: []string{"binomial", "poisson"}, Rank: FixedRank(2), MaxRank: 4, Penalty: "enet", L1Ratio: 0.25, Gamma: 3.5,
+		Method: "paper", Family: []string{"binomial", "poisson"}, Levels: [][]string{{"no", "yes"}, nil},
+		Rank: FixedRank(2), MaxRank: 4, Penalty: "enet", L1Ratio: 0.25, Gamma: 3.5,
 		Tuning: "cv", Lambda: Numbers{0, 0.1}, NumLambda: 7, LambdaMinRatio: 0.001, MaxNonzero: 9,
 		PenaltyFactor: Numbers{0, math.Inf(1), 1.5},
 		Controls:      []Column{ColumnAt(0), ColumnNamed("âge"), ColumnNamed("")},

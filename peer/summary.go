@@ -1,18 +1,8 @@
 package peer
 
 import (
-	"cmp"
-	"fmt"
-	"math"
-	"slices"
-	"strings"
-
-	"gonum.org/v1/gonum/floats"
-
 	"peerreg/peer/internal/fault"
-	"peerreg/peer/internal/matrix"
-	"peerreg/peer/internal/prose"
-	"peerreg/peer/internal/thin"
+	"peerreg/peer/internal/summary"
 )
 
 // SummaryOptions says how much a Summary shows, and how it labels columns. The zero value will do.
@@ -84,130 +74,99 @@ type FactorTable struct {
 	Responses []string  `json:"responses"`
 }
 
-// Summary describes the fit.
+// SignalTable has a row per signal. Predictor is the likeliest of its Size predictors, and Predictors
+// lists them all. Responses lists those that it moves, the most moved first.
+type SignalTable struct {
+	Name        []string  `json:"name"`
+	Predictor   []string  `json:"predictor"`
+	Probability []float64 `json:"probability"`
+	Size        []int     `json:"size"`
+	Predictors  []string  `json:"predictors"`
+	Responses   []string  `json:"responses"`
+}
+
+// FindingTable has a row per signal and response that it moves. Signals are numbered from 1.
+type FindingTable struct {
+	Signal []int `json:"signal"`
+	// Predictor is the signal's likeliest, and Position its column of X. Column is the response's column of Y.
+	Predictor []string `json:"predictor"`
+	Position  []int    `json:"position"`
+	Response  []string `json:"response"`
+	Column    []int    `json:"column"`
+	// Effect is for one unit of Predictor, with its 95% interval. Standardised is in standard deviations of both.
+	Effect       []float64 `json:"effect"`
+	Lower        []float64 `json:"lower"`
+	Upper        []float64 `json:"upper"`
+	Standardised []float64 `json:"standardised"`
+	// Probability is that of the signal's moving the response, and Inclusion is Predictor's posterior inclusion probability.
+	Probability []float64 `json:"probability"`
+	Inclusion   []float64 `json:"inclusion"`
+	// Size and Purity are those of the credible set.
+	Size   []int     `json:"size"`
+	Purity []float64 `json:"purity"`
+}
+
+// Summary describes the fit. It fails with an ErrValue for a negative Top, or RowNames of the wrong length.
 func (m *Model) Summary(options SummaryOptions) (_ *Summary, err error) {
 	defer fault.Recover(&err)
-	if options.Top != nil && *options.Top < 0 {
-		refuse("top must be at least 0, not %d", *options.Top)
+	s := summary.Of(summarised(m.lean()), summary.Options(options))
+	public := &Summary{
+		Overview: s.Overview, Captions: s.Captions, Effects: s.Effects, Clear: s.Clear, Loadings: s.Loadings,
+		Responses: ResponseTable(s.Responses), Signals: SignalTable(s.Signals),
+		Findings: FindingTable(s.Findings), Factors: FactorTable(s.Factors),
 	}
-	d := m.lean().describer(options)
-	s := &Summary{Overview: d.overview(), Sections: d.sections(), Captions: d.captions()}
-	d.tabulateResponses(s)
-	d.tabulateSignals(s)
-	d.tabulateFindings(s)
-	if !options.OmitEffects {
-		d.tabulateEffects(s)
-	}
-	d.tabulateFactors(s)
-	for _, values := range slices.Concat(s.Effects, s.Loadings, thin.Block{s.Factors.Share, s.Findings.Standardised, s.Findings.Lower, s.Findings.Upper}) {
-		if matrix.FirstNonFinite(values) >= 0 {
-			refuse("the model's effects, in standard deviations, are beyond the range of floating point")
-		}
-	}
-	return s, nil
+	public.Sections = each(s.Sections, func(section summary.Section) SummarySection {
+		entries := each(section.Entries, func(entry summary.Entry) SummaryEntry { return SummaryEntry(entry) })
+		return SummarySection{section.Title, section.Lead, entries, section.Notes}
+	})
+	return public, nil
 }
 
 // String lays the summary out as plain text.
 func (s *Summary) String() string {
-	var lines []string
-	paragraphs := func(texts []string) {
-		for _, text := range texts {
-			lines = append(lines, prose.Wrap(text, screenWidth)...)
+	return summary.Text(s.Overview, each(s.Sections, func(section SummarySection) summary.Section {
+		entries := each(section.Entries, func(entry SummaryEntry) summary.Entry { return summary.Entry(entry) })
+		return summary.Section{Title: section.Title, Lead: section.Lead, Entries: entries, Notes: section.Notes}
+	}))
+}
+
+// ParseSummaryOptions reads the options of the C function peer_model_summary, as ParseOptions reads those of a fit.
+func ParseSummaryOptions(text []byte) (_ SummaryOptions, asJSON bool, err error) {
+	defer fault.Recover(&err)
+	options, asJSON := summary.ParseOptions(text)
+	return SummaryOptions(options), asJSON, nil
+}
+
+// summarised restates a lean model for package summary.
+func summarised(m *Model) *summary.Fit {
+	fit := &summary.Fit{
+		Method: m.Options.Method, Families: m.Options.Family, Levels: m.Options.Levels,
+		NumSamples: m.NumSamples, NumPredictors: m.NumPredictors, NumResponses: m.NumResponses, NumCovariates: len(m.CovariateCoef),
+		PredictorNames: m.PredictorNames, ResponseNames: m.ResponseNames, CovariateNames: m.CovariateNames,
+		Unsupervised: m.Unsupervised, HasOffset: m.HasOffset, Converged: m.Converged,
+		Support: m.Support, Controls: m.Controls, U: m.U, D: m.D, V: m.V, Columns: places(m.factorOrder()),
+		SupportScale: m.SupportScale, ResponseScale: m.ResponseScale, FactorScale: m.FactorScale,
+		Selection: m.Selection, Blend: m.Blend, Noise: m.state.Noise, SeemBinary: m.seemBinary, SeemCounts: m.seemCounts,
+		Specific: each(m.Specific, func(own SpecificEffects) int { return len(own.Predictors) }),
+		Warnings: each(m.Warnings, func(w Warning) string { return w.Message }),
+	}
+	found := m.Inference
+	if found == nil {
+		fit.NoInference, fit.WhyNot = m.CheckInference(), whyNoInference(m)
+		return fit
+	}
+	fit.Inference = &summary.Inference{
+		Candidates: found.Candidates, Inclusion: found.Inclusion, Log10PValues: found.Log10PValues, ExpectedScore: found.ExpectedScore,
+	}
+	fit.Inference.Signals = each(found.Signals, func(s Signal) summary.Signal {
+		return summary.Signal{
+			Predictors: s.Predictors, Probabilities: s.Probabilities, Scale: s.Scale, Purity: s.Purity, Factor: s.Factor,
+			Responses: each(s.Responses, func(moved MovedResponse) summary.MovedResponse { return summary.MovedResponse(moved) }),
+			Effect: func() []float64 {
+				effect, _ := m.SignalEffects(s)
+				return effect
+			},
 		}
-	}
-	paragraphs(s.Overview)
-	for _, section := range s.Sections {
-		lines = append(lines, "", section.Title)
-		paragraphs(section.Lead)
-		for _, entry := range section.Entries {
-			label := entry.Label
-			for _, text := range entry.Lines {
-				for _, line := range prose.Wrap(text, screenWidth-labelWidth) {
-					lines = append(lines, fmt.Sprintf("  %-*s %s", labelWidth-3, label, line))
-					label = ""
-				}
-			}
-		}
-		paragraphs(section.Notes)
-	}
-	return strings.Join(lines, "\n")
-}
-
-// The columns of a screen, and those that the labels of entries take of them.
-const screenWidth, labelWidth = 100, 13
-
-// describer holds what both the words and the tables of a summary are made from.
-type describer struct {
-	*Model
-	top                   *int
-	indexBase             int
-	predictors, responses prose.Labels
-	factors               []standardFactor
-	signals               []standardSignal
-}
-
-func (m *Model) describer(o SummaryOptions) *describer {
-	names, prefix := m.PredictorNames, "x"
-	if m.Unsupervised {
-		names, prefix = o.RowNames, "row "
-	}
-	if names != nil && len(names) != m.NumPredictors {
-		refuse("there are %d row names for %d rows", len(names), m.NumPredictors)
-	}
-	d := &describer{
-		Model: m, top: o.Top, indexBase: o.IndexBase, factors: m.standardFactors(),
-		predictors: prose.NewLabels(names, cmp.Or(o.PredictorLabel, unnamedLabel(names, prefix)), o.IndexBase),
-		responses:  prose.NewLabels(m.ResponseNames, cmp.Or(o.ResponseLabel, unnamedLabel(m.ResponseNames, "y")), o.IndexBase),
-	}
-	if m.Inference != nil {
-		for _, signal := range m.Inference.Signals {
-			d.signals = append(d.signals, m.standardSignal(signal))
-		}
-	}
-	return d
-}
-
-// unnamedLabel is the default label of a column with no name. Among named ones, "x2" could be another's name.
-func unnamedLabel(names []string, prefix string) string {
-	if names != nil {
-		return "[#]"
-	}
-	return prefix + "#"
-}
-
-// moved lists the responses that the factor moves most, the most moved first.
-func (f standardFactor) moved() []int {
-	// Below half the largest loading, a factor explains under a quarter as much of a response.
-	least := floats.Norm(f.loadings, math.Inf(1)) / 2
-	moved := thin.Where(len(f.loadings), func(j int) bool { return math.Abs(f.loadings[j]) > least })
-	sortBySize(moved, f.loadings)
-	return moved
-}
-
-// sortBySize puts indices in descending order of the size of their values.
-func sortBySize(indices []int, values []float64) {
-	slices.SortStableFunc(indices, func(a, b int) int { return cmp.Compare(math.Abs(values[b]), math.Abs(values[a])) })
-}
-
-func signalName(i int) string { return fmt.Sprint("Signal ", i+1) }
-
-func factorName(i int) string { return fmt.Sprint("Factor ", i+1) }
-
-func (d *describer) tabulateResponses(s *Summary) {
-	s.Responses.Response = d.responses.Each(thin.Range(d.NumResponses))
-	if d.Inference != nil {
-		s.Responses.ExpectedScore = d.Inference.ExpectedScore
-	}
-}
-
-func (d *describer) tabulateFactors(s *Summary) {
-	t := &s.Factors
-	for i, factor := range d.factors {
-		t.Name = append(t.Name, factorName(i))
-		t.Factor = append(t.Factor, factor.column+d.indexBase)
-		t.Share = append(t.Share, factor.share)
-		t.Sign = append(t.Sign, factor.sign)
-		t.Responses = append(t.Responses, strings.Join(d.responses.Each(factor.moved()), ", "))
-		s.Loadings = append(s.Loadings, factor.loadings)
-	}
+	})
+	return fit
 }

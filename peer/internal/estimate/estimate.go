@@ -238,5 +238,17 @@ func (w *Warnings) Warn(kind, format string, args ...any) {
 	}
 }
 
+// Add adds those of some more warnings that the list does not have.
+func (w *Warnings) Add(more Warnings) {
+	for _, warning := range more {
+		w.Warn(warning.Kind, "%s", warning.Message)
+	}
+}
+
+// Has reports whether the list has a warning of that kind.
+func (w Warnings) Has(kind string) bool {
+	return slices.ContainsFunc(w, func(warning Warning) bool { return warning.Kind == kind })
+}
+
 // Method fits a problem under any rank rule but RankCV.
 type Method func(Problem, Config) *Result

@@ -52,3 +52,6 @@ func Recover(err *error) {
 		*err = New(ErrInternal, "internal error, please report it: %v", cause)
 	}
 }
+
+// Refuse aborts with an ErrValue. The checks of the caller's data and options use it.
+func Refuse(format string, args ...any) { Abort(Value(format, args...)) }

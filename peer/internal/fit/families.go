@@ -120,10 +120,9 @@ func (s *Scoring) learnNoise(f *Fitted, r Recipe, rows []int) {
 	residuals := make(thin.Block, len(f.Responses))
 	for j, fitted := range f.Responses {
 		residuals[j] = fitted.Pearson
-	}
-	for i, weight := range thin.Pick(s.solver.RowWeights, rows) {
-		for _, residual := range residuals {
-			residual[i] *= math.Sqrt(weight)
+		sample := s.solver.Samples[j].On(rows)
+		for at, i := range sample.Rows {
+			residuals[j][i] *= math.Sqrt(sample.RowWeights[at])
 		}
 	}
 	pearson := response.New(s.data.Y.Pool, thin.Transpose(residuals, len(rows)), false)
@@ -134,15 +133,16 @@ func (s *Scoring) learnNoise(f *Fitted, r Recipe, rows []int) {
 	f.Noise, f.Inference.Error = fill.Errors(r.Config.Random(estimate.ForStart), pearson), pearson.Variance()
 }
 
-// scoredOffsets is Offsets after Scoring.
-func (f *Fitted) scoredOffsets() (centre []float64, controls thin.Block) {
-	coef := make(thin.Block, len(f.Responses))
+// scoredFixed is FixedPart after Scoring.
+func (f *Fitted) scoredFixed() Fixed {
+	q := len(f.Responses)
+	coef, part := make(thin.Block, q), Fixed{Centre: make([]float64, q), squares: make([]float64, q)}
 	for j, fitted := range f.Responses {
-		coef[j] = fitted.Coef
+		coef[j], part.squares[j] = fitted.Coef, fitted.Squares
 	}
-	controls = thin.Transpose(coef, thin.Len(coef))
-	if !f.recipe.Intercept {
-		return make([]float64, len(coef)), controls
+	part.Controls = thin.Transpose(coef, thin.Len(coef))
+	if f.recipe.Intercept {
+		part.Centre, part.Controls = part.Controls[0], part.Controls[1:]
 	}
-	return controls[0], controls[1:]
+	return part
 }

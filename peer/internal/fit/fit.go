@@ -57,7 +57,7 @@ type Data struct {
 // Fitted is a method's result in the caller's units. Its factors are in the method's order.
 type Fitted struct {
 	*estimate.Result
-	// Shrunk lists the responses that have too few rows for the controls. Offsets sets it.
+	// Shrunk lists the responses that have too few rows for the controls. FixedPart sets it.
 	Shrunk []int
 	// Responses is set by Scoring alone.
 	Responses []glm.Response
@@ -65,6 +65,8 @@ type Fitted struct {
 	data      Data
 	// y is the data's Y under the method's weights.
 	y *response.Y
+	// specificParts remembers SpecificParts.
+	specificParts thin.Block
 }
 
 // columnScales returns what each column of X is multiplied by: zero for one that cannot enter a factor.
@@ -228,16 +230,12 @@ func (f *Fitted) regressesFixed() bool {
 	return len(f.recipe.Controls) > 0 || f.recipe.Intercept && f.recipe.RefitIntercept && f.y.Holes > 0
 }
 
-// fixedCoef returns the coefficients of the fixed columns beside the first factors, whose scores are given.
-func (f *Fitted) fixedCoef(fixed, scores thin.Block) thin.Block {
+// fixedCoef returns the coefficients of y on the fixed columns beside the first factors, whose scores are given.
+func (f *Fitted) fixedCoef(y *response.Y, fixed, scores thin.Block) thin.Block {
 	if !f.regressesFixed() {
 		return thin.New(len(fixed), len(f.y.Centre))
 	}
 	factors := response.Fit{Scores: thin.PickEach(scores, f.data.Rows), Loadings: f.Loadings[:len(scores)]}
-	y := f.unweighted()
-	if f.Specific != nil {
-		y = y.WithValues(thin.PlusScaled(y.Columns(response.Fit{}, response.Residual), -1, f.SpecificParts())).Weighted(y.Weight)
-	}
 	coef, shrunk := f.recipe.regressFixed(y, factors, thin.PickEach(fixed, f.data.Rows))
 	f.Shrunk = shrunk
 	return coef
@@ -245,11 +243,15 @@ func (f *Fitted) fixedCoef(fixed, scores thin.Block) thin.Block {
 
 // SpecificParts returns X times each response's specific effects, on the rows in use.
 func (f *Fitted) SpecificParts() thin.Block {
+	if f.specificParts != nil {
+		return f.specificParts
+	}
 	parts := design.ApplyEach(f.data.X, f.Specific, f.recipe.Config.StepTwo.MaxColumns)
 	if f.recipe.Intercept {
 		f.data.centre(parts)
 	}
-	return thin.PickEach(parts, f.data.Rows)
+	f.specificParts = thin.PickEach(parts, f.data.Rows)
+	return f.specificParts
 }
 
 // unweighted returns Y in the caller's units, with a weight of zero for each constant response.
@@ -261,21 +263,46 @@ func (f *Fitted) unweighted() *response.Y {
 	return f.y.Weighted(live)
 }
 
-// Offsets returns the prediction at the centre of X, and the effects of the controls.
-func (f *Fitted) Offsets() (centre []float64, controls thin.Block) {
+// Fixed is the part of a fit outside its factors.
+type Fixed struct {
+	// Centre is the prediction at the centre of X, and Controls[c][j] the effect of control c on response j.
+	Centre   []float64
+	Controls thin.Block
+	// squares holds each response's weighted sum of squared residuals, with weights of the mean 1. It is nil with no X.
+	squares []float64
+}
+
+// FixedPart estimates the intercept and the controls beside the factors.
+func (f *Fitted) FixedPart() Fixed {
 	if f.Responses != nil {
-		return f.scoredOffsets()
+		return f.scoredFixed()
 	}
 	var scores thin.Block
-	if f.regressesFixed() {
+	if f.regressesFixed() || !f.recipe.Unsupervised {
 		scores = f.scores()
 	}
-	centre, controls = slices.Clone(f.y.Centre), f.fixedCoef(f.recipe.fixed(f.data), scores)
-	if f.recipe.Intercept {
-		floats.Add(centre, controls[0])
-		controls = controls[1:]
+	columns, y := f.recipe.fixed(f.data), f.lessSpecific()
+	part := Fixed{Centre: slices.Clone(f.y.Centre), Controls: f.fixedCoef(y, columns, scores)}
+	if !f.recipe.Unsupervised {
+		whole := response.Fit{Scores: thin.PickEach(slices.Concat(scores, columns), f.data.Rows), Loadings: slices.Concat(f.Loadings, part.Controls)}
+		part.squares = y.ResidualSquares(whole)
 	}
-	return centre, controls
+	if f.recipe.Intercept {
+		floats.Add(part.Centre, part.Controls[0])
+		part.Controls = part.Controls[1:]
+	}
+	return part
+}
+
+// lessSpecific returns Y in the caller's units, less the specific effects.
+func (f *Fitted) lessSpecific() *response.Y {
+	y := f.unweighted()
+	if f.Specific == nil {
+		return y
+	}
+	columns := y.Columns(response.Fit{}, response.Residual)
+	thin.AddScaled(columns, -1, f.SpecificParts())
+	return y.WithValues(columns).Weighted(y.Weight)
 }
 
 // SortByStrength orders the factors by the length of their loadings.

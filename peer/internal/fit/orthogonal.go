@@ -21,7 +21,7 @@ func (f *Fitted) Orthogonalize() {
 	}
 	weights, rows := f.Weights(), f.data.Rows
 	scores := thin.PickEach(f.scores(), rows)
-	thin.ProjectOut(scores, thin.Basis(thin.PickEach(f.recipe.fixed(f.data), rows)))
+	thin.ProjectOut(scores, f.fixedBasis())
 
 	// With the loadings L = RQ for orthonormal Q, the fit is SᵀL = (RᵀS)ᵀQ, and the SVD of RᵀS turns both.
 	axes := thin.Clone(f.Loadings)

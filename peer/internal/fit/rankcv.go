@@ -102,7 +102,7 @@ func (f *Fitted) heldOutErrors(errors []float64, rows []int, responses thin.Bloc
 			continue
 		}
 		predicted := response.Fit{Scores: thin.PickEach(scores[:k], rows), Loadings: f.Loadings[:k]}.
-			Plus(response.Fit{Scores: thin.PickEach(fixed, rows), Loadings: f.fixedCoef(fixed, scores[:k])})
+			Plus(response.Fit{Scores: thin.PickEach(fixed, rows), Loadings: f.fixedCoef(f.lessSpecific(), fixed, scores[:k])})
 		errors[k] = floats.Dot(weight, y.ResidualSquares(predicted)) / max(1, count)
 	}
 }

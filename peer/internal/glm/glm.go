@@ -48,6 +48,8 @@ type Response struct {
 	Ceiling float64
 	// SD is the standard deviation of the working response.
 	SD float64
+	// Squares is the weighted sum of the squared Pearson residuals, on the rows that it was fitted to.
+	Squares float64
 	Errors
 	// Separated says that the maximum of the likelihood was asked for, and is at infinity.
 	Separated, Converged bool
@@ -158,6 +160,9 @@ func (s *Solver) response(j int) Response {
 		Separated: s.separated[j] && !st.constant, Converged: st.converged,
 	}
 	if !st.constant {
+		for at, i := range st.Rows {
+			r.Squares += st.RowWeights[at] * r.Pearson[i] * r.Pearson[i]
+		}
 		noise := st.dispersion * floats.Sum(st.RowWeights) / st.information(st.means)
 		r.SD = math.Sqrt(max(0, stat.PopVariance(st.link, st.RowWeights)) + noise)
 	}

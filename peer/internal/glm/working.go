@@ -25,7 +25,7 @@ func (s *Solver) Working() Working {
 		discounts, information := s.entryInformation(st, st.means)
 		ofResponse := floats.Dot(information, st.RowWeights) / floats.Sum(thin.Pick(w.RowWeights, st.Rows))
 		for at, i := range st.Rows {
-			z[i] = st.link[at] + discounts[at]*s.score(j, at)/(ofRows[i]*ofResponse)
+			z[i] = st.link[at] + s.entryWeight(st, at)*discounts[at]*s.score(j, at)/(ofRows[i]*ofResponse)
 		}
 		if st.constant {
 			floats.Scale(0, z)
@@ -33,6 +33,11 @@ func (s *Solver) Working() Working {
 	})
 	floats.Scale(1/thin.Mean(w.RowWeights), w.RowWeights)
 	return w
+}
+
+// entryWeight is the weight of one of a response's entries over that of its row. Only trials make it other than 1.
+func (s *Solver) entryWeight(st *state, at int) float64 {
+	return st.RowWeights[at] / s.RowWeights[st.Rows[at]]
 }
 
 // score is that of one of response j's entries.
@@ -78,9 +83,9 @@ func (s *Solver) informationOfRows() []float64 {
 	for j := range s.states {
 		st := &s.states[j]
 		_, information := s.entryInformation(st, st.nullMeans)
-		typical := floats.Dot(information, st.RowWeights) / floats.Sum(st.RowWeights)
+		typical := floats.Dot(information, st.RowWeights) / floats.Sum(thin.Pick(s.RowWeights, st.Rows))
 		for at, i := range st.Rows {
-			ofRows[i] += information[at] / typical
+			ofRows[i] += s.entryWeight(st, at) * information[at] / typical
 			counts[i]++
 		}
 	}

@@ -1,8 +1,10 @@
 package inspect
 
 import (
+	"fmt"
 	"math"
 	"slices"
+	"strconv"
 )
 
 // The sizes of the usual codes for a missing value, of either sign: those of surveys and instruments,
@@ -77,4 +79,10 @@ func standsApart(column []float64, end float64) (code Code, apart bool) {
 		return code, code.Count > 2 && gap >= most-least
 	}
 	return code, gap > most-least
+}
+
+// Describe returns the warning about a code in the named column, whose first row is called row, up to its remedy.
+func (c Code) Describe(column string, row int) string {
+	return fmt.Sprintf("%s has %s in %d of its rows, first in row %d, which looks like a code for a missing value; if so, in every column make it a null or NaN",
+		column, strconv.FormatFloat(c.Value, 'g', 10, 64), c.Count, row)
 }

@@ -1,0 +1,107 @@
+package peer
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"peerreg/peer/internal/design"
+	"peerreg/peer/internal/estimate"
+	"peerreg/peer/internal/response"
+	"peerreg/peer/internal/thin"
+)
+
+// inference takes over a method's. The model's factors must be in their final form, and have their scales.
+func (m assembly) inference() {
+	fitted := m.result
+	found := fitted.Inference
+	if found == nil {
+		return
+	}
+	m.Inference = &Inference{Candidates: found.Candidates, ExpectedScore: expectedScores(found.Error, fitted.Data().Y)}
+	if found.Log10P != nil {
+		m.Inference.Log10PValues = found.Log10P[:m.NumPredictors]
+	}
+	for _, variance := range found.Error {
+		m.state.ErrorSD = append(m.state.ErrorSD, math.Sqrt(variance))
+	}
+	for j, scored := range fitted.Responses {
+		m.Inference.ExpectedScore[j] = scored.Score
+	}
+	for _, probability := range found.Inclusion {
+		m.Inference.Inclusion = append(m.Inference.Inclusion, min(1, probability))
+	}
+	if len(found.Signals) == 0 {
+		return
+	}
+	factorBehind := m.factorBehind()
+	for _, signal := range found.Signals {
+		s := newSignal(signal, fitted.RMS[signal.Predictors[0]])
+		effect, _ := m.SignalEffects(s)
+		s.Factor = factorBehind(s.Predictors, effect)
+		m.Inference.Signals = append(m.Inference.Signals, s)
+	}
+}
+
+// expectedScores turns squared errors into R². As in Score, that is about a response's mean whether or
+// not the model has an intercept, and a constant response scores 1 if it is predicted exactly, and else 0.
+func expectedScores(errors []float64, y *response.Y) []float64 {
+	if floats.Norm(y.Centre, math.Inf(1)) == 0 {
+		y = response.New(y.Pool, y.Rows, true)
+	}
+	scores := make([]float64, len(errors))
+	for j, variance := range y.Variance() {
+		if variance > 0 {
+			scores[j] = 1 - errors[j]/variance
+		} else if response.RMS(y.Centre[j], errors[j], 1) == 0 {
+			scores[j] = 1
+		}
+	}
+	return scores
+}
+
+// factorBehind returns the factor that carries most of a signal's effect, in standard deviations of the responses.
+// Specific effects carry their weights on its predictors. The rest it writes as a sum of the shared factors' loadings,
+// by least squares. Their weights would not do: a penalty may have left the signal's predictors out of them.
+func (m assembly) factorBehind() func(predictors []int, effect []float64) int {
+	// The ridge only settles a tie between factors with the same loadings.
+	const ridge = 1e-9
+	perSD, columns := thin.Inverses(m.ResponseScale), places(m.factorOrder())
+	directions := thin.ScaledEntries(perSD, m.loadings())
+	for _, direction := range directions {
+		if length := floats.Norm(direction, 2); length > 0 {
+			floats.Scale(1/length, direction)
+		}
+	}
+	gram := thin.PlusScaled(thin.Dots(directions, directions), ridge, thin.Identity(len(directions)))
+	thin.Cholesky(gram)
+	return func(predictors []int, effect []float64) int {
+		rest, carried := thin.ScaledEntries(perSD, thin.One(effect)), make([]float64, len(m.Specific))
+		for s, own := range m.Specific {
+			if effect[own.Response] == 0 {
+				continue
+			}
+			if slices.ContainsFunc(own.Predictors, func(j int) bool { return slices.Contains(predictors, j) }) {
+				carried[s], rest[0][own.Response] = rest[0][own.Response], 0
+			}
+		}
+		terms := thin.Dots(directions, rest)[0]
+		thin.Solve(gram, terms)
+		if longest := design.Largest(thin.Squared(thin.One(append(terms, carried...)))[0], 1); len(longest) > 0 {
+			return columns[longest[0]]
+		}
+		return NoFactor
+	}
+}
+
+func newSignal(found estimate.Signal, scale float64) Signal {
+	s := Signal{
+		Predictors: found.Predictors, Probabilities: found.Probabilities, Effect: found.Effect, EffectSD: found.EffectSD,
+		Scale: scale, LogOdds: found.LogOdds, Purity: found.Purity, Local: found.Effect == nil,
+	}
+	for _, moved := range found.Responses {
+		s.Responses = append(s.Responses, MovedResponse{moved.Response, moved.Probability, moved.Effect, moved.SD})
+	}
+	return s
+}

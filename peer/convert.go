@@ -1,0 +1,93 @@
+package peer
+
+import (
+	"reflect"
+
+	"peerreg/peer/internal/input"
+	"peerreg/peer/internal/options"
+)
+
+// The public types are declared in this package, so that its documentation shows their fields. The functions
+// here restate them for the internal packages, which cannot import it.
+
+// settings returns the options as package options has them. They share their lists.
+func (o Options) settings() (s options.Settings) {
+	copyAlike(&s, o)
+	s.Rank, s.Controls = options.Rank{Rule: o.Rank.rule, Value: o.Rank.value}, each(o.Controls, Column.settings)
+	if o.Progress != nil {
+		s.Progress = func(stage string, done, total int) { o.Progress(Event{stage, done, total}) }
+	}
+	return s
+}
+
+// optionsOf undoes Options.settings, but for Progress.
+func optionsOf(s options.Settings) (o Options) {
+	copyAlike(&o, s)
+	o.Rank, o.Controls = Rank{s.Rank.Rule, s.Rank.Value}, each(s.Controls, columnOf)
+	return o
+}
+
+func (c Column) settings() options.Column {
+	return options.Column{Name: c.name, Index: c.index, Named: c.named}
+}
+
+func columnOf(c options.Column) Column { return Column{c.Name, c.Index, c.Named} }
+
+// copyAlike sets each field of the struct at dst to its namesake in src, where Go can convert the one to the other.
+func copyAlike(dst, src any) {
+	from := reflect.ValueOf(src)
+	for field, to := range reflect.ValueOf(dst).Elem().Fields() {
+		if value := from.FieldByName(field.Name); value.CanConvert(field.Type) {
+			to.Set(value.Convert(field.Type))
+		}
+	}
+}
+
+// table returns the matrix, which may be nil, under the name of the argument that it was passed as. It checks nothing.
+func (m *Matrix) table(argument string) input.Table {
+	if m == nil {
+		return input.Table{Argument: argument}
+	}
+	rows, cols := m.Dims()
+	return input.Table{
+		Argument: argument, Given: true, Store: m.store, Err: m.err, Rows: rows, Cols: cols,
+		Names: m.Names, IndexBase: m.IndexBase, Alleles: m.Alleles, Blocks: m.Blocks,
+		Labels: input.Labels{Names: m.RowNames, Weak: m.WeakRowNames, Strict: m.StrictRowNames, Hint: m.AlignHint},
+	}
+}
+
+// as is table for a matrix that must be there, and well formed.
+func (m *Matrix) as(argument string) input.Table { return m.table(argument).Checked() }
+
+// arguments returns all the data of a call, unchecked.
+func (e Extras) arguments(x, y *Matrix) input.Arguments {
+	return input.Arguments{
+		Predictors: x.table("X"), Responses: y.table("Y"),
+		Covariates: e.Covariates.table("covariates"), Offset: e.Offset.table("offset"), Trials: e.Trials.table("trials"),
+		Weights: e.Weights, WeightNames: e.WeightNames, Groups: e.Groups, GroupNames: e.GroupNames,
+	}
+}
+
+// forPrediction is arguments for a call with no Y, which has no use for what belongs to Y.
+func (e Extras) forPrediction(x *Matrix) input.Arguments {
+	return Extras{Covariates: e.Covariates, Offset: e.Offset}.arguments(x, nil)
+}
+
+// each converts the entries of a list. Nil stays nil.
+func each[From, To any](list []From, convert func(From) To) []To {
+	if list == nil {
+		return nil
+	}
+	converted := make([]To, len(list))
+	for i, entry := range list {
+		converted[i] = convert(entry)
+	}
+	return converted
+}
+
+func nilIfEmpty[S ~[]T, T any](list S) S {
+	if len(list) == 0 {
+		return nil
+	}
+	return list
+}

@@ -1,0 +1,82 @@
+// Package predict applies a fitted model to rows: their factors, means, filled holes, scores and standard deviations.
+// It aborts with an ErrValue for rows that do not suit the model.
+//
+// A result has a row for each row of X, and is stored row after row in dst, which is allocated if it is nil.
+package predict
+
+import (
+	"peerreg/peer/internal/family"
+	"peerreg/peer/internal/fault"
+	"peerreg/peer/internal/memory"
+	"peerreg/peer/internal/noise"
+	"peerreg/peer/internal/thin"
+)
+
+// Rule is what a model predicts by. A field with no comment is that of peer.Model, without the factors of the
+// specific effects. It borrows all of them.
+type Rule struct {
+	NumPredictors, NumResponses                   int
+	PredictorNames, ResponseNames, CovariateNames []string
+	Alleles                                       [][2]string
+	Unsupervised, HasOffset                       bool
+	Families                                      family.List
+	Dispersion                                    []float64
+
+	Support, Controls                []int
+	SupportScale, D                  []float64
+	U, V, ControlCoef, CovariateCoef thin.Block
+	Specific                         []Specific
+	State
+}
+
+// Specific is peer.SpecificEffects, which documents it.
+type Specific struct {
+	Response   int
+	Predictors []int
+	Effects    []float64
+	Scale      float64
+}
+
+// State is the part of a model that only serves to apply it, and that its users do not see.
+type State struct {
+	// Predictions start from these centres, not from the intercept, so that a column with a huge mean loses no digits.
+	SupportCentre, ControlCentre, CovariateCentre, ResponseCentre []float64
+	// PredictorMeans and CovariateMeans fill the holes in those tables. They are nil unless missing_x is "mean".
+	PredictorMeans, CovariateMeans []float64
+	// Noise is the covariance of Y given X. Where LinkCeiling is set, it is that of the Pearson residuals.
+	Noise noise.Model
+	// ErrorSD is that of each response about its prediction. Where it is nil, Noise gives it.
+	ErrorSD []float64
+	// Impute starts from the prediction plus a correction: the factors with the weights FillWeights on the support and
+	// the loadings FillLoadings, plus FillLevel[0], plus the effects FillLevel[1:] of the controls and then the covariates.
+	FillWeights, FillLoadings, FillLevel thin.Block
+	// A filled value, less its offset, passes FillLeast or FillMost only as far as the prediction does. Both may be nil.
+	FillLeast, FillMost []float64
+	// LinkCeiling bounds each linear predictor, less its offset, on the way to a mean. It is nil where Dispersion is.
+	LinkCeiling []float64
+	// A count's dispersion is multiplied by SpreadLevel + SpreadSlope × its mean. They are nil in a model of an earlier release.
+	SpreadLevel, SpreadSlope []float64
+}
+
+func (r *Rule) families() []family.Family {
+	families := make([]family.Family, r.NumResponses)
+	for j := range families {
+		families[j] = family.Gaussian{}
+		if r.Dispersion != nil {
+			families[j] = family.Named(r.Families.Name(j), r.Dispersion[j])
+		}
+	}
+	return families
+}
+
+// Output returns dst if it has rows × cols values, or new room for them if it is nil. what names them in an error.
+func Output(dst []float64, rows, cols int, what string) []float64 {
+	if dst == nil {
+		fault.Must(memory.Check(8*float64(rows)*float64(cols), what))
+		return make([]float64, rows*cols)
+	}
+	if len(dst) != rows*cols {
+		fault.Refuse("dst has %d values, but %s have %d", len(dst), what, rows*cols)
+	}
+	return dst
+}

@@ -1,0 +1,149 @@
+package simulate
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"peerreg/peer/internal/fault"
+	"peerreg/peer/internal/memory"
+	"peerreg/peer/internal/strictjson"
+	"peerreg/peer/internal/thin"
+)
+
+// Spec is peer.Simulation, which documents it.
+type Spec struct {
+	N           int
+	P           int
+	Q           int
+	Rank        int
+	Sparsity    int
+	Study       int
+	SNR         float64
+	Missing     *float64
+	Rho         float64
+	RandomState uint64
+	U           [][]float64
+	D           []float64
+	V           [][]float64
+	XSigma      []float64
+}
+
+// Sample is peer.Sample, which documents it.
+type Sample struct {
+	N, P, Q int
+	X, Y    []float64
+	U       [][]float64
+	D       []float64
+	V       [][]float64
+}
+
+// Parse reads a JSON object. It aborts with an ErrValue for an unknown name or a wrong type.
+func Parse(text []byte) (s Spec) {
+	integer := strictjson.NonZero(strictjson.Int)
+	err := strictjson.Parse(text,
+		strictjson.Bind("n", &s.N, integer, strictjson.TakesCount),
+		strictjson.Bind("p", &s.P, integer, strictjson.TakesCount),
+		strictjson.Bind("q", &s.Q, integer, strictjson.TakesCount),
+		strictjson.Bind("rank", &s.Rank, integer, strictjson.TakesCount),
+		strictjson.Bind("sparsity", &s.Sparsity, integer, strictjson.TakesCount),
+		strictjson.Bind("study", &s.Study, integer, takesStudy),
+		strictjson.Bind("snr", &s.SNR, strictjson.NonZero(strictjson.FloatOrInf), strictjson.TakesPositive),
+		strictjson.Bind("missing", &s.Missing, strictjson.Pointer(strictjson.Float), takesShare),
+		strictjson.Bind("rho", &s.Rho, strictjson.Float, takesCorrelation),
+		strictjson.Bind("random_state", &s.RandomState, strictjson.Uint64, strictjson.TakesSeed),
+	)
+	fault.Must(err)
+	return s
+}
+
+// Draw fills in the defaults and draws the data set. It aborts with an ErrValue or an ErrMemory.
+func Draw(ctx context.Context, s Spec) Sample {
+	given := s.U != nil || s.D != nil || s.V != nil
+	if given {
+		s.adoptTruth()
+	} else {
+		s.defaultToStudy()
+	}
+	s.N, s.SNR = cmp.Or(s.N, 200), cmp.Or(s.SNR, 0.5)
+	s.checkDraw()
+
+	sampler := NewSampler(ctx, s.RandomState)
+	var sigma Covariance = Autoregressive(0.5)
+	if s.XSigma != nil {
+		sigma = sampler.Dense(s.XSigma, s.P)
+	}
+	truth := Truth{U: thin.Clone(s.U), D: slices.Clone(s.D), V: thin.Clone(s.V)}
+	if !given {
+		truth = sampler.Study(s.Study, s.P, s.Q, s.Rank, s.Sparsity)
+	}
+	x, y := sampler.Data(s.N, truth, sigma, Noise{SNR: s.SNR, Rho: s.Rho, Missing: *s.Missing})
+	return Sample{N: s.N, P: s.P, Q: s.Q, X: x, Y: y, U: truth.U, D: truth.D, V: truth.V}
+}
+
+const (
+	takesStudy       = "1 or 2"
+	takesShare       = "a number in [0, 1)"
+	takesCorrelation = "a number in [-1, 1]"
+)
+
+// demand aborts with an ErrValue unless holds.
+func demand(holds bool, format string, args ...any) {
+	if !holds {
+		fault.Abort(fault.Value(format, args...))
+	}
+}
+
+func (s *Spec) defaultToStudy() {
+	s.P, s.Q, s.Rank = cmp.Or(s.P, 400), cmp.Or(s.Q, 100), cmp.Or(s.Rank, 3)
+	s.Sparsity, s.Study, s.Missing = cmp.Or(s.Sparsity, 4), cmp.Or(s.Study, 1), cmp.Or(s.Missing, new(0.1))
+	demand(s.P > 0, "p must be %s, not %d", strictjson.TakesCount, s.P)
+	demand(s.Q > 0, "q must be %s, not %d", strictjson.TakesCount, s.Q)
+	demand(s.Rank > 0, "rank must be %s, not %d", strictjson.TakesCount, s.Rank)
+	demand(s.Sparsity > 0, "sparsity must be %s, not %d", strictjson.TakesCount, s.Sparsity)
+	demand(s.Study == 1 || s.Study == 2, "study must be %s, not %d", takesStudy, s.Study)
+	demand(s.P/s.Rank >= s.Sparsity, "p is %d, but must be at least rank × sparsity (%d × %d): "+
+		"each factor has its own predictors", s.P, s.Rank, s.Sparsity)
+	demand(s.Q >= s.Rank, "q is %d, but must be at least the rank (%d)", s.Q, s.Rank)
+	demand(s.Study == 1 || s.Q/s.Rank >= SparseLoadings, "q is %d, but must be at least rank × %d "+
+		"(%d × %[2]d): in study 2 each factor has its own responses", s.Q, SparseLoadings, s.Rank)
+}
+
+func (s *Spec) adoptTruth() {
+	demand(cmp.Or(s.P, s.Q, s.Rank, s.Sparsity, s.Study) == 0,
+		"p, q, rank, sparsity and study do not apply when U, D and V are given; "+
+			"the valid options are n, snr, missing, rho, random_state")
+	s.Rank = len(s.D)
+	demand(len(s.U) == s.Rank && len(s.V) == s.Rank,
+		"U, D and V must have the same number of factors, but have %d, %d and %d", len(s.U), s.Rank, len(s.V))
+	demand(s.Rank > 0, "U, D and V are empty; they need at least one factor")
+	demand(Finite(s.D), "D holds a missing or infinite value")
+	s.P, s.Q, s.Missing = factorLength("U", s.U), factorLength("V", s.V), cmp.Or(s.Missing, new(0.0))
+}
+
+func factorLength(name string, factors [][]float64) int {
+	length := len(factors[0])
+	demand(length > 0, "%s has no rows", name)
+	for _, factor := range factors {
+		demand(len(factor) == length, "the columns of %s differ in length: %d and %d", name, length, len(factor))
+		demand(Finite(factor), "%s holds a missing or infinite value", name)
+	}
+	return length
+}
+
+func (s *Spec) checkDraw() {
+	demand(s.N > 0, "n must be %s, not %d", strictjson.TakesCount, s.N)
+	demand(s.SNR > 0, "snr must be %s, not %v", strictjson.TakesPositive, s.SNR)
+	demand(*s.Missing >= 0 && *s.Missing < 1, "missing must be %s, not %v", takesShare, *s.Missing)
+	demand(math.Abs(s.Rho) <= 1, "rho must be %s, not %v", takesCorrelation, s.Rho)
+	n, p, q, rank := float64(s.N), float64(s.P), float64(s.Q), float64(s.Rank)
+	if s.XSigma != nil {
+		demand(float64(len(s.XSigma)) == p*p,
+			"Xsigma must be %d × %[1]d, one row and column per predictor, but has %d entries", s.P, len(s.XSigma))
+		demand(Finite(s.XSigma), "Xsigma holds a missing or infinite value")
+	}
+	numbers := n*(p+q+rank) + rank*(3*p+q) + float64(len(s.XSigma))
+	fault.Must(memory.Check(8*numbers, fmt.Sprintf("a simulation with n = %d, p = %d and q = %d", s.N, s.P, s.Q)))
+}

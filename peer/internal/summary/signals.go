@@ -1,0 +1,91 @@
+package summary
+
+import (
+	"slices"
+	"strings"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"peerreg/peer/internal/estimate"
+	"peerreg/peer/internal/thin"
+)
+
+// standardSignal is a signal with its Responses in descending order of their effects in standard deviations.
+type standardSignal struct {
+	Signal
+	moved   []MovedResponse
+	effects []float64
+}
+
+func (m *Fit) standardSignal(signal Signal) standardSignal {
+	effects := make([]float64, len(signal.Responses))
+	for i, moved := range signal.Responses {
+		if scale := m.ResponseScale[moved.Response]; scale > 0 {
+			effects[i] = moved.Effect / scale
+		}
+	}
+	estimate.ScaleKeepingZeros(signal.Scale, effects)
+	order := thin.Range(len(effects))
+	sortBySize(order, effects)
+	return standardSignal{signal, thin.Pick(signal.Responses, order), thin.Pick(effects, order)}
+}
+
+func (s standardSignal) responses() (responses []int) {
+	for _, moved := range s.moved {
+		responses = append(responses, moved.Response)
+	}
+	return responses
+}
+
+func (d *describer) tabulateSignals(s *Summary) {
+	t := &s.Signals
+	for i, signal := range d.signals {
+		members := d.predictors.Each(signal.Predictors)
+		t.Name = append(t.Name, signalName(i))
+		t.Predictor = append(t.Predictor, members[0])
+		t.Probability = append(t.Probability, signal.Probabilities[0])
+		t.Size = append(t.Size, len(members))
+		t.Predictors = append(t.Predictors, strings.Join(members, ", "))
+		t.Responses = append(t.Responses, strings.Join(d.responses.Each(signal.responses()), ", "))
+	}
+}
+
+func (d *describer) tabulateFindings(s *Summary) {
+	t, critical := &s.Findings, distuv.UnitNormal.Quantile(0.975)
+	for i, signal := range d.signals {
+		first, inclusion := signal.Predictors[0], signal.Probabilities[0]
+		if at, found := slices.BinarySearch(d.Inference.Candidates, first); found {
+			inclusion = d.Inference.Inclusion[at]
+		}
+		for r, moved := range signal.moved {
+			t.Signal = append(t.Signal, i+1)
+			t.Predictor = append(t.Predictor, d.predictors.Of(first))
+			t.Position = append(t.Position, first+d.indexBase)
+			t.Response = append(t.Response, d.responses.Of(moved.Response))
+			t.Column = append(t.Column, moved.Response+d.indexBase)
+			t.Effect = append(t.Effect, moved.Effect)
+			t.Lower = append(t.Lower, moved.Effect-critical*moved.EffectSD)
+			t.Upper = append(t.Upper, moved.Effect+critical*moved.EffectSD)
+			t.Standardised = append(t.Standardised, signal.effects[r])
+			t.Probability = append(t.Probability, moved.Probability)
+			t.Inclusion = append(t.Inclusion, inclusion)
+			t.Size = append(t.Size, len(signal.Predictors))
+			t.Purity = append(t.Purity, signal.Purity)
+		}
+	}
+}
+
+func (d *describer) tabulateEffects(s *Summary) {
+	for _, signal := range d.signals {
+		effect := signal.Effect()
+		effects := thin.Inverses(d.ResponseScale)
+		floats.Mul(effects, effect)
+		estimate.ScaleKeepingZeros(signal.Scale, effects)
+		isClear := make([]bool, d.NumResponses)
+		for _, moved := range signal.moved {
+			isClear[moved.Response] = true
+		}
+		s.Effects, s.Clear = append(s.Effects, effects), append(s.Clear, isClear)
+	}
+}

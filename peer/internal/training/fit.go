@@ -1,0 +1,100 @@
+package training
+
+import (
+	"cmp"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"peerreg/peer/internal/design"
+	"peerreg/peer/internal/estimate"
+	"peerreg/peer/internal/family"
+	"peerreg/peer/internal/fit"
+	"peerreg/peer/internal/glm"
+	"peerreg/peer/internal/options"
+	"peerreg/peer/internal/thin"
+)
+
+// Result is a fit in the caller's units, with its factors in descending order of strength.
+type Result struct {
+	*fit.Fitted
+	// Recipe is what was fitted, with any cross-validated rank fixed. Its Controls include the covariates.
+	Recipe fit.Recipe
+	// Centre is what was taken off each column, and RMS the spread about it.
+	Centre, RMS []float64
+	// Fixed is the part of the fit outside the factors.
+	Fixed fit.Fixed
+	// FactorScale holds the standard deviation of each factor.
+	FactorScale []float64
+	// RankErrors is nil unless the rank was cross-validated. Its ID has the fold of each of the caller's rows, or -1.
+	RankErrors *fit.RankErrors
+	// ResidualDF and ResidualSD are those of peer.Model.
+	ResidualDF, ResidualSD []float64
+	// Passes counts all the requests to X.
+	Passes int
+}
+
+// Fit runs the method that the options name.
+func (s *Set) Fit() *Result {
+	used := cmp.Or(s.Repeated, s)
+	r := &Result{Recipe: used.recipe(), Centre: used.centre(), RMS: used.RMS}
+	root := design.NewRoot(s.Pool, used.store(), r.Centre, r.RMS, s.Options.MaxGatherBytes)
+	data := used.Data
+	data.X = root
+
+	first, run := func() fit.Data { return data }, func(recipe fit.Recipe) *fit.Fitted { return recipe.Run(data) }
+	if !s.Options.Family.Gaussian() {
+		scoring := r.Recipe.Scoring(data, used.samples(), s.Options.Penalty == options.PenaltyNone)
+		first, run = scoring.First, scoring.Run
+	}
+	if config := &r.Recipe.Config; config.RankRule == estimate.RankCV {
+		errors := r.Recipe.CrossValidateRank(root, first())
+		errors.ID = used.byCallersRow(errors.ID, s.Responses.Rows)
+		r.RankErrors, config.RankRule, config.Rank = &errors, estimate.RankFixed, errors.Best()
+	}
+	r.Fitted = run(r.Recipe)
+
+	if s.Options.Orthogonal {
+		r.Orthogonalize()
+	}
+	r.SortByStrength()
+	r.Fixed, r.FactorScale = r.FixedPart(), r.FactorScales()
+	if !s.Unsupervised {
+		r.ResidualDF, r.ResidualSD = r.Residuals(r.Fixed, s.Observed.Count, used.MeanWeight)
+	}
+	r.Passes = s.Passes + root.Passes
+	return r
+}
+
+func (s *Set) recipe() fit.Recipe {
+	recipe := s.Options.Recipe(s.Predictors, s.Covariates.Cols, s.Y)
+	recipe.Unsupervised, recipe.GroupLabels = s.Unsupervised, s.Groups
+	s.Options.CountAsRepeats(&recipe, s.MeanWeight, len(s.Rows))
+	return recipe
+}
+
+// samples returns each response on the rows in use.
+func (s *Set) samples() []glm.Sample {
+	families, rowWeights := s.Options.Family, s.UnitWeights()
+	samples := make([]glm.Sample, s.Responses.Cols)
+	for j, column := range thin.Transpose(s.Y.Rows, len(samples)) {
+		weights := s.Outcomes.EntryWeights(families, j, s.Rows, rowWeights)
+		sample := glm.Observed(family.Named(families.Name(j), 0), column, weights, s.Outcomes.Offset.Column(j, s.Rows))
+		// As with the weights of the rows, only the ratios of the trials count, and the dispersion takes up their scale.
+		floats.Scale(floats.Sum(thin.Pick(rowWeights, sample.Rows))/floats.Sum(sample.RowWeights), sample.RowWeights)
+		samples[j] = sample
+	}
+	return samples
+}
+
+// byCallersRow spreads a value for each row in use over the caller's n rows, with -1 for those that are not in use.
+func (s *Set) byCallersRow(values []int, n int) []int {
+	spread := slices.Repeat([]int{-1}, n)
+	for at, row := range s.Rows {
+		if s.origin != nil {
+			row = s.origin[row]
+		}
+		spread[row] = values[at]
+	}
+	return spread
+}

@@ -1,0 +1,200 @@
+package peer
+
+import (
+	"cmp"
+	"slices"
+
+	"peerreg/peer/internal/family"
+	"peerreg/peer/internal/fault"
+	"peerreg/peer/internal/matrix"
+	"peerreg/peer/internal/predict"
+	"peerreg/peer/internal/thin"
+)
+
+// SpecificEffects is the sparse effects on one response that it shares with no other. They are a part of C.
+type SpecificEffects struct {
+	Response int
+	// Predictors ascends, and Effects holds the change in the response for one unit of each.
+	Predictors []int
+	Effects    []float64
+	// Scale is the standard deviation of their sum over the rows of the fit.
+	Scale float64
+}
+
+// Rank is the number of factors. Each response's specific effects count as one.
+func (m *Model) Rank() int {
+	if m.formed {
+		return len(m.D)
+	}
+	return len(m.D) + len(m.Specific)
+}
+
+// SharedRank is the number of factors that move more than one response.
+func (m *Model) SharedRank() (count int) {
+	for k, loadings := range m.V {
+		if m.D[k] > 0 && len(thin.Used(thin.One(loadings))) > 1 {
+			count++
+		}
+	}
+	return count
+}
+
+// Families returns the name of each response's family.
+func (m *Model) Families() []string {
+	return each(thin.Range(m.NumResponses), family.List(m.Options.Family).Name)
+}
+
+// Coef writes the p × q matrix C into dst, as Predict does. No other method forms it.
+// It fails with an ErrMemory if C would not fit.
+func (m *Model) Coef(dst []float64) (_ []float64, err error) {
+	defer fault.Recover(&err)
+	dst = predict.Output(dst, m.NumPredictors, m.NumResponses, "the full coefficient matrix")
+	clear(dst)
+	m = m.lean()
+	row := func(j int) []float64 { return dst[j*m.NumResponses : (j+1)*m.NumResponses] }
+	rows := make([][]float64, len(m.Support))
+	for i, j := range m.Support {
+		rows[i] = row(j)
+	}
+	thin.AddMix(rows, thin.Transpose(m.U, len(m.Support)), m.loadings())
+	for _, own := range m.Specific {
+		for i, j := range own.Predictors {
+			row(j)[own.Response] += own.Effects[i]
+		}
+	}
+	for _, coefficients := range rows {
+		if matrix.FirstNonFinite(coefficients) >= 0 {
+			fault.Refuse("the coefficients are beyond the range of floating point")
+		}
+	}
+	for c, j := range m.Controls {
+		copy(row(j), m.ControlCoef[c])
+	}
+	return dst, nil
+}
+
+// Compact returns the same model over only the predictors that it uses: the support and the
+// controls, in ascending order. It keeps the covariates, shares memory with m, and has no kept paths, signals or inclusion.
+func (m *Model) Compact() *Model {
+	c := *m
+	used := slices.Sorted(slices.Values(slices.Concat(m.Support, m.Controls)))
+	c.NumPredictors, c.Support, c.Controls = len(used), positions(used, m.Support), positions(used, m.Controls)
+	c.Specific = slices.Clone(m.Specific)
+	for s, own := range m.Specific {
+		c.Specific[s].Predictors = positions(used, own.Predictors)
+	}
+	c.PredictorNames, c.Alleles = picked(m.PredictorNames, used), picked(m.Alleles, used)
+	c.state.PredictorMeans = picked(m.state.PredictorMeans, used)
+	c.Options.PenaltyFactor, c.Options.Controls, c.Options.FoldID, c.Options.KeepPath = nil, nil, nil, false
+	c.Options.Blocks = nil
+	if m.Inference != nil {
+		c.Inference = &Inference{ExpectedScore: m.Inference.ExpectedScore}
+	}
+	c.Paths = slices.Clone(m.Paths)
+	for k := range c.Paths {
+		c.Paths[k].Support, c.Paths[k].Weights = nil, nil
+	}
+	return &c
+}
+
+// picked returns the listed entries of a list that may be absent, or nil if that leaves none.
+func picked[T any](list []T, at []int) []T {
+	if list == nil || len(at) == 0 {
+		return nil
+	}
+	return thin.Pick(list, at)
+}
+
+// Factors returns the model with every factor in U, D, V, Lambda, Paths and FactorScale, those of the specific
+// effects too. That is m itself, unless Options.LazyFactors is set. It fails with an ErrMemory if U would not fit.
+func (m *Model) Factors() (_ *Model, err error) {
+	defer fault.Recover(&err)
+	if m.formed || len(m.Specific) == 0 {
+		return m, nil
+	}
+	all := *m
+	all.formed = true
+	all.U, all.V = slices.Concat(m.U, thin.New(len(m.Specific), len(m.Support))), slices.Clone(m.V)
+	all.D, all.Lambda, all.Paths, all.FactorScale = slices.Clone(m.D), slices.Clone(m.Lambda), slices.Clone(m.Paths), slices.Clone(m.FactorScale)
+	// Every window of q entries in this is a unit vector.
+	q := m.NumResponses
+	units := make([]float64, 2*q)
+	units[q] = 1
+	for s, own := range m.Specific {
+		weights := all.U[len(m.D)+s]
+		for i, at := range positions(m.Support, own.Predictors) {
+			weights[at] = own.Effects[i] / own.Scale
+		}
+		path := Path{Measure: "none", Lambda: []float64{0}, Criterion: []float64{0}, Nonzero: []int{len(own.Predictors)}}
+		if m.Options.KeepPath {
+			path.Support, path.Weights = own.Predictors, thin.Scaled(1/own.Scale, thin.One(own.Effects))
+		}
+		all.V, all.D = append(all.V, units[q-own.Response:2*q-own.Response:2*q-own.Response]), append(all.D, own.Scale)
+		all.Lambda, all.Paths, all.FactorScale = append(all.Lambda, 0), append(all.Paths, path), append(all.FactorScale, 1)
+	}
+	order := m.factorOrder()
+	all.keepFactors(order)
+	all.sharedAt = places(order)[:len(m.D)]
+	return &all, nil
+}
+
+// factorOrder lists the factors by descending d, for a model whose specific effects are not formed.
+// Those are numbered after the others.
+func (m *Model) factorOrder() []int {
+	sizes := slices.Clone(m.D)
+	for _, own := range m.Specific {
+		sizes = append(sizes, own.Scale)
+	}
+	order := thin.Range(len(sizes))
+	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(sizes[b], sizes[a]) })
+	return order
+}
+
+// places inverts an order.
+func places(order []int) []int {
+	at := make([]int, len(order))
+	for place, k := range order {
+		at[k] = place
+	}
+	return at
+}
+
+// positions returns where some predictors stand in an ascending list that has them all.
+func positions(list, predictors []int) []int {
+	at := make([]int, len(predictors))
+	for i, j := range predictors {
+		at[i], _ = slices.BinarySearch(list, j)
+	}
+	return at
+}
+
+func (m *Model) keepFactors(factors []int) {
+	if len(factors) == 0 {
+		m.U, m.D, m.V, m.Lambda, m.Paths, m.FactorScale = nil, nil, nil, nil, nil, nil
+		return
+	}
+	m.U, m.D, m.V = thin.Pick(m.U, factors), thin.Pick(m.D, factors), thin.Pick(m.V, factors)
+	m.Lambda, m.Paths, m.FactorScale = thin.Pick(m.Lambda, factors), thin.Pick(m.Paths, factors), thin.Pick(m.FactorScale, factors)
+}
+
+// lean undoes Factors. The engine predicts from this form, and saves it.
+func (m *Model) lean() *Model {
+	if !m.formed {
+		return m
+	}
+	lean := *m
+	lean.keepFactors(m.sharedAt)
+	lean.formed, lean.sharedAt = false, nil
+	return &lean
+}
+
+// asAsked returns a lean model in the form that its options ask for.
+func (m *Model) asAsked() (*Model, error) {
+	if m.Options.LazyFactors {
+		return m, nil
+	}
+	return m.withLocalEffects(m.SignalEffects).Factors()
+}
+
+// loadings returns V diag(D).
+func (m *Model) loadings() [][]float64 { return thin.ScaledEach(m.D, m.V) }
