@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"peerreg/peer/internal/mixed"
+	"peerreg/peer/internal/single"
 	"peerreg/peer/internal/spectral"
 	"peerreg/peer/internal/testkit"
 	"peerreg/peer/internal/testkit/synthetic"
@@ -64,7 +65,7 @@ func TestALeadIsJudgedAgainstTheBestBackgroundWithoutIt(t *testing.T) {
 func TestTheBayesFactorIsARatioOfNormalDensities(t *testing.T) {
 	const z, g = 4.0, 50.0
 	want := -z*z/(2*(1+g)) - math.Log(1+g)/2 + z*z/2
-	if got := newNormalPrior(g, 1).logBayesFactor(z * z); math.Abs(got-want) > 1e-12 {
+	if got := single.NewSize(g, 1).LogBayesFactor(z * z); math.Abs(got-want) > 1e-12 {
 		t.Errorf("the log Bayes factor is %v, want %v", got, want)
 	}
 }

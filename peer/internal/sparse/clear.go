@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"peerreg/peer/internal/constants"
+	"peerreg/peer/internal/estimate"
 	"peerreg/peer/internal/scoretest"
 	"peerreg/peer/internal/thin"
 )
@@ -14,8 +15,9 @@ import (
 // Search selects predictors until the choice is settled, or until it is plain that many
 // weak effects will keep it from being so. It reports whether the truth may be sparse.
 func (s *Fit) Search(test scoretest.Test) (plausible bool) {
-	s.selectPredictors(func() bool { return s.hopeless(test) })
-	if s.hopeless(test) {
+	giveUp := func() bool { return s.hopeless(test) || s.collectsSpecificEffects() }
+	s.selectPredictors(giveUp)
+	if giveUp() {
 		return false
 	}
 	return s.Rank() <= 2*constants.FewestDirections || !test.Blind && !s.ShowsBackground(test)
@@ -52,6 +54,24 @@ func (s *Fit) hopeless(test scoretest.Test) bool {
 	})
 	background := test.Blind || !s.rising && s.ShowsBackground(test)
 	return background && (crowded || s.inDoubt())
+}
+
+// collectsSpecificEffects reports whether the rank keeps rising by factors that each move a few of very many responses.
+// There may be thousands of those, and a round costs the square of the rank, so they are left to each response's own regression.
+func (s *Fit) collectsSpecificEffects() bool {
+	const narrowShare = 0.01
+	n, q := s.problem.Y.Dims()
+	rank := float64(s.Rank())
+	dear := s.Rank() > 2*constants.FewestDirections && float64(n)*float64(q)*rank*rank > constants.Work/100
+	if !dear || !s.rising || s.config.Specific == estimate.Never {
+		return false
+	}
+	squares := thin.Squared(s.Loadings)
+	narrow := thin.Where(s.Rank(), func(k int) bool {
+		// (Σ v²)² / Σ v⁴ counts the responses that a factor moves.
+		return math.Pow(floats.Sum(squares[k]), 2) < narrowShare*float64(q)*thin.SumSquares(squares[k])
+	})
+	return 2*len(narrow) > s.Rank()
 }
 
 // inDoubt reports whether the weights that are not clear-cut could cost a visible share of the error.

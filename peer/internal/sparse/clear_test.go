@@ -50,3 +50,16 @@ func TestFewRowsNeverSettleThatThereIsNoBackground(t *testing.T) {
 		t.Errorf("rank %d, in doubt %v", sparse.Rank(), sparse.inDoubt())
 	}
 }
+
+func TestTheSearchLeavesThousandsOfSpecificEffectsAlone(t *testing.T) {
+	const n, p, q = 150, 70, 4000
+	rng, effects := testkit.Rand(2), thin.New(q, p)
+	for j := range 5 * p {
+		effects[j][j%p] = 4
+	}
+	problem, config := example.New(rng, synthetic.Linked(rng, n, p, 0), effects).SetUp()
+	sparse := New(problem, config)
+	if sparse.Search(scoretest.New(problem, config)) || sparse.Rank() >= p {
+		t.Errorf("the search has gone on to the rank %d", sparse.Rank())
+	}
+}
