@@ -71,6 +71,7 @@ func (r request) matrix(i int) (*peer.Matrix, error) {
 	m.Blocks = goStrings(data.blocks, data.n_blocks)
 	m.RowNames, m.AlignHint = r.rowNames(i), C.GoString(data.align_hint)
 	m.WeakRowNames = data.weak_row_names == C.PEER_ROW_NAMES_WEAK
+	m.StrictRowNames = data.weak_row_names == C.PEER_ROW_NAMES_STRICT
 	return m, nil
 }
 

@@ -422,8 +422,8 @@ peer_status peer_constant_column(const peer_data* x, const peer_host* host, int6
                                  double* value, peer_error* error);
 
 /* Turns a binding's arguments into options, so that every language reads them alike. `topic` is
- * "secure" or "controls", `request` is a JSON object, and the answer is 1 utf8 of JSON, owned by
- * the caller. docs/c.md gives their members. */
+ * "secure", "controls" or "rows", `request` is a JSON object, and the answer is 1 utf8 of JSON,
+ * owned by the caller. docs/c.md gives their members. */
 peer_status peer_translate(const char* topic, const char* request, const peer_host* host,
                            peer_array* out, peer_error* error);
 

@@ -41,6 +41,14 @@ TEST(weak_labels_only_warn) {
   peer_model_free(model);
 }
 
+TEST(strict_labels_are_never_taken_for_row_numbers) {
+  problem data = new_problem(ROWS, 8, 4);
+  peer_data *x = labelled(by_rows(data.x), "", 0), *y = labelled(by_rows(data.y), "1", 0);
+  CHECK_OK(try_fit(x, y, PAPER, NULL));
+  x->weak_row_names = y->weak_row_names = PEER_ROW_NAMES_STRICT;
+  CHECK_FAILS(try_fit(x, y, PAPER, NULL), PEER_INVALID_VALUE, "row labels of X and Y");
+}
+
 TEST(bad_labels_are_refused) {
   problem data = new_problem(ROWS, 8, 4);
   peer_data* x;

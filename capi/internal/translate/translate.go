@@ -18,8 +18,10 @@ func Answer(topic, request string, indexBase int) (answer string, warnings []pee
 		return serve(request, secureRequest.answer)
 	case "controls":
 		return serve(request, func(r controlsRequest) (controlsAnswer, []peer.Warning, error) { return r.answer(indexBase) })
+	case "rows":
+		return serve(request, func(r rowsRequest) (struct{}, []peer.Warning, error) { return r.answer(indexBase) })
 	}
-	return "", nil, fmt.Errorf("unknown topic %.60q; the valid ones are controls, secure", topic)
+	return "", nil, fmt.Errorf("unknown topic %.60q; the valid ones are controls, rows, secure", topic)
 }
 
 func serve[Request, Answer any](text string, respond func(Request) (Answer, []peer.Warning, error)) (string, []peer.Warning, error) {

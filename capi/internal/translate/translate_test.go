@@ -116,3 +116,15 @@ func TestNumbersArePositionsIfTheyCanBe(t *testing.T) {
 	example{request: `{"p": 3, "numbers": [3]}`, answer: `{"positions": [2]}`}.check(t, "controls", 1)
 	example{request: `{"p": 3, "numbers": [0]}`, failure: "from 1 to 3"}.check(t, "controls", 1)
 }
+
+func TestEveryPairOfRowLabelsIsCompared(t *testing.T) {
+	for _, e := range []example{
+		{request: `"names": ["a", "b"]`, answer: `{}`},
+		{request: `"names": null`, answer: `{}`},
+		{request: `"names": ["b", "a"], "hint": "Sort {b}"`, failure: "Sort fold_id"},
+		{request: `"names": ["b", "a"], "weak": true`, answer: `{}`, warning: "X and fold_id"},
+	} {
+		e.request = `{"inputs": [{"argument": "X", "names": ["a", "b"]}, {"argument": "Y"}, {"argument": "fold_id", ` + e.request + `}]}`
+		e.check(t, "rows", 0)
+	}
+}
