@@ -10,7 +10,7 @@ import (
 	"testing"
 )
 
-const everyOptionJSON = `{"method":"paper","family":["binomial","poisson"],"levels":[["no","yes"],[]],"rank":2,"max_rank":4,"penalty":"enet","l1_ratio":0.25,"gamma":3.5,` +
+const everyOptionJSON = `{"method":"paper","family":["binomial","poisson"],"levels":[["no","yes"],["0","1"]],"rank":2,"max_rank":4,"penalty":"enet","l1_ratio":0.25,"gamma":3.5,` +
 	`"tuning":"cv","lam":[0,0.1],"n_lambda":7,"lambda_min_ratio":0.001,"max_nonzero":9,` +
 	`"penalty_factor":[0,"inf",1.5],"controls":[0,"âge",""],"fit_intercept":false,"standardize":true,` +
 	`"standardize_y":false,"specific_effects":false,"p_values":true,"blocks":["1","1","X","","X"],"orthogonal":true,"missing_x":"mean","tol":1e-9,"max_iter":11,"n_folds":3,"fold_id":[-4,0,7],` +
@@ -18,7 +18,7 @@ const everyOptionJSON = `{"method":"paper","family":["binomial","poisson"],"leve
 
 func everyOption() Options {
 	return Options{
-		Method: "paper", Family: []string{"binomial", "poisson"}, Levels: [][]string{{"no", "yes"}, nil},
+		Method: "paper", Family: []string{"binomial", "poisson"}, Levels: [][]string{{"no", "yes"}, {"0", "1"}},
 		Rank: FixedRank(2), MaxRank: 4, Penalty: "enet", L1Ratio: 0.25, Gamma: 3.5,
 		Tuning: "cv", Lambda: Numbers{0, 0.1}, NumLambda: 7, LambdaMinRatio: 0.001, MaxNonzero: 9,
 		PenaltyFactor: Numbers{0, math.Inf(1), 1.5},
@@ -194,4 +194,13 @@ func FuzzParseOptions(f *testing.F) {
 			t.Errorf("%s came back as %+v, %v", written, again, err)
 		}
 	})
+}
+
+// Options and options.Settings are copied into each other by the names of their fields.
+func TestEveryOptionReachesTheEngine(t *testing.T) {
+	want := everyOption()
+	want.LazyFactors = true
+	if got := optionsOf(want.settings()); !reflect.DeepEqual(got, want) {
+		t.Errorf("got %+v", got)
+	}
 }
