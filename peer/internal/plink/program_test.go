@@ -12,6 +12,9 @@ import (
 // runPlink returns the prefix of what the program wrote.
 func runPlink(t *testing.T, arguments ...string) string {
 	t.Helper()
+	if testing.Short() {
+		t.Skip("short runs are for emulators, which may not start other programs")
+	}
 	program, err := exec.LookPath("plink1.9")
 	if err != nil {
 		t.Skip("plink1.9 is not installed")
