@@ -65,6 +65,9 @@ func (s *Study) sample(split design.Split) *Sample {
 // Use makes x, which stands for the study's X, serve the sample from now on.
 func (s *Sample) Use(x design.Design) { s.allRows.Design = x }
 
+// Meet waits for the other folds that are being fitted together with this one.
+func (s *Sample) Meet() { design.Meet(s.allRows.Design) }
+
 // Release lets go of what only the fitting of candidates needs.
 func (s *Sample) Release() { s.predictors, s.byResponse, s.completed = nil, nil, nil }
 

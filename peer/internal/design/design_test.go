@@ -45,6 +45,28 @@ func TestNestedTasksShareTheirPasses(t *testing.T) {
 	}
 }
 
+func TestTasksThatMeetFallBackIntoStep(t *testing.T) {
+	root := newRoot(t, thin.Identity(3))
+	Together(root.pool, root, 2, func(i int, x Design) {
+		if i == 0 {
+			x.Mul(thin.Identity(3))
+		}
+		Meet(x)
+		x.Cross(thin.Identity(3))
+	})
+	if root.Passes != 2 {
+		t.Errorf("%d passes, want one of each kind", root.Passes)
+	}
+}
+
+func TestAViewsKinshipIsThatOfItsColumns(t *testing.T) {
+	rng := testkit.Rand(4)
+	scaled := ScaledRows{newRoot(t, thin.Random(rng, 5, 12)), thin.Random(rng, 1, 12)[0]}
+	view := &View{Parent: scaled, Rows: []int{1, 2, 4, 7, 8, 9, 11}, Scale: []float64{2, 0, 1, 3, 1}, Basis: thin.Basis(thin.Random(rng, 2, 7))}
+	columns := testkit.Rows(view.Gather(thin.Range(5)))
+	testkit.Close(t, "the kinship", testkit.Rows(Kinship(view, thin.Constant(5, 1))), testkit.Times(columns.T(), columns), 1e-13)
+}
+
 func TestOneFailingTaskEndsTheOthers(t *testing.T) {
 	root, ended := newRoot(t, thin.Identity(3)), make([]bool, 4)
 	err := func() (err error) {

@@ -48,6 +48,7 @@ const (
 	cross
 	mul
 	scan
+	meeting
 	finished
 )
 
@@ -114,6 +115,14 @@ func (m *member) Mul(b thin.Block) thin.Block             { return m.awaitBlock(
 func (m *member) Gather(columns []int) thin.Block         { return m.awaitBlock(gather, columns, nil) }
 func (m *member) Scan(scans ...matrix.Scan) []matrix.Scan { return m.awaitScans(scan, scans) }
 
+// Meet has a task of Together wait, given its x, until all the others have come here too, or have ended. Tasks
+// that have taken different numbers of passes would otherwise stay out of step, and share few of their later ones.
+func Meet(x Design) {
+	if m, ok := x.(*member); ok {
+		m.await(meeting)
+	}
+}
+
 // serve answers the members with the most urgent need, and returns them.
 func serve(x Design, members []*member) []*member {
 	urgent := finished
@@ -140,7 +149,7 @@ func serve(x Design, members []*member) []*member {
 		block = x.Cross(block)
 	case mul, roughMul:
 		block = x.Mul(block)
-	default:
+	case scan, roughScan:
 		scans = x.Scan(scans...)
 	}
 	for _, m := range served {

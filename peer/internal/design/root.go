@@ -131,9 +131,16 @@ func (x *Root) Gather(columns []int) thin.Block {
 // streamed is the size from which a gather of ascending local columns is not remembered.
 const streamed = 1024
 
-func (x *Root) read(columns []int) thin.Block {
-	x.Passes++
-	out := x.store.Gather(x.pool, columns)
+// read asks a source for no more columns at a time than the cache may hold.
+func (x *Root) read(columns []int) (out thin.Block) {
+	atOnce := len(columns)
+	if !x.local && x.cacheLimit > 0 {
+		atOnce = x.cacheLimit
+	}
+	for some := range slices.Chunk(columns, atOnce) {
+		x.Passes++
+		out = append(out, x.store.Gather(x.pool, some)...)
+	}
 	for i, column := range out {
 		floats.AddConst(-x.centre[columns[i]], column)
 	}

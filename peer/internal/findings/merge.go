@@ -123,11 +123,15 @@ func (all *loci) index(l *locus) {
 func (all *loci) take(place single.Place, response int) {
 	set, _ := place.Credible()
 	// A joint effect's set is sharper than one response's would be. Any other must also lie mostly in the response's.
+	// That alone will do where both have the same likeliest predictor.
 	host, best := (*locus)(nil), 0.5
 	for _, l := range all.overlapping(place) {
 		match := place.Within(l.Predictors)
 		if !l.joint && match > best {
 			match = min(match, l.Within(set.Predictors))
+		}
+		if l.Predictors[0] == place.Predictors[0] {
+			match = max(match, l.Within(set.Predictors))
 		}
 		if match > best {
 			host, best = l, match

@@ -37,6 +37,7 @@ func (e *entry) fit(p plan, shares []float64) {
 	}
 	for c, estimator := range p.dense {
 		if c += int(blend); c < len(shares) && shares[c] > 0 {
+			e.Meet()
 			e.fits[c] = estimator(e.Sample)
 		}
 	}

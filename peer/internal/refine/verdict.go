@@ -46,6 +46,7 @@ func (f *folds) judge(p plan) (verdict, *heldOut) {
 	candidates := f.predict("judging the fits", func(e *entry) []candidate.Fit {
 		e.fit(p, thin.Constant(int(blend)+len(p.dense), 1))
 		e.Release()
+		e.Meet()
 		return e.fits
 	})
 	finalists, stacked := candidates[:blend:blend], verdict{winner: blend}

@@ -25,9 +25,11 @@ func (r *Regression) workingSets(residuals thin.Block, prior prior) [][]int {
 	}
 	screened := r.worthScreening()
 	for s, promising := range r.promising(screened, residuals, prior) {
-		set := slices.Concat(r.columns[screened[s]].meanEffects().Support, promising)
+		set := r.columns[screened[s]].meanEffects().Support
+		promising = slices.DeleteFunc(promising, func(j int) bool { return slices.Contains(set, j) })
+		set = append(set, promising[:min(len(promising), max(0, r.x.mostColumns-len(set)))]...)
 		slices.Sort(set)
-		sets[screened[s]] = slices.Compact(set)
+		sets[screened[s]] = set
 	}
 	for c, set := range sets {
 		sets[c] = r.widened(&r.columns[c], set)
