@@ -79,7 +79,7 @@ func (r *regression) criteria(lambdas []float64, most int, config estimate.Confi
 		for rank, squares := range leadingErrors(r.y, fixed, r.scores(found.coordinates), found.directions, most) {
 			scores[rank][i] = math.Inf(1)
 			if df[rank] <= entries/2 {
-				scores[rank][i] = measure.Score(squares/entries, int(math.Round(df[rank])))
+				scores[rank][i] = measure.ScoreAt(squares/entries, df[rank])
 			}
 		}
 	}

@@ -35,9 +35,14 @@ func New(tuning string, n, p int) Criterion {
 
 // Score is lower for a better fit.
 func (c Criterion) Score(meanSquare float64, nonzero int) float64 {
+	return c.ScoreAt(meanSquare, float64(nonzero))
+}
+
+// ScoreAt is Score for degrees of freedom that need not be a whole number.
+func (c Criterion) ScoreAt(meanSquare, df float64) float64 {
 	fit := math.Log(max(meanSquare, math.SmallestNonzeroFloat64))
 	if c.Name == "GCV" {
-		return fit - 2*math.Log(max(c.n-float64(nonzero), 0.5)/c.n)
+		return fit - 2*math.Log(max(c.n-df, 0.5)/c.n)
 	}
-	return fit + c.Price*float64(nonzero)/c.n
+	return fit + c.Price*df/c.n
 }
