@@ -13,7 +13,7 @@ R_RUN := R_LIBS=$(R_LIBRARY) R_PROFILE_USER=$(abspath $(R_PACKAGE))/integration/
 # Left to itself, each install from the tarball would compile Go's packages afresh.
 export GOCACHE := $(shell go env GOCACHE)
 
-.PHONY: r r-tarball r-tools test-r check-r test-r-install test-languages lint-r soak-r
+.PHONY: r r-tarball r-tools test-r check-r test-r-install test-r-pages test-languages lint-r soak-r
 
 # Installs the package from its tarball into $(BUILD)/rlib.
 r: $(R_INSTALLED)
@@ -30,7 +30,7 @@ $(R_INSTALLED): $(R_TARBALL)
 	mkdir -p $(R_LIBRARY)
 	R CMD INSTALL --library=$(R_LIBRARY) $<
 
-test-r: check-r test-r-install test-languages
+test-r: check-r test-r-install test-r-pages test-languages
 
 # R CMD check runs the tests and the examples, but a warning alone does not make it fail. The
 # variables turn off the checks that need the network.
@@ -43,6 +43,10 @@ check-r: $(R_TARBALL)
 test-r-install: r $(LIB)
 	$(R_RUN) Rscript $(R_PACKAGE)/integration/tarball.R $(R_TARBALL) $(LIB)
 	$(R_RUN) Rscript $(R_PACKAGE)/integration/install.R $(CURDIR)
+
+test-r-pages: r
+	$(R_RUN) Rscript $(R_PACKAGE)/integration/pages.R \
+		README.md docs/recipes.md docs/r.md docs/from-secure-and-rrpack.md
 
 test-languages: r python $(R_WORK)/exchange
 	$(R_RUN) Rscript $(R_PACKAGE)/integration/languages.R \
