@@ -1,13 +1,30 @@
-# Rows and columns that carry labels must line up by them.
+# Rows and columns that carry labels must line up by them. The engine compares the row names.
 
-check_rows <- function(x, y, arguments = c("X", "Y")) {
-  if (!is.null(x)) {
-    check_orientation(x, y, arguments)
-    check_row_labels(x, y, arguments)
-    check_row_order(x, y, arguments)
-    check_row_order(y, x, rev(arguments))
+check_rows <- function(x, y) {
+  if (!is.null(x)) check_orientation(x, y, c("X", "Y"))
+  check_times(x, y, c("X", "Y"))
+}
+
+# The inputs, with their row names as the engine takes them. Automatic row numbers are weak: they
+# show only that another input was sorted.
+with_row_names <- function(inputs) {
+  inputs <- Filter(Negate(is.null), inputs)
+  if (all(vapply(inputs, function(input) is.null(input$labels), NA))) {
+    return(inputs)
   }
-  check_times(x, y, arguments)
+  # The input to put in order is the second, unless that has only its automatic numbers.
+  pair <- if (isTRUE(inputs$y$numbered)) c("{b}", "{a}") else c("{a}", "{b}")
+  hint <- sprintf(paste(
+    "Align them with %1$s <- %1$s[rownames(%1$s) %%in%% rownames(%2$s), ];",
+    "%2$s <- %2$s[rownames(%1$s), ] or, if the rows do correspond, set rownames(%2$s) <- NULL"
+  ), pair[1L], pair[2L])
+  lapply(inputs, function(input) {
+    numbered <- isTRUE(input$numbered)
+    input$row_names <- as_names(input$labels %||% if (numbered) seq_len(input$rows))
+    input$weak_row_names <- numbered || isTRUE(input$weak_row_names)
+    input$align_hint <- hint
+    input
+  })
 }
 
 # Says which of two inputs that cannot be paired seems to hold its samples in the columns.
@@ -33,57 +50,6 @@ unrelated <- function(left, right) !is.null(left) && !is.null(right) && !any(lef
 
 same <- function(left, right) length(left) > 0L && identical(as_names(left), as_names(right))
 
-# Sorting a data frame takes its row numbers along, which shows that the other one was not sorted.
-check_row_order <- function(numbered, labelled, arguments) {
-  if (!isTRUE(numbered$numbered) || length(labelled$labels) != numbered$rows) {
-    return(invisible())
-  }
-  numbers <- as.character(seq_len(numbered$rows))
-  row <- which(labelled$labels != numbers)[1L]
-  if (!is.na(row) && setequal(labelled$labels, numbers)) {
-    caution("data", sprintf(paste(
-      "rows are paired by position, but the row names of %2$s are those of %1$s in another order:",
-      "row %3$d of %2$s is named %4$s. Put them in one order with %2$s[rownames(%1$s), ] or, if",
-      "the rows do correspond, set rownames(%2$s) <- NULL."
-    ), arguments[1L], arguments[2L], row, quoted(labelled$labels[row])))
-  }
-}
-
-check_row_labels <- function(x, y, arguments) {
-  if (is.null(x$labels) || is.null(y$labels) || x$rows != y$rows) {
-    return(invisible())
-  }
-  left <- as_names(x$labels)
-  right <- as_names(y$labels)
-  row <- which(left != right)[1L]
-  if (is.na(row)) {
-    return(invisible())
-  }
-  reorder <- if (setequal(left, right)) {
-    sprintf("Put them in one order with %2$s[rownames(%1$s), ]. ", arguments[1L], arguments[2L])
-  }
-  abort(
-    "value", "the row names of ", arguments[1L], " and ", arguments[2L], " disagree: row ", row,
-    " is ", quoted(left[row]), " in ", arguments[1L], " but ", quoted(right[row]), " in ",
-    arguments[2L], ". ", reorder, "If the rows do correspond, remove the names from one of them ",
-    "with rownames(", arguments[2L], ") <- NULL."
-  )
-}
-
-# write.csv() saves row numbers under an empty name, and read.csv() returns them as data.
-check_row_numbers <- function(input, argument) {
-  placeholders <- c("", "X", "...1", "Unnamed..0")
-  if (identical(input$form, "table") && isTRUE(input$names[1L] %in% placeholders)) {
-    first <- input$values[[1L]]
-    if (is.numeric(first) && input$columns > 1L && isTRUE(all(diff(first) == 1))) {
-      caution(
-        "data", "the first column of ", argument, ", ", quoted(input$names[1L]), ", looks like ",
-        "row numbers but is used as data; to leave it out, read the file with row.names = 1"
-      )
-    }
-  }
-}
-
 # Where each wanted name stands among the given ones, or NULL if there is nothing to rearrange.
 match_names <- function(wanted, given, argument) {
   if (is.null(wanted) || is.null(given) || identical(wanted, given)) {
@@ -108,7 +74,7 @@ match_names <- function(wanted, given, argument) {
 
 # New data in the model's column order. `order` records where each column came from.
 aligned_input <- function(data, names, width, argument, may_have_holes = FALSE) {
-  data <- as_plain(data, argument)
+  if (!is_genotypes(data)) data <- as_plain(data, argument)
   times <- series_times(data)
   data <- plain_values(data)
   # X[i, ] drops to a vector, which can only be a row unless the model has one column.

@@ -8,50 +8,66 @@ response_labels <- function(model) {
   column_labels(model$response_names, seq_len(model$n_responses), "Y[, %d]")
 }
 
-tidy_peer <- function(x, return_zeros = FALSE, ...) {
+# A weight that was selected from the data has no valid standard error; findings() has intervals.
+tidy_peer <- function(x, return_zeros = FALSE, ..., exponentiate = FALSE) {
   warn_dots("tidy", ...)
   check_flag(return_zeros, "return_zeros")
-  model <- model_of(x)
+  check_flag(exponentiate, "exponentiate")
   estimates <- coef(x)
-  terms <- column_labels(model$predictor_names, seq_len(model$n_predictors), "X[, %d]")
   at <- which(return_zeros | estimates != 0, arr.ind = TRUE, useNames = FALSE)
   as_tidy(data.frame(
-    response = response_labels(model)[at[, 2L]], term = c("(Intercept)", terms)[at[, 1L]],
-    estimate = estimates[at]
+    response = response_labels(model_of(x))[at[, 2L]],
+    term = term_names(x, unique = TRUE)[at[, 1L]],
+    estimate = if (exponentiate) exp(estimates[at]) else estimates[at]
   ))
 }
 
+# The deviance and its degrees of freedom are totals over the responses.
 glance_peer <- function(x, ...) {
   warn_dots("glance", ...)
   model <- model_of(x)
+  or_na <- function(code) tryCatch(code, peer_value_error = function(error) NA_real_)
+  total <- or_na(sum(deviance(x)))
+  freedom <- or_na(sum(df.residual(x)))
   as_tidy(data.frame(
     rank = model$rank, responses = model$n_responses, predictors = model$n_predictors,
-    selected = length(model_get(model, "support")),
-    expected.score = tryCatch(mean(expected_score(x)), peer_value_error = function(e) NA_real_),
-    deviance = if (is.null(x$mu)) NA_real_ else sum(deviance(x)),
-    converged = x$converged, nobs = nobs(x)
+    selected = length(model_get(model, "support")), expected.score = or_na(mean(expected_score(x))),
+    deviance = total, converged = x$converged, nobs = nobs(x), df.residual = freedom,
+    sigma = sqrt(total / freedom)
   ))
 }
 
-augment_peer <- function(x, data = NULL, newdata = NULL, ...) {
+augment_peer <- function(x, data = NULL, newdata = NULL, ..., type.predict = c("response", "link"),
+                         type.residuals = c("response", "pearson", "deviance"), offset = NULL,
+                         covariates = NULL) {
   warn_dots("augment", ...)
+  if (inherits(x, "cv.peer")) x <- x$fit
   responses <- response_labels(model_of(x))
   columns <- function(values, prefix) {
     names <- if (length(responses) == 1L) prefix else paste0(prefix, "_", responses)
     stats::setNames(as.data.frame(unname(values)), names)
   }
+  type <- match.arg(type.predict)
+  predicted <- predict(x, newdata, type, offset = offset, covariates = covariates)
   if (!is.null(newdata)) {
-    predicted <- columns(predict(x, newdata), ".fitted")
-    return(as_tidy(cbind(as.data.frame(formula_frame(newdata, "newdata")), predicted)))
+    newdata <- as.data.frame(formula_frame(newdata, "newdata"))
+    return(as_tidy(cbind(newdata, columns(predicted, ".fitted"))))
   }
-  added <- cbind(columns(fitted(x), ".fitted"), columns(residuals(x), ".resid"))
+  left <- residuals(x, type = match.arg(type.residuals))
+  added <- cbind(columns(predicted, ".fitted"), columns(left, ".resid"))
+  if (inherits(x$na.action, "exclude")) added <- added[-x$na.action, ]
   as_tidy(cbind(rows_of_fit(x, data, responses), added))
 }
 
-# Those rows of the fit's data that it used; by default, of its responses.
+# Those rows of the fit's data that it used; by default, its responses and a formula's variables.
 rows_of_fit <- function(fit, data, responses) {
   if (is.null(data)) {
-    return(stats::setNames(as.data.frame(as_plain(fit$Y, "Y")), responses))
+    observed <- stats::setNames(as.data.frame(as.matrix(fit$Y)), responses)
+    if (is.null(fit$design)) {
+      return(observed)
+    }
+    frame <- model.frame(fit)
+    return(if (is.matrix(frame[[1L]])) cbind(observed, frame[-1L]) else frame)
   }
   data <- formula_frame(data, "data")
   if (identical(nrow(data), fit$design$n)) data <- data[fit$design$rows, , drop = FALSE]

@@ -20,8 +20,14 @@ engine_error <- function(status, message) {
       "again after a fork: raise ulimit -v, or the limits on data (-d) and processes (-u)."
     )
   }
-  abort(kinds[status], sub("^sample_weight", "weights", message), remedy)
+  abort(kinds[status], in_r_terms(message), remedy)
 }
+
+# Called from C, and for the warnings that a model holds.
+engine_warning <- function(kind, message) caution(kind, in_r_terms(message))
+
+# For a second call on the same data, which would repeat the warnings of the first.
+quietly <- function(code) suppressWarnings(code, classes = "peer_warning")
 
 # The engine does not start in a process that has no room for it, which its first call reveals.
 .onLoad <- function(libname, pkgname) {
@@ -43,7 +49,11 @@ remedy_in_r <- function(message) {
 }
 
 # Arrow's null is R's NA, not its NULL.
-in_r_terms <- function(messages) sub("make it a null or NaN", "make it NA", messages, fixed = TRUE)
+in_r_terms <- function(message) {
+  message <- sub("make it a null or NaN", "make it NA", as_utf8(message), fixed = TRUE)
+  message <- sub("^the row labels", "the row names", message)
+  sub("^sample_weight", "weights", message)
+}
 
 # Linux may grant an allocation and then end the process for using it, so R's own check won't do.
 check_memory <- function(doubles, what) {

@@ -16,8 +16,7 @@ new_design <- function(formula, data, rows, n) {
     right <- Reduce(function(sum, term) call("+", sum, term), sums[[i]], start)
     new_block(with_right_side(formula, right)[-2L], data, rows, n)
   })
-  if (length(blocks) == 0L) abort("value", "the formula has no predictors")
-  X <- do.call(cbind, lapply(blocks, `[[`, "X"))
+  X <- joined_blocks(lapply(blocks, `[[`, "X"), length(rows))
   rownames(X) <- make.unique(as.character(row.names(data) %||% seq_len(n))[rows])
   list(
     formula = formula, intercept = intercept, rows = rows, n = n, X = X,
@@ -26,6 +25,13 @@ new_design <- function(formula, data, rows, n) {
     blocks = lapply(blocks, `[`, c("terms", "columns", "levels", "contrasts"))
   )
 }
+
+# The engine needs a column even for a model with no predictor, and gives zeros no weight.
+joined_blocks <- function(matrices, n) {
+  do.call(cbind, matrices) %||% matrix(0, n, 1L, dimnames = list(NULL, "(none)"))
+}
+
+has_no_predictor <- function(design) !is.null(design) && length(design$blocks) == 0L
 
 with_right_side <- function(formula, right) {
   formula[[3L]] <- right
@@ -115,7 +121,7 @@ block_matrix <- function(terms, frame, contrasts = NULL) {
 }
 
 design_matrix <- function(design, data, argument) {
-  X <- do.call(cbind, lapply(design$blocks, function(block) {
+  X <- joined_blocks(lapply(design$blocks, function(block) {
     absent <- setdiff(block$columns, names(data))
     if (length(absent) > 0L) abort("value", argument, " lacks ", quoted_list(absent))
     frame <- block_frame(block$terms, data, intersect(all.vars(block$terms), names(data)))
@@ -133,7 +139,7 @@ design_matrix <- function(design, data, argument) {
       attr(block$terms, "dataClasses"), frame[setdiff(names(frame), names(block$levels))]
     ))
     block_matrix(block$terms, frame, block$contrasts)
-  }))
+  }), nrow(data))
   rownames(X) <- if (.row_names_info(data) > 0L) row.names(data)
   X
 }
@@ -148,14 +154,4 @@ with_levels <- function(values, levels, place) {
     )
   }
   factor(values, levels, exclude = NULL)
-}
-
-# The sum of the formula's offsets and the one given, or NULL if there is none.
-design_offset <- function(design, data, given) {
-  offsets <- lapply(design$offsets, evaluate, data, environment(design$formula))
-  offsets <- c(offsets, if (!is.null(given)) list(given))
-  if (length(unique(vapply(offsets, NROW, 0L))) > 1L) {
-    abort("value", "offset and the formula's offsets differ in their numbers of rows")
-  }
-  in_formula(Reduce(`+`, offsets))
 }

@@ -52,35 +52,29 @@ coefficient_matrix <- function(fit, intercept) {
     row <- constant$column + intercept
     values[row, ] <- values[row, ] + constant$coef
   }
-  rows <- predictor_labels(fit)
-  if (intercept) {
-    values[1L, ] <- fit$intercept
-    if (!is.null(rows)) rows <- c("(Intercept)", rows)
+  if (!intercept) {
+    return(labelled(values, predictor_labels(fit), model$response_names))
   }
-  dimnames(values) <- dimnames_of(rows, model$response_names)
-  values
+  values[1L, ] <- fit$intercept
+  if (has_no_predictor(fit$design)) values <- values[1L, , drop = FALSE]
+  if (model$n_covariates > 0L) values <- rbind(values, fit$covariate_coef)
+  named <- !is.null(c(predictor_labels(fit), model$covariate_names))
+  labelled(values, if (named) term_names(fit, unique = FALSE), model$response_names)
+}
+
+# The names of the rows of coef.
+term_names <- function(fit, unique) {
+  model <- model_of(fit)
+  label <- function(names, count, unnamed) {
+    if (unique || is.null(names)) column_labels(names, seq_len(count), unnamed) else names
+  }
+  predictors <- label(predictor_labels(fit), model$n_predictors, "X[, %d]")
+  covariates <- label(model$covariate_names, model$n_covariates, "covariates[, %d]")
+  c("(Intercept)", if (!has_no_predictor(fit$design)) predictors, covariates)
 }
 
 # With no X, the predictors are the rows of Y, whose labels only U keeps.
 predictor_labels <- function(fit) {
   model <- model_of(fit)
   if (model$unsupervised) rownames(fit$U) else model$predictor_names
-}
-
-`$.peer` <- function(x, name) x[[name, exact = FALSE]]
-
-`[[.peer` <- function(x, i, exact = TRUE) {
-  value <- .subset2(x, i, exact = exact)
-  if (is.character(i) && inherits(value, "peer_unexpanded")) {
-    expand(x, names(x)[pmatch(i, names(x))])
-  } else if (is.null(value) && is.character(i) && length(i) == 1L) {
-    field <- switch(i,
-      inclusion = inclusion(x), expected_score = expected_score(x),
-      specific_effects = specific_effects(x), p_values = p_values(x),
-      log10_p_values = p_values(x, log10 = TRUE)
-    )
-    field
-  } else {
-    value
-  }
 }

@@ -1,4 +1,7 @@
-# The weights and the offset of the rows, for the engine, which checks their values.
+# The weights, offsets and trials of the rows, for the engine, which checks their values.
+
+# The arguments of every fitting function that have a value per row.
+row_arguments <- c("weights", "offset", "groups", "covariates", "trials")
 
 weights_input <- function(weights, row_labels) {
   if (is.null(weights)) {
@@ -10,18 +13,42 @@ weights_input <- function(weights, row_labels) {
   as_input(as.vector(input_matrix(input)), "weights", may_have_holes = TRUE)
 }
 
-# `rows` is the input, named `argument`, whose rows the offset belongs to.
-offset_input <- function(offset, rows, argument, responses) {
-  if (is.null(offset)) {
+# An offset or trials: one number, one per row, or one per entry of Y. `rows` is the input, named
+# `owner`, that has the rows.
+entries_input <- function(values, argument, rows, owner, responses) {
+  if (is.null(values)) {
     return(NULL)
   }
-  input <- as_input(offset, "offset", may_have_holes = TRUE)
+  input <- as_input(for_each_row(values, rows$rows), argument, may_have_holes = TRUE)
   if (input$rows != rows$rows || !input$columns %in% c(1L, responses)) {
     abort(
-      "value", "offset must have one value for each row of ", argument, ", or the shape ",
+      "value", argument, " must have one value for each row of ", owner, ", or the shape ",
       rows$rows, " x ", responses
     )
   }
-  if (input$columns == responses) check_rows(rows, input, c(argument, "offset"))
-  as_input(unname(input_matrix(input)), "offset", may_have_holes = TRUE)
+  check_times(rows, input, c(owner, argument))
+  # The names of a vector may be left over from any calculation.
+  input$weak_row_names <- input$columns != responses
+  if (input$columns == 1L) input["names"] <- list(NULL)
+  input
+}
+
+for_each_row <- function(values, n) if (is_number(values)) rep(as.vector(values), n) else values
+
+# Such an input as an n x q matrix, in the order of the responses.
+by_entry <- function(input, model) {
+  values <- input_matrix(input)
+  names <- model$response_names
+  if (setequal(input$names, names) && length(names) > 0L && !anyDuplicated(names)) {
+    values <- values[, match(names, input$names)]
+  }
+  matrix(values, input$rows, model$n_responses)
+}
+
+# For a fit to keep: a vector if it has one value per row.
+as_given <- function(input, model) {
+  if (is.null(input)) {
+    return(NULL)
+  }
+  if (input$columns == 1L) as.vector(input_matrix(input)) else by_entry(input, model)
 }

@@ -17,9 +17,7 @@ family_option <- function(family, familygroup, y, binary) {
   }
   families <- family_list(family %||% default_families)
   groups <- if (is.null(familygroup)) own_groups(families, y) else unlist(familygroup)
-  if (!is.numeric(groups) || !all(groups %in% seq_along(families))) {
-    abort("value", "familygroup must hold positions in family, from 1 to ", length(families))
-  }
+  if (!is.null(familygroup)) groups <- family_positions(groups, length(families), !is.null(family))
   if (!length(groups) %in% c(1L, y$columns)) {
     abort("value", "familygroup has ", length(groups), " values, but Y has ", y$columns, " columns")
   }
@@ -27,6 +25,26 @@ family_option <- function(family, familygroup, y, binary) {
   used <- unique(groups)
   names <- vapply(families[used], family_name, "", USE.NAMES = FALSE)
   if (length(used) == 1L) names else names[match(groups, used)]
+}
+
+# The groups are positions in the list of families. rrr.sim3() leaves out of its list a family that
+# no response has, but keeps the numbers of the others; those are paired in ascending order.
+family_positions <- function(groups, count, family_is_given) {
+  has_gaps <- is.numeric(groups) && family_is_given && length(unique(groups)) == count
+  positions <- if (has_gaps) match(groups, sort(unique(groups))) else groups
+  if (!is.numeric(positions) || !all(positions %in% seq_len(count))) {
+    abort("value", "familygroup must hold positions in family, from 1 to ", count)
+  }
+  as_in_mrrr <- match(groups, unique(groups))
+  j <- which(positions != as_in_mrrr)[1L]
+  if (family_is_given && !is.na(j)) {
+    caution(
+      "data", "familygroup gives response ", j, " family[[", positions[j], "]], where mrrr(), ",
+      "which takes the groups in the order in which they appear, gives it family[[", as_in_mrrr[j],
+      "]]; to leave no doubt, give one family per response"
+    )
+  }
+  positions
 }
 
 family_list <- function(family) {
@@ -62,6 +80,68 @@ family_name <- function(family) {
   }
   # The engine estimates a dispersion wherever the data can show one.
   sub("^quasi(binomial|poisson)$", "\\1", name)
+}
+
+# Under one binomial family, text with two values is a factor, and as in glm() a formula may have
+# cbind(successes, failures) on its left.
+with_binomial_forms <- function(training, options) {
+  families <- family_list(options[["family"]])
+  if (length(families) != 1L || family_name(families[[1L]]) != "binomial") {
+    return(training)
+  }
+  Y <- training$Y <- labels_as_factors(training$Y)
+  if (!is.null(training$design) && is.null(training$trials) && holds_failures(Y)) {
+    training[c("Y", "trials")] <- successes_and_trials(Y)
+    training$design$holds_failures <- TRUE
+  }
+  training
+}
+
+labels_as_factors <- function(Y) {
+  if (is.data.frame(Y)) {
+    for (j in which(vapply(Y, is.character, NA))) Y[[j]] <- labels_as_factors(Y[[j]])
+    return(Y)
+  }
+  if (is.character(Y) && is.null(dim(Y)) && nlevels(factor(Y)) == 2L) factor(Y) else Y
+}
+
+# Two columns of zeros and ones, or of shares, are two responses.
+holds_failures <- function(Y) {
+  counts <- if (NCOL(Y) == 2L) as.matrix(Y)
+  if (!is.numeric(counts)) {
+    return(FALSE)
+  }
+  if (any(counts > 1, na.rm = TRUE)) {
+    return(TRUE)
+  }
+  if (all(rowSums(counts) == 1, na.rm = TRUE)) {
+    caution(
+      "data", "the two responses add up to 1 in every row, but are fitted as two; if they are ",
+      "successes and failures, give the first alone"
+    )
+  }
+  FALSE
+}
+
+successes_and_trials <- function(Y) {
+  trials <- unname(rowSums(Y))
+  successes <- Y[, 1L, drop = FALSE]
+  successes[is.na(trials), ] <- NA
+  list(Y = successes, trials = replace(trials, is.na(trials), 0))
+}
+
+# The engine's option, which has a pair of levels or none for each response.
+levels_option <- function(levels, y) {
+  if (is.null(levels)) {
+    return(NULL)
+  }
+  by_response <- if (is.null(y$names)) levels else levels[match(y$names, as_names(names(levels)))]
+  json_array(vapply(by_response, function(pair) json_array(json_strings(pair)), ""))
+}
+
+saved_levels <- function(model) {
+  levels <- model_options(model)$levels
+  if (is.list(levels)) Filter(length, stats::setNames(levels, model$response_names))
 }
 
 # Y with each factor as 0 for its first level and 1 for its second, and those levels by column.
@@ -110,16 +190,4 @@ binary_columns <- function(Y, y, in_formula) {
   # read.csv() makes an empty column logical.
   logical <- vapply(columns, function(values) is.logical(values) && !all(is.na(values)), NA)
   unname(rep(factors | (logical & (in_formula || any(factors))), y$blocks %||% y$columns))
-}
-
-# Twice each entry's loss of log likelihood, before any dispersion. A "student" response, whose
-# mean is not the one of least squares, still reports its squared residuals.
-unit_deviances <- function(observed, mu, families) {
-  deviances <- (observed - mu)^2
-  for (j in which(families %in% c("binomial", "poisson"))) {
-    seen <- !is.na(observed[, j])
-    family <- if (families[j] == "binomial") stats::binomial() else stats::poisson()
-    deviances[seen, j] <- family$dev.resids(observed[seen, j], mu[seen, j], rep(1, sum(seen)))
-  }
-  deviances
 }

@@ -1,61 +1,106 @@
 # The one way into the engine's fit: coerce, check, fit, label.
 
-# `training` is as from training_data(). `translate(x, y)` gives the options that a function's own
+# `training` is as from training_data(). `translate(inputs)` gives the options that a function's own
 # arguments stand for.
 fit_model <- function(training, call, translate) {
+  design <- training$design
   given <- as_plain(training$Y, "Y")
   coded <- coded_responses(given)
-  y <- as_input(coded$Y, "Y", may_have_holes = TRUE)
-  x <- if (!is.null(training$X)) as_input(training$X, "X")
-  design <- training$design
-  # The name of a term stands for all of its columns.
-  if (!is.null(design)) x$blocks <- design$widths
-  check_rows(x, y)
-  check_row_numbers(x, "X")
-  check_row_numbers(y, "Y")
-  implied <- list(fit_intercept = if (isFALSE(design$intercept)) FALSE)
-  binary <- binary_columns(given, y, !is.null(design))
-  options <- engine_options(fill_options(translate(x, y), implied), x, y, binary)
-  labels <- y$labels %||% x$labels
-  extras <- list(
-    groups = groups_input(training$groups, labels),
-    weights = weights_input(training$weights, labels),
-    offset = offset_input(training$offset, y, "Y", y$columns)
+  inputs <- training_inputs(training, coded$Y)
+  implied <- list(
+    fit_intercept = if (isFALSE(design$intercept)) FALSE,
+    levels = levels_option(coded$levels, inputs$y)
   )
+  binary <- binary_columns(given, inputs$y, !is.null(design))
+  options <- engine_options(fill_options(translate(inputs), implied), inputs$x, inputs$y, binary)
+  covariates <- covariate_table(training$covariates)
+  levels <- covariate_levels(covariates)
+  if (!is.null(covariates)) {
+    inputs$covariates <- training_covariates(covariates, levels, !isFALSE(options$fit_intercept))
+  }
 
   progress <- if (isTRUE(options[["verbose"]])) progress_reporter()
-  run <- run_engine(x, y, extras, options_json(options), progress)
+  run <- run_engine(with_row_names(inputs), options_json(options), progress)
   model <- run$model
-  named <- function(values) labelled(values, labels, model$response_names)
+  if (!is.null(progress)) message("peer: finished at rank ", model$rank)
+
+  named <- function(values) labelled(values, row_labels(inputs), model$response_names)
   fit <- new_peer(model, call = call, mu = named(run$mu), Y = coded$Y)
   if (!is.null(run$eta)) fit$eta <- named(run$eta)
-  fit$weights <- extras$weights$values
+  fit$weights <- inputs$weights$values
+  fit$offset <- as_given(inputs$offset, model)
+  fit$trials <- as_given(inputs$trials, model)
   fit$levels <- coded$levels
+  fit$covariate_levels <- levels
   fit$design <- design
-  if (is.null(x)) fit$U <- labelled(fit$U, y$labels, colnames(fit$U))
-  if (!is.null(progress)) message("peer: finished at rank ", model$rank)
-  Map(caution, model_get(model, "warning_kinds"), in_r_terms(fit$warnings))
+  fit$na.action <- training$na.action
+  if (is.null(inputs$x)) fit$U <- labelled(fit$U, inputs$y$labels, colnames(fit$U))
+  with_warnings_raised(fit)
+}
+
+training_inputs <- function(training, Y) {
+  y <- as_input(Y, "Y", may_have_holes = TRUE)
+  x <- if (!is.null(training$X)) as_input(training$X, "X")
+  if (!is.null(training$design)) {
+    # The name of a term stands for all of its columns.
+    x$blocks <- training$design$widths
+    x$numbered <- y$numbered <- training$design$numbered
+  }
+  check_rows(x, y)
+  labels <- row_labels(list(x = x, y = y))
+  list(
+    x = x, y = y, groups = groups_input(training$groups, labels),
+    weights = weights_input(training$weights, labels),
+    offset = entries_input(training$offset, "offset", y, "Y", y$columns),
+    trials = entries_input(training$trials, "trials", y, "Y", y$columns)
+  )
+}
+
+row_labels <- function(inputs) inputs$y$labels %||% inputs$x$labels
+
+with_warnings_raised <- function(fit) {
+  kinds <- model_get(model_of(fit), "warning_kinds")
+  # A model with no predictor is meant to have no factor.
+  raised <- kinds != "rank" | !has_no_predictor(fit$design)
+  fit$warnings <- fit$warnings[raised]
+  Map(engine_warning, kinds[raised], fit$warnings)
   fit
 }
 
 # The model, its fitted means and, where they differ from those, its linear predictors.
-run_engine <- function(x, y, extras, options, progress) {
-  if (is.null(x) && !is.null(extras$offset)) {
-    # The engine takes no offset without X, but that fit is Gaussian, where it only shifts Y.
-    shift <- as.vector(extras$offset$values)
-    if (!all(is.finite(shift))) abort("value", "offset must hold finite numbers")
-    shifted <- as_input(input_matrix(y) - shift, "Y", may_have_holes = TRUE)
-    run <- run_engine(x, shifted, extras[c("groups", "weights")], options, progress)
-    run$mu <- run$mu + shift
-    return(run)
+run_engine <- function(inputs, options, progress) {
+  if (is.null(inputs$x) && !is.null(inputs$offset)) {
+    return(run_shifted(inputs, options, progress))
   }
-  offset <- extras$offset
-  model <- as_model(.Call(C_fit, x, y, extras$groups, extras$weights, offset, options, progress))
+  model <- as_model(.Call(C_fit, inputs, options, progress))
   has_link <- any(model_get(model, "family") %in% c("binomial", "poisson"))
-  list(
-    model = model, mu = .Call(C_apply, model$handle, x, NULL, offset, "predict"),
-    eta = if (has_link) .Call(C_apply, model$handle, x, NULL, offset, "predict_link")
-  )
+  rows <- list(x = inputs$x, covariates = inputs$covariates)
+  # An entry with no response needs no offset, and then has no fitted value either.
+  unknown <- FALSE
+  if (!is.null(inputs$offset)) {
+    offset <- by_entry(inputs$offset, model)
+    unknown <- !is.finite(offset)
+    rows$offset <- as_input(replace(offset, unknown, 0), "offset")
+  }
+  answer <- function(name) {
+    values <- quietly(.Call(C_apply, model$handle, rows, name))
+    values[unknown] <- NA
+    values
+  }
+  list(model = model, mu = answer("predict"), eta = if (has_link) answer("predict_link"))
+}
+
+# The engine takes no offset without X, but that fit is Gaussian, where it only shifts Y.
+run_shifted <- function(inputs, options, progress) {
+  y <- inputs$y
+  shift <- by_entry(inputs$offset, list(response_names = y$names, n_responses = y$columns))
+  observed <- input_matrix(y)
+  if (!all(is.finite(shift) | is.na(observed))) abort("value", "offset must hold finite numbers")
+  inputs$y <- as_input(observed - shift, "Y", may_have_holes = TRUE)
+  inputs$offset <- NULL
+  run <- run_engine(inputs, options, progress)
+  run$mu <- run$mu + shift
+  run
 }
 
 new_peer <- function(model, ...) {
@@ -71,14 +116,13 @@ new_peer <- function(model, ...) {
   )
   dispersion <- model_get(model, "dispersion")
   if (length(dispersion) > 0L) fields$dispersion <- `names<-`(dispersion, model$response_names)
+  if (model$n_covariates > 0L) {
+    values <- model_get(model, "covariate_coef", 0L)
+    fields$covariate_coef <- labelled(values, model$covariate_names, model$response_names)
+  }
   fit <- structure(fields, class = "peer")
   # Each response's specific effects make a factor, so these can be as large as the coefficients.
-  factors <- c("U", "D", "V", "lam")
-  if (any(model_get(model, "specific_size") > 0L)) {
-    return(expand_if_small(fit, factors))
-  }
-  for (name in factors) fit[[name]] <- factor_field(model, name)
-  fit
+  expand_if_small(fit, c("U", "D", "V", "lam"))
 }
 
 factor_field <- function(model, name) {

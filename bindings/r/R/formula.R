@@ -5,8 +5,8 @@
 training_data <- function(given, extras, frame, caller) {
   if (!is.null(given$formula)) given <- with_formula_first(given)
   if (!inherits(given$Y, "formula")) {
-    if (!is.null(given$data) || !is.null(argument_text("subset", frame))) {
-      abort("value", "data and subset need a formula as the first argument, such as y ~ .")
+    if (!is.null(given$data %||% argument_text("subset", frame) %||% frame$na.action)) {
+      abort("value", "data, subset and na.action need a formula as the first argument, as y ~ .")
     }
     return(c(given[c("Y", "X")], mget(extras, frame)))
   }
@@ -19,9 +19,11 @@ training_data <- function(given, extras, frame, caller) {
   values <- Map(function(name, in_data) {
     if (in_data) evaluate(texts[[name]], data, caller) else get(name, frame)
   }, names(texts), in_data)
-  training <- formula_data(given$Y, data, values)
+  training <- formula_data(given$Y, data, values, frame$na.action)
   # As in lm(), an offset that comes from the data is computed for new data too.
   if (in_data[["offset"]]) training$design$offsets <- c(training$design$offsets, texts$offset)
+  training$design$offset_was_given <- !in_data[["offset"]] && !is.null(values$offset)
+  training$design$data <- used_columns(training$design, data)
   training
 }
 
@@ -51,7 +53,7 @@ in_formula <- function(code) {
 
 evaluate <- function(expression, data, enclosure) in_formula(eval(expression, data, enclosure))
 
-formula_data <- function(formula, data, extras) {
+formula_data <- function(formula, data, extras, na.action) {
   if (length(formula) != 3L) {
     abort("value", "the formula needs responses on its left, as in cbind(y1, y2) ~ .")
   }
@@ -63,19 +65,57 @@ formula_data <- function(formula, data, extras) {
   rows <- subset_rows(extras$subset, n, row.names(data))
   extras$subset <- NULL
   design <- new_design(formula, data, rows, n)
-  extras["offset"] <- list(design_offset(design, data, extras$offset))
-  for (name in names(Filter(Negate(is.null), extras))) {
-    if (NROW(extras[[name]]) != n) {
-      abort("value", name, " has ", NROW(extras[[name]]), " rows, but the responses have ", n)
-    }
-    extras[[name]] <- take_rows(extras[[name]], rows)
+  extras["offset"] <- list(training_offset(design, data, for_each_row(extras$offset, n)))
+  extras["trials"] <- list(for_each_row(extras$trials, n))
+  extras["covariates"] <- list(covariate_table(extras$covariates))
+  extras <- Filter(Negate(is.null), extras)
+  for (name in names(extras)[vapply(extras, NROW, 0L) != n]) {
+    abort("value", name, " has ", NROW(extras[[name]]), " rows, but the responses have ", n)
+  }
+  omitted <- omitted_rows(na.action, design$X, lapply(c(list(Y), extras), take_rows, rows))
+  if (!is.null(omitted)) {
+    # Anew, since a level may have lost all of its rows.
+    rows <- rows[-omitted]
+    design <- new_design(formula, data, rows, n)
   }
   X <- design$X
   design$X <- NULL
+  design$numbered <- is.null(data) || .row_names_info(data) < 0L
   Y <- take_rows(Y, rows)
   if (!is.null(data)) rownames(Y) <- rownames(X)
   rownames(X) <- rownames(Y)
-  c(list(Y = Y, X = X, design = design), extras)
+  extras <- lapply(extras, take_extra_rows, rows)
+  c(list(Y = Y, X = X, design = design, na.action = omitted), extras)
+}
+
+# The rows that na.action drops, as it records them; or NULL.
+omitted_rows <- function(na.action, X, others) {
+  if (is.null(na.action)) {
+    return(NULL)
+  }
+  valid <- mget(c("na.omit", "na.exclude", "na.fail", "na.pass"), asNamespace("stats"))
+  if (is.character(na.action)) na.action <- valid[[na.action[1L]]]
+  if (!any(vapply(valid, identical, NA, na.action))) {
+    abort("value", "na.action must be one of ", toString(names(valid)))
+  }
+  complete <- do.call(stats::complete.cases, c(list(X), unname(others)))
+  holes <- data.frame(hole = ifelse(complete, 0, NA), row.names = rownames(X))
+  kept <- in_formula(na.action(holes))
+  if (nrow(kept) == 0L) abort("value", "na.action leaves no row; without it, Y may have holes")
+  attr(kept, "na.action")
+}
+
+# What model.frame() needs of the data. The columns are shared with it, not copied.
+used_columns <- function(design, data) {
+  others <- unlist(lapply(c(design$formula[[2L]], design$offsets), all.vars))
+  data[names(data) %in% c(others, unlist(lapply(design$blocks, `[[`, "columns")))]
+}
+
+# Automatic row numbers must not turn into row names.
+take_extra_rows <- function(values, rows) {
+  taken <- take_rows(values, rows)
+  if (is.data.frame(values) && .row_names_info(values) < 0L) row.names(taken) <- NULL
+  taken
 }
 
 take_rows <- function(values, rows) {

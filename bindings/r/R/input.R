@@ -2,6 +2,9 @@
 # `argument` names it in messages.
 
 as_input <- function(data, argument, may_have_holes = FALSE) {
+  if (is_genotypes(data) && argument %in% c("X", "newdata")) {
+    return(genotype_input(data))
+  }
   data <- as_plain(data, argument)
   input <- if (is.data.frame(data)) {
     frame_input(data, argument)

@@ -1,14 +1,29 @@
 # Options as JSON. The engine checks their names and values, and holds their defaults.
 
-options_json <- function(options) {
-  options <- Filter(Negate(is.null), options)
-  members <- vapply(seq_along(options), function(i) {
-    paste0(json_strings(names(options)[i]), ":", json_value(options[[i]], names(options)[i]))
+options_json <- function(options) json_object(Filter(Negate(is.null), options))
+
+# What the engine makes of a request on one of the topics of peer_translate.
+translated <- function(topic, ...) read_json(.Call(C_translate, topic, options_json(list(...))))
+
+# Here and below the result is marked as JSON, so that it can be a member of another object.
+json_object <- function(members) {
+  values <- vapply(seq_along(members), function(i) {
+    if (is.null(members[[i]])) "null" else json_value(members[[i]], names(members)[i])
   }, "")
-  paste0("{", paste(members, collapse = ","), "}")
+  as_json("{", sprintf("%s:%s", json_strings(names(members)), values), "}")
+}
+
+# An array, even of one entry.
+json_array <- function(entries) as_json("[", entries, "]")
+
+as_json <- function(opening, entries, closing) {
+  structure(paste0(opening, paste(entries, collapse = ","), closing), class = "peer_json")
 }
 
 json_value <- function(value, name) {
+  if (inherits(value, "peer_json")) {
+    return(unclass(value))
+  }
   value <- if (is.factor(value)) as.character(value) else plain_values(value)
   if (!is.numeric(value) && !is.logical(value) && !is.character(value)) {
     abort("type", name, " must be a number, a string or TRUE or FALSE, not ", class(value)[1L])
@@ -19,7 +34,7 @@ json_value <- function(value, name) {
     logical = tolower(value),
     json_numbers(as.double(value))
   )
-  if (length(entries) == 1L) entries else paste0("[", paste(entries, collapse = ","), "]")
+  if (length(entries) == 1L) entries else unclass(json_array(entries))
 }
 
 # Seventeen digits carry a double exactly. sprintf() writes the decimal mark of LC_NUMERIC.

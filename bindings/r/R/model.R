@@ -13,15 +13,16 @@ as_model <- function(handle, bytes = .Call(C_encode, handle)) {
   for (name in c("n_samples", "n_predictors", "n_responses", "rank", "unsupervised")) {
     model[[name]] <- model_get(model, name)
   }
-  for (name in c("predictor_names", "response_names")) {
+  for (name in c("predictor_names", "response_names", "covariate_names")) {
     names <- model_get(model, name)
     model[name] <- list(if (length(names) > 0L) names)
   }
+  model$n_covariates <- ncol(model_get(model, "covariate_coef"))
   remember(model)
 }
 
 model_of <- function(fit) {
-  if (inherits(fit, "cv.peer")) fit <- fit$fit
+  if (inherits(fit, "cv.peer")) fit <- stored(fit, "fit")
   bytes <- if (inherits(fit, "peer")) .subset2(fit, "model")
   if (!is.raw(bytes)) {
     abort("type", "expected a fit from peer(), peer.path(), cv.peer() or peer.load()")
@@ -44,6 +45,8 @@ model_get <- function(model, name, top_rows = NULL) {
   .Call(C_get, model$handle, name, top_rows)
 }
 
+model_options <- function(model) read_json(model_get(model, "options"))
+
 path_get <- function(model, name, factor) {
   model_get(model, sprintf("path_%s/%d", name, factor - 1L))
 }
@@ -61,5 +64,8 @@ peer.save <- function(object, file) {
 }
 
 peer.load <- function(file) {
-  expand_if_small(new_peer(as_model(.Call(C_load, check_path(file)))), "coef")
+  model <- as_model(.Call(C_load, check_path(file)))
+  fit <- new_peer(model)
+  fit$levels <- saved_levels(model)
+  expand_if_small(fit, "coef")
 }

@@ -1,26 +1,74 @@
-# The generics of stats that other code expects of a model.
+# The generics of stats that read a fit's formula and call.
 
-nobs.peer <- function(object, ...) {
-  # step() and others pass use.fallback.
-  if (!identical(...names(), "use.fallback")) warn_dots("nobs", ...)
-  if (is.null(object[["Y"]])) {
-    return(model_of(object)$n_samples)
-  }
-  sum(rowSums(!is.na(training_responses(object))) > 0L & (object[["weights"]] %||% 1) > 0)
-}
-
-# One per response, as for a multivariate lm.
-deviance.peer <- function(object, ...) {
-  warn_dots("deviance", ...)
-  mu <- fitted(object)
-  families <- model_get(model_of(object), "family")
-  deviances <- unit_deviances(training_responses(object), mu, families)
-  stats::setNames(colSums((object[["weights"]] %||% 1) * deviances, na.rm = TRUE), colnames(mu))
+design_of <- function(fit) {
+  if (inherits(fit, "cv.peer")) fit <- fit$fit
+  fit$design %||% abort("value", "this fit has no formula; use the X and Y that it was given")
 }
 
 formula.peer <- function(x, ...) {
   warn_dots("formula", ...)
-  x[["design"]]$formula %||% abort("value", "this fit has no formula")
+  design_of(x)$formula
+}
+
+terms.peer <- function(x, ...) {
+  warn_dots("terms", ...)
+  design <- design_of(x)
+  if (length(design$blocks) > 1L) {
+    abort("value", "this formula has too many columns for terms(); use model.frame()")
+  }
+  parts <- c(
+    lapply(names(design$widths), str2lang), lapply(design$offsets, function(e) call("offset", e))
+  )
+  right <- Reduce(function(sum, term) call("+", sum, term), parts, as.double(design$intercept))
+  stats::terms(with_right_side(design$formula, right))
+}
+
+model.frame.peer <- function(formula, ...) {
+  warn_dots("model.frame", ...)
+  fit <- if (inherits(formula, "cv.peer")) formula$fit else formula
+  design <- design_of(fit)
+  data <- training_frame(fit)
+  columns <- function(expressions) {
+    values <- lapply(expressions, evaluate, data, environment(design$formula))
+    stats::setNames(lapply(values, take_rows, design$rows), vapply(expressions, deparse1, ""))
+  }
+  predictors <- joined(lapply(design$blocks, used_frame, design, data))
+  offsets <- columns(lapply(design$offsets, function(e) call("offset", e)))
+  frame <- c(columns(list(design$formula[[2L]])), predictors, offsets)
+  frame[["(weights)"]] <- fit$weights
+  structure(
+    frame, class = "data.frame", row.names = rownames(fit$mu) %||% design$rows,
+    terms = if (length(design$blocks) <= 1L) terms(fit), na.action = fit$na.action
+  )
+}
+
+model.matrix.peer <- function(object, ...) {
+  warn_dots("model.matrix", ...)
+  design <- design_of(object)
+  data <- training_frame(object)
+  matrices <- lapply(design$blocks, function(block) {
+    block_matrix(block$terms, used_frame(block, design, data), block$contrasts)
+  })
+  intercept <- if (design$intercept) list(`(Intercept)` = rep(1, length(design$rows)))
+  X <- do.call(cbind, c(intercept, matrices))
+  labelled(X, rownames(object$mu), colnames(X))
+}
+
+# An earlier release's fit did not keep its data, which are then looked up as lm() does.
+training_frame <- function(fit) {
+  design <- design_of(fit)
+  call <- fit$call
+  given <- call[["data"]] %||% if ("formula" %in% names(call)) call[["Y"]] else call[["X"]]
+  design[["data"]] %||% formula_frame(evaluate(given, NULL, environment(design$formula)), "data")
+}
+
+# A block's variables in the rows of the fit, with the levels that those have.
+used_frame <- function(block, design, data) {
+  frame <- block_frame(block$terms, data, block$columns)[design$rows, , drop = FALSE]
+  for (name in names(block$levels)) {
+    frame[[name]] <- with_levels(frame[[name]], block$levels[[name]], quoted(name))
+  }
+  frame
 }
 
 update.peer <- function(object, formula., ..., evaluate = TRUE) { # nolint: object_name_linter.
@@ -37,15 +85,12 @@ update.peer <- function(object, formula., ..., evaluate = TRUE) { # nolint: obje
   if (evaluate) eval(call, parent.frame()) else call
 }
 
-nobs.cv.peer <- function(object, ...) nobs(object$fit, ...)
-
-deviance.cv.peer <- function(object, ...) deviance(object$fit, ...)
-
-formula.cv.peer <- function(x, ...) formula(x$fit, ...)
-
 update.cv.peer <- update.peer
 
-# rrpack's other cross-validations hold the fields of their fit themselves.
-`$.cv.peer` <- function(x, name) {
-  .subset2(x, name, exact = FALSE) %||% .subset2(x, "fit")[[name]]
-}
+formula.cv.peer <- formula.peer
+
+terms.cv.peer <- terms.peer
+
+model.frame.cv.peer <- model.frame.peer
+
+model.matrix.cv.peer <- model.matrix.peer

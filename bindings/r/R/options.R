@@ -19,20 +19,6 @@ set_option <- function(options, name, value, argument) {
   options
 }
 
-# Likewise for an argument of secure, which scripts often spell out at its default. That gives way
-# to the option. The package for Python follows the same rule.
-set_secure_option <- function(options, name, value, argument, default = NULL) {
-  other <- options[[name]]
-  if (!is.null(other) && isTRUE(all.equal(other, value))) {
-    return(options)
-  }
-  if (!is.null(other) && !is.null(value) && isTRUE(all.equal(value, default))) {
-    caution("ignored", argument, " is ignored, because ", name, " is given too")
-    return(options)
-  }
-  set_option(options, name, value, argument)
-}
-
 # Adds weaker settings, such as those of a control list, under the options already set.
 fill_options <- function(options, weaker) {
   weaker <- Filter(Negate(is.null), weaker)
@@ -70,8 +56,6 @@ threads_under_check <- function() {
   limited <- !tolower(Sys.getenv("_R_CHECK_LIMIT_CORES_")) %in% c("", "false")
   if (limited && Sys.getenv("OMP_NUM_THREADS") != "1") 2L
 }
-
-criterion_name <- function(ic) if (is.character(ic)) tolower(ic) else ic
 
 warn_ignored <- function(arguments) {
   if (length(arguments) > 0L) {

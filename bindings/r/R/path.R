@@ -3,28 +3,20 @@
 peer.path <- function(Y, X = NULL, nrank = 3, nlambda = 100, U0 = NULL, V0 = NULL, D0 = NULL,
                       orthXU = FALSE, orthV = FALSE, keepPath = TRUE, control = list(),
                       ic = c("GIC", "BICP", "AIC")[1], ..., weights = NULL, offset = NULL,
-                      groups = NULL) {
-  options <- named_options(...)
-  if (!missing(nrank)) options <- with_rank_ceiling(options, nrank)
-  if (!missing(nlambda)) options <- set_secure_option(options, "n_lambda", nlambda, "nlambda", 100)
-  if (!missing(keepPath)) {
-    options <- set_secure_option(options, "keep_path", keepPath, "keepPath", TRUE)
-  }
-  if (!missing(ic)) options <- set_secure_option(options, "tuning", criterion_name(ic), "ic")
-  options <- fill_options(options, list(
-    max_rank = if (!is.numeric(options[["rank"]])) nrank, keep_path = keepPath
-  ))
-  if (is_set(orthXU, "orthXU")) options <- set_secure_option(options, "orthogonal", TRUE, "orthXU")
-  if (is_set(orthV, "orthV")) options <- set_secure_option(options, "orthogonal", TRUE, "orthV")
-  ignored <- changed_arguments(list(U0 = U0, V0 = V0, D0 = D0))
+                      groups = NULL, covariates = NULL, trials = NULL) {
   if (inherits(Y, "formula")) abort("type", "peer.path() takes matrices; give a formula to peer()")
-
-  X <- as_plain(X, "X")
-  training <- list(Y = Y, X = X, weights = weights, offset = offset, groups = groups)
-  fit <- fit_model(training, match.call(), function(x, y) {
-    applied <- apply_control(options, control, y$rows, x$columns %||% y$rows)
-    warn_ignored(c(ignored, applied$ignored))
-    applied$options
+  options <- named_options(...)
+  call <- match.call()
+  written <- c(
+    mget(intersect(c("nrank", "nlambda", "keepPath", "ic"), names(call)), environment()),
+    list(orthXU = is_set(orthXU, "orthXU"), orthV = is_set(orthV, "orthV")),
+    lapply(Filter(length, list(U0 = U0, V0 = V0, D0 = D0)), function(start) TRUE)
+  )
+  if (!is_genotypes(X)) X <- as_plain(X, "X")
+  training <- c(list(Y = Y, X = X), mget(row_arguments, environment()))
+  fit <- fit_model(with_binomial_forms(training, options), call, function(inputs) {
+    n <- inputs$y$rows
+    options <<- secure_options(options, written, control, n, inputs$x$columns %||% n)
   })
 
   class(fit) <- c("peer.path", class(fit))
@@ -38,13 +30,17 @@ peer.path <- function(Y, X = NULL, nrank = 3, nlambda = 100, U0 = NULL, V0 = NUL
   fit
 }
 
-with_rank_ceiling <- function(options, nrank) {
-  rank <- options[["rank"]]
-  if (is_number(rank) && rank > 3 && isTRUE(all.equal(nrank, 3))) {
-    caution("ignored", "nrank is ignored, because rank is given too")
-    return(options)
+# secure fits no intercept, so its users add a column of ones to X and expect X %*% C.est to give
+# the fit. The engine gives such a column no weight; here it takes over the intercept.
+with_intercept_in_x <- function(fit, X) {
+  # A marker that does not vary is no such column.
+  wanted <- !is.null(X) && !is_genotypes(X) && any(fit$intercept != 0)
+  constant <- if (wanted) .Call(C_constant_column, as_input(X, "X"))
+  if (!is.null(constant)) {
+    fit$constant <- list(column = constant$column, coef = fit$intercept / constant$value)
+    fit$intercept[] <- 0
   }
-  set_secure_option(options, "max_rank", nrank, "nrank", 3)
+  fit
 }
 
 # As in secure, a path that stops early is padded with NA to nlambda + 1 steps, and lampath has a

@@ -2,9 +2,9 @@
 
 peer <- function(Y, X = NULL, nrank = NULL, maxrank = NULL, ctrl.id = NULL, ic.type = NULL, ...,
                  formula = NULL, data = NULL, subset = NULL, weights = NULL, offset = NULL,
-                 groups = NULL) {
+                 groups = NULL, covariates = NULL, trials = NULL, na.action = NULL) {
   given <- list(Y = if (!missing(Y)) Y, X = X, formula = formula, data = data)
-  training <- training_data(given, c("weights", "offset", "groups"), environment(), parent.frame())
+  training <- training_data(given, row_arguments, environment(), parent.frame())
   asked <- read_rrpack(...)
   options <- set_option(asked$options, "rank", nrank, "nrank")
   if (is.null(asked$ranks)) {
@@ -18,18 +18,19 @@ peer <- function(Y, X = NULL, nrank = NULL, maxrank = NULL, ctrl.id = NULL, ic.t
   options <- set_option(options, "controls", ctrl.id, "ctrl.id")
   options <- set_option(options, "tuning", rrpack_criterion(ic.type), "ic.type")
   if (asked$plot_cv) caution("ignored", "control$plot.cv is ignored; it is for cv.peer()")
-  fit <- fit_model(unless_pca(training, asked), match.call(), function(x, y) {
-    with_ridge(options, asked$lambda, y)
+  training <- with_binomial_forms(unless_pca(training, asked), options)
+  fit <- fit_model(training, match.call(), function(inputs) {
+    with_ridge(options, asked$lambda, inputs)
   })
   expand_if_small(fit, "coef")
 }
 
 cv.peer <- function(Y, X = NULL, maxrank = NULL, ctrl.id = NULL, nfold = 5, foldid = NULL, ...,
                     nrank = NULL, norder = NULL, formula = NULL, data = NULL, subset = NULL,
-                    weights = NULL, offset = NULL, groups = NULL) {
+                    weights = NULL, offset = NULL, groups = NULL, covariates = NULL, trials = NULL,
+                    na.action = NULL) {
   given <- list(Y = if (!missing(Y)) Y, X = X, formula = formula, data = data)
-  extras <- c("weights", "offset", "groups", "foldid")
-  training <- training_data(given, extras, environment(), parent.frame())
+  training <- training_data(given, c(row_arguments, "foldid"), environment(), parent.frame())
   asked <- read_rrpack(...)
   options <- set_option(asked$options, "controls", ctrl.id, "ctrl.id")
   options <- set_option(options, "tuning", rrpack_criterion(options[["ic.type"]]), "ic.type")
@@ -37,6 +38,8 @@ cv.peer <- function(Y, X = NULL, maxrank = NULL, ctrl.id = NULL, nfold = 5, fold
   if (!is.null(options[["rank"]])) {
     abort("value", "cv.peer() takes no rank: give maxrank to choose it, or nrank to fix it")
   }
+  written <- match.call(function(...) NULL, sys.call(), envir = parent.frame())
+  if (!is.null(maxrank)) check_third_argument(names(written), options)
   options <- if (is.null(nrank)) {
     tuning_rank(options, maxrank, asked$ranks)
   } else {
@@ -46,9 +49,11 @@ cv.peer <- function(Y, X = NULL, maxrank = NULL, ctrl.id = NULL, nfold = 5, fold
   if (!missing(nfold)) options <- with_fold_count(options, nfold, foldid %||% options[["fold_id"]])
 
   call <- match.call()
-  fit <- fit_model(unless_pca(training, asked), call, function(x, y) {
+  training <- with_binomial_forms(unless_pca(training, asked), options)
+  fit <- fit_model(training, call, function(inputs) {
+    y <- inputs$y
     options <- set_option(options, "fold_id", ordered_folds(norder, nfold, y$rows), "norder")
-    with_folds(with_ridge(options, asked$lambda, y), foldid, y)
+    with_folds(with_ridge(options, asked$lambda, inputs), foldid, y)
   })
   fit <- expand_if_small(fit, "coef")
   result <- if (is.null(nrank)) {
@@ -60,12 +65,32 @@ cv.peer <- function(Y, X = NULL, maxrank = NULL, ctrl.id = NULL, nfold = 5, fold
   result
 }
 
+# rrpack's cross-validations differ in their third argument, so a call that looks like one of the
+# others' may not mean maxrank by it.
+check_third_argument <- function(names, options) {
+  if (any(nzchar(names) & startsWith("maxrank", as.character(names)))) {
+    return(invisible())
+  }
+  other <- if (identical(options[["penalty"]], "none")) {
+    "cv.rrr() has nfold"
+  } else if (identical(options[["penalty"]], "group") ||
+               any(names %in% c("norder", "modstr", "A0", "V0", "su", "sv", "screening"))) {
+    "cv.srrr() and cv.sofar() have nrank"
+  }
+  if (!is.null(other)) {
+    caution("data", "the third argument is read as maxrank, where ", other, "; give it by name")
+  }
+}
+
+# As in cv.mrrr, a single lambdaSVD lists no candidates.
 tuning_rank <- function(options, maxrank, ranks) {
   options$rank <- "cv"
-  if (!is.null(ranks)) {
+  if (length(ranks) == 1L) {
+    caution("ignored", "one penstr$lambdaSVD is ignored; list the ranks to try, or give maxrank")
+  } else if (!is.null(ranks)) {
     maxrank <- min(max(ranks), maxrank)
-    if (!all(seq_len(maxrank) %in% ranks)) {
-      caution("ignored", "every rank up to ", maxrank, " is tried, not only penstr$lambdaSVD")
+    if (!setequal(seq_len(maxrank), ranks[ranks > 0])) {
+      caution("ignored", "every rank up to ", maxrank, " is tried, not those of penstr$lambdaSVD")
     }
   }
   set_option(options, "max_rank", maxrank, "maxrank")
@@ -79,7 +104,8 @@ tuning_penalty <- function(options, nrank) {
   fill_options(options, list(rank = nrank, tuning = "cv", penalty = "group"))
 }
 
-# Each fold is a run of the rows as norder lists them.
+# Each fold is a run of the rows as norder lists them. As in rrpack, the last one takes what the
+# others leave; where that is nothing, rrpack fails, and here the runs are as even as can be.
 ordered_folds <- function(norder, nfold, n) {
   if (is.null(norder)) {
     return(NULL)
@@ -88,16 +114,22 @@ ordered_folds <- function(norder, nfold, n) {
     abort("value", "norder must list the rows from 1 to ", n, ", each once")
   }
   check_count(nfold, "nfold")
-  ceiling(order(norder) * nfold / n)
+  size <- round(n / nfold)
+  if (size == 0 || size * (nfold - 1) >= n) size <- n / nfold
+  pmin(ceiling(order(norder) / size), nfold)
 }
 
-# rrs.fit's lambda is beside a sum of squares, and lam beside its mean over the rows.
-with_ridge <- function(options, lambda, y) {
+# rrs.fit's lambda is beside a sum of squares, and lam beside its weighted mean over the rows.
+with_ridge <- function(options, lambda, inputs) {
   if (is.null(lambda)) {
     return(options)
   }
   if (!is_number(lambda) || lambda < 0) abort("value", "lambda must be one number of at least 0")
-  set_option(options, "lam", lambda / sum(rowSums(!is.na(input_matrix(y))) > 0L), "lambda")
+  used <- rowSums(!is.na(input_matrix(inputs$y))) > 0L
+  weights <- inputs$weights$values
+  # The engine refuses weights that are not valid.
+  valid <- length(weights) == length(used) && all(is.finite(weights) & weights >= 0)
+  set_option(options, "lam", lambda / sum(if (valid) weights[used] else used), "lambda")
 }
 
 unless_pca <- function(training, asked) {

@@ -27,11 +27,12 @@ predictor_title <- function(layout) {
   if (length(layout$names) == 0L) "Predictor (column of X)" else "Predictors, by block"
 }
 
-top_legend <- function(...) {
+# Above the panel, ending at `right`. Returns where it begins.
+top_legend <- function(..., right = graphics::par("usr")[2L]) {
   graphics::legend(
-    "bottomright", ..., inset = c(0, 1), horiz = TRUE, bty = "n", cex = 0.9, xpd = NA,
-    text.width = NA
-  )
+    right, graphics::par("usr")[4L], ..., xjust = 1, yjust = 0, horiz = TRUE, bty = "n", cex = 0.9,
+    xpd = NA, x.intersp = 0.6
+  )$rect$left
 }
 
 # The p-values; or the inclusion probabilities, for a model that has none.
@@ -43,7 +44,7 @@ draw_manhattan <- function(model, layout, numbered, style) {
   leads <- model_get(model, "signal_predictors")[cumsum(sizes) - sizes + 1L] + 1L
   graphics::par(mar = c(3.4, 4, 2.2, 1))
   styled_plot(
-    style, layout$places, heights, pch = 20L, cex = 0.6, xaxt = "n", yaxs = "i", bty = "l",
+    style, layout$places, heights, pch = 20L, cex = 0.6, xaxt = "n", bty = "l",
     col = c(muted, style$col)[1L + layout$blocks %% 2L], las = 1L,
     ylim = c(0, 1.2 * max(threshold, heights)), xlab = predictor_title(layout),
     ylab = if (is.null(tested)) "Posterior inclusion probability" else quote(-log[10] ~ p)
@@ -51,13 +52,13 @@ draw_manhattan <- function(model, layout, numbered, style) {
   predictor_axis(layout)
   graphics::points(layout$places[leads], heights[leads], pch = 19L, cex = 0.7, col = highlight)
   number_points(layout$places[leads[numbered]], heights[leads[numbered]], length(heights) / 25)
-  keys <- c(!is.null(tested), length(leads) > 0L)
-  if (keys[1L]) graphics::abline(h = threshold, lty = 2L)
-  if (any(keys)) {
-    top_legend(
-      legend = c("Bonferroni 5%", "Likeliest predictor of a signal")[keys], lty = c(2L, NA)[keys],
-      pch = c(NA, 19L)[keys], col = c("black", highlight)[keys]
-    )
+  right <- graphics::par("usr")[2L]
+  if (length(leads) > 0L) {
+    right <- top_legend(legend = "Likeliest predictor of a signal", pch = 19L, col = highlight)
+  }
+  if (!is.null(tested)) {
+    graphics::abline(h = threshold, lty = 2L)
+    top_legend(legend = "Bonferroni 5%", lty = 2L, right = right)
   }
   title <- "Association with any response"
   if (length(numbered) < length(leads)) {
@@ -66,6 +67,15 @@ draw_manhattan <- function(model, layout, numbered, style) {
     title <- paste0(title, "; signals are numbered")
   }
   graphics::title(title, adj = 0, font.main = 1L, cex.main = 1.1)
+}
+
+draw_manhattan_page <- function(model, top, style) {
+  graphics::layout(1L)
+  graphics::par(cex = min(1, graphics::par("din")[1L] / 9.5), mgp = c(2.1, 0.5, 0), tcl = -0.3)
+  begin_page(style)
+  signals <- seq_len(min(top, length(model_get(model, "signal_size"))))
+  draw_manhattan(model, block_layout(model), signals, style)
+  end_page(style)
 }
 
 # Numbers the points from 1. Those within the gap of each other share a label.
@@ -90,7 +100,7 @@ draw_map <- function(content, layout, style) {
     NA, xlim = range(layout$places), ylim = c(0, length(responses) + 1), xaxt = "n", bty = "l",
     las = 1L, xlab = predictor_title(layout), ylab = ""
   )
-  graphics::title(ylab = "Response, in order of its largest effect's place", line = 2.8)
+  graphics::title(ylab = "Responses, by their strongest signal", line = 2.8)
   edges <- utils::head(cumsum(tabulate(layout$blocks)), -1L)
   graphics::abline(v = utils::head(edges, 4L * most_named_blocks) + 0.5, col = "grey90")
   graphics::points(

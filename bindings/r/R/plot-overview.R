@@ -9,7 +9,8 @@ draw_overview <- function(model, content, top, style) {
   signals <- utils::head(seq_along(content$signals$name), top)
   if (named) {
     # The first of the lower cells holds the names of the responses.
-    widths <- c(3.5, if (length(signals) > 0L) 3.4 else 1.7, 3.4, 2.4)
+    longest <- max(nchar(content$responses$response))
+    widths <- c(min(3.5, 0.3 + 0.1 * longest), if (length(signals) > 0L) 3.4 else 1.7, 3.4, 2.4)
     graphics::layout(rbind(1L, 2:5), widths = widths, heights = c(1.2, 3))
   } else if (mapped) {
     graphics::layout(rbind(1L, 2L, 3:4), heights = c(2.6, 4.2, 1.9))

@@ -1,6 +1,7 @@
 # Base-graphics pictures of a fit.
 
 muted <- "grey65"
+whole_pages <- c("overview", "manhattan")
 
 plot.peer <- function(x, which = c("spectrum", "weights", "loadings", "path"), factors = NULL,
                       top = 10, ..., layer = NULL) {
@@ -12,7 +13,7 @@ plot.peer <- function(x, which = c("spectrum", "weights", "loadings", "path"), f
   content <- engine_summary(model, "json")
   by_default <- missing(which) && is.null(factors) && has_inference(content)
   which <- if (by_default) "overview" else panel_names(which)
-  if ("overview" %in% which) check_inference(model)
+  if (any(which %in% whole_pages)) check_inference(model)
   factors <- factors %||% utils::head(as.integer(content$factors$factor), 3L)
   if (!is.numeric(factors) || !all(factors %in% seq_len(model$rank))) {
     abort("value", "factors must be numbers from 1 to the rank, which is ", model$rank)
@@ -20,7 +21,8 @@ plot.peer <- function(x, which = c("spectrum", "weights", "loadings", "path"), f
   saved <- graphics::par(union(page_parameters, names(style$par)))
   on.exit(graphics::par(saved))
   if ("overview" %in% which) draw_overview(model, content, top, style)
-  if (any(which != "overview")) draw_factors(x, content, which, factors, top, style)
+  if ("manhattan" %in% which) draw_manhattan_page(model, top, style)
+  if (!all(which %in% whole_pages)) draw_factors(x, content, which, factors, top, style)
   invisible(x)
 }
 
@@ -28,7 +30,7 @@ plot.peer <- function(x, which = c("spectrum", "weights", "loadings", "path"), f
 page_parameters <- c("mfrow", "cex", "mex", "oma", "mar", "mgp", "tcl", "las")
 
 panel_names <- function(asked) {
-  panels <- c("spectrum", "weights", "loadings", "path", "overview")
+  panels <- c("spectrum", "weights", "loadings", "path", whole_pages)
   which <- match.arg(asked, panels, several.ok = TRUE)
   unknown <- asked[is.na(pmatch(asked, which, duplicates.ok = TRUE))]
   if (length(unknown) > 0L) caution("ignored", "plot() has no panel ", quoted_list(unknown))
@@ -41,9 +43,10 @@ draw_factors <- function(fit, content, which, factors, top, style) {
   weights <- ranked_weights(fit)
   painters <- list(
     weights = function(k, row, title) {
-      shown <- utils::head(seq_len(nrow(weights[[k]])), top)
-      scaled <- content$factors$sign[row] * weights[[k]]$scaled
-      draw_bars(scaled, weights[[k]]$predictor, shown, title("Weights"), "Weight x sd", style)
+      own <- weights[weights$factor == k, ]
+      shown <- utils::head(seq_len(nrow(own)), top)
+      scaled <- content$factors$sign[row] * own$scaled
+      draw_bars(scaled, own$predictor, shown, title("Weights"), "Weight x sd", style)
     },
     loadings = function(k, row, title) draw_loadings(content, row, top, title("Loadings"), style),
     path = function(k, row, title) draw_path(model, k, title("Path"), style)
@@ -67,7 +70,7 @@ draw_factors <- function(fit, content, which, factors, top, style) {
 }
 
 plot.cv.peer <- function(x, ...) {
-  if (is.null(x[["dev"]]) || any(c("which", "factors", "layer") %in% ...names())) {
+  if (is.null(stored(x, "dev")) || any(c("which", "factors", "layer") %in% ...names())) {
     plot(x$fit, ...)
     return(invisible(x))
   }
@@ -80,7 +83,7 @@ plot.cv.peer <- function(x, ...) {
   means <- model_get(model, "cv_mean_error")
   styled_plot(
     style, ranks, means, type = "n", ylim = finite_range(errors), xaxt = "n", xlab = "Rank",
-    ylab = "Mean squared error", sub = style$sub,
+    ylab = error_title(model), sub = style$sub,
     main = style$main %||% paste("Cross-validation chose rank", model$rank)
   )
   whole_axis(ranks)

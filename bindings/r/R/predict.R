@@ -1,119 +1,150 @@
-# What a fit says about data. A cv.peer object answers with its chosen fit.
-
-coef.peer <- function(object, ...) {
-  warn_dots("coef", ...)
-  object$coef
-}
-
-fitted.peer <- function(object, ...) {
-  warn_dots("fitted", ...)
-  training_field(object, "mu")
-}
-
-residuals.peer <- function(object, ...) {
-  warn_dots("residuals", ...)
-  mu <- fitted(object)
-  labelled(training_responses(object) - mu, rownames(mu), colnames(mu))
-}
-
-training_responses <- function(fit) {
-  input_matrix(as_input(training_field(fit, "Y"), "Y", may_have_holes = TRUE))
-}
-
-training_field <- function(fit, name) {
-  fit[[name]] %||% abort(
-    "value", "a model file holds no training data; use predict(fit, X), or keep the whole fit ",
-    "with saveRDS()"
-  )
-}
+# What a fit says about new data. A cv.peer object answers with its chosen fit.
 
 predict.peer <- function(object, newdata = NULL, type = c("response", "factors", "link"), ...,
-                         se.fit = FALSE, offset = NULL) {
-  refuse_dots(c("newdata", "type", "se.fit", "offset"), ...)
+                         se.fit = FALSE, offset = NULL, covariates = NULL) {
+  refuse_dots(c("newdata", "type", "se.fit", "offset", "covariates"), ...)
   check_flag(se.fit, "se.fit")
   type <- match.arg(type)
-  model <- model_of(object)
-  check_prediction(model, type, se.fit, newdata, offset)
-  if (is.null(newdata) && !se.fit && type != "factors" && !is.null(object[["mu"]])) {
-    return((if (type == "link") object[["eta"]]) %||% fitted(object))
+  check_prediction(model_of(object), type, se.fit, newdata, offset, covariates)
+  if (is.null(newdata) && !se.fit && type != "factors" && !is.null(stored(object, "mu"))) {
+    return(padded(object, if (type == "link") object$linear.predictors else object$mu))
   }
-  predict_anew(model, new_rows(object, newdata, offset, "newdata"), type, se.fit)
+  predict_anew(object, newdata, type, se.fit, offset, covariates)
 }
 
-check_prediction <- function(model, type, se.fit, newdata, offset) {
+predict_anew <- function(object, newdata, type, se.fit, offset, covariates) {
+  model <- model_of(object)
+  if (is.null(newdata) && !model$unsupervised) {
+    abort("value", "newdata is needed: a model does not keep X")
+  }
+  if (type == "factors") {
+    rows <- list(x = new_predictors(object, newdata, "newdata"))
+    values <- .Call(C_apply, model$handle, rows, "transform")
+    return(labelled(values, rows$x$labels, factor_names(model$rank)))
+  }
+  rows <- with_row_names(new_rows(object, newdata, offset, covariates, "newdata"))
+  answer <- function(name) {
+    labelled(.Call(C_apply, model$handle, rows, name), rows$x$labels, model$response_names)
+  }
+  values <- answer(if (type == "link") "predict_link" else "predict")
+  if (se.fit) list(fit = values, se.fit = quietly(answer("predict_sd"))) else values
+}
+
+check_prediction <- function(model, type, se.fit, newdata, offset, covariates) {
   if (!is.null(offset) && (is.null(newdata) || type == "factors")) {
     abort("value", "offset is for predictions of newdata")
   }
+  if (!is.null(covariates) && is.null(newdata)) abort("value", "covariates need newdata")
   if (se.fit) {
     if (type != "response") abort("value", "se.fit is for predictions, not for the ", type)
     check_inference(model)
   }
 }
 
-predict_anew <- function(model, rows, type, se.fit) {
-  x <- rows$x
-  if (is.null(x) && !model$unsupervised) {
-    abort("value", "newdata is needed: a model does not keep X")
-  }
-  columns <- if (type == "factors") factor_names(model$rank) else model$response_names
-  answer <- function(name) {
-    values <- .Call(C_apply, model$handle, x, NULL, rows$offset, name)
-    dimnames(values) <- dimnames_of(x$labels, columns)
-    values
-  }
-  values <- answer(switch(type, response = "predict", factors = "transform", link = "predict_link"))
-  if (se.fit) list(fit = values, se.fit = answer("predict_sd")) else values
-}
-
 check_flag <- function(value, argument) {
   if (!isTRUE(value) && !isFALSE(value)) abort("value", argument, " must be TRUE or FALSE")
 }
 
-# The predictors and the offset of new rows.
-new_rows <- function(fit, data, offset, argument) {
-  model <- model_of(fit)
-  design <- fit[["design"]]
+new_predictors <- function(fit, data, argument) {
   if (is.null(data)) {
-    if (!is.null(offset)) abort("value", "offset needs ", argument)
+    return(NULL)
+  }
+  model <- model_of(fit)
+  design <- fit$design
+  if (!is.null(design)) data <- design_matrix(design, formula_frame(data, argument), argument)
+  aligned_input(data, model$predictor_names, model$n_predictors, argument)
+}
+
+# The predictors, the offset and the covariates of new rows.
+new_rows <- function(fit, data, offset, covariates, argument) {
+  x <- new_predictors(fit, data, argument)
+  if (is.null(x)) {
+    if (!is.null(offset %||% covariates)) abort("value", "offset and covariates need ", argument)
+    if (has_unrecorded_offset(fit)) warn_offset_left_out()
     return(list())
   }
-  if (!is.null(design)) {
-    data <- formula_frame(data, argument)
-    offset <- design_offset(design, data, offset)
-    data <- design_matrix(design, data, argument)
+  if (!is.null(fit$design)) {
+    offset <- new_offset(fit$design, formula_frame(data, argument), offset, argument)
   }
-  x <- aligned_input(data, model$predictor_names, model$n_predictors, argument)
-  list(x = x, offset = offset_input(offset, x, argument, model$n_responses))
+  if (is.null(offset) && has_unrecorded_offset(fit)) warn_offset_left_out()
+  list(
+    x = x, offset = entries_input(offset, "offset", x, argument, model_of(fit)$n_responses),
+    covariates = new_covariates(fit, covariates)
+  )
 }
 
 impute <- function(object, ...) UseMethod("impute")
 
-impute.peer <- function(object, X = NULL, Y, ..., se.fit = FALSE, offset = NULL) {
-  refuse_dots(c("X", "Y", "se.fit", "offset"), ...)
+impute.peer <- function(object, X = NULL, Y, ..., se.fit = FALSE, offset = NULL, covariates = NULL,
+                        trials = NULL) {
+  refuse_dots(c("X", "Y", "se.fit", "offset", "covariates", "trials"), ...)
   check_flag(se.fit, "se.fit")
-  if (missing(Y) && !is.null(object[["design"]]) && !is.null(X)) {
+  if (missing(Y) && !is.null(object$design) && !is.null(X)) {
     Y <- formula_responses(formula(object), formula_frame(X, "X"))
+    if (isTRUE(object$design$holds_failures)) {
+      counts <- successes_and_trials(Y)
+      Y <- counts$Y
+      # A row with a hole does not say how many trials it had, and is filled as one.
+      trials <- trials %||% pmax(counts$trials, is.na(Y[, 1L]))
+    }
   }
   if (missing(Y)) abort("value", "Y is needed: call impute(fit, X, Y), or impute(fit, Y = Y)")
-  model <- model_of(object)
-  rows <- new_rows(object, X, offset, "X")
-  x <- rows$x
-  Y <- coded_responses(as_plain(Y, "Y"), object[["levels"]])$Y
-  y <- aligned_input(Y, model$response_names, model$n_responses, "Y", may_have_holes = TRUE)
-  check_rows(x, y)
-  answer <- function(name) {
-    values <- .Call(C_apply, model$handle, x, y, rows$offset, name)
-    dimnames(values) <- dimnames_of(y$labels %||% x$labels, y$names %||% model$response_names)
-    if (is.null(y$order)) values else values[, order(y$order), drop = FALSE]
-  }
-  if (se.fit) list(fit = answer("impute"), se.fit = answer("impute_sd")) else answer("impute")
+  fill_holes(object, X, Y, se.fit, offset, covariates, trials)
 }
 
-coef.cv.peer <- function(object, ...) coef(object$fit, ...)
+fill_holes <- function(object, X, Y, se.fit, offset, covariates, trials) {
+  model <- model_of(object)
+  if (is.null(trials) && !is.null(object$trials)) {
+    abort("value", "the fit counts successes in trials, so impute() needs trials")
+  }
+  Y <- coded_responses(as_plain(Y, "Y"), object$levels)$Y
+  y <- aligned_input(Y, model$response_names, model$n_responses, "Y", may_have_holes = TRUE)
+  if (model$unsupervised && is.null(X)) {
+    # The rows are those of the fit, so its own offset serves unless another is given.
+    offset <- offset %||% stored(object, "offset")
+    if (!is.null(offset)) {
+      return(impute_shifted(object, y, offset, se.fit))
+    }
+  }
+  rows <- c(new_rows(object, X, offset, covariates, "X"), list(y = y))
+  rows$trials <- entries_input(trials, "trials", y, "Y", model$n_responses)
+  check_rows(rows$x, y)
+  rows <- with_row_names(in_order_of_y(rows))
+  answer <- function(name) {
+    values <- .Call(C_apply, model$handle, rows, name)
+    as_in_y(labelled(values, row_labels(rows), y$names %||% model$response_names), y)
+  }
+  values <- answer("impute")
+  if (se.fit) list(fit = values, se.fit = quietly(answer("impute_sd"))) else values
+}
 
-fitted.cv.peer <- function(object, ...) fitted(object$fit, ...)
+# Back from the model's order of the responses to that of the Y that was given.
+as_in_y <- function(values, y) {
+  if (is.null(y$order)) values else values[, order(y$order), drop = FALSE]
+}
 
-residuals.cv.peer <- function(object, ...) residuals(object$fit, ...)
+# An offset or trials with no column names are laid out as the Y that was given.
+in_order_of_y <- function(rows) {
+  for (name in c("offset", "trials")) {
+    input <- rows[[name]]
+    if (!is.null(rows$y$order) && isTRUE(input$columns > 1L) && is.null(input$names)) {
+      rows[[name]]$values <- input_matrix(input)[, rank(rows$y$order), drop = FALSE]
+    }
+  }
+  rows
+}
+
+# With no X an offset only shifts Y, as in run_shifted().
+impute_shifted <- function(fit, y, offset, se.fit) {
+  model <- model_of(fit)
+  if (se.fit) check_inference(model)
+  shift <- by_entry(entries_input(offset, "offset", y, "Y", model$n_responses), model)
+  observed <- input_matrix(y)
+  rows <- list(y = as_input(observed - shift, "Y", may_have_holes = TRUE))
+  filled <- .Call(C_apply, model$handle, rows, "impute") + shift
+  values <- ifelse(is.na(observed), filled, observed)
+  as_in_y(labelled(values, y$labels, y$names %||% model$response_names), y)
+}
 
 predict.cv.peer <- function(object, ...) predict(object$fit, ...)
 

@@ -3,7 +3,7 @@
 # Those with no meaning for PEER, and their defaults.
 rrpack_unused <- list(
   init = NULL, A0 = NULL, V0 = NULL, su = NULL, sv = NULL, screening = FALSE, nlam = 20,
-  warm = FALSE, Gamma = NULL, df.type = "naive"
+  warm = FALSE, Gamma = NULL, df.type = "exact"
 )
 # coefSVD asks for U, D and V, which every fit has, and orthX only for a shortcut.
 rrpack_used <- c("is.pca", "penstr", "modstr", "control", "penaltySVD", "coefSVD", "orthX")
@@ -85,7 +85,9 @@ read_rrpack <- function(...) {
 }
 
 # PIC is r4's own criterion, and leaves the choice to the method.
-rrpack_criterion <- function(ic) if (!identical(ic, "PIC")) criterion_name(ic)
+rrpack_criterion <- function(ic) {
+  if (!is.character(ic)) ic else if (!identical(ic, "PIC")) tolower(ic)
+}
 
 is_set <- function(flag, argument) {
   if (!is.null(flag) && !isTRUE(flag) && !isTRUE(flag == FALSE)) {

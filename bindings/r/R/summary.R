@@ -1,22 +1,15 @@
 # A fit in words and tables.
 
-# Factor k's predictors, largest first by the weight of one standard deviation.
+# One factor's predictors after another's, largest first by the weight of one standard deviation.
 ranked_weights <- function(fit) {
   model <- model_of(fit)
-  support <- model_get(model, "support") + 1L
-  weights <- model_get(model, "support_U")
-  scale <- model_get(model, "support_scale")
+  columns <- model_get(model, "ranked_predictors") + 1L
   unnamed <- if (model$unsupervised) "Y[%d, ]" else "X[, %d]"
-  labels <- column_labels(as_names(predictor_labels(fit)), support, unnamed)
-  lapply(seq_len(model$rank), function(k) {
-    scaled <- weights[, k] * scale
-    kept <- which(weights[, k] != 0)
-    kept <- kept[order(-abs(scaled[kept]))]
-    data.frame(
-      factor = rep(k, length(kept)), predictor = labels[kept], column = support[kept],
-      weight = weights[kept, k], scaled = scaled[kept]
-    )
-  })
+  data.frame(
+    factor = rep(seq_len(model$rank), model_get(model, "ranked_size")),
+    predictor = column_labels(as_names(predictor_labels(fit)), columns, unnamed), column = columns,
+    weight = model_get(model, "ranked_weights"), scaled = model_get(model, "ranked_scaled")
+  )
 }
 
 # The engine writes the summary: as "text", or as "json" that docs/c.md describes.
@@ -49,6 +42,11 @@ standard_effects <- function(model, responses, signals) {
 
 print.peer <- function(x, digits = 4L, ...) {
   warn_dots("print", ...)
+  if (has_no_predictor(x$design)) {
+    cat("PEER fit with no predictor. Coefficients:\n")
+    print(coef(x), digits = digits)
+    return(invisible(x))
+  }
   model <- model_of(x)
   content <- engine_summary(model, "json")
   writeLines(content$overview)
@@ -61,23 +59,24 @@ print.peer <- function(x, digits = 4L, ...) {
 
 print.cv.peer <- function(x, digits = 4L, ...) {
   print(x$fit, digits, ...)
-  if (is.null(x[["dev"]])) {
+  if (is.null(stored(x, "dev"))) {
     cat("Cross-validated lambda:", format(unique(x$fit$lam), digits = digits), fill = TRUE)
     return(invisible(x))
   }
-  cat("\nMean squared error by rank, over ", nrow(x$dev), " folds:\n", sep = "")
+  cat("\n", error_title(model_of(x)), " by rank, over ", nrow(x$dev), " folds:\n", sep = "")
   print(c(`0` = x$null.dev, x$dev.mean), digits = digits)
   invisible(x)
+}
+
+# What the folds compare.
+error_title <- function(model) {
+  scaled <- isTRUE(model_options(model)$standardize_y)
+  paste0("Mean squared error", if (scaled) " of the standardised responses")
 }
 
 summary.peer <- function(object, ...) {
   warn_dots("summary", ...)
   model <- model_of(object)
-  weights <- ranked_weights(object)
-  none <- data.frame(
-    factor = integer(), predictor = character(), column = integer(), weight = double(),
-    scaled = double()
-  )
   row_names <- if (model$unsupervised) as_names(rownames(object$U))
   content <- engine_summary(model, "json", row_names = row_names)
   responses <- content$responses$response
@@ -98,11 +97,11 @@ summary.peer <- function(object, ...) {
     responses = as.data.frame(content$responses),
     factors = data.frame(
       factor = seq_len(model$rank), d = model_get(model, "d"), lambda = model_get(model, "lambda"),
-      predictors = vapply(weights, nrow, 0L),
+      predictors = model_get(model, "ranked_size"),
       shown[match(seq_len(model$rank), content$factors$factor), ], row.names = NULL
     ),
     loadings = as.data.frame(by_response(content$loadings, responses, content$factors$name)),
-    weights = do.call(rbind, c(list(none), weights))
+    weights = ranked_weights(object)
   )
   structure(c(fields, inferred), model = model$bytes, row_names = row_names, class = "summary.peer")
 }

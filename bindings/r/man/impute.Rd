@@ -9,7 +9,8 @@ need not be those of the fit.
 }
 \usage{
 impute(object, ...)
-\method{impute}{peer}(object, X = NULL, Y, ..., se.fit = FALSE, offset = NULL)
+\method{impute}{peer}(object, X = NULL, Y, ..., se.fit = FALSE, offset = NULL,
+       covariates = NULL, trials = NULL)
 }
 \arguments{
 \item{object}{a fit.}
@@ -17,7 +18,9 @@ impute(object, ...)
 \item{Y}{the responses, with \code{NA} for holes. Both are matched to the fit by column name, as in
   \code{\link{predict.peer}}.}
 \item{\dots}{not used, and an error if given.}
-\item{offset}{the offset of these rows, as in \code{\link{predict.peer}}.}
+\item{offset, covariates}{those of these rows, as in \code{\link{predict.peer}}.}
+\item{trials}{the trials of these rows, if the fit had any. A hole is filled with the expected number of
+  successes. Under \code{cbind(successes, failures)}, a hole counts as one trial unless this is given.}
 \item{se.fit}{whether to give standard deviations too, which needs a fit that has an
   \code{\link{expected_score}}.}
 }

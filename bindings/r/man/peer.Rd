@@ -12,13 +12,13 @@ Takes the arguments of \code{mrrr}, \code{srrr}, \code{sofar} and the other fits
 \usage{
 peer(Y, X = NULL, nrank = NULL, maxrank = NULL, ctrl.id = NULL, ic.type = NULL, ...,
      formula = NULL, data = NULL, subset = NULL, weights = NULL, offset = NULL,
-     groups = NULL)
+     groups = NULL, covariates = NULL, trials = NULL, na.action = NULL)
 }
 \arguments{
 \item{Y}{the \eqn{n \times q}{n x q} responses: a numeric or logical matrix, vector or data frame,
   or another container (see Data). \code{NA} and \code{NaN} are missing. Or a formula.}
-\item{X}{the \eqn{n \times p}{n x p} predictors: as \code{Y}, or a sparse matrix of the package
-  \pkg{Matrix}. Holes need the option \code{missing_x}. \code{NULL} gives the unsupervised fit, in
+\item{X}{the \eqn{n \times p}{n x p} predictors: as \code{Y}, a sparse matrix of the package
+  \pkg{Matrix}, or genotypes from \code{\link{read.plink}}. Holes need the option \code{missing_x}. \code{NULL} gives the unsupervised fit, in
   which \code{X} is the identity.}
 \item{nrank}{a fixed rank. By default the data choose it. The fit has fewer factors, with a
   warning, if the data do not hold this many.}
@@ -32,8 +32,16 @@ peer(Y, X = NULL, nrank = NULL, maxrank = NULL, ctrl.id = NULL, ic.type = NULL, 
 \item{\dots}{the options and the \pkg{rrpack} arguments below, by name.}
 \item{formula, data, subset}{a formula, its variables and the rows to use. The first two may take
   the places of \code{Y} and \code{X}.}
-\item{weights}{a weight of at least 0 for each row, which multiplies its term in the likelihood.}
-\item{offset}{a known part of the linear predictor: one value per row, or a matrix like \code{Y}.}
+\item{weights}{a weight of at least 0 for each row, which multiplies its term in the likelihood.
+  On a table of frequencies, whole numbers give the fit of the repeated rows.}
+\item{offset}{a known part of the linear predictor: one value per row, or a matrix like \code{Y},
+  whose columns are matched by name. It may be \code{NA} where \code{Y} is.}
+\item{covariates}{variables to adjust for, such as age and sex, as a data frame, matrix or vector
+  beside any \code{X}. They are unpenalised, like \code{ctrl.id}. A factor or text column is
+  compared with its first level. \code{predict} and \code{impute} need those of their rows.}
+\item{trials}{the number of trials for each row or entry, where binomial responses count successes.}
+\item{na.action}{with a formula, \code{na.omit} or \code{na.exclude} drops the rows that have any
+  hole, as in \code{\link{lm}}, and \code{na.fail} refuses them. By default every row stays.}
 \item{groups}{a label for each row, such as a patient or a plot, where rows are not independent.
   Rows of one label stay in one fold. No label may be missing.}
 }
@@ -42,15 +50,17 @@ peer(Y, X = NULL, nrank = NULL, maxrank = NULL, ctrl.id = NULL, ic.type = NULL, 
 continuous response with outliers; or \code{gaussian()}, \code{binomial()} or \code{poisson()} with
 the usual link. Give one, one per response, or a list into which \code{familygroup} points for each
 response, as in \code{mrrr}. That list is by default \code{list(gaussian(), binomial(), poisson())}.
+With \code{family = binomial}, a formula may have \code{cbind(successes, failures)} on its left.
 
-A factor with two levels is 0 for the first and 1 for the second. If no family is given, it is
+A factor with two levels is 0 for the first and 1 for the second, which the summary names. If no family is given, it is
 binomial, and so is a logical response in a formula or beside a factor. All others are Gaussian.
 Coefficients are on the scale of the link. A fit with no \code{X} takes no family or weights.
 }
 \section{Formulas}{
 In \code{peer(cbind(y1, y2) ~ . - id, data = d)}, the right side expands as in \code{\link{lm}},
 with factors, interactions, \code{offset()} and \code{- 1}. Arguments with a value per row may be
-columns of \code{data}, and \code{ctrl.id} may name terms. No row is dropped for a hole.
+columns of \code{data}, and \code{ctrl.id} may name terms. No row is dropped for a hole
+unless you give \code{na.action}. \code{y ~ 1} fits the intercept alone.
 \code{predict} takes a data frame, and refuses a level that the fit did not see. Of more than 250
 columns, those that appear in no other term come first. A file from \code{\link{peer.save}} holds
 no formula, and takes the expanded columns; \code{saveRDS} keeps it.
@@ -64,12 +74,13 @@ in the columns by definition, so they are transposed.
 
 A value is missing if its class says so, as the SPSS columns of \pkg{haven} do.
 
-Rows are paired by position. If \code{X} and \code{Y} both have row names, they must agree. A data
+Rows are paired by position. Inputs that have row names must agree in them; if they do not, the
+error counts the samples in common and gives the line that aligns them. A data
 frame whose row numbers are those of the other in another order draws a warning, and so do
 \code{ts}, \code{zoo} and \code{xts} series on different times.
 
 Likely mistakes draw a \code{peer_data_warning} that names the place: a code such as -999 for a
-missing value, a row of totals, a response among the predictors, and rows that look like replicates
+missing value, a column of IDs, a row of totals, a response among the predictors, and rows that look like replicates
 but have no \code{groups}. Copies of rows are left out by the default method, with a warning,
 unless chance explains them or \code{groups} is given.
 }
@@ -96,7 +107,8 @@ An option left out, or \code{NULL}, takes the default of the method. The fit doe
   adaptive and concave penalties.}
 \item{\code{tuning}}{as \code{ic.type}, in lower case, or \code{"auto"}.}
 \item{\code{lam}}{a fixed \eqn{\lambda}{lambda}, one value or one per factor, never a grid. It
-  is twice the \code{lambda} of \pkg{glmnet}.}
+  penalises the fit to a factor's scores, whose variance is 1. For one response with standard deviation
+  \eqn{s}, the \code{lambda} of \pkg{glmnet} is \eqn{s / 2} times \code{lam}.}
 \item{\code{n_lambda}, \code{lambda_min_ratio}, \code{max_nonzero}}{the length and the end of each
   path, and the most predictors in a factor.}
 \item{\code{penalty_factor}}{a weight per predictor, used as given: 0 is unpenalised and \code{Inf}
@@ -121,7 +133,8 @@ An option left out, or \code{NULL}, takes the default of the method. The fit doe
 \item{\code{penstr}}{\code{lambdaSVD} is the rank, under \code{penaltySVD = "rankCon"}.}
 \item{\code{is.pca}}{\code{TRUE} is the same as \code{X = NULL}; an \code{X} draws a warning.}
 \item{\code{penaltySVD}}{stands for \code{penalty = "none"}.}
-\item{\code{lambda}}{under \code{penalty = "ridge"}, that of \code{rrs.fit}: \eqn{n} times \code{lam}.}
+\item{\code{lambda}}{under \code{penalty = "ridge"}, that of \code{rrs.fit}: \code{lam} times the number
+  of rows, or the sum of their weights.}
 \item{\code{control}, \code{modstr}}{\code{epsilon}, \code{maxit}, \code{trace}, \code{nlam},
   \code{lam.min.factor} and \code{methodA} stand for \code{tol}, \code{max_iter}, \code{verbose},
   \code{n_lambda}, \code{lambda_min_ratio} and \code{penalty}.}
@@ -139,7 +152,8 @@ Errors have the class \code{peer_error}, and one of \code{peer_value_error},
 }
 \value{
 A list of class \code{peer}.
-\item{coef}{the \eqn{(p + 1) \times q}{(p + 1) x q} coefficients, the intercept first. A large one is
+\item{coef}{the \eqn{(p + 1) \times q}{(p + 1) x q} coefficients, the intercept first, and then those of
+  any covariates, which are also in \code{covariate_coef}. A large one is
   not stored, but formed whenever \code{$} or \code{coef} asks for it; if memory does not allow
   that, use \code{U}, \code{D} and \code{V}.}
 \item{nrank, rank}{the number of factors, \eqn{r}, which may be 0.}
@@ -149,9 +163,13 @@ A list of class \code{peer}.
 \item{converged, iter, warnings}{whether the fit converged, in how many rounds, and what it warned of.}
 \item{method, selection}{the method, and how \code{U} was chosen: \code{"penalised"},
   \code{"subset"} or \code{"blend"}. A blend is dense.}
-\item{family, dispersion}{each response's family and, unless all are Gaussian, its dispersion.}
-\item{call, mu, Y, weights}{the call, the fitted means, the responses and any weights.}
-\item{model}{the bytes of the model file, from which the methods work.}
+\item{family, dispersion}{each response's family and dispersion.}
+\item{call, mu, Y, weights, offset, trials}{the call, the fitted means, and those of the data that
+  were given.}
+\item{model}{the bytes of the model file, from which the methods work; see \code{\link{model.frame}}
+  for what \code{lm} keeps under this name.}
+Any other field of \code{lm}, \code{glm}, \pkg{rrpack} or \pkg{secure}, such as \code{residuals} or
+\code{fitted}, is computed when asked for, or gives an error that names its replacement.
 }
 \references{
 Dong, Li and Zheng (2021). Parallel integrative learning for large-scale multi-response regression

@@ -9,10 +9,10 @@ the package \pkg{secure}.
 peer.path(Y, X = NULL, nrank = 3, nlambda = 100, U0 = NULL, V0 = NULL, D0 = NULL,
           orthXU = FALSE, orthV = FALSE, keepPath = TRUE, control = list(),
           ic = c("GIC", "BICP", "AIC")[1], ..., weights = NULL, offset = NULL,
-          groups = NULL)
+          groups = NULL, covariates = NULL, trials = NULL)
 }
 \arguments{
-\item{Y, X, weights, offset, groups}{as in \code{\link{peer}}, but with no formula.
+\item{Y, X, weights, offset, groups, covariates, trials}{as in \code{\link{peer}}, but with no formula.
   \code{X = NULL} gives the unsupervised fit.}
 \item{nrank}{the largest rank to consider. The option \code{rank} fixes the rank.}
 \item{nlambda}{the number of \eqn{\lambda}{lambda} values on a penalised path.}
@@ -30,7 +30,8 @@ of that search. Set \code{penalty}, or \code{method = "paper"}, for a path over 
 
 An intercept is fitted. If \code{X} has a constant column, such as the ones that users of
 \pkg{secure} add, its row of \code{C.est} and of \code{coef} takes the intercept, and the field
-\code{intercept} is zero: \code{X \%*\% C.est} is then the fit.
+\code{intercept} is zero: \code{X \%*\% C.est} is then the fit. That row is not part of the
+factors, so it is zero in \code{U}.
 
 \code{nrank}, \code{nlambda}, \code{keepPath} and \code{ic} stand for the options \code{max_rank},
 \code{n_lambda}, \code{keep_path} and \code{tuning}. To give both with different values is an error,

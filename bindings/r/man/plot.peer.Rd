@@ -3,9 +3,9 @@
 \alias{plot.cv.peer}
 \title{Plot a Fit}
 \description{
-Draws a fit on one page: each predictor's probability of having an effect, with the \link{signals}
-marked; and for each response, in its own order, the signals' effects, the factors' loadings and the
-expected score. Effects and loadings are in standard deviations, and factors are numbered as in
+Draws a fit on one page. At the top is a Manhattan plot of the predictors' p-values, with the
+\link{signals} marked. Below are the signals' effects on each response, the factors' loadings and the
+expected scores; where responses are many, a map of the effects takes their place. Effects and loadings are in standard deviations, and factors are numbered as in
 \code{\link{summary.peer}}.
 
 Other panels show the singular values of \code{Y} and, for each factor, its largest weights and
@@ -19,7 +19,8 @@ each rank.
 }
 \arguments{
 \item{x}{a fit.}
-\item{which}{the panels to draw, or \code{"overview"} for the one page. That page is drawn if neither
+\item{which}{the panels to draw; or \code{"manhattan"} for that plot alone; or \code{"overview"} for the
+  one page. That page is drawn if neither
   \code{which} nor \code{factors} is given, unless the fit has no signals to look for, as under
   \code{method = "paper"}. Of the other panels, a fit of rank 0 has the spectrum alone.}
 \item{factors}{the columns of \code{U} and \code{V} to draw, three to a page; by default the three

@@ -23,8 +23,8 @@ expected_score(object)
 \item{log10}{whether to give base-10 logarithms, which do not underflow.}
 }
 \details{
-A fit by \code{method = "paper"}, one with no \code{X} and one from release 0.1.0 have none of these,
-and the error says so. \code{fit$p_values}, \code{fit$inclusion} and \code{fit$expected_score} work too.
+A fit by \code{method = "paper"}, one with no \code{X} and a model of format 1 that has no signals have
+none of these, and the error says so. \code{fit$p_values}, \code{fit$inclusion} and \code{fit$expected_score} work too.
 }
 \value{
 \code{signals} gives a data frame, strongest evidence first, of \code{signal}, \code{predictor} and its

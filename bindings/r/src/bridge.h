@@ -12,6 +12,15 @@
  * R's NULL gives NULL. */
 const peer_data* lend_data(SEXP input);
 
+/* Likewise for the members of a list that are named as those of peer_extras are in R. */
+peer_extras lend_extras(SEXP inputs);
+
+/* Likewise for a character vector in UTF-8, whose length goes to `count`. */
+const char* const* lend_texts(SEXP texts, int64_t* count);
+
+/* The member of a list that has this name, or R's NULL. */
+SEXP field(SEXP list, const char* name);
+
 /* The numbers in a vector of the package bit64, which keeps integers in the bits of doubles. */
 SEXP integer64_values(SEXP vector);
 
@@ -23,7 +32,10 @@ SEXP copy_result(const peer_array* result, int top_rows);
 /* Likewise, and releases the result even if the copy fails. */
 SEXP take_result(peer_array* result, int top_rows);
 
-/* host.c: serves interrupts and progress during one call into the engine. */
+/* More than one call has kinds of warning to give. */
+#define MOST_WARNINGS 32
+
+/* host.c: serves interrupts, progress and warnings during one call into the engine. */
 typedef struct session {
   peer_host host;
   peer_error error;
@@ -33,6 +45,12 @@ typedef struct session {
   jmp_buf landing;
   const char* stage;
   int64_t done, total;
+  /* R may jump out of a warning, so those of the engine wait here until it has returned. */
+  struct {
+    char kind[32];
+    peer_error text;
+  } warnings[MOST_WARNINGS];
+  int n_warnings;
 } session;
 
 /* Protects one object, which end_session unprotects. */
@@ -40,6 +58,9 @@ void begin_session(session* s, SEXP progress);
 
 /* Resumes an interrupt that the session held back, or raises a failure as an R condition. */
 void end_session(session* s, peer_status status);
+
+/* Ends the session, copies and releases its result, and then raises its warnings. */
+SEXP session_result(session* s, peer_status status, peer_array* result);
 
 /* Raises a failure as an R condition. */
 void check_status(peer_status status, const peer_error* error);

@@ -26,13 +26,10 @@ static const peer_model* model_of(SEXP handle) {
   return R_ExternalPtrAddr(handle);
 }
 
-static SEXP fit(SEXP x, SEXP y, SEXP groups, SEXP weights, SEXP offset, SEXP options,
-                SEXP progress) {
-  const peer_data *x_data = lend_data(x), *y_data = lend_data(y);
-  peer_extras extras = PEER_EXTRAS_INIT;
-  extras.groups = lend_data(groups);
-  extras.sample_weight = lend_data(weights);
-  extras.offset = lend_data(offset);
+/* `inputs` holds x, y and the extras, by name. */
+static SEXP fit(SEXP inputs, SEXP options, SEXP progress) {
+  const peer_data *x_data = lend_data(field(inputs, "x")), *y_data = lend_data(field(inputs, "y"));
+  peer_extras extras = lend_extras(inputs);
   SEXP handle = PROTECT(empty_handle());
   peer_model* model = NULL;
   session s;
@@ -64,11 +61,11 @@ static SEXP encode(SEXP handle) {
 }
 
 /* The engine takes UTF-8 on Windows, and elsewhere the bytes that the system does. */
-static const char* engine_path(SEXP path) {
+static const char* engine_path(SEXP paths, R_xlen_t k) {
 #ifdef _WIN32
-  return Rf_translateCharUTF8(STRING_ELT(path, 0));
+  return Rf_translateCharUTF8(STRING_ELT(paths, k));
 #else
-  return Rf_translateChar(STRING_ELT(path, 0));
+  return Rf_translateChar(STRING_ELT(paths, k));
 #endif
 }
 
@@ -76,7 +73,7 @@ static SEXP load(SEXP path) {
   SEXP handle = PROTECT(empty_handle());
   peer_model* model = NULL;
   peer_error error;
-  check_status(peer_load(engine_path(path), &model, &error), &error);
+  check_status(peer_load(engine_path(path, 0), &model, &error), &error);
   R_SetExternalPtrAddr(handle, model);
   UNPROTECT(1);
   return handle;
@@ -84,7 +81,7 @@ static SEXP load(SEXP path) {
 
 static SEXP save(SEXP handle, SEXP path) {
   peer_error error;
-  check_status(peer_save(model_of(handle), engine_path(path), &error), &error);
+  check_status(peer_save(model_of(handle), engine_path(path, 0), &error), &error);
   return R_NilValue;
 }
 
@@ -113,17 +110,15 @@ static peer_status apply_by_name(const char* name, const peer_model* model, cons
 }
 
 /* `function` is "predict", or one of the names above. */
-static SEXP apply(SEXP handle, SEXP x, SEXP y, SEXP offset, SEXP function) {
+static SEXP apply(SEXP handle, SEXP inputs, SEXP function) {
   const peer_model* model = model_of(handle);
-  const peer_data *x_data = lend_data(x), *y_data = lend_data(y);
-  peer_extras extras = PEER_EXTRAS_INIT;
-  extras.offset = lend_data(offset);
+  const peer_data *x_data = lend_data(field(inputs, "x")), *y_data = lend_data(field(inputs, "y"));
+  peer_extras extras = lend_extras(inputs);
   const char* name = text_of(function);
   peer_array out;
   session s;
   begin_session(&s, R_NilValue);
-  end_session(&s, apply_by_name(name, model, x_data, y_data, &extras, &s, &out));
-  return take_result(&out, 0);
+  return session_result(&s, apply_by_name(name, model, x_data, y_data, &extras, &s, &out), &out);
 }
 
 static SEXP summarise(SEXP handle, SEXP options) {
@@ -132,8 +127,76 @@ static SEXP summarise(SEXP handle, SEXP options) {
   peer_array out;
   session s;
   begin_session(&s, R_NilValue);
-  end_session(&s, peer_model_summary(model, text, &s.host, &out, &s.error));
-  return take_result(&out, 0);
+  return session_result(&s, peer_model_summary(model, text, &s.host, &out, &s.error), &out);
+}
+
+static SEXP translate(SEXP topic, SEXP request) {
+  const char *name = text_of(topic), *text = text_of(request);
+  peer_array out;
+  session s;
+  begin_session(&s, R_NilValue);
+  return session_result(&s, peer_translate(name, text, &s.host, &out, &s.error), &out);
+}
+
+/* The column, from 1, and its value; or NULL. */
+static SEXP constant_column(SEXP x) {
+  const peer_data* data = lend_data(x);
+  int64_t column;
+  double value;
+  session s;
+  begin_session(&s, R_NilValue);
+  end_session(&s, peer_constant_column(data, &s.host, &column, &value, &s.error));
+  if (column < 0) return R_NilValue;
+  const char* names[] = {"column", "value", ""};
+  SEXP out = PROTECT(Rf_mkNamed(VECSXP, names));
+  SET_VECTOR_ELT(out, 0, Rf_ScalarInteger((int)column + 1));
+  SET_VECTOR_ELT(out, 1, Rf_ScalarReal(value));
+  UNPROTECT(1);
+  return out;
+}
+
+enum { PLINK_PARTS = 7 };
+
+static SEXP copy_plink(void* user) {
+  peer_array** parts = user;
+  const char* names[] = {"calls",       "samples",   "families", "markers",
+                         "chromosomes", "positions", "alleles",  ""};
+  SEXP out = PROTECT(Rf_mkNamed(VECSXP, names));
+  for (int k = 0; k < PLINK_PARTS; k++) SET_VECTOR_ELT(out, k, copy_result(parts[k], 0));
+  UNPROTECT(1);
+  return out;
+}
+
+static void release_plink(void* user) {
+  peer_array** parts = user;
+  for (int k = 0; k < PLINK_PARTS; k++) peer_array_release(parts[k]);
+}
+
+static SEXP read_plink(SEXP paths, SEXP samples) {
+  int64_t n_paths = XLENGTH(paths), n_samples;
+  const char** files = (const char**)R_alloc(n_paths, sizeof(char*));
+  for (int64_t k = 0; k < n_paths; k++) files[k] = engine_path(paths, k);
+  const char* const* ids = lend_texts(samples, &n_samples);
+  peer_plink read;
+  session s;
+  begin_session(&s, R_NilValue);
+  end_session(&s, peer_read_plink(files, n_paths, ids, n_samples, &s.host, &read, &s.error));
+  peer_array* parts[PLINK_PARTS] = {&read.calls,       &read.samples,   &read.families, &read.markers,
+                                    &read.chromosomes, &read.positions, &read.alleles};
+  return R_ExecWithCleanup(copy_plink, parts, release_plink, parts);
+}
+
+/* `rows` holds integers that count from 1. */
+static SEXP genotype_rows(SEXP x, SEXP rows) {
+  const peer_genotypes* genotypes = lend_data(x)->genotypes;
+  int64_t count = XLENGTH(rows);
+  int64_t* picked = (int64_t*)R_alloc(count + 1, sizeof(int64_t));
+  for (int64_t i = 0; i < count; i++) picked[i] = INTEGER_ELT(rows, i) - 1;
+  peer_array out;
+  session s;
+  begin_session(&s, R_NilValue);
+  peer_status status = peer_genotypes_rows(genotypes, picked, count, &s.host, &out, &s.error);
+  return session_result(&s, status, &out);
 }
 
 static SEXP copy_sample(void* user) {
@@ -168,12 +231,14 @@ static SEXP check_memory(SEXP bytes, SEXP what) {
 #define ROUTINE(name, arity) {#name, (DL_FUNC)(void (*)(void))name, arity}
 
 static const R_CallMethodDef routines[] = {
-    ROUTINE(fit, 7),          ROUTINE(decode, 1),
+    ROUTINE(fit, 3),          ROUTINE(decode, 1),
     ROUTINE(encode, 1),       ROUTINE(load, 1),
     ROUTINE(save, 2),         ROUTINE(get, 3),
-    ROUTINE(apply, 5),        ROUTINE(simulate, 5),
+    ROUTINE(apply, 3),        ROUTINE(simulate, 5),
     ROUTINE(check_memory, 2), ROUTINE(integer64_values, 1),
-    ROUTINE(summarise, 2),    {NULL, NULL, 0}};
+    ROUTINE(summarise, 2),    ROUTINE(translate, 2),
+    ROUTINE(read_plink, 2),   ROUTINE(genotype_rows, 2),
+    ROUTINE(constant_column, 1), {NULL, NULL, 0}};
 
 attribute_visible void R_init_peerreg(DllInfo* library) {
   R_registerRoutines(library, NULL, routines, NULL, NULL);

@@ -1,4 +1,6 @@
-/* Interrupts, progress and errors. */
+/* Interrupts, progress, warnings and errors. */
+#include <stdio.h>
+
 #include "bridge.h"
 
 static SEXP attend(void* user) {
@@ -34,13 +36,32 @@ static int poll_r(void* user, const char* stage, int64_t done, int64_t total) {
   return 0;
 }
 
+static void keep_warning(void* user, const char* kind, const char* message) {
+  session* s = user;
+  if (s->n_warnings == MOST_WARNINGS) return;
+  int at = s->n_warnings++;
+  snprintf(s->warnings[at].kind, sizeof s->warnings[at].kind, "%s", kind);
+  snprintf(s->warnings[at].text.message, sizeof(peer_error), "%s", message);
+}
+
+/* Calls one of the package's functions that raise a condition. */
+static void signal_in_r(const char* function, SEXP kind, const char* text) {
+  PROTECT(kind);
+  SEXP package = PROTECT(R_FindNamespace(PROTECT(Rf_mkString("peerreg"))));
+  SEXP message = PROTECT(Rf_ScalarString(Rf_mkCharCE(text, CE_UTF8)));
+  Rf_eval(PROTECT(Rf_lang3(Rf_install(function), kind, message)), package);
+  UNPROTECT(5);
+}
+
 void begin_session(session* s, SEXP progress) {
   s->host = (peer_host)PEER_HOST_INIT;
   s->host.user = s;
   s->host.poll = poll_r;
+  s->host.warn = keep_warning;
   s->host.index_base = 1;
   s->progress = progress;
   s->interrupted = 0;
+  s->n_warnings = 0;
   s->jump = PROTECT(R_MakeUnwindCont());
 }
 
@@ -50,11 +71,15 @@ void end_session(session* s, peer_status status) {
   check_status(status, &s->error);
 }
 
+SEXP session_result(session* s, peer_status status, peer_array* result) {
+  end_session(s, status);
+  SEXP out = PROTECT(take_result(result, 0));
+  for (int i = 0; i < s->n_warnings; i++)
+    signal_in_r("engine_warning", Rf_mkString(s->warnings[i].kind), s->warnings[i].text.message);
+  UNPROTECT(1);
+  return out;
+}
+
 void check_status(peer_status status, const peer_error* error) {
-  if (status == PEER_OK) return;
-  SEXP package = PROTECT(R_FindNamespace(PROTECT(Rf_mkString("peerreg"))));
-  SEXP code = PROTECT(Rf_ScalarInteger(status));
-  SEXP message = PROTECT(Rf_ScalarString(Rf_mkCharCE(error->message, CE_UTF8)));
-  Rf_eval(PROTECT(Rf_lang3(Rf_install("engine_error"), code, message)), package);
-  UNPROTECT(5);
+  if (status != PEER_OK) signal_in_r("engine_error", Rf_ScalarInteger(status), error->message);
 }

@@ -135,20 +135,39 @@ static node* sparse_node(SEXP slots) {
   return n;
 }
 
-static SEXP field(SEXP list, const char* name) {
+SEXP field(SEXP list, const char* name) {
   SEXP names = Rf_getAttrib(list, R_NamesSymbol);
   for (R_xlen_t i = 0; i < Rf_xlength(names); i++)
     if (strcmp(CHAR(STRING_ELT(names, i)), name) == 0) return VECTOR_ELT(list, i);
   return R_NilValue;
 }
 
-static void lend_names(peer_data* data, SEXP names) {
-  data->unnamed = names == R_NilValue;
-  if (data->unnamed) return;
-  data->n_names = XLENGTH(names);
-  const char** texts = zeroed(data->n_names, sizeof(char*));
-  for (R_xlen_t j = 0; j < data->n_names; j++) texts[j] = CHAR(STRING_ELT(names, j));
-  data->names = texts;
+const char* const* lend_texts(SEXP texts, int64_t* count) {
+  *count = Rf_xlength(texts);
+  if (texts == R_NilValue) return NULL;
+  const char** lent = zeroed(*count, sizeof(char*));
+  for (R_xlen_t j = 0; j < *count; j++) lent[j] = CHAR(STRING_ELT(texts, j));
+  return lent;
+}
+
+static void lend_labels(peer_data* data, SEXP input) {
+  data->names = lend_texts(field(input, "names"), &data->n_names);
+  data->unnamed = data->names == NULL;
+  data->alleles = lend_texts(field(input, "alleles"), &data->n_alleles);
+  data->blocks = lend_texts(field(input, "chromosomes"), &data->n_blocks);
+  data->row_names = lend_texts(field(input, "row_names"), &data->n_row_names);
+  if (data->row_names == NULL) return;
+  data->weak_row_names = Rf_asLogical(field(input, "weak_row_names")) ? 1 : -1;
+  data->align_hint = CHAR(Rf_asChar(field(input, "align_hint")));
+}
+
+static const peer_genotypes* lend_genotypes(SEXP calls, int samples, int markers) {
+  peer_genotypes* genotypes = zeroed(1, sizeof(peer_genotypes));
+  genotypes->n_samples = samples;
+  genotypes->n_markers = markers;
+  genotypes->calls = RAW(calls);
+  genotypes->size = XLENGTH(calls);
+  return genotypes;
 }
 
 const peer_data* lend_data(SEXP input) {
@@ -160,6 +179,11 @@ const peer_data* lend_data(SEXP input) {
 
   peer_data* data = zeroed(1, sizeof(peer_data));
   *data = (peer_data)PEER_DATA_INIT;
+  lend_labels(data, input);
+  if (strcmp(form, "genotypes") == 0) {
+    data->genotypes = lend_genotypes(values, rows, columns);
+    return data;
+  }
   node* root;
   if (strcmp(form, "table") == 0) {
     root = table_node(values, rows, may_have_holes);
@@ -174,8 +198,17 @@ const peer_data* lend_data(SEXP input) {
   }
   data->schema = &root->schema;
   data->array = &root->array;
-  lend_names(data, field(input, "names"));
   return data;
+}
+
+peer_extras lend_extras(SEXP inputs) {
+  peer_extras extras = PEER_EXTRAS_INIT;
+  extras.groups = lend_data(field(inputs, "groups"));
+  extras.sample_weight = lend_data(field(inputs, "weights"));
+  extras.offset = lend_data(field(inputs, "offset"));
+  extras.covariates = lend_data(field(inputs, "covariates"));
+  extras.trials = lend_data(field(inputs, "trials"));
+  return extras;
 }
 
 SEXP integer64_values(SEXP vector) {

@@ -19,8 +19,18 @@ static SEXP copy_text(const struct ArrowArray* array) {
   return out;
 }
 
+static SEXP copy_bytes(const struct ArrowArray* array) {
+  peer_error error;
+  check_status(peer_check_memory(array->length, "R's copy of the genotypes", &error), &error);
+  SEXP out = Rf_allocVector(RAWSXP, array->length);
+  if (array->length > 0)
+    memcpy(RAW(out), (const uint8_t*)array->buffers[1] + array->offset, array->length);
+  return out;
+}
+
 static SEXP copy_vector(char format, const struct ArrowArray* array) {
   if (format == 'u') return copy_text(array);
+  if (format == 'C') return copy_bytes(array);
   SEXP out =
       Rf_allocVector(format == 'g' ? REALSXP : format == 'l' ? INTSXP : LGLSXP, array->length);
   const void* values = array->buffers[1];
@@ -75,7 +85,7 @@ SEXP copy_result(const peer_array* result, int top_rows) {
   const char* format = result->schema.format;
   if (strncmp(format, "+w:", 3) == 0)
     return copy_matrix(&result->array, atoll(format + 3), top_rows);
-  if (strlen(format) != 1 || !strchr("glbu", format[0]))
+  if (strlen(format) != 1 || !strchr("glbuC", format[0]))
     Rf_error("the engine returned the unexpected Arrow format '%s'", format);
   return copy_vector(format[0], &result->array);
 }

@@ -9,9 +9,11 @@ expect_ignored <- function(code, text) {
 test_that("every method speaks of an argument that it does not use", {
   cv <- cv.peer(Y, X, 2)
   objects <- list(peer = cv$fit, cv.peer = cv, summary.peer = summary(cv))
+  objects$peer_genotypes <- read.plink(system.file("extdata", "study.bed", package = "peerreg"))
   registered <- getNamespaceInfo("peerreg", "S3methods")
   # update() hands its arguments to the fit, and broom's generics have tests of their own.
-  elsewhere <- c("$", "[[", "update", "tidy", "glance", "augment")
+  elsewhere <- c("update", "tidy", "glance", "augment")
+  elsewhere <- c(elsewhere, "$", "[[", "[", "dim", "dimnames", "dimnames<-")
   registered <- registered[!registered[, 1] %in% elsewhere, ]
   expect_gte(nrow(registered), 17)
   for (i in seq_len(nrow(registered))) {

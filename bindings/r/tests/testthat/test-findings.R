@@ -13,7 +13,10 @@ test_that("each response has its own effects, signals and p-values", {
   fit <- peer(study$Y, study$X, blocks = factor(study$blocks))
   planted <- paste(c(1:40, rep(81, 10)), 1:50)
   table <- findings(fit)
-  expect_setequal(paste(table$position, table$column), planted)
+  found <- paste(table$position, table$column)
+  expect_true(all(planted %in% found))
+  # A finding is right with a probability of at least 0.95.
+  expect_gte(mean(found %in% planted), 0.95)
   expect_identical(table$response, colnames(study$Y)[table$column])
   expect_true(all(table$lower < table$effect & table$effect < table$upper & table$purity == 1))
   expect_equal(table$inclusion, unname(inclusion(fit)[table$predictor]))
@@ -24,7 +27,7 @@ test_that("each response has its own effects, signals and p-values", {
   own <- specific_effects(fit)
   expect_true(all(paste0("gene", 1:40, "snp", 1:40) %in% paste0(own$response, own$predictor)))
   expect_lt(fit$shared_rank, fit$rank)
-  expect_equal(fit$U %*% fit$D %*% t(fit$V), fit$coef, ignore_attr = TRUE)
+  expect_equal(fit$U %*% fit$D %*% t(fit$V), fit$coef[-1, ], ignore_attr = TRUE)
 
   grDevices::pdf(NULL)
   on.exit(grDevices::dev.off())

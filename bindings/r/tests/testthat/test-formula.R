@@ -61,7 +61,6 @@ test_that("what does not suit a formula is named", {
   expect_refused(predict(fit, transform(d, dose = "high")), "dose")
   expect_refused(predict(fit, transform(d[1, ], dose = NA)), "dose", "row 1")
   expect_refused(peer(~dose, d), "left")
-  expect_refused(peer(y1 ~ 1, d), "no predictors")
   expect_refused(peer(y1 ~ doze, d), "doze")
   expect_refused(peer(y1 ~ site, d, subset = site == "east"), "site", "two levels")
   expect_refused(peer(y1 ~ dose, d, subset = 999), "subset")

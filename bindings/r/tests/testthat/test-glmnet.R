@@ -65,3 +65,10 @@ test_that("a kept path agrees with glmnet's", {
   )
   expect_lt(max(abs(fit$Upath[, 1:10, 1] - as.matrix(path$beta))), 1e-6)
 })
+
+test_that("for one response, lam is twice glmnet's lambda over the response's SD", {
+  y <- 7 * data$Y[, 1]
+  spread <- sqrt(mean((y - mean(y))^2))
+  fit <- peer(y, X, nrank = 1, method = "paper", lam = 0.2)
+  expect_weights(coef(fit)[-1, 1], theirs(y, 0.2 * spread))
+})

@@ -31,7 +31,7 @@ test_that("bad groups are refused, with rows counted from 1", {
   expect_refused(peer(Y, X, groups = patient[-1]), "groups", "119", "120")
   expect_refused(peer(Y, X, groups = character()), "groups")
   expect_refused(peer(Y, X, groups = replace(letters[patient %% 9 + 1], 7, NA)), "groups", "row 7")
-  expect_refused(peer(Y, X, groups = rep(1, 120)), "at least 2 groups")
+  expect_warning(peer(Y, X, groups = rep(1, 120)), "one label", class = "peer_data_warning")
   expect_refused(peer(Y, X, groups = data.frame(patient, site = 1)), "interaction()")
   expect_refused(cv.peer(Y, X, foldid = rep(1:4, each = 30), groups = patient), "rows 1 and 31")
   skip_if_not_installed("haven")

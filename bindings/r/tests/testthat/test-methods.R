@@ -93,6 +93,8 @@ test_that("the default plot is one page, with the responses in their order", {
     expect_identical(grep("^y", page, value = TRUE), colnames(Y))
     expect_true(all(c("Expected R-squared", "Signals", "Factors") %in% page))
   }
+  alone <- drawn_text(plot(fit, "manhattan"))
+  expect_true("Bonferroni 5%" %in% alone && !"Signals" %in% alone)
   expect_true("No factors" %in% drawn_text(plot(peer(Y, X, nrank = 0))))
   expect_true("Signals" %in% drawn_text(plot(peer(data$complete[, 1], X[, 1]))))
   many <- sample_data(q = 200)

@@ -41,7 +41,7 @@ test_that("damaged and absent files are refused", {
 })
 
 # Never write this file again: it stands for the fits that users have saved.
-test_that("fits saved by release 0.1.0 still work", {
+test_that("fits saved in format 1 still work", {
   saved <- readRDS(test_path("fits-0.1.0.rds"))
   for (old in saved$fits) {
     expect_equal(predict(old$fit, saved$X), old$predicted, tolerance = 1e-12)
@@ -50,6 +50,24 @@ test_that("fits saved by release 0.1.0 still work", {
     expect_equal(residuals(old$fit), saved$Y - old$predicted)
     expect_output(print(summary(old$fit)), "Factor 2")
   }
+})
+
+# Nor this one.
+test_that("fits saved in format 2 still work, with their formulas, levels and offsets", {
+  saved <- readRDS(test_path("fits-format-2.rds"))
+  old <- saved$fits
+  X <- as.matrix(saved$d[1:2])
+  expect_identical(lapply(old, fitted), saved$fitted)
+  expect_identical(lapply(old, coef), saved$coef)
+  expect_equal(lapply(old, function(fit) summary(fit)$weights), saved$weights)
+  expect_equal(impute(old$formula, saved$d), saved$imputed)
+  expect_equal(predict(old$rate, saved$d), saved$fitted$rate, ignore_attr = TRUE)
+  expect_equal(predict(old$path, cbind(one = 1, X)), saved$fitted$path)
+  expect_equal(predict(old$offset, X, offset = saved$d$time), saved$fitted$offset)
+  expect_warning(predict(old$offset, X), "offset")
+  expect_warning(predict(old$rate, saved$d, offset = log(saved$d$time)), "twice")
+  expect_identical(old$cv$fitted, saved$fitted$cv)
+  expect_refused(sigma(old$cv), "fit it again")
 })
 
 test_that("a large field is left out of the fit, and formed on demand", {

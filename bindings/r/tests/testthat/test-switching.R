@@ -52,7 +52,7 @@ test_that("rrr and cv.rrr", {
   fit <- peer(Y, X, maxrank = 10, penalty = "none")
   expect_usable(fit)
   expect_identical(coef(peer(Y, X, penaltySVD = "rank", ic.type = "BIC")), coef(fit))
-  expect_warning(peer(Y, X, penaltySVD = "ann", df.type = "exact"), "df.type, penaltySVD")
+  expect_warning(peer(Y, X, penaltySVD = "ann", df.type = "naive"), "df.type, penaltySVD")
   cv <- cv.peer(Y, X, nfold = 10, maxrank = 10, norder = 120:1, penalty = "none")
   expect_usable(cv)
   expect_identical(cv$foldid, rep(10:1, each = 12))

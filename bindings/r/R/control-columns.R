@@ -6,7 +6,7 @@ control_columns <- function(controls, x) {
   if (is.logical(controls)) {
     masked_columns(controls, x) - 1L
   } else if (is.numeric(controls)) {
-    numbered_columns(controls, x) - 1L
+    numbered_columns(controls, x)
   } else if (is.atomic(controls) || inherits(controls, "POSIXlt")) {
     named_columns(as_utf8(controls), x)
   } else {
@@ -25,24 +25,15 @@ masked_columns <- function(mask, x) {
   which(unname(if (by_block) rep(mask, x$blocks) else mask))
 }
 
-# Numbers are positions where they can be, and else names, such as years or gene numbers.
+# The engine says whether numbers are positions or names, such as years or gene numbers.
 numbered_columns <- function(numbers, x) {
-  if (anyNA(numbers)) refuse_controls(x)
-  names <- suppressWarnings(as.numeric(x$names))
-  by_name <- match(numbers, names)
-  if (!all(numbers %in% seq_len(x$columns))) {
-    if (anyNA(by_name) || any(numbers %in% names[duplicated(names)])) refuse_controls(x)
-    return(by_name)
-  }
-  if (!anyNA(by_name) && !setequal(by_name, numbers)) {
-    position <- numbers[by_name != numbers][1L]
-    caution(
-      "data", "ctrl.id (controls) is read as positions, so ", position, " picks the column named ",
-      quoted(x$names[position]), ", not the one named ", quoted(x$names[match(position, names)]),
-      "; to leave no doubt, give the names as strings"
-    )
-  }
-  as.integer(numbers)
+  if (!all(is.finite(numbers))) refuse_controls(x)
+  answer <- translated(
+    "controls", numbers = json_array(json_numbers(as.double(numbers))),
+    names = if (!is.null(x$names)) json_array(json_strings(x$names)), p = x$columns,
+    argument = "ctrl.id (controls)"
+  )
+  as.integer(answer$positions)
 }
 
 # The name of a matrix in a data frame stands for all of its columns.
@@ -55,6 +46,6 @@ named_columns <- function(names, x) {
 refuse_controls <- function(x) {
   abort(
     "value", "ctrl.id (controls) must pick columns of X: by name, by position from 1 to ",
-    x$columns, ", or by TRUE or FALSE for each"
+    x$columns, ", or by TRUE or FALSE for each; for the values of a covariate, use covariates"
   )
 }

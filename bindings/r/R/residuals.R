@@ -1,0 +1,139 @@
+# What a fit says about its own rows, as lm() and glm() do.
+
+coef.peer <- function(object, ...) {
+  warn_dots("coef", ...)
+  object$coef
+}
+
+fitted.peer <- function(object, ...) {
+  warn_dots("fitted", ...)
+  padded(object, training_field(object, "mu"))
+}
+
+residuals.peer <- function(object, ..., type = c("response", "pearson", "deviance", "working")) {
+  warn_dots("residuals", ...)
+  padded(object, residuals_of(object, match.arg(type)))
+}
+
+# Under na.exclude, with NA in the rows that it dropped.
+padded <- function(fit, values) stats::naresid(fit$na.action, values)
+
+training_field <- function(fit, name) {
+  stored(fit, name) %||% abort(
+    "value", "a model file holds no training data; use predict(fit, X), or keep the whole fit ",
+    "with saveRDS()"
+  )
+}
+
+# Successes are shares of their trials here, as the fitted values are.
+training_responses <- function(fit) {
+  observed <- input_matrix(as_input(training_field(fit, "Y"), "Y", may_have_holes = TRUE))
+  trials <- entry_trials(fit)
+  replace(observed / trials, trials == 0, NA)
+}
+
+# n x q, with 1 wherever a response has no trials.
+entry_trials <- function(fit) {
+  mu <- training_field(fit, "mu")
+  trials <- array(fit$trials %||% 1, dim(mu))
+  trials[, fit$family != "binomial"] <- 1
+  trials
+}
+
+entry_weights <- function(fit) (fit$weights %||% 1) * entry_trials(fit)
+
+residuals_of <- function(fit, type) {
+  mu <- training_field(fit, "mu")
+  observed <- training_responses(fit)
+  raw <- observed - mu
+  values <- switch(type,
+    response = raw,
+    working = raw / unit_variances(mu, fit$family),
+    pearson = raw * sqrt(entry_weights(fit) / unit_variances(mu, fit$family)),
+    deviance = sign(raw) * sqrt(entry_weights(fit) * unit_deviances(observed, mu, fit$family))
+  )
+  labelled(values, rownames(mu), colnames(mu))
+}
+
+# Under these links the variance, before any dispersion, is also the slope of the mean in the link.
+unit_variances <- function(mu, families) {
+  variances <- array(1, dim(mu))
+  variances[, families == "poisson"] <- mu[, families == "poisson"]
+  variances[, families == "binomial"] <- (mu * (1 - mu))[, families == "binomial"]
+  variances
+}
+
+# Twice each entry's loss of log likelihood, before any dispersion. A "student" response, whose
+# mean is not the one of least squares, still reports its squared residuals.
+unit_deviances <- function(observed, mu, families) {
+  deviances <- (observed - mu)^2
+  for (j in which(families %in% c("binomial", "poisson"))) {
+    seen <- !is.na(deviances[, j])
+    family <- if (families[j] == "binomial") stats::binomial() else stats::poisson()
+    deviances[seen, j] <- family$dev.resids(observed[seen, j], mu[seen, j], rep(1, sum(seen)))
+  }
+  pmax(deviances, 0)
+}
+
+# Here and below, one per response, as for a multivariate lm.
+deviance.peer <- function(object, ...) {
+  warn_dots("deviance", ...)
+  colSums(residuals_of(object, "deviance")^2, na.rm = TRUE)
+}
+
+df.residual.peer <- function(object, ...) {
+  warn_dots("df.residual", ...)
+  residual_result(object, "residual_df")
+}
+
+sigma.peer <- function(object, ...) {
+  warn_dots("sigma", ...)
+  if (is.null(stored(object, "mu"))) {
+    return(residual_result(object, "residual_sd"))
+  }
+  sqrt(deviance(object) / df.residual(object))
+}
+
+residual_result <- function(fit, name) {
+  model <- model_of(fit)
+  values <- model_get(model, name)
+  if (length(values) == 0L) {
+    abort(
+      "value", "a fit with no X, or one saved in format 1 or 2, has no residual degrees of ",
+      "freedom; use deviance() and nobs(), or fit it again"
+    )
+  }
+  stats::setNames(values, model$response_names)
+}
+
+# As in glm(), trials are weights.
+weights.peer <- function(object, ...) {
+  warn_dots("weights", ...)
+  values <- if (is.null(object$trials)) object$weights else object$prior.weights
+  if (!is.null(values)) padded(object, values)
+}
+
+nobs.peer <- function(object, ...) {
+  # step() and others pass use.fallback.
+  if (!identical(...names(), "use.fallback")) warn_dots("nobs", ...)
+  if (is.null(stored(object, "Y"))) {
+    return(model_of(object)$n_samples)
+  }
+  sum(rowSums(!is.na(training_responses(object))) > 0L & (object$weights %||% 1) > 0)
+}
+
+coef.cv.peer <- function(object, ...) coef(object$fit, ...)
+
+fitted.cv.peer <- function(object, ...) fitted(object$fit, ...)
+
+residuals.cv.peer <- function(object, ...) residuals(object$fit, ...)
+
+deviance.cv.peer <- function(object, ...) deviance(object$fit, ...)
+
+df.residual.cv.peer <- function(object, ...) df.residual(object$fit, ...)
+
+sigma.cv.peer <- function(object, ...) sigma(object$fit, ...)
+
+nobs.cv.peer <- function(object, ...) nobs(object$fit, ...)
+
+weights.cv.peer <- function(object, ...) weights(object$fit, ...)
