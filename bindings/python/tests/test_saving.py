@@ -82,7 +82,20 @@ def test_a_pickle_from_before_an_option_existed(data):
     assert model.get_params()["gamma"] is None
 
 
-@pytest.mark.parametrize("release", ["0.1.0"])
+def test_pickled_results_of_the_second_release_open():
+    saved = pickle.loads((TESTS / "data" / "model-0621196.pickle").read_bytes())
+    signal, now = saved["signals"][0], saved["model"].signals_[0]
+    assert signal.predictors == now.predictors
+    assert signal.responses.size == 0
+    assert "Signal 1" in str(saved["summary"])
+    assert saved["summary"].factors[0].predictors == saved["factors"][0].predictors
+    assert saved["summary"].effects.shape == (5, len(saved["signals"]))
+    assert saved["paths"][0].chosen == saved["model"].paths_[0].chosen
+    assert saved["sample"].C.shape == (12, 4)
+    assert_close(saved["secure"].C_est, saved["C_est"], 1e-12)
+
+
+@pytest.mark.parametrize("release", ["0.1.0", "0621196"])
 def test_pickles_of_every_release_open(release):
     """Each file holds a model, new rows, and what that release made of them. Never rewrite one."""
     saved = pickle.loads((TESTS / "data" / f"model-{release}.pickle").read_bytes())

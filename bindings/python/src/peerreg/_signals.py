@@ -1,6 +1,7 @@
 """The credible sets of a fit."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -43,6 +44,10 @@ class Signal:
     log_odds: float
     responses: NDArray[np.int64] = field(default_factory=lambda: np.empty(0, np.int64))
     purity: float = np.nan
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # A pickle from an earlier release lacks the fields that were added since.
+        self.__dict__.update(vars(Signal(**state)))
 
 
 def read_signals(model: Model) -> list[Signal]:
