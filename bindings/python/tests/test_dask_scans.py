@@ -10,9 +10,11 @@ import pandas as pd
 import pytest
 from dask.callbacks import Callback
 from scipy import sparse
+from sklearn.base import clone
 from support import assert_close
 from test_dask import watched
 
+from peerreg import PEER
 from peerreg._dask import _scan_graph, _scans
 from peerreg._dask._matrix import DaskMatrix
 from peerreg._dask._scans import Request, Scan
@@ -109,3 +111,17 @@ def test_the_gains_are_never_held_whole(monkeypatch):
         peak = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
     assert peak < 8 * p * k / 5
+
+
+def test_specific_effects_are_the_local_ones_in_rounds_that_do_not_grow_with_q():
+    rng = np.random.default_rng(0)
+    X = rng.binomial(2, 0.3, (150, 900)).astype(np.int8)
+    rounds = []
+    for q in (40, 400):
+        Y = 1.5 * X[:, rng.choice(900, q)] + rng.normal(size=(150, q))
+        model = PEER(specific_effects=True)
+        remote, local = (clone(model).fit(x, Y) for x in (da.from_array(X, (80, 900)), X))
+        assert remote.specific_effects_.nnz >= 0.9 * q
+        assert_close(remote.coef_, local.coef_)
+        rounds.append(remote.n_passes_)
+    assert rounds[1] < 2 * rounds[0]

@@ -194,3 +194,12 @@ def test_a_closed_stream_does_not_end_the_fit(data, monkeypatch):
     closed.close()
     monkeypatch.setattr(sys, "stderr", closed)
     assert PEER(method="paper", verbose=True).fit(*data).rank_ == 2
+
+
+def test_a_towering_peak_leaves_the_rest_of_a_manhattan_plot_legible():
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(600, 20))
+    model = PEER().fit(X, X[:, :1] * [5, 4] + rng.normal(size=(600, 2)))
+    (axes,) = model.plot(which="manhattan").axes
+    assert "square-root scale" in axes.get_ylabel()
+    assert len(axes.get_yticks()) >= 5

@@ -54,6 +54,24 @@ class FittedAttributes:
         return float(intercept[0]) if self._y_is_vector else intercept
 
     @property
+    def covariate_coef_(self) -> NDArray[np.float64]:
+        """The coefficients of the covariates, (q, c), or (c,) for a one-dimensional y."""
+        coef = self._fitted.numbers("covariate_coef").T
+        if not coef.size:
+            raise AttributeError("the model was fitted without covariates")
+        return coef[0] if self._y_is_vector else coef
+
+    @property
+    def covariate_names_(self) -> NDArray[np.object_]:
+        """The names of the columns of `covariate_coef_`, such as "sex[male vs female]"."""
+        return _names(self._fitted.covariate_names, "covariates")
+
+    @property
+    def levels_(self) -> list[list[str]]:
+        """For each response, the two labels that were coded 0 and 1; empty if it held numbers."""
+        return [list(pair) for pair in self._fitted.levels] or [[] for _ in self.family_]
+
+    @property
     def family_(self) -> list[str]:
         """The family of each response."""
         return self._fitted.items("family")

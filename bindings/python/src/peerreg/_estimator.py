@@ -3,7 +3,7 @@
 import inspect
 import os
 from collections.abc import Callable, Hashable, Sequence
-from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -11,10 +11,11 @@ from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin, Transf
 
 from peerreg._attributes import FittedAttributes
 from peerreg._engine import _host
-from peerreg._engine._data import Data, Extras
+from peerreg._engine._data import Data
 from peerreg._engine._model import Model
 from peerreg._input import (
     _arrow,
+    _categories,
     _checks,
     _controls,
     _convertible,
@@ -23,13 +24,15 @@ from peerreg._input import (
     _matrices,
     _options,
 )
-from peerreg._input._extras import read_extras
+from peerreg._input._extras import Given
 from peerreg._progress import ProgressBar
 from peerreg._summary import Summary, Top, summarise
 from peerreg._warnings import held, warn
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+T = TypeVar("T")
 
 
 class PEER(FittedAttributes, MultiOutputMixin, RegressorMixin, TransformerMixin, BaseEstimator):
@@ -113,8 +116,15 @@ class PEER(FittedAttributes, MultiOutputMixin, RegressorMixin, TransformerMixin,
 
     # Pickles record this name, so it must not be that of a private module.
     __module__ = "peerreg"
-    # As for scikit-learn's group splitters, routed groups arrive without being asked for.
-    __metadata_request__fit: ClassVar[dict[str, bool]] = {"groups": True}
+    # As for scikit-learn's group splitters, these are routed without being asked for. A model that
+    # was fitted with an offset or covariates is of no use without them.
+    __metadata_request__fit: ClassVar[dict[str, bool]] = dict.fromkeys(
+        ("groups", "offset", "blocks", "covariates", "trials"), True
+    )
+    __metadata_request__predict: ClassVar[dict[str, bool]] = {"offset": True, "covariates": True}
+    __metadata_request__score: ClassVar[dict[str, bool]] = dict.fromkeys(
+        ("offset", "covariates", "trials"), True
+    )
 
     @_options.lists_valid_options
     def __init__(
@@ -182,6 +192,7 @@ class PEER(FittedAttributes, MultiOutputMixin, RegressorMixin, TransformerMixin,
         self.max_gather_bytes = max_gather_bytes
         self.verbose = verbose
 
+    @_groups.warns_of_weights_as_groups
     def fit(
         self,
         X: Any,
@@ -190,73 +201,65 @@ class PEER(FittedAttributes, MultiOutputMixin, RegressorMixin, TransformerMixin,
         sample_weight: Any = None,
         offset: Any = None,
         blocks: Any = None,
+        *,
+        covariates: Any = None,
+        trials: Any = None,
     ) -> Self:
         """Fit the model. After an error or Ctrl-C, an earlier fit is still in place.
 
         Parameters
         ----------
         X : matrix of shape (n, p), or None
-            An array, a sparse matrix, a table or a Dask collection. Holes need `missing_x`.
-            None is the unsupervised fit, in which X is the identity.
+            An array, a sparse matrix, a table, `Genotypes`, AnnData or a Dask collection. Holes
+            need `missing_x`. None is the unsupervised fit, in which X is the identity.
         y : matrix of shape (n, q), or vector of shape (n,)
-            NaN, None, pd.NA, an Arrow null and a masked entry are missing.
+            NaN, None, pd.NA, an Arrow null and a masked entry are missing. A binomial response
+            may hold two labels; the second, in their declared or alphabetical order, counts as 1.
         groups : sequence of n hashable labels, optional
             Rows of one label, such as a patient's, are not independent, and stay in one fold.
-        sample_weight : vector of shape (n,), optional
+        sample_weight : number, or vector of shape (n,), optional
             A weight of at least 0 per row. A whole number acts as that many copies of the row.
-        offset : vector of shape (n,), or matrix of shape (n, q), optional
+        offset : number, vector of shape (n,), or matrix of shape (n, q), optional
             Added to the linear predictor, as the log of an exposure is for counts.
         blocks : sequence of p labels, optional
             Such as each predictor's chromosome. `p_values_` then tests a predictor beside the
-            other blocks alone.
+            other blocks alone. `Genotypes` bring their own.
+        covariates : table of shape (n, c), optional
+            Controls that are no columns of X, such as age and sex. A column of text or categories
+            becomes indicators of all its levels but the first.
+        trials : number, vector of shape (n,), or matrix of shape (n, q), optional
+            The binomial responses then count successes out of these.
         """
-        options = {name: getattr(self, name) for name in _OPTIONS}
-        options["blocks"] = blocks
-        X, responses = _convertible.from_xarray(X), _matrices.responses(y)
-        extras = read_extras(groups, sample_weight, offset)
-        _options.check_families(self.family, responses)
+        options = {name: getattr(self, name) for name in _OPTIONS} | {"blocks": blocks}
+        responses, levels = _categories.responses(y, self.family)
+        no_intercept = isinstance(self.fit_intercept, bool | np.bool_) and not self.fit_intercept
+        given = Given(groups, sample_weight, offset, covariates, trials)
+        extras = given.read(responses.n_rows, intercept=not no_intercept)
 
         def fit_on(x: Data | None) -> Model:
             _labels.check_rows(x, responses, *extras)
-            _options.check_labels(options, x)
-            controls = _controls.resolve(self.controls, x)
+            _options.check_labels(options, x, responses)
             _checks.warn_of_doubtful_columns(x, responses)
-            labels = None if blocks is None else _groups.block_labels(blocks)
-            encoded = _options.encode(options | {"controls": controls, "blocks": labels})
-            return Model.fit(x, responses, encoded, extras)
+            resolved = {
+                "controls": _controls.resolve(self.controls, x),
+                "blocks": None if blocks is None else _groups.block_labels(blocks),
+                "levels": levels,
+            }
+            return Model.fit(x, responses, _options.encode(options | resolved), extras)
 
         with held() as notes:
-            model = self._fit_on(X, fit_on)
+            model = with_predictors(X, fit_on, self._fills_holes, verbose=bool(self.verbose))
         self.__dict__.update(_model=model, _y_is_vector=responses.is_vector)
         for note in notes:
             warn(note)
         _checks.warn_of_fit(model)
         return self
 
-    def _fit_on(self, X: Any, fit_on: Callable[[Data | None], Model]) -> Model:
-        if _matrices.is_dask(X):
-            _host.import_aside("peerreg._dask._source")
-            from peerreg._dask._source import served
-
-            with served(X, fit_on, fill_holes=self._fills_holes) as work:
-                return self._run_aside(work)
-        x = None if X is None else _matrices.matrix("X", X)
-        return self._run_aside(lambda _: fit_on(x)) if self.verbose else fit_on(x)
-
     @property
     def _fills_holes(self) -> bool:
         return isinstance(self.missing_x, str) and self.missing_x == "mean"
 
-    def _run_aside(self, work: Callable[[_host.Job], Model]) -> Model:
-        if not self.verbose:
-            return _host.run_aside(work)
-        bar, model = ProgressBar(), None
-        try:
-            model = _host.run_aside(work, bar.show)
-        finally:
-            bar.close(succeeded=model is not None)
-        return model
-
+    @_groups.warns_of_weights_as_groups
     def fit_transform(
         self,
         X: Any,
@@ -265,98 +268,131 @@ class PEER(FittedAttributes, MultiOutputMixin, RegressorMixin, TransformerMixin,
         sample_weight: Any = None,
         offset: Any = None,
         blocks: Any = None,
+        *,
+        covariates: Any = None,
+        trials: Any = None,
     ) -> Any:
         """Fit the model, and return the latent factors of X."""
         X = _arrow.replayable(X)
-        return self.fit(X, y, groups, sample_weight, offset, blocks).transform(X)
+        extras = {"groups": groups, "sample_weight": sample_weight, "offset": offset}
+        self.fit(X, y, blocks=blocks, covariates=covariates, trials=trials, **extras)
+        return self.transform(X)
 
     def predict(
-        self, X: Any, return_std: bool = False, *, offset: Any = None, link: bool = False
+        self,
+        X: Any,
+        return_std: bool = False,
+        *,
+        offset: Any = None,
+        link: bool = False,
+        covariates: Any = None,
     ) -> Any:
         """The predicted means, (n, q), or (n,) for a one-dimensional y; lazy for a Dask X.
 
         For an unsupervised model, X=None gives the fitted values. With `return_std`, the result is
         a pair, whose second member is the standard deviation of a new value about each prediction.
-        An `offset` is as in `fit`, and zero if left out. With `link`, the result is the linear
-        predictor, such as the log odds.
+        With `link`, the result is the linear predictor, such as the log odds. A model that was
+        fitted with `covariates` or an `offset` needs those of the new rows; `offset=0` gives rates
+        per unit of exposure.
         """
         if link and return_std:
             raise ValueError("return_std describes new values, so it cannot go with link=True")
+        if return_std:
+            X, offset, covariates = map(_arrow.replayable, (X, offset, covariates))
 
         def shaped(method: Callable[..., Any]) -> Any:
-            values = self._apply(method, X, offset)
+            values = self._apply(method, X, Given(offset=offset, covariates=covariates))
             return values[:, 0] if self._y_is_vector else values
 
-        if not return_std:
-            return shaped(Model.predict_link if link else Model.predict)
-        X, offset = _arrow.replayable(X), _arrow.replayable(offset)
-        deviations = shaped(Model.predict_sd)
-        return shaped(Model.predict), deviations
+        if return_std:
+            return _with_deviations(shaped, Model.predict, Model.predict_sd)
+        return shaped(Model.predict_link if link else Model.predict)
 
     def transform(self, X: Any) -> Any:
         """The latent factors (X - mean) U, of shape (n, rank); lazy for a Dask X."""
-        return self._apply(Model.transform, X)
+        return self._apply(Model.transform, X, Given())
 
-    def impute(self, X: Any, Y: Any, return_std: bool = False, *, offset: Any = None) -> Any:
+    def impute(
+        self,
+        X: Any,
+        Y: Any,
+        return_std: bool = False,
+        *,
+        offset: Any = None,
+        covariates: Any = None,
+        trials: Any = None,
+    ) -> Any:
         """Y with its holes filled from X and from each row's observed responses.
 
-        The rows may be new ones. Observed entries are untouched. A pandas or polars Y keeps its
-        type and labels; any other gives an array. X is None for an unsupervised model. With
-        `return_std`, the result is a pair, whose second member is the standard deviation of each
-        hole about its filled value, and 0 where Y is observed. A hole gets its mean, which for a
-        binary response is a probability. An `offset` is as in `predict`.
+        The rows may be new ones. Observed entries are untouched, but for two labels, which become
+        0 and 1. A pandas or polars Y keeps its type and labels; any other gives an array. X is None
+        for an unsupervised model. With `return_std`, the result is a pair, whose second member is
+        the standard deviation of each hole about its filled value, and 0 where Y is observed. A
+        hole gets its mean, which for a binary response is a probability. `offset`, `covariates` and
+        `trials` are as in `fit`.
         """
+        readable = Y
+        if return_std:
+            X, readable = _arrow.replayable(X), _arrow.replayable(Y)
+            offset, covariates, trials = map(_arrow.replayable, (offset, covariates, trials))
+        given = Given(offset=offset, covariates=covariates, trials=trials)
 
-        def shaped(method: Callable[..., Any], X: Any, readable: Any) -> Any:
-            y = _matrices.responses(readable)
-            values = self._apply_with_responses(method, X, y, read_extras(offset=offset))
+        def shaped(method: Callable[..., Any]) -> Any:
+            y = self._responses(readable)
+            values = self._apply(method, X, given, y)
             return _matrices.shaped_like(Y, values[:, 0] if y.is_vector else values)
 
-        if not return_std:
-            return shaped(Model.impute, X, Y)
-        offset = _arrow.replayable(offset)
-        both = _arrow.replayable(X), _arrow.replayable(Y)
-        deviations = shaped(Model.impute_sd, *both)
-        return shaped(Model.impute, *both), deviations
+        if return_std:
+            return _with_deviations(shaped, Model.impute, Model.impute_sd)
+        return shaped(Model.impute)
 
-    def score(self, X: Any, y: Any, sample_weight: Any = None, offset: Any = None) -> float:
+    def score(
+        self,
+        X: Any,
+        y: Any,
+        sample_weight: Any = None,
+        offset: Any = None,
+        *,
+        covariates: Any = None,
+        trials: Any = None,
+    ) -> float:
         """The share of deviance explained, which for a Gaussian response is R².
 
         It is taken over the observed entries of each response, and averaged over the responses.
+        The other arguments are as in `fit`.
         """
-        extras = read_extras(sample_weight=sample_weight, offset=offset)
-        return float(self._apply_with_responses(Model.score, X, _matrices.responses(y), extras))
+        given = Given(None, sample_weight, offset, covariates, trials)
+        return float(self._apply(Model.score, X, given, self._responses(y)))
 
-    def _apply(self, method: Callable[..., Any], X: Any, offset: Any = None) -> Any:
-        X = _convertible.from_xarray(X)
-        if _matrices.is_dask(X):
-            from peerreg._dask._apply import apply_lazily
+    def _responses(self, Y: Any) -> Data:
+        levels = self._fitted.levels
+        return _categories.responses(Y, self.family_ if levels else None, levels)[0]
 
-            return apply_lazily(method, self._fitted, X, offset)
-        return self._apply_in_memory(method, X, read_extras(offset=offset))
+    def _apply(self, method: Callable[..., Any], X: Any, given: Given, *y: Data) -> Any:
+        model, inner = self._fitted, _convertible.unwrapped("X", X)
+        if inner.is_dask:
+            from peerreg._dask._apply import apply_lazily, apply_on_driver
 
-    def _apply_with_responses(
-        self, method: Callable[..., Any], X: Any, y: Data, extras: Extras
-    ) -> Any:
-        X = _convertible.from_xarray(X)
-        if _matrices.is_dask(X):
-            from peerreg._dask._apply import apply_on_driver
-
-            return apply_on_driver(method, self._fitted, X, y, extras)
-        return self._apply_in_memory(method, X, extras, y)
-
-    def _apply_in_memory(self, method: Callable[..., Any], X: Any, extras: Extras, *y: Data) -> Any:
-        model = self._fitted
+            return (apply_on_driver if y else apply_lazily)(method, model, inner, given, *y)
         if X is None and model.unsupervised:
-            return method(model, None, *y, extras)
-        x = _matrices.matrix("X", X)
+            return method(model, None, *y, given.read(model.integer("n_samples"), model))
+        x = _matrices.matrix("X", inner)
+        extras = given.read(x.n_rows, model)
         _checks.check_columns(model, x.n_columns, x.names)
         _labels.check_rows(x, *y, *extras)
         try:
             return method(model, x, *y, extras)
         except ValueError:
-            _checks.raise_name_mismatch(self, X, x.names)
+            _checks.raise_name_mismatch(self, inner.values, x.names)
             raise
+
+    def compact(self) -> "PEER":
+        """The same model over only the columns of X that it uses: `support_` and `controls_`.
+
+        It predicts from those columns alone, in their order in X, and its `feature_names_in_` lists
+        them. It has no signals or p-values.
+        """
+        return _around(self._fitted.compact(), y_is_vector=self._y_is_vector)
 
     def get_feature_names_out(self, input_features: ArrayLike | None = None) -> NDArray[np.object_]:
         """The names of the columns of `transform`: peer0, peer1, and so on."""
@@ -384,7 +420,7 @@ class PEER(FittedAttributes, MultiOutputMixin, RegressorMixin, TransformerMixin,
     def plot(
         self,
         *,
-        which: Literal["overview", "factors"] | None = None,
+        which: Literal["overview", "manhattan", "factors"] | None = None,
         top: int = 12,
         factors: Sequence[int] | None = None,
     ) -> "Figure":
@@ -392,31 +428,33 @@ class PEER(FittedAttributes, MultiOutputMixin, RegressorMixin, TransformerMixin,
 
         Parameters
         ----------
-        which : {"overview", "factors"}
+        which : {"overview", "manhattan", "factors"}
             "overview" is one page: a Manhattan plot by block, the responses that the signals move,
             the factors and the expected scores. It is the default, unless `factors` is given or the
-            model has no signals to look for. "factors" draws the singular values and each factor's
-            weights, loadings and path.
+            model has no signals to look for. "manhattan" is its first panel alone. "factors" draws
+            the singular values and each factor's weights, loadings and path.
         top : int
             The most signals, or the most bars, to name in a panel.
         factors : sequence of int
             The columns of `U_` to draw; by default the six that explain the most.
         """
         from peerreg._plots._factors import plot_factors
-        from peerreg._plots._overview import plot_overview
+        from peerreg._plots._overview import plot_manhattan, plot_overview
 
         model = self._fitted
         if top < 1:
             raise ValueError(f"top must be at least 1, not {top}")
-        if which not in (None, "overview", "factors"):
-            raise ValueError(f'which must be "overview" or "factors", not {which!r}')
-        if which == "overview" and factors is not None:
-            raise ValueError('factors is for which="factors"; the overview chooses its own')
-        if which == "overview" or (
-            which is None and factors is None and not model.why_no_inference
+        if which not in (None, "overview", "manhattan", "factors"):
+            raise ValueError(f'which must be "overview" or "factors" or "manhattan", not {which!r}')
+        if which == "factors" or (
+            which is None and (factors is not None or model.why_no_inference)
         ):
-            return plot_overview(model, top)
-        return plot_factors(model, top, factors)
+            return plot_factors(model, top, factors)
+        if factors is not None:
+            raise ValueError('factors is for which="factors"; the overview chooses its own')
+        if model.why_no_inference:
+            raise ValueError(f'{model.why_no_inference}. plot(which="factors") draws what it has')
+        return (plot_manhattan if which == "manhattan" else plot_overview)(model, top)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the model, atomically, in the format that Python, R, C and Go all read."""
@@ -445,14 +483,51 @@ class PEER(FittedAttributes, MultiOutputMixin, RegressorMixin, TransformerMixin,
 _OPTIONS = tuple(inspect.signature(PEER).parameters)
 
 
+def with_predictors(
+    X: Any, use: Callable[[Any], T], fill_holes: bool = False, *, verbose: bool = False
+) -> T:
+    """use(X as the engine's data, or None). A Dask X is served from its workers meanwhile."""
+    inner = _convertible.unwrapped("X", X)
+    if inner.is_dask:
+        _host.import_aside("peerreg._dask._source")
+        from peerreg._dask._source import served
+
+        with served(inner, use, fill_holes=fill_holes) as work:
+            return _run_with_bar(work) if verbose else _host.run_aside(work)
+    x = None if X is None else _matrices.matrix("X", inner)
+    return _run_with_bar(lambda _: use(x)) if verbose else use(x)
+
+
+def _run_with_bar(work: Callable[[_host.Job], T]) -> T:
+    bar, result = ProgressBar(), None
+    try:
+        result = _host.run_aside(work, bar.show)
+    finally:
+        bar.close(succeeded=result is not None)
+    return result
+
+
+def _with_deviations(
+    apply: Callable[[Any], Any], means: Callable[..., Any], deviations: Callable[..., Any]
+) -> tuple[Any, Any]:
+    """Both results, with each warning once. A model that has no deviations fails first."""
+    with held():
+        second = apply(deviations)
+    return apply(means), second
+
+
+def _around(model: Model, *, y_is_vector: bool) -> PEER:
+    """An estimator whose parameters are the options that were in force for the model."""
+    in_force = model.options
+    estimator = PEER(**{name: in_force.get(name) for name in _OPTIONS})
+    estimator._model, estimator._y_is_vector = model, y_is_vector
+    return estimator
+
+
 def load(path: str | os.PathLike[str]) -> PEER:
     """Read a model that any release saved, in any language, with its options and names.
 
     A model of one response predicts a vector, as if it had been fitted on a one-dimensional y.
     """
-    estimator = PEER()
-    estimator._model = Model.load(path)
-    estimator._y_is_vector = estimator._model.integer("n_responses") == 1
-    in_force = estimator.options_
-    estimator.set_params(**{name: in_force.get(name) for name in _OPTIONS})
-    return estimator
+    model = Model.load(path)
+    return _around(model, y_is_vector=model.integer("n_responses") == 1)

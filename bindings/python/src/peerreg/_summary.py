@@ -65,6 +65,8 @@ class Summary:
     def effects(self) -> Any:
         """Responses by signals: the change in SDs for one SD of the signal's first predictor."""
         names = self._inferred["signals"]["name"]
+        if "_saved" not in vars(self):  # a pickle from an earlier release holds them itself
+            return self._by_response(self._content["effects"], names)
         effects = Model.from_bytes(self._saved).numbers("signal_standard_effect")
         return self._by_response(list(effects), names)
 
@@ -142,26 +144,15 @@ def labels(names: list[str] | None, positions: Iterable[int], prefix: str) -> li
 
 
 def factor_summaries(model: Model) -> list[FactorSummary]:
-    support, scale = model.numbers("support"), model.numbers("support_scale")
-    names = labels(model.predictor_names, support.tolist(), "row " if model.unsupervised else "x")
-    factors = []
-    for weights, strength, lam in zip(
-        model.numbers("support_U"), model.numbers("d"), model.numbers("lambda"), strict=True
-    ):
-        scaled = weights * scale
-        order = np.argsort(-np.abs(scaled), kind="stable")
-        order = order[weights[order] != 0]
-        factors.append(
-            FactorSummary(
-                strength=float(strength),
-                lam=float(lam),
-                predictors=[names[i] for i in order],
-                positions=support[order],
-                weights=weights[order],
-                scaled_weights=scaled[order],
-            )
-        )
-    return factors
+    ends = np.cumsum(model.numbers("ranked_size"))
+    positions = model.numbers("ranked_predictors")
+    names = labels(model.predictor_names, positions.tolist(), "row " if model.unsupervised else "x")
+    weights, scaled = model.numbers("ranked_weights"), model.numbers("ranked_scaled")
+    spans = map(slice, [0, *ends[:-1]], ends)
+    return [
+        FactorSummary(float(d), float(lam), names[own], positions[own], weights[own], scaled[own])
+        for own, d, lam in zip(spans, model.numbers("d"), model.numbers("lambda"), strict=True)
+    ]
 
 
 def summarise(model: Model, top: Top) -> Summary:

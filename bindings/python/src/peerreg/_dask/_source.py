@@ -3,7 +3,7 @@
 import ctypes
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,10 +12,12 @@ from peerreg._dask._matrix import DaskMatrix, check_predictors
 from peerreg._dask._scans import Request, Scan
 from peerreg._engine import _abi
 from peerreg._engine._abi import ScanKind
-from peerreg._engine._data import Data
+from peerreg._engine._data import Data, Rows
 from peerreg._engine._host import Job
-from peerreg._engine._model import Model
+from peerreg._input._convertible import Unwrapped
 from peerreg._input._scheduler import Runner, is_frame
+
+T = TypeVar("T")
 
 
 def _view(address: int, dtype: type, *shape: int) -> NDArray[Any]:
@@ -98,19 +100,20 @@ def _source(matrix: DaskMatrix, job: Job) -> _abi.Source:
 
 @contextmanager
 def served(
-    X: Any, fit_on: Callable[[Data], Model], *, fill_holes: bool
-) -> Iterator[Callable[[Job], Model]]:
-    """The work of a fit on X, to be run aside within the context."""
-    names, runner = check_predictors(X), Runner(X)
+    X: Unwrapped, use: Callable[[Data], T], *, fill_holes: bool
+) -> Iterator[Callable[[Job], T]]:
+    """The work of use(X), to be run aside within the context."""
+    names, runner = check_predictors(X.values), Runner(X.values)
 
-    def work(job: Job) -> Model:
-        matrix = DaskMatrix(X, runner, job, fill_holes=fill_holes)
+    def work(job: Job) -> T:
+        matrix = DaskMatrix(X.values, runner, job, fill_holes=fill_holes)
         source = _source(matrix, job)
         data = Data("X", matrix.shape[1], source)
-        data.struct.source, data.row_labels = ctypes.addressof(source), matrix.row_labels
-        data.column_labels = X.columns if is_frame(X) else None
+        data.struct.source = ctypes.addressof(source)
+        data.rows = None if matrix.row_labels is None else Rows(matrix.row_labels)
+        data.column_labels = X.values.columns if is_frame(X.values) else None
         data.set_names(names)
-        return fit_on(data)
+        return use(X.label(data))
 
     with runner.waiting():
         yield work

@@ -1,6 +1,7 @@
 """The declarations of include/peer.h, for ctypes."""
 
 import ctypes
+import os
 import sys
 from ctypes import (
     CFUNCTYPE,
@@ -121,6 +122,22 @@ class Source(Structure):
     )
 
 
+class Genotypes(Structure):
+    _fields_ = (
+        ("n_samples", c_int64),
+        ("n_markers", c_int64),
+        ("calls", c_void_p),
+        ("size", c_size_t),
+    )
+
+
+PLINK_MEMBERS = ("calls", "samples", "families", "markers", "chromosomes", "positions", "alleles")
+
+
+class Plink(Structure):
+    _fields_ = tuple((name, Array) for name in PLINK_MEMBERS)
+
+
 class Data(Structure):
     _fields_ = (
         ("struct_size", c_size_t),
@@ -133,6 +150,15 @@ class Data(Structure):
         ("names", c_void_p),
         ("n_names", c_int64),
         ("unnamed", c_int32),
+        ("genotypes", POINTER(Genotypes)),
+        ("row_names", c_void_p),
+        ("n_row_names", c_int64),
+        ("alleles", c_void_p),
+        ("n_alleles", c_int64),
+        ("blocks", c_void_p),
+        ("n_blocks", c_int64),
+        ("weak_row_names", c_int32),
+        ("align_hint", c_char_p),
     )
 
 
@@ -142,6 +168,8 @@ class Extras(Structure):
         ("groups", POINTER(Data)),
         ("sample_weight", POINTER(Data)),
         ("offset", POINTER(Data)),
+        ("covariates", POINTER(Data)),
+        ("trials", POINTER(Data)),
     )
 
 
@@ -151,6 +179,7 @@ class Host(Structure):
         ("user", c_void_p),
         ("poll", c_void_p),
         ("index_base", c_int32),
+        ("warn", c_void_p),
     )
 
 
@@ -191,6 +220,10 @@ def _load() -> ctypes.CDLL:
         "peer_check_memory": (c_double, c_char_p),
         "peer_save": (model, c_char_p),
         "peer_load": (c_char_p, POINTER(model)),
+        "peer_constant_column": (data, host, POINTER(c_int64), POINTER(c_double)),
+        "peer_translate": (c_char_p, c_char_p, host, out),
+        "peer_read_plink": (c_void_p, c_int64, c_void_p, c_int64, host, POINTER(Plink)),
+        "peer_genotypes_rows": (POINTER(Genotypes), c_void_p, c_int64, host, out),
         "peer_simulate": (c_char_p, host, POINTER(Sample)),
         "peer_simulate_from": (data, data, data, data, c_char_p, host, POINTER(Sample)),
     }
@@ -224,3 +257,10 @@ def check_memory(size: float, what: str) -> None:
     """Refuse a copy that cannot fit. NumPy would grant it, and the kernel then end the process."""
     error = Error()
     error.check(lib.peer_check_memory(size, what.encode(), error))
+
+
+def c_path(path: str | os.PathLike[str]) -> bytes:
+    encoded = os.fsencode(path)
+    if b"\0" in encoded:
+        raise ValueError(f"the path {path!r} holds a NUL character")
+    return encoded

@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 from ctypes import pointer, sizeof
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -13,9 +14,34 @@ def check_names(argument: str, names: list[str]) -> None:
     if "\0" in "".join(names):
         name = next(name for name in names if "\0" in name)
         raise ValueError(
-            f"{argument} has a column name with a NUL character, {name!r}; "
+            f"{argument} has a name with a NUL character, {name!r}; "
             "if it came from a file, read that with its encoding, such as UTF-16"
         )
+
+
+class Strings:
+    """A C array of UTF-8 strings, which lasts as long as this object."""
+
+    def __init__(self, argument: str, strings: list[str]) -> None:
+        check_names(argument, strings)
+        joined = ("\0".join(strings) + "\0").encode(errors="backslashreplace")
+        self._text = np.frombuffer(joined, np.uint8)
+        starts = np.concatenate([[0], np.flatnonzero(self._text == 0)[:-1] + 1])
+        self._pointers = starts.astype(np.uintp) + np.uintp(self._text.ctypes.data)
+        self.address, self.count = self._pointers.ctypes.data, len(strings)
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """The labels of a table's rows, and how its user would reach them."""
+
+    # A pandas index or an array.
+    labels: Any
+    # Code for the labels and for the rows `shared`, with {0} for the table.
+    get: str = "{0}.index"
+    take: str = "{0}.loc[shared]"
+    # Earlier releases matched these rows by position, so a disagreement is only a warning.
+    is_weak: bool = False
 
 
 class Data:
@@ -25,8 +51,9 @@ class Data:
     """
 
     names: list[str] | None = None
-    # pandas indexes, where the matrix has them.
-    row_labels: Any = None
+    n_rows: int | None = None
+    rows: Rows | None = None
+    # A pandas index, where the matrix has one.
     column_labels: Any = None
     # The names of the dictionary-encoded columns of an Arrow table.
     encoded_columns: Sequence[str] = ()
@@ -44,22 +71,21 @@ class Data:
     ) -> "Data":
         """Wrap a nanoarrow CArray."""
         data = cls(argument, n_columns, array)
+        data.n_rows = array.length if layout == _abi.BY_ROWS else None
         data.struct.schema, data.struct.array = array.schema._addr(), array._addr()
         data.struct.layout = layout
         return data
 
     def set_names(self, names: list[str] | None) -> None:
-        if not names:
-            return
-        check_names(self.argument, names)
-        text = np.frombuffer(("\0".join(names) + "\0").encode(errors="backslashreplace"), np.uint8)
-        ends = np.flatnonzero(text == 0)
-        pointers = np.full(len(names), text.ctypes.data, np.uintp)
-        pointers[1:] += ends[:-1].astype(np.uintp) + 1
-        self._borrowed += (text, pointers)
-        self.names = names
-        self.struct.names, self.struct.n_names = pointers.ctypes.data, len(names)
-        self.struct.unnamed = 0
+        if names:
+            self.names, self.struct.unnamed = names, 0
+            self.set_strings("names", names)
+
+    def set_strings(self, member: Literal["names", "alleles", "blocks"], values: list[str]) -> None:
+        strings = Strings(self.argument, values)
+        self._borrowed.append(strings)
+        setattr(self.struct, member, strings.address)
+        setattr(self.struct, f"n_{member}", strings.count)
 
 
 class Extras(NamedTuple):
@@ -68,6 +94,8 @@ class Extras(NamedTuple):
     groups: Data | None = None
     sample_weight: Data | None = None
     offset: Data | None = None
+    covariates: Data | None = None
+    trials: Data | None = None
 
     @property
     def struct(self) -> _abi.Extras:

@@ -13,12 +13,14 @@ import importlib
 import itertools
 import sys
 import threading
+from collections import defaultdict
 from collections.abc import Callable, Iterator
-from ctypes import CFUNCTYPE, c_int, c_void_p, sizeof
+from ctypes import CFUNCTYPE, c_char_p, c_int, c_void_p, sizeof
 from functools import partial
 from typing import Any, TypeVar, cast
 
 from peerreg._engine import _abi
+from peerreg._warnings import warn
 
 T = TypeVar("T")
 
@@ -27,6 +29,8 @@ _WIND_DOWN_SECONDS = 1.0
 
 # A poll that ignores all of its arguments but `user`.
 _BarePoll = CFUNCTYPE(c_int, c_void_p)
+# Of its arguments, only the message arrives as bytes.
+_Warn = CFUNCTYPE(None, c_void_p, c_void_p, c_char_p)
 
 
 class _Outcome:
@@ -53,17 +57,20 @@ def _watch(outcome: _Outcome) -> Iterator[int]:
         outcome.failure = failure
 
 
-def _host(poll: Any, user: int = 0) -> _abi.Host:
-    return _abi.Host(sizeof(_abi.Host), user, c_void_p.from_buffer(poll).value)
+def _recorder(heard: defaultdict[Any, int]) -> Any:
+    """A `warn` that makes its arguments keys of `heard`, and runs no Python code as it does."""
+    return _Warn(partial(max, key=heard.__getitem__))
+
+
+def _address(callback: Any) -> int | None:
+    return c_void_p.from_buffer(callback).value
 
 
 def call(function: Callable[..., int], *arguments: object, out: object) -> None:
     """Run function(*arguments, host, out, error) without the GIL, and raise what went wrong."""
-    error = _abi.Error()
     job = _current_job.get()
     if job is not None:
         outcome, poll = job.outcome, _abi.Poll(job.poll)
-        status = function(*arguments, _host(poll), out, error)
     else:
         outcome = _Outcome()
         watch = _watch(outcome)
@@ -71,9 +78,15 @@ def call(function: Callable[..., int], *arguments: object, out: object) -> None:
             outcome.raise_failure()
         # Once the generator has ended, next(watch, user) returns user, and 1 cancels.
         poll = _BarePoll(partial(next, watch))
-        status = function(*arguments, _host(poll, user=1), out, error)
+    heard: defaultdict[Any, int] = defaultdict(int)
+    record, error = _recorder(heard), _abi.Error()
+    host = _abi.Host(sizeof(_abi.Host), user=1, poll=_address(poll), warn=_address(record))
+    status = function(*arguments, host, out, error)
     outcome.raise_failure()
     error.check(status)
+    for message in heard:
+        if isinstance(message, bytes):
+            warn(message.decode(errors="replace"))
 
 
 class Job:

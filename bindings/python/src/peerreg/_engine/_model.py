@@ -26,13 +26,6 @@ def _call(function: Callable[..., int], *arguments: object) -> None:
     error.check(function(*arguments, error))
 
 
-def _c_path(path: str | os.PathLike[str]) -> bytes:
-    encoded = os.fsencode(path)
-    if b"\0" in encoded:
-        raise ValueError(f"the path {path!r} holds a NUL character")
-    return encoded
-
-
 def _with_empty_lists(members: dict[str, Any]) -> dict[str, Any]:
     return {name: [] if value is None else value for name, value in members.items()}
 
@@ -60,7 +53,7 @@ class Model(_abi.Owner):
     def load(cls, path: str | os.PathLike[str]) -> "Model":
         os.stat(path)  # raises the precise OSError, such as FileNotFoundError
         model = cls()
-        _call(lib.peer_load, _c_path(path), model._pointer)
+        _call(lib.peer_load, _abi.c_path(path), model._pointer)
         return model
 
     def compact(self) -> "Model":
@@ -78,7 +71,7 @@ class Model(_abi.Owner):
         return bytes((ctypes.c_char * size.value).from_address(address))
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        _call(lib.peer_save, self._pointer, _c_path(path))
+        _call(lib.peer_save, self._pointer, _abi.c_path(path))
 
     def predict(self, x: Data | None, extras: Extras = NO_EXTRAS) -> NDArray[np.float64]:
         return self._matrix(lib.peer_predict_with, _struct(x), extras.struct)
@@ -155,6 +148,15 @@ class Model(_abi.Owner):
     @cached_property
     def response_names(self) -> list[str] | None:
         return self.items("response_names") or None
+
+    @cached_property
+    def covariate_names(self) -> list[str] | None:
+        return self.items("covariate_names") or None
+
+    @cached_property
+    def levels(self) -> list[list[str]]:
+        """For each response, the labels that stand for 0 and 1. Empty where there are none."""
+        return [pair or [] for pair in self.options.get("levels", [])]
 
     @cached_property
     def why_no_inference(self) -> str | None:

@@ -10,7 +10,11 @@ from numpy.typing import NDArray
 
 from peerreg._engine import _abi
 
-_TYPES = {b"g": np.dtype(np.float64).str, b"l": np.dtype(np.int64).str}
+_TYPES = {
+    b"g": np.dtype(np.float64).str,
+    b"l": np.dtype(np.int64).str,
+    b"C": np.dtype(np.uint8).str,
+}
 
 _new_capsule = ctypes.PYFUNCTYPE(
     ctypes.py_object, ctypes.c_void_p, ctypes.c_char_p, ctypes.c_void_p
@@ -18,7 +22,7 @@ _new_capsule = ctypes.PYFUNCTYPE(
 
 
 class Result(_abi.Owner):
-    """Owns one peer_array: an empty one for a call to fill, or a member of a peer_sample."""
+    """Owns one peer_array: an empty one for a call to fill, or a member of a larger result."""
 
     def __init__(self, struct: _abi.Array | None = None) -> None:
         self.struct = _abi.Array() if struct is None else struct
@@ -38,7 +42,7 @@ class Result(_abi.Owner):
             "version": 3,
             "shape": tuple(shape),
             "typestr": _TYPES[kind],
-            "data": (values.buffers[1] + 8 * start, False),
+            "data": (values.buffers[1] + np.dtype(_TYPES[kind]).itemsize * start, False),
         }
         return np.asarray(self)
 

@@ -73,7 +73,7 @@ def dense(
     argument: str, values: NDArray[Any], missing: NDArray[np.bool_] | None, *, nan_is_null: bool
 ) -> Data:
     values = _readable(values)
-    n_columns, layout = values.shape[1], _abi.BY_ROWS
+    (n_rows, n_columns), layout = values.shape, _abi.BY_ROWS
     if not values.flags.c_contiguous:
         values, layout = values.T, _abi.BY_COLUMNS
         missing = None if missing is None else missing.T
@@ -83,7 +83,9 @@ def dense(
     array = na.c_array_from_buffers(
         schema, len(values), (None,), null_count=0, children=(child,), validation_level="none"
     )
-    return Data.of_array(argument, array, n_columns, layout)
+    data = Data.of_array(argument, array, n_columns, layout)
+    data.n_rows = n_rows
+    return data
 
 
 def _struct(fields: Sequence[tuple[str, Any]], length: int) -> Any:
@@ -118,7 +120,7 @@ def sparse(argument: str, matrix: Any) -> Data:
     )
     layout = _abi.BY_ROWS if by_rows else _abi.BY_COLUMNS
     data = Data.of_array(argument, array, matrix.shape[1], layout)
-    data.struct.sparse_length = matrix.shape[1 if by_rows else 0]
+    data.n_rows, data.struct.sparse_length = matrix.shape[0], matrix.shape[1 if by_rows else 0]
     return data
 
 
@@ -134,6 +136,7 @@ def foreign(argument: str, producer: Any) -> Data:
             schema = stream.get_schema()
             data = Data(argument, None, stream)
             data.struct.stream = stream._addr()
+            data.n_rows = len(producer) if hasattr(producer, "__len__") else None
         else:
             array = na.c_array(producer)
             schema = array.schema

@@ -7,7 +7,7 @@ import json
 import sys
 from typing import Any
 
-from peerreg._engine._data import Data
+from peerreg._engine._data import Data, Rows
 
 
 def _pandas_metadata(schema: Any) -> dict[str, Any]:
@@ -38,7 +38,9 @@ def describe_table(data: Data, schema: Any, table: Any) -> None:
     levels = list(described.get("index_columns") or [])
     columns = [child for child in schema.children if child.name not in levels]
     names = [child.name or "" for child in columns]
-    data.n_columns, data.row_labels = len(columns), _row_labels(table, levels)
+    data.n_columns = len(columns)
+    if (labels := _row_labels(table, levels)) is not None:
+        data.rows = Rows(labels, "{0}.to_pandas().index", "{0}.to_pandas().loc[shared]")
     match described.get("column_indexes"):
         case [{"pandas_type": "int64"}] if names == list(map(str, range(len(names)))):
             pass  # pandas numbers the columns that have no names

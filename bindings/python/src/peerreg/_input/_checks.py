@@ -18,13 +18,6 @@ def warn_of_fit(model: Model) -> None:
 
 def warn_of_doubtful_columns(*tables: Data | None) -> None:
     for data in filter(None, tables):
-        # Row numbers that were saved with a table arrive as plausible data.
-        ends = {data.names[0], data.names[-1]} if data.names else set()
-        for name in sorted(ends & {"Unnamed: 0", "__index_level_0__"}):
-            warn(
-                f'column "{name}" of {data.argument} looks like saved row labels, and was used as '
-                "data; drop it, or read the file with index_col=0"
-            )
         # A dictionary of numbers may hold categories. One of text is refused.
         for name in data.encoded_columns[:1]:
             warn(

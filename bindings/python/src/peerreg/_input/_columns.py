@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from peerreg._input import _arrow
+from peerreg._input._labels import as_text
 
 NUMERIC_KINDS = "fiub"
 
@@ -25,6 +26,12 @@ def missing_types() -> set[type]:
     if (pandas := sys.modules.get("pandas")) is not None:
         types |= {type(pandas.NA), type(pandas.NaT)}
     return types
+
+
+def as_labels(values: list[Any]) -> list[str | None]:
+    """Each value as text, or None where it is missing."""
+    absent = missing_types()
+    return [None if type(one) in absent or one != one else as_text(one) for one in values]
 
 
 def _spell(value: object) -> str | None:

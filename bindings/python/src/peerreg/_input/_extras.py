@@ -1,15 +1,65 @@
 """The data about the rows that a call may take beside X and Y."""
 
+from dataclasses import dataclass
+from numbers import Number
 from typing import Any
 
+import numpy as np
+
 from peerreg._engine._data import Data, Extras
-from peerreg._input import _groups, _matrices
+from peerreg._engine._model import Model
+from peerreg._input import _categories, _groups, _matrices
 
 
-def _numbers(argument: str, value: Any) -> Data | None:
-    return None if value is None else _matrices.matrix(argument, value, allow_vector=True)
+def is_scalar(value: Any) -> bool:
+    return isinstance(value, Number | np.bool_) or getattr(value, "shape", None) == ()
 
 
-def read_extras(groups: Any = None, sample_weight: Any = None, offset: Any = None) -> Extras:
-    labels = None if groups is None else _groups.encode(groups)
-    return Extras(labels, _numbers("sample_weight", sample_weight), _numbers("offset", offset))
+def _numbers(argument: str, value: Any, n_rows: int | None) -> Data | None:
+    """One number stands for that number in every row."""
+    if value is None:
+        return None
+    if is_scalar(value):
+        if n_rows is None:
+            raise TypeError(f"beside a stream of unknown length, {argument} needs a value per row")
+        value = np.full(n_rows, value)
+    return _matrices.matrix(argument, value, allow_vector=True)
+
+
+def _covariates(
+    value: Any, n_rows: int | None, model: Model | None, *, intercept: bool
+) -> Data | None:
+    if value is None:
+        return None
+    is_text = isinstance(value, list | tuple) and all(isinstance(item, str) for item in value)
+    if isinstance(value, str) or (is_text and len(value) != n_rows):
+        raise TypeError(
+            "covariates must hold values, with a row for each sample. To name columns of X, use "
+            "the option controls"
+        )
+    if model is None or not model.numbers("covariate_coef").size:
+        return _categories.covariates(value, intercept=intercept)
+    return _categories.covariates(value, model.covariate_names or [])
+
+
+@dataclass(frozen=True, eq=False)
+class Given:
+    """The extras as the caller passed them."""
+
+    groups: Any = None
+    sample_weight: Any = None
+    offset: Any = None
+    covariates: Any = None
+    trials: Any = None
+
+    def read(
+        self, n_rows: int | None, model: Model | None = None, *, intercept: bool = True
+    ) -> Extras:
+        """For a fit; or for a model, whose coding of the covariates then holds."""
+        return Extras(
+            groups=None if self.groups is None else _groups.encode(self.groups),
+            sample_weight=_numbers("sample_weight", self.sample_weight, n_rows),
+            offset=_numbers("offset", self.offset, n_rows),
+            covariates=_covariates(self.covariates, n_rows, model, intercept=intercept),
+            trials=_numbers("trials", self.trials, n_rows),
+        )

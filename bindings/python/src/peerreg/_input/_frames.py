@@ -5,7 +5,7 @@ from typing import Any
 import nanoarrow as na
 import numpy as np
 
-from peerreg._engine._data import Data
+from peerreg._engine._data import Data, Rows
 from peerreg._input import _arrow, _columns, _labels
 
 # Below this size, gathering a frame's blocks into one array beats a loop over its columns.
@@ -34,7 +34,7 @@ def _is_sparse(dtype: Any) -> bool:
     )
 
 
-def _column(what: str, series: Any, *, nan_is_null: bool) -> Any:
+def column(what: str, series: Any, *, nan_is_null: bool) -> Any:
     import pandas as pd
 
     dtype = series.dtype
@@ -78,14 +78,14 @@ def from_pandas(argument: str, value: Any, *, is_response: bool) -> Data:
     dtypes = set(frame.dtypes.tolist())
     if _is_one_matrix(frame, dtypes):
         data = _arrow.dense(argument, frame.to_numpy(), None, nan_is_null=is_response)
-    elif not is_response and all(map(_is_sparse, dtypes)):
+    elif all(map(_is_sparse, dtypes)):
         data = _arrow.sparse(argument, frame.sparse.to_coo())
     else:
         columns = [
-            _column(_columns.describe(argument, names, j), series, nan_is_null=is_response)
+            column(_columns.describe(argument, names, j), series, nan_is_null=is_response)
             for j, (_, series) in enumerate(frame.items())
         ]
         data = _arrow.table(argument, columns)
     data.set_names(names)
-    data.row_labels, data.column_labels, data.is_vector = frame.index, frame.columns, is_vector
+    data.rows, data.column_labels, data.is_vector = Rows(frame.index), frame.columns, is_vector
     return data

@@ -1,12 +1,19 @@
-"""A label per row, of any hashable type, as integers for the engine."""
+"""Labels of any hashable type: `groups`, one per row, and `blocks`, one per predictor."""
 
-from collections.abc import Iterable, Mapping, Set
-from typing import Any
+import functools
+from collections.abc import Callable, Iterable, Iterator, Mapping, Set
+from numbers import Real
+from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
 
-from peerreg._engine._data import Data
+from peerreg._engine._data import Data, Rows
 from peerreg._input import _arrow, _columns, _matrices
+from peerreg._input._convertible import index_of, is_pandas
+from peerreg._warnings import warn
+
+P = ParamSpec("P")
+T = TypeVar("T")
 
 
 def _as_list(groups: Any, argument: str = "groups", unit: str = "row") -> list[Any]:
@@ -15,7 +22,7 @@ def _as_list(groups: Any, argument: str = "groups", unit: str = "row") -> list[A
     if shape is not None and len(shape) != 1:
         if shape[1:] != (1,):
             raise ValueError(f"{expected}, but it has the shape {shape}")
-        groups = groups.iloc[:, 0] if _matrices.is_pandas(groups) else np.asanyarray(groups)[:, 0]
+        groups = groups.iloc[:, 0] if is_pandas(groups) else np.asanyarray(groups)[:, 0]
     for method in ("to_pylist", "tolist", "to_list"):
         if hasattr(groups, method):
             return list(getattr(groups, method)())
@@ -28,8 +35,8 @@ def _as_list(groups: Any, argument: str = "groups", unit: str = "row") -> list[A
 
 def encode(groups: Any) -> Data:
     """Equal labels get equal integers. A missing one becomes a null, which the engine refuses."""
-    groups = _matrices.computed("groups", groups)
-    labels = _as_list(groups)
+    inner = _matrices.computed("groups", groups)
+    labels = _as_list(inner.values)
     known: dict[Any, int] = {}
     try:
         codes = np.array([known.setdefault(label, len(known)) for label in labels], np.int64)
@@ -38,17 +45,36 @@ def encode(groups: Any) -> Data:
     absent = _columns.missing_types()
     is_missing = np.array([type(label) in absent or label != label for label in known], bool)
     data = Data.of_array("groups", _arrow.numbers(codes, is_missing[codes]), 1)
-    data.row_labels = groups.index if _matrices.is_pandas(groups) else None
+    index = index_of("groups", inner)
+    data.rows = inner.rows or (None if index is None else Rows(index))
     return data
 
 
 def block_labels(blocks: Any) -> list[str | None]:
     """Each predictor's block as text. A missing one becomes None, which the engine refuses."""
-    absent = _columns.missing_types()
+    values = _matrices.computed("blocks", blocks).values
+    return _columns.as_labels(_as_list(values, "blocks", "predictor"))
 
-    def text(label: Any) -> str | None:
-        if type(label) in absent or label != label:
-            return None
-        return str(int(label) if isinstance(label, float) and label.is_integer() else label)
 
-    return [text(label) for label in _as_list(blocks, "blocks", "predictor")]
+def warns_of_weights_as_groups(fit: Callable[P, T]) -> Callable[P, T]:
+    """The third argument of `fit` is `groups`, where most of scikit-learn has `sample_weight`."""
+
+    @functools.wraps(fit)
+    def checked(*args: P.args, **kwargs: P.kwargs) -> T:
+        if len(args) == 4 and "sample_weight" not in kwargs and _could_be_weights(args[3]):
+            warn(
+                "the third argument of fit is groups, so these numbers were taken as labels of "
+                "rows that belong together. If they are weights, write sample_weight=...; if they "
+                "are labels, write groups=..., which avoids this warning"
+            )
+        return fit(*args, **kwargs)
+
+    return checked
+
+
+def _could_be_weights(value: Any) -> bool:
+    is_categorical = hasattr(getattr(value, "dtype", None), "categories")
+    if value is None or is_categorical or isinstance(value, Iterator):
+        return False
+    labels = _as_list(_matrices.computed("groups", value).values)
+    return all(isinstance(label, Real) and not label < 0 for label in labels)

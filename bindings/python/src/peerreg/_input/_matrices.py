@@ -2,6 +2,7 @@
 
 import math
 import sys
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,34 +12,20 @@ from scipy.sparse import issparse
 from peerreg._engine import _abi, _host
 from peerreg._engine._data import Data, check_names
 from peerreg._input import _arrow, _columns, _convertible
+from peerreg._input._convertible import Unwrapped, is_arrow, is_instance, is_pandas, unwrapped
 from peerreg._input._frames import from_pandas
+from peerreg._input._genotypes import Genotypes, as_data
 
 
-def _is_instance(value: object, module: str, *classes: str) -> bool:
-    """isinstance, without importing an optional package."""
-    loaded = sys.modules.get(module)
-    return loaded is not None and isinstance(value, tuple(getattr(loaded, c) for c in classes))
-
-
-def is_pandas(value: object) -> bool:
-    return _is_instance(value, "pandas", "DataFrame", "Series")
-
-
-def is_dask(value: object) -> bool:
-    """xarray's objects have the same methods, even in memory."""
-    is_xarray = _is_instance(value, "xarray", "DataArray", "Dataset", "Variable")
-    return hasattr(type(value), "__dask_graph__") and not is_xarray
-
-
-def computed(argument: str, value: Any) -> Any:
-    """The value, brought to this process if it is a Dask collection."""
-    value = _convertible.from_xarray(value)
-    if not is_dask(value):
-        return value
+def computed(argument: str, value: Any) -> Unwrapped:
+    """The container's values, brought to this process if they are a Dask collection."""
+    inner = unwrapped(argument, value)
+    if not inner.is_dask:
+        return inner
     _host.import_aside("peerreg._input._scheduler")
     from peerreg._input._scheduler import fetch
 
-    return fetch(argument, value)
+    return replace(inner, values=fetch(argument, inner.values))
 
 
 def check_shape(argument: str, shape: tuple[int, ...]) -> None:
@@ -60,7 +47,7 @@ def not_a_matrix(argument: str) -> ValueError:
     )
 
 
-def _as_numpy(argument: str, value: Any) -> Any:
+def as_numpy(argument: str, value: Any) -> Any:
     if not isinstance(value, list | tuple):
         return np.asanyarray(value)
     try:
@@ -118,31 +105,36 @@ def _from_numpy(argument: str, array: NDArray[Any], *, is_response: bool) -> Dat
 
 
 def _convert(argument: str, value: Any, *, is_response: bool) -> Data:
-    value = _convertible.from_xarray(value)
+    inner = computed(argument, value)
+    return inner.label(_from_values(argument, inner.values, is_response=is_response))
+
+
+def _from_values(argument: str, value: Any, *, is_response: bool) -> Data:
+    if isinstance(value, Genotypes):
+        check_shape(argument, value.shape)
+        return as_data(argument, value)
     if isinstance(value, np.ndarray):
         return _from_numpy(argument, value, is_response=is_response)
     if is_pandas(value):
         check_shape(argument, value.shape)
         return from_pandas(argument, value, is_response=is_response)
     if issparse(value):
-        if is_response or value.ndim != 2:
+        if value.ndim != 2:
             size = math.prod(value.shape) * value.dtype.itemsize
             _abi.check_memory(size, f"a dense copy of {argument}")
             return _from_numpy(argument, value.toarray(), is_response=is_response)
         check_shape(argument, value.shape)
         _columns.refuse_complex(argument, value.dtype)
         return _arrow.sparse(argument, value)
-    if is_dask(value):
-        return _convert(argument, computed(argument, value), is_response=is_response)
-    if _is_instance(value, "polars", "LazyFrame"):
+    if is_instance(value, "polars", "LazyFrame"):
         raise TypeError(f"{argument} is a LazyFrame; pass {argument}.collect()")
-    if _is_instance(value, "polars", "DataFrame"):
+    if is_instance(value, "polars", "DataFrame"):
         check_names(argument, value.columns)  # polars would panic
-    if hasattr(value, "__arrow_c_stream__") or hasattr(value, "__arrow_c_array__"):
+    if is_arrow(value):
         return _arrow.foreign(argument, value)
     if (plainer := _convertible.converted(value)) is not None:
         return _convert(argument, plainer, is_response=is_response)
-    array = _as_numpy(argument, value)
+    array = as_numpy(argument, value)
     if array.ndim == 0:
         raise TypeError(f"{argument} must be an array or a table, not {type(value).__name__}")
     return _from_numpy(argument, array, is_response=is_response)
@@ -163,12 +155,12 @@ def responses(value: Any) -> Data:
 
 def shaped_like(original: Any, values: NDArray[np.float64]) -> Any:
     """The values with the labels of a pandas or polars original; otherwise as they are."""
-    if _is_instance(original, "pandas", "DataFrame"):
+    if is_instance(original, "pandas", "DataFrame"):
         return sys.modules["pandas"].DataFrame(values, original.index, original.columns, copy=False)
-    if _is_instance(original, "pandas", "Series"):
+    if is_instance(original, "pandas", "Series"):
         return sys.modules["pandas"].Series(values, original.index, name=original.name, copy=False)
-    if _is_instance(original, "polars", "DataFrame"):
+    if is_instance(original, "polars", "DataFrame"):
         return sys.modules["polars"].DataFrame(values, original.columns, orient="row")
-    if _is_instance(original, "polars", "Series"):
+    if is_instance(original, "polars", "Series"):
         return sys.modules["polars"].Series(original.name, values)
     return values

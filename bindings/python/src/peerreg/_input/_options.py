@@ -9,8 +9,9 @@ from typing import Any, ParamSpec
 
 import numpy as np
 
-from peerreg._engine._data import Data
-from peerreg._input import _labels, _matrices
+from peerreg._engine._data import Data, Rows
+from peerreg._input import _labels
+from peerreg._input._convertible import index_of
 
 P = ParamSpec("P")
 
@@ -34,18 +35,18 @@ def lists_valid_options(init: Callable[P, None]) -> Callable[P, None]:
     return checked
 
 
-def _plain(name: str, value: Any) -> Any:
+def plain(name: str, value: Any) -> Any:
     if isinstance(value, float | np.floating):
         number = float(value)
         return number if math.isfinite(number) else str(number)
     if value is None or isinstance(value, str | int):
         return value
     if isinstance(value, list | tuple | range):
-        return [_plain(name, item) for item in value]
+        return [plain(name, item) for item in value]
     if isinstance(value, np.ndarray | np.generic):
-        return _plain(name, value.tolist())
+        return plain(name, value.tolist())
     if hasattr(value, "__array__"):
-        return _plain(name, np.asarray(value))
+        return plain(name, np.asarray(value))
     raise TypeError(f"the option {name} cannot be of the type {type(value).__name__}")
 
 
@@ -56,9 +57,9 @@ def _value(name: str, value: Any) -> Any:
         if isinstance(value, np.random.Generator):
             return int(value.integers(_SEED_LIMIT))
     if name == "controls":
-        value = _plain(name, list(value) if isinstance(value, set | frozenset) else value)
+        value = plain(name, list(value) if isinstance(value, set | frozenset) else value)
         return value if isinstance(value, list) else [value]
-    value = _plain(name, value)
+    value = plain(name, value)
     return bool(value) if name == "verbose" and isinstance(value, int) else value
 
 
@@ -67,19 +68,13 @@ def encode(options: Mapping[str, Any]) -> bytes:
     return json.dumps(given).encode()
 
 
-def check_labels(options: Mapping[str, Any], x: Data | None) -> None:
-    """A labelled Series is read by position, so its labels must be in X's order."""
-    if x is None:
-        return
-    folds = options.get("fold_id")
-    if folds is not None and _matrices.is_pandas(folds):
-        _labels.check_aligned(x.row_labels, folds.index, "X", "fold_id")
-    for name in ("penalty_factor", "blocks"):
-        if _matrices.is_pandas(values := options.get(name)):
-            _labels.check_per_column(name, values.index, x)
-
-
-def check_families(family: Any, y: Data) -> None:
-    """Likewise for a Series of families, and the columns of Y."""
-    if _matrices.is_pandas(family):
-        _labels.check_per_column("family", family.index, y)
+def check_labels(options: Mapping[str, Any], x: Data | None, y: Data) -> None:
+    """A labelled vector is read by position, so its labels must be in the data's order."""
+    for name, data in {"penalty_factor": x, "blocks": x, "family": y}.items():
+        if data is not None and (index := index_of(name, options.get(name))) is not None:
+            _labels.check_per_column(name, index, data)
+    if (index := index_of("fold_id", options.get("fold_id"))) is not None:
+        folds = Data("fold_id", 1)
+        # Earlier releases compared them with the labels of X alone.
+        folds.rows = Rows(index, is_weak=x is None or x.rows is None)
+        _labels.check_rows(x if x and x.rows else y, folds)

@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _LEVEL = 0.05
+# On a linear scale, a peak this many times the threshold would flatten all that is near the latter.
+_TOWERING = 10
 _MOST_NAMED_BLOCKS = 30
 # More points than this are drawn as an image inside a vector file.
 _MOST_SHAPES = 5000
@@ -25,6 +27,7 @@ class Layout:
     places: NDArray[np.int64]
     blocks: NDArray[np.int64]
     names: list[str]
+    title: str
 
     @classmethod
     def of(cls, model: Model) -> "Layout":
@@ -33,7 +36,8 @@ class Layout:
         number = {name: i for i, name in enumerate(names)}
         count = len(model.numbers("inclusion"))
         blocks = np.array([number[label] for label in labels] or [0] * count, np.int64)
-        return cls(np.argsort(np.argsort(blocks, kind="stable")), blocks, names)
+        title = "Chromosome" if model.items("alleles") else "Predictors, by block"
+        return cls(np.argsort(np.argsort(blocks, kind="stable")), blocks, names, title)
 
     def label(self, axes: "Axes") -> None:
         margin = max(0.5, len(self.places) / 100)
@@ -46,7 +50,7 @@ class Layout:
         middles, step = np.cumsum(sizes) - (sizes + 1) / 2, -(-len(sizes) // _MOST_NAMED_BLOCKS)
         names = [shorten(name, 8) for name in self.names[::step]]
         axes.set_xticks(middles[::step], names, **AS_TEXT)
-        axes.set_xlabel("Predictors, by block")
+        axes.set_xlabel(self.title)
 
 
 def draw_manhattan(axes: "Axes", model: Model, layout: Layout, top: int) -> None:
@@ -71,7 +75,14 @@ def draw_manhattan(axes: "Axes", model: Model, layout: Layout, top: int) -> None
             layout.places[leads], heights[leads], "o", color=ACCENT, markersize=3.5, label=key
         )
     _number(axes, layout.places[leads[:top]], heights[leads[:top]], len(heights) / 25)
-    axes.set_ylim(0, 1.18 * max(least_top, heights.max()))
+    if heights.max() > _TOWERING * least_top:
+        axes.set_yscale("function", functions=(lambda y: np.sqrt(np.maximum(y, 0)), np.square))
+        ceiling = 1.18**2 * heights.max()
+        axes.set_yticks(_root_ticks(ceiling))
+        axes.set_ylabel(f"{axes.get_ylabel()} (square-root scale)")
+        axes.set_ylim(0, ceiling)
+    else:
+        axes.set_ylim(0, 1.18 * max(least_top, heights.max()))
     if axes.get_legend_handles_labels()[0]:
         axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False, borderpad=0)
     numbered = ""
@@ -80,6 +91,12 @@ def draw_manhattan(axes: "Axes", model: Model, layout: Layout, top: int) -> None
         numbered += " signals are numbered"
     axes.set_title(f"Association with any response{numbered}", loc="left")
     layout.label(axes)
+
+
+def _root_ticks(top: float) -> list[float]:
+    """0, then as many of 1, 2, 5, 10, ... as have room on a square-root scale."""
+    steps = np.outer(10.0 ** np.arange(np.log10(top) + 1), [1, 2, 5]).ravel()
+    return [0, *steps[(steps > top / 50) & (steps < top)]]
 
 
 def _number(
@@ -93,7 +110,7 @@ def _number(
         else:
             runs.append([i])
     for run in runs:
-        label = ", ".join(str(i + 1) for i in run)
+        label = ", ".join(str(i + 1) for i in sorted(run))
         place = (float(places[run].mean()), heights[run].max())
         axes.annotate(label, place, (0, 4), textcoords="offset points", ha="center", va="bottom")
 

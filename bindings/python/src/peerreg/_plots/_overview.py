@@ -20,6 +20,8 @@ _MOST_NAMED_RESPONSES = 40
 _WIDTH, _UPPER, _ROW, _MARGINS = 10, 2.6, 0.15, 2.3
 # The map, and the row of panels below it.
 _MAP, _STRIP = 4.2, 1.9
+_STYLE = {"font.size": 9, "axes.titlesize": 10, "xtick.labelsize": 8, "ytick.labelsize": 8}
+_STYLE |= {"axes.spines.top": False, "axes.spines.right": False}
 
 
 def _title(what: str, shown: int, count: int) -> str:
@@ -69,9 +71,10 @@ def _draw_loadings(axes: "Axes", content: dict[str, Any]) -> None:
         _draw_note(axes, "The model has no factors")
         axes.set_xlabel("Factors")
         return
-    labels = [f"{i + 1}: {share:.1%}" for i, share in enumerate(shares[:shown])]
+    labels = [f"{i + 1}\n{share:.1%}" for i, share in enumerate(shares[:shown])]
     loadings = np.array(content["loadings"][:shown])
     _draw_heat_map(axes, loadings, labels, content["captions"]["loading"])
+    axes.tick_params(axis="x", labelrotation=0)
     axes.set_xlabel(_title("Factors", shown, len(shares)) + " and variance explained")
 
 
@@ -94,7 +97,7 @@ def _draw_by_response(figure: "SubFigure", content: dict[str, Any], top: int) ->
     _draw_scores(scores, content)
     effects.set_yticks(range(len(responses)), [shorten(name, 36) for name in responses], **AS_TEXT)
     effects.set_ylim(len(responses) - 0.5, -0.5)
-    figure.align_xlabels([effects, loadings])
+    figure.align_xlabels([loadings, scores])
 
 
 def _draw_in_bulk(figure: "SubFigure", content: dict[str, Any]) -> None:
@@ -110,18 +113,20 @@ def _draw_in_bulk(figure: "SubFigure", content: dict[str, Any]) -> None:
     scores.set(xlabel=content["captions"]["score"], ylabel="Responses")
 
 
+def plot_manhattan(model: Model, top: int) -> "Figure":
+    with styled_figure((_WIDTH, _UPPER), _STYLE) as figure:
+        draw_manhattan(figure.subplots(), model, Layout.of(model), top)
+    return finished(figure)
+
+
 def plot_overview(model: Model, top: int) -> "Figure":
-    if model.why_no_inference:
-        raise ValueError(f'{model.why_no_inference}. plot(which="factors") draws what it has')
     count = len(model.numbers("expected_score"))
     named = count <= _MOST_NAMED_RESPONSES
     content, layout = model.summary_content(effects=named), Layout.of(model)
     mapped = not named and bool(content["findings"]["signal"])
     lower = _MARGINS + _ROW * max(count, 16) if named else _STRIP
     heights = [_UPPER + _MAP * mapped, lower]
-    style: Any = {"font.size": 9, "axes.titlesize": 10, "xtick.labelsize": 8, "ytick.labelsize": 8}
-    style |= {"axes.spines.top": False, "axes.spines.right": False}
-    with styled_figure((_WIDTH, sum(heights)), style) as figure:
+    with styled_figure((_WIDTH, sum(heights)), _STYLE) as figure:
         bands = figure.add_gridspec(2, 1, height_ratios=heights)
         above, below = figure.add_subfigure(bands[0]), figure.add_subfigure(bands[1])
         if mapped:
