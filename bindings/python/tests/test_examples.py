@@ -1,6 +1,7 @@
 """The examples, the benchmark and the code in the manual all run."""
 
 import re
+import shutil
 
 import nbformat
 import pytest
@@ -40,11 +41,22 @@ def test_the_yeast_analysis(tmp_path):
     assert (tmp_path / "a.png").stat().st_size > 10_000
 
 
-@pytest.mark.parametrize("page", ["python.md", "dask.md"])
-def test_the_first_example_of_a_page(page, tmp_path):
-    code = re.search(r"```python\n(.*?)```", (ROOT / "docs" / page).read_text(), re.S)[1]
-    (tmp_path / "example.py").write_text(code)
-    assert "Factor 1   explains" in run_python("example.py", cwd=tmp_path).stdout
+@pytest.mark.parametrize(
+    ("page", "printed"),
+    [
+        ("README.md", "Factor 1"),
+        ("bindings/python/README.md", "Factor 1"),
+        ("docs/python.md", "Factor 1"),
+        ("docs/dask.md", "rounds over X"),
+        ("docs/recipes.md", "rs75"),
+    ],
+)
+def test_the_code_of_a_page_runs_as_pasted(page, printed, tmp_path, monkeypatch):
+    monkeypatch.setenv("MPLBACKEND", "Agg")
+    blocks = re.findall(r"^```python\n(.*?)^```", (ROOT / page).read_text("utf-8"), re.S | re.M)
+    shutil.copytree(ROOT / "examples" / "data", tmp_path, dirs_exist_ok=True)
+    (tmp_path / "page.py").write_text("\n".join(blocks), "utf-8")
+    assert printed in run_python("page.py", cwd=tmp_path).stdout
 
 
 @pytest.mark.soak
