@@ -41,7 +41,8 @@ func (r controlsRequest) answer(indexBase int) (controlsAnswer, []peer.Warning, 
 	case !slices.Contains(byLabel, noColumn):
 		return controlsAnswer{byLabel}, nil, nil
 	}
-	return controlsAnswer{}, nil, fmt.Errorf("%s has %s, but must pick columns of X, by name or by position from %d to %d",
+	return controlsAnswer{}, nil, fmt.Errorf("%s has %s, but must pick columns of X, by name or by position from %d to %d; "+
+		"for the values of a covariate, use covariates",
 		r.Argument, plain(r.Numbers[beyond]), indexBase, r.Columns-1+indexBase)
 }
 

@@ -114,7 +114,7 @@ func TestNumbersArePositionsIfTheyCanBe(t *testing.T) {
 		e.check(t, "controls", 0)
 	}
 	example{request: `{"p": 3, "numbers": [3]}`, answer: `{"positions": [2]}`}.check(t, "controls", 1)
-	example{request: `{"p": 3, "numbers": [0]}`, failure: "from 1 to 3"}.check(t, "controls", 1)
+	example{request: `{"p": 3, "numbers": [0]}`, failure: "from 1 to 3; for the values of a covariate, use covariates"}.check(t, "controls", 1)
 }
 
 func TestEveryPairOfRowLabelsIsCompared(t *testing.T) {
