@@ -63,14 +63,17 @@ def cell(truth: Array, fill: Callable[[], Array]) -> str:
 
 def report(folder: Path) -> None:
     X, shown, truth = hide(folder)
-    ours = cell(truth, lambda: harness.fit(X, shown, n_threads=1).impute(X, shown))
+    start = time.perf_counter()
+    model = harness.fit(X, shown, n_threads=1)
+    filled, sd = model.impute(X, shown, return_std=True)
+    ours = (
+        f"{harness.r_squared(truth, filled):.3f} ({harness.seconds(time.perf_counter() - start)})"
+    )
     soft = cell(truth, lambda: by_soft_impute(shown))
     neighbours = cell(truth, lambda: KNNImputer().fit_transform(shown))
     chained = ""
     if shown.shape[1] <= MOST_CHAINED:
         chained = cell(truth, lambda: IterativeImputer().fit_transform(shown))
-    model = harness.fit(X, shown)
-    filled, sd = model.impute(X, shown, return_std=True)
     inside = (np.abs(truth - filled) < harness.NINETY_PERCENT * sd)[~np.isnan(truth)]
     predicted = f"{harness.r_squared(truth, model.predict(X)):.3f}"
     harness.row(folder.name, ours, soft, neighbours, chained, predicted, f"{inside.mean():.0%}")

@@ -10,7 +10,7 @@ from harness import Array
 from sklearn.linear_model import RidgeCV
 from threadpoolctl import threadpool_limits
 
-PERMUTATIONS = 10
+PERMUTATIONS = 3
 
 
 def by_ridge(X: Array, Y: Array, new: Array, per_response: bool = False) -> Array:

@@ -26,13 +26,17 @@ def resident(field: str) -> float:
 def report_peak(call: Callable[[], object], pipe: Connection) -> None:
     fit(np.eye(3), np.eye(3))  # loads the library
     Path("/proc/self/clear_refs").write_text("5")
-    before = resident("VmRSS")
-    call()
-    pipe.send(resident("VmHWM") - before)
+    before, start = resident("VmRSS"), time.perf_counter()
+    result = call()
+    taken, added = time.perf_counter() - start, resident("VmHWM") - before
+    pipe.send((taken, added, result if isinstance(result, float) else np.nan))
 
 
-def peak(call: Callable[[], object]) -> float:
-    """The most bytes that the call adds, in a child whose heap has nothing to reuse."""
+def time_and_peak(call: Callable[[], object]) -> tuple[float, float, float]:
+    """The seconds, the most bytes added, and any number that the call returns.
+
+    It runs in a child, whose heap has nothing to reuse.
+    """
     context = multiprocessing.get_context("fork")
     receiver, sender = context.Pipe(duplex=False)
     child = context.Process(target=report_peak, args=(call, sender))
@@ -40,6 +44,10 @@ def peak(call: Callable[[], object]) -> float:
     sender.close()
     child.join()
     return receiver.recv()
+
+
+def peak(call: Callable[[], object]) -> float:
+    return time_and_peak(call)[1]
 
 
 def cost(X: object, Y: Array, least: int = 2, **options: object) -> tuple[float, float]:

@@ -49,7 +49,7 @@ def report(name: str, X: Array, design: str, draws: int) -> None:
         counts["right"] += sum(not members.isdisjoint(planted) for members in sets)
         counts["found"] += len(set(planted).intersection(set().union(*sets)))
         counts["planted"] += len(planted)
-        counts["rank"] += model.rank_
+        counts["rank"] += model.shared_rank_
     right = f"{counts['right'] / counts['signals']:.2f}" if counts["signals"] else ""
     found = f"{counts['found'] / counts['planted']:.2f}" if counts["planted"] else ""
     harness.row(name, design, counts["signals"], right, found, f"{counts['rank'] / draws:.1f}")
@@ -57,9 +57,9 @@ def report(name: str, X: Array, design: str, draws: int) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--draws", type=int, default=20)
+    parser.add_argument("--draws", type=int, default=10)
     draws = parser.parse_args().draws
-    harness.header("Planted effects", "X", "design", "signals", "right", "found", "mean rank")
+    harness.header("Planted effects", "X", "design", "signals", "right", "found", "shared rank")
     for name, X in harness.standardised_predictors(DATA):
         for design in DESIGNS:
             report(name, X, design, draws)

@@ -57,7 +57,9 @@ def report(name: str, X: Array, design: str, tool: str, find: Finder, draws: int
         counts.update(own_held=int(own[held].sum()), hotspot_held=int(hotspot[held].sum()))
         seconds += taken / draws
     pairs = ("right", "findings"), ("own_held", "own"), ("hotspot_held", "hotspot")
-    shares = [f"{counts[part] / counts[whole]:.2f}" if counts[whole] else "" for part, whole in pairs]
+    shares = [
+        f"{counts[part] / counts[whole]:.2f}" if counts[whole] else "" for part, whole in pairs
+    ]
     harness.row(name, design, tool, counts["findings"], *shares, harness.seconds(seconds))
 
 

@@ -1,6 +1,5 @@
-"""The default fit beside RidgeCV and adelie, on many weak effects and a few strong ones."""
+"""The default fit beside tuned ridge regression, on many weak effects and a few strong ones."""
 
-import argparse
 import time
 from functools import partial
 
@@ -8,9 +7,7 @@ import harness
 import numpy as np
 from harness import Array, Shape
 from numpy.typing import NDArray
-from outside import by_adelie
-from real import by_ridge
-from scale import MIB, peak
+from scale import MIB, time_and_peak
 
 SHAPES = [Shape(2000, 10_000, 50, 5), Shape(20_000, 2000, 50, 5), Shape(6000, 30_000, 100, 5)]
 NEW_ROWS, LINKED, STRONG = 1000, 20, 5
@@ -40,27 +37,40 @@ def draw(shape: Shape) -> tuple[NDArray[np.int8], Array]:
     return X, Y
 
 
+def by_ridge(X: NDArray[np.int8], Y: Array, new: NDArray[np.int8]) -> Array:
+    """Decompose the smaller Gram matrix once, and tune by generalised cross-validation."""
+    n, p = X.shape
+    mean, sd = X.mean(axis=0), X.std(axis=0)
+    Z, Y = (X - mean) / sd, np.nan_to_num(Y)
+    values, vectors = np.linalg.eigh(Z @ Z.T if n < p else Z.T @ Z)
+    # Y in the left singular vectors of Z.
+    coordinates = vectors.T @ Y if n < p else vectors.T @ (Z.T @ Y) / np.sqrt(values)[:, None]
+
+    def error(penalty: float) -> float:
+        kept = values / (values + penalty)
+        explained = np.sum((kept * (2 - kept))[:, None] * coordinates**2)
+        return float((np.sum(Y**2) - explained) / (n - 1 - kept.sum()) ** 2)
+
+    shrunk = coordinates / (values + min(np.geomspace(1, 1e7, 50), key=error))[:, None]
+    weights = Z.T @ (vectors @ shrunk) if n < p else vectors * np.sqrt(values) @ shrunk
+    return (new - mean) / sd @ weights
+
+
+def by_peerreg(X: NDArray[np.int8], Y: Array, new: NDArray[np.int8], truth: Array) -> float:
+    return harness.r_squared(truth, harness.fit(X, Y).predict(new))
+
+
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--limit", type=float, default=60, help="for adelie, in seconds")
-    limit = parser.parse_args().limit
-    columns = "time", "added MiB", "R²", "RidgeCV's time", "its R²", "adelie's time", "its R²"
+    columns = "time", "added MiB", "R²", "ridge's time", "its R²"
     harness.header("Many weak effects", "n × p × q", *columns)
     for shape in SHAPES:
         X, Y = draw(shape)
         X, new, Y, truth = X[: shape.n], X[shape.n :], Y[: shape.n], Y[shape.n :]
-        memory = peak(partial(harness.fit, X, Y))
+        taken, memory, score = time_and_peak(partial(by_peerreg, X, Y, new, truth))
         start = time.perf_counter()
-        predicted = harness.fit(X, Y).predict(new)
-        ours = harness.cells(truth, (time.perf_counter() - start, predicted), limit)
-
-        mean, sd = X.mean(axis=0), X.std(axis=0)
-        data = (X - mean) / sd, np.nan_to_num(Y), (new - mean) / sd
-        start = time.perf_counter()
-        predicted = by_ridge(*data)
-        ridge = harness.cells(truth, (time.perf_counter() - start, predicted), limit)
-        adelie = harness.cells(truth, by_adelie(limit, *data), limit)
-        harness.row(shape, ours[0], f"{memory / MIB:.0f}", ours[1], *ridge, *adelie)
+        ridge_score = harness.r_squared(truth, by_ridge(X, Y, new))
+        ridge = harness.seconds(time.perf_counter() - start), f"{ridge_score:.3f}"
+        harness.row(shape, harness.seconds(taken), f"{memory / MIB:.0f}", f"{score:.3f}", *ridge)
 
 
 if __name__ == "__main__":

@@ -53,7 +53,7 @@ func packInUnits[T kernel.Float](pool *parallel.Pool, vectors thin.Block) (packe
 	units = make([]float64, len(vectors))
 	pool.Ranges(len(vectors), blocked.Lines, func(from, to int) {
 		for c := from; c < to; c++ {
-			_, exponent := math.Frexp(floats.Norm(vectors[c], math.Inf(1)))
+			_, exponent := math.Frexp(max(floats.Max(vectors[c]), -floats.Min(vectors[c])))
 			units[c] = math.Ldexp(1, max(exponent, -1000))
 		}
 	})
