@@ -83,12 +83,12 @@ func TestAModelSavedInFormatThreeStillLoads(t *testing.T) {
 	m, err := peer.Load("testdata/model-v3.peer")
 	check(t, err)
 	own := m.Specific[slices.IndexFunc(m.Specific, func(s peer.SpecificEffects) bool { return s.Response == 6 })]
-	first := m.Inference.Signals[0]
+	local := m.Inference.Signals[6]
 	for name, pair := range map[string][2]any{
-		"specific effects": {[]any{own.Predictors, own.Effects[1]}, []any{[]int{0, 14, 24, 39}, 1.0870103288291173}},
-		"signal":           {[]any{first.Predictors, first.Local, first.Responses[0].Response}, []any{[]int{33}, true, 25}},
-		"its effects":      {first.Effect[24:26], []float64{0, 1.212313479548535}},
-		"p-value":          {m.Inference.Log10PValues[14], -11.002200525542552},
+		"specific effects": {[]any{own.Predictors, own.Effects[1]}, []any{[]int{1, 12}, 0.5966446306290757}},
+		"signal":           {[]any{local.Predictors, local.Local, local.Responses[0].Response}, []any{[]int{26}, true, 13}},
+		"its effects":      {local.Effect[12:14], []float64{0, 1.3198770082868323}},
+		"p-value":          {m.Inference.Log10PValues[14], -5.247916907093716},
 		"blocks":           {m.Options.Blocks[19:21], []string{"a", "b"}},
 	} {
 		if !reflect.DeepEqual(pair[0], pair[1]) {
@@ -96,7 +96,7 @@ func TestAModelSavedInFormatThreeStillLoads(t *testing.T) {
 		}
 	}
 
-	x, y, holes := mat.NewDense(1, 40, nil), mat.NewDense(1, 48, nil), []int{0, 6, 47}
+	x, y, holes := mat.NewDense(1, 40, nil), mat.NewDense(1, 20, nil), []int{0, 6, 19}
 	x.Apply(func(_, j int, _ float64) float64 { return float64(j%5 - 1) }, x)
 	y.Apply(func(_, j int, _ float64) float64 { return float64(j % 3) }, y)
 	for _, j := range holes {
@@ -104,7 +104,24 @@ func TestAModelSavedInFormatThreeStillLoads(t *testing.T) {
 	}
 	atHoles := func(row *mat.Dense) *mat.Dense { return pickRows(mat.DenseCopyOf(row.T()), holes) }
 	wantClose(t, "predictions", atHoles(predictDense(t, m, x)),
-		mat.NewVecDense(3, []float64{-1.0433524768980273, 2.6115222732660666, -0.2245352705847353}), 1e-13)
+		mat.NewVecDense(3, []float64{-0.011101186684210118, 0.9175494332191698, 0.5960410089665809}), 1e-13)
 	wantClose(t, "imputed", atHoles(imputeDense(t, m, x, y)),
-		mat.NewVecDense(3, []float64{-0.5025088890822773, 2.7283641674526318, -0.11008374324326216}), 1e-10)
+		mat.NewVecDense(3, []float64{-1.507995169398086, 0.5273569501617832, -0.4891392176780058}), 1e-10)
+}
+
+// Likewise for a model of format 3 with covariates, alleles and an offset. The row counts the other allele of marker 1.
+func TestAModelSavedWithCovariatesAndAllelesStillLoads(t *testing.T) {
+	m, err := peer.Load("testdata/model-v3-covariates.peer")
+	check(t, err)
+	got := []any{m.CovariateNames, m.CovariateCoef[1][0], m.Alleles[1], m.HasOffset, m.ResidualDF[0], m.ResidualSD[3]}
+	want := []any{[]string{"age", "sex"}, -0.9859322281532856, [2]string{"CT", "C"}, true, 56.235199407854026, 1.439200938254809}
+	if !reflect.DeepEqual(got, want) {
+		t.Errorf("got %v, want %v", got, want)
+	}
+
+	counts := append([]float64{2, 2, math.NaN()}, slices.Repeat([]float64{1}, 27)...)
+	x, y := withAlleles(mat.NewDense(1, 30, counts), map[int][2]string{1: {"C", "CT"}}), mat.NewDense(1, 4, []float64{1, math.NaN(), math.NaN(), 2})
+	results := calls(t, m, x, view(y), peer.Extras{Covariates: view(mat.NewDense(1, 2, []float64{61, 1}))})
+	wantClose(t, "predictions", results["predict"].SliceVec(1, 3), mat.NewVecDense(2, []float64{2.9766012088246674, 3.8522829789682858}), 1e-13)
+	wantClose(t, "imputed", results["impute"].SliceVec(1, 3), mat.NewVecDense(2, []float64{3.9153742373016422, 4.445860489655424}), 1e-10)
 }
