@@ -70,11 +70,12 @@ func TestNewSamplesAreRecodedToTheAllelesOfTheFit(t *testing.T) {
 	y := build(150, 30, func(i, j int) float64 {
 		return x.At(i, 0)*float64(j%3-1) + 1.5*x.At(i, j+5) + shared.At(i, 0) + rng.NormFloat64()
 	})
+	y = plus(y, 0.15, times(x, normals(rng, 40, 2), normals(rng, 2, 30)))
 	x, y = withHoles(rng, x, 0.03), withHoles(rng, y, 0.1)
 	options := peer.Options{MissingX: "mean", SpecificEffects: new(true), Controls: []peer.Column{peer.ColumnAt(2)}}
 	model := reloaded(t, fitViews(t, withAlleles(x, nil), view(y), options))
-	if len(model.Specific) == 0 {
-		t.Fatal("the model has no specific effects")
+	if len(model.Specific) == 0 || !bytes.Contains(bytesOf(t, model), []byte("fill_level")) {
+		t.Fatal("the model lacks specific effects, or a correction for its holes")
 	}
 
 	swaps := map[int][2]string{6: {"0", "A"}, 7: {"0", "G"}}
@@ -193,6 +194,7 @@ func TestSampleLabelsAreCompared(t *testing.T) {
 		"none shared":          {ids("S%d", 0, 1), ids("T%d", 0, 1), "0 sample IDs in common", ""},
 		"shifted numbers":      {ids("%d", 3, 1), ids("%d", 4, 1), "", "23 sample IDs in common"},
 		"automatic":            {ids("%d", 0, 1), ids("%d", 4, 1), "", ""},
+		"shuffled numbers":     {ids("S%d", 0, 1), ids("%d", n-1, -1), "0 sample IDs in common", ""},
 		"a fold":               {ids("S%d", 0, 1), ids("%d", 96, 1), "", ""},
 		"other numbers":        {ids("S%d", 0, 1), ids("%d", 5001, 1), "", "row labels of X and Y disagree"},
 		"too few":              {ids("S%d", 0, 1), []string{"S0"}, "24 rows but 1 row names", ""},
@@ -223,6 +225,7 @@ func TestSampleLabelsAreCompared(t *testing.T) {
 
 	a, b := peer.RowLabels{Argument: "X", Names: ids("%d", 3, 1), Strict: true}, peer.RowLabels{Argument: "fold_id", Names: ids("%d", 4, 1), Strict: true}
 	wantRefusal(t, peer.CompareRows(t.Context(), a, b), peer.ErrValue, "X and fold_id disagree")
+	wantRefusal(t, peer.CompareRows(t.Context(), a, peer.RowLabels{Argument: "Y", Names: a.Names[2:]}), peer.ErrValue, "Y has 22", "22 sample IDs in common")
 	b.Weak = true
 	wantSaid(t, "weak", heard(t, func(ctx context.Context) error { return peer.CompareRows(ctx, a, b) }), "X and fold_id disagree")
 }

@@ -7,6 +7,7 @@ import (
 	"peerreg/peer/internal/fault"
 	"peerreg/peer/internal/input"
 	"peerreg/peer/internal/matrix"
+	"peerreg/peer/internal/parallel"
 )
 
 // Number is any type that data may be stored in. Sums are always taken in float64.
@@ -161,16 +162,17 @@ type RowLabels struct {
 
 // CompareRows compares the labels of two arguments as every call does those of its matrices. It is for data that
 // are no Matrix. It fails with an ErrValue where the labels show that rows would be paired wrongly, and tells
-// the listener of WithWarnings where they leave a doubt. Lists of different lengths are not compared.
+// the listener of WithWarnings where they leave a doubt. A nil list agrees with any.
 func CompareRows(ctx context.Context, a, b RowLabels) (err error) {
 	defer fault.Recover(&err)
-	if len(a.Names) != len(b.Names) {
+	if a.Names == nil || b.Names == nil {
 		return nil
 	}
 	table := func(l RowLabels) input.Table {
 		labels := input.Labels{Names: l.Names, Weak: l.Weak, Strict: l.Strict, Hint: l.Hint}
 		return input.Table{Argument: l.Argument, Rows: len(l.Names), IndexBase: l.IndexBase, Labels: labels}
 	}
+	table(a).MustMatchRows(parallel.New(ctx, 1), table(b))
 	doubts := input.CompareLabels(table(a), table(b))
 	if listen := listener(ctx); listen != nil {
 		tell(listen, doubts)

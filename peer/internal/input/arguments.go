@@ -35,7 +35,7 @@ func (a Arguments) MustAlign(pool *parallel.Pool) (warnings estimate.Warnings) {
 	}
 	if a.Responses.Given {
 		if a.Predictors.Given {
-			a.Predictors.mustMatchRows(pool, a.Responses)
+			a.Predictors.MustMatchRows(pool, a.Responses)
 		}
 		add(a.Responses)
 	}
@@ -59,7 +59,8 @@ func (a Arguments) MustAlign(pool *parallel.Pool) (warnings estimate.Warnings) {
 	return warnings
 }
 
-func (in Table) mustMatchRows(pool *parallel.Pool, other Table) {
+// MustMatchRows checks that two tables have equally many rows. Its error says how far their labels overlap.
+func (in Table) MustMatchRows(pool *parallel.Pool, other Table) {
 	if in.Rows == other.Rows {
 		return
 	}

@@ -63,6 +63,8 @@ func judge(a, b Table, shared sharing) verdict {
 		return reject
 	case a.hasAutomaticLabels() || b.hasAutomaticLabels():
 		return accept
+	case a.hasShuffledLabels() || b.hasShuffledLabels():
+		return reject
 	case !allNumbers(a.Labels.Names) && !allNumbers(b.Labels.Names):
 		return reject
 	case shared.count == 0 && (couldBeRowNumbers(a.Labels.Names) || couldBeRowNumbers(b.Labels.Names)):
@@ -83,6 +85,20 @@ func (in Table) hasAutomaticLabels() bool {
 		if name != strconv.Itoa(i+in.IndexBase) {
 			return false
 		}
+	}
+	return true
+}
+
+// hasShuffledLabels reports whether the labels are all the row numbers, as after a sort that the other table has not had.
+func (in Table) hasShuffledLabels() bool {
+	seen := make([]bool, in.Rows)
+	for _, name := range in.Labels.Names {
+		label, ok := number(name)
+		row := int(label) - in.IndexBase
+		if !ok || row < 0 || row >= in.Rows || seen[row] {
+			return false
+		}
+		seen[row] = true
 	}
 	return true
 }
