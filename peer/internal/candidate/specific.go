@@ -50,7 +50,7 @@ func (s *Sample) anyPasses(residuals thin.Block, needed, freedom float64) bool {
 		for i, column := range s.X.Gather(slices.Concat(thin.Pick(best.Places, some)...)) {
 			c := some[i]
 			gain := -freedom * math.Log(max(1-best.Values[c][0], 1e-12))
-			if tails.Discount(gain, tails.Jump(tails.Kurtosis(column), tails.Kurtosis(residuals[c]), n)) > needed {
+			if tails.DiscountRatio(gain, tails.Jump(tails.Kurtosis(column), tails.Kurtosis(residuals[c]), n), n) > needed {
 				return true
 			}
 		}

@@ -191,3 +191,17 @@ func TestRarePredictorsAndRareResponsesGiveNoNonsense(t *testing.T) {
 	testkit.Below(t, "the number of signals", signals, 0)
 	testkit.Below(t, "the largest share of Y that a fit claims", largest, 0.03)
 }
+
+func TestAResponseSeenInOneRowIsNotExplainedByThatRowsPrivateAllele(t *testing.T) {
+	const n, p, q, private = 200, 150, 30, 8
+	for seed := range uint64(3) {
+		rng := testkit.Rand(seed)
+		e := example.Example{X: thin.Random(rng, p, n), Y: thin.Random(rng, q, n)}
+		copy(e.X, thin.Identity(n)[:p/2])
+		copy(e.Y, thin.Identity(n)[:private])
+		synthetic.Standardise(e.X)
+		result, _ := fit(e)
+		testkit.Below(t, "the number of signals", float64(len(result.Inference.Signals)), 0)
+		testkit.Below(t, "the share of Y that it promises to explain", 1-thin.Mean(result.Inference.Error), 0.01)
+	}
+}

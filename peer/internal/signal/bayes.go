@@ -51,7 +51,7 @@ func (p prior) logBayesFactors(s statistics) []float64 {
 			if gradient*gradient <= faint*informations[m][j] {
 				continue
 			}
-			gain := tails.Discount(gradient*gradient/informations[m][j], tails.Jump(s.kurtosis[j], pattern.kurtosis, p.rows))
+			gain := tails.DiscountRatio(gradient*gradient/informations[m][j], tails.Jump(s.kurtosis[j], pattern.kurtosis, p.rows), p.rows)
 			evidence[j] = logAdd(evidence[j], pattern.logPrior+onePattern.LogBayesFactor(gain))
 		}
 	}
@@ -72,7 +72,7 @@ func (p prior) independent(s statistics) []float64 {
 	}
 	for j, gain := range evidence {
 		if beyondNoise := gain - float64(p.leading); beyondNoise > 0 {
-			gain += tails.Discount(beyondNoise, tails.Jump(s.kurtosis[j], p.kurtosis, p.rows)) - beyondNoise
+			gain += tails.DiscountRatio(beyondNoise, tails.Jump(s.kurtosis[j], p.kurtosis, p.rows), p.rows) - beyondNoise
 		}
 		evidence[j] = p.logPrior - math.Ln2 + logAdd(sizes[0].LogBayesFactor(gain), sizes[1].LogBayesFactor(gain))
 	}

@@ -186,7 +186,7 @@ func (s *Fit) surcharges(scores thin.Block) []float64 {
 	}
 	surcharges := make([]float64, len(s.search.Set.Columns))
 	for i, column := range s.search.Set.Columns {
-		surcharges[i] = tails.Surcharge(s.search.Price, tails.Jump(tails.Kurtosis(column), heaviest, len(column)))
+		surcharges[i] = tails.Surcharge(s.search.Price, tails.Jump(tails.Kurtosis(column), heaviest, len(column)), len(column))
 	}
 	return surcharges
 }

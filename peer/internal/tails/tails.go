@@ -70,7 +70,7 @@ func NormalLengths(a thin.Block) thin.Block {
 // It is the square root of that statistic's fourth cumulant.
 func Jump(x, y float64, n int) float64 { return math.Sqrt(x * y / float64(n)) }
 
-// Discount returns the gain that is as rare for a normal statistic as the given one is for a sum of jumps
+// Discount returns the score statistic that is as rare for a normal statistic as the given one is for a sum of jumps
 // of that size (Bennett 1962). One coincidence of two rare values among n rows is then worth about 2 log n.
 func Discount(gain, jump float64) float64 {
 	t := jump * math.Sqrt(gain)
@@ -80,15 +80,35 @@ func Discount(gain, jump float64) float64 {
 	return 2 * ((1+t)*math.Log1p(t) - t) / (jump * jump)
 }
 
-// Surcharge returns how many times price a gain must be for its Discount to reach price.
-func Surcharge(price, jump float64) float64 {
-	// The ratio of a gain to its discount changes slowly, so this settles within a few steps.
-	const steps = 12
-	gain := price
-	for step := 0; jump > 0 && step < steps; step++ {
-		gain *= price / Discount(gain, jump)
+// DiscountRatio is Discount for the likelihood ratio statistic −n log(1 − R²) of n rows. That grows without bound as
+// one row fits another, so the discount is taken off the score statistic n R².
+func DiscountRatio(ratio, jump float64, n int) float64 {
+	if jump == 0 {
+		return ratio
 	}
-	return gain / price
+	return toRatio(Discount(toScore(ratio, n), jump), n)
+}
+
+func toScore(ratio float64, n int) float64 { return -float64(n) * math.Expm1(-ratio/float64(n)) }
+
+// toRatio stops beyond any fit that rounding allows.
+func toRatio(score float64, n int) float64 {
+	return -float64(n) * math.Log(max(1-score/float64(n), 1e-16))
+}
+
+// Surcharge returns how many times price a likelihood ratio statistic must be for its DiscountRatio to reach price.
+func Surcharge(price, jump float64, n int) float64 {
+	// The ratio of a statistic to its discount changes slowly, so this settles within a few steps.
+	const steps = 12
+	if jump == 0 {
+		return 1
+	}
+	wanted := toScore(price, n)
+	score := wanted
+	for range steps {
+		score *= wanted / Discount(score, jump)
+	}
+	return toRatio(score, n) / price
 }
 
 // NormalScores replaces the values by the normal quantiles of their ranks. Ties get their mean, and NaN stays.

@@ -19,6 +19,9 @@ func TestOneCoincidenceIsWorthItsPermutationProbability(t *testing.T) {
 	if want := 2 * math.Log(n); math.Abs(got-want) > 2.5 {
 		t.Errorf("the gain is %.1f, want about %.1f", got, want)
 	}
+	if exact := DiscountRatio(30*n, Jump(Kurtosis(rare), Kurtosis(rare), n), n); math.Abs(exact-got) > 0.1 {
+		t.Errorf("the likelihood ratio of an exact fit comes to %.1f, and its score to %.1f", exact, got)
+	}
 }
 
 func TestNormalDataLoseNothing(t *testing.T) {
@@ -29,7 +32,7 @@ func TestNormalDataLoseNothing(t *testing.T) {
 
 func TestSurchargeUndoesDiscount(t *testing.T) {
 	for _, jump := range []float64{0, 0.1, 1, 30} {
-		if got := Discount(15*Surcharge(15, jump), jump); math.Abs(got-15) > 0.02 {
+		if got := DiscountRatio(15*Surcharge(15, jump, 100_000), jump, 100_000); math.Abs(got-15) > 0.02 {
 			t.Errorf("at the jump %v the price comes to %v, want 15", jump, got)
 		}
 	}
