@@ -119,9 +119,9 @@ def _from_values(argument: str, value: Any, *, is_response: bool) -> Data:
         check_shape(argument, value.shape)
         return from_pandas(argument, value, is_response=is_response)
     if issparse(value):
+        if is_response or value.ndim != 2:
+            _abi.check_memory(8 * math.prod(value.shape), f"a dense copy of {argument}")
         if value.ndim != 2:
-            size = math.prod(value.shape) * value.dtype.itemsize
-            _abi.check_memory(size, f"a dense copy of {argument}")
             return _from_numpy(argument, value.toarray(), is_response=is_response)
         check_shape(argument, value.shape)
         _columns.refuse_complex(argument, value.dtype)
