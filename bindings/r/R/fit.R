@@ -18,6 +18,7 @@ fit_model <- function(training, call, translate) {
   if (!is.null(covariates)) {
     inputs$covariates <- training_covariates(covariates, levels, !isFALSE(options$fit_intercept))
   }
+  for (name in training$numbered) inputs[[name]]$numbered <- TRUE
 
   progress <- if (isTRUE(options[["verbose"]])) progress_reporter()
   run <- run_engine(with_row_names(inputs), options_json(options), progress)
@@ -41,11 +42,8 @@ fit_model <- function(training, call, translate) {
 training_inputs <- function(training, Y) {
   y <- as_input(Y, "Y", may_have_holes = TRUE)
   x <- if (!is.null(training$X)) as_input(training$X, "X")
-  if (!is.null(training$design)) {
-    # The name of a term stands for all of its columns.
-    x$blocks <- training$design$widths
-    x$numbered <- y$numbered <- training$design$numbered
-  }
+  # The name of a term stands for all of its columns.
+  if (!is.null(training$design)) x$blocks <- training$design$widths
   check_rows(x, y)
   labels <- row_labels(list(x = x, y = y))
   list(

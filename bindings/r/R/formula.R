@@ -80,12 +80,16 @@ formula_data <- function(formula, data, extras, na.action) {
   }
   X <- design$X
   design$X <- NULL
-  design$numbered <- is.null(data) || .row_names_info(data) < 0L
   Y <- take_rows(Y, rows)
   if (!is.null(data)) rownames(Y) <- rownames(X)
   rownames(X) <- rownames(Y)
-  extras <- lapply(extras, take_extra_rows, rows)
-  c(list(Y = Y, X = X, design = design, na.action = omitted), extras)
+  # Automatic row numbers are no more than that once some rows have been taken.
+  numbered <- names(Filter(is_numbered, extras[c("covariates", "offset", "trials")]))
+  if (is.null(data) || is_numbered(data)) numbered <- c("x", "y", numbered)
+  c(
+    list(Y = Y, X = X, design = design, na.action = omitted, numbered = numbered),
+    lapply(extras, take_rows, rows)
+  )
 }
 
 # The rows that na.action drops, as it records them; or NULL.
@@ -111,12 +115,7 @@ used_columns <- function(design, data) {
   data[names(data) %in% c(others, unlist(lapply(design$blocks, `[[`, "columns")))]
 }
 
-# Automatic row numbers must not turn into row names.
-take_extra_rows <- function(values, rows) {
-  taken <- take_rows(values, rows)
-  if (is.data.frame(values) && .row_names_info(values) < 0L) row.names(taken) <- NULL
-  taken
-}
+is_numbered <- function(data) is.data.frame(data) && .row_names_info(data) < 0L
 
 take_rows <- function(values, rows) {
   if (length(dim(values)) == 2L) values[rows, , drop = FALSE] else values[rows]

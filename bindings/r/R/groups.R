@@ -16,7 +16,9 @@ groups_input <- function(groups, row_labels) {
     )
   }
   check_label_order(groups, row_labels, "groups")
-  as_input(data.frame(groups = group_codes(groups)), "groups", may_have_holes = TRUE)
+  input <- as_input(data.frame(groups = group_codes(groups)), "groups", may_have_holes = TRUE)
+  input$numbered <- FALSE
+  input
 }
 
 group_codes <- function(groups) {

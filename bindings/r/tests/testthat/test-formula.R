@@ -48,7 +48,7 @@ test_that("subset, offset and groups are read from the data, or from the caller"
   expect_equal(predict(fit, d[2:3, ])[, 1], predict(reference, d[2:3, ]))
   wrapped <- function(rows) least_squares(cbind(y1, y2) ~ dose + age, d, subset = rows)
   expect_identical(nobs(wrapped(-(1:5))), 445L)
-  cv <- cv.peer(cbind(y1, y2) ~ dose + age, d, groups = site, subset = age > 30)
+  cv <- expect_silent(cv.peer(cbind(y1, y2) ~ dose + age, d, groups = site, subset = age > 30))
   expect_identical(nrow(cv$dev), 3L)
   expect_identical(predict(cv, d), predict(cv$fit, d))
 })

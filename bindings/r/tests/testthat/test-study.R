@@ -107,6 +107,15 @@ test_that("covariates stand beside any X, in every fitting function", {
   }
 })
 
+test_that("beside a formula, automatic row numbers of the covariates show only a sorted table", {
+  d <- data.frame(y = G[, "rs75"] + seq_along(ids) %% 3, x = G[, "rs75"], row.names = NULL)
+  plain <- `rownames<-`(covariates, NULL)
+  adjusted <- function(d) peer(y ~ x, d, covariates = plain, na.action = na.omit, subset = -3)
+  expect_identical(c(coef(expect_silent(adjusted(d)))),
+                   c(coef(expect_silent(adjusted(`rownames<-`(d, ids))))))
+  expect_match(capture_warnings(adjusted(d[190:1, ])), "covariates")
+})
+
 test_that("a sparse Y is its dense form", {
   skip_if_not_installed("Matrix")
   dense <- pmax(as.matrix(Y), 0)
