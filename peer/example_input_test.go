@@ -54,7 +54,7 @@ func ExampleSparseRows() {
 	// Output: 2 4
 }
 
-// A source answers for an X that is held elsewhere. The one here is the tests' own, round a matrix in memory.
+// A source answers for an X that is held elsewhere. The one here is the tests' own, and serves a matrix in memory.
 func ExampleFromSource() {
 	data := must(peer.Simulate(context.Background(), peer.Simulation{N: 80, P: 20, Q: 6, Rank: 1, Sparsity: 2, SNR: 2}))
 	var source peer.Source = &mockSource{x: mat.NewDense(data.N, data.P, data.X)}

@@ -75,6 +75,24 @@ func TestSuccessesWithTrials(t *testing.T) {
 		wantClose(t, "score", calls(t, alone, view(x), view(pickColumns(successes, j)), counted)["score"], calls(t, alone, view(x), view(shares), weights)["score"], 1e-12)
 	}
 
+	// A few rows of one response are split into their trials, and more are not.
+	for _, rows := range [][]int{span(4, 14), span(0, n)} {
+		x, s, m := pickRows(x, rows), pickRows(successes, rows), pickRows(trials, rows)
+		for q := 1; q <= 2; q++ {
+			exact.Rank = peer.FixedRank(q)
+			model := fitExtras(t, x, pickColumns(s, span(0, q)...), peer.Extras{Trials: view(pickColumns(m, span(0, q)...))}, exact)
+			squares, df := 0.0, -3.0
+			for i, mean := range mat.Col(nil, 0, predictDense(t, model, x)) {
+				if count := m.At(i, 0); count > 0 {
+					squares, df = squares+math.Pow(s.At(i, 0)-count*mean, 2)/(count*mean*(1-mean)), df+1
+				}
+			}
+			if model.ResidualDF[0] != df || math.Abs(model.ResidualSD[0]-math.Sqrt(squares/df)) > 1e-6 {
+				t.Errorf("%d rows, %d responses: the SD is %v on %v, want %v on %v", len(rows), q, model.ResidualSD, model.ResidualDF, math.Sqrt(squares/df), df)
+			}
+		}
+	}
+
 	trials.Set(5, 1, 1000)
 	filled := calls(t, usual, view(x), view(withCode(successes, 1, math.NaN(), 5)), peer.Extras{Trials: view(trials)})["impute"]
 	if want := 1000 * predictDense(t, usual, x).At(5, 1); math.Abs(filled.AtVec(11)-want) > 100 || filled.AtVec(10) != successes.At(5, 0) {

@@ -12,7 +12,7 @@ import (
 	"peerreg/peer/internal/thin"
 )
 
-// Scoring fits responses that are not all Gaussian, by rounds of Run on the working responses of package glm.
+// Scoring fits responses that are not all Gaussian, by iterations of Run on the working responses of package glm.
 type Scoring struct {
 	data      Data
 	intercept bool
@@ -50,7 +50,7 @@ func (d Data) UnitWeights() []float64 {
 	return weights
 }
 
-// First returns the data of the first round.
+// First returns the data of the first iteration.
 func (s *Scoring) First() Data { return s.dataOf(s.solver.Working()) }
 
 func (s *Scoring) dataOf(working glm.Working) Data {
@@ -67,8 +67,9 @@ func (s *Scoring) Run(r Recipe) *Fitted {
 	if r.FitsLikelihood {
 		f = s.runOnce(r)
 	} else {
-		f = s.runRounds(r)
+		f = s.iterate(r)
 	}
+	f.Samples = s.solver.Samples
 	if r.Config.RankRule != estimate.RankFixed {
 		f.Keep(thin.Where(len(f.Loadings), func(k int) bool { return len(thin.Used(f.Loadings[k:k+1])) > 0 }))
 	}
@@ -90,14 +91,14 @@ func (s *Scoring) runOnce(r Recipe) *Fitted {
 	return f
 }
 
-// runRounds serves a method that knows only least squares.
-func (s *Scoring) runRounds(r Recipe) *Fitted {
-	var rounds []*Fitted
+// iterate serves a method that knows only least squares.
+func (s *Scoring) iterate(r Recipe) *Fitted {
+	var iterations []*Fitted
 	solver, kept := s.solver.Run(func(working glm.Working) thin.Block {
-		rounds = append(rounds, r.Run(s.dataOf(working)))
-		return s.parts(rounds[len(rounds)-1])
+		iterations = append(iterations, r.Run(s.dataOf(working)))
+		return s.parts(iterations[len(iterations)-1])
 	})
-	f := rounds[kept]
+	f := iterations[kept]
 	f.Responses = solver.Responses()
 	thin.ScaleEntries(solver.Slopes(), f.Loadings)
 	s.learnNoise(f, r, thin.Range(len(s.data.Rows)))
@@ -136,9 +137,10 @@ func (s *Scoring) learnNoise(f *Fitted, r Recipe, rows []int) {
 // scoredFixed is FixedPart after Scoring.
 func (f *Fitted) scoredFixed() Fixed {
 	q := len(f.Responses)
-	coef, part := make(thin.Block, q), Fixed{Centre: make([]float64, q), squares: make([]float64, q)}
+	coef, part := make(thin.Block, q), Fixed{Centre: make([]float64, q), Squares: make([]float64, q)}
 	for j, fitted := range f.Responses {
-		coef[j], part.squares[j] = fitted.Coef, fitted.Squares
+		coef[j] = fitted.Coef
+		part.Squares[j] = f.Samples[j].PearsonSquares(fitted.Means)
 	}
 	part.Controls = thin.Transpose(coef, thin.Len(coef))
 	if f.recipe.Intercept {

@@ -59,7 +59,8 @@ type Fitted struct {
 	*estimate.Result
 	// Shrunk lists the responses that have too few rows for the controls. FixedPart sets it.
 	Shrunk []int
-	// Responses is set by Scoring alone.
+	// Samples and their Responses are set by Scoring alone.
+	Samples   []glm.Sample
 	Responses []glm.Response
 	recipe    Recipe
 	data      Data
@@ -268,8 +269,8 @@ type Fixed struct {
 	// Centre is the prediction at the centre of X, and Controls[c][j] the effect of control c on response j.
 	Centre   []float64
 	Controls thin.Block
-	// squares holds each response's weighted sum of squared residuals, with weights of the mean 1. It is nil with no X.
-	squares []float64
+	// Squares holds each response's weighted sum of squared residuals, with weights of the mean 1. It is nil with no X.
+	Squares []float64
 }
 
 // FixedPart estimates the intercept and the controls beside the factors.
@@ -285,7 +286,7 @@ func (f *Fitted) FixedPart() Fixed {
 	part := Fixed{Centre: slices.Clone(f.y.Centre), Controls: f.fixedCoef(y, columns, scores)}
 	if !f.recipe.Unsupervised {
 		whole := response.Fit{Scores: thin.PickEach(slices.Concat(scores, columns), f.data.Rows), Loadings: slices.Concat(f.Loadings, part.Controls)}
-		part.squares = y.ResidualSquares(whole)
+		part.Squares = y.ResidualSquares(whole)
 	}
 	if f.recipe.Intercept {
 		floats.Add(part.Centre, part.Controls[0])

@@ -29,27 +29,12 @@ func (f *Fitted) fixedBasis() thin.Block {
 	return thin.Basis(thin.PickEach(f.recipe.fixed(f.data), f.data.Rows))
 }
 
-// Residuals returns each response's residual degrees of freedom and standard deviation, as those of a linear model:
-//
-//	df_j = counts[j] − its coefficients,   sd_j = √(Σ_i w_i r_ij² / df_j), or 0 where df_j is.
-//
-// counts holds the numbers of the caller's observed rows, and meanWeight is the mean of the w_i.
-func (f *Fitted) Residuals(part Fixed, counts []float64, meanWeight float64) (df, sd []float64) {
-	df, sd = make([]float64, len(counts)), make([]float64, len(counts))
-	for j, used := range f.coefficients(part.squares) {
-		if df[j] = max(0, counts[j]-used); df[j] > 0 {
-			sd[j] = math.Sqrt(meanWeight) * math.Sqrt(part.squares[j]/df[j])
-		}
-	}
-	return df, sd
-}
-
-// coefficients returns the effective number of each response's coefficients, given its residual sum of squares.
+// Coefficients returns the effective number of each response's coefficients, given its residual sum of squares.
 //
 // The q responses share r factors with s_k weights each, which have Σ s_k + r(q − r) free coefficients. A background
 // shrinks its many weights, and generalised cross-validation then gives their worth: with d coefficients on n rows,
 // the error on new rows is the mean squared residual over (1 − d/n)².
-func (f *Fitted) coefficients(squares []float64) []float64 {
+func (f *Fitted) Coefficients(squares []float64) []float64 {
 	n, q := f.data.Y.Dims()
 	fixed, factors := float64(len(f.fixedBasis())), f.Weights()
 	weights, rank := 0.0, 0.0

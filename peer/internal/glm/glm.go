@@ -1,5 +1,5 @@
 // Package glm fits responses of any family by Fisher scoring, with a Gaussian method as its least squares.
-// Each round hands the method the working response
+// Each iteration hands the method the working response
 //
 //	z_ij = η_ij + d_ij Score(y_ij, μ_ij) / (a_i b_j),   with the row weights w_i a_i,
 //
@@ -48,14 +48,14 @@ type Response struct {
 	Ceiling float64
 	// SD is the standard deviation of the working response.
 	SD float64
-	// Squares is the weighted sum of the squared Pearson residuals, on the rows that it was fitted to.
-	Squares float64
+	// Means holds the fitted mean of each row of its Sample.
+	Means []float64
 	Errors
 	// Separated says that the maximum of the likelihood was asked for, and is at infinity.
 	Separated, Converged bool
 }
 
-// Solver holds a fit between rounds.
+// Solver holds a fit between iterations.
 type Solver struct {
 	Problem
 	states []state
@@ -115,14 +115,19 @@ func diverges(r regression, coef []float64) bool {
 	return floats.Norm(moves, math.Inf(1)) > still || r.objective(coef, means) < saturated*floats.Sum(r.weights)
 }
 
-// Run takes rounds of scoring until one removes a negligible share of the deviance. The method returns each
-// response's part of the linear predictor. Run returns the last fit that gained, and its round, counted from 0.
+// Run takes iterations of scoring until one removes a negligible share of the deviance. The method returns each
+// response's part of the linear predictor. Run returns the last fit that gained, and its iteration, counted from 0.
 func (s *Solver) Run(method func(Working) thin.Block) (best *Solver, kept int) {
+	// Student's likelihood has no maximum where most rows can be fitted exactly: its scale then falls for ever.
+	const mostIterations = 25
 	best = s
-	for round, gained := 0, 1.0; gained >= constants.Negligible; round++ {
+	for iteration, gained := 0, 1.0; gained >= constants.Negligible; iteration++ {
+		if iteration == mostIterations {
+			return best.changed(func(_ int, st *state) { st.converged = false }), kept
+		}
 		next := best.Calibrated(method(best.Working()))
-		if gained = next.GainOver(best); round == 0 || gained > 0 {
-			best, kept = next, round
+		if gained = next.GainOver(best); iteration == 0 || gained > 0 {
+			best, kept = next, iteration
 		}
 		if s.Unpenalised {
 			break
@@ -156,13 +161,10 @@ func (s *Solver) Responses() []Response {
 func (s *Solver) response(j int) Response {
 	st := &s.states[j]
 	r := Response{
-		Coef: st.coef, Ceiling: st.ceiling, Errors: st.errors(s, len(s.RowWeights)),
+		Coef: st.coef, Means: st.means, Ceiling: st.ceiling, Errors: st.errors(s, len(s.RowWeights)),
 		Separated: s.separated[j] && !st.constant, Converged: st.converged,
 	}
 	if !st.constant {
-		for at, i := range st.Rows {
-			r.Squares += st.RowWeights[at] * r.Pearson[i] * r.Pearson[i]
-		}
 		noise := st.dispersion * floats.Sum(st.RowWeights) / st.information(st.means)
 		r.SD = math.Sqrt(max(0, stat.PopVariance(st.link, st.RowWeights)) + noise)
 	}

@@ -42,6 +42,17 @@ func (s Sample) Deviance(means []float64) float64 {
 	return deviance(s.Family, s.Y, means, s.RowWeights)
 }
 
+// PearsonSquares is Σ w r², for the Pearson residuals r about the given means, one for each of Rows.
+func (s Sample) PearsonSquares(means []float64) (sum float64) {
+	for at, mean := range means {
+		// A constant response can have its mean at a bound, where there is no variance.
+		if variance := s.Family.Variance(mean); variance > 0 {
+			sum += s.RowWeights[at] * (s.Y[at] - mean) * (s.Y[at] - mean) / variance
+		}
+	}
+	return sum
+}
+
 // Constant reports whether an intercept fits exactly, or would at infinity.
 func (s Sample) Constant() bool {
 	least, most := s.Family.Range()
@@ -103,7 +114,7 @@ func (s Sample) withJeffreys() []float64 {
 	return y
 }
 
-// state is a response's fit after some round.
+// state is a response's fit after some iteration.
 type state struct {
 	Sample
 	// fixed holds the intercept and the controls on the sample's rows, and nullMeans the fit of an intercept alone.

@@ -10,7 +10,7 @@ import (
 	"peerreg/peer/internal/thin"
 )
 
-// Working returns the least-squares problem of the next round.
+// Working returns the least-squares problem of the next iteration.
 func (s *Solver) Working() Working {
 	n, ofRows := len(s.RowWeights), s.rowInformation
 	w := Working{thin.New(len(s.states), n), floats.MulTo(make([]float64, n), ofRows, s.RowWeights)}

@@ -60,7 +60,7 @@ func (s *Set) Fit() *Result {
 	r.SortByStrength()
 	r.Fixed, r.FactorScale = r.FixedPart(), r.FactorScales()
 	if !s.Unsupervised {
-		r.ResidualDF, r.ResidualSD = r.Residuals(r.Fixed, s.Observed.Count, used.MeanWeight)
+		r.ResidualDF, r.ResidualSD = s.residuals(r)
 	}
 	r.Passes = s.Passes + root.Passes
 	return r
@@ -75,11 +75,9 @@ func (s *Set) recipe() fit.Recipe {
 
 // samples returns each response on the rows in use.
 func (s *Set) samples() []glm.Sample {
-	families, rowWeights := s.Options.Family, s.UnitWeights()
-	samples := make([]glm.Sample, s.Responses.Cols)
+	samples, rowWeights := make([]glm.Sample, s.Responses.Cols), s.UnitWeights()
 	for j, column := range thin.Transpose(s.Y.Rows, len(samples)) {
-		weights := s.Outcomes.EntryWeights(families, j, s.Rows, rowWeights)
-		sample := glm.Observed(family.Named(families.Name(j), 0), column, weights, s.Outcomes.Offset.Column(j, s.Rows))
+		sample := s.sample(j, column, rowWeights)
 		// As with the weights of the rows, only the ratios of the trials count, and the dispersion takes up their scale.
 		floats.Scale(floats.Sum(thin.Pick(rowWeights, sample.Rows))/floats.Sum(sample.RowWeights), sample.RowWeights)
 		samples[j] = sample
@@ -87,14 +85,26 @@ func (s *Set) samples() []glm.Sample {
 	return samples
 }
 
+// sample returns response j, given its values and the weights of the rows in use.
+func (s *Set) sample(j int, values, rowWeights []float64) glm.Sample {
+	families := s.Options.Family
+	weights := s.Outcomes.EntryWeights(families, j, s.Rows, rowWeights)
+	return glm.Observed(family.Named(families.Name(j), 0), values, weights, s.Outcomes.Offset.Column(j, s.Rows))
+}
+
+// callersRow returns the row of the caller's data that stands at a place among the rows in use.
+func (s *Set) callersRow(place int) int {
+	if s.origin == nil {
+		return s.Rows[place]
+	}
+	return s.origin[s.Rows[place]]
+}
+
 // byCallersRow spreads a value for each row in use over the caller's n rows, with -1 for those that are not in use.
 func (s *Set) byCallersRow(values []int, n int) []int {
 	spread := slices.Repeat([]int{-1}, n)
-	for at, row := range s.Rows {
-		if s.origin != nil {
-			row = s.origin[row]
-		}
-		spread[row] = values[at]
+	for place, value := range values {
+		spread[s.callersRow(place)] = value
 	}
 	return spread
 }
