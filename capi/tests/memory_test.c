@@ -30,9 +30,13 @@ static void check_flat(const char* options, int rounds) {
   peer_data *x = data_of(table(data.x, "g", "x")), *y = by_rows(data.y);
   peer_host host = PEER_HOST_INIT;
   host.poll = never_cancel;
-  double settled = 0, settled_malloc = 0;
-  for (int round = 0; round < rounds; round++) {
-    if (round == rounds / 4) settled = resident_mib(), settled_malloc = (double)mallinfo2().uordblks;
+  /* A busy machine delays the collector, and garbage then lifts one reading. A leak lifts the least of many. */
+  const int settling = rounds / 4, readings = rounds / 8;
+  double settled = INFINITY, last = INFINITY, settled_malloc = 0;
+  for (int round = 0; round < rounds + readings; round++) {
+    if (round >= settling && round < settling + readings) settled = fmin(settled, resident_mib());
+    if (round == settling) settled_malloc = (double)mallinfo2().uordblks;
+    if (round >= rounds) last = fmin(last, resident_mib());
     peer_model* model;
     peer_array result;
     CHECK_OK(peer_fit(x, y, options, &host, &model, &error));
@@ -41,7 +45,7 @@ static void check_flat(const char* options, int rounds) {
     CHECK(peer_predict(model, y, &host, &result, &error) == PEER_INVALID_VALUE);
     peer_model_free(model);
   }
-  double grown = resident_mib() - settled, grown_malloc = (double)mallinfo2().uordblks - settled_malloc;
+  double grown = last - settled, grown_malloc = (double)mallinfo2().uordblks - settled_malloc;
   if (!(grown < 6) || grown_malloc > 65536) FAIL("grew by %.1f MiB, %.0f bytes of it from malloc", grown, grown_malloc);
   CHECK(status_figure("Threads:") < 16 + 2 * sysconf(_SC_NPROCESSORS_ONLN));
 }
