@@ -41,7 +41,7 @@ func (r *Ridge) SquaredErrors(z Columns, step int) []float64 {
 // backgrounds has a row per column: the coordinates of its background, times its scale.
 func (r *Ridge) backgrounds(z Columns, step int, scales []float64) blocked.Left[float32] {
 	return blocked.Left[float32]{Rows: len(z.Values), NewReader: func() func(kernel.Strided[float32], blocked.Span, blocked.Span) {
-		scratch := make([]float64, blocked.Length)
+		scratch := make([]float64, len(r.Basis.Values))
 		return func(dst kernel.Strided[float32], rows, depths blocked.Span) {
 			line := scratch[:depths.Len()]
 			for c := rows.From; c < rows.To; c++ {

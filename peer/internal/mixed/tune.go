@@ -41,30 +41,22 @@ func (t tuner) measure(step int, columns []int) []float64 {
 	return thin.Pick(known, columns)
 }
 
-// stride spaces the steps that are tried. The error changes slowly enough to skip every other one.
+// stride spaces the steps that each column tries. The error changes slowly enough to skip every other one.
 const stride = 2
 
 // commonStep walks downhill from the ratio of greatest likelihood, which outliers and related rows can mislead.
-// It returns the best step that it visits, and the lowest point of a parabola through that one and its neighbours.
-func (t tuner) commonStep() (best int, lowest float64) {
+func (t tuner) commonStep() int {
 	// No prediction would show a smaller share of the error.
 	const leastGain = 1e-4
 	all := thin.Range(len(t.z.Values))
 	total := func(step int) float64 { return floats.Sum(t.measure(step, all)) }
-	best = t.likeliestStep() / stride * stride
-	for _, direction := range []int{-stride, stride} {
+	best := t.likeliestStep()
+	for _, direction := range []int{-1, 1} {
 		for next := best + direction; next >= 0 && next < len(t.Ratios) && total(next) < (1-leastGain)*total(best); next += direction {
 			best = next
 		}
 	}
-	if best < stride || best+stride >= len(t.Ratios) {
-		return best, float64(best)
-	}
-	below, above := total(best-stride)-total(best), total(best+stride)-total(best)
-	if !(below > 0 && above > 0) {
-		return best, float64(best)
-	}
-	return best, float64(best) + stride*(below-above)/(below+above)/2
+	return best
 }
 
 // likeliestStep takes all the columns for draws from one model.
@@ -82,8 +74,7 @@ func (t tuner) likeliestStep() int {
 }
 
 // posteriorSteps follows each column's posterior outwards from the common step, for as long as it has weight.
-// The prior is about the given centre.
-func (t tuner) posteriorSteps(common int, centre float64) []int {
+func (t tuner) posteriorSteps(common int) []int {
 	count := len(t.z.Values)
 	rows := thin.Constant(count, t.Freedom/t.DesignEffect*constants.HeldOutWeight)
 	for c, seen := range t.z.Seen {
@@ -91,7 +82,7 @@ func (t tuner) posteriorSteps(common int, centre float64) []int {
 	}
 	deviances, visited := make([][]float64, count), make([][]float64, count)
 	visit := func(step int, open []int) (still []int) {
-		distance := (float64(step) - centre) * math.Log(constants.RatioStep) / constants.RatioSD
+		distance := float64(step-common) * math.Log(constants.RatioStep) / constants.RatioSD
 		for i, squares := range t.measure(step, open) {
 			c := open[i]
 			deviance := rows[c]*math.Log(max(squares, math.SmallestNonzeroFloat64)) + distance*distance

@@ -25,6 +25,8 @@ type column struct {
 	// step is that of its variance ratio, and squares is rᵀPr for what the effects leave, both from before the round.
 	step    int
 	squares float64
+	// unseen holds, for each size, the chance that an effect has too small a z-statistic for the screen to put it in the set.
+	unseen bySize
 	// newlyExplained is the share of squares that the last round took, if it added an effect.
 	newlyExplained float64
 }
@@ -68,6 +70,10 @@ func (col *column) ascend(w *workingSet, prior effectPrior) {
 	for _, e := range col.effects {
 		floats.Add(col.inclusion, e.probabilities)
 		floats.Add(col.counts[:], e.sizes[:])
+	}
+	// Effects outside the set count as the prior expects. Otherwise each round would lower the rates of small ones.
+	for m, share := range prior.shares {
+		col.counts[m] += prior.rate * share * col.unseen[m]
 	}
 }
 

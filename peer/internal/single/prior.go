@@ -26,7 +26,8 @@ type prior struct {
 	rates bySize
 	// propensity counts the effects that each predictor holds, plus its prior weight.
 	propensity, logPropensity []float64
-	total                     float64
+	// total is the sum of the propensities, and typicalLog the mean log propensity at the place of an effect.
+	total, typicalLog float64
 	// favour is added to every column's odds, or is nil.
 	favour []float64
 }
@@ -48,6 +49,7 @@ func learnPrior(weights []float64, columns []column) prior {
 		}
 	}
 	p.total = floats.Sum(p.propensity)
+	p.typicalLog = floats.Dot(p.propensity, p.logPropensity) / p.total
 	return p
 }
 
@@ -68,8 +70,9 @@ func (p prior) scale(col *column) float64 {
 // screenFloor is the z²/2 + log propensity below which the odds of one more effect on the column are negligible.
 // A Bayes factor falls short of exp(z²/2) by a ratio that changes slowly, and is taken where an ordinary predictor passes.
 func (p prior) screenFloor(col *column) float64 {
-	const steps = 3
-	rates, least := p.ratesOf(col), math.Log(constants.Negligible/p.scale(col))
+	// An effect's odds are often spread over several linked predictors.
+	const leastOdds, steps = constants.Negligible / 5, 3
+	rates, least := p.ratesOf(col), math.Log(leastOdds/p.scale(col))
 	floor := least
 	for range steps {
 		halfSquare := max(0, floor-math.Log(constants.PredictorPrior))
@@ -80,6 +83,15 @@ func (p prior) screenFloor(col *column) float64 {
 		floor = least - math.Log(ratio)
 	}
 	return floor
+}
+
+// unseen returns, for each size, the chance that an effect's z²/2 + log propensity stays below a floor.
+func (p prior) unseen(floor float64) (chances bySize) {
+	z := math.Sqrt(2 * max(0, floor-p.typicalLog))
+	for m := range chances {
+		chances[m] = math.Erf(z * nullDensity[m] / math.Sqrt2)
+	}
+	return chances
 }
 
 // effectPrior is that of one effect on one column.

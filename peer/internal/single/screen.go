@@ -66,7 +66,12 @@ func (r *Regression) promising(columns []int, residuals thin.Block, prior prior)
 
 	promising := make([][]int, len(columns))
 	for _, screen := range r.x.X.Rough().Scan(screens...) {
-		for _, places := range screen.Places {
+		for i, places := range screen.Places {
+			floor := screen.Floors[i]
+			if len(places) == screen.Count {
+				floor = screen.Values[i][len(places)-1]
+			}
+			r.columns[columns[order[0]]].unseen = prior.unseen(floor)
 			promising[order[0]], order = places, order[1:]
 		}
 	}

@@ -116,3 +116,17 @@ func TestOneRowThatIsRareInXAndYMakesNoEffect(t *testing.T) {
 	leastSquares := floats.Dot(x[5], z[0]) / 200
 	testkit.Below(t, "the share of the slope that is kept", meanAt(regress(predictorsOf(x), z), 0, 5)/leastSquares, 0.2)
 }
+
+func TestTheRateOfEffectsTooSmallToScreenIsKept(t *testing.T) {
+	const n, p, q = 200, 1500, 150
+	rng := testkit.Rand(5)
+	x, z := synthetic.Linked(rng, n, p, 0), thin.Random(rng, q, n)
+	for c := range z {
+		floats.AddScaled(z[c], rng.NormFloat64()*math.Sqrt(constants.EffectSizes[0]/n), x[c])
+	}
+	// The data can hardly tell such effects from none, so their rate should stay near the first one.
+	r := regress(predictorsOf(x), z)
+	if rate, first := learnPrior(r.x.Weights, r.columns).rates[0], firstCounts()[0]; rate < first/2 {
+		t.Errorf("the rate has fallen from %g to %g", first, rate)
+	}
+}
