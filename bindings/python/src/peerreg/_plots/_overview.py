@@ -28,15 +28,22 @@ def _title(what: str, shown: int, count: int) -> str:
     return what if shown == count else f"{what} ({shown} of {count})"
 
 
-def _draw_heat_map(axes: "Axes", columns: NDArray[np.float64], labels: list[str], key: str) -> None:
-    limit = np.abs(columns).max() or 1
+def _draw_heat_map(
+    axes: "Axes", columns: NDArray[np.float64], labels: list[str], key: str, limit: float = 0
+) -> None:
+    """The colours run to ±limit, or else to the largest value."""
+    largest = np.abs(columns).max()
+    limit = limit or largest or 1
     image = axes.imshow(
         columns.T, cmap="RdBu_r", vmin=-limit, vmax=limit, aspect="auto", interpolation="nearest"
     )
     axes.set_xticks(range(len(labels)), labels, rotation=90, **AS_TEXT)
     axes.tick_params(length=0)
     axes.spines[:].set_visible(True)
-    bar = axes.figure.colorbar(image, ax=axes, location="top", aspect=25, pad=0.02, fraction=0.05)
+    ends = "both" if largest > limit else "neither"
+    bar = axes.figure.colorbar(
+        image, ax=axes, location="top", aspect=25, pad=0.02, fraction=0.05, extend=ends
+    )
     bar.ax.locator_params(nbins=4)
     bar.set_label(key, fontsize=8)
 
@@ -59,8 +66,10 @@ def _draw_effects(axes: "Axes", content: dict[str, Any], top: int) -> None:
         return
     others = [f" +{size - 1}" if size > 1 else "" for size in table["size"]]
     labels = [f"{i + 1}: {shorten(table['predictor'][i], 18)}{others[i]}" for i in range(shown)]
-    _draw_heat_map(axes, np.array(content["effects"][:shown]), labels, captions["effect"])
-    axes.plot(*np.nonzero(content["clear"][:shown]), "o", ms=3, mfc="black", mec="white", mew=0.4)
+    effects, clear = np.array(content["effects"][:shown]), np.array(content["clear"][:shown], bool)
+    # Between nearly collinear signals an unclear effect can be huge, and would pale all the rest.
+    _draw_heat_map(axes, effects, labels, captions["effect"], np.abs(effects[clear]).max(initial=0))
+    axes.plot(*np.nonzero(clear), "o", ms=3, mfc="black", mec="white", mew=0.4)
     axes.set_xlabel(_title("Signals", shown, count) + "; dots mark clear effects")
 
 
@@ -71,11 +80,11 @@ def _draw_loadings(axes: "Axes", content: dict[str, Any]) -> None:
         _draw_note(axes, "The model has no factors")
         axes.set_xlabel("Factors")
         return
-    labels = [f"{i + 1}\n{share:.1%}" for i, share in enumerate(shares[:shown])]
+    labels = [f"{i + 1}\n{100 * share:.1f}" for i, share in enumerate(shares[:shown])]
     loadings = np.array(content["loadings"][:shown])
     _draw_heat_map(axes, loadings, labels, content["captions"]["loading"])
     axes.tick_params(axis="x", labelrotation=0)
-    axes.set_xlabel(_title("Factors", shown, len(shares)) + " and variance explained")
+    axes.set_xlabel(_title("Factors", shown, len(shares)) + " and variance explained (%)")
 
 
 def _draw_scores(axes: "Axes", content: dict[str, Any]) -> None:
