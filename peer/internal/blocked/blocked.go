@@ -75,17 +75,18 @@ func (s Strip[T]) AddTransposed(out [][]float64) {
 // Multiply shows each strip of the product a b to a visitor. newVisitor is called once per thread,
 // and a visitor sees its strips in ascending order.
 func Multiply[T kernel.Float](pool *parallel.Pool, a Left[T], b Right[T], newVisitor func() func(Strip[T])) {
+	// The kernel reads whole tiles, and so up to a tile's rows beyond the last.
 	strip, slab, lines := Lines, Length, a.Rows+kernel.TileRows
-	layout := kernel.Strided[T]{Row: lineStride, Depth: 1}
+	layout := kernel.Strided[T]{Row: min(lineStride, b.depth), Depth: 1}
 	if a.ByDepth {
+		layout = kernel.Strided[T]{Row: 1, Depth: min(lineStride, lines)}
 		strip, slab, lines = slab, strip, b.depth
-		layout.Row, layout.Depth = layout.Depth, layout.Row
 	}
 	stride := (b.panels.Count | 1) * kernel.PanelWidth[T]()
 
 	pool.Workers((a.Rows+strip-1)/strip, func() func(int) {
 		read, visit, block := a.NewReader(), newVisitor(), layout
-		block.Values = make([]T, min(Lines, lines)*lineStride)
+		block.Values = make([]T, min(Lines, lines)*block.LineStride())
 		sums := make([]T, min(strip, a.Rows+kernel.TileRows)*stride)
 		return func(task int) {
 			s := Strip[T]{Span{task * strip, min(a.Rows, (task+1)*strip)}, sums, stride, b.width}

@@ -76,7 +76,7 @@ func (v Vectors) AsLeft() Left[float64] {
 			lines, run = run, lines
 		}
 		for l, line := range v.Lines[lines.From:lines.To] {
-			copy(dst.Values[l*lineStride:], line[run.From:run.To])
+			copy(dst.Values[l*dst.LineStride():], line[run.From:run.To])
 		}
 	}
 	return Left[float64]{Rows: v.Count, ByDepth: v.Across, NewReader: func() func(kernel.Strided[float64], Span, Span) { return read }}

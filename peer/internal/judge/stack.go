@@ -1,6 +1,7 @@
 package judge
 
 import (
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -66,9 +67,10 @@ func (j *Judge) derivatives(predictions []thin.Block, current thin.Block) (gradi
 // minimiseOnSimplex minimises the quadratic with the given derivatives at start. It moves
 // weight between one pair of shares at a time, and overwrites the gradient.
 func minimiseOnSimplex(start, gradient []float64, curvature thin.Square) []float64 {
-	const sweeps = 2000
+	const sweeps, settled = 2000, 1e-12
 	shares := slices.Clone(start)
-	for range sweeps {
+	for sweep, moved := 0, 1.0; sweep < sweeps && moved > settled; sweep++ {
+		moved = 0
 		for to := range shares {
 			for from := range to {
 				bend := curvature[to][to] + curvature[from][from] - 2*curvature[to][from]
@@ -76,6 +78,7 @@ func minimiseOnSimplex(start, gradient []float64, curvature thin.Square) []float
 					continue
 				}
 				move := max(-shares[to], min(shares[from], (gradient[from]-gradient[to])/bend))
+				moved += math.Abs(move)
 				shares[to] += move
 				shares[from] -= move
 				floats.AddScaled(gradient, move, curvature[to])

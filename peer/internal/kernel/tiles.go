@@ -22,6 +22,9 @@ type Strided[T Float] struct {
 	Row, Depth int
 }
 
+// LineStride is the distance between the matrix's runs of adjacent entries: its rows, or else its depths.
+func (s Strided[T]) LineStride() int { return max(s.Row, s.Depth) }
+
 // Panels is a matrix cut into Count panels: entry (t, l) of panel k is Values[k*Stride+t*PanelWidth+l].
 type Panels[T Float] struct {
 	Values        []T

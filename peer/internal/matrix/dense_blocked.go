@@ -104,7 +104,7 @@ func (p *panel) narrow(dst kernel.Strided[float32], rows, cols span, fill []floa
 	}
 	for l := range lines.Len() {
 		array, start := p.line(lines.From + l)
-		line := dst.Values[l*max(dst.Row, dst.Depth):][:run.Len()]
+		line := dst.Values[l*dst.LineStride():][:run.Len()]
 		array.values.narrow(line, start+run.From, linesAhead*p.stride)
 		if fill == nil {
 			continue
