@@ -128,10 +128,13 @@ func TestCodesAmongGenotypes(t *testing.T) {
 			wantSaid(t, name+" in new rows", heardInPredict(t, model, view(coded), peer.Extras{}), fmt.Sprint("has ", code, " in"))
 		}
 	}
+	haploid := mapped(x, func(_, _ int, count float64) float64 { return either(rng.IntN(3) == 0, 255, min(count, 1)) })
+	wantSaid(t, "a third missing", dataWarnings(fitDense(t, haploid, y, quick)), "has 255 in")
 	counts := distuv.Poisson{Lambda: 0.4, Src: rng}
 	for name, entry := range map[string]func(i, j int) float64{
 		"small counts":      func(_, _ int) float64 { return min(3, counts.Rand()) },
 		"four even steps":   func(_, _ int) float64 { return float64(rng.IntN(4) - 1) },
+		"black and white":   func(_, _ int) float64 { return float64(255 * rng.IntN(2)) },
 		"centred genotypes": func(i, j int) float64 { return x.At(i, j) - 1 },
 		"a site among them": func(i, j int) float64 { return either(j == 0, float64(i%4), x.At(i, j)) },
 	} {

@@ -43,10 +43,9 @@ func (m *Model) PredictSD(ctx context.Context, dst []float64, x *Matrix) ([]floa
 }
 
 // PredictSDWith is PredictSD with the covariates and the offset of the extras.
-func (m *Model) PredictSDWith(ctx context.Context, dst []float64, x *Matrix, extras Extras) ([]float64, error) {
-	if err := m.CheckInference(); err != nil {
-		return nil, err
-	}
+func (m *Model) PredictSDWith(ctx context.Context, dst []float64, x *Matrix, extras Extras) (_ []float64, err error) {
+	defer fault.Recover(&err)
+	fault.Must(m.CheckInference())
 	return apply(ctx, m, predict.New, extras.forPrediction(x), func(c *predict.Call) []float64 { return c.SD(dst) })
 }
 
@@ -74,10 +73,9 @@ func (m *Model) ImputeSD(ctx context.Context, dst []float64, x, y *Matrix) ([]fl
 }
 
 // ImputeSDWith is ImputeSD with the covariates, the offset and the trials of the extras.
-func (m *Model) ImputeSDWith(ctx context.Context, dst []float64, x, y *Matrix, extras Extras) ([]float64, error) {
-	if err := m.CheckInference(); err != nil {
-		return nil, err
-	}
+func (m *Model) ImputeSDWith(ctx context.Context, dst []float64, x, y *Matrix, extras Extras) (_ []float64, err error) {
+	defer fault.Recover(&err)
+	fault.Must(m.CheckInference())
 	return apply(ctx, m, predict.New, extras.arguments(x, y), func(c *predict.Call) []float64 { return c.HoleSD(dst) })
 }
 

@@ -57,8 +57,8 @@ func FindGenotypeCode(columns [][]float64) (column int, code Code, found bool) {
 		fewestColumns = 6
 		// A scale with four even steps has a quarter of its entries at either end.
 		mostMissing = 0.2
-		// Small counts go this far.
-		largestCount = 5
+		// Small counts and scales go this far.
+		largestStep = 5
 	)
 	var tally genotypeTally
 	outside, totals := make([]Code, len(columns)), map[float64]int{}
@@ -66,7 +66,7 @@ func FindGenotypeCode(columns [][]float64) (column int, code Code, found bool) {
 		outside[c] = tally.add(values)
 		totals[outside[c].Value] += outside[c].Count
 	}
-	if tally.columns < max(fewestColumns, len(columns)*3/4) || !tally.aboveOne {
+	if tally.columns < max(fewestColumns, len(columns)*3/4) {
 		return 0, Code{}, false
 	}
 	for c, candidate := range outside {
@@ -74,10 +74,16 @@ func FindGenotypeCode(columns [][]float64) (column int, code Code, found bool) {
 			column, code = c, candidate
 		}
 	}
-	isCount := code.Value > 0 && code.Value <= largestCount && tally.couldBeCounts()
 	// One column with a value of its own may be a covariate among the markers, but for the usual codes.
-	isAlone := totals[code.Value] == code.Count && code.Value > 0 && !slices.Contains(genotypeCodes, code.Value)
-	return column, code, code.Count > 0 && !isCount && !isAlone && float64(totals[code.Value]) <= mostMissing*float64(tally.entries)
+	if code.Count == 0 || totals[code.Value] == code.Count && code.Value > 0 && !slices.Contains(genotypeCodes, code.Value) {
+		return 0, Code{}, false
+	}
+	if math.Abs(code.Value) > largestStep {
+		return column, code, tally.ones > 0 || tally.aboveOne
+	}
+	// A value next to the range may be one more step of a scale, such as −1, 0, 1, or of a count.
+	isStep := !tally.aboveOne || float64(totals[code.Value]) > mostMissing*float64(tally.entries) || code.Value > 0 && tally.couldBeCounts()
+	return column, code, !isStep
 }
 
 // genotypeCodes lists the positive values that programs write for a missing call.

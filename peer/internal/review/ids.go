@@ -44,8 +44,8 @@ func (r *reviewer) ids(table input.Table, at []int, columns [][]float64) {
 		}
 		unread := columns[c] == nil && table.Remote()
 		named := inspect.NamedAsID(name) && (unread || inspect.CouldBeIDs(columns[c]))
-		// A predictor that counts up may be a time, as its name then says. R reads an empty name as "X".
-		unexplained := name == "" || name == "X" || table.Argument == r.Responses.Argument
+		// A predictor that counts up may be a time, as its name then says. R calls a column with no name "X" or "V1".
+		unexplained := name == "" || name == "X" || name == "V1" || table.Argument == r.Responses.Argument
 		if named || j == 0 && table.Cols > 1 && unexplained && inspect.NumbersRows(columns[c], r.Rows) {
 			found = append(found, table.Column(j))
 		}
