@@ -17,7 +17,7 @@ def ours() -> list[tuple[str, int, float]]:
     package = "./peer/internal/matrix"
     command = ["go", "test", package, "-run", "^$", "-bench", "BlockedProduct", "-benchtime", "3x"]
     done = subprocess.run(command, cwd=harness.ROOT, check=True, capture_output=True, text=True)
-    found = re.findall(r"(float\d+)/threads=(\d+).*\s([\d.]+) GFLOP/s", done.stdout)
+    found = re.findall(r"(\w+)/threads=(\d+).*\s([\d.]+) GFLOP/s", done.stdout)
     return sorted((dtype, int(threads), float(rate)) for dtype, threads, rate in found)
 
 
@@ -34,7 +34,8 @@ def main() -> None:
     columns = "threads", "peerreg", "OpenBLAS", "share"
     harness.header(f"GFLOP/s at {P:,} × {N} × {K:,}", "precision", *columns)
     for dtype, threads, rate in ours():
-        theirs = openblas(dtype, threads)
+        # OpenBLAS has no product of bytes.
+        theirs = openblas("float32" if dtype == "int8" else dtype, threads)
         harness.row(dtype, threads, f"{rate:.0f}", f"{theirs:.0f}", f"{rate / theirs:.0%}")
 
 

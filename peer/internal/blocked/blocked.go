@@ -1,4 +1,4 @@
-// Package blocked multiplies two wide matrices, in float32 or float64, at nearly the processor's peak.
+// Package blocked multiplies two wide matrices, in float64, float32 or bytes, at nearly the processor's peak.
 //
 // The right operand is packed once. Each task takes a strip of the left operand's rows, reads it one slab of the
 // depth at a time, and hands on the finished rows of the product. So the left operand may be in any storage, and
@@ -37,7 +37,7 @@ const (
 )
 
 // Left is the left operand, of Rows × the right operand's depth.
-type Left[T kernel.Float] struct {
+type Left[T kernel.Element] struct {
 	Rows int
 	// ByDepth says that the entries of one depth are adjacent in its storage, and not those of one row.
 	ByDepth bool
@@ -48,7 +48,7 @@ type Left[T kernel.Float] struct {
 }
 
 // Strip is some finished rows of the product.
-type Strip[T kernel.Float] struct {
+type Strip[T kernel.Element] struct {
 	Rows          Span
 	sums          []T
 	stride, width int
@@ -74,7 +74,7 @@ func (s Strip[T]) AddTransposed(out [][]float64) {
 
 // Multiply shows each strip of the product a b to a visitor. newVisitor is called once per thread,
 // and a visitor sees its strips in ascending order.
-func Multiply[T kernel.Float](pool *parallel.Pool, a Left[T], b Right[T], newVisitor func() func(Strip[T])) {
+func Multiply[T kernel.Element](pool *parallel.Pool, a Left[T], b Right[T], newVisitor func() func(Strip[T])) {
 	// The kernel reads whole tiles, and so up to a tile's rows beyond the last.
 	strip, slab, lines := Lines, Length, a.Rows+kernel.TileRows
 	layout := kernel.Strided[T]{Row: min(lineStride, b.depth), Depth: 1}

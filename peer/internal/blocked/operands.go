@@ -19,14 +19,14 @@ type Vectors struct {
 }
 
 // Right is the right operand, of depth × width, as the kernel reads it.
-type Right[T kernel.Float] struct {
+type Right[T kernel.Element] struct {
 	panels       kernel.Panels[T]
 	depth, width int
 }
 
 // Pack makes the vectors the columns of a right operand, each times its scale. Nil scales are ones.
 // It aborts if the copy does not fit in memory.
-func Pack[T kernel.Float](pool *parallel.Pool, v Vectors, scales []float64) Right[T] {
+func Pack[T kernel.Element](pool *parallel.Pool, v Vectors, scales []float64) Right[T] {
 	const entriesPerTask = 1 << 16
 	width, depth := kernel.PanelWidth[T](), v.Depths.Len()
 	// An odd number of cache lines keeps the panels out of each other's way.
@@ -45,7 +45,7 @@ func Pack[T kernel.Float](pool *parallel.Pool, v Vectors, scales []float64) Righ
 	return Right[T]{panels, depth, v.Count}
 }
 
-func packPanel[T kernel.Float](panel []T, v Vectors, columns Span, scales []float64) {
+func packPanel[T kernel.Element](panel []T, v Vectors, columns Span, scales []float64) {
 	// So many lines of the panel stay in the first cache while they are filled.
 	const linesAtOnce = 256
 	width := kernel.PanelWidth[T]()

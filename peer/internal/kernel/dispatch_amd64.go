@@ -175,6 +175,8 @@ func widenHead[T Number](dst []float64, src []T) int {
 		widenFloat32AVX2(&dst[0], first, n)
 	case *int8:
 		widenInt8AVX2(&dst[0], first, n)
+	case *int32:
+		widenInt32AVX2(&dst[0], first, n)
 	default:
 		return 0
 	}
@@ -201,27 +203,36 @@ func narrowHead[T Number](dst []float32, src []T, ahead int) int {
 
 // tileKernel is Tiles for a fixed number of panels. Its strides are in bytes.
 type tileKernel struct {
-	panels         int
-	single, double func(sums *byte, stride int, a *byte, row, step int, b *byte, panel, depth int)
+	panels                int
+	single, double, quads func(sums *byte, stride int, a *byte, row, step int, b *byte, panel, depth int)
 }
 
 // tileKernels lists the widest first. They all sum in the same order.
 var tileKernels = [...][]tileKernel{
-	avx2: {{1, tiles32x1AVX2, tiles64x1AVX2}},
+	avx2: {{1, tiles32x1AVX2, tiles64x1AVX2, nil}},
 	avx512: {
-		{4, tiles32x4AVX512, tiles64x4AVX512},
-		{2, tiles32x2AVX512, tiles64x2AVX512},
-		{1, tiles32x1AVX512, tiles64x1AVX512},
+		{4, tiles32x4AVX512, tiles64x4AVX512, tilesQuadx4AVX512},
+		{2, tiles32x2AVX512, tiles64x2AVX512, tilesQuadx2AVX512},
+		{1, tiles32x1AVX512, tiles64x1AVX512, tilesQuadx1AVX512},
 	},
 }
 
+// QuadsAreQuick reports whether the processor multiplies a Quad as quickly as a float32.
+func QuadsAreQuick() bool { return level == avx512 && cpu.X86.HasAVX512VNNI }
+
 // tilesHead returns the number of panels that it has done.
-func tilesHead[T Float](sums []T, stride int, a Strided[T], b Panels[T], depth int) (k int) {
+func tilesHead[T Element](sums []T, stride int, a Strided[T], b Panels[T], depth int) (k int) {
 	size, width := sizeOf[T](), PanelWidth[T]()
 	for _, kernel := range tileKernels[level] {
 		run := kernel.double
-		if size == 4 {
+		switch any(T(0)).(type) {
+		case float32:
 			run = kernel.single
+		case Quad:
+			if !QuadsAreQuick() {
+				return 0
+			}
+			run = kernel.quads
 		}
 		for ; k+kernel.panels <= b.Count; k += kernel.panels {
 			run(bytesAt(&sums[k*width]), size*stride, bytesAt(&a.Values[0]), size*a.Row, size*a.Depth,
@@ -231,4 +242,4 @@ func tilesHead[T Float](sums []T, stride int, a Strided[T], b Panels[T], depth i
 	return k
 }
 
-func bytesAt[T Float](value *T) *byte { return (*byte)(unsafe.Pointer(value)) }
+func bytesAt[T Element](value *T) *byte { return (*byte)(unsafe.Pointer(value)) }

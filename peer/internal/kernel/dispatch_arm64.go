@@ -147,7 +147,10 @@ func rotateHead(v View, turns [][2]float64, n int) int {
 	return n
 }
 
-func tilesHead[T Float](sums []T, stride int, a Strided[T], b Panels[T], depth int) int {
+func tilesHead[T Element](sums []T, stride int, a Strided[T], b Panels[T], depth int) int {
+	if _, quads := any(T(0)).(Quad); quads {
+		return 0
+	}
 	size, run := sizeOf[T](), tile64NEON
 	if size == 4 {
 		run = tile32NEON
@@ -170,3 +173,6 @@ func momentsHead([]float64, float64) (_, _ float64, done int) { return 0, 0, 0 }
 func widenHead[T Number]([]float64, []T) int                  { return 0 }
 
 func narrowHead[T Number]([]float32, []T, int) int { return 0 }
+
+// QuadsAreQuick reports whether the processor multiplies a Quad as quickly as a float32.
+func QuadsAreQuick() bool { return false }

@@ -20,6 +20,9 @@ func combineAVX512(out *[]float64, outFrom int, coef *[]float64, coefFrom int, a
 func tiles32x1AVX2(sums *byte, stride int, a *byte, row int, step int, b *byte, panel int, depth int)
 
 //go:noescape
+func tiles64x1AVX2(sums *byte, stride int, a *byte, row int, step int, b *byte, panel int, depth int)
+
+//go:noescape
 func tiles32x1AVX512(sums *byte, stride int, a *byte, row int, step int, b *byte, panel int, depth int)
 
 //go:noescape
@@ -29,9 +32,6 @@ func tiles32x2AVX512(sums *byte, stride int, a *byte, row int, step int, b *byte
 func tiles32x4AVX512(sums *byte, stride int, a *byte, row int, step int, b *byte, panel int, depth int)
 
 //go:noescape
-func tiles64x1AVX2(sums *byte, stride int, a *byte, row int, step int, b *byte, panel int, depth int)
-
-//go:noescape
 func tiles64x1AVX512(sums *byte, stride int, a *byte, row int, step int, b *byte, panel int, depth int)
 
 //go:noescape
@@ -39,6 +39,15 @@ func tiles64x2AVX512(sums *byte, stride int, a *byte, row int, step int, b *byte
 
 //go:noescape
 func tiles64x4AVX512(sums *byte, stride int, a *byte, row int, step int, b *byte, panel int, depth int)
+
+//go:noescape
+func tilesQuadx1AVX512(sums *byte, stride int, a *byte, row int, step int, b *byte, panel int, depth int)
+
+//go:noescape
+func tilesQuadx2AVX512(sums *byte, stride int, a *byte, row int, step int, b *byte, panel int, depth int)
+
+//go:noescape
+func tilesQuadx4AVX512(sums *byte, stride int, a *byte, row int, step int, b *byte, panel int, depth int)
 
 //go:noescape
 func narrowInt8AVX2(dst *float32, src *int8, n int, ahead int)
@@ -69,6 +78,9 @@ func momentsAVX2(partial *[2][4]float64, x *float64, shift float64, n int)
 
 //go:noescape
 func widenFloat32AVX2(dst *float64, src *float32, n int)
+
+//go:noescape
+func widenInt32AVX2(dst *float64, src *int32, n int)
 
 //go:noescape
 func widenInt8AVX2(dst *float64, src *int8, n int)

@@ -5,6 +5,13 @@ import "unsafe"
 // Float is a precision of the blocked product.
 type Float interface{ float32 | float64 }
 
+// Quad is four bytes, the lowest first. A product of two is the sum of the four products of their bytes, those of the
+// left one unsigned and those of the right one signed. Sums of such products are held in a Quad as a plain number.
+type Quad = int32
+
+// Element is any type of the blocked product.
+type Element interface{ Float | Quad }
+
 // The blocked product works on tiles of sums that stay in registers: TileRows rows of a few panels each.
 const (
 	TileRows   = 6
@@ -12,12 +19,12 @@ const (
 )
 
 // PanelWidth is the number of columns in a panel: one cache line of them.
-func PanelWidth[T Float]() int { return panelBytes / sizeOf[T]() }
+func PanelWidth[T Element]() int { return panelBytes / sizeOf[T]() }
 
-func sizeOf[T Float]() int { return int(unsafe.Sizeof(T(0))) }
+func sizeOf[T Element]() int { return int(unsafe.Sizeof(T(0))) }
 
 // Strided is a matrix whose entry (i, t) is Values[i*Row+t*Depth].
-type Strided[T Float] struct {
+type Strided[T Element] struct {
 	Values     []T
 	Row, Depth int
 }
@@ -26,7 +33,7 @@ type Strided[T Float] struct {
 func (s Strided[T]) LineStride() int { return max(s.Row, s.Depth) }
 
 // Panels is a matrix cut into Count panels: entry (t, l) of panel k is Values[k*Stride+t*PanelWidth+l].
-type Panels[T Float] struct {
+type Panels[T Element] struct {
 	Values        []T
 	Count, Stride int
 }
@@ -34,7 +41,7 @@ type Panels[T Float] struct {
 // Tiles adds the product of TileRows rows of a with b, over the given depth, to rows of sums that are stride apart:
 //
 //	for i, k, l, t: sums[i*stride+k*PanelWidth+l] += a(i, t) * b(k, t, l)
-func Tiles[T Float](sums []T, stride int, a Strided[T], b Panels[T], depth int) {
+func Tiles[T Element](sums []T, stride int, a Strided[T], b Panels[T], depth int) {
 	if b.Count <= 0 || depth <= 0 {
 		return
 	}
@@ -47,15 +54,28 @@ func Tiles[T Float](sums []T, stride int, a Strided[T], b Panels[T], depth int) 
 	_ = a.Values[(TileRows-1)*a.Row+(depth-1)*a.Depth]
 	_ = b.Values[(b.Count-1)*b.Stride+depth*width-1]
 
+	_, quads := any(T(0)).(Quad)
 	for k := tilesHead(sums, stride, a, b, depth); k < b.Count; k++ {
 		for t := range depth {
 			line := b.Values[k*b.Stride+t*width:][:width]
 			for i := range TileRows {
 				weight, row := a.Values[i*a.Row+t*a.Depth], sums[i*stride+k*width:][:width]
+				if quads {
+					addQuads(row, Quad(weight), line)
+					continue
+				}
 				for l, value := range line {
 					row[l] += weight * value
 				}
 			}
+		}
+	}
+}
+
+func addQuads[T Element](row []T, weight Quad, line []T) {
+	for l, value := range line {
+		for shift := 0; shift < 32; shift += 8 {
+			row[l] += T(uint8(weight>>shift)) * T(int8(Quad(value)>>shift))
 		}
 	}
 }

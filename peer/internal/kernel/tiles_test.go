@@ -46,6 +46,33 @@ func TestTiles(t *testing.T) {
 	everyLength(t, checkTiles[float64])
 }
 
+func TestTilesOfQuads(t *testing.T) {
+	everyLength(t, func(t *testing.T, rng *rand.Rand, depth int) {
+		const width = 16
+		quads := func(n int) []Quad {
+			values := make([]Quad, n+1)
+			for i := range values {
+				values[i] = Quad(rng.Uint32())
+			}
+			return values
+		}
+		a, count := Strided[Quad]{quads(TileRows * depth), depth, 1}, rng.IntN(8)
+		b := Panels[Quad]{quads(count * depth * width), count, depth * width}
+		got := quads(TileRows * count * width)
+		want := slices.Clone(got)
+		for at := range TileRows * count * width {
+			i, column := at/(count*width), at%(count*width)
+			for s := range 4 * depth {
+				left, right := a.Values[i*depth+s/4]>>(8*(s%4)), b.Values[column/width*b.Stride+s/4*width+column%width]>>(8*(s%4))
+				want[at] += Quad(uint8(left)) * Quad(int8(right))
+			}
+		}
+		if Tiles(got, count*width, a, b, depth); !slices.Equal(got, want) {
+			t.Fatalf("%d panels of depth %d differ from the loop", count, depth)
+		}
+	})
+}
+
 func checkNarrow[T Number](t *testing.T, rng *rand.Rand, n int) {
 	src, got := make([]T, n), wholeNumbers[float32](rng, margin+n+margin)
 	want := slices.Clone(got)

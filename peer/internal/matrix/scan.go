@@ -1,6 +1,7 @@
 package matrix
 
 import (
+	"iter"
 	"math"
 	"slices"
 
@@ -73,6 +74,10 @@ func (d *Dense) Scan(pool *parallel.Pool, centre Centre, scans []Scan) {
 
 // RoughScan implements Rough.
 func (d *Dense) RoughScan(pool *parallel.Pool, centre Centre, scans []Scan) {
+	if kernel.QuadsAreQuick() && d.suitsBytes(scans) {
+		d.screenInBytes(pool, centre, scans)
+		return
+	}
 	scanBlocked(pool, asLeft[float32](pool, d, true, nil), centre, scans)
 	scanKinships(pool, d, centre, scans)
 }
@@ -85,9 +90,7 @@ func (s *Sparse[I]) Scan(pool *parallel.Pool, centre Centre, scans []Scan) {
 
 // scanBlocked reduces each strip of the product while it is in cache. It passes over strips that have no weight.
 func scanBlocked[T kernel.Float](pool *parallel.Pool, x blocked.Left[T], centre Centre, scans []Scan) {
-	// The packed vectors of a batch stay in the last cache.
-	const entriesAtOnce = 1 << 22
-	for b := range batches(scans, entriesAtOnce, func(s Scan) int { return thin.Len(s.Vectors) }) {
+	for b := range packedBatches(scans) {
 		x.Width = b.width
 		packed, units := packInUnits[T](pool, b.vectors)
 		blocked.Multiply(pool, x, packed, func() func(blocked.Strip[T]) {
@@ -102,6 +105,12 @@ func scanBlocked[T kernel.Float](pool *parallel.Pool, x blocked.Left[T], centre 
 		})
 		b.finish()
 	}
+}
+
+// packedBatches splits the vectors so that the packed ones of a batch stay in the last cache.
+func packedBatches(scans []Scan) iter.Seq[*batch] {
+	const entriesAtOnce = 1 << 22
+	return batches(scans, entriesAtOnce, func(s Scan) int { return thin.Len(s.Vectors) })
 }
 
 // scanByProducts forms the products of a few vectors at a time with all of X.

@@ -126,17 +126,32 @@ func (r *reducer) sum(p *part, j int, squares []float64) {
 }
 
 func (r *reducer) screen(p *part, j int, squares []float64) {
-	weight, bonus := p.Weights[j], p.Bonuses[j]
-	floors, hits := r.floors[p.inBatch.From:][:len(squares)], r.hits[p.inBatch.From:]
-	for c := 0; ; c++ {
-		if c += kernel.FirstAbove(squares[c:], floors[c:], weight, bonus); c == len(squares) {
-			return
+	for c := range r.above(p, j, squares) {
+		r.offer(p, j, c, squares[c-p.inBatch.From])
+	}
+}
+
+// above yields the places in the batch of those of a part's vectors for which column j, with these squared products, passes the floor.
+func (r *reducer) above(p *part, j int, squares []float64) iter.Seq[int] {
+	return func(yield func(int) bool) {
+		floors := r.floors[p.inBatch.From:]
+		for c := 0; ; c++ {
+			c += kernel.FirstAbove(squares[c:], floors[c:], p.Weights[j], p.Bonuses[j])
+			if c == len(squares) || !yield(p.inBatch.From+c) {
+				return
+			}
 		}
-		hits[c] = append(hits[c], hit{j, weight*squares[c] + bonus})
-		if len(hits[c]) == 2*p.Count {
-			hits[c] = best(hits[c], p.Count)
-			floors[c] = hits[c][p.Count-1].value
-		}
+	}
+}
+
+// offer lists column j for vector c of the batch, if its squared product passes the floor.
+func (r *reducer) offer(p *part, j, c int, square float64) {
+	if value := float64(p.Weights[j]*square) + p.Bonuses[j]; value > r.floors[c] {
+		r.hits[c] = append(r.hits[c], hit{j, value})
+	}
+	if len(r.hits[c]) == 2*p.Count {
+		r.hits[c] = best(r.hits[c], p.Count)
+		r.floors[c] = r.hits[c][p.Count-1].value
 	}
 }
 

@@ -11,6 +11,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"peerreg/peer/internal/kernel"
 	"peerreg/peer/internal/parallel"
 	"peerreg/peer/internal/thin"
 )
@@ -126,6 +127,31 @@ func TestEveryStoreAnswersScansAsDefined(t *testing.T) {
 	}
 }
 
+func TestAScreenInBytesLosesNoColumn(t *testing.T) {
+	const p, k = 200, 70
+	rng, pool := rand.New(rand.NewPCG(3, 4)), parallel.New(t.Context(), 0)
+	for _, n := range []int{5, 203, 1700} {
+		columns, screen := thin.Random(rng, p, n), drawScans(rng, n, p, k)[0]
+		// Genotypes, rare alleles, a constant, and heavy tails on both sides.
+		for i := range n {
+			for j := range 10 {
+				columns[j][i], columns[10+j][i] = float64(rng.IntN(3)), float64(rng.IntN(100)/99)
+				columns[20+j][i], screen.Vectors[j][i] = math.Exp(2*rng.NormFloat64()), math.Exp(2*rng.NormFloat64())
+			}
+			columns[30][i], screen.Vectors[10][i] = 7, 0
+		}
+		x, _ := Flat(n, p, true, Values(slices.Concat(thin.Transpose(columns, n)...)))
+		means, _ := x.Moments(pool, nil)
+		screen.Count = 30
+		want := plainAnswer(screen, thin.MinusMix(columns, thin.Transpose(thin.One(means), p), thin.One(thin.Constant(n, 1))))
+		screen.Prepare(n)
+		x.screenInBytes(pool, Centre{Offset: means}, []Scan{screen})
+		if !slices.EqualFunc(screen.Places, want.Places, slices.Equal) || !floats.EqualApprox(slices.Concat(screen.Values...), slices.Concat(want.Values...), 1e-10) {
+			t.Errorf("with %d rows the screen differs", n)
+		}
+	}
+}
+
 func TestBatchesTakeEveryVectorOnce(t *testing.T) {
 	scans := []Scan{{Vectors: thin.New(200, 1)}, {Kind: Kinship}, {Vectors: thin.New(70, 1)}}
 	var got [][2]span
@@ -150,7 +176,16 @@ func BenchmarkBlockedProduct(b *testing.B) {
 	x, _ := Flat(n, p, false, Values(values))
 	ones := thin.Constant(p, 1)
 	screen := Scan{Vectors: thin.Random(rng, k, n), Weights: ones, Count: 64, Bonuses: ones, Floors: thin.Constant(k, 10*n)}
-	for name, scan := range map[string]func(*parallel.Pool, Centre, []Scan){"float32": x.RoughScan, "float64": x.Scan} {
+	scans := map[string]func(*parallel.Pool, Centre, []Scan){
+		"float64": x.Scan,
+		"float32": func(pool *parallel.Pool, centre Centre, scans []Scan) {
+			scanBlocked(pool, asLeft[float32](pool, x, true, nil), centre, scans)
+		},
+	}
+	if kernel.QuadsAreQuick() {
+		scans["int8"] = x.screenInBytes
+	}
+	for name, scan := range scans {
 		for _, threads := range []int{1, 2} {
 			b.Run(fmt.Sprintf("%s/threads=%d", name, threads), func(b *testing.B) {
 				for b.Loop() {

@@ -23,6 +23,9 @@ type Predictors struct {
 	// No working set has more than mostColumns, and a gather takes about atOnce.
 	mostColumns, atOnce int
 	gathered            map[int]predictor
+	// passing lists the gathered predictors that are not to be kept, and full says that there have been such.
+	passing []int
+	full    bool
 }
 
 // predictor is a gathered column of X.
@@ -62,11 +65,19 @@ func (p *Predictors) widestSet() int { return min(constants.ExactSize/2, p.mostC
 // Crowded reports whether the limit on gathered columns cuts the working sets short.
 func (p *Predictors) Crowded() bool { return p.setSize() < min(2*constants.Screened, len(p.usable)) }
 
-// gather fetches the predictors of as many of the sets as may be held at once, takes them to the basis, and counts those sets.
-// It first forgets the predictors that it has, if those are more than it is to keep.
-func (p *Predictors) gather(sets [][]int, keep int) (count int) {
-	if len(p.gathered) > min(p.mostColumns, max(p.atOnce, keep)) {
+// makeRoom forgets the gathered predictors if there has been no room for others.
+func (p *Predictors) makeRoom() {
+	if p.full {
 		clear(p.gathered)
+		p.full = false
+	}
+}
+
+// gather fetches the predictors of as many of the sets as may be held at once, takes them to the basis, and counts those sets.
+// Once it holds more than it is to keep, the new predictors last only until the next call.
+func (p *Predictors) gather(sets [][]int, keep int) (count int) {
+	for _, j := range p.passing {
+		delete(p.gathered, j)
 	}
 	var absent []int
 	for _, set := range sets {
@@ -81,6 +92,9 @@ func (p *Predictors) gather(sets [][]int, keep int) (count int) {
 		}
 	}
 	slices.Sort(absent)
+	if p.passing = nil; len(p.gathered) > min(p.mostColumns, max(p.atOnce, keep)) {
+		p.passing, p.full = absent, true
+	}
 	values := p.X.Gather(absent)
 	coordinates := p.Ridge.Basis.Coordinates(p.Ridge.Pool, values)
 	smoothers := make(thin.Block, len(p.Ridge.Ratios))

@@ -67,11 +67,10 @@ func (p prior) scale(col *column) float64 {
 	return rates.sum() / (p.total - floats.Sum(col.inclusion))
 }
 
-// screenFloor is the z²/2 + log propensity below which the odds of one more effect on the column are negligible.
+// screenFloor is the z²/2 + log propensity below which the odds of one more effect on the column are under leastOdds.
 // A Bayes factor falls short of exp(z²/2) by a ratio that changes slowly, and is taken where an ordinary predictor passes.
-func (p prior) screenFloor(col *column) float64 {
-	// An effect's odds are often spread over several linked predictors.
-	const leastOdds, steps = constants.Negligible / 5, 3
+func (p prior) screenFloor(col *column, leastOdds float64) float64 {
+	const steps = 3
 	rates, least := p.ratesOf(col), math.Log(leastOdds/p.scale(col))
 	floor := least
 	for range steps {

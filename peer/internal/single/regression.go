@@ -58,6 +58,9 @@ func (r *Regression) Update(z, seen thin.Block) {
 		r.columns[c].squares = floats.Dot(left.Values[c], residuals[c])
 	}
 
+	if r.stale {
+		r.x.makeRoom()
+	}
 	sets := r.workingSets(residuals, prior)
 	for done := 0; done < len(sets); {
 		count := r.x.gather(sets[done:], keptPerColumn*len(sets))

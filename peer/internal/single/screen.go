@@ -79,7 +79,10 @@ func (r *Regression) promising(columns []int, residuals thin.Block, prior prior)
 }
 
 func (r *Regression) screen(columns []int, step int, residuals thin.Block, prior prior) matrix.Scan {
+	// An effect at the edge of detection explains about 10/n of a column, so with few rows even slight odds matter.
+	// These stand for a ten-thousandth of the column.
 	ridge := r.x.Ridge
+	leastOdds := min(constants.Negligible, 1e-5*ridge.Freedom)
 	screen := matrix.Scan{
 		Kind: matrix.Screen, Vectors: thin.Clone(thin.Pick(residuals, columns)), Weights: r.x.precisions(step),
 		Count: r.x.setSize(), Bonuses: prior.logPropensity, Floors: thin.Constant(len(columns), math.MaxFloat64),
@@ -88,7 +91,7 @@ func (r *Regression) screen(columns []int, step int, residuals thin.Block, prior
 		col := &r.columns[c]
 		if variance := ridge.DesignEffect * col.squares / ridge.Freedom; variance > 0 {
 			floats.Scale(1/math.Sqrt(2*variance), screen.Vectors[s])
-			screen.Floors[s] = prior.screenFloor(col)
+			screen.Floors[s] = prior.screenFloor(col, leastOdds)
 		}
 	}
 	return screen

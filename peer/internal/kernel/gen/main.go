@@ -15,8 +15,10 @@ func main() {
 	}
 	for _, float := range precisions {
 		tiles(avx2, float, 1)
+	}
+	for _, entry := range append(precisions, quads) {
 		for _, panels := range []int{1, 2, 4} {
-			tiles(avx512, float, panels)
+			tiles(avx512, entry, panels)
 		}
 	}
 	narrow("Int8", "int8", 1, 8, narrowInt8)
@@ -29,6 +31,7 @@ func main() {
 	addMoments()
 	moments()
 	widen("Float32", "float32", 4, func(src operand.Mem, dst reg.VecVirtual) { b.VCVTPS2PD(src, dst) })
+	widen("Int32", "int32", 4, func(src operand.Mem, dst reg.VecVirtual) { b.VCVTDQ2PD(src, dst) })
 	widen("Int8", "int8", 1, func(src operand.Mem, dst reg.VecVirtual) {
 		b.VPMOVSXBD(src, dst.AsX())
 		b.VCVTDQ2PD(dst.AsX(), dst)

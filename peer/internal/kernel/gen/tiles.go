@@ -11,16 +11,19 @@ import (
 // The shape of a tile of sums, as in package kernel.
 const tileRows, panelBytes, floatSize = 6, 64, 4
 
-// precision holds the instructions for floats of so many bits.
+// precision holds the instructions for one type of entry.
 type precision struct {
-	bits                     int
+	name                     string
 	broadcast, multiply, add func(operands ...operand.Op)
 }
 
 var precisions = []precision{
-	{32, b.VBROADCASTSS, b.VFMADD231PS, b.VADDPS},
-	{64, b.VBROADCASTSD, b.VFMADD231PD, b.VADDPD},
+	{"32", b.VBROADCASTSS, b.VFMADD231PS, b.VADDPS},
+	{"64", b.VBROADCASTSD, b.VFMADD231PD, b.VADDPD},
 }
+
+// quads needs the extension VNNI.
+var quads = precision{"Quad", b.VPBROADCASTD, b.VPDPBUSD, b.VPADDD}
 
 // sixRows addresses the rows of a tile from two bases and their distance.
 type sixRows struct {
@@ -44,8 +47,8 @@ func (r sixRows) at(i, offset int) operand.Mem {
 }
 
 // tiles emits the product of a strided matrix with so many panels. Its strides are in bytes.
-func tiles(s isa, float precision, panels int) {
-	function(fmt.Sprintf("tiles%dx%d%s", float.bits, panels, s.name),
+func tiles(s isa, entry precision, panels int) {
+	function(fmt.Sprintf("tiles%sx%d%s", entry.name, panels, s.name),
 		"func(sums *byte, stride int, a *byte, row, step int, b *byte, panel, depth int)")
 	vectorSize := 8 * s.lanes
 	perPanel := panelBytes / vectorSize
@@ -78,9 +81,9 @@ func tiles(s isa, float precision, panels int) {
 		}
 		for i := range sum {
 			weight := s.vector()
-			float.broadcast(a.at(i, 0), weight)
+			entry.broadcast(a.at(i, 0), weight)
 			for v := range held {
-				float.multiply(held[v], weight, sum[i][v])
+				entry.multiply(held[v], weight, sum[i][v])
 			}
 		}
 		b.ADDQ(step, a.bases[0])
@@ -89,7 +92,7 @@ func tiles(s isa, float precision, panels int) {
 
 	for i := range sum {
 		for v, vector := range sum[i] {
-			float.add(sums.at(i, v*vectorSize), vector, vector)
+			entry.add(sums.at(i, v*vectorSize), vector, vector)
 			b.VMOVUPD(vector, sums.at(i, v*vectorSize))
 		}
 	}
