@@ -1,2 +1,2 @@
 /* The Makefile reads this line too. */
-#define PEER_VERSION "0.1.0"
+#define PEER_VERSION "0.2.0"

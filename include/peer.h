@@ -231,7 +231,7 @@ typedef struct peer_host {
 /* A fitted model: immutable, and owned by the caller until peer_model_free. */
 typedef struct peer_model peer_model;
 
-/* The release, such as "0.1.0". Static storage. */
+/* The release, such as "0.2.0". Static storage. */
 const char* peer_version(void);
 
 /* Fits Y (n by q) on X (n by p). x may be NULL for the unsupervised fit, in which X is the

@@ -34,7 +34,7 @@ func assemble(set *training.Set, result *training.Result) *Model {
 		NumSamples: y.Rows, NumPredictors: x.Cols, NumResponses: y.Cols,
 		PredictorNames: slices.Clone(x.Names), ResponseNames: slices.Clone(y.Names), Alleles: slices.Clone(x.Alleles),
 		Selection: result.Selection, Blend: result.Shares, SingularValues: result.Spectrum(),
-		Iterations: result.Rounds, Passes: result.Passes, RankCV: newRankCV(result.RankErrors),
+		Iterations: result.Iterations, Passes: result.Passes, RankCV: newRankCV(result.RankErrors),
 		ResidualDF: result.ResidualDF, ResidualSD: result.ResidualSD,
 	}}
 	m.factors()

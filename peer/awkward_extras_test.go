@@ -46,7 +46,12 @@ func awkwardExtras(rng *rand.Rand, y *mat.Dense) (recoded *mat.Dense, extras pee
 func TestAwkwardDataWithExtras(t *testing.T) {
 	t.Parallel()
 	fitted, seeds := 0, *awkwardRounds/4
+	const perfectCounts, studentWithoutNoise = 1659, 2536
+	list := []int{perfectCounts, studentWithoutNoise}
 	for seed := range seeds {
+		list = append(list, seed)
+	}
+	for _, seed := range list {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			rng := seeded(uint64(seed))
 			x, y, story := awkwardData(rng)

@@ -173,9 +173,9 @@ func CompareRows(ctx context.Context, a, b RowLabels) (err error) {
 		return input.Table{Argument: l.Argument, Rows: len(l.Names), IndexBase: l.IndexBase, Labels: labels}
 	}
 	table(a).MustMatchRows(parallel.New(ctx, 1), table(b))
-	doubts := input.CompareLabels(table(a), table(b))
+	cautions := input.CompareLabels(table(a), table(b))
 	if listen := listener(ctx); listen != nil {
-		tell(listen, doubts)
+		tell(listen, cautions)
 	}
 	return nil
 }

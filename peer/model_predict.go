@@ -14,7 +14,7 @@ import (
 //
 // It checks every entry of x once; the rest of its cost is that of the model's nonzeros. It fails with an ErrValue
 // if the columns of x are not those of the fit, in number, names or alleles, or if x has a hole that the model
-// does not fill. See WithWarnings for what it only doubts.
+// does not fill. See WithWarnings for its warnings.
 func (m *Model) Predict(ctx context.Context, dst []float64, x *Matrix) ([]float64, error) {
 	return m.PredictWith(ctx, dst, x, Extras{})
 }

@@ -43,8 +43,8 @@ func ReadPlink(ctx context.Context, paths, samples []string) (_ *Genotypes, err 
 		Samples: study.IIDs, Families: study.FIDs,
 		Markers: study.Names, Chromosomes: study.Chromosomes, Positions: study.Positions, Alleles: study.Alleles,
 	}
-	for _, doubt := range study.Doubts {
-		g.Warnings = append(g.Warnings, Warning{Kind: "data", Message: doubt})
+	for _, message := range study.Warnings {
+		g.Warnings = append(g.Warnings, Warning{Kind: "data", Message: message})
 	}
 	return g, nil
 }

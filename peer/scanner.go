@@ -9,7 +9,7 @@ type Scanner interface {
 	Scan(centre []float64, scans []Scan) error
 }
 
-// Scan is a question about the gains
+// Scan is a question about the statistics
 //
 //	g[c][j] = Weights[j] (x_jᵀ Vectors[c])²
 //
@@ -40,7 +40,7 @@ const (
 	ScanScreen = ScanKind(matrix.Screen)
 	// ScanSums asks for Values[m][j] = Σ_c Mix[m][c] g[c][j], which is m × p.
 	ScanSums = ScanKind(matrix.Sums)
-	// ScanPeak asks for each column's largest gain in Values[0][j], and for the first vector that has it in Places[0][j].
+	// ScanPeak asks for each column's largest statistic in Values[0][j], and for the first vector that has it in Places[0][j].
 	ScanPeak = ScanKind(matrix.Peak)
 	// ScanKinship has no vectors, and asks for Values = Σ_j Weights[j] x_j x_jᵀ, which is n × n.
 	ScanKinship = ScanKind(matrix.Kinship)

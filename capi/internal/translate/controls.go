@@ -37,7 +37,7 @@ func (r controlsRequest) answer(indexBase int) (controlsAnswer, []peer.Warning, 
 	beyond := slices.Index(byPosition, noColumn)
 	switch {
 	case beyond < 0:
-		return controlsAnswer{byPosition}, r.doubts(byPosition, byLabel), nil
+		return controlsAnswer{byPosition}, r.cautions(byPosition, byLabel), nil
 	case !slices.Contains(byLabel, noColumn):
 		return controlsAnswer{byLabel}, nil, nil
 	}
@@ -75,8 +75,8 @@ func (r controlsRequest) asLabels() []int {
 	return columns
 }
 
-// doubts warns where the numbers could be labels too, and would then pick other columns.
-func (r controlsRequest) doubts(byPosition, byLabel []int) []peer.Warning {
+// cautions warns where the numbers could be labels too, and would then pick other columns.
+func (r controlsRequest) cautions(byPosition, byLabel []int) []peer.Warning {
 	if slices.Contains(byLabel, noColumn) {
 		return nil
 	}

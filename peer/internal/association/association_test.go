@@ -76,9 +76,9 @@ func TestAPredictorIsTestedBesideTheKinshipOfTheOthers(t *testing.T) {
 func TestTailsDoNotUnderflow(t *testing.T) {
 	// For two degrees of freedom the tail is exp(−x/2), and for four it is (1 + x/2) times that.
 	for _, x := range []float64{0.5, 40, 1100, 1200, 1e5} {
-		for freedom, want := range map[int]float64{2: -x / 2, 4: -x/2 + math.Log1p(x/2)} {
-			if got := logChiSquaredTail(x, freedom); math.Abs(got-want) > 1e-8*x {
-				t.Errorf("χ² = %g on %d: got %g, want %g", x, freedom, got, want)
+		for df, want := range map[int]float64{2: -x / 2, 4: -x/2 + math.Log1p(x/2)} {
+			if got := logChiSquaredTail(x, df); math.Abs(got-want) > 1e-8*x {
+				t.Errorf("χ² = %g on %d: got %g, want %g", x, df, got, want)
 			}
 		}
 	}

@@ -92,5 +92,5 @@ func (s *Scan) redundancy(units thin.Block) float64 {
 	} else {
 		thin.AddGram(s.Y.Pool, gram, units)
 	}
-	return max(1, thin.TotalSquares(gram)/max(1, q)-(q-1)/float64(s.Freedom()))
+	return max(1, thin.TotalSquares(gram)/max(1, q)-(q-1)/float64(s.DF()))
 }

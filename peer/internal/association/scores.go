@@ -27,7 +27,7 @@ func (s *Scan) fit(background *mixed.Ridge, shares []float64, tested []int) fitt
 	f.residuals = background.Residuals(z, f.steps)
 	deviations := make([]float64, len(f.residuals))
 	for c, residuals := range f.residuals {
-		deviations[c] = math.Sqrt(max(0, background.DesignEffect*floats.Dot(s.columns[c], residuals)/background.Freedom))
+		deviations[c] = math.Sqrt(max(0, background.DesignEffect*floats.Dot(s.columns[c], residuals)/background.DF))
 	}
 	thin.ScaleEach(thin.Inverses(deviations), f.residuals)
 
@@ -79,7 +79,7 @@ func (s *Scan) gatheredAtOnce() int {
 	return min(local, s.MostColumns)
 }
 
-// scans returns, for the columns from first on, scans whose gains are χ², and the columns of each.
+// scans returns, for the columns from first on, scans whose statistics are χ², and the columns of each.
 func (f fitted) scans(kind matrix.ScanKind, first int) (scans []matrix.Scan, columns [][]int) {
 	mixed.ByStep(f.steps[first:], func(step int, listed []int) {
 		for i := range listed {

@@ -7,9 +7,9 @@ import (
 )
 
 // logChiSquaredTail is log P(χ² > x) on the given degrees of freedom. It does not underflow.
-func logChiSquaredTail(x float64, freedom int) float64 {
+func logChiSquaredTail(x float64, df int) float64 {
 	const smallest = 1e-250
-	a, half := float64(freedom)/2, x/2
+	a, half := float64(df)/2, x/2
 	if !(half > 0) {
 		return 0
 	}

@@ -20,7 +20,7 @@ import (
 func (s *Sample) Ridge() *mixed.Ridge {
 	if s.ridge == nil {
 		s.Config.Progress("fitting the background", 0, 0)
-		model := mixed.New(s.Y.Pool, s.basis(), s.Freedom())
+		model := mixed.New(s.Y.Pool, s.basis(), s.DF())
 		s.ridge = mixed.NewRidge(model, mixed.Rows{Fixed: s.Fixed, Groups: s.Groups, DesignEffect: s.study.designEffect}, len(s.Split.Train))
 	}
 	return s.ridge
@@ -79,8 +79,8 @@ func (s *Sample) krylovBasis(kinship spectral.Kinship) *spectral.Basis {
 		// The mean log of the errors' variance.
 		var deviance float64
 		z := mixed.Moments{Coordinates: coordinates, Squares: thin.EachSumSquares(start)}
-		for _, profile := range mixed.New(s.Y.Pool, basis, s.Freedom()).Profile(z) {
-			deviance += floats.Min(profile) / float64(s.Freedom()*len(start))
+		for _, profile := range mixed.New(s.Y.Pool, basis, s.DF()).Profile(z) {
+			deviance += floats.Min(profile) / float64(s.DF()*len(start))
 		}
 		if math.Abs(before-deviance) < constants.Negligible {
 			break

@@ -33,10 +33,10 @@ func ByResponse(s *Sample) Fit {
 func (s *Sample) regressResponses(values, seen thin.Block) *single.Regression {
 	regression := s.regression(len(values))
 	var hidden thin.Block
-	for round := 1; round <= constants.Rounds/2; round++ {
-		s.Config.Progress("regressing each response", round, 0)
+	for iteration := 1; iteration <= constants.Iterations/2; iteration++ {
+		s.Config.Progress("regressing each response", iteration, 0)
 		// The hidden factors come last. Before the prior has learnt the hotspots, they would swallow those.
-		if round == constants.Rounds/2 {
+		if iteration == constants.Iterations/2 {
 			hidden = s.hiddenFactors(thin.PlusScaled(values, -1, regression.Fitted), seen, false)
 			regression.Rescreen()
 		}

@@ -42,7 +42,7 @@ func findComponents(pool *parallel.Pool, columns thin.Block, most int) (c compon
 	for range steps {
 		weights := thin.ScaledEntries(precision, products)
 		basis := thin.MixOn(pool, weights, columns, n)
-		thin.Unmix(thin.Orthonormalize(basis), weights)
+		thin.SolveLower(thin.Orthonormalize(basis), weights)
 		products = thin.DotsOn(pool, columns, basis)
 		values, turn := thin.Eigen(thin.Dots(products, thin.ScaledEntries(precision, products)))
 		turn = turn[:len(thin.Where(len(values), func(k int) bool { return values[k] > 1e-10*values[0] }))]

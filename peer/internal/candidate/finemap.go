@@ -49,19 +49,19 @@ func (m *FineMap) Left() thin.Block {
 	return thin.PlusScaled(m.columns(), -1, design.ApplyEach(m.sample.X, strong, m.sample.Config.StepTwo.MaxColumns))
 }
 
-// Settle fits the effects anew, under a prior that favours the places of effects on many responses. The first round
+// Settle fits the effects anew, under a prior that favours the places of effects on many responses. The first iteration
 // finds those on each response, the second has their stand-ins, and the third the hidden factors that they leave.
 func (m *FineMap) Settle(places []single.Place) {
-	const rounds = 3
+	const iterations = 3
 	m.Favour(places)
 	m.Rescreen()
-	for round := 1; round <= rounds; round++ {
-		m.sample.Config.Progress("finding each response's signals", round, rounds)
-		if round == rounds {
+	for iteration := 1; iteration <= iterations; iteration++ {
+		m.sample.Config.Progress("finding each response's signals", iteration, iterations)
+		if iteration == iterations {
 			m.findHidden()
 		}
 		z := m.columns()
-		if round < rounds {
+		if iteration < iterations {
 			m.Widen(z)
 		}
 		m.Update(z, m.seen)

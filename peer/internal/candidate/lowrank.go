@@ -15,7 +15,7 @@ func LowRank(s *Sample) Fit {
 	filled := s.Completed()
 	factors := s.canonical(filled.components)
 	regression := s.regression(len(factors))
-	for range constants.Rounds/2 - 1 {
+	for range constants.Iterations/2 - 1 {
 		regression.Update(factors, nil)
 	}
 	var fit Fit

@@ -2,6 +2,7 @@ package candidate
 
 import (
 	"peerreg/peer/internal/constants"
+	"peerreg/peer/internal/estimate"
 	"peerreg/peer/internal/glm"
 	"peerreg/peer/internal/sparse"
 	"peerreg/peer/internal/thin"
@@ -16,7 +17,12 @@ func Sparse(s *Sample, search *sparse.Fit) (*sparse.Fit, Fit) {
 		search = sparse.New(s.Problem, s.Config)
 	}
 	fit, at := s.finish(search)
-	for gained := 1.0; at != nil && gained >= constants.Negligible; {
+	for iteration, removed := 0, 1.0; at != nil && removed >= constants.Negligible; iteration++ {
+		if iteration == glm.MostIterations {
+			s.Warn(estimate.WarnConvergence, "Fisher scoring of the sparse fit did not converge in %d iterations, "+
+				"as happens where most rows can be fitted exactly", iteration)
+			break
+		}
 		solver, moved := s.Likelihood.Relinearised(at)
 		if !moved {
 			break
@@ -24,7 +30,7 @@ func Sparse(s *Sample, search *sparse.Fit) (*sparse.Fit, Fit) {
 		s.linearise(solver)
 		nextSearch := sparse.New(s.Problem, s.Config)
 		nextFit, next := s.finish(nextSearch)
-		if gained = next.GainOver(at); gained > 0 {
+		if removed = next.DevianceRemoved(at); removed > 0 {
 			search, fit, at = nextSearch, nextFit, next
 		}
 	}

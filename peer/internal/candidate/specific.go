@@ -28,7 +28,7 @@ func (s *Sample) ShowsSpecificEffects(search *sparse.Fit, work float64) bool {
 	spikes := len(thin.Where(len(leading.D), func(k int) bool { return leading.D[k]*leading.D[k] > float64(n)*noise.Edge(n, len(live)) }))
 	shared := thin.Basis(thin.Clone(slices.Concat(s.Fixed, search.Scores, leading.Z[:min(spikes, len(live)/constants.RowsPerParameter)])))
 	thin.ProjectOut(residuals, shared)
-	needed := 2*math.Log(float64(len(s.study.usable))*count) + constants.SignificantGain
+	needed := 2*math.Log(float64(len(s.study.usable))*count) + constants.SignificantChiSquare
 	for some := range slices.Chunk(residuals, responsesAtOnce) {
 		if s.anyPasses(some, needed, float64(n-len(shared))) {
 			return true
@@ -39,18 +39,18 @@ func (s *Sample) ShowsSpecificEffects(search *sparse.Fit, work float64) bool {
 
 // anyPasses reports whether the best predictor of some residual has the needed likelihood ratio
 // statistic −ν log(1 − R²), even after the discount for heavy tails.
-func (s *Sample) anyPasses(residuals thin.Block, needed, freedom float64) bool {
+func (s *Sample) anyPasses(residuals thin.Block, needed, df float64) bool {
 	n, p := s.X.Dims()
 	best := s.X.Rough().Scan(matrix.Scan{
 		Kind: matrix.Screen, Vectors: thin.Units(residuals), Weights: design.InverseSquares(s.RMS, n),
-		Count: 1, Bonuses: make([]float64, p), Floors: thin.Constant(len(residuals), -math.Expm1(-needed/freedom)),
+		Count: 1, Bonuses: make([]float64, p), Floors: thin.Constant(len(residuals), -math.Expm1(-needed/df)),
 	})[0]
 	passing := thin.Where(len(residuals), func(c int) bool { return len(best.Places[c]) > 0 })
 	for some := range slices.Chunk(passing, s.Config.StepTwo.MaxColumns) {
 		for i, column := range s.X.Gather(slices.Concat(thin.Pick(best.Places, some)...)) {
 			c := some[i]
-			gain := -freedom * math.Log(max(1-best.Values[c][0], 1e-12))
-			if tails.DiscountRatio(gain, tails.Jump(tails.Kurtosis(column), tails.Kurtosis(residuals[c]), n), n) > needed {
+			chiSquare := -df * math.Log(max(1-best.Values[c][0], 1e-12))
+			if tails.DiscountRatio(chiSquare, tails.Jump(tails.Kurtosis(column), tails.Kurtosis(residuals[c]), n), n) > needed {
 				return true
 			}
 		}

@@ -9,7 +9,7 @@ import (
 )
 
 // Traces shows each factor on the path of ridge regression: the error of its own scores by generalised
-// cross-validation, over the penalties round its best. The factor's weights stand in for ridge's at that best one.
+// cross-validation, over the penalties around its best. The factor's weights stand in for ridge's at that best one.
 func (f Factors) Traces() []tune.Trace {
 	const reach = 4
 	s, ridge, weights := f.sample, f.sample.Ridge(), f.Weights()

@@ -37,9 +37,9 @@ func Fit(problem estimate.Problem, config estimate.Config) *estimate.Result {
 	if choice.rank > 0 {
 		config.Progress("fitting the factors", 0, 0)
 		found := whole.solve(choice.lambdas[choice.step], choice.rank, config.StepOne)
-		if result.Rounds = found.rounds; !found.converged {
-			result.Warn(estimate.WarnConvergence, "the holes of Y did not settle in %d rounds; "+
-				`lower the rank, use the penalty "ridge" or a larger lam, or raise max_iter or tol`, found.rounds)
+		if result.Iterations = found.iterations; !found.converged {
+			result.Warn(estimate.WarnConvergence, "the holes of Y did not settle in %d iterations; "+
+				`lower the rank, use the penalty "ridge" or a larger lam, or raise max_iter or tol`, found.iterations)
 		}
 		fitted = whole.report(found, choice, result)
 		rank := len(found.directions)

@@ -60,7 +60,7 @@ func newLeastSquares(problem estimate.Problem, columns []int) *regression {
 // solution is the fit Σ_k (Σ_i coordinates[k][i] basis[i]) directions[k]ᵀ, with orthonormal directions.
 type solution struct {
 	coordinates, directions thin.Block
-	rounds                  int
+	iterations              int
 	converged               bool
 }
 
@@ -119,10 +119,10 @@ func (r *regression) closedForm(lambda float64, rank int) solution {
 // Nesterov's momentum speeds that up, and starts anew whenever it points uphill.
 func (r *regression) solve(lambda float64, rank int, settings lowrank.Settings) solution {
 	previous, run := r.inHoles(r.filled), 0.0
-	for round := 1; ; round++ {
+	for iteration := 1; ; iteration++ {
 		r.y.Pool.Check()
 		found := r.closedForm(lambda, rank)
-		if found.rounds, found.converged = round, r.y.Holes == 0; found.converged {
+		if found.iterations, found.converged = iteration, r.y.Holes == 0; found.converged {
 			return found
 		}
 		next := r.inHoles(r.fitted(found))
@@ -130,7 +130,7 @@ func (r *regression) solve(lambda float64, rank int, settings lowrank.Settings) 
 		floats.SubTo(step, next, r.inHoles(r.filled))
 		floats.SubTo(stride, next, previous)
 		found.converged = thin.Norm(step) <= settings.Tol*thin.Norm(next)
-		if found.converged || round >= settings.MaxIter {
+		if found.converged || iteration >= settings.MaxIter {
 			return found
 		}
 		if floats.Dot(step, stride) < 0 {

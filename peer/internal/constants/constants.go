@@ -1,6 +1,6 @@
 // Package constants holds every tuning constant of the refined method, each with its reason.
 // Tolerances for rounding and sizes for caches stay beside their code, as no statistic depends on them.
-// A gain is twice a log likelihood ratio, which is on the scale of a chi-squared statistic.
+// A χ² is twice a log likelihood ratio.
 package constants
 
 import "math"
@@ -9,13 +9,13 @@ import "math"
 const (
 	// Significant is the z-statistic that noise passes about once in a hundred and fifty.
 	Significant = 2.5
-	// SignificantGain is the gain that one more variance or factor must bring: about Significant squared.
-	SignificantGain = 6
-	// ClearCut is how many times its price a weight must gain for no choice to be left in it.
-	// The predictors that noise brings in pile up just above their price.
+	// SignificantChiSquare is the χ² that one more variance or factor must bring: about Significant squared.
+	SignificantChiSquare = 6
+	// ClearCut is how many times its penalty a weight must gain for no choice to be left in it.
+	// The predictors that noise brings in pile up just above their penalty.
 	ClearCut = 3
-	// Doubt is the share of the error that weights short of ClearCut may cost before the background is fitted anyway.
-	Doubt = 0.02
+	// TolerableLoss is the share of the error that weights short of ClearCut may cost before the background is fitted anyway.
+	TolerableLoss = 0.02
 	// Unseen is the share, of the error or of X, that may escape a test for a background, for the test to be trusted.
 	Unseen = 0.04
 	// Negligible is the share, of both the fit and its error, that dropping the last factors or a choice among proxies may cost.
@@ -28,12 +28,12 @@ func Edge(k int) float64 { return math.Sqrt(2*float64(k)) - math.Sqrt2 + Signifi
 
 // The search for sparse factors.
 const (
-	// Rounds bounds each search that alternates between choosing and refitting. Clear choices repeat within three.
-	Rounds = 8
-	// Lookahead is the loss, in prices, that forward selection accepts on the way to a gain: two predictors
+	// Iterations bounds each search that alternates between choosing and refitting. Clear choices repeat within three.
+	Iterations = 8
+	// Lookahead is the loss, in penalties, that forward selection accepts on the way to a χ²: two predictors
 	// whose effects cancel each look useless alone.
 	Lookahead = 2
-	// FewestDirections of the residual are searched in each round, as weak factors hide among the noise.
+	// FewestDirections of the residual are searched in each iteration, as weak factors hide among the noise.
 	FewestDirections = 6
 	// Screened is the fewest predictors that a pass over X hands on to an exact comparison.
 	Screened = 32

@@ -66,7 +66,7 @@ func Kinship(x Design, weights []float64) thin.Square {
 }
 
 // InverseSquares returns 1/xᵀx for columns of n rows with the given root mean squares, and 0 for one that is zero.
-// As a scan's weights, they make the gains of unit vectors squared correlations.
+// As a scan's weights, they make the statistics of unit vectors squared correlations.
 func InverseSquares(rms []float64, n int) []float64 {
 	return thin.Inverses(thin.Scaled(float64(n), thin.Squared(thin.One(rms)))[0])
 }

@@ -21,7 +21,7 @@ func AllRows(fixed thin.Block, n int) Split {
 func NewSplit(fixed thin.Block, train, test []int) Split {
 	onTrain := thin.PickEach(fixed, train)
 	lower := thin.Orthonormalize(onTrain)
-	atTest := thin.Unmixed(lower, thin.PickEach(fixed, test))
+	atTest := thin.SolvedLower(lower, thin.PickEach(fixed, test))
 	kept := thin.Where(len(fixed), func(c int) bool { return lower[c][c] > 0 })
 	return Split{train, test, thin.Pick(onTrain, kept), thin.Pick(atTest, kept)}
 }

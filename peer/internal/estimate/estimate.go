@@ -133,8 +133,8 @@ type Subsets interface {
 	RegressFixed(y *response.Y, fixed thin.Block) thin.Block
 }
 
-// Freedom is the number of rows, less the intercept and the controls.
-func (p Problem) Freedom() int {
+// DF is the number of rows, less the intercept and the controls.
+func (p Problem) DF() int {
 	n, _ := p.X.Dims()
 	return n - len(p.Fixed)
 }
@@ -194,8 +194,8 @@ type Result struct {
 	// Correction is nil unless Noise describes the errors about other means than the fit's.
 	Correction *Correction
 	// Inference is nil where the method has none.
-	Inference *Inference
-	Rounds    int
+	Inference  *Inference
+	Iterations int
 	// Parameters is the effective number of coefficients over all responses, beyond the intercept and the
 	// controls. It is 0 where the method leaves them to be counted.
 	Parameters float64

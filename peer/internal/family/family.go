@@ -179,7 +179,7 @@ type Student struct {
 
 // Deviance implements Family.
 func (s Student) Deviance(y, mean float64) float64 {
-	const nu = constants.StudentFreedom
+	const nu = constants.StudentDF
 	squared := (y - mean) * (y - mean)
 	if s.SquaredScale == 0 {
 		return squared
@@ -189,7 +189,7 @@ func (s Student) Deviance(y, mean float64) float64 {
 
 // Score implements Family.
 func (s Student) Score(y, mean float64) float64 {
-	const nu = constants.StudentFreedom
+	const nu = constants.StudentDF
 	residual := y - mean
 	if s.SquaredScale == 0 {
 		return residual

@@ -24,7 +24,7 @@ func want(t *testing.T, label string, got, expected, tol float64) {
 }
 
 func TestDevianceIsTwiceTheLogLikelihoodRatio(t *testing.T) {
-	const nu = constants.StudentFreedom
+	const nu = constants.StudentDF
 	for name, c := range map[string]struct {
 		y, scale float64
 		density  func(mean float64) distuv.LogProber

@@ -11,7 +11,7 @@ import (
 	"peerreg/peer/internal/thin"
 )
 
-// tolerance is the root mean square of a round's moves, in standard deviations, at which the holes have settled.
+// tolerance is the root mean square of an iteration's moves, in standard deviations, at which the holes have settled.
 const tolerance = 0.02
 
 // completion is Z with its holes filled.
@@ -57,10 +57,10 @@ func (c *completion) prior(strength float64) []float64 {
 }
 
 // settle alternates between the covariance and the holes, until these move by less than tol.
-// Every round lowers the objective, and the last gain little, so running out of them is no failure.
+// Every iteration lowers the objective, and the last gain little, so running out of them is no failure.
 func (c *completion) settle(omega rowCovariance, strength, tol float64) {
-	const mostRounds = 50
-	for range mostRounds {
+	const mostIterations = 50
+	for range mostIterations {
 		bound := c.majorise(omega, strength)
 		moved := c.descend(bound)
 		c.learnNoise(bound, strength)
@@ -127,7 +127,7 @@ func (c *completion) learnNoise(b bound, strength float64) {
 }
 
 // holesCovariance sums, over the rows, the covariance of the holes m given the observed entries o. With W = Σ⁻¹ that is
-// W_mm⁻¹, or Σ − Σ_·o Σ_oo⁻¹ Σ_o·, whichever inverts less. It takes as many rows as cost no more than the rest of a round.
+// W_mm⁻¹, or Σ − Σ_·o Σ_oo⁻¹ Σ_o·, whichever inverts less. It takes as many rows as cost no more than the rest of an iteration.
 func (c *completion) holesCovariance(b bound, strength float64) thin.Square {
 	n, q := thin.Len(c.z), len(c.z)
 	byRow := make([][]int, n)

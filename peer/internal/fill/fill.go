@@ -27,7 +27,7 @@ type Model struct {
 	Level, Background thin.Block
 }
 
-// Affordable reports whether Learn may be called: each of its few dozen rounds takes n q min(n, q) multiplications.
+// Affordable reports whether Learn may be called: each of its few dozen iterations takes n q min(n, q) multiplications.
 func Affordable(y *response.Y) bool {
 	n, q := len(y.Rows), y.Live()
 	return q > 0 && n >= constants.RowsPerParameter && float64(n)*float64(q)*float64(min(n, q)) <= constants.Work/5

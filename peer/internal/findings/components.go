@@ -60,11 +60,11 @@ func completed(problem estimate.Problem, config estimate.Config, y *response.Y, 
 
 // head keeps as many components as the rows can estimate a covariance for. Rows that
 // are observed to unequal extents are worth fewer, by Kish's formula.
-func (c components) head(freedom int) components {
+func (c components) head(df int) components {
 	if shares := c.filled.Y.ObservedShares(); shares != nil {
-		freedom = int(math.Round(float64(freedom) * thin.Mean(shares) * floats.Sum(shares) / thin.SumSquares(shares)))
+		df = int(math.Round(float64(df) * thin.Mean(shares) * floats.Sum(shares) / thin.SumSquares(shares)))
 	}
-	k := min(len(c.sd), constants.Directions, max(1, freedom/constants.RowsPerParameter))
+	k := min(len(c.sd), constants.Directions, max(1, df/constants.RowsPerParameter))
 	return components{c.filled, c.scores[:k], c.axes[:k], c.sd[:k]}
 }
 
@@ -75,9 +75,9 @@ func (c components) columns(problem estimate.Problem) thin.Block {
 	return columns
 }
 
-// tamed returns y with normal scores for each response whose residuals have heavy tails; nil if none has.
+// withNormalScores returns y with normal scores for each response whose residuals have heavy tails; nil if none has.
 // Heavy tails that the fit explains come from the predictors, and must stay for it to remain linear.
-func tamed(problem estimate.Problem, fit response.Fit) *response.Y {
+func withNormalScores(problem estimate.Problem, fit response.Fit) *response.Y {
 	y := problem.Y
 	squares, fourths := y.ResidualPowers(fit)
 	heavy := thin.Where(len(squares), func(j int) bool {
@@ -115,11 +115,11 @@ func (c components) forSearch(problem estimate.Problem) signal.Responses {
 	return summary
 }
 
-// summarised returns y, standardised and with heavy tails tamed, and its leading components.
+// summarised returns y, standardised and with normal scores where its tails are heavy, and its leading components.
 func summarised(problem estimate.Problem, config estimate.Config, fit response.Fit) (*response.Y, components) {
-	y := tamed(problem, fit)
+	y := withNormalScores(problem, fit)
 	if y == nil {
 		y = problem.Y.Standardised()
 	}
-	return y, completed(problem, config, y, constants.Directions).head(problem.Freedom())
+	return y, completed(problem, config, y, constants.Directions).head(problem.DF())
 }

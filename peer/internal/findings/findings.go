@@ -51,7 +51,7 @@ func Find(task Task) *estimate.Inference {
 		return inference
 	}
 	s.Config.Progress("finding signals", 0, 0)
-	f := &finder{Task: task, problem: s.Problem, model: mixed.New(s.Y.Pool, new(spectral.Basis), s.Freedom()), designEffect: 1}
+	f := &finder{Task: task, problem: s.Problem, model: mixed.New(s.Y.Pool, new(spectral.Basis), s.DF()), designEffect: 1}
 	y, tested := f.summary()
 	if len(tested.scores) > 0 {
 		f.searchJointly(tested)
@@ -71,7 +71,7 @@ func Find(task Task) *estimate.Inference {
 func (f *finder) summary() (*response.Y, components) {
 	s := f.Sample
 	switch {
-	case s.Freedom() < constants.RowsPerParameter || len(s.Usable()) == 0:
+	case s.DF() < constants.RowsPerParameter || len(s.Usable()) == 0:
 		return nil, components{}
 	case f.Background:
 		return summarised(f.problem, s.Config, f.Start.Fitted())
@@ -79,27 +79,29 @@ func (f *finder) summary() (*response.Y, components) {
 	// The sparse fit's first step has the components already.
 	first, leading := f.Start.First()
 	tested := newComponents(f.problem, first, leading)
-	if y := tamed(f.problem, f.Start.Fitted()); y != nil && len(tested.scores) > 0 {
+	if y := withNormalScores(f.problem, f.Start.Fitted()); y != nil && len(tested.scores) > 0 {
 		tested = completed(f.problem, s.Config, y, len(tested.scores))
 	}
-	return nil, tested.head(s.Freedom())
+	return nil, tested.head(s.DF())
 }
 
-// inclusion returns each predictor's probability of an effect: the largest that the joint search or any response gives it.
+// inclusion returns each predictor's probability of an effect: the largest that the joint search or one response's effect gives it.
+// A response's effects are not added up, as the many that point nowhere would raise every predictor a little.
 func (f *finder) inclusion() (candidates []int, inclusion []float64) {
-	largest := map[int]float64{}
-	for _, places := range append([][]single.Place{append(slices.Clone(f.joint), f.spare)}, f.own...) {
-		included := map[int]float64{}
-		for _, place := range places {
-			for i, j := range place.Predictors {
-				included[j] += (1 - included[j]) * place.Probabilities[i]
-				largest[j] = max(largest[j], included[j])
-			}
+	included := map[int]float64{}
+	for _, place := range append(slices.Clone(f.joint), f.spare) {
+		for i, j := range place.Predictors {
+			included[j] += (1 - included[j]) * place.Probabilities[i]
 		}
 	}
-	candidates = slices.Sorted(maps.Keys(largest))
+	for _, place := range slices.Concat(f.own...) {
+		for i, j := range place.Predictors {
+			included[j] = max(included[j], place.Probabilities[i])
+		}
+	}
+	candidates = slices.Sorted(maps.Keys(included))
 	for _, j := range candidates {
-		inclusion = append(inclusion, largest[j])
+		inclusion = append(inclusion, included[j])
 	}
 	return candidates, inclusion
 }

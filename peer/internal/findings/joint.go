@@ -20,7 +20,7 @@ func (f *finder) searchJointly(y components) {
 	} else {
 		search.Screen(constants.Screened)
 		search.GatherNeighbours(constants.ExactSize)
-		search.Settle(constants.Rounds)
+		search.Settle(constants.Iterations)
 	}
 	f.joint, f.spare = search.Posterior()
 }
@@ -57,6 +57,6 @@ func (f *finder) settleOverBackground(search *signal.Search) {
 		search.GatherNeighbours(2 * candidates)
 	}
 	search.KeepClear()
-	search.Settle(constants.Rounds / 2)
-	search.Reconsider(constants.Rounds / 2)
+	search.Settle(constants.Iterations / 2)
+	search.Reconsider(constants.Iterations / 2)
 }

@@ -77,7 +77,7 @@ func (f *finder) onAllResponses(columns thin.Block) (sizes, sd thin.Block) {
 			for i, j := range responses {
 				if y.Weight[j] > 0 {
 					sizes[l][j] = coefficients[l][i]
-					sd[l][j] = math.Sqrt(variance * f.designEffect * solution.Squares[i] / solution.Freedom)
+					sd[l][j] = math.Sqrt(variance * f.designEffect * solution.Squares[i] / solution.DF)
 				}
 			}
 		}
@@ -161,7 +161,7 @@ func (f *finder) onOneResponse(j int, values []float64, leads thin.Block) (sizes
 	effects, variances := solution.Effects()
 	for l := range leads {
 		sizes = append(sizes, effects[l][0])
-		sd = append(sd, math.Sqrt(variances[l]*f.designEffect*solution.Squares[0]/solution.Freedom))
+		sd = append(sd, math.Sqrt(variances[l]*f.designEffect*solution.Squares[0]/solution.DF))
 	}
 	return sizes, sd
 }

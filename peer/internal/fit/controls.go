@@ -94,7 +94,7 @@ func shrunkEffects(controls thin.Block, rows []int, values []float64, intercept 
 	if len(controls) == 0 || len(rows) == 0 {
 		return nil, false
 	}
-	n, freedom := thin.Len(controls), len(rows)
+	n, df := thin.Len(controls), len(rows)
 	z, centres, level := thin.PickEach(controls, rows), make([]float64, len(controls)), 0.0
 	if intercept {
 		for c := range z {
@@ -103,19 +103,19 @@ func shrunkEffects(controls thin.Block, rows []int, values []float64, intercept 
 		}
 		level = thin.Mean(values)
 		floats.AddConst(-level, values)
-		freedom--
+		df--
 	}
 	information, axes := thin.Eigen(thin.Dots(z, z))
 	known := thin.Where(len(information), func(a int) bool { return information[a] > singular })
 	information, axes = thin.Pick(information, known), thin.Pick(axes, known)
 	// Over all n rows, least squares adds the variance σ² tr (ZᵀZ)⁻¹; with no holes that would be σ² k/n.
 	added := floats.Sum(thin.Inverses(information))
-	sound := added <= max(mostAddedVariance, 2*float64(len(controls))/float64(n)) && freedom-len(known) >= leastSpareRows
+	sound := added <= max(mostAddedVariance, 2*float64(len(controls))/float64(n)) && df-len(known) >= leastSpareRows
 	if sound || len(known) == 0 {
 		return nil, false
 	}
 	moments := thin.Dots(axes, thin.Dots(z, thin.One(values)))[0]
-	along := posteriorEffects(information, moments, thin.SumSquares(values), freedom, len(controls))
+	along := posteriorEffects(information, moments, thin.SumSquares(values), df, len(controls))
 	effects := thin.Mix(thin.One(along), axes, len(controls))
 	fitted = thin.Mix(effects, controls, n)[0]
 	floats.AddConst(level-floats.Dot(effects[0], centres), fitted)
@@ -126,8 +126,8 @@ func shrunkEffects(controls thin.Block, rows []int, values []float64, intercept 
 // yᵀy = squares, e ~ N(0, σ²I) and p(σ) ∝ 1/σ. Each of the k effects is N(0, σ²/λ) with λ = k (1 − R²)/R², and
 // R², the share that the controls explain, is uniform. So it is an average of ridge fits, weighted by
 //
-//	p(y | λ) ∝ Π (1 + information/λ)^(−1/2) · (squares − Σ moments²/(information + λ))^(−freedom/2).
-func posteriorEffects(information, moments []float64, squares float64, freedom, k int) []float64 {
+//	p(y | λ) ∝ Π (1 + information/λ)^(−1/2) · (squares − Σ moments²/(information + λ))^(−df/2).
+func posteriorEffects(information, moments []float64, squares float64, df, k int) []float64 {
 	const steps = 32
 	if squares == 0 {
 		return make([]float64, len(moments))
@@ -140,7 +140,7 @@ func posteriorEffects(information, moments []float64, squares float64, freedom, 
 			ridge[a] = moments[a] / (information[a] + lambda)
 			logEvidence[s] -= math.Log1p(information[a]/lambda) / 2
 		}
-		logEvidence[s] -= float64(freedom) / 2 * math.Log(squares-floats.Dot(ridge, moments))
+		logEvidence[s] -= float64(df) / 2 * math.Log(squares-floats.Dot(ridge, moments))
 	}
 	weights, total := slices.Clone(logEvidence), floats.LogSumExp(logEvidence)
 	for s := range weights {

@@ -116,5 +116,5 @@ func (f *Fitted) turnToPrincipal(scores thin.Block) thin.Block {
 	loadings := thin.Mix(thin.Transpose(root, len(root)), f.Loadings, q)
 	turn, _, _ := thin.SVD(thin.ScaledEntries(f.y.Weight, loadings))
 	f.Loadings = thin.Mix(turn, loadings, q)
-	return thin.Mix(turn, thin.Unmixed(root, scores), n)
+	return thin.Mix(turn, thin.SolvedLower(root, scores), n)
 }

@@ -115,18 +115,20 @@ func diverges(r regression, coef []float64) bool {
 	return floats.Norm(moves, math.Inf(1)) > still || r.objective(coef, means) < saturated*floats.Sum(r.weights)
 }
 
+// MostIterations bounds scoring, as in R's glm. Student's likelihood has no maximum where most rows can be
+// fitted exactly: its scale then falls for ever.
+const MostIterations = 25
+
 // Run takes iterations of scoring until one removes a negligible share of the deviance. The method returns each
 // response's part of the linear predictor. Run returns the last fit that gained, and its iteration, counted from 0.
 func (s *Solver) Run(method func(Working) thin.Block) (best *Solver, kept int) {
-	// Student's likelihood has no maximum where most rows can be fitted exactly: its scale then falls for ever.
-	const mostIterations = 25
 	best = s
-	for iteration, gained := 0, 1.0; gained >= constants.Negligible; iteration++ {
-		if iteration == mostIterations {
+	for iteration, removed := 0, 1.0; removed >= constants.Negligible; iteration++ {
+		if iteration == MostIterations {
 			return best.changed(func(_ int, st *state) { st.converged = false }), kept
 		}
 		next := best.Calibrated(method(best.Working()))
-		if gained = next.GainOver(best); iteration == 0 || gained > 0 {
+		if removed = next.DevianceRemoved(best); iteration == 0 || removed > 0 {
 			best, kept = next, iteration
 		}
 		if s.Unpenalised {
@@ -136,8 +138,8 @@ func (s *Solver) Run(method func(Working) thin.Block) (best *Solver, kept int) {
 	return best, kept
 }
 
-// GainOver is the share of the earlier fit's scaled deviance that this one removes.
-func (s *Solver) GainOver(earlier *Solver) float64 {
+// DevianceRemoved is the share of the earlier fit's scaled deviance that this one removes.
+func (s *Solver) DevianceRemoved(earlier *Solver) float64 {
 	var before, after float64
 	for j, st := range s.states {
 		if st.dispersion > 0 && !st.constant {

@@ -159,9 +159,9 @@ func TestOneHugeCountDoesNotSwampTheWorkingResponse(t *testing.T) {
 	counts := each(make([]float64, 400), func(float64) float64 { return distuv.Poisson{Lambda: 5, Src: rng}.Rand() })
 	counts[0] = 500
 	z := solver(t, family.Poisson{}, counts, nil).Working().Y[0]
-	standing := func(values []float64) float64 { return (values[0] - values[1]) / stat.StdDev(values[1:], nil) }
-	if standing(z) > standing(counts)/3 {
-		t.Errorf("it stands out by %v, and did by %v", standing(z), standing(counts))
+	zScore := func(values []float64) float64 { return (values[0] - values[1]) / stat.StdDev(values[1:], nil) }
+	if zScore(z) > zScore(counts)/3 {
+		t.Errorf("it stands out by %v, and did by %v", zScore(z), zScore(counts))
 	}
 }
 

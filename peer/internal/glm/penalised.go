@@ -169,7 +169,7 @@ func (a *ascent) leftOut(prior Prior) (total float64) {
 		weights[at] = a.weights[at] * a.family.Variance(a.means[at]) / prior.RowWeights[i]
 	}
 	common := floats.Sum(weights) / n
-	for range constants.Rounds / 2 {
+	for range constants.Iterations / 2 {
 		unexplained := prior.Unexplained(a.variance * common)
 		var acting float64
 		for at, i := range a.rows {

@@ -21,7 +21,7 @@ type Arguments struct {
 }
 
 // MustAlign checks that each table that is given is well formed and has the rows of the first, in number and by
-// their labels. It returns the doubts that the labels leave.
+// their labels. It returns the warnings about the labels.
 func (a Arguments) MustAlign(pool *parallel.Pool) (warnings estimate.Warnings) {
 	var aligned []Table
 	add := func(table Table) {

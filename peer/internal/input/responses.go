@@ -57,9 +57,9 @@ func (a Arguments) ReadOutcomes(pool *parallel.Pool, families family.List, names
 		o.Values = y.shares(o.Values, o.Trials, families)
 	}
 	y.mustSuit(families, o.Values)
-	offset, doubts := a.ReadOffset(pool, Layout{y.Cols, names, needed})
+	offset, cautions := a.ReadOffset(pool, Layout{y.Cols, names, needed})
 	o.Offset = offset
-	return o, append(warnings, doubts...)
+	return o, append(warnings, cautions...)
 }
 
 // withoutWeightless returns the rows of Y with those of weight zero made holes.

@@ -48,18 +48,18 @@ func (j *Judge) derivatives(predictions []thin.Block, current thin.Block) (gradi
 	k := len(predictions)
 	sums := thin.Split(j.total(k*(k+1), func(c int, sums []float64) {
 		s := j.samples[c]
-		// The shares sum to 1, so only the departures from the current predictions count.
-		departures, weighted := thin.New(k, len(s.Rows)), thin.New(k+1, len(s.Rows))
+		// The shares sum to 1, so only the deviations from the current predictions count.
+		deviations, weighted := thin.New(k, len(s.Rows)), thin.New(k+1, len(s.Rows))
 		for at, i := range s.Rows {
 			mean, weight := s.Family.Mean(current[c][i]+s.Offset[at]), j.weights[c]*s.RowWeights[at]
 			information := weight * s.Family.Variance(mean)
 			weighted[k][at] = -weight * s.Family.Score(s.Y[at], mean)
 			for a, predicted := range predictions {
-				departures[a][at] = predicted[c][i] - current[c][i]
-				weighted[a][at] = information * departures[a][at]
+				deviations[a][at] = predicted[c][i] - current[c][i]
+				weighted[a][at] = information * deviations[a][at]
 			}
 		}
-		floats.Add(sums, slices.Concat(thin.Dots(departures, weighted)...))
+		floats.Add(sums, slices.Concat(thin.Dots(deviations, weighted)...))
 	}), k+1, k)
 	return sums[k], sums[:k]
 }

@@ -12,23 +12,23 @@ import (
 type Settings struct {
 	Tol     float64
 	MaxIter int
-	// Report, if set, hears of each round.
-	Report func(round int)
+	// Report, if set, hears of each iteration.
+	Report func(iteration int)
 }
 
 // Completion is the outcome of step one. Its rank is below the one asked for where Y's is.
 type Completion struct {
 	SVD
-	Rounds    int
-	Converged bool
+	Iterations int
+	Converged  bool
 }
 
 // Spare directions keep the last wanted factor apart from those that follow it. A factor that
 // is slow to settle lies among the noise, where that takes more of them.
-const spare, moreSpare, slowRounds = 1, 6, 12
+const spare, moreSpare, slowIterations = 1, 6, 12
 
 // Complete runs the paper's Algorithm 1: it refills the holes from the best approximation of
-// the given rank until that stops changing. Each round takes one subspace step, not a full SVD.
+// the given rank until that stops changing. Each iteration takes one subspace step, not a full SVD.
 func Complete(rng *rand.Rand, y *response.Y, rank int, settings Settings) Completion {
 	start := Start(rng, y, rank+spare)
 	if rank == 0 || len(start) == 0 {
@@ -42,18 +42,18 @@ func Complete(rng *rand.Rand, y *response.Y, rank int, settings Settings) Comple
 	// The first approximation need only be close enough to lead to the same fixed point.
 	v, _ := filled.Directions(start, rank, 0.03, 30)
 	current := filled.Step(v)
-	for round := 2; round <= settings.MaxIter; round++ {
+	for iteration := 2; iteration <= settings.MaxIter; iteration++ {
 		if settings.Report != nil {
-			settings.Report(round)
+			settings.Report(iteration)
 		}
 		previous := current.Head(rank)
 		filled.Fit = previous.Fit()
-		if round == slowRounds {
+		if iteration == slowIterations {
 			current.V = append(current.V, thin.Extend(current.V, Start(rng, y, moreSpare), 1e-3)...)
 		}
 		current = filled.Step(current.V)
 		if distance(current.Head(rank), previous) <= settings.Tol*thin.Norm(previous.D) {
-			return Completion{current.Head(rank), round, true}
+			return Completion{current.Head(rank), iteration, true}
 		}
 	}
 	return Completion{current.Head(rank), settings.MaxIter, false}

@@ -43,7 +43,7 @@ func (m Matrix) Step(v thin.Block) SVD {
 	n, _ := m.Y.Dims()
 	basis, images := m.power(v)
 	// With M v = Q R, the images give Mᵀ Q with no second sweep.
-	left, d, right := thin.SVD(thin.Unmixed(thin.Orthonormalize(basis), images))
+	left, d, right := thin.SVD(thin.SolvedLower(thin.Orthonormalize(basis), images))
 	k := len(thin.Where(len(d), func(k int) bool { return d[k] > negligible*d[0] }))
 	return SVD{thin.Mix(left[:k], basis, n), d[:k], right[:k]}
 }

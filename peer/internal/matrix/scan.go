@@ -24,7 +24,7 @@ const (
 	Kinship
 )
 
-// Scan is a question about the gains g[c][j] = Weights[j] (x_jᵀ Vectors[c])², whose answer is far smaller than they are.
+// Scan is a question about the statistics g[c][j] = Weights[j] (x_jᵀ Vectors[c])², whose answer is far smaller than they are.
 // It is peer.Scan, which documents it.
 type Scan struct {
 	Kind    ScanKind

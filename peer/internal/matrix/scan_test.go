@@ -29,15 +29,15 @@ func plainAnswer(s Scan, columns thin.Block) Scan {
 	for c, vector := range s.Vectors {
 		var hits []hit
 		for j, x := range columns {
-			gain := s.Weights[j] * floats.Dot(x, vector) * floats.Dot(x, vector)
+			chiSquare := s.Weights[j] * floats.Dot(x, vector) * floats.Dot(x, vector)
 			for m, mix := range s.Mix {
-				s.Values[m][j] += mix[c] * gain
+				s.Values[m][j] += mix[c] * chiSquare
 			}
-			if s.Kind == Peak && gain > s.Values[0][j] {
-				s.Values[0][j], s.Places[0][j] = gain, c
+			if s.Kind == Peak && chiSquare > s.Values[0][j] {
+				s.Values[0][j], s.Places[0][j] = chiSquare, c
 			}
-			if s.Kind == Screen && s.Weights[j] > 0 && gain+s.Bonuses[j] > s.Floors[c] {
-				hits = append(hits, hit{j, gain + s.Bonuses[j]})
+			if s.Kind == Screen && s.Weights[j] > 0 && chiSquare+s.Bonuses[j] > s.Floors[c] {
+				hits = append(hits, hit{j, chiSquare + s.Bonuses[j]})
 			}
 		}
 		sort.SliceStable(hits, func(a, b int) bool { return hits[a].value > hits[b].value })

@@ -56,7 +56,7 @@ func (r *Ridge) backgrounds(z Columns, step int, scales []float64) blocked.Left[
 // Generalised is SquaredErrors by generalised cross-validation, which takes no product with the basis.
 func (r *Ridge) Generalised(z Columns, step int) []float64 {
 	squares, smoother := thin.EachSumSquares(z.Values), r.smoothers[step]
-	left := (r.Freedom - r.DesignEffect*floats.Dot(smoother, r.Basis.Multiplicity)) / float64(r.n)
+	left := (r.DF - r.DesignEffect*floats.Dot(smoother, r.Basis.Multiplicity)) / float64(r.n)
 	for c, coordinates := range z.Coordinates {
 		// The smoother leaves ‖z‖² − Σ s (2 − s) z̃².
 		for i, share := range smoother {

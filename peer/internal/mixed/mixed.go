@@ -24,16 +24,16 @@ type Model struct {
 	Basis *spectral.Basis
 	// Ratios lists the values of h; the rest of the package names one by its place here, its step.
 	Ratios []float64
-	// Freedom is the number of rows, less the intercept and the controls.
-	Freedom float64
+	// DF is the number of rows, less the intercept and the controls.
+	DF float64
 
 	features, featureCoordinates thin.Block
 	featureGram                  thin.Square
 }
 
 // New returns the model with no features.
-func New(pool *parallel.Pool, basis *spectral.Basis, freedom int) Model {
-	return Model{Pool: pool, Basis: basis, Ratios: basis.Ratios(), Freedom: float64(freedom)}
+func New(pool *parallel.Pool, basis *spectral.Basis, df int) Model {
+	return Model{Pool: pool, Basis: basis, Ratios: basis.Ratios(), DF: float64(df)}
 }
 
 // With returns the model with the given features.
@@ -69,9 +69,9 @@ type Solution struct {
 	Root thin.Square
 	// Scores[l][c] is the effect on response c of what feature l adds to the earlier ones; its variance is σ².
 	Scores thin.Block
-	// Squares[c] is zᵀPz less the squares of the scores, on Freedom degrees of freedom.
+	// Squares[c] is zᵀPz less the squares of the scores, on DF degrees of freedom.
 	Squares []float64
-	Freedom float64
+	DF      float64
 
 	smoother       []float64
 	logDeterminant float64
@@ -82,12 +82,12 @@ func (m Model) Solve(z Moments, step int) Solution {
 	// An exact fit leaves rounding, which must have a logarithm.
 	const rounding = 1e-13
 	m.Pool.Check()
-	s := Solution{Freedom: max(1, m.Freedom-float64(len(m.features))), smoother: m.Basis.Smoother(m.Ratios[step])}
+	s := Solution{DF: max(1, m.DF-float64(len(m.features))), smoother: m.Basis.Smoother(m.Ratios[step])}
 	smoothed := thin.ScaledEntries(s.smoother, m.featureCoordinates)
 	s.Root = thin.PlusScaled(m.featureGram, -1, thin.Dots(m.featureCoordinates, smoothed))
 	thin.Cholesky(s.Root)
 	s.Scores = thin.PlusScaled(z.Products, -1, thin.Dots(z.Coordinates, smoothed))
-	thin.Unmix(s.Root, s.Scores)
+	thin.SolveLower(s.Root, s.Scores)
 
 	s.Squares = make([]float64, len(z.Squares))
 	taken := make([]float64, len(s.smoother))
@@ -112,7 +112,7 @@ func (m Model) Solve(z Moments, step int) Solution {
 // Effects returns β as effects[l][c], and the variance of each feature's effect in units of σ².
 func (s Solution) Effects() (effects thin.Block, variances []float64) {
 	effects, variances = thin.Clone(s.Scores), make([]float64, len(s.Root))
-	thin.UnmixTransposed(s.Root, effects)
+	thin.SolveLowerTransposed(s.Root, effects)
 	thin.InverseDiagonal(variances, s.Root)
 	return effects, variances
 }
@@ -122,7 +122,7 @@ func (s Solution) Effects() (effects thin.Block, variances []float64) {
 func (s Solution) Deviance() []float64 {
 	deviance := make([]float64, len(s.Squares))
 	for c, squares := range s.Squares {
-		deviance[c] = s.Freedom*math.Log(squares) + s.logDeterminant
+		deviance[c] = s.DF*math.Log(squares) + s.logDeterminant
 	}
 	return deviance
 }
@@ -137,7 +137,7 @@ func (s Solution) DevianceWithout() thin.Block {
 				squares += effect * effect / variance
 				logDeterminant += math.Log(variance)
 			}
-			deviance[l][c] = (s.Freedom+1)*math.Log(squares) + logDeterminant
+			deviance[l][c] = (s.DF+1)*math.Log(squares) + logDeterminant
 		}
 	}
 	return deviance
@@ -156,17 +156,17 @@ func (m Model) Profile(z Moments) Profile {
 }
 
 // Pooled returns the step that is best for all the responses together, and what it gains over no background.
-func (p Profile) Pooled() (step int, gain float64) {
+func (p Profile) Pooled() (step int, chiSquare float64) {
 	total := thin.Mix(thin.One(thin.Constant(len(p), 1)), thin.Block(p), thin.Len(thin.Block(p)))[0]
 	step = floats.MinIdx(total)
 	return step, total[0] - total[step]
 }
 
 // Best returns each response's step: the one of least loss if that gains so much over no background, and else 0.
-func (p Profile) Best(gain float64) []int {
+func (p Profile) Best(chiSquare float64) []int {
 	steps := make([]int, len(p))
 	for c, loss := range p {
-		if best := floats.MinIdx(loss); loss[0]-loss[best] > gain {
+		if best := floats.MinIdx(loss); loss[0]-loss[best] > chiSquare {
 			steps[c] = best
 		}
 	}
@@ -196,7 +196,7 @@ func (m Model) Canonical(z Moments) thin.Square {
 // Without that limit, a few predictors that all matter would be called a background, and none a single effect.
 func (m Model) OnlyWeak(p int) Model {
 	if median := p / 2; m.Basis.Exact && median < len(m.Basis.Values) {
-		strong := func(ratio float64) bool { return ratio*m.Basis.Values[median] > constants.SignificantGain }
+		strong := func(ratio float64) bool { return ratio*m.Basis.Values[median] > constants.SignificantChiSquare }
 		m.Ratios = slices.DeleteFunc(slices.Clone(m.Ratios), strong)
 	}
 	return m

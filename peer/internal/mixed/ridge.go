@@ -26,7 +26,7 @@ type Rows struct {
 // Ridge fits the background alone, which is ridge regression: ĝ = H z, with the smoother H = hK (I + hK)⁻¹.
 //
 // It finds the errors on left-out rows with no refit, as each residual over 1 − H_ii. A group's mean and its rows'
-// departures from that mean are each treated so, which is exact where the group's rows of X are equal.
+// deviations from that mean are each treated so, which is exact where the group's rows of X are equal.
 // In a Krylov basis every row gets the mean leverage, as in generalised cross-validation.
 type Ridge struct {
 	Model

@@ -68,7 +68,7 @@ func (t tuner) likeliestStep() int {
 	}
 	deviances := make([]float64, len(t.Ratios))
 	for step, smoother := range t.smoothers {
-		deviances[step] = t.Freedom*math.Log(max(total-floats.Dot(smoother, squares), 1e-13*total)) + t.logDeterminants[step]
+		deviances[step] = t.DF*math.Log(max(total-floats.Dot(smoother, squares), 1e-13*total)) + t.logDeterminants[step]
 	}
 	return floats.MinIdx(deviances)
 }
@@ -76,7 +76,7 @@ func (t tuner) likeliestStep() int {
 // posteriorSteps follows each column's posterior outwards from the common step, for as long as it has weight.
 func (t tuner) posteriorSteps(common int) []int {
 	count := len(t.z.Values)
-	rows := thin.Constant(count, t.Freedom/t.DesignEffect*constants.HeldOutWeight)
+	rows := thin.Constant(count, t.DF/t.DesignEffect*constants.HeldOutWeight)
 	for c, seen := range t.z.Seen {
 		rows[c] *= thin.Mean(seen)
 	}
@@ -88,7 +88,7 @@ func (t tuner) posteriorSteps(common int) []int {
 			deviance := rows[c]*math.Log(max(squares, math.SmallestNonzeroFloat64)) + distance*distance
 			deviances[c] = append(deviances[c], deviance)
 			visited[c] = append(visited[c], float64(step))
-			if deviance < floats.Min(deviances[c])+constants.SignificantGain/2 {
+			if deviance < floats.Min(deviances[c])+constants.SignificantChiSquare/2 {
 				still = append(still, c)
 			}
 		}

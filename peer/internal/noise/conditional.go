@@ -48,7 +48,7 @@ func (m Model) AloneSD() []float64 {
 
 // quadratics returns l_jᵀ M⁻¹ l_j for count responses, given Cholesky(M). It overwrites their loadings.
 func quadratics(root thin.Square, loadings thin.Block, count int) []float64 {
-	thin.Unmix(root, loadings)
+	thin.SolveLower(root, loadings)
 	return thin.Mix(thin.One(thin.Constant(len(root), 1)), thin.Squared(loadings), count)[0]
 }
 

@@ -118,7 +118,7 @@ func Learn(rng *rand.Rand, y *response.Y, fit response.Fit) Model {
 		rows := rng.Perm(n)[:constants.Plenty]
 		y, fit.Scores = y.Pick(rows), thin.PickEach(fit.Scores, rows)
 	}
-	for range constants.Rounds / 2 {
+	for range constants.Iterations / 2 {
 		model = model.improve(y, fit, prior)
 	}
 	return model

@@ -48,13 +48,13 @@ func Fit(problem estimate.Problem, config estimate.Config) *estimate.Result {
 func StepOne(y *response.Y, config estimate.Config, result *estimate.Result) (lowrank.SVD, int) {
 	rng, settings := config.Random(estimate.ForStart), config.StepOne
 	config.Progress("completing Y", 0, 0)
-	settings.Report = func(round int) { config.Progress("completing Y", round, 0) }
+	settings.Report = func(iteration int) { config.Progress("completing Y", iteration, 0) }
 	completion := lowrank.Complete(rng, y, config.MaxRank, settings)
-	result.Spectrum, result.Rounds = slices.Clone(completion.D), completion.Rounds
+	result.Spectrum, result.Iterations = slices.Clone(completion.D), completion.Iterations
 	floats.Scale(config.UnitOfY, result.Spectrum)
 	if !completion.Converged {
-		result.Warn(estimate.WarnConvergence, "step one did not converge in %d rounds at rank %d; factors that fit only noise "+
-			"converge slowly, so lower max_rank, or raise max_iter or tol", completion.Rounds, config.MaxRank)
+		result.Warn(estimate.WarnConvergence, "step one did not converge in %d iterations at rank %d; factors that fit only noise "+
+			"converge slowly, so lower max_rank, or raise max_iter or tol", completion.Iterations, config.MaxRank)
 	}
 	switch {
 	case config.RankRule == estimate.RankFixed:
@@ -85,9 +85,9 @@ func Explained(trace tune.Trace, n int) bool {
 	// Twice a log likelihood ratio: about what the luckiest of several factors of noise gains.
 	const margin = 4
 	first, chosen := trace.Steps[0], trace.Steps[trace.Chosen]
-	gain := first.Score - chosen.Score
+	chiSquare := first.Score - chosen.Score
 	if trace.Measure == tune.CVError {
-		gain = math.Log(first.Score / chosen.Score)
+		chiSquare = math.Log(first.Score / chosen.Score)
 	}
-	return len(thin.Used(chosen.Weights.Values)) > 0 && (trace.Chosen == 0 || float64(n)*gain > margin)
+	return len(thin.Used(chosen.Weights.Values)) > 0 && (trace.Chosen == 0 || float64(n)*chiSquare > margin)
 }

@@ -20,7 +20,7 @@ func (s fileSet) mustAgreeInSize() {
 //
 // The size of a .bed gives the number of samples only to within four. A line lost from the .fam
 // leaves calls in the padding, and one too many makes a sample of the padding.
-func (s fileSet) readCalls(pool *parallel.Pool, dst Calls) (doubts []string) {
+func (s fileSet) readCalls(pool *parallel.Pool, dst Calls) (cautions []string) {
 	const bytesAtOnce = 1 << 22
 	file, _ := open(s.bed)
 	defer closeRead(file)

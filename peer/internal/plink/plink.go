@@ -16,8 +16,8 @@ type Study struct {
 	Calls
 	Fam
 	Bim
-	// Doubts are warnings about files that are valid, but may not belong together.
-	Doubts []string
+	// Warnings are warnings about files that are valid, but may not belong together.
+	Warnings []string
 }
 
 // fileSet is three files whose sizes agree.
@@ -60,7 +60,7 @@ func Read(pool *parallel.Pool, paths, iids []string) Study {
 	study.Calls = newCalls(len(study.IIDs), len(study.Names))
 	first := 0
 	for _, set := range sets {
-		study.Doubts = append(study.Doubts, set.readCalls(pool, study.markers(first, first+set.markers))...)
+		study.Warnings = append(study.Warnings, set.readCalls(pool, study.markers(first, first+set.markers))...)
 		first += set.markers
 	}
 	return study

@@ -158,15 +158,15 @@ func TestAFileThatCannotBeReadIsNamed(t *testing.T) {
 	}
 }
 
-func TestALineAddedToTheFamIsDoubted(t *testing.T) {
+func TestALineAddedToTheFamGivesAWarning(t *testing.T) {
 	s := draw(seeded(), 7, 40)
 	files := s.contents()
-	if doubts := s.mustBeRead(t, nil, files.write(t)).Doubts; doubts != nil {
-		t.Error(doubts)
+	if cautions := s.mustBeRead(t, nil, files.write(t)).Warnings; cautions != nil {
+		t.Error(cautions)
 	}
 	files[".fam"] = "new new 0 0 1 -9\n" + files[".fam"]
-	if study, err := read(t.Context(), nil, files.write(t)); err != nil || len(study.Doubts) != 1 {
-		t.Errorf("doubts %v, error %v", study.Doubts, err)
+	if study, err := read(t.Context(), nil, files.write(t)); err != nil || len(study.Warnings) != 1 {
+		t.Errorf("warnings %v, error %v", study.Warnings, err)
 	}
 }
 

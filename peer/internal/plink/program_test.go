@@ -55,8 +55,8 @@ func TestFilesOfPlinkGiveItsOwnCounts(t *testing.T) {
 		simulated := runPlink(t, "--dummy", fmt.Sprint(samples), "60", "0.1", "acgt", "--seed", "1")
 		prefix := runPlink(t, "--bfile", simulated, "--make-bed")
 		study, err := read(t.Context(), nil, prefix)
-		if err != nil || study.Doubts != nil {
-			t.Fatal(err, study.Doubts)
+		if err != nil || study.Warnings != nil {
+			t.Fatal(err, study.Warnings)
 		}
 		wantCounts(t, study, prefix)
 	}

@@ -91,8 +91,8 @@ func (c *Call) centred(table input.Table, at []int, centres []float64) thin.Bloc
 
 // offset reads that of a call that has no Y.
 func (c *Call) offset() input.Entries {
-	offset, doubts := c.ReadOffset(c.pool, input.Layout{Responses: c.NumResponses, Names: c.ResponseNames})
-	c.Warnings.Add(doubts)
+	offset, cautions := c.ReadOffset(c.pool, input.Layout{Responses: c.NumResponses, Names: c.ResponseNames})
+	c.Warnings.Add(cautions)
 	c.expectOffset()
 	return offset
 }
@@ -104,8 +104,8 @@ func (c *Call) outcomes(use input.Use) (input.Outcomes, *response.Y) {
 	if names == nil {
 		names = y.Names
 	}
-	outcomes, doubts := c.ReadOutcomes(c.pool, c.Families, names, use)
-	c.Warnings.Add(doubts)
+	outcomes, cautions := c.ReadOutcomes(c.pool, c.Families, names, use)
+	c.Warnings.Add(cautions)
 	return outcomes, y.Summarise(c.pool, outcomes.Values, thin.Range(y.Rows), true)
 }
 

@@ -25,7 +25,7 @@ type plan struct {
 // newPlan starts the sparse fit to all the rows, and takes the shortcut if that leaves nothing to find.
 func newPlan(whole *entry) (p plan) {
 	config, two := whole.Config, whole.Config.StepTwo
-	if whole.Freedom() < constants.RowsPerParameter || len(whole.Usable()) == 0 {
+	if whole.DF() < constants.RowsPerParameter || len(whole.Usable()) == 0 {
 		// There is nothing to hold out, or nothing to compare.
 		return plan{sparse: true, clear: true}
 	}

@@ -64,8 +64,8 @@ func fitSupervised(problem estimate.Problem, config estimate.Config, result *est
 	m.report(result)
 
 	used := verdict.winner == sparseFit || verdict.winner == blend && verdict.shares[sparseFit] > 0
-	if used && !whole.search.Converged && whole.search.Rounds >= config.StepOne.MaxIter {
-		result.Warn(estimate.WarnConvergence, "the sparse fit did not converge in %d rounds; raise max_iter or tol", whole.search.Rounds)
+	if used && !whole.search.Converged && whole.search.Iterations >= config.StepOne.MaxIter {
+		result.Warn(estimate.WarnConvergence, "the sparse fit did not converge in %d iterations; raise max_iter or tol", whole.search.Iterations)
 	}
 	result.Inference = findings.Find(findings.Task{
 		Sample: whole.Sample, Original: problem, Start: whole.search, Model: m.Model,
@@ -73,7 +73,7 @@ func fitSupervised(problem estimate.Problem, config estimate.Config, result *est
 	})
 	config.Progress("modelling the errors", 0, 0)
 	whole.describeErrors(m, held, result)
-	result.Rounds, result.Warnings = whole.search.Rounds, append(result.Warnings, whole.Warnings...)
+	result.Iterations, result.Warnings = whole.search.Iterations, append(result.Warnings, whole.Warnings...)
 }
 
 func fitUnsupervised(problem estimate.Problem, config estimate.Config, result *estimate.Result) {

@@ -119,14 +119,16 @@ func (f *folds) usefulRank(j *judge.Judge, shares []float64, candidates []thin.B
 func lowestAsGood(losses []judge.Losses, none judge.Losses) int {
 	byTotal := func(a, b judge.Losses) int { return cmp.Compare(a.Total(), b.Total()) }
 	least, last := slices.MinFunc(losses, byTotal).Total(), losses[len(losses)-1]
+	// The deviance of a perfect fit can round to below 0.
+	least = max(least, 0)
 	stake := min(least, max(0, none.Total()-least))
 	safe := thin.Where(len(losses), func(r int) bool {
 		cost, deviation := last.Gain(losses[r])
-		return cost+clearAdvantage*deviation <= max(constants.Doubt*stake, constants.Negligible*least)
+		return cost+clearAdvantage*deviation <= max(constants.TolerableLoss*stake, constants.Negligible*least)
 	})
 	best := slices.MinFunc(thin.Pick(losses, safe), byTotal)
 	return safe[slices.IndexFunc(safe, func(r int) bool {
 		cost, deviation := best.Gain(losses[r])
-		return cost <= constants.Negligible*stake || cost <= min(constants.Doubt*stake, clearAdvantage*deviation)
+		return cost <= constants.Negligible*stake || cost <= min(constants.TolerableLoss*stake, clearAdvantage*deviation)
 	})]
 }

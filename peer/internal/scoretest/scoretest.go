@@ -25,15 +25,15 @@ type Test struct {
 // New measures the kinship, in two products with X.
 func New(problem estimate.Problem, config estimate.Config) Test {
 	n, _ := problem.X.Dims()
-	freedom := float64(n - len(problem.Fixed))
+	df := float64(n - len(problem.Fixed))
 	scale := standardiser(problem, n)
 	count := float64(len(thin.Used(thin.One(scale))))
-	if freedom < 2 || count == 0 {
+	if df < 2 || count == 0 {
 		return Test{}
 	}
 	probes := Probes(problem, config)
 	products := Correlations(problem, probes)
-	k := Test{mean: count / freedom, probes: probes}
+	k := Test{mean: count / df, probes: probes}
 	if len(problem.Fixed) > 1 {
 		// Controls take away a part of each column, which only the probes can tell.
 		k.mean = thin.TotalSquares(products) / thin.TotalSquares(probes)
@@ -41,11 +41,11 @@ func New(problem estimate.Problem, config estimate.Config) Test {
 	thin.ScaleEntries(scale, products)
 	k.images = problem.X.Mul(products)
 	spread := thin.TotalSquares(thin.PlusScaled(k.images, -k.mean, probes)) / thin.TotalSquares(probes)
-	k.variance = 2 * spread / (freedom + 2)
+	k.variance = 2 * spread / (df + 2)
 
 	// The effective dimension is (tr K)² / tr K².
-	dimension := freedom * k.mean * k.mean / (spread + k.mean*k.mean)
-	k.Blind = dimension < constants.LowDimension*min(freedom, count)
+	dimension := df * k.mean * k.mean / (spread + k.mean*k.mean)
+	k.Blind = dimension < constants.LowDimension*min(df, count)
 	return k
 }
 
@@ -54,17 +54,17 @@ func New(problem estimate.Problem, config estimate.Config) Test {
 func (k Test) Beside(problem estimate.Problem, scores thin.Block) (rest Test, taken float64) {
 	n, _ := problem.X.Dims()
 	basis := thin.Basis(thin.Clone(scores))
-	freedom, spent := float64(n-len(problem.Fixed)), float64(len(basis))
-	if spent == 0 || spent >= freedom {
+	df, spent := float64(n-len(problem.Fixed)), float64(len(basis))
+	if spent == 0 || spent >= df {
 		return k, 0
 	}
 	excess := thin.TotalSquares(Correlations(problem, basis)) - spent*k.mean
 	rest = k
-	rest.mean -= excess / (freedom - spent)
+	rest.mean -= excess / (df - spent)
 	probes := thin.Residual(k.probes, basis)
-	departures := thin.Residual(thin.PlusScaled(k.images, -rest.mean, k.probes), basis)
-	rest.variance = 2 * thin.TotalSquares(departures) / thin.TotalSquares(probes) / (freedom - spent + 2)
-	return rest, excess / (freedom * k.mean)
+	deviations := thin.Residual(thin.PlusScaled(k.images, -rest.mean, k.probes), basis)
+	rest.variance = 2 * thin.TotalSquares(deviations) / thin.TotalSquares(probes) / (df - spent + 2)
+	return rest, excess / (df * k.mean)
 }
 
 // Probes returns random vectors that are free of the fixed columns.

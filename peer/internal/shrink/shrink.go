@@ -24,7 +24,7 @@ type Prior struct {
 
 // Fit learns the prior from estimates with the given error variances, of which +Inf carries no information.
 func Fit(estimates, variances []float64) Prior {
-	const rounds = 40
+	const iterations = 40
 	informative := thin.Where(len(estimates), func(j int) bool { return !math.IsInf(variances[j], 1) })
 	var p Prior
 	p.share[0] = 1
@@ -49,10 +49,10 @@ func Fit(estimates, variances []float64) Prior {
 		p.Evidence += (estimate*estimate*(1/variances[j]-1/widest) + math.Log(variances[j]/widest)) / 2
 	}
 	marginal := thin.New(1, len(estimates))
-	for round := 0; ; round++ {
+	for iteration := 0; ; iteration++ {
 		clear(marginal[0])
 		thin.AddMix(marginal, thin.One(p.share[:]), likelihood)
-		if round == rounds {
+		if iteration == iterations {
 			break
 		}
 		for j, value := range marginal[0] {

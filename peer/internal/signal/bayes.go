@@ -36,7 +36,7 @@ type prior struct {
 // logBayesFactors returns, for each predictor, the evidence that it has an effect, against none.
 func (p prior) logBayesFactors(s statistics) []float64 {
 	// A pattern that gains less than this has a Bayes factor near 1, and a small prior.
-	const faint = constants.SignificantGain
+	const faint = constants.SignificantChiSquare
 	count := len(s.kurtosis)
 	evidence := p.independent(s)
 
@@ -51,8 +51,8 @@ func (p prior) logBayesFactors(s statistics) []float64 {
 			if gradient*gradient <= faint*informations[m][j] {
 				continue
 			}
-			gain := tails.DiscountRatio(gradient*gradient/informations[m][j], tails.Jump(s.kurtosis[j], pattern.kurtosis, p.rows), p.rows)
-			evidence[j] = logAdd(evidence[j], pattern.logPrior+onePattern.LogBayesFactor(gain))
+			chiSquare := tails.DiscountRatio(gradient*gradient/informations[m][j], tails.Jump(s.kurtosis[j], pattern.kurtosis, p.rows), p.rows)
+			evidence[j] = logAdd(evidence[j], pattern.logPrior+onePattern.LogBayesFactor(chiSquare))
 		}
 	}
 	return evidence
@@ -70,11 +70,11 @@ func (p prior) independent(s statistics) []float64 {
 			}
 		}
 	}
-	for j, gain := range evidence {
-		if beyondNoise := gain - float64(p.leading); beyondNoise > 0 {
-			gain += tails.DiscountRatio(beyondNoise, tails.Jump(s.kurtosis[j], p.kurtosis, p.rows), p.rows) - beyondNoise
+	for j, chiSquare := range evidence {
+		if beyondNoise := chiSquare - float64(p.leading); beyondNoise > 0 {
+			chiSquare += tails.DiscountRatio(beyondNoise, tails.Jump(s.kurtosis[j], p.kurtosis, p.rows), p.rows) - beyondNoise
 		}
-		evidence[j] = p.logPrior - math.Ln2 + logAdd(sizes[0].LogBayesFactor(gain), sizes[1].LogBayesFactor(gain))
+		evidence[j] = p.logPrior - math.Ln2 + logAdd(sizes[0].LogBayesFactor(chiSquare), sizes[1].LogBayesFactor(chiSquare))
 	}
 	return evidence
 }
@@ -97,14 +97,14 @@ func logAdd(a, b float64) float64 {
 
 // standardise fills gradient and information for one score, from what the leads leave. The errors' variance is set
 // so that gradient²/information is the likelihood ratio statistic −ν log(1 − R²).
-func standardise(gradient, information, products, lengths []float64, squares, freedom float64) {
+func standardise(gradient, information, products, lengths []float64, squares, df float64) {
 	for j, length := range lengths {
 		if length <= 0 || squares <= 0 {
 			gradient[j], information[j] = 0, 0
 			continue
 		}
 		explained := products[j] * products[j] / (length * squares)
-		precision := freedom / squares
+		precision := df / squares
 		if explained < 0.1 {
 			precision *= 1 + explained*(0.5+explained*(1.0/3+explained/4))
 		} else {

@@ -60,7 +60,7 @@ func (s *Search) reframe() {
 	model := s.background.With(leads)
 	s.moments = model.Moments(s.scores)
 	s.profile = model.Profile(s.moments)
-	s.steps = s.profile.Best(constants.SignificantGain * (1 - s.saturation()))
+	s.steps = s.profile.Best(constants.SignificantChiSquare * (1 - s.saturation()))
 	s.condition()
 }
 
@@ -68,8 +68,8 @@ func (s *Search) reframe() {
 // Each can gain a little over 2 log p by luck, and all that there is to gain in a score is about the number of rows.
 // The square keeps it negligible until those are near.
 func (s *Search) saturation() float64 {
-	luck := (2*s.logCount + constants.SignificantGain) * float64(len(s.leads))
-	return math.Pow(min(1, luck*s.rows.Typical/s.background.Freedom), 2)
+	luck := (2*s.logCount + constants.SignificantChiSquare) * float64(len(s.leads))
+	return math.Pow(min(1, luck*s.rows.Typical/s.background.DF), 2)
 }
 
 // decorrelation returns the combinations of the leading components whose errors, after
@@ -169,7 +169,7 @@ func (s *Search) leadPatterns() []pattern {
 	directions := thin.New(len(s.leads), len(s.responses.Leading))
 	for _, r := range s.conditionals {
 		for i, c := range r.scores {
-			noise := max(0, r.squares[i]) / s.freedom()
+			noise := max(0, r.squares[i]) / s.df()
 			var variance float64
 			for l, effects := range r.effects {
 				variance += (effects[i]*effects[i]/r.inverse[l][l] - noise) / float64(len(s.leads))

@@ -33,7 +33,7 @@ func (s *Search) Posterior() (effects []single.Place, spare single.Place) {
 	return effects, single.Locate(s.set.Predictors, s.logOdds(), constants.Temper)
 }
 
-// absorbable returns, for each lead, how much of its gain a larger background would make up in its absence.
+// absorbable returns, for each lead, how much of its χ² a larger background would make up in its absence.
 // The ratios were fitted with the lead in place, and would otherwise flatter it. A score that shows
 // no background counts as far as the leads could be hiding one.
 func (s *Search) absorbable() []float64 {
@@ -49,14 +49,14 @@ func (s *Search) absorbable() []float64 {
 	}
 	for l := range absorbable {
 		for c, step := range s.steps {
-			var gain float64
+			var chiSquare float64
 			for _, deviance := range deviances[step:] {
-				gain = max(gain, deviances[step][l][c]-deviance[l][c])
+				chiSquare = max(chiSquare, deviances[step][l][c]-deviance[l][c])
 			}
 			if step == 0 {
-				gain = s.saturation() * max(0, gain-constants.SignificantGain)
+				chiSquare = s.saturation() * max(0, chiSquare-constants.SignificantChiSquare)
 			}
-			absorbable[l] += gain / s.rows.Typical
+			absorbable[l] += chiSquare / s.rows.Typical
 		}
 	}
 	return absorbable

@@ -20,7 +20,7 @@ func (s *Search) Screen(count int) {
 	}
 	residuals, squares, surviving := s.residuals()
 	products := s.X.Rough().Cross(residuals)
-	prior, freedom := s.prior(), s.freedom()
+	prior, df := s.prior(), s.df()
 	rankings := make([]float64, p)
 	s.background.Pool.Ranges(p, predictorsPerTask, func(from, to int) {
 		size := to - from
@@ -30,7 +30,7 @@ func (s *Search) Screen(count int) {
 			for j, sd := range s.SD[from:to] {
 				lengths[j] = surviving[c] * float64(n) * sd * sd
 			}
-			standardise(stats.gradient[c], stats.information[c], products[c][from:to], lengths, squares[c], freedom)
+			standardise(stats.gradient[c], stats.information[c], products[c][from:to], lengths, squares[c], df)
 		}
 		for j, evidence := range prior.logBayesFactors(stats) {
 			if s.SD[from+j] > 0 {
@@ -86,12 +86,12 @@ func (s *Search) GatherNeighbours(count int) {
 	if len(s.leads) == 0 || p == len(s.set.Columns) {
 		return
 	}
-	gains := s.leadGains()
+	chiSquares := s.leadChiSquares()
 	closeness := make([]float64, p)
 	inverseSquares := design.InverseSquares(s.SD, n)
 	for l, near := range single.FindNeighbours(s.X, thin.Pick(s.set.Columns, s.leads), inverseSquares, count+len(s.set.Columns)) {
 		for i, j := range near.Predictors {
-			closeness[j] = max(closeness[j], constants.Hopeless-gains[l]*(1-near.Shared[i]))
+			closeness[j] = max(closeness[j], constants.Hopeless-chiSquares[l]*(1-near.Shared[i]))
 		}
 	}
 	for _, j := range s.set.Predictors {
@@ -102,21 +102,21 @@ func (s *Search) GatherNeighbours(count int) {
 	}
 }
 
-// leadGains returns what each lead gains over the leading scores, beyond noise.
-func (s *Search) leadGains() []float64 {
-	gains := make([]float64, len(s.leads))
+// leadChiSquares returns what each lead gains over the leading scores, beyond noise.
+func (s *Search) leadChiSquares() []float64 {
+	chiSquares := make([]float64, len(s.leads))
 	for _, r := range s.conditionals {
 		for l, effects := range r.effects {
 			for i, effect := range effects {
 				if r.squares[i] > 0 {
-					gains[l] += s.freedom()*math.Log1p(effect*effect/r.inverse[l][l]/r.squares[i]) - 1
+					chiSquares[l] += s.df()*math.Log1p(effect*effect/r.inverse[l][l]/r.squares[i]) - 1
 				}
 			}
 		}
 	}
 	// A lead on one response may show little there, but none was taken for less than its prior.
-	for l, gain := range gains {
-		gains[l] = max(gain, s.logCount)
+	for l, chiSquare := range chiSquares {
+		chiSquares[l] = max(chiSquare, s.logCount)
 	}
-	return gains
+	return chiSquares
 }

@@ -63,7 +63,7 @@ func New(x Predictors, responses Responses, background mixed.Model, rows Depende
 		set: design.NewWorkingSet(x.X), logCount: math.Log(float64(max(2, len(thin.Used(thin.One(x.SD)))))),
 	}
 	s.gather(leads)
-	s.leads = thin.Range(min(len(s.set.Columns), int(background.Freedom)/2))
+	s.leads = thin.Range(min(len(s.set.Columns), int(background.DF)/2))
 	s.reframe()
 	return s
 }
@@ -131,7 +131,7 @@ func (s *Search) logOdds() []float64 {
 	for _, r := range s.conditionals {
 		floats.MulTo(lengths, open, r.information)
 		for i, c := range r.scores {
-			standardise(stats.gradient[c], stats.information[c], r.products[i], lengths, r.squares[i], s.freedom())
+			standardise(stats.gradient[c], stats.information[c], r.products[i], lengths, r.squares[i], s.df())
 		}
 	}
 	if s.worth != nil {
@@ -148,9 +148,9 @@ func (s *Search) logOdds() []float64 {
 	return odds
 }
 
-// freedom is that of the errors. Whitening the leading scores takes about half a row for each.
-func (s *Search) freedom() float64 {
-	independent := s.background.Freedom / s.rows.Typical
+// df is the degrees of freedom of the errors. Whitening the leading scores takes about half a row for each.
+func (s *Search) df() float64 {
+	independent := s.background.DF / s.rows.Typical
 	return max(1, independent-float64(len(s.leads))-float64(len(s.responses.Leading))/2)
 }
 
@@ -214,7 +214,7 @@ func (s *Search) improve() bool {
 		s.removeFirst()
 		s.addBest()
 	}
-	most := int(s.background.Freedom/s.rows.Typical)/constants.RowsPerParameter + 1
+	most := int(s.background.DF/s.rows.Typical)/constants.RowsPerParameter + 1
 	// With no background to compete, every weak effect would get a lead.
 	if len(s.background.Ratios) == 1 {
 		most = min(most, max(len(before), 2*constants.Screened))
@@ -225,22 +225,22 @@ func (s *Search) improve() bool {
 	return !slices.Equal(before, slices.Sorted(slices.Values(s.leads)))
 }
 
-// Settle alternates between the leads and the covariances, for at most the given rounds.
-func (s *Search) Settle(rounds int) {
-	for round := 0; round < rounds && s.improve(); round++ {
+// Settle alternates between the leads and the covariances, for at most the given iterations.
+func (s *Search) Settle(iterations int) {
+	for iteration := 0; iteration < iterations && s.improve(); iteration++ {
 		s.reframe()
 	}
 }
 
 // Reconsider starts again from no leads if the background alone is likelier than it is with all of them, and reports whether it did.
 // Many leads can together mimic a background, and then none can be dropped while the others stay.
-func (s *Search) Reconsider(rounds int) bool {
+func (s *Search) Reconsider(iterations int) bool {
 	k := float64(len(s.responses.Leading))
 	var evidence float64
 	for c, deviance := range s.background.Profile(s.background.Moments(s.scores)) {
 		// A background that only shows without the leads pays for its direction among the k, as they do for theirs.
-		gain := deviance[s.steps[c]] - floats.Min(deviance)
-		evidence -= max(0, gain-constants.SignificantGain-k*(1+math.Log1p(gain/k))) / 2 / s.rows.Typical
+		chiSquare := deviance[s.steps[c]] - floats.Min(deviance)
+		evidence -= max(0, chiSquare-constants.SignificantChiSquare-k*(1+math.Log1p(chiSquare/k))) / 2 / s.rows.Typical
 	}
 	leads := slices.Clone(s.leads)
 	for range leads {
@@ -250,7 +250,7 @@ func (s *Search) Reconsider(rounds int) bool {
 	}
 	if evidence < 0 && len(leads) > 0 {
 		s.reframe()
-		s.Settle(rounds)
+		s.Settle(iterations)
 		return true
 	}
 	s.leads = leads

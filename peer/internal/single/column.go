@@ -15,19 +15,19 @@ import (
 type column struct {
 	// set lists the predictors of its working set, in ascending order.
 	set []int
-	// wanted lists those that the next round's set must have too.
+	// wanted lists those that the next iteration's set must have too.
 	wanted []int
 	// The last effect is a spare, which the data do not favour.
 	effects []effect
 	// inclusion holds the expected number of effects at each predictor of the set, and counts that of each size.
 	inclusion []float64
 	counts    bySize
-	// step is that of its variance ratio, and squares is rᵀPr for what the effects leave, both from before the round.
+	// step is that of its variance ratio, and squares is rᵀPr for what the effects leave, both from before the iteration.
 	step    int
 	squares float64
 	// unseen holds, for each size, the chance that an effect has too small a z-statistic for the screen to put it in the set.
 	unseen bySize
-	// newlyExplained is the share of squares that the last round took, if it added an effect.
+	// newlyExplained is the share of squares that the last iteration took, if it added an effect.
 	newlyExplained float64
 }
 
@@ -36,15 +36,15 @@ type column struct {
 func (col *column) ascend(w *workingSet, prior effectPrior) {
 	// No effect moves by a third of its standard error.
 	const settled = 0.1
-	freedom := w.x.Ridge.Freedom
+	df := w.x.Ridge.DF
 	before, squaresBefore := max(1, len(col.effects)), col.squares
 	col.moveTo(w)
-	most := 1 + int(freedom/w.x.Ridge.DesignEffect)/constants.RowsPerParameter
+	most := 1 + int(df/w.x.Ridge.DesignEffect)/constants.RowsPerParameter
 	// An exact fit leaves rounding, which must not pass for more effects.
 	least := 1e-12 * col.squares
 	next, scores := absent(len(col.set)), make([]float64, len(col.set))
-	for sweep, change := 0, math.Inf(1); sweep < constants.Rounds && change > settled && least > 0; sweep++ {
-		noise := max(least, col.expectedSquares()) / freedom
+	for sweep, change := 0, math.Inf(1); sweep < constants.Iterations && change > settled && least > 0; sweep++ {
+		noise := max(least, col.expectedSquares()) / df
 		change = 0
 		for l := 0; l < len(col.effects); l++ {
 			next.fit(w, floats.AddTo(scores, w.scores, col.effects[l].image), noise, prior)
@@ -71,7 +71,7 @@ func (col *column) ascend(w *workingSet, prior effectPrior) {
 		floats.Add(col.inclusion, e.probabilities)
 		floats.Add(col.counts[:], e.sizes[:])
 	}
-	// Effects outside the set count as the prior expects. Otherwise each round would lower the rates of small ones.
+	// Effects outside the set count as the prior expects. Otherwise each iteration would lower the rates of small ones.
 	for m, share := range prior.shares {
 		col.counts[m] += prior.rate * share * col.unseen[m]
 	}

@@ -22,7 +22,7 @@ func (r *Regression) Favour(places []Place) {
 	}
 }
 
-// Widen adds to the next round's working sets what a screen of the residuals cannot see: the stand-ins
+// Widen adds to the next iteration's working sets what a screen of the residuals cannot see: the stand-ins
 // for each effect's likeliest predictor, and the favoured places that may move the column z.
 func (r *Regression) Widen(z thin.Block) {
 	if len(r.x.usable) <= r.x.setSize() {
@@ -35,8 +35,8 @@ func (r *Regression) Widen(z thin.Block) {
 // addNeighbours takes one product of X with the leads that are new.
 func (r *Regression) addNeighbours() {
 	type claim struct {
-		column int
-		gain   float64
+		column    int
+		chiSquare float64
 	}
 	claims := map[int][]claim{}
 	for c, col := range r.columns {
@@ -64,7 +64,7 @@ func (r *Regression) addNeighbours() {
 		for _, claim := range list {
 			col := &r.columns[claim.column]
 			for i, j := range near.Predictors {
-				if claim.gain*(1-near.Shared[i]) < constants.Hopeless {
+				if claim.chiSquare*(1-near.Shared[i]) < constants.Hopeless {
 					col.wanted = append(col.wanted, j)
 				}
 			}
@@ -84,7 +84,7 @@ func (r *Regression) addFavoured(z thin.Block) {
 		for l, products := range thin.DotsOn(r.x.Ridge.Pool, left, thin.Units(r.x.X.Gather(leads))) {
 			members := places[l].Predictors
 			for c, product := range products {
-				if col := &r.columns[c]; r.x.Ridge.Freedom*product*product > constants.SignificantGain/2*squares[c] {
+				if col := &r.columns[c]; r.x.Ridge.DF*product*product > constants.SignificantChiSquare/2*squares[c] {
 					col.wanted = append(col.wanted, members[:min(len(members), r.x.widestSet())]...)
 				}
 			}

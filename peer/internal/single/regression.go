@@ -40,9 +40,9 @@ func New(x *Predictors, count int) *Regression {
 	return r
 }
 
-// Update takes one round for the columns z, which are free of the fixed columns and may differ from the last round's.
+// Update takes one iteration for the columns z, which are free of the fixed columns and may differ from the last iteration's.
 // It tunes each one's background; learns the prior from the last
-// round; and fits the effects on working sets. seen is as in mixed.Columns.
+// iteration; and fits the effects on working sets. seen is as in mixed.Columns.
 func (r *Regression) Update(z, seen thin.Block) {
 	ridge := r.x.Ridge
 	left := ridge.Columns(thin.PlusScaled(z, -1, r.Fitted), seen)
@@ -76,7 +76,7 @@ func (r *Regression) Update(z, seen thin.Block) {
 
 const columnsPerTask = 8
 
-// keptPerColumn bounds the gathered predictors that later rounds can use again, at a few times the size of the columns.
+// keptPerColumn bounds the gathered predictors that later iterations can use again, at a few times the size of the columns.
 const keptPerColumn = 4
 
 // fit updates column c on a working set.
@@ -89,7 +89,7 @@ func (r *Regression) fit(c int, set []int, residuals []float64, prior prior) {
 	thin.AddMix(r.Fitted[c:c+1], sum.Values, r.x.values(sum.Support))
 }
 
-// Rescreen has the next round choose every working set anew, as it must once the columns have changed much.
+// Rescreen has the next iteration choose every working set anew, as it must once the columns have changed much.
 func (r *Regression) Rescreen() { r.stale = true }
 
 // Effects returns the posterior mean of each effect on column c that is likelier present than not.

@@ -52,7 +52,7 @@ func (r *Regression) worthScreening() []int {
 }
 
 // promising lists, for each of some columns, the predictors whose odds of one more effect may be more than negligible.
-// The columns of one step share a scan, whose gains are z²/2.
+// The columns of one step share a scan, whose statistics are z²/2.
 func (r *Regression) promising(columns []int, residuals thin.Block, prior prior) [][]int {
 	steps := make([]int, len(columns))
 	for s, c := range columns {
@@ -82,14 +82,14 @@ func (r *Regression) screen(columns []int, step int, residuals thin.Block, prior
 	// An effect at the edge of detection explains about 10/n of a column, so with few rows even slight odds matter.
 	// These stand for a ten-thousandth of the column.
 	ridge := r.x.Ridge
-	leastOdds := min(constants.Negligible, 1e-5*ridge.Freedom)
+	leastOdds := min(constants.Negligible, 1e-5*ridge.DF)
 	screen := matrix.Scan{
 		Kind: matrix.Screen, Vectors: thin.Clone(thin.Pick(residuals, columns)), Weights: r.x.precisions(step),
 		Count: r.x.setSize(), Bonuses: prior.logPropensity, Floors: thin.Constant(len(columns), math.MaxFloat64),
 	}
 	for s, c := range columns {
 		col := &r.columns[c]
-		if variance := ridge.DesignEffect * col.squares / ridge.Freedom; variance > 0 {
+		if variance := ridge.DesignEffect * col.squares / ridge.DF; variance > 0 {
 			floats.Scale(1/math.Sqrt(2*variance), screen.Vectors[s])
 			screen.Floors[s] = prior.screenFloor(col, leastOdds)
 		}

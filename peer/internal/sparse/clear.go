@@ -26,11 +26,11 @@ func (s *Fit) Search(test scoretest.Test) (plausible bool) {
 // Clear reports whether the data leave no doubt that the truth is sparse: little hangs on the choice of predictors,
 // and the score test could see a background beside them, and sees none.
 func (s *Fit) Clear(test scoretest.Test) bool {
-	if !s.selected || test.Blind || s.inDoubt() {
+	if !s.selected || test.Blind || s.uncertain() {
 		return false
 	}
 	variances := s.leftover.variances
-	if len(variances) > 0 && !powerful(variances, s.search.Freedom) {
+	if len(variances) > 0 && !powerful(variances, s.search.DF) {
 		return false
 	}
 	test, taken := test.Beside(s.problem, s.Scores)
@@ -41,23 +41,23 @@ func (s *Fit) Clear(test scoretest.Test) bool {
 
 // powerful reports whether the test would see any background that matters, in errors with the given
 // principal variances. With few rows it would not.
-func powerful(variances []float64, freedom int) bool {
+func powerful(variances []float64, df int) bool {
 	total := floats.Sum(variances)
-	return 2*constants.SignificantGain*thin.SumSquares(variances) <= constants.Unseen*total*total*float64(freedom)
+	return 2*constants.SignificantChiSquare*thin.SumSquares(variances) <= constants.Unseen*total*total*float64(df)
 }
 
-// hopeless reports whether the choice of predictors is in doubt, or has outgrown what a round brings in,
+// hopeless reports whether the choice of predictors is in doubt, or has outgrown what an iteration brings in,
 // while the test cannot rule out a background. While the rank rises, the test only sees the factors that are still to come.
 func (s *Fit) hopeless(test scoretest.Test) bool {
 	crowded := slices.ContainsFunc(s.Weights.Values, func(weights []float64) bool {
 		return len(thin.Used(thin.One(weights))) > constants.Screened/2
 	})
 	background := test.Blind || !s.rising && s.ShowsBackground(test)
-	return background && (crowded || s.inDoubt())
+	return background && (crowded || s.uncertain())
 }
 
 // collectsSpecificEffects reports whether the rank keeps rising by factors that each move a few of very many responses.
-// There may be thousands of those, and a round costs the square of the rank, so they are left to each response's own regression.
+// There may be thousands of those, and an iteration costs the square of the rank, so they are left to each response's own regression.
 func (s *Fit) collectsSpecificEffects() bool {
 	const narrowShare = 0.01
 	n, q := s.problem.Y.Dims()
@@ -74,17 +74,17 @@ func (s *Fit) collectsSpecificEffects() bool {
 	return 2*len(narrow) > s.Rank()
 }
 
-// inDoubt reports whether the weights that are not clear-cut could cost a visible share of the error.
-func (s *Fit) inDoubt() bool { return s.costOfChoosing(constants.ClearCut) > constants.Doubt }
+// uncertain reports whether the weights that are not clear-cut could cost a visible share of the error.
+func (s *Fit) uncertain() bool { return s.costOfChoosing(constants.ClearCut) > constants.TolerableLoss }
 
-// costOfChoosing is the share of the error that comes of choosing the weights that gain less than so many times their price.
+// costOfChoosing is the share of the error that comes of choosing the weights that gain less than so many times their penalty.
 func (s *Fit) costOfChoosing(clearCut float64) float64 {
 	_, choosing := s.costs(clearCut)
 	return floats.Dot(choosing, thin.EachSumSquares(s.Loadings)) / thin.SumSquares(s.SD)
 }
 
 // costs returns the mean squared error of each factor's scores on new rows, in two parts: that of
-// estimating its weights, and that of having chosen those that gain less than so many times their price.
+// estimating its weights, and that of having chosen those that gain less than so many times their penalty.
 func (s *Fit) costs(clearCut float64) (estimating, choosing []float64) {
 	estimating, choosing = make([]float64, s.Rank()), make([]float64, s.Rank())
 	if s.Rank() == 0 {
@@ -95,13 +95,13 @@ func (s *Fit) costs(clearCut float64) (estimating, choosing []float64) {
 		n := float64(len(target))
 		squares := math.Pow(floats.Distance(target, s.Scores[k], 2), 2)
 		b := s.block(k, thin.Constant(len(target), 1))
-		freedom := max(1, n-float64(len(b.at)))
+		df := max(1, n-float64(len(b.at)))
 		variances := make([]float64, len(b.at))
 		thin.InverseDiagonal(variances, b.root)
 		for a, weight := range thin.Pick(s.Weights.Values[k], b.at) {
-			estimating[k] += squares / freedom / n
-			if gain := freedom * math.Log1p(weight*weight/(variances[a]*squares)); gain < clearCut*s.search.Price {
-				choosing[k] += s.search.Price * squares / freedom / n
+			estimating[k] += squares / df / n
+			if chiSquare := df * math.Log1p(weight*weight/(variances[a]*squares)); chiSquare < clearCut*s.search.Penalty {
+				choosing[k] += s.search.Penalty * squares / df / n
 			}
 		}
 	}
@@ -127,7 +127,7 @@ func (s *Fit) ExpectedErrors() []float64 {
 	return errors
 }
 
-// ShowsBackground reports whether the test finds one in what the last round started from.
+// ShowsBackground reports whether the test finds one in what the last iteration started from.
 func (s *Fit) ShowsBackground(test scoretest.Test) bool {
 	return test.Score(s.leftover.totals, s.leftover.variances) > constants.Significant
 }

@@ -46,8 +46,8 @@ func TestFewRowsNeverSettleThatThereIsNoBackground(t *testing.T) {
 	problem, config := example.New(rng, synthetic.Linked(rng, 40, 100, 0), effects).SetUp()
 	sparse := New(problem, config)
 	sparse.Finish()
-	if sparse.Rank() != 1 || sparse.inDoubt() || sparse.Clear(scoretest.New(problem, config)) {
-		t.Errorf("rank %d, in doubt %v", sparse.Rank(), sparse.inDoubt())
+	if sparse.Rank() != 1 || sparse.uncertain() || sparse.Clear(scoretest.New(problem, config)) {
+		t.Errorf("rank %d, uncertain %v", sparse.Rank(), sparse.uncertain())
 	}
 }
 

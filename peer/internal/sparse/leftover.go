@@ -26,12 +26,12 @@ func newLeftover(problem estimate.Problem, residual thin.Block) leftover {
 	return l
 }
 
-// nearness ranks the predictors by how near they come to their price in the first k scores, jointly or in one.
+// nearness ranks the predictors by how near they come to their penalty in the first k scores, jointly or in one.
 func (l leftover) nearness(k int, search subset.Search) []float64 {
 	joint, single := subset.SquaredCorrelations(l.products[:k], thin.Constant(thin.Len(l.products), 1))
-	jointPrice := subset.Threshold(search.Price, k)
+	jointPenalty := subset.Threshold(search.Penalty, k)
 	for j := range single {
-		single[j] = max(single[j]/search.Price, joint[j]/jointPrice)
+		single[j] = max(single[j]/search.Penalty, joint[j]/jointPenalty)
 		if search.Factors != nil {
 			single[j] /= search.Factors[j]
 		}

@@ -18,9 +18,9 @@ type regression struct {
 	fixed  int
 	normal response.Normal
 	// coef[j] holds response j's coefficients, and sd[j] its error's standard deviation.
-	coef    thin.Block
-	sd      []float64
-	freedom []float64
+	coef thin.Block
+	sd   []float64
+	df   []float64
 	// estimates[k][j] is a loading over sd[j], and variances[k][j] the variance of that.
 	estimates, variances thin.Block
 }
@@ -32,7 +32,7 @@ func regress(y *response.Y, fixed, scores thin.Block) *regression {
 	width := len(fixed) + len(scores)
 	r := &regression{
 		y: y, fixed: len(fixed), normal: y.Normal(response.Fit{}, slices.Concat(fixed, scores)),
-		sd: make([]float64, q), freedom: make([]float64, q), estimates: thin.New(len(scores), q), variances: thin.New(len(scores), q),
+		sd: make([]float64, q), df: make([]float64, q), estimates: thin.New(len(scores), q), variances: thin.New(len(scores), q),
 	}
 	r.coef = thin.Transpose(r.normal.Moment, q)
 	total := y.Variance()
@@ -46,8 +46,8 @@ func regress(y *response.Y, fixed, scores thin.Block) *regression {
 			}
 			copy(moment, r.coef[j])
 			thin.Solve(root, r.coef[j])
-			r.freedom[j] = max(0, y.Count[j]-float64(width))
-			r.sd[j] = errorSD(r.normal.Squares[j]-floats.Dot(moment, r.coef[j]), r.freedom[j], total[j])
+			r.df[j] = max(0, y.Count[j]-float64(width))
+			r.sd[j] = errorSD(r.normal.Squares[j]-floats.Dot(moment, r.coef[j]), r.df[j], total[j])
 			for k := range scores {
 				r.variances[k][j] = math.Inf(1)
 				if r.sd[j] > 0 && inverse[r.fixed+k] > 0 {
@@ -61,12 +61,12 @@ func regress(y *response.Y, fixed, scores thin.Block) *regression {
 
 // errorSD estimates a response's error. With few degrees of freedom it leans on the total variance,
 // and its floor keeps a response that is fitted exactly from outweighing all the others.
-func errorSD(squares, freedom, total float64) float64 {
+func errorSD(squares, df, total float64) float64 {
 	if total == 0 {
 		return 0
 	}
-	priorRows := max(0, 2-freedom/8)
-	return math.Sqrt(max((squares+priorRows*total)/(freedom+priorRows), 1e-10*total))
+	priorRows := max(0, 2-df/8)
+	return math.Sqrt(max((squares+priorRows*total)/(df+priorRows), 1e-10*total))
 }
 
 // eachFactor runs body for every factor, in parallel if the responses are many.
@@ -87,13 +87,13 @@ func (r *regression) evidence() []float64 {
 
 func (r *regression) evidenceFor(k int) float64 {
 	z, variances := slices.Clone(r.estimates[k]), slices.Clone(r.variances[k])
-	for j, freedom := range r.freedom {
-		if freedom < 1 || math.IsInf(variances[j], 1) {
+	for j, df := range r.df {
+		if df < 1 || math.IsInf(variances[j], 1) {
 			variances[j] = math.Inf(1)
 			continue
 		}
 		// Student's t has heavy tails, which many responses would add up to evidence; this maps it to a normal.
-		z[j], variances[j] = math.Sqrt((freedom-0.5)*math.Log1p(z[j]*z[j]/variances[j]/freedom)), 1
+		z[j], variances[j] = math.Sqrt((df-0.5)*math.Log1p(z[j]*z[j]/variances[j]/df)), 1
 	}
 	return shrink.Fit(z, variances).Evidence
 }
@@ -110,7 +110,7 @@ func (r *regression) shrunk(zeros bool) (fixed, loadings thin.Block) {
 		for j := from; j < to; j++ {
 			r.normal.Gram(gram, j)
 			// Least squares on a handful of rows can be wild in a way that no one loading shows, so it is no start.
-			if r.freedom[j] < float64(width) {
+			if r.df[j] < float64(width) {
 				clear(coef[j])
 			}
 			// Correlated factors make up for one another, so each is shrunk given the others.

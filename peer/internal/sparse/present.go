@@ -22,7 +22,7 @@ func (s *Fit) RotateIfShared() {
 }
 
 // Traces shows each factor's weights among the nested least-squares fits of forward selection.
-// A step's λ is the price, in (1/n)‖z − Xu‖² + λ‖u‖₀, below which the next predictor enters.
+// A step's λ is the penalty, in (1/n)‖z − Xu‖² + λ‖u‖₀, below which the next predictor enters.
 func (s *Fit) Traces() []tune.Trace {
 	const beyond = 10
 	if s.Rank() == 0 {
@@ -39,7 +39,7 @@ func (s *Fit) Traces() []tune.Trace {
 			if i+1 < len(steps) {
 				lambda = min(lambda, step.MeanSquare-steps[i+1].MeanSquare)
 			} else {
-				lambda = min(lambda, step.MeanSquare*s.search.Price/float64(len(target)))
+				lambda = min(lambda, step.MeanSquare*s.search.Penalty/float64(len(target)))
 			}
 			weights := design.Weights{Support: thin.Pick(s.search.Set.Predictors, order[:len(step.Weights)]), Values: thin.One(step.Weights)}
 			trace.Steps = append(trace.Steps, tune.Step{

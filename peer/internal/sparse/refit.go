@@ -88,16 +88,16 @@ func squaredDistance(a, b response.Fit) (distance, size float64) {
 	return squares(scores, loadings), squares(a.Scores, a.Loadings)
 }
 
-// Finish ends the search, and refits until the fit stops moving or the rounds run out.
+// Finish ends the search, and refits until the fit stops moving or the iterations run out.
 func (s *Fit) Finish() {
 	if s.finished {
 		return
 	}
 	s.selectPredictors(func() bool { return false })
 	s.finished, s.Converged = true, s.Rank() == 0
-	for !s.Converged && s.Rounds < s.config.StepOne.MaxIter {
-		s.Rounds++
-		s.config.Progress("refitting", s.Rounds, 0)
+	for !s.Converged && s.Iterations < s.config.StepOne.MaxIter {
+		s.Iterations++
+		s.config.Progress("refitting", s.Iterations, 0)
 		s.Converged = s.refit() <= s.config.StepOne.Tol
 	}
 	s.Model = withLoadings(s.problem, s.Weights, s.Scores, true)

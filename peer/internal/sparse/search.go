@@ -25,29 +25,29 @@ import (
 	"peerreg/peer/internal/thin"
 )
 
-// Fit grows a Model with few weights, in rounds that each take one product with X and one gather.
+// Fit grows a Model with few weights, in iterations that each take one product with X and one gather.
 type Fit struct {
 	Model
-	// Rounds counts those of selection and of refitting. Converged is set by Finish.
-	Rounds    int
-	Converged bool
+	// Iterations counts those of selection and of refitting. Converged is set by Finish.
+	Iterations int
+	Converged  bool
 
 	problem   estimate.Problem
 	config    estimate.Config
 	criterion criterion.Criterion
 	rng       *rand.Rand
 	search    subset.Search
-	// nuisance holds the loadings of the factors of Y that X did not explain in the last round.
+	// nuisance holds the loadings of the factors of Y that X did not explain in the last iteration.
 	nuisance thin.Block
-	// leftover is the last round's view of the residual.
+	// leftover is the last iteration's view of the residual.
 	leftover leftover
-	// first is the first round's view of Y, in which X has had no part.
+	// first is the first iteration's view of Y, in which X has had no part.
 	first    lowrank.Matrix
 	firstSVD lowrank.SVD
-	// seen lists the supports of the earlier rounds, and selected marks the end of the search.
+	// seen lists the supports of the earlier iterations, and selected marks the end of the search.
 	seen                                     []string
 	selected, rising, finished, outOfColumns bool
-	lastRound, highestRank                   int
+	lastIteration, highestRank               int
 }
 
 // New starts with no factors.
@@ -61,8 +61,8 @@ func New(problem estimate.Problem, config estimate.Config) *Fit {
 	c := criterion.New(tuning, n, len(thin.Used(thin.One(problem.RMS))))
 	s := &Fit{
 		Model: Null(problem.Y), problem: problem, config: config, criterion: c, rng: config.Random(estimate.ForStart),
-		search:    subset.Search{Pool: two.Pool, Price: c.Price, Factors: two.Factors, Freedom: n - len(problem.Fixed), MaxNonzero: two.MaxNonzero},
-		lastRound: constants.Rounds,
+		search:        subset.Search{Pool: two.Pool, Penalty: c.Penalty, Factors: two.Factors, DF: n - len(problem.Fixed), MaxNonzero: two.MaxNonzero},
+		lastIteration: constants.Iterations,
 	}
 	if two.Penalty != nil {
 		s.search.MaxNonzero = n
@@ -70,27 +70,27 @@ func New(problem estimate.Problem, config estimate.Config) *Fit {
 	return s
 }
 
-// selectPredictors runs rounds until the supports repeat. Among many weak effects they never do,
+// selectPredictors runs iterations until the supports repeat. Among many weak effects they never do,
 // so it also stops where giveUp says so. A later call goes on from there.
 func (s *Fit) selectPredictors(giveUp func() bool) {
-	for !s.selected && s.Rounds < s.config.StepOne.MaxIter {
-		s.Rounds++
-		s.config.Progress("selecting predictors", s.Rounds, 0)
+	for !s.selected && s.Iterations < s.config.StepOne.MaxIter {
+		s.Iterations++
+		s.config.Progress("selecting predictors", s.Iterations, 0)
 		s.seen = append(s.seen, s.supports())
-		s.round()
-		// A round that raises the rank is not counted against the limit.
+		s.iteration()
+		// An iteration that raises the rank is not counted against the limit.
 		if s.rising = s.Rank() > s.highestRank; s.rising {
 			s.highestRank = s.Rank()
-			s.lastRound++
+			s.lastIteration++
 		}
-		s.selected = slices.Contains(s.seen, s.supports()) || s.Rounds >= s.lastRound
+		s.selected = slices.Contains(s.seen, s.supports()) || s.Iterations >= s.lastIteration
 		if !s.selected && giveUp() {
 			return
 		}
 	}
 }
 
-// First returns Y as the first round saw it, and its leading factors. X has had no part in them.
+// First returns Y as the first iteration saw it, and its leading factors. X has had no part in them.
 func (s *Fit) First() (lowrank.Matrix, lowrank.SVD) { return s.first, s.firstSVD }
 
 // supports describes which weights are not zero, whatever the order of the factors.
@@ -103,7 +103,7 @@ func (s *Fit) supports() string {
 	return fmt.Sprint(each)
 }
 
-func (s *Fit) round() {
+func (s *Fit) iteration() {
 	n, _ := s.problem.X.Dims()
 	white := s.whiten(s.problem.Y)
 	directions := s.directions(white)
@@ -116,10 +116,10 @@ func (s *Fit) round() {
 
 	s.leftover = newLeftover(s.problem, residual)
 	support := s.gatherCandidates()
-	// These are the largest thing that a round holds, and only their totals are needed later.
+	// These are the largest thing that an iteration holds, and only their totals are needed later.
 	s.leftover.products = nil
 	s.search.Surcharges = s.surcharges(scores)
-	limit := max(1, min(n/2, s.search.Freedom-len(scores)-2))
+	limit := max(1, min(n/2, s.search.DF-len(scores)-2))
 	canonical := s.search.Analyse(scores, s.search.Forward(scores, support, limit), s.config.MaxRank)
 	set := s.search.Set
 	s.outOfColumns = s.outOfColumns && 2*len(canonical.Support) > len(set.Columns)
@@ -136,13 +136,13 @@ func (s *Fit) round() {
 // directions returns an orthonormal basis of the residual's leading directions and of the current loadings.
 func (s *Fit) directions(white noise.White) thin.Block {
 	live := s.problem.Y.Live()
-	room := max(0, min(2*constants.Directions, live, max(1, s.search.Freedom/3)-s.Rank()))
+	room := max(0, min(2*constants.Directions, live, max(1, s.search.DF/3)-s.Rank()))
 	least := constants.FewestDirections
 	if live <= constants.Directions {
 		least = live
 	}
 	leading, _ := white.Leading(s.rng, least, room)
-	if s.Rounds == 1 {
+	if s.Iterations == 1 {
 		s.first, s.firstSVD = white.Matrix, leading
 	}
 	// What rounding leaves of a direction that the loadings already span is no direction.
@@ -178,7 +178,7 @@ func (s *Fit) gatherCandidates() []int {
 	return thin.Range(len(start))
 }
 
-// surcharges raises the price of a rare predictor where the scores have heavy tails, as a few rows can then make its gain.
+// surcharges raises the penalty of a rare predictor where the scores have heavy tails, as a few rows can then make its χ².
 func (s *Fit) surcharges(scores thin.Block) []float64 {
 	heaviest := tails.Heaviest(scores)
 	if heaviest == 0 {
@@ -186,7 +186,7 @@ func (s *Fit) surcharges(scores thin.Block) []float64 {
 	}
 	surcharges := make([]float64, len(s.search.Set.Columns))
 	for i, column := range s.search.Set.Columns {
-		surcharges[i] = tails.Surcharge(s.search.Price, tails.Jump(tails.Kurtosis(column), heaviest, len(column)), len(column))
+		surcharges[i] = tails.Surcharge(s.search.Penalty, tails.Jump(tails.Kurtosis(column), heaviest, len(column)), len(column))
 	}
 	return surcharges
 }
@@ -196,11 +196,11 @@ func (s *Fit) withEvidence(components, scores thin.Block) thin.Block {
 	normalise(scores)
 	evidence := regress(s.problem.Y, s.problem.Fixed, scores).evidence()
 	spare := float64(thin.Len(components) - len(components))
-	return thin.Pick(components, thin.Where(len(components), func(k int) bool { return evidence[k] > spare+s.search.Price/2 }))
+	return thin.Pick(components, thin.Where(len(components), func(k int) bool { return evidence[k] > spare+s.search.Penalty/2 }))
 }
 
 // justified fits loadings, after dropping the factors whose evidence over all the responses does
-// not cover the price of their weights. Given enough predictors, even a direction of noise is fitted well.
+// not cover the penalty of their weights. Given enough predictors, even a direction of noise is fitted well.
 func (s *Fit) justified(weights design.Weights, scores thin.Block) Model {
 	for len(scores) > 0 {
 		r, shortfall := regressNormalised(s.problem, weights, scores), make([]float64, len(scores))

@@ -14,7 +14,7 @@ import (
 
 // Unsupervised factors Y alone. Its scores are their own weights, and are shrunk as the loadings are.
 func Unsupervised(problem estimate.Problem, config estimate.Config, result *estimate.Result) Model {
-	const fewest, rounds = constants.FewestDirections, constants.Rounds / 2
+	const fewest, iterations = constants.FewestDirections, constants.Iterations / 2
 	m := Null(problem.Y)
 	leading, rank := m.whiten(problem.Y).Leading(config.Random(estimate.ForStart), max(fewest, config.Rank), max(fewest, config.MaxRank))
 	if config.RankRule == estimate.RankFixed {
@@ -23,13 +23,13 @@ func Unsupervised(problem estimate.Problem, config estimate.Config, result *esti
 	// The columns of the identity that can enter are those of the rows in use.
 	rows := thin.Used(thin.One(problem.RMS))
 	scores := leading.Head(min(rank, config.MaxRank)).Z
-	for round := 0; round <= rounds && len(rows) > 0; round++ {
-		result.Rounds = round
-		if round > 0 {
+	for iteration := 0; iteration <= iterations && len(rows) > 0; iteration++ {
+		result.Iterations = iteration
+		if iteration > 0 {
 			scores = m.decoupled(problem.Y).shrunkScores(problem.Y, config, rows)
 		}
 		weights := thin.ScaledEntries(thin.Inverses(thin.Pick(problem.Scale, rows)), scores)
-		m = withLoadings(problem, design.Weights{Support: rows, Values: weights}, thin.Residual(scores, problem.Fixed), round == rounds)
+		m = withLoadings(problem, design.Weights{Support: rows, Values: weights}, thin.Residual(scores, problem.Fixed), iteration == iterations)
 	}
 	for k := range m.Scores {
 		own := m.Weights.Pick([]int{k})

@@ -107,16 +107,16 @@ func (b *Basis) setVectors(train, test thin.Block) {
 // Cholesky has factored the inner products of the w_a into root; nil says that they are orthonormal.
 func (b *Basis) diagonalise(gram, root thin.Square) {
 	if root != nil {
-		thin.Unmix(root, gram)
+		thin.SolveLower(root, gram)
 		gram = thin.Transpose(gram, len(gram))
-		thin.Unmix(root, gram)
+		thin.SolveLower(root, gram)
 	}
 	values, vectors := thin.EigenOn(b.kinship.Pool, gram)
 	rank := b.kinship.countPositive(values)
 	b.Values, b.mix = values[:rank], vectors[:rank]
 	if root != nil {
 		byFeature := thin.Transpose(b.mix, len(gram))
-		thin.UnmixTransposed(root, byFeature)
+		thin.SolveLowerTransposed(root, byFeature)
 		b.mix = thin.Transpose(byFeature, rank)
 	}
 	for i, value := range b.Values {

@@ -17,15 +17,15 @@ type basis struct {
 	Search
 	components    thin.Block
 	gram, inverse thin.Block
-	prices        []float64
-	// freedom is that of the errors.
-	freedom float64
+	penalties     []float64
+	// df is the degrees of freedom of the errors.
+	df float64
 	// Factor k is Mix(mix[k], components), for a unit mix[k]. It alone has a weight at anchors[k].
 	mix     thin.Block
 	anchors []int
 }
 
-// Sparsest returns factors that span the components as nearly as the price allows, as weights on c.Support.
+// Sparsest returns factors that span the components as nearly as the penalty allows, as weights on c.Support.
 // Any basis fits equally well, but the true factors are taken to be the sparse ones.
 func (s Search) Sparsest(c Canonical) thin.Block {
 	k := len(c.Weights)
@@ -34,11 +34,11 @@ func (s Search) Sparsest(c Canonical) thin.Block {
 	}
 	b := basis{
 		Search: s, components: c.Weights, gram: thin.PickEach(thin.Pick(s.Set.Gram, c.Support), c.Support),
-		freedom: float64(max(1, s.Freedom-len(c.Support)-c.scores+1)), mix: thin.Identity(k),
+		df: float64(max(1, s.DF-len(c.Support)-c.scores+1)), mix: thin.Identity(k),
 	}
 	b.inverse = thin.Inverse(b.gram)
 	for _, i := range c.Support {
-		b.prices = append(b.prices, s.Price*s.factorAt(i))
+		b.penalties = append(b.penalties, s.Penalty*s.factorAt(i))
 	}
 	b.chooseAnchors()
 	factors := make(thin.Block, k)
@@ -65,17 +65,17 @@ func (b *basis) chooseAnchors() {
 	for _, v := range z {
 		for i := range v {
 			if b.inverse[i][i] > 0 {
-				v[i] *= math.Sqrt(b.freedom / b.inverse[i][i])
+				v[i] *= math.Sqrt(b.df / b.inverse[i][i])
 			}
 		}
 	}
-	rest := thin.Transpose(z, len(b.prices))
+	rest := thin.Transpose(z, len(b.penalties))
 	for range z {
 		lengths := make([]float64, len(rest))
 		for i, v := range rest {
 			// An unpenalised predictor belongs in every factor, so it makes a poor anchor.
 			lengths[i] = thin.Norm(v)
-			if b.prices[i] == 0 {
+			if b.penalties[i] == 0 {
 				lengths[i] *= 1e-3
 			}
 		}
@@ -85,7 +85,7 @@ func (b *basis) chooseAnchors() {
 	}
 	b.mix = b.anchoredMix(z)
 	for range mostSwaps {
-		if len(z) == 1 || !b.swapAnchor(thin.Mix(b.mix, z, len(b.prices))) {
+		if len(z) == 1 || !b.swapAnchor(thin.Mix(b.mix, z, len(b.penalties))) {
 			return
 		}
 		b.mix = b.anchoredMix(z)
@@ -96,7 +96,7 @@ func (b *basis) chooseAnchors() {
 func (b *basis) anchoredMix(z thin.Block) thin.Block {
 	atAnchors := thin.Transpose(thin.PickEach(z, b.anchors), len(z))
 	lower := thin.Orthonormalize(atAnchors)
-	inverse := thin.Transpose(thin.Unmixed(lower, thin.Identity(len(z))), len(z))
+	inverse := thin.Transpose(thin.SolvedLower(lower, thin.Identity(len(z))), len(z))
 	mix := thin.Mix(inverse, atAnchors, len(z))
 	for _, v := range mix {
 		floats.Scale(1/max(thin.Norm(v), math.SmallestNonzeroFloat64*1e20), v)
@@ -110,11 +110,11 @@ func (b *basis) swapAnchor(z thin.Block) bool {
 	for l := range z {
 		costs[l] = b.cost(z[l], z[l], 0, 1)
 	}
-	best, factor, anchor := -b.Price/2, -1, -1
-	for i, price := range b.prices {
+	best, factor, anchor := -b.Penalty/2, -1, -1
+	for i, penalty := range b.penalties {
 		b.Pool.Check()
-		present := thin.Where(len(z), func(l int) bool { return z[l][i]*z[l][i] > b.Price })
-		if len(present) < 2 || price == 0 {
+		present := thin.Where(len(z), func(l int) bool { return z[l][i]*z[l][i] > b.Penalty })
+		if len(present) < 2 || penalty == 0 {
 			continue
 		}
 		for _, m := range present {
@@ -135,24 +135,24 @@ func (b *basis) swapAnchor(z thin.Block) bool {
 	return factor >= 0
 }
 
-// cost is what the statistics (z − ratio·other)/√variance lose: each its square if set to zero, or its price if kept.
+// cost is what the statistics (z − ratio·other)/√variance lose: each its square if set to zero, or its penalty if kept.
 func (b *basis) cost(z, other []float64, ratio, variance float64) (total float64) {
-	for i, price := range b.prices {
+	for i, penalty := range b.penalties {
 		value := z[i] - ratio*other[i]
-		total += min(value*value/variance, price)
+		total += min(value*value/variance, penalty)
 	}
 	return total
 }
 
-// prune drops from factor m the other factors' anchors, and then each weight that does not pay so many times its price.
+// prune drops from factor m the other factors' anchors, and then each weight that does not pay so many times its penalty.
 func (b *basis) prune(m int, mix []float64, times float64) []float64 {
-	weights, inverse := thin.Mix(thin.One(mix), b.components, len(b.prices))[0], thin.Clone(b.inverse)
+	weights, inverse := thin.Mix(thin.One(mix), b.components, len(b.penalties))[0], thin.Clone(b.inverse)
 	kept := thin.Where(len(weights), func(i int) bool { return inverse[i][i] > 0 })
-	errors, freedom := 1.0, b.freedom
+	errors, df := 1.0, b.df
 	loss := func(i int) float64 { return weights[i] * weights[i] / inverse[i][i] }
 	drop := func(i int) {
 		kept = slices.DeleteFunc(kept, func(l int) bool { return l == i })
-		errors, freedom = errors+loss(i), freedom+1
+		errors, df = errors+loss(i), df+1
 		kernel.AddScaled(weights, -weights[i]/inverse[i][i], inverse[i])
 		for _, l := range kept {
 			kernel.AddScaled(inverse[l], -inverse[l][i]/inverse[i][i], inverse[i])
@@ -167,7 +167,7 @@ func (b *basis) prune(m int, mix []float64, times float64) []float64 {
 		b.Pool.Check()
 		worst, least := -1, math.Inf(1)
 		for _, i := range kept {
-			if excess := freedom*math.Log1p(loss(i)/errors) - times*b.prices[i]; excess < least && (i != b.anchors[m] || len(b.anchors) == 1) {
+			if excess := df*math.Log1p(loss(i)/errors) - times*b.penalties[i]; excess < least && (i != b.anchors[m] || len(b.anchors) == 1) {
 				worst, least = i, excess
 			}
 		}
@@ -184,7 +184,7 @@ func (b *basis) bestMix(kept []int) []float64 {
 	products := thin.Mix(b.components, b.gram, len(b.gram))
 	root := thin.PickEach(thin.Pick(b.gram, kept), kept)
 	thin.Cholesky(root)
-	fitted := thin.Transpose(thin.Unmixed(root, thin.Transpose(thin.PickEach(products, kept), len(kept))), len(products))
+	fitted := thin.Transpose(thin.SolvedLower(root, thin.Transpose(thin.PickEach(products, kept), len(kept))), len(products))
 	_, mixes := thin.Eigen(thin.PlusScaled(thin.Dots(products, b.components), -1, thin.Dots(fitted, fitted)))
 	return mixes[len(mixes)-1]
 }
@@ -193,6 +193,6 @@ func (b *basis) bestMix(kept []int) []float64 {
 func (b *basis) pays(weights []float64, k int) bool {
 	kept := thin.Used(thin.One(weights))
 	explained := floats.Dot(thin.Mix(thin.One(weights), b.gram, len(weights))[0], weights)
-	cost := floats.Sum(thin.Pick(b.prices, kept)) + Threshold(b.Price, k) - b.Price + constants.SignificantGain
-	return len(kept) > 0 && float64(b.Freedom-len(kept))*math.Log1p(explained) > cost
+	cost := floats.Sum(thin.Pick(b.penalties, kept)) + Threshold(b.Penalty, k) - b.Penalty + constants.SignificantChiSquare
+	return len(kept) > 0 && float64(b.DF-len(kept))*math.Log1p(explained) > cost
 }

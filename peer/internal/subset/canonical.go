@@ -26,11 +26,11 @@ func (s Search) Analyse(scores thin.Block, support []int, maxRank int) Canonical
 	c := Canonical{Support: r.chosen, Covariance: r.covariance, scores: k}
 	root := thin.Clone(r.covariance)
 	thin.Cholesky(root)
-	_, strengths, directions := thin.SVD(thin.Unmixed(root, thin.Transpose(r.coef, k)))
+	_, strengths, directions := thin.SVD(thin.SolvedLower(root, thin.Transpose(r.coef, k)))
 	for m, strength := range strengths[:min(k, size, maxRank)] {
-		gain := (float64(s.Freedom) - float64(size+k+1)/2) * math.Log1p(strength*strength)
+		chiSquare := (float64(s.DF) - float64(size+k+1)/2) * math.Log1p(strength*strength)
 		noiseEdge := math.Pow(math.Sqrt(float64(k-m))+math.Sqrt(float64(size-m)), 2)
-		if gain <= max(noiseEdge, s.cheapest(r.chosen)*Threshold(s.Price, k-m))+constants.SignificantGain {
+		if chiSquare <= max(noiseEdge, s.cheapest(r.chosen)*Threshold(s.Penalty, k-m))+constants.SignificantChiSquare {
 			break
 		}
 		c.Weights = append(c.Weights, r.weights(thin.Scaled(strength, directions[m:m+1])[0]))

@@ -1,4 +1,4 @@
-// Package subset chooses predictors for several factor scores at once, by least squares and a price per weight.
+// Package subset chooses predictors for several factor scores at once, by least squares and a penalty per weight.
 // It finds their common support, how many factors that explains, and the basis in which those are sparsest.
 package subset
 
@@ -19,14 +19,14 @@ import (
 type Search struct {
 	Pool *parallel.Pool
 	Set  *design.WorkingSet
-	// Price is what a weight must gain, in twice the log likelihood.
-	Price float64
-	// Factors multiplies the price of each predictor; nil is all ones.
+	// Penalty is what a weight must gain, in twice the log likelihood.
+	Penalty float64
+	// Factors multiplies the penalty of each predictor; nil is all ones.
 	Factors []float64
-	// Surcharges multiplies the price of each column of the set; nil is all ones.
+	// Surcharges multiplies the penalty of each column of the set; nil is all ones.
 	Surcharges []float64
-	// Freedom is the number of rows, less the intercept and the controls.
-	Freedom int
+	// DF is the number of rows, less the intercept and the controls.
+	DF int
 	// MaxNonzero limits each factor.
 	MaxNonzero int
 }
@@ -34,12 +34,12 @@ type Search struct {
 // noiseFloor keeps the rounding left by an exact fit from passing for signal.
 const noiseFloor = 1e-3
 
-// Threshold is the gain across k scores that noise reaches as rarely as it reaches price in one.
-func Threshold(price float64, k int) float64 {
+// Threshold is the χ² across k scores that noise reaches as rarely as it reaches penalty in one.
+func Threshold(penalty float64, k int) float64 {
 	if k <= 1 {
-		return price
+		return penalty
 	}
-	return 2 * mathext.GammaIncRegCompInv(float64(k)/2, math.Erfc(math.Sqrt(price/2)))
+	return 2 * mathext.GammaIncRegCompInv(float64(k)/2, math.Erfc(math.Sqrt(penalty/2)))
 }
 
 func (s Search) factorAt(i int) float64 {
@@ -53,10 +53,10 @@ func (s Search) factorAt(i int) float64 {
 	return factor
 }
 
-// Cost is the price of weights on the given columns.
+// Cost is the penalty of weights on the given columns.
 func (s Search) Cost(columns []int) (cost float64) {
 	for _, i := range columns {
-		cost += s.Price * s.factorAt(i)
+		cost += s.Penalty * s.factorAt(i)
 	}
 	return cost
 }
@@ -79,7 +79,7 @@ func SquaredCorrelations(products thin.Block, squares []float64) (joint, single 
 	return joint, single
 }
 
-// Forward adds to support, one by one, the column that gains most over its price, whether across all
+// Forward adds to support, one by one, the column that gains most over its penalty, whether across all
 // scores or in one. Since strong predictors can hide behind each other, it looks some steps ahead and
 // keeps the best run. The result has at most limit columns, and none that depends on the others.
 func (s Search) Forward(scores thin.Block, support []int, limit int) []int {
@@ -88,22 +88,22 @@ func (s Search) Forward(scores thin.Block, support []int, limit int) []int {
 	r := newRegression(s.Set, scores, noiseFloor)
 	r.addAll(support)
 	k := len(scores)
-	jointPrice := Threshold(s.Price, k)
+	jointPenalty := Threshold(s.Penalty, k)
 	kept, total, best := len(r.chosen), 0.0, 0.0
-	for len(r.chosen) < limit && total > best-constants.Lookahead*s.Price {
+	for len(r.chosen) < limit && total > best-constants.Lookahead*s.Penalty {
 		s.Pool.Check()
 		root := thin.Clone(r.covariance)
 		thin.Cholesky(root)
-		white := thin.Unmixed(root, r.correlation)
+		white := thin.SolvedLower(root, r.correlation)
 		joint, single := SquaredCorrelations(white, r.left)
-		freedom := float64(s.Freedom-len(r.chosen)) - float64(k+2)/2
+		df := float64(s.DF-len(r.chosen)) - float64(k+2)/2
 		excess, next := make([]float64, len(joint)), -1
 		for i := range joint {
 			if !r.open(i) {
 				joint[i] = 0
 				continue
 			}
-			excess[i] = max(gain(joint[i], freedom)-s.factorAt(i)*jointPrice, gain(single[i], freedom)-s.factorAt(i)*s.Price)
+			excess[i] = max(chiSquare(joint[i], df)-s.factorAt(i)*jointPenalty, chiSquare(single[i], df)-s.factorAt(i)*s.Penalty)
 			if next < 0 || excess[i] > excess[next]+tie {
 				next = i
 			}
@@ -112,7 +112,7 @@ func (s Search) Forward(scores thin.Block, support []int, limit int) []int {
 			break
 		}
 		if excess[next] < 0 {
-			if first, pairExcess := s.bestPair(r, white, freedom); pairExcess > excess[next] {
+			if first, pairExcess := s.bestPair(r, white, df); pairExcess > excess[next] {
 				next = first
 			}
 		}
@@ -131,12 +131,12 @@ func (s Search) Forward(scores thin.Block, support []int, limit int) []int {
 // tie is the margin that gives a tie, as between copies of a column, to the first.
 const tie = 1e-7
 
-// gain is twice the log likelihood ratio of explaining a share of the variance.
-func gain(share, freedom float64) float64 { return -freedom * math.Log(max(1-share, 1e-12)) }
+// chiSquare is twice the log likelihood ratio of explaining a share of the variance.
+func chiSquare(share, df float64) float64 { return -df * math.Log(max(1-share, 1e-12)) }
 
-// bestPair finds the two columns that together gain most over their price in one score, and returns
+// bestPair finds the two columns that together gain most over their penalty in one score, and returns
 // the first of them. Correlated predictors whose effects cancel show only in this way.
-func (s Search) bestPair(r *regression, white thin.Block, freedom float64) (first int, excess float64) {
+func (s Search) bestPair(r *regression, white thin.Block, df float64) (first int, excess float64) {
 	first, excess = -1, math.Inf(-1)
 	shares := make([]float64, len(r.left))
 	for _, products := range white[:min(len(white), constants.FewestDirections)] {
@@ -159,7 +159,7 @@ func (s Search) bestPair(r *regression, white thin.Block, freedom float64) (firs
 			if partner < 0 {
 				continue
 			}
-			if e := gain(shares[lead]+most, freedom) - (s.factorAt(lead)+s.factorAt(partner))*s.Price; e > excess+tie {
+			if e := chiSquare(shares[lead]+most, df) - (s.factorAt(lead)+s.factorAt(partner))*s.Penalty; e > excess+tie {
 				first, excess = lead, e
 			}
 		}

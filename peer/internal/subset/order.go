@@ -31,13 +31,13 @@ func (s Search) Order(score []float64, first []int, extra int, withWeights bool)
 	grow := func(among []int, count int) {
 		for range count {
 			s.Pool.Check()
-			gains := make([]float64, len(among))
+			chiSquares := make([]float64, len(among))
 			for a, i := range among {
 				if r.open(i) {
-					gains[a] = math.SmallestNonzeroFloat64 + r.correlation[0][i]*r.correlation[0][i]/r.left[i]
+					chiSquares[a] = math.SmallestNonzeroFloat64 + r.correlation[0][i]*r.correlation[0][i]/r.left[i]
 				}
 			}
-			best := design.Largest(gains, 1)
+			best := design.Largest(chiSquares, 1)
 			if len(best) == 0 {
 				return
 			}
@@ -47,6 +47,6 @@ func (s Search) Order(score []float64, first []int, extra int, withWeights bool)
 	}
 	record()
 	grow(first, len(first))
-	grow(thin.Range(len(r.left)), min(extra, s.Freedom/2-len(first)))
+	grow(thin.Range(len(r.left)), min(extra, s.DF/2-len(first)))
 	return r.chosen, steps
 }

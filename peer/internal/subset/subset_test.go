@@ -13,7 +13,7 @@ import (
 func searchOver(columns thin.Block) Search {
 	set := design.NewWorkingSet(synthetic.Design(columns))
 	set.Add(thin.Range(len(columns)))
-	return Search{Pool: synthetic.Pool(), Set: set, Price: 12, Freedom: thin.Len(columns) - 1, MaxNonzero: len(columns)}
+	return Search{Pool: synthetic.Pool(), Set: set, Penalty: 12, DF: thin.Len(columns) - 1, MaxNonzero: len(columns)}
 }
 
 func TestForwardFindsAPairWhoseEffectsCancel(t *testing.T) {

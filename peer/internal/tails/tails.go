@@ -72,10 +72,10 @@ func Jump(x, y float64, n int) float64 { return math.Sqrt(x * y / float64(n)) }
 
 // Discount returns the score statistic that is as rare for a normal statistic as the given one is for a sum of jumps
 // of that size (Bennett 1962). One coincidence of two rare values among n rows is then worth about 2 log n.
-func Discount(gain, jump float64) float64 {
-	t := jump * math.Sqrt(gain)
+func Discount(chiSquare, jump float64) float64 {
+	t := jump * math.Sqrt(chiSquare)
 	if t < 1e-3 {
-		return gain
+		return chiSquare
 	}
 	return 2 * ((1+t)*math.Log1p(t) - t) / (jump * jump)
 }
@@ -96,19 +96,19 @@ func toRatio(score float64, n int) float64 {
 	return -float64(n) * math.Log(max(1-score/float64(n), 1e-16))
 }
 
-// Surcharge returns how many times price a likelihood ratio statistic must be for its DiscountRatio to reach price.
-func Surcharge(price, jump float64, n int) float64 {
+// Surcharge returns how many times penalty a likelihood ratio statistic must be for its DiscountRatio to reach penalty.
+func Surcharge(penalty, jump float64, n int) float64 {
 	// The ratio of a statistic to its discount changes slowly, so this settles within a few steps.
 	const steps = 12
 	if jump == 0 {
 		return 1
 	}
-	wanted := toScore(price, n)
+	wanted := toScore(penalty, n)
 	score := wanted
 	for range steps {
 		score *= wanted / Discount(score, jump)
 	}
-	return toRatio(score, n) / price
+	return toRatio(score, n) / penalty
 }
 
 // NormalScores replaces the values by the normal quantiles of their ranks. Ties get their mean, and NaN stays.

@@ -59,8 +59,8 @@ func Extend(basis, more Block, share float64) Block {
 	return all[len(basis):]
 }
 
-// Unmix solves a = Mix(lower, x) for x in place. A zero pivot gives a zero vector.
-func Unmix(lower Square, a Block) {
+// SolveLower solves a = Mix(lower, x) for x in place. A zero pivot gives a zero vector.
+func SolveLower(lower Square, a Block) {
 	for j := range a {
 		if lower[j][j] == 0 {
 			clear(a[j])
@@ -71,8 +71,10 @@ func Unmix(lower Square, a Block) {
 	}
 }
 
-// Unmixed is Unmix on a copy.
-func Unmixed(lower Square, a Block) Block { return changed(a, func(out Block) { Unmix(lower, out) }) }
+// SolvedLower is SolveLower on a copy.
+func SolvedLower(lower Square, a Block) Block {
+	return changed(a, func(out Block) { SolveLower(lower, out) })
+}
 
 // SVD returns a[j] = Σ_m s[m] left[m][j] right[m], with s descending. It overwrites a.
 // Where s[m] is zero, right[m] need not have unit length.
@@ -136,8 +138,8 @@ func Solve(factor Square, b []float64) {
 	}
 }
 
-// UnmixTransposed solves a = Mix(lowerᵀ, x) for x in place. After Unmix, it completes Solve for many right sides.
-func UnmixTransposed(lower Square, a Block) {
+// SolveLowerTransposed solves a = Mix(lowerᵀ, x) for x in place. After SolveLower, it completes Solve for many right sides.
+func SolveLowerTransposed(lower Square, a Block) {
 	upper := Transpose(lower, len(lower))
 	for j := len(a) - 1; j >= 0; j-- {
 		if lower[j][j] == 0 {

@@ -34,7 +34,7 @@ func TestWhatReturnsABlockLeavesItsArguments(t *testing.T) {
 	for name, result := range map[string]thin.Block{
 		"Scaled": thin.Scaled(2, a), "ScaledEach": thin.ScaledEach(square[0], a), "ScaledEntries": thin.ScaledEntries(square[0], a),
 		"PlusScaled": thin.PlusScaled(a, 2, square), "PlusMix": thin.PlusMix(a, square, square), "MinusMix": thin.MinusMix(a, square, square),
-		"Residual": thin.Residual(a, thin.Identity(3)[:1]), "Unmixed": thin.Unmixed(square, a), "Squared": thin.Squared(a),
+		"Residual": thin.Residual(a, thin.Identity(3)[:1]), "SolvedLower": thin.SolvedLower(square, a), "Squared": thin.Squared(a),
 	} {
 		if !slices.Equal(slices.Concat(a...), before) || slices.Equal(slices.Concat(result...), before) {
 			t.Errorf("%s gave %v, and left %v of %v", name, result, a, before)
@@ -70,8 +70,8 @@ func TestCholeskySolvesAndSkipsADependentVariable(t *testing.T) {
 	root := thin.Dots(columns, columns)
 	want := testkit.Solve(t, testkit.Rows(root), testkit.Rows(right))
 	thin.Cholesky(root)
-	thin.Unmix(root, right)
-	thin.UnmixTransposed(root, right)
+	thin.SolveLower(root, right)
+	thin.SolveLowerTransposed(root, right)
 	testkit.Close(t, "solution", testkit.Rows(right), want, 1e-12)
 
 	columns[3] = columns[1]

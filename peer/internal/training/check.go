@@ -32,7 +32,7 @@ type Call struct {
 	// Answered lists the rows that have a response and a weight above zero, and Observed is Y on those.
 	Answered []int
 	Observed *response.Y
-	// Warnings holds the doubts that the checks have left.
+	// Warnings holds those of the checks.
 	Warnings estimate.Warnings
 }
 
@@ -54,8 +54,8 @@ func Check(ctx context.Context, args input.Arguments, o options.Settings) Call {
 	c.Warnings = c.MustAlign(c.Pool)
 	c.mustHaveRoom()
 
-	outcomes, doubts := c.ReadOutcomes(c.Pool, o.Family, c.Responses.Names, input.ForObserved)
-	c.Warnings.Add(doubts)
+	outcomes, cautions := c.ReadOutcomes(c.Pool, o.Family, c.Responses.Names, input.ForObserved)
+	c.Warnings.Add(cautions)
 	c.HasOffset = !outcomes.Offset.AllZero()
 	if o.Family.Gaussian() {
 		outcomes.Values, outcomes.Offset = outcomes.Offset.TakenFrom(outcomes.Values), nil

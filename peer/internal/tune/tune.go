@@ -20,7 +20,7 @@ type Settings struct {
 	// Tuning is "cv" or the name of a criterion.
 	Tuning string
 	Folds  Folds
-	// Excluded counts the predictors that the caller keeps out, which raise no criterion's price.
+	// Excluded counts the predictors that the caller keeps out, which raise no criterion's penalty.
 	Excluded int
 	// Repeats, if above 1, is how many rows a criterion takes each one for.
 	Repeats float64

@@ -25,7 +25,7 @@ func example() (columns, z thin.Block) {
 	return columns, z
 }
 
-func TestExcludedPredictorsRaiseNoPrice(t *testing.T) {
+func TestExcludedPredictorsRaiseNoPenalty(t *testing.T) {
 	columns, z := example()
 	s := lassoBy("gic")
 	want := s.Fit(synthetic.Design(columns[:10]), z)
