@@ -34,4 +34,5 @@ nav:
   - Methods: [glossary.md, method.md, signals.md, families.md, penalties.md, paper-method.md]
   - Reference: [options.md, python.md, python-reference.md, r.md, c.md, go.md, dask.md, model-format.md, guarantees.md]
   - Measurements: [accuracy.md, performance.md, data.md]
+  - changelog.md
   - contributing.md

@@ -16,10 +16,14 @@ ROOT = Path(__file__).resolve().parent.parent
 NOTEBOOK = "examples/python/tour.ipynb"
 # `make docs` knits the vignette into this folder.
 KNITTED = ROOT / "build" / "vignette"
+AT_THE_ROOT = {
+    "README.md": "index.md",
+    "CHANGELOG.md": "changelog.md",
+    "CONTRIBUTING.md": "contributing.md",
+}
 # Each page that is kept elsewhere, by its path in the repository.
 PAGES = {
-    "README.md": "index.md",
-    "CONTRIBUTING.md": "contributing.md",
+    **AT_THE_ROOT,
     NOTEBOOK: "tutorial-python.md",
     "bindings/r/vignettes/peerreg.Rmd": "tutorial-r.md",
 }
@@ -40,8 +44,8 @@ def on_files(files: Files, config: MkDocsConfig) -> Files:
     def add(name: str, content: str | bytes) -> None:
         files.append(File.generated(config, name, content=content))
 
-    add("index.md", (ROOT / "README.md").read_text())
-    add("contributing.md", (ROOT / "CONTRIBUTING.md").read_text())
+    for source, name in AT_THE_ROOT.items():
+        add(name, (ROOT / source).read_text())
     entries = "\n\n".join(f"::: peerreg.{name}" for name in REFERENCE)
     add("python-reference.md", f"# Python reference\n\n{entries}\n")
 
@@ -64,7 +68,7 @@ def on_files(files: Files, config: MkDocsConfig) -> Files:
 
 
 def on_page_markdown(markdown: str, page: Page, config: MkDocsConfig, files: Files) -> str:
-    folder = "" if page.file.src_uri in ("index.md", "contributing.md") else "docs"
+    folder = "" if page.file.src_uri in AT_THE_ROOT.values() else "docs"
 
     def relink(link: re.Match[str]) -> str:
         text, target, anchor = link[1], link[2], link[3] or ""

@@ -167,3 +167,16 @@ def test_bad_values_are_named(frames, options, error, message):
 def test_the_package_and_the_engine_are_one_release():
     project = tomllib.loads((TESTS.parent / "pyproject.toml").read_text())["project"]
     assert peerreg.__version__ == project["version"]
+
+
+@pytest.mark.parametrize(
+    ("file", "words"),
+    [
+        ("bindings/r/DESCRIPTION", "\nVersion: {}\n"),
+        ("CITATION.cff", "\nversion: {}\n"),
+        ("CHANGELOG.md", "# Changelog\n\n## {}\n"),
+        ("docs/method.md", "(version {})"),
+    ],
+)
+def test_every_file_that_names_the_release_agrees(file, words):
+    assert words.format(peerreg.__version__) in (ROOT / file).read_text("utf-8")
