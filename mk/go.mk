@@ -17,8 +17,8 @@ test-go: plink
 	go test -tags purego ./$(KERNEL)
 
 test-race:
-	go test -race ./peer -awkward 150
-	go test -race ./peer/internal/...
+	go test -race -short ./peer -awkward 150
+	go test -race -short ./peer/internal/...
 
 lint-go: $(GOLANGCI_LINT)
 	@unformatted=$$(gofmt -l bench capi peer); test -z "$$unformatted" || { echo "gofmt: $$unformatted"; exit 1; }

@@ -48,13 +48,12 @@ test-arm64-c: $(CROSS_TESTS)/linux-arm64 emulators
 	EMULATOR='$(QEMU)' EXCEPT='a_panic_comes_back|rounding_mode' $(RUN_C_TESTS) $<
 
 # As position-independent programs, the tests share the library's compiled packages. qemu runs them
-# a dozen times slower than the machine would, so the longest studies of accuracy, and the package
+# a dozen times slower than the machine would, so the long tests, and the package
 # refine's, are left to `make test-go`. It can neither start the test program again nor limit its memory.
 ARM64_GO_TEST = $(call cross_go,linux-arm64) go test -buildmode=pie -vet=off -exec '$(QEMU)' -short -timeout 20m
-ACCURACY_STUDIES := TestRefined(Recovers|Finds|IsNear)|BarelyObserved
 
 test-arm64-go: $(call library,linux-arm64) emulators
-	$(ARM64_GO_TEST) -skip '$(ACCURACY_STUDIES)' ./peer -awkward 30
+	$(ARM64_GO_TEST) ./peer -awkward 30
 	$(ARM64_GO_TEST) -skip TestWhatPassesCanBeAllocated $$(go list ./peer/internal/... | grep -v /refine$$)
 
 # Windows

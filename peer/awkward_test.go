@@ -17,6 +17,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"peerreg/peer"
+	"peerreg/peer/internal/testkit"
 )
 
 func constant(value float64) func(int, float64) float64 {
@@ -189,6 +190,7 @@ func TestRankBeyondTheDataAddsNothing(t *testing.T) {
 }
 
 func TestNineTenthsMissing(t *testing.T) {
+	testkit.Long(t)
 	underEachMethod(t, func(t *testing.T, options peer.Options) {
 		design := peer.Simulation{N: 300, P: 20, Q: 80, Rank: 1, SNR: 3, Missing: new(0.9)}
 		x, y := draw(t, design)

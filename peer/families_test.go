@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"peerreg/peer"
+	"peerreg/peer/internal/testkit"
 )
 
 var mixedFamilies = slices.Repeat([]string{"gaussian", "binomial", "poisson"}, 4)
@@ -42,6 +43,7 @@ func linkOf(t testing.TB, model *peer.Model, x *mat.Dense) *mat.Dense {
 }
 
 func TestMixedResponsesShareOneFactor(t *testing.T) {
+	testkit.Long(t)
 	t.Parallel()
 	x, y, link := mixedData(500, 0)
 	y = withHoles(seeded(1), y, 0.2)

@@ -14,6 +14,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"peerreg/peer"
+	"peerreg/peer/internal/testkit"
 )
 
 func filledBy(rows, cols int, value func(i, j int) float64) *mat.Dense {
@@ -118,6 +119,7 @@ func TestASetHasEveryStandInAndNoStranger(t *testing.T) {
 }
 
 func TestNoiseHasNoFindingsWhateverItsShape(t *testing.T) {
+	testkit.Long(t)
 	const n, p, q, fits = 80, 100, 40, 12
 	once := func(rng *rand.Rand, a *mat.Dense) {
 		for j := range a.RawMatrix().Cols / 2 {

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"peerreg/peer"
+	"peerreg/peer/internal/testkit"
 )
 
 // trial is lines whose yields in 40 places follow three genetic factors of 80 markers, and two hidden ones.
@@ -70,6 +71,7 @@ func wantGoodFills(t *testing.T, label string, model *peer.Model, x, y, holed, r
 }
 
 func TestOldAndNewRowsAreFilledWellAtAnyShareOfHoles(t *testing.T) {
+	testkit.Long(t)
 	t.Parallel()
 	all := drawTrial(900)
 	old, fresh := all.pick(span(0, 400)), all.pick(span(400, 900))
@@ -97,6 +99,7 @@ func TestThePapersSparseSimulationsAreFilledAsWellAsPredicted(t *testing.T) {
 }
 
 func TestARowWithNoResponseIsFilledWithItsPredictions(t *testing.T) {
+	testkit.Long(t)
 	t.Parallel()
 	d := drawTrial(120)
 	x, y := d.x, d.y
@@ -116,6 +119,7 @@ func TestOneWildEntryLeavesItsRowsHolesInRange(t *testing.T) {
 }
 
 func TestAModelGrowsWithTheResponsesAndNotTheirSquare(t *testing.T) {
+	testkit.Long(t)
 	t.Parallel()
 	size := func(q int) float64 {
 		rng := seeded(16)

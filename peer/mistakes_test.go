@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"peerreg/peer"
+	"peerreg/peer/internal/testkit"
 )
 
 func withCode(m *mat.Dense, column int, code float64, rows ...int) *mat.Dense {
@@ -21,6 +22,7 @@ func withCode(m *mat.Dense, column int, code float64, rows ...int) *mat.Dense {
 }
 
 func TestCodesForMissingValuesAreNamed(t *testing.T) {
+	testkit.Long(t)
 	underEachMethod(t, func(t *testing.T, options peer.Options) {
 		x := normals(seeded(1), 90, 300)
 		y := responsesTo(x, 5, 1)

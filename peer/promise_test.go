@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"peerreg/peer"
+	"peerreg/peer/internal/testkit"
 )
 
 // scenario is a draw of the options that meet in one fit.
@@ -89,6 +90,7 @@ func squaredErrors(truth, holed *mat.Dense, estimates, deviations []float64) (er
 }
 
 func TestAModelDeliversWhatItPromisesUnderAnyOptions(t *testing.T) {
+	testkit.Long(t)
 	for seed := range uint64(24) {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			t.Parallel()

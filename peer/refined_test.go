@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"peerreg/peer"
+	"peerreg/peer/internal/testkit"
 )
 
 // truth is a sparse design: factor k has the predictors 4k to 4k+3.
@@ -47,6 +48,7 @@ func wantFactors(t *testing.T, label string, model *peer.Model, rank int) {
 }
 
 func TestRefinedFindsNothingInNoise(t *testing.T) {
+	testkit.Long(t)
 	t.Parallel()
 	found := 0
 	for seed := range uint64(40) {
@@ -64,12 +66,14 @@ func TestRefinedFindsNothingInNoise(t *testing.T) {
 }
 
 func TestRefinedFindsRankTwenty(t *testing.T) {
+	testkit.Long(t)
 	t.Parallel()
 	s := drawTruth(t, peer.Simulation{N: 300, P: 200, Q: 60, Rank: 20})
 	wantFactors(t, "rank 20", fitDense(t, s.x, withHoles(seeded(1), s.y, 0.1), peer.Options{}), 20)
 }
 
 func TestRefinedRecoversSparseFactorsFromHardResponses(t *testing.T) {
+	testkit.Long(t)
 	t.Parallel()
 	const n, q = 200, 45
 	for seed := range uint64(3) {
@@ -98,6 +102,7 @@ func orthonormalRows(rng *rand.Rand, rows, cols int) *mat.Dense {
 }
 
 func TestRefinedIsNearTheOracleOnSparseTruth(t *testing.T) {
+	testkit.Long(t)
 	t.Parallel()
 	var ours, oracle float64
 	for seed := range uint64(8) {
@@ -170,6 +175,7 @@ func TestSingularValuesAreThoseOfTheCentredY(t *testing.T) {
 }
 
 func TestAResponseSeenOnThreeRowsIsNotPredictedWildly(t *testing.T) {
+	testkit.Long(t)
 	t.Parallel()
 	for seed := range uint64(24) {
 		s := drawTruth(t, peer.Simulation{N: 120, P: 40, Q: 12, Rank: 2, SNR: 1, RandomState: seed})

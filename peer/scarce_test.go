@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"peerreg/peer"
+	"peerreg/peer/internal/testkit"
 )
 
 func firstRowsOnly(y *mat.Dense, column, count int) *mat.Dense {
@@ -26,6 +27,7 @@ func controlsAt(columns ...int) (controls []peer.Column) {
 }
 
 func TestControlsOnABarelyObservedResponseAreShrunk(t *testing.T) {
+	testkit.Long(t)
 	underEachMethod(t, func(t *testing.T, options peer.Options) {
 		options.Controls, options.Rank = controlsAt(0, 1, 2, 3), peer.FixedRank(0)
 		const draws = 40
@@ -64,6 +66,7 @@ func TestBetterObservedResponsesKeepLeastSquares(t *testing.T) {
 }
 
 func TestFactorsBesideControlsPredictABarelyObservedResponseSensibly(t *testing.T) {
+	testkit.Long(t)
 	underEachMethod(t, func(t *testing.T, options peer.Options) {
 		options.Controls, options.Rank = controlsAt(10, 11, 12, 13), peer.FixedRank(2)
 		for seed := range uint64(20) {

@@ -26,6 +26,7 @@ func tally(signals []estimate.Signal, planted ...int) (right, wrong float64) {
 }
 
 func TestSignalsHoldTheirEffectsAmongLinkedPredictors(t *testing.T) {
+	testkit.Long(t)
 	const n, p, q, draws = 300, 200, 12, 15
 	planted := []int{20, 100, 180}
 	for name, disturb := range map[string]func(*rand.Rand, example.Example){
@@ -67,14 +68,17 @@ func signalsOfABackground(n, p int, correlation, variance float64) (count float6
 }
 
 func TestABackgroundGivesFewSignals(t *testing.T) {
+	testkit.Long(t)
 	testkit.Below(t, "the number of signals", signalsOfABackground(200, 200, 0.93, 1), 4)
 }
 
 func TestLeadsThatCouldHideABackgroundGiveFewerSignals(t *testing.T) {
+	testkit.Long(t)
 	testkit.Below(t, "the number of signals", signalsOfABackground(60, 300, 0.97, 3), 22)
 }
 
 func TestSetsAllowForEffectsThatLieCloseTogether(t *testing.T) {
+	testkit.Long(t)
 	var wrong float64
 	for seed := range uint64(40) {
 		rng, effects := testkit.Rand(seed), thin.New(4, 100)
@@ -103,6 +107,7 @@ func TestWeakEffectsAreFoundAlongTheFactorOfStrongerOnes(t *testing.T) {
 }
 
 func TestAnEffectThatCouldBeAnywhereIsNoSignal(t *testing.T) {
+	testkit.Long(t)
 	var largest float64
 	for seed := range uint64(30) {
 		rng, effects := testkit.Rand(seed), thin.New(1, 200)

@@ -141,6 +141,7 @@ func TestFactorsOnTheSamePredictorsAreUncorrelated(t *testing.T) {
 }
 
 func TestFactorsTooSmallToMatterAreDropped(t *testing.T) {
+	testkit.Long(t)
 	rng := testkit.Rand(2)
 	effects := thin.PlusScaled(example.Weak(rng, 80, 60, 3, 1), math.Sqrt(0.01/80), thin.Random(rng, 60, 80))
 	result, _ := fit(example.New(rng, synthetic.Linked(rng, 1500, 80, 0), effects))
@@ -177,6 +178,7 @@ func TestExpectedErrorsAreThoseOnNewRows(t *testing.T) {
 }
 
 func TestRowsInGroupsGiveNoEffectsOfNoise(t *testing.T) {
+	testkit.Long(t)
 	found := 0
 	for seed := range uint64(10) {
 		rng, groups := testkit.Rand(seed), make([]int, 150)

@@ -38,6 +38,7 @@ func TestHiddenFactorsDoNotHideSpecificEffects(t *testing.T) {
 }
 
 func TestHolesDoNotShrinkSpecificEffects(t *testing.T) {
+	testkit.Long(t)
 	rng := testkit.Rand(3)
 	e := localEffects(rng, 200, 60, 11)
 	e.Punch(rng, 0.6)

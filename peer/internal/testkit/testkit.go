@@ -11,6 +11,14 @@ import (
 	"peerreg/peer/internal/thin"
 )
 
+// Long marks a test of many fits, which the race detector and emulators leave out by -short.
+func Long(t *testing.T) {
+	t.Helper()
+	if testing.Short() {
+		t.Skip("a long test")
+	}
+}
+
 // Rand returns a seeded generator.
 func Rand(seed uint64) *rand.Rand { return rand.New(rand.NewPCG(seed, 1)) }
 
