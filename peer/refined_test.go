@@ -122,6 +122,13 @@ func TestRefinedIsNearTheOracleOnSparseTruth(t *testing.T) {
 	}
 }
 
+// In this draw the blend beats the sparse fit on the held-out rows by two standard errors, but by next to nothing.
+func TestATriflingGainDoesNotMakeASparseFitDense(t *testing.T) {
+	t.Parallel()
+	s := drawTruth(t, peer.Simulation{N: 100, P: 40, Q: 30, RandomState: 58})
+	wantFactors(t, "with folds", fitDense(t, s.x, s.y, peer.Options{Tuning: "cv"}), 3)
+}
+
 func TestRefinedMatchesIdealRidgeOnManyWeakEffects(t *testing.T) {
 	t.Parallel()
 	const n, p, q, sd = 120, 150, 20, 8.0

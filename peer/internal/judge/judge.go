@@ -82,6 +82,14 @@ func (j *Judge) Losses(predictions thin.Block) Losses {
 // Units counts the independent ones.
 func (j *Judge) Units() int { return slices.Max(j.units) + 1 }
 
+// Entries counts the observed ones.
+func (j *Judge) Entries() (count int) {
+	for _, s := range j.samples {
+		count += len(s.Rows)
+	}
+	return count
+}
+
 // Total is the loss of all the units.
 func (l Losses) Total() float64 { return floats.Sum(l) }
 
@@ -93,11 +101,3 @@ func (l Losses) Gain(other Losses) (gain, deviation float64) {
 	return gain, thin.Norm(gains)
 }
 
-// Advantage is the Gain in standard errors.
-func (l Losses) Advantage(other Losses) float64 {
-	gain, deviation := l.Gain(other)
-	if gain == 0 {
-		return 0
-	}
-	return gain / deviation
-}

@@ -61,8 +61,11 @@ func (f *folds) judge(p plan) (verdict, *heldOut) {
 	if p.evidence {
 		needed = 0
 	}
+	none := j.Losses(finalists[noFit])
 	for _, challenger := range []verdict{{winner: sparseFit}, stacked}[:len(finalists)-1] {
-		if j.Losses(finalists[challenger.winner]).Advantage(j.Losses(finalists[v.winner])) > needed {
+		losses := j.Losses(finalists[challenger.winner])
+		gain, deviation := losses.Gain(j.Losses(finalists[v.winner]))
+		if gain-needed*deviation > trifle(losses.Total(), none.Total(), j.Entries()) {
 			v, needed = challenger, clearAdvantage
 		}
 	}
@@ -73,6 +76,16 @@ func (f *folds) judge(p plan) (verdict, *heldOut) {
 	}
 	return v, &heldOut{f.rows, predictions}
 }
+
+// trifle is a gain too small to be worth a less simple model with the given loss: a negligible share of what is at
+// stake, and no more than one parameter must bring. Two models that nearly agree differ by such gains
+// with tiny standard errors, whether by rounding or by the luckiest of many effects.
+func trifle(loss, none float64, entries int) float64 {
+	return min(constants.Negligible*atStake(loss, none), constants.SignificantChiSquare*max(0, loss)/float64(max(1, entries)))
+}
+
+// atStake is the smaller of a model's loss and of its gain over no fit. The deviance of a perfect fit can round to below 0.
+func atStake(loss, none float64) float64 { return max(0, min(loss, none-loss)) }
 
 // steadied moves the shares towards equal ones for the dense candidates, by a prior worth a few of the given number of
 // independent rows: with few rows the best shares are mostly noise. It then drops those too small to be worth a fit.
@@ -119,9 +132,7 @@ func (f *folds) usefulRank(j *judge.Judge, shares []float64, candidates []thin.B
 func lowestAsGood(losses []judge.Losses, none judge.Losses) int {
 	byTotal := func(a, b judge.Losses) int { return cmp.Compare(a.Total(), b.Total()) }
 	least, last := slices.MinFunc(losses, byTotal).Total(), losses[len(losses)-1]
-	// The deviance of a perfect fit can round to below 0.
-	least = max(least, 0)
-	stake := min(least, max(0, none.Total()-least))
+	stake := atStake(least, none.Total())
 	safe := thin.Where(len(losses), func(r int) bool {
 		cost, deviation := last.Gain(losses[r])
 		return cost+clearAdvantage*deviation <= max(constants.TolerableLoss*stake, constants.Negligible*least)
