@@ -100,4 +100,3 @@ func (l Losses) Gain(other Losses) (gain, deviation float64) {
 	floats.AddConst(-thin.Mean(gains), gains)
 	return gain, thin.Norm(gains)
 }
-
