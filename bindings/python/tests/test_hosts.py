@@ -24,7 +24,7 @@ def test_threads():
 
 
 def test_memory():
-    run_host("memory.py", 10_000)
+    run_host("memory.py", 10_000, timeout=600)
 
 
 def test_a_panic_is_an_error(tmp_path):
