@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"peerreg/peer/internal/constants"
+	"peerreg/peer/internal/design"
 	"peerreg/peer/internal/matrix"
 	"peerreg/peer/internal/mixed"
 	"peerreg/peer/internal/thin"
@@ -72,11 +73,10 @@ func (s *Scan) eachGathered(f fitted, predictors []int, visit func(i int, x, chi
 
 // gatheredAtOnce keeps a gather small, unless it is a round over a remote X.
 func (s *Scan) gatheredAtOnce() int {
-	const local = 256
 	if s.Remote {
 		return s.MostColumns
 	}
-	return min(local, s.MostColumns)
+	return min(design.Streamed, s.MostColumns)
 }
 
 // scans returns, for the columns from first on, scans whose statistics are χ², and the columns of each.

@@ -96,3 +96,16 @@ func TestLargestAgreesWithSorting(t *testing.T) {
 		}
 	}
 }
+
+func TestColumnsThatAreReadOnceAreNotKept(t *testing.T) {
+	root := newRoot(t, thin.Random(testkit.Rand(3), 2*Streamed, 4))
+	root.Gather(thin.Range(Streamed))
+	if len(root.cache) != 0 {
+		t.Errorf("%d columns of a stream are kept", len(root.cache))
+	}
+	root.Gather([]int{5, 2})
+	root.Gather([]int{2})
+	if root.Passes != 2 {
+		t.Errorf("%d passes, want none for a column that is kept", root.Passes)
+	}
+}

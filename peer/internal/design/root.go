@@ -35,7 +35,7 @@ func NewRoot(pool *parallel.Pool, store matrix.Store, centre, rms []float64, cac
 	if _, x.local = store.(matrix.Local); x.local {
 		// A column that is in this process is soon read again, so a long search must not fill the memory with them.
 		const localBytes = 32 << 20
-		x.cacheLimit = min(x.cacheLimit, max(streamed, localBytes/(8*n)))
+		x.cacheLimit = min(x.cacheLimit, max(Streamed, localBytes/(8*n)))
 	}
 	x.suitsFloat32 = suitsFloat32(centre, rms)
 	for j := range centre {
@@ -107,7 +107,7 @@ func (x *Root) mul(b thin.Block, product func() thin.Block) thin.Block {
 
 // Gather implements Design.
 func (x *Root) Gather(columns []int) thin.Block {
-	if x.local && len(columns) >= streamed && slices.IsSorted(columns) && len(slices.Compact(slices.Clone(columns))) == len(columns) {
+	if x.local && len(columns) >= Streamed && slices.IsSorted(columns) && len(slices.Compact(slices.Clone(columns))) == len(columns) {
 		return x.read(columns)
 	}
 	if len(x.cache) > x.cacheLimit {
@@ -128,8 +128,9 @@ func (x *Root) Gather(columns []int) thin.Block {
 	return out
 }
 
-// streamed is the size from which a gather of ascending local columns is not remembered.
-const streamed = 1024
+// Streamed is the size from which a gather of ascending local columns is not remembered.
+// A caller that reads many columns once takes this many at a time.
+const Streamed = 256
 
 // read asks a source for no more columns at a time than the cache may hold.
 func (x *Root) read(columns []int) (out thin.Block) {
