@@ -318,7 +318,7 @@ peer_status peer_predict_link(const peer_model* model, const peer_data* x,
  *
  *   n_samples n_predictors n_responses rank   1 int64 each
  *   shared_rank                               1 int64: the factors that move several responses
- *   iterations passes                         1 int64: rounds of step one, and over X
+ *   iterations passes                         1 int64: of step one; and the rounds over X
  *   converged unsupervised                    1 bool
  *   method                                    1 utf8
  *   family           q utf8         dispersion         q float64; empty if all are Gaussian
@@ -370,8 +370,8 @@ peer_status peer_predict_link(const peer_model* model, const peer_data* x,
  *   signal_response_count signal_responses    g int64, and int64: how many responses each
  *                                             moves, and those of one signal after another
  *   signal_purity    g float64: the least absolute correlation between two of its predictors
- *   p_values log10_p_values    p float64: for no association with any response; only in a
- *                              model of release 0.2.0 or later, unless p_values was false
+ *   p_values log10_p_values    p float64: for no association with any response; absent if
+ *                              p_values was false, and from the models first saved in formats 1 and 2
  *   blocks           p strings, or none: the option of that name
  *   signal_standard_effect    g x q: signal_effect in standard deviations of both
  *   signal_factor    g int64: the factor that each mostly drives, or -1 for none
@@ -383,7 +383,8 @@ peer_status peer_model_get(const peer_model* model, const char* name, peer_array
 /* The fit in words and tables: 1 utf8, owned by the caller. `options` is NULL or a JSON object
  * with `top`, the most names in a list; `format`, "text" (the default) or "json";
  * `predictor_label` and `response_label`, for a column with no name, with # for its position;
- * and `row_names`, for a fit with no X (docs/c.md).
+ * `row_names`, for a fit with no X; and `omit_effects`, which leaves the large members
+ * `effects` and `clear` out of the JSON. By default the summary fits a screen.
  * Columns without names are numbered from the host's index_base. */
 peer_status peer_model_summary(const peer_model* model, const char* options, const peer_host* host,
                                peer_array* out, peer_error* error);

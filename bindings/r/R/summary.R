@@ -12,7 +12,7 @@ ranked_weights <- function(fit) {
   )
 }
 
-# The engine writes the summary: as "text", or as "json" that docs/c.md describes.
+# The engine writes the summary: as "text", or as the "json" of the Go type peer.Summary.
 engine_summary <- function(model, format, top = NULL, row_names = NULL, effects = FALSE) {
   options <- options_json(list(
     format = format, top = if (!is.null(top)) floor(min(top, .Machine$integer.max)),

@@ -4,8 +4,9 @@
 \alias{peerreg-package}
 \title{Sparse Reduced-Rank Regression with Incomplete Responses}
 \description{
-Regresses the columns of \code{Y}, which may have holes, on those of \code{X} through a few latent
-factors, each a sparse combination of predictors: the coefficients are \eqn{C = U D V^T}{C = U D V'}.
+Regresses the columns of \code{Y}, which may have holes, on those of \code{X} through latent
+factors: the coefficients are \eqn{C = U D V^T}{C = U D V'}. The data decide whether a factor has a few
+predictors or many, and whether a response has effects of its own.
 Takes the arguments of \code{mrrr}, \code{srrr}, \code{sofar} and the other fits in the package
 \pkg{rrpack}, or a formula.
 }
@@ -52,8 +53,8 @@ the usual link. Give one, one per response, or a list into which \code{familygro
 response, as in \code{mrrr}. That list is by default \code{list(gaussian(), binomial(), poisson())}.
 With \code{family = binomial}, a formula may have \code{cbind(successes, failures)} on its left.
 
-A factor with two levels is 0 for the first and 1 for the second, which the summary names. If no family is given, it is
-binomial, and so is a logical response in a formula or beside a factor. All others are Gaussian.
+A factor with two levels is 0 for the first and 1 for the second, which the summary names. If no
+family is given, it is binomial, and so is a logical response in a formula or beside a factor. All others are Gaussian.
 Coefficients are on the scale of the link. A fit with no \code{X} takes no family or weights.
 }
 \section{Formulas}{
@@ -160,7 +161,7 @@ A list of class \code{peer}.
 \item{U, D, V}{the \eqn{p \times r}{p x r} weights, the diagonal matrix of descending strengths, and
   the \eqn{q \times r}{q x r} loadings, whose columns have unit length.}
 \item{intercept, lam}{one value per response, and one \eqn{\lambda}{lambda} per factor.}
-\item{converged, iter, warnings}{whether the fit converged, in how many rounds, and what it warned of.}
+\item{converged, iter, warnings}{whether the fit converged, in how many iterations, and what it warned of.}
 \item{method, selection}{the method, and how \code{U} was chosen: \code{"penalised"},
   \code{"subset"} or \code{"blend"}. A blend is dense.}
 \item{family, dispersion}{each response's family and dispersion.}

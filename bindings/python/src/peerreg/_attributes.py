@@ -209,7 +209,7 @@ class FittedAttributes:
 
     @property
     def n_iter_(self) -> int:
-        """The rounds of step one, or of the refined method."""
+        """The iterations of step one, or of the refined method."""
         return self._fitted.integer("iterations")
 
     @property

@@ -36,10 +36,11 @@ T = TypeVar("T")
 
 
 class PEER(FittedAttributes, MultiOutputMixin, RegressorMixin, TransformerMixin, BaseEstimator):
-    """Sparse, low-rank regression of many responses, some of them missing, on many predictors.
+    """Regression of many responses, some of them missing, on many predictors.
 
-    The model is Y ≈ intercept + X U diag(d) Vᵀ, plus the effects of the controls. An option
-    left at None takes the default of the chosen method; `options_` shows those in force.
+    The model is Y ≈ intercept + X U diag(d) Vᵀ, plus the effects of the controls. The data have
+    n rows, p predictors and q responses. An option left at None takes the default of the chosen
+    method; `options_` shows those in force.
 
     Parameters
     ----------
@@ -61,7 +62,8 @@ class PEER(FittedAttributes, MultiOutputMixin, RegressorMixin, TransformerMixin,
     tuning : {"auto", "gic", "bic", "bicp", "aic", "gcv", "cv"}
         How λ is chosen.
     lam : float or array-like
-        A fixed λ, or one per factor. It is twice the `alpha` of scikit-learn's Lasso.
+        A fixed λ, or one per factor. For one response with standard deviation s, the `alpha` of
+        scikit-learn's Lasso is s / 2 times this.
     n_lambda : int
         The number of steps in each path.
     lambda_min_ratio : float
@@ -87,9 +89,9 @@ class PEER(FittedAttributes, MultiOutputMixin, RegressorMixin, TransformerMixin,
     missing_x : {"error", "mean"}
         Whether a hole in X is refused, or read as its column's mean in the fit.
     tol : float
-        The tolerance of step one, and of the refined method's rounds.
+        The relative change at which the iterations stop.
     max_iter : int
-        The most rounds.
+        The most iterations.
     n_folds : int
         The number of random folds in cross-validation.
     fold_id : array-like of shape (n,)
@@ -411,9 +413,10 @@ class PEER(FittedAttributes, MultiOutputMixin, RegressorMixin, TransformerMixin,
     def summary(self, top: Top = "auto") -> Summary:
         """How well the model should predict, its signals, and the factors that matter.
 
-        It prints as text or, in a notebook, HTML, and holds its tables as data frames. By default
-        it fits a screen. With a number for `top`, it describes every signal and factor, with up to
-        that many names in each list; with None, with all of them.
+        It prints as text or, in a notebook, HTML. By default it fits a screen. With a number for
+        `top`, it describes every signal and factor, with up to that many names in each list; with
+        None, with all of them. It holds the data frames `response_table`, `signal_table`,
+        `factor_table`, `effects` and `loadings`, and each factor's ranked weights in `factors`.
         """
         return summarise(self._fitted, top)
 

@@ -31,8 +31,8 @@ class Signal:
     responses : ndarray
         The columns of Y that it moves, each with a probability of at least 0.95.
     purity : float
-        The least absolute correlation between two of its predictors; NaN if an earlier release
-        fitted the model.
+        The least absolute correlation between two of its predictors; NaN in a saved model
+        that does not record it.
     """
 
     positions: NDArray[np.int64]

@@ -106,7 +106,7 @@ class Model(_abi.Owner):
         return self._summary({"top": top})
 
     def summary_content(self, top: int | None = None, *, effects: bool = False) -> dict[str, Any]:
-        """The JSON form of the summary, which docs/c.md describes."""
+        """The JSON form of the summary, which is the Go type peer.Summary."""
         text = self._summary({"top": top, "format": "json", "omit_effects": not effects})
         content: dict[str, Any] = json.loads(text, object_hook=_with_empty_lists)
         return content
