@@ -1,4 +1,4 @@
-"""Sparse, low-rank regression of many responses, some of them missing, on many predictors."""
+"""Regression of many responses, some of them missing, on many predictors."""
 
 from peerreg._engine._abi import lib as _lib
 from peerreg._estimator import PEER, load
