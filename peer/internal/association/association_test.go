@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"peerreg/peer/internal/constants"
+	"peerreg/peer/internal/design"
 	"peerreg/peer/internal/estimate"
 	"peerreg/peer/internal/mixed"
 	"peerreg/peer/internal/response"
@@ -149,5 +150,42 @@ func TestAKrylovBasisGivesTheNullItsMean(t *testing.T) {
 	New(Tests{Problem: problem, Components: responses[:1], Responses: responses, MostColumns: p}).Test(log10P, thin.Range(p), ridge, nil)
 	if small := floats.Count(func(v float64) bool { return v < -2 }, log10P); small > 2*p/100 {
 		t.Errorf("%d of %d p-values are below 0.01", small, p)
+	}
+}
+
+// counted counts the columns that are gathered.
+type counted struct {
+	design.Design
+	columns *int
+}
+
+func (x counted) Gather(columns []int) thin.Block {
+	*x.columns += len(columns)
+	return x.Design.Gather(columns)
+}
+
+func TestARemoteXSendsFewColumnsAndKeepsItsFindings(t *testing.T) {
+	const n, p, mostColumns, cause = 80, 2000, 40, 7
+	rng := rand.New(rand.NewPCG(5, 5))
+	columns := standardNormal(rng, p, n)
+	z := thin.PlusScaled(thin.Random(rng, 1, n), 2, columns[cause:cause+1])
+	synthetic.Standardise(z)
+	problem, ridge := problemOf(columns, z)
+	test := func(remote bool, designEffect float64) (log10P float64, gathered int) {
+		tests := Tests{Problem: problem, Components: z, MostColumns: mostColumns}
+		tests.X, tests.Remote = counted{problem.X, &gathered}, remote
+		tests.DesignEffects = func([]float64) float64 { return designEffect }
+		all := make([]float64, p)
+		New(tests).Test(all, thin.Range(p), ridge, nil)
+		return all[cause], gathered
+	}
+	unguarded, _ := test(false, 1)
+	local, _ := test(false, 2)
+	remote, gathered := test(true, 2)
+	if remote != local || remote <= unguarded {
+		t.Errorf("log10 p is %g for a remote X, %g for a local one, and %g with no design effect", remote, local, unguarded)
+	}
+	if gathered > mostColumns/2 {
+		t.Errorf("%d columns were sent, and a gather holds %d", gathered, mostColumns)
 	}
 }

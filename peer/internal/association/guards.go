@@ -32,12 +32,11 @@ func newGuards(s *Scan) (g guards) {
 // guard lowers the statistics that could be taken for a finding, given the design effect that they have assumed.
 // It needs the predictors' columns, and leaves the rest alone so as not to gather all of X.
 func (s *Scan) guard(statistics []statistic, tested []int, assumed float64) {
-	const notable = 0.05
 	if s.DesignEffects == nil && s.observed == nil && floats.Max(s.kurtosis) == 0 && s.ofComponents == 0 {
 		return
 	}
-	k := float64(len(s.Components))
-	picked := thin.Where(len(tested), func(i int) bool { return s.logP(statistics[i]) < math.Log(notable) })
+	k, notable := float64(len(s.Components)), math.Log(s.notable())
+	picked := thin.Where(len(tested), func(i int) bool { return s.logP(statistics[i]) < notable })
 	for some := range slices.Chunk(picked, s.gatheredAtOnce()) {
 		columns := s.X.Gather(thin.Pick(tested, some))
 		s.Y.Pool.For(len(some), func(i int) {
@@ -53,6 +52,17 @@ func (s *Scan) guard(statistics []statistic, tested []int, assumed float64) {
 			}
 		})
 	}
+}
+
+// notable is the p-value below which a statistic is guarded. A twentieth of a large remote X is too much to send, so there
+// the level falls until what passes it by chance fills an eighth of a gather. That is still above Bonferroni's threshold.
+func (s *Scan) notable() float64 {
+	const level = 0.05
+	if !s.Remote {
+		return level
+	}
+	_, p := s.X.Dims()
+	return min(level, float64(s.MostColumns)/8/float64(p))
 }
 
 // related is the design effect of x, over the one that has been assumed.
