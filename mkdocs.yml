@@ -5,7 +5,7 @@ use_directory_urls: false
 theme:
   name: material
   font: false
-  features: [navigation.sections, content.code.copy]
+  features: [navigation.sections, toc.integrate, content.code.copy]
 validation:
   omitted_files: warn
   unrecognized_links: warn
@@ -22,6 +22,7 @@ plugins:
             docstring_options: {warnings: false}
             filters: ["!^_"]
             inherited_members: true
+            members_order: source
             show_bases: false
             show_root_heading: true
             show_source: false

@@ -345,7 +345,7 @@ peer_status peer_predict_link(const peer_model* model, const peer_data* x,
  *   alleles          2p utf8, as in peer_data; empty if X had none
  *   has_offset       1 bool: whether the fit had an offset other than zero
  *   residual_df residual_sd                   q float64, as df.residual and sigma in R; empty
- *                                             with no X, and in a model of format 1 or 2
+ *                                             with no X, and in early models of format 1 or 2
  *   singular_values  float64: the leading spectrum of Y
  *   warnings warning_kinds                    utf8; a kind is "convergence", "rank",
  *                                             "data" or "memory"
@@ -371,7 +371,7 @@ peer_status peer_predict_link(const peer_model* model, const peer_data* x,
  *                                             moves, and those of one signal after another
  *   signal_purity    g float64: the least absolute correlation between two of its predictors
  *   p_values log10_p_values    p float64: for no association with any response; absent if
- *                              p_values was false, and from the models first saved in formats 1 and 2
+ *                              p_values was false, and from early models of format 1 or 2
  *   blocks           p strings, or none: the option of that name
  *   signal_standard_effect    g x q: signal_effect in standard deviations of both
  *   signal_factor    g int64: the factor that each mostly drives, or -1 for none

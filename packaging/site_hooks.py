@@ -56,7 +56,8 @@ def on_files(files: Files, config: MkDocsConfig) -> Files:
             if "text" in output:
                 output.text = output.text.split("\r")[-1]
     text, resources = MarkdownExporter().from_notebook_node(notebook)
-    add("tutorial-python.md", text)
+    # The theme styles only the tables that have no class.
+    add("tutorial-python.md", text.replace('<table border="1" class="dataframe">', "<table>"))
     for name, picture in resources["outputs"].items():
         add(name, picture)
 

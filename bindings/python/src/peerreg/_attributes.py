@@ -109,7 +109,7 @@ class FittedAttributes:
 
     @property
     def log10_p_values_(self) -> NDArray[np.float64]:
-        """The same as base-10 logarithms, which do not underflow."""
+        """The base-10 logarithms of `p_values_`, which do not underflow."""
         return self._tested.numbers("log10_p_values")
 
     @property
@@ -209,7 +209,7 @@ class FittedAttributes:
 
     @property
     def n_iter_(self) -> int:
-        """The iterations of step one, or of the refined method."""
+        """The iterations that the fit took."""
         return self._fitted.integer("iterations")
 
     @property

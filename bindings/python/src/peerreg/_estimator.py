@@ -51,7 +51,7 @@ class PEER(FittedAttributes, MultiOutputMixin, RegressorMixin, TransformerMixin,
     rank : int or {"auto", "gap", "cv"}
         The number of factors, or the rule that chooses it.
     max_rank : int
-        The largest rank, and the rank of step one.
+        The largest rank. The paper's method completes Y at this rank.
     penalty : {"auto", "lasso", "enet", "adaptive", "scad", "mcp", "sica", "group", "ridge", "none"}
         The penalty on the weights; "group" gives all factors one support. "none" is classical
         reduced-rank regression, and "ridge" its ridge form.

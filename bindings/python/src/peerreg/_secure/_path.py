@@ -67,11 +67,14 @@ def peer_path(
 
     Parameters
     ----------
-    Y, X : matrix
-        As for `PEER.fit`, but Y comes first. X=None is the unsupervised fit.
+    Y : matrix
+        As for `PEER.fit`, but it comes first.
+    X : matrix, optional
+        None is the unsupervised fit.
     nrank, nlambda, keepPath
-        The options `max_rank`, `n_lambda` and `keep_path`. If the option is given too and differs,
-        that is an error, but an argument at its default gives way with a warning.
+        The options `max_rank`, `n_lambda` and `keep_path`; by default 3, 100 and True. If the
+        option is given too and differs, that is an error, but an argument at its default gives
+        way with a warning.
     U0, V0, D0
         These have no meaning for PEER; setting one gives a warning.
     orthXU, orthV : bool
@@ -79,8 +82,8 @@ def peer_path(
     control : dict
         Settings of secure.control. MMerr, MMiter, lamMinFac, spU, gamma0 and elnetAlpha become
         options; changing another gives a warning.
-    ic : {"GIC", "BICP", "AIC", "BIC"}
-        The option `tuning`; by default, that of the method.
+    ic : str
+        The option `tuning`: "GIC", "BICP", "AIC" or "BIC". By default, that of the method.
     **options
         Any option of `PEER`, such as `method`. These win over `control`.
     """
