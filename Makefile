@@ -3,6 +3,8 @@ VENV := .venv
 
 .DEFAULT_GOAL := lib
 .DELETE_ON_ERROR:
+# R, CMake and the tests run makes of their own, which would take some other open file for this one's job server.
+unexport MAKEFLAGS
 include $(patsubst %,mk/%.mk,go c python r cross dist platforms bench docs)
 
 .PHONY: tools test lint soak clean

@@ -23,7 +23,7 @@ the_header_suits_c99_and_cpp() {
 
 the_example_builds_against_an_install() {
   stage=$SCRATCH/stage
-  MAKEFLAGS='' make -s -o "$library" -o "${BUILD:-build}/THIRD_PARTY_LICENSES" install DESTDIR="$stage" PREFIX=/opt/peer BUILD="${BUILD:-build}"
+  make -s -o "$library" -o "${BUILD:-build}/THIRD_PARTY_LICENSES" install DESTDIR="$stage" PREFIX=/opt/peer BUILD="${BUILD:-build}"
   export PKG_CONFIG_PATH="$stage/opt/peer/lib/pkgconfig" LD_LIBRARY_PATH="$stage/opt/peer/lib"
   expect "$(pkg-config --variable=prefix peer)" /opt/peer
   # shellcheck disable=SC2046

@@ -42,7 +42,7 @@ else
 fi
 
 cd src
-MAKEFLAGS='' make -s -f "$makevars" -f ../Makeconf -f "$(Rscript -e 'cat(R.home("share"))')/make/$rules" \
+make -s -f "$makevars" -f ../Makeconf -f "$(Rscript -e 'cat(R.home("share"))')/make/$rules" \
   CC="$CC" SHLIB="$library" OBJECTS="$(printf '%s\n' *.c | sed 's/c$/o/' | tr '\n' ' ')" >/dev/null
 
 # winshlib.mk succeeds even where the linker has failed.

@@ -142,7 +142,7 @@ def test_every_linked_module_has_its_licence(platform: str, tmp_path: Path) -> N
 def build_demo(prefix: Path, folder: Path, *settings: str, **environment: str) -> None:
     source = ROOT / "examples/c"
     run("cmake", source, "-B", folder, f"-DCMAKE_PREFIX_PATH={prefix}", *settings, **environment)
-    run("cmake", "--build", folder, MAKEFLAGS="")
+    run("cmake", "--build", folder)
 
 
 def test_the_linux_archive_serves_cmake_and_pkg_config(tmp_path: Path) -> None:
