@@ -6,7 +6,7 @@ ADELIE := $(BUILD)/adelie/.installed
 .PHONY: bench $(BENCHES) bench-families bench-signals studies
 
 bench:
-	$(MAKE) $(MAKEOVERRIDES) $(BENCHES)
+	MAKEFLAGS='$(MAKEFLAGS)' $(MAKE) -j1 $(BENCHES)
 
 bench-kernels:
 	go test ./peer/internal/kernel -run '^$$' -bench ThinProduct -cpu 1
