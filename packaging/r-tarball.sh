@@ -26,6 +26,10 @@ cp "$licences" "$package/inst/COPYRIGHTS"
         -f "{{if .Module}}{{if not .Module.Main}}$files{{end}}{{end}}" ./capi >>"$stage/needed"
     done
   done
+  # go mod vendor leaves out folders with no Go file, and Arrow keeps its C headers in one.
+  cdata=github.com/apache/arrow/go/v15/arrow/cdata
+  cp -R --no-preserve=mode "$(go list -mod=readonly -buildvcs=false -f '{{.Dir}}' $cdata)/arrow" "vendor/$cdata"
+  find "vendor/$cdata/arrow" -name '*.h' >>"$stage/needed"
   echo vendor/modules.txt >>"$stage/needed"
   LC_ALL=C sort -u "$stage/needed" | grep . |
     XZ_OPT=-6e tar --format=ustar --owner=0 --group=0 --mtime=@0 -cJf vendor.tar.xz -T -

@@ -45,9 +45,8 @@ programs <- programs[!duplicated(basename(programs)) & basename(programs) != "go
 stopifnot(file.symlink(programs, without_go))
 
 test_that("it installs with no network and no modules, and writes nothing at home", {
-  # The shared cache only saves time. The next test shows where the cache is without it.
-  cache <- system2("go", c("env", "GOCACHE"), stdout = TRUE)
-  expect_fits(install(PATH = Sys.getenv("PATH"), GOCACHE = cache))
+  # A shared cache would supply a package whose files the tarball lacks.
+  expect_fits(install(PATH = Sys.getenv("PATH")))
 })
 
 test_that("Go works in the build folder, and on two cores under R CMD check", {
