@@ -105,3 +105,18 @@ def test_pickles_of_every_release_open(release):
     assert_close(model.impute(X, saved["Y"]), saved["imputed"], 1e-10)
     assert model.controls == ["x9"]
     assert "größe" in str(model.summary())
+
+
+def test_a_pickle_of_format_3_opens_with_its_genotypes_and_findings():
+    """Never rewrite the file: it stands for the pickles that users have saved."""
+    saved = pickle.loads((TESTS / "data" / "model-format-3.pickle").read_bytes())
+    model, X, covariates = saved["model"], saved["X"], pd.DataFrame(saved["covariates"])
+    Y = pd.DataFrame(saved["Y"], columns=model.response_names_)
+    assert_close(model.predict(X, covariates=covariates), saved["predicted"], 1e-12)
+    assert_close(model.impute(X, Y, covariates=covariates).to_numpy(), saved["imputed"], 1e-10)
+    assert_close(model.p_values_, saved["p_values"], 1e-12)
+    pd.testing.assert_frame_equal(
+        model.findings_[list(saved["findings"])], pd.DataFrame(saved["findings"]), check_dtype=False
+    )
+    assert saved["signals"][0].predictors == model.signals_[0].predictors
+    assert list(saved["summary"].signal_table.predictor) == ["rs75", "rs520", "rs230"]

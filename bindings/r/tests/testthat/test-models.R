@@ -70,6 +70,18 @@ test_that("fits saved in format 2 still work, with their formulas, levels and of
   expect_refused(sigma(old$cv), "fit it again")
 })
 
+# Nor this one.
+test_that("a fit saved in format 3 still works, with its genotypes, covariates and findings", {
+  saved <- readRDS(test_path("fits-format-3.rds"))
+  old <- saved$fit
+  expect_equal(predict(old, saved$X, covariates = saved$covariates), saved$predicted)
+  expect_equal(impute(old, saved$X, saved$Y, covariates = saved$covariates), saved$imputed)
+  expect_equal(coef(old), saved$coef)
+  expect_equal(findings(old), saved$findings)
+  expect_equal(p_values(old), saved$p_values)
+  expect_equal(specific_effects(old), saved$specific)
+})
+
 test_that("a large field is left out of the fit, and formed on demand", {
   wide <- sample_data(n = 40, p = 20000, q = 210)
   fit <- peer.path(wide$Y, wide$X, rank = 2, lam = 0.5, method = "paper")
