@@ -1,12 +1,12 @@
-/* The public entry points: each describes a call, runs it and hands over its result. */
+/* The entry points: each describes a call, runs it and hands over its result. */
 #include <math.h>
 #include <stdatomic.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include "../include/peer_private.h"
 #include "input.h"
 #include "runtime.h"
-#include "structs.h"
 #include "version.h"
 
 /* A child counts on from its parent, so no two models in a process share a serial. */
@@ -34,7 +34,9 @@ static void require_list(struct call* call, const void* items, int64_t n, const 
 }
 
 static peer_status run(struct call* call, const peer_host* host, peer_error* error) {
-  if (host != NULL) refuse_if(call, "host", read_host(&call->host, host));
+  if (host != NULL && !copy_struct(&call->host, sizeof call->host, host)) {
+    refuse_if(call, "host", WRONG_SIZE(PEER_HOST_INIT));
+  }
   if (call->status == PEER_OK) call_run(call, (struct steps){inputs_open, inputs_close});
   call_deliver_warnings(call);
   return report(call, error);
@@ -102,7 +104,9 @@ static struct input optional(const char* label, const peer_data* data) {
 static void set_inputs(struct call* call, const peer_data* x, const peer_data* y, bool needs_y,
                        const peer_extras* extras) {
   peer_extras known = PEER_EXTRAS_INIT;
-  if (extras != NULL) refuse_if(call, "extras", read_extras(&known, extras));
+  if (extras != NULL && !copy_struct(&known, sizeof known, extras)) {
+    refuse_if(call, "extras", WRONG_SIZE(PEER_EXTRAS_INIT));
+  }
   struct input* inputs = call->inputs;
   inputs[0] = optional("X", x);
   inputs[1] = (struct input){.label = "Y", .given = y, .optional = !needs_y};

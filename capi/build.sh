@@ -30,8 +30,8 @@ cd "$(dirname "$0")/.."
 scratch=$(mktemp -d "$folder/.libpeer.XXXXXX")
 trap 'rm -rf "$scratch"' EXIT
 
-# cgo would export about a hundred symbols, so each linker gets the header's list in its own form.
-functions() { sed -n "s/^[a-z].* \(peer_[a-z_]*\)(.*/$1/p" include/peer.h; }
+# cgo would export about a hundred symbols, so each linker gets the headers' list in its own form.
+functions() { sed -n "s/^[a-z].* \(peer_[a-z_]*\)(.*/$1/p" include/*.h; }
 case $(go env GOOS) in
   linux)
     { echo '{ global:'; functions '\1;'; echo 'local: *; };'; } >"$scratch/exports.map"

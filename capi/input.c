@@ -5,7 +5,14 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "structs.h"
+bool copy_struct(void* copy, size_t size, const void* given) {
+  const size_t given_size = *(const size_t*)given;
+  const bool whole_members = given_size > sizeof given_size && given_size % sizeof(void*) == 0;
+  if (!whole_members || given_size > size) return false;
+  memset(copy, 0, size);
+  memcpy(copy, given, given_size);
+  return true;
+}
 
 static bool stream_failed(struct call* call, const struct input* input, int code) {
   struct ArrowArrayStream* stream = input->data.stream;
@@ -47,11 +54,10 @@ static bool drain_stream(struct call* call, struct input* input, go_on_function 
 static const char* find_source_fault(const struct call* call, struct input* input) {
   const bool takes_source = call->operation == OP_FIT || call->operation == OP_CONSTANT_COLUMN;
   if (!takes_source || input != &call->inputs[0]) {
-    return "is taken only for X in peer_fit and peer_constant_column";
+    return "is taken only for X in peer_fit";
   }
   peer_source* source = &input->source;
-  const char* fault = read_source(source, input->data.source);
-  if (fault != NULL) return fault;
+  if (!copy_struct(source, sizeof *source, input->data.source)) return WRONG_SIZE(PEER_SOURCE_INIT);
   if (!source->moments || !source->cross || !source->multiply || !source->gather) {
     return "needs all of moments, cross, multiply and gather";
   }
@@ -62,8 +68,7 @@ static const char* find_source_fault(const struct call* call, struct input* inpu
 static const char* find_fault(struct input* input) {
   if (input->given == NULL) return "is NULL";
   peer_data* data = &input->data;
-  const char* fault = read_data(data, input->given);
-  if (fault != NULL) return fault;
+  if (!copy_struct(data, sizeof *data, input->given)) return WRONG_SIZE(PEER_DATA_INIT);
   int forms = (data->array != NULL) + (data->stream != NULL) + (data->source != NULL) +
               (data->genotypes != NULL);
   if (forms != 1 || (data->schema != NULL) != (data->array != NULL)) {

@@ -10,8 +10,8 @@
  *            and streams are served on the calling thread alone.
  * fork       Calls and models keep working in a forked child.
  * Paths      UTF-8 on Windows; elsewhere the bytes that the system takes.
- * Structs    Those with a struct_size grow at the end. Start from the PEER_*_INIT value. A
- *            program built with an earlier header keeps working: what it lacks counts as 0.
+ * Structs    Those with a struct_size grow at the end, and members beyond that size count as 0.
+ *            Start from the PEER_*_INIT value. A size beyond the library's own is an error.
  */
 #ifndef PEER_H
 #define PEER_H
@@ -173,7 +173,7 @@ typedef struct peer_genotypes {
 #define PEER_ROW_NAMES_STRICT (-1) /* beside other strict ones, an error even for row numbers */
 
 /* A matrix. Set one of: schema and array; stream; genotypes; or source, which serves for X in
- * peer_fit and peer_constant_column. Arrow forms:
+ * peer_fit. Arrow forms:
  *
  *   struct (record batch)            one field per column, named by the field
  *   fixed_size_list<number>          a dense matrix, by `layout`
@@ -413,15 +413,6 @@ void peer_model_free(peer_model* model);
 /* Releases whichever members are still live. NULL is allowed. */
 void peer_array_release(peer_array* array);
 
-/* PEER_NO_MEMORY, with a message that names `what`, if the process cannot get that many more
- * bytes. The library checks its own large allocations so; a host can check its copies. */
-peer_status peer_check_memory(double bytes, const char* what, peer_error* error);
-
-/* The first column of x that holds one value other than 0, and has no hole: its position from 0,
- * and that value. If there is none, *column is -1. */
-peer_status peer_constant_column(const peer_data* x, const peer_host* host, int64_t* column,
-                                 double* value, peer_error* error);
-
 /* Turns a binding's arguments into options, so that every language reads them alike. `topic` is
  * "secure", "controls" or "rows", `request` is a JSON object, and the answer is 1 utf8 of JSON,
  * owned by the caller. docs/c.md gives their members. */
@@ -444,10 +435,6 @@ typedef struct peer_plink {
 peer_status peer_read_plink(const char* const* paths, int64_t n_paths, const char* const* samples,
                             int64_t n_samples, const peer_host* host, peer_plink* out,
                             peer_error* error);
-
-/* The calls of the listed rows of x, which count from 0 and may repeat: uint8, owned by the caller. */
-peer_status peer_genotypes_rows(const peer_genotypes* x, const int64_t* rows, int64_t n_rows,
-                                const peer_host* host, peer_array* out, peer_error* error);
 
 /* A simulated data set and its truth, C = U diag(d) V'. The caller owns each member. */
 typedef struct peer_sample {

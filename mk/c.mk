@@ -8,16 +8,17 @@ LIBRARY_windows := peer.dll
 SONAME := $(LIBRARY_$(shell go env GOOS))
 LICENCES := $(BUILD)/THIRD_PARTY_LICENSES
 LIB := $(BUILD)/libpeer.so
-LIB_SOURCES := go.mod go.sum include/peer.h \
+HEADERS := $(wildcard include/*.h)
+LIB_SOURCES := go.mod go.sum $(HEADERS) \
 	$(shell find peer capi -type f ! -name '*_test.go' ! -path '*/testdata/*' ! -path 'capi/tests/*')
 
 C_WARNINGS := -Wall -Wextra -Werror
 C_TESTS := $(BUILD)/c-tests
 C_TEST_FLAGS := -std=gnu2x -g -O1 -pthread $(C_WARNINGS) -Iinclude
-C_TEST_COMMON := $(addprefix capi/tests/,check.c check.h arrays.c arrays.h grids.c) include/peer.h
+C_TEST_COMMON := $(addprefix capi/tests/,check.c check.h arrays.c arrays.h grids.c) $(HEADERS)
 C_TEST_SUPPORT := $(C_TEST_COMMON) capi/tests/check_linux.c
 C_PORTABLE_TESTS := $(patsubst %,capi/tests/%_test.c,arguments arrow awkward bindings extras genotypes labels metadata models \
-	releases results source sparse text threads)
+	results source sparse structs text threads)
 C_TEST_CALLS := capi/tests/calls.c capi/tests/calls.h
 C_TEST_PROGRAMS := $(addprefix $(C_TESTS)/,process loading checked) capi/tests/packaging_test.sh capi/tests/runner_test.sh
 # One set of flags for the checked library and the Go tests, so that they share compiled packages.

@@ -35,9 +35,9 @@ $(DIST)/$(notdir $(R_TARBALL)): $(R_TARBALL)
 	cp $< $@
 
 # The import library, in the form that both Visual C++ and MinGW read.
-$(CROSS)/windows-amd64/peer.lib: include/peer.h | cross-compilers
+$(CROSS)/windows-amd64/peer.lib: $(HEADERS) | cross-compilers
 	@mkdir -p $(@D)
-	{ echo EXPORTS; sed -n 's/^[a-z].* \(peer_[a-z_]*\)(.*/\1/p' $<; } >$(@D)/peer.def
+	{ echo EXPORTS; sed -n 's/^[a-z].* \(peer_[a-z_]*\)(.*/\1/p' $^; } >$(@D)/peer.def
 	llvm-dlltool-14 -m i386:x86-64 -D peer.dll -d $(@D)/peer.def -l $@
 
 $(call c_archive,windows-amd64): $(CROSS)/windows-amd64/peer.lib

@@ -53,16 +53,6 @@ TEST(a_wrong_peer_data_is_an_error) {
   CHECK_FAILS(try_fit(NULL, y, PAPER, &(peer_host){0}), PEER_INVALID_VALUE, "PEER_HOST_INIT");
 }
 
-TEST(structs_from_a_later_header_are_taken) {
-  problem data = new_problem(40, 6, 4);
-  struct {
-    peer_data data;
-    int64_t later;
-  } x = {*by_rows(data.x), 0};
-  x.data.struct_size = sizeof x;
-  CHECK_OK(try_fit(&x.data, by_rows(data.y), PAPER, NULL));
-}
-
 TEST_BOTH_METHODS(bad_data_says_which_and_where) {
   problem data = new_problem(40, 9, 4);
   peer_data *x = by_rows(data.x), *y = by_rows(data.y);

@@ -7,7 +7,7 @@
 #include <stdio.h>
 #include <sys/types.h>
 
-#include "peer.h"
+#include "peer_private.h"
 
 #ifdef _WIN32
 #define PRINTF_DIALECT gnu_printf

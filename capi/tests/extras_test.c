@@ -60,19 +60,11 @@ TEST(bad_groups_are_refused) {
   CHECK_FAILS(fit_grouped(by_rows(noise(ROWS, 2, 1)), NULL), PEER_INVALID_VALUE, "groups must be one column");
 }
 
-TEST(extras_may_be_absent_or_from_a_later_release) {
-  struct {
-    peer_extras known;
-    const void* later;
-  } grown = {{.struct_size = sizeof grown}, NULL};
+TEST(empty_extras_are_as_none) {
   grid expected, folds;
   CHECK_OK(fit_with(NULL, &expected));
-  CHECK_OK(fit_with(&grown.known, &folds));
+  CHECK_OK(fit_with(&(peer_extras)PEER_EXTRAS_INIT, &folds));
   CHECK_CLOSE(folds, expected, 0);
-  grown.later = &grown;
-  CHECK_FAILS(fit_with(&grown.known, NULL), PEER_INVALID_VALUE, "extras sets a member");
-  grown.known.struct_size = 0;
-  CHECK_FAILS(fit_with(&grown.known, NULL), PEER_INVALID_VALUE, "PEER_EXTRAS_INIT");
 }
 
 TEST(a_weighted_rate_is_the_total_over_the_exposure) {

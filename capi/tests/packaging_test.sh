@@ -10,7 +10,7 @@ expect() {
 
 exactly_the_headers_functions_are_exported() {
   expect "$(nm -D --defined-only "$library" | awk '{print $3}' | sort)" \
-    "$(sed -n 's/^[a-z].* \(peer_[a-z_]*\)(.*/\1/p' include/peer.h | sort)"
+    "$(sed -n 's/^[a-z].* \(peer_[a-z_]*\)(.*/\1/p' include/*.h | sort)"
 }
 
 the_header_suits_c99_and_cpp() {
@@ -26,6 +26,7 @@ the_example_builds_against_an_install() {
   make -s -o "$library" -o "${BUILD:-build}/THIRD_PARTY_LICENSES" install DESTDIR="$stage" PREFIX=/opt/peer BUILD="${BUILD:-build}"
   export PKG_CONFIG_PATH="$stage/opt/peer/lib/pkgconfig" LD_LIBRARY_PATH="$stage/opt/peer/lib"
   expect "$(pkg-config --variable=prefix peer)" /opt/peer
+  expect "$(ls "$stage/opt/peer/include")" peer.h
   # shellcheck disable=SC2046
   ${CC:-cc} examples/c/demo.c $(PKG_CONFIG_SYSROOT_DIR="$stage" pkg-config --cflags --libs peer) -o "$SCRATCH/demo"
   expect "$(readelf -d "$SCRATCH/demo" | grep -o 'libpeer[^]]*')" libpeer.so.0

@@ -177,7 +177,7 @@ TEST(a_source_that_scans_gives_the_same_fit) {
   CHECK_FAILS(try_fit(&scanning->data, by_rows(data.y), options, NULL), PEER_SOURCE_ERROR, "out of range");
 }
 
-TEST(a_source_of_the_first_release_has_no_scan) {
+TEST(a_source_may_end_before_its_scan) {
   problem data = new_problem(50, 20, 5);
   server* x = serve(data.x);
   x->source.struct_size = offsetof(peer_source, scan);

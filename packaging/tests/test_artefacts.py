@@ -17,7 +17,8 @@ import pytest
 ROOT = Path(__file__).resolve().parents[2]
 DIST = Path(os.environ["DIST"])
 VERSION = re.search(r'PEER_VERSION "(.*)"', (ROOT / "capi/version.h").read_text())[1]
-FUNCTIONS = set(re.findall(r"^[a-z].* (peer_\w+)\(", (ROOT / "include/peer.h").read_text(), re.M))
+HEADERS = "".join(header.read_text() for header in ROOT.glob("include/*.h"))
+FUNCTIONS = set(re.findall(r"^[a-z].* (peer_\w+)\(", HEADERS, re.M))
 TAGS = {
     "linux-amd64": "manylinux_2_28_x86_64",
     "linux-arm64": "manylinux_2_28_aarch64",

@@ -1,12 +1,14 @@
 /* Between R and libpeer. Any R call may jump out, so nothing here owns memory across one,
- * except under a finaliser or R_ExecWithCleanup. */
+ * except under a finaliser or R_ExecWithCleanup.
+ *
+ * calls.c uses the other three files, and output.c uses host.c. */
 #ifndef PEERREG_BRIDGE_H
 #define PEERREG_BRIDGE_H
 
 #include <Rinternals.h>
 #include <setjmp.h>
 
-#include "peer.h"
+#include "peer_private.h"
 
 /* input.c: lends a description from R/input.R as Arrow arrays, until the .Call returns.
  * R's NULL gives NULL. */
@@ -59,8 +61,8 @@ void begin_session(session* s, SEXP progress);
 /* Resumes an interrupt that the session held back, or raises a failure as an R condition. */
 void end_session(session* s, peer_status status);
 
-/* Ends the session, copies and releases its result, and then raises its warnings. */
-SEXP session_result(session* s, peer_status status, peer_array* result);
+/* Raises the warnings of a session that has ended. */
+void raise_warnings(const session* s);
 
 /* Raises a failure as an R condition. */
 void check_status(peer_status status, const peer_error* error);

@@ -26,6 +26,15 @@ static const peer_model* model_of(SEXP handle) {
   return R_ExternalPtrAddr(handle);
 }
 
+/* R may jump out of a warning, so the result is released first. */
+static SEXP session_result(session* s, peer_status status, peer_array* result) {
+  end_session(s, status);
+  SEXP out = PROTECT(take_result(result, 0));
+  raise_warnings(s);
+  UNPROTECT(1);
+  return out;
+}
+
 /* `inputs` holds x, y and the extras, by name. */
 static SEXP fit(SEXP inputs, SEXP options, SEXP progress) {
   const peer_data *x_data = lend_data(field(inputs, "x")), *y_data = lend_data(field(inputs, "y"));
@@ -183,7 +192,10 @@ static SEXP read_plink(SEXP paths, SEXP samples) {
   end_session(&s, peer_read_plink(files, n_paths, ids, n_samples, &s.host, &read, &s.error));
   peer_array* parts[PLINK_PARTS] = {&read.calls,       &read.samples,   &read.families, &read.markers,
                                     &read.chromosomes, &read.positions, &read.alleles};
-  return R_ExecWithCleanup(copy_plink, parts, release_plink, parts);
+  SEXP out = PROTECT(R_ExecWithCleanup(copy_plink, parts, release_plink, parts));
+  raise_warnings(&s);
+  UNPROTECT(1);
+  return out;
 }
 
 /* `rows` holds integers that count from 1. */

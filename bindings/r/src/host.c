@@ -71,13 +71,9 @@ void end_session(session* s, peer_status status) {
   check_status(status, &s->error);
 }
 
-SEXP session_result(session* s, peer_status status, peer_array* result) {
-  end_session(s, status);
-  SEXP out = PROTECT(take_result(result, 0));
+void raise_warnings(const session* s) {
   for (int i = 0; i < s->n_warnings; i++)
     signal_in_r("engine_warning", Rf_mkString(s->warnings[i].kind), s->warnings[i].text.message);
-  UNPROTECT(1);
-  return out;
 }
 
 void check_status(peer_status status, const peer_error* error) {

@@ -62,6 +62,12 @@ test_that("a file that cannot be read is named", {
   expect_refused(read.plink(NA), "path")
 })
 
+test_that("a line added to the .fam is pointed out", {
+  longer <- write_plink(G[1:6, ])
+  write("0 added 0 0 0 -9", paste0(longer, ".fam"), append = TRUE)
+  expect_warning(read.plink(longer), "added", class = "peer_data_warning")
+})
+
 test_that("a study gives its true signals, as its dosages do with controls and blocks", {
   expect_setequal(intersect(signals(fit)$predictor, paste0("rs", c(75, 230, 380, 520))),
                   paste0("rs", c(75, 230, 380, 520)))
