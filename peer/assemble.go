@@ -30,7 +30,7 @@ type assembly struct {
 func assemble(set *training.Set, result *training.Result) *Model {
 	x, y := set.Predictors, set.Responses
 	m := assembly{set: set, result: result, Model: &Model{
-		Options: optionsOf(set.Options), Unsupervised: set.Unsupervised, HasOffset: set.HasOffset,
+		Options: Options(set.Options), Unsupervised: set.Unsupervised, HasOffset: set.HasOffset,
 		NumSamples: y.Rows, NumPredictors: x.Cols, NumResponses: y.Cols,
 		PredictorNames: slices.Clone(x.Names), ResponseNames: slices.Clone(y.Names), Alleles: slices.Clone(x.Alleles),
 		Selection: result.Selection, Blend: result.Shares, SingularValues: result.Spectrum(),
@@ -133,7 +133,7 @@ func newSpecificEffects(specific []design.Weights, parts thin.Block) (listed []S
 	for j, own := range specific {
 		own = design.Join(own)
 		if scale := floats.Norm(parts[j], 2) / math.Sqrt(float64(len(parts[j]))); scale > 0 {
-			listed = append(listed, SpecificEffects{j, own.Support, own.Values[0], scale})
+			listed = append(listed, SpecificEffects{Response: j, Predictors: own.Support, Effects: own.Values[0], Scale: scale})
 		}
 	}
 	return listed

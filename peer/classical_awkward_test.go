@@ -1,6 +1,7 @@
 package peer_test
 
 import (
+	"encoding/json"
 	"fmt"
 	"testing"
 
@@ -27,7 +28,7 @@ func TestAwkwardDataUnderClassicalAndOrthogonalFits(t *testing.T) {
 				err = soundModel(t.Context(), model, x, y)
 			}
 			if err != nil && !fairRefusal(err) {
-				text, _ := options.MarshalJSON()
+				text, _ := json.Marshal(options)
 				t.Errorf("%s, under %s: %v", story, text, err)
 			}
 		})

@@ -89,7 +89,7 @@ func TestAModelSavedInFormatThreeStillLoads(t *testing.T) {
 		"signal":           {[]any{local.Predictors, local.Local, local.Responses[0].Response}, []any{[]int{26}, true, 13}},
 		"its effects":      {local.Effect[12:14], []float64{0, 1.3198770082868323}},
 		"p-value":          {m.Inference.Log10PValues[14], -5.247916907093716},
-		"blocks":           {m.Options.Blocks[19:21], []string{"a", "b"}},
+		"blocks":           {[]string(m.Options.Blocks[19:21]), []string{"a", "b"}},
 	} {
 		if !reflect.DeepEqual(pair[0], pair[1]) {
 			t.Errorf("%s: got %+v, want %+v", name, pair[0], pair[1])

@@ -31,6 +31,6 @@ func listener(ctx context.Context) func(Warning) {
 
 func tell(listen func(Warning), warnings estimate.Warnings) {
 	for _, warning := range warnings {
-		listen(Warning(warning))
+		listen(warning)
 	}
 }

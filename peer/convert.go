@@ -1,47 +1,6 @@
 package peer
 
-import (
-	"reflect"
-
-	"peerreg/peer/internal/input"
-	"peerreg/peer/internal/options"
-)
-
-// The public types are declared in this package, so that its documentation shows their fields. The functions
-// here restate them for the internal packages, which cannot import it.
-
-// settings returns the options as package options has them. They share their lists.
-func (o Options) settings() (s options.Settings) {
-	copyAlike(&s, o)
-	s.Rank, s.Controls = options.Rank{Rule: o.Rank.rule, Value: o.Rank.value}, each(o.Controls, Column.settings)
-	if o.Progress != nil {
-		s.Progress = func(stage string, done, total int) { o.Progress(Event{stage, done, total}) }
-	}
-	return s
-}
-
-// optionsOf undoes Options.settings, but for Progress.
-func optionsOf(s options.Settings) (o Options) {
-	copyAlike(&o, s)
-	o.Rank, o.Controls = Rank{s.Rank.Rule, s.Rank.Value}, each(s.Controls, columnOf)
-	return o
-}
-
-func (c Column) settings() options.Column {
-	return options.Column{Name: c.name, Index: c.index, Named: c.named}
-}
-
-func columnOf(c options.Column) Column { return Column{c.Name, c.Index, c.Named} }
-
-// copyAlike sets each field of the struct at dst to its namesake in src, where Go can convert the one to the other.
-func copyAlike(dst, src any) {
-	from := reflect.ValueOf(src)
-	for field, to := range reflect.ValueOf(dst).Elem().Fields() {
-		if value := from.FieldByName(field.Name); value.CanConvert(field.Type) {
-			to.Set(value.Convert(field.Type))
-		}
-	}
-}
+import "peerreg/peer/internal/input"
 
 // table returns the matrix, which may be nil, under the name of the argument that it was passed as. It checks nothing.
 func (m *Matrix) table(argument string) input.Table {

@@ -144,9 +144,6 @@ func TestCovariatesMustBeThoseOfTheFit(t *testing.T) {
 	wantRefusal(t, err, peer.ErrValue, "no X", "covariates")
 
 	wantInSummary(t, model, "Covariates: age, sex")
-	if format := bytesOf(t, model)[8]; format != 3 {
-		t.Errorf("the format is %d, so an earlier release would predict without the covariates", format)
-	}
 }
 
 func wantInSummary(t *testing.T, model *peer.Model, words string) {

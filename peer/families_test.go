@@ -1,7 +1,6 @@
 package peer_test
 
 import (
-	"encoding/binary"
 	"math"
 	"slices"
 	"strings"
@@ -219,17 +218,6 @@ func TestTheSummarySpeaksOfFamilies(t *testing.T) {
 		check(t, err)
 		if text := strings.ReplaceAll(summary.String(), "\n", " "); !strings.Contains(text, words) {
 			t.Errorf("%q is not in %s", words, text)
-		}
-	}
-}
-
-func TestOnlyALinkNeedsTheSecondFormat(t *testing.T) {
-	t.Parallel()
-	x, y := normals(seeded(1), 40, 3), coins(2, 40, 2, 0.5)
-	for family, want := range map[string]uint32{"gaussian": 1, "student": 1, "binomial": 2, "poisson": 2} {
-		data := bytesOf(t, fitDense(t, x, y, peer.Options{Family: []string{family}}))
-		if got := binary.LittleEndian.Uint32(data[8:]); got != want {
-			t.Errorf("%s is saved in format %d", family, got)
 		}
 	}
 }

@@ -6,6 +6,7 @@ import (
 
 	"peerreg/peer/internal/estimate"
 	"peerreg/peer/internal/fault"
+	"peerreg/peer/internal/options"
 	"peerreg/peer/internal/review"
 	"peerreg/peer/internal/thin"
 	"peerreg/peer/internal/training"
@@ -17,20 +18,20 @@ import (
 //
 // It fails with an ErrValue for bad data or options, and with an ErrMemory for a fit that is too large. A fit that
 // did not converge, or found nothing, is no error: the model says so in Converged and Warnings.
-func Fit(ctx context.Context, x, y *Matrix, options Options) (model *Model, err error) {
-	return FitWith(ctx, x, y, Extras{}, options)
+func Fit(ctx context.Context, x, y *Matrix, o Options) (model *Model, err error) {
+	return FitWith(ctx, x, y, Extras{}, o)
 }
 
 // FitWith is Fit with more data about the rows.
-func FitWith(ctx context.Context, x, y *Matrix, extras Extras, options Options) (model *Model, err error) {
+func FitWith(ctx context.Context, x, y *Matrix, extras Extras, o Options) (model *Model, err error) {
 	defer fault.Recover(&err)
-	call := training.Check(ctx, extras.arguments(x, y), options.settings())
+	call := training.Check(ctx, extras.arguments(x, y), options.Settings(o))
 	set := training.Prepare(call)
 	result := set.Fit()
 	model = assemble(set, result)
 	warnings := review.Warnings(set, result, reviewed(model))
 
-	model.Warnings = each(warnings, func(w estimate.Warning) Warning { return Warning(w) })
+	model.Warnings = warnings
 	model.Converged = !warnings.Has(estimate.WarnConvergence)
 	return model.asAsked()
 }

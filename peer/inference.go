@@ -46,7 +46,7 @@ func whyNoInference(m *Model) string {
 	switch {
 	case m.Unsupervised:
 		return "it was fitted with no X"
-	case m.Options.settings().Classical():
+	case options.Settings(m.Options).Classical():
 		return `the penalties "none" and "ridge" give none; fit with the default penalty`
 	case m.Options.Method == options.MethodPaper:
 		return `the method "paper" gives none; fit with the default method`

@@ -1,6 +1,9 @@
 package peer
 
-import "peerreg/peer/internal/predict"
+import (
+	"peerreg/peer/internal/estimate"
+	"peerreg/peer/internal/predict"
+)
 
 // Model is a fit, in the caller's units: Y ≈ Intercept + X C + covariates CovariateCoef, where
 // C = U diag(D) Vᵀ plus the rows of the controls. Under Options.Family, that is on each response's link scale.
@@ -109,9 +112,5 @@ type RankCV struct {
 	FoldID []int
 }
 
-// Warning tells of something that a fit survived but its user should know.
-type Warning struct {
-	// Kind is "convergence", "rank", "data" or "memory".
-	Kind    string
-	Message string
-}
+// Warning tells of something that a call survived but its user should know. Its Kind is "convergence", "rank", "data" or "memory".
+type Warning = estimate.Warning

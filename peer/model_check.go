@@ -233,7 +233,7 @@ func (a *modelAudit) rankCV(cv *RankCV) {
 	a.Within("rank_cv's fold_id", -1, len(cv.Error)-1, cv.FoldID...)
 }
 
-// options checks only that they have a JSON form; nothing is computed from them.
+// options checks that those of formats 1 to 3 have a JSON form.
 func (a *modelAudit) options(o *Options) {
 	scalars := []float64{o.L1Ratio, o.Gamma, o.LambdaMinRatio, o.Tol}
 	a.Finite("an option", scalars, len(scalars))

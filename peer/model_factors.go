@@ -11,15 +11,8 @@ import (
 	"peerreg/peer/internal/thin"
 )
 
-// SpecificEffects is the sparse effects on one response that it shares with no other. They are a part of C.
-type SpecificEffects struct {
-	Response int
-	// Predictors ascends, and Effects holds the change in the response for one unit of each.
-	Predictors []int
-	Effects    []float64
-	// Scale is the standard deviation of their sum over the rows of the fit.
-	Scale float64
-}
+// SpecificEffects is the sparse Effects of some Predictors on one Response, which it shares with no other. They are a part of C.
+type SpecificEffects = predict.Specific
 
 // Rank is the number of factors. Each response's specific effects count as one.
 func (m *Model) Rank() int {

@@ -2,13 +2,10 @@ package peer
 
 import (
 	"fmt"
-	"math"
 
-	"gonum.org/v1/gonum/stat/distuv"
-
-	"peerreg/peer/internal/family"
 	"peerreg/peer/internal/fault"
 	"peerreg/peer/internal/modelfile"
+	"peerreg/peer/internal/options"
 )
 
 // MarshalBinary writes the model in the format of docs/model-format.md. Equal models give
@@ -23,18 +20,7 @@ func (m *Model) MarshalBinary() (data []byte, err error) {
 	if flaw := firstFlaw(m); flaw != "" {
 		return nil, fault.Value("the model is not a valid fit: %s", flaw)
 	}
-	return modelfile.Encode(formatOf(m), m.sections())
-}
-
-// formatOf returns the earliest format whose readers would predict the same. Those skip the sections that they do not know.
-func formatOf(m *Model) uint32 {
-	switch {
-	case len(m.Specific) > 0 || len(m.CovariateCoef) > 0 || m.hasLocalSignals():
-		return modelfile.Specific
-	case !family.List(m.Options.Family).Linear():
-		return modelfile.Linked
-	}
-	return modelfile.Linear
+	return modelfile.Encode(m.sections())
 }
 
 // UnmarshalBinary replaces m with a copy of the model in data. If data is damaged or from a
@@ -45,7 +31,7 @@ func (m *Model) UnmarshalBinary(data []byte) (err error) {
 		return fault.Value("the model is nil")
 	}
 	var decoded Model
-	if err := modelfile.Decode(data, decoded.sections()); err != nil {
+	if err := modelfile.Decode(data, append(decoded.sections(), decoded.earlierSections()...)); err != nil {
 		return err
 	}
 	if flaw := firstFlaw(&decoded); flaw != "" {
@@ -102,13 +88,15 @@ var (
 	savedFloats  = modelfile.List(modelfile.Float)
 	savedRows    = modelfile.List(savedFloats)
 	savedStrings = modelfile.List(modelfile.String)
+	// Unlike Options, Settings has no strict reader, so an option of a later release is skipped.
+	savedOptions = modelfile.JSON[options.Settings]()
 )
 
 // The names and types of the sections below are the format: add to them, but change none.
 
 func (m *Model) sections() []modelfile.Section {
 	return []modelfile.Section{
-		modelfile.Record((*Options).sections).As("options", &m.Options),
+		savedOptions.As("options_json", (*options.Settings)(&m.Options)),
 		modelfile.Int.As("n_samples", &m.NumSamples),
 		modelfile.Int.As("n_predictors", &m.NumPredictors),
 		modelfile.Int.As("n_responses", &m.NumResponses),
@@ -120,7 +108,7 @@ func (m *Model) sections() []modelfile.Section {
 		savedRows.As("u", &m.U),
 		savedFloats.As("d", &m.D),
 		savedRows.As("v", &m.V),
-		modelfile.List(modelfile.Record((*SpecificEffects).sections)).As("specific", &m.Specific),
+		modelfile.List(modelfile.Record(specificSections)).As("specific", &m.Specific),
 		savedFloats.As("intercept", &m.Intercept),
 		savedInts.As("controls", &m.Controls),
 		savedRows.As("control_coef", &m.ControlCoef),
@@ -141,7 +129,7 @@ func (m *Model) sections() []modelfile.Section {
 		modelfile.Bool.As("converged", &m.Converged),
 		modelfile.Int.As("iterations", &m.Iterations),
 		modelfile.Int.As("passes", &m.Passes),
-		modelfile.List(modelfile.Record((*Warning).sections)).As("warnings", &m.Warnings),
+		modelfile.List(modelfile.Record(warningSections)).As("warnings", &m.Warnings),
 		savedFloats.As("support_centre", &m.state.SupportCentre),
 		savedFloats.As("control_centre", &m.state.ControlCentre),
 		savedFloats.As("predictor_means", &m.state.PredictorMeans),
@@ -170,7 +158,7 @@ func alleleSections(pair *[2]string) []modelfile.Section {
 	return []modelfile.Section{modelfile.String.As("a1", &pair[0]), modelfile.String.As("a2", &pair[1])}
 }
 
-func (s *SpecificEffects) sections() []modelfile.Section {
+func specificSections(s *SpecificEffects) []modelfile.Section {
 	return []modelfile.Section{
 		modelfile.Int.As("response", &s.Response),
 		savedInts.As("predictors", &s.Predictors),
@@ -234,77 +222,9 @@ func (cv *RankCV) sections() []modelfile.Section {
 	}
 }
 
-func (w *Warning) sections() []modelfile.Section {
+func warningSections(w *Warning) []modelfile.Section {
 	return []modelfile.Section{
 		modelfile.String.As("kind", &w.Kind),
 		modelfile.String.As("message", &w.Message),
-	}
-}
-
-func (o *Options) sections() []modelfile.Section {
-	override := modelfile.Optional(modelfile.Bool)
-	return []modelfile.Section{
-		modelfile.String.As("method", &o.Method),
-		modelfile.String.As("rank_rule", &o.Rank.rule),
-		modelfile.Int.As("rank", &o.Rank.value),
-		modelfile.Int.As("max_rank", &o.MaxRank),
-		modelfile.String.As("penalty", &o.Penalty),
-		modelfile.Float.As("l1_ratio", &o.L1Ratio),
-		modelfile.Float.As("gamma", &o.Gamma),
-		modelfile.String.As("tuning", &o.Tuning),
-		savedFloats.As("lam", (*[]float64)(&o.Lambda)),
-		modelfile.Int.As("n_lambda", &o.NumLambda),
-		modelfile.Float.As("lambda_min_ratio", &o.LambdaMinRatio),
-		modelfile.Int.As("max_nonzero", &o.MaxNonzero),
-		savedFloats.As("penalty_factor", (*[]float64)(&o.PenaltyFactor)),
-		modelfile.List(modelfile.Record((*Column).sections)).As("controls", &o.Controls),
-		override.As("fit_intercept", &o.FitIntercept),
-		override.As("standardize", &o.Standardize),
-		override.As("standardize_y", &o.StandardizeY),
-		override.As("specific_effects", &o.SpecificEffects),
-		override.As("p_values", &o.PValues),
-		modelfile.List(modelfile.String).As("blocks", &o.Blocks),
-		modelfile.Bool.As("orthogonal", &o.Orthogonal),
-		modelfile.String.As("missing_x", &o.MissingX),
-		modelfile.Float.As("tol", &o.Tol),
-		modelfile.Int.As("max_iter", &o.MaxIter),
-		modelfile.Int.As("n_folds", &o.NumFolds),
-		savedInts.As("fold_id", &o.FoldID),
-		modelfile.Uint64.As("random_state", &o.RandomState),
-		modelfile.Bool.As("keep_path", &o.KeepPath),
-		modelfile.Int.As("n_threads", &o.Threads),
-		modelfile.Int.As("max_gather_bytes", &o.MaxGatherBytes),
-		modelfile.Bool.As("verbose", &o.Verbose),
-		savedStrings.As("family", &o.Family),
-		modelfile.List(savedStrings).As("levels", &o.Levels),
-	}
-}
-
-func (c *Column) sections() []modelfile.Section {
-	return []modelfile.Section{
-		modelfile.Bool.As("named", &c.named),
-		modelfile.String.As("name", &c.name),
-		modelfile.Int.As("index", &c.index),
-	}
-}
-
-// migrateSignals lists the responses for the signals of an earlier release, which has only their effects.
-// By Bonferroni's bound, the chance that it lists any that does not move is 5%.
-func migrateSignals(m *Model) {
-	const level = 0.05
-	if m.Inference == nil {
-		return
-	}
-	critical := -distuv.UnitNormal.Quantile(level / 2 / float64(m.NumResponses))
-	for i, s := range m.Inference.Signals {
-		if s.Purity > 0 || s.Responses != nil {
-			continue
-		}
-		for j, effect := range s.Effect {
-			if math.Abs(effect) > critical*s.EffectSD[j] {
-				s.Responses = append(s.Responses, MovedResponse{j, 1 - level, effect, s.EffectSD[j]})
-			}
-		}
-		m.Inference.Signals[i] = s
 	}
 }

@@ -57,7 +57,7 @@ func everyField() *Model {
 		RankCV: &RankCV{
 			Ranks: []int{0, 2}, Error: [][]float64{{3, 1}, {5, 2}}, MeanError: []float64{4, 1.5}, FoldID: []int{0, -1, 1},
 		},
-		Converged: true, Iterations: 6, Passes: 12, Warnings: []Warning{{"data", "déjà vu"}},
+		Converged: true, Iterations: 6, Passes: 12, Warnings: []Warning{{Kind: "data", Message: "déjà vu"}},
 		state: predict.State{
 			SupportCentre: []float64{1e9, 2, 3}, ControlCentre: []float64{4}, CovariateCentre: []float64{50}, ResponseCentre: []float64{5, 6},
 			PredictorMeans: []float64{0, 1e9, 4, 2, 3}, CovariateMeans: []float64{49},
@@ -81,7 +81,7 @@ func marshalled(t testing.TB, m *Model) []byte {
 // unchecked encodes whatever it is given, with sound checksums.
 func unchecked(t testing.TB, sections []modelfile.Section) []byte {
 	t.Helper()
-	data, err := modelfile.Encode(modelfile.Linear, sections)
+	data, err := modelfile.Encode(sections)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -124,7 +124,7 @@ func TestEveryFieldIsSaved(t *testing.T) {
 		Predictors: []int{1}, Probabilities: []float64{1}, Scale: 2, Responses: []MovedResponse{{0, 1, 3, 0.5}}, Purity: 1, Local: true,
 	})
 	want.Options.LazyFactors = true
-	want.Options.Controls = append(want.Options.Controls, ColumnAt(2), ColumnNamed("\xff\x00"))
+	want.Options.Controls = append(want.Options.Controls, ColumnAt(2), ColumnNamed("\x00"))
 	set := map[string]bool{}
 	noteFields(reflect.ValueOf(want), set)
 	for name, isSet := range set {
@@ -133,7 +133,7 @@ func TestEveryFieldIsSaved(t *testing.T) {
 		}
 	}
 	data := marshalled(t, want)
-	if !bytes.Equal(data, framed(3, bodyOf(data))) {
+	if !bytes.Equal(data, framed(4, bodyOf(data))) {
 		t.Error("the frame is not the documented one")
 	}
 	got := Model{Options: Options{LazyFactors: true}}
@@ -175,7 +175,7 @@ func TestAnyTruncationOrAlterationIsRefused(t *testing.T) {
 		"not a saved peerreg model":   []byte("x1,x2\n1,2\n"),
 		"truncated to 100 of its":     data[:100],
 		"where its header says":       append(slices.Clone(data), 0),
-		"format 4 by a newer release": framed(4, []byte("anything")),
+		"format 5 by a newer release": framed(5, []byte("anything")),
 		"header is not valid":         framed(0, bodyOf(data)),
 		"left over":                   framed(1, append(bodyOf(data), 0)),
 		`section "d" appears twice`:   unchecked(t, append(model.sections(), savedFloats.As("d", &model.D))),
@@ -243,7 +243,6 @@ func TestInconsistentModelsAreNeitherSavedNorLoaded(t *testing.T) {
 		"rank_cv's error has 0":     func(m *Model) { m.RankCV.Error[1] = nil },
 		"mean_error has 0":          func(m *Model) { m.RankCV.MeanError = nil },
 		"fold_id holds 2":           func(m *Model) { m.RankCV.FoldID[0] = 2 },
-		"an option holds NaN":       func(m *Model) { m.Options.Tol = math.NaN() },
 	} {
 		model := everyField()
 		spoil(model)
@@ -251,6 +250,12 @@ func TestInconsistentModelsAreNeitherSavedNorLoaded(t *testing.T) {
 		wantError(t, want, err, ErrValue, want)
 		wantError(t, want, new(Model).UnmarshalBinary(unchecked(t, model.sections())), ErrModel, want)
 	}
+	model := everyField()
+	model.Options.Tol = math.NaN()
+	_, err := model.MarshalBinary()
+	wantError(t, "an option", err, ErrValue, "an option holds NaN")
+	earlier := append(model.sections()[1:], model.earlierSections()...)
+	wantError(t, "an option", new(Model).UnmarshalBinary(unchecked(t, earlier)), ErrModel, "an option holds NaN")
 	var none *Model
 	wantError(t, "nil", none.Save(filepath.Join(t.TempDir(), "m")), ErrValue, "nil")
 }
@@ -259,9 +264,7 @@ func TestUnknownSectionsAreSkipped(t *testing.T) {
 	want := everyField()
 	later := modelfile.String.As("from_a_later_release", new("anything"))
 	sections := append(want.sections(), later)
-	sections[0] = modelfile.Record(func(o *Options) []modelfile.Section {
-		return append(o.sections(), later)
-	}).As("options", &want.Options)
+	sections[0] = modelfile.String.As("options_json", new(`{"from_a_later_release":1,`+everyOptionJSON[1:]))
 	slices.Reverse(sections)
 	var got Model
 	if err := got.UnmarshalBinary(unchecked(t, sections)); err != nil || !reflect.DeepEqual(&got, want) {

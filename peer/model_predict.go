@@ -114,7 +114,7 @@ func ruleOf(m *Model) predict.Rule {
 		Unsupervised: m.Unsupervised, HasOffset: m.HasOffset, Families: m.Options.Family, Dispersion: m.Dispersion,
 		Support: m.Support, SupportScale: m.SupportScale, U: m.U, D: m.D, V: m.V,
 		Controls: m.Controls, ControlCoef: m.ControlCoef, CovariateCoef: m.CovariateCoef,
-		Specific: each(m.Specific, func(own SpecificEffects) predict.Specific { return predict.Specific(own) }),
+		Specific: m.Specific,
 		State:    m.state,
 	}
 }

@@ -7,37 +7,8 @@ import (
 	"peerreg/peer/internal/simulate"
 )
 
-// Simulation describes a data set Y = X U diag(D) Vᵀ + E. The rows of X are normal with
-// covariance XSigma, conditioned so that the factors XU are independent standard normals.
-// The zero value of a field means its default.
-type Simulation struct {
-	// N, P and Q count rows, predictors and responses: 200, 400 and 100.
-	N int `json:"n,omitzero"`
-	P int `json:"p,omitzero"`
-	Q int `json:"q,omitzero"`
-	// Rank is the number of factors (3), whose strengths D run down to 10 in steps of 5.
-	Rank int `json:"rank,omitzero"`
-	// Sparsity is the number of predictors in each factor (4).
-	Sparsity int `json:"sparsity,omitzero"`
-	// Study is the paper's design: 1 (the default) has a dense V, and 2 five responses per factor.
-	Study int `json:"study,omitzero"`
-	// SNR is the Frobenius norm of the weakest factor's term over that of E (0.5).
-	// +Inf gives no noise.
-	SNR float64 `json:"snr,omitzero"`
-	// Missing is the share of Y that is hidden at random: 0.1, or 0 where the truth is given.
-	Missing *float64 `json:"missing,omitzero"`
-	// Rho is the correlation between the errors of neighbouring responses, as in an AR(1) series.
-	Rho         float64 `json:"rho,omitzero"`
-	RandomState uint64  `json:"random_state,omitzero"`
-
-	// U, D and V give the truth, in place of P, Q, Rank, Sparsity and Study.
-	// U[k] holds the p weights of factor k, and V[k] its q loadings.
-	U [][]float64 `json:"-"`
-	D []float64   `json:"-"`
-	V [][]float64 `json:"-"`
-	// XSigma is a p × p covariance, row after row; nil stands for 0.5^|i−j|.
-	XSigma []float64 `json:"-"`
-}
+// Simulation describes a data set Y = X U diag(D) Vᵀ + E. "go doc ./peer/internal/simulate Spec" lists its fields.
+type Simulation = simulate.Spec
 
 // Sample is a simulated data set with its truth, C = Σ D[k] U[k] V[k]ᵀ.
 type Sample struct {
@@ -51,10 +22,7 @@ type Sample struct {
 }
 
 // ParseSimulation reads a JSON object under the rules of ParseOptions.
-func ParseSimulation(text []byte) (_ Simulation, err error) {
-	defer fault.Recover(&err)
-	return Simulation(simulate.Parse(text)), nil
-}
+func ParseSimulation(text []byte) (Simulation, error) { return parse[Simulation](text) }
 
 // Simulate draws a data set. The same Simulation gives the same Sample, which shares no memory
 // with it. Unless XSigma is given, time and memory are proportional to the size of X and Y.
@@ -62,7 +30,7 @@ func ParseSimulation(text []byte) (_ Simulation, err error) {
 // It fails with an ErrValue for a design that cannot be, and with an ErrMemory for one that is too large.
 func Simulate(ctx context.Context, s Simulation) (_ *Sample, err error) {
 	defer fault.Recover(&err)
-	return new(Sample(simulate.Draw(ctx, simulate.Spec(s)))), nil
+	return new(Sample(simulate.Draw(ctx, s))), nil
 }
 
 // SampleErrors holds the paper's four measures of a fit Ĉ, on the scales of its tables.

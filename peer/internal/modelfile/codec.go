@@ -1,6 +1,7 @@
 package modelfile
 
 import (
+	"encoding/json"
 	"math"
 	"reflect"
 	"slices"
@@ -90,6 +91,23 @@ func List[T any](entry Codec[T]) Codec[[]T] {
 			return list
 		},
 		isNil: func(list []T) bool { return list == nil },
+	}
+}
+
+// JSON is the codec of a string that holds a value in its JSON form. It aborts with an ErrValue for one that has none.
+func JSON[T any]() Codec[T] {
+	return Codec[T]{
+		write: func(w *writer, value T) {
+			text, err := json.Marshal(value)
+			if err != nil {
+				fault.Refuse("the model is not a valid fit: %w", err)
+			}
+			w.text(string(text))
+		},
+		read: func(r *reader) (value T) {
+			r.require(json.Unmarshal(r.block(), &value) == nil, "is not the JSON that it should be")
+			return value
+		},
 	}
 }
 

@@ -12,17 +12,9 @@ import (
 	"peerreg/peer/internal/memory"
 )
 
-// The formats differ only in their number, which keeps a reader from a model that it would misread.
-const (
-	// Linear is the format of a model whose means are its linear predictors.
-	Linear = 1
-	// Linked is that of a model with some other link.
-	Linked = 2
-	// Specific is that of a model with effects on single responses, or with signals that list only the responses that they move.
-	Specific = 3
-	// Version is the newest that this release reads.
-	Version = Specific
-)
+// Version is the format that this release writes, and the newest that it reads. The formats share one layout;
+// the number keeps a reader from a model that it would misread.
+const Version = 4
 
 // The header is the magic, the version, the file's size, and a checksum of those three.
 const (
@@ -36,8 +28,8 @@ const (
 
 var le = binary.LittleEndian
 
-// Encode writes the sections as a whole file of the given format.
-func Encode(version uint32, sections []Section) (file []byte, err error) {
+// Encode writes the sections as a whole file.
+func Encode(sections []Section) (file []byte, err error) {
 	defer fault.Recover(&err)
 	measure := writer{at: headerSize}
 	measure.record(sections)
@@ -48,7 +40,7 @@ func Encode(version uint32, sections []Section) (file []byte, err error) {
 	w := writer{out: make([]byte, size), at: headerSize}
 	w.record(sections)
 	copy(w.out, magic)
-	le.PutUint32(w.out[versionAt:], version)
+	le.PutUint32(w.out[versionAt:], Version)
 	le.PutUint64(w.out[sizeAt:], uint64(size))
 	seal(w.out[:headerSize])
 	seal(w.out[headerSize:])

@@ -5,11 +5,11 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"peerreg/peer/internal/estimate"
 	"peerreg/peer/internal/family"
 	"peerreg/peer/internal/fault"
-	"peerreg/peer/internal/strictjson"
 )
 
 var defaultGamma = map[string]float64{"adaptive": 1, "scad": 3.7, "mcp": 3, "sica": 1}
@@ -18,7 +18,7 @@ var defaultL1Ratio = map[string]float64{"enet": 0.5, "group": 1}
 // WithDefaults checks all that does not depend on the data, and fills in those defaults.
 // It shares no memory with o.
 func (o Settings) WithDefaults(unsupervised bool) Settings {
-	o.Method = strictjson.OneOf("method", o.Method, MethodRefined, MethodPaper)
+	o.Method = OneOf("method", o.Method, MethodRefined, MethodPaper)
 	refined := o.Method == MethodRefined
 	rule, penalty, tuning := estimate.RankGap, "lasso", "gic"
 	if refined {
@@ -29,12 +29,12 @@ func (o Settings) WithDefaults(unsupervised bool) Settings {
 			fault.Refuse(`rank must be an integer, "auto", "gap" or "cv", not %q`, o.Rank.Rule)
 		}
 	}
-	o.Penalty = strictjson.OneOf("penalty", cmp.Or(o.Penalty, penalty),
+	o.Penalty = OneOf("penalty", cmp.Or(o.Penalty, penalty),
 		Auto, "lasso", "enet", "adaptive", "scad", "mcp", "sica", "group", PenaltyRidge, PenaltyNone)
 	if o.Penalty == Auto && (!refined || o.Lambda != nil) {
 		o.Penalty = "lasso"
 	}
-	o.Tuning = strictjson.OneOf("tuning", cmp.Or(o.Tuning, tuning), Auto, "gic", "bic", "bicp", "aic", "gcv", "cv")
+	o.Tuning = OneOf("tuning", cmp.Or(o.Tuning, tuning), Auto, "gic", "bic", "bicp", "aic", "gcv", "cv")
 	if o.Tuning == Auto && !refined {
 		o.Tuning = tuning
 	}
@@ -46,7 +46,7 @@ func (o Settings) WithDefaults(unsupervised bool) Settings {
 	o.Standardize = flagOr(o.Standardize, refined && !unsupervised && !o.Classical())
 	o.Family = append(family.List(nil), o.Family...)
 	for j, name := range o.Family {
-		o.Family[j] = strictjson.OneOf("family", name, family.Names...)
+		o.Family[j] = OneOf("family", name, family.Names...)
 	}
 	// The working responses of rare labels would swamp the rest.
 	o.StandardizeY = flagOr(o.StandardizeY, o.infers() || !o.Family.Linear())
@@ -63,7 +63,8 @@ func (o Settings) WithDefaults(unsupervised bool) Settings {
 	if (o.Blocks != nil || o.PValues != nil && *o.PValues) && (!o.infers() || unsupervised) {
 		fault.Refuse(`p_values and blocks need an X, the method "refined", and a penalty other than "none" and "ridge"`)
 	}
-	o.MissingX = strictjson.OneOf("missing_x", o.MissingX, "error", MissingXMean)
+	o.MissingX = OneOf("missing_x", o.MissingX, "error", MissingXMean)
+	o.MissingCodes = slices.Clone(o.MissingCodes)
 	o.Tol = cmp.Or(o.Tol, 1e-4)
 	o.MaxIter = cmp.Or(o.MaxIter, 500)
 	o.NumFolds = cmp.Or(o.NumFolds, 5)
@@ -95,6 +96,14 @@ func (o Settings) Unused() (warnings estimate.Warnings) {
 		warnings.Warn(estimate.WarnData, `l1_ratio has no effect under the penalty %q; it shapes "enet" and "group"`, o.Penalty)
 	}
 	return warnings
+}
+
+// OneOf returns value, or the first valid one if it is empty. It aborts with an ErrValue for any other.
+func OneOf(option, value string, valid ...string) string {
+	if value = cmp.Or(value, valid[0]); !slices.Contains(valid, value) {
+		fault.Refuse(`%s must be one of "%s", not %q`, option, strings.Join(valid, `", "`), value)
+	}
+	return value
 }
 
 func flagOr(given *bool, fallback bool) *bool {
@@ -132,6 +141,9 @@ func (o Settings) mustBeInRange() {
 	}
 	for _, factor := range o.PenaltyFactor {
 		require(factor >= 0, "penalty_factor", factor, "0 or more for each predictor")
+	}
+	for _, code := range o.MissingCodes {
+		require(math.Abs(code) <= math.MaxFloat64, "missing_codes", code, "finite")
 	}
 	if o.Lambda != nil && len(o.Lambda) == 0 {
 		fault.Refuse("lam is empty; give one value, or one per factor")

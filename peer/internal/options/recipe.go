@@ -159,7 +159,7 @@ func (o Settings) Reporter() func(stage string, done, total int) {
 		if o.Progress != nil {
 			mu.Lock()
 			defer mu.Unlock()
-			o.Progress(stage, done, total)
+			o.Progress(Event{stage, done, total})
 		}
 	}
 }

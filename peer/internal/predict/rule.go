@@ -29,12 +29,14 @@ type Rule struct {
 	State
 }
 
-// Specific is peer.SpecificEffects, which documents it.
+// Specific is the sparse effects on one response that it shares with no other. They are a part of C.
 type Specific struct {
-	Response   int
+	Response int
+	// Predictors ascends, and Effects holds the change in the response for one unit of each.
 	Predictors []int
 	Effects    []float64
-	Scale      float64
+	// Scale is the standard deviation of their sum over the rows of the fit.
+	Scale float64
 }
 
 // State is the part of a model that only serves to apply it, and that its users do not see.

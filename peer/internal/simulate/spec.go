@@ -9,26 +9,39 @@ import (
 
 	"peerreg/peer/internal/fault"
 	"peerreg/peer/internal/memory"
-	"peerreg/peer/internal/strictjson"
 	"peerreg/peer/internal/thin"
 )
 
-// Spec is peer.Simulation, which documents it.
+// Spec describes a data set Y = X U diag(D) Vᵀ + E. The rows of X are normal with
+// covariance XSigma, conditioned so that the factors XU are independent standard normals.
+// The zero value of a field means its default.
 type Spec struct {
-	N           int
-	P           int
-	Q           int
-	Rank        int
-	Sparsity    int
-	Study       int
-	SNR         float64
-	Missing     *float64
-	Rho         float64
-	RandomState uint64
-	U           [][]float64
-	D           []float64
-	V           [][]float64
-	XSigma      []float64
+	// N, P and Q count rows, predictors and responses: 200, 400 and 100.
+	N int `json:"n,omitzero" takes:"an integer of at least 1"`
+	P int `json:"p,omitzero" takes:"an integer of at least 1"`
+	Q int `json:"q,omitzero" takes:"an integer of at least 1"`
+	// Rank is the number of factors (3), whose strengths D run down to 10 in steps of 5.
+	Rank int `json:"rank,omitzero" takes:"an integer of at least 1"`
+	// Sparsity is the number of predictors in each factor (4).
+	Sparsity int `json:"sparsity,omitzero" takes:"an integer of at least 1"`
+	// Study is the paper's design: 1 (the default) has a dense V, and 2 five responses per factor.
+	Study int `json:"study,omitzero" takes:"1 or 2"`
+	// SNR is the Frobenius norm of the weakest factor's term over that of E (0.5).
+	// +Inf gives no noise.
+	SNR float64 `json:"snr,omitzero" takes:"a number above 0"`
+	// Missing is the share of Y that is hidden at random: 0.1, or 0 where the truth is given.
+	Missing *float64 `json:"missing,omitzero" takes:"a number in [0, 1)"`
+	// Rho is the correlation between the errors of neighbouring responses, as in an AR(1) series.
+	Rho         float64 `json:"rho,omitzero" zero:"valid" takes:"a number in [-1, 1]"`
+	RandomState uint64  `json:"random_state,omitzero" zero:"valid" takes:"an integer from 0 to 2^64 - 1"`
+
+	// U, D and V give the truth, in place of P, Q, Rank, Sparsity and Study.
+	// U[k] holds the p weights of factor k, and V[k] its q loadings.
+	U [][]float64 `json:"-"`
+	D []float64   `json:"-"`
+	V [][]float64 `json:"-"`
+	// XSigma is a p × p covariance, row after row; nil stands for 0.5^|i−j|.
+	XSigma []float64 `json:"-"`
 }
 
 // Sample is peer.Sample, which documents it.
@@ -38,25 +51,6 @@ type Sample struct {
 	U       [][]float64
 	D       []float64
 	V       [][]float64
-}
-
-// Parse reads a JSON object. It aborts with an ErrValue for an unknown name or a wrong type.
-func Parse(text []byte) (s Spec) {
-	integer := strictjson.NonZero(strictjson.Int)
-	err := strictjson.Parse(text,
-		strictjson.Bind("n", &s.N, integer, strictjson.TakesCount),
-		strictjson.Bind("p", &s.P, integer, strictjson.TakesCount),
-		strictjson.Bind("q", &s.Q, integer, strictjson.TakesCount),
-		strictjson.Bind("rank", &s.Rank, integer, strictjson.TakesCount),
-		strictjson.Bind("sparsity", &s.Sparsity, integer, strictjson.TakesCount),
-		strictjson.Bind("study", &s.Study, integer, takesStudy),
-		strictjson.Bind("snr", &s.SNR, strictjson.NonZero(strictjson.FloatOrInf), strictjson.TakesPositive),
-		strictjson.Bind("missing", &s.Missing, strictjson.Pointer(strictjson.Float), takesShare),
-		strictjson.Bind("rho", &s.Rho, strictjson.Float, takesCorrelation),
-		strictjson.Bind("random_state", &s.RandomState, strictjson.Uint64, strictjson.TakesSeed),
-	)
-	fault.Must(err)
-	return s
 }
 
 // Draw fills in the defaults and draws the data set. It aborts with an ErrValue or an ErrMemory.
@@ -83,12 +77,6 @@ func Draw(ctx context.Context, s Spec) Sample {
 	return Sample{N: s.N, P: s.P, Q: s.Q, X: x, Y: y, U: truth.U, D: truth.D, V: truth.V}
 }
 
-const (
-	takesStudy       = "1 or 2"
-	takesShare       = "a number in [0, 1)"
-	takesCorrelation = "a number in [-1, 1]"
-)
-
 // demand aborts with an ErrValue unless holds.
 func demand(holds bool, format string, args ...any) {
 	if !holds {
@@ -99,11 +87,11 @@ func demand(holds bool, format string, args ...any) {
 func (s *Spec) defaultToStudy() {
 	s.P, s.Q, s.Rank = cmp.Or(s.P, 400), cmp.Or(s.Q, 100), cmp.Or(s.Rank, 3)
 	s.Sparsity, s.Study, s.Missing = cmp.Or(s.Sparsity, 4), cmp.Or(s.Study, 1), cmp.Or(s.Missing, new(0.1))
-	demand(s.P > 0, "p must be %s, not %d", strictjson.TakesCount, s.P)
-	demand(s.Q > 0, "q must be %s, not %d", strictjson.TakesCount, s.Q)
-	demand(s.Rank > 0, "rank must be %s, not %d", strictjson.TakesCount, s.Rank)
-	demand(s.Sparsity > 0, "sparsity must be %s, not %d", strictjson.TakesCount, s.Sparsity)
-	demand(s.Study == 1 || s.Study == 2, "study must be %s, not %d", takesStudy, s.Study)
+	demand(s.P > 0, "p must be an integer of at least 1, not %d", s.P)
+	demand(s.Q > 0, "q must be an integer of at least 1, not %d", s.Q)
+	demand(s.Rank > 0, "rank must be an integer of at least 1, not %d", s.Rank)
+	demand(s.Sparsity > 0, "sparsity must be an integer of at least 1, not %d", s.Sparsity)
+	demand(s.Study == 1 || s.Study == 2, "study must be 1 or 2, not %d", s.Study)
 	demand(s.P/s.Rank >= s.Sparsity, "p is %d, but must be at least rank × sparsity (%d × %d): "+
 		"each factor has its own predictors", s.P, s.Rank, s.Sparsity)
 	demand(s.Q >= s.Rank, "q is %d, but must be at least the rank (%d)", s.Q, s.Rank)
@@ -134,10 +122,10 @@ func factorLength(name string, factors [][]float64) int {
 }
 
 func (s *Spec) checkDraw() {
-	demand(s.N > 0, "n must be %s, not %d", strictjson.TakesCount, s.N)
-	demand(s.SNR > 0, "snr must be %s, not %v", strictjson.TakesPositive, s.SNR)
-	demand(*s.Missing >= 0 && *s.Missing < 1, "missing must be %s, not %v", takesShare, *s.Missing)
-	demand(math.Abs(s.Rho) <= 1, "rho must be %s, not %v", takesCorrelation, s.Rho)
+	demand(s.N > 0, "n must be an integer of at least 1, not %d", s.N)
+	demand(s.SNR > 0, "snr must be a number above 0, not %v", s.SNR)
+	demand(*s.Missing >= 0 && *s.Missing < 1, "missing must be a number in [0, 1), not %v", *s.Missing)
+	demand(math.Abs(s.Rho) <= 1, "rho must be a number in [-1, 1], not %v", s.Rho)
 	n, p, q, rank := float64(s.N), float64(s.P), float64(s.Q), float64(s.Rank)
 	if s.XSigma != nil {
 		demand(float64(len(s.XSigma)) == p*p,

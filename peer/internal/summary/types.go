@@ -1,81 +1,106 @@
 package summary
 
-// Options is peer.SummaryOptions, which documents it.
+// Options says how much a Summary shows, and how it labels columns. The zero value will do.
 type Options struct {
-	Top                           *int
-	IndexBase                     int
-	PredictorLabel, ResponseLabel string
-	RowNames                      []string
-	OmitEffects                   bool
+	// Top is nil for a summary that fits a screen. Otherwise every signal and factor is described,
+	// with up to that many names in each list.
+	Top *int `json:"top" takes:"an integer of at least 0"`
+	// IndexBase is what columns, and the columns of U and V, are counted from.
+	IndexBase int `json:"-"`
+	// PredictorLabel and ResponseLabel label a column with no name, with # for its position.
+	// By default they are "x#" and "y#", "row #" in a fit with no X, and "[#]" among named columns.
+	PredictorLabel string `json:"predictor_label" zero:"valid" takes:"a string with # for the position"`
+	ResponseLabel  string `json:"response_label" zero:"valid" takes:"a string with # for the position"`
+	// RowNames labels the predictors of a fit with no X.
+	RowNames []string `json:"row_names" takes:"a list of strings"`
+	// OmitEffects leaves out Effects and Clear, which have an entry for every signal and response.
+	OmitEffects bool `json:"omit_effects" zero:"valid" takes:"true or false"`
 }
 
-// Summary is peer.Summary, which documents it.
+// Summary is a fit in words and tables, none of which depend on the units of X and Y. It names signals
+// and factors from 1, and orders the factors by the share of the variance that they explain.
+// The wrappers only lay it out, from its JSON form.
 type Summary struct {
-	Overview []string
-	Sections []Section
-	Captions map[string]string
+	// Overview and Sections are the words, which String lays out.
+	Overview []string  `json:"overview"`
+	Sections []Section `json:"sections"`
+	// Captions holds the words for plots: "score", "effect" and "loading" name those quantities, and
+	// "no_signal" stands in place of the signals. "no_inference" says why there is none, if so.
+	Captions map[string]string `json:"captions"`
 
-	Responses ResponseTable
-	Signals   SignalTable
-	Findings  FindingTable
-	Factors   FactorTable
-	Effects   [][]float64
-	Clear     [][]bool
-	Loadings  [][]float64
+	Responses ResponseTable `json:"responses"`
+	Signals   SignalTable   `json:"signals"`
+	Findings  FindingTable  `json:"findings"`
+	Factors   FactorTable   `json:"factors"`
+	// Effects[i][j] is the change in response j, in standard deviations, for one standard deviation of
+	// the first predictor of signal i. Clear[i][j] says whether the signal moves it.
+	Effects [][]float64 `json:"effects"`
+	Clear   [][]bool    `json:"clear"`
+	// Loadings[i][j] is likewise for one standard deviation of row i of Factors.
+	Loadings [][]float64 `json:"loadings"`
 }
 
-// Section is peer.SummarySection, which documents it.
+// Section is a titled part of a Summary: some sentences, a list of entries, and more sentences.
 type Section struct {
-	Title   string
-	Lead    []string
-	Entries []Entry
-	Notes   []string
+	Title   string   `json:"title"`
+	Lead    []string `json:"lead"`
+	Entries []Entry  `json:"entries"`
+	Notes   []string `json:"notes"`
 }
 
-// Entry is peer.SummaryEntry, which documents it.
+// Entry describes one thing, such as a signal, in a few lines.
 type Entry struct {
-	Label string
-	Lines []string
+	Label string   `json:"label"`
+	Lines []string `json:"lines"`
 }
 
-// ResponseTable is peer.ResponseTable, which documents it.
+// ResponseTable has a row per response. ExpectedScore is nil for a model with no Inference.
 type ResponseTable struct {
-	Response      []string
-	ExpectedScore []float64
+	Response      []string  `json:"response"`
+	ExpectedScore []float64 `json:"expected_score,omitempty"`
 }
 
-// FactorTable is peer.FactorTable, which documents it.
+// FactorTable has a row per factor. Factor is its column in U and V, and Sign what that column is
+// multiplied by for display. Responses lists those that it moves most.
 type FactorTable struct {
-	Name      []string
-	Factor    []int
-	Share     []float64
-	Sign      []float64
-	Responses []string
+	Name      []string  `json:"name"`
+	Factor    []int     `json:"factor"`
+	Share     []float64 `json:"share"`
+	Sign      []float64 `json:"sign"`
+	Responses []string  `json:"responses"`
 }
 
-// SignalTable is peer.SignalTable, which documents it.
+// SignalTable has a row per signal. Predictor is the likeliest of its Size predictors, and Predictors
+// lists them all. Responses lists those that it moves, the most moved first.
 type SignalTable struct {
-	Name        []string
-	Predictor   []string
-	Probability []float64
-	Size        []int
-	Predictors  []string
-	Responses   []string
+	Name        []string  `json:"name"`
+	Predictor   []string  `json:"predictor"`
+	Probability []float64 `json:"probability"`
+	Size        []int     `json:"size"`
+	Predictors  []string  `json:"predictors"`
+	Responses   []string  `json:"responses"`
 }
 
-// FindingTable is peer.FindingTable, which documents it.
+// FindingTable has a row per signal and response that it moves. Signals are numbered from 1.
 type FindingTable struct {
-	Signal       []int
-	Predictor    []string
-	Position     []int
-	Response     []string
-	Column       []int
-	Effect       []float64
-	Lower        []float64
-	Upper        []float64
-	Standardised []float64
-	Probability  []float64
-	Inclusion    []float64
-	Size         []int
-	Purity       []float64
+	Signal []int `json:"signal"`
+	// Predictor is the signal's likeliest, and Position its column of X. Column is the response's column of Y.
+	Predictor []string `json:"predictor"`
+	Position  []int    `json:"position"`
+	Response  []string `json:"response"`
+	Column    []int    `json:"column"`
+	// Effect is for one unit of Predictor, with its 95% interval. Standardised is in standard deviations of both.
+	Effect       []float64 `json:"effect"`
+	Lower        []float64 `json:"lower"`
+	Upper        []float64 `json:"upper"`
+	Standardised []float64 `json:"standardised"`
+	// Probability is that of the signal's moving the response, and Inclusion is Predictor's posterior inclusion probability.
+	Probability []float64 `json:"probability"`
+	Inclusion   []float64 `json:"inclusion"`
+	// Size and Purity are those of the credible set.
+	Size   []int     `json:"size"`
+	Purity []float64 `json:"purity"`
 }
+
+// String lays the summary out as plain text.
+func (s *Summary) String() string { return Text(s.Overview, s.Sections) }
