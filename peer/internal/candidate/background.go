@@ -9,6 +9,7 @@ import (
 	"peerreg/peer/internal/constants"
 	"peerreg/peer/internal/design"
 	"peerreg/peer/internal/estimate"
+	"peerreg/peer/internal/lowrank"
 	"peerreg/peer/internal/mixed"
 	"peerreg/peer/internal/scoretest"
 	"peerreg/peer/internal/single"
@@ -67,10 +68,10 @@ func (s *Sample) krylovBasis(kinship spectral.Kinship) *spectral.Basis {
 	rough := s.Problem
 	rough.X = s.X.Rough()
 	test, y := scoretest.New(rough, s.Config), s.Completed()
-	start := test.Backgrounds(rough, y.scores)
+	start := test.Backgrounds(rough, y.Scores)
 	if len(start) == constants.Directions && s.Y.Live() > len(start) {
 		// The background is of high rank.
-		start = findComponents(s.Y.Pool, y.Columns, 4*constants.Directions).scores
+		start = lowrank.FindComponents(s.Y.Pool, y.Columns, 4*constants.Directions).Scores
 	}
 	space := kinship.Krylov(start, scoretest.Probes(s.Problem, s.Config))
 	for step, before := 1, math.Inf(1); space.Step(); step++ {

@@ -6,6 +6,7 @@ import (
 	"peerreg/peer/internal/constants"
 	"peerreg/peer/internal/design"
 	"peerreg/peer/internal/kernel"
+	"peerreg/peer/internal/lowrank"
 	"peerreg/peer/internal/single"
 	"peerreg/peer/internal/thin"
 )
@@ -79,11 +80,11 @@ func (s *Sample) hiddenFactors(left, seen thin.Block, forTests bool) thin.Block 
 	thin.ProjectOut(left, s.Fixed)
 	z := ridge.Columns(left, seen)
 	errors := ridge.Residuals(z, ridge.Tune(z))
-	c := findComponents(pool, errors, constants.Directions)
-	scores := c.scores[:c.spikes]
+	c := lowrank.FindComponents(pool, errors, constants.Directions)
+	scores := c.Scores[:c.Spikes]
 	loadings := regressionOn(pool, scores, errors)
 	if forTests {
-		scores = thin.MixOn(pool, c.weights[:c.spikes], left, thin.Len(left))
+		scores = thin.MixOn(pool, c.Weights[:c.Spikes], left, thin.Len(left))
 	}
 	return expand(pool, scores, loadings, thin.Len(left), len(left))
 }

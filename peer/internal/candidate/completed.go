@@ -3,6 +3,7 @@ package candidate
 import (
 	"peerreg/peer/internal/constants"
 	"peerreg/peer/internal/estimate"
+	"peerreg/peer/internal/lowrank"
 	"peerreg/peer/internal/noise"
 	"peerreg/peer/internal/response"
 	"peerreg/peer/internal/thin"
@@ -13,7 +14,7 @@ import (
 type Completed struct {
 	// Columns has a vector per response, free of the fixed columns. It is read-only.
 	Columns thin.Block
-	components
+	lowrank.Components
 }
 
 // Completed is step one of PEER. The first call does the work.
@@ -25,7 +26,7 @@ func (s *Sample) Completed() *Completed {
 		}
 		columns := s.Y.Columns(fill, response.Filled)
 		thin.ProjectOut(columns, s.Fixed)
-		s.completed = &Completed{columns, findComponents(s.Y.Pool, columns, constants.Directions)}
+		s.completed = &Completed{columns, lowrank.FindComponents(s.Y.Pool, columns, constants.Directions)}
 	}
 	return s.completed
 }

@@ -3,6 +3,7 @@ package candidate
 import (
 	"peerreg/peer/internal/constants"
 	"peerreg/peer/internal/design"
+	"peerreg/peer/internal/lowrank"
 	"peerreg/peer/internal/thin"
 )
 
@@ -13,7 +14,7 @@ func LowRank(s *Sample) Fit {
 	pool, ridge := s.Y.Pool, s.Ridge()
 	s.Config.Progress("regressing the factors", 0, 0)
 	filled := s.Completed()
-	factors := s.canonical(filled.components)
+	factors := s.canonical(filled.Components)
 	regression := s.regression(len(factors))
 	for range constants.Iterations/2 - 1 {
 		regression.Update(factors, nil)
@@ -40,11 +41,11 @@ func LowRank(s *Sample) Fit {
 }
 
 // canonical returns the factors: the spikes, turned so that their backgrounds are uncorrelated too.
-func (s *Sample) canonical(c components) thin.Block {
-	if len(c.scores) == 0 || len(s.Ridge().Basis.Values) == 0 {
+func (s *Sample) canonical(c lowrank.Components) thin.Block {
+	if len(c.Scores) == 0 || len(s.Ridge().Basis.Values) == 0 {
 		return nil
 	}
 	ridge := s.Ridge()
-	scores := c.scores[:max(1, c.spikes)]
+	scores := c.Scores[:max(1, c.Spikes)]
 	return thin.Mix(ridge.Canonical(ridge.Moments(scores)), scores, thin.Len(scores))
 }
