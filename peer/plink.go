@@ -17,7 +17,7 @@ type Genotypes struct {
 	// sample in the lowest bits. The code 0 is two copies of the counted allele, 1 is missing, 2 is one copy and 3 is none.
 	Calls []byte
 
-	// Samples and Families hold the n IIDs and FIDs.
+	// Samples and Families hold the n IIDs and FIDs. Where only the FIDs tell the samples apart, Samples holds those too.
 	Samples, Families []string
 	// Markers, Chromosomes and Positions have p entries each.
 	Markers, Chromosomes []string
@@ -30,8 +30,9 @@ type Genotypes struct {
 }
 
 // ReadPlink reads PLINK 1 files. Each path names a .bed, .bim and .fam, by one of them or by their prefix, and the
-// markers of several sets follow one another. It counts the first allele of the .bim, and names a marker "." as
-// chromosome:position. The IIDs in samples pick and order the rows; nil takes all, in the order of the first set.
+// markers of several sets follow one another. It counts the first allele of the .bim, names a marker "." as
+// chromosome:position, and leaves out one at a negative position. The IDs in samples pick and order the rows; nil takes
+// all, in the order of the first set.
 //
 // A file that cannot be read is an ErrIO. One that is damaged, foreign or at odds with the others is an ErrValue,
 // and so is a sample that is not there.
@@ -40,7 +41,7 @@ func ReadPlink(ctx context.Context, paths, samples []string) (_ *Genotypes, err 
 	study := plink.Read(parallel.New(ctx, 0), paths, samples)
 	g := &Genotypes{
 		NumSamples: study.Samples, NumMarkers: study.Markers, Calls: study.Bytes,
-		Samples: study.IIDs, Families: study.FIDs,
+		Samples: study.IDs, Families: study.FIDs,
 		Markers: study.Names, Chromosomes: study.Chromosomes, Positions: study.Positions, Alleles: study.Alleles,
 	}
 	for _, message := range study.Warnings {

@@ -15,32 +15,55 @@ type Bim struct {
 	Alleles [][2]string
 }
 
-// readBim appends the markers of a file, and returns how many it has.
-func (b *Bim) readBim(pool *parallel.Pool, path string) (count int) {
-	for line, fields := range records(pool, path) {
-		if len(fields) != columns {
+// readBim appends the markers of a file, and returns for each of its lines whether it was kept.
+// As in PLINK, the centimorgans may be absent, and a negative position leaves a marker out.
+func (b *Bim) readBim(pool *parallel.Pool, path string) (kept []bool) {
+	for line, fields := range records(pool, path, columns-1) {
+		if len(fields) > columns {
 			refuse("line %d of %s has %d columns, not %d", line, path, len(fields), columns)
 		}
-		chromosome, name := fields[0], fields[1]
-		position, ok := parsePosition(fields[3])
+		last := fields[len(fields)-3:]
+		position, ok := parsePosition(last[0])
 		if !ok {
 			refuse("line %d of %s has %.60q for a position; a .bim has no header, and its columns are "+
-				"chromosome, marker, centimorgans, position and two alleles", line, path, fields[3])
+				"chromosome, marker, centimorgans, position and two alleles", line, path, last[0])
 		}
-		if name == "." || name == "" {
-			name = chromosome + ":" + strconv.Itoa(position)
+		kept = append(kept, position >= 0)
+		if position < 0 {
+			continue
 		}
-		b.Names = append(b.Names, name)
-		b.Chromosomes = append(b.Chromosomes, chromosome)
+		b.Chromosomes = append(b.Chromosomes, fields[0])
+		b.Names = append(b.Names, fields[1])
 		b.Positions = append(b.Positions, position)
-		b.Alleles = append(b.Alleles, [2]string{fields[4], fields[5]})
-		count++
+		b.Alleles = append(b.Alleles, [2]string(last[1:]))
 	}
-	return count
+	return kept
 }
 
 // parsePosition also takes whole numbers as R and pandas write them: 1e+05 and 100000.0.
 func parsePosition(text string) (position int, ok bool) {
 	value, err := strconv.ParseFloat(text, 64)
 	return int(value), err == nil && value == math.Trunc(value) && math.Abs(value) < 1<<53
+}
+
+// nameTheUnnamed calls a marker "." chromosome:position. Several at one site also get their alleles,
+// in alphabetical order, since the next file may count the other one.
+func (b *Bim) nameTheUnnamed(pool *parallel.Pool) {
+	firstAt := map[string]int{}
+	for j, name := range b.Names {
+		if name != "." && name != "" {
+			continue
+		}
+		pool.Check()
+		site := b.Chromosomes[j] + ":" + strconv.Itoa(b.Positions[j])
+		first, shared := firstAt[site]
+		if !shared {
+			firstAt[site], b.Names[j] = j, site
+			continue
+		}
+		for _, k := range []int{first, j} {
+			one, other := b.Alleles[k][0], b.Alleles[k][1]
+			b.Names[k] = site + ":" + min(one, other) + ":" + max(one, other)
+		}
+	}
 }

@@ -75,8 +75,12 @@ func (c Calls) Rows(pool *parallel.Pool, rows []int) Calls {
 	return picked
 }
 
-// pickInto writes the listed samples into dst, which is zero.
+// pickInto writes the listed samples, or all for nil, into dst, which is zero.
 func (c Calls) pickInto(pool *parallel.Pool, dst Calls, rows []int) {
+	if rows == nil {
+		copy(dst.Bytes, c.Bytes)
+		return
+	}
 	const callsPerTask = 1 << 20
 	pool.Ranges(c.Markers, 1+callsPerTask/max(1, len(rows)), func(from, to int) {
 		for j := from; j < to; j++ {

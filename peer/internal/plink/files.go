@@ -36,6 +36,9 @@ var otherFormats = []otherFormat{
 		"is a VCF or BCF file; convert it to PLINK 1 with plink2 --make-bed"},
 	{nil, []string{".bgen"}, "is a BGEN file; convert it to PLINK 1 with plink2 --make-bed"},
 	{nil, []string{".ped", ".tped"}, "is in PLINK's text format; convert it with plink --make-bed"},
+	{[]string{"FID IID PAT MAT SEX PHENOTYPE ", "FID\tIID\tPAT\tMAT\tSEX\tPHENOTYPE\t", "CHR\tSNP\t(C)M"}, []string{".raw", ".traw"},
+		"is a .raw or .traw table of allele counts; read it as any other table, and pass the counts as X, with a row per sample"},
+	{[]string{"rs#"}, []string{".hmp", ".hmp.txt"}, "is a HapMap file; export it as VCF, and convert that with plink2 --make-bed"},
 	{[]string{"\x1f\x8b", "\x28\xb5\x2f\xfd", "\xfd7zXZ", "BZh9", "PK\x03\x04"},
 		[]string{".gz", ".zst", ".xz", ".bz2", ".zip"}, "is compressed; unpack it first"},
 	{[]string{"version https://git-lfs"}, nil, "is a pointer of Git LFS; fetch the file with git lfs pull"},
@@ -57,6 +60,11 @@ func locate(path string) files {
 	f := files{bed: prefix + cased(".bed"), bim: prefix + cased(".bim"), fam: prefix + cased(".fam")}
 	if !exists(f.bed) {
 		refuseOtherName(path, prefix)
+		if info, err := os.Stat(path); err == nil && info.Mode().IsRegular() {
+			file, _ := open(path)
+			defer closeRead(file)
+			refuseOtherContent(path, startOf(file))
+		}
 	}
 
 	bed, info := open(f.bed)

@@ -24,6 +24,8 @@ type Study struct {
 type fileSet struct {
 	files
 	samples Fam
+	// kept has an entry for each marker of the files, and markers counts those that are true.
+	kept    []bool
 	markers int
 	// rows lists the samples to read; nil is all, in their order.
 	rows []int
@@ -31,13 +33,13 @@ type fileSet struct {
 
 func refuse(format string, args ...any) { fault.Abort(fault.Value(format, args...)) }
 
-// Read joins the markers of the sets of files that the paths name. It takes the samples whose IIDs
+// Read joins the markers of the sets of files that the paths name. It takes the samples whose IDs
 // are listed, in that order, or for nil those of the first set. Every set is checked before any calls are read.
-func Read(pool *parallel.Pool, paths, iids []string) Study {
+func Read(pool *parallel.Pool, paths, ids []string) Study {
 	if len(paths) == 0 {
 		refuse("no PLINK file was named")
 	}
-	if iids != nil && len(iids) == 0 {
+	if ids != nil && len(ids) == 0 {
 		refuse("samples is empty; leave it out to read them all")
 	}
 	var study Study
@@ -46,18 +48,24 @@ func Read(pool *parallel.Pool, paths, iids []string) Study {
 		set := fileSet{files: locate(path)}
 		mustBeNew(set.files, sets[:k])
 		set.samples = readFam(pool, set.fam)
-		set.markers = study.readBim(pool, set.bim)
+		before := len(study.Names)
+		set.kept = study.readBim(pool, set.bim)
+		set.markers = len(study.Names) - before
 		set.mustAgreeInSize()
-		if iids != nil {
-			set.rows = set.rowsOf(iids)
+		if ids != nil {
+			set.rows = set.rowsOf(ids)
 		} else if k > 0 {
 			set.rows = set.rowsLike(sets[0])
 		}
 		sets[k] = set
 	}
 
+	if len(study.Names) == 0 {
+		refuse("every marker of %s has a negative position, which leaves it out", sets[0].bim)
+	}
+	study.nameTheUnnamed(pool)
 	study.Fam = sets[0].samples.pick(sets[0].rows)
-	study.Calls = newCalls(len(study.IIDs), len(study.Names))
+	study.Calls = newCalls(len(study.IDs), len(study.Names))
 	first := 0
 	for _, set := range sets {
 		study.Warnings = append(study.Warnings, set.readCalls(pool, study.markers(first, first+set.markers))...)

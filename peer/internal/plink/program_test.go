@@ -42,8 +42,8 @@ func wantCounts(t *testing.T, study Study, prefix string) {
 		fields := strings.Fields(line)
 		for j, want := range fields[6:] {
 			count := []string{"2", "NA", "1", "0"}[Code(study.Marker(j), i)]
-			if count != want || study.IIDs[i] != fields[1] || study.Names[j]+"_"+study.Alleles[j][0] != header[j] {
-				t.Fatalf("%s at %s %v is %s, but PLINK has %s at %s as %s", study.IIDs[i], study.Names[j], study.Alleles[j], count, fields[1], header[j], want)
+			if count != want || study.IDs[i] != fields[1] || study.Names[j]+"_"+study.Alleles[j][0] != header[j] {
+				t.Fatalf("%s at %s %v is %s, but PLINK has %s at %s as %s", study.IDs[i], study.Names[j], study.Alleles[j], count, fields[1], header[j], want)
 			}
 		}
 	}
@@ -72,4 +72,17 @@ func TestFilesThatPlinkSplitAndFilteredAreJoinedAlike(t *testing.T) {
 		paths = append(paths, runPlink(t, "--bfile", whole, "--chr", chromosome, "--keep", keep, "--keep-allele-order", "--make-bed"))
 	}
 	picked.mustBeRead(t, nil, paths...)
+}
+
+func TestUnusualFilesGivePlinksOwnCounts(t *testing.T) {
+	s := draw(seeded(), 9, 12)
+	s.Positions[0], s.Positions[7] = -1, -800000
+	files := s.padded(NoCopy)
+	files[".bim"] = strings.ReplaceAll(files[".bim"], "\t0\t", "\t")
+	prefix := files.write(t)
+	study, err := read(t.Context(), nil, prefix)
+	if err != nil {
+		t.Fatal(err)
+	}
+	wantCounts(t, study, prefix)
 }

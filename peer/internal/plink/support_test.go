@@ -23,7 +23,7 @@ type truth struct {
 
 func draw(rng *rand.Rand, samples, markers int) (s truth) {
 	for i := range samples {
-		s.IIDs, s.FIDs = append(s.IIDs, fmt.Sprintf("%04d", i)), append(s.FIDs, fmt.Sprintf("Müller%d", i/3))
+		s.IDs, s.FIDs = append(s.IDs, fmt.Sprintf("%04d", i)), append(s.FIDs, fmt.Sprintf("Müller%d", i/3))
 	}
 	for j := range markers {
 		s.Names, s.Chromosomes = append(s.Names, fmt.Sprintf("rs%d", j)), append(s.Chromosomes, fmt.Sprint(1+j/10))
@@ -42,7 +42,7 @@ func seeded() *rand.Rand { return rand.New(rand.NewPCG(1, 1)) }
 func (s truth) rows(rows []int) truth {
 	picked := truth{Bim: s.Bim, codes: make([][]byte, len(s.codes))}
 	for _, i := range rows {
-		picked.IIDs, picked.FIDs = append(picked.IIDs, s.IIDs[i]), append(picked.FIDs, s.FIDs[i])
+		picked.IDs, picked.FIDs = append(picked.IDs, s.IDs[i]), append(picked.FIDs, s.FIDs[i])
 		for j := range s.codes {
 			picked.codes[j] = append(picked.codes[j], s.codes[j][i])
 		}
@@ -59,7 +59,7 @@ type contents map[string]string
 
 func (s truth) contents() contents {
 	var fam, bim strings.Builder
-	for i, iid := range s.IIDs {
+	for i, iid := range s.IDs {
 		fmt.Fprintf(&fam, "%s %s 0 0 1 -9\n", s.FIDs[i], iid)
 	}
 	bed := []byte{0x6c, 0x1b, 0x01}
@@ -100,7 +100,7 @@ func (s truth) mustBeRead(t *testing.T, iids []string, paths ...string) Study {
 	case !reflect.DeepEqual(study.Fam, s.Fam), !reflect.DeepEqual(study.Bim, s.Bim):
 		t.Fatalf("labels %q %v, want %q %v", study.Fam, study.Bim, s.Fam, s.Bim)
 	case study.Check() != nil || string(study.Bytes) != s.contents()[".bed"][3:]:
-		t.Fatalf("the calls of %d samples at %d markers differ", len(s.IIDs), len(s.codes))
+		t.Fatalf("the calls of %d samples at %d markers differ", len(s.IDs), len(s.codes))
 	}
 	return study
 }

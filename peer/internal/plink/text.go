@@ -3,18 +3,14 @@ package plink
 import (
 	"bufio"
 	"bytes"
-	"encoding/csv"
 	"errors"
 	"io"
 	"iter"
-	"os"
-	"slices"
 	"strings"
 	"unicode"
-	"unicode/utf8"
 
-	"golang.org/x/text/encoding/charmap"
 	utf "golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
 
 	"peerreg/peer/internal/fault"
 	"peerreg/peer/internal/memory"
@@ -22,10 +18,12 @@ import (
 )
 
 const (
-	// columns is how many a .fam or a .bim has.
+	// columns is how many a .fam or a .bim has as PLINK writes it.
 	columns = 6
-	// longestLine leaves room for the alleles of long insertions.
-	longestLine = 1 << 24
+	// longestLine leaves room for the alleles of long insertions, and for a million traits in a .fam.
+	longestLine = 16 << 20
+	// largestTable is about 70 million markers. An Arrow array holds no more text than this.
+	largestTable = 2 << 30
 	// heldPerByte is the memory that the names from a file take, for each byte of it, at most.
 	heldPerByte = 12
 	// separators are those that a spreadsheet may have put in place of white space.
@@ -33,23 +31,33 @@ const (
 )
 
 // records yields the number and the fields of each line that is not blank. All have as many fields
-// as the first, which are at least six.
-func records(pool *parallel.Pool, path string) iter.Seq2[int, []string] {
+// as the first, which are at least fewest.
+func records(pool *parallel.Pool, path string, fewest int) iter.Seq2[int, []string] {
 	return func(yield func(int, []string) bool) {
 		file, info := open(path)
 		defer closeRead(file)
-		lines := bufio.NewScanner(withoutUTF16(file))
-		lines.Buffer(nil, longestLine)
-		lines.Split(splitLines)
+		if info.Size() > largestTable {
+			refuse("%s has %s, but the limit for a .bim or a .fam is %s; split the study by chromosome, or drop markers",
+				path, memory.Size(float64(info.Size())), memory.Size(largestTable))
+		}
+		start := startOf(file)
+		if bytes.HasPrefix(start, []byte(bedStart)) {
+			refuse("%s holds genotypes, as a .bed does, and not text", path)
+		}
+		refuseOtherContent(path, start)
+
 		width := 0
-		for number := 1; lines.Scan(); number++ {
+		for number, line := range lines(path, transform.NewReader(file, utf.BOMOverride(utf.UTF8.NewDecoder()))) {
 			pool.Check()
-			fields := split(decode(path, lines.Bytes()))
+			if strings.ContainsRune(line, 0) || strings.ContainsRune(line, unicode.ReplacementChar) {
+				refuse("line %d of %s is not text in UTF-8, or in UTF-16 with a byte order mark; save the file as UTF-8", number, path)
+			}
+			fields := split(line, fewest)
 			switch {
 			case len(fields) == 0:
 				continue
-			case len(fields) < columns:
-				refuse("line %d of %s has only %d of the %d columns", number, path, len(fields), columns)
+			case len(fields) < fewest:
+				refuse("line %d of %s has only %d of the %d columns: %.60q", number, path, len(fields), columns, line)
 			case width == 0:
 				width = len(fields)
 				fault.Must(memory.Check(heldPerByte*float64(info.Size()), "the names in "+path))
@@ -60,94 +68,66 @@ func records(pool *parallel.Pool, path string) iter.Seq2[int, []string] {
 				return
 			}
 		}
-		if errors.Is(lines.Err(), bufio.ErrTooLong) {
-			refuse("%s has a line of over %s, so it is no table of PLINK's", path, memory.Size(longestLine))
-		}
-		mustHaveRead(path, lines.Err())
 		if width == 0 {
 			refuse("%s is empty", path)
 		}
 	}
 }
 
-// withoutUTF16 turns that encoding into UTF-8. With no byte order mark, it shows by the zero in its first character.
-func withoutUTF16(file *os.File) io.Reader {
-	start := startOf(file)
-	if bytes.HasPrefix(start, []byte(bedStart)) {
-		refuse("%s holds genotypes, as a .bed does, and not text", file.Name())
+// lines yields each line and its number. A line ends at LF, CRLF or CR.
+// A bufio.Scanner would search a long line again after each of the decoder's short reads.
+func lines(path string, text io.Reader) iter.Seq2[int, string] {
+	return func(yield func(int, string) bool) {
+		reader := bufio.NewReaderSize(text, longestLine)
+		for number := 0; ; {
+			untilLF, tooLong, err := reader.ReadLine()
+			if errors.Is(err, io.EOF) {
+				return
+			}
+			mustHaveRead(path, err)
+			if tooLong {
+				refuse("line %d of %s has no line feed within %s, which is the limit for a line", number+1, path, memory.Size(longestLine))
+			}
+			for line := range strings.SplitSeq(string(untilLF), "\r") {
+				number++
+				if !yield(number, line) {
+					return
+				}
+			}
+		}
 	}
-	refuseOtherContent(file.Name(), start)
-	switch {
-	case len(start) < 2:
-	case string(start[:2]) == "\xff\xfe" || start[1] == 0:
-		return utf.UTF16(utf.LittleEndian, utf.UseBOM).NewDecoder().Reader(file)
-	case string(start[:2]) == "\xfe\xff" || start[0] == 0:
-		return utf.UTF16(utf.BigEndian, utf.UseBOM).NewDecoder().Reader(file)
-	}
-	return file
-}
-
-// splitLines ends a line at LF, CRLF or CR.
-func splitLines(data []byte, atEOF bool) (advance int, line []byte, err error) {
-	end := bytes.IndexAny(data, "\r\n")
-	if end >= 0 && end+1 < len(data) && data[end] == '\r' && data[end+1] != '\n' {
-		return end + 1, data[:end], nil
-	}
-	return bufio.ScanLines(data, atEOF)
-}
-
-// decode reads what is not UTF-8 as Windows-1252, of which Latin-1's letters are a part.
-func decode(path string, line []byte) string {
-	if bytes.IndexByte(line, 0) >= 0 {
-		refuse("%s is not text in UTF-8, UTF-16 or Latin-1", path)
-	}
-	if !utf8.Valid(line) {
-		line, _ = charmap.Windows1252.NewDecoder().Bytes(line) // every byte has a character
-	}
-	// Files that were joined have a byte order mark in the middle, and DOS ends one with Ctrl-Z.
-	return strings.Trim(string(line), "\ufeff\x1a")
 }
 
 // split returns a line's fields, or none for a blank one. White space parts them, as for PLINK,
 // unless tabs or a spreadsheet's separator do so better: then a name may have a space in it.
-func split(line string) []string {
-	line = strings.TrimRightFunc(line, isSeparator)
-	if byTabs := splitAt(strings.TrimSpace(line), '\t'); len(byTabs) == columns && !slices.Contains(byTabs, "") {
-		return byTabs
+func split(line string, fewest int) []string {
+	line = strings.TrimLeftFunc(line, isBlank)
+	line = strings.TrimRightFunc(line, func(r rune) bool { return isBlank(r) || strings.ContainsRune(separators, r) })
+	if strings.Count(line, "\t") == columns-1 {
+		return unquoted(strings.Split(line, "\t"))
 	}
-	bySpace := splitAtSpace(line)
-	if len(bySpace) >= columns && strings.TrimRight(bySpace[0], separators) == bySpace[0] && strings.Trim(bySpace[1], separators) != "" {
-		return bySpace
+	bySpace := strings.Fields(line)
+	// In "a, b" and in "a | b", the spaces only pad a separator.
+	if len(bySpace) >= fewest && !endsInSeparator(bySpace[0]) && !endsInSeparator(bySpace[1]) {
+		return unquoted(bySpace)
 	}
 	for _, separator := range separators {
-		if fields := splitAt(line, separator); len(fields) >= columns {
-			return fields
+		if fields := strings.Split(line, string(separator)); len(fields) >= fewest {
+			return unquoted(fields)
 		}
 	}
-	return bySpace
+	return unquoted(bySpace)
 }
 
-func isSeparator(r rune) bool { return unicode.IsSpace(r) || strings.ContainsRune(separators, r) }
+// isBlank also holds for the byte order mark in the middle of files that were joined, and for the Ctrl-Z that ends one under DOS.
+func isBlank(r rune) bool { return unicode.IsSpace(r) || r == '\ufeff' || r == '\x1a' }
 
-func splitAtSpace(line string) []string {
-	fields := strings.Fields(line)
-	if strings.Contains(line, `"`) {
-		return splitAt(strings.Join(fields, " "), ' ')
-	}
-	return fields
-}
+func endsInSeparator(field string) bool { return strings.TrimRight(field, separators) != field }
 
-// splitAt removes the quotes that R's write.table and spreadsheets put round text.
-func splitAt(line string, separator rune) (fields []string) {
-	if strings.Contains(line, `"`) {
-		reader := csv.NewReader(strings.NewReader(line))
-		reader.Comma, reader.LazyQuotes, reader.TrimLeadingSpace = separator, true, true
-		fields, _ = reader.Read() // with lazy quotes, any line is a record
-	} else {
-		fields = strings.Split(line, string(separator))
-	}
+// unquoted removes, in place, the quotes that R's write.table and spreadsheets put round text.
+func unquoted(fields []string) []string {
 	for i, field := range fields {
-		fields[i] = strings.TrimSpace(field)
+		fields[i] = strings.Trim(strings.TrimSpace(field), `"`)
 	}
 	return fields
 }
