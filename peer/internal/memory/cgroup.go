@@ -4,25 +4,26 @@ import (
 	"io/fs"
 	"math"
 	"path"
-
-	"peerreg/peer/internal/cgroup"
+	"slices"
+	"strings"
 )
 
 // cgroupVersion names the files, and the reclaimable rows of memory.stat, of one cgroup interface.
 type cgroupVersion struct {
-	hierarchy     cgroup.Hierarchy
-	usage         string
-	limits, cache []string
+	// Version 1 mounts a hierarchy for each controller. Version 2 has a single one, and names no controller.
+	fileSystem, controller string
+	usage                  string
+	limits, cache          []string
 }
 
 var cgroupVersions = []cgroupVersion{
 	{
-		hierarchy: cgroup.Version1("memory"), usage: "memory.usage_in_bytes",
+		fileSystem: "cgroup", controller: "memory", usage: "memory.usage_in_bytes",
 		limits: []string{"memory.limit_in_bytes"},
 		cache:  []string{"total_active_file ", "total_inactive_file "},
 	},
 	{
-		hierarchy: cgroup.Version2(), usage: "memory.current",
+		fileSystem: "cgroup2", usage: "memory.current",
 		// Above memory.high a process is not ended, but slowed almost to a halt.
 		limits: []string{"memory.max", "memory.high"},
 		cache:  []string{"active_file ", "inactive_file ", "slab_reclaimable "},
@@ -38,16 +39,54 @@ type controlGroup struct {
 
 // cgroupsOf lists the groups of the process, and those of their ancestors that it can see.
 func cgroupsOf(system fs.FS) (groups []controlGroup) {
+	memberships, mounts := readText(system, "/proc/self/cgroup"), readText(system, "/proc/self/mountinfo")
 	for _, version := range cgroupVersions {
-		for _, dir := range version.hierarchy.Folders(system) {
-			groups = append(groups, controlGroup{version, system, dir})
+		mount, group, found := version.locate(memberships, mounts)
+		for ; found; group = path.Dir(group) {
+			groups = append(groups, controlGroup{version, system, path.Join(mount, group)})
+			found = group != "/"
 		}
 	}
 	return groups
 }
 
+var mountEscapes = strings.NewReplacer(`\040`, " ", `\011`, "\t", `\012`, "\n", `\134`, `\`)
+
+// locate finds where the hierarchy is mounted, and the process's group as a rooted path below that.
+func (v cgroupVersion) locate(memberships, mounts string) (mount, group string, found bool) {
+	for line := range strings.Lines(memberships) {
+		entry := strings.SplitN(strings.TrimSuffix(line, "\n"), ":", 3)
+		if len(entry) == 3 && listed(entry[1], v.controller) {
+			group = path.Join("/", entry[2])
+		}
+	}
+	if group == "" {
+		return "", "", false
+	}
+	for line := range strings.Lines(mounts) {
+		before, after, _ := strings.Cut(line, " - ")
+		place, kind := strings.Fields(before), strings.Fields(after)
+		if len(place) < 5 || len(kind) < 3 || kind[0] != v.fileSystem {
+			continue
+		}
+		if v.controller != "" && !listed(kind[2], v.controller) {
+			continue
+		}
+		// A container mounts only its own part of the hierarchy.
+		root := strings.TrimSuffix(mountEscapes.Replace(place[3]), "/") + "/"
+		if below, inside := strings.CutPrefix(group+"/", root); inside {
+			return mountEscapes.Replace(place[4]), path.Join("/", below), true
+		}
+	}
+	return "", "", false
+}
+
+func listed(commaSeparated, item string) bool {
+	return slices.Contains(strings.Split(commaSeparated, ","), item)
+}
+
 func (g controlGroup) text(file string) string {
-	return cgroup.ReadText(g.system, path.Join(g.dir, file))
+	return readText(g.system, path.Join(g.dir, file))
 }
 
 // limit is the number after label in a file, or infinity if there is none.

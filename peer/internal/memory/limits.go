@@ -5,8 +5,6 @@ import (
 	"math"
 	"strconv"
 	"strings"
-
-	"peerreg/peer/internal/cgroup"
 )
 
 // arenaSlack covers Go's reserving address space in aligned arenas of 64 MiB.
@@ -40,7 +38,7 @@ func available(system fs.FS, heap goHeap) headroom {
 
 // residentRoom is what the process can fill, in memory and in the swap that it may use.
 func residentRoom(system fs.FS) headroom {
-	info, groups := cgroup.ReadText(system, "/proc/meminfo"), cgroupsOf(system)
+	info, groups := readText(system, "/proc/meminfo"), cgroupsOf(system)
 	machineSwap := 1024 * total(info, "SwapFree:")
 	swap := machineSwap
 	for _, group := range groups {
@@ -66,13 +64,13 @@ func commitRoom(system fs.FS) headroom {
 	if readTotal(system, "/proc/sys/vm/overcommit_memory") != strict {
 		return unlimited
 	}
-	info := cgroup.ReadText(system, "/proc/meminfo")
+	info := readText(system, "/proc/meminfo")
 	limit, known := figure(info, "CommitLimit:")
 	if !known {
 		return unlimited
 	}
 	// The kernel holds back a reserve for root, and one for the user of at most 1/32 of the process.
-	size := total(cgroup.ReadText(system, "/proc/self/status"), "VmSize:")
+	size := total(readText(system, "/proc/self/status"), "VmSize:")
 	forUser := min(size/32, readTotal(system, "/proc/sys/vm/user_reserve_kbytes"))
 	forRoot := readTotal(system, "/proc/sys/vm/admin_reserve_kbytes")
 	left := limit - total(info, "Committed_AS:") - forUser - forRoot
@@ -80,22 +78,31 @@ func commitRoom(system fs.FS) headroom {
 }
 
 func rlimitRoom(system fs.FS) headroom {
-	limits := cgroup.ReadText(system, "/proc/self/limits")
+	limits := readText(system, "/proc/self/limits")
 	room := unlimited
 	for _, rlimit := range []struct{ row, usage, name string }{
 		{"Max address space", "VmSize:", "the limit on address space (ulimit -v)"},
 		{"Max data size", "VmData:", "the limit on data size (ulimit -d)"},
 	} {
 		if limit, set := figure(limits, rlimit.row); set {
-			used := 1024 * total(cgroup.ReadText(system, "/proc/self/status"), rlimit.usage)
+			used := 1024 * total(readText(system, "/proc/self/status"), rlimit.usage)
 			room = tighter(room, headroom{limit - used, rlimit.name})
 		}
 	}
 	return room
 }
 
+// readText returns a file's text, or "" if it has none to give.
+func readText(system fs.FS, name string) string {
+	text, err := fs.ReadFile(system, strings.TrimPrefix(name, "/"))
+	if err != nil {
+		return ""
+	}
+	return string(text)
+}
+
 // readTotal returns the one number in a file, or 0 if it has none.
-func readTotal(system fs.FS, name string) float64 { return total(cgroup.ReadText(system, name), "") }
+func readTotal(system fs.FS, name string) float64 { return total(readText(system, name), "") }
 
 // figure reads the number after label at the start of a line; "max" and "unlimited" are no number.
 func figure(text, label string) (value float64, found bool) {

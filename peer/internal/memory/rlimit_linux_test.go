@@ -7,8 +7,6 @@ import (
 	"slices"
 	"syscall"
 	"testing"
-
-	"peerreg/peer/internal/cgroup"
 )
 
 // A child process allocates whatever Check allows under a real limit, which must not end it.
@@ -29,7 +27,7 @@ func TestWhatPassesCanBeAllocated(t *testing.T) {
 		}
 		return
 	}
-	limit := uint64(1024*total(cgroup.ReadText(os.DirFS("/"), "/proc/self/status"), usage) + allowance)
+	limit := uint64(1024*total(readText(os.DirFS("/"), "/proc/self/status"), usage) + allowance)
 	if err := syscall.Setrlimit(resources[usage], &syscall.Rlimit{Cur: limit, Max: limit}); err != nil {
 		t.Fatal(err)
 	}

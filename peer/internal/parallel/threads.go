@@ -2,24 +2,11 @@ package parallel
 
 import (
 	"context"
-	"math"
 	"os"
 	"runtime"
 	"strconv"
 	"strings"
-	"sync"
-
-	"peerreg/peer/internal/cgroup"
 )
-
-// containerLimit is in processors. GOMAXPROCS heeds such a limit too, but never falls below 2 for
-// it, and overlooks those of enclosing groups, such as a pod's or a batch job's.
-var containerLimit = sync.OnceValue(func() float64 {
-	if runtime.GOOS != "linux" {
-		return math.Inf(1)
-	}
-	return cgroup.CPULimit(os.DirFS("/"))
-})
 
 type ompKey struct{}
 
@@ -31,14 +18,14 @@ func WithOMPNumThreads(ctx context.Context, value string) context.Context {
 // threadCount settles a request: a positive number is the most threads, a negative one means all
 // that the process may use, and 0 leaves the choice between those to OMP_NUM_THREADS.
 func threadCount(ctx context.Context, requested int) int {
-	available := runtime.GOMAXPROCS(0)
+	available := runtime.GOMAXPROCS(0) // Go heeds the processor affinity and a container's limit on CPU time
 	if requested == 0 {
 		requested = ompNumThreads(ctx)
 	}
 	if requested > 0 {
 		return min(requested, available)
 	}
-	return int(min(float64(available), math.Ceil(containerLimit())))
+	return available
 }
 
 // ompNumThreads is 0 if the variable holds no number. In a list, the first is for the outermost loop.
