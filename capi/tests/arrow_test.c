@@ -249,5 +249,5 @@ TEST(malformed_structs_are_errors) {
   }
   x = offset_lists(data.x);
   x.schema->children[0] = x.schema;
-  CHECK_FAILS(try_predict(model, data_of(x)), PEER_INVALID_TYPE, "nested");
+  CHECK_FAILS(try_predict(model, data_of(x)), PEER_INVALID_TYPE, "+w:7");
 }

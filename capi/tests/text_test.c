@@ -1,4 +1,4 @@
-/* Columns that are not numeric. The advice itself is tested in Go. */
+/* Columns that are not numeric. */
 #include <math.h>
 
 #include "calls.h"
@@ -17,9 +17,9 @@ TEST(each_form_of_text_shows_its_first_offender) {
   for (int i = 0; i < COUNT(formats); i++) {
     node column = sliced(texts(formats[i], values, 6), 1, 5);
     CHECK_FAILS(fit_with_column("dose", column, NULL), PEER_INVALID_TYPE,
-                "X column \"dose\" (position 1) is not numeric: row 3 holds the text \"1.234.567,891\"", "thousands");
+                "X column \"dose\" (position 1) is not numeric: it holds text, such as \"1.234.567,891\" in row 3.");
     node coded = dictionary(nullable("C", (double[]){0, NAN, 1, 4, 3}, 5), column);
-    CHECK_FAILS(fit_with_column("dose", coded, &from_one), PEER_INVALID_TYPE, "(position 2)", "row 4 ", "\"3,5\"");
+    CHECK_FAILS(fit_with_column("dose", coded, &from_one), PEER_INVALID_TYPE, "(position 2)", "row 4.", "\"3,5\"");
   }
 }
 
@@ -30,27 +30,32 @@ TEST(an_offender_is_found_in_a_later_batch) {
                              texts("u", (const char*[]){"1", "2", i == 0 ? "3" : "n/a"}, 3));
   }
   batch_stream* y = new_stream(batches[0].schema, batches, 2);
-  CHECK_FAILS(try_fit(NULL, &y->data, PAPER, NULL), PEER_INVALID_TYPE, "Y column \"iron\"", "row 5", "\"n/a\"", "missing");
+  CHECK_FAILS(try_fit(NULL, &y->data, PAPER, NULL), PEER_INVALID_TYPE, "Y column \"iron\"", "row 5", "\"n/a\"");
+}
+
+TEST(numbers_stored_as_text_show_the_first) {
+  node column = texts("u", (const char*[]){NULL, "1.5", " 2e3", "1e999"}, 4);
+  CHECK_FAILS(fit_with_column("dose", column, NULL), PEER_INVALID_TYPE, "it holds text, such as \"1.5\" in row 1.");
 }
 
 TEST(a_text_matrix_points_at_the_column_that_spoilt_it) {
   node items = texts("u", (const char*[]){"1", "2", "3", "4", "5", "n/a"}, 6);
   peer_data* y = data_of(fixed_lists(items, 2, 3));
-  CHECK_FAILS(try_fit(NULL, y, PAPER, NULL), PEER_INVALID_TYPE, "Y is not numeric: in column 2, row 1 holds");
+  CHECK_FAILS(try_fit(NULL, y, PAPER, NULL), PEER_INVALID_TYPE, "Y column 2 is not numeric", "\"n/a\" in row 1");
   y->layout = PEER_BY_COLUMNS;
-  CHECK_FAILS(try_fit(NULL, y, PAPER, NULL), PEER_INVALID_TYPE, "in column 1, row 2 holds");
+  CHECK_FAILS(try_fit(NULL, y, PAPER, NULL), PEER_INVALID_TYPE, "Y column 1 is not numeric", "\"n/a\" in row 2");
   CHECK_FAILS(try_fit(NULL, data_of(items), PAPER, NULL), PEER_INVALID_TYPE, "Y column 0", "row 5");
 }
 
-TEST(dates_and_other_types_get_their_remedies) {
+TEST(dates_and_other_types_are_named) {
   node days = numbers("i", (double[]){19723, 19724}, 2), stamps = numbers("l", (double[]){1704067200e3, 0}, 2);
   days.schema->format = "tdD";
-  CHECK_FAILS(fit_with_column("day", days, NULL), PEER_INVALID_TYPE, "\"day\"", "2024-01-01", "row labels");
+  CHECK_FAILS(fit_with_column("day", days, NULL), PEER_INVALID_TYPE, "\"day\"", "2024-01-01");
   stamps.schema->format = "tsm:Europe/Paris";
-  CHECK_FAILS(fit_with_column("at", stamps, NULL), PEER_INVALID_TYPE, "timestamps", "2024-01-01", "row labels");
+  CHECK_FAILS(fit_with_column("at", stamps, NULL), PEER_INVALID_TYPE, "timestamps", "2024-01-01");
   stamps.schema->format = "tDs";
-  CHECK_FAILS(fit_with_column("wait", stamps, NULL), PEER_INVALID_TYPE, "durations", "seconds");
-  CHECK_FAILS(fit_with_column("pair", fixed_lists(days, 1, 2), NULL), PEER_INVALID_TYPE, "\"pair\"", "nested");
+  CHECK_FAILS(fit_with_column("wait", stamps, NULL), PEER_INVALID_TYPE, "durations");
+  CHECK_FAILS(fit_with_column("pair", fixed_lists(days, 1, 2), NULL), PEER_INVALID_TYPE, "\"pair\"", "+w:2");
 }
 
 TEST(a_text_column_of_only_nulls_is_missing) {
@@ -65,12 +70,6 @@ TEST(a_text_column_of_only_nulls_is_missing) {
     CHECK_FAILS(try_fit(x, y, PAPER, NULL), PEER_INVALID_VALUE, "\"blank\"", "never observed");
   }
   peer_model_free(model);
-}
-
-TEST(every_text_column_is_counted) {
-  node y = table(noise(1, 7, 1), "g", "y");
-  for (int j = 1; j < 7; j++) with_column(y, j, format_text("t%d", j), texts("u", (const char*[]){"a"}, 1));
-  CHECK_FAILS(try_fit(NULL, data_of(y), PAPER, NULL), PEER_INVALID_TYPE, "\"t1\"", "\"t4\" (position 4) and 2 more");
 }
 
 TEST(names_and_values_stay_text) {

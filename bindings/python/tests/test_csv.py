@@ -59,21 +59,19 @@ def test_numbers_give_the_clean_result(
 
 @pytest.mark.parametrize("reader", READERS)
 @pytest.mark.parametrize(
-    ("spoil", "column", "value", "remedy"),
+    ("spoil", "column", "value"),
     [
-        (lambda t: saved(t.assign(y3=2.5), decimal=","), "y0", ",", "decimal"),
-        (lambda t: saved(t.assign(y3=[1.5] * 9 + ["n.d."] * 111)), "y3", "n.d.", "missing"),
-        (lambda t: saved(t.assign(id=[f"S{i:03}" for i in range(120)])), "id", "S000", "drop"),
-        (lambda t: saved(t.assign(day="2024-03-01")), "day", "2024-03-01", "date"),
-        (lambda t: saved(t.fillna(0), sep=";"), "y0;y1", ";", "separator"),
+        (lambda t: saved(t.assign(y3=2.5), decimal=","), "y0", r"\d,\d"),
+        (lambda t: saved(t.assign(y3=[1.5] * 9 + ["n.d."] * 111)), "y3", "n.d."),
+        (lambda t: saved(t.assign(id=[f"S{i:03}" for i in range(120)])), "id", "S000"),
+        (lambda t: saved(t.assign(day="2024-03-01")), "day", "2024-03-01"),
+        (lambda t: saved(t.fillna(0), sep=";"), "y0;y1", r"\d;"),
     ],
 )
-def test_text_is_refused_with_its_value_and_a_remedy(tables, reader, spoil, column, value, remedy):
+def test_text_is_refused_with_its_first_bad_value(tables, reader, spoil, column, value):
     X, Y = tables
-    with pytest.raises(TypeError, match=column) as caught:
+    with pytest.raises(TypeError, match=f"{column}.* is not numeric: .*such as .*{value}"):
         PEER().fit(X, read(reader, spoil(Y)))
-    assert value in str(caught.value)
-    assert remedy in str(caught.value).lower()
 
 
 @pytest.mark.parametrize("reader", READERS)

@@ -4,8 +4,6 @@ import (
 	"fmt"
 	"iter"
 	"math"
-
-	"peerreg/capi/internal/advice"
 )
 
 // cellReader reads one field's values as text. It keeps the first error, and stops there.
@@ -22,7 +20,7 @@ func (r *cellReader) culprit(field int) int {
 	if r.d.form == formByRows || r.d.form == formByColumns {
 		for j := 0; j < r.d.cols && r.err == nil; j++ {
 			for _, value := range r.column(j) {
-				if !advice.IsNumber(value) {
+				if !isNumber(value) {
 					return j
 				}
 			}

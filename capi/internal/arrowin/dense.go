@@ -61,7 +61,7 @@ func (in *Input) dense(schema *field) (*dense, error) {
 		}
 	}
 	if refused != nil {
-		return nil, in.notNumeric(d, batches, refused[0], refused[1:])
+		return nil, in.notNumeric(d, batches, refused[0])
 	}
 	if err := d.readBlocks(batches, types); err != nil {
 		return nil, in.malformed(err)

@@ -43,15 +43,15 @@ for (method in methods) {
   })
 }
 
-test_that("a column that arrives as text is refused with its first bad value and a remedy", {
+test_that("a column that arrives as text is refused with its first bad value", {
   refused <- function(table, ...) expect_refused(peer(table, X), ..., class = "peer_type_error")
   commas <- csv_lines(Y, sep = ";", dec = ",")
   first <- chartr(".", ",", na.omit(Y[, 1])[1])
-  refused(read_lines(commas, sep = ";"), "y1", first, "decimal", "read.csv2")
+  refused(read_lines(commas, sep = ";"), "y1", first)
   refused(read_lines(commas, sep = ";", stringsAsFactors = TRUE), "y1", "stringsAsFactors")
-  refused(read_lines(csv_lines(Y, sep = ";")), "y1.y2", "separator")
-  refused(read_lines(csv_lines(Y, na = "n/a")), "y1", "n/a", "missing", "na.strings")
-  refused(read_lines(csv_lines(data.frame(id = paste0("S", 1:40), Y))), "id", "S1", "row.names")
+  refused(read_lines(csv_lines(Y, sep = ";")), "y1.y2")
+  refused(read_lines(csv_lines(Y, na = "n/a")), "y1", "n/a")
+  refused(read_lines(csv_lines(data.frame(id = paste0("S", 1:40), Y))), "id", "S1")
   refused(read_lines(csv_lines(data.frame(Y, day = as.Date("2024-01-31") + 0:39))), "day", "01-31")
 })
 
