@@ -3,8 +3,9 @@ PY_PACKAGE := bindings/python
 PY_TOOLS := $(VENV)/.tools
 PY_INSTALLED := $(VENV)/.peerreg
 PY_LIB_LINK := $(PY_PACKAGE)/src/peerreg/libpeer.so
+PY_LOWEST := $(abspath $(BUILD))/python-lowest
 
-.PHONY: python wheel test-python lint-python soak-python
+.PHONY: python wheel test-python test-python-lowest lint-python soak-python
 
 # An editable install, which uses $(LIB) through a link: `make lib` updates it.
 python: lib $(PY_INSTALLED) $(PY_LIB_LINK)
@@ -27,6 +28,17 @@ wheel: $(PY_TOOLS)
 
 test-python: python
 	$(VENV)/bin/pytest $(PY_PACKAGE)
+
+# The lowest releases that pyproject.toml allows. On the path, they hide those of the venv.
+$(PY_LOWEST)/.installed: $(PY_PACKAGE)/pyproject.toml | $(PY_TOOLS)
+	rm -rf $(@D)
+	$(VENV)/bin/pip install --quiet --no-compile --no-warn-conflicts --target $(@D) \
+		$$(sed -n '/^dependencies/,/^]/s/^ *"\(.*\)>=\(.*\)",/\1==\2/p' $<)
+	touch $@
+
+test-python-lowest: python $(PY_LOWEST)/.installed
+	PYTHONPATH=$(PY_LOWEST) $(VENV)/bin/pytest -q --disable-warnings -p no:cacheprovider \
+		$(patsubst %,$(PY_PACKAGE)/tests/test_%.py,arrow containers covariates csv dependencies input labels plink sklearn)
 
 lint-python: $(PY_TOOLS)
 	$(VENV)/bin/ruff check .

@@ -14,7 +14,9 @@ FIT = """
 import sys, peerreg
 assert peerreg.__file__.startswith(sys.prefix)
 X, Y, *_ = peerreg.simulate(rank=3, missing=0.1)
-assert peerreg.PEER().fit(X, Y).rank_ == 3
+model = peerreg.PEER().fit(X, Y)
+assert model.rank_ == 3
+assert not model.findings_.empty
 """
 ENVIRONMENT = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
 
