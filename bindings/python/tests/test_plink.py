@@ -89,3 +89,13 @@ def test_swapped_alleles_are_recoded(study, tmp_path):
     assert_close(model.predict(read_plink(swapped)), model.predict(X))
     panel = model.compact()
     assert_close(panel.predict(read_plink(swapped)[:, panel.feature_names_in_]), model.predict(X))
+
+
+def test_samples_named_by_their_family_are_not_paired_by_position(study, tmp_path):
+    _, G, Y = study
+    prefix = write_plink(tmp_path / "lines", G)
+    prefix.with_suffix(".fam").write_text("".join(f"{name} 1 0 0 1 0.5 2\n" for name in SAMPLES))
+    X = read_plink(prefix)
+    assert list(X.samples) == list(X.families) == SAMPLES
+    with pytest.raises(ValueError, match="0603"):
+        estimator().fit(X, Y.iloc[::-1])

@@ -21,7 +21,7 @@ sample_ids <- function(samples) {
   }
   valid <- has_levels(samples) || is.numeric(samples)
   if (!valid || length(samples) == 0L || anyNA(samples)) {
-    abort("type", "samples must be a vector of IDs, as in the second column of the .fam file")
+    abort("type", "samples must be a vector of IDs, as in the .fam file")
   }
   # as.character() would write 100000 as 1e+05.
   if (identical(class(samples), "numeric")) sprintf("%.15g", samples) else as_utf8(samples)

@@ -14,7 +14,8 @@ read.plink(path, samples = NULL)
 }
 \arguments{
 \item{path}{a \file{.bed} file or its prefix; or one for each chromosome, all with the same samples.}
-\item{samples}{the IDs (IID) of the samples to read, in the order wanted. By default, all.}
+\item{samples}{the IDs of the samples to read, in the order wanted. By default, all. An ID is the IID, or the
+  FID where only that tells the samples apart.}
 \item{x}{genotypes.}
 \item{i, j}{samples and markers, by name, by position or as logical vectors.}
 \item{drop}{whether a single marker becomes a vector. A single sample never does.}
@@ -22,10 +23,11 @@ read.plink(path, samples = NULL)
 }
 \details{
 A genotype is the number of copies of the marker's first allele in the \file{.bim}. Missing calls need
-\code{missing_x = "mean"} in the fit. A marker called \code{"."} is named by its chromosome and position.
+\code{missing_x = "mean"} in the fit. A marker called \code{"."} is named by its chromosome and position,
+and one at a negative position is left out.
 
 The chromosomes are the fit's \code{blocks}. The fit keeps the alleles, and recodes new genotypes in which
-they are the other way round; a matrix from \code{as.matrix} has no alleles, and is taken as it is.
+they are the other way round. It refuses those that show another strand. A matrix from \code{as.matrix} has no alleles, and is taken as it is.
 
 PLINK 2 files must first be converted with \code{plink2 --make-bed}.
 }

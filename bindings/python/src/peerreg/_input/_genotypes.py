@@ -31,7 +31,7 @@ class Genotypes:
     Attributes
     ----------
     samples, families : ndarray of str
-        Each row's IID and FID.
+        Each row's IID and FID. Where only the FIDs tell the rows apart, `samples` holds those too.
     markers, chromosomes : ndarray of str
         Each column's name and chromosome.
     positions : ndarray of int
@@ -145,14 +145,14 @@ def read_plink(path: Path | Iterable[Path], samples: Iterable[Any] | None = None
     """Read PLINK 1 files (.bed, .bim and .fam) as an X, which counts the .bim's first allele.
 
     A fit takes the chromosomes as its `blocks`. A model keeps the alleles, and recodes new samples
-    whose files have them the other way round.
+    whose files have them the other way round. A marker at a negative position is left out.
 
     Parameters
     ----------
     path : path, or list of paths
         A .bed file or its prefix; or a list with one for each chromosome.
     samples : sequence, optional
-        The IIDs of the samples to keep, in the order wanted, such as `traits.index`.
+        The IDs of the samples to keep, in the order wanted, such as `traits.index`.
     """
     paths = [path] if isinstance(path, str | bytes | os.PathLike) else list(path)
     encoded = (ctypes.c_char_p * len(paths))(*map(_abi.c_path, paths))
