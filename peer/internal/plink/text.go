@@ -102,17 +102,17 @@ func lines(path string, text io.Reader) iter.Seq2[int, string] {
 // unless tabs or a spreadsheet's separator do so better: then a name may have a space in it.
 func split(line string, fewest int) []string {
 	line = strings.TrimLeftFunc(line, isBlank)
-	line = strings.TrimRightFunc(line, func(r rune) bool { return isBlank(r) || strings.ContainsRune(separators, r) })
-	if strings.Count(line, "\t") == columns-1 {
-		return unquoted(strings.Split(line, "\t"))
+	filled := strings.TrimRightFunc(line, func(r rune) bool { return isBlank(r) || strings.ContainsRune(separators, r) })
+	if filled != "" && strings.Count(line, "\t") == columns-1 {
+		return unquoted(strings.Split(line, "\t")) // any but the first may be empty
 	}
-	bySpace := strings.Fields(line)
+	bySpace := strings.Fields(filled)
 	// In "a, b" and in "a | b", the spaces only pad a separator.
 	if len(bySpace) >= fewest && !endsInSeparator(bySpace[0]) && !endsInSeparator(bySpace[1]) {
 		return unquoted(bySpace)
 	}
 	for _, separator := range separators {
-		if fields := strings.Split(line, string(separator)); len(fields) >= fewest {
+		if fields := strings.Split(filled, string(separator)); len(fields) >= fewest {
 			return unquoted(fields)
 		}
 	}
@@ -127,7 +127,7 @@ func endsInSeparator(field string) bool { return strings.TrimRight(field, separa
 // unquoted removes, in place, the quotes that R's write.table and spreadsheets put round text.
 func unquoted(fields []string) []string {
 	for i, field := range fields {
-		fields[i] = strings.Trim(strings.TrimSpace(field), `"`)
+		fields[i] = strings.Trim(strings.TrimFunc(field, isBlank), `"`)
 	}
 	return fields
 }

@@ -54,6 +54,7 @@ var waysToSave = map[string]func(string) string{
 	"R's round numbers":    replacing(`(\d)00000\t`, "${1}e+05\t"),
 	"no centimorgans":      replacing(`\t0\t`, "\t"),
 	"empty centimorgans":   replacing(`\t0\t`, "\t\t"),
+	"no phenotypes":        replacing(` (\S+) 0 0 1 -9`, "\t$1\t0\t0\t1\t"),
 	"further phenotypes":   replacing(`-9\n`, "-9 NA 1.5\n"),
 	"decimal commas in cM": replacing(`\t0\t`, "\t0,5\t"),
 }
@@ -73,6 +74,12 @@ func TestNamesMayHoldWhatCouldBeASeparator(t *testing.T) {
 	s := draw(seeded(), 3, 3)
 	s.Names = []string{"rs1;rs2;rs3;rs4;rs5;rs6", "two words", "a,b|c"}
 	s.IDs = []string{"O'Neil", "a,b,c,d,e,f", "NA"}
+	s.mustBeRead(t, nil, s.contents().write(t))
+}
+
+func TestAnEmptyLastColumnDoesNotPassForABimWithoutCentimorgans(t *testing.T) {
+	s := draw(seeded(), 3, 2)
+	s.Alleles = [][2]string{{"A", ""}, {"C", ""}}
 	s.mustBeRead(t, nil, s.contents().write(t))
 }
 
