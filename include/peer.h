@@ -423,14 +423,14 @@ peer_status peer_translate(const char* topic, const char* request, const peer_ho
  * releases it as any other result. */
 typedef struct peer_plink {
   peer_array calls;                /* uint8, for peer_genotypes */
-  peer_array samples, families;    /* n utf8 each: IID and FID */
+  peer_array samples, families;    /* n utf8 each: the ID (docs/plink.md) and the FID */
   peer_array markers, chromosomes; /* p utf8 each; a marker "." is named chromosome:position */
   peer_array positions;            /* p int64 */
   peer_array alleles;              /* 2p utf8, for peer_data; the first of the .bim is counted */
 } peer_plink;
 
 /* Reads PLINK 1 files. Each path is a .bed or its prefix, and the markers of several follow one
- * another. `samples` picks and orders the rows by IID; NULL takes all. A file that cannot be read
+ * another. `samples` picks and orders the rows by ID; NULL takes all. A file that cannot be read
  * is PEER_IO_ERROR, and one that is damaged, mismatched or foreign is PEER_INVALID_VALUE. */
 peer_status peer_read_plink(const char* const* paths, int64_t n_paths, const char* const* samples,
                             int64_t n_samples, const peer_host* host, peer_plink* out,
