@@ -13,9 +13,11 @@ import (
 )
 
 // matrices returns X and Y, each nil if the call has none.
-func (r request) matrices() (x, y *peer.Matrix, err error) {
-	if x, err = r.matrix(0); err == nil {
-		y, err = r.matrix(1)
+// The binomial ones among the families may hold labels.
+func (r request) matrices(families []string) (x, y *peer.Matrix, err error) {
+	binomial := func(j int) bool { return len(families) > 0 && families[j%len(families)] == "binomial" }
+	if x, err = r.matrix(0, nil); err == nil {
+		y, err = r.matrix(1, binomial)
 	}
 	return x, y, err
 }
@@ -37,13 +39,13 @@ func (r request) extras() (extras peer.Extras, err error) {
 		extras.Weights = append([]float64{}, columns[0]...) // never nil, even if empty
 	}
 	extras.GroupNames, extras.WeightNames = r.rowNames(C.INPUT_GROUPS), r.rowNames(C.INPUT_WEIGHTS)
-	if extras.Offset, err = r.matrix(C.INPUT_OFFSET); err != nil {
+	if extras.Offset, err = r.matrix(C.INPUT_OFFSET, nil); err != nil {
 		return extras, err
 	}
-	if extras.Covariates, err = r.matrix(C.INPUT_COVARIATES); err != nil {
+	if extras.Covariates, err = r.matrix(C.INPUT_COVARIATES, func(int) bool { return true }); err != nil {
 		return extras, err
 	}
-	extras.Trials, err = r.matrix(C.INPUT_TRIALS)
+	extras.Trials, err = r.matrix(C.INPUT_TRIALS, nil)
 	return extras, err
 }
 
@@ -52,11 +54,12 @@ func (r request) rowNames(i int) []string {
 	return goStrings(data.row_names, data.n_row_names)
 }
 
-func (r request) matrix(i int) (*peer.Matrix, error) {
+func (r request) matrix(i int, mayHoldLabels func(column int) bool) (*peer.Matrix, error) {
 	in := r.input(i)
 	if in == nil {
 		return nil, nil
 	}
+	in.MayHoldLabels = mayHoldLabels
 	data := &r.call.inputs[i].data
 	m, err := r.values(in, data)
 	if err != nil {
@@ -70,7 +73,6 @@ func (r request) matrix(i int) (*peer.Matrix, error) {
 	}
 	m.Blocks = goStrings(data.blocks, data.n_blocks)
 	m.RowNames, m.AlignHint = r.rowNames(i), C.GoString(data.align_hint)
-	m.WeakRowNames = data.weak_row_names == C.PEER_ROW_NAMES_WEAK
 	m.StrictRowNames = data.weak_row_names == C.PEER_ROW_NAMES_STRICT
 	return m, nil
 }

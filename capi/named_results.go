@@ -3,7 +3,6 @@ package main
 import (
 	"encoding/json"
 	"fmt"
-	"maps"
 	"slices"
 	"strconv"
 	"strings"
@@ -42,6 +41,14 @@ var modelResults = map[string]func(result, *peer.Model) error{
 	"control_coef":    func(r result, m *peer.Model) error { return r.lists(m.ControlCoef, m.NumResponses) },
 	"covariate_coef":  func(r result, m *peer.Model) error { return r.lists(m.CovariateCoef, m.NumResponses) },
 	"covariate_names": func(r result, m *peer.Model) error { return r.strings(m.CovariateNames...) },
+	"covariate_columns": func(r result, m *peer.Model) error {
+		columns, _ := m.CovariateLevels()
+		return r.strings(columns...)
+	},
+	"covariate_levels": func(r result, m *peer.Model) error {
+		_, levels := m.CovariateLevels()
+		return r.strings(levels...)
+	},
 	"alleles":         func(r result, m *peer.Model) error { return r.pairs(m.Alleles) },
 	"has_offset":      func(r result, m *peer.Model) error { return r.boolean(m.HasOffset) },
 	"residual_df":     func(r result, m *peer.Model) error { return r.floats(m.ResidualDF) },
@@ -127,11 +134,7 @@ func exportNamed(r result, model *peer.Model, name string) error {
 	kind, factor, _ := strings.Cut(name, "/")
 	export, ok := pathResults[kind]
 	if !ok {
-		return arrowin.ValueError(fmt.Sprintf("unknown result %.60q; the valid ones are %s, %s, %s, %s/K", name,
-			strings.Join(slices.Sorted(maps.Keys(modelResults)), ", "),
-			strings.Join(slices.Sorted(maps.Keys(factorResults)), ", "),
-			strings.Join(slices.Sorted(maps.Keys(inferenceResults)), ", "),
-			strings.Join(slices.Sorted(maps.Keys(pathResults)), "/K, ")))
+		return arrowin.ValueError(fmt.Sprintf("unknown result %.60q; peer.h lists the valid ones", name))
 	}
 	k, err := strconv.Atoi(factor)
 	if err != nil || k < 0 || k >= model.Rank() {

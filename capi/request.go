@@ -67,7 +67,7 @@ func (r request) fit() error {
 		return err
 	}
 	options.LazyFactors = true
-	x, y, err := r.matrices()
+	x, y, err := r.matrices(options.Family)
 	if err != nil {
 		return err
 	}
@@ -85,7 +85,7 @@ func (r request) fit() error {
 }
 
 func (r request) constantColumn() error {
-	x, err := r.matrix(0)
+	x, err := r.matrix(0, nil)
 	if err != nil {
 		return err
 	}
@@ -113,7 +113,7 @@ func (r request) load() error {
 
 // apply runs a model over data.
 func (r request) apply(model *peer.Model) error {
-	x, y, err := r.matrices()
+	x, y, err := r.matrices(model.Options.Family)
 	if err != nil {
 		return err
 	}

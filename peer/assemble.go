@@ -83,9 +83,8 @@ func (m assembly) fixedPart() {
 	m.Controls, m.ControlCoef, m.state.ControlCentre = controls[:inX:inX], coef[:inX:inX], thin.Pick(centre, controls[:inX])
 	m.CovariateCoef, m.CovariateNames = nilIfEmpty(coef[inX:]), slices.Clone(m.set.Covariates.Names)
 	m.state.CovariateCentre, m.state.ResponseCentre = nilIfEmpty(slices.Clone(centre[p:])), m.result.Fixed.Centre
-	if fill := m.set.Fill; fill != nil {
-		m.state.PredictorMeans, m.state.CovariateMeans = fill[:p:p], nilIfEmpty(fill[p:])
-	}
+	m.Covariates, m.state.CovariateScale = m.set.Coding, nilIfEmpty(slices.Clone(m.result.RMS[p:]))
+	m.state.PredictorMeans = m.set.Fill
 
 	m.Intercept = slices.Clone(m.state.ResponseCentre)
 	thin.SubMix(thin.One(m.Intercept), thin.Dots(m.U, thin.One(m.state.SupportCentre)), m.loadings())
@@ -101,7 +100,7 @@ func (m assembly) errors() {
 	state.Noise = noise.Model{Loadings: nilIfEmpty(m.result.Noise.Loadings), SD: m.result.Noise.SD}
 	m.ResponseScale = m.result.Data().Y.RMS()
 	for j, r := range m.result.Responses {
-		m.Dispersion, state.LinkCeiling = append(m.Dispersion, r.Dispersion), append(state.LinkCeiling, r.Ceiling)
+		m.Dispersion = append(m.Dispersion, r.Dispersion)
 		state.SpreadLevel, state.SpreadSlope = append(state.SpreadLevel, r.Spread.Level), append(state.SpreadSlope, r.Spread.Slope)
 		m.ResponseScale[j] = r.SD
 	}

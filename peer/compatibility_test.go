@@ -76,6 +76,7 @@ func TestAModelSavedInFormatTwoStillLoads(t *testing.T) {
 		1.4609494036354838, 0.7884914719770139, 2.167223592610602, 1.571270099935447,
 		29.34912061234387, 0.9999999998896556, 16.0, 28.363925961613173,
 	}), 1e-13)
+	wantSaid(t, "the ceiling", heardInPredict(t, m, view(mat.NewDense(1, 3, []float64{30, 0, 0})), peer.Extras{}), "was capped")
 }
 
 // Likewise for format 3, with specific effects, local signals and a model of the holes.
@@ -121,7 +122,7 @@ func TestAModelSavedWithCovariatesAndAllelesStillLoads(t *testing.T) {
 
 	counts := append([]float64{2, 2, math.NaN()}, slices.Repeat([]float64{1}, 27)...)
 	x, y := withAlleles(mat.NewDense(1, 30, counts), map[int][2]string{1: {"C", "CT"}}), mat.NewDense(1, 4, []float64{1, math.NaN(), math.NaN(), 2})
-	results := calls(t, m, x, view(y), peer.Extras{Covariates: view(mat.NewDense(1, 2, []float64{61, 1}))})
+	results := calls(t, m, x, view(y), peer.Extras{Covariates: view(mat.NewDense(1, 2, []float64{61, 1})), Offset: view(mat.NewDense(1, 1, nil))})
 	wantClose(t, "predictions", results["predict"].SliceVec(1, 3), mat.NewVecDense(2, []float64{2.9766012088246674, 3.8522829789682858}), 1e-13)
 	wantClose(t, "imputed", results["impute"].SliceVec(1, 3), mat.NewVecDense(2, []float64{3.9153742373016422, 4.445860489655424}), 1e-10)
 }

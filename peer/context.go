@@ -3,7 +3,6 @@ package peer
 import (
 	"context"
 
-	"peerreg/peer/internal/estimate"
 	"peerreg/peer/internal/parallel"
 )
 
@@ -17,20 +16,17 @@ func WithOMPNumThreads(ctx context.Context, value string) context.Context {
 type warningsKey struct{}
 
 // WithWarnings has listen hear the warnings of the Model methods that are called under the returned context,
-// such as that of an offset that was left out. It is called on the caller's goroutine.
+// such as that of other alleles at a marker that the model does not use. It is called on the caller's goroutine.
 // The warnings of a fit are in Model.Warnings instead.
 func WithWarnings(ctx context.Context, listen func(Warning)) context.Context {
 	return context.WithValue(ctx, warningsKey{}, listen)
 }
 
-// listener returns that of WithWarnings, or nil.
-func listener(ctx context.Context) func(Warning) {
-	listen, _ := ctx.Value(warningsKey{}).(func(Warning))
-	return listen
-}
-
-func tell(listen func(Warning), warnings estimate.Warnings) {
-	for _, warning := range warnings {
-		listen(warning)
+// tell passes warnings to the listener of WithWarnings, if there is one.
+func tell(ctx context.Context, warnings []Warning) {
+	if listen, _ := ctx.Value(warningsKey{}).(func(Warning)); listen != nil {
+		for _, warning := range warnings {
+			listen(warning)
+		}
 	}
 }

@@ -10,8 +10,8 @@ func (m *Matrix) table(argument string) input.Table {
 	rows, cols := m.Dims()
 	return input.Table{
 		Argument: argument, Given: true, Store: m.store, Err: m.err, Rows: rows, Cols: cols,
-		Names: m.Names, IndexBase: m.IndexBase, Alleles: m.Alleles, Blocks: m.Blocks,
-		Labels: input.Labels{Names: m.RowNames, Weak: m.WeakRowNames, Strict: m.StrictRowNames, Hint: m.AlignHint},
+		Names: m.Names, IndexBase: m.IndexBase, Alleles: m.Alleles, Blocks: m.Blocks, Categories: m.Categories,
+		Labels: input.Labels{Names: m.RowNames, Strict: m.StrictRowNames, Hint: m.AlignHint},
 	}
 }
 

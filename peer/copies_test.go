@@ -2,6 +2,8 @@ package peer_test
 
 import (
 	"math"
+	"math/bits"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/mat"
@@ -60,15 +62,17 @@ func TestCopiesOfRowsBecomeWeights(t *testing.T) {
 	}
 }
 
-func TestCopiesStayUnderThePapersMethodAndInGroups(t *testing.T) {
+func TestCopiesAreMergedByEveryMethodButStayInGroups(t *testing.T) {
 	t.Parallel()
 	x, y := clearSignal(t)
 	rows := append(span(0, 83), 4, 4, 9)
 	x, y = pickRows(x, rows), pickRows(y, rows)
 	options := peer.Options{Method: "paper"}
 	model := fitDense(t, x, y, options)
-	wantWarning(t, model, "3 of the 86 rows are copies", "row 83 is of row 4", "drop them")
-	wantClose(t, "paper", coefOf(t, model), coefOf(t, fitGrouped(t, x, y, span(0, 86), options)), 0)
+	wantWarning(t, model, "3 of the 86 rows are copies", "row 83 is of row 4", "left out")
+	weights := append(slices.Repeat([]float64{1}, 83), 0, 0, 0)
+	weights[4], weights[9] = 3, 2
+	wantClose(t, "paper", coefOf(t, model), coefOf(t, fitExtras(t, x, y, peer.Extras{Weights: weights}, options)), 1e-9)
 	if grouped := fitGrouped(t, x, y, rows, peer.Options{}); countWarnings(grouped, "copies") > 0 {
 		t.Errorf("with groups: %v", grouped.Warnings)
 	}
@@ -105,7 +109,11 @@ func TestReplicatedRowsNameGroups(t *testing.T) {
 		x, y, sample := replicatedNoise()
 		options.MaxRank = 2
 		wantWarning(t, fitDense(t, x, y, options), "rows 0 and 1", "groups")
-		wantWarning(t, fitDense(t, plus(x, 0.05, normals(seeded(1), 100, 120)), y, options), "replicates")
+		if near := plus(x, 0.05, normals(seeded(1), 100, 120)); options.Method == "paper" {
+			wantWarning(t, fitDense(t, near, y, options), "replicates")
+		} else {
+			wantRefused(t, near, y, options, "replicates", "groups")
+		}
 		wantWarning(t, fitDense(t, signs(x), y, options), "replicates")
 		for name, model := range map[string]*peer.Model{
 			"groups given":      fitGrouped(t, x, y, sample, options),
@@ -116,6 +124,30 @@ func TestReplicatedRowsNameGroups(t *testing.T) {
 			}
 		}
 	})
+}
+
+func TestEqualRowsAreFittedAsGroups(t *testing.T) {
+	t.Parallel()
+	for _, size := range []int{2, 15} {
+		rng, sample := seeded(1), labelRows(20*size, func(i int) int { return i % 20 })
+		// Only one response is repeatable, and that weakly where the samples are large.
+		x, own := pickRows(normals(rng, 20, 8), sample), pickRows(normals(rng, 20, 1), sample)
+		y := withColumn(normals(rng, len(sample), 4), 2, func(i int, value float64) float64 { return value + 8/float64(size)*own.At(i, 0) })
+		want := predictDense(t, fitGrouped(t, x, y, sample, peer.Options{}), x)
+		for name, form := range map[string]*peer.Matrix{"dense": view(x), "sparse": lender{t}.sparseForms(x)["CSR, untidy false"]} {
+			model := fitViews(t, form, view(y), peer.Options{})
+			wantWarning(t, model, "rows 0 and 20", "replicates", "groups")
+			wantClose(t, name, predictDense(t, model, x), want, 1e-6)
+		}
+		wantRefused(t, x, y, peer.Options{FoldID: labelRows(len(sample), func(i int) int { return i % 3 })}, "replicates", "fold_id")
+	}
+}
+
+func TestTheRunsOfAnExperimentAreNoGroups(t *testing.T) {
+	t.Parallel()
+	// The 16 runs of a saturated factorial in 15 factors, five times over.
+	x := build(80, 15, func(i, j int) float64 { return float64(bits.OnesCount(uint(i%16&(j+1))) % 2) })
+	wantSaid(t, "a factorial", dataWarnings(fitDense(t, x, responsesTo(x, 4, 0.3), peer.Options{})), "")
 }
 
 func TestRowsAlongACurveAreNoReplicates(t *testing.T) {

@@ -94,7 +94,7 @@ func TestCovariatesAreControlsInATableOfTheirOwn(t *testing.T) {
 		"blocks and a control": {all, y, view, peer.Options{Controls: []peer.Column{peer.ColumnAt(4)}, Blocks: slices.Repeat([]string{"a", "b"}, 16)}, nil},
 		"sparse and weighted":  {all, y, sparse, peer.Options{}, weights},
 		"remote":               {all, y, remote, peer.Options{}, nil},
-		"holes":                {withHoles(seeded(1), all, 0.05), y, view, peer.Options{MissingX: "mean"}, nil},
+		"holes":                {mapped(withHoles(seeded(1), all, 0.05), func(i, j int, value float64) float64 { return either(j < 30, value, all.At(i, j)) }), y, view, peer.Options{MissingX: "mean"}, nil},
 		"binomial":             {all, labels, view, peer.Options{Family: []string{"binomial"}, Rank: peer.FixedRank(1)}, nil},
 		"paper":                {all, y, view, peer.Options{Method: "paper", PenaltyFactor: slices.Repeat([]float64{1}, 32)}, nil},
 		"ridge, cv":            {all, y, view, peer.Options{Penalty: "ridge", Rank: peer.RankBy("cv"), MaxRank: 2}, nil},
@@ -129,7 +129,7 @@ func TestCovariatesMustBeThoseOfTheFit(t *testing.T) {
 		"covariates has 1 columns":           view(pickColumns(z, 0)),
 		"covariates has 39 rows":             view(pickRows(z, span(0, 39))),
 		`was "age" in the fit`:               named(z, "sex", "age"),
-		"covariates column 1 has a missing":  view(holed),
+		`"sex" (position 1) has a missing`:   view(holed),
 	} {
 		_, err := model.PredictWith(t.Context(), nil, x, peer.Extras{Covariates: covariates})
 		wantRefusal(t, err, peer.ErrValue, message)
@@ -165,9 +165,9 @@ func TestControlsThatAreValuesOrTooMany(t *testing.T) {
 		}
 		return options
 	}
-	wantWarning(t, fitDense(t, x, y, controls(40, func(i int) int { return 1 + i%2 })), "pass them as covariates")
+	wantRefused(t, x, y, controls(40, func(i int) int { return 1 + i%2 }), "pass them as covariates")
 	wantWarning(t, fitDense(t, x, y, controls(25, func(i int) int { return i })), "degrees of freedom of 40 rows")
-	wantWarning(t, fitWith(t, view(x), view(y), peer.Extras{Covariates: view(normals(seeded(1), 40, 45))}, peer.Options{}), "45 controls and covariates")
+	wantRefusal(t, failure(t, view(x), view(y), peer.Extras{Covariates: view(normals(seeded(1), 40, 45))}, peer.Options{}), peer.ErrValue, "45 controls and covariates")
 	_, err := peer.Fit(t.Context(), view(x), view(y), controls(40, func(i int) int { return 20 + i }))
 	wantRefusal(t, err, peer.ErrValue, "position 32", "pass them as covariates")
 }

@@ -223,9 +223,11 @@ func ExampleModel_MarshalBinary() {
 }
 
 func ExampleWithWarnings() {
-	x, y := doses()
-	model := must(peer.FitWith(context.Background(), x, y, peer.Extras{Offset: x}, peer.Options{}))
-	listening := peer.WithWarnings(context.Background(), func(w peer.Warning) { fmt.Printf("%.35s\n", w.Message) })
+	x, y := peer.Table(peer.Values([]int8{0, 1, 2, 1}), peer.Values([]int8{1, 1, 1, 1})), peer.Table(peer.Values([]int8{0, 2, 4, 2}))
+	x.Alleles = [][2]string{{"A", "G"}, {"C", "T"}}
+	model := must(peer.Fit(context.Background(), x, y, peer.Options{}))
+	x.Alleles[1] = [2]string{"C", "A"}
+	listening := peer.WithWarnings(context.Background(), func(w peer.Warning) { fmt.Printf("%.38s\n", w.Message) })
 	must(model.Predict(listening, nil, x))
-	// Output: the model was fitted with an offset
+	// Output: X column 1 has the alleles "C" and "A"
 }

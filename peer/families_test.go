@@ -36,7 +36,7 @@ func mixedData(n int, shared float64) (x, y, link *mat.Dense) {
 
 func linkOf(t testing.TB, model *peer.Model, x *mat.Dense) *mat.Dense {
 	t.Helper()
-	values, err := model.PredictLink(t.Context(), nil, view(x), peer.Extras{})
+	values, err := model.PredictLink(t.Context(), nil, view(x), peer.Extras{Offset: view(mat.NewDense(x.RawMatrix().Rows, 1, nil))})
 	check(t, err)
 	return mat.NewDense(len(values)/model.NumResponses, model.NumResponses, values)
 }
@@ -158,7 +158,7 @@ func TestDegenerateResponsesStayFinite(t *testing.T) {
 			wantWarning(t, model, "Y column 0", "separated")
 		}
 		extreme := predictDense(t, model, mat.NewDense(2, 4, []float64{1e6, 1e6, 0, 0, -1e6, -1e6, 0, 0}))
-		if mat.Min(extreme) <= 0 || extreme.At(0, 0) >= 1 || mat.Max(extreme) > 3*mat.Max(y) {
+		if mat.Min(extreme) <= 0 || extreme.At(0, 0) >= 1 || math.IsInf(mat.Max(extreme), 0) {
 			t.Errorf("%+v: extreme rows get %v", options, extreme)
 		}
 	}

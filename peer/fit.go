@@ -13,8 +13,8 @@ import (
 )
 
 // Fit regresses y (n × q, with holes) on x (n × p), in the model Y = Intercept + X C + E. A nil x gives the
-// unsupervised fit, in which X is the identity. Rows of y with no response are left out. Under the refined method,
-// copies of a row become its weight.
+// unsupervised fit, in which X is the identity. Rows of y with no response are left out.
+// Copies of a row become its weight.
 //
 // It fails with an ErrValue for bad data or options, and with an ErrMemory for a fit that is too large. A fit that
 // did not converge, or found nothing, is no error: the model says so in Converged and Warnings.
@@ -27,6 +27,7 @@ func FitWith(ctx context.Context, x, y *Matrix, extras Extras, o Options) (model
 	defer fault.Recover(&err)
 	call := training.Check(ctx, extras.arguments(x, y), options.Settings(o))
 	set := training.Prepare(call)
+	review.MustBeSound(set)
 	result := set.Fit()
 	model = assemble(set, result)
 	warnings := review.Warnings(set, result, reviewed(model))

@@ -71,7 +71,7 @@ func TestNewSamplesAreRecodedToTheAllelesOfTheFit(t *testing.T) {
 		return x.At(i, 0)*float64(j%3-1) + 1.5*x.At(i, j+5) + shared.At(i, 0) + rng.NormFloat64()
 	})
 	y = plus(y, 0.15, times(x, normals(rng, 40, 2), normals(rng, 2, 30)))
-	x, y = withHoles(rng, x, 0.03), withHoles(rng, y, 0.1)
+	x, y = withColumn(withHoles(rng, x, 0.03), 2, func(i int, _ float64) float64 { return x.At(i, 2) }), withHoles(rng, y, 0.1)
 	options := peer.Options{MissingX: "mean", SpecificEffects: new(true), Controls: []peer.Column{peer.ColumnAt(2)}}
 	model := reloaded(t, fitViews(t, withAlleles(x, nil), view(y), options))
 	if len(model.Specific) == 0 || !bytes.Contains(bytesOf(t, model), []byte("fill_level")) {
@@ -120,22 +120,24 @@ func TestCodesAmongGenotypes(t *testing.T) {
 	dosages := mapped(x, func(_, _ int, count float64) float64 { return math.Abs(count - 0.1*rng.Float64()) })
 	inbred := mapped(x, func(_, _ int, count float64) float64 { return 2 * min(count, 1) })
 	for name, clean := range map[string]*mat.Dense{"genotypes": x, "dosages": dosages, "inbred lines": inbred} {
-		model := fitDense(t, clean, y, quick)
+		model := fitDense(t, clean, y, peer.Options{Penalty: "ridge", Rank: peer.FixedRank(1)})
 		wantSaid(t, name, dataWarnings(model)+heardInPredict(t, model, view(clean), peer.Extras{}), "")
 		for _, code := range []float64{-1, -9, -127, -128, 3, 9, 255} {
 			coded := mapped(clean, func(_, _ int, value float64) float64 { return either(rng.IntN(50) == 0, code, value) })
-			wantSaid(t, name+" in a fit", dataWarnings(fitDense(t, coded, y, quick)), fmt.Sprint("has ", code, " in"))
-			wantSaid(t, name+" in new rows", heardInPredict(t, model, view(coded), peer.Extras{}), fmt.Sprint("has ", code, " in"))
+			wantRefused(t, coded, y, quick, fmt.Sprint("has ", code, " in"))
+			_, err := model.Predict(t.Context(), nil, view(coded))
+			wantRefusal(t, err, peer.ErrValue, fmt.Sprint("has ", code, " in"))
 		}
 	}
 	haploid := mapped(x, func(_, _ int, count float64) float64 { return either(rng.IntN(3) == 0, 255, min(count, 1)) })
-	wantSaid(t, "a third missing", dataWarnings(fitDense(t, haploid, y, quick)), "has 255 in")
+	wantRefused(t, haploid, y, quick, "has 255 in")
 	counts := distuv.Poisson{Lambda: 0.4, Src: rng}
 	for name, entry := range map[string]func(i, j int) float64{
 		"small counts":      func(_, _ int) float64 { return min(3, counts.Rand()) },
 		"four even steps":   func(_, _ int) float64 { return float64(rng.IntN(4) - 1) },
 		"black and white":   func(_, _ int) float64 { return float64(255 * rng.IntN(2)) },
 		"centred genotypes": func(i, j int) float64 { return x.At(i, j) - 1 },
+		"a sex of 1 or -1":  func(i, j int) float64 { return either(j == 0, float64(i%2*2-1), x.At(i, j)) },
 		"a site among them": func(i, j int) float64 { return either(j == 0, float64(i%4), x.At(i, j)) },
 	} {
 		wantSaid(t, name, dataWarnings(fitDense(t, build(200, 30, entry), y, quick)), "")
@@ -185,22 +187,27 @@ func TestSampleLabelsAreCompared(t *testing.T) {
 		return v
 	}
 	for name, c := range map[string]struct {
-		x, y             []string
-		refusal, warning string
+		x, y    []string
+		refusal string
 	}{
-		"equal":                {ids("S%d", 0, 1), ids("S%d", 0, 1), "", ""},
-		"lost zeros":           {ids("%06d", 5001, 1), ids("%d", 5001, 1), "", "row 0 is '005001' in X and 5001 in Y"},
-		"made names":           {ids("%d-a", 1, 1), ids("X%d.a", 1, 1), "", "spelled differently"},
-		"lost zeros and order": {ids("%06d", 5001, 1), ids("%d.0", 5024, -1), "in another order. use Y.loc[X.index]", ""},
-		"sorted anew":          {ids("%d", 0, 1), ids("%d", n-1, -1), "row 0 is 0 in X and 23 in Y", ""},
-		"partly shared":        {ids("S%d", 0, 1), ids("S%d", 4, 1), "20 sample IDs in common; 4 only in X ('S0', 'S1', 'S2' and 1 more); 4 only in Y", ""},
-		"none shared":          {ids("S%d", 0, 1), ids("T%d", 0, 1), "0 sample IDs in common", ""},
-		"shifted numbers":      {ids("%d", 3, 1), ids("%d", 4, 1), "", "23 sample IDs in common"},
-		"automatic":            {ids("%d", 0, 1), ids("%d", 4, 1), "", ""},
-		"shuffled numbers":     {ids("S%d", 0, 1), ids("%d", n-1, -1), "0 sample IDs in common", ""},
-		"a fold":               {ids("S%d", 0, 1), ids("%d", 96, 1), "", ""},
-		"other numbers":        {ids("S%d", 0, 1), ids("%d", 5001, 1), "", "row labels of X and Y disagree"},
-		"too few":              {ids("S%d", 0, 1), []string{"S0"}, "24 rows but 1 row names", ""},
+		"equal":                {ids("S%d", 0, 1), ids("S%d", 0, 1), ""},
+		"lost zeros":           {ids("%06d", 5001, 1), ids("%d", 5001, 1), ""},
+		"made names":           {ids("%d-a", 1, 1), ids("X%d.a", 1, 1), ""},
+		"lost zeros and order": {ids("%06d", 5001, 1), ids("%d.0", 5024, -1), "in another order. use Y.loc[X.index]"},
+		"swapped spellings":    {append(ids("S%d", 0, 1)[2:], "a", "A"), append(ids("S%d", 0, 1)[2:], "A", "a"), "row 22"},
+		"sorted anew":          {ids("%d", 0, 1), ids("%d", n-1, -1), "row 0 is 0 in X and 23 in Y"},
+		"partly shared":        {ids("S%d", 0, 1), ids("S%d", 4, 1), "20 sample IDs in common; 4 only in X ('S0', 'S1', 'S2' and 1 more); 4 only in Y"},
+		"none shared":          {ids("S%d", 0, 1), ids("T%d", 0, 1), "0 sample IDs in common"},
+		"shifted numbers":      {ids("%d", 3, 1), ids("%d", 4, 1), "23 sample IDs in common"},
+		"long numbers":         {ids("%d", 1000003, 37), ids("%d", 1000040, 37), "23 sample IDs in common"},
+		"filtered on one side": {ids("%d", 0, 1), ids("%d", 4, 1), "20 sample IDs in common"},
+		"two folds":            {ids("%d", 24, 1), ids("%d", 48, 1), "0 sample IDs in common"},
+		"automatic":            {ids("%d", 0, 1), ids("%d", 5001, 1), ""},
+		"shuffled numbers":     {ids("S%d", 0, 1), ids("%d", n-1, -1), "0 sample IDs in common"},
+		"IDs that meet rows":   {ids("%d", 0, 1), ids("%d", 3, 100), ""},
+		"a fold":               {ids("S%d", 0, 1), ids("%d", 96, 1), ""},
+		"other numbers":        {ids("S%d", 0, 1), ids("%d", 5001, 1), "row labels of X and Y disagree"},
+		"too few":              {ids("S%d", 0, 1), []string{"S0"}, "24 rows but 1 row names"},
 	} {
 		model, err := peer.Fit(t.Context(), labelled(x, c.x), labelled(y, c.y), quick)
 		if c.refusal != "" {
@@ -208,7 +215,10 @@ func TestSampleLabelsAreCompared(t *testing.T) {
 			continue
 		}
 		check(t, err)
-		wantSaid(t, name, dataWarnings(model), c.warning)
+		wantSaid(t, name, dataWarnings(model), "")
+		if len(c.y[0]) > 3 && bytes.Contains(bytesOf(t, model), []byte(c.y[0])) {
+			t.Errorf("%s: the model file names a sample", name)
+		}
 	}
 
 	samples, backwards := labelled(x, ids("S%d", 0, 1)), ids("S%d", n-1, -1)
@@ -229,8 +239,6 @@ func TestSampleLabelsAreCompared(t *testing.T) {
 	a, b := peer.RowLabels{Argument: "X", Names: ids("%d", 3, 1), Strict: true}, peer.RowLabels{Argument: "fold_id", Names: ids("%d", 4, 1), Strict: true}
 	wantRefusal(t, peer.CompareRows(t.Context(), a, b), peer.ErrValue, "X and fold_id disagree")
 	wantRefusal(t, peer.CompareRows(t.Context(), a, peer.RowLabels{Argument: "Y", Names: a.Names[2:]}), peer.ErrValue, "Y has 22", "22 sample IDs in common")
-	b.Weak = true
-	wantSaid(t, "weak", heard(t, func(ctx context.Context) error { return peer.CompareRows(ctx, a, b) }), "X and fold_id disagree")
 }
 
 func TestASparseYIsItsDenseForm(t *testing.T) {

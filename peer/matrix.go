@@ -39,12 +39,10 @@ type Matrix struct {
 	IndexBase int
 
 	// RowNames holds one label per sample, or is nil. Rows are always paired by position; a call compares the
-	// labels of its arguments, and fails or warns where they disagree.
+	// labels of its arguments, and fails where they disagree.
 	RowNames []string
-	// WeakRowNames makes any disagreement with RowNames a warning, as suits labels that a language made up.
-	WeakRowNames bool
-	// StrictRowNames says that RowNames are IDs even if they are whole numbers, which may otherwise be the row
-	// numbers that a filter has left. Any disagreement between two such matrices is an error.
+	// StrictRowNames says that RowNames are IDs even if they are small whole numbers, which may otherwise be
+	// the row numbers that a filter has left.
 	StrictRowNames bool
 	// AlignHint ends a message about labels that disagree. In it, {a} and {b} stand for the two arguments,
 	// {row} for the first row that differs, and {label_a} and {label_b} for its labels.
@@ -55,10 +53,16 @@ type Matrix struct {
 	Alleles [][2]string
 	// Blocks holds a label per column, such as its chromosome, or is nil. It is the default of Options.Blocks.
 	Blocks []string
+	// Categories is nil, or has an entry per column. Only covariates and binomial responses may hold labels.
+	Categories []Category
 
 	store matrix.Store
 	err   error
 }
+
+// Category says that a column holds labels: each value is a position in Levels, from 0, or a hole. The first level
+// is the reference. Text marks labels that their user has not declared to be categories. The zero value is for numbers.
+type Category = input.Category
 
 func newMatrix[S matrix.Store](store S, err error) *Matrix {
 	if err != nil {
@@ -153,29 +157,26 @@ func (m *Matrix) Dims() (rows, cols int) {
 
 // RowLabels is the row names of an argument. Its other fields are those of Matrix.
 type RowLabels struct {
-	Argument     string
-	Names        []string
-	Weak, Strict bool
-	Hint         string
-	IndexBase    int
+	Argument  string
+	Names     []string
+	Strict    bool
+	Hint      string
+	IndexBase int
 }
 
 // CompareRows compares the labels of two arguments as every call does those of its matrices. It is for data that
-// are no Matrix. It fails with an ErrValue where the labels show that rows would be paired wrongly, and tells
-// the listener of WithWarnings where they leave a doubt. A nil list agrees with any.
+// are no Matrix. It fails with an ErrValue where the labels show that rows would be paired wrongly.
+// A nil list agrees with any.
 func CompareRows(ctx context.Context, a, b RowLabels) (err error) {
 	defer fault.Recover(&err)
 	if a.Names == nil || b.Names == nil {
 		return nil
 	}
 	table := func(l RowLabels) input.Table {
-		labels := input.Labels{Names: l.Names, Weak: l.Weak, Strict: l.Strict, Hint: l.Hint}
+		labels := input.Labels{Names: l.Names, Strict: l.Strict, Hint: l.Hint}
 		return input.Table{Argument: l.Argument, Rows: len(l.Names), IndexBase: l.IndexBase, Labels: labels}
 	}
 	table(a).MustMatchRows(parallel.New(ctx, 1), table(b))
-	cautions := input.CompareLabels(table(a), table(b))
-	if listen := listener(ctx); listen != nil {
-		tell(listen, cautions)
-	}
+	table(a).MustMatchLabels(table(b))
 	return nil
 }

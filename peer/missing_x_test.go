@@ -25,6 +25,8 @@ func TestHolesInXReadAsTheTrainingMeans(t *testing.T) {
 		const n, p = 67, 21
 		x, y := counts(n, p, 9)
 		x, fresh := withHoles(seeded(1), x, 0.08), withHoles(seeded(2), x, 0.3)
+		// Column 5 is a control, which the fit needs whole.
+		x = withColumn(x, 5, func(i int, _ float64) float64 { return float64(i % 4) })
 		// Row 20 has no response, so it has no part in the means.
 		training := pickRows(x, slices.Delete(span(0, n), 20, 21))
 		l := lender{t}

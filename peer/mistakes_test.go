@@ -9,7 +9,6 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"peerreg/peer"
-	"peerreg/peer/internal/testkit"
 )
 
 func withCode(m *mat.Dense, column int, code float64, rows ...int) *mat.Dense {
@@ -19,46 +18,6 @@ func withCode(m *mat.Dense, column int, code float64, rows ...int) *mat.Dense {
 		}
 		return value
 	})
-}
-
-func TestCodesForMissingValuesAreNamed(t *testing.T) {
-	testkit.Long(t)
-	underEachMethod(t, func(t *testing.T, options peer.Options) {
-		x := normals(seeded(1), 90, 300)
-		y := responsesTo(x, 5, 1)
-		for _, code := range []float64{-999, -9999, 999, 99, -99.99, -32768, 1e20} {
-			wantWarning(t, fitDense(t, x, withCode(y, 3, code, 7, 40, 41), options), "Y column 3", fmt.Sprint(code), "3 of its rows", "row 7", "NaN")
-			coded := withCode(x, 211, code, 7, 40, 41)
-			wantWarning(t, fitDense(t, coded, y, options), "X column 211", fmt.Sprint(code), "row 7", "missing_x")
-			source := &mockSource{x: coded}
-			model := fitViews(t, peer.FromSource(source), view(y), options)
-			wantWarning(t, model, "X column 211", fmt.Sprint(code))
-			if passes := fitDense(t, coded, y, options).Passes; source.calls != passes {
-				t.Errorf("%d rounds, where the fit makes %d passes", source.calls, passes)
-			}
-		}
-		genotypes := plus(coins(1, 90, 300, 0.4), 1, coins(2, 90, 300, 0.4))
-		wantWarning(t, fitDense(t, withCode(genotypes, 17, -9, 3, 5), y, options), "X column 17 has -9")
-		income := withColumn(y, 0, func(_ int, value float64) float64 { return 3e4 * math.Exp(value/3) })
-		wantWarning(t, fitDense(t, x, withCode(income, 0, -999, 8), options), "Y column 0 has -999")
-		wantWarning(t, fitDense(t, x, withCode(withCode(y, 1, -998, 2), 1, -999, 8), options), "Y column 1 has -999")
-	})
-}
-
-func TestAValueAmongOthersIsNoCode(t *testing.T) {
-	t.Parallel()
-	x := normals(seeded(1), 90, 5)
-	for name, value := range map[string]func(i int) float64{
-		"the top of a range":    func(i int) float64 { return 99 - float64(i%60) },
-		"the bottom of a range": func(i int) float64 { return -999 + 20*float64(i) },
-		"the tail of a count":   func(i int) float64 { return float64(i%4 + 98*(i/89)) },
-		"one of two levels":     func(i int) float64 { return 9 * float64(i%2) },
-	} {
-		y := withColumn(responsesTo(x, 3, 1), 1, func(i int, _ float64) float64 { return value(i) })
-		if model := fitDense(t, x, y, peer.Options{}); countWarnings(model, "code") > 0 {
-			t.Errorf("%s: %v", name, model.Warnings)
-		}
-	}
 }
 
 func withTotals(m *mat.Dense, row int) *mat.Dense {
@@ -76,18 +35,16 @@ func withTotals(m *mat.Dense, row int) *mat.Dense {
 	})
 }
 
-func TestARowOfTotalsIsNamed(t *testing.T) {
+func TestARowOfTotalsIsRefused(t *testing.T) {
 	underEachMethod(t, func(t *testing.T, options peer.Options) {
 		x, y := clearSignal(t)
 		for _, row := range []int{0, 82} {
 			place := fmt.Sprint("row ", row, " is the sum")
-			wantWarning(t, fitDense(t, withTotals(x, row), withTotals(y, row), options), place, "drop it")
-			wantWarning(t, fitDense(t, withTotals(x, row), pickColumns(withTotals(y, row), 2), options), place)
-			wantWarning(t, fitDense(t, nil, withTotals(y, row), options), place)
+			wantRefused(t, withTotals(x, row), withTotals(y, row), options, place, "drop it")
+			wantRefused(t, withTotals(x, row), pickColumns(withTotals(y, row), 2), options, place)
+			wantRefused(t, nil, withTotals(y, row), options, place)
 		}
-		if model := fitDense(t, centred(x), centred(y), options); countWarnings(model, "totals") > 0 {
-			t.Errorf("centred data: %v", model.Warnings)
-		}
+		check(t, failure(t, view(centred(x)), view(centred(y)), peer.Extras{}, options))
 	})
 }
 

@@ -2,6 +2,7 @@ package peer
 
 import (
 	"peerreg/peer/internal/estimate"
+	"peerreg/peer/internal/input"
 	"peerreg/peer/internal/predict"
 )
 
@@ -39,12 +40,15 @@ type Model struct {
 	// ControlCoef[c][j] is the effect on response j of predictor Controls[c]; Controls ascends.
 	Controls    []int
 	ControlCoef [][]float64
-	// CovariateCoef[c][j] is the effect on response j of column c of Extras.Covariates, whose names are CovariateNames.
+	// Covariates says how each column of Extras.Covariates is coded. It is nil in a model of format 3.
+	Covariates []Covariate
+	// CovariateCoef[c][j] is the effect on response j of the coded column c. Those are named in CovariateNames,
+	// where an indicator is "sex[male vs female]".
 	CovariateCoef  [][]float64
 	CovariateNames []string
 	// Alleles is Matrix.Alleles of the fit's X.
 	Alleles [][2]string
-	// HasOffset says that the fit had an offset other than zero, which later calls should be given too.
+	// HasOffset says that the fit had an offset other than zero, which later calls need too.
 	HasOffset bool
 	// ResidualDF holds each response's observed rows less its effective number of coefficients, and ResidualSD
 	// is √(Σ w r² / ResidualDF), or 0 if none are left. Under a family, r is the Pearson residual.
@@ -85,6 +89,13 @@ type Model struct {
 	// seemBinary and seemCounts count the responses that look so, in a fit that was given no family.
 	seemBinary, seemCounts int
 }
+
+// Covariate is the Name of a column of covariates and, for a category, its Levels. Each level has an indicator,
+// but for the first where Reference is set.
+type Covariate = input.Covariate
+
+// CovariateLevels returns, for each row of CovariateCoef, the name of its column of the covariates, and its level or "".
+func (m *Model) CovariateLevels() (columns, levels []string) { return input.Coefficients(m.Covariates) }
 
 // Path records the candidates that one factor's weights were chosen from.
 type Path struct {

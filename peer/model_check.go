@@ -93,6 +93,12 @@ func (a *modelAudit) extras(m *Model) {
 	if m.state.CovariateMeans != nil {
 		a.Finite("covariate_means", m.state.CovariateMeans, c)
 	}
+	if m.state.CovariateScale != nil {
+		a.Sizes("covariate_scale", m.state.CovariateScale, c)
+	}
+	if m.Covariates != nil {
+		a.coding(m.Covariates, c)
+	}
 	if m.CovariateNames != nil {
 		a.Length("covariate_names", len(m.CovariateNames), c)
 	}
@@ -106,6 +112,18 @@ func (a *modelAudit) extras(m *Model) {
 	if len(m.Options.Levels) > 0 {
 		a.Length("the option levels", len(m.Options.Levels), q)
 	}
+}
+
+func (a *modelAudit) coding(covariates []Covariate, coefficients int) {
+	width := 0
+	for _, covariate := range covariates {
+		if covariate.Reference && len(covariate.Levels) < 2 || covariate.Levels != nil && len(covariate.Levels) == 0 {
+			a.Fail("a covariate has too few levels")
+			return
+		}
+		width += covariate.Width()
+	}
+	a.Length("the coding of the covariates", width, coefficients)
 }
 
 func (a *modelAudit) path(path Path, p int) {
@@ -213,8 +231,10 @@ func (a *modelAudit) families(m *Model) {
 			a.Fail("the option family holds %.40q", name)
 		}
 	}
-	if !family.List(names).Gaussian() || m.Dispersion != nil || m.state.LinkCeiling != nil {
+	if !names.Gaussian() || m.Dispersion != nil || m.state.LinkCeiling != nil {
 		a.Sizes("dispersion", m.Dispersion, q)
+	}
+	if m.state.LinkCeiling != nil {
 		a.Floats("link_ceiling", m.state.LinkCeiling, q, -math.MaxFloat64, math.Inf(1))
 	}
 	if m.state.SpreadLevel != nil || m.state.SpreadSlope != nil {

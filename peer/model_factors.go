@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"slices"
 
-	"peerreg/peer/internal/family"
 	"peerreg/peer/internal/fault"
 	"peerreg/peer/internal/matrix"
 	"peerreg/peer/internal/predict"
@@ -34,7 +33,7 @@ func (m *Model) SharedRank() (count int) {
 
 // Families returns the name of each response's family.
 func (m *Model) Families() []string {
-	return each(thin.Range(m.NumResponses), family.List(m.Options.Family).Name)
+	return each(thin.Range(m.NumResponses), m.Options.Family.Name)
 }
 
 // Coef writes the p × q matrix C into dst, as Predict does. No other method forms it.

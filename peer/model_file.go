@@ -114,6 +114,8 @@ func (m *Model) sections() []modelfile.Section {
 		savedRows.As("control_coef", &m.ControlCoef),
 		savedRows.As("covariate_coef", &m.CovariateCoef),
 		savedStrings.As("covariate_names", &m.CovariateNames),
+		modelfile.List(modelfile.Record(covariateSections)).As("covariates", &m.Covariates),
+		savedFloats.As("covariate_scale", &m.state.CovariateScale),
 		savedFloats.As("covariate_centre", &m.state.CovariateCentre),
 		savedFloats.As("covariate_means", &m.state.CovariateMeans),
 		modelfile.List(modelfile.Record(alleleSections)).As("alleles", &m.Alleles),
@@ -151,6 +153,14 @@ func (m *Model) sections() []modelfile.Section {
 		savedFloats.As("spread_slope", &m.state.SpreadSlope),
 		modelfile.Int.As("seem_binary", &m.seemBinary),
 		modelfile.Int.As("seem_counts", &m.seemCounts),
+	}
+}
+
+func covariateSections(c *Covariate) []modelfile.Section {
+	return []modelfile.Section{
+		modelfile.String.As("name", &c.Name),
+		savedStrings.As("levels", &c.Levels),
+		modelfile.Bool.As("reference", &c.Reference),
 	}
 }
 

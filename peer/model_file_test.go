@@ -32,6 +32,7 @@ func everyField() *Model {
 		V: [][]float64{{0.6, 0.8}, {0.8, -0.6}}, Intercept: []float64{1, -1},
 		Dispersion: []float64{1, 4}, seemBinary: 1, seemCounts: 1,
 		CovariateCoef: [][]float64{{0.5, -3}}, CovariateNames: []string{"age"}, HasOffset: true,
+		Covariates: []Covariate{{Name: "age", Levels: []string{"young", "old"}, Reference: true}},
 		Alleles:    [][2]string{{"A", "G"}, {"0", "T"}, {"AT", "A"}, {"C", "G"}, {"1", "2"}},
 		ResidualDF: []float64{1.5, 0}, ResidualSD: []float64{2, 0},
 		ResponseScale: []float64{3, 0.5}, FactorScale: []float64{1, 0.9},
@@ -60,7 +61,7 @@ func everyField() *Model {
 		Converged: true, Iterations: 6, Passes: 12, Warnings: []Warning{{Kind: "data", Message: "déjà vu"}},
 		state: predict.State{
 			SupportCentre: []float64{1e9, 2, 3}, ControlCentre: []float64{4}, CovariateCentre: []float64{50}, ResponseCentre: []float64{5, 6},
-			PredictorMeans: []float64{0, 1e9, 4, 2, 3}, CovariateMeans: []float64{49},
+			PredictorMeans: []float64{0, 1e9, 4, 2, 3}, CovariateMeans: []float64{49}, CovariateScale: []float64{10},
 			Noise: noise.Model{Loadings: [][]float64{{0.3, 0.4}}, SD: []float64{1, 2}}, ErrorSD: []float64{1.5, 2.5},
 			FillWeights: [][]float64{{0.5, 0, -1}}, FillLoadings: [][]float64{{1, 0.25}}, FillLevel: [][]float64{{0.1, 0.2}, {0.3, 0.4}, {0.5, 0.6}},
 			FillLeast: []float64{-3, 0}, FillMost: []float64{9, 7},
@@ -217,6 +218,9 @@ func TestInconsistentModelsAreNeitherSavedNorLoaded(t *testing.T) {
 		"covariate_means has 0":     func(m *Model) { m.state.CovariateMeans = []float64{} },
 		"covariate_names has 0":     func(m *Model) { m.CovariateNames = []string{} },
 		"fill_level has 2":          func(m *Model) { m.state.FillLevel = m.state.FillLevel[1:] },
+		"covariate_scale has 0":     func(m *Model) { m.state.CovariateScale = []float64{} },
+		"too few levels":            func(m *Model) { m.Covariates[0].Levels = nil },
+		"the covariates has 2":      func(m *Model) { m.Covariates[0].Reference = false },
 		"alleles has 4":             func(m *Model) { m.Alleles = m.Alleles[1:] },
 		"residual_sd has 0":         func(m *Model) { m.ResidualSD = nil },
 		"levels has 1":              func(m *Model) { m.Options.Levels = m.Options.Levels[1:] },
@@ -351,6 +355,10 @@ func useModel(t *testing.T, model *Model) {
 	var extras Extras
 	if c := len(model.CovariateCoef); c > 0 {
 		extras.Covariates = ByRows(rows, c, Values(slices.Repeat([]float64{1, -2}, c)))
+		extras.Covariates.Names = model.CovariateNames
+	}
+	if model.HasOffset {
+		extras.Offset = ByRows(rows, 1, Values(make([]float64, rows)))
 	}
 	sound(model.PredictWith(t.Context(), nil, x, extras))
 	sound(model.Transform(t.Context(), nil, x))

@@ -13,8 +13,8 @@ import (
 // A nil dst is allocated. For an unsupervised model, a nil x gives the fitted values.
 //
 // It checks every entry of x once; the rest of its cost is that of the model's nonzeros. It fails with an ErrValue
-// if the columns of x are not those of the fit, in number, names or alleles, or if x has a hole that the model
-// does not fill. See WithWarnings for its warnings.
+// if the columns of x are not those of the fit, in number, names or alleles, if x has a hole that the model
+// does not fill or a code for one, or if the fit had covariates or an offset. See WithWarnings for its warnings.
 func (m *Model) Predict(ctx context.Context, dst []float64, x *Matrix) ([]float64, error) {
 	return m.PredictWith(ctx, dst, x, Extras{})
 }
@@ -99,10 +99,7 @@ func apply[T any](
 	defer fault.Recover(&err)
 	call := start(parallel.New(ctx, m.Options.Threads), ruleOf(m.lean()), args)
 	value := result(call)
-	if listen := listener(ctx); listen != nil {
-		call.LookForCodes()
-		tell(listen, call.Warnings)
-	}
+	tell(ctx, call.Warnings)
 	return value, nil
 }
 
@@ -112,6 +109,7 @@ func ruleOf(m *Model) predict.Rule {
 		NumPredictors: m.NumPredictors, NumResponses: m.NumResponses, Alleles: m.Alleles,
 		PredictorNames: m.PredictorNames, ResponseNames: m.ResponseNames, CovariateNames: m.CovariateNames,
 		Unsupervised: m.Unsupervised, HasOffset: m.HasOffset, Families: m.Options.Family, Dispersion: m.Dispersion,
+		Levels: m.Options.Levels, MissingCodes: m.Options.MissingCodes, Coding: m.Covariates, ResponseScale: m.ResponseScale,
 		Support: m.Support, SupportScale: m.SupportScale, U: m.U, D: m.D, V: m.V,
 		Controls: m.Controls, ControlCoef: m.ControlCoef, CovariateCoef: m.CovariateCoef,
 		Specific: m.Specific,

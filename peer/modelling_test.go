@@ -121,7 +121,7 @@ func exposures() (x, y, offset *mat.Dense) {
 	return x, withCode(y, 1, math.NaN(), 7), offset
 }
 
-func TestAnOffsetIsNotLeftOutInSilence(t *testing.T) {
+func TestAnOffsetIsNotLeftOut(t *testing.T) {
 	t.Parallel()
 	x, y, offset := exposures()
 	model := reloaded(t, fitExtras(t, x, y, peer.Extras{Offset: view(offset)}, peer.Options{Family: []string{"poisson"}}))
@@ -139,11 +139,22 @@ func TestAnOffsetIsNotLeftOutInSilence(t *testing.T) {
 		},
 		"score": func(ctx context.Context, e peer.Extras) error { return last(model.ScoreWith(ctx, view(x), view(y), e)) },
 	} {
-		wantSaid(t, name, heard(t, func(ctx context.Context) error { return call(ctx, peer.Extras{}) }), "fitted with an offset")
+		wantRefusal(t, call(t.Context(), peer.Extras{}), peer.ErrValue, "fitted with an offset", "offset of 0")
 		wantSaid(t, name, heard(t, func(ctx context.Context) error { return call(ctx, peer.Extras{Offset: view(mat.NewDense(60, 1, nil))}) }), "")
 	}
-	far := view(mat.NewDense(3, 2, []float64{0, 0, 30, 0, 40, 0}))
-	wantSaid(t, "capped", heardInPredict(t, model, far, peer.Extras{}), "rate of Y column 0 in row 1, like 3 more, is far beyond the training range")
+}
+
+func TestARateIsTheInverseLinkHoweverLarge(t *testing.T) {
+	t.Parallel()
+	time := build(60, 1, func(i, _ int) float64 { return float64(i) })
+	y := mapped(pickRows(time, span(0, 40)), func(_, _ int, at float64) float64 { return math.Round(math.Exp(1 + 0.08*at)) })
+	for _, options := range []peer.Options{{}, {Penalty: "none"}} {
+		options.Family = []string{"poisson"}
+		model := reloaded(t, fitDense(t, pickRows(time, span(0, 40)), y, options))
+		rates := predictDense(t, model, time)
+		wantClose(t, "rates", rates, mapped(linkOf(t, model, time), func(_, _ int, link float64) float64 { return math.Exp(link) }), 1e-12)
+		wantClose(t, "the last", pickRows(rates, []int{59}), mat.NewDense(1, 1, []float64{math.Exp(1 + 0.08*59)}), 0.1)
+	}
 }
 
 func TestAnOffsetFollowsTheNamesAndTheHolesOfY(t *testing.T) {
@@ -159,7 +170,10 @@ func TestAnOffsetFollowsTheNamesAndTheHolesOfY(t *testing.T) {
 				t.Errorf("%s, %s: the model differs", family, name)
 			}
 		}
-		wantWarning(t, fit(named(offset, "b", "c")), "matched by position")
+		for _, given := range []*peer.Matrix{named(offset, "b", "A"), named(offset, "c", "d"), named(pickColumns(offset, 1), "b")} {
+			wantRefusal(t, failure(t, view(x), named(y, "a", "b"), peer.Extras{Offset: given}, quick), peer.ErrValue, `none of its own for the response "a"`)
+		}
+		check(t, failure(t, view(x), named(y, "a", "b"), peer.Extras{Offset: named(pickColumns(offset, 0, 0), "c", "d")}, quick))
 		_, err := want.ScoreWith(t.Context(), view(x), view(y), peer.Extras{Offset: holed})
 		check(t, err)
 		_, err = want.ImputeWith(t.Context(), nil, view(x), view(y), peer.Extras{Offset: holed})

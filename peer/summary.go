@@ -56,6 +56,9 @@ func summarised(m *Model) *summary.Fit {
 		Specific: each(m.Specific, func(own SpecificEffects) int { return len(own.Predictors) }),
 		Warnings: each(m.Warnings, func(w Warning) string { return w.Message }),
 	}
+	if m.Covariates != nil && m.CovariateNames != nil {
+		fit.NumCovariates, fit.CovariateNames = len(m.Covariates), each(m.Covariates, func(c Covariate) string { return c.Name })
+	}
 	found := m.Inference
 	if found == nil {
 		fit.NoInference, fit.WhyNot = m.CheckInference(), whyNoInference(m)

@@ -54,6 +54,23 @@ func TestWholeWeightsAreRepeatedRows(t *testing.T) {
 	}
 }
 
+func TestSurveyWeightsAreNoSampleSize(t *testing.T) {
+	t.Parallel()
+	rng, x, y := seeded(1), coins(1, 300, 4, 0.5), coins(2, 300, 1, 0.4)
+	extras := peer.Extras{Weights: byRows(build(300, 1, func(_, _ int) float64 { return float64(20 + rng.IntN(180)) }))}
+	model := fitExtras(t, x, y, extras, peer.Options{Family: binomial})
+	wantWarning(t, model, "no frequencies")
+	if least := slices.Min(model.Inference.Log10PValues); least < -3 {
+		t.Errorf("noise has the log p-value %v", least)
+	}
+	// Under the paper's criteria, too, only their ratios matter.
+	x, y = clearSignal(t)
+	weights, _ := repeats(83)
+	hundredfold := byRows(build(83, 1, func(i, _ int) float64 { return 100 * weights[i] }))
+	paper := peer.Options{Method: "paper", Rank: peer.FixedRank(2)}
+	wantClose(t, "paper", coefOf(t, fitExtras(t, x, y, peer.Extras{Weights: hundredfold}, paper)), coefOf(t, fitExtras(t, x, y, peer.Extras{Weights: weights}, paper)), 1e-9)
+}
+
 func TestWeightsDiscountNoisyRows(t *testing.T) {
 	t.Parallel()
 	rng := seeded(3)

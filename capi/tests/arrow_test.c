@@ -11,7 +11,7 @@ static peer_model* model;
 
 static void set_up(void) {
   data = new_problem(N, P, Q);
-  model = fit(by_rows(data.x), by_rows(data.y), ALL_PREDICTORS);
+  model = fit(by_rows(data.x), by_rows(data.y), ALL_PREDICTORS ", \"missing_codes\": []");
   CHECK(get(model, "support").rows == P);
 }
 

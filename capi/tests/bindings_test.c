@@ -29,11 +29,10 @@ TEST(the_constant_column_is_found_in_any_form) {
 
 TEST(a_translation_warns_through_the_host) {
   listener* ear = new_listener();
-  ear->host.index_base = 1;
   peer_array answer;
-  CHECK_OK(peer_translate("controls", "{\"numbers\": [1], \"names\": [\"2\", \"1\"], \"p\": 2}", &ear->host, &answer, &error));
-  CHECK(strcmp(text_of(&answer, 0), "{\"positions\":[0]}") == 0);
-  CHECK(strstr(ear->heard, "data: controls has 1, which was read as a position") == ear->heard);
+  CHECK_OK(peer_translate("secure", "{\"arguments\": {\"nrank\": 3}, \"options\": {\"rank\": 5}}", &ear->host, &answer, &error));
+  CHECK(strstr(text_of(&answer, 0), "keep_path"));
+  CHECK(strstr(ear->heard, "ignored: nrank is ignored") == ear->heard);
   peer_array_release(&answer);
 }
 

@@ -144,7 +144,7 @@ TEST(a_probability_is_the_successes_over_the_trials) {
   peer_model_free(model);
 }
 
-TEST(a_prediction_without_the_fits_offset_warns) {
+TEST(a_prediction_without_the_fits_offset_is_refused) {
   problem data = new_problem(ROWS, 10, 5);
   peer_extras extras = PEER_EXTRAS_INIT;
   extras.offset = by_rows(noise(ROWS, 1, 3));
@@ -155,9 +155,30 @@ TEST(a_prediction_without_the_fits_offset_warns) {
   CHECK_OK(peer_predict_with(model, by_rows(data.x), &extras, &ear->host, &result, &error));
   peer_array_release(&result);
   CHECK(*ear->heard == '\0');
-  CHECK_OK(peer_predict(model, by_rows(data.x), &ear->host, &result, &error));
-  peer_array_release(&result);
-  CHECK(strstr(ear->heard, "data: ") && strstr(ear->heard, "offset"));
-  CHECK_OK(try_predict(model, by_rows(data.x)));
+  CHECK_FAILS(try_predict(model, by_rows(data.x)), PEER_INVALID_VALUE, "offset");
   peer_model_free(model);
+}
+
+TEST(text_and_dictionaries_among_the_covariates_are_categories) {
+  problem data = new_problem(ROWS, 10, 5);
+  const char *sites[] = {"west", "east", "north"}, *labels[ROWS];
+  double codes[ROWS];
+  for (int i = 0; i < ROWS; i++) labels[i] = sites[(int)(codes[i] = i % 3)];
+  node text = texts("u", labels, ROWS), coded = dictionary(numbers("c", codes, ROWS), texts("u", sites, 3));
+  coded.schema->flags |= ARROW_FLAG_DICTIONARY_ORDERED;
+  const node forms[] = {text, coded};
+  const char* const first[] = {"site[north vs east]", "site[east vs west]"};
+  for (int k = 0; k < 2; k++) {
+    peer_extras extras = PEER_EXTRAS_INIT;
+    extras.covariates = data_of(with_column(table(noise(ROWS, 2, 1), "g", "z"), 1, "site", forms[k]));
+    peer_model* model;
+    CHECK_OK(peer_fit_with(by_rows(data.x), by_rows(data.y), &extras, "{" PAPER "}", NULL, &model, &error));
+    CHECK(strcmp(get_text(model, "covariate_names", 1), first[k]) == 0);
+    CHECK(strcmp(get_text(model, "covariate_columns", 2), "site") == 0);
+    peer_array result;
+    labels[4] = "south";
+    extras.covariates = data_of(with_column(table(noise(ROWS, 2, 1), "g", "z"), 1, "site", texts("u", labels, ROWS)));
+    CHECK_FAILS(peer_predict_with(model, by_rows(data.x), &extras, NULL, &result, &error), PEER_INVALID_VALUE, "site", "south");
+    peer_model_free(model);
+  }
 }

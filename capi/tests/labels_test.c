@@ -1,6 +1,4 @@
 /* The labels of rows. */
-#include <string.h>
-
 #include "calls.h"
 
 enum { ROWS = 40 };
@@ -27,23 +25,9 @@ TEST(rows_in_another_order_are_refused_with_the_hosts_advice) {
   CHECK_FAILS(peer_fit_with(x, by_rows(data.y), &extras, NULL, NULL, &model, &error), PEER_INVALID_VALUE, "X and groups");
 }
 
-TEST(weak_labels_only_warn) {
-  problem data = new_problem(ROWS, 8, 4);
-  peer_data *x = labelled(by_rows(data.x), "S", 0), *y = labelled(by_rows(data.y), "S", 1);
-  y->weak_row_names = PEER_ROW_NAMES_WEAK;
-  listener* ear = new_listener();
-  peer_model* model;
-  CHECK_OK(peer_fit(x, y, "{" PAPER ", \"rank\": 2}", &ear->host, &model, &error));
-  CHECK(*ear->heard == '\0' && strstr(get_text(model, "warnings", 0), "S1"));
-  double score;
-  CHECK_OK(peer_score(model, x, y, &ear->host, &score, &error));
-  CHECK(strstr(ear->heard, "data: ") == ear->heard && strstr(ear->heard, "S1"));
-  peer_model_free(model);
-}
-
 TEST(strict_labels_are_never_taken_for_row_numbers) {
   problem data = new_problem(ROWS, 8, 4);
-  peer_data *x = labelled(by_rows(data.x), "", 0), *y = labelled(by_rows(data.y), "1", 0);
+  peer_data *x = labelled(by_rows(data.x), "S", 0), *y = labelled(by_rows(data.y), "1", 0);
   CHECK_OK(try_fit(x, y, PAPER, NULL));
   x->weak_row_names = y->weak_row_names = PEER_ROW_NAMES_STRICT;
   CHECK_FAILS(try_fit(x, y, PAPER, NULL), PEER_INVALID_VALUE, "row labels of X and Y");

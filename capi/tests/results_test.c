@@ -192,11 +192,11 @@ TEST(weights_are_ranked_in_standard_deviations) {
   peer_model_free(model);
 }
 
-TEST(the_list_of_results_fits_in_a_message) {
+TEST(an_unknown_result_is_named) {
   problem data = new_problem(30, 6, 3);
   peer_model* model = fit(by_rows(data.x), by_rows(data.y), PAPER);
   peer_array result;
-  CHECK_FAILS(peer_model_get(model, "nothing", &result, &error), PEER_INVALID_VALUE, "alleles", "path_weights/K");
+  CHECK_FAILS(peer_model_get(model, "nothing", &result, &error), PEER_INVALID_VALUE, "nothing", "peer.h");
   peer_model_free(model);
 }
 
@@ -253,7 +253,7 @@ TEST(paths_and_cross_validation_have_their_shapes) {
   peer_array result;
   CHECK_FAILS(peer_model_get(model, "path_lambda/9", &result, &error), PEER_INVALID_VALUE, "the rank is");
   CHECK_FAILS(peer_model_get(model, "path_lambda/-1", &result, &error), PEER_INVALID_VALUE, "the rank is");
-  CHECK_FAILS(peer_model_get(model, "beta", &result, &error), PEER_INVALID_VALUE, "\"beta\"", "coef", "path_lambda/K");
+  CHECK_FAILS(peer_model_get(model, "beta", &result, &error), PEER_INVALID_VALUE, "\"beta\"", "peer.h");
   peer_model_free(model);
 }
 

@@ -50,6 +50,8 @@ def test_they_are_controls(study, method):
         lambda table: pl.DataFrame(table.to_dict("list")),
         lambda table: pl.DataFrame(table.to_dict("list")).cast({"site": pl.Enum(sorted({*SITES}))}),
         pa.table,
+        lambda table: pa.table(table.astype({"site": "category"})),
+        lambda table: pa.array([{"age": 0, "site": "cut"}, *table.to_dict("records")]).slice(1),
         lambda table: dd.from_pandas(table, 2),
     ],
 )
@@ -72,8 +74,17 @@ def test_a_saved_model_codes_new_rows_as_the_fit_did(study, tmp_path):
     for row in range(3):
         new = table.iloc[[row]].astype({"site": int})
         assert_close(loaded.predict(X[[row]], covariates=new), expected[[row]])
-    with pytest.raises(ValueError, match=r"site.*'9', which the fit did not see"):
+    with pytest.raises(ValueError, match=r'site.*new level "9"'):
         loaded.predict(X, covariates=table.assign(site=9))
+
+
+@pytest.mark.parametrize("convert", [lambda table: table, pa.table])
+@pytest.mark.parametrize("levels", [["west", "east", "north"], [3, 10, 2]])
+def test_the_first_declared_category_is_the_reference(study, convert, levels):
+    X, Y, *_ = study
+    table = pd.DataFrame({"site": pd.Categorical.from_codes(np.arange(120) % 3, levels)})
+    model = PEER(method="paper").fit(X, Y, covariates=convert(table))
+    assert list(model.covariate_names_) == [f"site[{one} vs {levels[0]}]" for one in levels[1:]]
 
 
 def test_without_an_intercept_every_level_has_a_coefficient(study):
@@ -84,18 +95,21 @@ def test_without_an_intercept_every_level_has_a_coefficient(study):
 
 
 @pytest.mark.parametrize(
-    ("column", "error", "message"),
+    ("column", "message"),
     [
-        (["unknown"] + ["61", "35"] * 59 + ["7"], TypeError, "mixes numbers.*unknown"),
-        ([f"P{i}" for i in range(120)], TypeError, "IDs"),
-        ([None, *SITES[1:]], ValueError, "missing"),
-        (pd.date_range("2020-01-01", periods=120), TypeError, ""),
+        (["unknown"] + ["61", "35"] * 59 + ["7"], "mixes numbers.*unknown"),
+        ([f"P{i}" for i in range(120)], "IDs"),
+        ([None, *SITES[1:]], "missing"),
+        (pd.date_range("2020-01-01", periods=120), "IDs"),
+        ([str(20 + i % 40) for i in range(120)], "text that holds numbers"),
+        (["North", *SITES[1:]], "case or spaces"),
+        ([np.nan, *range(119)], "never filled"),
     ],
 )
-def test_what_is_no_category_is_refused_by_name(study, column, error, message):
+def test_what_is_no_category_is_refused_by_name(study, column, message):
     X, Y, table, _ = study
-    with pytest.raises(error, match=f"extra.*{message}|{message}.*extra"):
-        PEER().fit(X, Y, covariates=table.assign(extra=column))
+    with pytest.raises(ValueError, match=f"extra.*{message}|{message}.*extra"):
+        PEER(missing_x="mean").fit(X, Y, covariates=table.assign(extra=column))
 
 
 def test_beside_a_dask_x(study):
@@ -115,7 +129,7 @@ def test_routing_takes_covariates_and_offsets_to_the_score(study):
     for train, test in KFold(2).split(X):
         model.fit(X[train], Y[train], offset=offset[train], covariates=table.iloc[train])
         expected.append(
-            model.score(X[test], Y[test], None, offset[test], covariates=table.iloc[test])
+            model.score(X[test], Y[test], offset=offset[test], covariates=table.iloc[test])
         )
     with sklearn.config_context(enable_metadata_routing=True):
         scores = cross_val_score(model, X, Y, cv=2, params={"offset": offset, "covariates": table})

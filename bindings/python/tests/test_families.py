@@ -81,7 +81,7 @@ def test_score_is_the_share_of_deviance_explained(mixed):
     for measure, y, means in zip(measures, Y.T, model.predict(X).T, strict=True):
         seen = ~np.isnan(y)
         scores.append(measure(y[seen], means[seen], sample_weight=weights[seen]))
-    assert model.score(X, Y, weights) == pytest.approx(np.mean(scores))
+    assert model.score(X, Y, sample_weight=weights) == pytest.approx(np.mean(scores))
 
 
 @pytest.mark.parametrize("rank", [0, None])

@@ -166,7 +166,7 @@ def test_input_is_never_changed(data, method):
         (pd.Series([1.5] * 119 + ["<5"], dtype=object), "<5"),
         (pd.Series([None] + ["north"] * 119, dtype="string"), "north"),
         (pd.Categorical(["north", "south"] * 60), "north"),
-        (pd.Categorical([1, 2] * 60), "get_dummies"),
+        (pd.Categorical([1, 2] * 60), "indicator"),
         (pd.date_range("2020-03-01", periods=120), "2020-03-01"),
         (pd.date_range("2020-03-01", periods=120, tz="UTC"), "2020-03-01"),
         (pd.period_range("2020-03", periods=120, freq="M"), "2020-03"),
@@ -238,16 +238,18 @@ def test_row_labels_must_agree(frames, predicted):
 
 def test_a_default_index_is_no_label_unless_the_other_reorders_it(frames, predicted):
     X, Y = frames
-    assert_close(predicted(X, Y.set_axis(2 * Y.index)), predicted(X, Y))
+    assert_close(predicted(X, Y.set_axis(5000 + 2 * Y.index)), predicted(X, Y))
     for arguments in ((X, Y.sort_values("y0")), (X.sample(frac=1, random_state=0), Y)):
         with pytest.raises(ValueError, match="row labels"):
             PEER().fit(*arguments)
 
 
-def test_row_numbers_that_partly_agree_give_a_warning(frames):
+def test_row_numbers_that_partly_agree_are_refused(frames):
     X, Y = frames
-    with pytest.warns(PeerWarning, match="row 0 is 1 in X and 2 in Y"):
-        PEER(method="paper").fit(X.drop(index=[0, 50]), Y.drop(index=[0, 1]))
+    with pytest.raises(ValueError, match="row 0 is 1 in X and 2 in Y"):
+        PEER().fit(X.drop(index=[0, 50]), Y.drop(index=[0, 1]))
+    with pytest.raises(ValueError, match="row 50 is 50 in X and 51 in Y"):
+        PEER().fit(X.drop(index=119), Y.drop(index=50))
     with pytest.raises(ValueError, match="row labels"):
         PEER().fit(X[10:], Y[10:][::-1])
     with pytest.raises(ValueError, match="row labels"):
@@ -282,3 +284,16 @@ def test_optional_packages_stay_optional():
         "model = peerreg.PEER(method='paper').fit(X.tolist(), Y.astype(object))\n"
         "assert 'Factor 1' in str(model.summary()) and model.impute(X, Y).shape == Y.shape\n",
     )
+
+
+def test_a_slice_of_an_arrow_table_from_pandas(frames):
+    X, Y = frames
+    model, expected = (PEER().fit(one, Y[:60]) for one in (pa.table(X).slice(0, 60), X[:60]))
+    assert_close(model.coef_, expected.coef_)
+
+
+def test_a_repeated_entry_of_a_boolean_sparse_matrix_is_true(data):
+    model = PEER().fit(*data)
+    row = sparse.csr_array(([True, True], [0, 0], [0, 2]), shape=(1, 30))
+    assert_close(model.predict(row), model.predict(row.toarray()))
+    assert row.nnz == 2

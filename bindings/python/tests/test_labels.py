@@ -1,7 +1,9 @@
 """Samples and markers are not matched by position in silence, in any container."""
 
+import pickle
 import re
 import warnings
+from dataclasses import replace
 
 import anndata
 import dask.array as da
@@ -59,7 +61,7 @@ def test_every_container_keeps_its_labels(labelled, container):
     assert list(model.response_names_) == list(Y.columns)
     for call in (estimator().fit, model.score):
         for pair in ((wrap(X), Y[::-1]), (X, wrap(Y[::-1]))):
-            with pytest.raises((ValueError, PeerWarning), match="row labels of X and Y"):
+            with pytest.raises(ValueError, match="row labels of X and Y"):
                 call(*pair)
     with pytest.raises(ValueError, match="order"):
         model.predict(wrap(X.iloc[:, ::-1]))
@@ -78,7 +80,7 @@ def test_the_labels_of_blocks_count(labelled, data, wrap):
     blocks = pd.Series(np.arange(30) // 10)
     with pytest.raises(ValueError, match="labels of blocks"):
         PEER().fit(*labelled, blocks=wrap(blocks.set_axis(labelled[0].columns[::-1])))
-    with pytest.raises(PeerWarning, match="labels of blocks"):
+    with pytest.raises(ValueError, match="labels of blocks"):
         PEER().fit(*data, blocks=wrap(blocks[::-1]))
 
 
@@ -87,8 +89,14 @@ def test_ids_that_lost_their_leading_zeros(frames):
     X, Y = frames[0].set_axis([f"{i:06}" for i in numbers]), frames[1].set_axis(numbers)
     with pytest.raises(ValueError, match="005001"):
         estimator().fit(X, Y[::-1])
-    with pytest.raises(PeerWarning, match="spelled differently"):
-        estimator().fit(X, Y)
+    assert b"5001" not in pickle.dumps(estimator().fit(X, Y))
+
+
+def test_the_ids_of_genotypes_are_no_row_numbers():
+    X = read_plink(ROOT / "examples" / "data" / "study")[:100, 60:80]
+    X = replace(X, samples=np.arange(1, 101).astype(str).astype(object))
+    with pytest.raises(ValueError, match="row labels of X and Y"):
+        PEER().fit(X, pd.Series(np.arange(100.0), [f"family{i}" for i in range(100)]))
 
 
 @pytest.mark.parametrize("container", ["pandas", "arrow", "anndata", "xarray", "plink"])
@@ -124,20 +132,19 @@ def test_a_lazy_prediction_checks_its_offset(labelled):
     expected = model.predict(X, offset=offset)
     for backwards in (offset.iloc[:, ::-1], CONTAINERS["dask"](offset.iloc[:, ::-1])):
         assert_close(model.predict(lazy, offset=backwards).compute(), expected)
-    with pytest.raises(PeerWarning, match="row labels of X and offset"):
+    with pytest.raises(ValueError, match="row labels of X and offset"):
         model.predict(lazy, offset=offset[::-1])
 
 
 def test_warnings_point_at_the_caller(frames, data):
     X, Y = frames
-    shifted = X.drop(index=[0, 50]), Y.drop(index=[0, 1])
-    model = estimator().fit(*data, offset=data[0][:, 20])
+    model, named, grouped = estimator().fit(*data), estimator().fit(X, Y), np.zeros(120)
     for call in (
-        lambda: estimator().fit(dd.from_pandas(shifted[0], 2), shifted[1]),
-        lambda: estimator().fit_transform(*data, np.linspace(1, 2, 120)),
+        lambda: estimator().fit(dd.from_pandas(X, 2), Y, groups=grouped),
+        lambda: estimator().fit_transform(*data, groups=grouped),
         lambda: model.transform(X),
-        lambda: model.predict(data[0], return_std=False),
-        lambda: model.predict(da.from_array(data[0], 60)),
+        lambda: named.predict(data[0], return_std=False),
+        lambda: named.predict(da.from_array(data[0], 60)),
         lambda: peer_path(Y, X, max_rank=2, nrank=3),
     ):
         with pytest.warns(PeerWarning) as seen:

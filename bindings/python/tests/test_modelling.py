@@ -1,18 +1,19 @@
 """Weights, offsets, trials and labels, as users of scikit-learn and glm write them."""
 
-import warnings
-
+import dask.array as da
+import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 import polars as pl
 import pyarrow as pa
 import pytest
+from scipy import sparse
 from scipy.special import expit
 from sklearn.model_selection import cross_val_score
 from support import assert_close
 
 import peerreg
-from peerreg import PEER, PeerWarning
+from peerreg import PEER
 
 RNG = np.random.default_rng(0)
 X, EXPOSURE = RNG.normal(size=(150, 4)), RNG.normal(5, 0.5, 150)
@@ -25,14 +26,10 @@ WEIGHTS = RNG.integers(1, 4, 150)
 pytestmark = pytest.mark.filterwarnings("error::peerreg.PeerWarning")
 
 
-@pytest.mark.parametrize("weights", [WEIGHTS, list(WEIGHTS / 3), pd.Series(WEIGHTS)])
-def test_numbers_in_the_place_of_groups_get_a_warning(weights):
-    with warnings.catch_warnings(record=True) as seen:
-        warnings.simplefilter("always")
-        by_position, by_keyword = PEER().fit(X, Y, weights), PEER().fit(X, Y, groups=weights)
-        PEER().fit(X, Y, list(map(str, weights)))
-    assert sum("sample_weight" in str(warning.message) for warning in seen) == 1
-    assert_close(by_position.coef_, by_keyword.coef_, 0)
+@pytest.mark.parametrize("method", ["fit", "fit_transform", "impute", "score"])
+def test_arguments_after_y_are_keywords(method):
+    with pytest.raises(TypeError, match="positional"):
+        getattr(PEER().fit(X, Y), method)(X, Y, WEIGHTS)
 
 
 @pytest.mark.parametrize(
@@ -52,22 +49,53 @@ def test_numbers_in_the_place_of_groups_get_a_warning(weights):
 def test_every_form_of_weight(form, plain):
     model, expected = (PEER(method="paper").fit(X, Y, sample_weight=w) for w in (form, plain))
     assert_close(model.coef_, expected.coef_, 0)
-    assert model.score(X, Y, form) == expected.score(X, Y, plain)
+    assert model.score(X, Y, sample_weight=form) == expected.score(X, Y, sample_weight=plain)
 
 
-def test_an_offset_is_never_left_out_in_silence():
+def test_an_offset_is_never_left_out():
     model = PEER(family="poisson").fit(X, COUNTS, offset=EXPOSURE)
     for call in (
         lambda: model.predict(X, return_std=True),
+        lambda: model.predict(da.from_array(X, 50)),
         lambda: model.impute(X, COUNTS),
         lambda: model.score(X, COUNTS),
     ):
-        with pytest.warns(PeerWarning, match="offset") as seen:
+        with pytest.raises(ValueError, match="offset"):
             call()
-        assert len(seen) == 1
-    with pytest.warns(PeerWarning, match="offset"):
-        cross_val_score(model, X, COUNTS, params={"offset": EXPOSURE}, cv=2)
+    with pytest.raises(ValueError, match="offset"):
+        cross_val_score(model, X, COUNTS, params={"offset": EXPOSURE}, cv=2, error_score="raise")
     assert_close(model.predict(X, offset=0) * np.exp(EXPOSURE), model.predict(X, offset=EXPOSURE))
+
+
+@pytest.mark.filterwarnings("ignore:.*feature names")
+@pytest.mark.parametrize(
+    "wrap",
+    [
+        np.asarray,
+        lambda X: X.astype(np.int8),
+        sparse.csr_array,
+        lambda X: da.from_array(X.astype(np.int8), (50, 3)),
+        lambda X: da.from_array(X, 50).map_blocks(sparse.csr_array),
+        lambda X: dd.from_pandas(pd.DataFrame(X.astype(int)), 2),
+    ],
+)
+def test_missing_codes_are_holes(wrap, tmp_path):
+    rng = np.random.default_rng(3)
+    calls = np.where(rng.random(X.shape) < 0.05, -9, np.digitize(X, [-0.5, 0.5])).astype(float)
+    traits = np.where(np.eye(150, 2), -9, Y)
+    holed = [np.where(values == -9, np.nan, values) for values in (calls, traits)]
+    with pytest.raises(ValueError, match=r"has -9 .* missing_codes=\[-9\]"):
+        PEER(missing_x="mean").fit(wrap(calls), traits)
+    PEER(missing_x="mean", missing_codes=[-9]).fit(wrap(calls), traits).save(tmp_path / "m")
+    model, expected = peerreg.load(tmp_path / "m"), PEER(missing_x="mean").fit(*holed)
+    assert model.missing_codes == [-9]
+    assert_close(model.impute(wrap(calls), traits), expected.impute(*holed))
+    assert_close(np.asarray(model.predict(wrap(calls))), expected.predict(holed[0]))
+
+
+def test_options_past_the_limit_are_refused():
+    with pytest.raises(ValueError, match="the limit is 64"):
+        PEER(penalty="x" * (65 << 20)).fit(X, Y)
 
 
 def test_successes_with_trials():
@@ -114,9 +142,9 @@ def test_labels_beside_numbers_and_holes(tmp_path):
     np.testing.assert_array_equal(filled[2:], IS_CASE[2:])
     cases = table[IS_CASE].dropna()
     assert (model.impute(X[cases.index], cases).ill == 1).all()
-    with pytest.raises(ValueError, match="'maybe', which the fit did not see"):
+    with pytest.raises(ValueError, match='new level "maybe"'):
         model.score(X, table.assign(ill="maybe"))
-    with pytest.raises(ValueError, match="two labels, but it has 3: 'NA', 'no', 'yes'"):
+    with pytest.raises(ValueError, match='two labels, but it has 3: "NA", "no", "yes"'):
         model.fit(X, table.fillna({"ill": "NA"}))
     with pytest.raises(TypeError, match="ill"):
         PEER().fit(X, table)

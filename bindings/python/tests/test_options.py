@@ -9,7 +9,7 @@ import pytest
 from support import ROOT, TESTS
 
 import peerreg
-from peerreg import PEER, PeerWarning
+from peerreg import PEER
 
 EVERY_OPTION = {
     "method": "paper",
@@ -31,6 +31,7 @@ EVERY_OPTION = {
     "standardize_y": True,
     "orthogonal": True,
     "missing_x": "mean",
+    "missing_codes": [-9],
     "specific_effects": False,
     "p_values": False,
     "tol": 1e-5,
@@ -122,8 +123,8 @@ def test_controls_by_any_label(data, labels):
 
 def test_an_integer_that_is_both_a_label_and_a_position(data):
     X = pd.DataFrame(data[0], columns=range(1, 31))
-    with pytest.warns(PeerWarning, match='read as a position.*write "10"'):
-        assert list(PEER(method="paper", controls=[10]).fit(X, data[1]).controls_) == [10]
+    with pytest.raises(ValueError, match=r'name of another.*such as "10"'):
+        PEER(method="paper", controls=[10]).fit(X, data[1])
     assert list(PEER(method="paper", controls=["10"]).fit(X, data[1]).controls_) == [9]
 
 

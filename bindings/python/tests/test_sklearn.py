@@ -64,9 +64,8 @@ def test_model_selection_with_holes(frames, method):
         [f"s{i}" for i in range(120)],
         pd.date_range("2020-01-01", periods=120),
         range(5000, 5120),
-        range(1, 121),
     ],
-    ids=["text", "dates", "IDs", "from 1"],
+    ids=["text", "dates", "IDs"],
 )
 def test_model_selection_with_labels_on_one_side(frames, labels):
     X, Y = frames

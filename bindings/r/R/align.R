@@ -5,8 +5,7 @@ check_rows <- function(x, y) {
   check_times(x, y, c("X", "Y"))
 }
 
-# The inputs, with their row names as the engine takes them. Automatic row numbers are weak: they
-# show only that another input was sorted.
+# The inputs, with their row names as the engine takes them. Any but automatic row numbers are IDs.
 with_row_names <- function(inputs) {
   inputs <- Filter(Negate(is.null), inputs)
   if (all(vapply(inputs, function(input) is.null(input$labels), NA))) {
@@ -19,12 +18,26 @@ with_row_names <- function(inputs) {
     "%2$s <- %2$s[rownames(%1$s), ] or, if the rows do correspond, set rownames(%2$s) <- NULL"
   ), pair[1L], pair[2L])
   lapply(inputs, function(input) {
-    numbered <- isTRUE(input$numbered)
-    input$row_names <- as_names(input$labels %||% if (numbered) seq_len(input$rows))
-    input$weak_row_names <- numbered || isTRUE(input$weak_row_names)
-    input$align_hint <- hint
+    input$row_names <- as_names(input$labels %||% if (isTRUE(input$numbered)) seq_len(input$rows))
+    input$align_hint <- if (input$columns == 1L && is.null(input$names)) vector_hint else hint
     input
   })
+}
+
+vector_hint <- "Put it in their order with {b}[rownames({a})] or, if it is, unname() it"
+
+# The inputs that no call takes to the engine, each as its labels or NULL.
+check_labels <- function(labels) {
+  labels <- Filter(Negate(is.null), labels)
+  inputs <- Map(function(argument, names) {
+    json_object(list(argument = argument, names = json_array(json_strings(names))))
+  }, names(labels), labels)
+  if (length(unique(labels)) > 1L) translated("rows", inputs = json_array(unlist(inputs)))
+}
+
+# The names of a vector are its row names, unless they repeat as those of a table's cells would.
+vector_labels <- function(names, row_labels) {
+  if (!anyDuplicated(names) || setequal(names, row_labels)) names
 }
 
 # Says which of two inputs that cannot be paired seems to hold its samples in the columns.

@@ -51,12 +51,37 @@ augment_peer <- function(x, data = NULL, newdata = NULL, ..., type.predict = c("
   predicted <- predict(x, newdata, type, offset = offset, covariates = covariates)
   if (!is.null(newdata)) {
     newdata <- as.data.frame(formula_frame(newdata, "newdata"))
-    return(as_tidy(cbind(newdata, columns(predicted, ".fitted"))))
+    added <- columns(predicted, ".fitted")
+    observed <- new_responses(x, newdata)
+    if (!is.null(observed) && type == "response") {
+      added <- cbind(added, columns(observed - predicted, ".resid"))
+    }
+    return(as_tidy(with_row_name_column(newdata, added)))
   }
   left <- residuals(x, type = match.arg(type.residuals))
   added <- cbind(columns(predicted, ".fitted"), columns(left, ".resid"))
   if (inherits(x$na.action, "exclude")) added <- added[-x$na.action, ]
-  as_tidy(cbind(rows_of_fit(x, data, responses), added))
+  as_tidy(with_row_name_column(rows_of_fit(x, data, responses), added))
+}
+
+# A tibble has no row names, so any but 1, 2, 3, ... become its first column.
+with_row_name_column <- function(data, added) {
+  names <- row.names(data)
+  table <- cbind(data, added)
+  if (identical(names, as.character(seq_along(names)))) table else cbind(.rownames = names, table)
+}
+
+# The responses of a formula in new rows, on the scale of the predictions; or NULL if they lack any.
+new_responses <- function(fit, data) {
+  formula <- fit$design$formula
+  if (is.null(formula) || !all(all.vars(formula[[2L]]) %in% names(data))) {
+    return(NULL)
+  }
+  Y <- without_codes(formula_responses(formula, data), model_options(model_of(fit)))
+  if (isTRUE(fit$design$holds_failures)) {
+    return(as.matrix(Y[, 1L] / rowSums(Y)))
+  }
+  if (is.null(fit$trials)) as.matrix(coded_responses(Y, fit$levels)$Y)
 }
 
 # Those rows of the fit's data that it used; by default, its responses and a formula's variables.

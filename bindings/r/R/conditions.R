@@ -13,7 +13,7 @@ caution <- function(kind, ...) {
 engine_error <- function(status, message) {
   kinds <- c("value", "type", "memory", "cancelled", "io", "model", "source", "internal")
   remedy <- if (kinds[status] == "type") {
-    remedy_in_r(message)
+    " In R, see read.csv()'s na.strings, dec and row.names, and model.matrix()."
   } else if (startsWith(message, "a thread could not be started")) {
     paste(
       ". The engine needs about 1.5 GB of free address space, though little memory, and as much",
@@ -34,25 +34,12 @@ quietly <- function(code) suppressWarnings(code, classes = "peer_warning")
   .Call(C_check_memory, 0, "loading peerreg")
 }
 
-# The engine's advice on a text column suits every language; this says how to follow it in R.
-remedy_in_r <- function(message) {
-  tools <- c(
-    "decimal mark" = "read.csv2(), or read.csv()'s dec",
-    "as missing" = "read.csv()'s na.strings",
-    "as the separator" = "read.csv()'s sep",
-    "row labels" = "read.csv()'s row.names",
-    "indicator columns" = "model.matrix()",
-    "stored as text" = "as.numeric()"
-  )
-  apt <- vapply(names(tools), grepl, NA, message, fixed = TRUE)
-  if (any(apt)) paste0(" In R, see ", tools[apt][[1L]], ".")
-}
-
-# Arrow's null is R's NA, not its NULL.
+# R spells lists, and the names of some arguments, in its own way.
 in_r_terms <- function(message) {
-  message <- sub("make it a null or NaN", "make it NA", as_utf8(message), fixed = TRUE)
+  message <- sub("missing_codes=[]", "missing_codes = numeric()", as_utf8(message), fixed = TRUE)
+  message <- sub("missing_codes=\\[([^]]+)\\]", "missing_codes = \\1", message)
   message <- sub("^the row labels", "the row names", message)
-  sub("^sample_weight", "weights", message)
+  gsub("(^| )sample_weight", "\\1weights", message)
 }
 
 # Linux may grant an allocation and then end the process for using it, so R's own check won't do.
@@ -78,12 +65,14 @@ warn_dots <- function(method, ...) {
     return(invisible())
   }
   names <- as_names(...names()) %||% character(...length())
-  for_new_data <- method %in% c("fitted", "residuals") && any(names %in% c("", new_data_names))
+  if (method %in% c("fitted", "residuals") && any(names %in% c("", new_data_names))) {
+    abort(
+      "value", method, "() answers for the rows of the fit, and takes no newdata; ",
+      "use predict(fit, newdata) for others"
+    )
+  }
   names[!nzchar(names)] <- "an unnamed argument"
-  caution(
-    "ignored", method, "() ignores ", toString(unique(names)),
-    if (for_new_data) "; it answers for the rows of the fit, and predict(fit, newdata) for others"
-  )
+  caution("ignored", method, "() ignores ", toString(unique(names)))
 }
 
 new_data_names <- c("newdata", "newx", "data", "X", "Y")

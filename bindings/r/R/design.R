@@ -22,6 +22,7 @@ new_design <- function(formula, data, rows, n) {
     formula = formula, intercept = intercept, rows = rows, n = n, X = X,
     offsets = lapply(variables[attr(described, "offset")], `[[`, 2L),
     widths = unlist(lapply(blocks, `[[`, "widths")),
+    labels = joined(lapply(blocks, `[[`, "labels")), times = joined(lapply(blocks, `[[`, "times")),
     blocks = lapply(blocks, `[`, c("terms", "columns", "levels", "contrasts"))
   )
 }
@@ -88,6 +89,9 @@ new_block <- function(formula, data, rows, n) {
     abort("value", quoted(names(frame)[1L]), " has ", nrow(frame), " rows, but the responses ", n)
   }
   terms <- attr(frame, "terms")
+  # model.frame() has dropped their times.
+  variables <- evaluate(attr(terms, "variables"), data[columns], environment(formula))
+  names(variables) <- names(frame)
   frame <- frame[rows, , drop = FALSE]
   for (name in names(frame)[vapply(frame, has_levels, NA)]) {
     used <- factor(frame[[name]], exclude = if (!anyNA(levels(frame[[name]]))) NA)
@@ -101,6 +105,8 @@ new_block <- function(formula, data, rows, n) {
   list(
     terms = terms, columns = columns, levels = lapply(Filter(is.factor, frame), levels),
     contrasts = attr(X, "contrasts"), X = X,
+    labels = lapply(variables[!names(variables) %in% columns], rownames),
+    times = joined(lapply(unname(variables), series_times)),
     widths = stats::setNames(tabulate(attr(X, "assign")), attr(terms, "term.labels"))
   )
 }

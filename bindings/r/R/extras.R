@@ -9,8 +9,9 @@ weights_input <- function(weights, row_labels) {
   }
   input <- as_input(weights, "weights", may_have_holes = TRUE)
   if (input$columns != 1L) abort("value", "weights must be one vector, with a number per row")
-  check_label_order(weights, row_labels, "weights")
-  as_input(as.vector(input_matrix(input)), "weights", may_have_holes = TRUE)
+  plain <- as_input(as.vector(input_matrix(input)), "weights", may_have_holes = TRUE)
+  plain["labels"] <- list(vector_labels(input$labels, row_labels))
+  plain
 }
 
 # An offset or trials: one number, one per row, or one per entry of Y. `rows` is the input, named
@@ -27,9 +28,7 @@ entries_input <- function(values, argument, rows, owner, responses) {
     )
   }
   check_times(rows, input, c(owner, argument))
-  # The names of a vector may be left over from any calculation.
-  input$weak_row_names <- input$columns != responses
-  if (input$columns == 1L) input["names"] <- list(NULL)
+  if (input$columns == 1L) input["labels"] <- list(vector_labels(input$labels, rows$labels))
   input
 }
 

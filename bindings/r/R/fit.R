@@ -13,11 +13,6 @@ fit_model <- function(training, call, translate) {
   )
   binary <- binary_columns(given, inputs$y, !is.null(design))
   options <- engine_options(fill_options(translate(inputs), implied), inputs$x, inputs$y, binary)
-  covariates <- covariate_table(training$covariates)
-  levels <- covariate_levels(covariates)
-  if (!is.null(covariates)) {
-    inputs$covariates <- training_covariates(covariates, levels, !isFALSE(options$fit_intercept))
-  }
   for (name in training$numbered) inputs[[name]]$numbered <- TRUE
 
   progress <- if (isTRUE(options[["verbose"]])) progress_reporter()
@@ -26,13 +21,12 @@ fit_model <- function(training, call, translate) {
   if (!is.null(progress)) message("peer: finished at rank ", model$rank)
 
   named <- function(values) labelled(values, row_labels(inputs), model$response_names)
-  fit <- new_peer(model, call = call, mu = named(run$mu), Y = coded$Y)
+  fit <- new_peer(model, call = call, mu = named(run$mu), Y = without_codes(coded$Y, options))
   if (!is.null(run$eta)) fit$eta <- named(run$eta)
   fit$weights <- inputs$weights$values
   fit$offset <- as_given(inputs$offset, model)
   fit$trials <- as_given(inputs$trials, model)
   fit$levels <- coded$levels
-  fit$covariate_levels <- levels
   fit$design <- design
   fit$na.action <- training$na.action
   if (is.null(inputs$x)) fit$U <- labelled(fit$U, inputs$y$labels, colnames(fit$U))
@@ -46,12 +40,20 @@ training_inputs <- function(training, Y) {
   if (!is.null(training$design)) x$blocks <- training$design$widths
   check_rows(x, y)
   labels <- row_labels(list(x = x, y = y))
+  covariates <- covariate_table(training$covariates)
   list(
     x = x, y = y, groups = groups_input(training$groups, labels),
     weights = weights_input(training$weights, labels),
     offset = entries_input(training$offset, "offset", y, "Y", y$columns),
-    trials = entries_input(training$trials, "trials", y, "Y", y$columns)
+    trials = entries_input(training$trials, "trials", y, "Y", y$columns),
+    covariates = if (!is.null(covariates)) as_input(covariates, "covariates")
   )
+}
+
+# The fit keeps Y for its residuals, with the holes that the engine saw.
+without_codes <- function(Y, options) {
+  for (code in options[["missing_codes"]]) Y[!is.na(Y) & Y == code] <- NA
+  Y
 }
 
 row_labels <- function(inputs) inputs$y$labels %||% inputs$x$labels
@@ -77,7 +79,7 @@ run_engine <- function(inputs, options, progress) {
   unknown <- FALSE
   if (!is.null(inputs$offset)) {
     offset <- by_entry(inputs$offset, model)
-    unknown <- !is.finite(offset)
+    unknown <- !is.finite(offset) | offset %in% model_options(model)$missing_codes
     rows$offset <- as_input(replace(offset, unknown, 0), "offset")
   }
   answer <- function(name) {

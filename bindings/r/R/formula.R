@@ -65,6 +65,7 @@ formula_data <- function(formula, data, extras, na.action) {
   rows <- subset_rows(extras$subset, n, row.names(data))
   extras$subset <- NULL
   design <- new_design(formula, data, rows, n)
+  check_variables(Y, data, design)
   extras["offset"] <- list(training_offset(design, data, for_each_row(extras$offset, n)))
   extras["trials"] <- list(for_each_row(extras$trials, n))
   extras["covariates"] <- list(covariate_table(extras$covariates))
@@ -79,7 +80,7 @@ formula_data <- function(formula, data, extras, na.action) {
     design <- new_design(formula, data, rows, n)
   }
   X <- design$X
-  design$X <- NULL
+  design[c("X", "labels", "times")] <- NULL
   Y <- take_rows(Y, rows)
   if (!is.null(data)) rownames(Y) <- rownames(X)
   rownames(X) <- rownames(Y)
@@ -90,6 +91,13 @@ formula_data <- function(formula, data, extras, na.action) {
     list(Y = Y, X = X, design = design, na.action = omitted, numbered = numbered),
     lapply(extras, take_rows, rows)
   )
+}
+
+# Variables that come from outside the data may have row names or times of their own.
+check_variables <- function(Y, data, design) {
+  own <- function(table) if (!is_numbered(table)) rownames(table)
+  check_labels(c(list(data = own(data), Y = own(Y)), design$labels))
+  check_times(list(times = series_times(Y)), design, c("Y", "X"))
 }
 
 # The rows that na.action drops, as it records them; or NULL.

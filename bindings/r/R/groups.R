@@ -15,9 +15,9 @@ groups_input <- function(groups, row_labels) {
       "type", "groups must be one vector, with a label per row; interaction() combines several"
     )
   }
-  check_label_order(groups, row_labels, "groups")
   input <- as_input(data.frame(groups = group_codes(groups)), "groups", may_have_holes = TRUE)
   input$numbered <- FALSE
+  input$labels <- vector_labels(names(groups) %||% rownames(groups), row_labels)
   input
 }
 
@@ -30,14 +30,4 @@ group_codes <- function(groups) {
     as.vector(unclass(values))
   }
   replace(match(keys, unique(keys)), is.na(values), NA)
-}
-
-check_label_order <- function(labels, row_labels, argument) {
-  names <- names(labels)
-  if (length(names) > 0L && setequal(names, row_labels) && !same(names, row_labels)) {
-    caution(
-      "data", argument, " is read by position, but its names are the row names in another order; ",
-      "put it in theirs with ", argument, "[rownames(Y)]"
-    )
-  }
 }

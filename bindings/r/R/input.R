@@ -55,8 +55,15 @@ frame_input <- function(data, argument) {
     paste(argument, "column", if (isTRUE(nzchar(names[j]))) quoted(names[j]) else j)
   }
   for (j in which(!vapply(columns, holds_numbers, NA))) {
-    if (!is.character(columns[[j]])) refuse_values(columns[[j]], place(j))
-    columns[[j]] <- as_utf8(columns[[j]])
+    columns[[j]] <- if (is.factor(columns[[j]]) && argument == "covariates") {
+      # An NA that addNA() has made a level is one like any other.
+      levels <- as_utf8(paste(levels(columns[[j]])))
+      structure(as.integer(columns[[j]]), levels = c(NA, levels), class = "factor")
+    } else if (is.character(columns[[j]])) {
+      as_utf8(columns[[j]])
+    } else {
+      refuse_values(columns[[j]], place(j))
+    }
   }
   for (j in which(lengths(columns) != nrow(data))) {
     abort("value", place(j), " has ", length(columns[[j]]), " values for ", nrow(data), " rows")

@@ -17,6 +17,13 @@ as_model <- function(handle, bytes = .Call(C_encode, handle)) {
     names <- model_get(model, name)
     model[name] <- list(if (length(names) > 0L) names)
   }
+  columns <- model_get(model, "covariate_columns")
+  if (any(nzchar(columns))) {
+    # The indicators are named as by lm(), whichever language fitted the model.
+    levels <- model_get(model, "covariate_levels")
+    model$covariate_names <- paste0(columns, levels)
+    model$covariate_columns <- columns[!duplicated(columns) | !nzchar(levels)]
+  }
   model$n_covariates <- ncol(model_get(model, "covariate_coef"))
   remember(model)
 }

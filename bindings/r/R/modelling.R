@@ -7,7 +7,12 @@ design_of <- function(fit) {
 
 formula.peer <- function(x, ...) {
   warn_dots("formula", ...)
-  design_of(x)$formula
+  design <- design_of(x)
+  # A sum of thousands of columns could not be printed or updated.
+  if (!"." %in% all.vars(design$formula[[3L]]) || length(design$blocks) > 1L) {
+    return(design$formula)
+  }
+  expanded_formula(design)
 }
 
 terms.peer <- function(x, ...) {
@@ -16,11 +21,23 @@ terms.peer <- function(x, ...) {
   if (length(design$blocks) > 1L) {
     abort("value", "this formula has too many columns for terms(); use model.frame()")
   }
+  terms <- stats::terms(expanded_formula(design))
+  # What poly(), scale() and the like learnt from the rows of the fit.
+  predvars <- as.list(attr(terms, "variables"))
+  for (block in design$blocks) {
+    fitted <- as.list(attr(block$terms, "variables"))[-1L]
+    at <- match(vapply(fitted, deparse1, ""), vapply(predvars, deparse1, ""))
+    predvars[at] <- as.list(attr(block$terms, "predvars"))[-1L]
+  }
+  structure(terms, predvars = as.call(predvars))
+}
+
+expanded_formula <- function(design) {
   parts <- c(
-    lapply(names(design$widths), str2lang), lapply(design$offsets, function(e) call("offset", e))
+    if (!design$intercept) 0, lapply(names(design$widths), str2lang),
+    lapply(design$offsets, function(e) call("offset", e))
   )
-  right <- Reduce(function(sum, term) call("+", sum, term), parts, as.double(design$intercept))
-  stats::terms(with_right_side(design$formula, right))
+  with_right_side(design$formula, Reduce(function(sum, term) call("+", sum, term), parts) %||% 1)
 }
 
 model.frame.peer <- function(formula, ...) {
@@ -51,7 +68,11 @@ model.matrix.peer <- function(object, ...) {
   })
   intercept <- if (design$intercept) list(`(Intercept)` = rep(1, length(design$rows)))
   X <- do.call(cbind, c(intercept, matrices))
-  labelled(X, rownames(object$mu), colnames(X))
+  structure(
+    labelled(X, rownames(object$mu), colnames(X)),
+    assign = c(if (design$intercept) 0L, rep(seq_along(design$widths), design$widths)),
+    contrasts = do.call(c, lapply(design$blocks, `[[`, "contrasts"))
+  )
 }
 
 # An earlier release's fit did not keep its data, which are then looked up as lm() does.
@@ -74,7 +95,7 @@ used_frame <- function(block, design, data) {
 update.peer <- function(object, formula., ..., evaluate = TRUE) { # nolint: object_name_linter.
   call <- training_field(object, "call")
   place <- if ("formula" %in% names(call)) "formula" else "Y"
-  if (!missing(formula.)) call[[place]] <- updated_formula(formula(object), formula.)
+  if (!missing(formula.)) call[[place]] <- updated_formula(design_of(object)$formula, formula.)
   changes <- match.call(expand.dots = FALSE)$...
   if (sum(nzchar(names(changes))) < length(changes)) {
     abort("value", "every argument to change needs a name")

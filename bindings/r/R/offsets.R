@@ -1,10 +1,10 @@
-# The offset of new rows, which must be neither left out nor counted twice in silence.
+# The offset of new rows, which must be neither left out nor counted twice.
 
 # Those of the formula and of the data, and the one given, summed; or NULL if there is none.
 training_offset <- function(design, data, given) {
   offsets <- formula_offsets(design, design$offsets, data)
   if (!is.null(given) && any(vapply(offsets, same_values, NA, given))) {
-    caution("data", "offset repeats the formula's offset(), and both are added; give only one")
+    abort("value", "offset repeats the formula's offset(), so it would count twice; give only one")
   }
   sum_offsets(offsets, given)
 }
@@ -27,26 +27,26 @@ sum_offsets <- function(offsets, given) {
 new_offset <- function(design, data, given, argument) {
   reads_data <- vapply(design$offsets, function(e) any(free_names(e) %in% names(data)), NA)
   used <- if (is.null(given)) design$offsets else design$offsets[reads_data]
-  offset <- sum_offsets(formula_offsets(design, used, data), for_each_row(given, nrow(data)))
   texts <- vapply(design$offsets, deparse1, "")
   if (is.null(given) && !all(reads_data)) {
-    caution(
-      "data", "the offset ", texts[!reads_data][1L], " reads no column of ", argument,
-      ", so it is that of the fit's own rows; give that of the new rows as offset"
+    abort(
+      "value", "the offset ", texts[!reads_data][1L], " reads no column of ", argument,
+      ", so it would be that of the fit's own rows; give that of the new rows as offset"
     )
-  } else if (length(texts) > 0L && all(reads_data)) {
+  }
+  if (length(texts) > 0L && all(reads_data)) {
     check_further_offset(given, isTRUE(design$offset_was_given), texts, argument)
   }
-  offset
+  sum_offsets(formula_offsets(design, used, data), for_each_row(given, nrow(data)))
 }
 
 # Beside the offsets that come from the data, one more is due only if the fit had one more.
 check_further_offset <- function(given, due, texts, argument) {
-  if (due && is.null(given)) warn_offset_left_out()
+  if (due && is.null(given)) refuse_offset_left_out()
   if (!due && !isTRUE(all(given == 0))) {
-    caution(
-      "data", "offset is added to ", toString(texts), ", which is already computed from ", argument,
-      "; leave it out, or it counts twice"
+    abort(
+      "value", "offset would be added to ", toString(texts), ", which is already computed from ",
+      argument, "; leave it out, so that it counts once"
     )
   }
 }
@@ -61,14 +61,14 @@ free_names <- function(expression) {
   unlist(lapply(parts, free_names))
 }
 
-warn_offset_left_out <- function() {
-  caution(
-    "data", "the fit was given an offset, which is left out here; give that of these rows as ",
+refuse_offset_left_out <- function() {
+  abort(
+    "value", "the fit was given an offset, which is left out here; give that of these rows as ",
     "offset, or offset = 0 to go without"
   )
 }
 
-# The engine warns for its own models, but one of format 1 or 2 does not record its offset.
+# The engine does this for its own models, but one of format 1 or 2 does not record its offset.
 has_unrecorded_offset <- function(fit) {
   !is.null(stored(fit, "call")[["offset"]]) && is.null(stored(fit, "offset")) &&
     length(model_get(model_of(fit), "residual_df")) == 0L

@@ -35,7 +35,8 @@ engine_options <- function(options, x, y, binary) {
   }
   options[["blocks"]] <- block_labels(options[["blocks"]])
   folds <- options[["fold_id"]]
-  check_label_order(folds, y$labels %||% x$labels, "foldid")
+  labels <- y$labels %||% x$labels
+  check_labels(list(Y = labels, foldid = vector_labels(names(folds), labels)))
   if (is.factor(folds) || is.character(folds)) options$fold_id <- as.integer(factor(folds))
   fill_options(options, list(n_threads = threads_under_check()))
 }

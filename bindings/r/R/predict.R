@@ -60,13 +60,13 @@ new_rows <- function(fit, data, offset, covariates, argument) {
   x <- new_predictors(fit, data, argument)
   if (is.null(x)) {
     if (!is.null(offset %||% covariates)) abort("value", "offset and covariates need ", argument)
-    if (has_unrecorded_offset(fit)) warn_offset_left_out()
+    if (has_unrecorded_offset(fit)) refuse_offset_left_out()
     return(list())
   }
   if (!is.null(fit$design)) {
     offset <- new_offset(fit$design, formula_frame(data, argument), offset, argument)
   }
-  if (is.null(offset) && has_unrecorded_offset(fit)) warn_offset_left_out()
+  if (is.null(offset) && has_unrecorded_offset(fit)) refuse_offset_left_out()
   list(
     x = x, offset = entries_input(offset, "offset", x, argument, model_of(fit)$n_responses),
     covariates = new_covariates(fit, covariates)
@@ -80,7 +80,9 @@ impute.peer <- function(object, X = NULL, Y, ..., se.fit = FALSE, offset = NULL,
   refuse_dots(c("X", "Y", "se.fit", "offset", "covariates", "trials"), ...)
   check_flag(se.fit, "se.fit")
   if (missing(Y) && !is.null(object$design) && !is.null(X)) {
-    Y <- formula_responses(formula(object), formula_frame(X, "X"))
+    frame <- formula_frame(X, "X")
+    Y <- formula_responses(object$design$formula, frame)
+    if (!is_numbered(frame)) rownames(Y) <- row.names(frame)
     if (isTRUE(object$design$holds_failures)) {
       counts <- successes_and_trials(Y)
       Y <- counts$Y

@@ -1,4 +1,4 @@
-# Rows are paired by position, so time series ought to share their times.
+# Rows are paired by position, so time series must share their times.
 
 # The distinct time axes of a series, or of the series among the columns of a data frame.
 series_times <- function(data) {
@@ -23,14 +23,13 @@ check_times <- function(x, y, arguments) {
   for (k in seq_along(times)[-1L]) {
     row <- first_other_time(times[[1L]], times[[k]])
     if (!is.na(row)) {
-      caution(
-        "data", "rows are paired by position, but the series are on different times: row ", row,
+      abort(
+        "value", "rows are paired by position, but the series are on different times: row ", row,
         " is at ", format(times[[1L]][row]), " in ", owners[1L], " and at ",
         format(times[[k]][row]), " in ", if (owners[k] == owners[1L]) "another column of ",
         owners[k], ". Pair them by time with ts.intersect() or merge(all = FALSE) or, if the ",
         "shift is meant, drop the times with zoo::coredata()."
       )
-      break
     }
   }
 }

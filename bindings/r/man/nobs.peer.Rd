@@ -69,7 +69,8 @@ tibbles if \pkg{tibble} is installed, and else data frames.
   \code{nobs}; and \code{deviance}, \code{df.residual} and \code{sigma} over all responses.}
 \item{\code{augment(x, data, newdata, type.predict, type.residuals, offset, covariates)}}{the fit's
   \code{data}, or by default its responses and a formula's variables, with \code{.fitted} and
-  \code{.resid}; or \code{newdata} with \code{.fitted}. Both types are \code{"response"} by default.
+  \code{.resid}; or \code{newdata} with \code{.fitted}, and \code{.resid} if it has the responses.
+  Row names become \code{.rownames}. Both types are \code{"response"} by default.
   With several responses these are columns such as \code{.fitted_y1}.}
 }
 }

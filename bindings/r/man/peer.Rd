@@ -25,7 +25,7 @@ peer(Y, X = NULL, nrank = NULL, maxrank = NULL, ctrl.id = NULL, ic.type = NULL, 
   warning, if the data do not hold this many.}
 \item{maxrank}{the largest rank to consider.}
 \item{ctrl.id}{predictors that are unpenalised and outside the low-rank part, by name, by position,
-  or as a logical vector. Numbers are positions, with a warning if they are also the names of other
+  or as a logical vector. Numbers are positions, and an error if they are also the names of other
   columns; numbers that cannot be positions, such as years, are names. The name of a matrix in a
   data frame stands for all of its columns.}
 \item{ic.type}{the criterion that picks each factor's predictors: \code{"GIC"}, \code{"BIC"},
@@ -34,12 +34,12 @@ peer(Y, X = NULL, nrank = NULL, maxrank = NULL, ctrl.id = NULL, ic.type = NULL, 
 \item{formula, data, subset}{a formula, its variables and the rows to use. The first two may take
   the places of \code{Y} and \code{X}.}
 \item{weights}{a weight of at least 0 for each row, which multiplies its term in the likelihood.
-  On a table of frequencies, whole numbers give the fit of the repeated rows.}
+  In a table where no row repeats, whole numbers count samples; other weights are precisions.}
 \item{offset}{a known part of the linear predictor: one value per row, or a matrix like \code{Y},
   whose columns are matched by name. It may be \code{NA} where \code{Y} is.}
 \item{covariates}{variables to adjust for, such as age and sex, as a data frame, matrix or vector
   beside any \code{X}. They are unpenalised, like \code{ctrl.id}. A factor or text column is
-  compared with its first level. \code{predict} and \code{impute} need those of their rows.}
+  compared with its first level. They may have no holes. \code{predict} and \code{impute} need those of their rows.}
 \item{trials}{the number of trials for each row or entry, where binomial responses count successes.}
 \item{na.action}{with a formula, \code{na.omit} or \code{na.exclude} drops the rows that have any
   hole, as in \code{\link{lm}}, and \code{na.fail} refuses them. By default every row stays.}
@@ -76,14 +76,14 @@ in the columns by definition, so they are transposed.
 A value is missing if its class says so, as the SPSS columns of \pkg{haven} do.
 
 Rows are paired by position. Inputs that have row names must agree in them; if they do not, the
-error counts the samples in common and gives the line that aligns them. A data
-frame whose row numbers are those of the other in another order draws a warning, and so do
-\code{ts}, \code{zoo} and \code{xts} series on different times.
+error counts the samples in common and gives the line that aligns them. That includes the
+row numbers of a sorted or filtered data frame, the names of \code{weights}, \code{groups} and
+\code{offset}, and the times of \code{ts}, \code{zoo} and \code{xts} series.
 
-Likely mistakes draw a \code{peer_data_warning} that names the place: a code such as -999 for a
-missing value, a column of IDs, a row of totals, a response among the predictors, and rows that look like replicates
-but have no \code{groups}. Copies of rows are left out by the default method, with a warning,
-unless chance explains them or \code{groups} is given.
+A code such as -999 for a missing value is refused, and so are a row of totals and, without
+\code{groups}, series that drift and rows that are nearly equal. Rows that are equal in \code{X} and
+alike in \code{Y} become groups, and copies of rows become weights, each with a
+\code{peer_data_warning}. A column of IDs and a response among the predictors draw one too.
 }
 \section{Options}{
 An option left out, or \code{NULL}, takes the default of the method. The fit does not depend on
@@ -119,6 +119,8 @@ An option left out, or \code{NULL}, takes the default of the method. The fit doe
   scale \code{X} and \code{Y}. Results are always in the units of the data.}
 \item{\code{missing_x}}{\code{"error"} refuses a hole in \code{X}. \code{"mean"} reads it as the
   mean of its column in the fit, in \code{predict} and \code{impute} too.}
+\item{\code{missing_codes}}{values that stand for a hole, such as \code{-9}, in later calls too.
+  \code{numeric()} says that there are none, so that nothing is refused as a code.}
 \item{\code{tol}, \code{max_iter}}{the stopping rule for completing \code{Y}.}
 \item{\code{n_folds}, \code{fold_id}, \code{random_state}}{the number of folds or a label per row,
   and the seed.}

@@ -30,12 +30,12 @@ The usual methods for a fit. A \code{cv.peer} object answers with its chosen fit
   an \code{\link{expected_score}}. Unlike that of \code{predict.lm}, each is of a new value about its
   prediction, noise included. For a Gaussian response it is an average over rows like those of the fit;
   for a count or a binary response it follows each row's mean.}
-\item{offset}{the offset of the new rows. If the fit had one, leaving it out draws a warning; give 0 to
+\item{offset}{the offset of the new rows. If the fit had one, leaving it out is an error; give 0 to
   go without. An offset that the fit took from its data is computed from \code{newdata}, so giving it
-  again draws a warning that it counts twice.}
+  again is an error.}
 \item{covariates}{the covariates of the new rows, if the fit had any. Columns are matched by name.}
 \item{\dots}{not used: an error in \code{predict}, and a warning in the others. \code{fitted} and
-  \code{residuals} answer for the rows of the fit alone.}
+  \code{residuals} answer for the rows of the fit alone, and refuse new data.}
 }
 \value{
 A matrix, with the names of the data. \code{coef} has the intercept as its first row. Residuals are

@@ -75,7 +75,7 @@ static node* integer_node(SEXP vector) {
   return n;
 }
 
-/* The engine refuses text, but reads it to say why. The strings are already UTF-8. */
+/* The strings are already UTF-8. */
 static node* text_node(SEXP vector) {
   R_xlen_t length = XLENGTH(vector);
   node* n = new_node("U", length, 3, 0);
@@ -91,7 +91,17 @@ static node* text_node(SEXP vector) {
   return n;
 }
 
+/* A factor's codes count from 1, so R/input.R puts an NA before its levels. */
+static node* factor_node(SEXP vector) {
+  node *n = integer_node(vector), *levels = text_node(Rf_getAttrib(vector, R_LevelsSymbol));
+  n->schema.flags |= ARROW_FLAG_DICTIONARY_ORDERED;
+  n->schema.dictionary = &levels->schema;
+  n->array.dictionary = &levels->array;
+  return n;
+}
+
 static node* vector_node(SEXP vector, int may_have_holes) {
+  if (Rf_isFactor(vector)) return factor_node(vector);
   switch (TYPEOF(vector)) {
     case REALSXP:
       return double_node(vector, may_have_holes);
@@ -157,7 +167,8 @@ static void lend_labels(peer_data* data, SEXP input) {
   data->blocks = lend_texts(field(input, "chromosomes"), &data->n_blocks);
   data->row_names = lend_texts(field(input, "row_names"), &data->n_row_names);
   if (data->row_names == NULL) return;
-  data->weak_row_names = Rf_asLogical(field(input, "weak_row_names")) ? 1 : -1;
+  data->weak_row_names =
+      Rf_asLogical(field(input, "numbered")) == TRUE ? PEER_ROW_NAMES_USUAL : PEER_ROW_NAMES_STRICT;
   data->align_hint = CHAR(Rf_asChar(field(input, "align_hint")));
 }
 

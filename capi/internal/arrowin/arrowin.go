@@ -24,6 +24,8 @@ type Input struct {
 	// Names, unless nil, replaces the field names; Unnamed drops them.
 	Names   []string
 	Unnamed bool
+	// MayHoldLabels picks the columns in which text and dictionaries are categories. Nil picks none.
+	MayHoldLabels func(column int) bool
 }
 
 // TypeError reports a column or an array that is not numeric.
@@ -54,6 +56,9 @@ func (in *Input) Matrix() (*peer.Matrix, error) {
 	d, err := in.dense(schema)
 	if err != nil {
 		return nil, err
+	}
+	if d.labelled != nil && d.rows() > 0 {
+		return in.withCategories(d)
 	}
 	if err := in.checkCopy(d.copyBytes()); err != nil {
 		return nil, err

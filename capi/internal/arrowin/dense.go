@@ -27,6 +27,9 @@ type dense struct {
 	cols   int
 	names  []string
 	blocks []block
+	// labelled lists the columns of categories. Text among them reads as nulls in the blocks, and is found in the batches.
+	labelled []int
+	batches  []window
 }
 
 // block has a leaf for each of the fields, and at least one row.
@@ -51,15 +54,18 @@ func (in *Input) dense(schema *field) (*dense, error) {
 	var refused []int
 	for j := range d.fields {
 		var numeric bool
-		if types[j], numeric = leafTypeOf(&d.fields[j]); numeric {
-			continue
-		}
-		if d.isBlankText(batches, j) {
-			types[j] = leafType{numberType: numberTypes["n"]}
-		} else {
+		types[j], numeric = leafTypeOf(&d.fields[j])
+		blank := !numeric && d.isBlankText(batches, j)
+		if in.holdsLabels(d, j) && !blank {
+			d.labelled = append(d.labelled, j)
+		} else if !numeric && !blank {
 			refused = append(refused, j)
 		}
+		if !numeric {
+			types[j] = leafType{numberType: numberTypes["n"]}
+		}
 	}
+	d.batches = batches
 	if refused != nil {
 		return nil, in.notNumeric(d, batches, refused[0])
 	}

@@ -16,6 +16,8 @@ type metadata struct {
 	extension, parameters string
 	// pandas is the JSON that a table made from a pandas frame carries.
 	pandas string
+	// levels declares the categories of a column of text, in their order, for a producer that cannot make a dictionary.
+	levels []string
 }
 
 // readMetadata takes the layout of the C data interface: a count, then each key and value after its length.
@@ -45,6 +47,10 @@ func readMetadata(at unsafe.Pointer) (m metadata, err error) {
 			m.parameters = string(pair[1])
 		case "pandas":
 			m.pandas = string(pair[1])
+		case "peer:levels":
+			if err := json.Unmarshal(pair[1], &m.levels); err != nil {
+				return m, fmt.Errorf("peer:levels is no JSON list of strings: %w", err)
+			}
 		}
 	}
 	return m, nil
@@ -94,7 +100,7 @@ func (in *Input) mustMeanItsNumbers(schema *field, d *dense) error {
 		return TypeError(in.Label + " " + reason)
 	}
 	for j := 0; d != nil && d.form == formTable && j < len(d.fields); j++ {
-		if reason := d.fields[j].misreading(); reason != "" {
+		if reason := d.fields[j].misreading(); reason != "" && !in.holdsLabels(d, j) {
 			return TypeError(in.column(d.names, j) + " " + reason)
 		}
 	}
@@ -129,6 +135,7 @@ func (f *field) dataColumns() []int {
 		child := &f.children[j]
 		_, numeric := leafTypeOf(child)
 		child.categorical = isCategorical[child.name] && child.dictionary != nil && numeric
+		child.ordered = child.ordered || isCategorical[child.name]
 		if !isIndex[child.name] {
 			columns = append(columns, j)
 		}

@@ -21,6 +21,8 @@ type field struct {
 	metadata
 	// categorical marks numbers that the table's metadata calls categories.
 	categorical bool
+	// ordered marks a dictionary whose order has a meaning.
+	ordered bool
 }
 
 // The deepest form is list<struct<dictionary<number>>>. Whatever lies below is refused by type,
@@ -44,6 +46,7 @@ func (f *field) read(schema *C.struct_ArrowSchema, depth int) error {
 		return fmt.Errorf("a schema lacks the %d children that it counts", schema.n_children)
 	}
 	f.format, f.name, f.named = C.GoString(schema.format), C.GoString(schema.name), schema.name != nil
+	f.ordered = schema.flags&C.ARROW_FLAG_DICTIONARY_ORDERED != 0
 	var err error
 	if f.metadata, err = readMetadata(unsafe.Pointer(schema.metadata)); err != nil {
 		return err

@@ -7,8 +7,6 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-
-	"peerreg/peer"
 )
 
 // controlsRequest asks which columns some numbers stand for, where columns may be labelled by
@@ -28,20 +26,20 @@ type controlsAnswer struct {
 const noColumn = -1
 
 // answer reads the numbers as positions if all of them can be, and otherwise as labels.
-func (r controlsRequest) answer(indexBase int) (controlsAnswer, []peer.Warning, error) {
+func (r controlsRequest) answer(indexBase int) (controlsAnswer, error) {
 	r.Argument = cmp.Or(r.Argument, "controls")
 	if r.Names != nil && len(r.Names) != r.Columns {
-		return controlsAnswer{}, nil, fmt.Errorf("there are %d columns but %d names", r.Columns, len(r.Names))
+		return controlsAnswer{}, fmt.Errorf("there are %d columns but %d names", r.Columns, len(r.Names))
 	}
 	byPosition, byLabel := r.asPositions(indexBase), r.asLabels()
 	beyond := slices.Index(byPosition, noColumn)
 	switch {
 	case beyond < 0:
-		return controlsAnswer{byPosition}, r.cautions(byPosition, byLabel), nil
+		return controlsAnswer{byPosition}, r.unambiguous(byPosition, byLabel)
 	case !slices.Contains(byLabel, noColumn):
-		return controlsAnswer{byLabel}, nil, nil
+		return controlsAnswer{byLabel}, nil
 	}
-	return controlsAnswer{}, nil, fmt.Errorf("%s has %s, but must pick columns of X, by name or by position from %d to %d; "+
+	return controlsAnswer{}, fmt.Errorf("%s has %s, but must pick columns of X, by name or by position from %d to %d; "+
 		"for the values of a covariate, use covariates",
 		r.Argument, plain(r.Numbers[beyond]), indexBase, r.Columns-1+indexBase)
 }
@@ -75,18 +73,17 @@ func (r controlsRequest) asLabels() []int {
 	return columns
 }
 
-// cautions warns where the numbers could be labels too, and would then pick other columns.
-func (r controlsRequest) cautions(byPosition, byLabel []int) []peer.Warning {
+// unambiguous refuses numbers that could be labels too, and would then pick other columns.
+func (r controlsRequest) unambiguous(byPosition, byLabel []int) error {
 	if slices.Contains(byLabel, noColumn) {
 		return nil
 	}
 	picked := slices.Sorted(slices.Values(byPosition))
 	for i, column := range byLabel {
 		if _, found := slices.BinarySearch(picked, column); !found {
-			return []peer.Warning{{Kind: "data", Message: fmt.Sprintf(
-				"%s has %s, which was read as a position: the column named %.80q, not the one named %.80[4]q. "+
-					"For that one, write %.80[4]q; a name or a mask avoids this warning",
-				r.Argument, plain(r.Numbers[i]), r.Names[byPosition[i]], r.Names[column])}}
+			return fmt.Errorf("%s has %s, which is the position of the column named %.80q, and the name of another; "+
+				"write the name that you mean as text, such as %.80q, or give a mask",
+				r.Argument, plain(r.Numbers[i]), r.Names[byPosition[i]], r.Names[column])
 		}
 	}
 	return nil

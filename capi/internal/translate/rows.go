@@ -12,23 +12,21 @@ type rowsRequest struct {
 	Inputs []struct {
 		Argument string   `json:"argument"`
 		Names    []string `json:"names"`
-		Weak     bool     `json:"weak"`
 		Strict   bool     `json:"strict"`
 		Hint     string   `json:"hint"`
 	} `json:"inputs"`
 }
 
-func (r rowsRequest) answer(indexBase int) (_ struct{}, warnings []peer.Warning, err error) {
-	ctx := peer.WithWarnings(context.Background(), func(warning peer.Warning) { warnings = append(warnings, warning) })
+func (r rowsRequest) answer(indexBase int) error {
 	var earlier []peer.RowLabels
 	for _, in := range r.Inputs {
-		labels := peer.RowLabels{Argument: in.Argument, Names: in.Names, Weak: in.Weak, Strict: in.Strict, Hint: in.Hint, IndexBase: indexBase}
+		labels := peer.RowLabels{Argument: in.Argument, Names: in.Names, Strict: in.Strict, Hint: in.Hint, IndexBase: indexBase}
 		for _, other := range earlier {
-			if err := peer.CompareRows(ctx, other, labels); err != nil {
-				return struct{}{}, nil, err
+			if err := peer.CompareRows(context.Background(), other, labels); err != nil {
+				return err
 			}
 		}
 		earlier = append(earlier, labels)
 	}
-	return struct{}{}, warnings, nil
+	return nil
 }

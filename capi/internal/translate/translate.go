@@ -17,9 +17,12 @@ func Answer(topic, request string, indexBase int) (answer string, warnings []pee
 	case "secure":
 		return serve(request, secureRequest.answer)
 	case "controls":
-		return serve(request, func(r controlsRequest) (controlsAnswer, []peer.Warning, error) { return r.answer(indexBase) })
+		return serve(request, func(r controlsRequest) (controlsAnswer, []peer.Warning, error) {
+			answer, err := r.answer(indexBase)
+			return answer, nil, err
+		})
 	case "rows":
-		return serve(request, func(r rowsRequest) (struct{}, []peer.Warning, error) { return r.answer(indexBase) })
+		return serve(request, func(r rowsRequest) (struct{}, []peer.Warning, error) { return struct{}{}, nil, r.answer(indexBase) })
 	}
 	return "", nil, fmt.Errorf("unknown topic %.60q; the valid ones are controls, rows, secure", topic)
 }

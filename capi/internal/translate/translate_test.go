@@ -102,7 +102,7 @@ func TestNumbersArePositionsIfTheyCanBe(t *testing.T) {
 		{request: `[]`, answer: `[]`},
 		{request: `[2021, 2019], "names": ["2019", "2020.0", " 2021"]`, answer: `[2, 0]`},
 		{request: `[1.5, 2], "names": ["2", "1.5", "x"]`, answer: `[1, 0]`},
-		{request: `[1], "names": ["1", "2", "3"]`, answer: `[1]`, warning: `named "2", not the one named "1". For that one, write "1"`},
+		{request: `[1], "names": ["1", "2", "3"]`, failure: `the column named "2", and the name of another`},
 		{request: `[0, 1], "names": ["1", "0", "2"]`, answer: `[0, 1]`},
 		{request: `[1, 2], "names": ["1", "a", "b"]`, answer: `[1, 2]`},
 		{request: `[7], "names": ["7", "07", "8"]`, failure: "controls has 7"},
@@ -122,7 +122,8 @@ func TestEveryPairOfRowLabelsIsCompared(t *testing.T) {
 		{request: `"names": ["a", "b"]`, answer: `{}`},
 		{request: `"names": null`, answer: `{}`},
 		{request: `"names": ["b", "a"], "hint": "Sort {b}"`, failure: "Sort fold_id"},
-		{request: `"names": ["b", "a"], "weak": true`, answer: `{}`, warning: "X and fold_id"},
+		{request: `"names": ["3", "7"]`, answer: `{}`},
+		{request: `"names": ["3", "7"], "strict": true`, failure: "X and fold_id"},
 	} {
 		e.request = `{"inputs": [{"argument": "X", "names": ["a", "b"]}, {"argument": "Y"}, {"argument": "fold_id", ` + e.request + `}]}`
 		e.check(t, "rows", 0)

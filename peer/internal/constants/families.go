@@ -8,9 +8,6 @@ const (
 	// LargestResidual bounds a Pearson residual in imputation, in standard deviations. A normal error hardly ever
 	// passes it, while one event that was thought impossible would otherwise decide its whole row.
 	LargestResidual = 5
-	// Headroom is how many times its largest rate in the fit a count's mean may be. A new row passes the
-	// largest of n with the chance 1/n, and its mean does so more rarely still.
-	Headroom = 2
 )
 
 // Fisher scoring.

@@ -44,8 +44,6 @@ type Working struct {
 // Response is the fit of one response: η = offset + Fixed Coef + its part.
 type Response struct {
 	Coef []float64
-	// Ceiling is the most that η less the offset may be on a new row.
-	Ceiling float64
 	// SD is the standard deviation of the working response.
 	SD float64
 	// Means holds the fitted mean of each row of its Sample.
@@ -163,15 +161,12 @@ func (s *Solver) Responses() []Response {
 func (s *Solver) response(j int) Response {
 	st := &s.states[j]
 	r := Response{
-		Coef: st.coef, Means: st.means, Ceiling: st.ceiling, Errors: st.errors(s, len(s.RowWeights)),
+		Coef: st.coef, Means: st.means, Errors: st.errors(s, len(s.RowWeights)),
 		Separated: s.separated[j] && !st.constant, Converged: st.converged,
 	}
 	if !st.constant {
 		noise := st.dispersion * floats.Sum(st.RowWeights) / st.information(st.means)
 		r.SD = math.Sqrt(max(0, stat.PopVariance(st.link, st.RowWeights)) + noise)
-	}
-	if s.Unpenalised {
-		r.Ceiling = st.limit(st.means)
 	}
 	return r
 }

@@ -10,7 +10,6 @@ import (
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"peerreg/peer/internal/constants"
 	"peerreg/peer/internal/family"
 	"peerreg/peer/internal/parallel"
 	"peerreg/peer/internal/testkit"
@@ -162,12 +161,5 @@ func TestOneHugeCountDoesNotSwampTheWorkingResponse(t *testing.T) {
 	zScore := func(values []float64) float64 { return (values[0] - values[1]) / stat.StdDev(values[1:], nil) }
 	if zScore(z) > zScore(counts)/3 {
 		t.Errorf("it stands out by %v, and did by %v", zScore(z), zScore(counts))
-	}
-}
-
-func TestARateHasACeiling(t *testing.T) {
-	s := solver(t, family.Poisson{}, []float64{1, 8, 3, 0}, []float64{0, math.Ln2, 0, 0})
-	if rate := math.Exp(s.response(0).Ceiling); math.Abs(rate-4*constants.Headroom) > 1e-12 {
-		t.Errorf("the largest rate is %v", rate)
 	}
 }

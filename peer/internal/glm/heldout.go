@@ -31,15 +31,12 @@ func (s *Solver) On(rows []int) *Solver {
 	return part
 }
 
-// Links returns the linear predictors, less the offsets and within their ceilings, on some rows
+// Links returns the linear predictors, less the offsets, on some rows
 // of which the parts and the fixed columns are given.
 func (s *Solver) Links(parts, fixed thin.Block) thin.Block {
 	links := thin.Clone(parts)
 	for j, st := range s.states {
 		thin.AddMix(links[j:j+1], thin.One(st.coef), fixed)
-		for i, link := range links[j] {
-			links[j][i] = min(link, st.ceiling)
-		}
 	}
 	return links
 }
@@ -57,7 +54,7 @@ func (s *Solver) Scaled(j int) (Sample, float64) {
 func (s *Solver) Judged(rows []int, links thin.Block) []Response {
 	responses := s.Responses()
 	s.Pool.For(len(responses), func(j int) {
-		held := state{Sample: s.states[j].On(rows), constant: s.states[j].constant, ceiling: math.Inf(1)}
+		held := state{Sample: s.states[j].On(rows), constant: s.states[j].constant}
 		if len(held.Rows) == 0 {
 			responses[j].Pearson = thin.Constant(len(rows), math.NaN())
 			return

@@ -121,8 +121,6 @@ type state struct {
 	fixed     thin.Block
 	nullMeans []float64
 	constant  bool
-	// ceiling bounds link on the way to a mean.
-	ceiling float64
 
 	// coef belongs to fixed, and nullCoef is what it was with no part. slope is that of Calibrated.
 	coef, nullCoef []float64
@@ -135,7 +133,7 @@ type state struct {
 
 // newState fits the intercept and the controls.
 func newState(p Problem, s Sample) state {
-	st := state{Sample: s, fixed: thin.PickEach(p.Fixed, s.Rows), coef: make([]float64, len(p.Fixed)), slope: 1, ceiling: math.Inf(1)}
+	st := state{Sample: s, fixed: thin.PickEach(p.Fixed, s.Rows), coef: make([]float64, len(p.Fixed)), slope: 1}
 	// A fold may hold out all of a response's rows.
 	if st.constant = len(s.Rows) == 0 || s.Constant(); len(s.Rows) == 0 {
 		return st
@@ -144,9 +142,6 @@ func newState(p Problem, s Sample) state {
 	st.setLink(thin.Constant(len(y), s.roughIntercept(y)))
 	intercept, nullMeans := st.null(p.Pool, y)
 	st.nullMeans = nullMeans
-	if !p.Unpenalised {
-		st.ceiling = st.limit(nullMeans)
-	}
 	st.setLink(thin.Constant(len(y), intercept))
 	if p.Intercept {
 		st.coef[0] = intercept
@@ -160,7 +155,7 @@ func newState(p Problem, s Sample) state {
 func (st *state) setLink(link []float64) {
 	st.link, st.means = link, make([]float64, len(link))
 	for i := range link {
-		st.means[i] = st.Family.Mean(min(link[i], st.ceiling) + st.Offset[i])
+		st.means[i] = st.Family.Mean(link[i] + st.Offset[i])
 	}
 	st.Family, st.dispersion = st.Family.Dispersed(st.Y, st.means, st.RowWeights)
 }
@@ -198,17 +193,4 @@ func (st *state) refit(pool *parallel.Pool, y, part []float64) {
 	st.coef, st.converged = r.solve(st.coef, exact)
 	thin.AddMix(thin.One(link), thin.One(st.coef), st.fixed)
 	st.setLink(link)
-}
-
-// limit returns the ceiling on the link, given some means that the rows are known to have.
-func (st *state) limit(means []float64) float64 {
-	// A mean with no upper bound would grow exponentially along an extreme row.
-	if !family.Exponential(st.Family) {
-		return math.Inf(1)
-	}
-	ceiling := math.Inf(-1)
-	for at, y := range st.Y {
-		ceiling = max(ceiling, st.Family.Link(constants.Headroom*max(y, means[at]))-st.Offset[at])
-	}
-	return ceiling
 }

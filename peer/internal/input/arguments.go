@@ -6,7 +6,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"peerreg/peer/internal/estimate"
 	"peerreg/peer/internal/fault"
 	"peerreg/peer/internal/parallel"
 )
@@ -21,12 +20,12 @@ type Arguments struct {
 }
 
 // MustAlign checks that each table that is given is well formed and has the rows of the first, in number and by
-// their labels. It returns the warnings about the labels.
-func (a Arguments) MustAlign(pool *parallel.Pool) (warnings estimate.Warnings) {
+// their labels.
+func (a Arguments) MustAlign(pool *parallel.Pool) {
 	var aligned []Table
 	add := func(table Table) {
 		for _, earlier := range aligned {
-			warnings.Add(CompareLabels(earlier, table))
+			earlier.MustMatchLabels(table)
 		}
 		aligned = append(aligned, table)
 	}
@@ -49,14 +48,14 @@ func (a Arguments) MustAlign(pool *parallel.Pool) (warnings estimate.Warnings) {
 		}
 		add(table)
 	}
+	const reorder = "Put {b} in the order of the rows of {a} or, if it is, take its labels off"
 	// A list of the wrong length is refused where it is read.
 	if len(a.Weights) == main.Rows {
-		add(Table{Argument: "sample_weight", Rows: main.Rows, Labels: Labels{Names: a.WeightNames}})
+		add(Table{Argument: "sample_weight", Rows: main.Rows, Labels: Labels{Names: a.WeightNames, Hint: reorder}})
 	}
 	if len(a.Groups) == main.Rows {
-		add(Table{Argument: "groups", Rows: main.Rows, Labels: Labels{Names: a.GroupNames}})
+		add(Table{Argument: "groups", Rows: main.Rows, Labels: Labels{Names: a.GroupNames, Hint: reorder}})
 	}
-	return warnings
 }
 
 // MustMatchRows checks that two tables have equally many rows. Its error says how far their labels overlap.

@@ -4,7 +4,6 @@ import (
 	"math"
 	"slices"
 
-	"peerreg/peer/internal/estimate"
 	"peerreg/peer/internal/fault"
 	"peerreg/peer/internal/parallel"
 	"peerreg/peer/internal/response"
@@ -68,21 +67,31 @@ type Layout struct {
 // largestEntry leaves room for squares, and their sums.
 const largestEntry = 1e100
 
-// ReadOffset returns the offset, or nil if there is none, and warns of names that are not those of Y.
-func (a Arguments) ReadOffset(pool *parallel.Pool, layout Layout) (Entries, estimate.Warnings) {
-	return a.Offset.entries(pool, layout, -largestEntry, "an offset must be finite, and at most 1e100 in size")
+// ReadOffset returns the offset, or nil if there is none.
+func (a Arguments) ReadOffset(pool *parallel.Pool, layout Layout) Entries {
+	offset := a.Offset.entries(pool, layout, -largestEntry, "an offset must be finite, and at most 1e100 in size")
+	a.Offset.MustHaveNoCode(pool, nil, Known{})
+	return offset
 }
 
 // entries checks that each needed value lies from least to largestEntry. Any other that does not becomes 0.
-func (in Table) entries(pool *parallel.Pool, layout Layout, least float64, rule string) (Entries, estimate.Warnings) {
+func (in Table) entries(pool *parallel.Pool, layout Layout, least float64, rule string) Entries {
 	if !in.Given {
-		return nil, nil
+		return nil
 	}
 	if in.Cols != 1 && in.Cols != layout.Responses {
 		fault.Refuse("%s has %d columns; it needs one, or one for each of the %d responses", in.Argument, in.Cols, layout.Responses)
 	}
-	order, warnings := in.orderOf(layout.Names)
-	rows := thin.PickEach(in.byRows(pool), order)
+	given := in.byRows(pool)
+	order := thin.Range(in.Cols)
+	// Where the columns are all the same, their names cannot matter.
+	differs := func(row []float64) bool {
+		return slices.ContainsFunc(row[1:], func(value float64) bool { return value != row[0] })
+	}
+	if in.Cols == 1 || slices.ContainsFunc(given, differs) {
+		order = in.orderOf(layout.Names)
+	}
+	rows := thin.PickEach(given, order)
 	for i, row := range rows {
 		for j, value := range row {
 			switch {
@@ -90,13 +99,13 @@ func (in Table) entries(pool *parallel.Pool, layout Layout, least float64, rule 
 			case !layout.needs(i, j, in.Cols == 1):
 				row[j] = 0
 			case math.IsNaN(value):
-				fault.Refuse("%s has a missing value (null or NaN) in row %d", in.Column(order[j]), i+in.IndexBase)
+				in.refuseHole(order[j], i, "it needs a value there")
 			default:
 				fault.Refuse("%s has %v in row %d; %s", in.Column(order[j]), value, i+in.IndexBase, rule)
 			}
 		}
 	}
-	return rows, warnings
+	return rows
 }
 
 // needs reports whether entry (i, j) is needed, or with wholeRow any in its row.
@@ -110,10 +119,11 @@ func (l Layout) needs(i, j int, wholeRow bool) bool {
 	return l.Needed(i, j)
 }
 
-// orderOf returns the column that belongs to each response: by name if the names are the same, and else by position.
-func (in Table) orderOf(names []string) (order []int, warnings estimate.Warnings) {
-	if in.Cols == 1 || in.Names == nil || names == nil || slices.Equal(in.Names, names) {
-		return thin.Range(in.Cols), nil
+// orderOf returns the column that belongs to each response: by name where both have names, and else by position.
+func (in Table) orderOf(names []string) (order []int) {
+	forAll := in.Cols == 1 && (len(names) == 1 || in.Names != nil && !slices.Contains(names, in.Names[0]))
+	if forAll || in.Names == nil || names == nil || slices.Equal(in.Names, names) {
+		return thin.Range(in.Cols)
 	}
 	unclaimed := make(map[string]int, in.Cols)
 	for j, name := range in.Names {
@@ -122,13 +132,10 @@ func (in Table) orderOf(names []string) (order []int, warnings estimate.Warnings
 	for _, name := range names {
 		j, found := unclaimed[name]
 		if !found {
-			at := firstDifference(in.Names, names)
-			warnings.Warn(estimate.WarnData, "the names of %s are not those of Y, so its columns were matched by position: %s serves the response %q; "+
-				"give it Y's names, or none", in.Argument, in.Column(at), names[at])
-			return thin.Range(in.Cols), warnings
+			fault.Refuse("%s has column names, but none of its own for the response %q; give it the names of Y, or none", in.Argument, name)
 		}
 		order = append(order, j)
 		delete(unclaimed, name)
 	}
-	return order, nil
+	return order
 }

@@ -1,6 +1,7 @@
 package input
 
 import (
+	"math"
 	"slices"
 
 	"peerreg/peer/internal/matrix"
@@ -8,8 +9,24 @@ import (
 	"peerreg/peer/internal/thin"
 )
 
-// OrFillWithMeans ends the error for a hole in X.
-const OrFillWithMeans = `fit with missing_x="mean"`
+// These end the errors for a hole.
+const (
+	orFillWithMeans = `fit with missing_x="mean"`
+	fillCovariates  = "a covariate or control is never filled with its mean, which would leave its confounding in the fit: " +
+		"drop the row, or give the value"
+)
+
+// MustHaveControls refuses a hole in the listed columns, as far as the table is in this process.
+func (in Table) MustHaveControls(pool *parallel.Pool, controls []int) {
+	if len(controls) == 0 || in.Remote() {
+		return
+	}
+	for c, column := range in.Store.Filled(thin.Constant(in.Cols, math.NaN())).Gather(pool, controls) {
+		if i := slices.IndexFunc(column, math.IsNaN); i >= 0 {
+			in.refuseHole(controls[c], i, fillCovariates)
+		}
+	}
+}
 
 // Filled returns a view in which each hole of column j reads as fill[j].
 func (in Table) Filled(fill []float64) Table {

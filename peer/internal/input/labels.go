@@ -8,69 +8,63 @@ import (
 	"strings"
 	"unicode"
 
-	"peerreg/peer/internal/estimate"
 	"peerreg/peer/internal/fault"
 	"peerreg/peer/internal/prose"
 	"peerreg/peer/internal/thin"
 )
 
-// Labels is the row names of a table, and how far they are to be trusted. peer.Matrix documents them.
+// Labels is the row names of a table. peer.Matrix documents them.
 type Labels struct {
-	Names        []string
-	Weak, Strict bool
-	Hint         string
+	Names  []string
+	Strict bool
+	Hint   string
 }
 
-// verdict is what to do about two lists of labels that differ.
-type verdict int
-
-const (
-	accept verdict = iota
-	warn
-	reject
-)
-
-// CompareLabels checks that two tables with equally many rows label them alike. Rows are paired by position, so it
-// refuses labels that show the pairing to be wrong, and returns a warning for those that leave a doubt.
-func CompareLabels(a, b Table) (warnings estimate.Warnings) {
-	first, second := a.rowNames(), b.rowNames()
+// MustMatchLabels checks that two tables with equally many rows label them alike, since rows are paired by position.
+func (in Table) MustMatchLabels(other Table) {
+	first, second := in.rowNames(), other.rowNames()
 	if first == nil || second == nil || slices.Equal(first, second) {
-		return nil
+		return
+	}
+	row := firstDisagreement(first, second)
+	if row < 0 {
+		return
+	}
+	if shared := share(in, other); !unrelated(in, other, shared) {
+		fault.Refuse("the row labels of %s and %s disagree: %s. %s%s", in.Argument, other.Argument,
+			difference(in, other, row), shared.describe(in, other), hint(in, other, row))
+	}
+}
+
+// firstDisagreement returns the first row whose labels are not two spellings of one ID, or -1.
+func firstDisagreement(first, second []string) int {
+	inSecond := make(map[string]bool, len(second))
+	for _, name := range second {
+		inSecond[name] = true
 	}
 	firstKeys, secondKeys := keys(first), keys(second)
-	if slices.Equal(firstKeys, secondKeys) {
-		warnings.Warn(estimate.WarnData, "the row labels of %s and %s are spelled differently, as where IDs were read as numbers: %s. "+
-			"They were taken for the same samples; to be sure, read the IDs as text", a.Argument, b.Argument, difference(a, b, firstDifference(first, second)))
-		return warnings
+	for i, name := range first {
+		if name != second[i] && (firstKeys[i] != secondKeys[i] || inSecond[name]) {
+			return i
+		}
 	}
-	row, shared := firstDifference(firstKeys, secondKeys), share(a, b)
-	message := fmt.Sprintf("the row labels of %s and %s disagree: %s. %s%s", a.Argument, b.Argument, difference(a, b, row), shared.describe(a, b), hint(a, b, row))
-	switch verdict := judge(a, b, shared); {
-	case verdict == accept:
-	case verdict == warn || a.Labels.Weak || b.Labels.Weak:
-		warnings.Warn(estimate.WarnData, "%s", message)
-	default:
-		fault.Refuse("%s", message)
-	}
-	return warnings
+	return -1
 }
 
-// judge allows for labels that are no IDs at all, but the row numbers that a language supplies, or what a
-// fold or a filter has left of them.
-func judge(a, b Table, shared sharing) verdict {
+// unrelated reports whether two sets of labels say nothing about the pairing. That is so if one holds IDs, and the other
+// only the row numbers that a language supplies, or what a fold or a filter has left of them.
+func unrelated(a, b Table, shared sharing) bool {
+	// Numeric IDs may meet a few row numbers by chance.
+	byChance := 2*shared.count < a.Rows && a.hasSmallNumbers() != b.hasSmallNumbers()
 	switch {
-	case shared.all(), a.Labels.Strict && b.Labels.Strict:
-		return reject
+	case shared.count > 0 && !byChance:
+		return false
 	case a.hasAutomaticLabels() || b.hasAutomaticLabels():
-		return accept
+		return true
 	case a.hasShuffledLabels() || b.hasShuffledLabels():
-		return reject
-	case !allNumbers(a.Labels.Names) && !allNumbers(b.Labels.Names):
-		return reject
-	case shared.count == 0 && (couldBeRowNumbers(a.Labels.Names) || couldBeRowNumbers(b.Labels.Names)):
-		return accept
+		return false
 	}
-	return warn
+	return a.couldHaveRowNumbers() != b.couldHaveRowNumbers()
 }
 
 func (in Table) rowNames() []string {
@@ -109,22 +103,21 @@ func number(name string) (value uint64, ok bool) {
 	return value, err == nil && (name[0] != '0' || name == "0")
 }
 
-func allNumbers(names []string) bool {
-	return !slices.ContainsFunc(names, func(name string) bool {
-		_, ok := number(name)
-		return !ok
+// hasSmallNumbers reports whether the labels are whole numbers that the rows of one of many folds could have.
+// A few rows may come from a larger table still.
+func (in Table) hasSmallNumbers() bool {
+	const mostFolds, fewRows, largeTable = 20, 20, 100_000
+	largest := uint64(mostFolds * in.Rows)
+	if in.Rows < fewRows {
+		largest = largeTable
+	}
+	return !slices.ContainsFunc(in.Labels.Names, func(name string) bool {
+		value, ok := number(name)
+		return !ok || value > largest
 	})
 }
 
-// couldBeRowNumbers is false for numbers that start further on than the last of many folds would.
-// A few rows may come from anywhere in a table.
-func couldBeRowNumbers(names []string) bool {
-	const mostFolds, fewRows = 20, 20
-	return allNumbers(names) && (len(names) < fewRows || slices.ContainsFunc(names, func(name string) bool {
-		value, _ := number(name)
-		return value <= mostFolds*uint64(len(names))
-	}))
-}
+func (in Table) couldHaveRowNumbers() bool { return !in.Labels.Strict && in.hasSmallNumbers() }
 
 // keys undoes what reading a file does to an ID: it may lose its leading zeros or gain ".0" as a number, and R's
 // make.names puts an X before a digit and a dot for a dash. Case and blanks at the ends are ignored too.
@@ -145,14 +138,6 @@ func keys(names []string) []string {
 		cleaned[i] = key
 	}
 	return cleaned
-}
-
-// firstDifference takes lists of one length that differ.
-func firstDifference(first, second []string) (row int) {
-	for first[row] == second[row] {
-		row++
-	}
-	return row
 }
 
 func difference(a, b Table, row int) string {
@@ -223,7 +208,7 @@ func overlap(a, b Table) string {
 
 // hint returns the caller's advice as a further sentence, given the first row at fault.
 func hint(a, b Table, row int) string {
-	advice := cmp.Or(a.Labels.Hint, b.Labels.Hint, "Keep the samples that {a} and {b} share, in one order")
+	advice := cmp.Or(b.Labels.Hint, a.Labels.Hint, "Keep the samples that {a} and {b} share, in one order")
 	return ". " + strings.NewReplacer("{a}", a.Argument, "{b}", b.Argument, "{row}", strconv.Itoa(row+a.IndexBase),
 		"{label_a}", strconv.Quote(a.Labels.Names[row]), "{label_b}", strconv.Quote(b.Labels.Names[row])).Replace(advice)
 }

@@ -7,7 +7,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"peerreg/peer/internal/estimate"
 	"peerreg/peer/internal/family"
 	"peerreg/peer/internal/fault"
 	"peerreg/peer/internal/parallel"
@@ -36,11 +35,9 @@ const (
 
 // ReadOutcomes checks Y against the families, and reads the weights, the trials and the offset beside it.
 // The arguments must be aligned. names holds those of the responses, or is nil.
-func (a Arguments) ReadOutcomes(pool *parallel.Pool, families family.List, names []string, use Use) (o Outcomes, warnings estimate.Warnings) {
+func (a Arguments) ReadOutcomes(pool *parallel.Pool, families family.List, names []string, use Use) (o Outcomes) {
 	y := a.Responses
-	if len(families) > 1 && len(families) != y.Cols {
-		fault.Refuse("family has %d names, but Y has %d columns; give one, or one per response", len(families), y.Cols)
-	}
+	mustHaveFamilies(families, y)
 	o.AsGiven = y.byRows(pool)
 	o.Values = o.AsGiven
 	if use == ForObserved {
@@ -53,13 +50,18 @@ func (a Arguments) ReadOutcomes(pool *parallel.Pool, families family.List, names
 			fault.Refuse(`trials needs a response of the family "binomial"`)
 		}
 		layout := Layout{y.Cols, names, func(i, j int) bool { return families.Binomial(j) && needed(i, j) }}
-		o.Trials, warnings = a.Trials.entries(pool, layout, 0, "a number of trials must be from 0 to 1e100")
+		o.Trials = a.Trials.entries(pool, layout, 0, "a number of trials must be from 0 to 1e100")
 		o.Values = y.shares(o.Values, o.Trials, families)
 	}
 	y.mustSuit(families, o.Values)
-	offset, cautions := a.ReadOffset(pool, Layout{y.Cols, names, needed})
-	o.Offset = offset
-	return o, append(warnings, cautions...)
+	o.Offset = a.ReadOffset(pool, Layout{y.Cols, names, needed})
+	return o
+}
+
+func mustHaveFamilies(families family.List, y Table) {
+	if len(families) > 1 && len(families) != y.Cols {
+		fault.Refuse("family has %d names, but Y has %d columns; give one, or one per response", len(families), y.Cols)
+	}
 }
 
 // withoutWeightless returns the rows of Y with those of weight zero made holes.

@@ -27,12 +27,15 @@ type Table struct {
 	Store matrix.Store
 
 	Rows, Cols int
-	// Names, Alleles and Blocks have an entry per column, or are nil.
+	// Names, Alleles, Blocks and Categories have an entry per column, or are nil.
 	Names, Blocks []string
 	Alleles       [][2]string
+	Categories    []Category
 	Labels        Labels
 	// IndexBase is what messages count rows and columns from.
 	IndexBase int
+	// codes is the option missing_codes.
+	codes []float64
 }
 
 // Checked returns the table if it is there, is not empty, and has as many labels as it needs.
@@ -48,6 +51,10 @@ func (in Table) Checked() Table {
 		fault.Refuse("%s has %d columns but %d names", in.Argument, in.Cols, len(in.Names))
 	case in.Alleles != nil && len(in.Alleles) != in.Cols:
 		fault.Refuse("%s has %d columns but %d pairs of alleles", in.Argument, in.Cols, len(in.Alleles))
+	case in.Categories != nil && len(in.Categories) != in.Cols:
+		fault.Refuse("%s has %d columns but %d categories", in.Argument, in.Cols, len(in.Categories))
+	case in.Categories != nil && in.Argument != "Y" && in.Argument != "covariates":
+		fault.Refuse("%s has categories, which only covariates and a binomial response may", in.Argument)
 	}
 	return in
 }
@@ -112,17 +119,26 @@ func (in Table) mustBeFinite(pool *parallel.Pool) {
 }
 
 func (in Table) refuseFlaw(pool *parallel.Pool, flaw matrix.Flaw) {
-	column, row := in.Column(flaw.Column), flaw.Row+in.IndexBase
 	remedy := "fill it in or drop the row"
 	switch {
 	case !math.IsNaN(flaw.Value):
-		fault.Refuse("%s has an infinity in row %d", column, row)
+		fault.Refuse("%s has an infinity in row %d", in.Column(flaw.Column), flaw.Row+in.IndexBase)
+	case in.Argument == "covariates":
+		in.refuseHole(flaw.Column, flaw.Row, fillCovariates)
 	case in.columnIsEmpty(pool, flaw.Column):
 		remedy = "drop the column, which is wholly empty"
 	case in.rowIsEmpty(pool, flaw.Row):
 		remedy = "drop the row, which is wholly empty"
 	}
-	fault.Refuse("%s has a missing value (null or NaN) in row %d; only Y may have holes, so %s, or %s", column, row, remedy, OrFillWithMeans)
+	in.refuseHole(flaw.Column, flaw.Row, "only Y may have holes, so "+remedy+", or "+orFillWithMeans)
+}
+
+func (in Table) refuseHole(j, i int, remedy string) {
+	forms := "null or NaN"
+	if len(in.codes) > 0 {
+		forms = "null, NaN or one of missing_codes"
+	}
+	fault.Refuse("%s has a missing value (%s) in row %d; %s", in.Column(j), forms, i+in.IndexBase, remedy)
 }
 
 // mustBeInRange refuses a column whose squares, or their products, would leave the range of float64.
@@ -147,7 +163,7 @@ func (in Table) Moments(pool *parallel.Pool, rows []int, intercept bool) (centre
 			in.mustBeFinite(pool)
 			if in.Remote() {
 				fault.Refuse("%s has a missing value (null or NaN) or an infinity; only Y may have holes, unless you %s",
-					in.Column(j), OrFillWithMeans)
+					in.Column(j), orFillWithMeans)
 			}
 			rms[j] = math.Inf(1)
 		}
@@ -185,14 +201,6 @@ func (in Table) byRows(pool *parallel.Pool) response.Rows {
 	return thin.Transpose(columns, in.Rows)
 }
 
-// Dense returns the table itself if it is dense, and otherwise a dense copy.
-func (in Table) Dense(pool *parallel.Pool) Table {
-	if _, dense := in.Store.(*matrix.Dense); !dense {
-		in = in.WithColumns(thin.Transpose(in.byRows(pool), in.Cols))
-	}
-	return in
-}
-
 // WithColumns returns the table with other values in its columns, of which there may be more or fewer.
 func (in Table) WithColumns(columns thin.Block) Table {
 	arrays := make([]matrix.Array, len(columns))
@@ -201,7 +209,7 @@ func (in Table) WithColumns(columns thin.Block) Table {
 	}
 	store, err := matrix.Table(arrays)
 	fault.Must(err)
-	in.Store, in.Rows = store, thin.Len(columns)
+	in.Store, in.Rows, in.Cols, in.Categories = store, thin.Len(columns), len(columns), nil
 	return in
 }
 

@@ -1,29 +1,41 @@
 package inspect
 
 import (
-	"fmt"
 	"math"
 	"slices"
-	"strconv"
+
+	"peerreg/peer/internal/matrix"
 )
 
 // The sizes of the usual codes for a missing value, of either sign: those of surveys and instruments,
-// the ends of the integer types, and the fill values of gridded data.
+// the ends of the integer types, and the fill values of gridded data. They ascend.
 var codeSizes = []float64{
 	9, 77, 88, 98, 99, 99.9, 99.99, 777, 888, 997, 998, 999, 999.9, 999.99, 7777, 8888, 9997, 9998, 9999, 9999.9, 9999.99,
 	32767, 32768, 65535, 99999, 999999, 9999999, 99999999, 999999999, 2147483647, 2147483648,
 	1e20, 1e30, 9.96921e36, math.MaxFloat32,
 }
 
+// codeSlots has the slot of each of the codeSizes set, so that one look-up rules out nearly every other value.
+var codeSlots = func() (slots [1 << 12]bool) {
+	for _, size := range codeSizes {
+		slots[slotOf(size)] = true
+	}
+	return slots
+}()
+
+// slotOf is Fibonacci hashing to 12 bits.
+func slotOf(size float64) uint32 { return math.Float32bits(float32(size)) * 0x9e3779b1 >> 20 }
+
+// isCode allows for data that were kept in single precision, but not for 99999999 having become a round 1e8.
 func isCode(value float64) bool {
-	const singlePrecision = 1e-7
-	return slices.ContainsFunc(codeSizes, func(size float64) bool { return math.Abs(math.Abs(value)-size) <= singlePrecision*size })
+	size := math.Abs(value)
+	return codeSlots[slotOf(size)] && slices.ContainsFunc(codeSizes, func(code float64) bool {
+		return size == code || float32(size) == float32(code) && (code != math.Floor(code) || code > 1<<53)
+	})
 }
 
-// CouldHold reports whether a column of count values with this mean and root mean square about it has room for one as large as size.
-func CouldHold(size, mean, rms, count float64) bool {
-	return rms > 0 && size <= math.Abs(mean)+rms*math.Sqrt(count)
-}
+// Codes marks the usual codes.
+var Codes = matrix.Marker{Smallest: codeSizes[0], Marks: isCode}
 
 // Code is a value that seems to stand for a missing one.
 type Code struct {
@@ -31,58 +43,114 @@ type Code struct {
 	FirstRow, Count int
 }
 
-// FindCode reports a usual code at either end of a column, well apart from the other values. NaN is skipped.
-func FindCode(column []float64) (code Code, found bool) {
-	least, most := math.Inf(1), math.Inf(-1)
-	for _, value := range column {
-		if value < least {
-			least = value
+// smallestPile is the fewest equal values that stand out where no others are equal.
+const smallestPile = 5
+
+// MayHoldCode is false for a column in which FindCode would find none.
+func MayHoldCode(p matrix.Profile) bool {
+	apart := p.Marked.Most-p.Others.Most >= p.Others.Most-p.Others.Least
+	return p.Count > 0 && (p.Marked.Least < 0 || apart || p.Count >= smallestPile && p.Marked.Most > Codes.Smallest)
+}
+
+// FindCode reports a usual code that lies apart from the other values of a column, or that piles up among them.
+// NaN is skipped. known is a range that real values have elsewhere, or is empty. The column is one of so many
+// that are searched, and the more there are, the more evidence it takes.
+func FindCode(column []float64, known matrix.Range, searched int) (code Code, found bool) {
+	var codes []Code
+	for i, value := range column {
+		if !isCode(value) {
+			continue
 		}
-		if value > most {
-			most = value
+		at := slices.IndexFunc(codes, func(c Code) bool { return c.Value == value })
+		if at < 0 {
+			at, codes = len(codes), append(codes, Code{Value: value, FirstRow: i})
 		}
+		codes[at].Count++
 	}
-	for _, end := range []float64{least, most} {
-		if isCode(end) {
-			if code, apart := standsApart(column, end); apart {
-				return code, true
-			}
+	for _, code := range codes {
+		// Further codes of its size, such as -998 beside -999, are not among the real values.
+		others := slices.DeleteFunc(slices.Clone(column), func(value float64) bool {
+			alike := math.Abs(code.Value) > Codes.Smallest && math.Abs(value) > math.Abs(code.Value)/2 && isCode(value)
+			return value == code.Value || math.IsNaN(value) || alike
+		})
+		own, usual := matrix.EmptyRange, known
+		for _, value := range others {
+			own.Add(value)
+			usual.Add(value)
+		}
+		if code.standsApart(others, usual, searched) || code.pilesUp(others, own) {
+			return code, true
 		}
 	}
 	return Code{}, false
 }
 
-func standsApart(column []float64, end float64) (code Code, apart bool) {
-	code = Code{Value: end, FirstRow: slices.Index(column, end)}
-	// The other values run from least to most; further codes, such as -998 beside -999, are not among them.
-	least, most := math.Inf(1), math.Inf(-1)
-	for _, value := range column {
-		switch {
-		case value == end:
-			code.Count++
-		case math.IsNaN(value), math.Abs(end) > 9 && math.Abs(value) > math.Abs(end)/2 && isCode(value):
-		default:
-			least, most = min(least, value), max(most, value)
-		}
-	}
-	if least >= most {
-		return code, false
-	}
-	gap := max(least-end, end-most)
+// standsApart reports whether the code lies beyond the real values, where a long tail would hardly have put it.
+// Under Pareto's law a tail reaches that far with the chance width / (width + gap), and each value out there
+// falls on the code with the chance step / |code|.
+func (c Code) standsApart(others []float64, usual matrix.Range, searched int) bool {
+	// This share of tables of long-tailed values may be refused wrongly.
+	const level = 0.01
+	width, gap := usual.Most-usual.Least, max(usual.Least-c.Value, c.Value-usual.Most)
+	step := resolution(others)
+	reach := width / (width + gap)
 	switch {
-	case end <= -99:
-		return code, least >= 0 || gap > most-least
-	case end < 0:
-		return code, least >= 0 && code.Count > 1 || gap > 2*(most-least)
-	case end < 777:
-		// The long tail of a count can end on a small code, but seldom more than once.
-		return code, code.Count > 2 && gap >= most-least
+	case width < 0 || gap <= 0:
+		return false
+	case c.Value <= -99 && (usual.Least >= 0 || gap > width):
+		return true
+	case width == 0:
+		// It is the second level of an indicator.
+		return false
+	case c.Value < 0 && len(others) == 0:
+		return gap >= width/2
+	case c.Value < 0 && usual.Least >= 0:
+		reach = min(reach, 1/float64(len(others)))
+	case c.Value < 0 && gap < width/2, c.Value > 0 && gap < width:
+		return false
+	case c.Value > 0 && step == 1 && c.Value < 777 && (c.Count < 3 || c.Value == 9 && !isScale(others)):
+		// A count ends on a small code now and then, and doses run 1, 3, 9.
+		return false
+	case c.Value > 0 && step < 1 && gap < 2*width:
+		// So may a ceiling that cuts a long tail.
+		return false
 	}
-	return code, gap > most-least
+	return reach*math.Pow(step/math.Abs(c.Value), float64(c.Count))*float64(searched) < level
 }
 
-// Describe returns the warning about a code in the named column, whose first row is called row, up to its remedy.
-func (c Code) Describe(column string, row int) string {
-	return fmt.Sprintf("%s has %s in %d of its rows, first in row %d, which looks like a code for a missing value; if so, in every column make it a null or NaN",
-		column, strconv.FormatFloat(c.Value, 'g', 10, 64), c.Count, row)
+// resolution is the power of ten that the values are multiples of, from 1 down to what single precision holds.
+func resolution(values []float64) float64 {
+	const finest, rounding = 1e-6, 1e-3
+	step := 1.0
+	for _, value := range values {
+		for step > finest && math.Abs(value/step-math.Round(value/step)) > rounding {
+			step /= 10
+		}
+	}
+	return step
+}
+
+// isScale reports whether some whole numbers leave out none between their least and their most.
+func isScale(values []float64) bool {
+	steps := slices.Compact(slices.Sorted(slices.Values(values)))
+	return len(steps) > 0 && steps[len(steps)-1]-steps[0] == float64(len(steps)-1)
+}
+
+// pilesUp reports whether the code is by far the commonest of many values. Zero may be commoner, and so may the
+// values at the ends, since instruments have floors and ceilings. For that reason a positive code must lie inside.
+func (c Code) pilesUp(others []float64, usual matrix.Range) bool {
+	// Rounded values with one mode do not differ by this factor, and a column of few values may be a design.
+	const factor, fewValues = 3, 10
+	if c.Count < smallestPile || c.Value > 0 && (c.Value == Codes.Smallest || c.Value <= usual.Least || c.Value >= usual.Most) {
+		return false
+	}
+	counts := map[float64]int{}
+	for _, value := range others {
+		counts[value]++
+		atEnd := (value == usual.Least || value == usual.Most) && math.Abs(value-c.Value) > 1
+		if value != 0 && !atEnd && factor*counts[value] > c.Count {
+			return false
+		}
+	}
+	return len(counts) >= fewValues
 }

@@ -16,7 +16,7 @@ const SampledForCopies = 64
 // TiesExceedChance reports whether rows are tied far more often than the values of some of their
 // columns explain, as they are where continuous values repeat.
 func TiesExceedChance(keys Keys, columns [][]float64) bool {
-	return keys.TiedPairs() > beyondChance*pairs(len(keys))*tieChance(thin.PickEach(columns, Distinct(keys.firsts())))
+	return keys.TiedPairs() > beyondChance*pairs(len(keys))*tieChance(thin.PickEach(columns, Distinct(keys.Firsts())))
 }
 
 // Distinct lists the rows that are their own original.
@@ -43,7 +43,7 @@ func Originals(x, y Side) []int {
 	if tied <= beyondChance*min(inXAlone, inYAlone) {
 		return nil
 	}
-	original := both.firsts()
+	original := both.Firsts()
 	distinct, columns := Distinct(original), x.Columns()
 	chance := tieChance(columns)
 	// A sample of rare indicators says little of a wide X, whose own ties then say more.

@@ -3,6 +3,8 @@ package inspect
 import (
 	"math"
 	"slices"
+
+	"peerreg/peer/internal/matrix"
 )
 
 // genotypeTally describes columns whose values lie from 0 to 2, but for one whole number.
@@ -46,7 +48,17 @@ func (t *genotypeTally) add(column []float64) (outside Code) {
 func (t *genotypeTally) couldBeCounts() bool {
 	// Between Poisson's 2 and the 4 of equilibrium, which population structure lowers.
 	const equilibrium = 2.7
-	return !t.dosages && t.ones > t.twos && t.onePairs < equilibrium*t.endPairs
+	return !t.dosages && 2*t.ones > t.twos && t.onePairs <= equilibrium*t.endPairs
+}
+
+// MayHoldGenotypeCode is false for a column whose ends show that FindGenotypeCode would find none in it.
+func MayHoldGenotypeCode(p matrix.Profile) bool {
+	return isGenotypeCode(min(p.Marked.Least, p.Others.Least)) || isGenotypeCode(max(p.Marked.Most, p.Others.Most))
+}
+
+// isGenotypeCode reports whether some program writes the value for a missing call.
+func isGenotypeCode(value float64) bool {
+	return value < 0 && value == math.Floor(value) || slices.Contains([]float64{3, 4, 5, 9, 99, 127, 255}, value)
 }
 
 // FindGenotypeCode reports a value that stands for a missing call, such as −1, 3 or 255, and the first of the
@@ -59,6 +71,8 @@ func FindGenotypeCode(columns [][]float64) (column int, code Code, found bool) {
 		mostMissing = 0.2
 		// Small counts and scales go this far.
 		largestStep = 5
+		// It takes this many rows to tell genotypes from other small numbers.
+		fewestRows = 30
 	)
 	var tally genotypeTally
 	outside, totals := make([]Code, len(columns)), map[float64]int{}
@@ -70,21 +84,26 @@ func FindGenotypeCode(columns [][]float64) (column int, code Code, found bool) {
 		return 0, Code{}, false
 	}
 	for c, candidate := range outside {
-		if totals[candidate.Value] > totals[code.Value] {
+		if isGenotypeCode(candidate.Value) && totals[candidate.Value] > totals[code.Value] {
 			column, code = c, candidate
 		}
 	}
-	// One column with a value of its own may be a covariate among the markers, but for the usual codes.
-	if code.Count == 0 || totals[code.Value] == code.Count && code.Value > 0 && !slices.Contains(genotypeCodes, code.Value) {
+	if code.Count == 0 {
+		return 0, Code{}, false
+	}
+	// One column with a small value of its own, or with much of one, may be a covariate among the markers.
+	rows, couldBeCount := len(columns[column]), code.Value > 0 && code.Value <= 9
+	alone := totals[code.Value] == code.Count
+	if alone && (code.Value > 0 && code.Value <= largestStep || rows >= fewestRows && float64(code.Count) > mostMissing*float64(rows)) {
+		return 0, Code{}, false
+	}
+	if rows < fewestRows && code.Value > -9 && code.Value <= 9 || couldBeCount && tally.couldBeCounts() {
 		return 0, Code{}, false
 	}
 	if math.Abs(code.Value) > largestStep {
 		return column, code, tally.ones > 0 || tally.aboveOne
 	}
-	// A value next to the range may be one more step of a scale, such as −1, 0, 1, or of a count.
-	isStep := !tally.aboveOne || float64(totals[code.Value]) > mostMissing*float64(tally.entries) || code.Value > 0 && tally.couldBeCounts()
+	// A value next to the range may be one more step of a scale, such as −1, 0, 1.
+	isStep := !tally.aboveOne || float64(totals[code.Value]) > mostMissing*float64(tally.entries)
 	return column, code, !isStep
 }
-
-// genotypeCodes lists the positive values that programs write for a missing call.
-var genotypeCodes = []float64{9, 99, 127, 255}

@@ -55,9 +55,9 @@ func mix(key, word uint64) uint64 {
 	return high ^ low
 }
 
-// firsts returns, for each row, the first row with its key. It probes a flat table, as a map would
+// Firsts returns, for each row, the first row with its key. It probes a flat table, as a map would
 // take a noticeable share of a fit with many rows.
-func (k Keys) firsts() []int {
+func (k Keys) Firsts() []int {
 	first, slots := make([]int, len(k)), make([]int, 2<<bits.Len(uint(len(k))))
 	mask := uint64(len(slots) - 1)
 	for i, key := range k {
@@ -76,7 +76,7 @@ func (k Keys) firsts() []int {
 // TiedPairs counts the pairs of rows with equal keys.
 func (k Keys) TiedPairs() (count float64) {
 	earlier := make([]float64, len(k))
-	for _, first := range k.firsts() {
+	for _, first := range k.Firsts() {
 		count += earlier[first]
 		earlier[first]++
 	}

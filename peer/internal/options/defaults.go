@@ -49,10 +49,10 @@ func (o Settings) WithDefaults(unsupervised bool) Settings {
 		o.Family[j] = OneOf("family", name, family.Names...)
 	}
 	// The working responses of rare labels would swamp the rest.
-	o.StandardizeY = flagOr(o.StandardizeY, o.infers() || !o.Family.Linear())
+	o.StandardizeY = flagOr(o.StandardizeY, o.Infers() || !o.Family.Linear())
 	if o.SpecificEffects != nil {
 		o.SpecificEffects = new(*o.SpecificEffects)
-		if *o.SpecificEffects && (!o.infers() || unsupervised) {
+		if *o.SpecificEffects && (!o.Infers() || unsupervised) {
 			fault.Refuse(`specific_effects needs an X, the method "refined", and a penalty other than "none" and "ridge"`)
 		}
 	}
@@ -60,7 +60,7 @@ func (o Settings) WithDefaults(unsupervised bool) Settings {
 		o.PValues = new(*o.PValues)
 	}
 	o.Blocks = slices.Clone(o.Blocks)
-	if (o.Blocks != nil || o.PValues != nil && *o.PValues) && (!o.infers() || unsupervised) {
+	if (o.Blocks != nil || o.PValues != nil && *o.PValues) && (!o.Infers() || unsupervised) {
 		fault.Refuse(`p_values and blocks need an X, the method "refined", and a penalty other than "none" and "ridge"`)
 	}
 	o.MissingX = OneOf("missing_x", o.MissingX, "error", MissingXMean)
@@ -84,8 +84,8 @@ func (o Settings) WithDefaults(unsupervised bool) Settings {
 	return o
 }
 
-// infers reports whether the fit is the default one, which alone has signals, p-values and specific effects.
-func (o Settings) infers() bool { return o.Method == MethodRefined && !o.Classical() }
+// Infers reports whether the fit is the default one, which alone has signals, p-values and specific effects.
+func (o Settings) Infers() bool { return o.Method == MethodRefined && !o.Classical() }
 
 // Unused warns of the options that were set, but to which the others give no part.
 func (o Settings) Unused() (warnings estimate.Warnings) {

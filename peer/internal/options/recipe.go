@@ -15,6 +15,7 @@ import (
 	"peerreg/peer/internal/paper"
 	"peerreg/peer/internal/path"
 	"peerreg/peer/internal/penalty"
+	"peerreg/peer/internal/prose"
 	"peerreg/peer/internal/refine"
 	"peerreg/peer/internal/response"
 	"peerreg/peer/internal/thin"
@@ -23,7 +24,7 @@ import (
 
 // ForData checks the options, which have their defaults, against the shapes of X and Y, and adds the defaults that come from X.
 func (o Settings) ForData(x, y input.Table) Settings {
-	if o.Blocks == nil && o.infers() && o.pValuePermission() != estimate.Never {
+	if o.Blocks == nil && o.Infers() && o.pValuePermission() != estimate.Never {
 		o.Blocks = slices.Clone(x.Blocks)
 	}
 	if o.Blocks != nil && len(o.Blocks) != x.Cols {
@@ -88,14 +89,11 @@ func (o Settings) MustHaveFolds(total int, rows []int) {
 	}
 }
 
-// ValuesAsControls is the advice where controls has an entry for each row.
-const ValuesAsControls = "controls picks columns of X, so if these are the values of a covariate, pass them as covariates"
-
 // ControlColumns returns the positions of the controls in X, in ascending order and each once.
 func (o Settings) ControlColumns(x input.Table) []int {
 	hint := ""
 	if len(o.Controls) == x.Rows {
-		hint = "; " + ValuesAsControls
+		hint = "; controls picks columns of X, so if these are the values of a covariate, pass them as covariates"
 	}
 	columns := make([]int, len(o.Controls))
 	for c, control := range o.Controls {
@@ -113,7 +111,10 @@ func (o Settings) ControlColumns(x input.Table) []int {
 		columns[c] = j
 	}
 	slices.Sort(columns)
-	return slices.Compact(columns)
+	if columns = slices.Compact(columns); hint != "" && len(columns) < x.Rows {
+		fault.Refuse("controls has an entry for each of the %d rows, but they name only %s%s", x.Rows, prose.Count(len(columns), "column"), hint)
+	}
+	return columns
 }
 
 func (o Settings) stepTwo(x input.Table, y *response.Y) tune.Settings {
@@ -201,7 +202,7 @@ func (o Settings) blockNumbers(p int) []int {
 	return numbers
 }
 
-// CountAsRepeats has the paper's criteria take the weights for numbers of rows.
+// CountAsRepeats has the paper's criteria take the weights for numbers of rows, as they are in a table of frequencies.
 func (o Settings) CountAsRepeats(recipe *fit.Recipe, meanWeight float64, rows int) {
 	// No criterion tells larger counts apart, and they must fit an int.
 	const mostRows = 1 << 30

@@ -1,8 +1,7 @@
 package predict
 
 import (
-	"maps"
-	"math"
+	"cmp"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -10,8 +9,6 @@ import (
 	"peerreg/peer/internal/estimate"
 	"peerreg/peer/internal/fault"
 	"peerreg/peer/internal/input"
-	"peerreg/peer/internal/inspect"
-	"peerreg/peer/internal/matrix"
 	"peerreg/peer/internal/parallel"
 	"peerreg/peer/internal/prose"
 	"peerreg/peer/internal/response"
@@ -23,6 +20,8 @@ type Call struct {
 	Rule
 	input.Arguments
 	pool *parallel.Pool
+	// coded says that the covariates have been checked and coded.
+	coded bool
 	// Warnings grows as the call goes on.
 	Warnings estimate.Warnings
 }
@@ -31,36 +30,49 @@ type Call struct {
 // A model with no X takes the rows of Y for its predictors.
 func New(pool *parallel.Pool, rule Rule, args input.Arguments) *Call {
 	pool.Check()
-	c := &Call{Rule: rule, Arguments: args, pool: pool}
+	c := &Call{Rule: rule, Arguments: args.WithCodes(pool, rule.MissingCodes), pool: pool}
 	if args.Responses.Given {
 		args.Responses.Checked().MustMatchColumns(c.NumResponses, c.ResponseNames)
 	}
-	switch x := args.Predictors; {
+	switch x := c.Predictors; {
 	case !x.Given && c.Unsupervised:
 		c.Predictors = input.Identity(c.NumPredictors)
 	case c.NumPredictors == 0 && x.Cols == 0 && x.Rows > 0:
 		// A compact model may use no predictor.
 	default:
 		x.Checked().MustMatchColumns(c.NumPredictors, c.PredictorNames)
+		if !c.Unsupervised {
+			c.mustHaveNoCodeInX()
+		}
 		c.recode()
 		if c.PredictorMeans != nil {
 			c.Predictors = x.Filled(c.PredictorMeans)
 		}
 	}
-	c.Warnings.Add(c.MustAlign(pool))
+	c.MustAlign(pool)
 	return c
 }
 
-// mustHaveCovariates checks their shape and their names against those of the fit.
-func (c *Call) mustHaveCovariates() {
-	switch count := len(c.CovariateCoef); {
-	case count == 0 && c.Covariates.Given:
-		fault.Refuse("covariates must be left out: the model was fitted with none")
-	case count > 0 && !c.Covariates.Given:
-		fault.Refuse("the model was fitted with covariates (%s), so it needs those of these rows too", prose.Count(count, "column"))
-	case count > 0:
-		c.Covariates.MustMatchColumns(count, c.CovariateNames)
+// mustHaveNoCodeInX searches the columns that the model uses.
+func (c *Call) mustHaveNoCodeInX() {
+	if used := slices.Sorted(slices.Values(slices.Concat(c.Support, c.Controls))); used != nil {
+		c.Predictors.MustHaveNoCode(c.pool, used, input.Known{At: c.Support, Centre: c.SupportCentre, Scale: c.SupportScale})
 	}
+}
+
+// mustHaveCovariates checks them against those of the fit, and codes them as it did.
+func (c *Call) mustHaveCovariates() {
+	count, given := len(c.CovariateCoef), c.Covariates
+	switch {
+	case count == 0 && given.Given:
+		fault.Refuse("covariates must be left out: the model was fitted with none")
+	case count > 0 && !given.Given:
+		fault.Refuse("the model was fitted with covariates (%s), so it needs those of these rows too", prose.Count(cmp.Or(len(c.Coding), count), "column"))
+	case count == 0 || c.coded:
+		return
+	}
+	c.Covariates, c.coded = given.CodedFor(c.pool, c.Coding, count, c.CovariateNames), true
+	c.Covariates.MustHaveNoCode(c.pool, nil, input.Known{At: thin.Range(len(c.CovariateScale)), Centre: c.CovariateCentre, Scale: c.CovariateScale})
 }
 
 // fixedColumns returns the controls and then the covariates, centred.
@@ -70,7 +82,7 @@ func (c *Call) fixedColumns() thin.Block {
 	if !c.Covariates.Given {
 		return controls
 	}
-	covariates := c.Covariates.Dense(c.pool)
+	covariates := c.Covariates
 	if c.CovariateMeans != nil {
 		covariates = covariates.Filled(c.CovariateMeans)
 	}
@@ -91,59 +103,37 @@ func (c *Call) centred(table input.Table, at []int, centres []float64) thin.Bloc
 
 // offset reads that of a call that has no Y.
 func (c *Call) offset() input.Entries {
-	offset, cautions := c.ReadOffset(c.pool, input.Layout{Responses: c.NumResponses, Names: c.ResponseNames})
-	c.Warnings.Add(cautions)
-	c.expectOffset()
-	return offset
+	c.mustHaveOffset()
+	return c.ReadOffset(c.pool, input.Layout{Responses: c.NumResponses, Names: c.ResponseNames})
 }
 
 // outcomes reads Y, and what belongs to its entries.
 func (c *Call) outcomes(use input.Use) (input.Outcomes, *response.Y) {
 	y := c.Responses.Checked()
+	for j, category := range y.Categories {
+		if len(category.Levels) > 0 && (c.Levels == nil || len(c.Levels[j]) == 0) {
+			fault.Refuse("%s holds labels, but held numbers in the fit", y.Column(j))
+		}
+	}
+	y, _ = y.Binary(c.pool, c.Families, c.Levels)
+	c.Responses = y
+	// Under a link or an offset, the model's centres and scales are not those of the values.
+	var known input.Known
+	if c.Dispersion == nil && !c.HasOffset {
+		known = input.Known{At: thin.Range(len(c.ResponseScale)), Centre: c.ResponseCentre, Scale: c.ResponseScale}
+	}
+	y.MustHaveNoCode(c.pool, nil, known)
 	names := c.ResponseNames
 	if names == nil {
 		names = y.Names
 	}
-	outcomes, cautions := c.ReadOutcomes(c.pool, c.Families, names, use)
-	c.Warnings.Add(cautions)
+	outcomes := c.ReadOutcomes(c.pool, c.Families, names, use)
 	return outcomes, y.Summarise(c.pool, outcomes.Values, thin.Range(y.Rows), true)
 }
 
-func (c *Call) expectOffset() {
+func (c *Call) mustHaveOffset() {
 	if c.HasOffset && !c.Offset.Given {
-		c.Warnings.Warn(estimate.WarnData, "the model was fitted with an offset, but this call has none, so it was taken as zero "+
-			"(for counts, one unit of exposure); pass the offset of these rows, or an offset of zeros if that is meant")
+		fault.Refuse("the model was fitted with an offset, so it needs the offset of these rows too; " +
+			"pass an offset of 0 to go without, which for counts gives rates per unit of exposure")
 	}
-}
-
-// LookForCodes warns of a code for a missing value among a few columns of X: some that the model uses, and some others.
-func (c *Call) LookForCodes() {
-	const sampled = 24
-	x := c.Predictors
-	if c.Unsupervised || x.Cols == 0 {
-		return
-	}
-	used := thin.Pick(c.Support, thin.Spaced(len(c.Support), sampled))
-	glimpsed := matrix.Glimpse(c.pool, x.Store, slices.Concat(used, thin.Spaced(x.Cols, sampled)))
-	at := slices.Sorted(maps.Keys(glimpsed))
-	columns := make(thin.Block, len(at))
-	for k, j := range at {
-		columns[k] = glimpsed[j]
-	}
-	k, code, found := inspect.FindGenotypeCode(columns)
-	for next := 0; !found && next < len(at); next++ {
-		k = next
-		code, found = inspect.FindCode(columns[k])
-		found = found && c.isNew(at[k], code.Value)
-	}
-	if found {
-		c.Warnings.Warn(estimate.WarnData, "%s", code.Describe(x.Column(at[k]), code.FirstRow+x.IndexBase))
-	}
-}
-
-// isNew reports whether the model uses predictor j, and the value lies far beyond its spread in the fit.
-func (c *Call) isNew(j int, value float64) bool {
-	const far = 6
-	i, used := slices.BinarySearch(c.Support, j)
-	return used && math.Abs(value-c.SupportCentre[i]) > far*c.SupportScale[i]
 }

@@ -47,7 +47,7 @@ func (c *Call) fill(dst []float64, observed *response.Y, offset input.Entries) {
 		c.fillFromMeans(dst, dst, observed, nil)
 		return
 	}
-	c.expectOffset()
+	c.mustHaveOffset()
 	c.means(dst, offset)
 	c.fillFromMeans(dst, c.corrected(dst, observed), observed, offset)
 }

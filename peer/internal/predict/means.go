@@ -3,7 +3,6 @@ package predict
 import (
 	"slices"
 
-	"peerreg/peer/internal/constants"
 	"peerreg/peer/internal/estimate"
 	"peerreg/peer/internal/input"
 )
@@ -47,8 +46,8 @@ func (c *Call) warnOfCeiling(links []float64) {
 		return
 	}
 	y := input.Table{Argument: "Y", Names: c.ResponseNames, IndexBase: c.Predictors.IndexBase}
-	c.Warnings.Warn(estimate.WarnData, "the predicted rate of %s in row %d%s is far beyond the training range, and was capped at %v times "+
-		"the largest rate in the fit; the linear predictor has no cap", y.Column(first%q), first/q+y.IndexBase, input.LikeOthers(count-1), constants.Headroom)
+	c.Warnings.Warn(estimate.WarnData, "the predicted rate of %s in row %d%s is far beyond the training range, and was capped at twice "+
+		"the largest rate in the fit; a model of an earlier release does this, so fit it again for the rate itself", y.Column(first%q), first/q+y.IndexBase, input.LikeOthers(count-1))
 }
 
 // mapEntries changes each entry of a matrix with a column per response, stored row after row.

@@ -7,6 +7,7 @@ package predict
 import (
 	"peerreg/peer/internal/family"
 	"peerreg/peer/internal/fault"
+	"peerreg/peer/internal/input"
 	"peerreg/peer/internal/memory"
 	"peerreg/peer/internal/noise"
 	"peerreg/peer/internal/thin"
@@ -20,7 +21,9 @@ type Rule struct {
 	Alleles                                       [][2]string
 	Unsupervised, HasOffset                       bool
 	Families                                      family.List
-	Dispersion                                    []float64
+	Levels                                        [][]string
+	Coding                                        []input.Covariate
+	Dispersion, ResponseScale, MissingCodes       []float64
 
 	Support, Controls                []int
 	SupportScale, D                  []float64
@@ -43,9 +46,11 @@ type Specific struct {
 type State struct {
 	// Predictions start from these centres, not from the intercept, so that a column with a huge mean loses no digits.
 	SupportCentre, ControlCentre, CovariateCentre, ResponseCentre []float64
-	// PredictorMeans and CovariateMeans fill the holes in those tables. They are nil unless missing_x is "mean".
-	PredictorMeans, CovariateMeans []float64
-	// Noise is the covariance of Y given X. Where LinkCeiling is set, it is that of the Pearson residuals.
+	// CovariateScale holds standard deviations, by which a code for a missing value shows in a few new rows. It may be nil.
+	CovariateScale []float64
+	// PredictorMeans fills the holes in X. It is nil unless missing_x is "mean".
+	PredictorMeans []float64
+	// Noise is the covariance of Y given X. Where Dispersion is set, it is that of the Pearson residuals.
 	Noise noise.Model
 	// ErrorSD is that of each response about its prediction. Where it is nil, Noise gives it.
 	ErrorSD []float64
@@ -54,10 +59,12 @@ type State struct {
 	FillWeights, FillLoadings, FillLevel thin.Block
 	// A filled value, less its offset, passes FillLeast or FillMost only as far as the prediction does. Both may be nil.
 	FillLeast, FillMost []float64
-	// LinkCeiling bounds each linear predictor, less its offset, on the way to a mean. It is nil where Dispersion is.
-	LinkCeiling []float64
 	// A count's dispersion is multiplied by SpreadLevel + SpreadSlope × its mean. They are nil in a model of an earlier release.
 	SpreadLevel, SpreadSlope []float64
+
+	// Only models of formats 2 and 3 have these, and keep predicting as they did. CovariateMeans fills the holes in the
+	// covariates. LinkCeiling bounds each linear predictor, less its offset, on the way to a mean.
+	CovariateMeans, LinkCeiling []float64
 }
 
 func (r *Rule) families() []family.Family {

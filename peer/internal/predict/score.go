@@ -11,7 +11,7 @@ import (
 // Score returns the share of deviance explained, averaged over the responses that have an observed entry.
 func (c *Call) Score() float64 {
 	outcomes, observed := c.outcomes(input.ForObserved)
-	c.expectOffset()
+	c.mustHaveOffset()
 	var scores []float64
 	if c.Dispersion == nil && c.Specific == nil && c.Weights == nil && outcomes.Offset == nil {
 		scores = c.gaussianScores(observed, c.factored())

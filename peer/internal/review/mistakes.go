@@ -1,9 +1,11 @@
 package review
 
 import (
+	"cmp"
 	"maps"
 	"slices"
 
+	"peerreg/peer/internal/fault"
 	"peerreg/peer/internal/input"
 	"peerreg/peer/internal/inspect"
 	"peerreg/peer/internal/matrix"
@@ -11,65 +13,74 @@ import (
 	"peerreg/peer/internal/training"
 )
 
-// mistakes looks over the data. It reads only the few columns of X that training.Set.Glimpse gives.
-func (r *reviewer) mistakes() {
-	r.codesInY()
+// MustBeSound refuses data whose fit would be wrong. It reads only the few columns of X that training.Set.Glimpse gives,
+// which for a source are there only after the fit; Warnings then calls it again.
+func MustBeSound(set *training.Set) {
+	r := &reviewer{Set: set}
 	r.totals()
+	if r.Unsupervised {
+		return
+	}
+	r.mustSuitControls()
+	if r.Predictors.Remote() {
+		r.Predictors.MustHaveNoCode(r.Pool, nil, input.Known{})
+	}
+	if r.TakesRowsAsIndependent() {
+		r.mustNotDrift()
+		if pair, found := r.nearReplicates(r.Predictors.Remote()); found {
+			fault.Refuse("many rows are replicates, such as rows %d and %d, which agree in X and are close in Y, so their shared noise would pass "+
+				"for signal; give each sample's rows one label in groups, or if the rows are independent, give each its own", pair[0], pair[1])
+		}
+	}
+}
+
+// mistakes warns of data that are fitted rightly, but were hardly meant.
+func (r *reviewer) mistakes() {
 	r.idsInY()
 	if r.Unsupervised {
 		return
 	}
-	// With far more rows than predictors, replicates leave little to overfit.
-	const rowsPerPredictor = 50
-	independent := r.Groups == nil && r.Repeated == nil && (r.Copies.Count == 0 || r.Copies.LeftOut)
-	if independent && len(r.Rows) <= rowsPerPredictor*r.Predictors.Cols {
-		r.replicates()
+	if !r.Options.Infers() && r.Groups == nil && r.Repeated == nil && (r.Copies.Count == 0 || r.Copies.LeftOut) {
+		if pair, found := r.nearReplicates(true); found {
+			r.warn("many rows look like replicates, such as rows %d and %d, which agree in X and are close in Y; this method takes "+
+				"them for independent samples, where the default method would keep them together, as groups", pair[0], pair[1])
+		}
 	}
-	r.codesInX()
 	r.idsInX()
 	r.responseInX()
 	if r.Covariates.Given {
 		at := thin.Range(r.Covariates.Cols)
-		columns := thin.PickEach(r.Covariates.Store.Gather(r.Pool, at), r.Rows)
-		r.codes(r.Covariates, at, columns)
-		r.ids(r.Covariates, at, columns)
+		r.ids(r.Covariates, at, thin.PickEach(r.Covariates.Store.Gather(r.Pool, at), r.Rows))
 	}
 }
 
-func (r *reviewer) codesInX() {
-	suspects := r.CodeSuspects()
-	if at, columns := r.Glimpse(suspects); r.codes(r.Predictors, at, columns) {
+func (r *reviewer) mustSuitControls() {
+	if controls, rows := r.countControls(); controls > 0 && controls+1 >= rows && r.Options.Infers() {
+		fault.Refuse("%d controls and covariates leave none of the degrees of freedom of %d rows, so nothing can be tested or judged; "+
+			"use fewer, leave them in X to be shrunk, or give a category with many levels as groups", controls, rows)
+	}
+}
+
+// countControls counts the controls and covariates that vary, and the rows that they are fitted to.
+func (r *reviewer) countControls() (controls, rows int) {
+	spreads := slices.Concat(thin.Pick(r.RMS, r.Options.ControlColumns(r.Predictors)), r.RMS[r.Predictors.Cols:])
+	return len(thin.Used(thin.One(spreads))), len(cmp.Or(r.Repeated, r.Set).Rows)
+}
+
+// mustNotDrift refuses the regression of random walks on series that persist, in which any two seem related.
+func (r *reviewer) mustNotDrift() {
+	at := thin.Spaced(r.Responses.Cols, training.SuspectColumns)
+	y := inspect.Columns(r.Y.Rows, at)
+	drifting := thin.Where(len(y), func(c int) bool { return inspect.Drifts(y[c]) })
+	// Where only some responses drift, as rates do among growth figures, the others show the rows to be separate evidence.
+	if 2*len(drifting) <= len(y) {
 		return
 	}
-	at, columns := r.Glimpse(slices.Concat(suspects, r.VaryingColumns(training.SampledColumns)))
-	if c, code, found := inspect.FindGenotypeCode(columns); found {
-		r.warnOfCode(r.Predictors, at[c], code)
+	if _, x := r.Glimpse(r.VaryingColumns(training.SampledColumns)); slices.ContainsFunc(x, inspect.Persistent) {
+		fault.Refuse("the rows are a series that drifts: %s is strongly autocorrelated in their order, as most responses are, and so are predictors. "+
+			"Unrelated series would seem to predict each other. Fit the changes from row to row instead, or give groups, with one label for "+
+			"each long stretch of rows", r.Responses.Column(at[drifting[0]]))
 	}
-}
-
-func (r *reviewer) codesInY() {
-	at := r.Widest(r.Y.Centre, r.Y.RMS(), max(training.SuspectColumns, r.ColumnBudget(r.Responses.Cols)))
-	slices.Sort(at)
-	r.codes(r.Responses, at, inspect.Columns(r.Y.Rows, at))
-}
-
-// codes warns of the first of some columns of a table that holds a code for a missing value, and says if one does.
-func (r *reviewer) codes(table input.Table, at []int, columns [][]float64) bool {
-	for c, column := range columns {
-		if code, found := inspect.FindCode(column); found {
-			r.warnOfCode(table, at[c], code)
-			return true
-		}
-	}
-	return false
-}
-
-func (r *reviewer) warnOfCode(table input.Table, j int, code inspect.Code) {
-	message := code.Describe(table.Column(j), r.Rows[code.FirstRow]+table.IndexBase)
-	if table.Argument != r.Responses.Argument {
-		message += ", and " + input.OrFillWithMeans
-	}
-	r.warn("%s", message)
 }
 
 func (r *reviewer) totals() {
@@ -84,17 +95,20 @@ func (r *reviewer) totals() {
 		return slices.Collect(maps.Values(matrix.Glimpse(r.Pool, r.Predictors.Store, r.VaryingColumns(training.SuspectColumns))))
 	}
 	if row, found := inspect.TotalsRow(thin.Scatter(y, r.Rows, r.Responses.Rows), someOfX); found {
-		r.warn("row %d is the sum of the other rows, so it looks like a row of totals; drop it", row+r.Responses.IndexBase)
+		fault.Refuse("row %d is the sum of the other rows, so it looks like a row of totals; drop it", row+r.Responses.IndexBase)
 	}
 }
 
-func (r *reviewer) replicates() {
-	_, x := r.StandardisedGlimpse(r.VaryingColumns(training.SampledColumns))
-	if pair, found := inspect.Replicates(x, r.Y); found {
-		r.warn("many rows look like replicates, such as rows %d and %d, which agree in X and are close in Y; "+
-			"label each sample's rows in groups, or the fit may take their shared noise for signal",
-			r.Rows[pair[0]]+r.Responses.IndexBase, r.Rows[pair[1]]+r.Responses.IndexBase)
+// nearReplicates returns a pair of twins, as the caller numbers the rows.
+func (r *reviewer) nearReplicates(exact bool) (pair inspect.Pair, found bool) {
+	// With far more rows than predictors, replicates leave little to overfit.
+	const rowsPerPredictor = 50
+	if len(r.Rows) > rowsPerPredictor*r.Predictors.Cols {
+		return pair, false
 	}
+	_, x := r.StandardisedGlimpse(r.VaryingColumns(training.SampledColumns))
+	pair, found = inspect.NearReplicates(x, r.Predictors.Cols, r.Y, exact)
+	return inspect.Pair{r.Rows[pair[0]] + r.Responses.IndexBase, r.Rows[pair[1]] + r.Responses.IndexBase}, found
 }
 
 // responseInX also tries the strongest predictors, among which a copy in other units would be.

@@ -1,4 +1,4 @@
-// Package review gathers the warnings of a fit: of its method, of likely mistakes in its data, and of its options.
+// Package review refuses data whose fit would be wrong, and gathers the warnings of a fit: of its method, of likely mistakes in its data, and of its options.
 package review
 
 import (
@@ -10,7 +10,6 @@ import (
 	"peerreg/peer/internal/input"
 	"peerreg/peer/internal/memory"
 	"peerreg/peer/internal/options"
-	"peerreg/peer/internal/prose"
 	"peerreg/peer/internal/thin"
 	"peerreg/peer/internal/training"
 	"peerreg/peer/internal/tune"
@@ -35,6 +34,9 @@ type reviewer struct {
 
 // Warnings returns all that the user of a fit should know.
 func Warnings(set *training.Set, result *training.Result, model Model) estimate.Warnings {
+	if set.Predictors.Remote() {
+		MustBeSound(set)
+	}
 	r := &reviewer{set, result, model, slices.Clone(result.Warnings)}
 	r.likelihoods()
 	r.unusedRows()
@@ -101,17 +103,12 @@ func (r *reviewer) groups() {
 }
 
 func (r *reviewer) controls() {
-	given, distinct := len(r.Options.Controls), len(r.Options.ControlColumns(r.Predictors))
-	if given == r.Predictors.Rows && distinct < given {
-		r.warn("controls has an entry for each of the %d rows, but they name only %s; %s", given, prose.Count(distinct, "column"), options.ValuesAsControls)
-	}
 	if shrunk := r.result.Shrunk; len(shrunk) > 0 {
 		r.warn("%s is observed in too few rows (%.0f) to estimate the controls, so their effects on it were shrunk; "+
 			"use fewer controls, or drop it", r.firstOf(shrunk), r.result.Data().Y.Count[shrunk[0]])
 	}
 	// With c controls on n rows, least squares adds c/(n − c) times the noise to a new row's error: beyond n/2, it doubles.
-	controls, rows := len(thin.Used(thin.One(thin.Pick(r.RMS, r.result.Recipe.Controls)))), len(r.result.Data().Rows)
-	if 2*controls > rows {
+	if controls, rows := r.countControls(); 2*controls > rows {
 		r.warn("%d controls and covariates take most or all of the degrees of freedom of %d rows, so the fit will predict new samples "+
 			"far worse than it expects to, and may find nothing; use fewer, or leave them in X to be shrunk", controls, rows)
 	}

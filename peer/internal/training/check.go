@@ -32,6 +32,8 @@ type Call struct {
 	// Answered lists the rows that have a response and a weight above zero, and Observed is Y on those.
 	Answered []int
 	Observed *response.Y
+	// Coding says how the Covariates, which now hold numbers alone, were coded.
+	Coding []input.Covariate
 	// Warnings holds those of the checks.
 	Warnings estimate.Warnings
 }
@@ -51,11 +53,18 @@ func Check(ctx context.Context, args input.Arguments, o options.Settings) Call {
 	default:
 		c.Predictors = input.Identity(c.Responses.Rows)
 	}
-	c.Warnings = c.MustAlign(c.Pool)
+	c.MustAlign(c.Pool)
 	c.mustHaveRoom()
+	c.Arguments = c.WithCodes(c.Pool, o.MissingCodes)
+	o = o.ForData(c.Predictors, c.Responses)
+	c.Responses, o.Levels = c.Responses.Binary(c.Pool, o.Family, o.Levels)
+	c.Responses.MustHaveNoCode(c.Pool, nil, input.Known{})
+	if c.Covariates.Given {
+		c.Coding = c.Covariates.NewCoding(c.Pool, *o.FitIntercept)
+		c.Covariates = c.Covariates.Coded(c.Pool, c.Coding)
+	}
 
-	outcomes, cautions := c.ReadOutcomes(c.Pool, o.Family, c.Responses.Names, input.ForObserved)
-	c.Warnings.Add(cautions)
+	outcomes := c.ReadOutcomes(c.Pool, o.Family, c.Responses.Names, input.ForObserved)
 	c.HasOffset = !outcomes.Offset.AllZero()
 	if o.Family.Gaussian() {
 		outcomes.Values, outcomes.Offset = outcomes.Offset.TakenFrom(outcomes.Values), nil
@@ -63,7 +72,7 @@ func Check(ctx context.Context, args input.Arguments, o options.Settings) Call {
 	c.Outcomes = outcomes
 	c.Answered, c.Observed = c.Responses.Observed(c.Pool, outcomes.Values, *o.FitIntercept)
 
-	c.Options = o.ForData(c.Predictors, c.Responses)
+	c.Options = o
 	o.MustHaveFolds(c.Responses.Rows, c.Answered)
 	c.mustSuitGroups()
 	c.mustSuitLinks()

@@ -6,7 +6,6 @@ import (
 
 	"peerreg/peer/internal/design"
 	"peerreg/peer/internal/inspect"
-	"peerreg/peer/internal/options"
 	"peerreg/peer/internal/thin"
 )
 
@@ -22,12 +21,12 @@ type Copies struct {
 	original []int
 }
 
-// mergeCopies finds copied rows, which would pass for new evidence, and in a refined fit
-// leaves them out and gives their weight to the rows that they repeat.
+// mergeCopies finds copied rows, which would pass for new evidence, leaves them out,
+// and gives their weight to the rows that they repeat.
 func (s *Set) mergeCopies() {
 	s.Copies = s.findCopies()
 	distinct := s.Copies.distinct
-	if s.Copies.Count == 0 || s.Options.Method != options.MethodRefined || s.Options.Rank.Value > len(distinct) {
+	if s.Copies.Count == 0 || s.Options.Rank.Value > len(distinct) {
 		return
 	}
 	s.Copies.LeftOut = true
@@ -48,15 +47,9 @@ func (s *Set) findCopies() Copies {
 	if s.Responses.Cols > 2*few && inspect.RowKeys(s.Y.Rows, few).TiedPairs() == 0 {
 		return Copies{}
 	}
-	y := inspect.Side{Keys: inspect.RowKeys(s.Y.Rows, s.Responses.Cols), Columns: func() [][]float64 {
+	y := inspect.Side{Keys: s.outcomeKeys(), Columns: func() [][]float64 {
 		return inspect.Columns(s.Y.Rows, thin.Spaced(s.Responses.Cols, sampled))
 	}}
-	for j := range thin.Len(s.Outcomes.Offset) {
-		y.Keys = y.Keys.With(s.Outcomes.Offset.Column(j, s.Rows))
-	}
-	for j := range thin.Len(s.Outcomes.Trials) {
-		y.Keys = y.Keys.With(s.Outcomes.Trials.Column(j, s.Rows))
-	}
 	if y.Keys.TiedPairs() == 0 {
 		return Copies{}
 	}
@@ -65,7 +58,7 @@ func (s *Set) findCopies() Copies {
 	if remote && !inspect.TiesExceedChance(y.Keys, y.Columns()) || !remote && s.fewColumnsSeparate(y.Keys) {
 		return Copies{}
 	}
-	x := inspect.Side{Keys: make(inspect.Keys, len(s.Rows)).With(s.fingerprints()), Columns: func() [][]float64 {
+	x := inspect.Side{Keys: make(inspect.Keys, len(s.Rows)).With(s.fingerprints(len(s.RMS))), Columns: func() [][]float64 {
 		columns := s.VaryingColumns(min(sampled, max(1, s.gatherLimit())))
 		covariates := thin.Where(len(s.RMS), func(j int) bool { return j >= s.Predictors.Cols && s.RMS[j] > 0 })
 		if columns = append(columns, covariates[:min(len(covariates), sampled-len(columns))]...); len(columns) == 0 {
@@ -89,6 +82,18 @@ func (s *Set) findCopies() Copies {
 	return found
 }
 
+// outcomeKeys hashes Y, the offset and the trials in each row in use.
+func (s *Set) outcomeKeys() inspect.Keys {
+	keys := inspect.RowKeys(s.Y.Rows, s.Responses.Cols)
+	for j := range thin.Len(s.Outcomes.Offset) {
+		keys = keys.With(s.Outcomes.Offset.Column(j, s.Rows))
+	}
+	for j := range thin.Len(s.Outcomes.Trials) {
+		keys = keys.With(s.Outcomes.Trials.Column(j, s.Rows))
+	}
+	return keys
+}
+
 // fewColumnsSeparate reports whether a sample of the columns of X breaks every tie among the keys.
 func (s *Set) fewColumnsSeparate(keys inspect.Keys) bool {
 	// Two columns do for continuous values. Beyond a sixteenth of X, one product with all of it is cheaper.
@@ -105,11 +110,12 @@ func (s *Set) fewColumnsSeparate(keys inspect.Keys) bool {
 	return false
 }
 
-// fingerprints returns a number per row in use that is equal just where the rows of X are: a random
+// fingerprints returns a number per row in use that is equal just where the rows are in the first width columns: a random
 // combination of the standardised columns, cut to the digits that the order of a sum cannot change.
-func (s *Set) fingerprints() []float64 {
+func (s *Set) fingerprints(width int) []float64 {
 	const resolution = 1e-11
 	weights := thin.Random(rand.New(rand.NewPCG(0, 0)), 1, len(s.RMS))
+	clear(weights[0][width:])
 	thin.ScaleEntries(thin.Inverses(s.RMS), weights)
 	sums := design.NewRoot(s.Pool, s.store(), s.Means, s.RMS, 0).Mul(weights)
 	s.Passes++

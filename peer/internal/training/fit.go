@@ -69,7 +69,9 @@ func (s *Set) Fit() *Result {
 func (s *Set) recipe() fit.Recipe {
 	recipe := s.Options.Recipe(s.Predictors, s.Covariates.Cols, s.Y)
 	recipe.Unsupervised, recipe.GroupLabels = s.Unsupervised, s.Groups
-	s.Options.CountAsRepeats(&recipe, s.MeanWeight, len(s.Rows))
+	if s.origin != nil {
+		s.Options.CountAsRepeats(&recipe, s.MeanWeight, len(s.Rows))
+	}
 	return recipe
 }
 

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"peerreg/peer/internal/estimate"
 	"peerreg/peer/internal/thin"
 )
 
@@ -26,13 +27,14 @@ type cell struct {
 
 // repeated returns the rows that whole-number weights stand for, or nil if the weights are to stay as they are.
 //
-// Weights must give the fit of the repeated rows. Where those rows would count as copies, they would be merged into
-// the same weights again. Where chance explains their ties, as in a table of frequencies, each is a sample of its own.
+// Weights are frequencies only in a true table: no row repeats another, and the columns have so few values that
+// independent samples would share a row. Each of those is then a sample of its own.
 func (s *Set) repeated() *Set {
 	if s.RowWeights == nil || len(s.RMS) > widestTable {
 		return nil
 	}
-	cells, total := s.cells(), 0.0
+	cells, areTrials := s.cells()
+	total := 0.0
 	for _, c := range cells {
 		if !whole(c.count) {
 			return nil
@@ -48,29 +50,48 @@ func (s *Set) repeated() *Set {
 	if r.findCopies().Count > 0 {
 		return nil
 	}
+	if !areTrials && s.rowsRepeat() {
+		s.Warnings.Warn(estimate.WarnData, "sample_weight holds whole numbers, but some rows are equal in both X and Y, so the weights are no "+
+			"frequencies and each row counts as one sample; if they do count samples, add up the weights of equal rows")
+		return nil
+	}
 	r.weigh()
 	return r
+}
+
+// rowsRepeat reports whether two rows in use are equal in all their data.
+func (s *Set) rowsRepeat() bool {
+	keys := s.outcomeKeys().With(s.fingerprints(len(s.RMS)))
+	if s.Groups != nil {
+		groups := make([]float64, len(s.Rows))
+		for at, i := range s.Rows {
+			groups[at] = float64(s.Groups[i])
+		}
+		keys = keys.With(groups)
+	}
+	return keys.TiedPairs() > 0
 }
 
 // whole allows for the rounding of a share times its trials.
 func whole(count float64) bool { return math.Abs(count-math.Round(count)) <= 1e-9*count }
 
 // cells returns the rows in use. A few shares of one binomial response become their successes and their failures.
-func (s *Set) cells() []cell {
+func (s *Set) cells() (_ []cell, areTrials bool) {
 	var rows, outcomes []cell
 	splits := s.Responses.Cols == 1 && s.Options.Family.Binomial(0) && len(s.Rows) < fewRows
 	for at, i := range s.Rows {
 		y, count := s.Y.Rows[at], s.RowWeights[i]
 		rows = append(rows, cell{i, y, count})
+		areTrials = areTrials || y[0] > 0 && y[0] < 1
 		if splits = splits && whole(count*y[0]); splits {
 			successes := math.Round(count * y[0])
 			outcomes = append(outcomes, cell{i, []float64{1}, successes}, cell{i, []float64{0}, count - successes})
 		}
 	}
 	if splits {
-		return slices.DeleteFunc(outcomes, func(c cell) bool { return c.count == 0 })
+		return slices.DeleteFunc(outcomes, func(c cell) bool { return c.count == 0 }), areTrials
 	}
-	return rows
+	return rows, false
 }
 
 // repeat returns a set with the given share of each cell's count as rows, whose weights add up to that count.

@@ -8,12 +8,11 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"peerreg/peer/internal/inspect"
 	"peerreg/peer/internal/matrix"
 	"peerreg/peer/internal/thin"
 )
 
-// The warnings about the data read only a few columns of X, picked by their moments and names,
+// The search for mistakes in the data reads only a few columns of X, picked by their moments and names,
 // and from a source only those that come with the fit's own gathers. This file picks them.
 
 const (
@@ -21,8 +20,6 @@ const (
 	SampledColumns = 24
 	// SuspectColumns is the most that one clue puts forward.
 	SuspectColumns = 8
-	// A column with no room for smallestCode holds no code, and few have room for largeCode.
-	smallestCode, largeCode = 9, 99
 )
 
 // watchSource has a source keep the columns that the warnings will want.
@@ -31,10 +28,10 @@ func (s *Set) watchSource() {
 	if !ok {
 		return
 	}
-	// Each further column may cost a source a whole chunk, so its spread must stand out.
+	// Each further column may cost a source a whole chunk, so its spread must stand out, as a code makes it.
 	typical := slices.Sorted(slices.Values(thin.Pick(s.RMS, s.VaryingColumns(SampledColumns))))
-	outlying := slices.DeleteFunc(s.CodeSuspects(), func(j int) bool { return s.RMS[j] <= 3*typical[len(typical)/2] })
-	wanted := slices.Concat(outlying[:min(len(outlying), SuspectColumns)], s.ResponseSuspects())
+	outlying := slices.DeleteFunc(Largest(s.RMS[:s.Predictors.Cols], SuspectColumns), func(j int) bool { return s.RMS[j] <= 3*typical[len(typical)/2] })
+	wanted := slices.Concat(outlying, s.ResponseSuspects())
 	// The fit's own columns need nearly all of max_gather_bytes.
 	spare := s.gatherLimit() / 8
 	s.Predictors.Store = remote.Keeping(wanted[:min(len(wanted), spare)], min(len(wanted)+SampledColumns, spare))
@@ -84,23 +81,6 @@ func Largest(scores []float64, count int) (at []int) {
 		}
 	}
 	return at
-}
-
-// Widest lists the columns most likely to hold a code, which inflates the spread.
-func (s *Set) Widest(means, rms []float64, budget int) []int {
-	n := float64(len(s.Rows))
-	var suspects []int
-	for rank, j := range Largest(rms, budget) {
-		if inspect.CouldHold(largeCode, means[j], rms[j], n) || rank < SuspectColumns && inspect.CouldHold(smallestCode, means[j], rms[j], n) {
-			suspects = append(suspects, j)
-		}
-	}
-	return suspects
-}
-
-// CodeSuspects lists the predictors most likely to hold a code for a missing value.
-func (s *Set) CodeSuspects() []int {
-	return s.Widest(s.Means, s.RMS[:s.Predictors.Cols], s.ColumnBudget(s.Predictors.Cols))
 }
 
 // ResponseSuspects lists predictors with the name of a response, or with its mean.

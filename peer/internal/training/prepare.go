@@ -15,7 +15,7 @@ type Set struct {
 	Call
 	// Data is the rows in use, with their weights. It lacks X, which Fit centres.
 	fit.Data
-	// Means holds each column's mean, and Fill what its holes read as, or nil if it may have none.
+	// Means holds each column's mean, and Fill what the holes of X read as, or nil if it may have none.
 	Means, Fill []float64
 	// MeanWeight is that of the rows in use, in the caller's units.
 	MeanWeight float64
@@ -39,6 +39,7 @@ func Prepare(call Call) *Set {
 	if s.Repeated == nil && !s.Unsupervised && s.GroupCount() < 2 {
 		s.mergeCopies()
 	}
+	s.groupReplicates()
 	s.watchSource()
 	s.weigh()
 	return s
@@ -49,29 +50,23 @@ func newSet(call Call) *Set {
 	return &Set{Call: call, Data: fit.Data{Rows: call.Answered, Y: call.Observed, RowWeights: call.Weights}}
 }
 
-// readColumns checks the values of X and the covariates, fills their holes if the options say so, and takes their moments.
+// readColumns checks the values of X and the covariates, fills the holes of X if the options say so, and takes their moments.
 func (s *Set) readColumns() {
-	fills := s.Options.MissingX == options.MissingXMean
-	if fills {
-		s.Predictors = s.filled(s.Predictors)
+	s.Covariates.MustHaveNoCode(s.Pool, nil, input.Known{})
+	if !s.Unsupervised {
+		s.Predictors.MustHaveNoCode(s.Pool, nil, input.Known{})
 	}
-	if s.Covariates.Given {
-		if s.Covariates = s.Covariates.Dense(s.Pool); fills {
-			s.Covariates = s.filled(s.Covariates)
-		}
+	if s.Options.MissingX != options.MissingXMean {
+		s.takeMoments()
+		return
+	}
+	s.Predictors.MustHaveControls(s.Pool, s.Options.ControlColumns(s.Predictors))
+	filled, empty := s.Predictors.FilledWithMeans(s.Pool, s.Rows)
+	if s.Predictors = filled; len(empty) > 0 {
+		s.Warnings.Warn(estimate.WarnData, "%s%s has no observed value, and so no effect; drop it", filled.Column(empty[0]), input.LikeOthers(len(empty)-1))
 	}
 	s.takeMoments()
-	if fills {
-		s.Fill = slices.Clone(s.Means)
-	}
-}
-
-func (s *Set) filled(table input.Table) input.Table {
-	table, empty := table.FilledWithMeans(s.Pool, s.Rows)
-	if len(empty) > 0 {
-		s.Warnings.Warn(estimate.WarnData, "%s%s has no observed value, and so no effect; drop it", table.Column(empty[0]), input.LikeOthers(len(empty)-1))
-	}
-	return table
+	s.Fill = slices.Clone(s.Means[:s.Predictors.Cols])
 }
 
 func (s *Set) takeMoments() {

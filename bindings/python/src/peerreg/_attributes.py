@@ -69,7 +69,7 @@ class FittedAttributes:
     @property
     def levels_(self) -> list[list[str]]:
         """For each response, the two labels that were coded 0 and 1; empty if it held numbers."""
-        return [list(pair) for pair in self._fitted.levels] or [[] for _ in self.family_]
+        return self.options_.get("levels") or [[] for _ in self.family_]
 
     @property
     def family_(self) -> list[str]:

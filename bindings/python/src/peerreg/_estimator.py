@@ -3,6 +3,7 @@
 import inspect
 import os
 from collections.abc import Callable, Hashable, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self, TypeVar
 
 import numpy as np
@@ -15,7 +16,6 @@ from peerreg._engine._data import Data
 from peerreg._engine._model import Model
 from peerreg._input import (
     _arrow,
-    _categories,
     _checks,
     _controls,
     _convertible,
@@ -88,6 +88,9 @@ class PEER(FittedAttributes, MultiOutputMixin, RegressorMixin, TransformerMixin,
         Rotate to uncorrelated factors with orthonormal `V_`. Predictions stay the same.
     missing_x : {"error", "mean"}
         Whether a hole in X is refused, or read as its column's mean in the fit.
+    missing_codes : sequence of float
+        Values that stand for a hole, such as [-9], here and in later calls. Any other value that
+        looks like such a code is refused, unless the list is empty.
     tol : float
         The relative change at which the iterations stop.
     max_iter : int
@@ -153,6 +156,7 @@ class PEER(FittedAttributes, MultiOutputMixin, RegressorMixin, TransformerMixin,
         p_values: bool | Literal["auto"] | None = None,
         orthogonal: bool | None = None,
         missing_x: str | None = None,
+        missing_codes: ArrayLike | None = None,
         tol: float | None = None,
         max_iter: int | None = None,
         n_folds: int | None = None,
@@ -184,6 +188,7 @@ class PEER(FittedAttributes, MultiOutputMixin, RegressorMixin, TransformerMixin,
         self.p_values = p_values
         self.orthogonal = orthogonal
         self.missing_x = missing_x
+        self.missing_codes = missing_codes
         self.tol = tol
         self.max_iter = max_iter
         self.n_folds = n_folds
@@ -194,16 +199,15 @@ class PEER(FittedAttributes, MultiOutputMixin, RegressorMixin, TransformerMixin,
         self.max_gather_bytes = max_gather_bytes
         self.verbose = verbose
 
-    @_groups.warns_of_weights_as_groups
     def fit(
         self,
         X: Any,
         y: Any,
+        *,
         groups: Any = None,
         sample_weight: Any = None,
         offset: Any = None,
         blocks: Any = None,
-        *,
         covariates: Any = None,
         trials: Any = None,
     ) -> Self:
@@ -220,7 +224,7 @@ class PEER(FittedAttributes, MultiOutputMixin, RegressorMixin, TransformerMixin,
         groups : sequence of n hashable labels, optional
             Rows of one label, such as a patient's, are not independent, and stay in one fold.
         sample_weight : number, or vector of shape (n,), optional
-            A weight of at least 0 per row. A whole number acts as that many copies of the row.
+            A row's precision, at least 0; in a table where no row repeats, its frequency.
         offset : number, vector of shape (n,), or matrix of shape (n, q), optional
             Added to the linear predictor, as the log of an exposure is for counts.
         blocks : sequence of p labels, optional
@@ -228,15 +232,13 @@ class PEER(FittedAttributes, MultiOutputMixin, RegressorMixin, TransformerMixin,
             other blocks alone. `Genotypes` bring their own.
         covariates : table of shape (n, c), optional
             Controls that are no columns of X, such as age and sex. A column of text or categories
-            becomes indicators of all its levels but the first.
+            becomes indicators of all its levels but the first. They may have no holes.
         trials : number, vector of shape (n,), or matrix of shape (n, q), optional
             The binomial responses then count successes out of these.
         """
         options = {name: getattr(self, name) for name in _OPTIONS} | {"blocks": blocks}
-        responses, levels = _categories.responses(y, self.family)
-        no_intercept = isinstance(self.fit_intercept, bool | np.bool_) and not self.fit_intercept
-        given = Given(groups, sample_weight, offset, covariates, trials)
-        extras = given.read(responses.n_rows, intercept=not no_intercept)
+        responses = _matrices.responses(y)
+        extras = Given(groups, sample_weight, offset, covariates, trials).read(responses.n_rows)
 
         def fit_on(x: Data | None) -> Model:
             _labels.check_rows(x, responses, *extras)
@@ -245,11 +247,11 @@ class PEER(FittedAttributes, MultiOutputMixin, RegressorMixin, TransformerMixin,
             resolved = {
                 "controls": _controls.resolve(self.controls, x),
                 "blocks": None if blocks is None else _groups.block_labels(blocks),
-                "levels": levels,
             }
             return Model.fit(x, responses, _options.encode(options | resolved), extras)
 
         with held() as notes:
+            X = _without_codes(X, self.missing_codes)
             model = with_predictors(X, fit_on, self._fills_holes, verbose=bool(self.verbose))
         self.__dict__.update(_model=model, _y_is_vector=responses.is_vector)
         for note in notes:
@@ -261,16 +263,15 @@ class PEER(FittedAttributes, MultiOutputMixin, RegressorMixin, TransformerMixin,
     def _fills_holes(self) -> bool:
         return isinstance(self.missing_x, str) and self.missing_x == "mean"
 
-    @_groups.warns_of_weights_as_groups
     def fit_transform(
         self,
         X: Any,
         y: Any = None,
+        *,
         groups: Any = None,
         sample_weight: Any = None,
         offset: Any = None,
         blocks: Any = None,
-        *,
         covariates: Any = None,
         trials: Any = None,
     ) -> Any:
@@ -318,8 +319,8 @@ class PEER(FittedAttributes, MultiOutputMixin, RegressorMixin, TransformerMixin,
         self,
         X: Any,
         Y: Any,
-        return_std: bool = False,
         *,
+        return_std: bool = False,
         offset: Any = None,
         covariates: Any = None,
         trials: Any = None,
@@ -340,7 +341,7 @@ class PEER(FittedAttributes, MultiOutputMixin, RegressorMixin, TransformerMixin,
         given = Given(offset=offset, covariates=covariates, trials=trials)
 
         def shaped(method: Callable[..., Any]) -> Any:
-            y = self._responses(readable)
+            y = _matrices.responses(readable)
             values = self._apply(method, X, given, y)
             return _matrices.shaped_like(Y, values[:, 0] if y.is_vector else values)
 
@@ -352,9 +353,9 @@ class PEER(FittedAttributes, MultiOutputMixin, RegressorMixin, TransformerMixin,
         self,
         X: Any,
         y: Any,
+        *,
         sample_weight: Any = None,
         offset: Any = None,
-        *,
         covariates: Any = None,
         trials: Any = None,
     ) -> float:
@@ -364,11 +365,7 @@ class PEER(FittedAttributes, MultiOutputMixin, RegressorMixin, TransformerMixin,
         The other arguments are as in `fit`.
         """
         given = Given(None, sample_weight, offset, covariates, trials)
-        return float(self._apply(Model.score, X, given, self._responses(y)))
-
-    def _responses(self, Y: Any) -> Data:
-        levels = self._fitted.levels
-        return _categories.responses(Y, self.family_ if levels else None, levels)[0]
+        return float(self._apply(Model.score, X, given, _matrices.responses(y)))
 
     def _apply(self, method: Callable[..., Any], X: Any, given: Given, *y: Data) -> Any:
         model, inner = self._fitted, _convertible.unwrapped("X", X)
@@ -377,9 +374,9 @@ class PEER(FittedAttributes, MultiOutputMixin, RegressorMixin, TransformerMixin,
 
             return (apply_on_driver if y else apply_lazily)(method, model, inner, given, *y)
         if X is None and model.unsupervised:
-            return method(model, None, *y, given.read(model.integer("n_samples"), model))
+            return method(model, None, *y, given.read(model.integer("n_samples")))
         x = _matrices.matrix("X", inner)
-        extras = given.read(x.n_rows, model)
+        extras = given.read(x.n_rows)
         _checks.check_columns(model, x.n_columns, x.names)
         _labels.check_rows(x, *y, *extras)
         try:
@@ -499,6 +496,16 @@ def with_predictors(
             return _run_with_bar(work) if verbose else _host.run_aside(work)
     x = None if X is None else _matrices.matrix("X", inner)
     return _run_with_bar(lambda _: use(x)) if verbose else use(x)
+
+
+def _without_codes(X: Any, codes: Any) -> Any:
+    """The engine reads codes as holes in the values that it sees, so a Dask X must do it itself."""
+    inner = _convertible.unwrapped("X", X)
+    if codes is None or not inner.is_dask:
+        return X
+    from peerreg._dask._matrix import with_holes
+
+    return replace(inner, values=with_holes(inner.values, np.ravel(codes).astype(float).tolist()))
 
 
 def _run_with_bar(work: Callable[[_host.Job], T]) -> T:

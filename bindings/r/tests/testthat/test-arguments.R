@@ -24,11 +24,10 @@ test_that("every method speaks of an argument that it does not use", {
   }
 })
 
-test_that("fitted and residuals point to predict for new data, and still answer", {
+test_that("fitted and residuals refuse new data, and point to predict", {
   fit <- peer(Y, X)
-  expect_ignored(values <- fitted(fit, newdata = X[1:5, ]), "predict(fit, newdata)")
-  expect_identical(values, fit$mu)
-  expect_ignored(residuals(fit, X), "residuals() ignores an unnamed argument; it answers")
+  expect_refused(fitted(fit, newdata = X[1:5, ]), "predict(fit, newdata)")
+  expect_refused(residuals(fit, X), "residuals() answers for the rows of the fit")
   expect_output(print(fit, digits = 9), "d\\): [0-9]+\\.[0-9]{6}")
 })
 
@@ -70,12 +69,8 @@ test_that("controls takes any label that X has", {
   expect_identical(controls_of(nested, names(nested) != "genes"), 28:30)
 })
 
-test_that("a number that could be a position or a name is a position, with a warning", {
-  expect_warning(
-    chosen <- controls_of(`colnames<-`(X, 0:29), 9), "named \"8\", not the one named \"9\"",
-    class = "peer_data_warning"
-  )
-  expect_identical(chosen, 9L)
+test_that("a number that is the position of one column and the name of another is refused", {
+  expect_refused(controls_of(`colnames<-`(X, 0:29), 9), "named \"8\"", "such as \"9\"")
   expect_identical(expect_silent(controls_of(`colnames<-`(X, 0:29), "9")), 10L)
   expect_identical(expect_silent(controls_of(`colnames<-`(X, 1:30), 9)), 9L)
 })

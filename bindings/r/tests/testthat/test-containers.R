@@ -76,28 +76,24 @@ test_that("samples in the columns are pointed out", {
   expect_refused(peer(X[-1, ], X[-120, ]), "rownames(Y) <- NULL")
 })
 
-test_that("the row numbers of a sorted data frame draw a warning", {
+test_that("the row numbers of a sorted or filtered data frame are refused", {
   sorted <- as.data.frame(Y)[order(Y[, 1]), ]
   frame <- as.data.frame(X)
-  reordered <- function(code, remedy) {
-    expect_warning(code, remedy, fixed = TRUE, class = "peer_data_warning")
-  }
-  reordered(peer(sorted, frame, 0), "Y[rownames(X), ]")
-  reordered(peer(as.data.frame(Y), frame[120:1, ], 0), "X[rownames(Y), ]")
-  reordered(impute(fit, frame, as.matrix(sorted)), "Y[rownames(X), ]")
+  expect_refused(peer(sorted, frame, 0), "Y[rownames(X), ]")
+  expect_refused(peer(as.data.frame(Y), frame[120:1, ], 0), "X[rownames(Y), ]")
+  expect_refused(impute(fit, frame, as.matrix(sorted)), "Y[rownames(X), ]")
   expect_equal(coef(expect_silent(peer(sorted[rownames(frame), ], frame))), coef(fit))
+  expect_refused(peer(as.data.frame(Y)[-3, ], frame[-120, ]), "row names")
+  expect_refused(peer(as.matrix(sorted) ~ `rownames<-`(X, 1:120)), "row names")
   expect_silent(peer(sorted, X[order(Y[, 1]), ]))
-  expect_silent(peer(as.data.frame(Y[-1, ]), frame[-1, ]))
+  expect_silent(peer(as.data.frame(Y)[-1, ], frame[-1, ]))
 })
 
-test_that("series on different times draw a warning, and on the same times none", {
+test_that("series on different times are refused, and on the same times fitted", {
   skip_if_not_installed("xts")
   days <- as.Date("2024-01-01") + 0:119
   monthly <- function(values) ts(values, start = 2000, frequency = 12)
-  shifted <- function(code, ...) {
-    said <- conditionMessage(expect_warning(code, class = "peer_data_warning"))
-    for (part in c("different times", ...)) expect_match(said, part, fixed = TRUE)
-  }
+  shifted <- function(code, ...) expect_refused(code, "different times", ...)
   expect_read_as_plain(monthly)
   expect_read_as_plain(function(values) zoo::zoo(values, days))
   expect_read_as_plain(function(values) xts::xts(values, days))
@@ -112,6 +108,7 @@ test_that("series on different times draw a warning, and on the same times none"
   shifted(peer(zoo::zoo(Y, days), xts::xts(X, days + (days > days[50]))), "row 51", "2024-02-21")
   shifted(peer(monthly(Y), zoo::zoo(X, days)))
   shifted(peer(ts(Y), X, offset = ts(0 * data$complete, start = 5)), "offset")
+  shifted(peer(ts(Y) ~ stats::lag(ts(X[, 1]), -1)))
   shifted(impute(fit, ts(X[, 30:1], start = 3), ts(Y)))
   shifted(peer(Y, data.frame(now = ts(X[, 1]), then = stats::lag(ts(X[, 4])))), "another column")
 })

@@ -119,26 +119,26 @@ test_that("a model may have no predictor", {
                tolerance = 1e-3, ignore_attr = TRUE)
 })
 
-test_that("an offset is never left out or counted twice in silence", {
+test_that("an offset is never left out or counted twice", {
   counts <- function(...) peer(..., family = poisson)
   exposure <- log(d$time)
   in_data <- counts(count ~ x, d, offset = log(time))
   expect_equal(expect_silent(predict(in_data, d)), fitted(in_data), ignore_attr = TRUE)
-  expect_warning(predict(in_data, d, offset = exposure), "twice")
-  expect_warning(counts(count ~ x + offset(log(time)), d, offset = exposure), "both are added")
+  expect_refused(predict(in_data, d, offset = exposure), "counts once")
+  expect_refused(counts(count ~ x + offset(log(time)), d, offset = exposure), "count twice")
 
   outside <- counts(count ~ x, d, offset = log(d$time))
-  expect_warning(predict(outside, d[200:1, ]), "the fit's own rows")
+  expect_refused(predict(outside, d[200:1, ]), "the fit's own rows")
   expect_same(predict(outside, d[1:2, ], offset = exposure[1:2]), fitted(outside)[1:2])
   both <- counts(count ~ x + offset(x / 4), d, offset = exposure)
-  expect_warning(predict(both, d), "left out")
+  expect_refused(predict(both, d), "left out")
   expect_same(expect_silent(predict(both, d, offset = exposure)), fitted(both))
 
   plain <- counts(d$count, X, offset = exposure)
   loaded <- peer.load(peer.save(plain, tempfile()))
   for (fit in list(plain, loaded, cv.peer(d$count, X, family = poisson, offset = exposure))) {
-    expect_warning(predict(fit, X, se.fit = TRUE), "offset", class = "peer_data_warning")
-    expect_warning(impute(fit, X, d$count), "offset")
+    expect_refused(predict(fit, X, se.fit = TRUE), "offset")
+    expect_refused(impute(fit, X, d$count), "offset")
     expect_silent(predict(fit, X, offset = 0))
     expect_silent(predict(fit, X, "factors"))
   }
@@ -168,12 +168,14 @@ test_that("an offset is matched by its labels, and a hole needs none", {
   expect_identical(fitted(holed), replace(fitted(peer(Y, X, offset = offset)), 1, NA))
   rownames(Y) <- rownames(offset) <- paste0("id", 1:200)
   expect_refused(peer(Y, X, offset = offset[200:1, ]), "offset", "id200")
-  expect_warning(peer(Y, X, offset = offset[200:1, 1]), "offset")
+  expect_refused(peer(Y, X, offset = offset[200:1, 1]), "offset[rownames(Y)]")
+  expect_refused(peer(Y, X, offset = `colnames<-`(offset, c("b", "A"))), "response \"a\"")
 })
 
-test_that("a rate that is capped says so", {
+test_that("a rate is the inverse link, however large", {
   fit <- peer(count ~ x, d, family = poisson)
-  expect_warning(predict(fit, data.frame(x = 40)), class = "peer_data_warning")
+  far <- data.frame(x = 40)
+  expect_equal(expect_silent(predict(fit, far)), exp(predict(fit, far, "link")))
 })
 
 test_that("broom's columns follow those of lm and glm", {
@@ -187,4 +189,33 @@ test_that("broom's columns follow those of lm and glm", {
   expect_named(added, c("status", "x", "site", ".fitted", ".resid"))
   expect_same(added$.fitted, predict(reference))
   expect_same(added$.resid, residuals(reference))
+})
+
+test_that("augment keeps row names, and gives residuals where new rows have the response", {
+  skip_if_not_installed("generics")
+  fit <- likelihood(mpg ~ wt, mtcars)
+  expect_named(generics::augment(fit), c(".rownames", "mpg", "wt", ".fitted", ".resid"))
+  added <- generics::augment(fit, newdata = mtcars[3:5, c("mpg", "wt")])
+  expect_identical(added$.rownames, rownames(mtcars)[3:5])
+  expect_same(added$.resid, residuals(lm(mpg ~ wt, mtcars))[3:5])
+  expect_named(generics::augment(fit, newdata = data.frame(wt = 3)), c("wt", ".fitted"))
+})
+
+test_that("terms, model.matrix and formula are those of lm", {
+  cars <- transform(mtcars[c("mpg", "wt", "hp", "cyl")], cyl = factor(cyl))
+  curved <- mpg ~ poly(wt, 2) + scale(hp) + cyl
+  fit <- likelihood(curved, cars)
+  reference <- lm(curved, cars)
+  expect_equal(attr(terms(fit), "predvars"), attr(terms(reference), "predvars"))
+  expect_equal(model.matrix(fit), model.matrix(reference))
+  for (dotted in c(mpg ~ ., mpg ~ . - hp)) {
+    expect_identical(labels(terms(formula(likelihood(dotted, cars)))), labels(lm(dotted, cars)))
+  }
+})
+
+test_that("whole weights are frequencies only where no row repeats", {
+  set.seed(1)
+  survey <- data.frame(matrix(rbinom(1500, 1, 0.5), 300), w = sample(20:200, 300, TRUE))
+  fit <- suppressWarnings(peer(X5 ~ . - w, survey, weights = w, family = binomial))
+  expect_gt(min(p_values(fit)), 0.001)
 })

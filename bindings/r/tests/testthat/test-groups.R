@@ -38,9 +38,11 @@ test_that("bad groups are refused, with rows counted from 1", {
   expect_refused(peer(Y, X, groups = haven::labelled_spss(patient, na_values = 3L)), "row 3")
 })
 
-test_that("labels named in another order than the rows draw a warning", {
+test_that("labels named in another order than the rows are refused", {
   names(patient) <- rownames(Y) <- paste0("id", 1:120)
   expect_silent(peer(Y, X, groups = patient))
-  expect_warning(peer(Y, X, groups = rev(patient)), "groups[rownames(Y)]", fixed = TRUE)
-  expect_warning(cv.peer(Y, X, 2, foldid = rev(patient %% 3)), "foldid[rownames(Y)]", fixed = TRUE)
+  expect_refused(peer(Y, X, groups = rev(patient)), "Put groups in the order")
+  expect_refused(peer(Y, X, weights = rev(patient)), "Put weights in the order")
+  expect_silent(peer(Y, X, weights = 1 / table(patient)[patient]))
+  expect_refused(cv.peer(Y, X, 2, foldid = rev(patient %% 3)), "Y and foldid disagree")
 })

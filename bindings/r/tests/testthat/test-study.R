@@ -92,7 +92,7 @@ test_that("covariates are needed again, and are matched by name and by level", {
   }
   filled <- impute(fit, X, Y * NA, covariates = covariates)
   expect_gt(cor(c(filled), c(fitted(fit))), 0.95)
-  expect_refused(predict(fit, X, covariates = covariates["age"]), "sexmale")
+  expect_refused(predict(fit, X, covariates = covariates["age"]), "lacks \"sex\"")
 })
 
 test_that("covariates stand beside any X, in every fitting function", {
@@ -119,7 +119,7 @@ test_that("beside a formula, automatic row numbers of the covariates show only a
   adjusted <- function(d) peer(y ~ x, d, covariates = plain, na.action = na.omit, subset = -3)
   expect_identical(c(coef(expect_silent(adjusted(d)))),
                    c(coef(expect_silent(adjusted(`rownames<-`(d, ids))))))
-  expect_match(capture_warnings(adjusted(d[190:1, ])), "covariates")
+  expect_refused(adjusted(d[190:1, ]), "covariates")
 })
 
 test_that("a sparse Y is its dense form", {
@@ -149,22 +149,25 @@ test_that("samples that are partly shared are counted, and the error's line alig
   expect_refused(predict(fit, X, covariates = covariates[190:1, ]), "covariates", "S195")
 })
 
-test_that("IDs that lost their leading zeros are not matched by position in silence", {
+test_that("IDs that lost their leading zeros are still compared", {
   rownames(X) <- sprintf("%06d", 5001:5190)
   rownames(Y) <- 5001:5190
-  expect_warning(quick(Y, X), "005001", class = "peer_data_warning")
+  expect_silent(quick(Y, X))
   expect_refused(quick(Y[190:1, ], X), "5190")
 })
 
-test_that("codes for missing genotypes, IDs, and a covariate as controls are pointed out", {
+test_that("codes for missing genotypes, IDs, and a covariate as controls are named", {
   noticed <- function(code, words) expect_warning(code, words, class = "peer_data_warning")
-  for (code in c(-1, -9, -127)) noticed(quick(Y, replace(G, is.na(G), code)), as.character(code))
-  noticed(predict(quick(Y, G), replace(G, is.na(G), -9)), "-9")
+  for (code in c(-1, -9)) expect_refused(quick(Y, replace(G, is.na(G), code)), paste(code))
+  expect_refused(quick(Y, replace(G, is.na(G), -127)), "-127")
+  expect_refused(predict(quick(Y, G), replace(G, is.na(G), -9)), "-9")
   noticed(quick(cbind(IID = 5001:5190, Y), X), "IID")
-  noticed(quick(Y, X, ctrl.id = 1 + (covariates$sex == "male")), "covariates")
+  expect_refused(quick(Y, X, ctrl.id = 1 + (covariates$sex == "male")), "covariates")
   expect_refused(quick(Y, X, covariates = cbind(covariates, sample = ids)), "sample", "IDs")
-  noticed(quick(Y, X, covariates = transform(covariates, age = replace(age, 1, "n/a"))), "n/a")
-  noticed(quick(Y, X, covariates = transform(covariates, sex = replace(sex, 1, ""))), "na.strings")
+  typed <- transform(covariates, age = replace(age, 1, "n/a"))
+  expect_refused(quick(Y, X, covariates = typed), "n/a")
+  blank <- transform(covariates, sex = replace(sex, 1, ""))
+  expect_refused(quick(Y, X, covariates = blank), "blank label")
   expect_refused(quick(Y, X, ctrl.id = covariates), "use covariates")
   said <- tryCatch(quick(Y[1:30, ], X[1:30, ], covariates = matrix(rnorm(990), 30)),
                    condition = conditionMessage)

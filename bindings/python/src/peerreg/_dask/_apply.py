@@ -76,7 +76,7 @@ def _apply_to_chunk(
     try:
         fitted = Model.from_bytes(model)
         x = _zeros(n_rows, fitted) if names is None else _named(chunk, names)
-        extras = Given(offset=offset, covariates=covariates).read(n_rows, fitted)
+        extras = Given(offset=offset, covariates=covariates).read(n_rows)
         return getattr(fitted, method)(x, extras)
     except (TypeError, ValueError) as error:
         raise type(error)(f"in chunk {block_id[0]} of the rows: {error}") from None
@@ -127,11 +127,10 @@ class _Beside:
         elif not (is_pandas(values) or (is_arrow(values) and hasattr(values, "slice"))):
             values = _matrices.as_numpy(argument, values)
         self._values, self._columns = values, inner.columns
-        # Earlier releases matched an offset by position, so its disagreement only warns.
         labels = index_of(argument, replace(inner, values=values))
         self.labelled = Data(argument, None)
         if labels is not None:
-            self.labelled.rows = replace(inner.rows or Rows(labels), is_weak=argument == "offset")
+            self.labelled.rows = inner.rows or Rows(labels)
 
     def _part(self, start: int, stop: int) -> Unwrapped:
         rows = getattr(self._values, "iloc", self._values)
@@ -165,14 +164,10 @@ def apply_lazily(method: Callable[..., Any], model: Model, X: Unwrapped, given: 
         for name, value in extras.items()
         if value is not None and not is_scalar(value)
     }
-    # A trial on one row raises now what every chunk would. Its means are beside the point, but the
-    # linear predictor warns only of the arguments.
+    # A trial on one row raises now what every chunk would. Its warnings are beside the point.
     first = Given(**extras | {name: table.one_row() for name, table in tables.items()})
     with held():
-        width = method(model, reduced.zero_row, first.read(1, model)).shape[1]
-    if method is not Model.transform:
-        model.predict_link(reduced.zero_row, first.read(1, model))
-        extras["offset"] = 0 if given.offset is None else given.offset
+        width = method(model, reduced.zero_row, first.read(1)).shape[1]
 
     rows = _whole_rows(reduced.X, width)
     if tables:
@@ -205,7 +200,7 @@ def apply_on_driver(
     n_rows = gathered.shape[0]
     x = _zeros(n_rows, model) if reduced.is_constant else _named(gathered, reduced.names)
     x.rows = Rows(gathered.index) if is_pandas(gathered) else X.rows
-    extras = given.read(n_rows, model)
+    extras = given.read(n_rows)
     _labels.check_rows(x, y, *extras)
     return method(reduced.model, x, y, extras)
 

@@ -35,6 +35,24 @@ def _plain(part: Any) -> Any:
     return part
 
 
+def with_holes(chunk: Any, codes: list[float]) -> Any:
+    """A copy with NaN for each code. Python's floats are compared in the chunk's own precision."""
+    if issparse(chunk):
+        if 0 in codes:
+            raise ValueError("missing_codes has 0, but X is sparse, and its zeros are observed")
+        chunk = chunk.tocsr(copy=True)
+        chunk.data = with_holes(chunk.data, codes)
+        return chunk
+    if hasattr(chunk, "iloc"):
+        for code in codes:
+            chunk = chunk.mask(chunk == code)
+        return chunk
+    values = _plain(chunk).astype(np.result_type(chunk.dtype, np.float32))
+    for code in codes:
+        values[chunk == code] = np.nan
+    return values
+
+
 def cells(chunk: Any) -> Any:
     """The chunk in a form that takes [rows, columns]."""
     return chunk.tocsr() if issparse(chunk) else getattr(chunk, "iloc", chunk)

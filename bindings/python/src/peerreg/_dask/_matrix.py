@@ -54,6 +54,17 @@ def _take(partition: Any, positions: list[int]) -> Any:
     return partition.iloc[:, positions]
 
 
+def with_holes(X: Any, codes: list[float]) -> Any:
+    """X with NaN for each of the codes, lazily."""
+    if not codes:
+        return X
+    if is_frame(X):
+        return X.map_partitions(_chunks.with_holes, codes)
+    return X.map_blocks(
+        partial(_chunks.with_holes, codes=codes), dtype=np.result_type(X.dtype, np.float32)
+    )
+
+
 def _shape_of(chunk: Any) -> NDArray[np.int64]:
     return np.array(chunk.shape).reshape(1, 1, 2)
 

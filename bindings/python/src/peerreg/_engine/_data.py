@@ -40,8 +40,8 @@ class Rows:
     # Code for the labels and for the rows `shared`, with {0} for the table.
     get: str = "{0}.index"
     take: str = "{0}.loc[shared]"
-    # Earlier releases matched these rows by position, so a disagreement is only a warning.
-    is_weak: bool = False
+    # Whether even small whole numbers are IDs, and not what a filter has left of row numbers.
+    is_strict: bool = False
 
 
 class Data:

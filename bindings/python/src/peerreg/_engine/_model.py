@@ -154,11 +154,6 @@ class Model(_abi.Owner):
         return self.items("covariate_names") or None
 
     @cached_property
-    def levels(self) -> list[list[str]]:
-        """For each response, the labels that stand for 0 and 1. Empty where there are none."""
-        return [pair or [] for pair in self.options.get("levels", [])]
-
-    @cached_property
     def why_no_inference(self) -> str | None:
         return self._why_no("signal_size")
 

@@ -1,5 +1,6 @@
 """Arrow arrays over the memory of NumPy and SciPy arrays, and Arrow data from other producers."""
 
+import json
 import sys
 from collections.abc import Sequence
 from functools import lru_cache
@@ -63,10 +64,15 @@ def numbers(
     )
 
 
-def text(values: Sequence[str | None]) -> Any:
-    """Text goes to the engine too, which names the first offending value and the remedy."""
-    valid = [v if v is None else v.encode(errors="backslashreplace").decode() for v in values]
-    return na.c_array(valid, na.large_string())
+def _valid(text: str) -> str:
+    return text.encode(errors="backslashreplace").decode()
+
+
+def text(values: Sequence[str | None], levels: list[str] | None = None) -> Any:
+    """The engine codes text where it may be a category, and elsewhere says why it is no number."""
+    declared = {} if levels is None else {"peer:levels": json.dumps(list(map(_valid, levels)))}
+    schema = na.Schema(na.large_string(), metadata=declared)
+    return na.c_array([value and _valid(value) for value in values], schema)
 
 
 def dense(
@@ -106,6 +112,10 @@ def sparse(argument: str, matrix: Any) -> Data:
     """A SciPy matrix; CSR and CSC are read in place."""
     if matrix.format not in ("csr", "csc"):
         matrix = matrix.tocsc()
+    if matrix.dtype.kind == "b" and not matrix.has_canonical_format:
+        # The engine would add repeated entries up, where SciPy joins booleans by "or".
+        matrix = matrix.copy()
+        matrix.sum_duplicates()
     by_rows = matrix.format == "csr"
     n_entries = min(len(matrix.indices), len(matrix.data))
     entries = _struct(

@@ -26,7 +26,9 @@ def _row_labels(table: Any, levels: list[Any]) -> Any:
         return None
     match levels:
         case [{"start": start, "stop": stop, "step": step}]:
-            return pandas.RangeIndex(start, stop, step)
+            # A slice of the table keeps the range of the whole, and so has lost its labels.
+            index = pandas.RangeIndex(start, stop, step)
+            return index if len(index) == len(table) else None
         case [str(), *_] if all(table.column_names.count(level) == 1 for level in levels):
             return table.select(levels).to_pandas().index
     return None
@@ -46,4 +48,8 @@ def describe_table(data: Data, schema: Any, table: Any) -> None:
             pass  # pandas numbers the columns that have no names
         case _:
             data.names, data.struct.unnamed = names, 0
-    data.encoded_columns = [child.name or "" for child in columns if child.dictionary is not None]
+    data.encoded_columns = [
+        child.name or ""
+        for child in columns
+        if child.dictionary is not None and child.dictionary.format not in ("u", "U", "vu")
+    ]

@@ -18,7 +18,7 @@ def warn_of_fit(model: Model) -> None:
 
 def warn_of_doubtful_columns(*tables: Data | None) -> None:
     for data in filter(None, tables):
-        # A dictionary of numbers may hold categories. One of text is refused.
+        # A dictionary of numbers may hold categories.
         for name in data.encoded_columns[:1]:
             warn(
                 f'column "{name}" of {data.argument} is dictionary-encoded, and was used as '

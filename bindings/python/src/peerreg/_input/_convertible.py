@@ -86,9 +86,8 @@ def _from_anndata(argument: str, value: Any) -> Unwrapped:
 
 def _from_xarray(value: Any) -> Unwrapped:
     index, *columns = map(value.get_index, value.dims)
-    in_memory = isinstance(value.data, np.ndarray)
-    rows = Rows(index, "{0}.get_index({0}.dims[0])", is_weak=not in_memory)
-    if in_memory:
+    rows = Rows(index, "{0}.get_index({0}.dims[0])")
+    if isinstance(value.data, np.ndarray):
         return Unwrapped(value.to_pandas(), rows)
     return Unwrapped(value.data, rows, *columns)
 

@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 
 from peerreg._engine._data import Data, Extras
-from peerreg._engine._model import Model
-from peerreg._input import _categories, _groups, _matrices
+from peerreg._input import _groups, _matrices
 
 
 def is_scalar(value: Any) -> bool:
@@ -26,9 +25,7 @@ def _numbers(argument: str, value: Any, n_rows: int | None) -> Data | None:
     return _matrices.matrix(argument, value, allow_vector=True)
 
 
-def _covariates(
-    value: Any, n_rows: int | None, model: Model | None, *, intercept: bool
-) -> Data | None:
+def _covariates(value: Any, n_rows: int | None) -> Data | None:
     if value is None:
         return None
     is_text = isinstance(value, list | tuple) and all(isinstance(item, str) for item in value)
@@ -37,9 +34,7 @@ def _covariates(
             "covariates must hold values, with a row for each sample. To name columns of X, use "
             "the option controls"
         )
-    if model is None or not model.numbers("covariate_coef").size:
-        return _categories.covariates(value, intercept=intercept)
-    return _categories.covariates(value, model.covariate_names or [])
+    return _matrices.matrix("covariates", value, allow_vector=True)
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,14 +47,11 @@ class Given:
     covariates: Any = None
     trials: Any = None
 
-    def read(
-        self, n_rows: int | None, model: Model | None = None, *, intercept: bool = True
-    ) -> Extras:
-        """For a fit; or for a model, whose coding of the covariates then holds."""
+    def read(self, n_rows: int | None) -> Extras:
         return Extras(
             groups=None if self.groups is None else _groups.encode(self.groups),
             sample_weight=_numbers("sample_weight", self.sample_weight, n_rows),
             offset=_numbers("offset", self.offset, n_rows),
-            covariates=_covariates(self.covariates, n_rows, model, intercept=intercept),
+            covariates=_covariates(self.covariates, n_rows),
             trials=_numbers("trials", self.trials, n_rows),
         )

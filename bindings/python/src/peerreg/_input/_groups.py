@@ -1,19 +1,13 @@
 """Labels of any hashable type: `groups`, one per row, and `blocks`, one per predictor."""
 
-import functools
-from collections.abc import Callable, Iterable, Iterator, Mapping, Set
-from numbers import Real
-from typing import Any, ParamSpec, TypeVar
+from collections.abc import Iterable, Mapping, Set
+from typing import Any
 
 import numpy as np
 
 from peerreg._engine._data import Data, Rows
 from peerreg._input import _arrow, _columns, _matrices
 from peerreg._input._convertible import index_of, is_pandas
-from peerreg._warnings import warn
-
-P = ParamSpec("P")
-T = TypeVar("T")
 
 
 def _as_list(groups: Any, argument: str = "groups", unit: str = "row") -> list[Any]:
@@ -54,27 +48,3 @@ def block_labels(blocks: Any) -> list[str | None]:
     """Each predictor's block as text. A missing one becomes None, which the engine refuses."""
     values = _matrices.computed("blocks", blocks).values
     return _columns.as_labels(_as_list(values, "blocks", "predictor"))
-
-
-def warns_of_weights_as_groups(fit: Callable[P, T]) -> Callable[P, T]:
-    """The third argument of `fit` is `groups`, where most of scikit-learn has `sample_weight`."""
-
-    @functools.wraps(fit)
-    def checked(*args: P.args, **kwargs: P.kwargs) -> T:
-        if len(args) == 4 and "sample_weight" not in kwargs and _could_be_weights(args[3]):
-            warn(
-                "the third argument of fit is groups, so these numbers were taken as labels of "
-                "rows that belong together. If they are weights, write sample_weight=...; if they "
-                "are labels, write groups=..., which avoids this warning"
-            )
-        return fit(*args, **kwargs)
-
-    return checked
-
-
-def _could_be_weights(value: Any) -> bool:
-    is_categorical = hasattr(getattr(value, "dtype", None), "categories")
-    if value is None or is_categorical or isinstance(value, Iterator):
-        return False
-    labels = _as_list(_matrices.computed("groups", value).values)
-    return all(isinstance(label, Real) and not label < 0 for label in labels)

@@ -7,7 +7,6 @@ import numpy as np
 
 from peerreg._engine._data import Data
 from peerreg._engine._services import translate
-from peerreg._warnings import warn
 
 
 def is_default(index: Any) -> bool:
@@ -38,9 +37,9 @@ def check_per_column(option: str, index: Any, x: Data) -> None:
             f"pass {option}.loc[{x.argument}.columns]"
         )
     if not x.names and index.dtype.kind in "iu" and is_default(index.sort_values()):
-        warn(
+        raise ValueError(
             f"the labels of {option} are column numbers in another order, but it is matched to the "
-            f"columns of {x.argument} by position; pass {option}.sort_index() if that is wrong"
+            f"columns of {x.argument} by position; pass {option}.sort_index(), or a plain array"
         )
 
 
@@ -61,7 +60,7 @@ def check_rows(*tables: Data | None) -> None:
             {
                 "argument": argument,
                 "names": list(map(as_text, rows.labels.tolist())),
-                "weak": rows.is_weak,
+                "strict": rows.is_strict,
                 "hint": hint,
             }
             for argument, rows in ((a, first), (b, second))

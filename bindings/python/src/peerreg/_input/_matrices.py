@@ -112,9 +112,17 @@ def _convert(argument: str, value: Any, *, is_response: bool) -> Data:
 def _from_values(argument: str, value: Any, *, is_response: bool) -> Data:
     if isinstance(value, Genotypes):
         check_shape(argument, value.shape)
-        return as_data(argument, value)
+        data = as_data(argument, value)
+        data.rows = data.rows and replace(data.rows, is_strict=True)
+        return data
     if isinstance(value, np.ndarray):
         return _from_numpy(argument, value, is_response=is_response)
+    if is_instance(value, "pandas.api.extensions", "ExtensionArray") or is_instance(
+        value, "pandas", "CategoricalIndex"
+    ):
+        data = _from_values(argument, sys.modules["pandas"].Series(value), is_response=is_response)
+        data.rows = None
+        return data
     if is_pandas(value):
         check_shape(argument, value.shape)
         return from_pandas(argument, value, is_response=is_response)

@@ -56,7 +56,7 @@ def _value(name: str, value: Any) -> Any:
             return int(value.randint(_SEED_LIMIT))
         if isinstance(value, np.random.Generator):
             return int(value.integers(_SEED_LIMIT))
-    if name == "controls":
+    if name in ("controls", "missing_codes"):
         value = plain(name, list(value) if isinstance(value, set | frozenset) else value)
         return value if isinstance(value, list) else [value]
     value = plain(name, value)
@@ -75,6 +75,5 @@ def check_labels(options: Mapping[str, Any], x: Data | None, y: Data) -> None:
             _labels.check_per_column(name, index, data)
     if (index := index_of("fold_id", options.get("fold_id"))) is not None:
         folds = Data("fold_id", 1)
-        # Earlier releases compared them with the labels of X alone.
-        folds.rows = Rows(index, is_weak=x is None or x.rows is None)
-        _labels.check_rows(x if x and x.rows else y, folds)
+        folds.rows = Rows(index)
+        _labels.check_rows(x, y, folds)
