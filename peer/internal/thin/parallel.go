@@ -51,7 +51,7 @@ func AddMixOn(pool *parallel.Pool, out, coef, a Block) {
 // AddGram adds the inner products a[i]·a[j] to the symmetric gram, at half the cost of Dots.
 func AddGram(pool *parallel.Pool, gram Square, a Block) {
 	if wide(len(a), len(a), Len(a)) {
-		addLowerProduct(pool, gram, along(a, Len(a)))
+		addLowerProduct(pool, gram, along(a, Len(a)), along(a, Len(a)))
 	} else {
 		pool.Ranges(len(a), perTask(len(a)*Len(a)), func(from, to int) {
 			addDots(kernel.Of(gram[from:to]), a[:to], a[from:to])
@@ -62,7 +62,7 @@ func AddGram(pool *parallel.Pool, gram Square, a Block) {
 
 // AddOuter adds Σ_k a[k] a[k]ᵀ to the symmetric gram. That is AddGram of the transposed block.
 func AddOuter(pool *parallel.Pool, gram Square, a Block) {
-	addLowerProduct(pool, gram, across(a, len(gram)))
+	addLowerProduct(pool, gram, across(a, len(gram)), across(a, len(gram)))
 	mirror(gram)
 }
 
@@ -126,7 +126,7 @@ func Principal(pool *parallel.Pool, a Block) (squares []float64, directions Bloc
 	if wide {
 		a = Transpose(a, Len(a))
 	}
-	squares, directions = EigenOn(pool, Gram(pool, a))
+	squares, directions = EigenInPlace(pool, Gram(pool, a))
 	rank := len(Where(len(squares), func(k int) bool { return squares[k] > rounding*squares[0] }))
 	squares, directions = squares[:rank], directions[:rank]
 	if wide {

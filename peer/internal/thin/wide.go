@@ -41,13 +41,13 @@ func addProduct(pool *parallel.Pool, out Block, a, b blocked.Vectors) {
 	}
 }
 
-// addLowerProduct adds a[i]·a[j] to out[i][j] for every j ≤ i, and for some j beyond.
-func addLowerProduct(pool *parallel.Pool, out Square, a blocked.Vectors) {
-	for depths := range packedDepths(a) {
-		a.Depths = depths
+// addLowerProduct adds a[i]·b[j] to out[i][j] for every j ≤ i, and for some j beyond.
+func addLowerProduct(pool *parallel.Pool, out Square, a, b blocked.Vectors) {
+	for depths := range packedDepths(b) {
+		a.Depths, b.Depths = depths, depths
 		left := a.AsLeft()
 		left.Width = func(rows blocked.Span) int { return rows.To }
-		blocked.Multiply(pool, left, blocked.Pack[float64](pool, a, nil), func() func(blocked.Strip[float64]) { return addRows(out) })
+		blocked.Multiply(pool, left, blocked.Pack[float64](pool, b, nil), func() func(blocked.Strip[float64]) { return addRows(out) })
 	}
 }
 
