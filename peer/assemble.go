@@ -42,6 +42,7 @@ func assemble(set *training.Set, result *training.Result) *Model {
 	m.errors()
 	m.inference()
 	m.fillRanges()
+	m.uncertainty()
 	if flaw := firstFlaw(m.Model); flaw != "" {
 		fault.Refuse("the fit left the range of floating point (%s); bring the units of X and Y, and the options, nearer to 1", flaw)
 	}

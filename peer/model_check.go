@@ -48,6 +48,7 @@ func firstFlaw(m *Model) string {
 	a.extras(m)
 	a.specific(m)
 	a.filling(m)
+	a.uncertainty(m)
 	a.families(m)
 	if m.Inference != nil {
 		a.inference(m.Inference, p, q, m.Rank())

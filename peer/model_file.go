@@ -139,6 +139,7 @@ func (m *Model) sections() []modelfile.Section {
 		savedRows.As("noise_loadings", &m.state.Noise.Loadings),
 		savedFloats.As("noise_sd", &m.state.Noise.SD),
 		savedFloats.As("error_sd", &m.state.ErrorSD),
+		savedUncertainty.As("uncertainty", &m.state.Uncertainty),
 		savedRows.As("fill_weights", &m.state.FillWeights),
 		savedRows.As("fill_loadings", &m.state.FillLoadings),
 		savedRows.As("fill_level", &m.state.FillLevel),

@@ -14,6 +14,7 @@ import (
 	"slices"
 	"testing"
 
+	"peerreg/peer/internal/estimate"
 	"peerreg/peer/internal/modelfile"
 	"peerreg/peer/internal/noise"
 	"peerreg/peer/internal/predict"
@@ -64,6 +65,10 @@ func everyField() *Model {
 			PredictorMeans: []float64{0, 1e9, 4, 2, 3}, CovariateMeans: []float64{49}, CovariateScale: []float64{10},
 			Noise: noise.Model{Loadings: [][]float64{{0.3, 0.4}}, SD: []float64{1, 2}}, ErrorSD: []float64{1.5, 2.5},
 			FillWeights: [][]float64{{0.5, 0, -1}}, FillLoadings: [][]float64{{1, 0.25}}, FillLevel: [][]float64{{0.1, 0.2}, {0.3, 0.4}, {0.5, 0.6}},
+			Uncertainty: estimate.Uncertainty{
+				Scale: []float64{1, 0, 2}, Directions: [][]float64{{0.5, 0, 1}}, Fixed: [][]float64{{1, 0, 0.1}}, Inflation: []float64{1, 1.5},
+				DistanceShare: []float64{0.1, 0}, FixedShare: []float64{0.2, 0.3}, Unknown: [][]float64{{3, 0, 1}}, UnknownFor: []int{1},
+			},
 			FillLeast: []float64{-3, 0}, FillMost: []float64{9, 7},
 			LinkCeiling: []float64{math.Inf(1), 3}, SpreadLevel: []float64{1, 0.5}, SpreadSlope: []float64{0, 0.25},
 		},

@@ -35,8 +35,7 @@ func (m *Model) Transform(ctx context.Context, dst []float64, x *Matrix) ([]floa
 }
 
 // PredictSD writes into dst, as Predict does, the standard deviation of a new value about each
-// prediction. It covers both the noise and the error of the fit, on average over rows like those of
-// the fit. For a Gaussian model it is the same in every row, and does not depend on the values of x.
+// prediction. It covers both the noise and the error of the fit, which grows with the row's distance from those of the fit.
 // It fails as Predict and CheckInference do.
 func (m *Model) PredictSD(ctx context.Context, dst []float64, x *Matrix) ([]float64, error) {
 	return m.PredictSDWith(ctx, dst, x, Extras{})
@@ -66,7 +65,7 @@ func (m *Model) ImputeWith(ctx context.Context, dst []float64, x, y *Matrix, ext
 }
 
 // ImputeSD writes into dst, as Predict does, the standard deviation of each hole of y about the value
-// that Impute gives it, and zero where y is observed. For a Gaussian model it does not depend on the values of x.
+// that Impute gives it, and zero where y is observed.
 // It fails as Impute and CheckInference do.
 func (m *Model) ImputeSD(ctx context.Context, dst []float64, x, y *Matrix) ([]float64, error) {
 	return m.ImputeSDWith(ctx, dst, x, y, Extras{})

@@ -28,8 +28,8 @@ The usual methods for a fit. A \code{cv.peer} object answers with its chosen fit
   For residuals, as in \code{\link{residuals.glm}}, but the default is \code{"response"}.}
 \item{se.fit}{whether to give standard deviations too, which needs \code{newdata} and a fit that has
   an \code{\link{expected_score}}. Unlike that of \code{predict.lm}, each is of a new value about its
-  prediction, noise included. For a Gaussian response it is an average over rows like those of the fit;
-  for a count or a binary response it follows each row's mean.}
+  prediction, noise included. It grows with the row's distance from those of the fit,
+  and for a count or a binary response it follows the row's mean.}
 \item{offset}{the offset of the new rows. If the fit had one, leaving it out is an error; give 0 to
   go without. An offset that the fit took from its data is computed from \code{newdata}, so giving it
   again is an error.}

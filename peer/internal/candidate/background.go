@@ -71,7 +71,7 @@ func (s *Sample) krylovBasis(kinship spectral.Kinship) *spectral.Basis {
 	start := test.Backgrounds(rough, y.Scores)
 	if len(start) == constants.Directions && s.Y.Live() > len(start) {
 		// The background is of high rank.
-		start = lowrank.FindComponents(s.Y.Pool, y.Columns, 4*constants.Directions).Scores
+		start = lowrank.FindComponents(s.Y.Pool, y.Columns, mostStarts).Scores
 	}
 	space := kinship.Krylov(start, scoretest.Probes(s.Problem, s.Config))
 	for step, before := 1, math.Inf(1); space.Step(); step++ {

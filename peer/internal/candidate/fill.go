@@ -10,13 +10,21 @@ import (
 
 // Fill learns package fill's model for what the strong effects of f leave of Y, with the sample's kinship, whose basis
 // must be exact. Its background differs from that of f, as it has heard the other responses; the correction is that difference.
-func (s *Sample) Fill(f Fit) (noise.Model, *estimate.Correction) {
+func (s *Sample) Fill(f Fit, bias *estimate.Bias) (noise.Model, *estimate.Correction) {
 	n, q := s.Y.Dims()
 	basis := s.Ridge().Basis
 	left, _ := s.observed()
 	strong, _ := s.parts(Fit{Weights: f.Weights, Loadings: f.Loadings, Specific: f.Specific}, true)
 	thin.AddScaled(left, -1, strong)
-	m := fill.Learn(s.Y.WithValues(left), fill.Rows{Fixed: s.Fixed, Vectors: basis.Vectors, Values: basis.Values})
+	z := s.Y.WithValues(left)
+	if bias != nil {
+		z = z.Less(bias.Removed())
+	}
+	// The tuning moves by factors, and so cannot start from no background.
+	ratio := max(s.commonRatio(z), s.Ridge().Ratios[min(3, len(s.Ridge().Ratios)-1)])
+	m := fill.Learn(z, fill.Rows{
+		Fixed: s.Fixed, Vectors: basis.Vectors, Values: basis.Values, Ratio: ratio, Fitted: func() thin.Block { return strong },
+	})
 
 	level := thin.Transpose(m.Level, len(s.Fixed))
 	if s.Y.Holes > 0 {

@@ -15,14 +15,7 @@ func LowRank(s *Sample) Fit {
 	s.Config.Progress("regressing the factors", 0, 0)
 	filled := s.Completed()
 	factors := s.canonical(filled.Components)
-	regression := s.regression(len(factors))
-	for range constants.Iterations/2 - 1 {
-		regression.Update(factors, nil)
-	}
-	var fit Fit
-	for k := range factors {
-		fit.Weights = design.Join(fit.Weights, design.Sum(regression.Effects(k)))
-	}
+	fit := Fit{Weights: s.strongEffects(factors)}
 	fit.Loadings = regressionOn(pool, factors, filled.Columns)
 
 	left := ridge.Columns(thin.PlusScaled(factors, -1, design.Apply(s.X, fit.Weights)), nil)
@@ -36,8 +29,20 @@ func LowRank(s *Sample) Fit {
 		// The fitted scores have seen each row's responses, and would be trusted too much.
 		s.maximiseLoadings(fit.Background, steps, thin.PlusScaled(factors, -1, ridge.Errors(left, ofFactors)), fit.Loadings)
 	}
-	thin.AddMix(fit.Background, thin.Transpose(fit.Loadings, q), ridge.Background(left, ofFactors))
+	thin.AddMixOn(pool, fit.Background, thin.Transpose(fit.Loadings, q), ridge.Background(left, ofFactors))
 	return fit
+}
+
+// strongEffects returns the sum of the single effects on each factor.
+func (s *Sample) strongEffects(factors thin.Block) (weights design.Weights) {
+	regression := s.regression(len(factors))
+	for range constants.Iterations/2 - 1 {
+		regression.Update(factors, nil)
+	}
+	for k := range factors {
+		weights = design.Join(weights, design.Sum(regression.Effects(k)))
+	}
+	return weights
 }
 
 // canonical returns the factors: the spikes, turned so that their backgrounds are uncorrelated too.

@@ -110,8 +110,7 @@ func (s *Sample) Predict(f Fit) thin.Block {
 	train, test := s.parts(f, s.Y.Holes > 0)
 	level := s.level
 	if s.Y.Holes > 0 {
-		left := s.Y.WithValues(thin.PlusScaled(s.Y.Columns(response.Fit{}, response.Residual), -1, train))
-		level = thin.PlusScaled(level, 1, s.Subsets.RegressFixed(left, s.Fixed))
+		level = thin.PlusScaled(level, 1, s.Subsets.RegressFixed(s.Y.Minus(train), s.Fixed))
 	}
 	thin.AddMix(test, thin.Transpose(level, len(test)), s.Split.FixedAtTest)
 	return test

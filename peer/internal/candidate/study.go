@@ -11,7 +11,7 @@ import (
 	"peerreg/peer/internal/thin"
 )
 
-// Study is what all the samples of a problem share. None of it depends on how Y is related to X.
+// Study is what all the samples of a problem share.
 type Study struct {
 	problem estimate.Problem
 	config  estimate.Config
@@ -26,35 +26,46 @@ type Study struct {
 
 // NewStudy takes no product with X.
 func NewStudy(problem estimate.Problem, config estimate.Config) *Study {
-	// An unpenalised predictor gets a penalty too small to matter.
-	const leastFactor = 1e-4
-	s := &Study{problem: problem, config: config, usable: problem.Usable(), designEffect: 1}
-	s.scale, s.weights = make([]float64, len(problem.RMS)), make([]float64, len(problem.RMS))
-	trust := trust(problem)
-	for _, j := range s.usable {
-		factor := 1.0
-		if config.StepTwo.Factors != nil {
-			factor = config.StepTwo.Factors[j]
-		}
-		s.scale[j] = math.Sqrt(trust[j] / max(factor, leastFactor))
-		s.weights[j] = trust[j] * math.Pow(float64(len(s.usable)), 1-factor)
-	}
-	return s
+	return &Study{problem: problem, config: config, usable: problem.Usable(), designEffect: 1}
 }
 
-// exact reports whether the kinship is decomposed in full. It is where that is quick, or
-// costs about as much as the product of X with all the responses.
+// setPrior sets scale and weights.
+func (s *Study) setPrior() {
+	// An unpenalised predictor gets a penalty too small to matter.
+	const leastFactor = 1e-4
+	s.scale, s.weights = make([]float64, len(s.problem.RMS)), make([]float64, len(s.problem.RMS))
+	variances := priorVariances(s.problem, s.config.StepTwo.MaxColumns)
+	for _, j := range s.usable {
+		factor := 1.0
+		if s.config.StepTwo.Factors != nil {
+			factor = s.config.StepTwo.Factors[j]
+		}
+		s.scale[j] = math.Sqrt(variances[j] / max(factor, leastFactor))
+		s.weights[j] = variances[j] * math.Pow(float64(len(s.usable)), 1-factor)
+	}
+}
+
+// exact reports whether the kinship is decomposed in full. It is where that takes some seconds or no more than a Krylov
+// method would, and as far as the memory of a laptop goes where the responses are too many for a Krylov space to start from.
 func (s *Study) exact() bool {
+	const quick, fewRows, mostOrder = 3e11, 1536, 8192
 	n, q := s.problem.Y.Dims()
 	p, mostColumns := len(s.usable), s.config.StepTwo.MaxColumns
 	// With fewer predictors than rows, all of X is gathered.
 	if p < n && (p > mostColumns || s.problem.Remote && n*p > smallBytes/8) {
 		return false
 	}
-	order := min(n, p)
-	return order <= constants.ExactSize && float64(order)*float64(n)*float64(p) <= constants.Work ||
-		order <= min(q, 4*constants.ExactSize)
+	// Every sample shares the rows' Gram matrix. With fewer predictors than rows, each forms its own, and then its basis.
+	order := float64(min(n, p))
+	work := float64(n)*float64(p)*order + 4*order*order*order
+	if p < n {
+		work += 5 * float64(n) * order * order
+	}
+	return work <= quick || n <= fewRows || q > mostStarts && order <= min(mostOrder, 16*float64(q))
 }
+
+// mostStarts is the most directions of Y that a Krylov space starts from.
+const mostStarts = 4 * constants.Directions
 
 // smallBytes is an X so small that a copy costs less than the rounds of a Krylov method would.
 const smallBytes = 32 << 20
@@ -62,6 +73,7 @@ const smallBytes = 32 << 20
 // Prepare does the work on X that the samples' backgrounds share. It must come before any of them is fitted.
 func (s *Study) Prepare() {
 	n, _ := s.problem.X.Dims()
+	s.setPrior()
 	// A Krylov space would soon fill very few rows, and its traces would then be too rough.
 	if s.exact() && len(s.usable) >= n || !s.exact() && n <= 8*constants.Directions {
 		s.rowGram = s.gramOf(s.usable)

@@ -106,9 +106,6 @@ const (
 	// JudgedRows are enough to hold out where folds are dear: they give a response's error to within 9%, and
 	// its share of the response's variance on the same rows far better.
 	JudgedRows = 250
-	// BarelyVaries is the share of the usual standard deviation below which a predictor keeps the prior of its own size.
-	// An allele with one carrier in a thousand has about this much.
-	BarelyVaries = 0.1
 )
 
 // EffectSizes lists the prior variances of an effect's z-statistic, from barely visible to a z of 30.

@@ -193,6 +193,10 @@ type Result struct {
 	Noise     noise.Model
 	// Correction is nil unless Noise describes the errors about other means than the fit's.
 	Correction *Correction
+	// Bias is nil unless the holes of some response depend on the others.
+	Bias *Bias
+	// Distance goes with an Inference. It has the Scale of an Uncertainty, and then its Directions.
+	Distance design.Weights
 	// Inference is nil where the method has none.
 	Inference  *Inference
 	Iterations int
@@ -200,6 +204,22 @@ type Result struct {
 	// controls. It is 0 where the method leaves them to be counted.
 	Parameters float64
 	Warnings
+}
+
+// Bias is by how much the observed entries of the listed Responses pass the means of the fit, because they were selected.
+type Bias struct {
+	response.Fit
+	Responses []int
+	// Inflation holds each response's standard deviation about the fit over all the rows, as a multiple of that over its observed ones.
+	Inflation []float64
+}
+
+// Removed returns what removing the bias has added to the fit. With no bias that is nothing.
+func (b *Bias) Removed() response.Fit {
+	if b == nil {
+		return response.Fit{}
+	}
+	return response.Fit{Scores: b.Scores, Loadings: thin.Scaled(-1, b.Loadings)}
 }
 
 // Correction is what filling a hole adds to the fit, before the row's other responses are heard:

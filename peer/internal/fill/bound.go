@@ -34,7 +34,8 @@ func (c *completion) majorise(omega rowCovariance, strength float64) bound {
 func (c *completion) overRows(omega rowCovariance, prior []float64) bound {
 	n, precisions := thin.Len(c.z), thin.Inverses(prior)
 	kernel := omega.matrix()
-	thin.AddGram(c.pool, kernel, thin.Transpose(thin.ScaledEach(roots(precisions), c.z), n))
+	thin.AddOuter(c.pool, kernel, thin.ScaledEach(roots(precisions), c.z))
+	thin.AddScaled(kernel[:len(c.leverage)], floats.Sum(precisions), c.leverage)
 	inverse := thin.InverseOn(c.pool, kernel)
 
 	b := bound{ofRows: diagonal(inverse), ofResponses: precisions, rowPrecisions: diagonal(inverse)}

@@ -24,6 +24,9 @@ type completion struct {
 	noise []float64
 	// spread is C, the holes' own covariance summed over the rows, as in EM. It is nil for more responses than rows.
 	spread thin.Square
+	// leverage takes its place there. Residuals lack the variance that their fit has taken, and among very many responses
+	// that would show so plainly that each entry could be told from the other rows. The bound puts it back.
+	leverage thin.Square
 }
 
 // newCompletion takes zeros in the holes, and a mask that is nil if there are none.

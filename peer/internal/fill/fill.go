@@ -9,7 +9,6 @@ package fill
 
 import (
 	"math"
-	"math/rand/v2"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -25,6 +24,8 @@ type Model struct {
 	Noise noise.Model
 	// Each column's mean has the coordinates Level in Rows.Fixed, and Background in Rows.Vectors.
 	Level, Background thin.Block
+	// evidence is the z-statistic of what the fills of the hidden entries gain over zero.
+	evidence float64
 }
 
 // Affordable reports whether Learn may be called: each of its few dozen iterations takes n q min(n, q) multiplications.
@@ -36,24 +37,17 @@ func Affordable(y *response.Y) bool {
 // Learn fits the model to the observed entries of z, which has the mean zero but for the fixed columns.
 func Learn(z *response.Y, rows Rows) Model {
 	n, q := z.Dims()
-	rms := roots(z.Variance())
-	live := thin.Used(thin.One(rms))
+	c, live, rms := standardised(z, rows)
 	units := thin.Pick(rms, live)
-	columns := thin.ScaledEach(thin.Inverses(units), z.PickColumns(response.Fit{}, response.Residual, live))
-	seen := z.Seen()
-	if seen != nil {
-		seen = thin.Pick(seen, live)
-	}
-
-	c := newCompletion(z.Pool, columns, seen)
 	best := tune(c, rows)
+	evidence := best.evidence(c.z)
 	c.adopt(best.completion)
 	omega := rows.covariance(z.Pool, n, best.ratio)
 	c.settle(omega, best.strength, tolerance/3)
 
 	covariance := c.covariance(omega, best.strength)
 	floats.Scale(best.calibration(covariance), units)
-	m := Model{Level: thin.New(q, len(rows.Fixed)), Background: thin.New(q, len(rows.Vectors))}
+	m := Model{Level: thin.New(q, len(rows.Fixed)), Background: thin.New(q, len(rows.Vectors)), evidence: evidence}
 	m.Noise.Loadings = thin.Scatter(thin.ScaledEntries(units, covariance.Loadings), live, q)
 	m.Noise.SD = thin.Scatter(thin.ScaledEntries(units, thin.One(covariance.SD)), live, q)[0]
 	for c, mean := range omega.means(c.z) {
@@ -64,12 +58,53 @@ func Learn(z *response.Y, rows Rows) Model {
 	return m
 }
 
-// Errors returns the covariance of errors that are independent from row to row. Where Learn is too dear, it has few factors.
-func Errors(rng *rand.Rand, errors *response.Y) noise.Model {
-	if !Affordable(errors) || errors.Live() == 1 {
-		return noise.Learn(rng, errors, response.Fit{})
+// standardised starts a completion of the responses that vary, which it lists, each divided by its root mean square.
+func standardised(z *response.Y, rows Rows) (c *completion, live []int, rms []float64) {
+	rms = roots(z.Variance())
+	live = thin.Used(thin.One(rms))
+	columns := z.PickColumns(response.Fit{}, response.Residual, live)
+	thin.ScaleEach(thin.Inverses(thin.Pick(rms, live)), columns)
+	seen := z.Seen()
+	if seen != nil {
+		seen = thin.Pick(seen, live)
 	}
-	return Learn(errors, Rows{}).Noise
+	c = newCompletion(z.Pool, columns, seen)
+	if n := len(z.Rows); len(live) > n {
+		c.leverage = rows.leverage(z.Pool, n, live, rms)
+	}
+	return c, live, rms
+}
+
+// Regress returns the coefficients of z on some orthonormal columns by the likelihood of its observed entries, for
+// independent rows. It also returns how many times each response's errors pass, in size, its observed entries of z.
+func Regress(z *response.Y, fixed thin.Block) (coef thin.Block, inflation []float64) {
+	n, q := z.Dims()
+	c, live, rms := standardised(z, Rows{Fixed: fixed})
+	omega := Rows{Fixed: fixed}.covariance(z.Pool, n, 0)
+	// A prior worth a row for each response is the weakest that still holds a full covariance.
+	c.settle(omega, float64(len(live)), tolerance/20)
+	coef, inflation = thin.New(q, len(fixed)), thin.Constant(q, 1)
+	squares := thin.EachSumSquares(omega.whiten(c.z))
+	for k, mean := range omega.means(c.z) {
+		floats.ScaleTo(coef[live[k]], rms[live[k]], mean)
+		if c.spread != nil {
+			inflation[live[k]] = math.Sqrt((squares[k] + c.spread[k][k]) / float64(n))
+		}
+	}
+	return thin.Transpose(coef, len(fixed)), inflation
+}
+
+// Errors returns the covariance of errors that are independent from row to row, given a model of them with a few factors.
+// That model stands, unless the hidden entries show clearly that the responses speak for each other.
+func Errors(errors *response.Y, rows Rows, few noise.Model) noise.Model {
+	// With more responses than rows, only a factor that stands out can be estimated.
+	if q := errors.Live(); !Affordable(errors) || q == 1 || q > len(errors.Rows) && len(few.Loadings) == 0 {
+		return few
+	}
+	if m := Learn(errors, rows); m.evidence > constants.Significant || len(few.Loadings) > 0 {
+		return m.Noise
+	}
+	return few
 }
 
 // covariance returns D + ZᵀΩ⁻¹Z + C, up to its scale. Directions beyond the leading ones count as independent errors.

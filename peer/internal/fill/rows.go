@@ -15,6 +15,24 @@ type Rows struct {
 	// Fixed and Vectors are orthonormal together, and K = Σ_i Values[i] Vectors[i] Vectors[i]ᵀ.
 	Fixed, Vectors thin.Block
 	Values         []float64
+	// Ratio is the h that suits prediction, from which the tuning starts.
+	Ratio float64
+	// Fitted returns what a fit to the same rows has taken out of Z, as a vector per response. It may be nil.
+	Fitted func() thin.Block
+}
+
+// leverage returns the projection onto the fixed columns, plus that onto the main directions of the fitted values, as far
+// as they outweigh the errors. live lists the responses that count, and rms holds the size of each one's errors.
+func (r Rows) leverage(pool *parallel.Pool, n int, live []int, rms []float64) thin.Square {
+	rest := thin.Identity(n)
+	if r.Fitted != nil {
+		scales := thin.Scaled(1/math.Sqrt(float64(len(live))), thin.One(thin.Inverses(thin.Pick(rms, live))))[0]
+		thin.AddOuter(pool, rest, thin.Residual(thin.ScaledEach(scales, thin.Pick(r.Fitted(), live)), r.Fixed))
+		rest = thin.InverseOn(pool, rest)
+	}
+	leverage := thin.PlusScaled(thin.Identity(n), -1, rest)
+	thin.AddOuter(pool, leverage, r.Fixed)
+	return leverage
 }
 
 // rowCovariance is Ω = I + Σ_i variances[i] basis[i] basis[i]ᵀ.

@@ -28,12 +28,12 @@ type trial struct {
 	errors []float64
 }
 
-// tune walks from h = 1 and ν = √(nq), by factors of 3 and then of √3, for as long as the squared error falls.
+// tune walks from the h of the rows and ν = √(nq), by factors of 3 and then of √3, for as long as the squared error falls.
 func tune(c *completion, rows Rows) trial {
 	const reach, leastGain = 16, 1e-3
 	n, q := thin.Len(c.z), len(c.z)
 	strength := math.Sqrt(float64(n) * float64(q))
-	best, try := startTrials(c, rows.covariance(c.pool, n, 1), strength)
+	best, try := startTrials(c, rows.covariance(c.pool, n, rows.Ratio), strength)
 	moves := [][2]int{{0, 0}, {0, -1}, {0, 1}, {-1, 0}, {1, 0}}
 	if len(rows.Vectors) == 0 {
 		moves = moves[:3]
@@ -48,7 +48,7 @@ func tune(c *completion, rows Rows) trial {
 			}
 			tried[next] = true
 			t := best
-			t.ratio, t.strength = math.Pow(3, float64(next[0])/2), strength*math.Pow(3, float64(next[1])/2)
+			t.ratio, t.strength = rows.Ratio*math.Pow(3, float64(next[0])/2), strength*math.Pow(3, float64(next[1])/2)
 			try(&t, rows.covariance(c.pool, n, t.ratio))
 			if loss := thin.SumSquares(t.errors); loss < (1-leastGain)*least {
 				best, least, at, m = t, loss, next, 0
@@ -124,6 +124,19 @@ func (c *completion) without(hidden [][]int) *completion {
 		masked.holes[j] = slices.Sorted(slices.Values(slices.Concat(holes, hidden[j])))
 	}
 	return masked
+}
+
+// evidence returns the z-statistic of what the fills of the judged entries of z gain over zero.
+func (t trial) evidence(z thin.Block) float64 {
+	var gains []float64
+	for _, hidden := range t.judged {
+		gains = append(gains, entries(z, hidden)...)
+	}
+	for i, value := range gains {
+		gains[i] = value*value - t.errors[i]*t.errors[i]
+	}
+	// Two entries of a row each help to fill the other, so their gains count twice.
+	return floats.Sum(gains) / math.Sqrt(2*thin.SumSquares(gains))
 }
 
 // calibration returns the multiple of the covariance's standard deviations at which 90% intervals hold 90% of the errors.

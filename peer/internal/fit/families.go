@@ -81,14 +81,32 @@ func (s *Scoring) runOnce(r Recipe) *Fitted {
 	data := s.First()
 	data.Likelihood = s.solver
 	f := r.Run(data)
-	solver, rows := s.solver.At(s.parts(f)), f.Inference.Rows
+	parts, bias := s.parts(f), s.bias(f)
+	thin.AddScaled(parts[:len(bias)], 1, bias)
+	solver, rows := s.solver.At(parts), f.Inference.Rows
 	if f.Inference.Links == nil {
 		f.Responses, rows = solver.Responses(), thin.Range(len(data.Rows))
 	} else {
 		f.Responses = solver.Judged(rows, f.Inference.Links)
 	}
+	if bias != nil && f.Inference.Links != nil {
+		// Holes are filled from the residuals about the unbiased means.
+		for j, unbiased := range solver.Judged(rows, thin.PlusScaled(f.Inference.Links, -1, thin.PickEach(bias, rows))) {
+			f.Responses[j].Pearson = unbiased.Pearson
+		}
+	}
 	s.learnNoise(f, r, rows)
 	return f
+}
+
+// bias returns the fit's Bias on the links' scales, for each response on the rows in use, or nil.
+func (s *Scoring) bias(f *Fitted) thin.Block {
+	if f.Bias == nil {
+		return nil
+	}
+	n, q := s.data.Y.Dims()
+	scores := thin.ScaledEntries(thin.Inverses(thin.Pick(f.data.rowScale, s.data.Rows)), f.Bias.Scores)
+	return thin.Mix(thin.Transpose(f.Bias.Loadings, q), scores, n)
 }
 
 // iterate serves a method that knows only least squares.
@@ -127,11 +145,11 @@ func (s *Scoring) learnNoise(f *Fitted, r Recipe, rows []int) {
 		}
 	}
 	pearson := response.New(s.data.Y.Pool, thin.Transpose(residuals, len(rows)), false)
-	if f.Inference == nil {
-		f.Noise = noise.Learn(r.Config.Random(estimate.ForStart), pearson, response.Fit{})
-		return
+	f.Noise = noise.Learn(r.Config.Random(estimate.ForStart), pearson, response.Fit{})
+	if f.Inference != nil {
+		level := thin.Basis(thin.PickEach(s.solver.Fixed, rows))
+		f.Noise, f.Inference.Error = fill.Errors(pearson, fill.Rows{Fixed: level}, f.Noise), pearson.Variance()
 	}
-	f.Noise, f.Inference.Error = fill.Errors(r.Config.Random(estimate.ForStart), pearson), pearson.Variance()
 }
 
 // scoredFixed is FixedPart after Scoring.

@@ -119,6 +119,10 @@ func (r Recipe) Run(data Data) *Fitted {
 	}
 	thin.ScaleEntries(unweight, result.Noise.Loadings)
 	floats.Mul(result.Noise.SD, unweight)
+	if result.Bias != nil {
+		thin.ScaleEntries(unweight, result.Bias.Loadings)
+	}
+	thin.ScaleEntries(thin.Pick(scale, result.Distance.Support), result.Distance.Values)
 	if result.Inference != nil {
 		unscale(result.Inference, scale, unweight)
 	}
@@ -255,11 +259,14 @@ func (f *Fitted) SpecificParts() thin.Block {
 	return f.specificParts
 }
 
-// unweighted returns Y in the caller's units, with a weight of zero for each constant response.
+// unweighted returns Y in the caller's units and free of any bias, with a weight of zero for each constant response.
 func (f *Fitted) unweighted() *response.Y {
 	live := slices.Clone(f.y.Weight)
 	for j := range live {
 		live[j] = min(1, math.Ceil(live[j]))
+	}
+	if f.Bias != nil {
+		return f.y.Weighted(live).Less(f.Bias.Fit).Weighted(live)
 	}
 	return f.y.Weighted(live)
 }
@@ -301,9 +308,7 @@ func (f *Fitted) lessSpecific() *response.Y {
 	if f.Specific == nil {
 		return y
 	}
-	columns := y.Columns(response.Fit{}, response.Residual)
-	thin.AddScaled(columns, -1, f.SpecificParts())
-	return y.WithValues(columns).Weighted(y.Weight)
+	return y.Minus(f.SpecificParts()).Weighted(y.Weight)
 }
 
 // SortByStrength orders the factors by the length of their loadings.

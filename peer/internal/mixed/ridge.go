@@ -138,6 +138,20 @@ func (r *Ridge) Background(z Columns, steps []int) thin.Block {
 	return background
 }
 
+// Shrunk returns the columns' coordinates times the root of the smoother H at their common ratio.
+// Their inner products are then zᵀHz, which measure what their backgrounds share.
+func (r *Ridge) Shrunk(z Columns) thin.Block {
+	if len(r.Basis.Values) == 0 {
+		return z.Coordinates
+	}
+	// With no background H would vanish, so it takes at least half of the first coordinate.
+	roots := r.Basis.Smoother(max(r.Ratios[tuner{Ridge: r, z: z}.likeliestStep()], 1/r.Basis.Values[0]))
+	for i, share := range roots {
+		roots[i] = math.Sqrt(share)
+	}
+	return thin.ScaledEntries(roots, z.Coordinates)
+}
+
 // Residuals returns z − ĝ, which is P z.
 func (r *Ridge) Residuals(z Columns, steps []int) thin.Block {
 	residuals, background := thin.Clone(z.Values), r.Background(z, steps)
@@ -156,9 +170,11 @@ func (r *Ridge) Errors(z Columns, steps []int) thin.Block {
 }
 
 // Unexplained returns each row's 1 − H_ii, at the step that is nearest to a ratio. It is read-only.
-func (r *Ridge) Unexplained(ratio float64) []float64 {
+func (r *Ridge) Unexplained(ratio float64) []float64 { return r.ofRows[r.nearestStep(ratio)] }
+
+func (r *Ridge) nearestStep(ratio float64) int {
 	step, _ := slices.BinarySearch(r.Ratios, ratio/math.Sqrt(constants.RatioStep))
-	return r.ofRows[min(step, len(r.Ratios)-1)]
+	return min(step, len(r.Ratios)-1)
 }
 
 // leastUnexplained is the floor of 1 − H_ii: a row that the controls fit exactly has neither a residual nor anything to divide it by.

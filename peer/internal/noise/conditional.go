@@ -2,7 +2,10 @@ package noise
 
 import (
 	"math"
+	"math/rand/v2"
+	"slices"
 
+	"peerreg/peer/internal/constants"
 	"peerreg/peer/internal/response"
 	"peerreg/peer/internal/thin"
 )
@@ -79,5 +82,35 @@ func (m Model) eachRow(y *response.Y, visit func(i int, holes []int, root thin.S
 			thin.Cholesky(root)
 			visit(i, holes, root)
 		}
+	})
+}
+
+// Selected lists the responses whose holes depend on the other responses, given least squares on some orthonormal columns z.
+// It is the score test of those coefficients under the joint likelihood: Σ z_i c_ij over the holes of response j, where c_ij
+// is what the other residuals of row i say of the hole, has the mean zero if the holes are haphazard.
+func (m Model) Selected(rng *rand.Rand, y *response.Y, fit response.Fit) []int {
+	n, q := y.Dims()
+	if len(m.Loadings) == 0 && q <= constants.Directions {
+		// Selection narrows a response's range, which can hide its correlations with a few others.
+		leading, _ := Whiten(y, fit, m.SD).Leading(rng, 1, 1)
+		m.Loadings = thin.ScaledEntries(m.SD, leading.V)
+	}
+	if len(m.Loadings) == 0 || len(fit.Scores) == 0 {
+		return nil
+	}
+	precision := thin.Inverses(m.SD)
+	pulls := y.Project(fit, response.Residual, thin.ScaledEntries(precision, thin.ScaledEntries(precision, m.Loadings)))
+	// Under weights of zero, a sweep shows the holes alone.
+	sums := y.Weighted(make([]float64, q)).Sweep(response.Fit{Scores: pulls, Loadings: m.Loadings}, response.Filled, 2+len(fit.Scores),
+		func(b *response.Block, sums thin.Block) {
+			b.AddMoments(sums[0], sums[1])
+			b.Accumulate(sums[2:], fit.Scores)
+		})
+	needed := 2*math.Log(float64(q*len(fit.Scores))) + constants.SignificantChiSquare
+	return thin.Where(q, func(j int) bool {
+		variance := sums[1][j] / float64(n) * y.Count[j] / float64(n)
+		passes := slices.ContainsFunc(sums[2:], func(scores []float64) bool { return scores[j]*scores[j] > needed*variance })
+		// A response needs some rows for each coefficient that is to be corrected.
+		return passes && y.Count[j] >= float64(2*len(fit.Scores))
 	})
 }

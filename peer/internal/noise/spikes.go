@@ -22,14 +22,9 @@ type White struct {
 
 // Whiten scales the residual by its columns' standard deviations, of which zero drops a column.
 func Whiten(y *response.Y, fit response.Fit, sd []float64) White {
-	n, _ := y.Dims()
-	scale, residual := thin.Inverses(sd), thin.Inverses(sd)
-	for j, count := range y.Count {
-		if observed := math.Sqrt(count / float64(n)); observed > 0 {
-			scale[j] *= observed
-			residual[j] /= observed
-		}
-	}
+	scale, residual, shares := thin.Inverses(sd), thin.Inverses(sd), y.RootShares()
+	floats.Mul(scale, shares)
+	floats.Mul(residual, thin.Inverses(shares))
 	fit.Loadings = thin.ScaledEntries(residual, fit.Loadings)
 	floats.Mul(residual, y.Weight)
 	return White{lowrank.Matrix{Y: y.Weighted(residual), Fit: fit, Mode: response.Residual}, scale}
@@ -94,7 +89,9 @@ func FromTotals(loadings thin.Block, total []float64) Model {
 func Learn(rng *rand.Rand, y *response.Y, fit response.Fit) Model {
 	n, _ := y.Dims()
 	total := Independent(y, y.ResidualSquares(fit))
-	white, live := Whiten(y, fit, total.SD), y.Live()
+	// The residuals lie in fewer dimensions than there are rows. Among very many responses that alone would pass the edge.
+	df := max(1, n-max(1, len(fit.Scores)))
+	white, live := Whiten(y, fit, thin.Scaled(math.Sqrt(float64(n)/float64(df)), thin.One(total.SD))[0]), y.Live()
 	// Few responses and many rows can afford nearly a full covariance, and its weak parts help too.
 	afforded := 0
 	if live <= 2*constants.Directions {

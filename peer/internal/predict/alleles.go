@@ -45,6 +45,7 @@ func (c *Call) recode() {
 		c.FillLevel = thin.Clone(c.FillLevel)
 		thin.ScaleEach(signs(c.Controls), c.FillLevel[1:1+len(c.Controls)])
 	}
+	c.reflectUncertainty(signs(c.Support), signs(c.Controls))
 	c.Specific = slices.Clone(c.Specific)
 	for s, own := range c.Specific {
 		c.Specific[s].Effects = thin.ScaledEntries(signs(own.Predictors), thin.One(own.Effects))[0]

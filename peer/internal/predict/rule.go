@@ -5,6 +5,7 @@
 package predict
 
 import (
+	"peerreg/peer/internal/estimate"
 	"peerreg/peer/internal/family"
 	"peerreg/peer/internal/fault"
 	"peerreg/peer/internal/input"
@@ -54,6 +55,8 @@ type State struct {
 	Noise noise.Model
 	// ErrorSD is that of each response about its prediction. Where it is nil, Noise gives it.
 	ErrorSD []float64
+	// Uncertainty says how that changes from row to row. Its Distance is on the whole support.
+	Uncertainty estimate.Uncertainty
 	// Impute starts from the prediction plus a correction: the factors with the weights FillWeights on the support and
 	// the loadings FillLoadings, plus FillLevel[0], plus the effects FillLevel[1:] of the controls and then the covariates.
 	FillWeights, FillLoadings, FillLevel thin.Block

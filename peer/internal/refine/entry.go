@@ -8,6 +8,7 @@ import (
 	"peerreg/peer/internal/candidate"
 	"peerreg/peer/internal/design"
 	"peerreg/peer/internal/estimate"
+	"peerreg/peer/internal/noise"
 	"peerreg/peer/internal/sparse"
 	"peerreg/peer/internal/thin"
 	"peerreg/peer/internal/tune"
@@ -59,6 +60,9 @@ type model struct {
 	selection string
 	shares    []float64
 	traces    func() []tune.Trace
+	// correctBias may set these: the specific effects that are reported in place of the Fit's, and a rough model of the errors.
+	corrected []design.Weights
+	errors    *noise.Model
 }
 
 // model returns the verdict's winner, with all that the caller has asked for.
@@ -138,6 +142,9 @@ func (m model) report(result *estimate.Result) {
 	result.Selection, result.Shares, result.Loadings = m.selection, m.shares, thin.Clone(m.Model.Loadings)
 	if m.traces != nil {
 		result.Traces = m.traces()
+	}
+	if m.corrected != nil {
+		m.Specific = m.corrected
 	}
 	for _, own := range m.Specific {
 		if len(own.Support) > 0 {

@@ -1,6 +1,7 @@
 package refine
 
 import (
+	"peerreg/peer/internal/design"
 	"peerreg/peer/internal/estimate"
 	"peerreg/peer/internal/fill"
 	"peerreg/peer/internal/noise"
@@ -11,7 +12,8 @@ import (
 // describeErrors records those of the returned model on new rows: the held-out ones, or with none the sparse fit's own estimate.
 // It also learns how a row's observed responses speak for its holes.
 func (e *entry) describeErrors(m model, held *heldOut, result *estimate.Result) {
-	rng, inference := e.Config.Random(estimate.ForStart), result.Inference
+	inference := result.Inference
+	result.Distance = e.distance(m)
 	switch {
 	case e.Likelihood != nil:
 		// Package fit has the means, and so the residuals.
@@ -21,10 +23,10 @@ func (e *entry) describeErrors(m model, held *heldOut, result *estimate.Result) 
 		}
 	case held == nil:
 		inference.Error = e.search.ExpectedErrors()
-		result.Noise = e.shortcutNoise(inference.Error)
+		result.Noise = e.shortcutNoise(m, result.Bias, inference.Error)
 	default:
 		y := e.Y.Pick(held.rows)
-		errors := y.WithValues(thin.PlusScaled(y.Columns(response.Fit{}, response.Residual), -1, held.predictions))
+		errors := y.Minus(held.predictions)
 		// Where only some rows were held out, they give the share of each response's variance that is left.
 		inference.Error = e.Y.Variance()
 		for j, variance := range y.Variance() {
@@ -32,12 +34,32 @@ func (e *entry) describeErrors(m model, held *heldOut, result *estimate.Result) 
 				inference.Error[j] *= errors.Squares[j] / errors.Count[j] / variance
 			}
 		}
-		if e.fillsByKinship(m) {
-			result.Noise, result.Correction = e.Fill(m.Fit)
-		} else {
-			result.Noise = fill.Errors(rng, errors)
-		}
+		result.Noise, result.Correction = e.heldOutNoise(m, result.Bias, held, errors)
 	}
+}
+
+// heldOutNoise models the errors of a fit that the folds have judged.
+func (e *entry) heldOutNoise(m model, bias *estimate.Bias, held *heldOut, errors *response.Y) (noise.Model, *estimate.Correction) {
+	if bias != nil {
+		change := bias.Removed()
+		change.Scores = thin.PickEach(change.Scores, held.rows)
+		errors = errors.Less(change)
+	}
+	few := noise.Learn(e.Config.Random(estimate.ForStart), errors, response.Fit{})
+	// Errors that share nothing leave the other responses nothing to add to the fit's own background.
+	if shared := len(few.Loadings) > 0 || bias != nil; shared && e.fillsByKinship(m) {
+		return e.Fill(m.Fit, bias)
+	}
+	rows := fill.Rows{Fixed: thin.Basis(thin.PickEach(e.Fixed, held.rows)), Fitted: func() thin.Block { return held.predictions }}
+	return fill.Errors(errors, rows, few), nil
+}
+
+// distance is that of ridge regression for a blend, and otherwise that of the predictors which the model uses.
+func (e *entry) distance(m model) design.Weights {
+	if m.Background != nil && m.Rank() > 0 {
+		return e.BackgroundDistance()
+	}
+	return e.SupportDistance(design.Sum(append([]design.Weights{m.Fit.Weights}, m.Specific...)).Support)
 }
 
 // fillsByKinship reports whether the model has a background that hidden entries can tune anew.
@@ -49,12 +71,20 @@ func (e *entry) fillsByKinship(m model) bool {
 
 // shortcutNoise models the errors of a clear sparse fit, whose variances are given. Package fill would
 // take longer than the whole fit, so it is called only where a few factors are not enough.
-func (e *entry) shortcutNoise(variances []float64) noise.Model {
+func (e *entry) shortcutNoise(m model, bias *estimate.Bias, variances []float64) noise.Model {
 	n, _ := e.Y.Dims()
-	few := noise.Learn(e.Config.Random(estimate.ForStart), e.Y, e.search.Fitted())
+	rng, fitted := e.Config.Random(estimate.ForStart), e.search.Fitted()
+	rows := fill.Rows{Fixed: thin.Basis(thin.Clone(fitted.Scores))}
+	if bias != nil {
+		return fill.Learn(e.Y.Less(fitted.Plus(bias.Removed())), rows).Noise
+	}
+	few := m.errors
+	if few == nil {
+		few = new(noise.Learn(rng, e.Y, fitted))
+	}
 	if len(few.Loadings) >= noise.MostFactors(n) && fill.Affordable(e.Y) {
-		return fill.Learn(e.Y.Less(e.search.Fitted()), fill.Rows{}).Noise
+		return fill.Learn(e.Y.Less(fitted), rows).Noise
 	}
 	few.Rescale(variances)
-	return few
+	return *few
 }

@@ -44,6 +44,10 @@ func newPlan(whole *entry) (p plan) {
 	byCriterion := two.Tuning != "" && two.Tuning != "cv" && two.Penalty == nil
 	if (specific || !p.clear) && !byCriterion && config.MaxRank > 0 {
 		p.dense = []candidate.Estimator{candidate.Ridge, candidate.LowRank}
+		// With half of Y missing, two responses meet in only a quarter of the rows.
+		if n, _ := whole.Y.Dims(); q > 1 && 2*whole.Y.Holes >= n*q {
+			p.dense = append(p.dense, candidate.Pooled)
+		}
 	}
 	if specific {
 		p.dense = append(p.dense, candidate.ByResponse)

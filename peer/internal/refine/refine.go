@@ -12,6 +12,7 @@ import (
 	"peerreg/peer/internal/findings"
 	"peerreg/peer/internal/noise"
 	"peerreg/peer/internal/paper"
+	"peerreg/peer/internal/response"
 	"peerreg/peer/internal/sparse"
 )
 
@@ -61,6 +62,7 @@ func fitSupervised(problem estimate.Problem, config estimate.Config, result *est
 	}
 	whole.fit(plan, verdict.shares)
 	m := whole.model(verdict)
+	result.Bias = whole.correctBias(&m, held)
 	m.report(result)
 
 	used := verdict.winner == sparseFit || verdict.winner == blend && verdict.shares[sparseFit] > 0
@@ -87,5 +89,6 @@ func fitUnsupervised(problem estimate.Problem, config estimate.Config, result *e
 	}
 	result.Loadings = m.Loadings
 	config.Progress("modelling the errors", 0, 0)
-	result.Noise = fill.Errors(config.Random(estimate.ForStart), problem.Y)
+	few := noise.Learn(config.Random(estimate.ForStart), problem.Y, response.Fit{})
+	result.Noise = fill.Errors(problem.Y, fill.Rows{Fixed: problem.Fixed}, few)
 }

@@ -132,6 +132,16 @@ func (y *Y) Less(fit Fit) *Y {
 	return New(y.Pool, rows, false)
 }
 
+// Minus returns the weighted Y less the given columns, with the same holes. With none, that is Y itself.
+func (y *Y) Minus(columns thin.Block) *Y {
+	if columns == nil {
+		return y
+	}
+	values := y.Columns(Fit{}, Residual)
+	thin.AddScaled(values, -1, columns)
+	return y.WithValues(values)
+}
+
 // WithValues returns the given columns, with Y's holes, as a Y of unit weights.
 func (y *Y) WithValues(columns thin.Block) *Y {
 	rows := thin.Transpose(columns, len(y.Rows))
@@ -163,4 +173,13 @@ func (y *Y) ObservedShares() (shares []float64) {
 		shares = append(shares, 1-float64(floats.Count(math.IsNaN, row))/float64(len(row)))
 	}
 	return shares
+}
+
+// RootShares returns the root of each column's share of observed entries.
+func (y *Y) RootShares() []float64 {
+	roots := make([]float64, len(y.Count))
+	for j, count := range y.Count {
+		roots[j] = math.Sqrt(count / float64(len(y.Rows)))
+	}
+	return roots
 }

@@ -163,6 +163,12 @@ func (y *Y) PickColumns(fit Fit, mode Mode, responses []int) thin.Block {
 	return out
 }
 
+// Sampled lists up to count of the responses that vary, evenly spread.
+func (y *Y) Sampled(count int) []int {
+	live := thin.Used(thin.One(y.Variance()))
+	return thin.Pick(live, thin.Spaced(len(live), count))
+}
+
 // Seen returns a vector per response, with 1 for each observed entry and 0 for each hole. It is nil if there is no hole.
 func (y *Y) Seen() thin.Block {
 	if y.Holes == 0 {

@@ -36,7 +36,8 @@ func (s *Fit) Clear(test scoretest.Test) bool {
 	test, taken := test.Beside(s.problem, s.Scores)
 	// Factors that follow the main directions of X may stand in for a background, and hide it from the test.
 	proxies := taken > constants.Unseen && s.costOfChoosing(math.Inf(1)) > constants.Negligible
-	return !proxies && test.Score(s.leftover.totals, variances) <= constants.Significant
+	passes := func(l leftover) bool { return test.Score(l.totals, l.variances) <= constants.Significant }
+	return !proxies && (passes(s.leftover) || s.Rank() > 0 && passes(s.leftover.beside(s.problem, s.Scores)))
 }
 
 // powerful reports whether the test would see any background that matters, in errors with the given

@@ -1,6 +1,8 @@
 package sparse
 
 import (
+	"gonum.org/v1/gonum/floats"
+
 	"peerreg/peer/internal/estimate"
 	"peerreg/peer/internal/scoretest"
 	"peerreg/peer/internal/subset"
@@ -9,6 +11,8 @@ import (
 
 // leftover is how the predictors correlate with the residual's scores, once those are made uncorrelated.
 type leftover struct {
+	// scores are orthonormal.
+	scores thin.Block
 	// products holds the correlations of each score with every predictor.
 	products thin.Block
 	// totals holds each score's squared correlations added over the predictors, and variances its own size.
@@ -17,13 +21,21 @@ type leftover struct {
 
 // newLeftover overwrites residual.
 func newLeftover(problem estimate.Problem, residual thin.Block) leftover {
-	var l leftover
+	l := leftover{scores: residual}
 	for k, row := range thin.Orthonormalize(residual) {
 		l.variances = append(l.variances, row[k]*row[k])
 	}
 	l.products = scoretest.Correlations(problem, residual)
 	l.totals = thin.EachSumSquares(l.products)
 	return l
+}
+
+// beside takes the factors out of the scores. Shrunken loadings leave a trace of those,
+// which among very many responses would pass for a background.
+func (l leftover) beside(problem estimate.Problem, factors thin.Block) leftover {
+	rest := newLeftover(problem, thin.Residual(l.scores, thin.Basis(thin.Clone(factors))))
+	floats.Mul(rest.variances, l.variances)
+	return rest
 }
 
 // nearness ranks the predictors by how near they come to their penalty in the first k scores, jointly or in one.

@@ -37,6 +37,7 @@ type Basis struct {
 
 	kinship Kinship
 	// Vectors[i] is X times a combination, by mix[i], of Xᵀ duals and of the unit vectors of columns.
+	// With no mix, it is K Vectors[i] / Values[i].
 	duals   thin.Block
 	columns []int
 	mix     thin.Block
@@ -69,11 +70,10 @@ func (k Kinship) Exact(columns []int) *Basis {
 func (k Kinship) FromRows(gram thin.Square) *Basis {
 	half, _ := k.Split.Apart(gram)
 	train, test := k.Split.Apart(thin.Transpose(half, k.rows()))
-	values, vectors := thin.EigenOn(k.Pool, train)
+	values, vectors := thin.EigenInPlace(k.Pool, train)
 	rank := k.countPositive(values)
-	b := &Basis{kinship: k, Exact: true, Values: values[:rank], Vectors: vectors[:rank], duals: vectors[:rank]}
+	b := &Basis{kinship: k, Exact: true, Values: values[:rank], Vectors: vectors[:rank]}
 	inverses := thin.Inverses(b.Values)
-	b.mix = thin.ScaledEach(inverses, thin.Identity(rank))
 	b.AtTest = thin.MixOn(k.Pool, b.Vectors, test, len(k.Split.Test))
 	thin.ScaleEach(inverses, b.AtTest)
 	thin.Scale(1/k.Divisor, thin.One(b.Values))
@@ -111,7 +111,7 @@ func (b *Basis) diagonalise(gram, root thin.Square) {
 		gram = thin.Transpose(gram, len(gram))
 		thin.SolveLower(root, gram)
 	}
-	values, vectors := thin.EigenOn(b.kinship.Pool, gram)
+	values, vectors := thin.EigenInPlace(b.kinship.Pool, gram)
 	rank := b.kinship.countPositive(values)
 	b.Values, b.mix = values[:rank], vectors[:rank]
 	if root != nil {
@@ -134,6 +134,10 @@ func (b *Basis) Coordinates(pool *parallel.Pool, vectors thin.Block) thin.Block 
 func (b *Basis) Weights(coordinates thin.Block) thin.Block {
 	x := b.kinship.Split.Of(b.kinship.X)
 	n, p := x.Dims()
+	if b.mix == nil && len(b.Values) > 0 {
+		inverses := thin.Scaled(1/b.kinship.Divisor, thin.One(thin.Inverses(b.Values)))[0]
+		return x.Cross(thin.MixOn(b.kinship.Pool, thin.ScaledEntries(inverses, coordinates), b.Vectors, n))
+	}
 	combinations := thin.MixOn(b.kinship.Pool, coordinates, b.mix, len(b.duals)+len(b.columns))
 	weights := thin.New(len(coordinates), p)
 	if len(b.duals) > 0 {
