@@ -85,7 +85,7 @@ func (in Table) MustHaveNoCode(pool *parallel.Pool, columns []int, known Known) 
 
 // suspects lists, after one pass, those of some columns that may hold a usual code, and those that may hold one among genotypes.
 func (in Table) suspects(pool *parallel.Pool, columns []int) (suspects, strays []int) {
-	for j, profile := range matrix.Profiles(pool, in.Store, inspect.Codes) {
+	for j, profile := range matrix.Profiles(pool, in.Store, inspect.Sieve, inspect.IsCode) {
 		if _, listed := slices.BinarySearch(columns, j); !listed && columns != nil {
 			continue
 		}

@@ -15,27 +15,26 @@ var codeSizes = []float64{
 	1e20, 1e30, 9.96921e36, math.MaxFloat32,
 }
 
-// codeSlots has the slot of each of the codeSizes set, so that one look-up rules out nearly every other value.
-var codeSlots = func() (slots [1 << 12]bool) {
+// smallestCode is also a common count, so it takes more evidence than the others.
+const smallestCode = 9
+
+// Sieve catches the usual codes, and those of missing calls among genotypes.
+var Sieve = func() *matrix.Sieve {
+	codes := slices.Clone(genotypeCodes)
 	for _, size := range codeSizes {
-		slots[slotOf(size)] = true
+		codes = append(codes, size, -size)
 	}
-	return slots
+	return matrix.NewSieve(codes...)
 }()
 
-// slotOf is Fibonacci hashing to 12 bits.
-func slotOf(size float64) uint32 { return math.Float32bits(float32(size)) * 0x9e3779b1 >> 20 }
-
-// isCode allows for data that were kept in single precision, but not for 99999999 having become a round 1e8.
-func isCode(value float64) bool {
+// IsCode reports whether the value is one of the usual codes. It allows for data that were kept in single precision,
+// but not for 99999999 having become a round 1e8.
+func IsCode(value float64) bool {
 	size := math.Abs(value)
-	return codeSlots[slotOf(size)] && slices.ContainsFunc(codeSizes, func(code float64) bool {
+	return size >= smallestCode && Sieve.Catches(value) && slices.ContainsFunc(codeSizes, func(code float64) bool {
 		return size == code || float32(size) == float32(code) && (code != math.Floor(code) || code > 1<<53)
 	})
 }
-
-// Codes marks the usual codes.
-var Codes = matrix.Marker{Smallest: codeSizes[0], Marks: isCode}
 
 // Code is a value that seems to stand for a missing one.
 type Code struct {
@@ -43,13 +42,17 @@ type Code struct {
 	FirstRow, Count int
 }
 
-// smallestPile is the fewest equal values that stand out where no others are equal.
-const smallestPile = 5
+const (
+	// smallestPile is the fewest equal values that stand out where no others are equal.
+	smallestPile = 5
+	// The commonest of some rounded values with one mode is not this many times commoner than the next.
+	pileFactor = 3
+)
 
 // MayHoldCode is false for a column in which FindCode would find none.
 func MayHoldCode(p matrix.Profile) bool {
 	apart := p.Marked.Most-p.Others.Most >= p.Others.Most-p.Others.Least
-	return p.Count > 0 && (p.Marked.Least < 0 || apart || p.Count >= smallestPile && p.Marked.Most > Codes.Smallest)
+	return p.Count > 0 && (p.Marked.Least < 0 || apart || p.Count >= smallestPile && p.Marked.Most > smallestCode)
 }
 
 // FindCode reports a usual code that lies apart from the other values of a column, or that piles up among them.
@@ -57,8 +60,10 @@ func MayHoldCode(p matrix.Profile) bool {
 // that are searched, and the more there are, the more evidence it takes.
 func FindCode(column []float64, known matrix.Range, searched int) (code Code, found bool) {
 	var codes []Code
+	plain := matrix.EmptyRange
 	for i, value := range column {
-		if !isCode(value) {
+		if !IsCode(value) {
+			plain.Add(value)
 			continue
 		}
 		at := slices.IndexFunc(codes, func(c Code) bool { return c.Value == value })
@@ -68,9 +73,14 @@ func FindCode(column []float64, known matrix.Range, searched int) (code Code, fo
 		codes[at].Count++
 	}
 	for _, code := range codes {
+		// Counts pass through many codes, and the next number is then about as common.
+		inside := code.Value > plain.Least && code.Value < plain.Most
+		if inside && (code.Count < smallestPile || pileFactor*count(column, code.Value+1) > code.Count) {
+			continue
+		}
 		// Further codes of its size, such as -998 beside -999, are not among the real values.
 		others := slices.DeleteFunc(slices.Clone(column), func(value float64) bool {
-			alike := math.Abs(code.Value) > Codes.Smallest && math.Abs(value) > math.Abs(code.Value)/2 && isCode(value)
+			alike := math.Abs(code.Value) > smallestCode && math.Abs(value) > math.Abs(code.Value)/2 && IsCode(value)
 			return value == code.Value || math.IsNaN(value) || alike
 		})
 		own, usual := matrix.EmptyRange, known
@@ -83,6 +93,15 @@ func FindCode(column []float64, known matrix.Range, searched int) (code Code, fo
 		}
 	}
 	return Code{}, false
+}
+
+func count(values []float64, wanted float64) (found int) {
+	for _, value := range values {
+		if value == wanted {
+			found++
+		}
+	}
+	return found
 }
 
 // standsApart reports whether the code lies beyond the real values, where a long tail would hardly have put it.
@@ -139,16 +158,16 @@ func isScale(values []float64) bool {
 // pilesUp reports whether the code is by far the commonest of many values. Zero may be commoner, and so may the
 // values at the ends, since instruments have floors and ceilings. For that reason a positive code must lie inside.
 func (c Code) pilesUp(others []float64, usual matrix.Range) bool {
-	// Rounded values with one mode do not differ by this factor, and a column of few values may be a design.
-	const factor, fewValues = 3, 10
-	if c.Count < smallestPile || c.Value > 0 && (c.Value == Codes.Smallest || c.Value <= usual.Least || c.Value >= usual.Most) {
+	// A column of few values may be a design.
+	const fewValues = 10
+	if c.Count < smallestPile || c.Value > 0 && (c.Value == smallestCode || c.Value <= usual.Least || c.Value >= usual.Most) {
 		return false
 	}
 	counts := map[float64]int{}
 	for _, value := range others {
 		counts[value]++
 		atEnd := (value == usual.Least || value == usual.Most) && math.Abs(value-c.Value) > 1
-		if value != 0 && !atEnd && factor*counts[value] > c.Count {
+		if value != 0 && !atEnd && pileFactor*counts[value] > c.Count {
 			return false
 		}
 	}

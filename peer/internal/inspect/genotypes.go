@@ -56,10 +56,10 @@ func MayHoldGenotypeCode(p matrix.Profile) bool {
 	return isGenotypeCode(min(p.Marked.Least, p.Others.Least)) || isGenotypeCode(max(p.Marked.Most, p.Others.Most))
 }
 
-// isGenotypeCode reports whether some program writes the value for a missing call.
-func isGenotypeCode(value float64) bool {
-	return value < 0 && value == math.Floor(value) || slices.Contains([]float64{3, 4, 5, 9, 99, 127, 255}, value)
-}
+// genotypeCodes lists the values that programs write for a missing call.
+var genotypeCodes = []float64{-1, -2, -9, -127, -128, 3, 4, 5, 9, 99, 127, 255}
+
+func isGenotypeCode(value float64) bool { return slices.Contains(genotypeCodes, value) }
 
 // FindGenotypeCode reports a value that stands for a missing call, such as −1, 3 or 255, and the first of the
 // columns that holds it. It needs most columns to be genotypes or dosages but for that one value.

@@ -90,14 +90,54 @@ type Profile struct {
 	Count int
 }
 
-// Marker picks out some values, none of which is smaller in size than Smallest.
-type Marker struct {
-	Smallest float64
-	Marks    func(float64) bool
+// Sieve picks out some values, by a perfect hash of their leading 32 bits.
+// That is one look-up and no branch for each entry of X, and lets about one other value in a million through.
+type Sieve struct {
+	multiplier uint32
+	slots      [1 << 12]uint32
 }
 
-func (m Marker) add(p *Profile, value float64) {
-	if math.Abs(value) >= m.Smallest && m.Marks(value) {
+// NewSieve catches about a hundred values, also as single precision rounds them.
+func NewSieve(values ...float64) *Sieve {
+	var keys []uint32
+	for _, value := range values {
+		keys = append(keys, keyOf(value), keyOf(float64(float32(value))))
+	}
+	const golden = 0x9e3779b1
+	for m := (&Sieve{multiplier: golden}); ; m.multiplier += 2 * (golden >> 1) {
+		for slot := range m.slots {
+			m.slots[slot] = math.MaxUint32
+		}
+		for _, key := range keys {
+			m.slots[m.slot(key)] = key
+		}
+		if !slices.ContainsFunc(keys, func(key uint32) bool { return m.slots[m.slot(key)] != key }) {
+			return m
+		}
+	}
+}
+
+func keyOf(value float64) uint32 { return uint32(math.Float64bits(value) >> 32) }
+
+func (m *Sieve) slot(key uint32) uint32 { return key * m.multiplier >> 20 }
+
+// Catches reports whether the value is, or is very near, one of its own.
+func (m *Sieve) Catches(value float64) bool {
+	key := keyOf(value)
+	return m.slots[m.slot(key)] == key
+}
+
+func (m *Sieve) catchesAny(values []float64) bool {
+	for _, value := range values {
+		if m.Catches(value) {
+			return true
+		}
+	}
+	return false
+}
+
+func (p *Profile) add(value float64, marked bool) {
+	if marked {
 		p.Marked.Add(value)
 		p.Count++
 	} else {
@@ -105,40 +145,48 @@ func (m Marker) add(p *Profile, value float64) {
 	}
 }
 
-// Profiles sums up each column in one pass, in which holes count as zeros or not at all.
+// Profiles sums up at least the columns that have a value which the sieve catches, and marks those that marks accepts.
+// Holes count as zeros, or not at all.
 // It returns nil for a source, and for packed genotypes, which can hold nothing unexpected.
-func Profiles(pool *parallel.Pool, store Store, marker Marker) []Profile {
+func Profiles(pool *parallel.Pool, store Store, sieve *Sieve, marks func(float64) bool) []Profile {
 	_, p := store.Dims()
 	if _, hasNull := store.FindNull(); hasNull {
 		store = store.Filled(make([]float64, p))
 	}
 	if local, ok := store.(interface {
-		profiles(*parallel.Pool, Marker) []Profile
+		profiles(*parallel.Pool, *Sieve, func(float64) bool) []Profile
 	}); ok {
-		return local.profiles(pool, marker)
+		return local.profiles(pool, sieve, marks)
 	}
 	return nil
 }
 
-func (d *Dense) profiles(pool *parallel.Pool, marker Marker) []Profile {
+// profiles skips the strips of columns in which the sieve catches nothing, which are far quicker to find than to profile.
+func (d *Dense) profiles(pool *parallel.Pool, sieve *Sieve, marks func(float64) bool) []Profile {
 	const entriesPerTask = 1 << 18
 	if _, packed := d.panels[0].arrays[0].values.(genotypes); packed {
 		return nil
 	}
 	profiles := slices.Repeat([]Profile{{Marked: EmptyRange, Others: EmptyRange}}, d.cols)
-	pool.Ranges(d.cols, max(tileLength/4, entriesPerTask/d.rows), func(from, to int) {
-		r := reader{pool: pool}
-		for t := range r.tiles(d, span{To: d.rows}, span{From: from, To: to}, nil) {
+	pool.Ranges(d.cols, max(tileLength, entriesPerTask/d.rows), func(from, to int) {
+		r, caught := reader{pool: pool}, false
+		tiles := r.tiles(d, span{To: d.rows}, span{From: from, To: to}, nil)
+		for t := range tiles {
+			if caught = slices.ContainsFunc(t.lines, sieve.catchesAny); caught {
+				break
+			}
+		}
+		if !caught {
+			return
+		}
+		for t := range tiles {
 			for l, line := range t.lines {
 				j, step := t.cols.From+l, 0
 				if t.byRows {
 					j, step = t.cols.From, 1
 				}
 				for _, value := range line {
-					// Most values change nothing, and this test is all that they cost.
-					if p := &profiles[j]; value < p.Others.Least || value > p.Others.Most || math.Abs(value) >= marker.Smallest {
-						marker.add(p, value)
-					}
+					profiles[j].add(value, sieve.Catches(value) && marks(value))
 					j += step
 				}
 			}
@@ -147,13 +195,13 @@ func (d *Dense) profiles(pool *parallel.Pool, marker Marker) []Profile {
 	return profiles
 }
 
-func (s *Sparse[I]) profiles(pool *parallel.Pool, marker Marker) []Profile {
+func (s *Sparse[I]) profiles(pool *parallel.Pool, sieve *Sieve, marks func(float64) bool) []Profile {
 	n, p := s.Dims()
 	profiles, stored := slices.Repeat([]Profile{{Marked: EmptyRange, Others: EmptyRange}}, p), make([]int, p)
 	s.eachLine(pool, span{To: s.lineCount()}, func(l int, index []I, values []float64) {
 		for e, i := range index {
 			_, j := s.place(l, i)
-			marker.add(&profiles[j], values[e])
+			profiles[j].add(values[e], sieve.Catches(values[e]) && marks(values[e]))
 			stored[j]++
 		}
 	})
