@@ -77,7 +77,7 @@ static const char* find_fault(struct input* input) {
   if (data->layout != PEER_BY_ROWS && data->layout != PEER_BY_COLUMNS) {
     return "has a layout that is neither PEER_BY_ROWS nor PEER_BY_COLUMNS";
   }
-  if (data->weak_row_names < PEER_ROW_NAMES_STRICT || data->weak_row_names > PEER_ROW_NAMES_WEAK) {
+  if (data->weak_row_names != PEER_ROW_NAMES_USUAL && data->weak_row_names != PEER_ROW_NAMES_STRICT) {
     return "has a weak_row_names that is none of PEER_ROW_NAMES_*";
   }
   return NULL;

@@ -32,11 +32,8 @@ func cBytes(bytes *C.uint8_t, size C.size_t) []byte {
 	return unsafe.Slice((*byte)(unsafe.Pointer(bytes)), size)
 }
 
-// lazyModel is an empty one that forms the factors of specific effects only on demand.
-func lazyModel() *peer.Model { return &peer.Model{Options: peer.Options{LazyFactors: true}} }
-
 func decode(encoded []byte) (*peer.Model, error) {
-	model := lazyModel()
+	model := new(peer.Model)
 	return model, model.UnmarshalBinary(encoded)
 }
 

@@ -79,30 +79,36 @@ var modelResults = map[string]func(result, *peer.Model) error{
 	"cv_fold_id":    func(r result, m *peer.Model) error { return r.integers(rankCV(m).FoldID...) },
 }
 
+// factors is all those of a model, with the specific effects among them.
+type factors struct {
+	*peer.Factors
+	model *peer.Model
+}
+
 // factorResults have an entry for every factor, so they form those of the specific effects.
-var factorResults = map[string]func(result, *peer.Model) error{
-	"support_U": func(r result, m *peer.Model) error { return r.lists(m.U, len(m.Support)) },
+var factorResults = map[string]func(result, factors) error{
+	"support_U": func(r result, f factors) error { return r.lists(f.U, len(f.model.Support)) },
 	"U":         exportU,
-	"V":         func(r result, m *peer.Model) error { return r.lists(m.V, m.NumResponses) },
-	"d":         func(r result, m *peer.Model) error { return r.floats(m.D) },
-	"lambda":    func(r result, m *peer.Model) error { return r.floats(m.Lambda) },
-	"ranked_size": func(r result, m *peer.Model) error {
-		return r.integers(each(rankedWeights(m), func(factor []rankedWeight) int { return len(factor) })...)
+	"V":         func(r result, f factors) error { return r.lists(f.V, f.model.NumResponses) },
+	"d":         func(r result, f factors) error { return r.floats(f.D) },
+	"lambda":    func(r result, f factors) error { return r.floats(f.Lambda) },
+	"ranked_size": func(r result, f factors) error {
+		return r.integers(each(rankedWeights(f), func(factor []rankedWeight) int { return len(factor) })...)
 	},
-	"ranked_predictors": func(r result, m *peer.Model) error {
-		return r.integers(eachRanked(m, func(w rankedWeight) int { return w.predictor })...)
+	"ranked_predictors": func(r result, f factors) error {
+		return r.integers(eachRanked(f, func(w rankedWeight) int { return w.predictor })...)
 	},
-	"ranked_weights": func(r result, m *peer.Model) error {
-		return r.floats(eachRanked(m, func(w rankedWeight) float64 { return w.weight }))
+	"ranked_weights": func(r result, f factors) error {
+		return r.floats(eachRanked(f, func(w rankedWeight) float64 { return w.weight }))
 	},
-	"ranked_scaled": func(r result, m *peer.Model) error {
-		return r.floats(eachRanked(m, func(w rankedWeight) float64 { return w.scaled }))
+	"ranked_scaled": func(r result, f factors) error {
+		return r.floats(eachRanked(f, func(w rankedWeight) float64 { return w.scaled }))
 	},
-	"path_chosen": func(r result, m *peer.Model) error {
-		return r.integers(each(m.Paths, func(p peer.Path) int { return p.Chosen })...)
+	"path_chosen": func(r result, f factors) error {
+		return r.integers(each(f.Paths, func(p peer.Path) int { return p.Chosen })...)
 	},
-	"path_measure": func(r result, m *peer.Model) error {
-		return r.strings(each(m.Paths, func(p peer.Path) string { return p.Measure })...)
+	"path_measure": func(r result, f factors) error {
+		return r.strings(each(f.Paths, func(p peer.Path) string { return p.Measure })...)
 	},
 }
 
@@ -129,7 +135,7 @@ func exportNamed(r result, model *peer.Model, name string) error {
 		if err != nil {
 			return err
 		}
-		return export(r, formed)
+		return export(r, factors{formed, model})
 	}
 	kind, factor, _ := strings.Cut(name, "/")
 	export, ok := pathResults[kind]
@@ -156,13 +162,14 @@ func exportOptions(r result, model *peer.Model) error {
 	return r.strings(string(text))
 }
 
-func exportU(r result, model *peer.Model) error {
+func exportU(r result, f factors) error {
+	model := f.model
 	dst, err := r.matrix("U", model.Rank(), model.NumPredictors)
 	if err != nil {
 		return err
 	}
 	clear(dst)
-	for k, weights := range model.U {
+	for k, weights := range f.U {
 		for i, weight := range weights {
 			dst[k*model.NumPredictors+model.Support[i]] = weight
 		}

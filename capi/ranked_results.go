@@ -4,8 +4,6 @@ import (
 	"cmp"
 	"math"
 	"slices"
-
-	"peerreg/peer"
 )
 
 // rankedWeight is a nonzero entry of U. Times its predictor's SD it is scaled, and does not depend on the units of X.
@@ -15,11 +13,11 @@ type rankedWeight struct {
 }
 
 // rankedWeights lists those of each factor by descending size when scaled. Ties keep the order of the columns.
-func rankedWeights(model *peer.Model) [][]rankedWeight {
-	return each(model.U, func(weights []float64) (ranked []rankedWeight) {
+func rankedWeights(f factors) [][]rankedWeight {
+	return each(f.U, func(weights []float64) (ranked []rankedWeight) {
 		for i, weight := range weights {
 			if weight != 0 {
-				ranked = append(ranked, rankedWeight{model.Support[i], weight, weight * model.SupportScale[i]})
+				ranked = append(ranked, rankedWeight{f.model.Support[i], weight, weight * f.model.SupportScale[i]})
 			}
 		}
 		slices.SortStableFunc(ranked, func(a, b rankedWeight) int { return cmp.Compare(math.Abs(b.scaled), math.Abs(a.scaled)) })
@@ -28,6 +26,6 @@ func rankedWeights(model *peer.Model) [][]rankedWeight {
 }
 
 // eachRanked picks from every weight of one factor after another.
-func eachRanked[T any](model *peer.Model, pick func(rankedWeight) T) []T {
-	return each(slices.Concat(rankedWeights(model)...), pick)
+func eachRanked[T any](f factors, pick func(rankedWeight) T) []T {
+	return each(slices.Concat(rankedWeights(f)...), pick)
 }

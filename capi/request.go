@@ -4,6 +4,7 @@ package main
 import "C"
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 
@@ -66,7 +67,6 @@ func (r request) fit() error {
 	if err != nil {
 		return err
 	}
-	options.LazyFactors = true
 	x, y, err := r.matrices(options.Family)
 	if err != nil {
 		return err
@@ -104,8 +104,8 @@ func (r request) fromBytes() error {
 }
 
 func (r request) load() error {
-	model := lazyModel()
-	if err := model.ReadFile(r.text()); err != nil {
+	model, err := peer.Load(r.text())
+	if err != nil {
 		return err
 	}
 	return handOver(&r.call.made, model)
@@ -121,41 +121,31 @@ func (r request) apply(model *peer.Model) error {
 	if err != nil {
 		return err
 	}
-	rows := model.NumSamples // an unsupervised model needs no X
-	if x != nil {
-		rows, _ = x.Dims()
+	what, rows, cols := "the predictions", model.NumSamples, model.NumResponses // an unsupervised model needs no X
+	if given := cmp.Or(y, x); given != nil {
+		rows, _ = given.Dims()
 	}
+	var compute func(dst []float64) ([]float64, error)
 	switch r.call.operation {
 	case C.OP_PREDICT:
-		return r.out().computed("the predictions", rows, model.NumResponses, func(dst []float64) ([]float64, error) {
-			return model.PredictWith(r.ctx, dst, x, extras)
-		})
+		compute = func(dst []float64) ([]float64, error) { return model.PredictWith(r.ctx, dst, x, extras) }
 	case C.OP_PREDICT_LINK:
-		return r.out().computed("the predictions", rows, model.NumResponses, func(dst []float64) ([]float64, error) {
-			return model.PredictLink(r.ctx, dst, x, extras)
-		})
-	case C.OP_TRANSFORM:
-		return r.out().computed("the factors", rows, model.Rank(), func(dst []float64) ([]float64, error) {
-			return model.Transform(r.ctx, dst, x)
-		})
-	case C.OP_IMPUTE:
-		rows, _ = y.Dims()
-		return r.out().computed("the imputed Y", rows, model.NumResponses, func(dst []float64) ([]float64, error) {
-			return model.ImputeWith(r.ctx, dst, x, y, extras)
-		})
+		compute = func(dst []float64) ([]float64, error) { return model.PredictLink(r.ctx, dst, x, extras) }
 	case C.OP_PREDICT_SD:
-		return r.out().computed("the standard deviations", rows, model.NumResponses, func(dst []float64) ([]float64, error) {
-			return model.PredictSDWith(r.ctx, dst, x, extras)
-		})
+		compute = func(dst []float64) ([]float64, error) { return model.PredictSDWith(r.ctx, dst, x, extras) }
+	case C.OP_IMPUTE:
+		compute = func(dst []float64) ([]float64, error) { return model.ImputeWith(r.ctx, dst, x, y, extras) }
 	case C.OP_IMPUTE_SD:
-		rows, _ = y.Dims()
-		return r.out().computed("the standard deviations", rows, model.NumResponses, func(dst []float64) ([]float64, error) {
-			return model.ImputeSDWith(r.ctx, dst, x, y, extras)
-		})
+		compute = func(dst []float64) ([]float64, error) { return model.ImputeSDWith(r.ctx, dst, x, y, extras) }
+	case C.OP_TRANSFORM:
+		what, cols = "the factors", model.Rank()
+		compute = func(dst []float64) ([]float64, error) { return model.Transform(r.ctx, dst, x) }
 	case C.OP_SCORE:
 		score, err := model.ScoreWith(r.ctx, x, y, extras)
 		r.call.number = C.double(score)
 		return err
+	default:
+		return fmt.Errorf("%w: operation %d", peer.ErrInternal, r.call.operation)
 	}
-	return fmt.Errorf("%w: operation %d", peer.ErrInternal, r.call.operation)
+	return r.out().computed(what, rows, cols, compute)
 }

@@ -1,2 +1,2 @@
 /* The Makefile reads this line too. */
-#define PEER_VERSION "0.2.0"
+#define PEER_VERSION "0.3.0"

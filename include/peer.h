@@ -131,7 +131,7 @@ typedef struct peer_scan {
  *
  * Where the option missing_x is "mean", the source fills its own holes. The first round is
  * `moments`; in that and all later ones, a hole stands for the mean of its column's observed
- * entries in that round's rows, or for 0 if there are none. */
+ * entries in that round's rows, or for 0 if there are none. It reads missing_codes as holes too. */
 typedef struct peer_source {
   size_t struct_size;
   void* user;
@@ -168,9 +168,8 @@ typedef struct peer_genotypes {
 #define PEER_BY_ROWS 0    /* each list is a row */
 #define PEER_BY_COLUMNS 1 /* each list is a column */
 
-#define PEER_ROW_NAMES_USUAL 0     /* an error, unless they may be mere row numbers */
-#define PEER_ROW_NAMES_WEAK 1      /* never more than a warning */
-#define PEER_ROW_NAMES_STRICT (-1) /* beside other strict ones, an error even for row numbers */
+#define PEER_ROW_NAMES_USUAL 0     /* small whole numbers may be mere row numbers, beside IDs */
+#define PEER_ROW_NAMES_STRICT (-1) /* even those are IDs */
 
 /* A matrix. Set one of: schema and array; stream; genotypes; or source, which serves for X in
  * peer_fit. Arrow forms:
@@ -183,7 +182,7 @@ typedef struct peer_genotypes {
  *                                    dimension is sparse_length; indices count from 0
  *
  * A number is a float, an integer, a boolean or a decimal. A null or a NaN in Y is missing;
- * in X it is an error, unless the option missing_x is "mean". A stream's arrays are stacked
+ * in X it is an error, unless the option missing_x is "mean". So is one of missing_codes. A stream's arrays are stacked
  * by rows, so a stream of sparse lists, or of lists by columns, may hold only one. The
  * library reads a stream to its end, and the caller still releases it. */
 typedef struct peer_data {
@@ -205,7 +204,7 @@ typedef struct peer_data {
   int64_t n_alleles;
   const char* const* blocks; /* one per column of X: the default of the option blocks */
   int64_t n_blocks;
-  int32_t weak_row_names; /* how row_names that disagree are judged: one of PEER_ROW_NAMES_* */
+  int32_t weak_row_names; /* what row_names may be: one of PEER_ROW_NAMES_* */
   const char* align_hint; /* ends a message about them; {a} and {b} stand for the two inputs */
 } peer_data;
 #define PEER_DATA_INIT                                                   \
@@ -231,7 +230,7 @@ typedef struct peer_host {
 /* A fitted model: immutable, and owned by the caller until peer_model_free. */
 typedef struct peer_model peer_model;
 
-/* The release, such as "0.2.0". Static storage. */
+/* The release, such as "0.3.0". Static storage. */
 const char* peer_version(void);
 
 /* Fits Y (n by q) on X (n by p). x may be NULL for the unsupervised fit, in which X is the
@@ -249,9 +248,11 @@ typedef struct peer_extras {
   const peer_data* groups;
   /* One column with a number of at least 0 per row. */
   const peer_data* sample_weight;
-  /* Added to the linear predictor: one column or one per response. NULL is zero. */
+  /* Added to the linear predictor: one column or one per response. A model that was fitted
+   * with one needs one; pass zeros to go without. */
   const peer_data* offset;
-  /* Controls as a table of their own. A model that was fitted with them needs them. */
+  /* Controls as a table of their own. A model that was fitted with them needs them. A column
+   * of text, or a dictionary, is a category; so is one of a binomial Y, with two labels. */
   const peer_data* covariates;
   /* One column or one per response: the trials of which a binomial Y counts successes. */
   const peer_data* trials;
@@ -342,6 +343,8 @@ peer_status peer_predict_link(const peer_model* model, const peer_data* x,
  *   specific_predictors specific_effects      int64 and float64: one response's after another's
  *   controls         c int64        control_coef       c x q
  *   covariate_coef   a list of q per covariate         covariate_names    utf8, or empty
+ *   covariate_columns covariate_levels        utf8: for each of those, the name of its column, and
+ *                                             its level or ""; empty in a model of format 3
  *   alleles          2p utf8, as in peer_data; empty if X had none
  *   has_offset       1 bool: whether the fit had an offset other than zero
  *   residual_df residual_sd                   q float64, as df.residual and sigma in R; empty

@@ -25,7 +25,7 @@ type assembly struct {
 	result *training.Result
 }
 
-// assemble puts a fit in the form that Model documents, but lean and with no warnings.
+// assemble puts a fit in the form that Model documents, but with no warnings.
 // It aborts with an ErrValue if a number has overflowed.
 func assemble(set *training.Set, result *training.Result) *Model {
 	x, y := set.Predictors, set.Responses

@@ -42,6 +42,7 @@ func TestCodesForMissingValuesAreRefused(t *testing.T) {
 	wantRefused(t, x, withCode(income, 0, -999, 8), quick, "Y column 0 has -999")
 	wantRefused(t, x, withCode(withCode(y, 1, -998, 2), 1, -999, 8), quick, "Y column 1 has -99")
 	wantRefused(t, x, withCode(normals(seeded(2), 90, 5), 4, -9, 8), quick, "Y column 4 has -9")
+	wantRefused(t, x, withCode(y, 4, -999, span(0, 90)...), quick, "Y column 4 has -999 in 90")
 	scale := withColumn(y, 2, func(i int, _ float64) float64 { return float64(1 + i%5) })
 	wantRefused(t, x, withCode(scale, 2, 9, 1, 2, 3, 4), quick, "Y column 2 has 9")
 }

@@ -85,10 +85,11 @@ func TestAModelSavedInFormatThreeStillLoads(t *testing.T) {
 	check(t, err)
 	own := m.Specific[slices.IndexFunc(m.Specific, func(s peer.SpecificEffects) bool { return s.Response == 6 })]
 	local := m.Inference.Signals[6]
+	effect, _ := m.SignalEffects(local)
 	for name, pair := range map[string][2]any{
 		"specific effects": {[]any{own.Predictors, own.Effects[1]}, []any{[]int{1, 12}, 0.5966446306290757}},
 		"signal":           {[]any{local.Predictors, local.Local, local.Responses[0].Response}, []any{[]int{26}, true, 13}},
-		"its effects":      {local.Effect[12:14], []float64{0, 1.3198770082868323}},
+		"its effects":      {effect[12:14], []float64{0, 1.3198770082868323}},
 		"p-value":          {m.Inference.Log10PValues[14], -5.247916907093716},
 		"blocks":           {[]string(m.Options.Blocks[19:21]), []string{"a", "b"}},
 	} {

@@ -181,7 +181,7 @@ func ExampleModel_Compact() {
 func ExampleModel_Factors() {
 	_, model := simulatedFit()
 	whole := must(model.Factors())
-	fmt.Println(whole.Rank(), whole.SharedRank(), len(whole.U))
+	fmt.Println(model.Rank(), model.SharedRank(), len(whole.U))
 	// Output: 1 1 1
 }
 

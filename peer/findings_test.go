@@ -77,7 +77,7 @@ func TestEachResponseHasItsOwnSignalsAndAHotspotIsOne(t *testing.T) {
 			if len(found) != 1 || len(found[0].Responses) == 0 || found[0].Responses[0].Response != j {
 				t.Fatalf("predictor %d is in the signals %+v", j, found)
 			}
-			if s := found[0]; math.Abs(s.Effect[j]-0.7) < 1.96*s.EffectSD[j] && s.Effect[j] == s.Responses[0].Effect {
+			if effect, sd := m.SignalEffects(found[0]); math.Abs(effect[j]-0.7) < 1.96*sd[j] && effect[j] == found[0].Responses[0].Effect {
 				covered++
 			}
 		}
@@ -250,7 +250,8 @@ func TestStrongEffectsAmongFewPredictorsListTheirResponsesInAnyUnits(t *testing.
 	rescaled.Apply(func(_, j int, value float64) float64 { return value * math.Pow(10, float64(j-5)) }, y)
 
 	options := peer.Options{SpecificEffects: new(true)}
-	signals, others := fitDense(t, x, y, options).Inference.Signals, fitDense(t, x, rescaled, options).Inference.Signals
+	model, other := fitDense(t, x, y, options), fitDense(t, x, rescaled, options)
+	signals, others := model.Inference.Signals, other.Inference.Signals
 	if len(signals) != strong || len(others) != strong {
 		t.Fatalf("%d and %d signals", len(signals), len(others))
 	}
@@ -258,8 +259,10 @@ func TestStrongEffectsAmongFewPredictorsListTheirResponsesInAnyUnits(t *testing.
 		if len(signal.Responses) != q/2 {
 			t.Errorf("predictor %d moves %v", signal.Predictors[0], signal.Responses)
 		}
-		for j, sd := range signal.EffectSD {
-			if ratio := others[s].EffectSD[j] / sd / math.Pow(10, float64(j-5)); math.Abs(ratio-1) > 1e-6 {
+		_, deviations := model.SignalEffects(signal)
+		_, rescaledDeviations := other.SignalEffects(others[s])
+		for j, sd := range deviations {
+			if ratio := rescaledDeviations[j] / sd / math.Pow(10, float64(j-5)); math.Abs(ratio-1) > 1e-6 {
 				t.Errorf("the units of response %d change a standard error by a factor of %g", j, ratio)
 			}
 		}

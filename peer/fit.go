@@ -34,10 +34,10 @@ func FitWith(ctx context.Context, x, y *Matrix, extras Extras, o Options) (model
 
 	model.Warnings = warnings
 	model.Converged = !warnings.Has(estimate.WarnConvergence)
-	return model.asAsked()
+	return model, nil
 }
 
-// reviewed restates a lean model for package review.
+// reviewed restates a model for package review.
 func reviewed(m *Model) review.Model {
 	r := review.Model{Rank: m.Rank(), HasSpecific: m.Specific != nil, Support: m.Support, Strength: make([]float64, len(m.Support))}
 	for k, weights := range m.U {

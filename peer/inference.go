@@ -62,12 +62,12 @@ type Signal struct {
 	Probabilities []float64
 	// Effect holds the change in each response for one unit of the first predictor, and EffectSD
 	// its standard error. Scale is the standard deviation of that predictor.
-	// Under Options.LazyFactors a Local signal has neither list; Model.SignalEffects forms them.
+	// A Local signal has neither list; Model.SignalEffects forms them.
 	Effect, EffectSD []float64
 	Scale            float64
 	// LogOdds is the log of the odds that the effect exists.
 	LogOdds float64
-	// Factor is the factor that the signal mostly drives, or NoFactor.
+	// Factor is the factor that the signal mostly drives, among those of Model.Factors, or NoFactor.
 	Factor int
 	// Responses lists those that it moves, each with a probability of at least 0.95, in ascending order.
 	Responses []MovedResponse
@@ -103,21 +103,6 @@ func (m *Model) SignalEffects(s Signal) (effect, sd []float64) {
 		effect[moved.Response], sd[moved.Response] = moved.Effect, moved.EffectSD
 	}
 	return effect, sd
-}
-
-// withLocalEffects returns the model with the effects of each local signal as the function gives them.
-func (m *Model) withLocalEffects(effects func(Signal) (effect, sd []float64)) *Model {
-	if !m.hasLocalSignals() {
-		return m
-	}
-	changed, inference := *m, *m.Inference
-	changed.Inference, inference.Signals = &inference, slices.Clone(inference.Signals)
-	for i, s := range inference.Signals {
-		if s.Local {
-			inference.Signals[i].Effect, inference.Signals[i].EffectSD = effects(s)
-		}
-	}
-	return &changed
 }
 
 func (m *Model) hasLocalSignals() bool {

@@ -123,6 +123,7 @@ func SparseRows(cols int, starts, index, values Array) *Matrix {
 //
 // In a fit with Options.MissingX "mean", a source fills its own holes. The first call is to Moments; in that
 // and all later ones, a hole stands for the mean of its column's observed entries in that call's rows, or for 0.
+// Each of Options.MissingCodes is such a hole too.
 type Source interface {
 	Dims() (rows, cols int)
 	// Moments fills in each column's mean, and its sum of squared deviations from that mean, over

@@ -7,7 +7,7 @@ import (
 )
 
 // Model is a fit, in the caller's units: Y ≈ Intercept + X C + covariates CovariateCoef, where
-// C = U diag(D) Vᵀ plus the rows of the controls. Under Options.Family, that is on each response's link scale.
+// C = U diag(D) Vᵀ plus the Specific effects and the rows of the controls. Under Options.Family, that is on each response's link scale.
 //
 // D descends, each V[k] has unit length and its entry of largest size is positive.
 // Treat the fields as read-only; any number of goroutines may then share a Model.
@@ -34,8 +34,8 @@ type Model struct {
 	// ResponseScale and FactorScale hold the standard deviations of the responses and of the factors,
 	// which make loadings comparable. They are nil in some models of format 1.
 	ResponseScale, FactorScale []float64
-	// Specific lists the effects on single responses, in ascending order of the responses. Each entry is also a
-	// factor of U, D and V, whose V is a unit vector; but see Options.LazyFactors.
+	// Specific lists the effects on single responses, in ascending order of the responses. Factors
+	// gives each entry as one more factor.
 	Specific []SpecificEffects
 	// ControlCoef[c][j] is the effect on response j of predictor Controls[c]; Controls ascends.
 	Controls    []int
@@ -81,9 +81,6 @@ type Model struct {
 	Iterations, Passes int
 	Warnings           []Warning
 
-	// formed says that the specific effects are among the factors, and sharedAt then lists the others.
-	formed   bool
-	sharedAt []int
 	// state is what only the calls that apply the model need.
 	state predict.State
 	// seemBinary and seemCounts count the responses that look so, in a fit that was given no family.

@@ -14,12 +14,7 @@ import (
 type SpecificEffects = predict.Specific
 
 // Rank is the number of factors. Each response's specific effects count as one.
-func (m *Model) Rank() int {
-	if m.formed {
-		return len(m.D)
-	}
-	return len(m.D) + len(m.Specific)
-}
+func (m *Model) Rank() int { return len(m.D) + len(m.Specific) }
 
 // SharedRank is the number of factors that move more than one response.
 func (m *Model) SharedRank() (count int) {
@@ -42,7 +37,6 @@ func (m *Model) Coef(dst []float64) (_ []float64, err error) {
 	defer fault.Recover(&err)
 	dst = predict.Output(dst, m.NumPredictors, m.NumResponses, "the full coefficient matrix")
 	clear(dst)
-	m = m.lean()
 	row := func(j int) []float64 { return dst[j*m.NumResponses : (j+1)*m.NumResponses] }
 	rows := make([][]float64, len(m.Support))
 	for i, j := range m.Support {
@@ -97,17 +91,21 @@ func picked[T any](list []T, at []int) []T {
 	return thin.Pick(list, at)
 }
 
-// Factors returns the model with every factor in U, D, V, Lambda, Paths and FactorScale, those of the specific
-// effects too. That is m itself, unless Options.LazyFactors is set. It fails with an ErrMemory if U would not fit.
-func (m *Model) Factors() (_ *Model, err error) {
+// Factors holds all Rank factors in descending order, so that U diag(D) Vᵀ is all of C but the controls.
+// The fields are as in Model. The V of a response's specific effects is a unit vector.
+type Factors struct {
+	U, V                   [][]float64
+	D, Lambda, FactorScale []float64
+	Paths                  []Path
+}
+
+// Factors forms those of the specific effects beside the others. It fails with an ErrMemory if U would not fit.
+func (m *Model) Factors() (_ *Factors, err error) {
 	defer fault.Recover(&err)
-	if m.formed || len(m.Specific) == 0 {
-		return m, nil
+	all := &Factors{
+		U: slices.Concat(m.U, thin.New(len(m.Specific), len(m.Support))), V: slices.Clone(m.V), D: slices.Clone(m.D),
+		Lambda: slices.Clone(m.Lambda), FactorScale: slices.Clone(m.FactorScale), Paths: slices.Clone(m.Paths),
 	}
-	all := *m
-	all.formed = true
-	all.U, all.V = slices.Concat(m.U, thin.New(len(m.Specific), len(m.Support))), slices.Clone(m.V)
-	all.D, all.Lambda, all.Paths, all.FactorScale = slices.Clone(m.D), slices.Clone(m.Lambda), slices.Clone(m.Paths), slices.Clone(m.FactorScale)
 	// Every window of q entries in this is a unit vector.
 	q := m.NumResponses
 	units := make([]float64, 2*q)
@@ -125,13 +123,12 @@ func (m *Model) Factors() (_ *Model, err error) {
 		all.Lambda, all.Paths, all.FactorScale = append(all.Lambda, 0), append(all.Paths, path), append(all.FactorScale, 1)
 	}
 	order := m.factorOrder()
-	all.keepFactors(order)
-	all.sharedAt = places(order)[:len(m.D)]
-	return &all, nil
+	all.U, all.D, all.V = picked(all.U, order), picked(all.D, order), picked(all.V, order)
+	all.Lambda, all.Paths, all.FactorScale = picked(all.Lambda, order), picked(all.Paths, order), picked(all.FactorScale, order)
+	return all, nil
 }
 
-// factorOrder lists the factors by descending d, for a model whose specific effects are not formed.
-// Those are numbered after the others.
+// factorOrder lists the factors by descending d. Those of the specific effects are numbered after the others.
 func (m *Model) factorOrder() []int {
 	sizes := slices.Clone(m.D)
 	for _, own := range m.Specific {
@@ -158,34 +155,6 @@ func positions(list, predictors []int) []int {
 		at[i], _ = slices.BinarySearch(list, j)
 	}
 	return at
-}
-
-func (m *Model) keepFactors(factors []int) {
-	if len(factors) == 0 {
-		m.U, m.D, m.V, m.Lambda, m.Paths, m.FactorScale = nil, nil, nil, nil, nil, nil
-		return
-	}
-	m.U, m.D, m.V = thin.Pick(m.U, factors), thin.Pick(m.D, factors), thin.Pick(m.V, factors)
-	m.Lambda, m.Paths, m.FactorScale = thin.Pick(m.Lambda, factors), thin.Pick(m.Paths, factors), thin.Pick(m.FactorScale, factors)
-}
-
-// lean undoes Factors. The engine predicts from this form, and saves it.
-func (m *Model) lean() *Model {
-	if !m.formed {
-		return m
-	}
-	lean := *m
-	lean.keepFactors(m.sharedAt)
-	lean.formed, lean.sharedAt = false, nil
-	return &lean
-}
-
-// asAsked returns a lean model in the form that its options ask for.
-func (m *Model) asAsked() (*Model, error) {
-	if m.Options.LazyFactors {
-		return m, nil
-	}
-	return m.withLocalEffects(m.SignalEffects).Factors()
 }
 
 // loadings returns V diag(D).

@@ -9,13 +9,12 @@ import (
 )
 
 // MarshalBinary writes the model in the format of docs/model-format.md. Equal models give
-// equal bytes. Everything is kept but Options.Progress and Options.LazyFactors.
+// equal bytes. Everything is kept but Options.Progress.
 func (m *Model) MarshalBinary() (data []byte, err error) {
 	defer fault.Recover(&err)
 	if m == nil {
 		return nil, fault.Value("the model is nil")
 	}
-	m = m.lean().withLocalEffects(func(Signal) (effect, sd []float64) { return nil, nil })
 	// What could not be loaded must not replace a file that can.
 	if flaw := firstFlaw(m); flaw != "" {
 		return nil, fault.Value("the model is not a valid fit: %s", flaw)
@@ -38,12 +37,7 @@ func (m *Model) UnmarshalBinary(data []byte) (err error) {
 		return modelfile.Damaged("%s", flaw)
 	}
 	migrateSignals(&decoded)
-	decoded.Options.LazyFactors = m.Options.LazyFactors
-	asked, err := decoded.asAsked()
-	if err != nil {
-		return err
-	}
-	*m = *asked
+	*m = decoded
 	return nil
 }
 

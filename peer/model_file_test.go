@@ -129,12 +129,11 @@ func TestEveryFieldIsSaved(t *testing.T) {
 	want.Inference.Signals = append(want.Inference.Signals, Signal{
 		Predictors: []int{1}, Probabilities: []float64{1}, Scale: 2, Responses: []MovedResponse{{0, 1, 3, 0.5}}, Purity: 1, Local: true,
 	})
-	want.Options.LazyFactors = true
 	want.Options.Controls = append(want.Options.Controls, ColumnAt(2), ColumnNamed("\x00"))
 	set := map[string]bool{}
 	noteFields(reflect.ValueOf(want), set)
 	for name, isSet := range set {
-		if !isSet && !slices.Contains([]string{"Options.Progress", "Model.formed", "Model.sharedAt"}, name) {
+		if !isSet && name != "Options.Progress" {
 			t.Errorf("%s is new: give it a section in model_file.go, and a value in this test", name)
 		}
 	}
@@ -142,7 +141,7 @@ func TestEveryFieldIsSaved(t *testing.T) {
 	if !bytes.Equal(data, framed(4, bodyOf(data))) {
 		t.Error("the frame is not the documented one")
 	}
-	got := Model{Options: Options{LazyFactors: true}}
+	var got Model
 	if err := got.UnmarshalBinary(data); err != nil {
 		t.Fatal(err)
 	}

@@ -31,7 +31,7 @@ func (m *Model) PredictLink(ctx context.Context, dst []float64, x *Matrix, extra
 
 // Transform writes the n × Rank latent factors (X − centre) U into dst, as Predict does. It needs no covariates.
 func (m *Model) Transform(ctx context.Context, dst []float64, x *Matrix) ([]float64, error) {
-	return apply(ctx, m, predict.New, Extras{}.forPrediction(x), func(c *predict.Call) []float64 { return c.Factors(dst, m.lean().factorOrder()) })
+	return apply(ctx, m, predict.New, Extras{}.forPrediction(x), func(c *predict.Call) []float64 { return c.Factors(dst, m.factorOrder()) })
 }
 
 // PredictSD writes into dst, as Predict does, the standard deviation of a new value about each
@@ -96,13 +96,13 @@ func apply[T any](
 	args input.Arguments, result func(*predict.Call) T,
 ) (_ T, err error) {
 	defer fault.Recover(&err)
-	call := start(parallel.New(ctx, m.Options.Threads), ruleOf(m.lean()), args)
+	call := start(parallel.New(ctx, m.Options.Threads), ruleOf(m), args)
 	value := result(call)
 	tell(ctx, call.Warnings)
 	return value, nil
 }
 
-// ruleOf restates a lean model for package predict.
+// ruleOf restates a model for package predict.
 func ruleOf(m *Model) predict.Rule {
 	return predict.Rule{
 		NumPredictors: m.NumPredictors, NumResponses: m.NumResponses, Alleles: m.Alleles,

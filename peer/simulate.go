@@ -57,8 +57,8 @@ func (s *Sample) Errors(model *Model) (_ SampleErrors, err error) {
 		fault.Refuse("the model has %d predictors and %d responses, but the sample has %d and %d",
 			model.NumPredictors, model.NumResponses, s.P, s.Q)
 	}
-	m, err := model.Factors()
+	all, err := model.Factors()
 	fault.Must(err)
-	fitted := simulate.Estimate{Support: m.Support, Controls: m.Controls, U: m.U, D: m.D, V: m.V, ControlCoef: m.ControlCoef}
+	fitted := simulate.Estimate{Support: model.Support, Controls: model.Controls, U: all.U, D: all.D, V: all.V, ControlCoef: model.ControlCoef}
 	return SampleErrors((*simulate.Sample)(s).Errors(fitted)), nil
 }

@@ -29,7 +29,9 @@ func TestSpecificEffectsAreFactorsOfTheCoefficients(t *testing.T) {
 	t.Parallel()
 	x, y := eqtl(seeded(1), 150)
 	model := fitDense(t, x, withHoles(seeded(2), y, 0.2), peer.Options{})
-	if len(model.Specific) != 30 || model.SharedRank() > 3 || model.Rank() != len(model.D) {
+	all, err := model.Factors()
+	check(t, err)
+	if len(model.Specific) != 30 || model.SharedRank() > 3 || model.Rank() != len(all.D) {
 		t.Fatalf("%d responses have specific effects; the rank is %d, and %d is shared", len(model.Specific), model.Rank(), model.SharedRank())
 	}
 	for j, own := range model.Specific {
@@ -38,30 +40,16 @@ func TestSpecificEffectsAreFactorsOfTheCoefficients(t *testing.T) {
 		}
 	}
 	product := mat.NewDense(60, 30, nil)
-	for k, d := range model.D {
+	for k, d := range all.D {
 		u := mat.NewVecDense(60, nil)
 		for i, j := range model.Support {
-			u.SetVec(j, model.U[k][i])
+			u.SetVec(j, all.U[k][i])
 		}
-		product.RankOne(product, d, u, mat.NewVecDense(30, model.V[k]))
+		product.RankOne(product, d, u, mat.NewVecDense(30, all.V[k]))
 	}
 	wantClose(t, "U D Vᵀ", product, coefOf(t, model), 1e-12)
 	want := mapped(times(x, product), func(_, j int, value float64) float64 { return value + model.Intercept[j] })
 	wantClose(t, "the predictions", predictDense(t, model, x), want, 1e-12)
-}
-
-func TestLazyFactorsChangeNoPredictionAndNoFile(t *testing.T) {
-	t.Parallel()
-	x, y := eqtl(seeded(3), 120)
-	eager, lazy := fitDense(t, x, y, peer.Options{}), fitDense(t, x, y, peer.Options{LazyFactors: true})
-	formed, err := lazy.Factors()
-	check(t, err)
-	if len(lazy.D) >= len(eager.D) || lazy.Rank() != eager.Rank() || !slices.Equal(formed.D, eager.D) {
-		t.Errorf("lazy %v, formed %v, eager %v", lazy.D, formed.D, eager.D)
-	}
-	if !slices.Equal(bytesOf(t, lazy), bytesOf(t, eager)) {
-		t.Error("the files differ")
-	}
 }
 
 func TestSpecificEffectsYieldToTheCaller(t *testing.T) {

@@ -29,7 +29,7 @@ type (
 // Summary describes the fit. It fails with an ErrValue for a negative Top, or RowNames of the wrong length.
 func (m *Model) Summary(o SummaryOptions) (_ *Summary, err error) {
 	defer fault.Recover(&err)
-	return summary.Of(summarised(m.lean()), o), nil
+	return summary.Of(summarised(m), o), nil
 }
 
 // ParseSummaryOptions reads the options of the C function peer_model_summary, as ParseOptions reads those of a fit.
@@ -43,7 +43,7 @@ func ParseSummaryOptions(text []byte) (_ SummaryOptions, asJSON bool, err error)
 	return read.SummaryOptions, options.OneOf("format", read.Format, "text", "json") == "json", nil
 }
 
-// summarised restates a lean model for package summary.
+// summarised restates a model for package summary.
 func summarised(m *Model) *summary.Fit {
 	fit := &summary.Fit{
 		Method: m.Options.Method, Families: m.Options.Family, Levels: m.Options.Levels,

@@ -42,5 +42,5 @@ TEST(bad_labels_are_refused) {
   CHECK_REFUSED(x->n_row_names = 39, "39");
   CHECK_REFUSED(x->n_row_names = -1, "negative n_row_names");
   CHECK_REFUSED(x->row_names = NULL, "no row_names");
-  CHECK_REFUSED(x->weak_row_names = 2, "PEER_ROW_NAMES_");
+  CHECK_REFUSED(x->weak_row_names = 1, "PEER_ROW_NAMES_");
 }

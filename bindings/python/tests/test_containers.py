@@ -73,10 +73,10 @@ def test_what_pandas_says_is_no_number_is_refused_both_ways(frames, column, mess
         fit(pa.table(X), Y)
 
 
-def test_a_bare_dictionary_of_numbers_gives_a_warning(frames):
-    X = pa.table(frames[0]).append_column("site", pa.array([1, 5, 9] * 40).dictionary_encode())
-    with pytest.warns(PeerWarning, match='"site" of X is dictionary-encoded'):
-        PEER(method="paper").fit(X, frames[1])
+def test_a_bare_dictionary_of_numbers_is_its_numbers(frames):
+    (X, Y), doses = frames, [1, 5, 9] * 40
+    encoded = pa.table(X).append_column("dose", pa.array(doses).dictionary_encode())
+    assert_close(fit(encoded, Y).coef_, fit(X.assign(dose=doses), Y).coef_)
 
 
 def test_any_byte_but_zero_is_true_in_bool8(frames):

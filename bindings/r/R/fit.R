@@ -16,7 +16,7 @@ fit_model <- function(training, call, translate) {
   for (name in training$numbered) inputs[[name]]$numbered <- TRUE
 
   progress <- if (isTRUE(options[["verbose"]])) progress_reporter()
-  run <- run_engine(with_row_names(inputs), options_json(options), progress)
+  run <- run_engine(with_row_names(inputs), options, progress)
   model <- run$model
   if (!is.null(progress)) message("peer: finished at rank ", model$rank)
 
@@ -72,14 +72,14 @@ run_engine <- function(inputs, options, progress) {
   if (is.null(inputs$x) && !is.null(inputs$offset)) {
     return(run_shifted(inputs, options, progress))
   }
-  model <- as_model(.Call(C_fit, inputs, options, progress))
+  model <- as_model(.Call(C_fit, inputs, options_json(options), progress))
   has_link <- any(model_get(model, "family") %in% c("binomial", "poisson"))
   rows <- list(x = inputs$x, covariates = inputs$covariates)
   # An entry with no response needs no offset, and then has no fitted value either.
   unknown <- FALSE
   if (!is.null(inputs$offset)) {
     offset <- by_entry(inputs$offset, model)
-    unknown <- !is.finite(offset) | offset %in% model_options(model)$missing_codes
+    unknown <- !is.finite(offset) | offset %in% options[["missing_codes"]]
     rows$offset <- as_input(replace(offset, unknown, 0), "offset")
   }
   answer <- function(name) {
@@ -94,7 +94,7 @@ run_engine <- function(inputs, options, progress) {
 run_shifted <- function(inputs, options, progress) {
   y <- inputs$y
   shift <- by_entry(inputs$offset, list(response_names = y$names, n_responses = y$columns))
-  observed <- input_matrix(y)
+  observed <- without_codes(input_matrix(y), options)
   if (!all(is.finite(shift) | is.na(observed))) abort("value", "offset must hold finite numbers")
   inputs$y <- as_input(observed - shift, "Y", may_have_holes = TRUE)
   inputs$offset <- NULL

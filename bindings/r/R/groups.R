@@ -1,4 +1,4 @@
-# A label per row, as numbers for the engine, which checks their count and that none is missing.
+# A label per row, for the engine, which groups them and checks that none is missing.
 
 groups_input <- function(groups, row_labels) {
   if (is.null(groups)) {
@@ -15,19 +15,18 @@ groups_input <- function(groups, row_labels) {
       "type", "groups must be one vector, with a label per row; interaction() combines several"
     )
   }
-  input <- as_input(data.frame(groups = group_codes(groups)), "groups", may_have_holes = TRUE)
+  input <- as_input(data.frame(groups = group_labels(groups)), "groups", may_have_holes = TRUE)
   input$numbered <- FALSE
   input$labels <- vector_labels(names(groups) %||% rownames(groups), row_labels)
   input
 }
 
-group_codes <- function(groups) {
-  values <- plain_values(groups)
-  keys <- if (inherits(groups, "integer64")) {
-    # Long identifiers may round to one double, so their bytes tell them apart.
-    apply(matrix(writeBin(as.vector(unclass(groups)), raw()), 8L), 2L, paste, collapse = "")
-  } else {
-    as.vector(unclass(values))
+# Text or numbers, which a factor's codes and a date's count are too.
+group_labels <- function(groups) {
+  if (!inherits(groups, "integer64")) {
+    return(as.vector(unclass(plain_values(groups))))
   }
-  replace(match(keys, unique(keys)), is.na(values), NA)
+  # Long identifiers may round to one double, so their bytes tell them apart.
+  bytes <- matrix(writeBin(as.vector(unclass(groups)), raw()), 8L)
+  replace(apply(bytes, 2L, paste, collapse = ""), is.na(plain_values(groups)), NA)
 }

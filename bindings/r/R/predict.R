@@ -141,7 +141,7 @@ impute_shifted <- function(fit, y, offset, se.fit) {
   model <- model_of(fit)
   if (se.fit) check_inference(model)
   shift <- by_entry(entries_input(offset, "offset", y, "Y", model$n_responses), model)
-  observed <- input_matrix(y)
+  observed <- without_codes(input_matrix(y), model_options(model))
   rows <- list(y = as_input(observed - shift, "Y", may_have_holes = TRUE))
   filled <- .Call(C_apply, model$handle, rows, "impute") + shift
   values <- ifelse(is.na(observed), filled, observed)

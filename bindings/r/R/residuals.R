@@ -45,34 +45,23 @@ entry_weights <- function(fit) (fit$weights %||% 1) * entry_trials(fit)
 residuals_of <- function(fit, type) {
   mu <- training_field(fit, "mu")
   observed <- training_responses(fit)
-  raw <- observed - mu
-  values <- switch(type,
-    response = raw,
-    working = raw / unit_variances(mu, fit$family),
-    pearson = raw * sqrt(entry_weights(fit) / unit_variances(mu, fit$family)),
-    deviance = sign(raw) * sqrt(entry_weights(fit) * unit_deviances(observed, mu, fit$family))
-  )
-  labelled(values, rownames(mu), colnames(mu))
-}
-
-# Under these links the variance, before any dispersion, is also the slope of the mean in the link.
-unit_variances <- function(mu, families) {
-  variances <- array(1, dim(mu))
-  variances[, families == "poisson"] <- mu[, families == "poisson"]
-  variances[, families == "binomial"] <- (mu * (1 - mu))[, families == "binomial"]
-  variances
-}
-
-# Twice each entry's loss of log likelihood, before any dispersion. A "student" response, whose
-# mean is not the one of least squares, still reports its squared residuals.
-unit_deviances <- function(observed, mu, families) {
-  deviances <- (observed - mu)^2
-  for (j in which(families %in% c("binomial", "poisson"))) {
-    seen <- !is.na(deviances[, j])
-    family <- if (families[j] == "binomial") stats::binomial() else stats::poisson()
-    deviances[seen, j] <- family$dev.resids(observed[seen, j], mu[seen, j], rep(1, sum(seen)))
+  weights <- entry_weights(fit)
+  values <- observed - mu
+  for (j in if (type != "response") seq_len(ncol(mu))) {
+    seen <- which(!is.na(values[, j]))
+    # A "student" response, whose mean is not that of least squares, still reports plain residuals.
+    family <- switch(fit$family[[j]], binomial = stats::binomial(), poisson = stats::poisson(),
+                     stats::gaussian())
+    raw <- values[seen, j]
+    values[seen, j] <- switch(type,
+      # Under these links the variance is also the slope of the mean in the link.
+      working = raw / family$variance(mu[seen, j]),
+      pearson = raw * sqrt(weights[seen, j] / family$variance(mu[seen, j])),
+      deviance = sign(raw) *
+        sqrt(pmax(family$dev.resids(observed[seen, j], mu[seen, j], weights[seen, j]), 0))
+    )
   }
-  pmax(deviances, 0)
+  labelled(values, rownames(mu), colnames(mu))
 }
 
 # Here and below, one per response, as for a multivariate lm.

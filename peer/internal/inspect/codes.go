@@ -114,7 +114,10 @@ func (c Code) standsApart(others []float64, usual matrix.Range, searched int) bo
 	step := resolution(others)
 	reach := width / (width + gap)
 	switch {
-	case width < 0 || gap <= 0:
+	case width < 0:
+		// Nothing is known of the real values.
+		return c.Value <= -99
+	case gap <= 0:
 		return false
 	case c.Value <= -99 && (usual.Least >= 0 || gap > width):
 		return true

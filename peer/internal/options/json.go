@@ -102,7 +102,7 @@ func unmarshal(text []byte, dst any) error {
 // UnmarshalJSON replaces every option that has a JSON form, by the rules of peer.ParseOptions.
 func (o *Options) UnmarshalJSON(text []byte) (err error) {
 	defer fault.Recover(&err)
-	read := Options{Progress: o.Progress, LazyFactors: o.LazyFactors}
+	read := Options{Progress: o.Progress}
 	Decode(text, &read)
 	*o = read
 	return nil

@@ -60,9 +60,6 @@ type Options struct {
 	MaxGatherBytes int `json:"max_gather_bytes,omitzero" takes:"an integer of at least 1"`
 	// Verbose asks a wrapper to show progress; the engine itself never prints.
 	Verbose bool `json:"verbose,omitzero" zero:"valid" takes:"true or false"`
-	// LazyFactors keeps a model's specific effects out of its U, D and V, where thousands of them take much memory;
-	// Model.Factors forms them on demand. It is not saved, and UnmarshalBinary keeps that of its receiver.
-	LazyFactors bool `json:"-"`
 	// Progress, if set, hears of each stage, one call at a time, from any goroutine.
 	Progress func(Event) `json:"-"`
 }

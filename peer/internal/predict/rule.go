@@ -14,8 +14,7 @@ import (
 	"peerreg/peer/internal/thin"
 )
 
-// Rule is what a model predicts by. A field with no comment is that of peer.Model, without the factors of the
-// specific effects. It borrows all of them.
+// Rule is what a model predicts by. A field with no comment is that of peer.Model. It borrows all of them.
 type Rule struct {
 	NumPredictors, NumResponses                   int
 	PredictorNames, ResponseNames, CovariateNames []string

@@ -167,37 +167,9 @@ class PEER(FittedAttributes, MultiOutputMixin, RegressorMixin, TransformerMixin,
         max_gather_bytes: int | None = None,
         verbose: bool | int | None = None,
     ) -> None:
-        self.method = method
-        self.family = family
-        self.rank = rank
-        self.max_rank = max_rank
-        self.penalty = penalty
-        self.l1_ratio = l1_ratio
-        self.gamma = gamma
-        self.tuning = tuning
-        self.lam = lam
-        self.n_lambda = n_lambda
-        self.lambda_min_ratio = lambda_min_ratio
-        self.max_nonzero = max_nonzero
-        self.penalty_factor = penalty_factor
-        self.controls = controls
-        self.fit_intercept = fit_intercept
-        self.standardize = standardize
-        self.standardize_y = standardize_y
-        self.specific_effects = specific_effects
-        self.p_values = p_values
-        self.orthogonal = orthogonal
-        self.missing_x = missing_x
-        self.missing_codes = missing_codes
-        self.tol = tol
-        self.max_iter = max_iter
-        self.n_folds = n_folds
-        self.fold_id = fold_id
-        self.random_state = random_state
-        self.keep_path = keep_path
-        self.n_threads = n_threads
-        self.max_gather_bytes = max_gather_bytes
-        self.verbose = verbose
+        given = locals()
+        for name in _OPTIONS:
+            setattr(self, name, given[name])
 
     def fit(
         self,
@@ -243,7 +215,6 @@ class PEER(FittedAttributes, MultiOutputMixin, RegressorMixin, TransformerMixin,
         def fit_on(x: Data | None) -> Model:
             _labels.check_rows(x, responses, *extras)
             _options.check_labels(options, x, responses)
-            _checks.warn_of_doubtful_columns(x, responses)
             resolved = {
                 "controls": _controls.resolve(self.controls, x),
                 "blocks": None if blocks is None else _groups.block_labels(blocks),
@@ -263,23 +234,10 @@ class PEER(FittedAttributes, MultiOutputMixin, RegressorMixin, TransformerMixin,
     def _fills_holes(self) -> bool:
         return isinstance(self.missing_x, str) and self.missing_x == "mean"
 
-    def fit_transform(
-        self,
-        X: Any,
-        y: Any = None,
-        *,
-        groups: Any = None,
-        sample_weight: Any = None,
-        offset: Any = None,
-        blocks: Any = None,
-        covariates: Any = None,
-        trials: Any = None,
-    ) -> Any:
-        """Fit the model, and return the latent factors of X."""
+    def fit_transform(self, X: Any, y: Any = None, **arguments: Any) -> Any:
+        """Fit the model, with any of the arguments of `fit`, and return the latent factors of X."""
         X = _arrow.replayable(X)
-        extras = {"groups": groups, "sample_weight": sample_weight, "offset": offset}
-        self.fit(X, y, blocks=blocks, covariates=covariates, trials=trials, **extras)
-        return self.transform(X)
+        return self.fit(X, y, **arguments).transform(X)
 
     def predict(
         self,
@@ -501,7 +459,7 @@ def with_predictors(
 def _without_codes(X: Any, codes: Any) -> Any:
     """The engine reads codes as holes in the values that it sees, so a Dask X must do it itself."""
     inner = _convertible.unwrapped("X", X)
-    if codes is None or not inner.is_dask:
+    if codes is None or not np.size(codes) or not inner.is_dask:
         return X
     from peerreg._dask._matrix import with_holes
 

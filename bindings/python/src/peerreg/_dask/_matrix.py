@@ -56,8 +56,6 @@ def _take(partition: Any, positions: list[int]) -> Any:
 
 def with_holes(X: Any, codes: list[float]) -> Any:
     """X with NaN for each of the codes, lazily."""
-    if not codes:
-        return X
     if is_frame(X):
         return X.map_partitions(_chunks.with_holes, codes)
     return X.map_blocks(

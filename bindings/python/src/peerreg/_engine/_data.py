@@ -1,6 +1,5 @@
 """Matrices that are ready to cross the C ABI."""
 
-from collections.abc import Sequence
 from ctypes import pointer, sizeof
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
@@ -55,8 +54,6 @@ class Data:
     rows: Rows | None = None
     # A pandas index, where the matrix has one.
     column_labels: Any = None
-    # The names of the dictionary-encoded columns of an Arrow table.
-    encoded_columns: Sequence[str] = ()
     is_vector = False
 
     def __init__(self, argument: str, n_columns: int | None, *borrowed: object) -> None:

@@ -48,8 +48,3 @@ def describe_table(data: Data, schema: Any, table: Any) -> None:
             pass  # pandas numbers the columns that have no names
         case _:
             data.names, data.struct.unnamed = names, 0
-    data.encoded_columns = [
-        child.name or ""
-        for child in columns
-        if child.dictionary is not None and child.dictionary.format not in ("u", "U", "vu")
-    ]

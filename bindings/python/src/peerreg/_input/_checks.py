@@ -5,7 +5,6 @@ from typing import Any
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils.validation import validate_data
 
-from peerreg._engine._data import Data
 from peerreg._engine._model import Model
 from peerreg._warnings import PeerWarning, warn
 
@@ -14,16 +13,6 @@ def warn_of_fit(model: Model) -> None:
     if messages := model.items("warnings"):
         for kind, message in zip(model.items("warning_kinds"), messages, strict=True):
             warn(message, ConvergenceWarning if kind == "convergence" else PeerWarning)
-
-
-def warn_of_doubtful_columns(*tables: Data | None) -> None:
-    for data in filter(None, tables):
-        # A dictionary of numbers may hold categories.
-        for name in data.encoded_columns[:1]:
-            warn(
-                f'column "{name}" of {data.argument} is dictionary-encoded, and was used as '
-                "numbers; encode categories as indicator columns, and cast quantities to float"
-            )
 
 
 def check_columns(model: Model, n_columns: int | None, names: list[str] | None) -> None:

@@ -48,10 +48,10 @@ def column(what: str, series: Any, *, nan_is_null: bool) -> Any:
     if dtype.kind in _columns.NUMERIC_KINDS and hasattr(dtype, "numpy_dtype"):
         values = series.to_numpy(dtype.numpy_dtype, na_value=dtype.numpy_dtype.type(0))
         return _arrow.numbers(values, missing, nan_is_null=nan_is_null)
-    objects = series.to_numpy(object)
     if isinstance(dtype, pd.CategoricalDtype):
         levels = list(map(_labels.as_text, dtype.categories))
         return _arrow.text([None if at < 0 else levels[at] for at in series.cat.codes], levels)
+    objects = series.to_numpy(object)
     if dtype.kind == "O":
         objects = objects.astype(str).astype(object)  # periods and intervals too
     return _columns.column(what, objects, missing, nan_is_null=nan_is_null)

@@ -1,6 +1,6 @@
 """Labels of any hashable type: `groups`, one per row, and `blocks`, one per predictor."""
 
-from collections.abc import Iterable, Mapping, Set
+from collections.abc import Hashable, Iterable, Mapping, Set
 from typing import Any
 
 import numpy as np
@@ -28,17 +28,12 @@ def _as_list(groups: Any, argument: str = "groups", unit: str = "row") -> list[A
 
 
 def encode(groups: Any) -> Data:
-    """Equal labels get equal integers. A missing one becomes a null, which the engine refuses."""
+    """The labels as text. The engine groups equal ones, and refuses a missing one."""
     inner = _matrices.computed("groups", groups)
     labels = _as_list(inner.values)
-    known: dict[Any, int] = {}
-    try:
-        codes = np.array([known.setdefault(label, len(known)) for label in labels], np.int64)
-    except TypeError as error:
-        raise TypeError(f"the labels in groups must be hashable: {error}") from None
-    absent = _columns.missing_types()
-    is_missing = np.array([type(label) in absent or label != label for label in known], bool)
-    data = Data.of_array("groups", _arrow.numbers(codes, is_missing[codes]), 1)
+    if not all(isinstance(label, Hashable) for label in labels):
+        raise TypeError("the labels in groups must be hashable")
+    data = Data.of_array("groups", _arrow.text(_columns.as_labels(labels)), 1)
     index = index_of("groups", inner)
     data.rows = inner.rows or (None if index is None else Rows(index))
     return data

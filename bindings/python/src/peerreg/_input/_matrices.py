@@ -117,9 +117,7 @@ def _from_values(argument: str, value: Any, *, is_response: bool) -> Data:
         return data
     if isinstance(value, np.ndarray):
         return _from_numpy(argument, value, is_response=is_response)
-    if is_instance(value, "pandas.api.extensions", "ExtensionArray") or is_instance(
-        value, "pandas", "CategoricalIndex"
-    ):
+    if is_instance(value, "pandas", "Categorical", "CategoricalIndex"):
         data = _from_values(argument, sys.modules["pandas"].Series(value), is_response=is_response)
         data.rows = None
         return data

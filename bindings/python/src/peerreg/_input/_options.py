@@ -56,9 +56,6 @@ def _value(name: str, value: Any) -> Any:
             return int(value.randint(_SEED_LIMIT))
         if isinstance(value, np.random.Generator):
             return int(value.integers(_SEED_LIMIT))
-    if name in ("controls", "missing_codes"):
-        value = plain(name, list(value) if isinstance(value, set | frozenset) else value)
-        return value if isinstance(value, list) else [value]
     value = plain(name, value)
     return bool(value) if name == "verbose" and isinstance(value, int) else value
 
