@@ -101,7 +101,7 @@ func newSignal(found estimate.Signal, scale float64) Signal {
 		Scale: scale, LogOdds: found.LogOdds, Purity: found.Purity, Local: found.Effect == nil,
 	}
 	for _, moved := range found.Responses {
-		s.Responses = append(s.Responses, MovedResponse{moved.Response, moved.Probability, moved.Effect, moved.SD})
+		s.Responses = append(s.Responses, MovedResponse{moved.Response, moved.Probability, moved.Effect, moved.SD, moved.DF, moved.Explained, moved.HiddenFactors})
 	}
 	return s
 }

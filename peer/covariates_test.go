@@ -113,7 +113,10 @@ func TestCovariatesAreControlsInATableOfTheirOwn(t *testing.T) {
 		wantClose(t, name+", coefficients", mat.NewDense(3, 4, slices.Concat(append(got.CovariateCoef, got.Intercept)...)),
 			mat.NewDense(3, 4, slices.Concat(append(want.ControlCoef[len(got.Controls):], want.Intercept)...)), 1e-5)
 		if got.Inference != nil {
-			wantClose(t, name+", p-values", mat.NewVecDense(30, got.Inference.Log10PValues), mat.NewVecDense(30, want.Inference.Log10PValues[:30]), 1e-4)
+			logP, wanted := got.Inference.Log10PValues, want.Inference.Log10PValues[:30]
+			if !slices.EqualFunc(logP, wanted, func(a, b float64) bool { return math.Abs(a-b) <= 1e-4*math.Abs(b) || math.IsNaN(a) && math.IsNaN(b) }) {
+				t.Errorf("%s: the p-values are %g, want %g", name, logP, wanted)
+			}
 		}
 	}
 }

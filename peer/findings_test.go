@@ -172,7 +172,7 @@ func TestPValuesAllowForControls(t *testing.T) {
 	plant(y, x, 0, 0, 2)
 	logP := fitFindings(t, x, y, peer.Options{Controls: []peer.Column{peer.ColumnAt(0)}}).Inference.Log10PValues
 	// Minus the natural logarithm of a uniform p-value has the mean 1.
-	if mean := -floats.Sum(logP) * math.Ln10 / (p - 1); logP[0] != 0 || math.Abs(mean-1) > 0.25 {
+	if mean := -floats.Sum(logP[1:]) * math.Ln10 / (p - 1); !math.IsNaN(logP[0]) || math.Abs(mean-1) > 0.25 {
 		t.Errorf("the control has %g, and the others the mean %g", logP[0], mean)
 	}
 }
@@ -213,23 +213,6 @@ func TestEffectsOnALinkAreCovered(t *testing.T) {
 	}
 	if covered < q-4 || len(s.Responses) != q {
 		t.Errorf("%d of %d intervals cover, and %d responses move", covered, q, len(s.Responses))
-	}
-}
-
-func TestSignalsThatAStandInCouldGiveAreWithheld(t *testing.T) {
-	const n, p = 50, 1500
-	rng := rand.New(rand.NewPCG(7, 7))
-	var x mat.Dense
-	x.Mul(normalEntries(rng, n, 5), normalEntries(rng, 5, p))
-	x.Add(&x, normalEntries(rng, n, p))
-	for size, kept := range map[float64]bool{1.2: false, 30: true} {
-		y := normalEntries(rng, n, 1)
-		plant(y, &x, 3, 0, size)
-		m := fitFindings(t, &x, y, peer.Options{})
-		warned := slices.ContainsFunc(m.Warnings, func(w peer.Warning) bool { return strings.Contains(w.Message, "withheld") })
-		if found := len(signalsHolding(m, 3)) == 1; found != kept || warned == kept {
-			t.Errorf("an effect of %g: found %v, warned %v", size, found, warned)
-		}
 	}
 }
 

@@ -17,7 +17,7 @@ type Inference struct {
 	Candidates []int
 	Inclusion  []float64
 	// Log10PValues holds, for each predictor, the base-10 logarithm of the p-value of its having no association with any
-	// response. It is 0 for a control or a constant, and nil if Options.PValues is false or an earlier release fitted the model.
+	// response. It is NaN for a control and 0 for a constant, and nil if Options.PValues is false or an earlier release fitted the model.
 	Log10PValues []float64
 	// ExpectedScore estimates what Score would give each response on new rows.
 	ExpectedScore []float64
@@ -73,7 +73,7 @@ type Signal struct {
 	Responses []MovedResponse
 	// Purity is the least absolute correlation between two of the predictors. It is 0 if an earlier release fitted the model.
 	Purity float64
-	// Local says that only the regressions of its Responses have found it. Its effect on any other is given as 0.
+	// Local says that only the searches of its Responses have found it. Its effect on any other is given as 0.
 	Local bool
 }
 
@@ -84,6 +84,11 @@ type MovedResponse struct {
 	Probability float64
 	// Effect and EffectSD are as in Signal.
 	Effect, EffectSD float64
+	// DF is the degrees of freedom of Effect / EffectSD, and Explained the effect's share of the response's variance
+	// beside the covariates. Both are 0 if an earlier release fitted the model.
+	DF, Explained float64
+	// HiddenFactors counts those that the effect was estimated beside.
+	HiddenFactors int
 }
 
 // NoFactor is the Factor of a signal that drives none, as in a model of rank 0.

@@ -146,7 +146,9 @@ func (a *modelAudit) inference(inference *Inference, p, q, rank int) {
 	a.Columns("candidates", inference.Candidates, p)
 	a.Floats("inclusion", inference.Inclusion, len(inference.Candidates), 0, certain)
 	if inference.Log10PValues != nil {
-		a.Floats("log10_p_values", inference.Log10PValues, p, -math.MaxFloat64, 0)
+		tested := slices.DeleteFunc(slices.Clone(inference.Log10PValues), math.IsNaN)
+		a.Length("log10_p_values", len(inference.Log10PValues), p)
+		a.Floats("log10_p_values", tested, len(tested), -math.MaxFloat64, 0)
 	}
 	a.Floats("expected_score", inference.ExpectedScore, q, -math.MaxFloat64, 1)
 	for _, signal := range inference.Signals {
@@ -165,6 +167,9 @@ func (a *modelAudit) inference(inference *Inference, p, q, rank int) {
 			a.Floats("the probability that a response moves", []float64{moved.Probability}, 1, 0, certain)
 			a.Finite("an effect on a response", []float64{moved.Effect}, 1)
 			a.Sizes("the effect_sd for a response", []float64{moved.EffectSD}, 1)
+			a.Sizes("the df of an effect", []float64{moved.DF}, 1)
+			a.Floats("the share that an effect explains", []float64{moved.Explained}, 1, 0, 1)
+			a.Within("the hidden factors beside an effect", 0, q, moved.HiddenFactors)
 		}
 		a.Columns("a signal's responses", responses, q)
 		a.Numbers("a signal's log_odds", []float64{signal.LogOdds}, 1)

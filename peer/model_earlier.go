@@ -76,7 +76,7 @@ func migrateSignals(m *Model) {
 		}
 		for j, effect := range s.Effect {
 			if math.Abs(effect) > critical*s.EffectSD[j] {
-				s.Responses = append(s.Responses, MovedResponse{j, 1 - level, effect, s.EffectSD[j]})
+				s.Responses = append(s.Responses, MovedResponse{Response: j, Probability: 1 - level, Effect: effect, EffectSD: s.EffectSD[j]})
 			}
 		}
 		m.Inference.Signals[i] = s

@@ -203,6 +203,9 @@ func (r *MovedResponse) sections() []modelfile.Section {
 		modelfile.Float.As("probability", &r.Probability),
 		modelfile.Float.As("effect", &r.Effect),
 		modelfile.Float.As("effect_sd", &r.EffectSD),
+		modelfile.Float.As("df", &r.DF),
+		modelfile.Float.As("explained", &r.Explained),
+		modelfile.Int.As("hidden_factors", &r.HiddenFactors),
 	}
 }
 

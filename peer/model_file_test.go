@@ -41,7 +41,7 @@ func everyField() *Model {
 			Signals: []Signal{{
 				Predictors: []int{4, 0}, Probabilities: []float64{0.75, 0.25}, Effect: []float64{1, -2},
 				EffectSD: []float64{0.1, 0.2}, Scale: 0.1, LogOdds: 12, Factor: 1,
-				Responses: []MovedResponse{{1, 0.99, -2, 0.2}}, Purity: 0.9,
+				Responses: []MovedResponse{{1, 0.99, -2, 0.2, 17, 0.3, 2}}, Purity: 0.9,
 			}},
 			Log10PValues: []float64{-1, 0, -400, -2, -3},
 			Candidates:   []int{0, 4}, Inclusion: []float64{0.25, 0.75}, ExpectedScore: []float64{0.5, -0.01},
@@ -127,7 +127,7 @@ func TestEveryFieldIsSaved(t *testing.T) {
 	want := everyField()
 	want.Specific = []SpecificEffects{{Response: 1, Predictors: []int{1, 4}, Effects: []float64{0.5, -2}, Scale: 3}}
 	want.Inference.Signals = append(want.Inference.Signals, Signal{
-		Predictors: []int{1}, Probabilities: []float64{1}, Scale: 2, Responses: []MovedResponse{{0, 1, 3, 0.5}}, Purity: 1, Local: true,
+		Predictors: []int{1}, Probabilities: []float64{1}, Scale: 2, Responses: []MovedResponse{{Probability: 1, Effect: 3, EffectSD: 0.5}}, Purity: 1, Local: true,
 	})
 	want.Options.Controls = append(want.Options.Controls, ColumnAt(2), ColumnNamed("\x00"))
 	set := map[string]bool{}

@@ -40,11 +40,12 @@ findings <- function(object) {
     engine_summary(model, "json")$findings,
     signal = integer(), predictor = character(), position = integer(), response = character(),
     column = integer(), effect = double(), lower = double(), upper = double(),
-    standardised = double(), probability = double(), inclusion = double(), size = integer(),
-    purity = double()
+    standardised = double(), p_value = double(), explained = double(), hidden_factors = integer(),
+    probability = double(), inclusion = double(), size = integer(), purity = double()
   )
-  counts <- c("signal", "position", "column", "size")
+  counts <- c("signal", "position", "column", "hidden_factors", "size")
   table[counts] <- lapply(table[counts], as.integer)
+  table[is.na(table$effect), c("response", "column")] <- NA
   # The engine gives 0 for a purity that an earlier release did not save.
   table$purity[table$purity == 0] <- NA
   table

@@ -39,6 +39,7 @@ top_legend <- function(..., right = graphics::par("usr")[2L]) {
 draw_manhattan <- function(model, layout, numbered, style) {
   tested <- tryCatch(-model_get(model, "log10_p_values"), error = function(condition) NULL)
   heights <- tested %||% model_get(model, "inclusion")
+  heights[is.na(heights)] <- 0
   threshold <- if (is.null(tested)) 1 else -log10(0.05 / length(heights))
   sizes <- model_get(model, "signal_size")
   leads <- model_get(model, "signal_predictors")[cumsum(sizes) - sizes + 1L] + 1L

@@ -1,5 +1,6 @@
 # Reads the JSON that the engine writes, since the package depends on base R alone. An array of
-# numbers, strings or booleans becomes a vector, any other array or object a list, and null NULL.
+# numbers, strings or booleans becomes a vector, any other array or object a list, and null NULL,
+# or NA among numbers.
 
 read_json <- function(text) {
   # By bytes, because finding characters in a long UTF-8 string takes quadratic time.
@@ -11,7 +12,7 @@ read_json <- function(text) {
 
 json_node <- function(tokens) {
   if (length(tokens) == 1L) {
-    return(json_scalars(tokens))
+    return(if (tokens != "null") json_scalars(tokens))
   }
   inner <- tokens[-c(1L, length(tokens))]
   opens <- inner %in% c("[", "{")
@@ -29,14 +30,14 @@ json_node <- function(tokens) {
 }
 
 json_scalars <- function(tokens) {
-  if (length(tokens) == 0L || tokens[1L] == "null") {
+  if (length(tokens) == 0L) {
     NULL
   } else if (startsWith(tokens[1L], "\"")) {
     json_unescape(substr(tokens, 2L, nchar(tokens) - 1L))
   } else if (tokens[1L] %in% c("true", "false")) {
     tokens == "true"
   } else {
-    as.double(tokens)
+    as.double(replace(tokens, tokens == "null", NA))
   }
 }
 

@@ -15,22 +15,24 @@ import (
 )
 
 // ShowsSpecificEffects reports whether, in what a sparse fit and the factors of Y leave of a response, some predictor passes what noise
-// gives among all the pairs that are tested. It tests as many responses as the given number of multiplications allows.
-func (s *Sample) ShowsSpecificEffects(search *sparse.Fit, work float64) bool {
+// gives among all the pairs.
+func (s *Sample) ShowsSpecificEffects(search *sparse.Fit) bool {
 	// Where there are specific effects, the first few responses nearly always show one.
-	const responsesAtOnce = 256
-	n, p := s.X.Dims()
+	atOnce := 256
+	if s.Remote {
+		// There each pass is a round.
+		_, atOnce = s.Y.Dims()
+	}
+	n, _ := s.X.Dims()
 	live := thin.Used(thin.One(s.Y.Variance()))
-	count := min(float64(len(live)), max(constants.FewestDirections, work/float64(n)/float64(p)))
-	tested := thin.Pick(live, thin.Spaced(len(live), int(count)))
-	residuals := s.Y.PickColumns(search.Fitted(), response.Residual, tested)
 	_, leading := search.First()
 	spikes := len(thin.Where(len(leading.D), func(k int) bool { return leading.D[k]*leading.D[k] > float64(n)*noise.Edge(n, len(live)) }))
 	shared := thin.Basis(thin.Clone(slices.Concat(s.Fixed, search.Scores, leading.Z[:min(spikes, len(live)/constants.RowsPerParameter)])))
-	thin.ProjectOut(residuals, shared)
-	needed := 2*math.Log(float64(len(s.study.usable))*count) + constants.SignificantChiSquare
-	for some := range slices.Chunk(residuals, responsesAtOnce) {
-		if s.anyPasses(some, needed, float64(n-len(shared))) {
+	needed := 2*math.Log(float64(len(s.study.usable))*float64(len(live))) + constants.SignificantChiSquare
+	for some := range slices.Chunk(live, atOnce) {
+		residuals := s.Y.PickColumns(search.Fitted(), response.Residual, some)
+		thin.ProjectOut(residuals, shared)
+		if s.anyPasses(residuals, needed, float64(n-len(shared))) {
 			return true
 		}
 	}

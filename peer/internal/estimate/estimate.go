@@ -43,6 +43,10 @@ type Config struct {
 	PValues Permission
 	// Blocks numbers each predictor's block from 0, or is nil.
 	Blocks []int
+	// Distance returns that between a response and a predictor: infinite on different chromosomes, and NaN where
+	// either has no place. It is nil without maps. An effect within Window is local.
+	Distance func(response, predictor int) float64
+	Window   float64
 	// PredictsOnly is set where nobody will ask which predictors matter.
 	PredictsOnly bool
 	// GivenFolds is set where the caller chose StepTwo.Folds. Otherwise only their number is the caller's.
@@ -111,6 +115,8 @@ type Problem struct {
 
 	// Weighted says that the rows have been multiplied by the roots of unequal weights.
 	Weighted bool
+	// RowScale holds those roots, and is nil otherwise.
+	RowScale []float64
 	// Likelihood is nil if Y is Gaussian. Otherwise Y is its first working response.
 	Likelihood *Likelihood
 	// Subsets treats a subset of the rows as the whole was treated.

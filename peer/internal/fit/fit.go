@@ -125,6 +125,7 @@ func (r Recipe) Run(data Data) *Fitted {
 	thin.ScaleEntries(thin.Pick(scale, result.Distance.Support), result.Distance.Values)
 	if result.Inference != nil {
 		unscale(result.Inference, scale, unweight)
+		result.Inference.Untested(r.Controls)
 	}
 	for _, trace := range result.Traces {
 		for i, step := range trace.Steps {
@@ -187,7 +188,9 @@ func (r Recipe) problem(data Data, y *response.Y, scale []float64) (problem esti
 	view := &design.View{Parent: data.X, Scale: scale}
 	problem = estimate.Problem{X: view, Y: y, RMS: slices.Clone(scale), Scale: scale, Remote: r.Remote, Unsupervised: r.Unsupervised}
 	floats.Mul(problem.RMS, data.RMS)
-	problem.Weighted = data.RowWeights != nil
+	if problem.Weighted = data.RowWeights != nil; problem.Weighted {
+		problem.RowScale = thin.Pick(data.rowScale, data.Rows)
+	}
 	if n, _ := data.X.Dims(); len(data.Rows) < n {
 		view.Rows = data.Rows
 	}

@@ -27,8 +27,9 @@ func tally(signals []estimate.Signal, planted ...int) (right, wrong float64) {
 
 func TestSignalsHoldTheirEffectsAmongLinkedPredictors(t *testing.T) {
 	testkit.Long(t)
-	const n, p, q, draws = 300, 200, 12, 15
-	planted := []int{20, 100, 180}
+	// Among fewer predictors, three effects along one direction are as well described by a background.
+	const n, p, q, draws = 300, 800, 12, 15
+	planted := []int{20, 400, 780}
 	for name, disturb := range map[string]func(*rand.Rand, example.Example){
 		"holes": func(rng *rand.Rand, e example.Example) { e.Punch(rng, 0.2) },
 		"hidden factors": func(rng *rand.Rand, e example.Example) {
@@ -129,12 +130,12 @@ func TestAFewPredictorsThatAllMatterAreSignals(t *testing.T) {
 }
 
 func TestCopiesOfAPredictorShareItsSignal(t *testing.T) {
-	const n, p = 200, 600
+	const n, p = 200, 3000
 	rng, effects := testkit.Rand(1), thin.New(30, p)
 	x := synthetic.Linked(rng, n, p, 0)
 	example.Plant(rng, effects, n, 25, 7)
 	// More copies than the sparse search ever gathers.
-	copies := append([]int{7}, thin.Range(p)[450:]...)
+	copies := append([]int{7}, thin.Range(p)[2850:]...)
 	for _, j := range copies {
 		x[j] = x[7]
 	}

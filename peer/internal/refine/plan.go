@@ -1,8 +1,6 @@
 package refine
 
 import (
-	"math"
-
 	"peerreg/peer/internal/candidate"
 	"peerreg/peer/internal/constants"
 	"peerreg/peer/internal/estimate"
@@ -35,8 +33,10 @@ func newPlan(whole *entry) (p plan) {
 
 	_, q := whole.Y.Dims()
 	asked := config.Specific == estimate.Always
-	if asked || q > 1 && !config.PredictsOnly {
-		p.byResponse = !p.clear && (asked || whole.Quick()) || whole.ShowsSpecificEffects(whole.search, workOfTest(whole))
+	// Beside a clear sparse fit the test costs a scan of X, which a caller who wants neither of its uses may save.
+	declined := p.clear && config.Specific == estimate.Never && config.PValues == estimate.Never
+	if asked || q > 1 && !config.PredictsOnly && !declined {
+		p.byResponse = !p.clear && (asked || whole.Quick()) || whole.ShowsSpecificEffects(whole.search)
 	}
 	specific := p.byResponse && config.Specific != estimate.Never
 	p.background = !p.clear || p.byResponse || config.Blocks != nil && config.PValues != estimate.Never
@@ -56,16 +56,4 @@ func newPlan(whole *entry) (p plan) {
 	// The sparse fit can work out its own errors only if it is least squares, on rows that count alike.
 	p.needsFolds = !p.clear || p.dense != nil || two.Penalty != nil || whole.Likelihood != nil || whole.Weighted
 	return p
-}
-
-// workOfTest is the number of multiplications that the test for specific effects may take. Beside shared
-// effects it takes a few milliseconds. Where there are none, it may be all that there is to find.
-func workOfTest(whole *entry) float64 {
-	switch {
-	case whole.Config.Specific == estimate.Always:
-		return math.Inf(1)
-	case whole.search.Rank() == 0:
-		return constants.Work
-	}
-	return constants.Work / 1000
 }

@@ -9,7 +9,7 @@ import (
 	"peerreg/peer/internal/candidate"
 	"peerreg/peer/internal/estimate"
 	"peerreg/peer/internal/fill"
-	"peerreg/peer/internal/findings"
+	"peerreg/peer/internal/finemap"
 	"peerreg/peer/internal/noise"
 	"peerreg/peer/internal/paper"
 	"peerreg/peer/internal/response"
@@ -69,9 +69,9 @@ func fitSupervised(problem estimate.Problem, config estimate.Config, result *est
 	if used && !whole.search.Converged && whole.search.Iterations >= config.StepOne.MaxIter {
 		result.Warn(estimate.WarnConvergence, "the sparse fit did not converge in %d iterations; raise max_iter or tol", whole.search.Iterations)
 	}
-	result.Inference = findings.Find(findings.Task{
-		Sample: whole.Sample, Original: problem, Start: whole.search, Model: m.Model,
-		Background: plan.background, ByResponse: plan.byResponse,
+	result.Inference = finemap.Find(finemap.Task{
+		Problem: whole.Problem, Original: problem, Config: config, Start: whole.search.Fitted(), Support: whole.search.Weights.Support,
+		Background: plan.background, ByResponse: plan.byResponse || !plan.clear && problem.Y.Live() > 1 || config.Distance != nil,
 	})
 	config.Progress("modelling the errors", 0, 0)
 	whole.describeErrors(m, held, result)

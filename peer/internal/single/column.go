@@ -15,8 +15,6 @@ import (
 type column struct {
 	// set lists the predictors of its working set, in ascending order.
 	set []int
-	// wanted lists those that the next iteration's set must have too.
-	wanted []int
 	// The last effect is a spare, which the data do not favour.
 	effects []effect
 	// inclusion holds the expected number of effects at each predictor of the set, and counts that of each size.

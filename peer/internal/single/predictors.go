@@ -59,9 +59,6 @@ func (p *Predictors) setSize() int {
 	return min(2*constants.Screened, p.mostColumns)
 }
 
-// widestSet is the most predictors that one effect's stand-ins add to it.
-func (p *Predictors) widestSet() int { return min(constants.ExactSize/2, p.mostColumns) }
-
 // Crowded reports whether the limit on gathered columns cuts the working sets short.
 func (p *Predictors) Crowded() bool { return p.setSize() < min(2*constants.Screened, len(p.usable)) }
 

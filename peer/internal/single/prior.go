@@ -28,8 +28,6 @@ type prior struct {
 	propensity, logPropensity []float64
 	// total is the sum of the propensities, and typicalLog the mean log propensity at the place of an effect.
 	total, typicalLog float64
-	// favour is added to every column's odds, or is nil.
-	favour []float64
 }
 
 func learnPrior(weights []float64, columns []column) prior {
@@ -110,11 +108,7 @@ func (p prior) of(col *column, set []int) effectPrior {
 	floats.Sub(own.logOdds, moved(col.inclusion, col.set, set))
 	scale := p.scale(col)
 	for i, propensity := range own.logOdds {
-		odds := max(0, propensity) * scale
-		if p.favour != nil {
-			odds += p.favour[set[i]]
-		}
-		own.logOdds[i] = math.Log(odds)
+		own.logOdds[i] = math.Log(max(0, propensity) * scale)
 	}
 	return own
 }

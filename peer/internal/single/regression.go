@@ -23,17 +23,12 @@ type Regression struct {
 	Fitted thin.Block
 	// stale says that the working sets were not chosen for columns like the present ones.
 	stale bool
-	// favour holds what the favoured places add to each predictor's prior odds, or is nil.
-	favoured []Place
-	favour   []float64
-	// neighbours remembers those of each lead that has been looked at.
-	neighbours map[int]Neighbours
 }
 
 // New starts with no effect on any of count columns.
 func New(x *Predictors, count int) *Regression {
 	n, _ := x.X.Dims()
-	r := &Regression{x: x, columns: make([]column, count), Fitted: thin.New(count, n), stale: true, neighbours: map[int]Neighbours{}}
+	r := &Regression{x: x, columns: make([]column, count), Fitted: thin.New(count, n), stale: true}
 	for c := range r.columns {
 		r.columns[c].counts = firstCounts()
 	}
@@ -52,7 +47,6 @@ func (r *Regression) Update(z, seen thin.Block) {
 	}
 	residuals := ridge.Residuals(left, steps)
 	prior := learnPrior(r.x.Weights, r.columns)
-	prior.favour = r.favour
 	for c := range r.columns {
 		r.columns[c].step = steps[c]
 		r.columns[c].squares = floats.Dot(left.Values[c], residuals[c])

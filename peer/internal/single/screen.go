@@ -31,9 +31,6 @@ func (r *Regression) workingSets(residuals thin.Block, prior prior) [][]int {
 		slices.Sort(set)
 		sets[screened[s]] = set
 	}
-	for c, set := range sets {
-		sets[c] = r.widened(&r.columns[c], set)
-	}
 	return sets
 }
 
@@ -134,24 +131,4 @@ func (p *Predictors) scanPrecisions() thin.Block {
 		}
 	}
 	return precisions
-}
-
-// Neighbours lists the predictors that could share a credible set with a lead, the closest first.
-type Neighbours struct {
-	Predictors []int
-	// Shared holds their squared correlations with the lead.
-	Shared []float64
-}
-
-// FindNeighbours finds up to count for each of some columns of X, in one pass. inverseSquares holds each predictor's 1/xᵀx.
-func FindNeighbours(x design.Design, leads thin.Block, inverseSquares []float64, count int) []Neighbours {
-	screen := x.Rough().Scan(matrix.Scan{
-		Kind: matrix.Screen, Vectors: thin.Units(leads), Weights: inverseSquares, Count: count,
-		Bonuses: make([]float64, len(inverseSquares)), Floors: thin.Constant(len(leads), constants.Purity*constants.Purity),
-	})[0]
-	neighbours := make([]Neighbours, len(leads))
-	for l := range neighbours {
-		neighbours[l] = Neighbours{screen.Places[l], screen.Values[l]}
-	}
-	return neighbours
 }

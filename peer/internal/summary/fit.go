@@ -60,6 +60,8 @@ type Signal struct {
 type MovedResponse struct {
 	Response                      int
 	Probability, Effect, EffectSD float64
+	DF, Explained                 float64
+	HiddenFactors                 int
 }
 
 func (m *Fit) rank() int { return len(m.D) + len(m.Specific) }

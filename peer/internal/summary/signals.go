@@ -1,6 +1,7 @@
 package summary
 
 import (
+	"math"
 	"slices"
 	"strings"
 
@@ -8,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"peerreg/peer/internal/estimate"
+	"peerreg/peer/internal/tails"
 	"peerreg/peer/internal/thin"
 )
 
@@ -52,28 +54,46 @@ func (d *describer) tabulateSignals(s *Summary) {
 }
 
 func (d *describer) tabulateFindings(s *Summary) {
-	t, critical := &s.Findings, distuv.UnitNormal.Quantile(0.975)
+	t, none := &s.Findings, math.NaN()
 	for i, signal := range d.signals {
 		first, inclusion := signal.Predictors[0], signal.Probabilities[0]
 		if at, found := slices.BinarySearch(d.Inference.Candidates, first); found {
 			inclusion = d.Inference.Inclusion[at]
 		}
-		for r, moved := range signal.moved {
+		for range max(1, len(signal.moved)) {
 			t.Signal = append(t.Signal, i+1)
 			t.Predictor = append(t.Predictor, d.predictors.Of(first))
 			t.Position = append(t.Position, first+d.indexBase)
-			t.Response = append(t.Response, d.responses.Of(moved.Response))
-			t.Column = append(t.Column, moved.Response+d.indexBase)
-			t.Effect = append(t.Effect, moved.Effect)
-			t.Lower = append(t.Lower, moved.Effect-critical*moved.EffectSD)
-			t.Upper = append(t.Upper, moved.Effect+critical*moved.EffectSD)
-			t.Standardised = append(t.Standardised, signal.effects[r])
-			t.Probability = append(t.Probability, moved.Probability)
 			t.Inclusion = append(t.Inclusion, inclusion)
 			t.Size = append(t.Size, len(signal.Predictors))
 			t.Purity = append(t.Purity, signal.Purity)
 		}
+		for r, moved := range signal.moved {
+			t.addEffect(d.responses.Of(moved.Response), moved.Response+d.indexBase, moved, signal.effects[r])
+		}
+		if len(signal.moved) == 0 {
+			t.addEffect("", -1, MovedResponse{Probability: none, Effect: none}, none)
+		}
 	}
+}
+
+func (t *FindingTable) addEffect(response string, column int, moved MovedResponse, standardised float64) {
+	const level = 0.975
+	critical, pValue, explained := distuv.UnitNormal.Quantile(level), math.NaN(), math.NaN()
+	if moved.DF > 0 {
+		critical = distuv.StudentsT{Sigma: 1, Nu: min(max(1, moved.DF), math.MaxInt32)}.Quantile(level)
+		pValue, explained = math.Exp(tails.LogStudent(moved.Effect/moved.EffectSD, moved.DF)), moved.Explained
+	}
+	t.Response = append(t.Response, response)
+	t.Column = append(t.Column, column)
+	t.Effect = append(t.Effect, moved.Effect)
+	t.Lower = append(t.Lower, moved.Effect-critical*moved.EffectSD)
+	t.Upper = append(t.Upper, moved.Effect+critical*moved.EffectSD)
+	t.Standardised = append(t.Standardised, standardised)
+	t.PValue = append(t.PValue, pValue)
+	t.Explained = append(t.Explained, explained)
+	t.HiddenFactors = append(t.HiddenFactors, moved.HiddenFactors)
+	t.Probability = append(t.Probability, moved.Probability)
 }
 
 func (d *describer) tabulateEffects(s *Summary) {

@@ -30,7 +30,9 @@ func Of(m *Fit, options Options) *Summary {
 		d.tabulateEffects(s)
 	}
 	d.tabulateFactors(s)
-	for _, values := range slices.Concat(s.Effects, s.Loadings, thin.Block{s.Factors.Share, s.Findings.Standardised, s.Findings.Lower, s.Findings.Upper}) {
+	t := &s.Findings
+	moved := thin.Where(len(t.Column), func(row int) bool { return t.Column[row] >= 0 })
+	for _, values := range slices.Concat(s.Effects, s.Loadings, thin.One(s.Factors.Share), thin.PickEach(thin.Block{t.Standardised, t.Lower, t.Upper}, moved)) {
 		if matrix.FirstNonFinite(values) >= 0 {
 			fault.Refuse("the model's effects, in standard deviations, are beyond the range of floating point")
 		}

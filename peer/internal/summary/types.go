@@ -82,6 +82,7 @@ type SignalTable struct {
 }
 
 // FindingTable has a row per signal and response that it moves. Signals are numbered from 1.
+// One that moves no response clearly has a row with an empty Response, the Column -1 and NaN for the rest of the effect.
 type FindingTable struct {
 	Signal []int `json:"signal"`
 	// Predictor is the signal's likeliest, and Position its column of X. Column is the response's column of Y.
@@ -90,12 +91,17 @@ type FindingTable struct {
 	Response  []string `json:"response"`
 	Column    []int    `json:"column"`
 	// Effect is for one unit of Predictor, with its 95% interval. Standardised is in standard deviations of both.
-	Effect       []float64 `json:"effect"`
-	Lower        []float64 `json:"lower"`
-	Upper        []float64 `json:"upper"`
-	Standardised []float64 `json:"standardised"`
+	Effect       Numbers `json:"effect"`
+	Lower        Numbers `json:"lower"`
+	Upper        Numbers `json:"upper"`
+	Standardised Numbers `json:"standardised"`
+	// PValue is that of Effect, and Explained its share of the response's variance. Both are NaN if an earlier release fitted the model.
+	PValue    Numbers `json:"p_value"`
+	Explained Numbers `json:"explained"`
+	// HiddenFactors counts those that the effect is beside.
+	HiddenFactors []int `json:"hidden_factors"`
 	// Probability is that of the signal's moving the response, and Inclusion is Predictor's posterior inclusion probability.
-	Probability []float64 `json:"probability"`
+	Probability Numbers   `json:"probability"`
 	Inclusion   []float64 `json:"inclusion"`
 	// Size and Purity are those of the credible set.
 	Size   []int     `json:"size"`

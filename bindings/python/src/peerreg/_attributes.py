@@ -115,8 +115,9 @@ class FittedAttributes:
     @property
     def findings_(self) -> Any:
         """A table with a row per signal and response that it moves: the `effect` of one unit of
-        the likeliest `predictor`, its 95% interval, that predictor's `inclusion`, and the `size`
-        and `purity` of the credible set."""
+        the likeliest `predictor`, with its 95% interval and `p_value`, that predictor's
+        `inclusion`, and the `size` and `purity` of the credible set. A signal that moves no
+        response clearly has one row, with no response and no effect."""
         return finding_table(self._inferred.summary_content())
 
     @property

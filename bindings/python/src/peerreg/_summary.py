@@ -13,6 +13,8 @@ from numpy.typing import NDArray
 
 from peerreg._engine._model import Model
 
+_NULLABLE = ("effect", "lower", "upper", "standardised", "p_value", "explained", "probability")
+
 Top = int | Literal["auto"] | None
 
 
@@ -99,6 +101,10 @@ class Summary:
 
 def finding_table(content: dict[str, Any]) -> Any:
     table = _table(content["findings"], "signal").reset_index()
+    table = table.astype(dict.fromkeys(_NULLABLE, float))
+    if not (moved := table["effect"].notna()).all():
+        table["response"] = table["response"].where(moved)
+        table["column"] = table["column"].astype("Int64").where(moved)
     # The engine gives 0 for a purity that an earlier release did not save.
     return table.assign(purity=table["purity"].where(table["purity"] > 0))
 

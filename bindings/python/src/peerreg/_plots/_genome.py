@@ -59,7 +59,7 @@ def draw_manhattan(axes: "Axes", model: Model, layout: Layout, top: int) -> None
         heights, least_top = model.numbers("inclusion"), 1.0
         axes.set_ylabel("Posterior inclusion probability")
     else:
-        heights = -model.numbers("log10_p_values")
+        heights = -np.nan_to_num(model.numbers("log10_p_values"))
         least_top = -np.log10(_LEVEL / len(heights))
         axes.axhline(least_top, color="black", linewidth=0.6, linestyle="--", label="Bonferroni 5%")
         axes.set_ylabel("\N{MINUS SIGN}log\N{SUBSCRIPT ONE}\N{SUBSCRIPT ZERO} p")

@@ -1,4 +1,4 @@
-package single
+package susie
 
 import (
 	"cmp"
@@ -7,12 +7,14 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"peerreg/peer/internal/constants"
 	"peerreg/peer/internal/thin"
 )
 
 // Coverage is the probability of a credible set.
 const Coverage = 0.95
+
+// LeastPurity is the least correlation between two members of a credible set, as in susieR. A looser set points nowhere.
+const LeastPurity = 0.5
 
 // Place is the posterior of where one effect is, whether it moves one column or several.
 type Place struct {
@@ -24,8 +26,7 @@ type Place struct {
 }
 
 // Locate takes, for each of some predictors, the log odds that the effect is there against there being none.
-// A temper below 1 flattens the choice among them.
-func Locate(predictors []int, logOdds []float64, temper float64) Place {
+func Locate(predictors []int, logOdds []float64) Place {
 	// Members less likely than this, beside the first, change no digit that is reported.
 	const slight = 1e-4
 	if len(logOdds) == 0 || math.IsInf(floats.Max(logOdds), -1) {
@@ -33,7 +34,7 @@ func Locate(predictors []int, logOdds []float64, temper float64) Place {
 	}
 	probabilities, top := make([]float64, len(logOdds)), floats.Max(logOdds)
 	for i, odds := range logOdds {
-		probabilities[i] = math.Exp(temper * (odds - top))
+		probabilities[i] = math.Exp(odds - top)
 	}
 	members := thin.Where(len(probabilities), func(i int) bool { return probabilities[i] >= slight })
 	exists := floats.LogSumExp(logOdds)
@@ -75,11 +76,11 @@ func (p Place) Within(predictors []int) (probability float64) {
 }
 
 // Purity is the least absolute correlation between two of some centred columns.
-// Once that is below constants.Purity, it returns without looking further.
+// Once that is below LeastPurity, it returns without looking further.
 func Purity(columns thin.Block) float64 {
 	const atOnce = 16
 	units, purity := thin.Units(columns), 1.0
-	for from := 0; from < len(units)-1 && purity >= constants.Purity; from += atOnce {
+	for from := 0; from < len(units)-1 && purity >= LeastPurity; from += atOnce {
 		for _, correlations := range thin.Dots(units[from+1:], units[from:min(from+atOnce, len(units))]) {
 			for _, r := range correlations {
 				purity = min(purity, math.Abs(r))
@@ -87,4 +88,12 @@ func Purity(columns thin.Block) float64 {
 		}
 	}
 	return purity
+}
+
+// Places returns where each lead's effect may be, and where the spare one would be.
+func (s *Search) Places() (places []Place, spare Place) {
+	for _, odds := range s.Odds {
+		places = append(places, Locate(s.Predictors, odds))
+	}
+	return places, Locate(s.Predictors, s.Spare)
 }

@@ -1,0 +1,191 @@
+package finemap
+
+import (
+	"cmp"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"peerreg/peer/internal/susie"
+	"peerreg/peer/internal/thin"
+)
+
+// prior is that of one response's effects and background, learnt across the responses by empirical Bayes. No predictor's
+// odds are learnt from the other responses, which may be correlated and would then vote many times.
+type prior struct {
+	*study
+	// ratios holds the log prior of each step of h.
+	ratios []float64
+	// rates holds the odds of an effect at one predictor, in each bin of distance. Without maps there is one bin.
+	rates []float64
+	// pairs holds each response's number of predictors in each bin.
+	pairs thin.Block
+	// odds holds those that each shared effect moves a given response, and favour what they add to each predictor's odds.
+	shared       []susie.Place
+	odds, favour []float64
+	// favours says that those count. Until the rest of the prior has been learnt, they only bring in candidates.
+	favours bool
+}
+
+// The bins of distance end at these multiples of the window, each about three times the last. Further
+// predictors, and those with no known distance, share the last bin.
+var binEdges = [...]float64{0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30}
+
+func (s *study) newPrior(shared []susie.Place) *prior {
+	// A response is expected to have so many effects, as many in each bin, until the responses have been heard.
+	const effects = 0.2
+	p := &prior{study: s, ratios: susie.HalfOnNone(len(s.responses.Ratios)), shared: shared}
+	p.setOdds(thin.Constant(len(shared), mostOdds))
+	p.pairs = make(thin.Block, len(s.raw.Traits))
+	s.raw.Pool.For(len(s.live), func(i int) { p.pairs[s.live[i]] = p.countPairs(s.live[i]) })
+	p.rates = thin.Inverses(p.total(thin.Pick(p.pairs, s.live)))
+	floats.Scale(effects*float64(len(s.live))/float64(len(thin.Used(thin.One(p.rates)))), p.rates)
+	return p
+}
+
+func (p *prior) setOdds(odds []float64) {
+	p.odds, p.favour = odds, make([]float64, len(p.logPrior))
+	for l, place := range p.shared {
+		for i, j := range place.Predictors {
+			p.favour[j] += odds[l] * place.Probabilities[i]
+		}
+	}
+}
+
+// ownShare is the chance that an effect at predictor j is the response's own, and not a shared one.
+func (p *prior) ownShare(response, j int) float64 {
+	own := p.rates[p.bin(response, j)] * p.weight(j)
+	return own / max(own+p.favour[j], math.SmallestNonzeroFloat64)
+}
+
+func (p *prior) bins() int {
+	if p.Config.Distance == nil {
+		return 1
+	}
+	return len(binEdges) + 1
+}
+
+func (p *prior) bin(response, predictor int) (bin int) {
+	if p.Config.Distance == nil {
+		return 0
+	}
+	distance := p.Config.Distance(response, predictor) / p.Config.Window
+	for bin < len(binEdges) && !(distance <= binEdges[bin]) {
+		bin++
+	}
+	return bin
+}
+
+// countPairs counts a response's predictors in each bin.
+func (p *prior) countPairs(response int) []float64 {
+	counts := make([]float64, p.bins())
+	if p.Config.Distance == nil {
+		counts[0] = float64(p.usable)
+		return counts
+	}
+	for j, rms := range p.Problem.RMS {
+		if rms > 0 {
+			counts[p.bin(response, j)]++
+		}
+	}
+	return counts
+}
+
+// weight is a predictor's prior odds beside those of an ordinary one, which a penalty factor changes.
+func (p *prior) weight(j int) float64 { return math.Exp(p.logPrior[j]) * float64(max(2, p.usable)) }
+
+// logOdds returns the prior's, for an effect on a response at each of some predictors.
+func (p *prior) logOdds(response int, predictors []int, favoured bool) []float64 {
+	odds := make([]float64, len(predictors))
+	for i, j := range predictors {
+		if odds[i] = p.rates[p.bin(response, j)] * p.weight(j); favoured {
+			odds[i] += p.favour[j]
+		}
+		odds[i] = math.Log(odds[i])
+	}
+	return odds
+}
+
+// forScreen returns the χ², times a scale, that each predictor's odds are worth beyond those of the highest rate.
+func (p *prior) forScreen(scale float64) []float64 {
+	bonuses, highest := make([]float64, len(p.favour)), floats.Max(p.rates)
+	for j, favour := range p.favour {
+		bonuses[j] = 2 * scale * math.Log(max(p.weight(j)+favour/highest, math.SmallestNonzeroFloat32))
+	}
+	return bonuses
+}
+
+// lesson is what one response says of the prior.
+type lesson struct {
+	// likelihood holds the log likelihood of each step of h.
+	likelihood []float64
+	// In each bin, effects is the expected number that are not shared ones, among so many pairs.
+	effects, pairs []float64
+	// bayesFactors holds those of an effect at the predictors that may hold a shared one.
+	bayesFactors map[int]float64
+}
+
+func (p *prior) lesson(response int, search *susie.Search) lesson {
+	l := lesson{likelihood: search.Likelihood(), effects: make([]float64, p.bins()), pairs: p.pairs[response], bayesFactors: map[int]float64{}}
+	for _, place := range effectsOf(search).all() {
+		for i, j := range place.Predictors {
+			bin := p.bin(response, j)
+			l.effects[bin] += place.Probabilities[i]
+			if p.favour[j] > 0 {
+				l.bayesFactors[j] += place.Probabilities[i] / (p.rates[bin] * p.weight(j))
+			}
+		}
+	}
+	return l
+}
+
+// learnShared favours each shared effect, at the odds of greatest likelihood, if the responses' own searches confirm it:
+//
+//	Σ_j π_j Π_c (1 − share + share × BF_cj) > 1.
+//
+// A few responses whose effects lie close together look like one shared effect between them, but do not agree on its place.
+// This takes the responses for independent, so it can only deny what the joint search has granted.
+func (p *prior) learnShared(lessons []lesson) {
+	// A predictor that a response has not screened has about the Bayes factor of χ² = 1.
+	unseen := math.Exp(susie.LogBayesFactor(1))
+	odds := make([]float64, len(p.shared))
+	for s, place := range p.shared {
+		var best float64
+		for tried := mostOdds; tried == mostOdds || tried*float64(len(lessons)) > 1; tried /= 2 {
+			evidence := thin.Pick(p.logPrior, place.Predictors)
+			for i, j := range place.Predictors {
+				for _, l := range lessons {
+					evidence[i] += math.Log((1 + tried*cmp.Or(l.bayesFactors[j], unseen)) / (1 + tried))
+				}
+			}
+			if total := floats.LogSumExp(evidence); total > best {
+				best, odds[s] = total, tried
+			}
+		}
+	}
+	p.setOdds(odds)
+	p.favours = true
+}
+
+// total adds up counts by bin.
+func (p *prior) total(counts thin.Block) []float64 {
+	return thin.Mix(thin.One(thin.Constant(len(counts), 1)), counts, p.bins())[0]
+}
+
+// learn gives each step and each bin half a count in advance, as Jeffreys' prior does.
+func (p *prior) learn(lessons []lesson) {
+	const jeffreys = 0.5
+	var likelihoods, effects, pairs thin.Block
+	for _, l := range lessons {
+		// The steps that a response has not tried are hopeless.
+		likelihood := thin.Constant(len(p.ratios), math.Inf(-1))
+		copy(likelihood, l.likelihood)
+		likelihoods, effects, pairs = append(likelihoods, likelihood), append(effects, l.effects), append(pairs, l.pairs)
+	}
+	for step, weight := range susie.Mixture(likelihoods, thin.Constant(len(p.ratios), jeffreys)) {
+		p.ratios[step] = math.Log(weight)
+	}
+	p.rates = p.total(effects)
+	floats.AddConst(jeffreys, p.rates)
+	floats.Mul(p.rates, thin.Inverses(p.total(pairs)))
+}
