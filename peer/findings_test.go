@@ -186,8 +186,12 @@ func TestBlocksKeepALocusFromBeingTestedAgainstItself(t *testing.T) {
 	for j := range chromosomes * markers {
 		blocks = append(blocks, strconv.Itoa(j/markers))
 	}
-	plant(y, founders, 1, 0, 0.7)
-	plant(y, founders, 4, 0, 0.7)
+	// These effects cancel within each chromosome's founder, and so are only a background.
+	for j := range chromosomes * markers {
+		plant(y, x, j, 0, 0.3*float64(j%2*2-1))
+	}
+	plant(y, founders, 1, 0, 1.2)
+	plant(y, founders, 4, 0, 1.2)
 	told, untold := fitFindings(t, x, y, peer.Options{Blocks: blocks}), fitFindings(t, x, y, peer.Options{})
 	if !passesBonferroni(told, 25) || !passesBonferroni(told, 85) || passesBonferroni(told, 5, 45, 65, 105) {
 		t.Errorf("with blocks: %.1f", told.Inference.Log10PValues)

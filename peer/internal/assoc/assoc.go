@@ -51,26 +51,48 @@ func (t *Tests) Log10P() []float64 {
 	return log10P
 }
 
-// ratio returns h for the tests of the first column: that of REML with no predictor, as is usual. But a kinship of few
-// predictors takes up their strong effects, so where the other columns, its leads, leave no background, h is fitted beside them.
-func ratio(m *lmm.Model, observed lmm.Observed, columns lmm.Columns) float64 {
+// profile returns the likelihood of h for the tests of the first column: that of REML with no predictor, as is usual. But a kinship
+// of few predictors takes up their strong effects, so where the other columns, its leads, leave no background, it is that beside them.
+func profile(products *lmm.Products, columns int) []float64 {
 	// Half of the χ² that noise passes once in a hundred and fifty.
 	const significant = 3
-	products := observed.Plausible(columns.Pick([]int{0})).Products(columns)
-	if beside := products.Profile(thin.Range(len(columns.Raw))[1:]); floats.Max(beside)-beside[0] < significant {
-		return m.Likeliest(beside)
+	if beside := products.Profile(thin.Range(columns)[1:]); floats.Max(beside)-beside[0] < significant {
+		return beside
 	}
-	return m.Likeliest(products.Profile(nil))
+	return products.Profile(nil)
+}
+
+// sharedRatios returns h for each of k columns that have been turned to the axes of their background. On noise that turn
+// spreads their likelihoods by up to k, and own ratios would bias the test. So they share one, but for those that gain more by their own.
+func sharedRatios(kinship *lmm.Kinship, profiles thin.Block) []float64 {
+	ratios, pooled := make([]float64, len(profiles)), thin.Range(len(profiles))
+	for {
+		total := thin.Mix(thin.One(thin.Constant(len(pooled), 1)), thin.Pick(profiles, pooled), thin.Len(profiles))[0]
+		gains := make([]float64, len(pooled))
+		for i, c := range pooled {
+			ratios[c], gains[i] = kinship.Likeliest(total), floats.Max(profiles[c])-profiles[c][floats.MaxIdx(total)]
+		}
+		apart := floats.MaxIdx(gains)
+		if !(gains[apart] > float64(len(profiles))) {
+			return ratios
+		}
+		ratios[pooled[apart]] = kinship.Likeliest(profiles[pooled[apart]])
+		pooled = slices.Delete(pooled, apart, apart+1)
+	}
 }
 
 // Joint tests the panel's usable predictors against its traits, which are complete and independent, by Pillai's trace.
 func (t *Tests) Joint(panel *lmm.Panel, leads []int) {
 	k, df := len(panel.Traits), panel.At(0).DF
-	ratios, scores := make([]float64, k), make(thin.Block, k)
+	profiles, scores := make(thin.Block, k), make(thin.Block, k)
 	panel.Each(thin.Range(k), func(int) []int { return leads }, t.MostColumns, func(c int, m *lmm.Model, columns lmm.Columns) {
-		ratios[c] = ratio(m, m.Observe(nil), columns)
-		scores[c] = m.Scores(columns.Pick([]int{0}), ratios[c:c+1])[0]
+		profiles[c] = profile(m.First(len(m.Ratios)).Products(columns), len(columns.Raw))
 	})
+	ratios := sharedRatios(&panel.Kinship, profiles)
+	for c, trait := range panel.Traits {
+		m := panel.At(trait.Level)
+		scores[c] = m.Scores(m.Columns(thin.One(trait.Values)), ratios[c:c+1])[0]
+	}
 	shares := panel.Problem.X.Scan(matrix.Scan{Kind: matrix.Sums, Vectors: scores, Weights: panel.Tested(), Mix: thin.Identity(k)})[0].Values
 	for level, traits := range panel.ByLevel(thin.Range(k)) {
 		for i, precisions := range panel.Precisions(panel.At(level), thin.Pick(ratios, traits)) {
@@ -201,7 +223,8 @@ func takeSome(pairs map[int][]int, count int) map[int][]int {
 // exact returns the log p-values of the columns from first on. The trait and its leads stand before them.
 func exact(m *lmm.Model, trait *lmm.Trait, columns lmm.Columns, first int) (logP []float64) {
 	observed := m.Observe(trait.Holes)
-	products := observed.At(ratio(m, observed, columns.Pick(thin.Range(first)))).Products(columns)
+	likelihood := profile(observed.Plausible(columns.Pick([]int{0})).Products(columns.Pick(thin.Range(first))), first)
+	products := observed.At(m.Likeliest(likelihood)).Products(columns)
 	row, diagonal := products.Rows(0, []int{0})[0], products.Diagonal[0]
 	for j := first; j < len(row); j++ {
 		var share float64

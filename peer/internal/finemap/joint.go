@@ -75,12 +75,16 @@ func (s *study) newJoint() *joint {
 	}
 	j := &joint{study: s, panel: s.responses.With(complete(components)), crowding: lmm.Crowding(thin.Pick(s.responses.Traits, s.live))}
 	var level int
-	var inflation float64
+	var inflation, kurtosis float64
+	// The search turns the components, which may span a single response.
+	for _, trait := range slices.Concat(j.panel.Traits, s.responses.Traits) {
+		kurtosis = max(kurtosis, trait.Kurtosis)
+	}
 	for _, trait := range j.panel.Traits {
 		level, inflation = max(level, trait.Level), max(inflation, trait.Inflation)
 	}
-	for c := range j.panel.Traits {
-		j.panel.Traits[c].Level, j.panel.Traits[c].Inflation = level, inflation
+	for c, values := range components {
+		j.panel.Traits[c] = lmm.Trait{Values: values, Kurtosis: kurtosis, Level: level, Inflation: inflation}
 	}
 	j.model = j.panel.At(level)
 	j.columns = j.model.Columns(components)

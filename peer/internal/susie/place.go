@@ -25,8 +25,9 @@ type Place struct {
 	Probabilities []float64
 }
 
-// Locate takes, for each of some predictors, the log odds that the effect is there against there being none.
-func Locate(predictors []int, logOdds []float64) Place {
+// locate takes, for each of some predictors, the log odds that the effect is there against there being none.
+// A temper below 1 flattens the choice among them.
+func locate(predictors []int, logOdds []float64, temper float64) Place {
 	// Members less likely than this, beside the first, change no digit that is reported.
 	const slight = 1e-4
 	if len(logOdds) == 0 || math.IsInf(floats.Max(logOdds), -1) {
@@ -34,7 +35,7 @@ func Locate(predictors []int, logOdds []float64) Place {
 	}
 	probabilities, top := make([]float64, len(logOdds)), floats.Max(logOdds)
 	for i, odds := range logOdds {
-		probabilities[i] = math.Exp(odds - top)
+		probabilities[i] = math.Exp(temper * (odds - top))
 	}
 	members := thin.Where(len(probabilities), func(i int) bool { return probabilities[i] >= slight })
 	exists := floats.LogSumExp(logOdds)
@@ -92,8 +93,14 @@ func Purity(columns thin.Block) float64 {
 
 // Places returns where each lead's effect may be, and where the spare one would be.
 func (s *Search) Places() (places []Place, spare Place) {
-	for _, odds := range s.Odds {
-		places = append(places, Locate(s.Predictors, odds))
+	// Several columns have been turned with each lead in place, which flatters it against its stand-ins.
+	// On planted effects this power of the odds restores the coverage.
+	temper := 1.0
+	if s.k > 1 {
+		temper = 0.8
 	}
-	return places, Locate(s.Predictors, s.Spare)
+	for _, odds := range s.Odds {
+		places = append(places, locate(s.Predictors, odds, temper))
+	}
+	return places, locate(s.Predictors, s.Spare, temper)
 }

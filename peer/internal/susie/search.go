@@ -134,9 +134,12 @@ func (s *Search) chiSquares(dst []float64, p posterior, j int, scratch []float64
 		dst[c] = max(0, 2*bartlett*logSum(scratch))
 		total += dst[c]
 	}
-	// Noise gives each further column about 1, whatever the guards are against.
-	if excess := total - float64(s.k-1); excess > 0 {
-		floats.Scale(1+(s.Discount(j, excess)-excess)/total, dst)
+	// Noise gives each further column about 1, which no discount touches.
+	if noise := float64(s.k - 1); total > noise {
+		worth, each := s.Discount(j, total-noise)/(total-noise), noise/float64(s.k)
+		for c, chiSquare := range dst {
+			dst[c] = each + worth*(chiSquare-each)
+		}
 	}
 }
 
