@@ -34,7 +34,9 @@ def test_the_table_has_a_row_per_signal_and_response(study):
         assert (row.predictor, row.response) == (signal.predictors[0], f"gene{row.column}")
         assert row.column in signal.responses
         assert row.effect == signal.effect[row.column]
-        assert row.upper - row.lower == pytest.approx(3.92 * signal.effect_sd[row.column], 1e-3)
+        # Student's quantile, on some hundred degrees of freedom.
+        assert 3.95 < (row.upper - row.lower) / signal.effect_sd[row.column] < 4
+        assert row.p_value < 1e-6
         assert (row.inclusion, row.purity) == (model.inclusion_[row.position], signal.purity)
     assert model.summary().effects.shape == (Q, 41)
     assert pickle.loads(pickle.dumps(model)).findings_.equals(table)

@@ -14,7 +14,7 @@ import (
 // regress fits each listed response of a panel to its leads, by REML on its observed rows.
 func (t *table) regress(panel *lmm.Panel, listed []int, leads func(c int) []int) []lmm.Regression {
 	var auxiliary thin.Block
-	if panel == t.raw && t.Problem.Y.Holes > 0 && len(t.live) > 1 {
+	if panel == t.raw && len(listed) > 0 && t.Problem.Y.Holes > 0 && len(t.live) > 1 {
 		auxiliary = thin.MixOn(panel.Pool, t.weights, t.standardised(), len(panel.Scale))
 	}
 	basis := thin.Basis(thin.Residual(auxiliary, t.Problem.Fixed))

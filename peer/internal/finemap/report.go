@@ -3,6 +3,7 @@ package finemap
 import (
 	"cmp"
 	"maps"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -27,7 +28,7 @@ func (t *table) signals() []estimate.Signal {
 			continue
 		}
 		signal := signals[term.locus]
-		if term.locus.shared {
+		if term.locus.shared && term.SD > 0 {
 			signal.Effect[term.Response], signal.EffectSD[term.Response] = term.Effect, term.SD
 		}
 		if term.found() {
@@ -44,8 +45,31 @@ func (t *table) signals() []estimate.Signal {
 			list = append(list, *signal)
 		}
 	}
+	t.completeEffects(list)
 	slices.SortStableFunc(list, func(a, b estimate.Signal) int { return cmp.Compare(b.LogOdds, a.LogOdds) })
 	return list
+}
+
+// completeEffects gives the shared signals an effect on the responses whose own predictors have crowded them out, from a regression on
+// the shared ones alone. One that the observed rows cannot show at all gets a standard error as large as any effect could be.
+func (t *table) completeEffects(signals []estimate.Signal) {
+	shared := slices.DeleteFunc(slices.Clone(signals), func(s estimate.Signal) bool { return s.Effect == nil })
+	var leads []int
+	for _, signal := range shared {
+		leads = append(leads, signal.Predictors[0])
+	}
+	lacking := slices.DeleteFunc(slices.Clone(t.live), func(c int) bool {
+		return !slices.ContainsFunc(shared, func(s estimate.Signal) bool { return s.EffectSD[c] == 0 })
+	})
+	regressions, variances := t.regress(t.raw, lacking, func(int) []int { return leads }), t.Problem.Y.Variance()
+	for _, c := range lacking {
+		for l, signal := range shared {
+			if signal.EffectSD[c] == 0 {
+				signal.Effect[c] = regressions[c].Effects[l]
+				signal.EffectSD[c] = cmp.Or(regressions[c].SD[l], math.Sqrt(variances[c])/t.Problem.RMS[leads[l]])
+			}
+		}
+	}
 }
 
 // inclusion returns each predictor's probability of an effect: the largest that the joint search or one response's own effect gives it.

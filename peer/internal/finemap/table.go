@@ -164,7 +164,7 @@ func (t *table) learnOdds(regressions []lmm.Regression) map[*locus]float64 {
 		}
 	}
 	for l, byResponse := range logs {
-		shares := susie.Mixture(byResponse, []float64{1, 1})
+		shares := susie.Mixture(byResponse, []float64{1, 0})
 		odds[l] = min(mostOdds, shares[1]/shares[0])
 	}
 	return odds
