@@ -73,9 +73,15 @@ func whitening(gram thin.Square) thin.Square {
 	return vectors
 }
 
-// diagonalise rotates the white combinations to the eigenvectors of a second Gram matrix.
+// diagonalise rotates the white combinations to the eigenvectors of a second Gram matrix. Where that has
+// equal eigenvalues rounding would choose, so a trace of the columns' own order settles them.
 func diagonalise(white, gram thin.Square) thin.Square {
-	_, rotation := thin.Eigen(thin.Dots(white, thin.Dots(gram, white)))
+	const trace = 1e-5
+	ordered := thin.Clone(gram)
+	for c := range ordered {
+		ordered[c][c] += trace * float64(c)
+	}
+	_, rotation := thin.Eigen(thin.Dots(white, thin.Dots(ordered, white)))
 	return thin.Mix(rotation, white, len(white))
 }
 
