@@ -326,6 +326,7 @@ func randomOptions(rng *rand.Rand, n, p int) string {
 
 // fairRefusals are the errors that awkward data and valid options may meet together.
 var fairRefusals = []string{
+	"unclear whether they count samples",
 	"leave none of the degrees of freedom",
 	"never observed", "has rank at most", "at least rank", "lam has 2 values", "at least 2 folds",
 	"needs at least 2 rows", "a fit with no X", "rescale it",

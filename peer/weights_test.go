@@ -5,6 +5,7 @@ import (
 	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"peerreg/peer"
@@ -58,8 +59,9 @@ func TestSurveyWeightsAreNoSampleSize(t *testing.T) {
 	t.Parallel()
 	rng, x, y := seeded(1), coins(1, 300, 4, 0.5), coins(2, 300, 1, 0.4)
 	extras := peer.Extras{Weights: byRows(build(300, 1, func(_, _ int) float64 { return float64(20 + rng.IntN(180)) }))}
+	wantRefusal(t, failure(t, view(x), view(y), extras, peer.Options{Family: binomial}), peer.ErrValue, "sample_weight", "add up", "divide")
+	floats.Scale(300/floats.Sum(extras.Weights), extras.Weights)
 	model := fitExtras(t, x, y, extras, peer.Options{Family: binomial})
-	wantWarning(t, model, "no frequencies")
 	if least := slices.Min(model.Inference.Log10PValues); least < -3 {
 		t.Errorf("noise has the log p-value %v", least)
 	}

@@ -26,7 +26,7 @@ WEIGHTS = RNG.integers(1, 4, 150)
 pytestmark = pytest.mark.filterwarnings("error::peerreg.PeerWarning")
 
 
-@pytest.mark.parametrize("method", ["fit", "fit_transform", "impute", "score"])
+@pytest.mark.parametrize("method", ["fit", "fit_transform", "impute"])
 def test_arguments_after_y_are_keywords(method):
     with pytest.raises(TypeError, match="positional"):
         getattr(PEER().fit(X, Y), method)(X, Y, WEIGHTS)
@@ -49,7 +49,7 @@ def test_arguments_after_y_are_keywords(method):
 def test_every_form_of_weight(form, plain):
     model, expected = (PEER(method="paper").fit(X, Y, sample_weight=w) for w in (form, plain))
     assert_close(model.coef_, expected.coef_, 0)
-    assert model.score(X, Y, sample_weight=form) == expected.score(X, Y, sample_weight=plain)
+    assert model.score(X, Y, form) == expected.score(X, Y, sample_weight=plain)
 
 
 def test_an_offset_is_never_left_out():

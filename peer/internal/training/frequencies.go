@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"peerreg/peer/internal/estimate"
+	"peerreg/peer/internal/fault"
 	"peerreg/peer/internal/thin"
 )
 
@@ -33,7 +33,7 @@ func (s *Set) repeated() *Set {
 	if s.RowWeights == nil || len(s.RMS) > widestTable {
 		return nil
 	}
-	cells, areTrials := s.cells()
+	cells, split := s.cells()
 	total := 0.0
 	for _, c := range cells {
 		if !whole(c.count) {
@@ -50,13 +50,25 @@ func (s *Set) repeated() *Set {
 	if r.findCopies().Count > 0 {
 		return nil
 	}
-	if !areTrials && s.rowsRepeat() {
-		s.Warnings.Warn(estimate.WarnData, "sample_weight holds whole numbers, but some rows are equal in both X and Y, so the weights are no "+
-			"frequencies and each row counts as one sample; if they do count samples, add up the weights of equal rows")
-		return nil
+	hasShares := s.hasShares()
+	if !(split && hasShares) && s.rowsRepeat() {
+		// A row of trials is one sample. And where weights add few samples, it hardly matters whether they count.
+		if s.Weights == nil || hasShares || total < 2*float64(len(s.Rows)) {
+			return nil
+		}
+		fault.Refuse("sample_weight holds whole numbers, but some rows are equal in both X and Y, so it is unclear whether they count samples. " +
+			"If they do, add up the weights of equal rows; if each row is one sample, as in a survey, divide the weights by their mean")
 	}
 	r.weigh()
 	return r
+}
+
+// hasShares reports whether some binomial response is a share of several trials.
+func (s *Set) hasShares() bool {
+	binomial := thin.Where(s.Responses.Cols, s.Options.Family.Binomial)
+	return slices.ContainsFunc(s.Y.Rows, func(y []float64) bool {
+		return slices.ContainsFunc(binomial, func(j int) bool { return y[j] > 0 && y[j] < 1 })
+	})
 }
 
 // rowsRepeat reports whether two rows in use are equal in all their data.
@@ -76,20 +88,19 @@ func (s *Set) rowsRepeat() bool {
 func whole(count float64) bool { return math.Abs(count-math.Round(count)) <= 1e-9*count }
 
 // cells returns the rows in use. A few shares of one binomial response become their successes and their failures.
-func (s *Set) cells() (_ []cell, areTrials bool) {
+func (s *Set) cells() (_ []cell, split bool) {
 	var rows, outcomes []cell
 	splits := s.Responses.Cols == 1 && s.Options.Family.Binomial(0) && len(s.Rows) < fewRows
 	for at, i := range s.Rows {
 		y, count := s.Y.Rows[at], s.RowWeights[i]
 		rows = append(rows, cell{i, y, count})
-		areTrials = areTrials || y[0] > 0 && y[0] < 1
 		if splits = splits && whole(count*y[0]); splits {
 			successes := math.Round(count * y[0])
 			outcomes = append(outcomes, cell{i, []float64{1}, successes}, cell{i, []float64{0}, count - successes})
 		}
 	}
 	if splits {
-		return slices.DeleteFunc(outcomes, func(c cell) bool { return c.count == 0 }), areTrials
+		return slices.DeleteFunc(outcomes, func(c cell) bool { return c.count == 0 }), true
 	}
 	return rows, false
 }

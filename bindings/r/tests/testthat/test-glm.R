@@ -216,6 +216,7 @@ test_that("terms, model.matrix and formula are those of lm", {
 test_that("whole weights are frequencies only where no row repeats", {
   set.seed(1)
   survey <- data.frame(matrix(rbinom(1500, 1, 0.5), 300), w = sample(20:200, 300, TRUE))
-  fit <- suppressWarnings(peer(X5 ~ . - w, survey, weights = w, family = binomial))
+  expect_refused(peer(X5 ~ . - w, survey, weights = w, family = binomial), "weights", "their mean")
+  fit <- suppressWarnings(peer(X5 ~ . - w, survey, weights = w / mean(w), family = binomial))
   expect_gt(min(p_values(fit)), 0.001)
 })
