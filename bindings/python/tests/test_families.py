@@ -64,7 +64,9 @@ def test_means_links_and_deviations(mixed):
     assert_close(means, np.column_stack([link[:, 0], expit(link[:, 1]), np.exp(link[:, 2])]))
     variances = np.column_stack([np.ones(300), means[:, 1] * (1 - means[:, 1]), means[:, 2]])
     ratios = deviations**2 / variances / model.dispersion_
-    assert_close(ratios[:, :2], np.ones((300, 2)))
+    assert_close(ratios[:, 1], np.ones(300))
+    # A Gaussian row adds the error of the fit, which is a few coefficients' worth in 300 rows.
+    assert 1 < ratios[:, 0].min() < ratios[:, 0].mean() < 1.01
     # A count's spread may grow faster than its family's, and the dispersion is the average.
     assert ratios[:, 2].mean() == pytest.approx(1, abs=0.1)
     assert model.family_ == FAMILY
