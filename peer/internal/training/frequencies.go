@@ -51,7 +51,7 @@ func (s *Set) repeated() *Set {
 		return nil
 	}
 	hasShares := s.hasShares()
-	if !(split && hasShares) && s.rowsRepeat() {
+	if (!split || !hasShares) && s.rowsRepeat() {
 		// A row of trials is one sample. And where weights add few samples, it hardly matters whether they count.
 		if s.Weights == nil || hasShares || total < 2*float64(len(s.Rows)) {
 			return nil

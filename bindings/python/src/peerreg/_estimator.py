@@ -27,7 +27,7 @@ from peerreg._input import (
 from peerreg._input._extras import Given
 from peerreg._progress import ProgressBar
 from peerreg._summary import Summary, Top, summarise
-from peerreg._warnings import held, warn
+from peerreg._warnings import held
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -221,12 +221,9 @@ class PEER(FittedAttributes, MultiOutputMixin, RegressorMixin, TransformerMixin,
             }
             return Model.fit(x, responses, _options.encode(options | resolved), extras)
 
-        with held() as notes:
-            X = _without_codes(X, self.missing_codes)
-            model = with_predictors(X, fit_on, self._fills_holes, verbose=bool(self.verbose))
+        X = _without_codes(X, self.missing_codes)
+        model = with_predictors(X, fit_on, self._fills_holes, verbose=bool(self.verbose))
         self.__dict__.update(_model=model, _y_is_vector=responses.is_vector)
-        for note in notes:
-            warn(note)
         _checks.warn_of_fit(model)
         return self
 

@@ -9,7 +9,7 @@ from contextvars import ContextVar
 # scikit-learn wraps `transform` and `fit_transform`, so this frame too stands before the caller's.
 _WRAPPER = "sklearn.utils._set_output"
 
-_held: ContextVar[list[str] | None] = ContextVar("held", default=None)
+_held: ContextVar[bool] = ContextVar("held", default=False)
 
 
 class PeerWarning(UserWarning):
@@ -24,8 +24,7 @@ def _is_ours(module: str) -> bool:
 
 def warn(message: str, category: type[Warning] = PeerWarning) -> None:
     """Warn at the line that called into the package."""
-    if (messages := _held.get()) is not None:
-        messages.append(message)
+    if _held.get():
         return
     level, frame = 1, inspect.currentframe()
     while frame is not None and _is_ours(frame.f_globals.get("__name__", "")):
@@ -34,11 +33,10 @@ def warn(message: str, category: type[Warning] = PeerWarning) -> None:
 
 
 @contextmanager
-def held() -> Iterator[list[str]]:
-    """Collect the messages instead. Work that runs on another thread has no caller to point at."""
-    messages: list[str] = []
-    token = _held.set(messages)
+def held() -> Iterator[None]:
+    """Drop the warnings of a call whose like has given them, or will."""
+    token = _held.set(True)
     try:
-        yield messages
+        yield
     finally:
         _held.reset(token)
