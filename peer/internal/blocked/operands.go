@@ -69,15 +69,15 @@ func packPanel[T kernel.Element](panel []T, v Vectors, columns Span, scales []fl
 }
 
 // AsLeft makes the vectors the rows of a left operand.
-func (v Vectors) AsLeft() Left[float64] {
-	read := func(dst kernel.Strided[float64], rows, depths Span) {
+func AsLeft[T kernel.Float](v Vectors) Left[T] {
+	read := func(dst kernel.Strided[T], rows, depths Span) {
 		lines, run := rows, Span{v.Depths.From + depths.From, v.Depths.From + depths.To}
 		if v.Across {
 			lines, run = run, lines
 		}
 		for l, line := range v.Lines[lines.From:lines.To] {
-			copy(dst.Values[l*dst.LineStride():], line[run.From:run.To])
+			kernel.Convert(dst.Values[l*dst.LineStride():][:run.Len()], line[run.From:run.To])
 		}
 	}
-	return Left[float64]{Rows: v.Count, ByDepth: v.Across, NewReader: func() func(kernel.Strided[float64], Span, Span) { return read }}
+	return Left[T]{Rows: v.Count, ByDepth: v.Across, NewReader: func() func(kernel.Strided[T], Span, Span) { return read }}
 }

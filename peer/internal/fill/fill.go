@@ -28,11 +28,15 @@ type Model struct {
 	evidence float64
 }
 
-// Affordable reports whether Learn may be called: each of its few dozen iterations takes n q min(n, q) multiplications.
-func Affordable(y *response.Y) bool {
+// Affordable reports whether Learn takes no more than some seconds, beside a basis of so many vectors.
+func Affordable(y *response.Y, vectors int) bool {
+	const mostWork = 2e9
 	n, q := len(y.Rows), y.Live()
-	return q > 0 && n >= constants.RowsPerParameter && float64(n)*float64(q)*float64(min(n, q)) <= constants.Work/5
+	return q > 0 && n >= constants.RowsPerParameter && work(n, q, vectors) <= mostWork
 }
+
+// work is the number of multiplications in one product with the covariances. Learn takes a few dozen of those.
+func work(n, q, vectors int) float64 { return float64(n) * float64(q) * float64(min(n, q)+vectors) }
 
 // Learn fits the model to the observed entries of z, which has the mean zero but for the fixed columns.
 func Learn(z *response.Y, rows Rows) Model {
@@ -98,7 +102,7 @@ func Regress(z *response.Y, fixed thin.Block) (coef thin.Block, inflation []floa
 // That model stands, unless the hidden entries show clearly that the responses speak for each other.
 func Errors(errors *response.Y, rows Rows, few noise.Model) noise.Model {
 	// With more responses than rows, only a factor that stands out can be estimated.
-	if q := errors.Live(); !Affordable(errors) || q == 1 || q > len(errors.Rows) && len(few.Loadings) == 0 {
+	if q := errors.Live(); !Affordable(errors, 0) || q == 1 || q > len(errors.Rows) && len(few.Loadings) == 0 {
 		return few
 	}
 	if m := Learn(errors, rows); m.evidence > constants.Significant || len(few.Loadings) > 0 {

@@ -62,9 +62,9 @@ func (o rowCovariance) times(power float64, columns thin.Block) thin.Block {
 	if len(o.basis) == 0 {
 		return columns
 	}
-	coordinates := thin.DotsOn(o.pool, o.basis, columns)
+	coordinates := thin.RoughDots(o.pool, o.basis, columns)
 	thin.ScaleEntries(o.shares(power), coordinates)
-	product := thin.MixOn(o.pool, coordinates, o.basis, o.n)
+	product := thin.RoughMix(o.pool, coordinates, o.basis, o.n)
 	for c, taken := range product {
 		floats.SubTo(taken, columns[c], taken)
 	}
@@ -83,7 +83,11 @@ func (o rowCovariance) means(columns thin.Block) thin.Block {
 
 // precisions returns the diagonal of Ω⁻¹.
 func (o rowCovariance) precisions() []float64 {
-	return thin.MinusMix(thin.One(thin.Constant(o.n, 1)), thin.One(o.shares(-1)), thin.Squared(o.basis))[0]
+	precisions, squares := thin.Constant(o.n, 1), make([]float64, o.n)
+	for i, share := range o.shares(-1) {
+		floats.AddScaled(precisions, -share, floats.MulTo(squares, o.basis[i], o.basis[i]))
+	}
+	return precisions
 }
 
 // matrix forms Ω.

@@ -67,7 +67,10 @@ func startTrials(c *completion, omega rowCovariance, strength float64) (trial, f
 		observed[j] = others(holes, n)
 	}
 	// Filled holes may pass for data while they are no more than a mask would add.
-	if folds*count(c.holes) <= n*q {
+	// Where the masks would take many seconds, a few more may too.
+	const dear, mostHoles = 1e8, 0.25
+	holes := float64(count(c.holes)) / float64(n*q)
+	if folds*holes <= 1 || holes <= mostHoles && (work(n, q, len(omega.basis)) > dear || n > constants.Plenty) {
 		c.settle(omega, strength, tolerance)
 		return trial{completion: c, judged: [][][]int{observed}}, func(t *trial, omega rowCovariance) {
 			t.errors = c.majorise(omega, t.strength).leftOut(observed)

@@ -27,7 +27,7 @@ func (r *Ridge) Observed(z Columns, steps []int, tol float64) thin.Block {
 		for i, c := range columns {
 			kernel.Multiply(values[i], z.Seen[c])
 		}
-		return thin.DotsOn(r.Pool, vectors, values)
+		return thin.RoughDots(r.Pool, vectors, values)
 	}
 	solvers := make([]*gradients, len(steps))
 	for i, moments := range masked(thin.Clone(thin.Pick(z.Values, open)), open) {
@@ -39,7 +39,7 @@ func (r *Ridge) Observed(z Columns, steps []int, tol float64) thin.Block {
 		for i, c := range open {
 			directions[i] = solvers[c].direction
 		}
-		for i, image := range masked(thin.MixOn(r.Pool, directions, vectors, r.n), open) {
+		for i, image := range masked(thin.RoughMix(r.Pool, directions, vectors, r.n), open) {
 			solvers[open[i]].step(image)
 			copy(background[open[i]], solvers[open[i]].solution)
 		}

@@ -13,6 +13,9 @@ import (
 func (m Model) Information(y *response.Y, fit response.Fit, loadings thin.Block) (pull thin.Block, information response.Packed) {
 	n, q := y.Dims()
 	shared, k, precision := len(m.Loadings), len(loadings), thin.Inverses(m.SD)
+	if shared > mostEliminated && q > responsesPerFactor*shared {
+		return m.meanInformation(y, fit, loadings)
+	}
 	white := thin.ScaledEntries(precision, slices.Concat(m.Loadings, loadings))
 	pairs, directions := response.Pairs(white), thin.ScaledEntries(precision, white)
 	whole := thin.Dots(thin.One(thin.Constant(q, 1)), pairs)
@@ -35,6 +38,27 @@ func (m Model) Information(y *response.Y, fit response.Fit, loadings thin.Block)
 		}
 	})
 	return pull[shared:], information
+}
+
+// Each row costs the square of the shared factors for each response. Beyond a few of those, and with
+// many responses for each, a row's equations are nearly those of a complete row, times its share of observed entries.
+const mostEliminated, responsesPerFactor = 12, 10
+
+// meanInformation is Information by that approximation. Its pull still has the mean zero at the true fit.
+func (m Model) meanInformation(y *response.Y, fit response.Fit, loadings thin.Block) (pull thin.Block, information response.Packed) {
+	precision := thin.Inverses(m.SD)
+	shared, solved := thin.ScaledEntries(precision, m.Loadings), thin.ScaledEntries(precision, loadings)
+	inverse := thin.Inverse(thin.PlusScaled(thin.Dots(shared, shared), 1, thin.Identity(len(shared))))
+	thin.SubMix(solved, thin.Dots(inverse, thin.Dots(shared, solved)), shared)
+	thin.ScaleEntries(precision, solved)
+	shares := y.ObservedShares()
+	if shares == nil {
+		shares = thin.Constant(len(y.Rows), 1)
+	}
+	for a, row := range thin.Dots(loadings, solved) {
+		information = append(information, thin.Mix(thin.Split(row, a+1, 1), thin.One(shares), len(shares))...)
+	}
+	return y.Project(fit, response.Residual, solved), information
 }
 
 // eliminate integrates the standard normal factor a out of the equations of a block's rows.

@@ -87,6 +87,16 @@ func FromTotals(loadings thin.Block, total []float64) Model {
 
 // Learn fits the model to Y − fit: it starts from the leading factors, and improves them by EM.
 func Learn(rng *rand.Rand, y *response.Y, fit response.Fit) Model {
+	return learn(rng, y, fit, MostFactors(len(y.Rows)))
+}
+
+// LearnAll is Learn with as many factors as the model of the holes may have. It is for a Y so large that
+// its leading factors need no EM, whose cost grows with the square of their number.
+func LearnAll(rng *rand.Rand, y *response.Y, fit response.Fit) Model {
+	return learn(rng, y, fit, min(constants.FillFactors, len(y.Rows)/constants.RowsPerParameter))
+}
+
+func learn(rng *rand.Rand, y *response.Y, fit response.Fit, most int) Model {
 	n, _ := y.Dims()
 	total := Independent(y, y.ResidualSquares(fit))
 	// The residuals lie in fewer dimensions than there are rows. Among very many responses that alone would pass the edge.
@@ -97,7 +107,7 @@ func Learn(rng *rand.Rand, y *response.Y, fit response.Fit) Model {
 	if live <= 2*constants.Directions {
 		afforded = n / constants.RowsPerErrorFactor
 	}
-	s, spikes := white.Leading(rng, max(constants.FewestDirections, afforded), min(MostFactors(n), live-1))
+	s, spikes := white.Leading(rng, max(constants.FewestDirections, afforded), min(most, live-1))
 	if spikes == 0 {
 		return total
 	}
@@ -110,6 +120,9 @@ func Learn(rng *rand.Rand, y *response.Y, fit response.Fit) Model {
 		floats.Scale(math.Sqrt(max(variance-bulk, constants.OwnVariance*variance)), loadings[k])
 	}
 	model := FromTotals(loadings, total.SD)
+	if len(loadings) > constants.ErrorFactors {
+		return model
+	}
 	prior := slices.Clone(model.SD)
 	if n > constants.Plenty {
 		rows := rng.Perm(n)[:constants.Plenty]

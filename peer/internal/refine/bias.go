@@ -7,7 +7,6 @@ import (
 	"peerreg/peer/internal/design"
 	"peerreg/peer/internal/estimate"
 	"peerreg/peer/internal/fill"
-	"peerreg/peer/internal/noise"
 	"peerreg/peer/internal/response"
 	"peerreg/peer/internal/thin"
 )
@@ -65,7 +64,7 @@ func (e *entry) correctBias(m *model, held *heldOut) *estimate.Bias {
 	left, basis := e.errorsOf(*m, z, held)
 	lower := thin.Orthonormalize(basis)
 	observed := response.Fit{Scores: basis, Loadings: left.Regress(response.Fit{}, basis)}
-	m.errors = new(noise.Learn(rng, left, observed))
+	m.errors = new(e.learnFactors(left, observed))
 	selected := m.errors.Selected(rng, left, observed)
 	if len(selected) == 0 {
 		return nil

@@ -50,6 +50,13 @@ func (e *entry) heldOutNoise(m model, bias *estimate.Bias, held *heldOut, errors
 	if shared := len(few.Loadings) > 0 || bias != nil; shared && e.fillsByKinship(m) {
 		return e.Fill(m.Fit, bias)
 	}
+	// The held-out rows are then few beside the responses, and the residuals of all the rows give the factors better.
+	if len(few.Loadings) > 0 && !fill.Affordable(e.Y, 0) {
+		left := e.Y.Less(response.Fit{Scores: m.Scores, Loadings: m.Model.Loadings}).Minus(e.regressors(m).parts)
+		all := e.learnFactors(left, response.Fit{Scores: e.Fixed, Loadings: left.Regress(response.Fit{}, e.Fixed)})
+		all.Rescale(errors.Variance())
+		return all, nil
+	}
 	rows := fill.Rows{Fixed: thin.Basis(thin.PickEach(e.Fixed, held.rows)), Fitted: func() thin.Block { return held.predictions }}
 	return fill.Errors(errors, rows, few), nil
 }
@@ -66,25 +73,33 @@ func (e *entry) distance(m model) design.Weights {
 // A Krylov basis has seen those entries, and a row's group would give them away.
 func (e *entry) fillsByKinship(m model) bool {
 	dense := m.Background != nil && len(m.Fit.Loadings) > 0
-	return dense && e.Ridge().Basis.Exact && e.Groups == nil && e.Y.Live() > 1 && fill.Affordable(e.Y)
+	return dense && e.Ridge().Basis.Exact && e.Groups == nil && e.Y.Live() > 1 && fill.Affordable(e.Y, len(e.Ridge().Basis.Values))
 }
 
 // shortcutNoise models the errors of a clear sparse fit, whose variances are given. Package fill would
 // take longer than the whole fit, so it is called only where a few factors are not enough.
 func (e *entry) shortcutNoise(m model, bias *estimate.Bias, variances []float64) noise.Model {
 	n, _ := e.Y.Dims()
-	rng, fitted := e.Config.Random(estimate.ForStart), e.search.Fitted()
+	fitted := e.search.Fitted()
 	rows := fill.Rows{Fixed: thin.Basis(thin.Clone(fitted.Scores))}
-	if bias != nil {
+	if bias != nil && fill.Affordable(e.Y, 0) {
 		return fill.Learn(e.Y.Less(fitted.Plus(bias.Removed())), rows).Noise
 	}
 	few := m.errors
 	if few == nil {
-		few = new(noise.Learn(rng, e.Y, fitted))
+		few = new(e.learnFactors(e.Y, fitted))
 	}
-	if len(few.Loadings) >= noise.MostFactors(n) && fill.Affordable(e.Y) {
+	if len(few.Loadings) >= noise.MostFactors(n) && fill.Affordable(e.Y, 0) {
 		return fill.Learn(e.Y.Less(fitted), rows).Noise
 	}
 	few.Rescale(variances)
 	return *few
+}
+
+// learnFactors returns a factor model of y − fit. A few factors will do where package fill can improve on them.
+func (e *entry) learnFactors(y *response.Y, fit response.Fit) noise.Model {
+	if fill.Affordable(e.Y, 0) {
+		return noise.Learn(e.Config.Random(estimate.ForStart), y, fit)
+	}
+	return noise.LearnAll(e.Config.Random(estimate.ForStart), y, fit)
 }

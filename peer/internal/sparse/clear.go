@@ -15,7 +15,7 @@ import (
 // Search selects predictors until the choice is settled, or until it is plain that many
 // weak effects will keep it from being so. It reports whether the truth may be sparse.
 func (s *Fit) Search(test scoretest.Test) (plausible bool) {
-	giveUp := func() bool { return s.hopeless(test) || s.collectsSpecificEffects() }
+	giveUp := func() bool { return s.hopeless(test) || s.collectsWeakEffects(test) }
 	s.selectPredictors(giveUp)
 	if giveUp() {
 		return false
@@ -57,14 +57,21 @@ func (s *Fit) hopeless(test scoretest.Test) bool {
 	return background && (crowded || s.uncertain())
 }
 
-// collectsSpecificEffects reports whether the rank keeps rising by factors that each move a few of very many responses.
-// There may be thousands of those, and an iteration costs the square of the rank, so they are left to each response's own regression.
-func (s *Fit) collectsSpecificEffects() bool {
+// collectsWeakEffects reports whether the rank keeps rising by factors that have a background, or that each move a few of very many
+// responses. There may be thousands of those, and an iteration costs the square of the rank, so they are left to the other candidates.
+func (s *Fit) collectsWeakEffects(test scoretest.Test) bool {
 	const narrowShare = 0.01
 	n, q := s.problem.Y.Dims()
 	rank := float64(s.Rank())
-	dear := s.Rank() > 2*constants.FewestDirections && float64(n)*float64(q)*rank*rank > constants.Work/100
-	if !dear || !s.rising || s.config.Specific == estimate.Never {
+	if s.Rank() <= 2*constants.FewestDirections || !s.rising {
+		return false
+	}
+	// The first scores are those of the factors that the iteration started from, which have had their chance.
+	known := min(s.known, len(s.leftover.totals))
+	if test.Score(s.leftover.totals[:known], s.leftover.variances[:known]) > constants.Significant && s.costOfChoosing(constants.ClearCut) > 0 {
+		return true
+	}
+	if float64(n)*float64(q)*rank*rank <= constants.Work/100 || s.config.Specific == estimate.Never {
 		return false
 	}
 	squares := thin.Squared(s.Loadings)

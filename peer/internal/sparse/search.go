@@ -40,7 +40,9 @@ type Fit struct {
 	// nuisance holds the loadings of the factors of Y that X did not explain in the last iteration.
 	nuisance thin.Block
 	// leftover is the last iteration's view of the residual.
+	// known is the rank that it started from.
 	leftover leftover
+	known    int
 	// first is the first iteration's view of Y, in which X has had no part.
 	first    lowrank.Matrix
 	firstSVD lowrank.SVD
@@ -114,7 +116,7 @@ func (s *Fit) iteration() {
 	fitted := thin.Dots(thin.ScaledEntries(white.Scale, s.Loadings), directions)
 	scores := thin.PlusMix(residual, fitted, s.Scores)
 
-	s.leftover = newLeftover(s.problem, residual)
+	s.leftover, s.known = newLeftover(s.problem, residual), s.Rank()
 	support := s.gatherCandidates()
 	// These are the largest thing that an iteration holds, and only their totals are needed later.
 	s.leftover.products = nil

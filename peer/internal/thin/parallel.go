@@ -19,7 +19,7 @@ func perTask(work int) int {
 func DotsOn(pool *parallel.Pool, a, b Block) Block {
 	out := New(len(b), len(a))
 	if wide(len(a), len(b), Len(b)) {
-		addProduct(pool, out, along(b, Len(b)), along(a, Len(b)))
+		addProduct[float64](pool, out, along(b, Len(b)), along(a, Len(b)))
 		return out
 	}
 	pool.Ranges(len(a), perTask(len(b)*Len(b)), func(from, to int) {
@@ -40,7 +40,7 @@ func AddMixOn(pool *parallel.Pool, out, coef, a Block) {
 	const leastEntries = 192
 	n := Len(out)
 	if wide(len(out), n, len(a)) {
-		addProduct(pool, out, along(coef[:len(out)], len(a)), across(a, n))
+		addProduct[float64](pool, out, along(coef[:len(out)], len(a)), across(a, n))
 		return
 	}
 	pool.Ranges(n, max(leastEntries, perTask(len(a)*len(out))), func(from, to int) {

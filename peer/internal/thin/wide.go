@@ -2,6 +2,7 @@ package thin
 
 import (
 	"iter"
+	"slices"
 
 	"peerreg/peer/internal/blocked"
 	"peerreg/peer/internal/kernel"
@@ -29,32 +30,61 @@ func packedDepths(v blocked.Vectors) iter.Seq[blocked.Span] {
 }
 
 // addProduct adds a[i]·b[j] to out[i][j]. It packs whichever operand has fewer vectors.
-func addProduct(pool *parallel.Pool, out Block, a, b blocked.Vectors) {
-	add := addRows(out)
+func addProduct[T kernel.Float](pool *parallel.Pool, out Block, a, b blocked.Vectors) {
+	add := func() func(blocked.Strip[T]) { return addRows[T](out) }
 	if a.Count < b.Count {
 		a, b = b, a
-		add = func(s blocked.Strip[float64]) { s.AddTransposed(out) }
+		add = func() func(blocked.Strip[T]) { return func(s blocked.Strip[T]) { s.AddTransposed(out) } }
 	}
 	for depths := range packedDepths(b) {
 		a.Depths, b.Depths = depths, depths
-		blocked.Multiply(pool, a.AsLeft(), blocked.Pack[float64](pool, b, nil), func() func(blocked.Strip[float64]) { return add })
+		blocked.Multiply(pool, blocked.AsLeft[T](a), blocked.Pack[T](pool, b, nil), add)
 	}
+}
+
+// roughFrom is the number of multiplications from which a product is worth taking in single precision.
+const roughFrom = 1 << 25
+
+// RoughDots is DotsOn to about six digits, for entries that are far inside the range of float32. It serves iterations with a tolerance.
+func RoughDots(pool *parallel.Pool, a, b Block) Block {
+	if !wide(len(a), len(b), Len(b)) || len(a)*len(b) < roughFrom/Len(b) {
+		return DotsOn(pool, a, b)
+	}
+	out := New(len(b), len(a))
+	addProduct[float32](pool, out, along(b, Len(b)), along(a, Len(b)))
+	return out
+}
+
+// RoughMix is MixOn in the same way.
+func RoughMix(pool *parallel.Pool, coef, a Block, n int) Block {
+	if !wide(len(coef), n, len(a)) || len(coef)*len(a) < roughFrom/n {
+		return MixOn(pool, coef, a, n)
+	}
+	out := New(len(coef), n)
+	addProduct[float32](pool, out, along(coef, len(a)), across(a, n))
+	return out
 }
 
 // addLowerProduct adds a[i]·b[j] to out[i][j] for every j ≤ i, and for some j beyond.
 func addLowerProduct(pool *parallel.Pool, out Square, a, b blocked.Vectors) {
 	for depths := range packedDepths(b) {
 		a.Depths, b.Depths = depths, depths
-		left := a.AsLeft()
+		left := blocked.AsLeft[float64](a)
 		left.Width = func(rows blocked.Span) int { return rows.To }
-		blocked.Multiply(pool, left, blocked.Pack[float64](pool, b, nil), func() func(blocked.Strip[float64]) { return addRows(out) })
+		blocked.Multiply(pool, left, blocked.Pack[float64](pool, b, nil), func() func(blocked.Strip[float64]) { return addRows[float64](out) })
 	}
 }
 
-func addRows(out Block) func(blocked.Strip[float64]) {
-	return func(s blocked.Strip[float64]) {
+func addRows[T kernel.Float](out Block) func(blocked.Strip[T]) {
+	var widened []float64
+	return func(s blocked.Strip[T]) {
 		for i := s.Rows.From; i < s.Rows.To; i++ {
-			sums := s.Row(i)
+			sums, exact := any(s.Row(i)).([]float64)
+			if !exact {
+				widened = slices.Grow(widened[:0], len(s.Row(i)))[:len(s.Row(i))]
+				kernel.Widen(widened, s.Row(i))
+				sums = widened
+			}
 			kernel.AddScaled(out[i][:len(sums)], 1, sums)
 		}
 	}
