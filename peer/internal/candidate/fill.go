@@ -34,7 +34,9 @@ func (s *Sample) Fill(f Fit, bias *estimate.Bias) (noise.Model, *estimate.Correc
 
 	thin.AddScaled(m.Background, -1, f.Background)
 	_, loadings := thin.Principal(s.Y.Pool, m.Background)
-	loadings = loadings[:min(len(loadings), constants.FillFactors, q)]
+	// The two differ most along the errors' main factors. Beyond a few, none is kept that would make the model larger than its coefficients.
+	const few = 16
+	loadings = loadings[:min(len(loadings), constants.FillFactors, max(few, q-len(f.Loadings)))]
 	weights := s.onUsable(s.WeightsOf(thin.MixOn(s.Y.Pool, loadings, m.Background, len(basis.Values))))
 	return m.Noise, &estimate.Correction{Weights: weights, Loadings: loadings, Level: level}
 }

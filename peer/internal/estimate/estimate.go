@@ -34,6 +34,8 @@ type Config struct {
 	StepOne       lowrank.Settings
 	// StepTwo has no Penalty, or no Tuning, where the method is to decide.
 	StepTwo tune.Settings
+	// Tuned is nil, or holds the λ that a fit to more rows has chosen for each of its factors, strongest first.
+	Tuned []float64
 	// LimitNonzero is set where the caller chose StepTwo.MaxNonzero.
 	LimitNonzero bool
 	KeepPath     bool

@@ -94,7 +94,7 @@ func (r Recipe) Run(data Data) *Fitted {
 	data = data.scaled(r.Intercept)
 	y, scale := data.Y.Weighted(r.responseWeights(data.Y)), r.columnScales(data)
 	config := r.Config
-	config.StepTwo.Folds = r.folds(data.Rows)
+	config.StepTwo.Folds, config.StepTwo.Remote = r.folds(data.Rows), r.Remote
 	problem, scarce := r.problem(data, y, scale)
 	problem.Groups, problem.Subsets = r.groups(data.Rows), subsets{r, data.Rows}
 	if r.ScaleY && r.ScaleAfterControls && len(r.Controls) > 0 {

@@ -169,6 +169,9 @@ func (o Settings) maxRank(n, q int, holes bool) int {
 		return min(len(o.Lambda), most)
 	case o.Method == MethodRefined && o.Rank.Rule == Auto:
 		return most
+	case o.Method == MethodRefined && o.Rank.Rule == estimate.RankCV:
+		// A background spreads over many factors. Each rank that is tried costs a sweep over Y.
+		return min(5*usual, most)
 	case holes && (o.Method == MethodPaper || o.Rank.Rule == estimate.RankGap):
 		// Spare factors fit the holes freely, so with few rows or columns step one would not converge.
 		return min(usual, (most+2)/3, 2+most/8)

@@ -68,6 +68,8 @@ func (c *Call) factored() response.Fit {
 // scores checks the values of X, and returns the factors that have the given weights on the support.
 func (c *Call) scores(weights thin.Block) (scores thin.Block) {
 	const gatherLimit, columnsAtOnce = 512, 32
+	// So few rows are read out, which costs less than a copy of the weights.
+	const fewRows = 8
 	x := c.Predictors
 	if x.Cols > 0 {
 		x.MustBeComplete(c.pool)
@@ -76,9 +78,12 @@ func (c *Call) scores(weights thin.Block) (scores thin.Block) {
 		return nil
 	}
 	// A source cannot fill its holes with the model's means, so its columns are filled here.
-	if len(c.Support) > gatherLimit && (!x.Remote() || c.PredictorMeans == nil) {
+	switch {
+	case len(c.Support) > gatherLimit && !x.Remote() && x.Rows <= fewRows:
+		scores = thin.DotsOn(c.pool, thin.PickEach(c.centredX().Cross(thin.Identity(x.Rows)), c.Support), weights)
+	case len(c.Support) > gatherLimit && (!x.Remote() || c.PredictorMeans == nil):
 		scores = c.centredX().Mul(thin.Scatter(weights, c.Support, x.Cols))
-	} else {
+	default:
 		scores = thin.New(len(weights), x.Rows)
 		for from := 0; from < len(c.Support); from += columnsAtOnce {
 			to := min(len(c.Support), from+columnsAtOnce)

@@ -28,7 +28,7 @@ func newFolds(study *candidate.Study, problem estimate.Problem, config estimate.
 	}
 	f := &folds{problem: problem, config: config}
 	for k := range dealt.Count {
-		if len(f.rows) >= constants.JudgedRows && float64(k+1)*study.Work() > constants.Work/2 {
+		if len(f.rows) >= constants.Plenty || len(f.rows) >= constants.JudgedRows && float64(k+1)*study.Work() > constants.Work/2 {
 			break
 		}
 		train, test := dealt.Split(k)
@@ -58,7 +58,11 @@ func (f *folds) each(stage string, do func(k int, e *entry)) {
 func (f *folds) atOnce() int {
 	const mostEntries = 1 << 22
 	n, q := f.problem.Y.Dims()
-	if f.problem.Remote || q < constants.ExactSize/4 {
+	switch {
+	case !f.problem.Remote && f.config.StepTwo.Penalty != nil:
+		// Each of its paths holds its own columns, and the factors already run side by side.
+		return 1
+	case f.problem.Remote || q < constants.ExactSize/4:
 		return len(f.entries)
 	}
 	return max(1, mostEntries/(n*q))

@@ -56,12 +56,18 @@ func fitSupervised(problem estimate.Problem, config estimate.Config, result *est
 		study.Prepare()
 	}
 	var held *heldOut
+	var kept *folds
 	if plan.needsFolds {
 		folds := newFolds(study, problem, config)
-		verdict, held = folds.judge(plan)
+		if verdict, held = folds.judge(plan); config.StepTwo.Penalty != nil {
+			kept = folds
+		}
 	}
 	whole.fit(plan, verdict.shares)
 	m := whole.model(verdict)
+	if kept != nil {
+		held = kept.judgePenalised(verdict, m.traces())
+	}
 	result.Bias = whole.correctBias(&m, held)
 	m.report(result)
 

@@ -12,6 +12,7 @@ import (
 	"peerreg/peer/internal/estimate"
 	"peerreg/peer/internal/judge"
 	"peerreg/peer/internal/thin"
+	"peerreg/peer/internal/tune"
 )
 
 // finalist is a model that may be returned. They are in order of simplicity.
@@ -70,11 +71,25 @@ func (f *folds) judge(p plan) (verdict, *heldOut) {
 		}
 	}
 
-	predictions := finalists[v.winner]
-	if f.config.StepTwo.Penalty != nil {
-		predictions = f.predict("judging the penalty", func(e *entry) []candidate.Fit { return []candidate.Fit{e.model(v).Fit} })[0]
+	return v, &heldOut{f.rows, finalists[v.winner]}
+}
+
+// judgePenalised returns the held-out predictions of the verdict's winner under the caller's penalty. Where the fit to all
+// the rows has cross-validated each factor's λ, the folds take those: to do so again would cost five times that fit.
+func (f *folds) judgePenalised(v verdict, traces []tune.Trace) *heldOut {
+	var lambda []float64
+	for _, trace := range traces {
+		if trace.Measure == tune.CVError {
+			lambda = append(lambda, trace.Steps[trace.Chosen].Lambda)
+		}
 	}
-	return v, &heldOut{f.rows, predictions}
+	return &heldOut{f.rows, f.predict("judging the penalty", func(e *entry) []candidate.Fit {
+		// An adaptive penalty's λ belongs to its own first fit.
+		if e.Config.StepTwo.AdaptiveGamma == 0 {
+			e.Config.Tuned = lambda
+		}
+		return []candidate.Fit{e.model(v).Fit}
+	})[0]}
 }
 
 // trifle is a gain too small to be worth a less simple model with the given loss: a negligible share of what is at

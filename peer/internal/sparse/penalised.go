@@ -2,6 +2,7 @@ package sparse
 
 import (
 	"math"
+	"slices"
 
 	"peerreg/peer/internal/constants"
 	"peerreg/peer/internal/design"
@@ -29,6 +30,10 @@ func (m Model) Penalised(problem estimate.Problem, config estimate.Config) (Mode
 	targets := thin.Residual(m.Scores, problem.Fixed)
 	thin.ScaleEach(normalise(targets), m.Loadings)
 	order := byStrength(m.Loadings, problem.Y)
+	if tuned := config.Tuned; tuned != nil {
+		// Any further factors are as weak as the last.
+		config.StepTwo.Lambda = slices.Concat(tuned, thin.Constant(len(order), tuned[len(tuned)-1]))[:len(order)]
+	}
 	traces := paper.StepTwo(problem.X, thin.Pick(targets, order), config)
 	kept := thin.Where(len(order), func(k int) bool { return fixed || len(tune.Weights(traces[k:k+1]).Support) > 0 })
 	return m.onPaths(problem, thin.Pick(traces, kept), thin.Pick(m.Loadings, thin.Pick(order, kept))), thin.Pick(traces, kept)

@@ -28,6 +28,8 @@ type Settings struct {
 	Lambda    []float64
 	NumLambda int
 	MinRatio  float64
+	// Remote says that each pass over X is a round.
+	Remote bool
 }
 
 // Trace is one factor's weights, with the candidates that they were chosen from.
@@ -89,14 +91,21 @@ func Factors(x design.Design, targets thin.Block, s Settings, done func()) []Tra
 		design.Together(s.Pool, x, len(targets), func(k int, x design.Design) { solvers[k] = path.New(x, targets[k:k+1], s.Problem) })
 		shareFavourites(solvers)
 	}
-	design.Together(s.Pool, x, len(targets), func(k int, x design.Design) {
-		if s.onePath() {
-			traces[k] = own(k).follow(x, solvers[k])
-		} else {
-			traces[k] = own(k).Fit(x, targets[k:k+1])
-		}
-		done()
-	})
+	// A cross-validation holds the columns of six long paths, which is worth it for many targets only if passes are dear.
+	atOnce := len(targets)
+	if !s.onePath() && !s.Remote {
+		atOnce = min(atOnce, 4)
+	}
+	for some := range slices.Chunk(thin.Range(len(targets)), atOnce) {
+		design.Together(s.Pool, x, len(some), func(i int, x design.Design) {
+			if k := some[i]; s.onePath() {
+				traces[k], solvers[k] = own(k).follow(x, solvers[k]), nil
+			} else {
+				traces[k] = own(k).Fit(x, targets[k:k+1])
+			}
+			done()
+		})
+	}
 	return traces
 }
 
