@@ -45,7 +45,7 @@ func (s *Study) Whole() *Sample {
 func (s *Study) Fold(train, test []int) *Sample {
 	f := s.sample(design.NewSplit(s.problem.Fixed, train, test))
 	f.Config.Progress = func(string, int, int) {}
-	f.Config.KeepPath, f.Config.StepTwo.CheckAll = false, false
+	f.Config.KeepPath, f.Config.StepTwo.CheckAll, f.Config.Rough = false, false, true
 	f.Groups, f.Config.StepTwo.Folds = s.problem.Subsets.Groups(train), s.problem.Subsets.Folds(train)
 	if whole := s.problem.Likelihood; whole != nil {
 		f.Likelihood = &estimate.Likelihood{RowScale: thin.Pick(whole.RowScale, train), Unit: whole.Unit}

@@ -4396,16 +4396,14 @@ loop_test:
 	RET
 
 // func mergeAVX2(dst *float64, y *float64, centre *float64, weight *float64, seen float64, hole float64, n int)
-// Requires: AVX, AVX2, FMA3, MMX+, SSE2
+// Requires: AVX, FMA3, MMX+
 TEXT ·mergeAVX2(SB), NOSPLIT, $0-56
 	MOVQ         dst+0(FP), AX
 	MOVQ         y+8(FP), CX
 	MOVQ         centre+16(FP), DX
 	MOVQ         weight+24(FP), BX
-	MOVSD        seen+32(FP), X0
-	VBROADCASTSD X0, Y0
-	MOVSD        hole+40(FP), X1
-	VBROADCASTSD X1, Y1
+	VBROADCASTSD seen+32(FP), Y0
+	VBROADCASTSD hole+40(FP), Y1
 	XORQ         SI, SI
 	MOVQ         n+48(FP), DI
 	JMP          loop_test
@@ -4430,11 +4428,10 @@ loop_test:
 	RET
 
 // func addScaledAVX2(dst *float64, c float64, x *float64, n int)
-// Requires: AVX, AVX2, FMA3, SSE2
+// Requires: AVX, FMA3
 TEXT ·addScaledAVX2(SB), NOSPLIT, $0-32
 	MOVQ         dst+0(FP), AX
-	MOVSD        c+8(FP), X0
-	VBROADCASTSD X0, Y0
+	VBROADCASTSD c+8(FP), Y0
 	MOVQ         x+16(FP), CX
 	XORQ         DX, DX
 	MOVQ         n+24(FP), BX
@@ -4480,15 +4477,13 @@ loop_test:
 	RET
 
 // func belowAVX2(x *float64, floors *float64, weight float64, bonus float64, n int) int
-// Requires: AVX, AVX2, SSE2
+// Requires: AVX
 TEXT ·belowAVX2(SB), NOSPLIT, $0-48
 	MOVQ         x+0(FP), AX
 	MOVQ         floors+8(FP), CX
 	XORQ         DX, DX
-	MOVSD        weight+16(FP), X0
-	VBROADCASTSD X0, Y0
-	MOVSD        bonus+24(FP), X1
-	VBROADCASTSD X1, Y1
+	VBROADCASTSD weight+16(FP), Y0
+	VBROADCASTSD bonus+24(FP), Y1
 	MOVQ         n+32(FP), BX
 	JMP          loop_test
 
@@ -4611,11 +4606,10 @@ loop_test:
 	RET
 
 // func momentsAVX2(partial *[2][4]float64, x *float64, shift float64, n int)
-// Requires: AVX, AVX2, FMA3, MMX+, SSE2
+// Requires: AVX, FMA3, MMX+
 TEXT ·momentsAVX2(SB), NOSPLIT, $0-32
 	MOVQ         x+8(FP), AX
-	MOVSD        shift+16(FP), X0
-	VBROADCASTSD X0, Y0
+	VBROADCASTSD shift+16(FP), Y0
 	XORQ         CX, CX
 	VXORPD       Y1, Y1, Y1
 	VXORPD       Y2, Y2, Y2

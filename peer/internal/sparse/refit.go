@@ -95,10 +95,15 @@ func (s *Fit) Finish() {
 	}
 	s.selectPredictors(func() bool { return false })
 	s.finished, s.Converged = true, s.Rank() == 0
+	tol := s.config.StepOne.Tol
+	if s.config.Rough {
+		// No comparison would show moves of a tenth of a standard error.
+		tol = max(tol, 0.01)
+	}
 	for !s.Converged && s.Iterations < s.config.StepOne.MaxIter {
 		s.Iterations++
 		s.config.Progress("refitting", s.Iterations, 0)
-		s.Converged = s.refit() <= s.config.StepOne.Tol
+		s.Converged = s.refit() <= tol
 	}
 	s.Model = withLoadings(s.problem, s.Weights, s.Scores, true)
 }

@@ -9,8 +9,13 @@ import (
 // These kernels wait on memory, so AVX2 serves every processor. Go does the ragged end.
 
 func broadcast(name string) reg.VecVirtual {
+	argument, err := b.Param(name).Resolve()
+	if err != nil {
+		panic(err)
+	}
+	// A plain load would be an SSE instruction, which after one of AVX stalls some processors for hundreds of cycles.
 	v := b.YMM()
-	b.VBROADCASTSD(b.Load(b.Param(name), b.XMM()), v)
+	b.VBROADCASTSD(argument.Addr, v)
 	return v
 }
 
