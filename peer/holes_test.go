@@ -226,3 +226,31 @@ func TestFillingIsNoWorseThanPredictingWhereTheErrorsShareNothing(t *testing.T) 
 		}
 	}
 }
+
+func TestEachResponseHasItsOwnVarianceBetweenGroups(t *testing.T) {
+	t.Parallel()
+	const groups, size, p, q = 40, 6, 60, 10
+	rng := seeded(6)
+	ofGroups, intercepts := normals(rng, groups, p), normals(rng, groups, 2)
+	// The last predictor varies within the groups, and moves the second response. Only the first two responses are repeatable.
+	x := build(groups*size, p, func(i, j int) float64 { return either(j == p-1, rng.NormFloat64(), ofGroups.At(i/size, j)) })
+	y := build(groups*size, q, func(i, j int) float64 {
+		if j < 2 {
+			return intercepts.At(i/size, j) + 0.2*rng.NormFloat64() + float64(j)*0.15*x.At(i, p-1)
+		}
+		return rng.NormFloat64() + 0.7*x.At(i, j)
+	})
+	extras := peer.Extras{}
+	for i := range groups * size {
+		extras.Groups = append(extras.Groups, i/size)
+	}
+	model, err := peer.FitWith(t.Context(), view(x), view(y), extras, peer.Options{})
+	check(t, err)
+	coef := coefOf(t, model)
+	if largest := floats.Norm(mat.Col(nil, 0, coef), math.Inf(1)); largest > 0.12 {
+		t.Errorf("the groups' intercepts pass for an effect of %.2f", largest)
+	}
+	if within := coef.At(p-1, 1); within < 0.08 {
+		t.Errorf("an effect of 0.15 within the groups, with a z of 10, is estimated as %.2f", within)
+	}
+}

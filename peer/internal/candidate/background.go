@@ -57,11 +57,6 @@ func (s *Sample) divisor() float64 {
 	return thin.SumSquares(thin.ScaledEntries(s.study.scale, thin.One(s.RMS))[0])
 }
 
-// KinshipShares returns each predictor's weight in the kinship Σ_j shares[j] x_j x_jᵀ.
-func (s *Sample) KinshipShares() []float64 {
-	return thin.Scaled(1/s.divisor(), thin.Squared(thin.One(s.study.scale)))[0]
-}
-
 // krylovBasis grows a Krylov space from the directions of Y that have a background, until their likelihood stops rising.
 // It adds the predictors that are most like those directions, so that strong effects can be told from the background.
 func (s *Sample) krylovBasis(kinship spectral.Kinship) *spectral.Basis {
@@ -79,9 +74,9 @@ func (s *Sample) krylovBasis(kinship spectral.Kinship) *spectral.Basis {
 		basis, coordinates := space.Preview(start)
 		// The mean log of the errors' variance.
 		var deviance float64
-		z := mixed.Moments{Coordinates: coordinates, Squares: thin.EachSumSquares(start)}
-		for _, profile := range mixed.New(s.Y.Pool, basis, s.DF()).Profile(z) {
-			deviance += floats.Min(profile) / float64(s.DF()*len(start))
+		model := mixed.New(s.Y.Pool, basis, s.DF())
+		for k, squares := range thin.EachSumSquares(start) {
+			deviance += floats.Min(model.Deviances(coordinates[k:k+1], squares)) / float64(s.DF()*len(start))
 		}
 		if math.Abs(before-deviance) < constants.Negligible {
 			break

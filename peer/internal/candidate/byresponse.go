@@ -15,7 +15,6 @@ import (
 func ByResponse(s *Sample) Fit {
 	values, seen := s.observed()
 	regression := s.regressResponses(values, seen)
-	s.byResponse = regression
 
 	effects := make([][]design.Weights, len(values))
 	fit := Fit{Specific: make([]design.Weights, len(values))}
@@ -38,7 +37,7 @@ func (s *Sample) regressResponses(values, seen thin.Block) *single.Regression {
 		s.Config.Progress("regressing each response", iteration, 0)
 		// The hidden factors come last. Before the prior has learnt the hotspots, they would swallow those.
 		if iteration == constants.Iterations/2 {
-			hidden = s.hiddenFactors(thin.PlusScaled(values, -1, regression.Fitted), seen, false)
+			hidden = s.hiddenFactors(thin.PlusScaled(values, -1, regression.Fitted), seen)
 			regression.Rescreen()
 		}
 		regression.Update(s.unbiased(values, seen, regression.Fitted, hidden), seen)
@@ -71,10 +70,7 @@ func (s *Sample) unbiased(values, seen, fitted, hidden thin.Block) thin.Block {
 
 // hiddenFactors returns the low-rank part of what neither the effects nor the background explain: factors of Y itself
 // would swallow the effects. It overwrites left, which is Y less the effects.
-//
-// The background has fitted some of the factors too. That part is better left to it for prediction, but
-// in a test it would pass for effects, so there the factors' scores are taken from all that is left.
-func (s *Sample) hiddenFactors(left, seen thin.Block, forTests bool) thin.Block {
+func (s *Sample) hiddenFactors(left, seen thin.Block) thin.Block {
 	ridge, pool := s.Ridge(), s.Y.Pool
 	mask(left, seen)
 	thin.ProjectOut(left, s.Fixed)
@@ -83,8 +79,5 @@ func (s *Sample) hiddenFactors(left, seen thin.Block, forTests bool) thin.Block 
 	c := lowrank.FindComponents(pool, errors, constants.Directions)
 	scores := c.Scores[:c.Spikes]
 	loadings := regressionOn(pool, scores, errors)
-	if forTests {
-		scores = thin.MixOn(pool, c.Weights[:c.Spikes], left, thin.Len(left))
-	}
 	return expand(pool, scores, loadings, thin.Len(left), len(left))
 }

@@ -21,11 +21,7 @@ func (s *Sample) BackgroundDistance() design.Weights {
 func (s *Sample) commonRatio(y *response.Y) float64 {
 	ridge := s.Ridge()
 	some := y.PickColumns(response.Fit{}, response.Residual, y.Sampled(constants.Directions))
-	if len(some) == 0 {
-		return 0
-	}
-	step, _ := ridge.Profile(ridge.Moments(thin.Residual(some, s.Fixed))).Pooled()
-	return ridge.Ratios[step]
+	return ridge.Ratios[ridge.Likeliest(ridge.Columns(thin.Units(thin.Residual(some, s.Fixed)), nil))]
 }
 
 // SupportDistance returns the distance that goes with least squares on the listed predictors, which ascend.

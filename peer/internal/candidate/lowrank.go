@@ -52,5 +52,6 @@ func (s *Sample) canonical(c lowrank.Components) thin.Block {
 	}
 	ridge := s.Ridge()
 	scores := c.Scores[:max(1, c.Spikes)]
-	return thin.Mix(ridge.Canonical(ridge.Moments(scores)), scores, thin.Len(scores))
+	_, rotation := thin.Eigen(thin.Gram(s.Y.Pool, ridge.Shrunk(ridge.Columns(scores, nil))))
+	return thin.Mix(rotation, scores, thin.Len(scores))
 }

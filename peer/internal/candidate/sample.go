@@ -25,7 +25,6 @@ type Sample struct {
 	// These are made on first use.
 	ridge      *mixed.Ridge
 	predictors *single.Predictors
-	byResponse *single.Regression
 	ratioShift *int
 	completed  *Completed
 	// Warnings holds those of the fits to this sample.
@@ -44,7 +43,6 @@ func (s *Study) Whole() *Sample {
 // Fold returns the sample that holds out the test rows. Both lists ascend.
 func (s *Study) Fold(train, test []int) *Sample {
 	f := s.sample(design.NewSplit(s.problem.Fixed, train, test))
-	f.Config.Progress = func(string, int, int) {}
 	f.Config.KeepPath, f.Config.StepTwo.CheckAll, f.Config.Rough = false, false, true
 	f.Groups, f.Config.StepTwo.Folds = s.problem.Subsets.Groups(train), s.problem.Subsets.Folds(train)
 	if whole := s.problem.Likelihood; whole != nil {
@@ -69,7 +67,7 @@ func (s *Sample) Use(x design.Design) { s.allRows.Design = x }
 func (s *Sample) Meet() { design.Meet(s.allRows.Design) }
 
 // Release lets go of what only the fitting of candidates needs.
-func (s *Sample) Release() { s.predictors, s.byResponse, s.completed = nil, nil, nil }
+func (s *Sample) Release() { s.predictors, s.completed = nil, nil }
 
 // setResponses takes y, less its regression on the fixed columns, for Y.
 func (s *Sample) setResponses(y *response.Y) {

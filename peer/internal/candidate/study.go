@@ -79,7 +79,7 @@ func (s *Study) Prepare() {
 		s.rowGram = s.gramOf(s.usable)
 	}
 	if s.problem.Groups != nil {
-		s.designEffect = newDesignEffect(s.problem).typical
+		s.designEffect = designEffect(s.problem)
 	}
 }
 

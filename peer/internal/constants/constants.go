@@ -52,13 +52,8 @@ const (
 const (
 	// Directions is the most directions of Y whose covariance is estimated in full. The cost grows with its square.
 	Directions = 32
-	// TestedComponents is the most that a p-value's joint test sums over. Each that has no effect costs it power.
-	TestedComponents = 20
 	// RowsPerParameter limits the directions, and the single effects, to what the rows can estimate.
 	RowsPerParameter = 5
-	// HeavyTails is the excess kurtosis, beyond its sampling error, at which a response is replaced by its normal
-	// scores. Student's t on ten degrees of freedom has this much, and tests on it are still about right.
-	HeavyTails = 1
 )
 
 // The errors' factor model.
@@ -119,19 +114,8 @@ const (
 	// PredictorPrior is the number of effects that each predictor is credited with in advance. One effect on
 	// another response then makes it five times as likely to hold one, which is how hotspots are learnt.
 	PredictorPrior = 0.25
-	// TypicalEffect is the prior variance of an effect's z-statistic: a z of 7, just beyond what is detectable among
-	// many predictors. Bayes factors change only with its square root.
-	TypicalEffect = 50
-	// Temper flattens the joint search's probabilities. They hold the other effects and the background fixed, and so are too
-	// sharp; on planted effects this power restores the coverage.
-	Temper = 0.6
 	// Purity is the least correlation between two members of a credible set, as in susieR. A looser set points nowhere.
 	Purity = 0.5
-	// Hopeless is how much less than its lead a stand-in must gain to have no probability left, even when tempered.
-	Hopeless = 40
-	// MovedShare is the prior odds that an effect which the responses show together moves a given one of them.
-	// The prior that is learnt across the responses adds to it where many are moved.
-	MovedShare = 0.2
 )
 
 // Costs.

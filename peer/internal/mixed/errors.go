@@ -56,8 +56,9 @@ func (r *Ridge) backgrounds(z Columns, step int, scales []float64) blocked.Left[
 // Generalised is SquaredErrors by generalised cross-validation, which takes no product with the basis.
 func (r *Ridge) Generalised(z Columns, step int) []float64 {
 	squares, smoother := thin.EachSumSquares(z.Values), r.smoothers[step]
-	left := (r.DF - r.DesignEffect*floats.Dot(smoother, r.Basis.Multiplicity)) / float64(r.n)
+	used := floats.Dot(smoother, r.Basis.Multiplicity)
 	for c, coordinates := range z.Coordinates {
+		left := (r.DF - r.Intercepts(z.Values[c]).DesignEffect()*used) / float64(r.n)
 		// The smoother leaves ‖z‖² − Σ s (2 − s) z̃².
 		for i, share := range smoother {
 			squares[c] -= share * (2 - share) * coordinates[i] * coordinates[i]

@@ -26,29 +26,16 @@ func covariance(columns thin.Block, ratio float64) *mat.Dense {
 	return testkit.Rows(thin.PlusScaled(thin.Identity(n), ratio/float64(len(columns)), thin.Dots(rows, rows)))
 }
 
-func TestSolveIsGeneralisedLeastSquares(t *testing.T) {
+func TestDeviancesAreThoseOfTheNormalLikelihood(t *testing.T) {
 	const n, step = 30, 9
 	rng := testkit.Rand(1)
 	columns, z := synthetic.Linked(rng, n, 50, 0.5), synthetic.Linked(rng, n, 1, 0)
-	m := modelOf(columns).With(columns[:3])
-	v, f, y := covariance(columns, m.Ratios[step]), testkit.Rows(columns[:3]), testkit.Rows(z).T()
-	information := testkit.Times(f, testkit.Solve(t, v, f.T()))
-	beta := testkit.Solve(t, information, testkit.Times(f, testkit.Solve(t, v, y)))
-	var residual mat.Dense
-	residual.Sub(y, testkit.Times(f.T(), beta))
+	m := modelOf(columns)
+	v, y := covariance(columns, m.Ratios[step]), testkit.Rows(z)
 	ofRows, _ := mat.LogDet(v)
-	ofFeatures, _ := mat.LogDet(information)
-	want := (n-4)*math.Log(testkit.Times(residual.T(), testkit.Solve(t, v, &residual)).At(0, 0)) + ofRows + ofFeatures
-
-	s := m.Solve(m.Moments(z), step)
-	effects, _ := s.Effects()
-	testkit.Close(t, "effects", testkit.Rows(effects), beta, 1e-10)
-	if got := s.Deviance()[0]; math.Abs(got-want) > 1e-8 {
+	want := (n-1)*math.Log(testkit.Times(y, testkit.Solve(t, v, y.T())).At(0, 0)) + ofRows
+	if got := m.Deviances(m.Basis.Coordinates(m.Pool, z), thin.TotalSquares(z))[step]; math.Abs(got-want) > 1e-8 {
 		t.Errorf("the deviance is %v, want %v", got, want)
-	}
-	fewer := m.With(thin.Block{columns[0], columns[2]})
-	if got, want := s.DevianceWithout()[1][0], fewer.Solve(fewer.Moments(z), step).Deviance()[0]; math.Abs(got-want) > 1e-8 {
-		t.Errorf("without a feature the deviance is %v, want %v", got, want)
 	}
 }
 

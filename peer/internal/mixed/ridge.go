@@ -19,7 +19,7 @@ type Rows struct {
 	Fixed thin.Block
 	// Groups numbers each row's group from 0, and is nil for independent rows.
 	Groups []int
-	// DesignEffect is how many of these rows are worth one independent row; at least 1.
+	// DesignEffect is how many of these rows are worth one to the average predictor, where the errors of a group are equal; at least 1.
 	DesignEffect float64
 }
 
@@ -32,9 +32,6 @@ type Ridge struct {
 	Model
 	Rows
 	n int
-	// smoothers[step] holds the eigenvalues of H.
-	smoothers       thin.Block
-	logDeterminants []float64
 	// sizes holds those of the groups.
 	sizes []float64
 	// ofRows[step] holds 1 − H_ii, and ofGroups[step] the same for the groups' means.
@@ -46,10 +43,6 @@ type Ridge struct {
 // NewRidge prepares for n rows.
 func NewRidge(model Model, rows Rows, n int) *Ridge {
 	r := &Ridge{Model: model, Rows: rows, n: n}
-	for _, ratio := range model.Ratios {
-		r.smoothers = append(r.smoothers, model.Basis.Smoother(ratio))
-		r.logDeterminants = append(r.logDeterminants, model.Basis.LogDeterminant(ratio))
-	}
 	for _, group := range rows.Groups {
 		for group >= len(r.sizes) {
 			r.sizes = append(r.sizes, 0)
@@ -145,7 +138,7 @@ func (r *Ridge) Shrunk(z Columns) thin.Block {
 		return z.Coordinates
 	}
 	// With no background H would vanish, so it takes at least half of the first coordinate.
-	roots := r.Basis.Smoother(max(r.Ratios[tuner{Ridge: r, z: z}.likeliestStep()], 1/r.Basis.Values[0]))
+	roots := r.Basis.Smoother(max(r.Ratios[r.Likeliest(z)], 1/r.Basis.Values[0]))
 	for i, share := range roots {
 		roots[i] = math.Sqrt(share)
 	}

@@ -7,7 +7,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"peerreg/peer/internal/constants"
-	"peerreg/peer/internal/kernel"
 	"peerreg/peer/internal/thin"
 )
 
@@ -50,7 +49,7 @@ func (t tuner) commonStep() int {
 	const leastGain = 1e-4
 	all := thin.Range(len(t.z.Values))
 	total := func(step int) float64 { return floats.Sum(t.measure(step, all)) }
-	best := t.likeliestStep()
+	best := t.Likeliest(t.z)
 	for _, direction := range []int{-1, 1} {
 		for next := best + direction; next >= 0 && next < len(t.Ratios) && total(next) < (1-leastGain)*total(best); next += direction {
 			best = next
@@ -59,24 +58,18 @@ func (t tuner) commonStep() int {
 	return best
 }
 
-// likeliestStep takes all the columns for draws from one model.
-func (t tuner) likeliestStep() int {
-	squares, total := make([]float64, len(t.Basis.Values)), thin.TotalSquares(t.z.Values)
-	sums, zeros := slices.Clone(squares), slices.Clone(squares)
-	for _, coordinates := range t.z.Coordinates {
-		kernel.AddMoments(sums, squares, coordinates, zeros)
-	}
-	deviances := make([]float64, len(t.Ratios))
-	for step, smoother := range t.smoothers {
-		deviances[step] = t.DF*math.Log(max(total-floats.Dot(smoother, squares), 1e-13*total)) + t.logDeterminants[step]
-	}
-	return floats.MinIdx(deviances)
+// Likeliest returns the step of greatest likelihood, with all the columns for draws from one model.
+func (r *Ridge) Likeliest(z Columns) int {
+	return floats.MinIdx(r.Deviances(z.Coordinates, thin.TotalSquares(z.Values)))
 }
 
 // posteriorSteps follows each column's posterior outwards from the common step, for as long as it has weight.
 func (t tuner) posteriorSteps(common int) []int {
 	count := len(t.z.Values)
-	rows := thin.Constant(count, t.DF/t.DesignEffect*constants.HeldOutWeight)
+	rows := make([]float64, count)
+	for c, values := range t.z.Values {
+		rows[c] = t.DF / t.Intercepts(values).DesignEffect() * constants.HeldOutWeight
+	}
 	for c, seen := range t.z.Seen {
 		rows[c] *= thin.Mean(seen)
 	}

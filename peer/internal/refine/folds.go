@@ -2,6 +2,7 @@ package refine
 
 import (
 	"slices"
+	"sync"
 
 	"peerreg/peer/internal/candidate"
 	"peerreg/peer/internal/constants"
@@ -43,12 +44,23 @@ func newFolds(study *candidate.Study, problem estimate.Problem, config estimate.
 
 // each runs a stage in every fold. As many as atOnce allows run together, with shared passes over X.
 func (f *folds) each(stage string, do func(k int, e *entry)) {
-	done := f.config.Counter(stage, len(f.entries))
+	// Folds that run together also end together, so they count the steps within them too.
+	var mu sync.Mutex
+	steps := 0
+	step := func(string, int, int) {
+		mu.Lock()
+		defer mu.Unlock()
+		steps++
+		f.config.Progress(stage, steps, 0)
+	}
+	f.config.Progress(stage, 0, 0)
 	for some := range slices.Chunk(thin.Range(len(f.entries)), f.atOnce()) {
 		design.Together(f.problem.Y.Pool, f.problem.X, len(some), func(i int, x design.Design) {
-			f.entries[some[i]].Use(x)
-			do(some[i], f.entries[some[i]])
-			done()
+			e := f.entries[some[i]]
+			e.Use(x)
+			e.Config.Progress = step
+			do(some[i], e)
+			step(stage, 0, 0)
 		})
 	}
 }

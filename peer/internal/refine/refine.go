@@ -52,7 +52,7 @@ func fitSupervised(problem estimate.Problem, config estimate.Config, result *est
 	plan := newPlan(whole)
 
 	verdict := verdict{winner: sparseFit}
-	if plan.background {
+	if plan.dense != nil {
 		study.Prepare()
 	}
 	var held *heldOut

@@ -8,6 +8,7 @@ import (
 
 	"peerreg/peer/internal/constants"
 	"peerreg/peer/internal/design"
+	"peerreg/peer/internal/mixed"
 	"peerreg/peer/internal/thin"
 )
 
@@ -23,6 +24,7 @@ type column struct {
 	// step is that of its variance ratio, and squares is rᵀPr for what the effects leave, both from before the iteration.
 	step    int
 	squares float64
+	groups  mixed.Intercepts
 	// unseen holds, for each size, the chance that an effect has too small a z-statistic for the screen to put it in the set.
 	unseen bySize
 	// newlyExplained is the share of squares that the last iteration took, if it added an effect.
@@ -37,7 +39,7 @@ func (col *column) ascend(w *workingSet, prior effectPrior) {
 	df := w.x.Ridge.DF
 	before, squaresBefore := max(1, len(col.effects)), col.squares
 	col.moveTo(w)
-	most := 1 + int(df/w.x.Ridge.DesignEffect)/constants.RowsPerParameter
+	most := 1 + int(df/col.groups.DesignEffect())/constants.RowsPerParameter
 	// An exact fit leaves rounding, which must not pass for more effects.
 	least := 1e-12 * col.squares
 	next, scores := absent(len(col.set)), make([]float64, len(col.set))

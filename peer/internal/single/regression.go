@@ -9,6 +9,8 @@
 package single
 
 import (
+	"slices"
+
 	"gonum.org/v1/gonum/floats"
 
 	"peerreg/peer/internal/design"
@@ -49,6 +51,12 @@ func (r *Regression) Update(z, seen thin.Block) {
 	prior := learnPrior(r.x.Weights, r.columns)
 	for c := range r.columns {
 		r.columns[c].step = steps[c]
+		if ridge.Groups != nil {
+			errors := slices.Clone(residuals[c])
+			ridge.LeaveOut(errors, steps[c])
+			r.columns[c].groups = ridge.Intercepts(errors)
+			r.columns[c].groups.Solve(residuals[c])
+		}
 		r.columns[c].squares = floats.Dot(left.Values[c], residuals[c])
 	}
 
@@ -76,7 +84,7 @@ const keptPerColumn = 4
 // fit updates column c on a working set.
 func (r *Regression) fit(c int, set []int, residuals []float64, prior prior) {
 	col := &r.columns[c]
-	w := newWorkingSet(r.x, set, col.step, residuals)
+	w := newWorkingSet(r.x, set, col, residuals)
 	col.ascend(w, prior.of(col, set))
 	sum := col.meanEffects()
 	clear(r.Fitted[c])

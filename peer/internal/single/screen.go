@@ -86,7 +86,7 @@ func (r *Regression) screen(columns []int, step int, residuals thin.Block, prior
 	}
 	for s, c := range columns {
 		col := &r.columns[c]
-		if variance := ridge.DesignEffect * col.squares / ridge.DF; variance > 0 {
+		if variance := col.groups.LeastShare() * col.squares / ridge.DF; variance > 0 {
 			floats.Scale(1/math.Sqrt(2*variance), screen.Vectors[s])
 			screen.Floors[s] = prior.screenFloor(col, leastOdds)
 		}

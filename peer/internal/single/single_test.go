@@ -68,7 +68,7 @@ func TestAWorkingSetTakesInnerProductsUnderTheBackground(t *testing.T) {
 	x := synthetic.Linked(rng, 30, 50, 0.5)
 	predictors, set, step := predictorsOf(x), []int{2, 3, 17}, 9
 	predictors.gather([][]int{set}, 0)
-	w := newWorkingSet(predictors, set, step, thin.Random(rng, 1, 30)[0])
+	w := newWorkingSet(predictors, set, &column{step: step}, thin.Random(rng, 1, 30)[0])
 	got := thin.New(3, 3)
 	for i, unit := range thin.Identity(3) {
 		w.times(got[i], unit)

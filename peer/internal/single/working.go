@@ -19,13 +19,15 @@ type workingSet struct {
 	values, coordinates thin.Block
 	// scores holds xᵀPr and information xᵀPx. A score has the variance σ² / precision.
 	scores, information, precision []float64
+	// shares is what the groups leave of each predictor's information. It is nil where they take none.
+	shares []float64
 	// gram holds the rows of XᵀPX that have been needed.
 	gram thin.Block
 }
 
-// newWorkingSet takes gathered predictors, and the residuals P r.
-func newWorkingSet(x *Predictors, predictors []int, step int, residuals []float64) *workingSet {
-	size := len(predictors)
+// newWorkingSet takes gathered predictors, and the residuals V⁻¹P r, where V is that of the column's groups.
+func newWorkingSet(x *Predictors, predictors []int, col *column, residuals []float64) *workingSet {
+	size, step := len(predictors), col.step
 	w := &workingSet{
 		x: x, predictors: predictors, step: step, values: x.values(predictors),
 		coordinates: make(thin.Block, size), information: make([]float64, size), gram: make(thin.Block, size),
@@ -34,12 +36,15 @@ func newWorkingSet(x *Predictors, predictors []int, step int, residuals []float6
 		gathered := x.gathered[j]
 		w.coordinates[i], w.information[i] = gathered.coordinates, gathered.information[step]
 	}
+	if col.groups.Repeatability > 0 {
+		w.shares = col.groups.Shares(w.values)
+		floats.Mul(w.information, w.shares)
+	}
 	w.scores = thin.Dots(w.values, thin.One(residuals))[0]
 	errors := slices.Clone(residuals)
 	x.Ridge.LeaveOut(errors, step)
 	w.precision = inflation(w.values, errors)
 	floats.Mul(w.precision, w.information)
-	floats.Scale(x.Ridge.DesignEffect, w.precision)
 	w.precision = thin.Inverses(w.precision)
 	return w
 }
@@ -98,5 +103,8 @@ func (w *workingSet) prepare(rows []int) {
 	}
 	for k, i := range rows {
 		w.gram[i] = gram[k]
+		for l, share := range w.shares {
+			gram[k][l] *= math.Sqrt(share * w.shares[i])
+		}
 	}
 }
