@@ -187,7 +187,7 @@ func (t *Tests) Offer(predictor int, logP float64) {
 func (t *Tests) peaks(panel *lmm.Panel, listed []int) map[int][]int {
 	// The scan only approximates the model, by well under this share.
 	const slack = 0.8
-	scans := panel.Scans(listed, nil, 0)
+	scans := panel.Scans(listed, nil, nil)
 	for i := range scans {
 		scans[i].Kind = matrix.Peak
 	}

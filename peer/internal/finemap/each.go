@@ -25,29 +25,34 @@ type each struct {
 	effects []effects
 	sets    [][]int
 	lessons []lesson
+	// best holds the log odds of its likeliest candidate, by the screen.
+	best []float64
 	// left holds what the leads leave of the responses whose leads have just changed.
 	left thin.Block
 }
 
 // searchEach learns the prior from a sample of the responses, and then takes them all. A response whose leads have changed is screened again.
 func (s *study) searchEach(shared effects) *each {
-	// So many responses give a share of them to within 3%. Few have effects that take more rounds to find.
-	const sample, mostRounds = 256, 4
+	// So many responses give a share of them to within 4%. Few have effects that take more rounds to find.
+	const sample, mostRounds = 160, 4
 	q := len(s.raw.Traits)
 	v := &each{study: s, panel: s.responses, prior: s.newPrior(shared.places)}
-	v.effects, v.sets, v.lessons, v.left = make([]effects, q), make([][]int, q), make([]lesson, q), make(thin.Block, q)
+	v.effects, v.sets, v.lessons = make([]effects, q), make([][]int, q), make([]lesson, q)
+	v.best, v.left = thin.Constant(q, math.Inf(-1)), make(thin.Block, q)
 	if hidden := s.hiddenFactors(s.gather(shared.leads)); len(hidden) > 0 {
 		v.panel, v.factors = lmm.NewPanel(s.responses.Beside(hidden), s.Problem).With(s.responses.Traits), len(hidden)
 	}
 	pilot := thin.Pick(s.live, thin.Spaced(len(s.live), sample))
 	v.screen(pilot)
 	changed := v.search(pilot)
-	v.prior.learn(thin.Pick(v.lessons, pilot))
+	v.prior.learnRatios(thin.Pick(v.lessons, pilot))
+	v.prior.learnRates(v.lessons, pilot)
 
 	s.Config.Progress("finding each response's signals", 1, 0)
-	v.screen(union(changed, slices.DeleteFunc(slices.Clone(s.live), func(c int) bool { return v.lessons[c].pairs != nil })))
-	changed = v.search(s.live)
-	v.prior.learn(thin.Pick(v.lessons, s.live))
+	v.screen(union(changed, slices.DeleteFunc(slices.Clone(s.live), func(c int) bool { return v.lessons[c].effects != nil })))
+	changed = v.search(thin.Where(q, func(c int) bool { return v.promising(c) || v.lessons[c].effects == nil && v.best[c] > unlikely }))
+	v.prior.learnRatios(thin.Pick(v.lessons, pilot))
+	v.prior.learnRates(v.lessons, s.live)
 	v.prior.learnShared(thin.Pick(v.lessons, s.live))
 
 	open := thin.Where(q, v.promising)
@@ -60,12 +65,13 @@ func (s *study) searchEach(shared effects) *each {
 	return v
 }
 
+// unlikely is the log odds of an effect below which a response is not searched again, nor at all if its screen says so.
+const unlikely = -3
+
 // promising reports whether the prior that has been learnt may change what a response's search finds.
 func (v *each) promising(c int) bool {
-	// Its odds of an effect would have to rise more than the rates do.
-	const unlikely = -3
-	favoured := slices.ContainsFunc(v.sets[c], func(j int) bool { return v.prior.favour[j] > 0 })
-	return favoured || len(v.effects[c].leads) > 0 || len(v.sets[c]) > 0 && v.effects[c].spare.LogOdds > unlikely
+	favoured := v.prior.favours && slices.ContainsFunc(v.sets[c], func(j int) bool { return v.prior.favour[j] > 0 })
+	return favoured && v.best[c] > unlikely || len(v.effects[c].leads) > 0 || v.lessons[c].effects != nil && v.effects[c].spare.LogOdds > unlikely
 }
 
 // search settles the listed responses among their candidates, and lists those whose leads have changed.
@@ -111,15 +117,13 @@ const (
 
 // screen adds to the listed responses' candidates, from one pass over X: the stand-ins of their leads, and those likeliest to hold one more effect.
 func (v *each) screen(listed []int) {
-	// An effect would lower the ratio that a response seems to have, so the scan takes a quarter of it.
-	const lower = 2
 	bonuses, count := v.prior.forScreen(slack), mostCandidates
 	floor := max(0, 2*slack*math.Log(leastOdds/floats.Max(v.prior.rates)))
 	if v.Config.Distance != nil {
 		// The floor suits the nearest predictors, and about one in a hundred of the others pass it too.
 		count += len(bonuses) / 100
 	}
-	scans := v.panel.Scans(listed, v.left, lower)
+	scans := v.panel.Scans(listed, v.left, v.prior.lowered)
 	for i, scan := range scans {
 		scans[i].Kind, scans[i].Count = matrix.Screen, count
 		scans[i].Bonuses, scans[i].Floors = bonuses, thin.Constant(len(scan.Traits), floor)
@@ -161,7 +165,9 @@ func (v *each) likeliest(c int, predictors []int, values, bonuses []float64) []i
 	const few, reach = 64, 12
 	odds := v.prior.logOdds(c, predictors, true)
 	for at, j := range predictors {
-		odds[at] += (values[at]-bonuses[j])/2/slack - math.Log(leastOdds)
+		chiSquare := (values[at] - bonuses[j]) / slack
+		v.best[c] = max(v.best[c], odds[at]+susie.LogBayesFactor(chiSquare))
+		odds[at] += chiSquare/2 - math.Log(leastOdds)
 	}
 	best := design.Largest(odds, mostCandidates)
 	for len(best) > few && odds[best[len(best)-1]] < slack*odds[best[0]]-reach {

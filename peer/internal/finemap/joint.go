@@ -144,7 +144,7 @@ func (j *joint) screen() []int {
 		return nil
 	}
 	p := len(j.logPrior)
-	scans := j.panel.Scans(thin.Range(len(j.components)), j.search.Residuals(j.columns.Raw), 0)
+	scans := j.panel.Scans(thin.Range(len(j.components)), j.search.Residuals(j.columns.Raw), nil)
 	for i, scan := range scans {
 		// An effect may move all the columns a little, or the first few, which the leads and the background move, much.
 		scans[i].Kind, scans[i].Mix = matrix.Sums, thin.New(2, len(scan.Traits))

@@ -115,18 +115,29 @@ func (p *prior) forScreen(scale float64) []float64 {
 	return bonuses
 }
 
+// lowered returns the step at which to screen a response, given its likeliest with no effect. An effect would
+// lower that, so it takes a quarter of the ratio, unless hardly any response has so little.
+func (p *prior) lowered(step int) int {
+	const quarter, hardlyAny = 2, 0.05
+	lowered := max(0, step-quarter)
+	for lowered < step && floats.LogSumExp(p.ratios[:lowered+1]) < math.Log(hardlyAny) {
+		lowered++
+	}
+	return lowered
+}
+
 // lesson is what one response says of the prior.
 type lesson struct {
 	// likelihood holds the log likelihood of each step of h.
 	likelihood []float64
-	// In each bin, effects is the expected number that are not shared ones, among so many pairs.
-	effects, pairs []float64
+	// effects holds their expected number in each bin.
+	effects []float64
 	// bayesFactors holds those of an effect at the predictors that may hold a shared one.
 	bayesFactors map[int]float64
 }
 
 func (p *prior) lesson(response int, search *susie.Search) lesson {
-	l := lesson{likelihood: search.Likelihood(), effects: make([]float64, p.bins()), pairs: p.pairs[response], bayesFactors: map[int]float64{}}
+	l := lesson{likelihood: search.Likelihood(), effects: make([]float64, p.bins()), bayesFactors: map[int]float64{}}
 	for _, place := range effectsOf(search).all() {
 		for i, j := range place.Predictors {
 			bin := p.bin(response, j)
@@ -172,20 +183,26 @@ func (p *prior) total(counts thin.Block) []float64 {
 	return thin.Mix(thin.One(thin.Constant(len(counts), 1)), counts, p.bins())[0]
 }
 
-// learn gives each step and each bin half a count in advance, as Jeffreys' prior does.
-func (p *prior) learn(lessons []lesson) {
-	const jeffreys = 0.5
-	var likelihoods, effects, pairs thin.Block
-	for _, l := range lessons {
+// jeffreys is the count that each step and each bin has in advance.
+const jeffreys = 0.5
+
+func (p *prior) learnRatios(lessons []lesson) {
+	likelihoods := make(thin.Block, len(lessons))
+	for i, l := range lessons {
 		// The steps that a response has not tried are hopeless.
-		likelihood := thin.Constant(len(p.ratios), math.Inf(-1))
-		copy(likelihood, l.likelihood)
-		likelihoods, effects, pairs = append(likelihoods, likelihood), append(effects, l.effects), append(pairs, l.pairs)
+		likelihoods[i] = thin.Constant(len(p.ratios), math.Inf(-1))
+		copy(likelihoods[i], l.likelihood)
 	}
 	for step, weight := range susie.Mixture(likelihoods, thin.Constant(len(p.ratios), jeffreys)) {
 		p.ratios[step] = math.Log(weight)
 	}
-	p.rates = p.total(effects)
-	floats.AddConst(jeffreys, p.rates)
-	floats.Mul(p.rates, thin.Inverses(p.total(pairs)))
+}
+
+// learnRates takes the listed responses. One that has no lesson has shown no effect.
+func (p *prior) learnRates(lessons []lesson, listed []int) {
+	p.rates = thin.Constant(p.bins(), jeffreys)
+	for _, l := range thin.Pick(lessons, listed) {
+		floats.Add(p.rates[:len(l.effects)], l.effects)
+	}
+	floats.Mul(p.rates, thin.Inverses(p.total(thin.Pick(p.pairs, listed))))
 }

@@ -19,25 +19,27 @@ func (s *study) pValues(t *table) []float64 {
 		// A working response holds the fit that it was linearised about.
 		s = newStudy(s.Task, s.Original, response.Fit{}, s.raw.Kinship)
 	}
-	beside := t.each != nil && t.each.factors > 0 && s == t.study
 	tests := assoc.Tests{MostColumns: s.mostColumns, Crowding: lmm.Crowding(thin.Pick(s.responses.Traits, s.live))}
 	tests.Start(len(s.logPrior))
+	// Each response is tested as it was searched, and again without each block.
+	searched, blocks := s.responses, s.blocks()
+	if t.each != nil && s == t.study {
+		searched = t.each.panel
+	}
 	if len(s.live) > 1 {
-		tests.Singles = len(s.live)
+		tests.Singles = len(s.live) * (1 + min(1, len(blocks)))
+		tests.Single(searched, s.live, t.leadsOf)
 	}
-	if beside {
-		tests.Singles *= 2
-	}
-	blocks := s.blocks()
 	if blocks == nil {
-		s.test(&tests, s.responses, t)
+		s.testJointly(&tests, s.responses, t.shared.leads)
 	}
 	for b, block := range blocks {
-		s.test(&tests, s.without(block), t)
+		without := s.without(block)
+		s.testJointly(&tests, without, t.shared.leads)
+		if len(s.live) > 1 {
+			tests.Single(without, s.live, t.leadsOf)
+		}
 		s.Config.Progress("testing the predictors", b+1, len(blocks))
-	}
-	if beside {
-		tests.Single(t.each.panel, s.live, t.leadsOf)
 	}
 	// A second effect on a response may show only beside the first.
 	for _, f := range slices.Concat(t.terms...) {
@@ -48,14 +50,13 @@ func (s *study) pValues(t *table) []float64 {
 	return tests.Log10P()
 }
 
-// test takes the responses under one kinship.
-func (s *study) test(tests *assoc.Tests, responses *lmm.Panel, t *table) {
-	if len(s.live) == 1 {
-		tests.Joint(responses.With(complete(valuesOf(thin.Pick(s.raw.Traits, s.live)))), t.shared.leads)
-		return
+// testJointly takes the responses under one kinship. A lone one is tested as it is, so that its model is the textbook's.
+func (s *study) testJointly(tests *assoc.Tests, responses *lmm.Panel, leads []int) {
+	columns := valuesOf(thin.Pick(s.raw.Traits, s.live))
+	if len(s.live) > 1 {
+		columns = s.independent(responses)
 	}
-	tests.Joint(responses.With(complete(s.independent(responses))), t.shared.leads)
-	tests.Single(responses, s.live, t.leadsOf)
+	tests.Joint(responses.With(complete(columns)), leads)
 }
 
 // independent returns the components of the joint test, turned so that each may have variances of its own.

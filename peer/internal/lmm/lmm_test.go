@@ -69,14 +69,14 @@ func holesOf(rng *rand.Rand, n int, share float64) []int {
 
 func TestProductsAreThoseOfTheObservedRows(t *testing.T) {
 	const n, h = 80, 1.5
-	ways := map[bool]int{}
+	ways := map[[2]bool]int{}
 	for seed := range uint64(12) {
 		rng := testkit.Rand(seed)
-		s := newStudy(rng, n, []int{20, 200}[seed%2])
-		g, holes := []float64{0, 0.7}[seed/2%2], holesOf(rng, n, []float64{0, 0.1, 0.8}[seed%3])
+		s := newStudy(rng, n, []int{6, 200}[seed%2])
+		g, holes := []float64{0, 0.7}[seed/2%2], holesOf(rng, n, []float64{0.05, 0.3, 0.8}[seed%3])
 		m, kept, raw := s.Model(g), Complement(holes, n), append(thin.One(s.y), s.x[:5]...)
 		products := m.Observe(holes).At(h).Products(m.Columns(raw))
-		ways[len(holes) > 0 && m.cheaperApart(len(holes))]++
+		ways[[2]bool{products.turned, products.holes == nil}]++
 
 		p, logDeterminant := s.dense(t, kept, h, g)
 		observed := testkit.Rows(thin.PickEach(raw, kept))
@@ -84,8 +84,8 @@ func TestProductsAreThoseOfTheObservedRows(t *testing.T) {
 		testkit.Below(t, "the error of the determinant", math.Abs(products.LogDeterminants[0]-logDeterminant), 1e-7)
 		testkit.Below(t, "the error of the degrees of freedom", math.Abs(products.DF-float64(len(kept)-2)), 0)
 	}
-	if len(ways) != 2 {
-		t.Errorf("only one way round the holes was taken: %v", ways)
+	if len(ways) != 3 {
+		t.Errorf("not every way round the holes was taken: %v", ways)
 	}
 }
 

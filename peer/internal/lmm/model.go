@@ -97,9 +97,22 @@ func spectrum(pool *parallel.Pool, root thin.Block) (values []float64, vectors t
 	if len(root) == 0 {
 		return nil, nil
 	}
-	values, vectors = thin.Principal(pool, thin.Transpose(root, thin.Len(root)))
-	rank := len(thin.Where(len(values), func(i int) bool { return values[i] > least }))
-	return values[:rank], vectors[:rank]
+	if len(root) > thin.Len(root) {
+		gram := thin.New(thin.Len(root), thin.Len(root))
+		thin.AddOuter(pool, gram, root)
+		values, vectors = thin.EigenOn(pool, gram)
+	} else {
+		values, vectors = thin.EigenOn(pool, thin.Gram(pool, root))
+	}
+	rank := len(thin.Where(len(values), func(i int) bool { return values[i] > least*max(1, values[0]) }))
+	values, vectors = values[:rank], vectors[:rank]
+	if len(root) <= thin.Len(root) {
+		vectors = thin.MixOn(pool, vectors, root, thin.Len(root))
+		for i, value := range values {
+			floats.Scale(1/math.Sqrt(value), vectors[i])
+		}
+	}
+	return values, vectors
 }
 
 // groupSums returns Zᵀv.

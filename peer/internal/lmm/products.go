@@ -18,6 +18,7 @@ type Products struct {
 	columns Columns
 	// byHoles[step] is what the holes take from every column, in orthonormal coordinates.
 	byHoles []thin.Block
+	beyond  thin.Block
 	// rows[i][step] is nil until it is needed.
 	rows []thin.Block
 }
@@ -34,6 +35,7 @@ func (o Observed) own(columns Columns) Columns {
 func (g Grid) Products(columns Columns) *Products {
 	p := &Products{Grid: g, columns: g.own(columns), rows: make([]thin.Block, len(columns.Raw))}
 	moments := g.moments(p.columns)
+	p.beyond = moments.beyond
 	for step := range g.smoothers {
 		diagonal, byHoles := g.diagonal(moments, step)
 		p.Diagonal, p.byHoles = append(p.Diagonal, diagonal), append(p.byHoles, byHoles)
@@ -48,6 +50,8 @@ type moments struct {
 	squared        thin.Block
 	// atHoles holds EᵀP times the columns at h = 0, and byBand the parts that a background takes from that.
 	atHoles, byBand thin.Block
+	// beyond holds each column's values at turned holes, less their part along the axes.
+	beyond thin.Block
 }
 
 func (g *Grid) moments(columns Columns) moments {
@@ -55,20 +59,27 @@ func (g *Grid) moments(columns Columns) moments {
 	const rounding = 1e-11
 	z := moments{squares: thin.EachSumSquares(columns.values), least: thin.EachSumSquares(columns.Raw), squared: thin.Squared(columns.coordinates)}
 	floats.Scale(rounding, z.least)
-	if len(g.holes) > 0 {
-		values := columns.values
-		if g.model.GroupRatio > 0 {
-			values = g.model.whitened(values)
-		}
-		z.atHoles, z.byBand = thin.Transpose(thin.PickEach(values, g.holes), len(g.holes)), g.byBand(columns.coordinates)
+	if len(g.holes) == 0 {
+		return z
 	}
+	values := columns.values
+	if g.model.GroupRatio > 0 {
+		values = g.model.whitened(values)
+	}
+	atHoles := thin.PickEach(values, g.holes)
+	if g.turned {
+		z.beyond, atHoles = atHoles, thin.DotsOn(g.model.Pool, g.axes, atHoles)
+		thin.AddMixOn(g.model.Pool, z.beyond, thin.Scaled(-1, atHoles), g.axes)
+		floats.Sub(z.squares, thin.EachSumSquares(z.beyond))
+	}
+	z.atHoles, z.byBand = thin.Transpose(atHoles, len(g.plain)), g.byBand(columns.coordinates)
 	return z
 }
 
 func (g *Grid) diagonal(z moments, step int) (diagonal []float64, byHoles thin.Block) {
 	diagonal = thin.Dots(z.squared, g.smoothers[step:step+1])[0]
 	floats.SubTo(diagonal, z.squares, diagonal)
-	if len(g.holes) > 0 {
+	if len(g.plain) > 0 {
 		byHoles = g.lessBands(z.atHoles, z.byBand, step)
 		thin.SolveLower(g.roots[step], byHoles)
 		for _, taken := range byHoles {
@@ -100,6 +111,9 @@ func (p *Products) Rows(step int, listed []int) thin.Block {
 func (p *Products) form(listed []int) {
 	pool, picked := p.model.Pool, p.columns.Pick(listed)
 	plain := thin.DotsOn(pool, p.columns.values, picked.values)
+	if p.turned {
+		thin.AddScaled(plain, -1, thin.DotsOn(pool, p.beyond, thin.Pick(p.beyond, listed)))
+	}
 	var smoothed thin.Block
 	for _, coordinates := range picked.coordinates {
 		smoothed = append(smoothed, thin.ScaledEntries(coordinates, p.smoothers)...)

@@ -98,7 +98,7 @@ func (p *Panel) sample() []int {
 func (p *Panel) controlGenomically() {
 	sample := p.sample()
 	columns := p.Problem.X.Gather(sample)
-	for _, scan := range p.Scans(thin.Range(len(p.Traits)), nil, 0) {
+	for _, scan := range p.Scans(thin.Range(len(p.Traits)), nil, nil) {
 		for i, scores := range thin.Squared(thin.DotsOn(p.Pool, columns, scan.Vectors)) {
 			p.Traits[scan.Traits[i]].Inflation *= max(1, floats.Dot(scores, thin.Pick(scan.Weights, sample))/float64(len(sample)))
 		}
@@ -149,9 +149,9 @@ type Scan struct {
 }
 
 // Scans returns scans, of no kind yet, that screen the predictors for the listed traits. They only approximate the model:
-// holes count as zero residuals, and h is so many steps lower than the likeliest.
+// holes count as zero residuals, and h is at the likeliest step, or where lower puts that.
 // If a trait has an entry in left, that stands for its values.
-func (p *Panel) Scans(listed []int, left thin.Block, lower int) (scans []Scan) {
+func (p *Panel) Scans(listed []int, left thin.Block, lower func(step int) int) (scans []Scan) {
 	type key struct{ level, step int }
 	found := map[key]*Scan{}
 	for level, traits := range p.ByLevel(listed) {
@@ -160,7 +160,9 @@ func (p *Panel) Scans(listed []int, left thin.Block, lower int) (scans []Scan) {
 			z := m.Columns(p.masked(some, left))
 			steps := m.bestSteps(z)
 			for i, step := range steps {
-				steps[i] = max(0, step-lower)
+				if lower != nil {
+					steps[i] = lower(step)
+				}
 			}
 			for i, scores := range m.Scores(z, thin.Pick(p.Ratios, steps)) {
 				at := key{level, steps[i]}
