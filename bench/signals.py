@@ -5,6 +5,7 @@ from collections import Counter
 
 import harness
 import numpy as np
+import polygenic
 import specific
 from harness import Array
 from numpy.typing import NDArray
@@ -64,6 +65,7 @@ def main() -> None:
         for design in DESIGNS:
             report(name, X, design, draws)
     specific.main(max(1, draws // 5))
+    polygenic.main(draws)
 
 
 if __name__ == "__main__":
