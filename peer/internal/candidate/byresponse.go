@@ -5,6 +5,7 @@ import (
 
 	"peerreg/peer/internal/constants"
 	"peerreg/peer/internal/design"
+	"peerreg/peer/internal/estimate"
 	"peerreg/peer/internal/kernel"
 	"peerreg/peer/internal/lowrank"
 	"peerreg/peer/internal/single"
@@ -32,6 +33,7 @@ func ByResponse(s *Sample) Fit {
 
 func (s *Sample) regressResponses(values, seen thin.Block) *single.Regression {
 	regression := s.regression(len(values))
+	regression.Bins = estimate.NewBins(s.Problem, s.Config)
 	var hidden thin.Block
 	for iteration := 1; iteration <= constants.Iterations/2; iteration++ {
 		s.Config.Progress("regressing each response", iteration, 0)

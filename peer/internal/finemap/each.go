@@ -117,12 +117,8 @@ const (
 
 // screen adds to the listed responses' candidates, from one pass over X: the stand-ins of their leads, and those likeliest to hold one more effect.
 func (v *each) screen(listed []int) {
-	bonuses, count := v.prior.forScreen(slack), mostCandidates
+	bonuses, count := v.prior.forScreen(slack), v.prior.bins.Screened(mostCandidates, v.usable)
 	floor := max(0, 2*slack*math.Log(leastOdds/floats.Max(v.prior.rates)))
-	if v.Config.Distance != nil {
-		// The floor suits the nearest predictors, and about one in a hundred of the others pass it too.
-		count += len(bonuses) / 100
-	}
 	scans := v.panel.Scans(listed, v.left, v.prior.lowered)
 	for i, scan := range scans {
 		scans[i].Kind, scans[i].Count = matrix.Screen, count

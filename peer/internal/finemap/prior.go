@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"peerreg/peer/internal/estimate"
 	"peerreg/peer/internal/susie"
 	"peerreg/peer/internal/thin"
 )
@@ -18,8 +19,7 @@ type prior struct {
 	ratios []float64
 	// rates holds the odds of an effect at one predictor, in each bin of distance. Without maps there is one bin.
 	rates []float64
-	// pairs holds each response's number of predictors in each bin.
-	pairs thin.Block
+	bins  estimate.Bins
 	// odds holds those that each shared effect moves a given response, and favour what they add to each predictor's odds.
 	shared       []susie.Place
 	odds, favour []float64
@@ -27,19 +27,13 @@ type prior struct {
 	favours bool
 }
 
-// The bins of distance end at these multiples of the window, each about three times the last. Further
-// predictors, and those with no known distance, share the last bin.
-var binEdges = [...]float64{0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30}
-
 func (s *study) newPrior(shared []susie.Place) *prior {
-	// A response is expected to have so many effects, as many in each bin, until the responses have been heard.
+	// A response is expected to have so many effects, until the responses have been heard.
 	const effects = 0.2
 	p := &prior{study: s, ratios: susie.HalfOnNone(len(s.responses.Ratios)), shared: shared}
 	p.setOdds(thin.Constant(len(shared), mostOdds))
-	p.pairs = make(thin.Block, len(s.raw.Traits))
-	s.raw.Pool.For(len(s.live), func(i int) { p.pairs[s.live[i]] = p.countPairs(s.live[i]) })
-	p.rates = thin.Inverses(p.total(thin.Pick(p.pairs, s.live)))
-	floats.Scale(effects*float64(len(s.live))/float64(len(thin.Used(thin.One(p.rates)))), p.rates)
+	p.bins = estimate.NewBins(s.Problem, s.Config)
+	p.setRates(effects, nil)
 	return p
 }
 
@@ -54,41 +48,14 @@ func (p *prior) setOdds(odds []float64) {
 
 // ownShare is the chance that an effect at predictor j is the response's own, and not a shared one.
 func (p *prior) ownShare(response, j int) float64 {
-	own := p.rates[p.bin(response, j)] * p.weight(j)
+	own := p.rates[p.bins.Of(response, j)] * p.weight(j)
 	return own / max(own+p.favour[j], math.SmallestNonzeroFloat64)
 }
 
-func (p *prior) bins() int {
-	if p.Config.Distance == nil {
-		return 1
-	}
-	return len(binEdges) + 1
-}
-
-func (p *prior) bin(response, predictor int) (bin int) {
-	if p.Config.Distance == nil {
-		return 0
-	}
-	distance := p.Config.Distance(response, predictor) / p.Config.Window
-	for bin < len(binEdges) && !(distance <= binEdges[bin]) {
-		bin++
-	}
-	return bin
-}
-
-// countPairs counts a response's predictors in each bin.
-func (p *prior) countPairs(response int) []float64 {
-	counts := make([]float64, p.bins())
-	if p.Config.Distance == nil {
-		counts[0] = float64(p.usable)
-		return counts
-	}
-	for j, rms := range p.Problem.RMS {
-		if rms > 0 {
-			counts[p.bin(response, j)]++
-		}
-	}
-	return counts
+// setRates takes the effects that a response has on average, and those that have been found in each bin.
+func (p *prior) setRates(perResponse float64, found []float64) {
+	p.rates = p.bins.Enrichment(found)
+	floats.Scale(perResponse/float64(p.usable), p.rates)
 }
 
 // weight is a predictor's prior odds beside those of an ordinary one, which a penalty factor changes.
@@ -98,7 +65,7 @@ func (p *prior) weight(j int) float64 { return math.Exp(p.logPrior[j]) * float64
 func (p *prior) logOdds(response int, predictors []int, favoured bool) []float64 {
 	odds := make([]float64, len(predictors))
 	for i, j := range predictors {
-		if odds[i] = p.rates[p.bin(response, j)] * p.weight(j); favoured {
+		if odds[i] = p.rates[p.bins.Of(response, j)] * p.weight(j); favoured {
 			odds[i] += p.favour[j]
 		}
 		odds[i] = math.Log(odds[i])
@@ -137,10 +104,10 @@ type lesson struct {
 }
 
 func (p *prior) lesson(response int, search *susie.Search) lesson {
-	l := lesson{likelihood: search.Likelihood(), effects: make([]float64, p.bins()), bayesFactors: map[int]float64{}}
+	l := lesson{likelihood: search.Likelihood(), effects: make([]float64, len(p.rates)), bayesFactors: map[int]float64{}}
 	for _, place := range effectsOf(search).all() {
 		for i, j := range place.Predictors {
-			bin := p.bin(response, j)
+			bin := p.bins.Of(response, j)
 			l.effects[bin] += place.Probabilities[i]
 			if p.favour[j] > 0 {
 				l.bayesFactors[j] += place.Probabilities[i] / (p.rates[bin] * p.weight(j))
@@ -178,12 +145,7 @@ func (p *prior) learnShared(lessons []lesson) {
 	p.favours = true
 }
 
-// total adds up counts by bin.
-func (p *prior) total(counts thin.Block) []float64 {
-	return thin.Mix(thin.One(thin.Constant(len(counts), 1)), counts, p.bins())[0]
-}
-
-// jeffreys is the count that each step and each bin has in advance.
+// jeffreys is the count that each step, and the number of effects, has in advance.
 const jeffreys = 0.5
 
 func (p *prior) learnRatios(lessons []lesson) {
@@ -200,9 +162,9 @@ func (p *prior) learnRatios(lessons []lesson) {
 
 // learnRates takes the listed responses. One that has no lesson has shown no effect.
 func (p *prior) learnRates(lessons []lesson, listed []int) {
-	p.rates = thin.Constant(p.bins(), jeffreys)
+	found := make([]float64, len(p.rates))
 	for _, l := range thin.Pick(lessons, listed) {
-		floats.Add(p.rates[:len(l.effects)], l.effects)
+		floats.Add(found[:len(l.effects)], l.effects)
 	}
-	floats.Mul(p.rates, thin.Inverses(p.total(thin.Pick(p.pairs, listed))))
+	p.setRates((floats.Sum(found)+jeffreys)/float64(len(listed)), found)
 }

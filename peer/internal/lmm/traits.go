@@ -56,8 +56,11 @@ func (p Panel) With(traits []Trait) *Panel {
 	p.Pool.For(len(traits), func(c int) {
 		t := &p.Traits[c]
 		t.Level = p.Level(thin.One(t.Values), t.Holes)
-		t.Inflation = p.byWeights(t)
+		t.Inflation = 1
 	})
+	if p.Problem.Weighted {
+		p.allowForWeights()
+	}
 	if p.Partial {
 		p.controlGenomically()
 	}
@@ -73,18 +76,22 @@ func (p Panel) Restated(values thin.Block) *Panel {
 	return &p
 }
 
-// byWeights is Kish's design effect, as far as the data show it. Weights that are not the rows' precisions,
-// such as a survey's, leave large errors on the same scaled rows as large values of every predictor.
-func (p *Panel) byWeights(t *Trait) float64 {
-	if !p.Problem.Weighted {
-		return 1
+// allowForWeights sets Kish's design effect, as far as the data show it. Weights that are not the rows' precisions, such as a
+// survey's, leave large errors on the same scaled rows as large values of every predictor. With W for the weights, a typical
+// predictor's score then has the variance zᵀPWPz, where the model says σ² tr(PW).
+func (p *Panel) allowForWeights() {
+	m, weights := p.At(0), thin.Squared(thin.One(p.Scale))
+	ofVectors := thin.Dots(thin.Squared(m.vectors), weights)[0]
+	total := floats.Sum(weights[0]) - floats.Sum(thin.Dots(thin.Squared(m.fixed), weights)[0])
+	for some := range slices.Chunk(thin.Range(len(p.Traits)), columnsAtOnce) {
+		z := m.Columns(p.masked(some, nil))
+		ratios := thin.Pick(p.Ratios, m.bestSteps(z))
+		for i, variance := range thin.Dots(thin.Squared(m.Scores(z, ratios)), weights)[0] {
+			if trace := total - floats.Dot(smoother(m.values, ratios[i]), ofVectors); trace > 0 {
+				p.Traits[some[i]].Inflation = max(1, variance/trace)
+			}
+		}
 	}
-	seen := Complement(t.Holes, len(t.Values))
-	squares := thin.Squared(thin.Block{thin.Pick(t.Values, seen), thin.Pick(p.Scale, seen)})
-	if total := floats.Sum(squares[0]); total > 0 {
-		return max(1, floats.Dot(squares[0], squares[1])/total/thin.Mean(squares[1]))
-	}
-	return 1
 }
 
 // sample lists as many predictors as give a mean χ² to within 5%.

@@ -36,7 +36,7 @@ func newPlan(whole *entry) (p plan) {
 	// Beside a clear sparse fit the test costs a scan of X, which a caller who wants neither of its uses may save.
 	declined := p.clear && config.Specific == estimate.Never && config.PValues == estimate.Never
 	if asked || q > 1 && !config.PredictsOnly && !declined {
-		p.byResponse = !p.clear && (asked || whole.Quick()) || whole.ShowsSpecificEffects(whole.search)
+		p.byResponse = config.Distance != nil || !p.clear && (asked || whole.Quick()) || whole.ShowsSpecificEffects(whole.search)
 	}
 	specific := p.byResponse && config.Specific != estimate.Never
 	p.background = !p.clear || p.byResponse || config.Blocks != nil && config.PValues != estimate.Never

@@ -49,3 +49,16 @@ func TestHolesDoNotShrinkSpecificEffects(t *testing.T) {
 	}
 	testkit.Below(t, "the share of an effect that is lost", math.Abs(1-kept), 0.15)
 }
+
+func TestPlacesHelpToPredictLocalEffects(t *testing.T) {
+	const n, p, q = 150, 1500, 100
+	rng, effects := testkit.Rand(1), thin.New(q, p)
+	for c := range effects {
+		effects[c][15*c+rng.IntN(3)] = 3.5 / math.Sqrt(n)
+	}
+	e := example.New(rng, synthetic.Linked(rng, n, p, 0), effects)
+	_, blind := fit(e)
+	e.Distance = func(response, predictor int) float64 { return math.Abs(float64(15*response - predictor)) }
+	_, placed := fit(e)
+	testkit.Below(t, "the loss", e.Loss(placed), 0.5*e.Loss(blind))
+}

@@ -6,6 +6,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"peerreg/peer/internal/constants"
+	"peerreg/peer/internal/design"
+	"peerreg/peer/internal/estimate"
 	"peerreg/peer/internal/thin"
 )
 
@@ -28,18 +30,24 @@ type prior struct {
 	propensity, logPropensity []float64
 	// total is the sum of the propensities, and typicalLog the mean log propensity at the place of an effect.
 	total, typicalLog float64
+	// enrichment multiplies the odds in each bin of distance.
+	bins       estimate.Bins
+	enrichment []float64
 }
 
-func learnPrior(weights []float64, columns []column) prior {
+func learnPrior(weights []float64, columns []column, bins estimate.Bins) prior {
 	p := prior{propensity: thin.Scaled(constants.PredictorPrior, thin.One(weights))[0], logPropensity: make([]float64, len(weights))}
 	// The columns are joined by one more with the first counts, so that no size dies out.
 	p.rates = firstCounts()
-	for _, col := range columns {
+	found := make([]float64, len(bins.Shares))
+	for c, col := range columns {
 		floats.Add(p.rates[:], col.counts[:])
 		for i, inclusion := range col.inclusion {
 			p.propensity[col.set[i]] += inclusion
+			found[bins.Of(c, col.set[i])] += inclusion
 		}
 	}
+	p.bins, p.enrichment = bins, bins.Enrichment(found)
 	floats.Scale(1/float64(len(columns)+1), p.rates[:])
 	for j, propensity := range p.propensity {
 		if propensity > 0 {
@@ -69,7 +77,7 @@ func (p prior) scale(col *column) float64 {
 // A Bayes factor falls short of exp(z²/2) by a ratio that changes slowly, and is taken where an ordinary predictor passes.
 func (p prior) screenFloor(col *column, leastOdds float64) float64 {
 	const steps = 3
-	rates, least := p.ratesOf(col), math.Log(leastOdds/p.scale(col))
+	rates, least := p.ratesOf(col), math.Log(leastOdds/p.scale(col)/floats.Max(p.enrichment))
 	floor := least
 	for range steps {
 		halfSquare := max(0, floor-math.Log(constants.PredictorPrior))
@@ -100,17 +108,26 @@ type effectPrior struct {
 	logOdds []float64
 }
 
-// of returns a column's prior on a working set. The column's own effects are left out, so that they do not vouch for themselves.
-func (p prior) of(col *column, set []int) effectPrior {
+// of returns column c's prior on a working set. The column's own effects are left out, so that they do not vouch for themselves.
+func (p prior) of(c int, col *column, set []int) effectPrior {
 	own := effectPrior{shares: p.ratesOf(col), logOdds: thin.Pick(p.propensity, set)}
 	own.rate = own.shares.sum()
 	floats.Scale(1/own.rate, own.shares[:])
 	floats.Sub(own.logOdds, moved(col.inclusion, col.set, set))
 	scale := p.scale(col)
 	for i, propensity := range own.logOdds {
-		own.logOdds[i] = math.Log(max(0, propensity) * scale)
+		own.logOdds[i] = math.Log(max(0, propensity) * scale * p.enrichment[p.bins.Of(c, set[i])])
 	}
 	return own
+}
+
+// likeliest keeps up to count of the predictors that have passed column c's screen with the given values, allowing for their distances.
+func (p prior) likeliest(c int, predictors []int, values []float64, floor float64, count int) []int {
+	above, highest := make([]float64, len(values)), floats.Max(p.enrichment)
+	for i, j := range predictors {
+		above[i] = values[i] - floor + math.Log(p.enrichment[p.bins.Of(c, j)]/highest)
+	}
+	return thin.Pick(predictors, design.Largest(above, count))
 }
 
 // moved takes values from one ascending list of predictors to another, with zeros for those that are new.

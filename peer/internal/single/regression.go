@@ -14,6 +14,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"peerreg/peer/internal/design"
+	"peerreg/peer/internal/estimate"
 	"peerreg/peer/internal/thin"
 )
 
@@ -25,12 +26,14 @@ type Regression struct {
 	Fitted thin.Block
 	// stale says that the working sets were not chosen for columns like the present ones.
 	stale bool
+	// Bins holds the distances between the columns and the predictors. By default there are none.
+	Bins estimate.Bins
 }
 
 // New starts with no effect on any of count columns.
 func New(x *Predictors, count int) *Regression {
 	n, _ := x.X.Dims()
-	r := &Regression{x: x, columns: make([]column, count), Fitted: thin.New(count, n), stale: true}
+	r := &Regression{x: x, columns: make([]column, count), Fitted: thin.New(count, n), stale: true, Bins: estimate.Bins{Shares: []float64{1}}}
 	for c := range r.columns {
 		r.columns[c].counts = firstCounts()
 	}
@@ -48,7 +51,7 @@ func (r *Regression) Update(z, seen thin.Block) {
 		steps[c] = min(steps[c], highest)
 	}
 	residuals := ridge.Residuals(left, steps)
-	prior := learnPrior(r.x.Weights, r.columns)
+	prior := learnPrior(r.x.Weights, r.columns, r.Bins)
 	for c := range r.columns {
 		r.columns[c].step = steps[c]
 		if ridge.Groups != nil {
@@ -85,7 +88,7 @@ const keptPerColumn = 4
 func (r *Regression) fit(c int, set []int, residuals []float64, prior prior) {
 	col := &r.columns[c]
 	w := newWorkingSet(r.x, set, col, residuals)
-	col.ascend(w, prior.of(col, set))
+	col.ascend(w, prior.of(c, col, set))
 	sum := col.meanEffects()
 	clear(r.Fitted[c])
 	thin.AddMix(r.Fitted[c:c+1], sum.Values, r.x.values(sum.Support))

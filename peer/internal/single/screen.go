@@ -69,7 +69,8 @@ func (r *Regression) promising(columns []int, residuals thin.Block, prior prior)
 				floor = screen.Values[i][len(places)-1]
 			}
 			r.columns[columns[order[0]]].unseen = prior.unseen(floor)
-			promising[order[0]], order = places, order[1:]
+			promising[order[0]] = prior.likeliest(columns[order[0]], places, screen.Values[i], screen.Floors[i], r.x.setSize())
+			order = order[1:]
 		}
 	}
 	return promising
@@ -82,7 +83,7 @@ func (r *Regression) screen(columns []int, step int, residuals thin.Block, prior
 	leastOdds := min(constants.Negligible, 1e-5*ridge.DF)
 	screen := matrix.Scan{
 		Kind: matrix.Screen, Vectors: thin.Clone(thin.Pick(residuals, columns)), Weights: r.x.precisions(step),
-		Count: r.x.setSize(), Bonuses: prior.logPropensity, Floors: thin.Constant(len(columns), math.MaxFloat64),
+		Count: r.Bins.Screened(r.x.setSize(), len(r.x.usable)), Bonuses: prior.logPropensity, Floors: thin.Constant(len(columns), math.MaxFloat64),
 	}
 	for s, c := range columns {
 		col := &r.columns[c]

@@ -128,16 +128,3 @@ func byRank(v []float64, quantile func(share float64) float64) {
 		}
 	}
 }
-
-// Crowding is how many times the variance of xᵀy passes the average, at least 1, where the rows of y have unequal variances.
-// Nil variances are equal. Filled holes vary less than data do, so a row's observed share may stand for its variance.
-func Crowding(x, variances []float64) float64 {
-	var squares, count float64
-	for i, share := range variances {
-		squares, count = squares+share*x[i]*x[i], count+share
-	}
-	if !(squares > 0) {
-		return 1
-	}
-	return max(1, squares/count/(thin.SumSquares(x)/float64(len(x))))
-}

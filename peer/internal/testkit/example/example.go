@@ -21,6 +21,8 @@ type Example struct {
 	Groups        []int
 	// Remote asks for a Krylov basis.
 	Remote bool
+	// Distance is that of the options, with a window of 100.
+	Distance func(response, predictor int) float64
 }
 
 // New draws y = x·effects + standard normal errors.
@@ -57,6 +59,7 @@ func (e Example) SetUp() (estimate.Problem, estimate.Config) {
 	}
 	return problem, estimate.Config{
 		RankRule: estimate.RankAuto, MaxRank: len(e.Y), StandardY: true, Specific: estimate.IfUseful, Progress: func(string, int, int) {},
+		Distance: e.Distance, Window: 100,
 		StepOne: lowrank.Settings{Tol: 1e-4, MaxIter: 500},
 		StepTwo: tune.Settings{Problem: limits, NumLambda: 30, MinRatio: 0.01, Folds: tune.RandomFolds(testkit.Rand(0), n, 5, true)},
 	}
