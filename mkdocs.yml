@@ -32,7 +32,7 @@ markdown_extensions:
 nav:
   - Overview: index.md
   - Start: [install.md, "Tutorial: Python": tutorial-python.md, tutorial-r.md, recipes.md, from-secure-and-rrpack.md]
-  - Methods: [glossary.md, method.md, signals.md, families.md, penalties.md, paper-method.md]
+  - Methods: [glossary.md, method.md, signals.md, tables.md, families.md, penalties.md, paper-method.md]
   - Reference: [inputs.md, plink.md, options.md, python.md, python-reference.md, r.md, c.md, go.md, dask.md, model-format.md, guarantees.md]
   - Measurements: [accuracy.md, performance.md, data.md]
   - changelog.md

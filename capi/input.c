@@ -83,8 +83,8 @@ static const char* find_fault(struct input* input) {
   return NULL;
 }
 
-static bool check_texts(struct call* call, const struct input* input, const char* member,
-                        const char* const* items, int64_t n) {
+static bool check_list(struct call* call, const struct input* input, const char* member,
+                       const void* items, int64_t n) {
   if (n < 0) return call_fail(call, PEER_INVALID_VALUE, "%s has a negative n_%s", input->label, member);
   return items != NULL || n == 0 ||
          call_fail(call, PEER_INVALID_VALUE, "%s has n_%s but no %s", input->label, member, member);
@@ -96,10 +96,11 @@ static bool open_input(struct call* call, struct input* input, go_on_function ma
   if (fault != NULL) return call_fail(call, PEER_INVALID_VALUE, "%s %s", input->label, fault);
 
   const peer_data* data = &input->data;
-  if (!check_texts(call, input, "names", data->names, data->n_names) ||
-      !check_texts(call, input, "row_names", data->row_names, data->n_row_names) ||
-      !check_texts(call, input, "alleles", data->alleles, data->n_alleles) ||
-      !check_texts(call, input, "blocks", data->blocks, data->n_blocks)) {
+  if (!check_list(call, input, "names", data->names, data->n_names) ||
+      !check_list(call, input, "row_names", data->row_names, data->n_row_names) ||
+      !check_list(call, input, "alleles", data->alleles, data->n_alleles) ||
+      !check_list(call, input, "blocks", data->blocks, data->n_blocks) ||
+      !check_list(call, input, "positions", data->positions, data->n_positions)) {
     return false;
   }
   if (data->source != NULL && (fault = find_source_fault(call, input)) != NULL) {

@@ -72,6 +72,9 @@ func (r request) matrix(i int, mayHoldLabels func(column int) bool) (*peer.Matri
 		m.Alleles = append(m.Alleles, [2]string(pair))
 	}
 	m.Blocks = goStrings(data.blocks, data.n_blocks)
+	if data.n_positions > 0 {
+		m.Positions = each(unsafe.Slice(data.positions, data.n_positions), func(position C.int64_t) int { return int(position) })
+	}
 	m.RowNames, m.AlignHint = r.rowNames(i), C.GoString(data.align_hint)
 	m.StrictRowNames = data.weak_row_names == C.PEER_ROW_NAMES_STRICT
 	return m, nil

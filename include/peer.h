@@ -206,10 +206,13 @@ typedef struct peer_data {
   int64_t n_blocks;
   int32_t weak_row_names; /* what row_names may be: one of PEER_ROW_NAMES_* */
   const char* align_hint; /* ends a message about them; {a} and {b} stand for the two inputs */
+  /* One per column of X, 0 for unknown. With blocks, the default of the option predictor_map. */
+  const int64_t* positions;
+  int64_t n_positions;
 } peer_data;
 #define PEER_DATA_INIT                                                   \
   {sizeof(peer_data), NULL, NULL, NULL, NULL, PEER_BY_ROWS, 0, NULL, 0, 0, \
-   NULL, NULL, 0, NULL, 0, NULL, 0, PEER_ROW_NAMES_USUAL, NULL}
+   NULL, NULL, 0, NULL, 0, NULL, 0, PEER_ROW_NAMES_USUAL, NULL, NULL, 0}
 
 /* How a call talks to its host. Wherever one is taken, NULL will do. */
 typedef struct peer_host {
@@ -387,7 +390,8 @@ peer_status peer_model_get(const peer_model* model, const char* name, peer_array
  * with `top`, the most names in a list; `format`, "text" (the default) or "json";
  * `predictor_label` and `response_label`, for a column with no name, with # for its position;
  * `row_names`, for a fit with no X; and `omit_effects`, which leaves the large members
- * `effects` and `clear` out of the JSON. By default the summary fits a screen.
+ * `effects` and `clear` out of the JSON. `axes` adds those of a figure, and `region` cuts them.
+ * The JSON has the tables of docs/tables.md. By default the summary fits a screen.
  * Columns without names are numbered from the host's index_base. */
 peer_status peer_model_summary(const peer_model* model, const char* options, const peer_host* host,
                                peer_array* out, peer_error* error);

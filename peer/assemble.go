@@ -33,6 +33,7 @@ func assemble(set *training.Set, result *training.Result) *Model {
 		Options: Options(set.Options), Unsupervised: set.Unsupervised, HasOffset: set.HasOffset,
 		NumSamples: y.Rows, NumPredictors: x.Cols, NumResponses: y.Cols,
 		PredictorNames: slices.Clone(x.Names), ResponseNames: slices.Clone(y.Names), Alleles: slices.Clone(x.Alleles),
+		PredictorMap: set.Maps.PredictorMap, ResponseMap: set.Maps.ResponseMap,
 		Selection: result.Selection, Blend: result.Shares, SingularValues: result.Spectrum(),
 		Iterations: result.Iterations, Passes: result.Passes, RankCV: newRankCV(result.RankErrors),
 		ResidualDF: result.ResidualDF, ResidualSD: result.ResidualSD,

@@ -29,6 +29,7 @@ func (m assembly) inference() {
 	for j, scored := range fitted.Responses {
 		m.Inference.ExpectedScore[j] = scored.Score
 	}
+	m.Inference.Responses = m.responses()
 	for _, probability := range found.Inclusion {
 		m.Inference.Inclusion = append(m.Inference.Inclusion, min(1, probability))
 	}
@@ -42,6 +43,29 @@ func (m assembly) inference() {
 		s.Factor = factorBehind(s.Predictors, effect)
 		m.Inference.Signals = append(m.Inference.Signals, s)
 	}
+}
+
+// responses needs the expected scores.
+func (m assembly) responses() []Response {
+	fitted, rivals := m.result, m.result.FixedScores
+	if rivals == nil && len(fitted.Recipe.Controls) > 0 {
+		rivals = expectedScores(fitted.FixedErrors(), fitted.Data().Y)
+	}
+	responses := make([]Response, m.NumResponses)
+	for j := range responses {
+		r := Response{Observed: int(m.set.Observed.Count[j]), Heritability: math.NaN(), ExpectedGain: m.Inference.ExpectedScore[j], Predictor: -1}
+		switch {
+		case m.ResponseScale[j] == 0:
+			r.ExpectedGain = 0
+		case rivals != nil:
+			r.ExpectedGain -= rivals[j]
+		}
+		if tested := fitted.Inference.Responses; tested != nil {
+			r.Heritability, r.Probability, r.Predictor = tested[j].Heritability, tested[j].Probability, tested[j].Predictor
+		}
+		responses[j] = r
+	}
+	return responses
 }
 
 // expectedScores turns squared errors into R². As in Score, that is about a response's mean whether or

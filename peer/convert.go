@@ -10,7 +10,7 @@ func (m *Matrix) table(argument string) input.Table {
 	rows, cols := m.Dims()
 	return input.Table{
 		Argument: argument, Given: true, Store: m.store, Err: m.err, Rows: rows, Cols: cols,
-		Names: m.Names, IndexBase: m.IndexBase, Alleles: m.Alleles, Blocks: m.Blocks, Categories: m.Categories,
+		Names: m.Names, IndexBase: m.IndexBase, Alleles: m.Alleles, Blocks: m.Blocks, Positions: m.Positions, Categories: m.Categories,
 		Labels: input.Labels{Names: m.RowNames, Strict: m.StrictRowNames, Hint: m.AlignHint},
 	}
 }

@@ -21,6 +21,22 @@ type Inference struct {
 	Log10PValues []float64
 	// ExpectedScore estimates what Score would give each response on new rows.
 	ExpectedScore []float64
+	// Responses has an entry for each. It is nil in a compact model, and if an earlier release fitted the model.
+	Responses []Response
+}
+
+// Response is what a fit says of one response. Model.Summary tabulates it, with q-values.
+type Response struct {
+	// Observed counts its rows.
+	Observed int
+	// Heritability is the share of its variance beside the covariates that X accounts for, or NaN if nothing could be tested.
+	Heritability float64
+	// ExpectedGain is its ExpectedScore less the score of the covariates and controls alone.
+	ExpectedGain float64
+	// Probability is that of its having an effect, which with a ResponseMap means a local one.
+	Probability float64
+	// Predictor is the likeliest to hold that effect, or -1.
+	Predictor int
 }
 
 // CheckInference returns nil if the model has an Inference, and otherwise an ErrValue that says why not.

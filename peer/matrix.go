@@ -53,6 +53,8 @@ type Matrix struct {
 	Alleles [][2]string
 	// Blocks holds a label per column, such as its chromosome, or is nil. It is the default of Options.Blocks.
 	Blocks []string
+	// Positions holds each column's place in its block, with 0 for unknown, or is nil. The two are the default of Options.PredictorMap.
+	Positions []int
 	// Categories is nil, or has an entry per column. Only covariates and binomial responses may hold labels.
 	Categories []Category
 

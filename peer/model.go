@@ -48,6 +48,8 @@ type Model struct {
 	CovariateNames []string
 	// Alleles is Matrix.Alleles of the fit's X.
 	Alleles [][2]string
+	// PredictorMap and ResponseMap have a row for each column of X and of Y, and no Names. They are nil where the fit had none.
+	PredictorMap, ResponseMap *Map
 	// HasOffset says that the fit had an offset other than zero, which later calls need too.
 	HasOffset bool
 	// ResidualDF holds each response's observed rows less its effective number of coefficients, and ResidualSD

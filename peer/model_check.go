@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"peerreg/peer/internal/family"
+	"peerreg/peer/internal/genome"
 	"peerreg/peer/internal/modelfile"
 )
 
@@ -46,6 +47,11 @@ func firstFlaw(m *Model) string {
 		a.Sizes("factor_scale", m.FactorScale, rank)
 	}
 	a.extras(m)
+	a.places("predictor_map", m.PredictorMap, p)
+	a.places("response_map", m.ResponseMap, q)
+	if m.ResponseMap != nil && m.PredictorMap == nil {
+		a.Fail("there is a response_map, but no predictor_map")
+	}
 	a.specific(m)
 	a.filling(m)
 	a.uncertainty(m)
@@ -115,6 +121,16 @@ func (a *modelAudit) extras(m *Model) {
 	}
 }
 
+func (a *modelAudit) places(name string, places *Map, count int) {
+	if places == nil {
+		return
+	}
+	a.Length(name+"'s chromosome", len(places.Chromosomes), count)
+	a.Length(name+"'s position", len(places.Positions), count)
+	known := slices.DeleteFunc(slices.Clone(places.Positions), math.IsNaN)
+	a.Floats(name+"'s position", known, len(known), -genome.Farthest, genome.Farthest)
+}
+
 func (a *modelAudit) coding(covariates []Covariate, coefficients int) {
 	width := 0
 	for _, covariate := range covariates {
@@ -151,6 +167,17 @@ func (a *modelAudit) inference(inference *Inference, p, q, rank int) {
 		a.Floats("log10_p_values", tested, len(tested), -math.MaxFloat64, 0)
 	}
 	a.Floats("expected_score", inference.ExpectedScore, q, -math.MaxFloat64, 1)
+	if inference.Responses != nil {
+		a.Length("the inference's responses", len(inference.Responses), q)
+	}
+	for _, r := range inference.Responses {
+		if !math.IsNaN(r.Heritability) {
+			a.Floats("a response's heritability", []float64{r.Heritability}, 1, 0, certain)
+		}
+		a.Finite("a response's expected_gain", []float64{r.ExpectedGain}, 1)
+		a.Floats("a response's probability", []float64{r.Probability}, 1, 0, certain)
+		a.Within("a response's predictor", -1, p-1, r.Predictor)
+	}
 	for _, signal := range inference.Signals {
 		a.Within("a signal's size", 1, p, len(signal.Predictors))
 		a.Within("a signal's predictors", 0, p-1, signal.Predictors...)
@@ -261,7 +288,7 @@ func (a *modelAudit) rankCV(cv *RankCV) {
 
 // options checks that those of formats 1 to 3 have a JSON form.
 func (a *modelAudit) options(o *Options) {
-	scalars := []float64{o.L1Ratio, o.Gamma, o.LambdaMinRatio, o.Tol}
+	scalars := []float64{o.L1Ratio, o.Gamma, o.LambdaMinRatio, o.Tol, o.Window}
 	a.Finite("an option", scalars, len(scalars))
 	a.Numbers("the option lam", o.Lambda, len(o.Lambda))
 	a.Numbers("the option penalty_factor", o.PenaltyFactor, len(o.PenaltyFactor))

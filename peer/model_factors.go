@@ -72,7 +72,7 @@ func (m *Model) Compact() *Model {
 	c.PredictorNames, c.Alleles = picked(m.PredictorNames, used), picked(m.Alleles, used)
 	c.state.PredictorMeans = picked(m.state.PredictorMeans, used)
 	c.Options.PenaltyFactor, c.Options.Controls, c.Options.FoldID, c.Options.KeepPath = nil, nil, nil, false
-	c.Options.Blocks = nil
+	c.Options.Blocks, c.PredictorMap, c.ResponseMap = nil, nil, nil
 	if m.Inference != nil {
 		c.Inference = &Inference{ExpectedScore: m.Inference.ExpectedScore}
 	}

@@ -82,6 +82,7 @@ var (
 	savedFloats  = modelfile.List(modelfile.Float)
 	savedRows    = modelfile.List(savedFloats)
 	savedStrings = modelfile.List(modelfile.String)
+	savedMap     = modelfile.Optional(modelfile.Record(mapSections))
 	// Unlike Options, Settings has no strict reader, so an option of a later release is skipped.
 	savedOptions = modelfile.JSON[options.Settings]()
 )
@@ -113,6 +114,8 @@ func (m *Model) sections() []modelfile.Section {
 		savedFloats.As("covariate_centre", &m.state.CovariateCentre),
 		savedFloats.As("covariate_means", &m.state.CovariateMeans),
 		modelfile.List(modelfile.Record(alleleSections)).As("alleles", &m.Alleles),
+		savedMap.As("predictor_map", &m.PredictorMap),
+		savedMap.As("response_map", &m.ResponseMap),
 		modelfile.Bool.As("has_offset", &m.HasOffset),
 		savedFloats.As("residual_df", &m.ResidualDF),
 		savedFloats.As("residual_sd", &m.ResidualSD),
@@ -163,6 +166,10 @@ func alleleSections(pair *[2]string) []modelfile.Section {
 	return []modelfile.Section{modelfile.String.As("a1", &pair[0]), modelfile.String.As("a2", &pair[1])}
 }
 
+func mapSections(m *Map) []modelfile.Section {
+	return []modelfile.Section{savedStrings.As("chromosome", &m.Chromosomes), savedFloats.As("position", (*[]float64)(&m.Positions))}
+}
+
 func specificSections(s *SpecificEffects) []modelfile.Section {
 	return []modelfile.Section{
 		modelfile.Int.As("response", &s.Response),
@@ -179,6 +186,17 @@ func (i *Inference) sections() []modelfile.Section {
 		savedFloats.As("inclusion", &i.Inclusion),
 		savedFloats.As("log10_p_values", &i.Log10PValues),
 		savedFloats.As("expected_score", &i.ExpectedScore),
+		modelfile.List(modelfile.Record((*Response).sections)).As("responses", &i.Responses),
+	}
+}
+
+func (r *Response) sections() []modelfile.Section {
+	return []modelfile.Section{
+		modelfile.Int.As("n_observed", &r.Observed),
+		modelfile.Float.As("heritability", &r.Heritability),
+		modelfile.Float.As("expected_gain", &r.ExpectedGain),
+		modelfile.Float.As("probability", &r.Probability),
+		modelfile.Int.As("predictor", &r.Predictor),
 	}
 }
 

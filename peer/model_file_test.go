@@ -33,9 +33,11 @@ func everyField() *Model {
 		V: [][]float64{{0.6, 0.8}, {0.8, -0.6}}, Intercept: []float64{1, -1},
 		Dispersion: []float64{1, 4}, seemBinary: 1, seemCounts: 1,
 		CovariateCoef: [][]float64{{0.5, -3}}, CovariateNames: []string{"age"}, HasOffset: true,
-		Covariates: []Covariate{{Name: "age", Levels: []string{"young", "old"}, Reference: true}},
-		Alleles:    [][2]string{{"A", "G"}, {"0", "T"}, {"AT", "A"}, {"C", "G"}, {"1", "2"}},
-		ResidualDF: []float64{1.5, 0}, ResidualSD: []float64{2, 0},
+		Covariates:   []Covariate{{Name: "age", Levels: []string{"young", "old"}, Reference: true}},
+		Alleles:      [][2]string{{"A", "G"}, {"0", "T"}, {"AT", "A"}, {"C", "G"}, {"1", "2"}},
+		PredictorMap: &Map{Chromosomes: []string{"1", "1", "X", "", "X"}, Positions: []float64{5, 2, 0, 1, 9}},
+		ResponseMap:  &Map{Chromosomes: []string{"1", "X"}, Positions: []float64{3, 8}},
+		ResidualDF:   []float64{1.5, 0}, ResidualSD: []float64{2, 0},
 		ResponseScale: []float64{3, 0.5}, FactorScale: []float64{1, 0.9},
 		Inference: &Inference{
 			Signals: []Signal{{
@@ -43,6 +45,7 @@ func everyField() *Model {
 				EffectSD: []float64{0.1, 0.2}, Scale: 0.1, LogOdds: 12, Factor: 1,
 				Responses: []MovedResponse{{1, 0.99, -2, 0.2, 17, 0.3, 2}}, Purity: 0.9,
 			}},
+			Responses:    []Response{{3, 0.4, 0.25, 0.1, -1}, {2, 0.5, -0.02, 0.99, 4}},
 			Log10PValues: []float64{-1, 0, -400, -2, -3},
 			Candidates:   []int{0, 4}, Inclusion: []float64{0.25, 0.75}, ExpectedScore: []float64{0.5, -0.01},
 		},

@@ -3,6 +3,7 @@ package peer
 import (
 	"peerreg/peer/internal/estimate"
 	"peerreg/peer/internal/fault"
+	"peerreg/peer/internal/genome"
 	"peerreg/peer/internal/options"
 )
 
@@ -16,6 +17,8 @@ type (
 	Numbers = options.Numbers
 	// Rank is a fixed rank or a rule for choosing one.
 	Rank = options.Rank
+	// Map says where the columns of X or Y lie: it has Chromosomes and Positions, and Names to match them by.
+	Map = genome.Map
 	// Column picks a column of X.
 	Column = options.Column
 )

@@ -13,7 +13,9 @@ import (
 const everyOptionJSON = `{"method":"paper","family":["binomial","poisson"],"levels":[["no","yes"],["0","1"]],"rank":2,"max_rank":4,"penalty":"enet","l1_ratio":0.25,"gamma":3.5,` +
 	`"tuning":"cv","lam":[0,0.1],"n_lambda":7,"lambda_min_ratio":0.001,"max_nonzero":9,` +
 	`"penalty_factor":[0,"inf",1.5],"controls":[0,"âge",""],"fit_intercept":false,"standardize":true,` +
-	`"standardize_y":false,"specific_effects":false,"p_values":true,"blocks":["1","1","X","","X"],"orthogonal":true,"missing_x":"mean","missing_codes":[-9,99.5],"tol":1e-9,"max_iter":11,"n_folds":3,"fold_id":[-4,0,7],` +
+	`"standardize_y":false,"specific_effects":false,"p_values":true,"blocks":["1","1","X","","X"],` +
+	`"predictor_map":{"names":["a"],"chromosome":["1"],"position":[2.5],"others":[["b"]]},"response_map":{"chromosome":["X"],"position":[7]},"window":50,` +
+	`"orthogonal":true,"missing_x":"mean","missing_codes":[-9,99.5],"tol":1e-9,"max_iter":11,"n_folds":3,"fold_id":[-4,0,7],` +
 	`"random_state":18446744073709551615,"keep_path":true,"n_threads":-1,"max_gather_bytes":1024,"verbose":true}`
 
 func everyOption() Options {
@@ -25,6 +27,8 @@ func everyOption() Options {
 		Controls:      []Column{ColumnAt(0), ColumnNamed("âge"), ColumnNamed("")},
 		FitIntercept:  new(false), Standardize: new(true), StandardizeY: new(false), SpecificEffects: new(false),
 		PValues: new(true), Blocks: []string{"1", "1", "X", "", "X"}, Orthogonal: true, MissingX: "mean", MissingCodes: []float64{-9, 99.5},
+		PredictorMap: &Map{Names: []string{"a"}, Chromosomes: []string{"1"}, Positions: []float64{2.5}, Others: [][]string{{"b"}}},
+		ResponseMap:  &Map{Chromosomes: []string{"X"}, Positions: []float64{7}}, Window: 50,
 		Tol: 1e-9, MaxIter: 11, NumFolds: 3, FoldID: []int{-4, 0, 7}, RandomState: math.MaxUint64,
 		KeepPath: true, Threads: -1, MaxGatherBytes: 1024, Verbose: true,
 	}

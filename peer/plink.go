@@ -58,6 +58,7 @@ func (g *Genotypes) calls() plink.Calls {
 func (g *Genotypes) Matrix() *Matrix {
 	m := newMatrix(matrix.Genotypes(g.calls()))
 	m.Names, m.RowNames, m.Alleles, m.Blocks = g.Markers, g.Samples, g.Alleles, g.Chromosomes
+	m.Positions = g.Positions
 	return m
 }
 

@@ -2,6 +2,7 @@ package peer
 
 import (
 	"peerreg/peer/internal/fault"
+	"peerreg/peer/internal/genome"
 	"peerreg/peer/internal/options"
 	"peerreg/peer/internal/summary"
 )
@@ -22,11 +23,13 @@ type (
 	FactorTable = summary.FactorTable
 	// SignalTable has a row per signal.
 	SignalTable = summary.SignalTable
+	// SetTable has a row per signal and predictor of its credible set.
+	SetTable = summary.SetTable
 	// FindingTable has a row per signal and response that it moves.
 	FindingTable = summary.FindingTable
 )
 
-// Summary describes the fit. It fails with an ErrValue for a negative Top, or RowNames of the wrong length.
+// Summary describes the fit. It fails with an ErrValue for a negative Top, RowNames of the wrong length, or a Region with no predictor.
 func (m *Model) Summary(o SummaryOptions) (_ *Summary, err error) {
 	defer fault.Recover(&err)
 	return summary.Of(summarised(m), o), nil
@@ -53,6 +56,7 @@ func summarised(m *Model) *summary.Fit {
 		Support: m.Support, Controls: m.Controls, U: m.U, D: m.D, V: m.V, Columns: places(m.factorOrder()),
 		SupportScale: m.SupportScale, ResponseScale: m.ResponseScale, FactorScale: m.FactorScale,
 		Selection: m.Selection, Blend: m.Blend, Noise: m.state.Noise, SeemBinary: m.seemBinary, SeemCounts: m.seemCounts,
+		Maps: genome.Maps{PredictorMap: m.PredictorMap, ResponseMap: m.ResponseMap}, Window: m.Options.Window, Blocks: m.Options.Blocks, Alleles: m.Alleles,
 		Specific: each(m.Specific, func(own SpecificEffects) int { return len(own.Predictors) }),
 		Warnings: each(m.Warnings, func(w Warning) string { return w.Message }),
 	}
@@ -66,6 +70,7 @@ func summarised(m *Model) *summary.Fit {
 	}
 	fit.Inference = &summary.Inference{
 		Candidates: found.Candidates, Inclusion: found.Inclusion, Log10PValues: found.Log10PValues, ExpectedScore: found.ExpectedScore,
+		Responses: each(found.Responses, func(r Response) summary.Response { return summary.Response(r) }),
 	}
 	fit.Inference.Signals = each(found.Signals, func(s Signal) summary.Signal {
 		return summary.Signal{

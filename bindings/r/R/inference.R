@@ -6,12 +6,10 @@ check_inference <- function(model) invisible(model_get(model, "signal_size"))
 signals <- function(object, by = c("predictor", "response")) {
   by <- match.arg(by)
   model <- model_of(object)
-  sizes <- model_get(model, "signal_size")
-  columns <- model_get(model, "signal_predictors") + 1L
-  members <- data.frame(
-    signal = rep(seq_along(sizes), sizes),
-    predictor = column_labels(model$predictor_names, columns, "X[, %d]"), column = columns
-  )
+  check_inference(model)
+  sets <- engine_summary(model, "json")$sets
+  members <- summary_table(sets, signal = integer(), predictor = character(), position = integer())
+  names(members)[3L] <- "column"
   if (by == "response") {
     return(signal_effects(model, members[!duplicated(members$signal), ]))
   }
@@ -20,6 +18,8 @@ signals <- function(object, by = c("predictor", "response")) {
   members$probability <- model_get(model, "signal_probabilities")
   members$factor <- factors[members$signal]
   members$log_odds <- model_get(model, "signal_log_odds")[members$signal]
+  places <- placed_table(sets)
+  members[names(places)] <- places
   members
 }
 
@@ -36,20 +36,41 @@ signal_effects <- function(model, leaders) {
 findings <- function(object) {
   model <- model_of(object)
   check_inference(model)
-  table <- summary_table(
+  table <- placed_table(
     engine_summary(model, "json")$findings,
     signal = integer(), predictor = character(), position = integer(), response = character(),
     column = integer(), effect = double(), lower = double(), upper = double(),
     standardised = double(), p_value = double(), explained = double(), hidden_factors = integer(),
     probability = double(), inclusion = double(), size = integer(), purity = double()
   )
-  counts <- c("signal", "position", "column", "hidden_factors", "size")
-  table[counts] <- lapply(table[counts], as.integer)
   table[is.na(table$effect), c("response", "column")] <- NA
   # The engine gives 0 for a purity that an earlier release did not save.
   table$purity[table$purity == 0] <- NA
   table
 }
+
+# A table of the summary, and then those of the columns from the maps that it has.
+placed_table <- function(table, ...) {
+  places <- list(
+    chromosome = character(), coordinate = double(), allele = character(), distance = double(),
+    local = logical()
+  )
+  do.call(summary_table, c(list(table, ...), places[names(places) %in% names(table)]))
+}
+
+responses <- function(object) {
+  model <- model_of(object)
+  check_inference(model)
+  response_table(engine_summary(model, "json"))
+}
+
+response_table <- function(content) {
+  table <- as.data.frame(content$responses)
+  table[names(table) == "predictor"] <- lapply(table[names(table) == "predictor"], blank_as_na)
+  table
+}
+
+blank_as_na <- function(values) replace(values, values %in% "", NA)
 
 p_values <- function(object, log10 = FALSE) {
   model <- model_of(object)

@@ -34,6 +34,7 @@ engine_options <- function(options, x, y, binary) {
     if (!is.null(order)) options[[name]] <- options[[name]][order]
   }
   options[["blocks"]] <- block_labels(options[["blocks"]])
+  for (name in c("predictor_map", "response_map")) options[[name]] <- map_json(options[[name]], name)
   folds <- options[["fold_id"]]
   labels <- y$labels %||% x$labels
   check_labels(list(Y = labels, foldid = vector_labels(names(folds), labels)))
@@ -50,6 +51,30 @@ block_labels <- function(blocks) {
   }
   if (anyNA(blocks)) abort("value", "blocks has no label for column ", which(is.na(blocks))[1L])
   as.character(blocks)
+}
+
+# A table of places as the engine reads it. The engine matches it to the columns.
+map_json <- function(table, argument) {
+  if (is.null(table)) {
+    return(NULL)
+  }
+  if (!all(c("chromosome", "position") %in% (colnames(table) %||% names(table)))) {
+    abort("type", argument, " must be a table with the columns chromosome and position")
+  }
+  table <- as.data.frame(table)
+  positions <- plain_values(table[["position"]])
+  if (!is.numeric(positions) || any(is.infinite(positions))) {
+    abort("type", "the positions in ", argument, " must be finite numbers")
+  }
+  text <- function(values) json_array(json_strings(ifelse(is.na(values), "", as.character(values))))
+  others <- Filter(function(column) is.atomic(column) && !is.double(column), table)
+  others[c("chromosome", "position")] <- NULL
+  json_object(list(
+    names = if (.row_names_info(table) > 0L) text(rownames(table)),
+    chromosome = text(table[["chromosome"]]),
+    position = json_array(ifelse(is.na(positions), "null", json_numbers(as.double(positions)))),
+    others = if (!is.character(attr(table, "row.names"))) json_array(vapply(others, text, ""))
+  ))
 }
 
 # R CMD check may allow only two cores. NULL leaves the number to the engine.

@@ -40,6 +40,7 @@ genotype_input <- function(x) {
   input <- new_input("genotypes", x$calls, dim(x), colnames(x), rownames(x))
   input$alleles <- as_names(rbind(x$markers$counted, x$markers$other))
   input$chromosomes <- as_names(x$markers$chromosome)
+  input$positions <- as.double(x$markers$position)
   input$may_have_holes <- FALSE
   input
 }

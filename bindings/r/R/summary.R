@@ -26,7 +26,8 @@ engine_summary <- function(model, format, top = NULL, row_names = NULL, effects 
 # A table of the summary, with these columns even if it has no rows.
 summary_table <- function(table, ...) {
   empty <- list(...)
-  as.data.frame(Map(function(name, none) c(none, table[[name]]), names(empty), empty))
+  column <- function(name, none) as.vector(blank_as_na(table[[name]]), typeof(none))
+  as.data.frame(Map(column, names(empty), empty))
 }
 
 by_response <- function(columns, responses, names) {
@@ -94,7 +95,7 @@ summary.peer <- function(object, ...) {
   }
   fields <- list(
     overview = content$overview,
-    responses = as.data.frame(content$responses),
+    responses = response_table(content),
     factors = data.frame(
       factor = seq_len(model$rank), d = model_get(model, "d"), lambda = model_get(model, "lambda"),
       predictors = model_get(model, "ranked_size"),

@@ -102,6 +102,10 @@ An option left out, or \code{NULL}, takes the default of the method. The fit doe
   \code{FALSE}.}
 \item{\code{blocks}}{a label per predictor, such as its chromosome. A predictor is then tested beside the
   other blocks alone.}
+\item{\code{predictor_map}, \code{response_map}}{where the columns of \code{X} and \code{Y} lie: a data frame with
+  \code{chromosome} and \code{position}, matched by its row names, or else in order. \code{\link{read.plink}} supplies the
+  first, whose chromosomes are the default \code{blocks}.}
+\item{\code{window}}{the distance within which an effect is called local; 1,000,000 by default.}
 \item{\code{orthogonal}}{\code{TRUE} rotates the fit to uncorrelated factors and an orthonormal
   \code{V}. Predictions stay the same, and each factor is less sparse.}
 \item{\code{l1_ratio}, \code{gamma}}{the shape of \code{"enet"} and \code{"group"}, and of the

@@ -14,7 +14,7 @@ each rank.
 }
 \usage{
 \method{plot}{peer}(x, which = c("spectrum", "weights", "loadings", "path"), factors = NULL,
-     top = 10, ..., layer = NULL)
+     top = 10, ..., layer = NULL, region = NULL)
 \method{plot}{cv.peer}(x, ...)
 }
 \arguments{
@@ -32,6 +32,8 @@ each rank.
   \code{lty} and \code{lwd} apply to the panels of points, which in the overview is the upper one;
   \code{xlab} and \code{xlim} also to a factor's bars. The parameters of \code{\link{par}} for text
   and axes, such as \code{cex}, \code{family} and \code{las}, hold for the page. Any other is an error.}
+\item{region}{a chromosome, or a vector or list of one with a start and an end, for a locus plot that marks
+  the credible sets. It needs a fit with a \code{predictor_map}.}
 \item{layer}{the name that \pkg{rrpack} has for \code{factors}.}
 }
 \value{\code{x}, invisibly.}

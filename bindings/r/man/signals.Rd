@@ -1,6 +1,7 @@
 \name{signals}
 \alias{signals}
 \alias{findings}
+\alias{responses}
 \alias{p_values}
 \alias{inclusion}
 \alias{expected_score}
@@ -13,6 +14,7 @@ no signal, and still predict well from its background.
 \usage{
 signals(object, by = c("predictor", "response"))
 findings(object)
+responses(object)
 p_values(object, log10 = FALSE)
 inclusion(object)
 expected_score(object)
@@ -40,7 +42,15 @@ By response, \code{predictor} is the signal's likeliest, and it also has:
 and its \code{position} in \code{X}; the \code{response} and its \code{column} in \code{Y}; the
 \code{effect}, its 95\% interval from \code{lower} to \code{upper}, and the effect \code{standardised};
 the \code{probability} that the response moves; the predictor's \code{inclusion}; and the set's
-\code{size} and \code{purity}, which is the least absolute correlation between two of its members.
+\code{size} and \code{purity}, which is the least absolute correlation between two of its members. It has the effect's
+\code{p_value}, the share of variance \code{explained}, and the number of \code{hidden_factors} beside it.
+With a \code{predictor_map}, it and \code{signals} gain \code{chromosome}, \code{coordinate} and \code{allele}. With a
+\code{response_map} it gains \code{distance}, and whether that is \code{local}.
+
+\code{responses} gives a row for each \code{response}: \code{n_observed}; its \code{heritability} beside the
+covariates; its \code{expected_score}, and the \code{expected_gain} over the covariates alone; the
+\code{probability} that it has an effect, which with a \code{response_map} means a local one; the \code{q_value}
+of that; and the likeliest \code{predictor}.
 
 \code{p_values} tests each predictor for association with any response, beside the controls and the
 background. If the fit was given \code{blocks}, that is the background of the other blocks.
@@ -58,6 +68,7 @@ fit <- peer(Y, X)
 signals(fit)
 signals(fit, by = "response")
 findings(fit)
+responses(fit)
 signif(p_values(fit)[1:6], 2)
 round(inclusion(fit)[1:6], 2)
 expected_score(fit)

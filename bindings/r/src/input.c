@@ -165,6 +165,14 @@ static void lend_labels(peer_data* data, SEXP input) {
   data->unnamed = data->names == NULL;
   data->alleles = lend_texts(field(input, "alleles"), &data->n_alleles);
   data->blocks = lend_texts(field(input, "chromosomes"), &data->n_blocks);
+  SEXP positions = field(input, "positions");
+  data->n_positions = Rf_xlength(positions);
+  int64_t* whole = zeroed(data->n_positions, sizeof(int64_t));
+  for (int64_t j = 0; j < data->n_positions; j++) {
+    const double position = REAL(positions)[j];
+    if (position > 0 && position < (double)INT64_MAX) whole[j] = (int64_t)position;
+  }
+  data->positions = whole;
   data->row_names = lend_texts(field(input, "row_names"), &data->n_row_names);
   if (data->row_names == NULL) return;
   data->weak_row_names =

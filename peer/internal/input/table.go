@@ -27,8 +27,9 @@ type Table struct {
 	Store matrix.Store
 
 	Rows, Cols int
-	// Names, Alleles, Blocks and Categories have an entry per column, or are nil.
+	// Names, Alleles, Blocks, Positions and Categories have an entry per column, or are nil.
 	Names, Blocks []string
+	Positions     []int
 	Alleles       [][2]string
 	Categories    []Category
 	Labels        Labels

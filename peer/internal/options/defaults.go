@@ -63,6 +63,12 @@ func (o Settings) WithDefaults(unsupervised bool) Settings {
 	if (o.Blocks != nil || o.PValues != nil && *o.PValues) && (!o.Infers() || unsupervised) {
 		fault.Refuse(`p_values and blocks need an X, the method "refined", and a penalty other than "none" and "ridge"`)
 	}
+	if (o.PredictorMap != nil || o.ResponseMap != nil) && (!o.Infers() || unsupervised) {
+		fault.Refuse(`predictor_map and response_map need an X, the method "refined", and a penalty other than "none" and "ridge"`)
+	}
+	if o.ResponseMap != nil {
+		o.Window = cmp.Or(o.Window, 1e6)
+	}
 	o.MissingX = OneOf("missing_x", o.MissingX, "error", MissingXMean)
 	o.MissingCodes = slices.Clone(o.MissingCodes)
 	o.Tol = cmp.Or(o.Tol, 1e-4)
@@ -132,6 +138,7 @@ func (o Settings) mustBeInRange() {
 	require(o.LambdaMinRatio > 0 && o.LambdaMinRatio < 1, "lambda_min_ratio", o.LambdaMinRatio, "between 0 and 1")
 	require(o.MaxNonzero >= 0, "max_nonzero", o.MaxNonzero, "at least 1")
 	require(o.Tol > 0 && o.Tol <= math.MaxFloat64, "tol", o.Tol, "positive and finite")
+	require(o.Window >= 0 && o.Window <= math.MaxFloat64, "window", o.Window, "positive and finite")
 	require(o.MaxIter > 0, "max_iter", o.MaxIter, "at least 1")
 	require(o.NumFolds >= 2, "n_folds", o.NumFolds, "at least 2")
 	require(o.Threads >= -1, "n_threads", o.Threads, "at least 1, or -1 for all")

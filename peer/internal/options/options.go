@@ -2,7 +2,10 @@
 // Its checks abort with an ErrValue that names the option.
 package options
 
-import "peerreg/peer/internal/family"
+import (
+	"peerreg/peer/internal/family"
+	"peerreg/peer/internal/genome"
+)
 
 // Options controls a fit. The zero value of a field means the method's default; docs/options.md lists the defaults,
 // under the names in the JSON tags. The tags are all that Decode and the model file need to know of an option.
@@ -41,6 +44,11 @@ type Options struct {
 	PValues *bool `json:"p_values,omitzero" default:"auto" takes:"\"auto\", true or false"`
 	// Blocks has a label per predictor, such as its chromosome. A predictor is then tested beside the other blocks alone.
 	Blocks Labels `json:"blocks,omitempty" takes:"a string or a number per predictor, with none missing"`
+	// PredictorMap and ResponseMap say where the columns of X and of Y lie. A model holds them in fields of its own.
+	PredictorMap *genome.Map `json:"predictor_map,omitzero" takes:"a table of chromosome, as text, and position, as numbers"`
+	ResponseMap  *genome.Map `json:"response_map,omitzero" takes:"a table of chromosome, as text, and position, as numbers"`
+	// Window is the distance within which an effect is called local.
+	Window float64 `json:"window,omitzero" takes:"a number above 0"`
 	// Orthogonal rotates the fit to uncorrelated factors with orthonormal V. Predictions stay the same.
 	Orthogonal bool `json:"orthogonal,omitzero" zero:"valid" takes:"true or false"`
 	// MissingX is "mean" to read each hole in X as its column's mean in the fit.

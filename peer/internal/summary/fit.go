@@ -2,6 +2,7 @@ package summary
 
 import (
 	"peerreg/peer/internal/family"
+	"peerreg/peer/internal/genome"
 	"peerreg/peer/internal/noise"
 	"peerreg/peer/internal/thin"
 )
@@ -32,6 +33,11 @@ type Fit struct {
 	SeemBinary, SeemCounts int
 	Warnings               []string
 
+	genome.Maps
+	Window  float64
+	Blocks  []string
+	Alleles [][2]string
+
 	// Inference is nil where there is none. NoInference is then the error of asking for it, and WhyNot its reason.
 	Inference   *Inference
 	NoInference error
@@ -43,6 +49,14 @@ type Inference struct {
 	Signals                                []Signal
 	Candidates                             []int
 	Inclusion, Log10PValues, ExpectedScore []float64
+	Responses                              []Response
+}
+
+// Response is peer.Response, which documents it.
+type Response struct {
+	Observed                                int
+	Heritability, ExpectedGain, Probability float64
+	Predictor                               int
 }
 
 // Signal has those fields of peer.Signal that a summary shows.

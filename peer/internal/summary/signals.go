@@ -50,7 +50,12 @@ func (d *describer) tabulateSignals(s *Summary) {
 		t.Size = append(t.Size, len(members))
 		t.Predictors = append(t.Predictors, strings.Join(members, ", "))
 		t.Responses = append(t.Responses, strings.Join(d.responses.Each(signal.responses()), ", "))
+		for _, j := range signal.Predictors {
+			s.Sets.Signal, s.Sets.Position = append(s.Sets.Signal, i+1), append(s.Sets.Position, j+d.indexBase)
+		}
+		s.Sets.Predictor, s.Sets.Probability = append(s.Sets.Predictor, members...), append(s.Sets.Probability, signal.Probabilities...)
 	}
+	s.Sets.Places = d.places(s.Sets.Position)
 }
 
 func (d *describer) tabulateFindings(s *Summary) {
@@ -94,6 +99,40 @@ func (t *FindingTable) addEffect(response string, column int, moved MovedRespons
 	t.Explained = append(t.Explained, explained)
 	t.HiddenFactors = append(t.HiddenFactors, moved.HiddenFactors)
 	t.Probability = append(t.Probability, moved.Probability)
+}
+
+func (d *describer) places(positions []int) Places {
+	if d.PredictorMap == nil {
+		return Places{}
+	}
+	rows := len(positions)
+	t := Places{make([]string, rows), make(Numbers, rows), make([]string, rows)}
+	for row, position := range positions {
+		j := position - d.indexBase
+		t.Chromosome[row], t.Coordinate[row] = d.PredictorMap.Chromosomes[j], d.PredictorMap.Positions[j]
+		if d.Alleles != nil {
+			t.Allele[row] = d.Alleles[j][0]
+		}
+	}
+	return t
+}
+
+// placeFindings adds the columns that come from the maps.
+func (d *describer) placeFindings(t *FindingTable) {
+	t.Places = d.places(t.Position)
+	if d.ResponseMap == nil {
+		return
+	}
+	distance, rows := d.Distance(), len(t.Position)
+	t.Distance, t.Local = thin.Constant(rows, math.NaN()), make([]bool, rows)
+	for row, column := range t.Column {
+		if column < 0 {
+			continue
+		}
+		if apart := distance(column-d.indexBase, t.Position[row]-d.indexBase); !math.IsInf(apart, 0) {
+			t.Distance[row], t.Local[row] = apart, apart <= d.Window
+		}
+	}
 }
 
 func (d *describer) tabulateEffects(s *Summary) {

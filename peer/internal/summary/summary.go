@@ -22,10 +22,14 @@ func Of(m *Fit, options Options) *Summary {
 		fault.Refuse("top must be at least 0, not %d", *options.Top)
 	}
 	d := m.describer(options)
-	s := &Summary{Overview: d.overview(), Sections: d.sections(), Captions: d.captions()}
-	d.tabulateResponses(s)
+	s := &Summary{Overview: d.overview(), Sections: d.sections(), Captions: d.captions(), Responses: d.byResponse}
+	if options.Axes {
+		s.PredictorAxis = m.PredictorAxis(m.Blocks, m.NumPredictors, options.IndexBase, options.Region)
+		s.ResponseAxis = m.ResponseAxis(m.NumResponses, options.IndexBase)
+	}
 	d.tabulateSignals(s)
 	d.tabulateFindings(s)
+	d.placeFindings(&s.Findings)
 	if !options.OmitEffects {
 		d.tabulateEffects(s)
 	}
@@ -77,6 +81,7 @@ type describer struct {
 	predictors, responses prose.Labels
 	factors               []standardFactor
 	signals               []standardSignal
+	byResponse            ResponseTable
 }
 
 func (m *Fit) describer(o Options) *describer {
@@ -97,6 +102,7 @@ func (m *Fit) describer(o Options) *describer {
 			d.signals = append(d.signals, m.standardSignal(signal))
 		}
 	}
+	d.byResponse = d.responseTable()
 	return d
 }
 
@@ -125,13 +131,6 @@ func sortBySize(indices []int, values []float64) {
 func signalName(i int) string { return fmt.Sprint("Signal ", i+1) }
 
 func factorName(i int) string { return fmt.Sprint("Factor ", i+1) }
-
-func (d *describer) tabulateResponses(s *Summary) {
-	s.Responses.Response = d.responses.Each(thin.Range(d.NumResponses))
-	if d.Inference != nil {
-		s.Responses.ExpectedScore = d.Inference.ExpectedScore
-	}
-}
 
 func (d *describer) tabulateFactors(s *Summary) {
 	t := &s.Factors

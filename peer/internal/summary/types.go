@@ -1,5 +1,13 @@
 package summary
 
+import (
+	"peerreg/peer/internal/genome"
+	"peerreg/peer/internal/prose"
+)
+
+// Numbers is a column with NaN where a row has no value.
+type Numbers = prose.Numbers
+
 // Options says how much a Summary shows, and how it labels columns. The zero value will do.
 type Options struct {
 	// Top is nil for a summary that fits a screen. Otherwise every signal and factor is described,
@@ -15,6 +23,9 @@ type Options struct {
 	RowNames []string `json:"row_names" takes:"a list of strings"`
 	// OmitEffects leaves out Effects and Clear, which have an entry for every signal and response.
 	OmitEffects bool `json:"omit_effects" zero:"valid" takes:"true or false"`
+	// Axes asks for the axes of a figure. Region cuts that of the predictors to a chromosome, or to one with a start and an end.
+	Axes   bool     `json:"axes" zero:"valid" takes:"true or false"`
+	Region []string `json:"region" takes:"a chromosome, or one with a start and an end"`
 }
 
 // Summary is a fit in words and tables, none of which depend on the units of X and Y. It names signals
@@ -25,11 +36,13 @@ type Summary struct {
 	Overview []string  `json:"overview"`
 	Sections []Section `json:"sections"`
 	// Captions holds the words for plots: "score", "effect" and "loading" name those quantities, and
-	// "no_signal" stands in place of the signals. "no_inference" says why there is none, if so.
+	// "no_signal" stands in place of the signals. "gain" is there if the fit has covariates or controls.
+	// "no_inference" says why there is none, if so.
 	Captions map[string]string `json:"captions"`
 
 	Responses ResponseTable `json:"responses"`
 	Signals   SignalTable   `json:"signals"`
+	Sets      SetTable      `json:"sets"`
 	Findings  FindingTable  `json:"findings"`
 	Factors   FactorTable   `json:"factors"`
 	// Effects[i][j] is the change in response j, in standard deviations, for one standard deviation of
@@ -38,6 +51,9 @@ type Summary struct {
 	Clear   [][]bool    `json:"clear"`
 	// Loadings[i][j] is likewise for one standard deviation of row i of Factors.
 	Loadings [][]float64 `json:"loadings"`
+	// PredictorAxis and ResponseAxis are nil without Options.Axes.
+	PredictorAxis *genome.Axis `json:"predictor_axis,omitempty"`
+	ResponseAxis  *genome.Axis `json:"response_axis,omitempty"`
 }
 
 // Section is a titled part of a Summary: some sentences, a list of entries, and more sentences.
@@ -54,10 +70,17 @@ type Entry struct {
 	Lines []string `json:"lines"`
 }
 
-// ResponseTable has a row per response. ExpectedScore is nil for a model with no Inference.
+// ResponseTable has a row per response; docs/tables.md describes its columns. A model with no Inference has only the first.
 type ResponseTable struct {
 	Response      []string  `json:"response"`
+	Observed      Numbers   `json:"n_observed,omitempty"`
+	Heritability  Numbers   `json:"heritability,omitempty"`
 	ExpectedScore []float64 `json:"expected_score,omitempty"`
+	ExpectedGain  Numbers   `json:"expected_gain,omitempty"`
+	Probability   Numbers   `json:"probability,omitempty"`
+	QValue        Numbers   `json:"q_value,omitempty"`
+	// Predictor is empty where there is none.
+	Predictor []string `json:"predictor,omitempty"`
 }
 
 // FactorTable has a row per factor. Factor is its column in U and V, and Sign what that column is
@@ -79,6 +102,23 @@ type SignalTable struct {
 	Size        []int     `json:"size"`
 	Predictors  []string  `json:"predictors"`
 	Responses   []string  `json:"responses"`
+}
+
+// SetTable has a row per signal and predictor of its credible set, the likeliest first. Its columns are as in FindingTable.
+type SetTable struct {
+	Signal    []int    `json:"signal"`
+	Predictor []string `json:"predictor"`
+	Position  []int    `json:"position"`
+	// Probability is that of the predictor's holding the effect.
+	Probability []float64 `json:"probability"`
+	Places
+}
+
+// Places says where predictors lie, and which allele they count. Its columns are nil without a map of the predictors.
+type Places struct {
+	Chromosome []string `json:"chromosome,omitzero"`
+	Coordinate Numbers  `json:"coordinate,omitzero"`
+	Allele     []string `json:"allele,omitzero"`
 }
 
 // FindingTable has a row per signal and response that it moves. Signals are numbered from 1.
@@ -106,6 +146,11 @@ type FindingTable struct {
 	// Size and Purity are those of the credible set.
 	Size   []int     `json:"size"`
 	Purity []float64 `json:"purity"`
+	Places
+	// Distance is that from the response, or NaN unless they share a chromosome. Local says that it is within the window.
+	// Both are nil without a map of the responses.
+	Distance Numbers `json:"distance,omitzero"`
+	Local    []bool  `json:"local,omitzero"`
 }
 
 // String lays the summary out as plain text.

@@ -71,6 +71,9 @@ func (d *describer) captions() map[string]string {
 		"score": "Expected " + score, "effect": "SDs per SD of the predictor", "loading": "SDs per SD of the factor",
 		"no_signal": "No predictor stands out",
 	}
+	if d.adjusted() {
+		captions["gain"] = "Gain in " + score
+	}
 	if err := d.NoInference; err != nil {
 		captions["no_inference"] = err.Error()
 	}
@@ -141,12 +144,20 @@ func (d *describer) predictionSection() Section {
 		average = " on average"
 	}
 	section.Lead = []string{fmt.Sprintf("Expected %s on new rows: %s%s (%s).", name, twoPlaces(mean), average, scale)}
+	rival, ranked := "the mean of each response", ""
+	if d.adjusted() {
+		scores, rival, ranked = d.byResponse.ExpectedGain, "the covariates alone", " gain"
+		section.Lead = append(section.Lead, fmt.Sprintf("Of that, %s is the gain over the covariates alone.", twoPlaces(thin.Mean(thin.Pick(scores, varying)))))
+	}
+	if heritability := thin.Mean(thin.Pick(d.byResponse.Heritability, varying)); !math.IsNaN(heritability) {
+		section.Notes = append(section.Notes, "Heritability, the share of variance that X accounts for: "+twoPlaces(heritability)+average+".")
+	}
 	if constant := d.NumResponses - len(varying); constant > 0 {
 		section.Notes = append(section.Notes, "This leaves out "+prose.Count(constant, "constant response")+".")
 	}
 	slices.SortStableFunc(varying, func(a, b int) int { return cmp.Compare(scores[b], scores[a]) })
 	if scores[varying[0]] < negligible {
-		section.Notes = append(section.Notes, "Expect the model to predict no better than the mean of each response.")
+		section.Notes = append(section.Notes, "Expect the model to predict no better than "+rival+".")
 		return section
 	}
 	entry := func(label string, responses []int) Entry {
@@ -161,7 +172,7 @@ func (d *describer) predictionSection() Section {
 		best := min(each, (len(varying)+1)/2)
 		worst := slices.Clone(varying[max(best, len(varying)-each):])
 		slices.Reverse(worst)
-		section.Entries = []Entry{entry("Best", varying[:best]), entry("Worst", worst)}
+		section.Entries = []Entry{entry("Best"+ranked, varying[:best]), entry("Worst"+ranked, worst)}
 	}
 	return section
 }
@@ -169,7 +180,7 @@ func (d *describer) predictionSection() Section {
 func (d *describer) signalSection() Section {
 	section := Section{Title: "Signals"}
 	if len(d.signals) == 0 {
-		section.Lead, section.Notes = []string{d.noSignal()}, d.significant()
+		section.Lead, section.Notes = []string{d.noSignal()}, append(d.discoveries(), d.significant()...)
 		return section
 	}
 	section.Lead = []string{"A signal is a credible set: predictors that hold one real effect with probability 0.95. Each " +
@@ -198,7 +209,7 @@ func (d *describer) signalSection() Section {
 	if d.hasBackground() {
 		section.Notes = []string{"Beside them is a background of many effects, which help to predict but do not stand out."}
 	}
-	section.Notes = append(section.Notes, d.significant()...)
+	section.Notes = slices.Concat(section.Notes, d.discoveries(), d.significant())
 	return section
 }
 

@@ -9,6 +9,7 @@ import (
 	"peerreg/peer/internal/estimate"
 	"peerreg/peer/internal/family"
 	"peerreg/peer/internal/fault"
+	"peerreg/peer/internal/genome"
 	"peerreg/peer/internal/input"
 	"peerreg/peer/internal/memory"
 	"peerreg/peer/internal/options"
@@ -34,6 +35,7 @@ type Call struct {
 	Observed *response.Y
 	// Coding says how the Covariates, which now hold numbers alone, were coded.
 	Coding []input.Covariate
+	Maps   genome.Maps
 	// Warnings holds those of the checks.
 	Warnings estimate.Warnings
 }
@@ -56,6 +58,13 @@ func Check(ctx context.Context, args input.Arguments, o options.Settings) Call {
 	c.MustAlign(c.Pool)
 	c.mustHaveRoom()
 	c.Arguments = c.WithCodes(c.Pool, o.MissingCodes)
+	if o.Infers() {
+		c.Maps = genome.Match(o.PredictorMap, o.ResponseMap, c.Predictors, c.Responses, o.Window, &c.Warnings)
+	}
+	if o.PredictorMap != nil {
+		c.Predictors.Blocks = c.Maps.PredictorMap.Chromosomes
+	}
+	o.PredictorMap, o.ResponseMap = nil, nil
 	o = o.ForData(c.Predictors, c.Responses)
 	c.Responses, o.Levels = c.Responses.Binary(c.Pool, o.Family, o.Levels)
 	c.Responses.MustHaveNoCode(c.Pool, nil, input.Known{})

@@ -24,6 +24,8 @@ type Result struct {
 	Centre, RMS []float64
 	// Fixed is the part of the fit outside the factors.
 	Fixed fit.Fixed
+	// FixedScores holds the scores of the controls alone, where there are some and Y is not Gaussian.
+	FixedScores []float64
 	// FactorScale holds the standard deviation of each factor.
 	FactorScale []float64
 	// RankErrors is nil unless the rank was cross-validated. Its ID has the fold of each of the caller's rows, or -1.
@@ -46,6 +48,9 @@ func (s *Set) Fit() *Result {
 	if !s.Options.Family.Gaussian() {
 		scoring := r.Recipe.Scoring(data, used.samples(), s.Options.Penalty == options.PenaltyNone)
 		first, run = scoring.First, scoring.Run
+		if len(r.Recipe.Controls) > 0 {
+			r.FixedScores = scoring.FixedScores()
+		}
 	}
 	if config := &r.Recipe.Config; config.RankRule == estimate.RankCV {
 		errors := r.Recipe.CrossValidateRank(root, first())
@@ -69,6 +74,7 @@ func (s *Set) Fit() *Result {
 func (s *Set) recipe() fit.Recipe {
 	recipe := s.Options.Recipe(s.Predictors, s.Covariates.Cols, s.Y)
 	recipe.Unsupervised, recipe.GroupLabels = s.Unsupervised, s.Groups
+	recipe.Config.Distance, recipe.Config.Window = s.Maps.Distance(), s.Options.Window
 	if s.origin != nil {
 		s.Options.CountAsRepeats(&recipe, s.MeanWeight, len(s.Rows))
 	}

@@ -10,7 +10,7 @@ from sklearn.exceptions import NotFittedError
 from peerreg._engine._model import Model
 from peerreg._paths import FactorPath, read_paths
 from peerreg._signals import Signal, read_signals
-from peerreg._summary import finding_table
+from peerreg._summary import finding_table, long_table, response_table
 
 _LISTED_CELLS = 1_000_000
 _PER_FACTOR = {"U_", "V_", "d_", "lambda_", "paths_"}
@@ -117,8 +117,20 @@ class FittedAttributes:
         """A table with a row per signal and response that it moves: the `effect` of one unit of
         the likeliest `predictor`, with its 95% interval and `p_value`, that predictor's
         `inclusion`, and the `size` and `purity` of the credible set. A signal that moves no
-        response clearly has one row, with no response and no effect."""
+        response clearly has one row, with no response and no effect. With maps it says where."""
         return finding_table(self._inferred.summary_content())
+
+    @property
+    def credible_sets_(self) -> Any:
+        """A table with a row per `signal` and `predictor` of its set, with its `probability`."""
+        return long_table(self._inferred.summary_content()["sets"])
+
+    @property
+    def responses_(self) -> Any:
+        """A table with a row per response: its `heritability`, `expected_score`, `expected_gain`
+        over the covariates, and the `probability` and `q_value` of its having an effect. With a
+        `response_map`, that is a local one."""
+        return response_table(self._inferred.summary_content())
 
     @property
     def _tested(self) -> Model:

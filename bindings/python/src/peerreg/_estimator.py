@@ -84,6 +84,8 @@ class PEER(FittedAttributes, MultiOutputMixin, RegressorMixin, TransformerMixin,
         Whether a response may have sparse effects that it shares with no other.
     p_values : bool or "auto"
         Whether to test each predictor. "auto" tests as thoroughly as adds little time.
+    window : float
+        The distance within which an effect is called local, in the units of the maps.
     orthogonal : bool
         Rotate to uncorrelated factors with orthonormal `V_`. Predictions stay the same.
     missing_x : {"error", "mean"}
@@ -124,7 +126,7 @@ class PEER(FittedAttributes, MultiOutputMixin, RegressorMixin, TransformerMixin,
     # As for scikit-learn's group splitters, these are routed without being asked for. A model that
     # was fitted with an offset or covariates is of no use without them.
     __metadata_request__fit: ClassVar[dict[str, bool]] = dict.fromkeys(
-        ("groups", "offset", "blocks", "covariates", "trials"), True
+        ("groups", "offset", "blocks", "covariates", "trials", "predictor_map", "response_map"), True
     )
     __metadata_request__predict: ClassVar[dict[str, bool]] = {"offset": True, "covariates": True}
     __metadata_request__score: ClassVar[dict[str, bool]] = dict.fromkeys(
@@ -154,6 +156,7 @@ class PEER(FittedAttributes, MultiOutputMixin, RegressorMixin, TransformerMixin,
         standardize_y: bool | None = None,
         specific_effects: bool | Literal["auto"] | None = None,
         p_values: bool | Literal["auto"] | None = None,
+        window: float | None = None,
         orthogonal: bool | None = None,
         missing_x: str | None = None,
         missing_codes: ArrayLike | None = None,
@@ -182,6 +185,8 @@ class PEER(FittedAttributes, MultiOutputMixin, RegressorMixin, TransformerMixin,
         blocks: Any = None,
         covariates: Any = None,
         trials: Any = None,
+        predictor_map: Any = None,
+        response_map: Any = None,
     ) -> Self:
         """Fit the model. After an error or Ctrl-C, an earlier fit is still in place.
 
@@ -207,6 +212,9 @@ class PEER(FittedAttributes, MultiOutputMixin, RegressorMixin, TransformerMixin,
             becomes indicators of all its levels but the first. They may have no holes.
         trials : number, vector of shape (n,), or matrix of shape (n, q), optional
             The binomial responses then count successes out of these.
+        predictor_map, response_map : table with the columns `chromosome` and `position`, optional
+            Where the columns of X and of y lie, matched by row labels, or else in order.
+            `Genotypes` bring the first, whose chromosomes are the default `blocks`.
         """
         options = {name: getattr(self, name) for name in _OPTIONS} | {"blocks": blocks}
         responses = _matrices.responses(y)
@@ -218,6 +226,8 @@ class PEER(FittedAttributes, MultiOutputMixin, RegressorMixin, TransformerMixin,
             resolved = {
                 "controls": _controls.resolve(self.controls, x),
                 "blocks": None if blocks is None else _groups.block_labels(blocks),
+                "predictor_map": _groups.read_map("predictor_map", predictor_map),
+                "response_map": _groups.read_map("response_map", response_map),
             }
             return Model.fit(x, responses, _options.encode(options | resolved), extras)
 

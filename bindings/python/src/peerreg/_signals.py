@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from peerreg._engine._model import Model
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Signal:
     """A credible set: the fewest predictors that hold one real effect with probability 0.95.
 
@@ -45,9 +45,23 @@ class Signal:
     responses: NDArray[np.int64] = field(default_factory=lambda: np.empty(0, np.int64))
     purity: float = np.nan
 
+    def __repr__(self) -> str:
+        members = list(map("{} ({:.2f})".format, self.predictors, self.probabilities))
+        moved = sorted(self.responses, key=lambda j: -abs(self.effect[j]))
+        effects = [f"{j} ({self.effect[j]:+.3g} +/- {self.effect_sd[j]:.2g})" for j in moved]
+        return (
+            f"Signal(log_odds={self.log_odds:.1f}, purity={self.purity:.2f},\n"
+            f"  predictors: {_first(members)};\n  responses: {_first(effects) or 'none clearly'})"
+        )
+
     def __setstate__(self, state: dict[str, Any]) -> None:
         # A pickle from an earlier release lacks the fields that were added since.
         self.__dict__.update(vars(Signal(**state)))
+
+
+def _first(items: list[str], most: int = 3) -> str:
+    rest = f" and {len(items) - most} more" if len(items) > most else ""
+    return ", ".join(items[:most]) + rest
 
 
 def read_signals(model: Model) -> list[Signal]:

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from peerreg._engine._model import Model
 
-_NULLABLE = ("effect", "lower", "upper", "standardised", "p_value", "explained", "probability")
+_TEXT = {"response", "predictor", "chromosome", "allele"}
 
 Top = int | Literal["auto"] | None
 
@@ -48,8 +48,8 @@ class Summary:
 
     @cached_property
     def response_table(self) -> Any:
-        """A row per response, with its `expected_score` where the model has one."""
-        return _table(self._content["responses"], "response")
+        """A row per response, as in `PEER.responses_` where the model has that."""
+        return response_table(self._content)
 
     @cached_property
     def signal_table(self) -> Any:
@@ -99,11 +99,23 @@ class Summary:
         return "\n".join([*parts, "</div>"])
 
 
+def long_table(columns: dict[str, list[Any]]) -> Any:
+    """The engine's null and "" are missing values."""
+    filled = {}
+    for name, values in columns.items():
+        absent = None if name in _TEXT else np.nan
+        filled[name] = [absent if value in ("", None) else value for value in values]
+    table = _table(filled, next(iter(columns))).reset_index()
+    return table.astype({"local": bool} if "local" in columns else {})
+
+
+def response_table(content: dict[str, Any]) -> Any:
+    return long_table(content["responses"]).set_index("response")
+
+
 def finding_table(content: dict[str, Any]) -> Any:
-    table = _table(content["findings"], "signal").reset_index()
-    table = table.astype(dict.fromkeys(_NULLABLE, float))
+    table = long_table(content["findings"])
     if not (moved := table["effect"].notna()).all():
-        table["response"] = table["response"].where(moved)
         table["column"] = table["column"].astype("Int64").where(moved)
     # The engine gives 0 for a purity that an earlier release did not save.
     return table.assign(purity=table["purity"].where(table["purity"] > 0))

@@ -40,3 +40,28 @@ test_that("blocks and p_values are checked", {
   expect_error(peer(study$Y, study$X, blocks = replace(study$blocks, 7, NA)), "column 7")
   expect_error(p_values(peer(study$Y, study$X, p_values = FALSE)), "no p-values")
 })
+
+test_that("maps place the findings, and give each response a q-value", {
+  study <- planted_study()
+  markers <- data.frame(chromosome = study$blocks, position = 3e6 * 1:90)
+  rownames(markers) <- colnames(study$X)
+  genes <- transform(markers[1:60, ], chromosome = paste0("chr", chromosome), gene = colnames(study$Y))
+  rownames(genes) <- NULL
+  genes$position[60] <- NA
+  fit <- peer(study$Y, study$X, predictor_map = markers[90:1, ], response_map = genes[60:1, ])
+  table <- findings(fit)
+  expect_identical(table$coordinate, 3e6 * table$position)
+  expect_identical(table$local, table$position == table$column)
+  expect_identical(signals(fit)$chromosome, study$blocks[signals(fit)$column])
+  each <- responses(fit)
+  expect_identical(each$predictor[1:40], colnames(study$X)[1:40])
+  expect_true(all(each$q_value[1:40] < 0.01) && is.na(each$q_value[60]))
+  expect_equal(each$n_observed, unname(colSums(!is.na(study$Y))))
+  expect_error(peer(study$Y, study$X, predictor_map = markers[1]), "chromosome and position")
+
+  grDevices::pdf(NULL)
+  on.exit(grDevices::dev.off())
+  expect_silent(plot(fit))
+  expect_silent(plot(fit, region = list("chrX", 2e8, 3e8)))
+  expect_error(plot(fit, region = 5), "no predictor lies")
+})

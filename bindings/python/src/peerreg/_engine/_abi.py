@@ -159,6 +159,8 @@ class Data(Structure):
         ("n_blocks", c_int64),
         ("weak_row_names", c_int32),
         ("align_hint", c_char_p),
+        ("positions", c_void_p),
+        ("n_positions", c_int64),
     )
 
 

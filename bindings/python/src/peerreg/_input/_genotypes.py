@@ -132,7 +132,9 @@ def _positions(unit: str, key: Any, names: NDArray[np.object_]) -> NDArray[np.in
 
 
 def as_data(argument: str, genotypes: Genotypes) -> Data:
-    data = Data(argument, len(genotypes.markers), genotypes)
+    positions = np.ascontiguousarray(genotypes.positions, np.int64)
+    data = Data(argument, len(genotypes.markers), genotypes, positions)
+    data.struct.positions, data.struct.n_positions = positions.ctypes.data, len(positions)
     data.struct.genotypes = ctypes.pointer(genotypes._struct())
     data.n_rows, data.rows = len(genotypes), Rows(genotypes.samples, "{0}.samples", "{0}[shared]")
     data.set_names(genotypes.markers.tolist())
@@ -144,7 +146,7 @@ def as_data(argument: str, genotypes: Genotypes) -> Data:
 def read_plink(path: Path | Iterable[Path], samples: Iterable[Any] | None = None) -> Genotypes:
     """Read PLINK 1 files (.bed, .bim and .fam) as an X, which counts the .bim's first allele.
 
-    A fit takes the chromosomes as its `blocks`. A model keeps the alleles, and recodes new samples
+    A fit takes the .bim as its `predictor_map`. A model keeps the alleles, and recodes new samples
     whose files have them the other way round. A marker at a negative position is left out.
 
     Parameters

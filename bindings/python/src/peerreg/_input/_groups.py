@@ -1,4 +1,4 @@
-"""Labels of any hashable type: `groups`, one per row, and `blocks`, one per predictor."""
+"""Labels of any hashable type: `groups`, one per row; `blocks`, one per predictor; and maps."""
 
 from collections.abc import Hashable, Iterable, Mapping, Set
 from typing import Any
@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from peerreg._engine._data import Data, Rows
-from peerreg._input import _arrow, _columns, _matrices
+from peerreg._input import _arrow, _columns, _labels, _matrices
 from peerreg._input._convertible import index_of, is_pandas
 
 
@@ -43,3 +43,33 @@ def block_labels(blocks: Any) -> list[str | None]:
     """Each predictor's block as text. A missing one becomes None, which the engine refuses."""
     values = _matrices.computed("blocks", blocks).values
     return _columns.as_labels(_as_list(values, "blocks", "predictor"))
+
+
+def read_map(argument: str, table: Any) -> dict[str, Any] | None:
+    """A table of places as the engine reads it. The engine matches it to the columns."""
+    if table is None:
+        return None
+    names = table if isinstance(table, Mapping) else getattr(table, "columns", ())
+    columns = {name: table[name] for name in getattr(table, "column_names", names)}
+    if not {"chromosome", "position"} <= columns.keys():
+        raise ValueError(f'{argument} must be a table with the columns "chromosome" and "position"')
+
+    def text(column: Any) -> list[str | None]:
+        return _columns.as_labels(_as_list(column, argument))
+
+    chromosomes, positions = columns.pop("chromosome"), text(columns.pop("position"))
+    try:
+        numbers = np.array(positions, float)
+    except ValueError as error:
+        raise ValueError(f"the positions in {argument} must be numbers: {error}") from None
+    if np.isinf(numbers).any():
+        raise ValueError(f"the positions in {argument} must be finite")
+    read: dict[str, Any] = {"chromosome": text(chromosomes)}
+    read["position"] = np.where(np.isnan(numbers), np.array(None), numbers).tolist()
+    index = index_of(argument, chromosomes)
+    if index is not None and not _labels.is_default(index):
+        read["names"] = text(index)
+    if index is None or index.dtype.kind in "iu":
+        others = (_as_list(column, argument) for column in columns.values())
+        read["others"] = [text(other) for other in others if float not in map(type, other[:1])]
+    return read

@@ -51,6 +51,8 @@ def plain(name: str, value: Any) -> Any:
 
 
 def _value(name: str, value: Any) -> Any:
+    if name.endswith("_map"):
+        return value
     if name == "random_state":
         if isinstance(value, np.random.RandomState):
             return int(value.randint(_SEED_LIMIT))

@@ -1,6 +1,7 @@
-package summary
+package prose
 
 import (
+	"encoding/json"
 	"math"
 	"strconv"
 )
@@ -22,4 +23,18 @@ func (n Numbers) MarshalJSON() ([]byte, error) {
 		}
 	}
 	return append(text, ']'), nil
+}
+
+// UnmarshalJSON implements json.Unmarshaler.
+func (n *Numbers) UnmarshalJSON(text []byte) error {
+	var entries []*float64
+	err := json.Unmarshal(text, &entries)
+	*n = nil
+	for _, entry := range entries {
+		if entry == nil {
+			entry = new(math.NaN())
+		}
+		*n = append(*n, *entry)
+	}
+	return err
 }
