@@ -58,7 +58,9 @@ func (m assembly) responses() []Response {
 		case m.ResponseScale[j] == 0:
 			r.ExpectedGain = 0
 		case rivals != nil:
-			r.ExpectedGain -= rivals[j]
+			// On new rows, c coefficients from n rows raise the mean squared residual by (n + c) / (n − c).
+			n, c := float64(r.Observed), float64(len(fitted.Recipe.Controls))
+			r.ExpectedGain -= 1 - (1-rivals[j])*(n+c)/max(1, n-c)
 		}
 		if tested := fitted.Inference.Responses; tested != nil {
 			r.Heritability, r.Probability, r.Predictor = tested[j].Heritability, tested[j].Probability, tested[j].Predictor

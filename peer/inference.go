@@ -31,7 +31,7 @@ type Response struct {
 	Observed int
 	// Heritability is the share of its variance beside the covariates that X accounts for, or NaN if nothing could be tested.
 	Heritability float64
-	// ExpectedGain is its ExpectedScore less the score of the covariates and controls alone.
+	// ExpectedGain is its ExpectedScore less that of the covariates and controls alone.
 	ExpectedGain float64
 	// Probability is that of its having an effect, which with a ResponseMap means a local one.
 	Probability float64

@@ -82,5 +82,6 @@ def test_many_responses_are_drawn_as_a_map(study):
     manhattan, effects = figure.axes[:2]
     assert [label.get_text() for label in manhattan.get_xticklabels()] == ["1", "2", "$X"]
     raised, lowered = effects.lines[:2]
-    assert sorted(zip(*raised.get_data(), strict=True)) == [(j, j + 1) for j in range(40)]
-    assert list(lowered.get_xdata()) == [80] * 10
+    places = np.sort(np.concatenate([line.get_xdata() for line in manhattan.lines[1:3]]))
+    assert sorted(zip(*raised.get_data(), strict=True)) == [(places[j], j + 1) for j in range(40)]
+    assert list(lowered.get_xdata()) == [places[80]] * 10

@@ -5,28 +5,26 @@ most_named_responses <- 40L
 
 draw_overview <- function(model, content, top, style) {
   named <- length(content$responses$response) <= most_named_responses
-  mapped <- !named && length(content$findings$signal) > 0L
+  mapped <- any(content$findings$column > 0) && (!named || !is.null(content$response_axis))
   signals <- utils::head(seq_along(content$signals$name), top)
+  has_factors <- length(content$factors$share) > 0L
+  widths <- rep(1, 1L + has_factors)
   if (named) {
     # The first of the lower cells holds the names of the responses.
-    longest <- max(nchar(content$responses$response))
-    widths <- c(min(3.5, 0.3 + 0.1 * longest), if (length(signals) > 0L) 3.4 else 1.7, 3.4, 2.4)
-    graphics::layout(rbind(1L, 2:5), widths = widths, heights = c(1.2, 3))
-  } else if (mapped) {
-    graphics::layout(rbind(1L, 2L, 3:4), heights = c(2.6, 4.2, 1.9))
-  } else {
-    graphics::layout(rbind(1L, 2:3), heights = c(2.6, 1.9))
+    for_names <- min(3.5, 0.3 + 0.1 * max(nchar(content$responses$response)))
+    widths <- c(for_names, if (length(signals) > 0L) 3.4, if (has_factors) 3.4, 2.4)
   }
+  cells <- rbind(1L, if (mapped) 2L, 1L + mapped + seq_along(widths))
+  graphics::layout(cells, widths, heights = c(2.6, if (mapped) 4.2, if (named) 6.5 else 1.9))
   graphics::par(cex = min(1, min(graphics::par("din")) / 9.5), mgp = c(2.1, 0.5, 0), tcl = -0.3)
   begin_page(style)
-  layout <- block_layout(model)
-  draw_manhattan(model, layout, signals, style)
-  if (mapped) draw_map(content, layout, style)
+  draw_manhattan(model, content, top, style)
+  if (mapped) draw_map(content, style)
   if (named) {
     content <- engine_summary(model, "json", effects = TRUE)
     draw_response_names(content$responses$response)
-    draw_effects(content, signals)
-    draw_factor_loadings(content)
+    if (length(signals) > 0L) draw_effects(content, signals)
+    if (has_factors) draw_factor_loadings(content)
     draw_scores(content, style)
   } else {
     draw_in_bulk(content, style)
@@ -34,24 +32,28 @@ draw_overview <- function(model, content, top, style) {
   end_page(style)
 }
 
+# What X adds to the covariates, if there are any, and its caption.
+plotted_scores <- function(content) {
+  kind <- if (is.null(content$captions$gain)) "score" else "gain"
+  list(values = content$responses[[paste0("expected_", kind)]], caption = content$captions[[kind]])
+}
+
 # What is left to say of responses that are too many to name.
 draw_in_bulk <- function(content, style) {
   shares <- content$factors$share
   shown <- utils::head(seq_along(shares), most_factors)
   graphics::par(mar = c(3.4, 4, 1, 1))
-  if (length(shown) == 0L) {
-    graphics::plot.new()
-    graphics::text(0.5, 0.5, "No factors")
-  } else {
+  if (length(shown) > 0L) {
     graphics::barplot(
       100 * shares[shown], names.arg = shown, col = style$col, border = NA, las = 1L,
       xlab = shown_of("Factors", length(shown), length(shares)), ylab = "% of variance"
     )
   }
-  scores <- pmax(content$responses$expected_score, -1)
+  scores <- plotted_scores(content)
+  values <- pmax(scores$values, -1)
   graphics::hist(
-    scores, breaks = seq(min(0, scores), 1, length.out = 41L), col = style$col, border = NA,
-    main = NULL, xlab = content$captions$score, ylab = "Responses", las = 1L
+    values, breaks = seq(min(0, values), 1, length.out = 41L), col = style$col, border = NA,
+    main = NULL, xlab = scores$caption, ylab = "Responses"
   )
 }
 
@@ -75,10 +77,6 @@ draw_response_names <- function(responses) {
 }
 
 draw_effects <- function(content, shown) {
-  count <- length(content$responses$response)
-  if (length(shown) == 0L) {
-    return(draw_empty_rows(count, "Signals", content$captions$no_signal))
-  }
   table <- content$signals
   others <- ifelse(table$size[shown] > 1, sprintf(" +%.0f", table$size[shown] - 1), "")
   labels <- paste0(shown, ": ", table$predictor[shown], others)
@@ -92,9 +90,6 @@ draw_effects <- function(content, shown) {
 draw_factor_loadings <- function(content) {
   shares <- content$factors$share
   shown <- utils::head(seq_along(shares), most_factors)
-  if (length(shown) == 0L) {
-    return(draw_empty_rows(length(content$responses$response), "Factors", "No factors"))
-  }
   labels <- sprintf("%d: %.1f%%", shown, 100 * shares[shown])
   draw_heat_map(content$loadings[shown], labels, content$captions$loading)
   title <- paste0(shown_of("Factors", length(shown), length(shares)), "\nand variance explained")
@@ -103,13 +98,6 @@ draw_factor_loadings <- function(content) {
 
 shown_of <- function(what, shown, count) {
   if (shown == count) what else sprintf("%s (%d of %d)", what, shown, count)
-}
-
-draw_empty_rows <- function(count, title, note) {
-  begin_rows(count, c(0, 1))
-  graphics::box()
-  graphics::text(0.5, (count + 1) / 2, paste(strwrap(note, 14L), collapse = "\n"), cex = 0.9)
-  margin_text(title, 1L, 7.8, 0.9, padj = 1)
 }
 
 draw_heat_map <- function(columns, labels, key) {
@@ -144,7 +132,7 @@ draw_colour_key <- function(colours, limit, key) {
 }
 
 draw_scores <- function(content, style) {
-  scores <- content$responses$expected_score
+  scores <- plotted_scores(content)$values
   begin_rows(length(scores), c(min(0, max(-1, min(scores))), 1), left = 1, right = 1.2)
   graphics::abline(v = 1:4 / 4, col = "grey90")
   half <- 0.35
@@ -152,5 +140,5 @@ draw_scores <- function(content, style) {
   graphics::rect(0, rows - half, scores, rows + half, col = style$col, border = NA)
   graphics::abline(v = 0)
   graphics::axis(1L, at = c(-1, -0.5, 0, 0.5, 1), cex.axis = 0.85)
-  margin_text(content$captions$score, 1L, 1.9, 0.9)
+  margin_text(plotted_scores(content)$caption, 1L, 1.9, 0.9)
 }

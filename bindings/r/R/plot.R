@@ -4,15 +4,19 @@ muted <- "grey65"
 whole_pages <- c("overview", "manhattan")
 
 plot.peer <- function(x, which = c("spectrum", "weights", "loadings", "path"), factors = NULL,
-                      top = 10, ..., layer = NULL) {
-  style <- read_style(c("which", "factors", "top", "layer"), ...)
+                      top = 10, ..., layer = NULL, region = NULL) {
+  style <- read_style(c("which", "factors", "top", "layer", "region"), ...)
   check_count(top, "top")
   if (!is.null(layer) && !is.null(factors)) abort("value", "give factors or layer, not both")
   factors <- factors %||% layer
   model <- model_of(x)
-  content <- engine_summary(model, "json")
+  region <- unlist(lapply(region, as.character))
+  content <- engine_summary(model, "json", axes = TRUE, region = region)
   by_default <- missing(which) && is.null(factors) && has_inference(content)
-  which <- if (by_default) "overview" else panel_names(which)
+  which <- if (!by_default) panel_names(which) else if (is.null(region)) "overview" else "manhattan"
+  if (!is.null(region) && !identical(which, "manhattan")) {
+    abort("value", "region is for which = \"manhattan\"")
+  }
   if (any(which %in% whole_pages)) check_inference(model)
   factors <- factors %||% utils::head(as.integer(content$factors$factor), 3L)
   if (!is.numeric(factors) || !all(factors %in% seq_len(model$rank))) {
@@ -21,7 +25,7 @@ plot.peer <- function(x, which = c("spectrum", "weights", "loadings", "path"), f
   saved <- graphics::par(union(page_parameters, names(style$par)))
   on.exit(graphics::par(saved))
   if ("overview" %in% which) draw_overview(model, content, top, style)
-  if ("manhattan" %in% which) draw_manhattan_page(model, top, style)
+  if ("manhattan" %in% which) draw_manhattan_page(model, content, top, style, !is.null(region))
   if (!all(which %in% whole_pages)) draw_factors(x, content, which, factors, top, style)
   invisible(x)
 }

@@ -13,11 +13,11 @@ ranked_weights <- function(fit) {
 }
 
 # The engine writes the summary: as "text", or as the "json" of the Go type peer.Summary.
-engine_summary <- function(model, format, top = NULL, row_names = NULL, effects = FALSE) {
+engine_summary <- function(model, format, top = NULL, row_names = NULL, effects = FALSE, ...) {
   options <- options_json(list(
     format = format, top = if (!is.null(top)) floor(min(top, .Machine$integer.max)),
     predictor_label = if (model$unsupervised) "Y[#, ]" else "X[, #]", response_label = "Y[, #]",
-    row_names = row_names, omit_effects = !effects
+    row_names = row_names, omit_effects = !effects, ...
   ))
   text <- .Call(C_summarise, model$handle, options)
   if (format == "json") read_json(text) else text

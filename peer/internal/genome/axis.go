@@ -34,7 +34,7 @@ func (m Maps) PredictorAxis(blocks []string, p, base int, region []string) *Axis
 	case m.PredictorMap != nil:
 		return m.PredictorMap.axis("Chromosome")
 	case !slices.ContainsFunc(blocks, func(label string) bool { return label != blocks[0] }):
-		return columnAxis("Predictor (column of X)", p, base)
+		return columnAxis(p, base)
 	}
 	ranked, counts := &Map{Chromosomes: blocks}, map[string]float64{}
 	for _, label := range blocks {
@@ -44,19 +44,19 @@ func (m Maps) PredictorAxis(blocks []string, p, base int, region []string) *Axis
 	return ranked.axis("Predictors, by block")
 }
 
-// ResponseAxis is along the map, or else along q columns that count from base.
-func (m Maps) ResponseAxis(q, base int) *Axis {
+// ResponseAxis is along the map, or nil.
+func (m Maps) ResponseAxis() *Axis {
 	if m.ResponseMap == nil {
-		return columnAxis("Response (column of Y)", q, base)
+		return nil
 	}
 	axis := m.ResponseMap.axis("Chromosome")
 	axis.Title = "Response's " + strings.ToLower(axis.Title[:1]) + axis.Title[1:]
 	return axis
 }
 
-func columnAxis(title string, count, base int) *Axis {
+func columnAxis(count, base int) *Axis {
 	margin := max(0.5, float64(count)/100)
-	axis := &Axis{Title: title, Edges: []float64{float64(base) - margin, float64(base+count-1) + margin}}
+	axis := &Axis{Title: "Predictor (column of X)", Edges: []float64{float64(base) - margin, float64(base+count-1) + margin}}
 	for j := range count {
 		axis.Places = append(axis.Places, float64(base+j))
 	}

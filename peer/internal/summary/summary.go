@@ -25,7 +25,7 @@ func Of(m *Fit, options Options) *Summary {
 	s := &Summary{Overview: d.overview(), Sections: d.sections(), Captions: d.captions(), Responses: d.byResponse}
 	if options.Axes {
 		s.PredictorAxis = m.PredictorAxis(m.Blocks, m.NumPredictors, options.IndexBase, options.Region)
-		s.ResponseAxis = m.ResponseAxis(m.NumResponses, options.IndexBase)
+		s.ResponseAxis = m.ResponseAxis()
 	}
 	d.tabulateSignals(s)
 	d.tabulateFindings(s)

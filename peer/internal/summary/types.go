@@ -35,9 +35,8 @@ type Summary struct {
 	// Overview and Sections are the words, which String lays out.
 	Overview []string  `json:"overview"`
 	Sections []Section `json:"sections"`
-	// Captions holds the words for plots: "score", "effect" and "loading" name those quantities, and
-	// "no_signal" stands in place of the signals. "gain" is there if the fit has covariates or controls.
-	// "no_inference" says why there is none, if so.
+	// Captions holds the words for plots: "score", "effect" and "loading" name those quantities, as does
+	// "gain" in a fit with covariates or controls. "no_inference" says why there is none, if so.
 	Captions map[string]string `json:"captions"`
 
 	Responses ResponseTable `json:"responses"`
@@ -51,7 +50,7 @@ type Summary struct {
 	Clear   [][]bool    `json:"clear"`
 	// Loadings[i][j] is likewise for one standard deviation of row i of Factors.
 	Loadings [][]float64 `json:"loadings"`
-	// PredictorAxis and ResponseAxis are nil without Options.Axes.
+	// PredictorAxis and ResponseAxis are nil without Options.Axes, and the second without a map of the responses.
 	PredictorAxis *genome.Axis `json:"predictor_axis,omitempty"`
 	ResponseAxis  *genome.Axis `json:"response_axis,omitempty"`
 }

@@ -69,7 +69,6 @@ func (d *describer) captions() map[string]string {
 	score, _ := d.scoreWords()
 	captions := map[string]string{
 		"score": "Expected " + score, "effect": "SDs per SD of the predictor", "loading": "SDs per SD of the factor",
-		"no_signal": "No predictor stands out",
 	}
 	if d.adjusted() {
 		captions["gain"] = "Gain in " + score

@@ -30,7 +30,7 @@ from peerreg._summary import Summary, Top, summarise
 from peerreg._warnings import held
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+    from matplotlib.axes import Axes
 
 T = TypeVar("T")
 
@@ -126,7 +126,8 @@ class PEER(FittedAttributes, MultiOutputMixin, RegressorMixin, TransformerMixin,
     # As for scikit-learn's group splitters, these are routed without being asked for. A model that
     # was fitted with an offset or covariates is of no use without them.
     __metadata_request__fit: ClassVar[dict[str, bool]] = dict.fromkeys(
-        ("groups", "offset", "blocks", "covariates", "trials", "predictor_map", "response_map"), True
+        ("groups", "offset", "blocks", "covariates", "trials", "predictor_map", "response_map"),
+        True,
     )
     __metadata_request__predict: ClassVar[dict[str, bool]] = {"offset": True, "covariates": True}
     __metadata_request__score: ClassVar[dict[str, bool]] = dict.fromkeys(
@@ -388,13 +389,15 @@ class PEER(FittedAttributes, MultiOutputMixin, RegressorMixin, TransformerMixin,
         which: Literal["overview", "manhattan", "factors"] | None = None,
         top: int = 12,
         factors: Sequence[int] | None = None,
-    ) -> "Figure":
-        """Draw the model. Needs matplotlib.
+        region: str | int | tuple[str | int, float, float] | None = None,
+        ax: "Axes | None" = None,
+    ) -> Any:
+        """Draw the model, and return the figure. Needs matplotlib.
 
         Parameters
         ----------
         which : {"overview", "manhattan", "factors"}
-            "overview" is one page: a Manhattan plot by block, the responses that the signals move,
+            "overview" is one page: a Manhattan plot, the responses that the signals move,
             the factors and the expected scores. It is the default, unless `factors` is given or the
             model has no signals to look for. "manhattan" is its first panel alone. "factors" draws
             the singular values and each factor's weights, loadings and path.
@@ -402,6 +405,10 @@ class PEER(FittedAttributes, MultiOutputMixin, RegressorMixin, TransformerMixin,
             The most signals, or the most bars, to name in a panel.
         factors : sequence of int
             The columns of `U_` to draw; by default the six that explain the most.
+        region : chromosome, or (chromosome, start, end)
+            Cuts "manhattan" to a locus plot, which marks the credible sets. It needs a map.
+        ax : matplotlib.axes.Axes
+            Where to draw "manhattan".
         """
         from peerreg._plots._factors import plot_factors
         from peerreg._plots._overview import plot_manhattan, plot_overview
@@ -411,6 +418,10 @@ class PEER(FittedAttributes, MultiOutputMixin, RegressorMixin, TransformerMixin,
             raise ValueError(f"top must be at least 1, not {top}")
         if which not in (None, "overview", "manhattan", "factors"):
             raise ValueError(f'which must be "overview" or "factors" or "manhattan", not {which!r}')
+        if region is not None or ax is not None:
+            if which not in (None, "manhattan"):
+                raise ValueError('region and ax are for which="manhattan"')
+            which = "manhattan"
         if which == "factors" or (
             which is None and (factors is not None or model.why_no_inference)
         ):
@@ -419,7 +430,9 @@ class PEER(FittedAttributes, MultiOutputMixin, RegressorMixin, TransformerMixin,
             raise ValueError('factors is for which="factors"; the overview chooses its own')
         if model.why_no_inference:
             raise ValueError(f'{model.why_no_inference}. plot(which="factors") draws what it has')
-        return (plot_manhattan if which == "manhattan" else plot_overview)(model, top)
+        if which == "manhattan":
+            return plot_manhattan(model, top, region, ax)
+        return plot_overview(model, top)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the model, atomically, in the format that Python, R, C and Go all read."""

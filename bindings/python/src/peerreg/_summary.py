@@ -13,7 +13,10 @@ from numpy.typing import NDArray
 
 from peerreg._engine._model import Model
 
-_TEXT = {"response", "predictor", "chromosome", "allele"}
+# The columns of the engine's tables that are not floats.
+_TYPES: dict[str, type] = {"local": bool}
+_TYPES |= dict.fromkeys(("response", "predictor", "chromosome", "allele"), object)
+_TYPES |= dict.fromkeys(("signal", "position", "column", "hidden_factors", "size"), np.int64)
 
 Top = int | Literal["auto"] | None
 
@@ -101,16 +104,18 @@ class Summary:
 
 def long_table(columns: dict[str, list[Any]]) -> Any:
     """The engine's null and "" are missing values."""
-    filled = {}
-    for name, values in columns.items():
-        absent = None if name in _TEXT else np.nan
-        filled[name] = [absent if value in ("", None) else value for value in values]
-    table = _table(filled, next(iter(columns))).reset_index()
-    return table.astype({"local": bool} if "local" in columns else {})
+    filled = {
+        name: np.array([None if one == "" else one for one in values], _TYPES.get(name, float))
+        for name, values in columns.items()
+    }
+    return _table(filled, next(iter(columns))).reset_index()
 
 
 def response_table(content: dict[str, Any]) -> Any:
-    return long_table(content["responses"]).set_index("response")
+    table = long_table(content["responses"]).set_index("response")
+    if "n_observed" in table and table["n_observed"].notna().all():
+        return table.astype({"n_observed": np.int64})
+    return table
 
 
 def finding_table(content: dict[str, Any]) -> Any:
@@ -121,7 +126,7 @@ def finding_table(content: dict[str, Any]) -> Any:
     return table.assign(purity=table["purity"].where(table["purity"] > 0))
 
 
-def _table(columns: dict[str, list[Any]], index: str) -> Any:
+def _table(columns: dict[str, Any], index: str) -> Any:
     try:
         import pandas as pd
     except ImportError as error:

@@ -95,8 +95,8 @@ test_that("the default plot is one page, with the responses in their order", {
   }
   alone <- drawn_text(plot(fit, "manhattan"))
   expect_true("Bonferroni 5%" %in% alone && !"Signals" %in% alone)
-  expect_true("No factors" %in% drawn_text(plot(peer(Y, X, nrank = 0))))
-  expect_true("Signals" %in% drawn_text(plot(peer(data$complete[, 1], X[, 1]))))
+  expect_false("Factors" %in% drawn_text(plot(peer(Y, X, nrank = 0))))
+  expect_true("Expected R-squared" %in% drawn_text(plot(peer(data$complete[, 1], X[, 1]))))
   many <- sample_data(q = 200)
   expect_length(grep("^y", drawn_text(plot(peer(many$Y, many$X)))), 0)
 })

@@ -105,9 +105,11 @@ class Model(_abi.Owner):
     def summary_text(self, top: int | None = None) -> str:
         return self._summary({"top": top})
 
-    def summary_content(self, top: int | None = None, *, effects: bool = False) -> dict[str, Any]:
+    def summary_content(
+        self, top: int | None = None, *, effects: bool = False, **options: Any
+    ) -> dict[str, Any]:
         """The JSON form of the summary, which is the Go type peer.Summary."""
-        text = self._summary({"top": top, "format": "json", "omit_effects": not effects})
+        text = self._summary({"top": top, "format": "json", "omit_effects": not effects, **options})
         content: dict[str, Any] = json.loads(text, object_hook=_with_empty_lists)
         return content
 

@@ -1,96 +1,108 @@
-"""Plots along the predictors: a Manhattan plot by block, and a map of the responses that move."""
+"""Plots along the predictors: a Manhattan plot, and a map of the responses that move."""
 
-from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from peerreg._engine._model import Model
-from peerreg._plots._style import ACCENT, AS_TEXT, FAINT, MAIN, shorten, whole_ticks
+from peerreg._plots._style import ACCENT, AS_TEXT, FAINT, MAIN, MOST_NAMED, shorten
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.axis import Axis
 
 _LEVEL = 0.05
 # On a linear scale, a peak this many times the threshold would flatten all that is near the latter.
 _TOWERING = 10
-_MOST_NAMED_BLOCKS = 30
 # More points than this are drawn as an image inside a vector file.
 _MOST_SHAPES = 5000
+_SET_COLOURS = (ACCENT, MAIN, "#009e73", "#cc79a7", "#000000", "#56b4e9")
+_ABOVE: dict[str, Any] = {"loc": "lower right", "bbox_to_anchor": (1, 1), "frameon": False}
+_ABOVE |= {"borderpad": 0, "ncols": 3, "columnspacing": 1, "handletextpad": 0.3, "fontsize": 7}
 
 
-@dataclass(frozen=True)
-class Layout:
-    """Each predictor's place on the axis and its block, with the blocks one after another."""
-
-    places: NDArray[np.int64]
-    blocks: NDArray[np.int64]
-    names: list[str]
-    title: str
-
-    @classmethod
-    def of(cls, model: Model) -> "Layout":
-        labels = model.items("blocks")
-        names = list(dict.fromkeys(labels))
-        number = {name: i for i, name in enumerate(names)}
-        count = len(model.numbers("inclusion"))
-        blocks = np.array([number[label] for label in labels] or [0] * count, np.int64)
-        title = "Chromosome" if model.items("alleles") else "Predictors, by block"
-        return cls(np.argsort(np.argsort(blocks, kind="stable")), blocks, names, title)
-
-    def label(self, axes: "Axes") -> None:
-        margin = max(0.5, len(self.places) / 100)
-        axes.set_xlim(-margin, len(self.places) - 1 + margin)
-        if not self.names:
-            axes.set_xlabel("Predictor (column of X)")
-            whole_ticks(axes, 10)
-            return
-        sizes = np.bincount(self.blocks)
-        middles, step = np.cumsum(sizes) - (sizes + 1) / 2, -(-len(sizes) // _MOST_NAMED_BLOCKS)
-        names = [shorten(name, 8) for name in self.names[::step]]
-        axes.set_xticks(middles[::step], names, **AS_TEXT)
-        axes.set_xlabel(self.title)
+def _inches(axes: "Axes") -> NDArray[np.float64]:
+    return np.asarray(axes.bbox.size / axes.figure.dpi)
 
 
-def draw_manhattan(axes: "Axes", model: Model, layout: Layout, top: int) -> None:
+def _label(axis: "Axis", layout: dict[str, Any], characters: float) -> None:
+    """One of the engine's axes, with those of its names that fit a length in characters."""
+    edges = np.array(layout["edges"])
+    axis.set_label_text(layout["title"], **AS_TEXT)
+    ticks, free = {}, -np.inf
+    for name, middle in zip(layout["names"], (edges[:-1] + edges[1:]) / 2, strict=False):
+        half = (len(shorten(name, 8)) + 1) / 2 * np.ptp(edges) / characters
+        if middle - half >= free:
+            ticks[middle], free = shorten(name, 8), middle + half
+    if ticks:
+        axis.set_ticks(list(ticks), list(ticks.values()), **AS_TEXT)
+
+
+def _label_predictors(axes: "Axes", layout: dict[str, Any]) -> None:
+    per_inch = 13
+    axes.set_xlim(layout["edges"][0], layout["edges"][-1])
+    axes.locator_params(axis="x", integer=True, steps=[1, 2, 5, 10])
+    _label(axes.xaxis, layout, per_inch * _inches(axes)[0])
+
+
+def draw_manhattan(
+    axes: "Axes", model: Model, content: dict[str, Any], top: int, *, locus: bool = False
+) -> None:
     """The p-values; or the inclusion probabilities, for a model that has none."""
+    layout = content["predictor_axis"]
+    places = np.array(layout["places"], float)
     if model.why_no_p_values:
         heights, least_top = model.numbers("inclusion"), 1.0
-        axes.set_ylabel("Posterior inclusion probability")
+        axes.set_ylabel("Inclusion probability")
     else:
         heights = -np.nan_to_num(model.numbers("log10_p_values"))
         least_top = -np.log10(_LEVEL / len(heights))
         axes.axhline(least_top, color="black", linewidth=0.6, linestyle="--", label="Bonferroni 5%")
         axes.set_ylabel("\N{MINUS SIGN}log\N{SUBSCRIPT ONE}\N{SUBSCRIPT ZERO} p")
-    dots: dict[str, Any] = {"markersize": 3, "rasterized": len(heights) > _MOST_SHAPES}
-    for parity, colour in enumerate((MAIN, FAINT)):
-        shown = layout.blocks % 2 == parity
-        axes.plot(layout.places[shown], heights[shown], ".", color=colour, **dots)
-    sizes = model.numbers("signal_size")
-    leads = model.numbers("signal_predictors")[np.cumsum(sizes) - sizes]
-    if len(leads):
-        key = "Likeliest predictor of a signal"
-        axes.plot(
-            layout.places[leads], heights[leads], "o", color=ACCENT, markersize=3.5, label=key
-        )
-    _number(axes, layout.places[leads[:top]], heights[leads[:top]], len(heights) / 25)
-    if heights.max() > _TOWERING * least_top:
-        axes.set_yscale("function", functions=(lambda y: np.sqrt(np.maximum(y, 0)), np.square))
-        ceiling = 1.18**2 * heights.max()
-        axes.set_yticks(_root_ticks(ceiling))
-        axes.set_ylabel(f"{axes.get_ylabel()} (square-root scale)")
-        axes.set_ylim(0, ceiling)
+    drawn = ~np.isnan(places)
+    dots: dict[str, Any] = {"markersize": 2.5, "rasterized": drawn.sum() > _MOST_SHAPES}
+    odd = np.searchsorted(layout["edges"], places) % 2 == 1
+    for shown, colour in ((drawn & odd, FAINT if locus else MAIN), (drawn & ~odd, FAINT)):
+        axes.plot(places[shown], heights[shown], ".", color=colour, **dots)
+
+    members = np.array(content["sets"]["position"], np.int64)
+    signals = np.array(content["sets"]["signal"], np.int64)[drawn[members]]
+    members = members[drawn[members]]
+    numbers, first = np.unique(signals, return_index=True)
+    leads, key = members[first], "Signals"
+    if locus:
+        for number, colour in list(zip(numbers, _SET_COLOURS, strict=False))[:top]:
+            own = members[signals == number]
+            axes.plot(places[own], heights[own], "o", c=colour, ms=3, label=f"Signal {number}")
+        others = members[~np.isin(signals, numbers[: min(top, len(_SET_COLOURS))])]
+        marked, key, colour = others, "Other sets", "#555555"
     else:
-        axes.set_ylim(0, 1.18 * max(least_top, heights.max()))
+        _number(axes, places[leads[:top]], heights[leads[:top]], numbers, layout["edges"])
+        marked, colour = leads, ACCENT
+        if len(leads) > top:
+            key = f"Signals ({top} of {len(leads):,} numbered)"
+    if len(marked):
+        axes.plot(
+            places[marked],
+            heights[marked],
+            "o",
+            c=colour,
+            ms=2.5,
+            label=key,
+            zorder=1.9 + (not locus),
+        )
+
+    peak = max(least_top, heights[drawn].max())
+    axes.set_ylim(0, 1.18 * peak)
+    if peak > _TOWERING * least_top:
+        axes.set_yscale("function", functions=(lambda y: np.sqrt(np.maximum(y, 0)), np.square))
+        axes.set_yticks(_root_ticks(1.18**2 * peak))
+        axes.set_ylabel(f"{axes.get_ylabel()} (square-root scale)")
+        axes.set_ylim(0, 1.18**2 * peak)
     if axes.get_legend_handles_labels()[0]:
-        axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False, borderpad=0)
-    numbered = ""
-    if len(leads):
-        numbered = f"; the first {top} of {len(leads):,}" if len(leads) > top else ";"
-        numbered += " signals are numbered"
-    axes.set_title(f"Association with any response{numbered}", loc="left")
-    layout.label(axes)
+        axes.legend(**_ABOVE)
+    _label_predictors(axes, layout)
 
 
 def _root_ticks(top: float) -> list[float]:
@@ -99,40 +111,45 @@ def _root_ticks(top: float) -> list[float]:
     return [0, *steps[(steps > top / 50) & (steps < top)]]
 
 
-def _number(
-    axes: "Axes", places: NDArray[np.int64], heights: NDArray[np.float64], gap: float
-) -> None:
-    """Number the points from 1. Those within the gap of each other share a label."""
-    runs: list[list[int]] = []
-    for i in np.argsort(places, kind="stable").tolist():
-        if runs and places[i] - places[runs[-1][-1]] < gap:
-            runs[-1].append(i)
-        else:
-            runs.append([i])
-    for run in runs:
-        label = ", ".join(str(i + 1) for i in sorted(run))
-        place = (float(places[run].mean()), heights[run].max())
-        axes.annotate(label, place, (0, 4), textcoords="offset points", ha="center", va="bottom")
+def _number(axes: "Axes", places: Any, heights: Any, numbers: Any, edges: list[float]) -> None:
+    """Points within half an inch of each other share a label, which has room for three numbers."""
+    gap = (edges[-1] - edges[0]) / _inches(axes)[0] / 2
+    order = np.argsort(places)
+    runs = np.split(order, np.flatnonzero(np.diff(places[order]) >= gap) + 1)
+    for run in filter(len, runs):
+        label = ",".join(map(str, np.sort(numbers[run])[:3])) + "…" * (len(run) > 3)
+        middle = np.clip(
+            places[run].mean(), edges[0] + gap * len(label) / 18, edges[-1] - gap * len(label) / 18
+        )
+        place = (middle, heights[run].max())
+        axes.annotate(label, place, (0, 3), textcoords="offset points", ha="center", fontsize=7)
 
 
-def draw_map(axes: "Axes", content: dict[str, Any], layout: Layout) -> None:
+def draw_map(axes: "Axes", content: dict[str, Any]) -> None:
     """A dot for each signal and response. Local effects form a diagonal, and hotspots columns."""
-    findings = content["findings"]
-    places = layout.places[np.array(findings["position"], np.int64)]
-    effects = np.array(findings["standardised"])
-    responses, response_of = np.unique(np.array(findings["column"], np.int64), return_inverse=True)
-    by_size = np.lexsort((-np.abs(effects), response_of))
-    largest = by_size[np.unique(response_of[by_size], return_index=True)[1]]
-    rows = np.argsort(np.argsort(places[largest], kind="stable"))[response_of] + 1
-    size = np.clip(60 / np.sqrt(max(1, len(responses))), 2, 6)
+    findings, layout = content["findings"], content["predictor_axis"]
+    moved = np.array(findings["column"]) >= 0
+    columns, names = np.array(findings["column"])[moved], content["responses"]["response"]
+    places = np.array(layout["places"], float)[findings["position"]][moved]
+    effects = np.array(findings["standardised"], float)[moved]
+    responses, ranks = np.unique(columns, return_inverse=True)
+    genes = content.get("response_axis")
+    rows = np.array(genes["places"], float)[columns] if genes else ranks + 1
+    size = np.clip(60 / np.sqrt(len(responses)), 2, 6)
     for shown, colour, key in ((effects >= 0, ACCENT, "Raises"), (effects < 0, MAIN, "Lowers")):
         axes.plot(places[shown], rows[shown], ".", color=colour, markersize=size, label=key)
-    for edge in np.cumsum(np.bincount(layout.blocks))[:-1][: 4 * _MOST_NAMED_BLOCKS]:
-        axes.axvline(edge - 0.5, color="#e5e5e5", linewidth=0.6, zorder=0)
-    axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False, borderpad=0)
-    count = len(content["responses"]["response"])
-    axes.set_title(f"The {len(responses):,} of {count:,} responses that a signal moves", loc="left")
-    axes.set_ylabel("Response, in order of its largest effect's place")
-    axes.set_ylim(0, 1.02 * len(responses) + 1)
-    axes.yaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
-    layout.label(axes)
+    grid: dict[str, Any] = {"color": "#e5e5e5", "linewidth": 0.6, "zorder": 0}
+    axes.vlines(layout["edges"][1:-1], 0, 1, transform=axes.get_xaxis_transform(), **grid)
+    if genes:
+        axes.hlines(genes["edges"][1:-1], 0, 1, transform=axes.get_yaxis_transform(), **grid)
+        axes.set_ylim(genes["edges"][0], genes["edges"][-1])
+        _label(axes.yaxis, genes, 20 * _inches(axes)[1])
+    elif len(responses) <= MOST_NAMED:
+        labels = [shorten(names[j], 24) for j in responses]
+        axes.set_yticks(np.arange(len(labels)) + 1, labels, fontsize=6, **AS_TEXT)
+        axes.set_ylim(len(labels) + 0.5, 0.5)
+    else:
+        axes.set(ylabel="Responses that move, in Y's order", yticks=[])
+    axes.legend(**_ABOVE)
+    axes.set_title(f"The {len(responses):,} of {len(names):,} responses that move", loc="left")
+    _label_predictors(axes, layout)

@@ -13,6 +13,8 @@ except ImportError as error:
     raise ImportError("plot() needs matplotlib, which the extra peerreg[plot] installs") from error
 
 MAIN, ACCENT, FAINT = "#1f6fb2", "#d9730d", "#a0a0a0"
+# The responses whose names fit one panel.
+MOST_NAMED = 40
 
 # Names are text, whatever "$" and "\" they hold, and whatever the user's rcParams say.
 AS_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}
