@@ -55,12 +55,12 @@ func (m assembly) responses() []Response {
 	for j := range responses {
 		r := Response{Observed: int(m.set.Observed.Count[j]), Heritability: math.NaN(), ExpectedGain: m.Inference.ExpectedScore[j], Predictor: -1}
 		switch {
-		case m.ResponseScale[j] == 0:
+		case m.ResponseScale[j] == 0, rivals != nil && len(m.Support) == 0:
 			r.ExpectedGain = 0
 		case rivals != nil:
-			// On new rows, c coefficients from n rows raise the mean squared residual by (n + c) / (n − c).
+			// The residuals have lost a degree of freedom to each control.
 			n, c := float64(r.Observed), float64(len(fitted.Recipe.Controls))
-			r.ExpectedGain -= 1 - (1-rivals[j])*(n+c)/max(1, n-c)
+			r.ExpectedGain -= 1 - (1-rivals[j])*n/max(1, n-c)
 		}
 		if tested := fitted.Inference.Responses; tested != nil {
 			r.Heritability, r.Probability, r.Predictor = tested[j].Heritability, tested[j].Probability, tested[j].Predictor

@@ -91,24 +91,23 @@ draw_map <- function(content, style) {
   layout <- content$predictor_axis
   genes <- content$response_axis
   responses <- sort(unique(found$column))
-  named <- is.null(genes) && length(responses) <= most_named_responses
   colours <- c(highlight, style$col)
-  graphics::par(mar = c(3.4, if (named) 10 else 4, 2.2, 1))
+  graphics::par(mar = c(3.4, if (is.null(genes)) 10 else 4, 2.2, 1))
   graphics::plot(
     layout$places[found$position], genes$places[found$column] %||% match(found$column, responses),
     xlim = range(layout$edges), xaxs = "i", yaxs = "i", xaxt = "n", yaxt = "n", bty = "l",
     ylim = if (is.null(genes)) c(length(responses) + 1, 0) else range(genes$edges), pch = 20L,
-    xlab = layout$title, ylab = if (named) "" else genes$title %||% "Responses, in Y's order",
+    xlab = layout$title, ylab = genes$title %||% "",
     col = colours[1L + (found$standardised < 0)],
     cex = max(0.3, min(1, 10 / sqrt(length(responses)))),
     panel.first = graphics::abline(v = layout$edges, h = genes$edges, col = "grey90")
   )
   genome_axis(1L, layout)
-  if (!is.null(genes)) genome_axis(2L, genes)
-  if (named) {
-    size <- min(0.9, graphics::par("pin")[2L] / length(responses) / graphics::par("csi"))
-    labels <- fitting_labels(content$responses$response[responses], 9 * graphics::par("csi"), size)
-    margin_text(labels, 2L, 0.3, size, at = seq_along(labels), las = 1L)
+  if (is.null(genes)) {
+    labels <- fitting_labels(content$responses$response[responses], 9 * graphics::par("csi"), 0.7)
+    graphics::axis(2L, seq_along(labels), labels, FALSE, las = 1L, cex.axis = 0.7)
+  } else {
+    genome_axis(2L, genes)
   }
   top_legend(legend = c("Raises", "Lowers"), pch = 20L, col = colours, horiz = TRUE)
   count <- length(content$responses$response)

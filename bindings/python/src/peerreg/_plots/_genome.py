@@ -42,7 +42,7 @@ def _label(axis: "Axis", layout: dict[str, Any], characters: float) -> None:
 def _label_predictors(axes: "Axes", layout: dict[str, Any]) -> None:
     per_inch = 13
     axes.set_xlim(layout["edges"][0], layout["edges"][-1])
-    axes.locator_params(axis="x", integer=True, steps=[1, 2, 5, 10])
+    axes.locator_params(axis="x", integer=np.ptp(layout["edges"]) >= 2, steps=[1, 2, 5, 10])
     _label(axes.xaxis, layout, per_inch * _inches(axes)[0])
 
 
@@ -70,35 +70,28 @@ def draw_manhattan(
     signals = np.array(content["sets"]["signal"], np.int64)[drawn[members]]
     members = members[drawn[members]]
     numbers, first = np.unique(signals, return_index=True)
-    leads, key = members[first], "Signals"
+    leads = members[first]
+
+    def mark(at: NDArray[np.int64], colour: str, key: str, zorder: float = 2) -> None:
+        if len(at):
+            axes.plot(places[at], heights[at], "o", c=colour, ms=3, label=key, zorder=zorder)
+
     if locus:
-        for number, colour in list(zip(numbers, _SET_COLOURS, strict=False))[:top]:
-            own = members[signals == number]
-            axes.plot(places[own], heights[own], "o", c=colour, ms=3, label=f"Signal {number}")
-        others = members[~np.isin(signals, numbers[: min(top, len(_SET_COLOURS))])]
-        marked, key, colour = others, "Other sets", "#555555"
+        named = numbers[: min(top, len(_SET_COLOURS))]
+        for number, colour in zip(named, _SET_COLOURS, strict=False):
+            mark(members[signals == number], colour, f"Signal {number}")
+        mark(members[~np.isin(signals, named)], "#555555", "Other sets", zorder=1.9)
     else:
         _number(axes, places[leads[:top]], heights[leads[:top]], numbers, layout["edges"])
-        marked, colour = leads, ACCENT
-        if len(leads) > top:
-            key = f"Signals ({top} of {len(leads):,} numbered)"
-    if len(marked):
-        axes.plot(
-            places[marked],
-            heights[marked],
-            "o",
-            c=colour,
-            ms=2.5,
-            label=key,
-            zorder=1.9 + (not locus),
-        )
+        numbered = f" ({top} of {len(leads):,} numbered)" if len(leads) > top else ""
+        mark(leads, ACCENT, f"Signals{numbered}")
 
     peak = max(least_top, heights[drawn].max())
     axes.set_ylim(0, 1.18 * peak)
     if peak > _TOWERING * least_top:
         axes.set_yscale("function", functions=(lambda y: np.sqrt(np.maximum(y, 0)), np.square))
         axes.set_yticks(_root_ticks(1.18**2 * peak))
-        axes.set_ylabel(f"{axes.get_ylabel()} (square-root scale)")
+        axes.set_ylabel(f"{axes.get_ylabel()}\n(square-root scale)")
         axes.set_ylim(0, 1.18**2 * peak)
     if axes.get_legend_handles_labels()[0]:
         axes.legend(**_ABOVE)
@@ -118,9 +111,8 @@ def _number(axes: "Axes", places: Any, heights: Any, numbers: Any, edges: list[f
     runs = np.split(order, np.flatnonzero(np.diff(places[order]) >= gap) + 1)
     for run in filter(len, runs):
         label = ",".join(map(str, np.sort(numbers[run])[:3])) + "…" * (len(run) > 3)
-        middle = np.clip(
-            places[run].mean(), edges[0] + gap * len(label) / 18, edges[-1] - gap * len(label) / 18
-        )
+        room = gap * len(label) / 18
+        middle = np.clip(places[run].mean(), edges[0] + room, edges[-1] - room)
         place = (middle, heights[run].max())
         axes.annotate(label, place, (0, 3), textcoords="offset points", ha="center", fontsize=7)
 
@@ -144,12 +136,11 @@ def draw_map(axes: "Axes", content: dict[str, Any]) -> None:
         axes.hlines(genes["edges"][1:-1], 0, 1, transform=axes.get_yaxis_transform(), **grid)
         axes.set_ylim(genes["edges"][0], genes["edges"][-1])
         _label(axes.yaxis, genes, 20 * _inches(axes)[1])
-    elif len(responses) <= MOST_NAMED:
-        labels = [shorten(names[j], 24) for j in responses]
-        axes.set_yticks(np.arange(len(labels)) + 1, labels, fontsize=6, **AS_TEXT)
-        axes.set_ylim(len(labels) + 0.5, 0.5)
     else:
-        axes.set(ylabel="Responses that move, in Y's order", yticks=[])
+        named = np.arange(0, len(responses), -(-len(responses) // MOST_NAMED))
+        labels = [shorten(names[j], 24) for j in responses[named]]
+        axes.set_yticks(named + 1, labels, fontsize=6, **AS_TEXT)
+        axes.set_ylim(len(responses) + 1, 0)
     axes.legend(**_ABOVE)
     axes.set_title(f"The {len(responses):,} of {len(names):,} responses that move", loc="left")
     _label_predictors(axes, layout)

@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 
 _MOST_FACTORS = 8
 # In inches: a journal's page, the upper panel, a named response, and the labels about them.
-_WIDTH, _UPPER, _ROW, _MARGINS = 7.2, 2.0, 0.12, 1.7
+_WIDTH, _UPPER, _ROW, _MARGINS = 7.2, 2.0, 0.12, 2.2
 # The map, and the row of panels below it.
 _MAP, _STRIP = 4.4, 1.5
 _STYLE = {"font.size": 8, "axes.titlesize": 8, "xtick.labelsize": 7, "ytick.labelsize": 7}
