@@ -137,8 +137,16 @@ TEST(a_model_keeps_blocks_and_recodes_new_samples_to_its_alleles) {
   for (int j = 0; j < MARKERS; j++) alleles[2 * j] = "A", alleles[2 * j + 1] = "G", blocks[j] = j < 6 ? "1" : "X";
   s->data.alleles = alleles, s->data.n_alleles = COUNT(alleles);
   s->data.blocks = blocks, s->data.n_blocks = COUNT(blocks);
+  int64_t positions[MARKERS];
+  for (int j = 0; j < MARKERS; j++) positions[j] = 1000 + j;
+  s->data.positions = positions, s->data.n_positions = COUNT(positions);
   peer_model* model = fit(&s->data, by_rows(s->traits), "\"missing_x\": \"mean\"");
   CHECK(*get_text(model, "alleles", 1) == 'G' && *get_text(model, "blocks", 6) == 'X');
+  peer_array locus;
+  CHECK_OK(peer_model_summary(model, "{\"axes\": true, \"region\": \"chrX:1006-1006\"}", NULL, &locus, &error));
+  peer_array_release(&locus);
+  CHECK_FAILS(peer_model_summary(model, "{\"axes\": true, \"region\": \"chrX:1-1005\"}", NULL, &locus, &error),
+              PEER_INVALID_VALUE, "no predictor lies");
   grid expected = predict(model, &s->data);
 
   for (int i = 0; i < SAMPLES; i++) AT(s->counts, i, 0) = 2 - AT(s->counts, i, 0);

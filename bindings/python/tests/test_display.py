@@ -120,7 +120,7 @@ def test_the_overview_shows_the_models_numbers_in_any_units(frames):
 
 
 @pytest.mark.filterwarnings("error::UserWarning:matplotlib")
-@pytest.mark.parametrize(("p", "q", "named"), [(6, 2, 2), (30, 200, 0)])
+@pytest.mark.parametrize(("p", "q", "named"), [(6, 2, 2), (30, 200, 40)])
 def test_the_overview_of_few_or_many_responses(p, q, named):
     _, labels = rendered(PEER().fit(*draw(p=p, q=q)).plot())
     assert sum(label.startswith("y") for label in labels) == named

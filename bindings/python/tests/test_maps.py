@@ -16,7 +16,7 @@ MARKERS = pd.DataFrame(
     {"chromosome": np.repeat([1, 2], 15), "position": np.tile(np.arange(1, 16) * 2e6, 2)},
     [f"m{j}" for j in range(30)],
 )
-GENES = pd.DataFrame({"chromosome": ["chr2", "chr1"], "position": [9e6, 8.5e6]}, ["b", "a"])
+GENES = pd.DataFrame({"chromosome": ["chr2", "chr1"], "position": [9e6, 9e6]}, ["b", "a"])
 
 
 @pytest.fixture(scope="module")
@@ -36,7 +36,7 @@ def test_the_tables_say_where(study):
         ["1", 8e6, True],
         ["1", 22e6, False],
     ]
-    np.testing.assert_array_equal(found["distance"], [5e5, np.nan])
+    np.testing.assert_array_equal(found["distance"], [1e6, np.nan])
     assert model.credible_sets_["predictor"].tolist() == ["m3", "m4", "m10"]
     responses = model.responses_
     assert responses.index[responses["q_value"] < 0.05].tolist() == ["a"]

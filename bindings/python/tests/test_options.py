@@ -34,6 +34,7 @@ EVERY_OPTION = {
     "missing_codes": [-9],
     "specific_effects": False,
     "p_values": False,
+    "window": 5e5,
     "tol": 1e-5,
     "max_iter": 300,
     "n_folds": 3,

@@ -98,7 +98,7 @@ test_that("the default plot is one page, with the responses in their order", {
   expect_false("Factors" %in% drawn_text(plot(peer(Y, X, nrank = 0))))
   expect_true("Expected R-squared" %in% drawn_text(plot(peer(data$complete[, 1], X[, 1]))))
   many <- sample_data(q = 200)
-  expect_length(grep("^y", drawn_text(plot(peer(many$Y, many$X)))), 0)
+  expect_true(length(grep("^y", drawn_text(plot(peer(many$Y, many$X))))) %in% 10:60)
 })
 
 test_that("plots take the usual graphical arguments", {

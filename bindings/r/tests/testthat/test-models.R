@@ -79,7 +79,7 @@ test_that("a fit saved in format 3 still works, with its genotypes, covariates a
   loaded <- peer.load(peer.save(old, tempfile()))
   expect_equal(predict(loaded, saved$X, covariates = rev(saved$covariates)), saved$predicted)
   expect_equal(coef(old), saved$coef)
-  expect_equal(findings(old), saved$findings)
+  expect_equal(findings(old)[names(saved$findings)], saved$findings)
   expect_equal(p_values(old), saved$p_values)
   expect_equal(specific_effects(old), saved$specific)
 })
