@@ -34,7 +34,8 @@ engine_options <- function(options, x, y, binary) {
     if (!is.null(order)) options[[name]] <- options[[name]][order]
   }
   options[["blocks"]] <- block_labels(options[["blocks"]])
-  for (name in c("predictor_map", "response_map")) options[[name]] <- map_json(options[[name]], name)
+  options[["predictor_map"]] <- map_json(options[["predictor_map"]], "predictor_map")
+  options[["response_map"]] <- map_json(options[["response_map"]], "response_map")
   folds <- options[["fold_id"]]
   labels <- y$labels %||% x$labels
   check_labels(list(Y = labels, foldid = vector_labels(names(folds), labels)))

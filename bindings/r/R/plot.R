@@ -13,10 +13,7 @@ plot.peer <- function(x, which = c("spectrum", "weights", "loadings", "path"), f
   region <- unlist(lapply(region, as.character))
   content <- engine_summary(model, "json", axes = TRUE, region = region)
   by_default <- missing(which) && is.null(factors) && has_inference(content)
-  which <- if (!by_default) panel_names(which) else if (is.null(region)) "overview" else "manhattan"
-  if (!is.null(region) && !identical(which, "manhattan")) {
-    abort("value", "region is for which = \"manhattan\"")
-  }
+  which <- panel_names(if (!by_default) which, region)
   if (any(which %in% whole_pages)) check_inference(model)
   factors <- factors %||% utils::head(as.integer(content$factors$factor), 3L)
   if (!is.numeric(factors) || !all(factors %in% seq_len(model$rank))) {
@@ -33,11 +30,16 @@ plot.peer <- function(x, which = c("spectrum", "weights", "loadings", "path"), f
 # In the order in which they can be put back.
 page_parameters <- c("mfrow", "cex", "mex", "oma", "mar", "mgp", "tcl", "las")
 
-panel_names <- function(asked) {
+# NULL asks for the default page.
+panel_names <- function(asked, region) {
+  asked <- asked %||% if (is.null(region)) "overview" else "manhattan"
   panels <- c("spectrum", "weights", "loadings", "path", whole_pages)
   which <- match.arg(asked, panels, several.ok = TRUE)
   unknown <- asked[is.na(pmatch(asked, which, duplicates.ok = TRUE))]
   if (length(unknown) > 0L) caution("ignored", "plot() has no panel ", quoted_list(unknown))
+  if (!is.null(region) && !identical(which, "manhattan")) {
+    abort("value", "region is for which = \"manhattan\"")
+  }
   which
 }
 

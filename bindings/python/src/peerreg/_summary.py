@@ -104,7 +104,7 @@ class Summary:
 
 def long_table(columns: dict[str, list[Any]]) -> Any:
     """The engine's null and "" are missing values."""
-    filled = {
+    filled: dict[str, NDArray[Any]] = {
         name: np.array([None if one == "" else one for one in values], _TYPES.get(name, float))
         for name, values in columns.items()
     }

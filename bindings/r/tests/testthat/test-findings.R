@@ -45,7 +45,8 @@ test_that("maps place the findings, and give each response a q-value", {
   study <- planted_study()
   markers <- data.frame(chromosome = study$blocks, position = 3e6 * 1:90)
   rownames(markers) <- colnames(study$X)
-  genes <- transform(markers[1:60, ], chromosome = paste0("chr", chromosome), gene = colnames(study$Y))
+  genes <- transform(markers[1:60, ], chromosome = paste0("chr", chromosome))
+  genes$gene <- colnames(study$Y)
   rownames(genes) <- NULL
   genes$position[60] <- NA
   fit <- peer(study$Y, study$X, predictor_map = markers[90:1, ], response_map = genes[60:1, ])

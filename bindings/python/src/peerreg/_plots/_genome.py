@@ -23,7 +23,7 @@ _ABOVE |= {"borderpad": 0, "ncols": 3, "columnspacing": 1, "handletextpad": 0.3,
 
 
 def _inches(axes: "Axes") -> NDArray[np.float64]:
-    return np.asarray(axes.bbox.size / axes.figure.dpi)
+    return np.asarray(np.divide(axes.bbox.size, axes.figure.dpi))
 
 
 def _label(axis: "Axis", layout: dict[str, Any], characters: float) -> None:
