@@ -72,10 +72,9 @@ func (s *Search) marginals(step int, leads []int, ratio, logPrior float64) []mar
 	if len(leads) == 0 {
 		return []marginal{{gram, constant}}
 	}
-	columns, scales := make([]int, len(leads)), make([]float64, len(leads))
-	for l, lead := range leads {
-		columns[l] = s.k + lead
-		scales[l] = 1 / math.Sqrt(s.products.Diagonal[0][columns[l]])
+	columns, scales := s.columns(leads), make([]float64, len(leads))
+	for l, column := range columns {
+		scales[l] = 1 / math.Sqrt(s.products.Diagonal[0][column])
 	}
 	information := thin.ScaledEach(scales, thin.ScaledEntries(scales, thin.PickEach(s.products.Rows(step, columns), columns)))
 	values, axes := thin.Eigen(information)

@@ -28,7 +28,7 @@ func (s *Search) ofColumns(step int) (gram thin.Square, products thin.Block) {
 // left returns what the leads leave of ZᵀPZ at a step.
 func (s *Search) left(step int) thin.Square {
 	gram, _ := s.ofColumns(step)
-	taken := thin.Transpose(thin.PickEach(s.sweep(step, s.Leads).Taken, thin.Range(s.k)), s.k)
+	taken := thin.Transpose(thin.PickEach(s.projections[step].Taken, thin.Range(s.k)), s.k)
 	return thin.PlusScaled(gram, -1, thin.Dots(taken, taken))
 }
 
@@ -52,7 +52,7 @@ func (s *Search) commonStep() int {
 	const least = 3
 	likelihood := thin.Constant(len(s.RatioPrior), math.Inf(-1))
 	for step := min(least, len(likelihood)-1); step < len(likelihood); step++ {
-		root, swept := s.left(step), s.sweep(step, s.Leads)
+		root, swept := s.left(step), s.projections[step]
 		thin.Cholesky(root)
 		likelihood[step] = 0
 		for c, row := range root {

@@ -64,7 +64,7 @@ func (s *Search) priorBeside(p posterior) prior {
 	for c, logs := range p.logs {
 		g := p.steps[floats.MaxIdx(logs)]
 		// Noise gives each lead a χ² of 1, and the background less than 2 for each column that it was turned among.
-		ofLeads := thin.SumSquares(g.taken[c])*g.DF/g.squares[c] - float64(len(g.Root))
+		ofLeads := thin.SumSquares(g.taken[c])*g.DF/g.squares[c] - float64(len(g.Taken))
 		ofBackground := 2*(floats.Max(logs)-logs[0]) - 2*float64(s.k)
 		shares[c] = max(0, ofLeads) + max(0, ofBackground)
 	}

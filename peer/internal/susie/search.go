@@ -31,8 +31,9 @@ type Search struct {
 	Spare []float64
 
 	// products has the k columns, and then the candidates.
-	products *lmm.Products
-	k        int
+	products    *lmm.Products
+	k           int
+	projections []projection
 	frame
 }
 
@@ -47,32 +48,22 @@ func New(products *lmm.Products, k int, predictors, leads []int) *Search {
 	return s
 }
 
-// given is what some leads leave, at one step.
+// given is what the leads leave, at one step.
 type given struct {
+	// Swept has the likelihood's terms.
 	lmm.Swept
-	// taken is Swept.Taken for the turned columns, by column.
+	// taken is the step's projection for the turned columns, by column.
 	taken thin.Block
 	// squares[c] is zᵀPz, scores[c][j] is xᵀPz and information[j] is xᵀPx.
 	squares, information []float64
 	scores               thin.Block
 }
 
-func (s *Search) sweep(step int, leads []int) lmm.Swept {
-	columns := make([]int, len(leads))
-	for l, lead := range leads {
-		columns[l] = s.k + lead
-	}
-	return s.products.Sweep(step, columns)
-}
-
-func (s *Search) given(step int, leads []int) given {
-	g := given{Swept: s.sweep(step, leads), information: slices.Clone(s.products.Diagonal[step][s.k:])}
-	onColumns, onCandidates := make(thin.Block, len(leads)), make(thin.Block, len(leads))
+func (s *Search) given(step int) given {
+	g := given{Swept: s.projections[step].Swept, information: s.projections[step].left[s.k:]}
+	onColumns, onCandidates := make(thin.Block, len(s.Leads)), make(thin.Block, len(s.Leads))
 	for l, taken := range g.Taken {
 		onColumns[l], onCandidates[l] = taken[:s.k], taken[s.k:]
-		for j, value := range onCandidates[l] {
-			g.information[j] -= value * value
-		}
 	}
 	g.taken = thin.Dots(onColumns, s.turn)
 	g.scores = thin.MinusMix(s.turned[step], g.taken, onCandidates)
@@ -82,16 +73,16 @@ func (s *Search) given(step int, leads []int) given {
 	return g
 }
 
-// posterior is what some leads leave at each step that has a prior, with each column's log posterior of the steps.
+// posterior is what the leads leave at each step that has a prior, with each column's log posterior of the steps.
 type posterior struct {
 	steps []given
 	logs  thin.Block
 }
 
-func (s *Search) posterior(leads []int) posterior {
+func (s *Search) posterior() posterior {
 	var p posterior
 	for step := range s.RatioPrior {
-		p.steps = append(p.steps, s.given(step, leads))
+		p.steps = append(p.steps, s.given(step))
 	}
 	p.logs = thin.New(s.k, len(p.steps))
 	for c, logs := range p.logs {
@@ -101,12 +92,6 @@ func (s *Search) posterior(leads []int) posterior {
 		floats.AddConst(-floats.LogSumExp(logs), logs)
 	}
 	return p
-}
-
-// open reports whether candidate j is distinct enough from the leads to be one.
-func (s *Search) open(p posterior, j int) bool {
-	whole := s.products.Diagonal[0][s.k+j]
-	return whole > 0 && p.steps[0].information[j] > whole/lmm.MostInflation
 }
 
 // gain is the log likelihood ratio −(ν/2) log(1 − R²) of candidate j for column c.
@@ -162,12 +147,12 @@ func logSum(values []float64) float64 {
 }
 
 // logOdds returns, for each candidate, the posterior odds that it has one more effect, against there being none.
-func (s *Search) logOdds(leads []int) []float64 {
-	p := s.posterior(leads)
+func (s *Search) logOdds() []float64 {
+	p := s.posterior()
 	prior, odds := s.priorBeside(p), thin.Constant(len(s.Predictors), math.Inf(-1))
 	chiSquares, scratch := make([]float64, s.k), make([]float64, max(len(p.steps), len(prior)))
 	for j := range odds {
-		if s.open(p, j) {
+		if s.open(j) {
 			s.chiSquares(chiSquares, p, j, scratch[:len(p.steps)])
 			odds[j] = s.LogPrior[j] + prior.logBayesFactor(chiSquares, scratch[:len(prior)])
 		}
@@ -178,14 +163,14 @@ func (s *Search) logOdds(leads []int) []float64 {
 // addBest adds the likeliest candidate if one more effect is likelier than not. A tie goes to the first column of X.
 func (s *Search) addBest() bool {
 	const tie = 1e-6
-	odds := s.logOdds(s.Leads)
+	odds := s.logOdds()
 	if !(logSum(odds) > 0) {
 		s.Spare = odds
 		return false
 	}
 	most := floats.Max(odds)
 	tied := thin.Where(len(odds), func(j int) bool { return odds[j] >= most-tie })
-	s.Leads = append(s.Leads, slices.MinFunc(tied, func(a, b int) int { return s.Predictors[a] - s.Predictors[b] }))
+	s.add(slices.MinFunc(tied, func(a, b int) int { return s.Predictors[a] - s.Predictors[b] }))
 	s.Odds = append(s.Odds, odds)
 	return true
 }
@@ -193,14 +178,15 @@ func (s *Search) addBest() bool {
 // Settle moves or drops each lead in turn, and adds new ones up to the given number, until the leads repeat.
 func (s *Search) Settle(mostLeads int, check func()) {
 	// Clear choices repeat within three passes. Only leads that are in doubt go on changing.
-	const mostPasses = 5
+	const mostPasses = 3
 	for range mostPasses {
-		before := slices.Sorted(slices.Values(s.Leads))
+		s.project()
 		s.reframe()
+		before := slices.Sorted(slices.Values(s.Leads))
 		s.Odds, s.Spare = nil, nil
 		for range before {
 			check()
-			s.Leads = s.Leads[1:]
+			s.dropFirst()
 			s.addBest()
 		}
 		for added := true; added && len(s.Leads) < mostLeads; {
@@ -216,12 +202,12 @@ func (s *Search) Settle(mostLeads int, check func()) {
 
 // Likelihood returns the log likelihood of each step of h for one column, given the leads and summed over where one more effect may be.
 func (s *Search) Likelihood() []float64 {
-	p := s.posterior(s.Leads)
+	p := s.posterior()
 	likelihood := make([]float64, len(p.steps))
 	for step := range p.steps {
 		g, odds := &p.steps[step], []float64{0}
 		for j, logPrior := range s.LogPrior {
-			if s.open(p, j) {
+			if s.open(j) {
 				odds = append(odds, logPrior+LogBayesFactor(s.Discount(j, 2*s.gain(g, 0, j))))
 			}
 		}
@@ -232,12 +218,12 @@ func (s *Search) Likelihood() []float64 {
 
 // Residuals returns the turned columns less the leads' effects, each at its likeliest h, given the search's raw columns.
 func (s *Search) Residuals(raw thin.Block) thin.Block {
-	p := s.posterior(s.Leads)
+	p := s.posterior()
 	residuals, leads := thin.Mix(s.turn, raw[:s.k], thin.Len(raw)), thin.Pick(raw[s.k:], s.Leads)
 	for c, logs := range p.logs {
 		g := p.steps[floats.MaxIdx(logs)]
 		effects := thin.Transpose(g.taken[c:c+1], len(leads))
-		thin.SolveLowerTransposed(g.Root, effects)
+		thin.SolveLowerTransposed(thin.Transpose(thin.PickEach(g.Taken, s.columns(s.Leads)), len(leads)), effects)
 		thin.SubMix(residuals[c:c+1], thin.Transpose(effects, 1), leads)
 	}
 	return residuals
