@@ -89,9 +89,11 @@ func (s *Study) gramOf(predictors []int) thin.Square {
 	return design.Kinship(s.problem.X, thin.Scatter(variances, predictors, len(s.scale))[0])
 }
 
-// Work is the number of multiplications in a product of X with its kinship's basis, and with the responses.
+// Work is about the number of multiplications in fitting the candidates: a product of X with its kinship's
+// basis and with the responses, and a few dozen sweeps over Y with a few dozen directions each.
 func (s *Study) Work() float64 {
+	const perEntry = 2000
 	n, q := s.problem.Y.Dims()
 	p := len(s.usable)
-	return float64(n) * float64(p) * float64(min(n, p)+q)
+	return float64(n)*float64(p)*float64(min(n, p)+q) + perEntry*float64(n)*float64(q)
 }

@@ -1,6 +1,7 @@
 package refine
 
 import (
+	"peerreg/peer/internal/constants"
 	"peerreg/peer/internal/design"
 	"peerreg/peer/internal/estimate"
 	"peerreg/peer/internal/fill"
@@ -45,17 +46,20 @@ func (e *entry) heldOutNoise(m model, bias *estimate.Bias, held *heldOut, errors
 		change.Scores = thin.PickEach(change.Scores, held.rows)
 		errors = errors.Less(change)
 	}
+	// In a large Y the held-out rows are few beside the responses, and the residuals of all the rows give the factors better.
+	if !fill.Affordable(e.Y, 0) && e.DF() >= constants.RowsPerParameter {
+		all := m.errors
+		if all == nil || m.Background != nil {
+			left := e.Y.Less(response.Fit{Scores: m.Scores, Loadings: m.Model.Loadings}).Minus(e.regressors(m).parts)
+			all = new(e.learnFactors(left, response.Fit{Scores: e.Fixed, Loadings: left.Regress(response.Fit{}, e.Fixed)}))
+		}
+		all.Rescale(errors.Variance())
+		return *all, nil
+	}
 	few := noise.Learn(e.Config.Random(estimate.ForStart), errors, response.Fit{})
 	// Errors that share nothing leave the other responses nothing to add to the fit's own background.
 	if shared := len(few.Loadings) > 0 || bias != nil; shared && e.fillsByKinship(m) {
 		return e.Fill(m.Fit, bias)
-	}
-	// The held-out rows are then few beside the responses, and the residuals of all the rows give the factors better.
-	if len(few.Loadings) > 0 && !fill.Affordable(e.Y, 0) {
-		left := e.Y.Less(response.Fit{Scores: m.Scores, Loadings: m.Model.Loadings}).Minus(e.regressors(m).parts)
-		all := e.learnFactors(left, response.Fit{Scores: e.Fixed, Loadings: left.Regress(response.Fit{}, e.Fixed)})
-		all.Rescale(errors.Variance())
-		return all, nil
 	}
 	rows := fill.Rows{Fixed: thin.Basis(thin.PickEach(e.Fixed, held.rows)), Fitted: func() thin.Block { return held.predictions }}
 	return fill.Errors(errors, rows, few), nil

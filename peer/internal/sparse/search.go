@@ -139,7 +139,11 @@ func (s *Fit) iteration() {
 func (s *Fit) directions(white noise.White) thin.Block {
 	live := s.problem.Y.Live()
 	room := max(0, min(2*constants.Directions, live, max(1, s.search.DF/3)-s.Rank()))
+	// The factors that X does not explain are still there, so the search need not count up to them again.
 	least := constants.FewestDirections
+	if len(s.nuisance) > constants.Directions {
+		least = room
+	}
 	if live <= constants.Directions {
 		least = live
 	}
