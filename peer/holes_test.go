@@ -254,3 +254,20 @@ func TestEachResponseHasItsOwnVarianceBetweenGroups(t *testing.T) {
 		t.Errorf("an effect of 0.15 within the groups, with a z of 10, is estimated as %.2f", within)
 	}
 }
+
+func TestALanczosBasisPredictsAsTheExactKinshipDoes(t *testing.T) {
+	t.Parallel()
+	const n, p, q = 600, 400, 6
+	rng := seeded(7)
+	x := normals(rng, 2*n, p)
+	means := plus(mat.NewDense(2*n, q, nil), 1/math.Sqrt(p), times(x, normals(rng, p, q)))
+	y := withHoles(rng, plus(pickRows(means, span(0, n)), 1, normals(rng, n, q)), 0.1)
+	left := func(options peer.Options) float64 {
+		model := fitDense(t, pickRows(x, span(0, n)), y, options)
+		return meanSquare(predictDense(t, model, pickRows(x, span(n, 2*n))), pickRows(means, span(n, 2*n)))
+	}
+	// An X that may not be gathered whole is not decomposed.
+	if exact, lanczos := left(peer.Options{}), left(peer.Options{MaxGatherBytes: 8 * n * (p - 1)}); math.Abs(exact-lanczos) > 0.02 {
+		t.Errorf("the exact kinship leaves %.3f, and the Lanczos basis %.3f", exact, lanczos)
+	}
+}
