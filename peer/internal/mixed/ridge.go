@@ -137,8 +137,15 @@ func (r *Ridge) Shrunk(z Columns) thin.Block {
 	if len(r.Basis.Values) == 0 {
 		return z.Coordinates
 	}
+	// Each column has a variance of its own.
+	deviances := make([]float64, len(r.Ratios))
+	for c, squares := range thin.EachSumSquares(z.Values) {
+		if squares > 0 {
+			floats.Add(deviances, r.Deviances(z.Coordinates[c:c+1], squares))
+		}
+	}
 	// With no background H would vanish, so it takes at least half of the first coordinate.
-	roots := r.Basis.Smoother(max(r.Ratios[r.Likeliest(z)], 1/r.Basis.Values[0]))
+	roots := r.Basis.Smoother(max(r.Ratios[floats.MinIdx(deviances)], 1/r.Basis.Values[0]))
 	for i, share := range roots {
 		roots[i] = math.Sqrt(share)
 	}
