@@ -27,6 +27,19 @@ func (s *Sample) Ridge() *mixed.Ridge {
 	return s.ridge
 }
 
+// StandardBasis returns the basis of the background, if that has been decomposed exactly and gives every standardised predictor the same weight.
+func (s *Sample) StandardBasis() *spectral.Basis {
+	const rounding = 1e-9
+	if s.ridge == nil || !s.ridge.Basis.Exact {
+		return nil
+	}
+	sizes := thin.Pick(thin.ScaledEntries(s.study.scale, thin.One(s.RMS))[0], s.study.usable)
+	if floats.Max(sizes) > (1+rounding)*floats.Min(sizes) {
+		return nil
+	}
+	return s.ridge.Basis
+}
+
 // regression starts the single effects of count columns.
 func (s *Sample) regression(count int) *single.Regression {
 	if s.predictors == nil {

@@ -7,6 +7,7 @@ import (
 
 	"peerreg/peer/internal/estimate"
 	"peerreg/peer/internal/response"
+	"peerreg/peer/internal/spectral"
 	"peerreg/peer/internal/susie"
 	"peerreg/peer/internal/thin"
 )
@@ -19,6 +20,8 @@ type Task struct {
 	// Start is the sparse fit, and Support lists its predictors.
 	Start   response.Fit
 	Support []int
+	// Basis is the exact one of the standardised X if the fit has decomposed that, and else nil.
+	Basis *spectral.Basis
 	// Background says that the predictors may have one, and ByResponse that single responses may have effects of their own.
 	Background, ByResponse bool
 }

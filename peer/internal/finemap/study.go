@@ -44,6 +44,9 @@ type study struct {
 func (t Task) kinship() lmm.Kinship {
 	// Multiplications that take about two seconds.
 	const quick = 5e10
+	if t.Basis != nil {
+		return lmm.FromBasis(t.Problem, t.Basis)
+	}
 	n, _ := t.Problem.X.Dims()
 	usable := t.Problem.Usable()
 	work := float64(min(n, len(usable))) * float64(n) * float64(len(usable))

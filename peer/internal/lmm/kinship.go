@@ -33,11 +33,21 @@ func NoKinship(problem estimate.Problem) Kinship {
 	return Kinship{Ratios: []float64{0}, projected: len(problem.Fixed)}
 }
 
-// Exact reports whether the kinship of p predictors is decomposed in full. With fewer than there are rows, they are all gathered.
-func Exact(n, p, mostColumns int) bool {
-	// The time of a decomposition grows with the cube of this, and is here about a minute.
-	const mostOrder = 6000
-	return min(n, p) <= mostOrder && (p >= n || p <= mostColumns)
+// exact reports whether the kinship of p predictors is decomposed in full. With fewer than there are rows, they are all gathered.
+func exact(n, p, mostColumns int) bool {
+	// The Gram matrix may take so many multiplications, and its decomposition as long: about half a minute each.
+	// With few rows that is no more than a partial kinship would take.
+	const mostWork, mostOrder, fewRows = 2e12, 6000, 2000
+	order := min(n, p)
+	affordable := order <= fewRows || order <= mostOrder && float64(order)*float64(n)*float64(p) <= mostWork
+	return affordable && (p >= n || p <= mostColumns)
+}
+
+// FromBasis returns Decompose for all the usable predictors, given their exact basis.
+func FromBasis(problem estimate.Problem, basis *spectral.Basis) Kinship {
+	k := Kinship{Vectors: basis.Vectors, Values: basis.Values, spans: true, projected: len(problem.Fixed)}
+	k.Ratios = k.grid(len(problem.Usable()))
+	return k
 }
 
 // Decompose returns the kinship of the listed predictors, which ascend. It gathers at most mostColumns at a time.
@@ -46,11 +56,11 @@ func Decompose(problem estimate.Problem, predictors []int, mostColumns int) Kins
 	scale := thin.Scatter(thin.One(thin.Inverses(thin.Pick(problem.RMS, predictors))), predictors, p)[0]
 	source := spectral.Kinship{Pool: problem.Y.Pool, X: &design.View{Parent: problem.X, Scale: scale}, Divisor: float64(len(predictors))}
 	k := Kinship{projected: len(problem.Fixed)}
-	if Exact(n, len(predictors), mostColumns) {
+	if exact(n, len(predictors), mostColumns) {
 		basis := source.Exact(predictors)
 		k.Vectors, k.Values, k.spans = basis.Vectors, basis.Values, len(predictors) == len(problem.Usable())
 	} else {
-		k.setLeading(source, problem, predictors)
+		k.setLeading(source, problem, predictors, mostColumns)
 	}
 	k.Ratios = k.grid(len(predictors))
 	return k
@@ -79,9 +89,10 @@ func (k *Kinship) Without(problem estimate.Problem, block []int, mostColumns int
 }
 
 // setLeading takes a few Lanczos steps from random vectors. One that started from Y would pass its noise off as a background.
-func (k *Kinship) setLeading(source spectral.Kinship, problem estimate.Problem, predictors []int) {
+func (k *Kinship) setLeading(source spectral.Kinship, problem estimate.Problem, predictors []int, mostColumns int) {
 	// Populations and families lie in the first few hundred directions. Genomic control takes up the rest.
-	const width, steps = 256, 3
+	const widest, narrowest, steps = 256, 16, 3
+	width := min(widest, max(narrowest, mostColumns/steps))
 	n, _ := problem.X.Dims()
 	start := thin.Random(rand.New(rand.NewPCG(0, 0)), min(width, len(predictors)), n)
 	thin.ProjectOut(start, problem.Fixed)

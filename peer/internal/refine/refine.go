@@ -77,7 +77,7 @@ func fitSupervised(problem estimate.Problem, config estimate.Config, result *est
 	}
 	result.Inference = finemap.Find(finemap.Task{
 		Problem: whole.Problem, Original: problem, Config: config, Start: whole.search.Fitted(), Support: whole.search.Weights.Support,
-		Background: plan.background, ByResponse: plan.byResponse || !plan.clear && problem.Y.Live() > 1 || config.Distance != nil,
+		Basis: whole.StandardBasis(), Background: plan.background, ByResponse: plan.byResponse || !plan.clear && problem.Y.Live() > 1 || config.Distance != nil,
 	})
 	config.Progress("modelling the errors", 0, 0)
 	whole.describeErrors(m, held, result)
