@@ -58,9 +58,9 @@ func (m assembly) responses() []Response {
 		case m.ResponseScale[j] == 0, rivals != nil && len(m.Support) == 0:
 			r.ExpectedGain = 0
 		case rivals != nil:
-			// The residuals have lost a degree of freedom to each control.
+			// Each control takes a degree of freedom from the residuals, and adds as much to the error on new rows.
 			n, c := float64(r.Observed), float64(len(fitted.Recipe.Controls))
-			r.ExpectedGain -= 1 - (1-rivals[j])*n/max(1, n-c)
+			r.ExpectedGain -= 1 - (1-rivals[j])*(n+c)/max(1, n-c)
 		}
 		if tested := fitted.Inference.Responses; tested != nil {
 			r.Heritability, r.Probability, r.Predictor = tested[j].Heritability, tested[j].Probability, tested[j].Predictor

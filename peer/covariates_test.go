@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
 
 	"peerreg/peer"
 )
@@ -173,4 +174,14 @@ func TestControlsThatAreValuesOrTooMany(t *testing.T) {
 	wantRefusal(t, failure(t, view(x), view(y), peer.Extras{Covariates: view(normals(seeded(1), 40, 45))}, peer.Options{}), peer.ErrValue, "45 controls and covariates")
 	_, err := peer.Fit(t.Context(), view(x), view(y), controls(40, func(i int) int { return 20 + i }))
 	wantRefusal(t, err, peer.ErrValue, "position 32", "pass them as covariates")
+}
+
+func TestManyCovariatesCostTheExpectedScoreTheirErrors(t *testing.T) {
+	const n, c = 150, 15
+	rng := seeded(9)
+	model := fitWith(t, view(normals(rng, n, 20)), view(normals(rng, n, 60)), peer.Extras{Covariates: view(normals(rng, n, c))}, peer.Options{})
+	// Least squares on noise loses about c/(n − c) on new rows.
+	if score := stat.Mean(model.Inference.ExpectedScore, nil); math.Abs(score+float64(c)/(n-c)) > 0.04 {
+		t.Errorf("the expected score is %.3f", score)
+	}
 }

@@ -137,7 +137,7 @@ func TestTheExpectedGainLeavesOutWhatTheCovariatesExplain(t *testing.T) {
 	model := fitWith(t, view(x), view(y), extras, peer.Options{})
 	for j, r := range model.Inference.Responses {
 		left := 1 - math.Pow(stat.Correlation(mat.Col(nil, 0, site), mat.Col(nil, j, y), nil), 2)
-		want := model.Inference.ExpectedScore[j] - (1 - left*n/(n-1))
+		want := model.Inference.ExpectedScore[j] - (1 - left*(n+1)/(n-1))
 		if math.Abs(r.ExpectedGain-want) > 1e-9 || math.Abs(r.Heritability-float64(j)/2) > 0.07 || r.Observed != n {
 			t.Errorf("response %d: got %+v, want the gain %v", j, r, want)
 		}

@@ -58,8 +58,12 @@ func (b Bins) Enrichment(effects []float64) []float64 {
 	return enrichment
 }
 
+// MostScreened bounds the enrichment that a screen's floor allows for. The floor holds for every predictor, so a lower one
+// would pass far more distant ones by chance than near ones with an effect.
+const MostScreened = 100
+
 // Screened returns how many of p predictors a screen must hand on for count to be the likeliest by distance too.
-// Its floor suits the nearest, and about one in a hundred of the others pass that.
+// Its floor suits the nearest, and up to one in a hundred of the others pass that.
 func (b Bins) Screened(count, p int) int {
 	if b.distance == nil {
 		return count

@@ -4,8 +4,6 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
 	"peerreg/peer/internal/design"
 	"peerreg/peer/internal/lmm"
 	"peerreg/peer/internal/matrix"
@@ -118,7 +116,7 @@ const (
 // screen adds to the listed responses' candidates, from one pass over X: the stand-ins of their leads, and those likeliest to hold one more effect.
 func (v *each) screen(listed []int) {
 	bonuses, count := v.prior.forScreen(slack), v.prior.bins.Screened(mostCandidates, v.usable)
-	floor := max(0, 2*slack*math.Log(leastOdds/floats.Max(v.prior.rates)))
+	floor := max(0, 2*slack*math.Log(leastOdds/v.prior.screenRate()))
 	scans := v.panel.Scans(listed, v.left, v.prior.lowered)
 	for i, scan := range scans {
 		scans[i].Kind, scans[i].Count = matrix.Screen, count

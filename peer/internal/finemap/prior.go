@@ -73,9 +73,14 @@ func (p *prior) logOdds(response int, predictors []int, favoured bool) []float64
 	return odds
 }
 
+// screenRate is the highest rate, as far as a screen allows for it.
+func (p *prior) screenRate() float64 {
+	return floats.Dot(p.rates, p.bins.Shares) * min(estimate.MostScreened, floats.Max(p.rates)/floats.Dot(p.rates, p.bins.Shares))
+}
+
 // forScreen returns the χ², times a scale, that each predictor's odds are worth beyond those of the highest rate.
 func (p *prior) forScreen(scale float64) []float64 {
-	bonuses, highest := make([]float64, len(p.favour)), floats.Max(p.rates)
+	bonuses, highest := make([]float64, len(p.favour)), p.screenRate()
 	for j, favour := range p.favour {
 		bonuses[j] = 2 * scale * math.Log(max(p.weight(j)+favour/highest, math.SmallestNonzeroFloat32))
 	}

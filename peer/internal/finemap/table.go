@@ -165,7 +165,11 @@ func (t *table) learnOdds(regressions []lmm.Regression) map[*locus]float64 {
 	}
 	for l, byResponse := range logs {
 		shares := susie.Mixture(byResponse, []float64{1, 0})
-		odds[l] = min(mostOdds, shares[1]/shares[0])
+		if t.each != nil && !l.favoured {
+			// One response may have made the locus by itself, and no response may vouch for itself.
+			shares[1] -= 2 / float64(len(byResponse))
+		}
+		odds[l] = min(mostOdds, max(shares[1]/shares[0], math.Exp(t.logPrior[l.Predictors[0]])))
 	}
 	return odds
 }

@@ -73,11 +73,14 @@ func (p prior) scale(col *column) float64 {
 	return rates.sum() / (p.total - floats.Sum(col.inclusion))
 }
 
+// screened is the enrichment that the screen allows for.
+func (p prior) screened() float64 { return min(estimate.MostScreened, floats.Max(p.enrichment)) }
+
 // screenFloor is the z²/2 + log propensity below which the odds of one more effect on the column are under leastOdds.
 // A Bayes factor falls short of exp(z²/2) by a ratio that changes slowly, and is taken where an ordinary predictor passes.
 func (p prior) screenFloor(col *column, leastOdds float64) float64 {
 	const steps = 3
-	rates, least := p.ratesOf(col), math.Log(leastOdds/p.scale(col)/floats.Max(p.enrichment))
+	rates, least := p.ratesOf(col), math.Log(leastOdds/p.scale(col)/p.screened())
 	floor := least
 	for range steps {
 		halfSquare := max(0, floor-math.Log(constants.PredictorPrior))
@@ -123,7 +126,7 @@ func (p prior) of(c int, col *column, set []int) effectPrior {
 
 // likeliest keeps up to count of the predictors that have passed column c's screen with the given values, allowing for their distances.
 func (p prior) likeliest(c int, predictors []int, values []float64, floor float64, count int) []int {
-	above, highest := make([]float64, len(values)), floats.Max(p.enrichment)
+	above, highest := make([]float64, len(values)), p.screened()
 	for i, j := range predictors {
 		above[i] = values[i] - floor + math.Log(p.enrichment[p.bins.Of(c, j)]/highest)
 	}

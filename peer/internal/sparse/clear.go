@@ -127,6 +127,10 @@ func (s *Fit) ExpectedErrors() []float64 {
 				coefficients++
 			}
 		}
+		if count := s.problem.Y.Count[j]; s.Rank() == 0 {
+			// With no factor, SD is not yet on the residual degrees of freedom.
+			sd *= math.Sqrt(count / max(1, count-float64(coefficients)))
+		}
 		errors[j] = sd * sd * (1 + float64(coefficients)/max(1, s.problem.Y.Count[j]-float64(coefficients)))
 	}
 	estimating, choosing := s.costs(constants.ClearCut)
