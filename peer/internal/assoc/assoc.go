@@ -187,20 +187,30 @@ func (t *Tests) Offer(predictor int, logP float64) {
 func (t *Tests) peaks(panel *lmm.Panel, listed []int) map[int][]int {
 	// The scan only approximates the model, by well under this share.
 	const slack = 0.8
-	scans := panel.Scans(listed, nil, nil)
-	for i := range scans {
-		scans[i].Kind = matrix.Peak
+	// A scan holds a vector for each of its traits, so a local one takes them in parts.
+	const entriesAtOnce = 1 << 21
+	atOnce := len(listed)
+	if !panel.Problem.Remote {
+		atOnce = max(design.Streamed, entriesAtOnce/len(panel.Scale))
 	}
-	panel.Run(scans)
-	pairs := map[int][]int{}
-	floor := slack * tails.ScoreThreshold(singleLevel/float64(t.Singles), panel.At(0).DF)
-	for j := range t.single {
-		best, trait := floor, -1
+	best := thin.Constant(len(t.single), slack*tails.ScoreThreshold(singleLevel/float64(t.Singles), panel.At(0).DF))
+	traits := slices.Repeat([]int{-1}, len(best))
+	for some := range slices.Chunk(listed, atOnce) {
+		scans := panel.Scans(some, nil, nil)
+		for i := range scans {
+			scans[i].Kind = matrix.Peak
+		}
+		panel.Run(scans)
 		for _, scan := range scans {
-			if scan.Values[0][j] > best {
-				best, trait = scan.Values[0][j], scan.Traits[scan.Places[0][j]]
+			for j, peak := range scan.Values[0] {
+				if peak > best[j] {
+					best[j], traits[j] = peak, scan.Traits[scan.Places[0][j]]
+				}
 			}
 		}
+	}
+	pairs := map[int][]int{}
+	for j, trait := range traits {
 		if trait >= 0 {
 			pairs[trait] = append(pairs[trait], j)
 		}

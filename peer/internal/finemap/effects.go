@@ -15,7 +15,7 @@ import (
 func (t *table) regress(panel *lmm.Panel, listed []int, leads func(c int) []int) []lmm.Regression {
 	var auxiliary thin.Block
 	if panel == t.raw && len(listed) > 0 && t.Problem.Y.Holes > 0 && len(t.live) > 1 {
-		auxiliary = thin.MixOn(panel.Pool, t.weights, t.standardised(), len(panel.Scale))
+		auxiliary = t.auxiliary()
 	}
 	basis := thin.Basis(thin.Residual(auxiliary, t.Problem.Fixed))
 	regressions := make([]lmm.Regression, len(panel.Traits))
@@ -36,12 +36,21 @@ func (t *table) regress(panel *lmm.Panel, listed []int, leads func(c int) []int)
 	return regressions
 }
 
-// standardised returns the searched responses in the units of the components' weights, with zeros in their holes.
-func (t *table) standardised() thin.Block {
-	values := thin.Clone(t.filled)
-	for c, trait := range t.responses.Traits {
-		for _, hole := range trait.Holes {
-			values[c][hole] = 0
+// auxiliary returns the components with zeros for the holes, so that no response's values reach them through another's fill.
+func (t *table) auxiliary() thin.Block {
+	const atOnce = 64
+	components := thin.New(len(t.weights), thin.Len(t.filled))
+	for some := range slices.Chunk(t.live, atOnce) {
+		thin.AddMixOn(t.raw.Pool, components, thin.PickEach(t.weights, some), t.unfilled(some))
+	}
+	return components
+}
+
+func (t *table) unfilled(responses []int) thin.Block {
+	values := thin.Clone(thin.Pick(t.filled, responses))
+	for i, c := range responses {
+		for _, hole := range t.raw.Traits[c].Holes {
+			values[i][hole] = 0
 		}
 	}
 	return values
@@ -66,13 +75,9 @@ func selected(holes []int, basis thin.Block) bool {
 func (t *table) others(auxiliary thin.Block, c int) thin.Block {
 	// What is left of a component below this share is the response's own.
 	const dependent = 1e-6
-	holes := t.responses.Traits[c].Holes
-	own := slices.Clone(t.filled[c])
-	for _, hole := range holes {
-		own[hole] = 0
-	}
-	others := thin.Extend(t.Problem.Fixed, thin.MinusMix(auxiliary, thin.PickEach(t.weights, []int{c}), thin.One(own)), dependent)
-	return others[:min(len(others), max(0, len(own)-len(holes)-len(t.Problem.Fixed))/rowsPerParameter)]
+	others := thin.Extend(t.Problem.Fixed, thin.MinusMix(auxiliary, thin.PickEach(t.weights, []int{c}), t.unfilled([]int{c})), dependent)
+	df := int(t.Problem.Y.Count[c]) - len(t.Problem.Fixed)
+	return others[:min(len(others), max(0, df)/rowsPerParameter)]
 }
 
 // onLink restates the regression of a working response by the response's own likelihood, where its link is not the identity.

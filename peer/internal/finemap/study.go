@@ -79,7 +79,7 @@ func newStudy(task Task, problem estimate.Problem, fit response.Fit, kinship lmm
 func traitsOf(y *response.Y) []lmm.Trait {
 	traits := make([]lmm.Trait, len(y.Centre))
 	for c, values := range y.Columns(response.Fit{}, response.Residual) {
-		traits[c].Values = values
+		traits[c] = lmm.Trait{Values: values, Holes: make([]int, 0, len(values)-int(y.Count[c]))}
 	}
 	for i, row := range y.Rows {
 		for c, value := range row {
@@ -123,7 +123,10 @@ func (s *study) setComponents() {
 	y := s.Problem.Y
 	s.filled = valuesOf(s.responses.Traits)
 	if y.Holes > 0 {
-		scored := y.WithValues(s.filled).Standardised()
+		scored := y.Standardised()
+		if !slices.EqualFunc(s.filled, valuesOf(s.raw.Traits), slices.Equal) {
+			scored = y.WithValues(s.filled).Standardised()
+		}
 		fill := noise.Learn(s.Config.Random(estimate.ForStart), scored, response.Fit{}).Expected(scored, response.Fit{})
 		s.filled = scored.Columns(fill, response.Filled)
 	} else {

@@ -65,7 +65,12 @@ func (d *describer) tabulateFindings(s *Summary) {
 		if at, found := slices.BinarySearch(d.Inference.Candidates, first); found {
 			inclusion = d.Inference.Inclusion[at]
 		}
-		for range max(1, len(signal.moved)) {
+		// A model that an earlier release saved has no Responses, and keeps the rows that it had.
+		rows := len(signal.moved)
+		if d.Inference.Responses != nil {
+			rows = max(1, rows)
+		}
+		for range rows {
 			t.Signal = append(t.Signal, i+1)
 			t.Predictor = append(t.Predictor, d.predictors.Of(first))
 			t.Position = append(t.Position, first+d.indexBase)
@@ -76,7 +81,7 @@ func (d *describer) tabulateFindings(s *Summary) {
 		for r, moved := range signal.moved {
 			t.addEffect(d.responses.Of(moved.Response), moved.Response+d.indexBase, moved, signal.effects[r])
 		}
-		if len(signal.moved) == 0 {
+		if len(signal.moved) < rows {
 			t.addEffect("", -1, MovedResponse{Probability: none, Effect: none}, none)
 		}
 	}
