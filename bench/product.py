@@ -14,7 +14,7 @@ N, P, K = 800, 20_000, 4000
 
 def ours() -> list[tuple[str, int, float]]:
     """Each precision and number of threads, with the GFLOP/s of a screen of int8 genotypes."""
-    package = "./peer/internal/matrix"
+    package = "./peer/internal/data/matrix"
     command = ["go", "test", package, "-run", "^$", "-bench", "BlockedProduct", "-benchtime", "3x"]
     done = subprocess.run(command, cwd=harness.ROOT, check=True, capture_output=True, text=True)
     found = re.findall(r"(\w+)/threads=(\d+).*\s([\d.]+) GFLOP/s", done.stdout)

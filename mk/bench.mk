@@ -9,7 +9,7 @@ bench:
 	MAKEFLAGS='$(MAKEFLAGS)' $(MAKE) -j1 $(BENCHES)
 
 bench-kernels:
-	go test ./peer/internal/kernel -run '^$$' -bench ThinProduct -cpu 1
+	go test ./peer/internal/linalg/kernel -run '^$$' -bench ThinProduct -cpu 1
 	go test ./peer -run '^$$' -bench Fit/200x400x100 -cpu 1
 
 $(ADELIE):

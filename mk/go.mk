@@ -1,7 +1,7 @@
 GOLANGCI_LINT := $(BUILD)/tools/golangci-lint
 GOLANGCI_LINT_VERSION := v2.15.0
 GO_PACKAGES := ./bench/... ./capi/... ./peer/...
-KERNEL := peer/internal/kernel
+KERNEL := peer/internal/linalg/kernel
 FUZZ_TIME ?= 2m
 # The library is built with this flag; with it everywhere, every Go tool shares one cache of compiled packages.
 export GOFLAGS := $(shell go env GOFLAGS) -trimpath
@@ -34,7 +34,7 @@ soak-go:
 	go test ./peer -run Awkward -awkward 20000 -timeout 0
 	go test ./peer -run '^$$' -fuzz FuzzParseOptions -fuzztime $(FUZZ_TIME) -fuzzminimizetime 5x
 	go test ./peer -run '^$$' -fuzz FuzzUnmarshalBinary -fuzztime $(FUZZ_TIME) -fuzzminimizetime 5x
-	go test ./peer/internal/plink -run '^$$' -fuzz FuzzRead -fuzztime $(FUZZ_TIME) -fuzzminimizetime 5x
+	go test ./peer/internal/data/plink -run '^$$' -fuzz FuzzRead -fuzztime $(FUZZ_TIME) -fuzzminimizetime 5x
 
 # Rewrites the committed assembly from its generator.
 kernels:

@@ -49,12 +49,12 @@ test-arm64-c: $(CROSS_TESTS)/linux-arm64 emulators
 
 # As position-independent programs, the tests share the library's compiled packages. qemu runs them
 # a dozen times slower than the machine would, so the long tests, and the package
-# refine's, are left to `make test-go`. It can neither start the test program again nor limit its memory.
+# stack's, are left to `make test-go`. It can neither start the test program again nor limit its memory.
 ARM64_GO_TEST = $(call cross_go,linux-arm64) go test -buildmode=pie -vet=off -exec '$(QEMU)' -short -timeout 20m
 
 test-arm64-go: $(call library,linux-arm64) emulators
 	$(ARM64_GO_TEST) ./peer -awkward 30
-	$(ARM64_GO_TEST) -skip TestWhatPassesCanBeAllocated $$(go list ./peer/internal/... | grep -v /refine$$)
+	$(ARM64_GO_TEST) -skip TestWhatPassesCanBeAllocated $$(go list ./peer/internal/... | grep -v /stack$$)
 
 # Windows
 

@@ -7,15 +7,15 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"peerreg/peer/internal/design"
-	"peerreg/peer/internal/estimate"
-	"peerreg/peer/internal/fault"
-	"peerreg/peer/internal/fit"
-	"peerreg/peer/internal/inspect"
-	"peerreg/peer/internal/noise"
-	"peerreg/peer/internal/thin"
-	"peerreg/peer/internal/training"
-	"peerreg/peer/internal/tune"
+	"peerreg/peer/internal/data/design"
+	"peerreg/peer/internal/linalg/thin"
+	"peerreg/peer/internal/method/fit"
+	"peerreg/peer/internal/prepare/inspect"
+	"peerreg/peer/internal/prepare/training"
+	"peerreg/peer/internal/stat/estimate"
+	"peerreg/peer/internal/stat/lasso"
+	"peerreg/peer/internal/stat/noise"
+	"peerreg/peer/internal/sys/fault"
 )
 
 // assembly is a model while it is put together.
@@ -157,7 +157,7 @@ func newRankCV(errors *fit.RankErrors) *RankCV {
 	return &RankCV{Ranks: thin.Range(len(errors.Mean)), Error: errors.Fold, MeanError: errors.Mean, FoldID: errors.ID}
 }
 
-func newPath(trace tune.Trace, sign float64, keep bool) Path {
+func newPath(trace lasso.Trace, sign float64, keep bool) Path {
 	path := Path{Measure: trace.Measure, Chosen: trace.Chosen}
 	parts := make([]design.Weights, len(trace.Steps))
 	for i, step := range trace.Steps {

@@ -6,10 +6,10 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"peerreg/peer/internal/design"
-	"peerreg/peer/internal/estimate"
-	"peerreg/peer/internal/response"
-	"peerreg/peer/internal/thin"
+	"peerreg/peer/internal/data/design"
+	"peerreg/peer/internal/data/response"
+	"peerreg/peer/internal/linalg/thin"
+	"peerreg/peer/internal/stat/estimate"
 )
 
 // inference takes over a method's. The model's factors must be in their final form, and have their scales.

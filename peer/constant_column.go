@@ -3,9 +3,9 @@ package peer
 import (
 	"context"
 
-	"peerreg/peer/internal/fault"
-	"peerreg/peer/internal/matrix"
-	"peerreg/peer/internal/parallel"
+	"peerreg/peer/internal/data/matrix"
+	"peerreg/peer/internal/sys/fault"
+	"peerreg/peer/internal/sys/parallel"
 )
 
 // ConstantColumn returns the first column that holds one value other than 0 and has no hole, and that value.

@@ -3,7 +3,7 @@ package peer
 import (
 	"context"
 
-	"peerreg/peer/internal/parallel"
+	"peerreg/peer/internal/sys/parallel"
 )
 
 // WithOMPNumThreads makes the calls under the returned context take value in place of the

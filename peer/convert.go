@@ -1,6 +1,6 @@
 package peer
 
-import "peerreg/peer/internal/input"
+import "peerreg/peer/internal/prepare/input"
 
 // table returns the matrix, which may be nil, under the name of the argument that it was passed as. It checks nothing.
 func (m *Matrix) table(argument string) input.Table {

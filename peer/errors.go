@@ -1,6 +1,6 @@
 package peer
 
-import "peerreg/peer/internal/fault"
+import "peerreg/peer/internal/sys/fault"
 
 // Every error from this package matches one of these under errors.Is, or is the context's own.
 var (

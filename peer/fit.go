@@ -4,12 +4,12 @@ import (
 	"context"
 	"math"
 
-	"peerreg/peer/internal/estimate"
-	"peerreg/peer/internal/fault"
-	"peerreg/peer/internal/options"
-	"peerreg/peer/internal/review"
-	"peerreg/peer/internal/thin"
-	"peerreg/peer/internal/training"
+	"peerreg/peer/internal/linalg/thin"
+	"peerreg/peer/internal/prepare/options"
+	"peerreg/peer/internal/prepare/review"
+	"peerreg/peer/internal/prepare/training"
+	"peerreg/peer/internal/stat/estimate"
+	"peerreg/peer/internal/sys/fault"
 )
 
 // Fit regresses y (n × q, with holes) on x (n × p), in the model Y = Intercept + X C + E. A nil x gives the

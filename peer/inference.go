@@ -4,8 +4,8 @@ import (
 	"math"
 	"slices"
 
-	"peerreg/peer/internal/fault"
-	"peerreg/peer/internal/options"
+	"peerreg/peer/internal/prepare/options"
+	"peerreg/peer/internal/sys/fault"
 )
 
 // Inference says which predictors matter, and how well the model should predict.

@@ -4,47 +4,43 @@ import (
 	gobuild "go/build"
 	"os"
 	"path/filepath"
-	"regexp"
 	"strings"
 	"testing"
 )
 
-// layers returns the row of each package in the table of CONTRIBUTING.md.
-func layers(t *testing.T) map[string]int {
+// layers returns the row of each folder in the table of CONTRIBUTING.md, and that row's text.
+func layers(t *testing.T) (rows map[string]int, lines []string) {
 	t.Helper()
 	text, err := os.ReadFile("../CONTRIBUTING.md")
 	check(t, err)
-	_, table, _ := strings.Cut(string(text), "| Packages | Job |\n")
+	_, table, _ := strings.Cut(string(text), "| Folder | Packages |\n|---|---|\n")
 	table, _, _ = strings.Cut(table, "\n\n")
-	rows, quoted := map[string]int{}, regexp.MustCompile("`(\\w+)`")
-	for row, line := range strings.Split(table, "\n") {
-		packages, _, _ := strings.Cut(strings.TrimPrefix(line, "|"), "|")
-		for _, match := range quoted.FindAllStringSubmatch(packages, -1) {
-			rows[match[1]] = row
-		}
+	rows, lines = map[string]int{}, strings.Split(table, "\n")
+	for row, line := range lines {
+		rows[strings.Split(line, "`")[1]] = row
 	}
-	return rows
+	return rows, lines
 }
 
 func TestNoPackageImportsOneFromALaterRow(t *testing.T) {
-	rows := layers(t)
-	folders, err := os.ReadDir("internal")
+	rows, lines := layers(t)
+	packages, err := filepath.Glob("internal/*/*")
 	check(t, err)
-	if len(folders) != len(rows) {
-		t.Errorf("there are %d packages, but the table lists %d", len(folders), len(rows))
-	}
-	for _, folder := range folders {
-		name := folder.Name()
-		row, listed := rows[name]
-		if !listed {
-			t.Errorf("%s is not in the table", name)
+	for _, path := range packages {
+		folder, name := filepath.Base(filepath.Dir(path)), filepath.Base(path)
+		if folder == "testkit" {
+			continue
 		}
-		found, err := gobuild.ImportDir(filepath.Join("internal", name), 0)
+		row, listed := rows[folder]
+		if !listed || !strings.Contains(lines[row], "`"+name+"`") {
+			t.Errorf("%s is not in the table", path)
+		}
+		found, err := gobuild.ImportDir(path, 0)
 		check(t, err)
-		for _, path := range found.Imports {
-			imported, internal := strings.CutPrefix(path, "peerreg/peer/internal/")
-			if internal && rows[imported] > row || !internal && strings.HasPrefix(path, "peerreg/") {
-				t.Errorf("%s imports %s, which stands above it", name, path)
+		for _, imported := range found.Imports {
+			within, internal := strings.CutPrefix(imported, "peerreg/peer/internal/")
+			if other, _, _ := strings.Cut(within, "/"); internal && rows[other] > row || !internal && strings.HasPrefix(imported, "peerreg/") {
+				t.Errorf("%s imports %s, which stands above it", path, imported)
 			}
 		}
 	}

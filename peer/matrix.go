@@ -4,10 +4,10 @@ import (
 	"context"
 	"errors"
 
-	"peerreg/peer/internal/fault"
-	"peerreg/peer/internal/input"
-	"peerreg/peer/internal/matrix"
-	"peerreg/peer/internal/parallel"
+	"peerreg/peer/internal/data/matrix"
+	"peerreg/peer/internal/prepare/input"
+	"peerreg/peer/internal/sys/fault"
+	"peerreg/peer/internal/sys/parallel"
 )
 
 // Number is any type that data may be stored in. Sums are always taken in float64.

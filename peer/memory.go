@@ -1,8 +1,8 @@
 package peer
 
 import (
-	"peerreg/peer/internal/fault"
-	"peerreg/peer/internal/memory"
+	"peerreg/peer/internal/sys/fault"
+	"peerreg/peer/internal/sys/memory"
 )
 
 // CheckMemory returns an ErrMemory, which says how much `what` needs and how much is left, if

@@ -1,9 +1,9 @@
 package peer
 
 import (
-	"peerreg/peer/internal/estimate"
-	"peerreg/peer/internal/input"
-	"peerreg/peer/internal/predict"
+	"peerreg/peer/internal/model/predict"
+	"peerreg/peer/internal/prepare/input"
+	"peerreg/peer/internal/stat/estimate"
 )
 
 // Model is a fit, in the caller's units: Y ≈ Intercept + X C + covariates CovariateCoef, where

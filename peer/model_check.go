@@ -4,9 +4,9 @@ import (
 	"math"
 	"slices"
 
-	"peerreg/peer/internal/family"
-	"peerreg/peer/internal/genome"
-	"peerreg/peer/internal/modelfile"
+	"peerreg/peer/internal/model/modelfile"
+	"peerreg/peer/internal/prepare/genome"
+	"peerreg/peer/internal/stat/family"
 )
 
 // firstFlaw describes the first shape, index or value that no fit has, or returns "".

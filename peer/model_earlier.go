@@ -5,7 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"peerreg/peer/internal/modelfile"
+	"peerreg/peer/internal/model/modelfile"
 )
 
 // This file opens the models of formats 1 to 3. Nothing new belongs in it.

@@ -4,10 +4,10 @@ import (
 	"cmp"
 	"slices"
 
-	"peerreg/peer/internal/fault"
-	"peerreg/peer/internal/matrix"
-	"peerreg/peer/internal/predict"
-	"peerreg/peer/internal/thin"
+	"peerreg/peer/internal/data/matrix"
+	"peerreg/peer/internal/linalg/thin"
+	"peerreg/peer/internal/model/predict"
+	"peerreg/peer/internal/sys/fault"
 )
 
 // SpecificEffects is the sparse Effects of some Predictors on one Response, which it shares with no other. They are a part of C.

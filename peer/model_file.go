@@ -3,9 +3,9 @@ package peer
 import (
 	"fmt"
 
-	"peerreg/peer/internal/fault"
-	"peerreg/peer/internal/modelfile"
-	"peerreg/peer/internal/options"
+	"peerreg/peer/internal/model/modelfile"
+	"peerreg/peer/internal/prepare/options"
+	"peerreg/peer/internal/sys/fault"
 )
 
 // MarshalBinary writes the model in the format of docs/model-format.md. Equal models give

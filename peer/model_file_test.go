@@ -14,11 +14,11 @@ import (
 	"slices"
 	"testing"
 
-	"peerreg/peer/internal/estimate"
-	"peerreg/peer/internal/modelfile"
-	"peerreg/peer/internal/noise"
-	"peerreg/peer/internal/predict"
-	"peerreg/peer/internal/simulate"
+	"peerreg/peer/internal/data/simulate"
+	"peerreg/peer/internal/model/modelfile"
+	"peerreg/peer/internal/model/predict"
+	"peerreg/peer/internal/stat/estimate"
+	"peerreg/peer/internal/stat/noise"
 )
 
 // everyField is a valid model in which no field is left at its zero value.

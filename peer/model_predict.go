@@ -3,10 +3,10 @@ package peer
 import (
 	"context"
 
-	"peerreg/peer/internal/fault"
-	"peerreg/peer/internal/input"
-	"peerreg/peer/internal/parallel"
-	"peerreg/peer/internal/predict"
+	"peerreg/peer/internal/model/predict"
+	"peerreg/peer/internal/prepare/input"
+	"peerreg/peer/internal/sys/fault"
+	"peerreg/peer/internal/sys/parallel"
 )
 
 // Predict writes the n × q predicted means for x (n × p) into dst, row after row, and returns them.

@@ -4,9 +4,9 @@ import (
 	"math"
 	"slices"
 
-	"peerreg/peer/internal/estimate"
-	"peerreg/peer/internal/modelfile"
-	"peerreg/peer/internal/thin"
+	"peerreg/peer/internal/linalg/thin"
+	"peerreg/peer/internal/model/modelfile"
+	"peerreg/peer/internal/stat/estimate"
 )
 
 // uncertainty records how the errors change from row to row. The support and the ranges of the fills must be set.

@@ -1,15 +1,15 @@
 package peer
 
 import (
-	"peerreg/peer/internal/estimate"
-	"peerreg/peer/internal/fault"
-	"peerreg/peer/internal/genome"
-	"peerreg/peer/internal/options"
+	"peerreg/peer/internal/prepare/genome"
+	"peerreg/peer/internal/prepare/options"
+	"peerreg/peer/internal/stat/estimate"
+	"peerreg/peer/internal/sys/fault"
 )
 
 type (
 	// Options controls a fit. The zero value of a field means the method's default. docs/options.md describes
-	// them, and "go doc ./peer/internal/options Options" lists the fields.
+	// them, and "go doc ./peer/internal/prepare/options Options" lists the fields.
 	Options = options.Options
 	// Event reports progress within a stage of a fit.
 	Event = options.Event

@@ -3,11 +3,11 @@ package peer
 import (
 	"context"
 
-	"peerreg/peer/internal/fault"
-	"peerreg/peer/internal/matrix"
-	"peerreg/peer/internal/parallel"
-	"peerreg/peer/internal/plink"
-	"peerreg/peer/internal/thin"
+	"peerreg/peer/internal/data/matrix"
+	"peerreg/peer/internal/data/plink"
+	"peerreg/peer/internal/linalg/thin"
+	"peerreg/peer/internal/sys/fault"
+	"peerreg/peer/internal/sys/parallel"
 )
 
 // Genotypes are the calls of n samples at p markers, at two bits each. Any of the labels may be nil.

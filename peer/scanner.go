@@ -1,6 +1,6 @@
 package peer
 
-import "peerreg/peer/internal/matrix"
+import "peerreg/peer/internal/data/matrix"
 
 // Scanner is a Source that can reduce its products where X lies. With thousands of responses the products
 // are larger than X, so a Source that is no Scanner gives the same fit in more rounds, and sends far more.

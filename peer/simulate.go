@@ -3,11 +3,11 @@ package peer
 import (
 	"context"
 
-	"peerreg/peer/internal/fault"
-	"peerreg/peer/internal/simulate"
+	"peerreg/peer/internal/data/simulate"
+	"peerreg/peer/internal/sys/fault"
 )
 
-// Simulation describes a data set Y = X U diag(D) Vᵀ + E. "go doc ./peer/internal/simulate Spec" lists its fields.
+// Simulation describes a data set Y = X U diag(D) Vᵀ + E. "go doc ./peer/internal/data/simulate Spec" lists its fields.
 type Simulation = simulate.Spec
 
 // Sample is a simulated data set with its truth, C = Σ D[k] U[k] V[k]ᵀ.

@@ -1,13 +1,13 @@
 package peer
 
 import (
-	"peerreg/peer/internal/fault"
-	"peerreg/peer/internal/genome"
-	"peerreg/peer/internal/options"
-	"peerreg/peer/internal/summary"
+	"peerreg/peer/internal/model/summary"
+	"peerreg/peer/internal/prepare/genome"
+	"peerreg/peer/internal/prepare/options"
+	"peerreg/peer/internal/sys/fault"
 )
 
-// "go doc -all ./peer/internal/summary" lists the fields of these.
+// "go doc -all ./peer/internal/model/summary" lists the fields of these.
 type (
 	// SummaryOptions says how much a Summary shows, and how it labels columns. The zero value will do.
 	SummaryOptions = summary.Options

@@ -8,7 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"peerreg/peer/internal/thin"
+	"peerreg/peer/internal/linalg/thin"
 )
 
 // Long marks a test of many fits, which the race detector and emulators leave out by -short.

@@ -5,14 +5,13 @@ import (
 	"math"
 	"math/rand/v2"
 
-	"peerreg/peer/internal/estimate"
-	"peerreg/peer/internal/lowrank"
-	"peerreg/peer/internal/path"
-	"peerreg/peer/internal/response"
+	"peerreg/peer/internal/data/response"
+	"peerreg/peer/internal/linalg/thin"
+	"peerreg/peer/internal/stat/estimate"
+	"peerreg/peer/internal/stat/lasso"
+	"peerreg/peer/internal/stat/lowrank"
 	"peerreg/peer/internal/testkit"
 	"peerreg/peer/internal/testkit/synthetic"
-	"peerreg/peer/internal/thin"
-	"peerreg/peer/internal/tune"
 )
 
 // Example is a regression with known effects; each block has one vector per column.
@@ -53,7 +52,7 @@ func (e Example) SetUp() (estimate.Problem, estimate.Config) {
 		X: synthetic.Design(e.X), Y: response.New(pool, thin.Transpose(e.Y, n), true).Standardised(), Groups: e.Groups,
 		Fixed: synthetic.Intercept(n), RMS: thin.Constant(p, 1), Scale: thin.Constant(p, 1), Subsets: subsets{e.Groups}, Remote: e.Remote,
 	}
-	limits := path.Problem{Pool: pool, MaxNonzero: n / 2, MaxColumns: 100 * p}
+	limits := lasso.Problem{Pool: pool, MaxNonzero: n / 2, MaxColumns: 100 * p}
 	if e.Remote {
 		limits.MaxColumns = p - 1
 	}
@@ -61,7 +60,7 @@ func (e Example) SetUp() (estimate.Problem, estimate.Config) {
 		RankRule: estimate.RankAuto, MaxRank: len(e.Y), StandardY: true, Specific: estimate.IfUseful, Progress: func(string, int, int) {},
 		Distance: e.Distance, Window: 100,
 		StepOne: lowrank.Settings{Tol: 1e-4, MaxIter: 500},
-		StepTwo: tune.Settings{Problem: limits, NumLambda: 30, MinRatio: 0.01, Folds: tune.RandomFolds(testkit.Rand(0), n, 5, true)},
+		StepTwo: lasso.Settings{Problem: limits, NumLambda: 30, MinRatio: 0.01, Folds: lasso.RandomFolds(testkit.Rand(0), n, 5, true)},
 	}
 }
 
@@ -86,11 +85,11 @@ func (s subsets) Groups(rows []int) []int {
 	if s.groups == nil {
 		return nil
 	}
-	return tune.Groups(thin.Pick(s.groups, rows))
+	return lasso.Groups(thin.Pick(s.groups, rows))
 }
 
-func (subsets) Folds(rows []int) tune.Folds {
-	return tune.RandomFolds(testkit.Rand(0), len(rows), 5, true)
+func (subsets) Folds(rows []int) lasso.Folds {
+	return lasso.RandomFolds(testkit.Rand(0), len(rows), 5, true)
 }
 
 func (subsets) RegressFixed(y *response.Y, fixed thin.Block) thin.Block {

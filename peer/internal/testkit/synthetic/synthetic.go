@@ -8,10 +8,10 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"peerreg/peer/internal/design"
-	"peerreg/peer/internal/matrix"
-	"peerreg/peer/internal/parallel"
-	"peerreg/peer/internal/thin"
+	"peerreg/peer/internal/data/design"
+	"peerreg/peer/internal/data/matrix"
+	"peerreg/peer/internal/linalg/thin"
+	"peerreg/peer/internal/sys/parallel"
 )
 
 // Pool returns a pool of one thread.

@@ -1,0 +1,140 @@
+package matrix
+
+import (
+	"encoding/binary"
+	"iter"
+	"math/bits"
+
+	"peerreg/peer/internal/linalg/kernel"
+)
+
+// Array is a borrowed run of numbers of any type, some of which may be null.
+type Array struct {
+	values buffer
+	length int
+	// direct is set where the values are float64, and can be read where they lie.
+	direct []float64
+	// floating is false where no value can be NaN or infinite.
+	floating bool
+	valid    bitmap
+	hasNulls bool
+}
+
+type buffer interface {
+	widen(dst []float64, from int)
+	narrow(dst []float32, from, ahead int)
+	pick(out [][]float64, row, base int, at []int)
+}
+
+// Values borrows data.
+func Values[T kernel.Number](data []T) Array {
+	a := Array{values: numbers[T](data), length: len(data)}
+	switch typed := any(data).(type) {
+	case []float64:
+		a.direct, a.floating = typed, true
+	case []float32:
+		a.floating = true
+	}
+	return a
+}
+
+// Bits borrows length booleans, from bit offset of data.
+func Bits(data []byte, offset, length int) Array {
+	b := bitmap{data, offset}
+	if !b.holds(length) {
+		length = -1
+	}
+	return Array{values: b, length: length}
+}
+
+// WithNulls marks as null each element whose bit, counted from offset, is clear. A nil bitmap marks none.
+func (a Array) WithNulls(validity []byte, offset int) Array {
+	a.valid, a.hasNulls = bitmap{validity, offset}, validity != nil
+	if a.hasNulls && !a.valid.holds(a.length) {
+		a.length = -1
+	}
+	return a
+}
+
+// read returns n values from position from: in place if it can, and otherwise in scratch.
+func (a *Array) read(scratch []float64, from, n int) []float64 {
+	if a.direct != nil {
+		return a.direct[from : from+n]
+	}
+	if n > 0 {
+		a.values.widen(scratch[:n], from)
+	}
+	return scratch[:n]
+}
+
+// nulls yields the position of each null among n elements, counted from from.
+func (a *Array) nulls(from, n int) iter.Seq[int] {
+	return func(yield func(int) bool) {
+		if !a.hasNulls {
+			return
+		}
+		const step = 56 // what eight bytes hold at any bit offset
+		for i := 0; i < n; i += step {
+			clearBits := ^a.valid.word(from+i) & (1<<min(step, n-i) - 1)
+			for ; clearBits != 0; clearBits &= clearBits - 1 {
+				if !yield(i + bits.TrailingZeros64(clearBits)) {
+					return
+				}
+			}
+		}
+	}
+}
+
+type numbers[T kernel.Number] []T
+
+func (v numbers[T]) widen(dst []float64, from int) { kernel.Widen(dst, v[from:]) }
+
+func (v numbers[T]) narrow(dst []float32, from, ahead int) { kernel.Narrow(dst, v[from:], ahead) }
+
+func (v numbers[T]) pick(out [][]float64, row, base int, at []int) {
+	line := v[base:]
+	for k, j := range at {
+		out[k][row] = float64(line[j])
+	}
+}
+
+type bitmap struct {
+	data   []byte
+	offset int
+}
+
+func (b bitmap) holds(n int) bool { return n >= 0 && b.offset >= 0 && n <= 8*len(b.data)-b.offset }
+
+func (b bitmap) at(i int) float64 {
+	i += b.offset
+	return float64(b.data[i/8] >> (i % 8) & 1)
+}
+
+func (b bitmap) word(i int) uint64 {
+	i += b.offset
+	tail := b.data[i/8:]
+	if len(tail) < 8 {
+		var padded [8]byte
+		copy(padded[:], tail)
+		return binary.LittleEndian.Uint64(padded[:]) >> (i % 8)
+	}
+	return binary.LittleEndian.Uint64(tail) >> (i % 8)
+}
+
+func (b bitmap) widen(dst []float64, from int) {
+	for i := range dst {
+		dst[i] = b.at(from + i)
+	}
+}
+
+func (b bitmap) narrow(dst []float32, from, _ int) {
+	for i := range dst {
+		dst[i] = float32(b.at(from + i))
+	}
+}
+
+func (b bitmap) pick(out [][]float64, row, base int, at []int) {
+	for k, j := range at {
+		out[k][row] = b.at(base + j)
+	}
+}

@@ -1,0 +1,204 @@
+package matrix
+
+import (
+	"errors"
+	"fmt"
+	"iter"
+	"math"
+	"sort"
+
+	"peerreg/peer/internal/linalg/blocked"
+	"peerreg/peer/internal/linalg/thin"
+	"peerreg/peer/internal/sys/parallel"
+)
+
+// Dense is a stack of panels, each a run of rows.
+type Dense struct {
+	rows, cols int
+	panels     []panel
+	// fill is nil, or holds what each column's holes read as.
+	fill []float64
+}
+
+// panel is made of lines that are contiguous in memory: its rows, or its columns.
+type panel struct {
+	firstRow, rows int
+	byRows         bool
+	// arrays holds either one array per line, or one for all in which lines are stride apart.
+	arrays []Array
+	stride int
+}
+
+func (p *panel) line(i int) (a *Array, start int) {
+	if p.stride > 0 {
+		return &p.arrays[0], i * p.stride
+	}
+	return &p.arrays[i], 0
+}
+
+func (p *panel) flawAt(array, position int, value float64) Flaw {
+	line := array
+	if p.stride > 0 {
+		line, position = position/p.stride, position%p.stride
+	}
+	if p.byRows {
+		return Flaw{p.firstRow + line, position, value}
+	}
+	return Flaw{p.firstRow + position, line, value}
+}
+
+var errShortBitmap = errors.New("a bitmap is too short for its array")
+
+// Flat views values as a matrix, by rows or by columns.
+func Flat(rows, cols int, byRows bool, values Array) (*Dense, error) {
+	if values.length < 0 {
+		return nil, errShortBitmap
+	}
+	if rows < 0 || cols < 0 || float64(rows)*float64(cols) != float64(values.length) {
+		return nil, fmt.Errorf("%d values do not make %d rows of %d columns", values.length, rows, cols)
+	}
+	d := &Dense{rows: rows, cols: cols}
+	if values.length > 0 {
+		p := panel{rows: rows, arrays: []Array{values}, stride: rows}
+		// A single row or column is both; read it as one long line.
+		if cols > 1 && (byRows || rows == 1) {
+			p.byRows, p.stride = true, cols
+		}
+		d.panels = []panel{p}
+	}
+	return d, nil
+}
+
+// Table views arrays of one length as columns.
+func Table(columns []Array) (*Dense, error) {
+	d := &Dense{cols: len(columns)}
+	for j, column := range columns {
+		if column.length < 0 {
+			return nil, errShortBitmap
+		}
+		if d.rows = columns[0].length; column.length != d.rows {
+			return nil, fmt.Errorf("column %d has %d rows, but the first has %d", j, column.length, d.rows)
+		}
+	}
+	if d.rows > 0 {
+		d.panels = []panel{{rows: d.rows, arrays: columns}}
+	}
+	return d, nil
+}
+
+// Stack puts matrices one below another.
+func Stack(parts []*Dense) (*Dense, error) {
+	d := &Dense{}
+	for i, part := range parts {
+		if d.cols = parts[0].cols; part.cols != d.cols {
+			return nil, fmt.Errorf("part %d has %d columns, but the first has %d", i, part.cols, d.cols)
+		}
+		for _, p := range part.panels {
+			p.firstRow += d.rows
+			d.panels = append(d.panels, p)
+		}
+		d.rows += part.rows
+	}
+	return d, nil
+}
+
+// Dims implements Store.
+func (d *Dense) Dims() (n, p int) { return d.rows, d.cols }
+
+type span = blocked.Span
+
+// within yields each panel that meets rows, with the rows that they share.
+func (d *Dense) within(rows span) iter.Seq2[*panel, span] {
+	return func(yield func(*panel, span) bool) {
+		i := sort.Search(len(d.panels), func(i int) bool { return d.panels[i].firstRow+d.panels[i].rows > rows.From })
+		for ; i < len(d.panels) && d.panels[i].firstRow < rows.To; i++ {
+			p := &d.panels[i]
+			if !yield(p, span{From: max(rows.From, p.firstRow), To: min(rows.To, p.firstRow+p.rows)}) {
+				return
+			}
+		}
+	}
+}
+
+// Gather implements Store.
+func (d *Dense) Gather(pool *parallel.Pool, columns []int) thin.Block {
+	const entriesPerTask = 1 << 15
+	out := thin.New(len(columns), d.rows)
+	pool.Ranges(d.rows, max(512, entriesPerTask/max(1, len(columns))), func(from, to int) {
+		for p, rows := range d.within(span{From: from, To: to}) {
+			p.gather(out, rows, columns)
+			if d.fill != nil {
+				p.markNulls(out, rows, columns)
+			}
+		}
+	})
+	if d.fill != nil {
+		fillGathered(out, columns, d.fill)
+	}
+	return out
+}
+
+func (p *panel) gather(out thin.Block, rows span, columns []int) {
+	if !p.byRows {
+		for k, j := range columns {
+			a, start := p.line(j)
+			a.values.widen(out[k][rows.From:rows.To], start+rows.From-p.firstRow)
+		}
+		return
+	}
+	// A few columns at a time, so that the cache lines being written stay in cache.
+	for some := range (span{To: len(columns)}).Pieces(32) {
+		for i := rows.From; i < rows.To; i++ {
+			a, start := p.line(i - p.firstRow)
+			a.values.pick(out[some.From:some.To], i, start, columns[some.From:some.To])
+		}
+	}
+}
+
+// FindNull implements Store.
+func (d *Dense) FindNull() (Flaw, bool) {
+	if d.fill != nil {
+		return Flaw{}, false
+	}
+	for _, p := range d.panels {
+		for j := range p.arrays {
+			for at := range p.arrays[j].nulls(0, p.arrays[j].length) {
+				return p.flawAt(j, at, math.NaN()), true
+			}
+		}
+	}
+	return Flaw{}, false
+}
+
+// FindNonFinite implements Store.
+func (d *Dense) FindNonFinite(pool *parallel.Pool) (Flaw, bool) {
+	for _, p := range d.panels {
+		for j := range p.arrays {
+			if at, value := p.arrays[j].findNonFinite(pool, span{To: p.arrays[j].length}, d.fill != nil); at >= 0 {
+				return p.flawAt(j, at, value), true
+			}
+		}
+	}
+	return Flaw{}, false
+}
+
+func (a *Array) findNonFinite(pool *parallel.Pool, within span, allowHoles bool) (at int, value float64) {
+	if !a.floating {
+		return -1, 0
+	}
+	if allowHoles {
+		return a.findInfinity(pool, within)
+	}
+	var scratch []float64
+	if a.direct == nil {
+		scratch = make([]float64, min(tileLength, within.Len()))
+	}
+	for piece := range within.Pieces(tileLength) {
+		pool.Check()
+		values := a.read(scratch, piece.From, piece.Len())
+		if i := FirstNonFinite(values); i >= 0 {
+			return piece.From + i, values[i]
+		}
+	}
+	return -1, 0
+}

@@ -1,0 +1,80 @@
+// Package matrix reads the caller's matrices where they lie: dense, sparse or remote, in any number type.
+package matrix
+
+import (
+	"math"
+
+	"peerreg/peer/internal/linalg/kernel"
+	"peerreg/peer/internal/sys/parallel"
+)
+
+// Store is an n × p matrix. Blocks are as in package thin. A shift is subtracted from each row
+// before any product is summed, so that a large mean costs no digits; nil is no shift.
+type Store interface {
+	Dims() (n, p int)
+	// Moments returns each column's mean and its sum of squares about that mean, over the rows
+	// in use (nil for all). A column with a NaN or an infinity in any row gets one that is not finite.
+	Moments(pool *parallel.Pool, use []bool) (mean, squares []float64)
+	// Cross returns (X − shift)ᵀ r.
+	Cross(pool *parallel.Pool, shift []float64, r [][]float64) [][]float64
+	// Mul returns (X − shift) b.
+	Mul(pool *parallel.Pool, shift []float64, b [][]float64) [][]float64
+	// Scan answers the scans of X less its centre, in one pass where it can.
+	Scan(pool *parallel.Pool, centre Centre, scans []Scan)
+	// Gather returns new copies of the listed columns, which ascend.
+	Gather(pool *parallel.Pool, columns []int) [][]float64
+	// Filled returns a view in which each hole (a null or a NaN) of column j reads as fill[j], which is finite.
+	Filled(fill []float64) Store
+	// FindNull returns a null entry, if there is one.
+	FindNull() (Flaw, bool)
+	// FindNonFinite returns a NaN or an infinity, if there is one and it is in this process.
+	FindNonFinite(pool *parallel.Pool) (Flaw, bool)
+}
+
+// Flaw is an entry that is not a finite number. A null has the value NaN.
+type Flaw struct {
+	Row, Column int
+	Value       float64
+}
+
+// Finite reports whether v is neither NaN nor infinite.
+func Finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
+
+// FirstNonFinite returns the position of the first NaN or infinity, or -1.
+func FirstNonFinite(values []float64) int {
+	if sum, _ := kernel.Moments(values, 0); Finite(sum) {
+		return -1
+	}
+	for i, v := range values {
+		if !Finite(v) {
+			return i
+		}
+	}
+	return -1
+}
+
+// InUse turns a list of distinct rows out of n into the form that Moments takes.
+func InUse(rows []int, n int) []bool {
+	if len(rows) == n {
+		return nil
+	}
+	use := make([]bool, n)
+	for _, i := range rows {
+		use[i] = true
+	}
+	return use
+}
+
+func countUsed(use []bool, n int) float64 {
+	for _, used := range use {
+		if !used {
+			n--
+		}
+	}
+	return float64(n)
+}
+
+// CentreMoments turns sums about a shift into the mean, and the sum of squares about it.
+func CentreMoments(shift, sum, squares, count float64) (mean, centred float64) {
+	return shift + sum/count, max(0, squares-sum*(sum/count))
+}

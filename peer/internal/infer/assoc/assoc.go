@@ -1,0 +1,248 @@
+// Package assoc gives each predictor a p-value, for the hypothesis that it moves no response, in the mixed model of package lmm.
+//
+// A joint test over the leading components of Y finds shared effects, and with one response is the textbook test. Where there
+// are several, each is also tested alone. Those tests overlap with the joint one and with each other to an unknown extent, so
+// they spend half of any level, but no more than singleLevel. A p-value is then valid, and within singleLevel of uniform.
+package assoc
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"peerreg/peer/internal/data/design"
+	"peerreg/peer/internal/data/matrix"
+	"peerreg/peer/internal/infer/lmm"
+	"peerreg/peer/internal/linalg/thin"
+	"peerreg/peer/internal/stat/tails"
+)
+
+// singleLevel is above the threshold of any study with a few predictors, so no discovery is lost to it.
+const singleLevel = 0.01
+
+// Tests collects the logarithms of the p-values.
+type Tests struct {
+	// MostColumns limits a gather.
+	MostColumns int
+	// Singles counts the tests of single responses that each predictor takes.
+	Singles int
+	// Crowding is that of lmm, or nil.
+	Crowding func(x []float64) float64
+
+	joint, single []float64
+}
+
+// Start makes room for p predictors.
+func (t *Tests) Start(p int) { t.joint, t.single = make([]float64, p), make([]float64, p) }
+
+// Log10P joins the tests.
+func (t *Tests) Log10P() []float64 {
+	log10P := make([]float64, len(t.joint))
+	for j, logP := range t.joint {
+		if t.Singles > 0 {
+			logP = min(logP+math.Ln2, math.Log(math.Exp(logP)+singleLevel))
+			if single := t.single[j] + math.Log(float64(t.Singles)); single <= math.Log(singleLevel) {
+				logP = min(logP, single+math.Ln2)
+			}
+		}
+		log10P[j] = min(0, logP/math.Ln10)
+	}
+	return log10P
+}
+
+// profile returns the likelihood of h for the tests of the first column: that of REML with no predictor, as is usual. But a kinship
+// of few predictors takes up their strong effects, so where the other columns, its leads, leave no background, it is that beside them.
+func profile(products *lmm.Products, columns int) []float64 {
+	// Half of the χ² that noise passes once in a hundred and fifty.
+	const significant = 3
+	if beside := products.Profile(thin.Range(columns)[1:]); floats.Max(beside)-beside[0] < significant {
+		return beside
+	}
+	return products.Profile(nil)
+}
+
+// sharedRatios returns h for each of k columns that have been turned to the axes of their background. On noise that turn
+// spreads their likelihoods by up to k, and own ratios would bias the test. So they share one, but for those that gain more by their own.
+func sharedRatios(kinship *lmm.Kinship, profiles thin.Block) []float64 {
+	ratios, pooled := make([]float64, len(profiles)), thin.Range(len(profiles))
+	for {
+		total := thin.Mix(thin.One(thin.Constant(len(pooled), 1)), thin.Pick(profiles, pooled), thin.Len(profiles))[0]
+		gains := make([]float64, len(pooled))
+		for i, c := range pooled {
+			ratios[c], gains[i] = kinship.Likeliest(total), floats.Max(profiles[c])-profiles[c][floats.MaxIdx(total)]
+		}
+		apart := floats.MaxIdx(gains)
+		if !(gains[apart] > float64(len(profiles))) {
+			return ratios
+		}
+		ratios[pooled[apart]] = kinship.Likeliest(profiles[pooled[apart]])
+		pooled = slices.Delete(pooled, apart, apart+1)
+	}
+}
+
+// Joint tests the panel's usable predictors against its traits, which are complete and independent, by Pillai's trace.
+func (t *Tests) Joint(panel *lmm.Panel, leads []int) {
+	k, df := len(panel.Traits), panel.At(0).DF
+	profiles, scores := make(thin.Block, k), make(thin.Block, k)
+	panel.Each(thin.Range(k), func(int) []int { return leads }, t.MostColumns, func(c int, m *lmm.Model, columns lmm.Columns) {
+		profiles[c] = profile(m.First(len(m.Ratios)).Products(columns), len(columns.Raw))
+	})
+	ratios := sharedRatios(&panel.Kinship, profiles)
+	for c, trait := range panel.Traits {
+		m := panel.At(trait.Level)
+		scores[c] = m.Scores(m.Columns(thin.One(trait.Values)), ratios[c:c+1])[0]
+	}
+	shares := panel.Problem.X.Scan(matrix.Scan{Kind: matrix.Sums, Vectors: scores, Weights: panel.Tested(), Mix: thin.Identity(k)})[0].Values
+	for level, traits := range panel.ByLevel(thin.Range(k)) {
+		for i, precisions := range panel.Precisions(panel.At(level), thin.Pick(ratios, traits)) {
+			floats.Mul(shares[traits[i]], precisions)
+			floats.Scale(1/df/panel.Traits[traits[i]].Inflation, shares[traits[i]])
+		}
+	}
+	tested, traces := panel.Problem.Usable(), make([]float64, len(t.joint))
+	for _, j := range tested {
+		traces[j] = trace(shares, j)
+		t.joint[j] = tails.LogBeta(traces[j], k, df)
+	}
+	if t.Singles > 0 {
+		t.guard(panel, traces)
+	}
+}
+
+// trace sums predictor j's R² over the columns. They are orthogonal only under a common h, so
+// near 1 the sum gives way to a product that cannot pass it.
+func trace(shares thin.Block, j int) float64 {
+	const near = 0.9
+	sum, left := 0.0, 1.0
+	for _, share := range shares {
+		sum += share[j]
+		left *= max(0, 1-share[j])
+	}
+	return min(sum, max(near, 1-left))
+}
+
+// guard lowers the traces that could be taken for a finding, for heavy tails and holes. It needs the
+// predictors' columns, and leaves the rest alone so as not to gather all of X.
+func (t *Tests) guard(panel *lmm.Panel, traces []float64) {
+	var kurtosis float64
+	for _, trait := range panel.Traits {
+		kurtosis = max(kurtosis, trait.Kurtosis)
+	}
+	if kurtosis == 0 && t.Crowding == nil {
+		return
+	}
+	notable, atOnce := 0.05, min(design.Streamed, t.MostColumns)
+	if panel.Problem.Remote {
+		// What passes by chance is to fill at most an eighth of a gather. That is still above Bonferroni's threshold.
+		notable, atOnce = min(notable, float64(t.MostColumns)/8/float64(len(traces))), t.MostColumns
+	}
+	k, df := float64(len(panel.Traits)), panel.At(0).DF
+	picked := thin.Where(len(traces), func(j int) bool { return traces[j] > 0 && t.joint[j] < math.Log(notable) })
+	for some := range slices.Chunk(picked, atOnce) {
+		columns := panel.Problem.X.Gather(some)
+		panel.Pool.For(len(some), func(i int) {
+			x, chiSquare := columns[i], df*traces[some[i]]
+			if t.Crowding != nil {
+				chiSquare /= t.Crowding(x)
+			}
+			if chiSquare > k {
+				chiSquare = k + tails.Discount(chiSquare-k, tails.Jump(tails.Kurtosis(x), kurtosis, len(x)))
+			}
+			t.joint[some[i]] = tails.LogBeta(chiSquare/df, len(panel.Traits), df)
+		})
+	}
+}
+
+// Single tests the panel's usable predictors against each listed trait, given that trait's leads. A rough scan finds each
+// predictor's best trait, and the pairs that may count are tested exactly, on the trait's observed rows.
+func (t *Tests) Single(panel *lmm.Panel, listed []int, leads func(c int) []int) {
+	pairs := t.peaks(panel, listed)
+	type result struct {
+		predictor int
+		logP      float64
+	}
+	results := make([][]result, len(panel.Traits))
+	for len(pairs) > 0 {
+		batch := takeSome(pairs, max(1, min(design.Streamed, t.MostColumns/2)))
+		traits := thin.Where(len(panel.Traits), func(c int) bool { return batch[c] != nil })
+		set := func(c int) []int { return slices.Concat(leads(c), batch[c]) }
+		panel.Each(traits, set, t.MostColumns, func(c int, m *lmm.Model, columns lmm.Columns) {
+			for i, logP := range exact(m, &panel.Traits[c], columns, 1+len(leads(c))) {
+				results[c] = append(results[c], result{batch[c][i], logP})
+			}
+		})
+	}
+	for _, r := range slices.Concat(results...) {
+		t.Offer(r.predictor, r.logP)
+	}
+}
+
+// Offer records one test of a predictor against a single response.
+func (t *Tests) Offer(predictor int, logP float64) {
+	t.single[predictor] = min(t.single[predictor], logP)
+}
+
+// peaks lists, for each trait, the predictors whose largest χ² is its own and may pass singleLevel.
+func (t *Tests) peaks(panel *lmm.Panel, listed []int) map[int][]int {
+	// The scan only approximates the model, by well under this share.
+	const slack = 0.8
+	// A scan holds a vector for each of its traits, so a local one takes them in parts.
+	const entriesAtOnce = 1 << 21
+	atOnce := len(listed)
+	if !panel.Problem.Remote {
+		atOnce = max(design.Streamed, entriesAtOnce/len(panel.Scale))
+	}
+	best := thin.Constant(len(t.single), slack*tails.ScoreThreshold(singleLevel/float64(t.Singles), panel.At(0).DF))
+	traits := slices.Repeat([]int{-1}, len(best))
+	for some := range slices.Chunk(listed, atOnce) {
+		scans := panel.Scans(some, nil, nil)
+		for i := range scans {
+			scans[i].Kind = matrix.Peak
+		}
+		panel.Run(scans)
+		for _, scan := range scans {
+			for j, peak := range scan.Values[0] {
+				if peak > best[j] {
+					best[j], traits[j] = peak, scan.Traits[scan.Places[0][j]]
+				}
+			}
+		}
+	}
+	pairs := map[int][]int{}
+	for j, trait := range traits {
+		if trait >= 0 {
+			pairs[trait] = append(pairs[trait], j)
+		}
+	}
+	return pairs
+}
+
+// takeSome moves up to count of each trait's predictors to a new map.
+func takeSome(pairs map[int][]int, count int) map[int][]int {
+	batch := map[int][]int{}
+	for c, predictors := range pairs {
+		batch[c] = predictors[:min(count, len(predictors))]
+		if pairs[c] = predictors[len(batch[c]):]; len(pairs[c]) == 0 {
+			delete(pairs, c)
+		}
+	}
+	return batch
+}
+
+// exact returns the log p-values of the columns from first on. The trait and its leads stand before them.
+func exact(m *lmm.Model, trait *lmm.Trait, columns lmm.Columns, first int) (logP []float64) {
+	observed := m.Observe(trait.Holes)
+	likelihood := profile(observed.Plausible(columns.Pick([]int{0})).Products(columns.Pick(thin.Range(first))), first)
+	products := observed.At(m.Likeliest(likelihood)).Products(columns)
+	row, diagonal := products.Rows(0, []int{0})[0], products.Diagonal[0]
+	for j := first; j < len(row); j++ {
+		var share float64
+		if diagonal[0] > 0 && diagonal[j] > 0 {
+			chiSquare := products.DF * row[j] * row[j] / (diagonal[0] * diagonal[j]) / trait.Inflation
+			share = tails.Discount(chiSquare, trait.Jump(columns.Raw[j])) / products.DF
+		}
+		logP = append(logP, tails.LogBeta(share, 1, products.DF))
+	}
+	return logP
+}

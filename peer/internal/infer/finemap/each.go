@@ -1,0 +1,188 @@
+package finemap
+
+import (
+	"math"
+	"slices"
+
+	"peerreg/peer/internal/data/design"
+	"peerreg/peer/internal/data/matrix"
+	"peerreg/peer/internal/infer/lmm"
+	"peerreg/peer/internal/infer/susie"
+	"peerreg/peer/internal/linalg/thin"
+	"peerreg/peer/internal/stat/tails"
+)
+
+// each is the search of each response by itself.
+type each struct {
+	*study
+	// panel has the responses beside so many hidden factors.
+	panel   *lmm.Panel
+	factors int
+	prior   *prior
+	// These have an entry for each response. sets lists its candidates.
+	effects []effects
+	sets    [][]int
+	lessons []lesson
+	// best holds the log odds of its likeliest candidate, by the screen.
+	best []float64
+	// left holds what the leads leave of the responses whose leads have just changed.
+	left thin.Block
+}
+
+// searchEach learns the prior from a sample of the responses, and then takes them all. A response whose leads have changed is screened again.
+func (s *study) searchEach(shared effects) *each {
+	// So many responses give a share of them to within 4%. Few have effects that take more rounds to find.
+	const sample, mostRounds = 160, 4
+	q := len(s.raw.Traits)
+	v := &each{study: s, panel: s.responses, prior: s.newPrior(shared.places)}
+	v.effects, v.sets, v.lessons = make([]effects, q), make([][]int, q), make([]lesson, q)
+	v.best, v.left = thin.Constant(q, math.Inf(-1)), make(thin.Block, q)
+	if hidden := s.hiddenFactors(s.gather(shared.leads)); len(hidden) > 0 {
+		v.panel, v.factors = lmm.NewPanel(s.responses.Beside(hidden), s.Problem).With(s.responses.Traits), len(hidden)
+	}
+	pilot := thin.Pick(s.live, thin.Spaced(len(s.live), sample))
+	v.screen(pilot)
+	changed := v.search(pilot)
+	v.prior.learnRatios(thin.Pick(v.lessons, pilot))
+	v.prior.learnRates(v.lessons, pilot)
+
+	s.Config.Progress("finding each response's signals", 1, 0)
+	v.screen(union(changed, slices.DeleteFunc(slices.Clone(s.live), func(c int) bool { return v.lessons[c].effects != nil })))
+	changed = v.search(thin.Where(q, func(c int) bool { return v.promising(c) || v.lessons[c].effects == nil && v.best[c] > unlikely }))
+	v.prior.learnRatios(thin.Pick(v.lessons, pilot))
+	v.prior.learnRates(v.lessons, s.live)
+	v.prior.learnShared(thin.Pick(v.lessons, s.live))
+
+	open := thin.Where(q, v.promising)
+	for round := 2; round <= mostRounds && len(open) > 0; round++ {
+		s.Config.Progress("finding each response's signals", round, 0)
+		v.screen(changed)
+		changed = v.search(union(open, changed))
+		open = changed
+	}
+	return v
+}
+
+// unlikely is the log odds of an effect below which a response is not searched again, nor at all if its screen says so.
+const unlikely = -3
+
+// promising reports whether the prior that has been learnt may change what a response's search finds.
+func (v *each) promising(c int) bool {
+	favoured := v.prior.favours && slices.ContainsFunc(v.sets[c], func(j int) bool { return v.prior.favour[j] > 0 })
+	return favoured && v.best[c] > unlikely || len(v.effects[c].leads) > 0 || v.lessons[c].effects != nil && v.effects[c].spare.LogOdds > unlikely
+}
+
+// search settles the listed responses among their candidates, and lists those whose leads have changed.
+func (v *each) search(listed []int) (changed []int) {
+	v.left = make(thin.Block, len(v.effects))
+	v.panel.Each(listed, func(c int) []int { return v.sets[c] }, v.mostColumns, func(c int, m *lmm.Model, columns lmm.Columns) {
+		search, before := v.settle(c, m, columns), union(v.effects[c].leads)
+		if v.effects[c] = effectsOf(search); !v.prior.favours {
+			v.lessons[c] = v.prior.lesson(c, search)
+		}
+		if !slices.Equal(before, union(v.effects[c].leads)) {
+			v.left[c] = search.Residuals(columns.Raw)[0]
+		}
+	})
+	return thin.Where(len(v.left), func(c int) bool { return v.left[c] != nil })
+}
+
+func (v *each) settle(c int, m *lmm.Model, columns lmm.Columns) *susie.Search {
+	trait, set := &v.panel.Traits[c], v.sets[c]
+	observed := m.Observe(trait.Holes).Plausible(columns.Pick([]int{0}))
+	search := susie.New(observed.Products(columns), 1, set, v.effects[c].leads)
+	search.LogPrior, search.RatioPrior = v.prior.logOdds(c, set, v.prior.favours), v.prior.ratios[:len(observed.LogDeterminants)]
+	jumps, rows := make([]float64, len(set)), len(trait.Values)-len(trait.Holes)
+	for i, x := range columns.Raw[1:] {
+		jumps[i] = trait.Jump(x)
+	}
+	search.Discount = func(at int, chiSquare float64) float64 {
+		return tails.DiscountRatio(chiSquare/trait.Inflation, jumps[at], rows)
+	}
+	search.Settle(max(0, rows-len(m.Fixed))/rowsPerParameter, v.panel.Pool.Check)
+	return search
+}
+
+const (
+	// A Bayes factor is about a twelfth of exp(χ²/2). So where the prior odds times exp(χ²/2) pass
+	// leastOdds, the posterior odds pass a fiftieth, which is the least that a credible set needs.
+	leastOdds = 0.25
+	// slack allows for the scan, which only approximates the model.
+	slack = 0.8
+	// mostCandidates bounds those that one scan adds, and so the size of a credible set.
+	mostCandidates = 400
+)
+
+// screen adds to the listed responses' candidates, from one pass over X: the stand-ins of their leads, and those likeliest to hold one more effect.
+func (v *each) screen(listed []int) {
+	bonuses, count := v.prior.forScreen(slack), v.prior.bins.Screened(mostCandidates, v.usable)
+	floor := max(0, 2*slack*math.Log(leastOdds/v.prior.screenRate()))
+	scans := v.panel.Scans(listed, v.left, v.prior.lowered)
+	for i, scan := range scans {
+		scans[i].Kind, scans[i].Count = matrix.Screen, count
+		scans[i].Bonuses, scans[i].Floors = bonuses, thin.Constant(len(scan.Traits), floor)
+	}
+	var leads []int
+	for _, c := range listed {
+		leads = append(leads, v.effects[c].leads...)
+	}
+	leads = union(leads)
+	scans = append(scans, v.standIns(v.gather(leads), mostCandidates))
+	v.panel.Run(scans)
+
+	for _, c := range listed {
+		for l, lead := range v.effects[c].leads {
+			at, _ := slices.BinarySearch(leads, lead)
+			chiSquare := 2 * (v.effects[c].places[l].LogOdds - v.prior.logOdds(c, []int{lead}, true)[0])
+			v.offer(c, withinReach(scans[len(scans)-1], at, chiSquare))
+		}
+	}
+	for _, scan := range scans {
+		for i, c := range scan.Traits {
+			v.offer(c, v.likeliest(c, scan.Places[i], scan.Values[i], bonuses))
+		}
+	}
+}
+
+// offer adds to a response's candidates as many of some predictors as may be gathered together.
+func (v *each) offer(c int, predictors []int) {
+	fresh := slices.DeleteFunc(predictors, func(j int) bool {
+		_, known := slices.BinarySearch(v.sets[c], j)
+		return known
+	})
+	v.sets[c] = union(v.sets[c], fresh[:min(len(fresh), max(0, v.mostColumns-len(v.sets[c])))])
+}
+
+// likeliest orders the predictors that have passed a response's screen by their odds. It keeps the first few,
+// and beyond those the ones whose log odds are within reach of the best.
+func (v *each) likeliest(c int, predictors []int, values, bonuses []float64) []int {
+	const few, reach = 64, 12
+	odds := v.prior.logOdds(c, predictors, true)
+	for at, j := range predictors {
+		chiSquare := (values[at] - bonuses[j]) / slack
+		v.best[c] = max(v.best[c], odds[at]+susie.LogBayesFactor(chiSquare))
+		odds[at] += chiSquare/2 - math.Log(leastOdds)
+	}
+	best := design.Largest(odds, mostCandidates)
+	for len(best) > few && odds[best[len(best)-1]] < slack*odds[best[0]]-reach {
+		best = best[:len(best)-1]
+	}
+	return thin.Pick(predictors, best)
+}
+
+// standIns returns the scan for up to count predictors that could share a credible set with each of some leads.
+func (s *study) standIns(leads thin.Block, count int) lmm.Scan {
+	n, p := s.Problem.X.Dims()
+	return lmm.Scan{Scan: matrix.Scan{
+		Kind: matrix.Screen, Vectors: thin.Units(leads), Weights: design.InverseSquares(s.Problem.RMS, n), Count: count,
+		Bonuses: make([]float64, p), Floors: thin.Constant(len(leads), susie.LeastPurity*susie.LeastPurity),
+	}}
+}
+
+// withinReach lists those of a lead's stand-ins that could have some of its probability. One with the correlation r
+// is expected to fall short of the lead's χ² by χ² (1 − r²), give or take twice the root of that.
+func withinReach(standIns lmm.Scan, lead int, chiSquare float64) []int {
+	const hopeless = 25
+	near := thin.Where(len(standIns.Places[lead]), func(i int) bool { return chiSquare*(1-standIns.Values[lead][i]) < hopeless })
+	return thin.Pick(standIns.Places[lead], near)
+}

@@ -1,0 +1,74 @@
+// Package finemap says which predictors move which responses. Two searches propose: one of all the responses together, and
+// one of each by itself. The mixed model of package lmm then judges each proposal, and gives its effect and p-value.
+package finemap
+
+import (
+	"slices"
+
+	"peerreg/peer/internal/data/response"
+	"peerreg/peer/internal/infer/susie"
+	"peerreg/peer/internal/linalg/thin"
+	"peerreg/peer/internal/stat/estimate"
+	"peerreg/peer/internal/stat/spectral"
+)
+
+// Task says what the fit has shown.
+type Task struct {
+	// Original is the Problem before any likelihood was linearised about a fit.
+	Problem, Original estimate.Problem
+	Config            estimate.Config
+	// Start is the sparse fit, and Support lists its predictors.
+	Start   response.Fit
+	Support []int
+	// Basis is the exact one of the standardised X if the fit has decomposed that, and else nil.
+	Basis *spectral.Basis
+	// Background says that the predictors may have one, and ByResponse that single responses may have effects of their own.
+	Background, ByResponse bool
+}
+
+// Find returns the signals, the inclusion probabilities and the p-values.
+func Find(task Task) *estimate.Inference {
+	inference, config := &estimate.Inference{}, task.Config
+	if config.PredictsOnly {
+		return inference
+	}
+	if config.PValues != estimate.Never {
+		inference.Log10P = make([]float64, len(task.Problem.RMS))
+	}
+	if task.Problem.DF() < rowsPerParameter || len(task.Problem.Usable()) == 0 {
+		return inference
+	}
+	config.Progress("finding signals", 0, 0)
+	s := newStudy(task, task.Problem, task.Start, task.kinship())
+	if len(s.components) == 0 {
+		return inference
+	}
+	shared := s.searchJointly()
+	var own *each
+	if task.ByResponse {
+		own = s.searchEach(shared)
+	}
+	table := s.newTable(shared, own)
+	inference.Signals, inference.Responses = table.signals(), table.byResponse()
+	inference.Candidates, inference.Inclusion = table.inclusion()
+	if config.PValues != estimate.Never {
+		inference.Log10P = s.pValues(table)
+	}
+	return inference
+}
+
+// effects is what a search has found.
+type effects struct {
+	// places has one for each of the leads, and spare is where one more would be.
+	leads  []int
+	places []susie.Place
+	spare  susie.Place
+}
+
+func effectsOf(search *susie.Search) effects {
+	e := effects{leads: thin.Pick(search.Predictors, search.Leads)}
+	e.places, e.spare = search.Places()
+	return e
+}
+
+func (e effects) all() []susie.Place { return append(slices.Clip(e.places), e.spare) }

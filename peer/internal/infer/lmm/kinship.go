@@ -1,0 +1,143 @@
+package lmm
+
+import (
+	"math/rand/v2"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"peerreg/peer/internal/data/design"
+	"peerreg/peer/internal/linalg/thin"
+	"peerreg/peer/internal/stat/estimate"
+	"peerreg/peer/internal/stat/spectral"
+)
+
+// Kinship is K = Σ_i Values[i] Vectors[i] Vectors[i]ᵀ: the mean of xxᵀ over some standardised predictors. The zero Kinship is none.
+type Kinship struct {
+	Vectors thin.Block
+	Values  []float64
+	// Ratios is the grid of h, from 0. A place in it is a step.
+	Ratios []float64
+	// Partial says that the vectors are only the leading ones. The other eigenvalues are taken as equal to their mean,
+	// Remainder. That only adds to the errors' variance, so it has been taken off Values.
+	Partial   bool
+	Remainder float64
+
+	// spans says that the vectors span every predictor, and projected counts the fixed columns that they are free of.
+	spans     bool
+	projected int
+}
+
+// NoKinship is that of a problem with no background.
+func NoKinship(problem estimate.Problem) Kinship {
+	return Kinship{Ratios: []float64{0}, projected: len(problem.Fixed)}
+}
+
+// exact reports whether the kinship of p predictors is decomposed in full. With fewer than there are rows, they are all gathered.
+func exact(n, p, mostColumns int) bool {
+	// The Gram matrix may take so many multiplications, and its decomposition as long: about half a minute each.
+	// With few rows that is no more than a partial kinship would take.
+	const mostWork, mostOrder, fewRows = 2e12, 6000, 2000
+	order := min(n, p)
+	affordable := order <= fewRows || order <= mostOrder && float64(order)*float64(n)*float64(p) <= mostWork
+	return affordable && (p >= n || p <= mostColumns)
+}
+
+// FromBasis returns Decompose for all the usable predictors, given their exact basis.
+func FromBasis(problem estimate.Problem, basis *spectral.Basis) Kinship {
+	k := Kinship{Vectors: basis.Vectors, Values: basis.Values, spans: true, projected: len(problem.Fixed)}
+	k.Ratios = k.grid(len(problem.Usable()))
+	return k
+}
+
+// Decompose returns the kinship of the listed predictors, which ascend. It gathers at most mostColumns at a time.
+func Decompose(problem estimate.Problem, predictors []int, mostColumns int) Kinship {
+	n, p := problem.X.Dims()
+	scale := thin.Scatter(thin.One(thin.Inverses(thin.Pick(problem.RMS, predictors))), predictors, p)[0]
+	source := spectral.Kinship{Pool: problem.Y.Pool, X: &design.View{Parent: problem.X, Scale: scale}, Divisor: float64(len(predictors))}
+	k := Kinship{projected: len(problem.Fixed)}
+	if exact(n, len(predictors), mostColumns) {
+		basis := source.Exact(predictors)
+		k.Vectors, k.Values, k.spans = basis.Vectors, basis.Values, len(predictors) == len(problem.Usable())
+	} else {
+		k.setLeading(source, problem, predictors, mostColumns)
+	}
+	k.Ratios = k.grid(len(predictors))
+	return k
+}
+
+// Without returns Decompose for the usable predictors outside a block, given the kinship of them all.
+func (k *Kinship) Without(problem estimate.Problem, block []int, mostColumns int) Kinship {
+	n, p := problem.X.Dims()
+	usable, pool := problem.Usable(), problem.Y.Pool
+	rest := slices.DeleteFunc(slices.Clone(usable), func(j int) bool {
+		_, inside := slices.BinarySearch(block, j)
+		return inside
+	})
+	if k.Partial || len(rest) < n {
+		return Decompose(problem, rest, mostColumns)
+	}
+	// The block's part is a far smaller product than that of the rest.
+	weights := thin.Scatter(thin.One(design.InverseSquares(thin.Pick(problem.RMS, block), 1)), block, p)[0]
+	gram := thin.Scaled(-1, design.Kinship(problem.X, weights))
+	weighted := thin.ScaledEach(thin.Scaled(float64(len(usable)), thin.One(k.Values))[0], k.Vectors)
+	thin.AddMixOn(pool, gram, thin.Transpose(weighted, n), k.Vectors)
+	basis := spectral.Kinship{Pool: pool, X: problem.X, Divisor: float64(len(rest))}.FromRows(gram)
+	without := Kinship{Vectors: basis.Vectors, Values: basis.Values, projected: k.projected}
+	without.Ratios = without.grid(len(rest))
+	return without
+}
+
+// setLeading takes a few Lanczos steps from random vectors. One that started from Y would pass its noise off as a background.
+func (k *Kinship) setLeading(source spectral.Kinship, problem estimate.Problem, predictors []int, mostColumns int) {
+	// Populations and families lie in the first few hundred directions. Genomic control takes up the rest.
+	const widest, narrowest, steps = 256, 16, 3
+	width := min(widest, max(narrowest, mostColumns/steps))
+	n, _ := problem.X.Dims()
+	start := thin.Random(rand.New(rand.NewPCG(0, 0)), min(width, len(predictors)), n)
+	thin.ProjectOut(start, problem.Fixed)
+	space := source.Krylov(start[1:], start[:1])
+	for range steps {
+		if !space.Step() {
+			break
+		}
+	}
+	basis, squares := space.Basis(nil), problem.Squares()
+	var trace float64
+	for _, j := range predictors {
+		trace += squares[j] / (problem.RMS[j] * problem.RMS[j]) / source.Divisor
+	}
+	k.Partial = true
+	k.Remainder = max(0, trace-floats.Sum(basis.Values)) / float64(max(1, problem.DF()-len(basis.Values)))
+	floats.AddConst(-k.Remainder, basis.Values)
+	rank := len(thin.Where(len(basis.Values), func(i int) bool { return basis.Values[i] > 0 }))
+	k.Vectors, k.Values = basis.Vectors[:rank], basis.Values[:rank]
+}
+
+// grid runs from where the background barely touches the first direction to where it takes nearly all of the last.
+func (k *Kinship) grid(predictors int) []float64 {
+	const (
+		// The ends, as hλ, and the h beyond which the errors are lost in rounding of the data.
+		barely, nearlyAll, highest = 0.25, 64, 1e4
+		// Beyond this h, a heritability of 0.9, the likelihood is flat enough for longer steps.
+		high = 8
+		// So few predictors can all be tested one by one. Their background is kept to where the typical one's
+		// z-statistic has the variance 1 + weak, or a few that all matter would pass for a background.
+		few, weak = 64, 6
+	)
+	ratios := []float64{0}
+	if len(k.Values) == 0 {
+		return ratios
+	}
+	most := min(highest, nearlyAll/k.Values[len(k.Values)-1])
+	if predictors <= few && predictors/2 < len(k.Values) {
+		most = weak / k.Values[predictors/2]
+	}
+	for h := barely / k.Values[0]; h <= most; h *= 2 {
+		ratios = append(ratios, h)
+		if h > high {
+			h *= 2
+		}
+	}
+	return ratios
+}

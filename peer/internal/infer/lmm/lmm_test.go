@@ -1,0 +1,171 @@
+package lmm
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"peerreg/peer/internal/data/design"
+	"peerreg/peer/internal/data/response"
+	"peerreg/peer/internal/linalg/thin"
+	"peerreg/peer/internal/stat/estimate"
+	"peerreg/peer/internal/testkit"
+	"peerreg/peer/internal/testkit/synthetic"
+)
+
+// study is weighted rows in groups, with a covariate, and a response that has a background and an effect of predictor 3.
+type study struct {
+	*Panel
+	x thin.Block
+	y []float64
+}
+
+func newStudy(rng *rand.Rand, n, p int) study {
+	rows := Rows{Pool: synthetic.Pool(), Groups: make([]int, n), Scale: make([]float64, n)}
+	for i := range n {
+		rows.Groups[i], rows.Scale[i] = i/4, 0.5+rng.Float64()
+	}
+	rows.Fixed = thin.Basis(thin.Block{slices.Clone(rows.Scale), thin.Random(rng, 1, n)[0]})
+	x := thin.Residual(synthetic.Linked(rng, n, p, 0.8), rows.Fixed)
+	x = thin.Scaled(math.Sqrt(float64(n)), thin.Units(x))
+	y := thin.PlusMix(thin.Random(rng, 1, n), thin.Scaled(1/math.Sqrt(float64(p)), thin.Random(rng, 1, p)), x)[0]
+	floats.AddScaled(y, 0.5, x[3])
+	problem := estimate.Problem{
+		X: design.Of(rows.Pool, x), Y: response.New(rows.Pool, thin.Transpose(thin.One(y), n), false), Fixed: rows.Fixed, RMS: thin.Constant(p, 1),
+	}
+	rows.Kinship = Decompose(problem, thin.Range(p), p)
+	return study{NewPanel(NewLadder(rows), problem), x, y}
+}
+
+// dense is the model's definition on some rows. It returns P, and log |V| + log |FᵀV⁻¹F|.
+func (s study) dense(t *testing.T, kept []int, h, g float64) (*mat.Dense, float64) {
+	x, fixed := testkit.Rows(thin.PickEach(s.x, kept)), testkit.Rows(thin.PickEach(s.Fixed, kept))
+	v := testkit.Times(x.T(), x)
+	v.Scale(h/float64(len(s.x)), v)
+	for a, i := range kept {
+		v.Set(a, a, v.At(a, a)+1)
+		for b, l := range kept {
+			if s.Groups[i] == s.Groups[l] {
+				v.Set(a, b, v.At(a, b)+g*s.Scale[i]*s.Scale[l])
+			}
+		}
+	}
+	inverse := testkit.Solve(t, v, testkit.Rows(thin.Identity(len(kept))))
+	onFixed := testkit.Times(fixed, inverse)
+	information := testkit.Times(onFixed, fixed.T())
+	inverse.Sub(inverse, testkit.Times(onFixed.T(), testkit.Solve(t, information, onFixed)))
+	ofV, _ := mat.LogDet(v)
+	ofFixed, _ := mat.LogDet(information)
+	return inverse, ofV + ofFixed
+}
+
+func holesOf(rng *rand.Rand, n int, share float64) []int {
+	return thin.Where(n, func(int) bool { return rng.Float64() < share })
+}
+
+func TestProductsAreThoseOfTheObservedRows(t *testing.T) {
+	const n, h = 80, 1.5
+	ways := map[[2]bool]int{}
+	for seed := range uint64(12) {
+		rng := testkit.Rand(seed)
+		s := newStudy(rng, n, []int{6, 200}[seed%2])
+		g, holes := []float64{0, 0.7}[seed/2%2], holesOf(rng, n, []float64{0.05, 0.3, 0.8}[seed%3])
+		m, kept, raw := s.Model(g), Complement(holes, n), append(thin.One(s.y), s.x[:5]...)
+		products := m.Observe(holes).At(h).Products(m.Columns(raw))
+		ways[[2]bool{products.turned, products.holes == nil}]++
+
+		p, logDeterminant := s.dense(t, kept, h, g)
+		observed := testkit.Rows(thin.PickEach(raw, kept))
+		testkit.Close(t, "the products", testkit.Rows(products.Rows(0, thin.Range(6))), testkit.Times(observed, p, observed.T()), 1e-8)
+		testkit.Below(t, "the error of the determinant", math.Abs(products.LogDeterminants[0]-logDeterminant), 1e-7)
+		testkit.Below(t, "the error of the degrees of freedom", math.Abs(products.DF-float64(len(kept)-2)), 0)
+	}
+	if len(ways) != 3 {
+		t.Errorf("not every way round the holes was taken: %v", ways)
+	}
+}
+
+func TestBandsChangeAStatisticByUnderAHundredth(t *testing.T) {
+	rng := testkit.Rand(1)
+	s, holes := newStudy(rng, 200, 300), holesOf(rng, 200, 0.1)
+	m := s.At(0)
+	columns := m.Columns(thin.Block{s.y, s.x[3]})
+	chiSquare := func(p *Products, step int) float64 {
+		return math.Pow(p.Rows(step, []int{0})[0][1], 2) / p.Diagonal[step][0] / p.Diagonal[step][1]
+	}
+	banded := m.Observe(holes).Plausible(columns.Pick([]int{0})).Products(columns)
+	for step := range banded.Diagonal {
+		exact := chiSquare(m.Observe(holes).At(m.Ratios[step]).Products(columns), 0)
+		testkit.Below(t, "the change", math.Abs(chiSquare(banded, step)/exact-1), 0.01)
+	}
+}
+
+func TestARegressionIsGeneralisedLeastSquaresAtTheRatioOfREML(t *testing.T) {
+	const n, g = 120, 0.3
+	rng := testkit.Rand(2)
+	s, holes := newStudy(rng, n, 150), holesOf(rng, n, 0.15)
+	m, kept, raw := s.Model(g), Complement(holes, n), thin.Block{s.y, s.x[3]}
+	r := m.Regress(m.Columns(raw), holes)
+
+	observed, df := testkit.Rows(thin.PickEach(raw, kept)), float64(len(kept)-3)
+	var effect, sd float64
+	best := math.Inf(-1)
+	for _, h := range floats.LogSpan(make([]float64, 150), 0.1, 10) {
+		p, logDeterminant := s.dense(t, kept, h, g)
+		gram := testkit.Times(observed, p, observed.T())
+		left := gram.At(0, 0) - gram.At(0, 1)*gram.At(0, 1)/gram.At(1, 1)
+		if likelihood := -df*math.Log(left) - logDeterminant - math.Log(gram.At(1, 1)); likelihood > best {
+			best, effect, sd = likelihood, gram.At(0, 1)/gram.At(1, 1), math.Sqrt(left/df/gram.At(1, 1))
+		}
+	}
+	testkit.Below(t, "the effect's error, in standard errors", math.Abs(r.Effects[0]-effect)/sd, 0.01)
+	testkit.Below(t, "the standard error's error", math.Abs(r.SD[0]/sd-1), 0.01)
+}
+
+func TestALeadThatTheOthersNearlySpanIsLeftOut(t *testing.T) {
+	s := newStudy(testkit.Rand(3), 100, 80)
+	m, near := s.At(0), floats.AddScaledTo(make([]float64, 100), s.x[3], 0.2, s.x[40])
+	if r := m.Regress(m.Columns(thin.Block{s.y, s.x[3], near, s.x[60]}), nil); r.SD[0] == 0 || r.SD[1] != 0 || r.SD[2] == 0 {
+		t.Errorf("the standard errors are %v", r.SD)
+	}
+}
+
+func TestPrecisionsAreThoseOfEachPredictorWhetherOrNotTheKinshipSpansIt(t *testing.T) {
+	const n, p, h = 60, 40, 2
+	s := newStudy(testkit.Rand(4), n, p)
+	for _, spans := range []bool{true, false} {
+		for _, g := range []float64{0, 3} {
+			s.spans = spans
+			dense, _ := s.dense(t, thin.Range(n), h, g)
+			information := testkit.Times(testkit.Rows(s.x), dense, testkit.Rows(s.x).T())
+			for j, precision := range s.Precisions(s.Model(g), []float64{h})[0] {
+				if math.Abs(precision*information.At(j, j)-1) > 1e-4 {
+					t.Fatalf("spans %v, g %g: predictor %d has %g, want %g", spans, g, j, precision, 1/information.At(j, j))
+				}
+			}
+		}
+	}
+}
+
+func TestAKinshipWithoutABlockIsThatOfTheRest(t *testing.T) {
+	s := newStudy(testkit.Rand(5), 40, 100)
+	got, want := s.Without(s.Problem, thin.Range(30), 100), Decompose(s.Problem, thin.Range(100)[30:], 100)
+	testkit.Close(t, "the eigenvalues", testkit.Rows(thin.One(got.Values)), testkit.Rows(thin.One(want.Values)), 1e-6)
+}
+
+func TestTheLevelFollowsAResponsesOwnRepeatability(t *testing.T) {
+	const n = 400
+	rng := testkit.Rand(6)
+	s, ofGroups := newStudy(rng, n, 30), thin.Random(rng, 1, n)[0]
+	for _, g := range []float64{0.5, 8} {
+		y := thin.Random(rng, 1, n)
+		for i, group := range s.Groups {
+			y[0][i] += math.Sqrt(g) * s.Scale[i] * ofGroups[group]
+		}
+		testkit.Below(t, "the error of log g", math.Abs(math.Log(s.ratios[s.Level(y, nil)]/g)), 0.6)
+	}
+}

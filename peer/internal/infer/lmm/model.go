@@ -1,0 +1,191 @@
+// Package lmm is the linear mixed model that judges every finding. A column y, on the rows where it is observed, is
+//
+//	y = F a + X_L β + u,   u ~ N(0, σ² V),   V = I + h K + g Z Zᵀ.
+//
+// F holds the intercept and the covariates, X_L a few leading predictors, K the kinship and Z the indicators of the groups.
+// With P = V⁻¹ − V⁻¹F (FᵀV⁻¹F)⁻¹ FᵀV⁻¹, every estimate is one of least squares under the inner product aᵀPb.
+package lmm
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"peerreg/peer/internal/linalg/thin"
+	"peerreg/peer/internal/sys/parallel"
+)
+
+// Rows is all that the model knows of the n rows.
+type Rows struct {
+	Pool *parallel.Pool
+	Kinship
+	// Fixed spans F.
+	Fixed thin.Block
+	// Groups numbers each row's group from 0, and is nil for independent rows.
+	Groups []int
+	// Scale holds what each row has been multiplied by for its weight, and so the entries of Z.
+	Scale []float64
+}
+
+// Model is the covariance at one g, in coordinates where it is diagonal for every h. The map T whitens the groups and takes
+// out F, and then aᵀPb = (Ta)·(Tb) − Σ_i s_i (q_i·Ta)(q_i·Tb), for the eigenpairs (λ_i, q_i) of TKTᵀ and s_i = hλ_i/(1 + hλ_i).
+type Model struct {
+	*Rows
+	// GroupRatio is g, and DF the number of rows less the rank of F.
+	GroupRatio, DF float64
+
+	// kept lists the rows in use, and is nil for all. groups and scale are those of these rows.
+	kept, groups []int
+	scale        []float64
+	// sizes holds zᵀz for each group.
+	sizes []float64
+	// fixed is an orthonormal basis of the whitened F.
+	fixed, vectors thin.Block
+	values         []float64
+	// logDeterminant is log |V| + log |FᵀV⁻¹F| at h = 0.
+	logDeterminant float64
+	byRow          func() byRow
+}
+
+// Model returns that of all the rows at the ratio g.
+func (r *Rows) Model(groupRatio float64) *Model { return r.on(nil, groupRatio) }
+
+func (r *Rows) on(kept []int, groupRatio float64) *Model {
+	m := &Model{Rows: r, GroupRatio: groupRatio, kept: kept, groups: r.Groups, scale: r.Scale}
+	if kept != nil {
+		m.scale = thin.Pick(r.Scale, kept)
+	}
+	if r.Groups != nil {
+		m.setGroups()
+	}
+	fixed := m.whitened(r.Fixed)
+	for c, row := range thin.Orthonormalize(fixed) {
+		if row[c] > 0 {
+			m.fixed = append(m.fixed, fixed[c])
+			m.logDeterminant += 2 * math.Log(row[c])
+		}
+	}
+	m.DF = float64(len(m.scale) - len(m.fixed))
+	m.vectors, m.values = r.Vectors, r.Values
+	if kept != nil || groupRatio > 0 || len(m.fixed) > r.projected {
+		root := m.Transform(r.Vectors)
+		for i, value := range r.Values {
+			floats.Scale(math.Sqrt(value), root[i])
+		}
+		m.values, m.vectors = spectrum(r.Pool, root)
+	}
+	m.byRow = m.lazyByRow()
+	return m
+}
+
+func (m *Model) setGroups() {
+	if m.kept != nil {
+		m.groups = thin.Pick(m.Groups, m.kept)
+	}
+	m.sizes = make([]float64, slices.Max(m.Groups)+1)
+	m.sizes = m.groupSums(m.scale)
+	for _, size := range m.sizes {
+		m.logDeterminant += math.Log1p(m.GroupRatio * size)
+	}
+}
+
+// spectrum returns the positive eigenvalues of Σ_i root[i] root[i]ᵀ, and their vectors.
+func spectrum(pool *parallel.Pool, root thin.Block) (values []float64, vectors thin.Block) {
+	// The kinship has a mean diagonal of 1, so anything smaller is rounding.
+	const least = 1e-10
+	if len(root) == 0 {
+		return nil, nil
+	}
+	if len(root) > thin.Len(root) {
+		gram := thin.New(thin.Len(root), thin.Len(root))
+		thin.AddOuter(pool, gram, root)
+		values, vectors = thin.EigenOn(pool, gram)
+	} else {
+		values, vectors = thin.EigenOn(pool, thin.Gram(pool, root))
+	}
+	rank := len(thin.Where(len(values), func(i int) bool { return values[i] > least*max(1, values[0]) }))
+	values, vectors = values[:rank], vectors[:rank]
+	if len(root) <= thin.Len(root) {
+		vectors = thin.MixOn(pool, vectors, root, thin.Len(root))
+		for i, value := range values {
+			floats.Scale(1/math.Sqrt(value), vectors[i])
+		}
+	}
+	return values, vectors
+}
+
+// groupSums returns Zᵀv.
+func (m *Model) groupSums(v []float64) []float64 {
+	sums := make([]float64, len(m.sizes))
+	for i, group := range m.groups {
+		sums[group] += m.scale[i] * v[i]
+	}
+	return sums
+}
+
+// whiten multiplies the vectors by W = (I + gZZᵀ)^(−1/2), which shrinks each group's mean.
+func (m *Model) whiten(vectors thin.Block) {
+	if m.GroupRatio == 0 {
+		return
+	}
+	shares := thin.Inverses(m.sizes)
+	for group, size := range m.sizes {
+		shares[group] *= 1 - 1/math.Sqrt(1+m.GroupRatio*size)
+	}
+	for _, v := range vectors {
+		sums := m.groupSums(v)
+		for i, group := range m.groups {
+			v[i] -= m.scale[i] * shares[group] * sums[group]
+		}
+	}
+}
+
+// whitened returns W times the rows in use of vectors over all the rows.
+func (m *Model) whitened(vectors thin.Block) thin.Block {
+	if m.kept != nil {
+		vectors = thin.PickEach(vectors, m.kept)
+	} else {
+		vectors = thin.Clone(vectors)
+	}
+	m.whiten(vectors)
+	return vectors
+}
+
+// Transform returns T times vectors over all the rows.
+func (m *Model) Transform(vectors thin.Block) thin.Block {
+	vectors = m.whitened(vectors)
+	thin.ProjectOut(vectors, m.fixed)
+	return vectors
+}
+
+// smoothers returns the s_i at each ratio.
+func (m *Model) smoothers(ratios []float64) (shares thin.Block) {
+	for _, ratio := range ratios {
+		shares = append(shares, smoother(m.values, ratio))
+	}
+	return shares
+}
+
+// Columns is some vectors as a model sees them.
+type Columns struct {
+	// Raw holds them over all the rows, values holds T times them, and coordinates their products with the q_i.
+	Raw, values, coordinates thin.Block
+	model                    *Model
+}
+
+// Columns takes vectors over all the rows, which it keeps and never changes.
+func (m *Model) Columns(raw thin.Block) Columns {
+	values := m.Transform(raw)
+	return Columns{raw, values, thin.DotsOn(m.Pool, m.vectors, values), m}
+}
+
+// Pick keeps the listed columns.
+func (c Columns) Pick(at []int) Columns {
+	return Columns{thin.Pick(c.Raw, at), thin.Pick(c.values, at), thin.Pick(c.coordinates, at), c.model}
+}
+
+// Join returns the columns, and then the others.
+func (c Columns) Join(others Columns) Columns {
+	return Columns{slices.Concat(c.Raw, others.Raw), slices.Concat(c.values, others.values), slices.Concat(c.coordinates, others.coordinates), c.model}
+}

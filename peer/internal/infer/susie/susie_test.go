@@ -1,0 +1,82 @@
+package susie
+
+import (
+	"math"
+	"slices"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+
+	"peerreg/peer/internal/infer/lmm"
+	"peerreg/peer/internal/linalg/thin"
+	"peerreg/peer/internal/testkit"
+	"peerreg/peer/internal/testkit/example"
+	"peerreg/peer/internal/testkit/synthetic"
+)
+
+// searchOf starts a search of all the example's responses together, under the first steps of h or under all.
+func searchOf(e example.Example, background bool, leads []int) (*Search, []float64) {
+	problem, _ := e.SetUp()
+	n, p := problem.X.Dims()
+	rows := lmm.Rows{Pool: problem.Y.Pool, Kinship: lmm.Decompose(problem, thin.Range(p), p), Fixed: problem.Fixed, Scale: thin.Constant(n, 1)}
+	m, ratios := rows.Model(0), rows.Ratios
+	if !background {
+		ratios = ratios[:1]
+	}
+	s := New(m.First(len(ratios)).Products(m.Columns(slices.Concat(e.Y, e.X))), len(e.Y), thin.Range(p), leads)
+	s.LogPrior, s.RatioPrior = thin.Constant(p, -math.Log(float64(p))), HalfOnNone(len(ratios))
+	s.Discount = func(_ int, chiSquare float64) float64 { return chiSquare }
+	return s, ratios
+}
+
+func TestAProjectionThatLeadsEnterAndLeaveIsTheOneMadeAnew(t *testing.T) {
+	rng := testkit.Rand(1)
+	s, _ := searchOf(example.New(rng, synthetic.Linked(rng, 60, 80, 0.7), thin.New(2, 80)), true, []int{3, 4, 20, 50})
+	s.project()
+	s.dropFirst()
+	s.add(5)
+	s.dropFirst()
+	for step, got := range s.projections {
+		want := s.products.Sweep(step, s.columns([]int{20, 50, 5}))
+		testkit.Close(t, "the projection", testkit.Rows(got.Taken), testkit.Rows(want.Taken), 1e-8)
+		testkit.Below(t, "the error of the likelihood", math.Abs(got.LogLikelihood(2)-want.LogLikelihood(2)), 1e-8)
+	}
+}
+
+func TestTheOddsWithNoBackgroundAreThoseOfTheCorrelations(t *testing.T) {
+	const n, p = 100, 30
+	rng := testkit.Rand(2)
+	e := example.New(rng, synthetic.Linked(rng, n, p, 0.9), thin.Scatter(thin.Block{{0.6}}, []int{7}, p))
+	s, _ := searchOf(e, false, nil)
+	s.Settle(1, func() {})
+	y := thin.Units(thin.Residual(e.Y, synthetic.Intercept(n)))[0]
+	for j, x := range e.X {
+		chiSquare := -(n - 1) * math.Log(1-math.Pow(floats.Dot(x, y), 2)/n)
+		var bayesFactor float64
+		for m, v := range sizes {
+			bayesFactor += sizeWeights[m] * math.Exp(chiSquare*v/(1+v)/2) / math.Sqrt(1+v)
+		}
+		if apart := math.Abs(s.Odds[0][j] - math.Log(bayesFactor/p)); apart > 1e-4 {
+			t.Fatalf("the log odds of predictor %d are off by %g", j, apart)
+		}
+	}
+}
+
+func TestPruningDropsLeadsThatOnlyMimicABackground(t *testing.T) {
+	const n, p, q = 150, 120, 28
+	var before, after float64
+	for seed := range uint64(3) {
+		rng := testkit.Rand(seed)
+		e := example.New(rng, synthetic.Linked(rng, n, p, 0.93), example.Weak(rng, p, q, q, 1.5))
+		alone, _ := searchOf(e, false, nil)
+		alone.Settle(30, func() {})
+		s, ratios := searchOf(e, true, alone.Leads)
+		s.Settle(30, func() {})
+		before += float64(len(s.Leads))
+		s.Prune(ratios, func() {})
+		after += float64(len(s.Leads))
+	}
+	if before < 10 || after > 0 {
+		t.Errorf("%g leads were pruned to %g", before, after)
+	}
+}

@@ -1,0 +1,83 @@
+package blocked
+
+import (
+	"slices"
+
+	"peerreg/peer/internal/linalg/kernel"
+	"peerreg/peer/internal/sys/fault"
+	"peerreg/peer/internal/sys/memory"
+	"peerreg/peer/internal/sys/parallel"
+)
+
+// Vectors is Count vectors over some Depths, held in lines of float64. Entry t of vector c
+// is Lines[c][t], or Lines[t][c] if they lie Across the lines.
+type Vectors struct {
+	Lines  [][]float64
+	Across bool
+	Count  int
+	Depths Span
+}
+
+// Right is the right operand, of depth × width, as the kernel reads it.
+type Right[T kernel.Element] struct {
+	panels       kernel.Panels[T]
+	depth, width int
+}
+
+// Pack makes the vectors the columns of a right operand, each times its scale. Nil scales are ones.
+// It aborts if the copy does not fit in memory.
+func Pack[T kernel.Element](pool *parallel.Pool, v Vectors, scales []float64) Right[T] {
+	const entriesPerTask = 1 << 16
+	width, depth := kernel.PanelWidth[T](), v.Depths.Len()
+	// An odd number of cache lines keeps the panels out of each other's way.
+	panels := kernel.Panels[T]{Count: (v.Count + width - 1) / width, Stride: (depth | 1) * width}
+	fault.Must(memory.Check(64*float64(panels.Count)*float64(depth), "a working matrix"))
+	panels.Values = make([]T, panels.Count*panels.Stride)
+	if scales == nil {
+		scales = slices.Repeat([]float64{1}, v.Count)
+	}
+	pool.Ranges(panels.Count, 1+entriesPerTask/panels.Stride, func(from, to int) {
+		for k := from; k < to; k++ {
+			columns := Span{k * width, min(v.Count, (k+1)*width)}
+			packPanel(panels.Values[k*panels.Stride:], v, columns, scales[columns.From:columns.To])
+		}
+	})
+	return Right[T]{panels, depth, v.Count}
+}
+
+func packPanel[T kernel.Element](panel []T, v Vectors, columns Span, scales []float64) {
+	// So many lines of the panel stay in the first cache while they are filled.
+	const linesAtOnce = 256
+	width := kernel.PanelWidth[T]()
+	if v.Across {
+		for t, line := range v.Lines[v.Depths.From:v.Depths.To] {
+			for l, value := range line[columns.From:columns.To] {
+				panel[t*width+l] = T(value * scales[l])
+			}
+		}
+		return
+	}
+	for depths := range v.Depths.Pieces(linesAtOnce) {
+		for l, line := range v.Lines[columns.From:columns.To] {
+			at, scale := (depths.From-v.Depths.From)*width+l, scales[l]
+			for _, value := range line[depths.From:depths.To] {
+				panel[at] = T(value * scale)
+				at += width
+			}
+		}
+	}
+}
+
+// AsLeft makes the vectors the rows of a left operand.
+func AsLeft[T kernel.Float](v Vectors) Left[T] {
+	read := func(dst kernel.Strided[T], rows, depths Span) {
+		lines, run := rows, Span{v.Depths.From + depths.From, v.Depths.From + depths.To}
+		if v.Across {
+			lines, run = run, lines
+		}
+		for l, line := range v.Lines[lines.From:lines.To] {
+			kernel.Convert(dst.Values[l*dst.LineStride():][:run.Len()], line[run.From:run.To])
+		}
+	}
+	return Left[T]{Rows: v.Count, ByDepth: v.Across, NewReader: func() func(kernel.Strided[T], Span, Span) { return read }}
+}

@@ -1,0 +1,203 @@
+// Package thin does dense algebra on a few vectors of one length. A function either changes
+// an argument and returns nothing (Scale), or leaves its arguments alone and returns new values (Scaled).
+package thin
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"peerreg/peer/internal/linalg/kernel"
+	"peerreg/peer/internal/sys/fault"
+	"peerreg/peer/internal/sys/memory"
+)
+
+// Block is k vectors of length n: the columns of an n × k matrix.
+type Block = [][]float64
+
+// Square is the rows of a small square matrix.
+type Square = [][]float64
+
+// New returns k zero vectors of length n, and aborts if they do not fit in memory.
+func New(k, n int) Block {
+	fault.Must(memory.Check(float64(k)*(8*float64(n)+24), "a working matrix"))
+	return Split(make([]float64, k*n), k, n)
+}
+
+// Split views flat as k vectors of length n.
+func Split(flat []float64, k, n int) Block {
+	block := make(Block, k)
+	for i := range block {
+		block[i] = flat[i*n : (i+1)*n : (i+1)*n]
+	}
+	return block
+}
+
+// One is the block of the single vector v.
+func One(v []float64) Block { return Block{v} }
+
+// Constant returns n copies of value.
+func Constant(n int, value float64) []float64 { return slices.Repeat([]float64{value}, n) }
+
+// Len is the length of the block's vectors, and 0 if it has none.
+func Len(a Block) int {
+	if len(a) == 0 {
+		return 0
+	}
+	return len(a[0])
+}
+
+// Clone copies a block.
+func Clone(a Block) Block {
+	c := New(len(a), Len(a))
+	for i := range a {
+		copy(c[i], a[i])
+	}
+	return c
+}
+
+// Clear zeroes a block.
+func Clear(a Block) {
+	for _, v := range a {
+		clear(v)
+	}
+}
+
+// Identity returns the k unit vectors.
+func Identity(k int) Block {
+	a := New(k, k)
+	for i := range a {
+		a[i][i] = 1
+	}
+	return a
+}
+
+// Random returns k vectors of n standard normal draws.
+func Random(rng *rand.Rand, k, n int) Block {
+	a := New(k, n)
+	for _, v := range a {
+		for i := range v {
+			v[i] = rng.NormFloat64()
+		}
+	}
+	return a
+}
+
+// Transpose returns the n vectors t[i][k] = a[k][i].
+func Transpose(a Block, n int) Block {
+	// Eight vectors at a time fill whole cache lines of the result.
+	const atOnce = 8
+	t := New(n, len(a))
+	for from := 0; from < len(a); from += atOnce {
+		some := a[from:min(len(a), from+atOnce)]
+		for i, row := range t {
+			row = row[from:][:len(some)]
+			for k, v := range some {
+				row[k] = v[i]
+			}
+		}
+	}
+	return t
+}
+
+// Pick returns values[at[0]], values[at[1]], ….
+func Pick[T any](values []T, at []int) []T {
+	picked := make([]T, len(at))
+	for i, index := range at {
+		picked[i] = values[index]
+	}
+	return picked
+}
+
+// PickEach applies Pick to every vector.
+func PickEach(a Block, at []int) Block {
+	picked := make(Block, len(a))
+	for k, v := range a {
+		picked[k] = Pick(v, at)
+	}
+	return picked
+}
+
+// Scatter undoes PickEach: it places the entries at their positions in zero vectors of length n.
+func Scatter(a Block, at []int, n int) Block {
+	scattered := New(len(a), n)
+	for k, v := range a {
+		for i, value := range v {
+			scattered[k][at[i]] = value
+		}
+	}
+	return scattered
+}
+
+// Where lists the i in [0, n) for which keep holds.
+func Where(n int, keep func(i int) bool) []int {
+	at := []int{}
+	for i := range n {
+		if keep(i) {
+			at = append(at, i)
+		}
+	}
+	return at
+}
+
+// Range lists 0 to n-1.
+func Range(n int) []int { return Where(n, func(int) bool { return true }) }
+
+// Spaced lists up to count positions, evenly spread from 0 to n.
+func Spaced(n, count int) []int {
+	at := make([]int, min(n, count))
+	for i := range at {
+		at[i] = i * n / len(at)
+	}
+	return at
+}
+
+// Used lists the positions at which some vector is not zero.
+func Used(a Block) []int {
+	return Where(Len(a), func(i int) bool {
+		return slices.ContainsFunc(a, func(v []float64) bool { return v[i] != 0 })
+	})
+}
+
+// SumSquares is ‖v‖².
+func SumSquares(v []float64) float64 {
+	_, squares := kernel.Moments(v, 0)
+	return squares
+}
+
+// EachSumSquares returns SumSquares of each vector.
+func EachSumSquares(a Block) []float64 {
+	squares := make([]float64, len(a))
+	for k, v := range a {
+		squares[k] = SumSquares(v)
+	}
+	return squares
+}
+
+// TotalSquares is the squared Frobenius norm.
+func TotalSquares(a Block) (total float64) {
+	for _, v := range a {
+		total += SumSquares(v)
+	}
+	return total
+}
+
+// Norm is ‖v‖.
+func Norm(v []float64) float64 { return math.Sqrt(SumSquares(v)) }
+
+// Mean is the mean of v, which is not empty.
+func Mean(v []float64) float64 {
+	sum, _ := kernel.Moments(v, 0)
+	return sum / float64(len(v))
+}
+
+// Inverses returns 1/v[i], or 0 where v[i] is 0.
+func Inverses(v []float64) []float64 {
+	inverse := make([]float64, len(v))
+	for i, value := range v {
+		if value != 0 {
+			inverse[i] = 1 / value
+		}
+	}
+	return inverse
+}

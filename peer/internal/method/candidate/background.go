@@ -1,0 +1,126 @@
+package candidate
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"peerreg/peer/internal/data/design"
+	"peerreg/peer/internal/linalg/thin"
+	"peerreg/peer/internal/method/scoretest"
+	"peerreg/peer/internal/method/single"
+	"peerreg/peer/internal/stat/constants"
+	"peerreg/peer/internal/stat/estimate"
+	"peerreg/peer/internal/stat/lowrank"
+	"peerreg/peer/internal/stat/mixed"
+	"peerreg/peer/internal/stat/spectral"
+)
+
+// Ridge returns the model of the sample's background. The first call decomposes the kinship.
+func (s *Sample) Ridge() *mixed.Ridge {
+	if s.ridge == nil {
+		s.Config.Progress("fitting the background", 0, 0)
+		model := mixed.New(s.Y.Pool, s.basis(), s.DF())
+		s.ridge = mixed.NewRidge(model, mixed.Rows{Fixed: s.Fixed, Groups: s.Groups, DesignEffect: s.study.designEffect}, len(s.Split.Train))
+	}
+	return s.ridge
+}
+
+// StandardBasis returns the basis of the background, if that has been decomposed exactly and gives every standardised predictor the same weight.
+func (s *Sample) StandardBasis() *spectral.Basis {
+	const rounding = 1e-9
+	if s.ridge == nil || !s.ridge.Basis.Exact {
+		return nil
+	}
+	sizes := thin.Pick(thin.ScaledEntries(s.study.scale, thin.One(s.RMS))[0], s.study.usable)
+	if floats.Max(sizes) > (1+rounding)*floats.Min(sizes) {
+		return nil
+	}
+	return s.ridge.Basis
+}
+
+// regression starts the single effects of count columns.
+func (s *Sample) regression(count int) *single.Regression {
+	if s.predictors == nil {
+		s.predictors = single.NewPredictors(s.X, s.Ridge(), s.RMS, s.study.weights, s.Config.StepTwo.MaxColumns, s.Remote)
+		if s.predictors.Crowded() {
+			s.Warn(estimate.WarnMemory, "the search for strong effects stopped at max_gather_bytes; raise it to let more predictors compete")
+		}
+	}
+	return single.New(s.predictors, count)
+}
+
+func (s *Sample) basis() *spectral.Basis {
+	study := s.study
+	kinship := spectral.Kinship{
+		Pool: s.Y.Pool, X: &design.View{Parent: s.allRows, Scale: study.scale}, Split: s.Split,
+		Divisor: s.divisor(),
+	}
+	switch {
+	case study.rowGram != nil:
+		return kinship.FromRows(study.rowGram)
+	case study.exact():
+		return kinship.Exact(study.usable)
+	}
+	return s.krylovBasis(kinship)
+}
+
+func (s *Sample) divisor() float64 {
+	return thin.SumSquares(thin.ScaledEntries(s.study.scale, thin.One(s.RMS))[0])
+}
+
+// krylovBasis grows a Krylov space from the directions of Y that have a background, until their likelihood stops rising.
+// It adds the predictors that are most like those directions, so that strong effects can be told from the background.
+func (s *Sample) krylovBasis(kinship spectral.Kinship) *spectral.Basis {
+	rough := s.Problem
+	rough.X = s.X.Rough()
+	test, y := scoretest.New(rough, s.Config), s.Completed()
+	start := test.Backgrounds(rough, y.Scores)
+	if len(start) == constants.Directions && s.Y.Live() > len(start) {
+		// The background is of high rank.
+		start = lowrank.FindComponents(s.Y.Pool, y.Columns, mostStarts).Scores
+	}
+	space := kinship.Krylov(start, scoretest.Probes(s.Problem, s.Config))
+	for step, before := 1, math.Inf(1); space.Step(); step++ {
+		s.Config.Progress("fitting the background", step, 0)
+		basis, coordinates := space.Preview(start)
+		// The mean log of the errors' variance.
+		var deviance float64
+		model := mixed.New(s.Y.Pool, basis, s.DF())
+		for k, squares := range thin.EachSumSquares(start) {
+			deviance += floats.Min(model.Deviances(coordinates[k:k+1], squares)) / float64(s.DF()*len(start))
+		}
+		if math.Abs(before-deviance) < constants.Negligible {
+			break
+		}
+		if space.Size() > constants.ExactSize {
+			s.Warn(estimate.WarnConvergence, "the background did not converge within %d directions of X, whose columns "+
+				"are nearly collinear; predictions may be less good than they could be", constants.ExactSize)
+			break
+		}
+		before = deviance
+	}
+	likeness := make([]float64, len(s.RMS))
+	for _, products := range thin.Squared(scoretest.Correlations(rough, start)) {
+		floats.Add(likeness, products)
+	}
+	return space.Basis(slices.Sorted(slices.Values(design.Largest(likeness, min(4*constants.Screened, s.Config.StepTwo.MaxColumns)))))
+}
+
+// WeightsOf returns the weights on all predictors whose fitted values have the given coordinates in the basis.
+func (s *Sample) WeightsOf(coordinates thin.Block) thin.Block {
+	weights := s.Ridge().Basis.Weights(coordinates)
+	thin.ScaleEntries(s.study.scale, weights)
+	return weights
+}
+
+// background fits each column's background on its observed rows, and returns the coordinates and the steps.
+// It overwrites values, which are zero at the holes.
+func (s *Sample) background(values, seen thin.Block) (coordinates thin.Block, steps []int) {
+	ridge := s.Ridge()
+	thin.ProjectOut(values, s.Fixed)
+	z := ridge.Columns(values, seen)
+	steps = ridge.Tune(z)
+	return ridge.Observed(z, steps, s.Config.StepOne.Tol), steps
+}

@@ -1,0 +1,42 @@
+package candidate
+
+import (
+	"peerreg/peer/internal/linalg/thin"
+	"peerreg/peer/internal/stat/constants"
+	"peerreg/peer/internal/stat/estimate"
+	"peerreg/peer/internal/stat/impute"
+	"peerreg/peer/internal/stat/noise"
+)
+
+// Fill learns package impute's model for what the strong effects of f leave of Y, with the sample's kinship, whose basis
+// must be exact. Its background differs from that of f, as it has heard the other responses; the correction is that difference.
+func (s *Sample) Fill(f Fit, bias *estimate.Bias) (noise.Model, *estimate.Correction) {
+	n, q := s.Y.Dims()
+	basis := s.Ridge().Basis
+	left, _ := s.observed()
+	strong, _ := s.parts(Fit{Weights: f.Weights, Loadings: f.Loadings, Specific: f.Specific}, true)
+	thin.AddScaled(left, -1, strong)
+	z := s.Y.WithValues(left)
+	if bias != nil {
+		z = z.Less(bias.Removed())
+	}
+	// The tuning moves by factors, and so cannot start from no background.
+	ratio := max(s.commonRatio(z), s.Ridge().Ratios[min(3, len(s.Ridge().Ratios)-1)])
+	m := impute.Learn(z, impute.Rows{
+		Fixed: s.Fixed, Vectors: basis.Vectors, Values: basis.Values, Ratio: ratio, Fitted: func() thin.Block { return strong },
+	})
+
+	level := thin.Transpose(m.Level, len(s.Fixed))
+	if s.Y.Holes > 0 {
+		thin.AddScaled(left, -1, thin.MixOn(s.Y.Pool, f.Background, basis.Vectors, n))
+		thin.AddScaled(level, -1, s.Subsets.RegressFixed(s.Y.WithValues(left), s.Fixed))
+	}
+
+	thin.AddScaled(m.Background, -1, f.Background)
+	_, loadings := thin.Principal(s.Y.Pool, m.Background)
+	// The two differ most along the errors' main factors. Beyond a few, none is kept that would make the model larger than its coefficients.
+	const few = 16
+	loadings = loadings[:min(len(loadings), constants.FillFactors, max(few, q-len(f.Loadings)))]
+	weights := s.onUsable(s.WeightsOf(thin.MixOn(s.Y.Pool, loadings, m.Background, len(basis.Values))))
+	return m.Noise, &estimate.Correction{Weights: weights, Loadings: loadings, Level: level}
+}

@@ -1,0 +1,23 @@
+package candidate
+
+import (
+	"slices"
+
+	"peerreg/peer/internal/linalg/thin"
+	"peerreg/peer/internal/stat/constants"
+	"peerreg/peer/internal/stat/estimate"
+)
+
+// designEffect is mixed.Rows.DesignEffect: the mean, over a sample of the predictors, of the squares of their
+// groups' sums over their own squares.
+func designEffect(problem estimate.Problem) float64 {
+	usable := problem.Usable()
+	columns := thin.Units(problem.X.Gather(thin.Pick(usable, thin.Spaced(len(usable), constants.Screened))))
+	sums := thin.New(len(columns), slices.Max(problem.Groups)+1)
+	for k, column := range columns {
+		for i, group := range problem.Groups {
+			sums[k][group] += column[i]
+		}
+	}
+	return max(1, thin.TotalSquares(sums)/float64(max(1, len(columns))))
+}

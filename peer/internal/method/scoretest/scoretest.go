@@ -1,0 +1,140 @@
+// Package scoretest tests for a background of many weak effects, with no fit of one. Under none, a residual r is a
+// random direction, and rᵀKr has the moments that random probes measure.
+package scoretest
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"peerreg/peer/internal/linalg/thin"
+	"peerreg/peer/internal/stat/constants"
+	"peerreg/peer/internal/stat/estimate"
+)
+
+// Test holds the mean and the variance of rᵀKr over random unit vectors r, where K is the Gram matrix
+// of the rows of X with its columns at unit length. They follow from K's eigenvalues, which random probes measure.
+type Test struct {
+	mean, variance float64
+	// Blind says that a few directions of X swamp the rest.
+	Blind bool
+	// images holds K times each of the probes.
+	probes, images thin.Block
+}
+
+// lowDimension is the effective dimension of X, as a share of min(n, p), below which a few directions swamp
+// the score test for a background, as the baseline does in spectra.
+const lowDimension = 0.1
+
+// New measures the kinship, in two products with X.
+func New(problem estimate.Problem, config estimate.Config) Test {
+	n, _ := problem.X.Dims()
+	df := float64(n - len(problem.Fixed))
+	scale := standardiser(problem, n)
+	count := float64(len(thin.Used(thin.One(scale))))
+	if df < 2 || count == 0 {
+		return Test{}
+	}
+	probes := Probes(problem, config)
+	products := Correlations(problem, probes)
+	k := Test{mean: count / df, probes: probes}
+	if len(problem.Fixed) > 1 {
+		// Controls take away a part of each column, which only the probes can tell.
+		k.mean = thin.TotalSquares(products) / thin.TotalSquares(probes)
+	}
+	thin.ScaleEntries(scale, products)
+	k.images = problem.X.Mul(products)
+	spread := thin.TotalSquares(thin.PlusScaled(k.images, -k.mean, probes)) / thin.TotalSquares(probes)
+	k.variance = 2 * spread / (df + 2)
+
+	// The effective dimension is (tr K)² / tr K².
+	dimension := df * k.mean * k.mean / (spread + k.mean*k.mean)
+	k.Blind = dimension < lowDimension*min(df, count)
+	return k
+}
+
+// Beside returns the test for vectors r that are orthogonal to the scores, as their residuals are.
+// It also returns the share of tr K that the scores take, beyond that of as many random vectors.
+func (k Test) Beside(problem estimate.Problem, scores thin.Block) (rest Test, taken float64) {
+	n, _ := problem.X.Dims()
+	basis := thin.Basis(thin.Clone(scores))
+	df, spent := float64(n-len(problem.Fixed)), float64(len(basis))
+	if spent == 0 || spent >= df {
+		return k, 0
+	}
+	excess := thin.TotalSquares(Correlations(problem, basis)) - spent*k.mean
+	rest = k
+	rest.mean -= excess / (df - spent)
+	probes := thin.Residual(k.probes, basis)
+	deviations := thin.Residual(thin.PlusScaled(k.images, -rest.mean, k.probes), basis)
+	rest.variance = 2 * thin.TotalSquares(deviations) / thin.TotalSquares(probes) / (df - spent + 2)
+	return rest, excess / (df * k.mean)
+}
+
+// probeCount is the number of random vectors that estimate a trace. Each adds as much noise as one response has.
+const probeCount = 6
+
+// Probes returns random vectors that are free of the fixed columns.
+func Probes(problem estimate.Problem, config estimate.Config) thin.Block {
+	n, _ := problem.X.Dims()
+	probes := thin.Random(config.Random(estimate.ForProbes), probeCount, n)
+	thin.ProjectOut(probes, problem.Fixed)
+	return probes
+}
+
+// Score is the z-statistic of the score test for a background, given rᵀKr for orthonormal scores r and the
+// variance that each stands for. It takes the better of all the scores together and of the best one.
+func (k Test) Score(totals, variances []float64) float64 {
+	if len(totals) == 0 {
+		return 0
+	}
+	best := max(0, normalScore(floats.Max(totals), k.mean, k.variance))
+	// The best of m normal draws has about 2 log m more in its square.
+	best = math.Sqrt(max(0, best*best-2*math.Log(float64(len(totals)))))
+	return max(best, k.pooledScore(totals, variances))
+}
+
+func (k Test) pooledScore(totals, variances []float64) float64 {
+	return normalScore(floats.Dot(totals, variances), k.mean*floats.Sum(variances), k.variance*thin.SumSquares(variances))
+}
+
+// normalScore is the z-statistic of a scaled chi-squared variable, by the cube root of Wilson and Hilferty.
+// It is 0 where the variance is only rounding, as when every direction is alike to X.
+func normalScore(value, mean, variance float64) float64 {
+	spread := variance / (9 * mean * mean)
+	if !(spread > 1e-13) {
+		return 0
+	}
+	return (math.Cbrt(value/mean) - 1 + spread) / math.Sqrt(spread)
+}
+
+// Correlations returns the inner products of the vectors with the columns of X at unit length.
+func Correlations(problem estimate.Problem, vectors thin.Block) thin.Block {
+	products := problem.X.Cross(vectors)
+	thin.ScaleEntries(standardiser(problem, thin.Len(vectors)), products)
+	return products
+}
+
+// standardiser scales the columns of X to unit length.
+func standardiser(problem estimate.Problem, n int) []float64 {
+	scale := thin.Inverses(problem.RMS)
+	floats.Scale(1/math.Sqrt(float64(n)), scale)
+	return scale
+}
+
+// Backgrounds returns the combinations of some uncorrelated scores, of mean square 1, in which the test finds a
+// background. If the rest shows one too, or the test is blind, that is all of them. There is at least one.
+func (k Test) Backgrounds(problem estimate.Problem, scores thin.Block) thin.Block {
+	n, _ := problem.X.Dims()
+	if k.Blind {
+		return scores
+	}
+	products := Correlations(problem, thin.Scaled(1/math.Sqrt(float64(n)), scores))
+	totals, turn := thin.Eigen(thin.Gram(problem.Y.Pool, products))
+	edge := constants.Edge(len(totals))
+	spikes := len(thin.Where(len(totals), func(c int) bool { return normalScore(totals[c], k.mean, k.variance) > edge }))
+	if rest := totals[spikes:]; k.pooledScore(rest, thin.Constant(len(rest), 1)) > constants.Significant {
+		return scores
+	}
+	return thin.Mix(turn[:max(1, spikes)], scores, n)
+}

@@ -1,0 +1,110 @@
+// Package single is the default's one regression of a column z: a sum of single effects (Wang et al. 2020)
+// over a normal background (Cui et al. 2024),
+//
+//	z = X (s_1 + … + s_L + b) + e,   b ~ N(0, h σ² I / c),   e ~ N(0, σ² I),
+//
+// where each s_l is zero but at one predictor, or is absent. The background is integrated out, so every inner
+// product is aᵀPb with P = (I + hK)⁻¹, as in package mixed. The posterior of the effects is variational: each in
+// turn is fitted to what the others leave. Their prior is learnt across all the columns of a Regression.
+package single
+
+import (
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"peerreg/peer/internal/data/design"
+	"peerreg/peer/internal/linalg/thin"
+	"peerreg/peer/internal/stat/estimate"
+)
+
+// Regression holds the effects on some columns.
+type Regression struct {
+	x       *Predictors
+	columns []column
+	// Fitted holds X times each column's mean effects.
+	Fitted thin.Block
+	// stale says that the working sets were not chosen for columns like the present ones.
+	stale bool
+	// Bins holds the distances between the columns and the predictors. By default there are none.
+	Bins estimate.Bins
+}
+
+// New starts with no effect on any of count columns.
+func New(x *Predictors, count int) *Regression {
+	n, _ := x.X.Dims()
+	r := &Regression{x: x, columns: make([]column, count), Fitted: thin.New(count, n), stale: true, Bins: estimate.Bins{Shares: []float64{1}}}
+	for c := range r.columns {
+		r.columns[c].counts = firstCounts()
+	}
+	return r
+}
+
+// Update takes one iteration for the columns z, which are free of the fixed columns and may differ from the last iteration's.
+// It tunes each one's background; learns the prior from the last
+// iteration; and fits the effects on working sets. seen is as in mixed.Columns.
+func (r *Regression) Update(z, seen thin.Block) {
+	ridge := r.x.Ridge
+	left := ridge.Columns(thin.PlusScaled(z, -1, r.Fitted), seen)
+	steps, highest := ridge.Tune(left), len(ridge.OnlyWeak(len(r.x.usable)).Ratios)-1
+	for c := range steps {
+		steps[c] = min(steps[c], highest)
+	}
+	residuals := ridge.Residuals(left, steps)
+	prior := learnPrior(r.x.Weights, r.columns, r.Bins)
+	for c := range r.columns {
+		r.columns[c].step = steps[c]
+		if ridge.Groups != nil {
+			errors := slices.Clone(residuals[c])
+			ridge.LeaveOut(errors, steps[c])
+			r.columns[c].groups = ridge.Intercepts(errors)
+			r.columns[c].groups.Solve(residuals[c])
+		}
+		r.columns[c].squares = floats.Dot(left.Values[c], residuals[c])
+	}
+
+	if r.stale {
+		r.x.makeRoom()
+	}
+	sets := r.workingSets(residuals, prior)
+	for done := 0; done < len(sets); {
+		count := r.x.gather(sets[done:], keptPerColumn*len(sets))
+		ridge.Pool.Ranges(count, columnsPerTask, func(from, to int) {
+			for c := done + from; c < done+to; c++ {
+				r.fit(c, sets[c], residuals[c], prior)
+			}
+		})
+		done += count
+	}
+	r.stale = false
+}
+
+const columnsPerTask = 8
+
+// keptPerColumn bounds the gathered predictors that later iterations can use again, at a few times the size of the columns.
+const keptPerColumn = 4
+
+// fit updates column c on a working set.
+func (r *Regression) fit(c int, set []int, residuals []float64, prior prior) {
+	col := &r.columns[c]
+	w := newWorkingSet(r.x, set, col, residuals)
+	col.ascend(w, prior.of(c, col, set))
+	sum := col.meanEffects()
+	clear(r.Fitted[c])
+	thin.AddMix(r.Fitted[c:c+1], sum.Values, r.x.values(sum.Support))
+}
+
+// Rescreen has the next iteration choose every working set anew, as it must once the columns have changed much.
+func (r *Regression) Rescreen() { r.stale = true }
+
+// Effects returns the posterior mean of each effect on column c that is likelier present than not.
+// An effect has no weight at a predictor that is unlikely to hold it.
+func (r *Regression) Effects(c int) []design.Weights {
+	var means []design.Weights
+	for _, e := range r.columns[c].effects {
+		if floats.Norm(e.mean, 1) > 0 {
+			means = append(means, design.Join(design.Weights{Support: r.columns[c].set, Values: thin.One(e.mean)}))
+		}
+	}
+	return means
+}

@@ -1,0 +1,135 @@
+package single
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"peerreg/peer/internal/data/design"
+	"peerreg/peer/internal/data/matrix"
+	"peerreg/peer/internal/linalg/thin"
+	"peerreg/peer/internal/stat/constants"
+	"peerreg/peer/internal/stat/mixed"
+)
+
+// workingSets returns, for each column, the predictors of its effects and those likeliest to hold one more.
+// The second kind costs a product with all of X. A column that is not screened keeps its set.
+func (r *Regression) workingSets(residuals thin.Block, prior prior) [][]int {
+	if len(r.x.usable) <= r.x.setSize() {
+		return slices.Repeat([][]int{r.x.usable}, len(r.columns))
+	}
+	sets := make([][]int, len(r.columns))
+	for c, col := range r.columns {
+		sets[c] = col.set
+	}
+	screened := r.worthScreening()
+	for s, promising := range r.promising(screened, residuals, prior) {
+		set := r.columns[screened[s]].meanEffects().Support
+		promising = slices.DeleteFunc(promising, func(j int) bool { return slices.Contains(set, j) })
+		set = append(set, promising[:min(len(promising), max(0, r.x.mostColumns-len(set)))]...)
+		slices.Sort(set)
+		sets[screened[s]] = set
+	}
+	return sets
+}
+
+// worthScreening lists all the columns if the sets are stale. Otherwise it lists those whose new effects explained
+// most, and so may have hidden others: as many as add an eighth to the cost of screening all, or as a pass serves anyway.
+func (r *Regression) worthScreening() []int {
+	const inOnePass = 128
+	if r.stale {
+		return thin.Range(len(r.columns))
+	}
+	explained := make([]float64, len(r.columns))
+	for c, col := range r.columns {
+		explained[c] = col.newlyExplained
+	}
+	return slices.Sorted(slices.Values(design.Largest(explained, max(inOnePass, len(r.columns)/8))))
+}
+
+// promising lists, for each of some columns, the predictors whose odds of one more effect may be more than negligible.
+// The columns of one step share a scan, whose statistics are z²/2.
+func (r *Regression) promising(columns []int, residuals thin.Block, prior prior) [][]int {
+	steps := make([]int, len(columns))
+	for s, c := range columns {
+		steps[s] = r.columns[c].step
+	}
+	var screens []matrix.Scan
+	var order []int
+	mixed.ByStep(steps, func(step int, listed []int) {
+		screens, order = append(screens, r.screen(thin.Pick(columns, listed), step, residuals, prior)), append(order, listed...)
+	})
+
+	promising := make([][]int, len(columns))
+	for _, screen := range r.x.X.Rough().Scan(screens...) {
+		for i, places := range screen.Places {
+			floor := screen.Floors[i]
+			if len(places) == screen.Count {
+				floor = screen.Values[i][len(places)-1]
+			}
+			r.columns[columns[order[0]]].unseen = prior.unseen(floor)
+			promising[order[0]] = prior.likeliest(columns[order[0]], places, screen.Values[i], screen.Floors[i], r.x.setSize())
+			order = order[1:]
+		}
+	}
+	return promising
+}
+
+func (r *Regression) screen(columns []int, step int, residuals thin.Block, prior prior) matrix.Scan {
+	// An effect at the edge of detection explains about 10/n of a column, so with few rows even slight odds matter.
+	// These stand for a ten-thousandth of the column.
+	ridge := r.x.Ridge
+	leastOdds := min(constants.Negligible, 1e-5*ridge.DF)
+	screen := matrix.Scan{
+		Kind: matrix.Screen, Vectors: thin.Clone(thin.Pick(residuals, columns)), Weights: r.x.precisions(step),
+		Count: r.Bins.Screened(r.x.setSize(), len(r.x.usable)), Bonuses: prior.logPropensity, Floors: thin.Constant(len(columns), math.MaxFloat64),
+	}
+	for s, c := range columns {
+		col := &r.columns[c]
+		if variance := col.groups.LeastShare() * col.squares / ridge.DF; variance > 0 {
+			floats.Scale(1/math.Sqrt(2*variance), screen.Vectors[s])
+			screen.Floors[s] = prior.screenFloor(col, leastOdds)
+		}
+	}
+	return screen
+}
+
+// precisions returns each predictor's 1/xᵀPx at a step, well enough to screen. The first call takes one pass over X.
+// A predictor with many relatives loses far more to the background than the average one does.
+func (p *Predictors) precisions(step int) []float64 {
+	basis := p.Ridge.Basis
+	if !basis.Exact {
+		// A Krylov basis has too little of a predictor to tell it from the average one of its size.
+		variances := floats.MulTo(make([]float64, len(basis.Values)), basis.Values, basis.Multiplicity)
+		surviving := 1.0
+		if step > 0 {
+			surviving -= floats.Dot(variances, p.Ridge.Smoother(step)) / floats.Sum(variances)
+		}
+		return thin.Scaled(1/surviving, thin.One(p.inverseSquares))[0]
+	}
+	if p.allPrecisions == nil {
+		p.allPrecisions = p.scanPrecisions()
+	}
+	return p.allPrecisions[step]
+}
+
+func (p *Predictors) scanPrecisions() thin.Block {
+	// A smaller share of a predictor is the rounding of a rough product.
+	const rounding = 1e-10
+	basis := p.Ridge.Basis
+	scan := matrix.Scan{Kind: matrix.Sums, Vectors: basis.Vectors, Weights: p.inverseSquares}
+	for step := range p.Ridge.OnlyWeak(len(p.usable)).Ratios {
+		scan.Mix = append(scan.Mix, floats.SubTo(make([]float64, len(basis.Values)), thin.Constant(len(basis.Values), 1), p.Ridge.Smoother(step)))
+	}
+	precisions := p.X.Rough().Scan(scan)[0].Values
+	for _, shares := range precisions {
+		for j, surviving := range shares {
+			shares[j] = 0
+			if surviving > rounding {
+				shares[j] = p.inverseSquares[j] / surviving
+			}
+		}
+	}
+	return precisions
+}

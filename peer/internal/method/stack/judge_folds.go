@@ -1,0 +1,45 @@
+package stack
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"peerreg/peer/internal/data/response"
+	"peerreg/peer/internal/linalg/thin"
+	"peerreg/peer/internal/stat/constants"
+	"peerreg/peer/internal/stat/estimate"
+	"peerreg/peer/internal/stat/lasso"
+)
+
+// deal splits the rows into count folds, and keeps each group whole. It lines the rows up by their
+// distance from the centre of Y, and then of X, and deals them in turn. So the folds get like shares of
+// outliers and of rare labels, and depend on neither the rows' order, nor the units, nor a seed.
+func deal(problem estimate.Problem, count int) lasso.Folds {
+	n, _ := problem.Y.Dims()
+	groups := problem.Groups
+	if groups == nil {
+		groups = thin.Range(n)
+	}
+	inY := make([]float64, n)
+	problem.Y.Standardised().Sweep(response.Fit{}, response.Residual, 0, func(b *response.Block, _ thin.Block) {
+		copy(inY[b.From:], thin.EachSumSquares(b.Rows))
+	})
+	usable := problem.Usable()
+	sample := thin.Pick(usable, thin.Spaced(len(usable), constants.Screened))
+	inX := thin.EachSumSquares(thin.Transpose(thin.ScaledEach(thin.Inverses(thin.Pick(problem.RMS, sample)), problem.X.Gather(sample)), n))
+
+	keys := thin.New(slices.Max(groups)+1, 2)
+	for i, group := range groups {
+		keys[group][0] += inY[i]
+		keys[group][1] += inX[i]
+	}
+	order := thin.Range(len(keys))
+	slices.SortStableFunc(order, func(a, b int) int {
+		return cmp.Or(cmp.Compare(coarse(keys[b][0]), coarse(keys[a][0])), cmp.Compare(coarse(keys[b][1]), coarse(keys[a][1])))
+	})
+	return lasso.DealGroups(order, groups, count, len(problem.Fixed) > 0)
+}
+
+// coarse drops the digits that rounding could change, so that equal distances stay equal in any units.
+func coarse(squares float64) float64 { return math.Round(1e3 * math.Log(squares+1e-3)) }

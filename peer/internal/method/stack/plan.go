@@ -1,0 +1,59 @@
+package stack
+
+import (
+	"peerreg/peer/internal/method/candidate"
+	"peerreg/peer/internal/method/scoretest"
+	"peerreg/peer/internal/stat/constants"
+	"peerreg/peer/internal/stat/estimate"
+)
+
+// plan says which candidates compete with the sparse fit, and whether folds must judge.
+type plan struct {
+	// sparse says that the sparse fit competes, and clear that the shared effects are clearly sparse.
+	sparse, clear bool
+	// dense lists the candidates that have a background.
+	dense      []candidate.Estimator
+	needsFolds bool
+	// background says that the kinship is needed, and byResponse that single responses may have effects of their own.
+	background, byResponse bool
+	// evidence says that tests which suit these rows have found an effect.
+	evidence bool
+}
+
+// newPlan starts the sparse fit to all the rows, and takes the shortcut if that leaves nothing to find.
+func newPlan(whole *entry) (p plan) {
+	config, two := whole.Config, whole.Config.StepTwo
+	if whole.DF() < constants.RowsPerParameter || len(whole.Usable()) == 0 {
+		// There is nothing to hold out, or nothing to compare.
+		return plan{sparse: true, clear: true}
+	}
+	test := scoretest.New(whole.Problem, config)
+	plausible := whole.search.Search(test)
+	p.clear = whole.Groups == nil && two.Tuning != "cv" && whole.search.Clear(test)
+
+	_, q := whole.Y.Dims()
+	asked := config.Specific == estimate.Always
+	// Beside a clear sparse fit the test costs a scan of X, which a caller who wants neither of its uses may save.
+	declined := p.clear && config.Specific == estimate.Never && config.PValues == estimate.Never
+	if asked || q > 1 && !config.PredictsOnly && !declined {
+		p.byResponse = config.Distance != nil || !p.clear && (asked || whole.Quick()) || whole.ShowsSpecificEffects(whole.search)
+	}
+	specific := p.byResponse && config.Specific != estimate.Never
+	p.background = !p.clear || p.byResponse || config.Blocks != nil && config.PValues != estimate.Never
+	p.evidence = whole.Groups == nil && !whole.Weighted && (whole.search.Rank() > 0 || whole.search.ShowsBackground(test))
+	byCriterion := two.Tuning != "" && two.Tuning != "cv" && two.Penalty == nil
+	if (specific || !p.clear) && !byCriterion && config.MaxRank > 0 {
+		p.dense = []candidate.Estimator{candidate.Ridge, candidate.LowRank}
+		// With half of Y missing, two responses meet in only a quarter of the rows.
+		if n, _ := whole.Y.Dims(); q > 1 && 2*whole.Y.Holes >= n*q {
+			p.dense = append(p.dense, candidate.Pooled)
+		}
+	}
+	if specific {
+		p.dense = append(p.dense, candidate.ByResponse)
+	}
+	p.sparse = plausible || p.dense == nil || byCriterion || config.LimitNonzero
+	// The sparse fit can work out its own errors only if it is least squares, on rows that count alike.
+	p.needsFolds = !p.clear || p.dense != nil || two.Penalty != nil || whole.Likelihood != nil || whole.Weighted
+	return p
+}

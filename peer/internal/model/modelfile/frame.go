@@ -1,0 +1,108 @@
+// Package modelfile is the container of a saved model: a checked header, a record of named
+// sections, and a checksum. docs/model-format.md describes the bytes.
+package modelfile
+
+import (
+	"encoding/binary"
+	"hash/crc32"
+	"math"
+	"strings"
+
+	"peerreg/peer/internal/sys/fault"
+	"peerreg/peer/internal/sys/memory"
+)
+
+// Version is the format that this release writes, and the newest that it reads. The formats share one layout;
+// the number keeps a reader from a model that it would misread.
+const Version = 4
+
+// The header is the magic, the version, the file's size, and a checksum of those three.
+const (
+	// Like PNG's, the magic does not survive a transfer as text.
+	magic        = "\x89PEER\r\n\x1a"
+	versionAt    = len(magic)
+	sizeAt       = versionAt + 4
+	checksumSize = 4
+	headerSize   = sizeAt + 8 + checksumSize
+)
+
+var le = binary.LittleEndian
+
+// Encode writes the sections as a whole file.
+func Encode(sections []Section) (file []byte, err error) {
+	defer fault.Recover(&err)
+	measure := writer{at: headerSize}
+	measure.record(sections)
+	size := measure.at + checksumSize
+	if err := memory.Check(float64(size), "the saved model"); err != nil {
+		return nil, err
+	}
+	w := writer{out: make([]byte, size), at: headerSize}
+	w.record(sections)
+	copy(w.out, magic)
+	le.PutUint32(w.out[versionAt:], Version)
+	le.PutUint64(w.out[sizeAt:], uint64(size))
+	seal(w.out[:headerSize])
+	seal(w.out[headerSize:])
+	return w.out, nil
+}
+
+// Decode checks a whole file and fills the sections from it. It keeps no reference to file.
+func Decode(file []byte, sections []Section) (err error) {
+	defer fault.Recover(&err)
+	if err := checkHeader(file, int64(len(file))); err != nil {
+		return err
+	}
+	if !sealed(file[headerSize:]) {
+		return Damaged("its checksum does not match")
+	}
+	r := reader{rest: file[headerSize : len(file)-checksumSize], section: "model"}
+	r.record(sections)
+	r.finish()
+	return nil
+}
+
+// Damaged formats the ErrModel of a file that no release wrote.
+func Damaged(format string, args ...any) error {
+	return fault.New(fault.ErrModel, "the saved model is damaged: "+format, args...)
+}
+
+// checkHeader judges a file by its first bytes and its size.
+func checkHeader(start []byte, size int64) error {
+	if len(start) == 0 {
+		return fault.New(fault.ErrModel, "not a saved peerreg model: it is empty")
+	}
+	if !strings.HasPrefix(magic, string(start[:min(len(start), len(magic))])) {
+		return fault.New(fault.ErrModel, "not a saved peerreg model: it does not start with the format's signature")
+	}
+	if len(start) < headerSize {
+		return Damaged("it is truncated within its header")
+	}
+	if !sealed(start[:headerSize]) {
+		return Damaged("its header's checksum does not match")
+	}
+	switch version, declared := le.Uint32(start[versionAt:]), le.Uint64(start[sizeAt:]); {
+	case version > Version:
+		return fault.New(fault.ErrModel,
+			"the model was saved in format %d by a newer release, and this one reads up to format %d: upgrade peerreg",
+			version, Version)
+	case version == 0 || declared < uint64(headerSize+checksumSize) || declared > math.MaxInt:
+		return Damaged("its header is not valid")
+	case size < int64(declared):
+		return Damaged("it is truncated to %d of its %d bytes", size, declared)
+	case size > int64(declared):
+		return Damaged("it has %d bytes where its header says %d", size, declared)
+	}
+	return nil
+}
+
+// seal ends a block with the checksum of the rest of it.
+func seal(block []byte) {
+	end := len(block) - checksumSize
+	le.PutUint32(block[end:], crc32.ChecksumIEEE(block[:end]))
+}
+
+func sealed(block []byte) bool {
+	end := len(block) - checksumSize
+	return le.Uint32(block[end:]) == crc32.ChecksumIEEE(block[:end])
+}

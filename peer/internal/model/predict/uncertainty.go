@@ -1,0 +1,160 @@
+package predict
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"peerreg/peer/internal/data/response"
+	"peerreg/peer/internal/linalg/kernel"
+	"peerreg/peer/internal/linalg/thin"
+	"peerreg/peer/internal/prepare/input"
+	"peerreg/peer/internal/stat/family"
+)
+
+// SD returns the n × q standard deviations of new values about their means.
+func (c *Call) SD(dst []float64) []float64 {
+	c.mustHaveCovariates()
+	dst = Output(dst, c.Predictors.Rows, c.NumResponses, "the standard deviations")
+	if c.Dispersion == nil {
+		expand(c.pool, dst, c.totalSD(), response.Fit{})
+		c.allowForRows(dst, nil)
+		return dst
+	}
+	means, families := c.Means(nil), c.families()
+	c.mapEntries(dst, func(i, j int, _ float64) float64 { return c.deviation(families[j], j, means[i*c.NumResponses+j]) })
+	c.allowForRows(dst, means)
+	return dst
+}
+
+// HoleSD returns the standard deviation of each hole of Y about the value that Impute gives it, and zero elsewhere.
+func (c *Call) HoleSD(dst []float64) []float64 {
+	c.mustHaveCovariates()
+	outcomes, observed := c.outcomes(input.ForAll)
+	dst = Output(dst, c.Responses.Rows, c.NumResponses, "the standard deviations")
+	c.Noise.HoleSD(dst, observed)
+	total := c.totalSD()
+	for _, i := range unanswered(observed) {
+		copy(dst[i*c.NumResponses:], total)
+	}
+	// The two are estimated apart, but a row's other responses cannot make a hole less certain.
+	c.mapEntries(dst, func(_, j int, deviation float64) float64 { return min(deviation, total[j]) })
+	var means []float64
+	if c.Dispersion != nil {
+		means = Output(nil, c.Responses.Rows, c.NumResponses, "the imputed responses")
+		c.fill(means, observed, outcomes.Offset)
+		c.scaleByFamily(dst, means)
+	}
+	c.allowForRows(dst, means)
+	c.scaleByTrials(dst, outcomes.Trials)
+	c.mapEntries(dst, func(i, j int, deviation float64) float64 {
+		if !math.IsNaN(observed.Rows[i][j]) {
+			return 0
+		}
+		return deviation
+	})
+	return dst
+}
+
+// allowForRows turns standard deviations that hold for the average row into those of each row, as estimate.Uncertainty
+// states. Under a family it takes the means, and an error on the link's scale counts by the slope of the mean.
+func (c *Call) allowForRows(deviations, means []float64) {
+	mustNotOverflow(deviations)
+	u, n, q, families := c.Uncertainty, c.Predictors.Rows, c.NumResponses, c.families()
+	if u.Inflation == nil {
+		return
+	}
+	fixed := append(thin.One(thin.Constant(n, 1)), c.fixedColumns()...)
+	distances, ofFixed := c.distances(), rowSquares(thin.Mix(u.Fixed, fixed, n), n)
+	c.mapEntries(deviations, func(i, j int, deviation float64) float64 {
+		// A probability holds all that is known of a zero or a one, but for what the fit cannot estimate.
+		if _, binary := families[j].(family.Binomial); binary {
+			return deviation
+		}
+		return deviation * math.Sqrt(1+u.DistanceShare[j]*(distances[i]-1)+u.FixedShare[j]*(ofFixed[i]-1))
+	})
+	mustNotOverflow(deviations)
+	for k, j := range u.UnknownFor {
+		for i, effect := range thin.Mix(u.Unknown[k:k+1], fixed, n)[0] {
+			if means != nil {
+				// A mean at the end of its range has no slope, but is no surer for that.
+				effect *= max(families[j].Variance(means[i*q+j]), coinSD*coinSD)
+			}
+			deviations[i*q+j] = math.Hypot(deviations[i*q+j], effect)
+		}
+	}
+	c.mapEntries(deviations, func(_, j int, deviation float64) float64 {
+		if _, binary := families[j].(family.Binomial); binary {
+			return min(deviation, coinSD)
+		}
+		return deviation * u.Inflation[j]
+	})
+	mustNotOverflow(deviations)
+}
+
+// coinSD is the most that a zero or a one can have.
+const coinSD = 0.5
+
+// distances returns each row's from the rows of the fit.
+func (c *Call) distances() []float64 {
+	const entriesAtOnce = 1 << 22
+	u, x := c.Uncertainty, c.Predictors
+	distances := make([]float64, x.Rows)
+	floats.Sub(distances, rowSquares(c.scores(u.Directions), x.Rows))
+	for some := range slices.Chunk(thin.Used(thin.One(u.Scale)), max(1, entriesAtOnce/x.Rows)) {
+		columns := c.centred(x, thin.Pick(c.Support, some), thin.Pick(c.SupportCentre, some))
+		thin.ScaleEach(thin.Pick(u.Scale, some), columns)
+		floats.Add(distances, rowSquares(columns, x.Rows))
+	}
+	for i, distance := range distances {
+		distances[i] = max(0, distance)
+	}
+	return distances
+}
+
+// rowSquares returns the sum of the squares in each of the n rows of some columns.
+func rowSquares(columns thin.Block, n int) []float64 {
+	sums, squares, zeros := make([]float64, n), make([]float64, n), make([]float64, n)
+	for _, column := range columns {
+		kernel.AddMoments(sums, squares, column, zeros)
+	}
+	return squares
+}
+
+// reflectUncertainty follows predictors and controls that have changed their signs.
+func (c *Call) reflectUncertainty(ofSupport, ofControls []float64) {
+	u, ofFixed := &c.Uncertainty, slices.Concat([]float64{1}, ofControls, thin.Constant(len(c.CovariateCoef), 1))
+	u.Directions = thin.ScaledEntries(ofSupport, u.Directions)
+	u.Fixed, u.Unknown = thin.ScaledEntries(ofFixed, u.Fixed), thin.ScaledEntries(ofFixed, u.Unknown)
+}
+
+// scaleByFamily turns the standard deviations of the holes' Pearson residuals into those of their values.
+func (c *Call) scaleByFamily(deviations, means []float64) {
+	families, total := c.families(), c.totalSD()
+	c.mapEntries(deviations, func(i, j int, deviation float64) float64 {
+		sd := c.deviation(families[j], j, means[i*c.NumResponses+j])
+		// A probability holds all that is known of a zero or a one.
+		if _, binary := families[j].(family.Binomial); binary || total[j] == 0 {
+			return sd
+		}
+		return sd * deviation / total[j]
+	})
+}
+
+// deviation is the standard deviation of response j, of the family f, about a mean.
+func (c *Call) deviation(f family.Family, j int, mean float64) float64 {
+	spread := family.EvenSpread
+	if c.SpreadLevel != nil {
+		spread = family.Spread{Level: c.SpreadLevel[j], Slope: c.SpreadSlope[j]}
+	}
+	return math.Sqrt(c.Dispersion[j]*f.Variance(mean)) * math.Sqrt(spread.At(mean))
+}
+
+// totalSD is the standard deviation of each response about its prediction; under a family, that of its Pearson residual.
+func (c *Call) totalSD() []float64 {
+	if c.ErrorSD != nil {
+		return c.ErrorSD
+	}
+	return c.Noise.TotalSD()
+}

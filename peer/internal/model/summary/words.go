@@ -1,0 +1,386 @@
+package summary
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"peerreg/peer/internal/linalg/thin"
+	"peerreg/peer/internal/stat/estimate"
+	"peerreg/peer/internal/stat/family"
+	"peerreg/peer/internal/sys/prose"
+)
+
+// What a screen has room to describe, and the characters that it can spare for a name.
+const screenSignals, screenFactors, screenName = 6, 4, 36
+
+// scoreWords is the one place that says what Score measures.
+func (m *Fit) scoreWords() (name, scale string) {
+	name = "R-squared"
+	if !m.Families.Gaussian() {
+		name = "deviance explained"
+	}
+	return name, "0 is no better than the mean, and 1 is perfect"
+}
+
+// familyLines names the families; or, if none was given, says where one would suit Y.
+func (d *describer) familyLines() []string {
+	var parts []string
+	if !d.Families.Gaussian() {
+		counts := map[string]int{}
+		for j := range d.NumResponses {
+			counts[d.Families.Name(j)]++
+		}
+		for _, name := range family.Names {
+			if counts[name] > 0 {
+				parts = append(parts, prose.Number(counts[name])+" "+name)
+			}
+		}
+		return []string{"Families: " + strings.Join(parts, ", ") + ". Effects, SDs and shares of variance are on the scale of each link."}
+	}
+	if d.SeemBinary > 0 {
+		parts = append(parts, `family="binomial" for `+prose.Count(d.SeemBinary, "response")+" of zeros and ones")
+	}
+	if d.SeemCounts > 0 {
+		parts = append(parts, `family="poisson" for `+prose.Count(d.SeemCounts, "response")+" of counts")
+	}
+	if parts == nil {
+		return nil
+	}
+	return []string{"The fit is Gaussian; consider " + strings.Join(parts, ", and ") + "."}
+}
+
+// levelLines says which of two labels each response that has them counts as 1.
+func (d *describer) levelLines() []string {
+	labelled := thin.Where(len(d.Levels), func(j int) bool { return len(d.Levels[j]) == 2 })
+	if len(labelled) == 0 {
+		return nil
+	}
+	return []string{d.line("Modelled: the probability that ", 1, len(labelled), func(i int) string {
+		j := labelled[i]
+		return fmt.Sprintf("%s is %q (not %q)", d.shown(d.responses, j), d.Levels[j][1], d.Levels[j][0])
+	})}
+}
+
+func (d *describer) captions() map[string]string {
+	score, _ := d.scoreWords()
+	captions := map[string]string{
+		"score": "Expected " + score, "effect": "SDs per SD of the predictor", "loading": "SDs per SD of the factor",
+	}
+	if d.adjusted() {
+		captions["gain"] = "Gain in " + score
+	}
+	if err := d.NoInference; err != nil {
+		captions["no_inference"] = err.Error()
+	}
+	return captions
+}
+
+func (d *describer) overview() []string {
+	predictors := prose.Count(d.NumPredictors, "predictor")
+	if d.Unsupervised {
+		predictors = "no X"
+	}
+	lines := []string{fmt.Sprintf("PEER fit (%s method): %s, %s, %s. Rank %d.", prose.Printable(d.Method),
+		prose.Count(d.NumSamples, "row"), predictors, prose.Count(d.NumResponses, "response"), d.rank())}
+	if len(d.Specific) > 0 {
+		lines = append(lines, d.specificLine())
+	}
+	lines = append(lines, d.familyLines()...)
+	lines = append(lines, d.levelLines()...)
+	if len(d.Controls) > 0 {
+		lines = append(lines, d.line("Controls: ", 1, len(d.Controls), func(i int) string { return d.shown(d.predictors, d.Controls[i]) }))
+	}
+	if d.NumCovariates > 0 {
+		names := prose.NewLabels(d.CovariateNames, unnamedLabel(d.CovariateNames, "covariate "), d.indexBase)
+		lines = append(lines, d.line("Covariates: ", 1, d.NumCovariates, func(c int) string { return d.shown(names, c) }))
+	}
+	if d.HasOffset {
+		lines = append(lines, "The fit has an offset, which predictions need too.")
+	}
+	if !d.Converged {
+		lines = append(lines, "The fit did NOT converge.")
+	}
+	for _, warning := range d.Warnings {
+		lines = append(lines, "Warning: "+prose.Printable(warning))
+	}
+	return lines
+}
+
+func (d *describer) specificLine() string {
+	var effects int
+	for _, own := range d.Specific {
+		effects += own
+	}
+	return fmt.Sprintf("That is %s, and specific effects on %s (%s).", prose.Count(len(d.D), "shared factor"),
+		prose.Count(len(d.Specific), "response"), prose.Count(effects, "weight"))
+}
+
+func (d *describer) sections() []Section {
+	if d.Inference != nil {
+		return []Section{d.predictionSection(), d.signalSection(), d.factorSection()}
+	}
+	factors := d.factorSection()
+	factors.Notes = append(factors.Notes, "There are no signals or expected scores: "+d.WhyNot+".")
+	return []Section{factors}
+}
+
+func (d *describer) predictionSection() Section {
+	// An expected score is itself uncertain by more than this.
+	const negligible = 0.01
+	section, scores := Section{Title: "Prediction"}, d.Inference.ExpectedScore
+	varying := thin.Used(thin.One(d.ResponseScale))
+	if len(varying) == 0 {
+		section.Lead = []string{"Every response is constant, so there is nothing to predict."}
+		return section
+	}
+	name, scale := d.scoreWords()
+	mean, average := thin.Mean(thin.Pick(scores, varying)), ""
+	if len(varying) > 1 {
+		average = " on average"
+	}
+	section.Lead = []string{fmt.Sprintf("Expected %s on new rows: %s%s (%s).", name, twoPlaces(mean), average, scale)}
+	rival, ranked := "the mean of each response", ""
+	if d.adjusted() {
+		scores, rival, ranked = d.byResponse.ExpectedGain, "the covariates alone", " gain"
+		section.Lead = append(section.Lead, fmt.Sprintf("Of that, %s is the gain over the covariates alone.", twoPlaces(thin.Mean(thin.Pick(scores, varying)))))
+	}
+	if heritability := thin.Mean(thin.Pick(d.byResponse.Heritability, varying)); !math.IsNaN(heritability) {
+		section.Notes = append(section.Notes, "Heritability, the share of variance that X accounts for: "+twoPlaces(heritability)+average+".")
+	}
+	if constant := d.NumResponses - len(varying); constant > 0 {
+		section.Notes = append(section.Notes, "This leaves out "+prose.Count(constant, "constant response")+".")
+	}
+	slices.SortStableFunc(varying, func(a, b int) int { return cmp.Compare(scores[b], scores[a]) })
+	if scores[varying[0]] < negligible {
+		section.Notes = append(section.Notes, "Expect the model to predict no better than "+rival+".")
+		return section
+	}
+	entry := func(label string, responses []int) Entry {
+		var items []string
+		for _, j := range responses {
+			items = append(items, d.shown(d.responses, j)+" "+twoPlaces(scores[j]))
+		}
+		return Entry{label, []string{strings.Join(items, ", ")}}
+	}
+	if len(varying) > 1 {
+		const each = 3
+		best := min(each, (len(varying)+1)/2)
+		worst := slices.Clone(varying[max(best, len(varying)-each):])
+		slices.Reverse(worst)
+		section.Entries = []Entry{entry("Best"+ranked, varying[:best]), entry("Worst"+ranked, worst)}
+	}
+	return section
+}
+
+func (d *describer) signalSection() Section {
+	section := Section{Title: "Signals"}
+	if len(d.signals) == 0 {
+		section.Lead, section.Notes = []string{d.noSignal()}, append(d.discoveries(), d.significant()...)
+		return section
+	}
+	section.Lead = []string{"A signal is a credible set: predictors that hold one real effect with probability 0.95. Each " +
+		"has its own probability; effects are in standard deviations (SDs) per SD of the first one."}
+	described := len(d.signals)
+	if d.top == nil {
+		described = min(described, screenSignals)
+	}
+	for i, signal := range d.signals[:described] {
+		members := d.line("", signal.twins(), len(signal.Predictors), func(i int) string {
+			return fmt.Sprintf("%s (%.2f)", d.shown(d.predictors, signal.Predictors[i]), signal.Probabilities[i])
+		})
+		moves := "moves the responses together, but none clearly by itself"
+		if len(signal.moved) > 0 {
+			moves = d.moves(signal.responses(), signal.effects)
+		}
+		section.Entries = append(section.Entries, Entry{signalName(i), []string{members, moves}})
+	}
+	if rest := d.signals[described:]; len(rest) > 0 {
+		leaders := prose.List{Len: len(rest), Item: func(i int) string { return d.leaders(rest[i]) }}
+		const lines = 2
+		section.Entries = append(section.Entries, Entry{
+			prose.Number(len(rest)) + " more", []string{leaders.Fitting(lines*(screenWidth-labelWidth)-screenName, 1)},
+		})
+	}
+	if d.hasBackground() {
+		section.Notes = []string{"Beside them is a background of many effects, which help to predict but do not stand out."}
+	}
+	section.Notes = slices.Concat(section.Notes, d.discoveries(), d.significant())
+	return section
+}
+
+// significant names the predictors whose p-values pass Bonferroni's threshold, the smallest first.
+func (d *describer) significant() []string {
+	const level = 0.05
+	logP, threshold := d.Inference.Log10PValues, math.Log10(level/float64(d.NumPredictors))
+	passing := thin.Where(len(logP), func(j int) bool { return logP[j] < threshold })
+	if len(passing) == 0 {
+		return nil
+	}
+	sortBySize(passing, logP)
+	start := "By p-value, Bonferroni's 5% threshold passes " + prose.Count(len(passing), "predictor") + ": "
+	return []string{d.line(start, 1, len(passing), func(i int) string { return d.shown(d.predictors, passing[i]) })}
+}
+
+func (d *describer) noSignal() string {
+	if d.hasBackground() && d.rank() > 0 {
+		return "None: no predictor, or small set of them, stands out from the others. The predictions come from a " +
+			"background of many effects."
+	}
+	return "None: no predictor, or small set of them, stands out. There may still be effects that are too weak for " +
+		"these data to locate."
+}
+
+// twins counts the leading predictors that must be named together: two if nothing tells the first from the second.
+func (s standardSignal) twins() int {
+	const rounding = 1e-6
+	if len(s.Probabilities) > 1 && s.Probabilities[1] >= (1-rounding)*s.Probabilities[0] {
+		return 2
+	}
+	return 1
+}
+
+// leaders names a signal by its first predictor, and by that one's twin.
+func (d *describer) leaders(signal standardSignal) string {
+	names := make([]string, signal.twins())
+	for i := range names {
+		names[i] = d.shown(d.predictors, signal.Predictors[i])
+	}
+	if rest := len(signal.Predictors) - len(names); rest > 0 {
+		names = append(names, prose.Count(rest, "other"))
+	}
+	return strings.Join(names, " or ")
+}
+
+func (d *describer) factorSection() Section {
+	// A factor matters if it explains this much of what the first does.
+	const leastOfFirst = 0.05
+	section := Section{Title: "Factors"}
+	if len(d.factors) == 0 {
+		section.Lead = []string{"The model has no factors."}
+		if len(d.Specific) > 0 {
+			section.Lead = []string{"The model has no shared factors."}
+		}
+		return section
+	}
+	section.Lead = []string{"A factor is a pattern of responses that move together, in SDs per SD of the factor. Factors " +
+		"are numbered by the share of variance that they explain; U and V may hold them in another order."}
+	for i, factor := range d.factors {
+		if d.top == nil && i > 0 && (i == screenFactors || factor.share <= leastOfFirst*d.factors[0].share) {
+			explains := "the largest explains "
+			if i == len(d.factors)-1 {
+				explains = "explains "
+			}
+			section.Entries = append(section.Entries, Entry{prose.Number(len(d.factors)-i) + " more", []string{explains + percent(factor.share)}})
+			break
+		}
+		section.Entries = append(section.Entries, Entry{factorName(i), d.factorLines(factor)})
+	}
+	if d.Blend != nil && d.Inference == nil {
+		section.Notes = append(section.Notes, d.releasedBlend())
+	}
+	if d.ResponseScale == nil {
+		section.Notes = append(section.Notes, "Shares and SDs are approximate, since this model did not save the spread of its data.")
+	}
+	return section
+}
+
+func (d *describer) factorLines(factor standardFactor) []string {
+	if factor.share == 0 {
+		return []string{"explains nothing"}
+	}
+	explains, moves := "explains "+percent(factor.share)+", from ", d.moves(factor.moved(), thin.Pick(factor.loadings, factor.moved()))
+	if d.Inference == nil || !d.hasBackground() {
+		return []string{d.weights(explains, factor), moves}
+	}
+	lines := []string{d.backgroundAndSignals(explains, factor), moves}
+	// The largest of many weak weights are no finding, so they are listed only on request.
+	if d.top != nil {
+		lines = append(lines, d.weights("largest weights: ", factor))
+	}
+	return lines
+}
+
+// weights lists a factor's predictors with their signs, by the size of the weight of one standard deviation.
+func (d *describer) weights(start string, factor standardFactor) string {
+	weights := thin.ScaledEntries(d.SupportScale, thin.One(d.U[factor.stored]))[0]
+	used := thin.Used(thin.One(weights))
+	sortBySize(used, weights)
+	return d.line(start, 1, len(used), func(i int) string {
+		sign := "+"
+		if factor.sign*weights[used[i]] < 0 {
+			sign = "-"
+		}
+		return d.shown(d.predictors, d.Support[used[i]]) + " (" + sign + ")"
+	})
+}
+
+func (d *describer) backgroundAndSignals(explains string, factor standardFactor) string {
+	signals := thin.Where(len(d.signals), func(i int) bool { return d.signals[i].Factor == factor.column })
+	switch len(signals) {
+	case 0:
+		return explains + "the background"
+	case 1:
+		explains += "the background and signal "
+	default:
+		explains += "the background and signals "
+	}
+	return d.line(explains, 1, len(signals), func(i int) string { return strconv.Itoa(signals[i] + 1) })
+}
+
+func (m *Fit) hasBackground() bool {
+	return m.Blend != nil && m.Blend[estimate.SubsetShare]+m.Blend[estimate.RidgeShare] > 0
+}
+
+// releasedBlend describes the four shares of a blend in a model of format 1 that has no signals.
+func (d *describer) releasedBlend() string {
+	shares := d.Blend
+	return fmt.Sprintf("The weights blend four fits (subset %.0f%%, group %.0f%%, ridge %.0f%%, lasso %.0f%%), and most are a "+
+		"background of weak effects: read the size of a weight, not its presence.", 100*shares[estimate.SubsetShare],
+		100*shares[estimate.GroupShare], 100*shares[estimate.RidgeShare], 100*shares[estimate.LassoShare])
+}
+
+func (d *describer) moves(responses []int, sizes []float64) string {
+	return d.line("moves ", 1, len(responses), func(i int) string {
+		return fmt.Sprintf("%s %+.2f", d.shown(d.responses, responses[i]), sizes[i])
+	})
+}
+
+// line returns start and then a list: its first top items, or else what fits the line, but no fewer than least.
+func (d *describer) line(start string, least, length int, item func(i int) string) string {
+	list := prose.List{Len: length, Item: item}
+	switch {
+	case d.top == nil:
+		return start + list.Fitting(screenWidth-labelWidth-len(start), least)
+	case *d.top == 0:
+		return start + list.First(0)
+	}
+	return start + list.First(max(least, *d.top))
+}
+
+// shown is a column's label as it stands in a sentence.
+func (d *describer) shown(labels prose.Labels, j int) string {
+	label := prose.Printable(labels.Of(j))
+	if d.top == nil {
+		return prose.Shorten(label, screenName)
+	}
+	return label
+}
+
+// twoPlaces rounds a score, and leaves no "-0.00".
+func twoPlaces(value float64) string {
+	return strings.Replace(fmt.Sprintf("%.2f", value), "-0.00", "0.00", 1)
+}
+
+func percent(share float64) string {
+	switch {
+	case share < 0.0005:
+		return "under 0.1%"
+	case share < 0.0995:
+		return fmt.Sprintf("%.1f%%", 100*share)
+	}
+	return fmt.Sprintf("%.0f%%", 100*share)
+}

@@ -1,0 +1,259 @@
+// Package input reads and checks the data of a call: X, Y, and what comes beside them.
+// A check that fails aborts with an ErrValue that names the argument, and where it can the column and the row.
+package input
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"strconv"
+
+	"peerreg/peer/internal/data/matrix"
+	"peerreg/peer/internal/data/response"
+	"peerreg/peer/internal/linalg/thin"
+	"peerreg/peer/internal/method/fit"
+	"peerreg/peer/internal/sys/fault"
+	"peerreg/peer/internal/sys/memory"
+	"peerreg/peer/internal/sys/parallel"
+)
+
+// Table is a peer.Matrix under the name of the argument that it was passed as.
+type Table struct {
+	Argument string
+	// Given is false where the caller passed nothing. Err says why a matrix is malformed, and Store is then nil.
+	Given bool
+	Err   error
+	Store matrix.Store
+
+	Rows, Cols int
+	// Names, Alleles, Blocks, Positions and Categories have an entry per column, or are nil.
+	Names, Blocks []string
+	Positions     []int
+	Alleles       [][2]string
+	Categories    []Category
+	Labels        Labels
+	// IndexBase is what messages count rows and columns from.
+	IndexBase int
+	// codes is the option missing_codes.
+	codes []float64
+}
+
+// Checked returns the table if it is there, is not empty, and has as many labels as it needs.
+func (in Table) Checked() Table {
+	switch {
+	case !in.Given:
+		fault.Refuse("%s is missing", in.Argument)
+	case in.Err != nil:
+		fault.Refuse("%s is malformed: %v", in.Argument, in.Err)
+	case in.Rows <= 0 || in.Cols <= 0:
+		fault.Refuse("%s is empty: it has %d rows and %d columns", in.Argument, in.Rows, in.Cols)
+	case in.Names != nil && len(in.Names) != in.Cols:
+		fault.Refuse("%s has %d columns but %d names", in.Argument, in.Cols, len(in.Names))
+	case in.Alleles != nil && len(in.Alleles) != in.Cols:
+		fault.Refuse("%s has %d columns but %d pairs of alleles", in.Argument, in.Cols, len(in.Alleles))
+	case in.Categories != nil && len(in.Categories) != in.Cols:
+		fault.Refuse("%s has %d columns but %d categories", in.Argument, in.Cols, len(in.Categories))
+	case in.Categories != nil && in.Argument != "Y" && in.Argument != "covariates":
+		fault.Refuse("%s has categories, which only covariates and a binomial response may", in.Argument)
+	}
+	return in
+}
+
+// Identity returns the X of a fit that has none.
+func Identity(n int) Table {
+	return Table{Argument: "X", Given: true, Store: matrix.Identity(n), Rows: n, Cols: n}
+}
+
+// Remote reports whether a source serves the table, so that each pass over it is dear.
+func (in Table) Remote() bool {
+	_, remote := in.Store.(*matrix.Remote)
+	return remote
+}
+
+// Column names column j for a message.
+func (in Table) Column(j int) string {
+	if in.Names == nil {
+		return fmt.Sprintf("%s column %d", in.Argument, j+in.IndexBase)
+	}
+	return fmt.Sprintf("%s column %s (position %d)", in.Argument, strconv.Quote(in.Names[j]), j+in.IndexBase)
+}
+
+func (in Table) rowIsEmpty(pool *parallel.Pool, i int) bool {
+	dense, ok := in.Store.(*matrix.Dense)
+	return ok && in.Cols > 1 && dense.AllMissing(pool, i, i+1, 0, in.Cols)
+}
+
+func (in Table) columnIsEmpty(pool *parallel.Pool, j int) bool {
+	dense, ok := in.Store.(*matrix.Dense)
+	return ok && in.Rows > 1 && dense.AllMissing(pool, 0, in.Rows, j, j+1)
+}
+
+// MustMatchColumns checks the columns against those of the fit.
+func (in Table) MustMatchColumns(count int, names []string) {
+	if in.Cols != count {
+		fault.Refuse("%s has %d columns, but the model was fitted with %d", in.Argument, in.Cols, count)
+	}
+	for j := 0; in.Names != nil && j < len(names); j++ {
+		if in.Names[j] != names[j] {
+			fault.Refuse("%s was %q in the fit; the columns must have the same names, in the same order", in.Column(j), names[j])
+		}
+	}
+}
+
+// MustBeComplete refuses a hole or an infinity, as far as the table is in this process.
+func (in Table) MustBeComplete(pool *parallel.Pool) {
+	in.mustHaveNoNull(pool)
+	in.mustBeFinite(pool)
+}
+
+func (in Table) mustHaveNoNull(pool *parallel.Pool) {
+	if flaw, found := in.Store.FindNull(); found {
+		in.refuseFlaw(pool, flaw)
+	}
+}
+
+func (in Table) mustBeFinite(pool *parallel.Pool) {
+	if flaw, found := in.Store.FindNonFinite(pool); found {
+		in.refuseFlaw(pool, flaw)
+	}
+}
+
+func (in Table) refuseFlaw(pool *parallel.Pool, flaw matrix.Flaw) {
+	remedy := "fill it in or drop the row"
+	switch {
+	case !math.IsNaN(flaw.Value):
+		fault.Refuse("%s has an infinity in row %d", in.Column(flaw.Column), flaw.Row+in.IndexBase)
+	case in.Argument == "covariates":
+		in.refuseHole(flaw.Column, flaw.Row, fillCovariates)
+	case in.columnIsEmpty(pool, flaw.Column):
+		remedy = "drop the column, which is wholly empty"
+	case in.rowIsEmpty(pool, flaw.Row):
+		remedy = "drop the row, which is wholly empty"
+	}
+	in.refuseHole(flaw.Column, flaw.Row, "only Y may have holes, so "+remedy+", or "+orFillWithMeans)
+}
+
+func (in Table) refuseHole(j, i int, remedy string) {
+	forms := "null or NaN"
+	if len(in.codes) > 0 {
+		forms = "null, NaN or one of missing_codes"
+	}
+	fault.Refuse("%s has a missing value (%s) in row %d; %s", in.Column(j), forms, i+in.IndexBase, remedy)
+}
+
+// mustBeInRange refuses a column whose squares, or their products, would leave the range of float64.
+func (in Table) mustBeInRange(j int, centre, rms float64) {
+	const limit = 1e100
+	size := max(math.Abs(centre), rms)
+	if !(size <= limit) {
+		fault.Refuse("%s has values too large to compute with (beyond 1e100); rescale it", in.Column(j))
+	}
+	if size > 0 && size < 1/limit {
+		fault.Refuse("%s has values too small to compute with (below 1e-100); rescale it", in.Column(j))
+	}
+}
+
+// Moments returns the mean and the spread of each predictor over the listed rows.
+func (in Table) Moments(pool *parallel.Pool, rows []int, intercept bool) (centre, rms []float64) {
+	in.mustHaveNoNull(pool)
+	centre, squares := in.Store.Moments(pool, matrix.InUse(rows, in.Rows))
+	rms = fit.ColumnRMS(centre, squares, len(rows), intercept)
+	for j := range centre {
+		if !matrix.Finite(centre[j] + squares[j]) {
+			in.mustBeFinite(pool)
+			if in.Remote() {
+				fault.Refuse("%s has a missing value (null or NaN) or an infinity; only Y may have holes, unless you %s",
+					in.Column(j), orFillWithMeans)
+			}
+			rms[j] = math.Inf(1)
+		}
+		in.mustBeInRange(j, centre[j], rms[j])
+	}
+	in.mustNotUnderflow(pool, rows, thin.Where(in.Cols, func(j int) bool { return centre[j] == 0 && squares[j] == 0 }))
+	return centre, rms
+}
+
+// mustNotUnderflow tells columns of zeros from those whose squares merely underflow, by one product.
+func (in Table) mustNotUnderflow(pool *parallel.Pool, rows, seemZero []int) {
+	if len(seemZero) == 0 {
+		return
+	}
+	probe := thin.Scatter(thin.Random(rand.New(rand.NewPCG(0, 0)), 1, len(rows)), rows, in.Rows)
+	sums := in.Store.Cross(pool, nil, probe)[0]
+	for _, j := range seemZero {
+		in.mustBeInRange(j, sums[j], 0)
+	}
+}
+
+// byRows returns the values by rows, with NaN for each hole. They may be the caller's own, so they are read-only.
+func (in Table) byRows(pool *parallel.Pool) response.Rows {
+	if in.Remote() {
+		fault.Refuse("%s must be a dense matrix in memory, or a sparse one", in.Argument)
+	}
+	bytes := float64(in.Rows) * (8*float64(in.Cols) + 24)
+	if dense, ok := in.Store.(*matrix.Dense); ok {
+		fault.Must(memory.Check(bytes, "a working copy of "+in.Argument))
+		return dense.Rows(pool)
+	}
+	// The columns and their transpose are held at once. Filling with NaN shows the nulls.
+	fault.Must(memory.Check(2*bytes, "a dense copy of "+in.Argument))
+	columns := in.Store.Filled(thin.Constant(in.Cols, math.NaN())).Gather(pool, thin.Range(in.Cols))
+	return thin.Transpose(columns, in.Rows)
+}
+
+// WithColumns returns the table with other values in its columns, of which there may be more or fewer.
+func (in Table) WithColumns(columns thin.Block) Table {
+	arrays := make([]matrix.Array, len(columns))
+	for j, column := range columns {
+		arrays[j] = matrix.Values(column)
+	}
+	store, err := matrix.Table(arrays)
+	fault.Must(err)
+	in.Store, in.Rows, in.Cols, in.Categories = store, thin.Len(columns), len(columns), nil
+	return in
+}
+
+// Summarise checks the values of Y, given all its rows and the list of those to use.
+func (in Table) Summarise(pool *parallel.Pool, all [][]float64, rows []int, centre bool) *response.Y {
+	y := response.New(pool, thin.Pick(all, rows), centre)
+	for j, rms := range y.RMS() {
+		if !matrix.Finite(y.Centre[j] + y.Squares[j]) {
+			if i := slices.IndexFunc(all, func(row []float64) bool { return math.IsInf(row[j], 0) }); i >= 0 {
+				in.refuseFlaw(pool, matrix.Flaw{Row: i, Column: j, Value: all[i][j]})
+			}
+			rms = math.Inf(1)
+		}
+		for i := 0; y.Centre[j] == 0 && rms == 0 && i < len(all); i++ {
+			if value := math.Abs(all[i][j]); value > 0 {
+				rms = value // its squares underflow
+			}
+		}
+		in.mustBeInRange(j, y.Centre[j], rms)
+	}
+	return y
+}
+
+// Observed returns those of all the rows of Y that have a response, and Y on those rows.
+func (in Table) Observed(pool *parallel.Pool, all response.Rows, centre bool) ([]int, *response.Y) {
+	rows := thin.Where(in.Rows, func(i int) bool {
+		return slices.ContainsFunc(all[i], func(v float64) bool { return !math.IsNaN(v) })
+	})
+	neverObserved := 0
+	if len(rows) > 0 {
+		y := in.Summarise(pool, all, rows, centre)
+		if neverObserved = slices.Index(y.Count, 0); neverObserved < 0 {
+			return rows, y
+		}
+	}
+	fault.Refuse("%s is never observed: every value is missing; drop that column", in.Column(neverObserved))
+	return nil, nil
+}
+
+// LikeOthers follows the name of the first column or row that a warning is about.
+func LikeOthers(count int) string {
+	if count == 0 {
+		return ""
+	}
+	return fmt.Sprintf(", like %d more,", count)
+}

@@ -1,0 +1,79 @@
+package glm
+
+import (
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"peerreg/peer/internal/linalg/thin"
+	"peerreg/peer/internal/stat/family"
+	"peerreg/peer/internal/sys/parallel"
+)
+
+// At returns the solver with each response's linear predictor at the given part, which has an entry
+// for each row, plus the intercept and the controls that its likelihood then asks for.
+func (s *Solver) At(parts thin.Block) *Solver {
+	return s.changed(func(j int, st *state) { st.refit(s.Pool, st.smoothed(), thin.Pick(parts[j], st.Rows)) })
+}
+
+// Calibrated is At for a method's fit to the working response. A step of scoring may overshoot, so each part
+// is first multiplied by the slope, from 0 to 1, that the likelihood prefers. More would only undo the method's penalty.
+func (s *Solver) Calibrated(parts thin.Block) *Solver {
+	return s.changed(func(j int, st *state) {
+		part := thin.Pick(parts[j], st.Rows)
+		if s.Unpenalised {
+			converged := st.converged
+			st.refit(s.Pool, st.means, part)
+			st.converged = st.converged && converged
+			return
+		}
+		st.slope = st.bestSlope(s.Pool, part)
+		floats.Scale(st.slope, part)
+		st.refit(s.Pool, st.smoothed(), part)
+	})
+}
+
+func (s *Solver) changed(change func(j int, st *state)) *Solver {
+	next := *s
+	next.states = slices.Clone(s.states)
+	s.Pool.For(len(s.states), func(j int) {
+		if len(s.states[j].Rows) > 0 {
+			change(j, &next.states[j])
+		}
+	})
+	return &next
+}
+
+func (st *state) bestSlope(pool *parallel.Pool, part []float64) float64 {
+	if family.Linear(st.Family) || floats.Norm(part, 1) == 0 {
+		return 1
+	}
+	r := st.regression(pool, st.smoothed(), slices.Concat(st.fixed, thin.One(part)))
+	coef, _ := r.solve(append(slices.Clone(st.coef), 0), rough)
+	return max(0, min(1, coef[len(st.fixed)]))
+}
+
+// Slopes returns what Calibrated multiplied each part by.
+func (s *Solver) Slopes() []float64 {
+	slopes := make([]float64, len(s.states))
+	for j, st := range s.states {
+		slopes[j] = st.slope
+	}
+	return slopes
+}
+
+// Binomial reports whether response j is.
+func (s *Solver) Binomial(j int) bool { return s.states[j].Family == family.Binomial{} }
+
+// Relinearised returns the solver whose Working is about the later fit. Binomial responses stay as they are: about the
+// null fit their working response is y itself, while about a sharp one it no longer shows the evidence for its effects.
+func (s *Solver) Relinearised(later *Solver) (next *Solver, moved bool) {
+	next = s.changed(func(j int, st *state) {
+		if !s.Binomial(j) {
+			*st = later.states[j]
+		}
+	})
+	return next, slices.ContainsFunc(s.states, func(st state) bool {
+		return st.Family != family.Binomial{} && st.Family != family.Gaussian{}
+	})
+}

@@ -1,0 +1,217 @@
+package impute
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+
+	"peerreg/peer/internal/linalg/thin"
+	"peerreg/peer/internal/stat/constants"
+	"peerreg/peer/internal/sys/parallel"
+)
+
+// tolerance is the root mean square of an iteration's moves, in standard deviations, at which the holes have settled.
+const tolerance = 0.02
+
+// completion is Z with its holes filled.
+type completion struct {
+	pool *parallel.Pool
+	// z has a vector per response, and holes[j] lists the rows where response j is not observed.
+	z     thin.Block
+	holes [][]int
+	// noise is s, whose geometric mean is 1.
+	noise []float64
+	// spread is C, the holes' own covariance summed over the rows, as in EM. It is nil for more responses than rows.
+	spread thin.Square
+	// leverage takes its place there. Residuals lack the variance that their fit has taken, and among very many responses
+	// that would show so plainly that each entry could be told from the other rows. The bound puts it back.
+	leverage thin.Square
+}
+
+// newCompletion takes zeros in the holes, and a mask that is nil if there are none.
+func newCompletion(pool *parallel.Pool, z, seen thin.Block) *completion {
+	c := &completion{pool: pool, z: z, holes: make([][]int, len(z)), noise: thin.Constant(len(z), 1)}
+	for j, observed := range seen {
+		c.holes[j] = thin.Where(len(observed), func(i int) bool { return observed[i] == 0 })
+	}
+	return c
+}
+
+func (c *completion) clone() *completion {
+	clone := *c
+	clone.z = thin.Clone(c.z)
+	return &clone
+}
+
+// adopt starts from another completion, which has at least these holes.
+func (c *completion) adopt(other *completion) {
+	c.noise, c.spread = other.noise, other.spread
+	for j, rows := range c.holes {
+		for _, i := range rows {
+			c.z[j][i] = other.z[j][i]
+		}
+	}
+}
+
+// prior returns the diagonal of D at the strength ν.
+func (c *completion) prior(strength float64) []float64 {
+	return thin.Scaled(strength, thin.One(c.noise))[0]
+}
+
+// settle alternates between the covariance and the holes, until these move by less than tol.
+// Every iteration lowers the objective, and the last gain little, so running out of them is no failure.
+func (c *completion) settle(omega rowCovariance, strength, tol float64) {
+	const mostIterations = 50
+	for range mostIterations {
+		bound := c.majorise(omega, strength)
+		moved := c.descend(bound)
+		c.learnNoise(bound, strength)
+		if bound.covariance != nil && count(c.holes) > 0 {
+			c.spread = c.holesCovariance(bound, strength)
+		}
+		if moved <= tol*tol*float64(count(c.holes)) {
+			return
+		}
+	}
+}
+
+// descend moves the holes by a few steps of conjugate gradients on the bound, and returns the squared distance.
+func (c *completion) descend(b bound) float64 {
+	const steps = 4
+	if count(c.holes) == 0 {
+		return 0
+	}
+	var scales []float64
+	for j, rows := range c.holes {
+		for _, i := range rows {
+			scales = append(scales, 1/(b.ofRows[i]*b.ofResponses[j]))
+		}
+	}
+
+	rest, spread := entries(b.gradient, c.holes), thin.New(len(c.z), thin.Len(c.z))
+	move, direction, scaled := make([]float64, len(rest)), make([]float64, len(rest)), make([]float64, len(rest))
+	last := math.Inf(1)
+	for range steps {
+		size := floats.Dot(rest, floats.MulTo(scaled, scales, rest))
+		if !(size > 1e-30) {
+			break
+		}
+		floats.AddScaledTo(direction, scaled, size/last, direction)
+		setEntries(spread, c.holes, direction)
+		image := entries(b.times(spread), c.holes)
+		length := size / floats.Dot(direction, image)
+		floats.AddScaled(move, length, direction)
+		floats.AddScaled(rest, -length, image)
+		last = size
+	}
+	setEntries(c.z, c.holes, floats.SubTo(scaled, entries(c.z, c.holes), move))
+	return thin.SumSquares(move)
+}
+
+// noisePrior is the weight, in rows, of the prior that all responses are equally noisy: a variance is then known to 20%.
+const noisePrior = 50
+
+// learnNoise sets each s_j by what the other responses leave of response j, under a prior that all are equal.
+func (c *completion) learnNoise(b bound, strength float64) {
+	left, counts := thin.Inverses(b.precisions), thin.Constant(len(c.z), float64(thin.Len(c.z)))
+	floats.Sub(left, c.prior(strength))
+	for j, rows := range c.holes {
+		if c.spread == nil {
+			counts[j] -= float64(len(rows))
+		}
+	}
+	common := floats.Sum(left) / floats.Sum(counts)
+	if !(common > 0) {
+		return
+	}
+	c.noise = make([]float64, len(left))
+	for j := range left {
+		c.noise[j] = (max(0, left[j]) + noisePrior*common) / (counts[j] + noisePrior)
+	}
+	floats.Scale(1/stat.GeometricMean(c.noise, nil), c.noise)
+}
+
+// holesCovariance sums, over the rows, the covariance of the holes m given the observed entries o. With W = Σ⁻¹ that is
+// W_mm⁻¹, or Σ − Σ_·o Σ_oo⁻¹ Σ_o·, whichever inverts less. It takes as many rows as cost no more than the rest of an iteration.
+func (c *completion) holesCovariance(b bound, strength float64) thin.Square {
+	n, q := thin.Len(c.z), len(c.z)
+	byRow := make([][]int, n)
+	for j, rows := range c.holes {
+		for _, i := range rows {
+			byRow[i] = append(byRow[i], j)
+		}
+	}
+	var work float64
+	for _, holes := range byRow {
+		work += math.Pow(float64(min(len(holes), q-len(holes))), 3)
+	}
+	allowed := max(float64(n)*float64(q)*float64(q), constants.Work/2000)
+	rows := thin.Spaced(n, int(math.Ceil(float64(n)*min(1, allowed/(1+work)))))
+
+	sum, ofObserved, mostlyHoles := thin.New(q, q), thin.New(q, q), 0.0
+	for _, i := range rows {
+		if holes := byRow[i]; 2*len(holes) <= q {
+			c.addInverse(sum, b.inverse, holes)
+		} else {
+			c.addInverse(ofObserved, b.covariance, others(holes, q))
+			mostlyHoles++
+		}
+	}
+	if mostlyHoles > 0 {
+		thin.AddScaled(sum, mostlyHoles, b.covariance)
+		thin.AddScaled(sum, -1, thin.MixOn(c.pool, b.covariance, thin.MixOn(c.pool, ofObserved, b.covariance, q), q))
+	}
+
+	// Σ is known up to a divisor, which at the likeliest degrees of freedom is n q / (q − tr DW).
+	divisor := float64(n*q) / (float64(q) - floats.Dot(c.prior(strength), b.precisions))
+	thin.Scale(float64(n)/float64(len(rows))/divisor, sum)
+	return sum
+}
+
+// addInverse adds the inverse of a's part on the listed responses to that part of sum.
+func (c *completion) addInverse(sum, a thin.Square, listed []int) {
+	for r, row := range thin.InverseOn(c.pool, thin.PickEach(thin.Pick(a, listed), listed)) {
+		for s, value := range row {
+			sum[listed[r]][listed[s]] += value
+		}
+	}
+}
+
+// others lists the places below n that an ascending list lacks.
+func others(listed []int, n int) (rest []int) {
+	for i := range n {
+		if len(listed) > 0 && listed[0] == i {
+			listed = listed[1:]
+		} else {
+			rest = append(rest, i)
+		}
+	}
+	return rest
+}
+
+// count, entries and setEntries take, for each vector of a block, a list of places in it.
+func count(places [][]int) (total int) {
+	for _, rows := range places {
+		total += len(rows)
+	}
+	return total
+}
+
+func entries(a thin.Block, places [][]int) []float64 {
+	values := make([]float64, 0, count(places))
+	for j, rows := range places {
+		for _, i := range rows {
+			values = append(values, a[j][i])
+		}
+	}
+	return values
+}
+
+func setEntries(a thin.Block, places [][]int, values []float64) {
+	for j, rows := range places {
+		for _, i := range rows {
+			a[j][i], values = values[0], values[1:]
+		}
+	}
+}

@@ -1,0 +1,92 @@
+package lasso
+
+import (
+	"cmp"
+	"math/rand/v2"
+	"slices"
+
+	"peerreg/peer/internal/linalg/thin"
+)
+
+// Folds splits rows for cross-validation.
+type Folds struct {
+	// ID holds each row's fold, from 0 to Count-1.
+	ID    []int
+	Count int
+	// Centre says that the model has an intercept, so that each fold is centred anew.
+	Centre bool
+}
+
+// RandomFolds deals n rows into count folds, or into n if that is fewer.
+func RandomFolds(rng *rand.Rand, n, count int, centre bool) Folds {
+	f := Folds{rng.Perm(n), min(n, count), centre}
+	for i := range f.ID {
+		f.ID[i] %= f.Count
+	}
+	return f
+}
+
+// Groups numbers the distinct labels from 0, in the order of their first rows. It is nil if no two rows share one.
+func Groups(labels []int) []int {
+	groups, known := make([]int, len(labels)), map[int]int{}
+	for i, label := range labels {
+		if _, seen := known[label]; !seen {
+			known[label] = len(known)
+		}
+		groups[i] = known[label]
+	}
+	if len(known) == len(labels) {
+		return nil
+	}
+	return groups
+}
+
+// GroupedFolds is DealGroups in a random order.
+func GroupedFolds(rng *rand.Rand, groups []int, count int, centre bool) Folds {
+	return DealGroups(rng.Perm(slices.Max(groups)+1), groups, count, centre)
+}
+
+// DealGroups deals whole groups, numbered from 0, into count folds, or one each if that is fewer. The largest go first,
+// and otherwise they go in the given order, each to the smallest fold. So the folds come out nearly equal.
+func DealGroups(order, groups []int, count int, centre bool) Folds {
+	sizes := make([]int, len(order))
+	for _, group := range groups {
+		sizes[group]++
+	}
+	order = slices.Clone(order)
+	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(sizes[b], sizes[a]) })
+	foldOf, foldSizes := make([]int, len(sizes)), make([]int, min(len(sizes), count))
+	for _, group := range order {
+		foldOf[group] = slices.Index(foldSizes, slices.Min(foldSizes))
+		foldSizes[foldOf[group]] += sizes[group]
+	}
+	return Folds{thin.Pick(foldOf, groups), len(foldSizes), centre}
+}
+
+// LabelledFolds makes one fold of each distinct label.
+func LabelledFolds(labels []int, centre bool) Folds {
+	distinct := slices.Compact(slices.Sorted(slices.Values(labels)))
+	f := Folds{make([]int, len(labels)), len(distinct), centre}
+	for i, label := range labels {
+		f.ID[i], _ = slices.BinarySearch(distinct, label)
+	}
+	return f
+}
+
+// Split returns the rows outside and inside a fold.
+func (f Folds) Split(fold int) (train, test []int) {
+	return thin.Where(len(f.ID), func(i int) bool { return f.ID[i] != fold }),
+		thin.Where(len(f.ID), func(i int) bool { return f.ID[i] == fold })
+}
+
+// Train returns the given rows of the targets, centred if the model is, and the centres taken off.
+func (f Folds) Train(targets thin.Block, rows []int) (picked thin.Block, centres []float64) {
+	picked, centres = thin.PickEach(targets, rows), make([]float64, len(targets))
+	for k := 0; f.Centre && k < len(picked); k++ {
+		centres[k] = thin.Mean(picked[k])
+		for i := range picked[k] {
+			picked[k][i] -= centres[k]
+		}
+	}
+	return picked, centres
+}

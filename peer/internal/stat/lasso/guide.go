@@ -1,0 +1,78 @@
+package lasso
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"peerreg/peer/internal/data/design"
+)
+
+// byCriterion guides a walk to the point with the lowest criterion.
+type byCriterion struct {
+	Criterion
+	grid       []float64
+	n, p       float64
+	maxNonzero int
+	// lasso says that the penalty is a norm.
+	lasso       bool
+	scores      []float64
+	meanSquares []float64
+}
+
+func (s Settings) guide(x design.Design, grid []float64) *byCriterion {
+	n, p := x.Dims()
+	n = int(math.Round(float64(n) * max(1, s.Repeats)))
+	p -= s.Excluded
+	tuning := s.Tuning
+	if tuning == "cv" {
+		tuning = "gic"
+	}
+	return &byCriterion{
+		Criterion: NewCriterion(tuning, n, p), grid: grid, n: float64(n), p: float64(p),
+		maxNonzero: s.MaxNonzero, lasso: s.Penalty == L1,
+	}
+}
+
+// score brings scores up to date with points, which a walk may have taken back and solved anew.
+func (g *byCriterion) score(points []Point) []float64 {
+	for i, point := range points {
+		if i == len(g.scores) {
+			g.scores, g.meanSquares = append(g.scores, 0), append(g.meanSquares, -1)
+		}
+		if g.meanSquares[i] != point.MeanSquare {
+			g.scores[i], g.meanSquares[i] = g.Score(point.MeanSquare, len(point.Support)), point.MeanSquare
+		}
+	}
+	return g.scores[:len(points)]
+}
+
+func (g *byCriterion) Best(points []Point) int {
+	if last := len(points) - 1; last > 0 && len(points[last].Support) > g.maxNonzero {
+		points = points[:last]
+	}
+	return floats.MinIdx(g.score(points))
+}
+
+func (g *byCriterion) Enough(points []Point) bool {
+	const dropouts, patience = 2, 100
+	best, last := g.Best(points), points[len(points)-1]
+	scores, nonzero := g.score(points), len(last.Support)
+	// Along a lasso path RSS/λ² never falls, which bounds the criterion over the rest of the grid.
+	floor := last.MeanSquare * math.Pow(g.grid[len(g.grid)-1]/last.Lambda, 2)
+	if g.lasso && nonzero > dropouts && g.Score(floor, nonzero-dropouts) > scores[best] {
+		return true
+	}
+	if nonzero <= 2*len(points[best].Support)+patience {
+		return false
+	}
+	// Far past the best point, give up once predictors enter no faster than noise would bring them.
+	pull := last.Lambda / 2 * math.Sqrt(g.n/last.MeanSquare)
+	noiseLike := pull < math.Sqrt(2*math.Log(2*g.p/float64(nonzero)))+0.5
+	return (noiseLike || nonzero > 2*len(points[best].Support)+4*patience) && scores[len(scores)-1] > scores[len(scores)-2]
+}
+
+func (g *byCriterion) trace(solver *Solver, chosen int) Trace {
+	solver.Polish(chosen)
+	return newTrace(g.Name, solver, g.score(solver.Points), chosen)
+}

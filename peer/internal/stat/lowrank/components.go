@@ -1,0 +1,64 @@
+package lowrank
+
+import (
+	"math"
+	"math/rand/v2"
+
+	"gonum.org/v1/gonum/floats"
+
+	"peerreg/peer/internal/linalg/thin"
+	"peerreg/peer/internal/stat/constants"
+	"peerreg/peer/internal/sys/parallel"
+)
+
+// Components is the leading principal components of some columns, each column taken in units of its own noise.
+type Components struct {
+	// Scores are uncorrelated, with mean square 1, and are the combinations of the columns by Weights.
+	Scores, Weights thin.Block
+	// Spikes counts those that pass the edge of noise, as far as the rows and columns can estimate them.
+	Spikes int
+}
+
+// FindComponents finds up to most components, by subspace iteration. Each step also takes a column's noise
+// to be what the spikes leave of it.
+func FindComponents(pool *parallel.Pool, columns thin.Block, most int) (c Components) {
+	const steps = 3
+	n, total := thin.Len(columns), thin.EachSumSquares(columns)
+	live := thin.Used(thin.One(total))
+	if len(live) == 0 {
+		return c
+	}
+	rows, count := float64(n), min(most, n, len(live))
+	edge := math.Pow(math.Sqrt(rows)+math.Sqrt(float64(len(live))), 2)
+	precision := thin.Scaled(rows, thin.One(thin.Inverses(total)))[0]
+	// products holds the inner products of the columns with a basis of the subspace.
+	products := thin.Random(rand.New(rand.NewPCG(0, 0)), count, len(columns))
+	for j, squares := range total {
+		for k := range products {
+			products[k][j] *= math.Sqrt(squares)
+		}
+	}
+	for range steps {
+		weights := thin.ScaledEntries(precision, products)
+		basis := thin.MixOn(pool, weights, columns, n)
+		thin.SolveLower(thin.Orthonormalize(basis), weights)
+		products = thin.DotsOn(pool, columns, basis)
+		values, turn := thin.Eigen(thin.Dots(products, thin.ScaledEntries(precision, products)))
+		turn = turn[:len(thin.Where(len(values), func(k int) bool { return values[k] > 1e-10*values[0] }))]
+		products = thin.Mix(turn, products, len(columns))
+		c.Scores, c.Weights = thin.Mix(turn, basis, n), thin.Mix(turn, weights, len(columns))
+		c.Spikes = min(len(thin.Where(len(turn), func(k int) bool { return values[k] > edge })), n/constants.RowsPerParameter, len(live)/2)
+
+		// Noise adds about max(n, q) to each eigenvalue.
+		own := append([]float64(nil), total...)
+		for k, squares := range thin.Squared(products[:c.Spikes]) {
+			floats.AddScaled(own, max(rows, float64(len(live)))/values[k]-1, squares)
+		}
+		for _, j := range live {
+			precision[j] = rows / max(own[j], constants.OwnVariance*total[j])
+		}
+	}
+	thin.Scale(math.Sqrt(rows), c.Scores)
+	thin.Scale(math.Sqrt(rows), c.Weights)
+	return c
+}

@@ -1,0 +1,69 @@
+package mixed
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"peerreg/peer/internal/linalg/blocked"
+	"peerreg/peer/internal/linalg/kernel"
+	"peerreg/peer/internal/linalg/thin"
+)
+
+// SquaredErrors returns each column's sum of squared Errors over its observed rows, at one step.
+// It only tunes, so the backgrounds are formed in single precision, and never held.
+func (r *Ridge) SquaredErrors(z Columns, step int) []float64 {
+	if !r.Basis.Exact {
+		return r.Generalised(z, step)
+	}
+	lengths := make([]float64, len(z.Values))
+	for c, coordinates := range z.Coordinates {
+		lengths[c] = thin.Norm(coordinates)
+	}
+	squares := make([]float64, len(z.Values))
+	blocked.Multiply(r.Pool, r.backgrounds(z, step, thin.Inverses(lengths)), r.packedBasis(), func() func(blocked.Strip[float32]) {
+		errors := make([]float64, r.n)
+		return func(s blocked.Strip[float32]) {
+			for c := s.Rows.From; c < s.Rows.To; c++ {
+				kernel.Widen(errors, s.Row(c))
+				floats.AddScaledTo(errors, z.Values[c], -lengths[c], errors)
+				r.LeaveOut(errors, step)
+				if z.Seen != nil {
+					kernel.Multiply(errors, z.Seen[c])
+				}
+				squares[c] = thin.SumSquares(errors)
+			}
+		}
+	})
+	return squares
+}
+
+// backgrounds has a row per column: the coordinates of its background, times its scale.
+func (r *Ridge) backgrounds(z Columns, step int, scales []float64) blocked.Left[float32] {
+	return blocked.Left[float32]{Rows: len(z.Values), NewReader: func() func(kernel.Strided[float32], blocked.Span, blocked.Span) {
+		scratch := make([]float64, len(r.Basis.Values))
+		return func(dst kernel.Strided[float32], rows, depths blocked.Span) {
+			line := scratch[:depths.Len()]
+			for c := rows.From; c < rows.To; c++ {
+				floats.ScaleTo(line, scales[c], z.Coordinates[c][depths.From:depths.To])
+				kernel.Multiply(line, r.smoothers[step][depths.From:])
+				kernel.Convert(dst.Values[(c-rows.From)*dst.Row:][:len(line)], line)
+			}
+		}
+	}}
+}
+
+// Generalised is SquaredErrors by generalised cross-validation, which takes no product with the basis.
+func (r *Ridge) Generalised(z Columns, step int) []float64 {
+	squares, smoother := thin.EachSumSquares(z.Values), r.smoothers[step]
+	used := floats.Dot(smoother, r.Basis.Multiplicity)
+	for c, coordinates := range z.Coordinates {
+		left := (r.DF - r.Intercepts(z.Values[c]).DesignEffect()*used) / float64(r.n)
+		// The smoother leaves ‖z‖² − Σ s (2 − s) z̃².
+		for i, share := range smoother {
+			squares[c] -= share * (2 - share) * coordinates[i] * coordinates[i]
+		}
+		squares[c] = max(0, squares[c]) / math.Pow(max(left, leastUnexplained), 2)
+	}
+	return squares
+}

@@ -1,0 +1,197 @@
+package mixed
+
+import (
+	"math"
+	"slices"
+	"sync"
+
+	"gonum.org/v1/gonum/floats"
+
+	"peerreg/peer/internal/linalg/blocked"
+	"peerreg/peer/internal/linalg/kernel"
+	"peerreg/peer/internal/linalg/thin"
+	"peerreg/peer/internal/stat/constants"
+)
+
+// Rows says how the rows depend on each other.
+type Rows struct {
+	// Fixed is an orthonormal basis of the intercept and the controls.
+	Fixed thin.Block
+	// Groups numbers each row's group from 0, and is nil for independent rows.
+	Groups []int
+	// DesignEffect is how many of these rows are worth one to the average predictor, where the errors of a group are equal; at least 1.
+	DesignEffect float64
+}
+
+// Ridge fits the background alone, which is ridge regression: ĝ = H z, with the smoother H = hK (I + hK)⁻¹.
+//
+// It finds the errors on left-out rows with no refit, as each residual over 1 − H_ii. A group's mean and its rows'
+// deviations from that mean are each treated so, which is exact where the group's rows of X are equal.
+// In a Krylov basis every row gets the mean leverage, as in generalised cross-validation.
+type Ridge struct {
+	Model
+	Rows
+	n int
+	// sizes holds those of the groups.
+	sizes []float64
+	// ofRows[step] holds 1 − H_ii, and ofGroups[step] the same for the groups' means.
+	ofRows, ofGroups thin.Block
+	// packedBasis returns the basis as the right operand of a product. The first call makes it.
+	packedBasis func() blocked.Right[float32]
+}
+
+// NewRidge prepares for n rows.
+func NewRidge(model Model, rows Rows, n int) *Ridge {
+	r := &Ridge{Model: model, Rows: rows, n: n}
+	for _, group := range rows.Groups {
+		for group >= len(r.sizes) {
+			r.sizes = append(r.sizes, 0)
+		}
+		r.sizes[group]++
+	}
+	r.findLeverages()
+	r.packedBasis = sync.OnceValue(func() blocked.Right[float32] {
+		vectors := model.Basis.Vectors
+		return blocked.Pack[float32](r.Pool, blocked.Vectors{Lines: vectors, Across: true, Count: n, Depths: blocked.Span{To: len(vectors)}}, nil)
+	})
+	return r
+}
+
+func (r *Ridge) findLeverages() {
+	steps := len(r.Ratios)
+	r.ofRows, r.ofGroups = thin.New(steps, r.n), thin.New(steps, len(r.sizes))
+	take := func(shares, vectors thin.Block) {
+		ofGroups := thin.Squared(r.groupSums(vectors))
+		thin.ScaleEntries(thin.Inverses(r.sizes), ofGroups)
+		thin.SubMix(r.ofRows, shares, thin.Squared(vectors))
+		thin.SubMix(r.ofGroups, shares, ofGroups)
+	}
+	inFull := thin.New(steps, len(r.Fixed))
+	for step, smoother := range r.smoothers {
+		var mean float64
+		if !r.Basis.Exact {
+			mean = floats.Dot(smoother, r.Basis.Multiplicity) / float64(r.n)
+		}
+		floats.AddConst(1-mean, r.ofRows[step])
+		floats.AddConst(1-mean*r.DesignEffect, r.ofGroups[step])
+		floats.AddConst(1, inFull[step])
+	}
+	take(inFull, r.Fixed)
+	if r.Basis.Exact {
+		take(r.smoothers, r.Basis.Vectors)
+	}
+	for _, shares := range r.ofRows {
+		for i, share := range shares {
+			shares[i] = max(share, leastUnexplained)
+		}
+	}
+}
+
+func (r *Ridge) groupSums(vectors thin.Block) thin.Block {
+	sums := thin.New(len(vectors), len(r.sizes))
+	for k, vector := range vectors {
+		for i, group := range r.Groups {
+			sums[k][group] += vector[i]
+		}
+	}
+	return sums
+}
+
+// Smoother returns the eigenvalues of H at a step. They are read-only.
+func (r *Ridge) Smoother(step int) []float64 { return r.smoothers[step] }
+
+// Columns is some responses, beside their coordinates in the basis.
+type Columns struct {
+	// Values has a vector of length n per response, and is free of the fixed columns.
+	Values, Coordinates thin.Block
+	// Seen has 1 for each observed entry and 0 for each hole, or is nil if there are none.
+	// A hole's value helps to fit the others, but its own error does not count.
+	Seen thin.Block
+}
+
+// Columns takes the values to the basis.
+func (r *Ridge) Columns(values, seen thin.Block) Columns {
+	return Columns{values, r.Basis.Coordinates(r.Pool, values), seen}
+}
+
+func (z Columns) pick(columns []int) Columns {
+	picked := Columns{Values: thin.Pick(z.Values, columns), Coordinates: thin.Pick(z.Coordinates, columns)}
+	if z.Seen != nil {
+		picked.Seen = thin.Pick(z.Seen, columns)
+	}
+	return picked
+}
+
+// Background returns the coordinates of ĝ, with each column at its own step.
+func (r *Ridge) Background(z Columns, steps []int) thin.Block {
+	background := thin.Clone(z.Coordinates)
+	for c, step := range steps {
+		kernel.Multiply(background[c], r.smoothers[step])
+	}
+	return background
+}
+
+// Shrunk returns the columns' coordinates times the root of the smoother H at their common ratio.
+// Their inner products are then zᵀHz, which measure what their backgrounds share.
+func (r *Ridge) Shrunk(z Columns) thin.Block {
+	if len(r.Basis.Values) == 0 {
+		return z.Coordinates
+	}
+	// Each column has a variance of its own.
+	deviances := make([]float64, len(r.Ratios))
+	for c, squares := range thin.EachSumSquares(z.Values) {
+		if squares > 0 {
+			floats.Add(deviances, r.Deviances(z.Coordinates[c:c+1], squares))
+		}
+	}
+	// With no background H would vanish, so it takes at least half of the first coordinate.
+	roots := r.Basis.Smoother(max(r.Ratios[floats.MinIdx(deviances)], 1/r.Basis.Values[0]))
+	for i, share := range roots {
+		roots[i] = math.Sqrt(share)
+	}
+	return thin.ScaledEntries(roots, z.Coordinates)
+}
+
+// Residuals returns z − ĝ, which is P z.
+func (r *Ridge) Residuals(z Columns, steps []int) thin.Block {
+	residuals, background := thin.Clone(z.Values), r.Background(z, steps)
+	thin.Scale(-1, background)
+	thin.AddMixOn(r.Pool, residuals, background, r.Basis.Vectors)
+	return residuals
+}
+
+// Errors returns each row's value less its prediction from the other rows, or from the other groups.
+func (r *Ridge) Errors(z Columns, steps []int) thin.Block {
+	errors := r.Residuals(z, steps)
+	for c, step := range steps {
+		r.LeaveOut(errors[c], step)
+	}
+	return errors
+}
+
+// Unexplained returns each row's 1 − H_ii, at the step that is nearest to a ratio. It is read-only.
+func (r *Ridge) Unexplained(ratio float64) []float64 { return r.ofRows[r.nearestStep(ratio)] }
+
+func (r *Ridge) nearestStep(ratio float64) int {
+	step, _ := slices.BinarySearch(r.Ratios, ratio/math.Sqrt(constants.RatioStep))
+	return min(step, len(r.Ratios)-1)
+}
+
+// leastUnexplained is the floor of 1 − H_ii: a row that the controls fit exactly has neither a residual nor anything to divide it by.
+const leastUnexplained = 1e-9
+
+// LeaveOut turns one column's Residuals into its Errors.
+func (r *Ridge) LeaveOut(residuals []float64, step int) {
+	ofRows, ofGroups := r.ofRows[step], r.ofGroups[step]
+	if r.Groups == nil {
+		floats.Div(residuals, ofRows)
+		return
+	}
+	sums := r.groupSums(thin.Block{residuals, ofRows})
+	for i, group := range r.Groups {
+		size := r.sizes[group]
+		mean := sums[0][group] / size
+		within := (sums[1][group] - ofGroups[group]) / max(1, size-1)
+		residuals[i] = mean/max(leastUnexplained, ofGroups[group]) + (residuals[i]-mean)/max(leastUnexplained, within)
+	}
+}
