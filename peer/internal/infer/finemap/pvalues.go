@@ -81,7 +81,7 @@ func (s *study) independent(panel *lmm.Panel) thin.Block {
 // without returns the panel that tests a block against a kinship of the other predictors.
 func (s *study) without(block []int) *lmm.Panel {
 	rows, problem := *s.responses.Rows, s.Problem
-	rows.Kinship = rows.Without(problem, block, s.mostColumns)
+	rows.Kinship = rows.Without(problem, block, s.limits())
 	problem.RMS = thin.Scatter(thin.One(thin.Pick(problem.RMS, block)), block, len(problem.RMS))[0]
 	return lmm.NewPanel(lmm.NewLadder(rows), problem).With(s.responses.Traits)
 }

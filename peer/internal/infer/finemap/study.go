@@ -44,16 +44,20 @@ type study struct {
 func (t Task) kinship() lmm.Kinship {
 	// Multiplications that take about two seconds.
 	const quick = 5e10
-	if t.Basis != nil {
+	if t.Basis != nil && t.limits().Exact(t.Problem.Y, len(t.Problem.Usable())) {
 		return lmm.FromBasis(t.Problem, t.Basis)
 	}
 	n, _ := t.Problem.X.Dims()
 	usable := t.Problem.Usable()
 	work := float64(min(n, len(usable))) * float64(n) * float64(len(usable))
 	if t.Background || t.Problem.Y.Live() == 1 && work <= quick && !t.Problem.Remote {
-		return lmm.Decompose(t.Problem, usable, t.Config.StepTwo.MaxColumns)
+		return lmm.Decompose(t.Problem, usable, t.limits())
 	}
 	return lmm.NoKinship(t.Problem)
+}
+
+func (t Task) limits() lmm.Limits {
+	return lmm.Limits{Columns: t.Config.StepTwo.MaxColumns, Patient: t.Config.PValues == estimate.Always}
 }
 
 // newStudy takes the fit whose residuals show the errors' tails.

@@ -71,18 +71,23 @@ func (m *Model) turns(holes int) bool {
 	return m.GroupRatio == 0 && holes > 2*(len(m.fixed)+len(m.values))
 }
 
-// cheaperApart compares the multiplications of the two ways.
-func (m *Model) cheaperApart(count int) bool {
+func (m *Model) cheaperApart(holes int) bool {
+	apart, within := holeWork(len(m.scale), len(m.values), len(m.Ratios), holes, m.turns(holes))
+	return apart < within
+}
+
+// holeWork counts the multiplications of the two ways round some holes among n rows.
+func holeWork(n, vectors, steps, count int, turned bool) (apart, within float64) {
 	// A decomposition takes as long as so many products of its size, and so many columns are usually compared.
 	const decomposition, columns = 20, 30
-	holes, rank := float64(count), float64(len(m.values))
-	rows := float64(len(m.scale)) - holes
+	holes, rank := float64(count), float64(vectors)
+	rows := float64(n) - holes
 	order := min(rows, rank)
-	apart := order*(2*rows*rank+decomposition*order*order) + columns*rows*(order+4)
-	if m.turns(count) {
-		return apart < holes*(rank+1)*(decomposition/2*rank+columns)
+	apart = order*(2*rows*rank+decomposition*order*order) + columns*rows*(order+4)
+	if turned {
+		return apart, holes * (rank + 1) * (decomposition/2*rank + columns)
 	}
-	return apart < holes*(holes/2+columns)*(rank+float64(len(m.Ratios))*holes)
+	return apart, holes * (holes/2 + columns) * (rank + float64(steps)*holes)
 }
 
 // dependent lists the indicators that the earlier ones span, given their inner products, which are at most 1.

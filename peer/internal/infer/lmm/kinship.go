@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"peerreg/peer/internal/data/design"
+	"peerreg/peer/internal/data/response"
 	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/stat/estimate"
 	"peerreg/peer/internal/stat/spectral"
@@ -33,15 +34,42 @@ func NoKinship(problem estimate.Problem) Kinship {
 	return Kinship{Ratios: []float64{0}, projected: len(problem.Fixed)}
 }
 
-// exact reports whether the kinship of p predictors is decomposed in full. With fewer than there are rows, they are all gathered.
-func exact(n, p, mostColumns int) bool {
-	// The Gram matrix may take so many multiplications, and its decomposition as long: about half a minute each.
-	// With few rows that is no more than a partial kinship would take.
-	const mostWork, mostOrder, fewRows = 2e12, 6000, 2000
-	order := min(n, p)
-	affordable := order <= fewRows || order <= mostOrder && float64(order)*float64(n)*float64(p) <= mostWork
-	return affordable && (p >= n || p <= mostColumns)
+// Limits bounds the cost of a kinship.
+type Limits struct {
+	// Columns is the most that may be gathered at once.
+	Columns int
+	// Patient allows an exact kinship ten times the usual work.
+	Patient bool
 }
+
+// Exact reports whether the kinship of p predictors is decomposed in full. It is for a study of ordinary size, and
+// for a larger one where that and the responses' holes take some seconds each. With fewer predictors than rows, they are all gathered.
+func (l Limits) Exact(y *response.Y, p int) bool {
+	const ordinary, someSeconds, passes, steps = 1536, 4e11, 3, 8
+	n, _ := y.Dims()
+	order := min(n, p)
+	size := float64(order)
+	decomposing := float64(n)*float64(p)*size + 4*size*size*size
+	if p < n {
+		decomposing += 5 * float64(n) * size * size
+	}
+	var observing float64
+	for _, count := range y.Count {
+		holes := n - int(count)
+		apart, within := holeWork(n, order, steps, holes, holes > 2*order)
+		observing += passes * min(apart, within)
+	}
+	most := someSeconds
+	if l.Patient {
+		most *= 10
+	}
+	// A partial kinship would have as many vectors as so few predictors give.
+	affordable := n <= ordinary || p <= lanczosSteps*widestBlock || max(decomposing, observing) <= most
+	return affordable && (p >= n || p <= l.Columns)
+}
+
+// Populations and families lie in the first few dozen directions, which so many Lanczos steps of such blocks find.
+const lanczosSteps, widestBlock = 3, 48
 
 // FromBasis returns Decompose for all the usable predictors, given their exact basis.
 func FromBasis(problem estimate.Problem, basis *spectral.Basis) Kinship {
@@ -50,24 +78,24 @@ func FromBasis(problem estimate.Problem, basis *spectral.Basis) Kinship {
 	return k
 }
 
-// Decompose returns the kinship of the listed predictors, which ascend. It gathers at most mostColumns at a time.
-func Decompose(problem estimate.Problem, predictors []int, mostColumns int) Kinship {
-	n, p := problem.X.Dims()
+// Decompose returns the kinship of the listed predictors, which ascend.
+func Decompose(problem estimate.Problem, predictors []int, limits Limits) Kinship {
+	_, p := problem.X.Dims()
 	scale := thin.Scatter(thin.One(thin.Inverses(thin.Pick(problem.RMS, predictors))), predictors, p)[0]
 	source := spectral.Kinship{Pool: problem.Y.Pool, X: &design.View{Parent: problem.X, Scale: scale}, Divisor: float64(len(predictors))}
 	k := Kinship{projected: len(problem.Fixed)}
-	if exact(n, len(predictors), mostColumns) {
+	if limits.Exact(problem.Y, len(predictors)) {
 		basis := source.Exact(predictors)
 		k.Vectors, k.Values, k.spans = basis.Vectors, basis.Values, len(predictors) == len(problem.Usable())
 	} else {
-		k.setLeading(source, problem, predictors, mostColumns)
+		k.setLeading(source, problem, predictors)
 	}
 	k.Ratios = k.grid(len(predictors))
 	return k
 }
 
 // Without returns Decompose for the usable predictors outside a block, given the kinship of them all.
-func (k *Kinship) Without(problem estimate.Problem, block []int, mostColumns int) Kinship {
+func (k *Kinship) Without(problem estimate.Problem, block []int, limits Limits) Kinship {
 	n, p := problem.X.Dims()
 	usable, pool := problem.Usable(), problem.Y.Pool
 	rest := slices.DeleteFunc(slices.Clone(usable), func(j int) bool {
@@ -75,7 +103,7 @@ func (k *Kinship) Without(problem estimate.Problem, block []int, mostColumns int
 		return inside
 	})
 	if k.Partial || len(rest) < n {
-		return Decompose(problem, rest, mostColumns)
+		return Decompose(problem, rest, limits)
 	}
 	// The block's part is a far smaller product than that of the rest.
 	weights := thin.Scatter(thin.One(design.InverseSquares(thin.Pick(problem.RMS, block), 1)), block, p)[0]
@@ -89,15 +117,12 @@ func (k *Kinship) Without(problem estimate.Problem, block []int, mostColumns int
 }
 
 // setLeading takes a few Lanczos steps from random vectors. One that started from Y would pass its noise off as a background.
-func (k *Kinship) setLeading(source spectral.Kinship, problem estimate.Problem, predictors []int, mostColumns int) {
-	// Populations and families lie in the first few hundred directions. Genomic control takes up the rest.
-	const widest, narrowest, steps = 256, 16, 3
-	width := min(widest, max(narrowest, mostColumns/steps))
+func (k *Kinship) setLeading(source spectral.Kinship, problem estimate.Problem, predictors []int) {
 	n, _ := problem.X.Dims()
-	start := thin.Random(rand.New(rand.NewPCG(0, 0)), min(width, len(predictors)), n)
+	start := thin.Random(rand.New(rand.NewPCG(0, 0)), min(widestBlock, len(predictors)), n)
 	thin.ProjectOut(start, problem.Fixed)
 	space := source.Krylov(start[1:], start[:1])
-	for range steps {
+	for range lanczosSteps {
 		if !space.Step() {
 			break
 		}

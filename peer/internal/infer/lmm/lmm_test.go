@@ -37,7 +37,7 @@ func newStudy(rng *rand.Rand, n, p int) study {
 	problem := estimate.Problem{
 		X: design.Of(rows.Pool, x), Y: response.New(rows.Pool, thin.Transpose(thin.One(y), n), false), Fixed: rows.Fixed, RMS: thin.Constant(p, 1),
 	}
-	rows.Kinship = Decompose(problem, thin.Range(p), p)
+	rows.Kinship = Decompose(problem, thin.Range(p), Limits{Columns: p})
 	return study{NewPanel(NewLadder(rows), problem), x, y}
 }
 
@@ -153,7 +153,7 @@ func TestPrecisionsAreThoseOfEachPredictorWhetherOrNotTheKinshipSpansIt(t *testi
 
 func TestAKinshipWithoutABlockIsThatOfTheRest(t *testing.T) {
 	s := newStudy(testkit.Rand(5), 40, 100)
-	got, want := s.Without(s.Problem, thin.Range(30), 100), Decompose(s.Problem, thin.Range(100)[30:], 100)
+	got, want := s.Without(s.Problem, thin.Range(30), Limits{}), Decompose(s.Problem, thin.Range(100)[30:], Limits{})
 	testkit.Close(t, "the eigenvalues", testkit.Rows(thin.One(got.Values)), testkit.Rows(thin.One(want.Values)), 1e-6)
 }
 

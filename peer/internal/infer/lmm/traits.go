@@ -94,20 +94,23 @@ func (p *Panel) allowForWeights() {
 	}
 }
 
-// sample lists as many predictors as give a mean χ² to within 5%.
+// sample lists as many predictors as give a median χ² to within 8%.
 func (p *Panel) sample() []int {
 	const count = 800
 	usable := p.Problem.Usable()
 	return thin.Pick(usable, thin.Spaced(len(usable), count))
 }
 
-// controlGenomically makes up for the background that a partial kinship lacks: χ² averages 1 over the predictors.
+// controlGenomically makes up for the background that a partial kinship lacks, by the median χ² (Devlin and Roeder 1999).
 func (p *Panel) controlGenomically() {
+	const nullMedian = 0.4549
 	sample := p.sample()
 	columns := p.Problem.X.Gather(sample)
 	for _, scan := range p.Scans(thin.Range(len(p.Traits)), nil, nil) {
 		for i, scores := range thin.Squared(thin.DotsOn(p.Pool, columns, scan.Vectors)) {
-			p.Traits[scan.Traits[i]].Inflation *= max(1, floats.Dot(scores, thin.Pick(scan.Weights, sample))/float64(len(sample)))
+			floats.Mul(scores, thin.Pick(scan.Weights, sample))
+			slices.Sort(scores)
+			p.Traits[scan.Traits[i]].Inflation *= max(1, scores[len(scores)/2]/nullMedian)
 		}
 	}
 }

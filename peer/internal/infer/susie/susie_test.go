@@ -18,7 +18,7 @@ import (
 func searchOf(e example.Example, background bool, leads []int) (*Search, []float64) {
 	problem, _ := e.SetUp()
 	n, p := problem.X.Dims()
-	rows := lmm.Rows{Pool: problem.Y.Pool, Kinship: lmm.Decompose(problem, thin.Range(p), p), Fixed: problem.Fixed, Scale: thin.Constant(n, 1)}
+	rows := lmm.Rows{Pool: problem.Y.Pool, Kinship: lmm.Decompose(problem, thin.Range(p), lmm.Limits{Columns: p}), Fixed: problem.Fixed, Scale: thin.Constant(n, 1)}
 	m, ratios := rows.Model(0), rows.Ratios
 	if !background {
 		ratios = ratios[:1]
