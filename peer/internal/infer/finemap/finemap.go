@@ -3,7 +3,10 @@
 package finemap
 
 import (
+	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"peerreg/peer/internal/data/response"
 	"peerreg/peer/internal/infer/susie"
@@ -45,7 +48,7 @@ func Find(task Task) *estimate.Inference {
 	}
 	shared := s.searchJointly()
 	var own *each
-	if task.ByResponse {
+	if task.ByResponse || s.missesNarrowEffects(shared) {
 		own = s.searchEach(shared)
 	}
 	table := s.newTable(shared, own)
@@ -55,6 +58,23 @@ func Find(task Task) *estimate.Inference {
 		inference.Log10P = s.pValues(table)
 	}
 	return inference
+}
+
+// missesNarrowEffects reports whether the sparse fit has a factor of few responses, and a predictor that no shared effect
+// clearly holds. An effect on one response is diluted among the components, so only that response's own search may confirm it.
+func (s *study) missesNarrowEffects(shared effects) bool {
+	const few = 4
+	narrow := slices.ContainsFunc(thin.Squared(s.Start.Loadings), func(squares []float64) bool {
+		// (Σ v²)² / Σ v⁴ counts the responses that a factor moves.
+		return math.Pow(floats.Sum(squares), 2) < few*thin.SumSquares(squares)
+	})
+	var held []int
+	for _, place := range shared.places {
+		if set, covered := place.Credible(); covered && set.LogOdds > -s.logPrior[set.Predictors[0]] {
+			held = append(held, set.Predictors...)
+		}
+	}
+	return len(s.live) > 1 && narrow && slices.ContainsFunc(s.Support, func(j int) bool { return !slices.Contains(held, j) })
 }
 
 // effects is what a search has found.

@@ -6,6 +6,8 @@ import (
 	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/stat"
+
 	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/stat/estimate"
 	"peerreg/peer/internal/testkit"
@@ -210,4 +212,23 @@ func TestAResponseSeenInOneRowIsNotExplainedByThatRowsPrivateAllele(t *testing.T
 		testkit.Below(t, "the number of signals", float64(len(result.Inference.Signals)), 0)
 		testkit.Below(t, "the share of Y that it promises to explain", 1-thin.Mean(result.Inference.Error), 0.01)
 	}
+}
+
+func TestAnEffectOnOneResponseThatTheSparseFitHasTakenIsFound(t *testing.T) {
+	// Of the 12,000 pairs, noise takes one past this χ² once in two thousand studies.
+	const n, p, q, draws, plain = 200, 600, 20, 6, 30
+	var shown, found float64
+	for seed := range uint64(draws) {
+		rng, effects := testkit.Rand(seed), thin.New(q, p)
+		effects[3][100] = 7.5 / math.Sqrt(n)
+		e := example.New(rng, synthetic.Linked(rng, n, p, 0), effects)
+		if r := stat.Correlation(e.X[100], e.Y[3], nil); n*r*r < plain {
+			continue
+		}
+		result, _ := fit(e)
+		right, _ := tally(result.Inference.Signals, 100)
+		shown, found = shown+1, found+right
+	}
+	testkit.Below(t, "the draws that hardly show the effect", draws-shown, 2)
+	testkit.Below(t, "the missed effects", shown-found, 0)
 }
