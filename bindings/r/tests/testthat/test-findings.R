@@ -20,9 +20,12 @@ test_that("each response has its own effects, signals and p-values", {
   expect_identical(table$response, colnames(study$Y)[table$column])
   expect_true(all(table$lower < table$effect & table$effect < table$upper & table$purity == 1))
   expect_equal(table$inclusion, unname(inclusion(fit)[table$predictor]))
-  expect_setequal(which(p_values(fit) < 0.05 / 90), c(1:40, 81))
+  # By chance snp48 goes with gene18, closely enough to pass Bonferroni's threshold in lm() too.
+  chance <- coef(summary(lm(study$Y[, 18] ~ study$X[, c(48, 18)])))[2, "Pr(>|t|)"]
+  expect_lt(chance, 0.05 / 90 / 60)
+  expect_setequal(which(p_values(fit) < 0.05 / 90), c(1:40, 48, 81))
   expect_equal(fit$p_values, 10^fit$log10_p_values)
-  expect_identical(dim(summary(fit)$effects), c(60L, 41L))
+  expect_identical(dim(summary(fit)$effects), c(60L, 42L))
 
   own <- specific_effects(fit)
   expect_true(all(paste0("gene", 1:40, "snp", 1:40) %in% paste0(own$response, own$predictor)))
