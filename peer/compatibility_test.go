@@ -127,3 +127,24 @@ func TestAModelSavedWithCovariatesAndAllelesStillLoads(t *testing.T) {
 	wantClose(t, "predictions", results["predict"].SliceVec(1, 3), mat.NewVecDense(2, []float64{2.9766012088246674, 3.8522829789682858}), 1e-13)
 	wantClose(t, "imputed", results["impute"].SliceVec(1, 3), mat.NewVecDense(2, []float64{3.9153742373016422, 4.445860489655424}), 1e-10)
 }
+
+// Likewise for a model of format 4, with maps, a category and a row's own standard deviation.
+func TestAModelSavedInFormatFourStillLoads(t *testing.T) {
+	m, err := peer.Load("testdata/model-v4.peer")
+	check(t, err)
+	moved, response := m.Inference.Signals[0].Responses[0], m.Inference.Responses[4]
+	got := []any{moved.Effect, moved.Explained, response.Observed, response.Heritability, m.ResponseMap.Positions[4]}
+	want := []any{1.5023228085991283, 0.35977586328705724, 84, 0.5689618245003538, 2.7e6}
+	if !reflect.DeepEqual(got, want) {
+		t.Errorf("got %v, want %v", got, want)
+	}
+
+	x := view(mat.NewDense(1, 30, []float64{1, 1, 2, 1, 0, 2, 1, 1, 1, 0, 1, 1, 0, 1, 1, 0, 0, 2, 2, 1, 1, 0, 2, 1, 1, 0, 1, 0, 2, 1}))
+	extras := peer.Extras{Covariates: category(1, true, "south")}
+	predicted, err := m.PredictWith(t.Context(), nil, x, extras)
+	check(t, err)
+	sd, err := m.PredictSDWith(t.Context(), nil, x, extras)
+	check(t, err)
+	wantClose(t, "predictions", mat.NewVecDense(2, predicted[3:]), mat.NewVecDense(2, []float64{0.07745391174609063, 4.2466961186492345}), 1e-13)
+	wantClose(t, "standard deviations", mat.NewVecDense(2, sd[3:]), mat.NewVecDense(2, []float64{1.3382812509621969, 1.3439926569097287}), 1e-6)
+}

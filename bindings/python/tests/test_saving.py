@@ -120,3 +120,17 @@ def test_a_pickle_of_format_3_opens_with_its_genotypes_and_findings():
     )
     assert saved["signals"][0].predictors == model.signals_[0].predictors
     assert list(saved["summary"].signal_table.predictor) == ["rs75", "rs520", "rs230"]
+
+
+def test_a_pickle_of_format_4_opens_with_its_maps_codes_and_levels():
+    """Never rewrite the file: it stands for the pickles that users have saved."""
+    saved = pickle.loads((TESTS / "data" / "model-format-4.pickle").read_bytes())
+    model = saved["model"]
+    X, Y, covariates = (pd.DataFrame(saved[name]) for name in ("X", "Y", "covariates"))
+    predicted, sd = model.predict(X, covariates=covariates, return_std=True)
+    assert_close(np.asarray(predicted), saved["predicted"], 1e-12)
+    assert_close(np.asarray(sd), saved["sd"], 1e-6)
+    assert_close(model.impute(X, Y, covariates=covariates).to_numpy(), saved["imputed"], 1e-10)
+    for name, table in {"findings": model.findings_, "responses": model.responses_}.items():
+        columns = table[list(saved[name])].reset_index(drop=True)
+        pd.testing.assert_frame_equal(columns, pd.DataFrame(saved[name]), check_dtype=False)

@@ -84,6 +84,17 @@ test_that("a fit saved in format 3 still works, with its genotypes, covariates a
   expect_equal(specific_effects(old), saved$specific)
 })
 
+# Nor this one.
+test_that("a fit saved in format 4 still works, with its map, levels and tables", {
+  saved <- readRDS(test_path("fits-format-4.rds"))
+  old <- saved$fit
+  predicted <- predict(old, saved$X, covariates = saved$covariates, se.fit = TRUE)
+  expect_equal(predicted, saved$predicted, tolerance = 1e-6)
+  expect_equal(impute(old, saved$X, saved$Y, covariates = saved$covariates), saved$imputed)
+  expect_equal(findings(old)[names(saved$findings)], saved$findings)
+  expect_equal(responses(old)[names(saved$responses)], saved$responses)
+})
+
 test_that("a large field is left out of the fit, and formed on demand", {
   wide <- sample_data(n = 40, p = 20000, q = 210)
   fit <- peer.path(wide$Y, wide$X, rank = 2, lam = 0.5, method = "paper")
