@@ -9,12 +9,12 @@ WINDOWS_PACKAGES := $(CROSS)/windows-packages
 WINE_SHIM := $(CROSS)/wine-shim/bcryptprimitives.dll
 WITH_WINE := sh packaging/tests/wine.sh $(CROSS)/wine $(WINE_SHIM)
 
-.PHONY: test-platforms emulators test-arm64-go test-arm64-c test-manylinux-c test-windows-c test-windows-python \
+.PHONY: test-platforms emulators test-arm64-go test-arm64-internal test-arm64-c test-manylinux-c test-windows-c test-windows-python \
 	test-exchange test-artefacts test-r-glue lint-foreign-c
 
 # In this order, make -j3 downloads while it compiles, and starts the longest tests first.
 test-platforms: $(call library,linux-arm64) emulators $(call library,windows-amd64) $(WINDOWS_PYTHON) $(WINDOWS_PACKAGES) \
-	test-arm64-go test-windows-python dist test-arm64-c test-windows-c test-manylinux-c test-exchange \
+	test-arm64-go test-arm64-internal test-windows-python dist test-arm64-c test-windows-c test-manylinux-c test-exchange \
 	test-artefacts test-r-glue lint-foreign-c
 
 emulators:
@@ -54,6 +54,8 @@ ARM64_GO_TEST = $(call cross_go,linux-arm64) go test -buildmode=pie -vet=off -ex
 
 test-arm64-go: $(call library,linux-arm64) emulators
 	$(ARM64_GO_TEST) ./peer -awkward 30
+
+test-arm64-internal: $(call library,linux-arm64) emulators
 	$(ARM64_GO_TEST) -skip TestWhatPassesCanBeAllocated $$(go list ./peer/internal/... | grep -v /stack$$)
 
 # Windows

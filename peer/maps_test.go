@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"peerreg/peer"
+	"peerreg/peer/internal/testkit"
 )
 
 // evenMap spreads count places over three chromosomes of 100 Mb.
@@ -23,6 +24,7 @@ func evenMap(count int, prefix string) *peer.Map {
 }
 
 func TestPlantedLocalEffectsHoldTheFalseDiscoveryRate(t *testing.T) {
+	testkit.Long(t)
 	const n, p, q, level = 120, 600, 150, 0.1
 	var found, wrong, blind int
 	for seed := range uint64(4) {

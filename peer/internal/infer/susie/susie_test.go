@@ -63,6 +63,7 @@ func TestTheOddsWithNoBackgroundAreThoseOfTheCorrelations(t *testing.T) {
 }
 
 func TestPruningDropsLeadsThatOnlyMimicABackground(t *testing.T) {
+	testkit.Long(t)
 	const n, p, q = 150, 120, 28
 	var before, after float64
 	for seed := range uint64(3) {
