@@ -75,6 +75,7 @@ func TestHugeMeansLoseNoDigits(t *testing.T) {
 }
 
 func TestUnitsDoNotMatter(t *testing.T) {
+	testkit.Long(t)
 	underEachMethod(t, func(t *testing.T, options peer.Options) {
 		x, y := clearSignal(t)
 		if options.Method == "paper" {

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"peerreg/peer"
+	"peerreg/peer/internal/testkit"
 )
 
 func identityOf(size int) *mat.Dense {
@@ -74,6 +75,7 @@ func TestClassicalFitsChooseRankAndLambda(t *testing.T) {
 }
 
 func TestOrthogonalKeepsPredictions(t *testing.T) {
+	testkit.Long(t)
 	x, y := clearSignal(t)
 	for _, options := range []peer.Options{
 		{}, {Method: "paper", Rank: peer.FixedRank(3)}, {Penalty: "ridge"}, {Rank: peer.FixedRank(5), Penalty: "lasso", Lambda: peer.Numbers{0.9}},

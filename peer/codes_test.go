@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"peerreg/peer"
+	"peerreg/peer/internal/testkit"
 )
 
 // failure is the error of a fit.
@@ -65,6 +66,7 @@ func TestEveryColumnIsSearchedInEveryStorage(t *testing.T) {
 }
 
 func TestGenuineValuesAreNoCodes(t *testing.T) {
+	testkit.Long(t)
 	t.Parallel()
 	longTail := func(rng *rand.Rand, size float64) float64 { return size * math.Exp(1.5*rng.NormFloat64()) }
 	counts := func(rng *rand.Rand, mean float64) float64 { return distuv.Poisson{Lambda: mean, Src: rng}.Rand() }
@@ -119,6 +121,7 @@ func TestLaterCallsRefuseCodes(t *testing.T) {
 }
 
 func TestMissingCodesAreHoles(t *testing.T) {
+	testkit.Long(t)
 	underEachMethod(t, func(t *testing.T, options peer.Options) {
 		x, y := counts(67, 21, 9)
 		x, y = withHoles(seeded(1), x, 0.08), withHoles(seeded(2), y, 0.1)

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"peerreg/peer"
+	"peerreg/peer/internal/testkit"
 )
 
 func leastSquares(t *testing.T, x, y mat.Matrix) *mat.Dense {
@@ -66,6 +67,7 @@ func TestTheEffectsOfControlsChangeNoBlend(t *testing.T) {
 }
 
 func TestPenaltyFactorFreesAndExcludes(t *testing.T) {
+	testkit.Long(t)
 	underEachMethod(t, func(t *testing.T, options peer.Options) {
 		x, y := clearSignal(t)
 		options.PenaltyFactor = slices.Repeat([]float64{1}, 19)
@@ -132,6 +134,7 @@ func TestResultsHaveTheirDocumentedForm(t *testing.T) {
 }
 
 func TestRankCrossValidationLeaksNothing(t *testing.T) {
+	testkit.Long(t)
 	underEachMethod(t, func(t *testing.T, options peer.Options) {
 		x, y := clearSignal(t)
 		y.SetRow(4, slices.Repeat([]float64{math.NaN()}, 11))

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"peerreg/peer"
+	"peerreg/peer/internal/testkit"
 )
 
 func coins(seed uint64, rows, cols int, chance float64) *mat.Dense {
@@ -27,6 +28,7 @@ func responsesTo(x *mat.Dense, q int, noise float64) *mat.Dense {
 }
 
 func TestCopiesOfRowsBecomeWeights(t *testing.T) {
+	testkit.Long(t)
 	t.Parallel()
 	const n = 70
 	rng, gaussian, genotypes, design := seeded(5), normals(seeded(1), n, 40), coins(2, n, 90, 0.3), coins(3, n, 3, 0.5)

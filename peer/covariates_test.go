@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"peerreg/peer"
+	"peerreg/peer/internal/testkit"
 )
 
 // calls returns the result of each call that applies a model, by its name.
@@ -77,6 +78,7 @@ func genotypeStudy(n int) (x, y *mat.Dense) {
 }
 
 func TestCovariatesAreControlsInATableOfTheirOwn(t *testing.T) {
+	testkit.Long(t)
 	t.Parallel()
 	all, y := genotypeStudy(90)
 	labels := mapped(y, func(_, _ int, value float64) float64 { return math.Ceil(math.Tanh(value) / 2) })

@@ -58,6 +58,7 @@ func passesBonferroni(m *peer.Model, predictors ...int) bool {
 }
 
 func TestEachResponseHasItsOwnSignalsAndAHotspotIsOne(t *testing.T) {
+	testkit.Long(t)
 	const n, p, q, local, hotspot = 200, 300, 160, 100, 250
 	rng := rand.New(rand.NewPCG(1, 1))
 	x, y, hidden := normalEntries(rng, n, p), normalEntries(rng, n, q), normalEntries(rng, n, 1)

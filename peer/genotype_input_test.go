@@ -14,6 +14,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"peerreg/peer"
+	"peerreg/peer/internal/testkit"
 )
 
 // heard returns the warnings of the calls under the context that it passes on, as one text.
@@ -63,6 +64,7 @@ func withAlleles(x *mat.Dense, other map[int][2]string) *peer.Matrix {
 }
 
 func TestNewSamplesAreRecodedToTheAllelesOfTheFit(t *testing.T) {
+	testkit.Long(t)
 	t.Parallel()
 	rng := seeded(5)
 	x := build(150, 40, func(_, _ int) float64 { return float64(rng.IntN(2) + rng.IntN(2)) })

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"peerreg/peer"
+	"peerreg/peer/internal/testkit"
 )
 
 // wantWarning fails unless exactly one warning holds all the parts.
@@ -83,6 +84,7 @@ func TestGroupsKeepCrossValidationFromLearningReplicates(t *testing.T) {
 }
 
 func TestOnlyThePartitionIntoGroupsMatters(t *testing.T) {
+	testkit.Long(t)
 	underEachMethod(t, func(t *testing.T, options peer.Options) {
 		x, y := clearSignal(t)
 		options.Tuning = "cv"

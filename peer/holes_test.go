@@ -178,6 +178,7 @@ func TestIntervalsFollowTheLeverageOfLeastSquares(t *testing.T) {
 }
 
 func TestTheRootOfAKinshipIsNotStandardised(t *testing.T) {
+	testkit.Long(t)
 	t.Parallel()
 	const n, markers = 300, 40
 	rng := seeded(4)

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"peerreg/peer"
+	"peerreg/peer/internal/testkit"
 )
 
 // filledFrom puts in each hole of x the mean of that column of training.
@@ -21,6 +22,7 @@ func filledFrom(x, training *mat.Dense) *mat.Dense {
 }
 
 func TestHolesInXReadAsTheTrainingMeans(t *testing.T) {
+	testkit.Long(t)
 	underEachMethod(t, func(t *testing.T, options peer.Options) {
 		const n, p = 67, 21
 		x, y := counts(n, p, 9)

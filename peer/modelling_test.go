@@ -13,12 +13,14 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"peerreg/peer"
+	"peerreg/peer/internal/testkit"
 )
 
 var binomial = []string{"binomial"}
 
 // A 2 × 2 table's logistic slope is its log odds ratio, and its intercept the log odds where x is 0.
 func TestATableOfFrequenciesIsItsRepeatedRows(t *testing.T) {
+	testkit.Long(t)
 	t.Parallel()
 	x, y := mat.NewDense(5, 1, []float64{0, 0, 1, 1, 1}), mat.NewDense(5, 1, []float64{0, 1, 0, 1, 1})
 	counts, rows := []float64{120, 40, 50, 90, 0}, []int(nil)

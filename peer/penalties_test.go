@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"peerreg/peer"
+	"peerreg/peer/internal/testkit"
 )
 
 // stepTwo restates the paper's second step for a complete Y: the centred X, the scores √n z_k and the weights.
@@ -56,6 +57,7 @@ func unevenData(t *testing.T, seed uint64) (x, y *mat.Dense) {
 }
 
 func TestEveryPenaltyIsStationaryOverAllPredictors(t *testing.T) {
+	testkit.Long(t)
 	t.Parallel()
 	for name, slope := range slopes {
 		for seed := range uint64(12) {
@@ -182,6 +184,7 @@ func TestCrossValidatedErrorIsThatOfRefitsWithoutEachFold(t *testing.T) {
 }
 
 func TestRefinedMethodHonoursEveryPenalty(t *testing.T) {
+	testkit.Long(t)
 	t.Parallel()
 	// With one response the scores are Y itself, so both methods face the same problem.
 	x, y := draw(t, peer.Simulation{N: 70, P: 90, Q: 1, Rank: 1, SNR: 2, Missing: new(0.0)})

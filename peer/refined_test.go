@@ -157,6 +157,7 @@ func TestABlendFillsAHighFixedRank(t *testing.T) {
 }
 
 func TestRankCrossValidationScoresTheBestFitOfEachRank(t *testing.T) {
+	testkit.Long(t)
 	t.Parallel()
 	rng := seeded(7)
 	x := normals(rng, 200, 30)

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"peerreg/peer"
+	"peerreg/peer/internal/testkit"
 )
 
 // series returns columns in which each value is the one before times the persistence, plus noise.
@@ -22,6 +23,7 @@ func series(seed uint64, rows, cols int, persistence float64) *mat.Dense {
 }
 
 func TestSeriesThatDriftAreRefused(t *testing.T) {
+	testkit.Long(t)
 	t.Parallel()
 	for seed := range uint64(5) {
 		x, y := series(seed, 200, 10, 1), series(seed+10, 200, 3, 1)

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"peerreg/peer"
+	"peerreg/peer/internal/testkit"
 )
 
 // eqtl draws genotypes of 60 markers, and 30 genes: gene j follows marker 2j, and the first ten follow marker 1 too.
@@ -26,6 +27,7 @@ func eqtl(rng *rand.Rand, n int) (x, y *mat.Dense) {
 }
 
 func TestSpecificEffectsAreFactorsOfTheCoefficients(t *testing.T) {
+	testkit.Long(t)
 	t.Parallel()
 	x, y := eqtl(seeded(1), 150)
 	model := fitDense(t, x, withHoles(seeded(2), y, 0.2), peer.Options{})
@@ -53,6 +55,7 @@ func TestSpecificEffectsAreFactorsOfTheCoefficients(t *testing.T) {
 }
 
 func TestSpecificEffectsYieldToTheCaller(t *testing.T) {
+	testkit.Long(t)
 	t.Parallel()
 	x, y := eqtl(seeded(4), 120)
 	for name, options := range map[string]peer.Options{

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"peerreg/peer"
+	"peerreg/peer/internal/testkit"
 )
 
 func fitExtras(t testing.TB, x, y *mat.Dense, extras peer.Extras, options peer.Options) *peer.Model {
@@ -28,6 +29,7 @@ func repeats(n int) (weights []float64, rows []int) {
 }
 
 func TestWholeWeightsAreRepeatedRows(t *testing.T) {
+	testkit.Long(t)
 	t.Parallel()
 	x, y := clearSignal(t)
 	weights, rows := repeats(83)
