@@ -13,8 +13,8 @@ import (
 	"peerreg/peer/internal/prepare/inspect"
 	"peerreg/peer/internal/prepare/training"
 	"peerreg/peer/internal/stat/estimate"
+	"peerreg/peer/internal/stat/factor"
 	"peerreg/peer/internal/stat/lasso"
-	"peerreg/peer/internal/stat/noise"
 	"peerreg/peer/internal/sys/fault"
 )
 
@@ -99,7 +99,7 @@ func (m assembly) fixedPart() {
 // errors records the spread of the responses, and what the families add to it.
 func (m assembly) errors() {
 	state := &m.state
-	state.Noise = noise.Model{Loadings: nilIfEmpty(m.result.Noise.Loadings), SD: m.result.Noise.SD}
+	state.Noise = factor.Model{Loadings: nilIfEmpty(m.result.Noise.Loadings), SD: m.result.Noise.SD}
 	m.ResponseScale = m.result.Data().Y.RMS()
 	for j, r := range m.result.Responses {
 		m.Dispersion = append(m.Dispersion, r.Dispersion)

@@ -6,7 +6,7 @@ import (
 
 	"peerreg/peer/internal/model/modelfile"
 	"peerreg/peer/internal/prepare/genome"
-	"peerreg/peer/internal/stat/family"
+	"peerreg/peer/internal/stat/glm"
 )
 
 // firstFlaw describes the first shape, index or value that no fit has, or returns "".
@@ -260,7 +260,7 @@ func (a *modelAudit) families(m *Model) {
 		a.Length("the option family", len(names), q)
 	}
 	for _, name := range names {
-		if !slices.Contains(family.Names, name) {
+		if !slices.Contains(glm.FamilyNames, name) {
 			a.Fail("the option family holds %.40q", name)
 		}
 	}

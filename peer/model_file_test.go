@@ -18,7 +18,7 @@ import (
 	"peerreg/peer/internal/model/modelfile"
 	"peerreg/peer/internal/model/predict"
 	"peerreg/peer/internal/stat/estimate"
-	"peerreg/peer/internal/stat/noise"
+	"peerreg/peer/internal/stat/factor"
 )
 
 // everyField is a valid model in which no field is left at its zero value.
@@ -66,7 +66,7 @@ func everyField() *Model {
 		state: predict.State{
 			SupportCentre: []float64{1e9, 2, 3}, ControlCentre: []float64{4}, CovariateCentre: []float64{50}, ResponseCentre: []float64{5, 6},
 			PredictorMeans: []float64{0, 1e9, 4, 2, 3}, CovariateMeans: []float64{49}, CovariateScale: []float64{10},
-			Noise: noise.Model{Loadings: [][]float64{{0.3, 0.4}}, SD: []float64{1, 2}}, ErrorSD: []float64{1.5, 2.5},
+			Noise: factor.Model{Loadings: [][]float64{{0.3, 0.4}}, SD: []float64{1, 2}}, ErrorSD: []float64{1.5, 2.5},
 			FillWeights: [][]float64{{0.5, 0, -1}}, FillLoadings: [][]float64{{1, 0.25}}, FillLevel: [][]float64{{0.1, 0.2}, {0.3, 0.4}, {0.5, 0.6}},
 			Uncertainty: estimate.Uncertainty{
 				Scale: []float64{1, 0, 2}, Directions: [][]float64{{0.5, 0, 1}}, Fixed: [][]float64{{1, 0, 0.1}}, Inflation: []float64{1, 1.5},
@@ -159,7 +159,7 @@ func TestEveryFieldIsSaved(t *testing.T) {
 
 func interceptOnly(p, q int) *Model {
 	zeros := make([]float64, q)
-	state := predict.State{ResponseCentre: zeros, Noise: noise.Model{SD: zeros}}
+	state := predict.State{ResponseCentre: zeros, Noise: factor.Model{SD: zeros}}
 	return &Model{NumSamples: 1, NumPredictors: p, NumResponses: q, Intercept: zeros, state: state}
 }
 

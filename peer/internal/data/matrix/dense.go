@@ -7,7 +7,7 @@ import (
 	"math"
 	"sort"
 
-	"peerreg/peer/internal/linalg/blocked"
+	"peerreg/peer/internal/linalg/kernel"
 	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/sys/parallel"
 )
@@ -105,7 +105,7 @@ func Stack(parts []*Dense) (*Dense, error) {
 // Dims implements Store.
 func (d *Dense) Dims() (n, p int) { return d.rows, d.cols }
 
-type span = blocked.Span
+type span = kernel.Span
 
 // within yields each panel that meets rows, with the rows that they share.
 func (d *Dense) within(rows span) iter.Seq2[*panel, span] {

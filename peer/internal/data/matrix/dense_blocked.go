@@ -5,7 +5,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"peerreg/peer/internal/linalg/blocked"
 	"peerreg/peer/internal/linalg/kernel"
 	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/sys/parallel"
@@ -34,11 +33,11 @@ func (d *Dense) RoughMul(pool *parallel.Pool, b thin.Block) thin.Block {
 const wideBlock = 32
 
 // blockedProduct returns a times each of the vectors.
-func blockedProduct[T kernel.Float](pool *parallel.Pool, a blocked.Left[T], vectors thin.Block) thin.Block {
+func blockedProduct[T kernel.Float](pool *parallel.Pool, a kernel.Left[T], vectors thin.Block) thin.Block {
 	out := thin.New(len(vectors), a.Rows)
 	b, units := packInUnits[T](pool, vectors)
-	blocked.Multiply(pool, a, b, func() func(blocked.Strip[T]) {
-		return func(s blocked.Strip[T]) {
+	kernel.MultiplyWide(pool, a, b, func() func(kernel.Strip[T]) {
+		return func(s kernel.Strip[T]) {
 			s.AddTransposed(out)
 			for c, vector := range out {
 				floats.Scale(units[c], vector[s.Rows.From:s.Rows.To])
@@ -49,21 +48,21 @@ func blockedProduct[T kernel.Float](pool *parallel.Pool, a blocked.Left[T], vect
 }
 
 // packInUnits divides each vector by its unit, the power of two next above its largest entry, so that float32 can hold it.
-func packInUnits[T kernel.Float](pool *parallel.Pool, vectors thin.Block) (packed blocked.Right[T], units []float64) {
+func packInUnits[T kernel.Float](pool *parallel.Pool, vectors thin.Block) (packed kernel.Right[T], units []float64) {
 	units = make([]float64, len(vectors))
-	pool.Ranges(len(vectors), blocked.Lines, func(from, to int) {
+	pool.Ranges(len(vectors), kernel.Lines, func(from, to int) {
 		for c := from; c < to; c++ {
 			_, exponent := math.Frexp(max(floats.Max(vectors[c]), -floats.Min(vectors[c])))
 			units[c] = math.Ldexp(1, max(exponent, -1000))
 		}
 	})
-	columns := blocked.Vectors{Lines: vectors, Count: len(vectors), Depths: span{To: thin.Len(vectors)}}
-	return blocked.Pack[T](pool, columns, thin.Inverses(units)), units
+	columns := kernel.Vectors{Lines: vectors, Count: len(vectors), Depths: span{To: thin.Len(vectors)}}
+	return kernel.Pack[T](pool, columns, thin.Inverses(units)), units
 }
 
 // asLeft returns d less shift, or its transpose, as the left operand of a blocked product.
-func asLeft[T kernel.Float](pool *parallel.Pool, d *Dense, transposed bool, shift []float64) blocked.Left[T] {
-	left := blocked.Left[T]{Rows: d.rows, ByDepth: d.panels[0].byRows == transposed}
+func asLeft[T kernel.Float](pool *parallel.Pool, d *Dense, transposed bool, shift []float64) kernel.Left[T] {
+	left := kernel.Left[T]{Rows: d.rows, ByDepth: d.panels[0].byRows == transposed}
 	if transposed {
 		left.Rows = d.cols
 	}

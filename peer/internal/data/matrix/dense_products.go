@@ -6,7 +6,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"peerreg/peer/internal/linalg/blocked"
 	"peerreg/peer/internal/linalg/kernel"
 	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/sys/parallel"
@@ -138,7 +137,7 @@ func (d *Dense) sum(pool *parallel.Pool, overRows bool, k int, shift []float64, 
 
 // Cross implements Store.
 func (d *Dense) Cross(pool *parallel.Pool, shift []float64, r thin.Block) thin.Block {
-	if len(r) >= wideBlock && d.cols >= blocked.Lines {
+	if len(r) >= wideBlock && d.cols >= kernel.Lines {
 		return blockedProduct(pool, asLeft[float64](pool, d, true, shift), r)
 	}
 	return d.sum(pool, true, len(r), shift, func(_ *reader, t tile, out thin.Block) {
@@ -148,7 +147,7 @@ func (d *Dense) Cross(pool *parallel.Pool, shift []float64, r thin.Block) thin.B
 
 // Mul implements Store.
 func (d *Dense) Mul(pool *parallel.Pool, shift []float64, b thin.Block) thin.Block {
-	if len(b) >= wideBlock && d.rows >= blocked.Lines {
+	if len(b) >= wideBlock && d.rows >= kernel.Lines {
 		return blockedProduct(pool, asLeft[float64](pool, d, false, shift), b)
 	}
 	return d.sum(pool, false, len(b), shift, func(_ *reader, t tile, out thin.Block) {

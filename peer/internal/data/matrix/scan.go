@@ -7,7 +7,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"peerreg/peer/internal/linalg/blocked"
 	"peerreg/peer/internal/linalg/kernel"
 	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/sys/parallel"
@@ -89,13 +88,13 @@ func (s *Sparse[I]) Scan(pool *parallel.Pool, centre Centre, scans []Scan) {
 }
 
 // scanBlocked reduces each strip of the product while it is in cache. It passes over strips that have no weight.
-func scanBlocked[T kernel.Float](pool *parallel.Pool, x blocked.Left[T], centre Centre, scans []Scan) {
+func scanBlocked[T kernel.Float](pool *parallel.Pool, x kernel.Left[T], centre Centre, scans []Scan) {
 	for b := range packedBatches(scans) {
 		x.Width = b.width
 		packed, units := packInUnits[T](pool, b.vectors)
-		blocked.Multiply(pool, x, packed, func() func(blocked.Strip[T]) {
+		kernel.MultiplyWide(pool, x, packed, func() func(kernel.Strip[T]) {
 			reducer, products := b.newReducer(centre), make([]float64, len(units))
-			return func(s blocked.Strip[T]) {
+			return func(s kernel.Strip[T]) {
 				for j := s.Rows.From; j < s.Rows.To; j++ {
 					kernel.Widen(products, s.Row(j))
 					kernel.Multiply(products, units)
@@ -150,5 +149,5 @@ func scanKinships(pool *parallel.Pool, store Store, centre Centre, scans []Scan)
 // gatheredAtOnce is so many columns of n rows as fill a slab of the blocked product, or stay in the last cache.
 func gatheredAtOnce(n int) int {
 	const entries = 1 << 21
-	return max(blocked.Length, entries/n)
+	return max(kernel.Length, entries/n)
 }

@@ -5,7 +5,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"peerreg/peer/internal/linalg/blocked"
 	"peerreg/peer/internal/linalg/kernel"
 	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/sys/parallel"
@@ -31,25 +30,25 @@ func (d *Dense) suitsBytes(scans []Scan) bool {
 func (d *Dense) screenInBytes(pool *parallel.Pool, centre Centre, scans []Scan) {
 	for b := range packedBatches(scans) {
 		vectors := roundVectors(pool, b.vectors)
-		strips := make([]*roundedStrip, (d.cols+blocked.Lines-1)/blocked.Lines)
-		x := blocked.Left[kernel.Quad]{Rows: d.cols, Width: b.width}
+		strips := make([]*roundedStrip, (d.cols+kernel.Lines-1)/kernel.Lines)
+		x := kernel.Left[kernel.Quad]{Rows: d.cols, Width: b.width}
 		x.NewReader = func() func(kernel.Strided[kernel.Quad], span, span) {
 			strip := newRoundedStrip(pool, d)
 			return func(dst kernel.Strided[kernel.Quad], columns, depths span) {
 				if depths.From == 0 {
 					strip.load(columns, centre.Offset)
-					strips[columns.From/blocked.Lines] = strip
+					strips[columns.From/kernel.Lines] = strip
 				}
 				for i := range columns.Len() {
 					copy(dst.Values[i*dst.Row:], strip.columns[i].quads[depths.From:depths.To])
 				}
 			}
 		}
-		blocked.Multiply(pool, x, vectors.packed, func() func(blocked.Strip[kernel.Quad]) {
+		kernel.MultiplyWide(pool, x, vectors.packed, func() func(kernel.Strip[kernel.Quad]) {
 			reducer, bounds := b.newReducer(centre), make([]float64, len(b.vectors))
-			return func(s blocked.Strip[kernel.Quad]) {
+			return func(s kernel.Strip[kernel.Quad]) {
 				for j := s.Rows.From; j < s.Rows.To; j++ {
-					column := &strips[j/blocked.Lines].columns[j-s.Rows.From]
+					column := &strips[j/kernel.Lines].columns[j-s.Rows.From]
 					vectors.boundSquares(bounds, s.Row(j), column)
 					reducer.screenBelow(j, column.values, bounds)
 				}
@@ -79,14 +78,14 @@ const mostLevel = 127
 
 // roundedVectors holds vector c as units[c] times whole numbers, whose sum is totals[c].
 type roundedVectors struct {
-	packed                      blocked.Right[kernel.Quad]
+	packed                      kernel.Right[kernel.Quad]
 	units, squaredUnits, totals []float64
 }
 
 func roundVectors(pool *parallel.Pool, vectors thin.Block) roundedVectors {
 	k, depth := len(vectors), (thin.Len(vectors)+3)/4
 	r, lines := roundedVectors{units: make([]float64, k), totals: make([]float64, k)}, thin.New(k, depth)
-	pool.Ranges(k, blocked.Lines, func(from, to int) {
+	pool.Ranges(k, kernel.Lines, func(from, to int) {
 		quads := make([]kernel.Quad, depth)
 		for c := from; c < to; c++ {
 			r.units[c] = max(floats.Max(vectors[c]), -floats.Min(vectors[c])) / mostLevel
@@ -95,7 +94,7 @@ func roundVectors(pool *parallel.Pool, vectors thin.Block) roundedVectors {
 		}
 	})
 	r.squaredUnits = thin.Squared(thin.One(r.units))[0]
-	r.packed = blocked.Pack[kernel.Quad](pool, blocked.Vectors{Lines: lines, Count: k, Depths: span{To: depth}}, nil)
+	r.packed = kernel.Pack[kernel.Quad](pool, kernel.Vectors{Lines: lines, Count: k, Depths: span{To: depth}}, nil)
 	return r
 }
 
@@ -130,12 +129,12 @@ type roundedStrip struct {
 	x       *Dense
 	reader  *reader
 	values  []float64
-	columns [blocked.Lines]roundedColumn
+	columns [kernel.Lines]roundedColumn
 }
 
 func newRoundedStrip(pool *parallel.Pool, x *Dense) *roundedStrip {
-	s := &roundedStrip{x: x, reader: &reader{pool: pool}, values: make([]float64, blocked.Lines*x.rows)}
-	for i, values := range thin.Split(s.values, blocked.Lines, x.rows) {
+	s := &roundedStrip{x: x, reader: &reader{pool: pool}, values: make([]float64, kernel.Lines*x.rows)}
+	for i, values := range thin.Split(s.values, kernel.Lines, x.rows) {
 		s.columns[i] = roundedColumn{values: values, quads: make([]kernel.Quad, (x.rows+3)/4)}
 	}
 	return s

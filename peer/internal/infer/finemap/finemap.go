@@ -12,7 +12,7 @@ import (
 	"peerreg/peer/internal/infer/susie"
 	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/stat/estimate"
-	"peerreg/peer/internal/stat/spectral"
+	"peerreg/peer/internal/stat/mixed"
 )
 
 // Task says what the fit has shown.
@@ -24,7 +24,7 @@ type Task struct {
 	Start   response.Fit
 	Support []int
 	// Basis is the exact one of the standardised X if the fit has decomposed that, and else nil.
-	Basis *spectral.Basis
+	Basis *mixed.Basis
 	// Background says that the predictors may have one, and ByResponse that single responses may have effects of their own.
 	Background, ByResponse bool
 }

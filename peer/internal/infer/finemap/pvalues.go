@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"peerreg/peer/internal/data/response"
-	"peerreg/peer/internal/infer/assoc"
 	"peerreg/peer/internal/infer/lmm"
 	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/stat/estimate"
@@ -19,7 +18,7 @@ func (s *study) pValues(t *table) []float64 {
 		// A working response holds the fit that it was linearised about.
 		s = newStudy(s.Task, s.Original, response.Fit{}, s.raw.Kinship)
 	}
-	tests := assoc.Tests{MostColumns: s.mostColumns, Crowding: lmm.Crowding(thin.Pick(s.responses.Traits, s.live))}
+	tests := Tests{MostColumns: s.mostColumns, Crowding: lmm.Crowding(thin.Pick(s.responses.Traits, s.live))}
 	tests.Start(len(s.logPrior))
 	// Each response is tested as it was searched, and again without each block.
 	searched, blocks := s.responses, s.blocks()
@@ -51,7 +50,7 @@ func (s *study) pValues(t *table) []float64 {
 }
 
 // testJointly takes the responses under one kinship. A lone one is tested as it is, so that its model is the textbook's.
-func (s *study) testJointly(tests *assoc.Tests, responses *lmm.Panel, leads []int) {
+func (s *study) testJointly(tests *Tests, responses *lmm.Panel, leads []int) {
 	columns := valuesOf(thin.Pick(s.raw.Traits, s.live))
 	if len(s.live) > 1 {
 		columns = s.independent(responses)

@@ -10,8 +10,7 @@ import (
 	"peerreg/peer/internal/infer/lmm"
 	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/stat/estimate"
-	"peerreg/peer/internal/stat/lowrank"
-	"peerreg/peer/internal/stat/noise"
+	"peerreg/peer/internal/stat/factor"
 	"peerreg/peer/internal/stat/tails"
 )
 
@@ -131,7 +130,7 @@ func (s *study) setComponents() {
 		if !slices.EqualFunc(s.filled, valuesOf(s.raw.Traits), slices.Equal) {
 			scored = y.WithValues(s.filled).Standardised()
 		}
-		fill := noise.Learn(s.Config.Random(estimate.ForStart), scored, response.Fit{}).Expected(scored, response.Fit{})
+		fill := factor.Learn(s.Config.Random(estimate.ForStart), scored, response.Fit{}).Expected(scored, response.Fit{})
 		s.filled = scored.Columns(fill, response.Filled)
 	} else {
 		s.filled = thin.Clone(s.filled)
@@ -145,7 +144,7 @@ func (s *study) setComponents() {
 	if groups := s.Problem.Groups; groups != nil {
 		rows = min(rows, float64(slices.Max(groups)+1))
 	}
-	c := lowrank.FindComponents(y.Pool, s.filled, mostComponents)
+	c := factor.FindComponents(y.Pool, s.filled, mostComponents)
 	count := min(len(c.Scores), max(1, int(math.Round(rows))/rowsPerParameter))
 	s.components, s.weights = c.Scores[:count], c.Weights[:count]
 }
@@ -173,7 +172,7 @@ func (s *study) hiddenFactors(leads thin.Block) thin.Block {
 		// The leading directions of X would pass for factors wherever there is a background.
 		left = panel.LessBackground(left)
 	}
-	c := lowrank.FindComponents(pool, left, mostComponents)
+	c := factor.FindComponents(pool, left, mostComponents)
 	shares := thin.DotsOn(pool, left, c.Scores[:c.Spikes])
 	known := thin.Where(c.Spikes, func(f int) bool {
 		floats.Mul(shares[f], c.Weights[f])

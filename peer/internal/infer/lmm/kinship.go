@@ -10,7 +10,7 @@ import (
 	"peerreg/peer/internal/data/response"
 	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/stat/estimate"
-	"peerreg/peer/internal/stat/spectral"
+	"peerreg/peer/internal/stat/mixed"
 )
 
 // Kinship is K = Σ_i Values[i] Vectors[i] Vectors[i]ᵀ: the mean of xxᵀ over some standardised predictors. The zero Kinship is none.
@@ -72,7 +72,7 @@ func (l Limits) Exact(y *response.Y, p int) bool {
 const lanczosSteps, widestBlock = 3, 48
 
 // FromBasis returns Decompose for all the usable predictors, given their exact basis.
-func FromBasis(problem estimate.Problem, basis *spectral.Basis) Kinship {
+func FromBasis(problem estimate.Problem, basis *mixed.Basis) Kinship {
 	k := Kinship{Vectors: basis.Vectors, Values: basis.Values, spans: true, projected: len(problem.Fixed)}
 	k.Ratios = k.grid(len(problem.Usable()))
 	return k
@@ -82,7 +82,7 @@ func FromBasis(problem estimate.Problem, basis *spectral.Basis) Kinship {
 func Decompose(problem estimate.Problem, predictors []int, limits Limits) Kinship {
 	_, p := problem.X.Dims()
 	scale := thin.Scatter(thin.One(thin.Inverses(thin.Pick(problem.RMS, predictors))), predictors, p)[0]
-	source := spectral.Kinship{Pool: problem.Y.Pool, X: &design.View{Parent: problem.X, Scale: scale}, Divisor: float64(len(predictors))}
+	source := mixed.Kinship{Pool: problem.Y.Pool, X: &design.View{Parent: problem.X, Scale: scale}, Divisor: float64(len(predictors))}
 	k := Kinship{projected: len(problem.Fixed)}
 	if limits.Exact(problem.Y, len(predictors)) {
 		basis := source.Exact(predictors)
@@ -110,14 +110,14 @@ func (k *Kinship) Without(problem estimate.Problem, block []int, limits Limits) 
 	gram := thin.Scaled(-1, design.Kinship(problem.X, weights))
 	weighted := thin.ScaledEach(thin.Scaled(float64(len(usable)), thin.One(k.Values))[0], k.Vectors)
 	thin.AddMixOn(pool, gram, thin.Transpose(weighted, n), k.Vectors)
-	basis := spectral.Kinship{Pool: pool, X: problem.X, Divisor: float64(len(rest))}.FromRows(gram)
+	basis := mixed.Kinship{Pool: pool, X: problem.X, Divisor: float64(len(rest))}.FromRows(gram)
 	without := Kinship{Vectors: basis.Vectors, Values: basis.Values, projected: k.projected}
 	without.Ratios = without.grid(len(rest))
 	return without
 }
 
 // setLeading takes a few Lanczos steps from random vectors. One that started from Y would pass its noise off as a background.
-func (k *Kinship) setLeading(source spectral.Kinship, problem estimate.Problem, predictors []int) {
+func (k *Kinship) setLeading(source mixed.Kinship, problem estimate.Problem, predictors []int) {
 	n, _ := problem.X.Dims()
 	start := thin.Random(rand.New(rand.NewPCG(0, 0)), min(widestBlock, len(predictors)), n)
 	thin.ProjectOut(start, problem.Fixed)

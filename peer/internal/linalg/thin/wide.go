@@ -4,41 +4,40 @@ import (
 	"iter"
 	"slices"
 
-	"peerreg/peer/internal/linalg/blocked"
 	"peerreg/peer/internal/linalg/kernel"
 	"peerreg/peer/internal/sys/parallel"
 )
 
-// wide reports whether a product with a result of the given shape repays the copies that package blocked makes.
+// wide reports whether a product with a result of the given shape repays the copies that package kernel makes.
 func wide(rows, columns, depth int) bool {
-	return max(rows, columns) >= blocked.Lines && min(rows, columns) >= 24 && depth >= 32
+	return max(rows, columns) >= kernel.Lines && min(rows, columns) >= 24 && depth >= 32
 }
 
 // along views the first entries of a block's vectors, and across the vectors of its transpose.
-func along(a Block, length int) blocked.Vectors {
-	return blocked.Vectors{Lines: a, Count: len(a), Depths: blocked.Span{To: length}}
+func along(a Block, length int) kernel.Vectors {
+	return kernel.Vectors{Lines: a, Count: len(a), Depths: kernel.Span{To: length}}
 }
 
-func across(a Block, count int) blocked.Vectors {
-	return blocked.Vectors{Lines: a, Across: true, Count: count, Depths: blocked.Span{To: len(a)}}
+func across(a Block, count int) kernel.Vectors {
+	return kernel.Vectors{Lines: a, Across: true, Count: count, Depths: kernel.Span{To: len(a)}}
 }
 
 // packedDepths splits the depth, so that the packed copy of the vectors stays in the last cache.
-func packedDepths(v blocked.Vectors) iter.Seq[blocked.Span] {
+func packedDepths(v kernel.Vectors) iter.Seq[kernel.Span] {
 	const mostEntries = 1 << 20
-	return v.Depths.Pieces(blocked.Length * (1 + mostEntries/blocked.Length/max(1, v.Count)))
+	return v.Depths.Pieces(kernel.Length * (1 + mostEntries/kernel.Length/max(1, v.Count)))
 }
 
 // addProduct adds a[i]·b[j] to out[i][j]. It packs whichever operand has fewer vectors.
-func addProduct[T kernel.Float](pool *parallel.Pool, out Block, a, b blocked.Vectors) {
-	add := func() func(blocked.Strip[T]) { return addRows[T](out) }
+func addProduct[T kernel.Float](pool *parallel.Pool, out Block, a, b kernel.Vectors) {
+	add := func() func(kernel.Strip[T]) { return addRows[T](out) }
 	if a.Count < b.Count {
 		a, b = b, a
-		add = func() func(blocked.Strip[T]) { return func(s blocked.Strip[T]) { s.AddTransposed(out) } }
+		add = func() func(kernel.Strip[T]) { return func(s kernel.Strip[T]) { s.AddTransposed(out) } }
 	}
 	for depths := range packedDepths(b) {
 		a.Depths, b.Depths = depths, depths
-		blocked.Multiply(pool, blocked.AsLeft[T](a), blocked.Pack[T](pool, b, nil), add)
+		kernel.MultiplyWide(pool, kernel.AsLeft[T](a), kernel.Pack[T](pool, b, nil), add)
 	}
 }
 
@@ -66,18 +65,18 @@ func RoughMix(pool *parallel.Pool, coef, a Block, n int) Block {
 }
 
 // addLowerProduct adds a[i]·b[j] to out[i][j] for every j ≤ i, and for some j beyond.
-func addLowerProduct(pool *parallel.Pool, out Square, a, b blocked.Vectors) {
+func addLowerProduct(pool *parallel.Pool, out Square, a, b kernel.Vectors) {
 	for depths := range packedDepths(b) {
 		a.Depths, b.Depths = depths, depths
-		left := blocked.AsLeft[float64](a)
-		left.Width = func(rows blocked.Span) int { return rows.To }
-		blocked.Multiply(pool, left, blocked.Pack[float64](pool, b, nil), func() func(blocked.Strip[float64]) { return addRows[float64](out) })
+		left := kernel.AsLeft[float64](a)
+		left.Width = func(rows kernel.Span) int { return rows.To }
+		kernel.MultiplyWide(pool, left, kernel.Pack[float64](pool, b, nil), func() func(kernel.Strip[float64]) { return addRows[float64](out) })
 	}
 }
 
-func addRows[T kernel.Float](out Block) func(blocked.Strip[T]) {
+func addRows[T kernel.Float](out Block) func(kernel.Strip[T]) {
 	var widened []float64
-	return func(s blocked.Strip[T]) {
+	return func(s kernel.Strip[T]) {
 		for i := s.Rows.From; i < s.Rows.To; i++ {
 			sums, exact := any(s.Row(i)).([]float64)
 			if !exact {

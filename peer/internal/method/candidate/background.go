@@ -12,9 +12,8 @@ import (
 	"peerreg/peer/internal/method/single"
 	"peerreg/peer/internal/stat/constants"
 	"peerreg/peer/internal/stat/estimate"
-	"peerreg/peer/internal/stat/lowrank"
+	"peerreg/peer/internal/stat/factor"
 	"peerreg/peer/internal/stat/mixed"
-	"peerreg/peer/internal/stat/spectral"
 )
 
 // Ridge returns the model of the sample's background. The first call decomposes the kinship.
@@ -28,7 +27,7 @@ func (s *Sample) Ridge() *mixed.Ridge {
 }
 
 // StandardBasis returns the basis of the background, if that has been decomposed exactly and gives every standardised predictor the same weight.
-func (s *Sample) StandardBasis() *spectral.Basis {
+func (s *Sample) StandardBasis() *mixed.Basis {
 	const rounding = 1e-9
 	if s.ridge == nil || !s.ridge.Basis.Exact {
 		return nil
@@ -51,9 +50,9 @@ func (s *Sample) regression(count int) *single.Regression {
 	return single.New(s.predictors, count)
 }
 
-func (s *Sample) basis() *spectral.Basis {
+func (s *Sample) basis() *mixed.Basis {
 	study := s.study
-	kinship := spectral.Kinship{
+	kinship := mixed.Kinship{
 		Pool: s.Y.Pool, X: &design.View{Parent: s.allRows, Scale: study.scale}, Split: s.Split,
 		Divisor: s.divisor(),
 	}
@@ -72,14 +71,14 @@ func (s *Sample) divisor() float64 {
 
 // krylovBasis grows a Krylov space from the directions of Y that have a background, until their likelihood stops rising.
 // It adds the predictors that are most like those directions, so that strong effects can be told from the background.
-func (s *Sample) krylovBasis(kinship spectral.Kinship) *spectral.Basis {
+func (s *Sample) krylovBasis(kinship mixed.Kinship) *mixed.Basis {
 	rough := s.Problem
 	rough.X = s.X.Rough()
 	test, y := scoretest.New(rough, s.Config), s.Completed()
 	start := test.Backgrounds(rough, y.Scores)
 	if len(start) == constants.Directions && s.Y.Live() > len(start) {
 		// The background is of high rank.
-		start = lowrank.FindComponents(s.Y.Pool, y.Columns, mostStarts).Scores
+		start = factor.FindComponents(s.Y.Pool, y.Columns, mostStarts).Scores
 	}
 	space := kinship.Krylov(start, scoretest.Probes(s.Problem, s.Config))
 	for step, before := 1, math.Inf(1); space.Step(); step++ {

@@ -9,7 +9,7 @@ import (
 	"peerreg/peer/internal/method/single"
 	"peerreg/peer/internal/stat/constants"
 	"peerreg/peer/internal/stat/estimate"
-	"peerreg/peer/internal/stat/lowrank"
+	"peerreg/peer/internal/stat/factor"
 )
 
 // ByResponse regresses each response on X by package single, beside the hidden factors. Its effects are specific.
@@ -78,7 +78,7 @@ func (s *Sample) hiddenFactors(left, seen thin.Block) thin.Block {
 	thin.ProjectOut(left, s.Fixed)
 	z := ridge.Columns(left, seen)
 	errors := ridge.Residuals(z, ridge.Tune(z))
-	c := lowrank.FindComponents(pool, errors, constants.Directions)
+	c := factor.FindComponents(pool, errors, constants.Directions)
 	scores := c.Scores[:c.Spikes]
 	loadings := regressionOn(pool, scores, errors)
 	return expand(pool, scores, loadings, thin.Len(left), len(left))

@@ -9,7 +9,7 @@ import (
 	"peerreg/peer/internal/data/response"
 	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/stat/constants"
-	"peerreg/peer/internal/stat/spectral"
+	"peerreg/peer/internal/stat/mixed"
 )
 
 // BackgroundDistance returns the distance that goes with ridge regression on all the predictors, at the responses' common ratio.
@@ -32,9 +32,9 @@ func (s *Sample) SupportDistance(support []int) design.Weights {
 		return design.Weights{}
 	}
 	scale := thin.Scatter(thin.One(thin.Inverses(thin.Pick(s.RMS, support))), support, len(s.RMS))[0]
-	basis := new(spectral.Basis)
+	basis := new(mixed.Basis)
 	if len(support) <= min(mostDecomposed, s.DF()-1, s.Config.StepTwo.MaxColumns) {
-		basis = spectral.Kinship{Pool: s.Y.Pool, X: &design.View{Parent: s.X, Scale: scale}, Divisor: float64(len(support))}.Exact(support)
+		basis = mixed.Kinship{Pool: s.Y.Pool, X: &design.View{Parent: s.X, Scale: scale}, Divisor: float64(len(support))}.Exact(support)
 	}
 	// This ratio is a prior worth one row, which only bounds the distance along collinear columns.
 	return s.distance(basis, float64(len(support)), support, scale)
@@ -43,7 +43,7 @@ func (s *Sample) SupportDistance(support []int) design.Weights {
 // distance returns the posterior variance of a row's fitted value under ridge regression at the ratio h, up to a factor.
 // With t_k the row's score on direction k of X, that is Σ t_k² / (1 + hλ_k). The leading directions are kept,
 // and all the others get the mean of their divisors.
-func (s *Sample) distance(basis *spectral.Basis, ratio float64, support []int, scale []float64) design.Weights {
+func (s *Sample) distance(basis *mixed.Basis, ratio float64, support []int, scale []float64) design.Weights {
 	// With fewer rows for each, the leading directions hold much more of the training rows than they will of new ones.
 	const rowsPerDirection = 10
 	n := len(s.Split.Train)

@@ -4,13 +4,13 @@ import (
 	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/stat/constants"
 	"peerreg/peer/internal/stat/estimate"
+	"peerreg/peer/internal/stat/factor"
 	"peerreg/peer/internal/stat/impute"
-	"peerreg/peer/internal/stat/noise"
 )
 
 // Fill learns package impute's model for what the strong effects of f leave of Y, with the sample's kinship, whose basis
 // must be exact. Its background differs from that of f, as it has heard the other responses; the correction is that difference.
-func (s *Sample) Fill(f Fit, bias *estimate.Bias) (noise.Model, *estimate.Correction) {
+func (s *Sample) Fill(f Fit, bias *estimate.Bias) (factor.Model, *estimate.Correction) {
 	n, q := s.Y.Dims()
 	basis := s.Ridge().Basis
 	left, _ := s.observed()

@@ -4,7 +4,7 @@ import (
 	"peerreg/peer/internal/data/design"
 	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/stat/constants"
-	"peerreg/peer/internal/stat/lowrank"
+	"peerreg/peer/internal/stat/factor"
 )
 
 // LowRank is PEER with a background: it completes Y, regresses each of its factors on X by package single,
@@ -46,7 +46,7 @@ func (s *Sample) strongEffects(factors thin.Block) (weights design.Weights) {
 }
 
 // canonical returns the factors: the spikes, turned so that their backgrounds are uncorrelated too.
-func (s *Sample) canonical(c lowrank.Components) thin.Block {
+func (s *Sample) canonical(c factor.Components) thin.Block {
 	if len(c.Scores) == 0 || len(s.Ridge().Basis.Values) == 0 {
 		return nil
 	}

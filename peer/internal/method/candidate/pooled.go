@@ -4,7 +4,7 @@ import (
 	"peerreg/peer/internal/data/design"
 	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/stat/constants"
-	"peerreg/peer/internal/stat/lowrank"
+	"peerreg/peer/internal/stat/factor"
 )
 
 // Pooled serves responses that are seldom measured on the same rows, such as trials with no line in common. Y alone cannot
@@ -20,7 +20,7 @@ func Pooled(s *Sample) Fit {
 	columns := thin.ScaledEach(shares, s.unbiased(rest, seen, thin.New(q, n), nil))
 	z := ridge.Columns(columns, nil)
 	backgrounds := ridge.Shrunk(z)
-	c := lowrank.FindComponents(pool, backgrounds, constants.Directions)
+	c := factor.FindComponents(pool, backgrounds, constants.Directions)
 	if len(c.Scores) == 0 {
 		return Fit{}
 	}

@@ -10,7 +10,7 @@ import (
 	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/method/sparse"
 	"peerreg/peer/internal/stat/constants"
-	"peerreg/peer/internal/stat/noise"
+	"peerreg/peer/internal/stat/factor"
 	"peerreg/peer/internal/stat/tails"
 )
 
@@ -26,7 +26,7 @@ func (s *Sample) ShowsSpecificEffects(search *sparse.Fit) bool {
 	n, _ := s.X.Dims()
 	live := thin.Used(thin.One(s.Y.Variance()))
 	_, leading := search.First()
-	spikes := len(thin.Where(len(leading.D), func(k int) bool { return leading.D[k]*leading.D[k] > float64(n)*noise.Edge(n, len(live)) }))
+	spikes := len(thin.Where(len(leading.D), func(k int) bool { return leading.D[k]*leading.D[k] > float64(n)*factor.Edge(n, len(live)) }))
 	shared := thin.Basis(thin.Clone(slices.Concat(s.Fixed, search.Scores, leading.Z[:min(spikes, len(live)/constants.RowsPerParameter)])))
 	needed := 2*math.Log(float64(len(s.study.usable))*float64(len(live))) + constants.SignificantChiSquare
 	for some := range slices.Chunk(live, atOnce) {

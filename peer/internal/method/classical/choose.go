@@ -10,8 +10,8 @@ import (
 	"peerreg/peer/internal/data/response"
 	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/stat/estimate"
+	"peerreg/peer/internal/stat/factor"
 	"peerreg/peer/internal/stat/lasso"
-	"peerreg/peer/internal/stat/lowrank"
 )
 
 // choice is a rank, and a step among the λs that were compared at that rank.
@@ -60,8 +60,8 @@ func (r *regression) grid() (lambdas []float64) {
 }
 
 // rough is the stopping rule for a candidate: comparing one takes fewer digits than reporting one.
-func rough(config estimate.Config) lowrank.Settings {
-	return lowrank.Settings{Tol: math.Sqrt(config.StepOne.Tol), MaxIter: config.StepOne.MaxIter}
+func rough(config estimate.Config) factor.Settings {
+	return factor.Settings{Tol: math.Sqrt(config.StepOne.Tol), MaxIter: config.StepOne.MaxIter}
 }
 
 // criteria is crossValidate for a criterion, over all observed entries. A criterion favours a fit that is near

@@ -12,8 +12,8 @@ import (
 	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/method/paper"
 	"peerreg/peer/internal/stat/estimate"
+	"peerreg/peer/internal/stat/factor"
 	"peerreg/peer/internal/stat/lasso"
-	"peerreg/peer/internal/stat/noise"
 )
 
 // Fit implements estimate.Method. StepTwo.Lambda holds λ, or is nil where it is to be chosen.
@@ -51,7 +51,7 @@ func Fit(problem estimate.Problem, config estimate.Config) *estimate.Result {
 		whole.keepPaths(fitted.Loadings, choice.lambdas, result.Traces)
 	}
 	config.Progress("modelling the errors", 0, 0)
-	result.Noise = noise.Learn(config.Random(estimate.ForStart), problem.Y, fitted)
+	result.Noise = factor.Learn(config.Random(estimate.ForStart), problem.Y, fitted)
 	return result
 }
 

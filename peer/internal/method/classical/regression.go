@@ -9,15 +9,15 @@ import (
 	"peerreg/peer/internal/data/response"
 	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/stat/estimate"
-	"peerreg/peer/internal/stat/lowrank"
-	"peerreg/peer/internal/stat/spectral"
+	"peerreg/peer/internal/stat/factor"
+	"peerreg/peer/internal/stat/mixed"
 )
 
 // regression is the problem in the eigenvectors of XXᵀ/n, where the ridge only shrinks each coordinate.
 type regression struct {
 	y       *response.Y
 	columns []int
-	basis   *spectral.Basis
+	basis   *mixed.Basis
 	// scale is what the columns of X were multiplied by before they were decomposed, or nil.
 	scale []float64
 	// fixed is orthonormal, and orthogonal to X.
@@ -29,9 +29,9 @@ type regression struct {
 
 func newRegression(x design.Design, columns []int, fixed thin.Block, y *response.Y) *regression {
 	n, q := y.Dims()
-	r := &regression{y: y, columns: columns, basis: &spectral.Basis{}, fixed: fixed, holes: make([][]int, q)}
+	r := &regression{y: y, columns: columns, basis: &mixed.Basis{}, fixed: fixed, holes: make([][]int, q)}
 	if len(columns) > 0 {
-		r.basis = spectral.Kinship{Pool: y.Pool, X: x, Divisor: float64(n)}.Exact(columns)
+		r.basis = mixed.Kinship{Pool: y.Pool, X: x, Divisor: float64(n)}.Exact(columns)
 	}
 	r.filled = y.Columns(response.Fit{}, response.Residual)
 	for j := range r.holes {
@@ -117,7 +117,7 @@ func (r *regression) closedForm(lambda float64, rank int) solution {
 
 // solve alternates the closed form with filling the holes from it, which never raises the objective.
 // Nesterov's momentum speeds that up, and starts anew whenever it points uphill.
-func (r *regression) solve(lambda float64, rank int, settings lowrank.Settings) solution {
+func (r *regression) solve(lambda float64, rank int, settings factor.Settings) solution {
 	previous, run := r.inHoles(r.filled), 0.0
 	for iteration := 1; ; iteration++ {
 		r.y.Pool.Check()

@@ -7,9 +7,9 @@ import (
 	"peerreg/peer/internal/data/response"
 	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/stat/estimate"
+	"peerreg/peer/internal/stat/factor"
 	"peerreg/peer/internal/stat/glm"
 	"peerreg/peer/internal/stat/impute"
-	"peerreg/peer/internal/stat/noise"
 )
 
 // Scoring fits responses that are not all Gaussian, by iterations of Run on the working responses of package glm.
@@ -145,7 +145,7 @@ func (s *Scoring) learnNoise(f *Fitted, r Recipe, rows []int) {
 		}
 	}
 	pearson := response.New(s.data.Y.Pool, thin.Transpose(residuals, len(rows)), false)
-	f.Noise = noise.Learn(r.Config.Random(estimate.ForStart), pearson, response.Fit{})
+	f.Noise = factor.Learn(r.Config.Random(estimate.ForStart), pearson, response.Fit{})
 	if f.Inference != nil {
 		level := thin.Basis(thin.PickEach(s.solver.Fixed, rows))
 		f.Noise, f.Inference.Error = impute.Errors(pearson, impute.Rows{Fixed: level}, f.Noise), pearson.Variance()

@@ -9,7 +9,7 @@ import (
 	"peerreg/peer/internal/data/response"
 	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/stat/estimate"
-	"peerreg/peer/internal/stat/lowrank"
+	"peerreg/peer/internal/stat/factor"
 )
 
 // Spectrum returns the leading singular values of Y: those of step one if the method took it, and otherwise
@@ -27,8 +27,8 @@ func (f *Fitted) Spectrum() []float64 {
 	// A power of two keeps the squares in range, and changes no digit.
 	_, exponent := math.Frexp(slices.Max(y.RMS()))
 	unit := math.Ldexp(1, exponent)
-	whole := lowrank.Matrix{Y: y.Weighted(thin.Constant(len(y.Weight), 1/unit)), Mode: response.Filled}
-	directions := lowrank.Start(f.recipe.Config.Random(estimate.ForStart), y, count)
+	whole := factor.Matrix{Y: y.Weighted(thin.Constant(len(y.Weight), 1/unit)), Mode: response.Filled}
+	directions := factor.Start(f.recipe.Config.Random(estimate.ForStart), y, count)
 	directions, _ = whole.Directions(directions, max(1, min(rank, count)), tol, steps)
 	values := whole.Step(directions).D
 	floats.Scale(unit, values)

@@ -11,9 +11,8 @@ import (
 	"peerreg/peer/internal/data/response"
 	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/stat/estimate"
+	"peerreg/peer/internal/stat/factor"
 	"peerreg/peer/internal/stat/lasso"
-	"peerreg/peer/internal/stat/lowrank"
-	"peerreg/peer/internal/stat/noise"
 	"peerreg/peer/internal/sys/fault"
 )
 
@@ -40,16 +39,16 @@ func Fit(problem estimate.Problem, config estimate.Config) *estimate.Result {
 	if problem.Unsupervised {
 		explained = nil
 	}
-	result.Noise = noise.FromCompletion(problem.Y, all, explained)
+	result.Noise = factor.FromCompletion(problem.Y, all, explained)
 	return result
 }
 
 // StepOne completes Y, and returns its factors and how many of them the rank rule lets through.
-func StepOne(y *response.Y, config estimate.Config, result *estimate.Result) (lowrank.SVD, int) {
+func StepOne(y *response.Y, config estimate.Config, result *estimate.Result) (factor.SVD, int) {
 	rng, settings := config.Random(estimate.ForStart), config.StepOne
 	config.Progress("completing Y", 0, 0)
 	settings.Report = func(iteration int) { config.Progress("completing Y", iteration, 0) }
-	completion := lowrank.Complete(rng, y, config.MaxRank, settings)
+	completion := factor.Complete(rng, y, config.MaxRank, settings)
 	result.Spectrum, result.Iterations = slices.Clone(completion.D), completion.Iterations
 	floats.Scale(config.UnitOfY, result.Spectrum)
 	if !completion.Converged {
@@ -63,8 +62,8 @@ func StepOne(y *response.Y, config estimate.Config, result *estimate.Result) (lo
 		return completion.SVD, len(completion.D)
 	}
 	n, q := y.Dims()
-	result.Spectrum = append(result.Spectrum, config.UnitOfY*lowrank.Next(rng, y, completion.SVD))
-	rank, threshold, largest := lowrank.GapRank(result.Spectrum, n, q)
+	result.Spectrum = append(result.Spectrum, config.UnitOfY*factor.Next(rng, y, completion.SVD))
+	rank, threshold, largest := factor.GapRank(result.Spectrum, n, q)
 	if rank == 0 {
 		result.Warn(estimate.WarnRank, "the gap rule chose rank 0, so the model predicts the mean: the largest gap is %.3g "+
 			`and the threshold %.3g. The rule depends on the units of Y; set rank to "auto", "cv" or an integer`, largest, threshold)

@@ -11,14 +11,13 @@ import (
 	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/stat/constants"
 	"peerreg/peer/internal/stat/mixed"
-	"peerreg/peer/internal/stat/spectral"
 	"peerreg/peer/internal/testkit"
 	"peerreg/peer/internal/testkit/synthetic"
 )
 
 func predictorsOf(x thin.Block) *Predictors {
 	n, p, pool := thin.Len(x), len(x), synthetic.Pool()
-	basis := spectral.Kinship{Pool: pool, X: synthetic.Design(x), Divisor: float64(p)}.Exact(thin.Range(p))
+	basis := mixed.Kinship{Pool: pool, X: synthetic.Design(x), Divisor: float64(p)}.Exact(thin.Range(p))
 	ridge := mixed.NewRidge(mixed.New(pool, basis, n-1), mixed.Rows{Fixed: synthetic.Intercept(n), DesignEffect: 1}, n)
 	return NewPredictors(synthetic.Design(x), ridge, thin.Constant(p, 1), thin.Constant(p, 1), math.MaxInt32, false)
 }

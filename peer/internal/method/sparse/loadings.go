@@ -8,7 +8,7 @@ import (
 
 	"peerreg/peer/internal/data/response"
 	"peerreg/peer/internal/linalg/thin"
-	"peerreg/peer/internal/stat/shrink"
+	"peerreg/peer/internal/stat/subset"
 )
 
 // regression is the least-squares fit of each response on the fixed columns and the factor scores,
@@ -95,15 +95,15 @@ func (r *regression) evidenceFor(k int) float64 {
 		// Student's t has heavy tails, which many responses would add up to evidence; this maps it to a normal.
 		z[j], variances[j] = math.Sqrt((df-0.5)*math.Log1p(z[j]*z[j]/variances[j]/df)), 1
 	}
-	return shrink.Fit(z, variances).Evidence
+	return subset.FitPrior(z, variances).Evidence
 }
 
 // shrunk returns the coefficients of the fixed columns, and the posterior means of the loadings
 // under one learnt prior per factor. With zeros set, the negligible ones are exactly zero.
 func (r *regression) shrunk(zeros bool) (fixed, loadings thin.Block) {
 	const sweeps = 2
-	priors := make([]shrink.Prior, len(r.estimates))
-	r.eachFactor(func(k int) { priors[k] = shrink.Fit(r.estimates[k], r.variances[k]) })
+	priors := make([]subset.Prior, len(r.estimates))
+	r.eachFactor(func(k int) { priors[k] = subset.FitPrior(r.estimates[k], r.variances[k]) })
 	width, coef := r.fixed+len(priors), thin.Clone(r.coef)
 	r.y.Pool.Ranges(len(coef), responsesPerTask, func(from, to int) {
 		gram := thin.New(width, width)

@@ -10,7 +10,7 @@ import (
 	"peerreg/peer/internal/data/response"
 	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/stat/estimate"
-	"peerreg/peer/internal/stat/noise"
+	"peerreg/peer/internal/stat/factor"
 )
 
 // Model is a fit of the weighted Y: Σ_k Scores[k] Loadings[k]ᵀ, where Scores = X Weights, plus the fixed columns' part.
@@ -40,7 +40,7 @@ func (m Model) factors() response.Fit { return response.Fit{Scores: m.Scores, Lo
 // Fitted returns the fitted values, in factored form.
 func (m Model) Fitted() response.Fit { return m.factors().Plus(m.Fixed) }
 
-func (m Model) whiten(y *response.Y) noise.White { return noise.Whiten(y, m.Fitted(), m.SD) }
+func (m Model) whiten(y *response.Y) factor.White { return factor.Whiten(y, m.Fitted(), m.SD) }
 
 // Pick keeps the listed factors.
 func (m Model) Pick(factors []int) Model {

@@ -10,8 +10,8 @@ import (
 	"peerreg/peer/internal/method/paper"
 	"peerreg/peer/internal/stat/constants"
 	"peerreg/peer/internal/stat/estimate"
+	"peerreg/peer/internal/stat/factor"
 	"peerreg/peer/internal/stat/lasso"
-	"peerreg/peer/internal/stat/lowrank"
 )
 
 // Penalised keeps the model's loadings, and fits its weights anew under the caller's penalty.
@@ -78,11 +78,11 @@ func (m Model) WithinLimit(problem estimate.Problem, config estimate.Config) (Mo
 // residualFactors returns up to count leading factors of Y − fit, with scores of mean square 1.
 func residualFactors(y *response.Y, config estimate.Config, fit response.Fit, count int) response.Fit {
 	const tol, steps = 1e-6, 200
-	start := lowrank.Start(config.Random(estimate.ForStart), y, max(0, count))
+	start := factor.Start(config.Random(estimate.ForStart), y, max(0, count))
 	if len(start) == 0 {
 		return response.Fit{}
 	}
-	rest := lowrank.Matrix{Y: y, Fit: fit, Mode: response.Residual}
+	rest := factor.Matrix{Y: y, Fit: fit, Mode: response.Residual}
 	v, _ := rest.Directions(start, count, tol, steps)
 	factors, root := rest.Step(v).Fit(), math.Sqrt(float64(len(y.Rows)))
 	return response.Fit{Scores: thin.Scaled(root, factors.Scores), Loadings: thin.Scaled(1/root, factors.Loadings)}

@@ -9,7 +9,7 @@ import (
 	"peerreg/peer/internal/data/design"
 	"peerreg/peer/internal/data/response"
 	"peerreg/peer/internal/linalg/thin"
-	"peerreg/peer/internal/stat/noise"
+	"peerreg/peer/internal/stat/factor"
 )
 
 // block is one factor's nonzero weights in a refit.
@@ -27,7 +27,7 @@ func (s *Fit) refit() float64 {
 	if s.Rank() == 0 {
 		return 0
 	}
-	pull, information := noise.FromTotals(s.nuisance, s.SD).Information(s.problem.Y, s.Fitted(), s.Loadings)
+	pull, information := factor.FromTotals(s.nuisance, s.SD).Information(s.problem.Y, s.Fitted(), s.Loadings)
 	blocks := make([]block, s.Rank())
 	s.search.Pool.For(len(blocks), func(k int) { blocks[k] = s.block(k, information[response.Pair(k, k)]) })
 	weights := design.Weights{Support: s.Weights.Support, Values: thin.Clone(s.Weights.Values)}

@@ -18,9 +18,8 @@ import (
 	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/stat/constants"
 	"peerreg/peer/internal/stat/estimate"
+	"peerreg/peer/internal/stat/factor"
 	"peerreg/peer/internal/stat/lasso"
-	"peerreg/peer/internal/stat/lowrank"
-	"peerreg/peer/internal/stat/noise"
 	"peerreg/peer/internal/stat/subset"
 	"peerreg/peer/internal/stat/tails"
 )
@@ -44,8 +43,8 @@ type Fit struct {
 	leftover leftover
 	known    int
 	// first is the first iteration's view of Y, in which X has had no part.
-	first    lowrank.Matrix
-	firstSVD lowrank.SVD
+	first    factor.Matrix
+	firstSVD factor.SVD
 	// seen lists the supports of the earlier iterations, and selected marks the end of the search.
 	seen                                     []string
 	selected, rising, finished, outOfColumns bool
@@ -93,7 +92,7 @@ func (s *Fit) selectPredictors(giveUp func() bool) {
 }
 
 // First returns Y as the first iteration saw it, and its leading factors. X has had no part in them.
-func (s *Fit) First() (lowrank.Matrix, lowrank.SVD) { return s.first, s.firstSVD }
+func (s *Fit) First() (factor.Matrix, factor.SVD) { return s.first, s.firstSVD }
 
 // supports describes which weights are not zero, whatever the order of the factors.
 func (s *Fit) supports() string {
@@ -136,7 +135,7 @@ func (s *Fit) iteration() {
 }
 
 // directions returns an orthonormal basis of the residual's leading directions and of the current loadings.
-func (s *Fit) directions(white noise.White) thin.Block {
+func (s *Fit) directions(white factor.White) thin.Block {
 	live := s.problem.Y.Live()
 	room := max(0, min(2*constants.Directions, live, max(1, s.search.DF/3)-s.Rank()))
 	// The factors that X does not explain are still there, so the search need not count up to them again.
@@ -225,10 +224,10 @@ func (s *Fit) justified(weights design.Weights, scores thin.Block) Model {
 }
 
 // spikes returns the loadings of the directions in which the whitened errors have clearly more than unit variance.
-func spikes(covariance, directions thin.Block, white noise.White) thin.Block {
+func spikes(covariance, directions thin.Block, white factor.White) thin.Block {
 	n, q := white.Y.Dims()
 	variances, vectors := thin.Eigen(covariance)
-	count := len(thin.Where(len(variances), func(k int) bool { return variances[k] > noise.Edge(n, q) }))
+	count := len(thin.Where(len(variances), func(k int) bool { return variances[k] > factor.Edge(n, q) }))
 	for k := range count {
 		floats.Scale(math.Sqrt(variances[k]-1), vectors[k])
 	}

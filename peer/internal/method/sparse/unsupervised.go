@@ -9,7 +9,7 @@ import (
 	"peerreg/peer/internal/stat/constants"
 	"peerreg/peer/internal/stat/estimate"
 	"peerreg/peer/internal/stat/lasso"
-	"peerreg/peer/internal/stat/shrink"
+	"peerreg/peer/internal/stat/subset"
 )
 
 // Unsupervised factors Y alone. Its scores are their own weights, and are shrunk as the loadings are.
@@ -50,7 +50,7 @@ func (m Model) shrunkScores(y *response.Y, config estimate.Config, rows []int) (
 	}
 	scores, variances := m.targets(y)
 	for k, v := range scores {
-		prior, sizes := shrink.Fit(v, thin.Constant(len(v), variances[k])), make([]float64, len(v))
+		prior, sizes := subset.FitPrior(v, thin.Constant(len(v), variances[k])), make([]float64, len(v))
 		for i, factor := range factors {
 			mean, negligible := prior.Posterior(v[i], variances[k])
 			if factor > 0 {

@@ -10,8 +10,8 @@ import (
 	"peerreg/peer/internal/method/candidate"
 	"peerreg/peer/internal/method/sparse"
 	"peerreg/peer/internal/stat/estimate"
+	"peerreg/peer/internal/stat/factor"
 	"peerreg/peer/internal/stat/lasso"
-	"peerreg/peer/internal/stat/noise"
 )
 
 // entry is the candidates on one sample: all the rows, or those of a fold.
@@ -62,7 +62,7 @@ type model struct {
 	traces    func() []lasso.Trace
 	// correctBias may set these: the specific effects that are reported in place of the Fit's, and a rough model of the errors.
 	corrected []design.Weights
-	errors    *noise.Model
+	errors    *factor.Model
 }
 
 // model returns the verdict's winner, with all that the caller has asked for.

@@ -6,8 +6,8 @@ import (
 	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/stat/constants"
 	"peerreg/peer/internal/stat/estimate"
+	"peerreg/peer/internal/stat/factor"
 	"peerreg/peer/internal/stat/impute"
-	"peerreg/peer/internal/stat/noise"
 )
 
 // describeErrors records those of the returned model on new rows: the held-out ones, or with none the sparse fit's own estimate.
@@ -18,7 +18,7 @@ func (e *entry) describeErrors(m model, held *heldOut, result *estimate.Result) 
 	switch {
 	case e.Likelihood != nil:
 		// Package fit has the means, and so the residuals.
-		inference.Error, result.Noise = e.Y.Variance(), noise.Model{SD: e.search.SD}
+		inference.Error, result.Noise = e.Y.Variance(), factor.Model{SD: e.search.SD}
 		if held != nil {
 			inference.Rows, inference.Links = held.rows, held.predictions
 		}
@@ -40,7 +40,7 @@ func (e *entry) describeErrors(m model, held *heldOut, result *estimate.Result) 
 }
 
 // heldOutNoise models the errors of a fit that the folds have judged.
-func (e *entry) heldOutNoise(m model, bias *estimate.Bias, held *heldOut, errors *response.Y) (noise.Model, *estimate.Correction) {
+func (e *entry) heldOutNoise(m model, bias *estimate.Bias, held *heldOut, errors *response.Y) (factor.Model, *estimate.Correction) {
 	if bias != nil {
 		change := bias.Removed()
 		change.Scores = thin.PickEach(change.Scores, held.rows)
@@ -56,7 +56,7 @@ func (e *entry) heldOutNoise(m model, bias *estimate.Bias, held *heldOut, errors
 		all.Rescale(errors.Variance())
 		return *all, nil
 	}
-	few := noise.Learn(e.Config.Random(estimate.ForStart), errors, response.Fit{})
+	few := factor.Learn(e.Config.Random(estimate.ForStart), errors, response.Fit{})
 	// Errors that share nothing leave the other responses nothing to add to the fit's own background.
 	if shared := len(few.Loadings) > 0 || bias != nil; shared && e.fillsByKinship(m) {
 		return e.Fill(m.Fit, bias)
@@ -82,7 +82,7 @@ func (e *entry) fillsByKinship(m model) bool {
 
 // shortcutNoise models the errors of a clear sparse fit, whose variances are given. Package impute would
 // take longer than the whole fit, so it is called only where a few factors are not enough.
-func (e *entry) shortcutNoise(m model, bias *estimate.Bias, variances []float64) noise.Model {
+func (e *entry) shortcutNoise(m model, bias *estimate.Bias, variances []float64) factor.Model {
 	n, _ := e.Y.Dims()
 	fitted := e.search.Fitted()
 	rows := impute.Rows{Fixed: thin.Basis(thin.Clone(fitted.Scores))}
@@ -93,7 +93,7 @@ func (e *entry) shortcutNoise(m model, bias *estimate.Bias, variances []float64)
 	if few == nil {
 		few = new(e.learnFactors(e.Y, fitted))
 	}
-	if len(few.Loadings) >= noise.MostFactors(n) && impute.Affordable(e.Y, 0) {
+	if len(few.Loadings) >= factor.MostFactors(n) && impute.Affordable(e.Y, 0) {
 		return impute.Learn(e.Y.Less(fitted), rows).Noise
 	}
 	few.Rescale(variances)
@@ -101,9 +101,9 @@ func (e *entry) shortcutNoise(m model, bias *estimate.Bias, variances []float64)
 }
 
 // learnFactors returns a factor model of y − fit. A few factors will do where package impute can improve on them.
-func (e *entry) learnFactors(y *response.Y, fit response.Fit) noise.Model {
+func (e *entry) learnFactors(y *response.Y, fit response.Fit) factor.Model {
 	if impute.Affordable(e.Y, 0) {
-		return noise.Learn(e.Config.Random(estimate.ForStart), y, fit)
+		return factor.Learn(e.Config.Random(estimate.ForStart), y, fit)
 	}
-	return noise.LearnAll(e.Config.Random(estimate.ForStart), y, fit)
+	return factor.LearnAll(e.Config.Random(estimate.ForStart), y, fit)
 }

@@ -8,7 +8,6 @@ import (
 	"peerreg/peer/internal/data/response"
 	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/stat/estimate"
-	"peerreg/peer/internal/stat/family"
 	"peerreg/peer/internal/stat/glm"
 	"peerreg/peer/internal/stat/lasso"
 	"peerreg/peer/internal/sys/parallel"
@@ -47,7 +46,7 @@ func newJudge(problem estimate.Problem, rows []int) *Judge {
 		floats.Div(columns[c], seen) // a hole is 0/0, which is NaN
 	}
 	for c, column := range columns {
-		j.samples[c] = glm.Observed(family.Gaussian{}, column, nil, nil)
+		j.samples[c] = glm.Observed(glm.Gaussian{}, column, nil, nil)
 	}
 	return j
 }

@@ -12,8 +12,8 @@ import (
 	"peerreg/peer/internal/method/paper"
 	"peerreg/peer/internal/method/sparse"
 	"peerreg/peer/internal/stat/estimate"
+	"peerreg/peer/internal/stat/factor"
 	"peerreg/peer/internal/stat/impute"
-	"peerreg/peer/internal/stat/noise"
 )
 
 // Fit implements estimate.Method.
@@ -38,7 +38,7 @@ func Fit(problem estimate.Problem, config estimate.Config) *estimate.Result {
 		if config.PValues != estimate.Never {
 			result.Inference.Log10P = make([]float64, len(problem.RMS))
 		}
-		result.Noise = noise.Model{SD: m.SD}
+		result.Noise = factor.Model{SD: m.SD}
 	default:
 		fitSupervised(problem, config, result)
 	}
@@ -95,6 +95,6 @@ func fitUnsupervised(problem estimate.Problem, config estimate.Config, result *e
 	}
 	result.Loadings = m.Loadings
 	config.Progress("modelling the errors", 0, 0)
-	few := noise.Learn(config.Random(estimate.ForStart), problem.Y, response.Fit{})
+	few := factor.Learn(config.Random(estimate.ForStart), problem.Y, response.Fit{})
 	result.Noise = impute.Errors(problem.Y, impute.Rows{Fixed: problem.Fixed}, few)
 }

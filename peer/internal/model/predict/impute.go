@@ -9,7 +9,7 @@ import (
 	"peerreg/peer/internal/data/response"
 	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/prepare/input"
-	"peerreg/peer/internal/stat/family"
+	"peerreg/peer/internal/stat/glm"
 	"peerreg/peer/internal/sys/fault"
 	"peerreg/peer/internal/sys/parallel"
 )
@@ -97,13 +97,13 @@ func (c *Call) fillFromMeans(predicted, means []float64, observed *response.Y, o
 		if c.Dispersion != nil {
 			dispersion = c.Dispersion[j]
 		}
-		return family.Pearson(families[j], value, means[i*q+j], dispersion)
+		return glm.Pearson(families[j], value, means[i*q+j], dispersion)
 	})
 	residuals := response.New(c.pool, thin.Split(shifts, len(observed.Rows), q), false)
 	expand(c.pool, shifts, make([]float64, q), c.Noise.Expected(residuals, response.Fit{}))
 
 	c.mapEntries(predicted, func(i, j int, prediction float64) float64 {
-		filled := family.Shifted(families[j], means[i*q+j], shifts[i*q+j])
+		filled := glm.Shifted(families[j], means[i*q+j], shifts[i*q+j])
 		if c.FillLeast == nil {
 			return filled
 		}

@@ -8,8 +8,8 @@ import (
 	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/prepare/input"
 	"peerreg/peer/internal/stat/estimate"
-	"peerreg/peer/internal/stat/family"
-	"peerreg/peer/internal/stat/noise"
+	"peerreg/peer/internal/stat/factor"
+	"peerreg/peer/internal/stat/glm"
 	"peerreg/peer/internal/sys/fault"
 	"peerreg/peer/internal/sys/memory"
 )
@@ -20,7 +20,7 @@ type Rule struct {
 	PredictorNames, ResponseNames, CovariateNames []string
 	Alleles                                       [][2]string
 	Unsupervised, HasOffset                       bool
-	Families                                      family.List
+	Families                                      glm.Families
 	Levels                                        [][]string
 	Coding                                        []input.Covariate
 	Dispersion, ResponseScale, MissingCodes       []float64
@@ -51,7 +51,7 @@ type State struct {
 	// PredictorMeans fills the holes in X. It is nil unless missing_x is "mean".
 	PredictorMeans []float64
 	// Noise is the covariance of Y given X. Where Dispersion is set, it is that of the Pearson residuals.
-	Noise noise.Model
+	Noise factor.Model
 	// ErrorSD is that of each response about its prediction. Where it is nil, Noise gives it.
 	ErrorSD []float64
 	// Uncertainty says how that changes from row to row. Its Distance is on the whole support.
@@ -69,12 +69,12 @@ type State struct {
 	CovariateMeans, LinkCeiling []float64
 }
 
-func (r *Rule) families() []family.Family {
-	families := make([]family.Family, r.NumResponses)
+func (r *Rule) families() []glm.Family {
+	families := make([]glm.Family, r.NumResponses)
 	for j := range families {
-		families[j] = family.Gaussian{}
+		families[j] = glm.Gaussian{}
 		if r.Dispersion != nil {
-			families[j] = family.Named(r.Families.Name(j), r.Dispersion[j])
+			families[j] = glm.FamilyNamed(r.Families.Name(j), r.Dispersion[j])
 		}
 	}
 	return families

@@ -10,7 +10,7 @@ import (
 	"peerreg/peer/internal/linalg/kernel"
 	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/prepare/input"
-	"peerreg/peer/internal/stat/family"
+	"peerreg/peer/internal/stat/glm"
 )
 
 // SD returns the n × q standard deviations of new values about their means.
@@ -69,7 +69,7 @@ func (c *Call) allowForRows(deviations, means []float64) {
 	distances, ofFixed := c.distances(), rowSquares(thin.Mix(u.Fixed, fixed, n), n)
 	c.mapEntries(deviations, func(i, j int, deviation float64) float64 {
 		// A probability holds all that is known of a zero or a one, but for what the fit cannot estimate.
-		if _, binary := families[j].(family.Binomial); binary {
+		if _, binary := families[j].(glm.Binomial); binary {
 			return deviation
 		}
 		return deviation * math.Sqrt(1+u.DistanceShare[j]*(distances[i]-1)+u.FixedShare[j]*(ofFixed[i]-1))
@@ -85,7 +85,7 @@ func (c *Call) allowForRows(deviations, means []float64) {
 		}
 	}
 	c.mapEntries(deviations, func(_, j int, deviation float64) float64 {
-		if _, binary := families[j].(family.Binomial); binary {
+		if _, binary := families[j].(glm.Binomial); binary {
 			return min(deviation, coinSD)
 		}
 		return deviation * u.Inflation[j]
@@ -135,7 +135,7 @@ func (c *Call) scaleByFamily(deviations, means []float64) {
 	c.mapEntries(deviations, func(i, j int, deviation float64) float64 {
 		sd := c.deviation(families[j], j, means[i*c.NumResponses+j])
 		// A probability holds all that is known of a zero or a one.
-		if _, binary := families[j].(family.Binomial); binary || total[j] == 0 {
+		if _, binary := families[j].(glm.Binomial); binary || total[j] == 0 {
 			return sd
 		}
 		return sd * deviation / total[j]
@@ -143,10 +143,10 @@ func (c *Call) scaleByFamily(deviations, means []float64) {
 }
 
 // deviation is the standard deviation of response j, of the family f, about a mean.
-func (c *Call) deviation(f family.Family, j int, mean float64) float64 {
-	spread := family.EvenSpread
+func (c *Call) deviation(f glm.Family, j int, mean float64) float64 {
+	spread := glm.EvenSpread
 	if c.SpreadLevel != nil {
-		spread = family.Spread{Level: c.SpreadLevel[j], Slope: c.SpreadSlope[j]}
+		spread = glm.Spread{Level: c.SpreadLevel[j], Slope: c.SpreadSlope[j]}
 	}
 	return math.Sqrt(c.Dispersion[j]*f.Variance(mean)) * math.Sqrt(spread.At(mean))
 }

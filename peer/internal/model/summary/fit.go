@@ -3,15 +3,15 @@ package summary
 import (
 	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/prepare/genome"
-	"peerreg/peer/internal/stat/family"
-	"peerreg/peer/internal/stat/noise"
+	"peerreg/peer/internal/stat/factor"
+	"peerreg/peer/internal/stat/glm"
 )
 
 // Fit is what a summary is made from. A field with no comment is that of peer.Model, without the factors
 // of the specific effects.
 type Fit struct {
 	Method   string
-	Families family.List
+	Families glm.Families
 	Levels   [][]string
 
 	NumSamples, NumPredictors, NumResponses, NumCovariates int
@@ -28,7 +28,7 @@ type Fit struct {
 	// Specific counts the effects of each response that has some of its own.
 	Specific []int
 	// Noise stands in for ResponseScale where that was not saved.
-	Noise noise.Model
+	Noise factor.Model
 	// SeemBinary and SeemCounts count the responses that look so, in a fit that was given no family.
 	SeemBinary, SeemCounts int
 	Warnings               []string

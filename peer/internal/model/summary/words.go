@@ -10,7 +10,7 @@ import (
 
 	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/stat/estimate"
-	"peerreg/peer/internal/stat/family"
+	"peerreg/peer/internal/stat/glm"
 	"peerreg/peer/internal/sys/prose"
 )
 
@@ -34,7 +34,7 @@ func (d *describer) familyLines() []string {
 		for j := range d.NumResponses {
 			counts[d.Families.Name(j)]++
 		}
-		for _, name := range family.Names {
+		for _, name := range glm.FamilyNames {
 			if counts[name] > 0 {
 				parts = append(parts, prose.Number(counts[name])+" "+name)
 			}

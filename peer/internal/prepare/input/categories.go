@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"peerreg/peer/internal/linalg/thin"
-	"peerreg/peer/internal/stat/family"
+	"peerreg/peer/internal/stat/glm"
 	"peerreg/peer/internal/sys/fault"
 	"peerreg/peer/internal/sys/parallel"
 	"peerreg/peer/internal/sys/prose"
@@ -128,7 +128,7 @@ func (c labelled) mustBeDistinct(levels []string) {
 
 // Binary returns Y with each column of labels as zeros and ones, and the labels that those stand for.
 // known is nil, or holds the labels of a fit or of the option levels.
-func (in Table) Binary(pool *parallel.Pool, families family.List, known [][]string) (Table, [][]string) {
+func (in Table) Binary(pool *parallel.Pool, families glm.Families, known [][]string) (Table, [][]string) {
 	if in.Categories == nil {
 		return in, known
 	}

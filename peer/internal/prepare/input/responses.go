@@ -9,7 +9,7 @@ import (
 
 	"peerreg/peer/internal/data/response"
 	"peerreg/peer/internal/linalg/thin"
-	"peerreg/peer/internal/stat/family"
+	"peerreg/peer/internal/stat/glm"
 	"peerreg/peer/internal/sys/fault"
 	"peerreg/peer/internal/sys/parallel"
 )
@@ -35,7 +35,7 @@ const (
 
 // ReadOutcomes checks Y against the families, and reads the weights, the trials and the offset beside it.
 // The arguments must be aligned. names holds those of the responses, or is nil.
-func (a Arguments) ReadOutcomes(pool *parallel.Pool, families family.List, names []string, use Use) (o Outcomes) {
+func (a Arguments) ReadOutcomes(pool *parallel.Pool, families glm.Families, names []string, use Use) (o Outcomes) {
 	y := a.Responses
 	mustHaveFamilies(families, y)
 	o.AsGiven = y.byRows(pool)
@@ -58,7 +58,7 @@ func (a Arguments) ReadOutcomes(pool *parallel.Pool, families family.List, names
 	return o
 }
 
-func mustHaveFamilies(families family.List, y Table) {
+func mustHaveFamilies(families glm.Families, y Table) {
 	if len(families) > 1 && len(families) != y.Cols {
 		fault.Refuse("family has %d names, but Y has %d columns; give one, or one per response", len(families), y.Cols)
 	}
@@ -76,7 +76,7 @@ func withoutWeightless(rows response.Rows, weights []float64) response.Rows {
 }
 
 // shares divides the successes by their trials. None out of none gives NaN, which is a hole.
-func (in Table) shares(successes response.Rows, trials Entries, families family.List) response.Rows {
+func (in Table) shares(successes response.Rows, trials Entries, families glm.Families) response.Rows {
 	shares, binomial := thin.Clone(successes), thin.Where(in.Cols, families.Binomial)
 	for i, row := range shares {
 		for _, j := range binomial {
@@ -90,12 +90,12 @@ func (in Table) shares(successes response.Rows, trials Entries, families family.
 }
 
 // mustSuit checks that each response lies in the range of its family.
-func (in Table) mustSuit(families family.List, rows response.Rows) {
+func (in Table) mustSuit(families glm.Families, rows response.Rows) {
 	if families.Linear() {
 		return
 	}
 	for j := range in.Cols {
-		least, most := family.Named(families.Name(j), 0).Range()
+		least, most := glm.FamilyNamed(families.Name(j), 0).Range()
 		i := slices.IndexFunc(rows, func(row []float64) bool { return row[j] < least || row[j] > most })
 		if i < 0 {
 			continue
@@ -110,7 +110,7 @@ func (in Table) mustSuit(families family.List, rows response.Rows) {
 
 // EntryWeights returns the weight of response j in the listed rows: that of the row, which is 1 if weights is nil,
 // times the trials of a binomial response.
-func (o Outcomes) EntryWeights(families family.List, j int, rows []int, weights []float64) []float64 {
+func (o Outcomes) EntryWeights(families glm.Families, j int, rows []int, weights []float64) []float64 {
 	entries := thin.Constant(len(rows), 1)
 	if o.Trials != nil && families.Binomial(j) {
 		entries = o.Trials.Column(j, rows)

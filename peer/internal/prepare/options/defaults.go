@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"peerreg/peer/internal/stat/estimate"
-	"peerreg/peer/internal/stat/family"
+	"peerreg/peer/internal/stat/glm"
 	"peerreg/peer/internal/sys/fault"
 )
 
@@ -44,9 +44,9 @@ func (o Settings) WithDefaults(unsupervised bool) Settings {
 	o.LambdaMinRatio = cmp.Or(o.LambdaMinRatio, 0.01)
 	o.FitIntercept = flagOr(o.FitIntercept, !unsupervised)
 	o.Standardize = flagOr(o.Standardize, refined && !unsupervised && !o.Classical())
-	o.Family = append(family.List(nil), o.Family...)
+	o.Family = append(glm.Families(nil), o.Family...)
 	for j, name := range o.Family {
-		o.Family[j] = OneOf("family", name, family.Names...)
+		o.Family[j] = OneOf("family", name, glm.FamilyNames...)
 	}
 	// The working responses of rare labels would swamp the rest.
 	o.StandardizeY = flagOr(o.StandardizeY, o.Infers() || !o.Family.Linear())

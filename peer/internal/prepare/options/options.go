@@ -4,7 +4,7 @@ package options
 
 import (
 	"peerreg/peer/internal/prepare/genome"
-	"peerreg/peer/internal/stat/family"
+	"peerreg/peer/internal/stat/glm"
 )
 
 // Options controls a fit. The zero value of a field means the method's default; docs/options.md lists the defaults,
@@ -12,7 +12,7 @@ import (
 type Options struct {
 	Method string `json:"method,omitzero" takes:"\"refined\" or \"paper\""`
 	// Family is "gaussian", "binomial", "poisson" or "student".
-	Family family.List `json:"family,omitempty" takes:"a name, or one per response"`
+	Family glm.Families `json:"family,omitempty" takes:"a name, or one per response"`
 	// Levels has an entry per response: the labels that its 0 and its 1 stand for, or nothing. The summary names them.
 	Levels [][]string `json:"levels,omitempty" takes:"a list per response, with two labels or none"`
 	Rank   Rank       `json:"rank,omitzero" takes:"an integer of at least 0, \"auto\", \"gap\" or \"cv\""`

@@ -14,8 +14,8 @@ import (
 	"peerreg/peer/internal/method/stack"
 	"peerreg/peer/internal/prepare/input"
 	"peerreg/peer/internal/stat/estimate"
+	"peerreg/peer/internal/stat/factor"
 	"peerreg/peer/internal/stat/lasso"
-	"peerreg/peer/internal/stat/lowrank"
 	"peerreg/peer/internal/sys/fault"
 	"peerreg/peer/internal/sys/prose"
 )
@@ -58,7 +58,7 @@ func (o Settings) Recipe(x input.Table, covariates int, y *response.Y) fit.Recip
 		FoldLabels: o.FoldID, FoldCount: o.NumFolds,
 		Config: estimate.Config{
 			RankRule: o.Rank.Rule, Rank: o.Rank.Value, MaxRank: o.maxRank(n, q, y.Holes > 0),
-			StepOne:  lowrank.Settings{Tol: o.Tol, MaxIter: o.MaxIter},
+			StepOne:  factor.Settings{Tol: o.Tol, MaxIter: o.MaxIter},
 			StepTwo:  o.stepTwo(x, y),
 			Specific: o.specificPermission(), PValues: o.pValuePermission(), Blocks: o.blockNumbers(x.Cols),
 			GivenFolds:   o.FoldID != nil,

@@ -12,7 +12,7 @@ import (
 	"peerreg/peer/internal/prepare/input"
 	"peerreg/peer/internal/prepare/options"
 	"peerreg/peer/internal/stat/estimate"
-	"peerreg/peer/internal/stat/family"
+	"peerreg/peer/internal/stat/glm"
 	"peerreg/peer/internal/stat/lasso"
 	"peerreg/peer/internal/sys/fault"
 	"peerreg/peer/internal/sys/memory"
@@ -131,7 +131,7 @@ func (c Call) mustSuitLinks() {
 	for i := range c.Outcomes.Offset {
 		for j, value := range c.Outcomes.Values[i] {
 			offset, name := c.Outcomes.Offset.At(i, j), c.Options.Family.Name(j)
-			if math.Abs(offset) > largestOffset && !math.IsNaN(value) && !family.Linear(family.Named(name, 0)) {
+			if math.Abs(offset) > largestOffset && !math.IsNaN(value) && !glm.Linear(glm.FamilyNamed(name, 0)) {
 				fault.Refuse("offset has %v in row %d, which is too large for the family %q of %s; an offset is on the link's scale, as the log of an exposure is",
 					offset, i+c.Responses.IndexBase, name, c.Responses.Column(j))
 			}

@@ -11,7 +11,6 @@ import (
 	"peerreg/peer/internal/method/fit"
 	"peerreg/peer/internal/prepare/options"
 	"peerreg/peer/internal/stat/estimate"
-	"peerreg/peer/internal/stat/family"
 	"peerreg/peer/internal/stat/glm"
 )
 
@@ -97,7 +96,7 @@ func (s *Set) samples() []glm.Sample {
 func (s *Set) sample(j int, values, rowWeights []float64) glm.Sample {
 	families := s.Options.Family
 	weights := s.Outcomes.EntryWeights(families, j, s.Rows, rowWeights)
-	return glm.Observed(family.Named(families.Name(j), 0), values, weights, s.Outcomes.Offset.Column(j, s.Rows))
+	return glm.Observed(glm.FamilyNamed(families.Name(j), 0), values, weights, s.Outcomes.Offset.Column(j, s.Rows))
 }
 
 // callersRow returns the row of the caller's data that stands at a place among the rows in use.

@@ -12,10 +12,9 @@ import (
 	"peerreg/peer/internal/data/design"
 	"peerreg/peer/internal/data/response"
 	"peerreg/peer/internal/linalg/thin"
+	"peerreg/peer/internal/stat/factor"
 	"peerreg/peer/internal/stat/glm"
 	"peerreg/peer/internal/stat/lasso"
-	"peerreg/peer/internal/stat/lowrank"
-	"peerreg/peer/internal/stat/noise"
 )
 
 // The rules that choose a rank.
@@ -31,7 +30,7 @@ type Config struct {
 	RankRule string
 	// Rank is the rank under RankFixed; MaxRank is the rank of step one, and the ceiling.
 	Rank, MaxRank int
-	StepOne       lowrank.Settings
+	StepOne       factor.Settings
 	// StepTwo has no Penalty, or no Tuning, where the method is to decide.
 	StepTwo lasso.Settings
 	// Tuned is nil, or holds the λ that a fit to more rows has chosen for each of its factors, strongest first.
@@ -200,7 +199,7 @@ type Result struct {
 	Selection string
 	Shares    []float64
 	Spectrum  []float64
-	Noise     noise.Model
+	Noise     factor.Model
 	// Correction is nil unless Noise describes the errors about other means than the fit's.
 	Correction *Correction
 	// Bias is nil unless the holes of some response depend on the others.

@@ -6,7 +6,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"peerreg/peer/internal/linalg/thin"
-	"peerreg/peer/internal/stat/family"
 	"peerreg/peer/internal/sys/parallel"
 )
 
@@ -45,7 +44,7 @@ func (s *Solver) changed(change func(j int, st *state)) *Solver {
 }
 
 func (st *state) bestSlope(pool *parallel.Pool, part []float64) float64 {
-	if family.Linear(st.Family) || floats.Norm(part, 1) == 0 {
+	if Linear(st.Family) || floats.Norm(part, 1) == 0 {
 		return 1
 	}
 	r := st.regression(pool, st.smoothed(), slices.Concat(st.fixed, thin.One(part)))
@@ -63,7 +62,7 @@ func (s *Solver) Slopes() []float64 {
 }
 
 // Binomial reports whether response j is.
-func (s *Solver) Binomial(j int) bool { return s.states[j].Family == family.Binomial{} }
+func (s *Solver) Binomial(j int) bool { return s.states[j].Family == Binomial{} }
 
 // Relinearised returns the solver whose Working is about the later fit. Binomial responses stay as they are: about the
 // null fit their working response is y itself, while about a sharp one it no longer shows the evidence for its effects.
@@ -74,6 +73,6 @@ func (s *Solver) Relinearised(later *Solver) (next *Solver, moved bool) {
 		}
 	})
 	return next, slices.ContainsFunc(s.states, func(st state) bool {
-		return st.Family != family.Binomial{} && st.Family != family.Gaussian{}
+		return st.Family != Binomial{} && st.Family != Gaussian{}
 	})
 }

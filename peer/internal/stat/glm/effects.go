@@ -7,7 +7,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"peerreg/peer/internal/linalg/thin"
-	"peerreg/peer/internal/stat/family"
 )
 
 // Effects regresses response j by its likelihood on the fixed columns and on some terms, which have an entry for every row.
@@ -15,7 +14,7 @@ import (
 // A standard error is the larger of the model's and the sandwich's, which allows for overdispersion.
 func (s *Solver) Effects(j int, terms thin.Block) (effects, sd []float64) {
 	st := &s.states[j]
-	if family.Linear(st.Family) || st.constant {
+	if Linear(st.Family) || st.constant {
 		return nil, nil
 	}
 	columns := slices.Concat(st.fixed, thin.PickEach(terms, st.Rows))

@@ -17,7 +17,6 @@ import (
 
 	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/stat/constants"
-	"peerreg/peer/internal/stat/family"
 	"peerreg/peer/internal/sys/parallel"
 )
 
@@ -86,11 +85,11 @@ func (s *Solver) maximiseLikelihood(j int) {
 	start := append(slices.Clone(st.coef), make([]float64, len(s.Predictors))...)
 	r := st.regression(s.Pool, st.Y, columns)
 	coef, converged := r.solve(start, exact)
-	s.separated[j] = !family.Linear(st.Family) && (!converged || st.constant || diverges(r, coef))
+	s.separated[j] = !Linear(st.Family) && (!converged || st.constant || diverges(r, coef))
 	if s.separated[j] {
 		coef, converged = st.regression(s.Pool, st.smoothed(), columns).solve(start, exact)
 	}
-	for turn := 0; turn < turns && family.Linear(st.Family); turn++ {
+	for turn := 0; turn < turns && Linear(st.Family); turn++ {
 		st.setLink(thin.Mix(thin.One(coef), columns, len(st.Rows))[0])
 		if st.Family == r.family {
 			break

@@ -11,7 +11,6 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"peerreg/peer/internal/linalg/thin"
-	"peerreg/peer/internal/stat/family"
 	"peerreg/peer/internal/sys/parallel"
 	"peerreg/peer/internal/testkit"
 )
@@ -32,7 +31,7 @@ func labels(rng *rand.Rand, score []float64, slope float64) []float64 {
 	return each(score, func(s float64) float64 { return math.Floor(rng.Float64() + 1/(1+math.Exp(-slope*s))) })
 }
 
-func solver(t *testing.T, f family.Family, y, offset []float64) *Solver {
+func solver(t *testing.T, f Family, y, offset []float64) *Solver {
 	ones := thin.Constant(len(y), 1)
 	return New(Problem{
 		Pool: parallel.New(t.Context(), 1), Samples: []Sample{Observed(f, y, nil, offset)},
@@ -52,7 +51,7 @@ func TestAPenalisedSolutionIsStationaryEvenFromAFarStart(t *testing.T) {
 	rng := testkit.Rand(1)
 	x := normals(rng, 200)
 	r := regression{
-		pool: parallel.New(t.Context(), 1), family: family.Binomial{}, y: labels(rng, x, 1),
+		pool: parallel.New(t.Context(), 1), family: Binomial{}, y: labels(rng, x, 1),
 		weights: each(normals(rng, 200), math.Exp), offset: normals(rng, 200),
 		columns: thin.Block{thin.Constant(200, 1), x}, prior: []float64{0, 2}, precision: []float64{0, 5},
 	}
@@ -74,7 +73,7 @@ func TestMaximiseIsStationaryForItsStatedObjective(t *testing.T) {
 	values := floats.LogSpan(make([]float64, 40), 20, 0.1)
 	y := labels(rng, floats.AddScaledTo(make([]float64, n), term, 15, vectors[0]), 1.5)
 	y[3] = math.NaN()
-	s := solver(t, family.Binomial{}, y, normals(rng, n))
+	s := solver(t, Binomial{}, y, normals(rng, n))
 	prior := Prior{
 		Terms: func(int) thin.Block { return thin.One(term) }, Ratio: func(int) float64 { return ratio },
 		Vectors: vectors, Values: values, RowWeights: thin.Constant(n, 1),
@@ -100,7 +99,7 @@ func TestMaximiseIsStationaryForItsStatedObjective(t *testing.T) {
 func TestLaterRoundsReachASteepEffect(t *testing.T) {
 	rng := testkit.Rand(3)
 	score := normals(rng, 2000)
-	s := solver(t, family.Binomial{}, labels(rng, score, 3), nil)
+	s := solver(t, Binomial{}, labels(rng, score, 3), nil)
 	s, kept := s.Run(leastSquares(score))
 	if _, slope := stat.LinearRegression(score, s.states[0].link, nil, false); kept == 0 || slope < 2.2 {
 		t.Errorf("round %d has the slope %v", kept, slope)
@@ -111,7 +110,7 @@ func TestARoundThatLosesIsDropped(t *testing.T) {
 	rng := testkit.Rand(4)
 	scores := thin.Block{normals(rng, 500), normals(rng, 500)}
 	round := -1
-	_, kept := solver(t, family.Binomial{}, labels(rng, scores[0], 2), nil).Run(func(w Working) thin.Block {
+	_, kept := solver(t, Binomial{}, labels(rng, scores[0], 2), nil).Run(func(w Working) thin.Block {
 		round++
 		return leastSquares(scores[round])(w)
 	})
@@ -123,7 +122,7 @@ func TestARoundThatLosesIsDropped(t *testing.T) {
 func TestAStepThatOvershootsIsScaledBack(t *testing.T) {
 	rng := testkit.Rand(5)
 	score := normals(rng, 3000)
-	s := solver(t, family.Binomial{}, labels(rng, score, 1), nil)
+	s := solver(t, Binomial{}, labels(rng, score, 1), nil)
 	for size, want := range map[float64]float64{4: 0.25, 0.5: 1} {
 		if slope := s.Calibrated(thin.Scaled(size, thin.One(score))).Slopes()[0]; math.Abs(slope/want-1) > 0.1 {
 			t.Errorf("a part of size %v gets the slope %v", size, slope)
@@ -135,7 +134,7 @@ func TestRowsWithMoreExposureWeighMore(t *testing.T) {
 	rng := testkit.Rand(7)
 	offset := normals(rng, 500)
 	counts := each(offset, func(link float64) float64 { return distuv.Poisson{Lambda: math.Exp(link), Src: rng}.Rand() })
-	weights := solver(t, family.Poisson{}, counts, offset).Working().RowWeights
+	weights := solver(t, Poisson{}, counts, offset).Working().RowWeights
 	if correlation := stat.Correlation(weights, each(offset, math.Exp), nil); !(correlation > 0.95) {
 		t.Errorf("the weights follow the exposure with the correlation %v", correlation)
 	}
@@ -146,7 +145,7 @@ func TestOverdispersedCountsHaveEvenInformation(t *testing.T) {
 	means := slices.Repeat([]float64{10, 100}, 2000)
 	// These are negative binomial with α = 1, so an entry's information is μ/(1 + μ).
 	counts := each(means, func(mean float64) float64 { return distuv.Poisson{Lambda: mean * rng.ExpFloat64(), Src: rng}.Rand() })
-	s := solver(t, family.Poisson{}, counts, nil)
+	s := solver(t, Poisson{}, counts, nil)
 	_, information := s.entryInformation(&s.states[0], means)
 	if !floats.EqualApprox(information[:2], []float64{10.0 / 11, 100.0 / 101}, 0.15) {
 		t.Errorf("the information is %v", information[:2])
@@ -157,7 +156,7 @@ func TestOneHugeCountDoesNotSwampTheWorkingResponse(t *testing.T) {
 	rng := testkit.Rand(9)
 	counts := each(make([]float64, 400), func(float64) float64 { return distuv.Poisson{Lambda: 5, Src: rng}.Rand() })
 	counts[0] = 500
-	z := solver(t, family.Poisson{}, counts, nil).Working().Y[0]
+	z := solver(t, Poisson{}, counts, nil).Working().Y[0]
 	zScore := func(values []float64) float64 { return (values[0] - values[1]) / stat.StdDev(values[1:], nil) }
 	if zScore(z) > zScore(counts)/3 {
 		t.Errorf("it stands out by %v, and did by %v", zScore(z), zScore(counts))

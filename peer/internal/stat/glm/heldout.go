@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"peerreg/peer/internal/linalg/thin"
-	"peerreg/peer/internal/stat/family"
 )
 
 // On returns the sample on the listed rows, which ascend, and numbers them by their places in that list.
@@ -62,8 +61,8 @@ func (s *Solver) Judged(rows []int, links thin.Block) []Response {
 		if !held.constant {
 			held.setLink(thin.Pick(links[j], held.Rows))
 			responses[j].Errors = held.errors(s, len(rows))
-			if family.Exponential(held.Family) {
-				responses[j].Dispersion, responses[j].Spread = family.FitSpread(held.Y, held.means, held.RowWeights)
+			if Exponential(held.Family) {
+				responses[j].Dispersion, responses[j].Spread = FitSpread(held.Y, held.means, held.RowWeights)
 			}
 		} else {
 			responses[j].Pearson = thin.Pick(responses[j].Pearson, rows)
@@ -76,7 +75,7 @@ func (s *Solver) Judged(rows []int, links thin.Block) []Response {
 type Errors struct {
 	// A value with the mean μ has the variance Dispersion × Variance(μ) × Spread(μ).
 	Dispersion float64
-	Spread     family.Spread
+	Spread     Spread
 	// Score is the share of deviance explained.
 	Score float64
 	// Pearson holds the residuals, with NaN for the holes.
@@ -84,11 +83,11 @@ type Errors struct {
 }
 
 func (st *state) errors(s *Solver, rows int) Errors {
-	e := Errors{Dispersion: st.dispersion, Spread: family.EvenSpread, Score: st.Explained(s.Pool, st.means), Pearson: thin.Constant(rows, math.NaN())}
+	e := Errors{Dispersion: st.dispersion, Spread: EvenSpread, Score: st.Explained(s.Pool, st.means), Pearson: thin.Constant(rows, math.NaN())}
 	for at, i := range st.Rows {
 		e.Pearson[i] = 0
 		if !st.constant {
-			e.Pearson[i] = family.Pearson(st.Family, st.Y[at], st.means[at], st.dispersion)
+			e.Pearson[i] = Pearson(st.Family, st.Y[at], st.means[at], st.dispersion)
 		}
 	}
 	return e

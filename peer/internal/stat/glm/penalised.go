@@ -7,7 +7,6 @@ import (
 
 	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/stat/constants"
-	"peerreg/peer/internal/stat/family"
 )
 
 // Prior is what a Gaussian fit to the working response has learnt of each response: which terms it has, and how
@@ -188,6 +187,6 @@ func (a *ascent) leftOut(prior Prior) (total float64) {
 // Curved lists the responses that vary and are not Gaussian. A fit to their working response is only a first step.
 func (s *Solver) Curved() []int {
 	return thin.Where(len(s.states), func(j int) bool {
-		return !s.states[j].constant && s.states[j].dispersion > 0 && s.states[j].Family != family.Gaussian{}
+		return !s.states[j].constant && s.states[j].dispersion > 0 && s.states[j].Family != Gaussian{}
 	})
 }

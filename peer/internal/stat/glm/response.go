@@ -8,7 +8,6 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"peerreg/peer/internal/linalg/thin"
-	"peerreg/peer/internal/stat/family"
 	"peerreg/peer/internal/sys/parallel"
 )
 
@@ -17,14 +16,14 @@ const rough, exact = 1e-7, 1e-13
 
 // Sample is one response on the rows where it is observed.
 type Sample struct {
-	Family family.Family
+	Family Family
 	// Rows lists those rows, and the other fields have an entry for each.
 	Rows                  []int
 	Y, RowWeights, Offset []float64
 }
 
 // Observed cuts a response, with NaN for its holes, to a Sample. The weights and the offset may be nil.
-func Observed(f family.Family, y, weights, offset []float64) Sample {
+func Observed(f Family, y, weights, offset []float64) Sample {
 	rows := thin.Where(len(y), func(i int) bool { return !math.IsNaN(y[i]) && (weights == nil || weights[i] > 0) })
 	s := Sample{f, rows, thin.Pick(y, rows), thin.Constant(len(rows), 1), make([]float64, len(rows))}
 	if weights != nil {
@@ -87,8 +86,8 @@ func (s Sample) null(pool *parallel.Pool, y []float64) (intercept float64, means
 }
 
 func (s Sample) roughIntercept(y []float64) float64 {
-	if family.Linear(s.Family) {
-		return family.Median(floats.SubTo(make([]float64, len(y)), y, s.Offset), s.RowWeights)
+	if Linear(s.Family) {
+		return Median(floats.SubTo(make([]float64, len(y)), y, s.Offset), s.RowWeights)
 	}
 	// The log of the mean exposure is exact for counts. From the mean of the logs, Newton's steps would be short.
 	exposure := floats.LogSumExp(s.Offset) - math.Log(float64(len(y)))
@@ -174,7 +173,7 @@ const priorEvents = 0.5
 // smoothed returns Y drawn towards the null means, by a prior of a few events that follow them (as in Platt's
 // scaling). No value is then at a bound, so every coefficient is finite, even under separation.
 func (st *state) smoothed() []float64 {
-	if family.Linear(st.Family) {
+	if Linear(st.Family) {
 		return st.Y
 	}
 	if st.constant {

@@ -7,7 +7,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"peerreg/peer/internal/linalg/thin"
-	"peerreg/peer/internal/stat/family"
 	"peerreg/peer/internal/sys/parallel"
 )
 
@@ -16,7 +15,7 @@ import (
 //	Σ_i weights_i Deviance(y_i, Mean(offset_i + Σ_c coef_c columns_ci)) + Σ_c precision_c (coef_c − prior_c)².
 type regression struct {
 	pool               *parallel.Pool
-	family             family.Family
+	family             Family
 	y, weights, offset []float64
 	columns            thin.Block
 	// prior and precision are nil for no penalty.
@@ -40,7 +39,7 @@ func (r regression) objective(coef, means []float64) float64 {
 	return total
 }
 
-func deviance(f family.Family, y, means, weights []float64) (total float64) {
+func deviance(f Family, y, means, weights []float64) (total float64) {
 	for i, mean := range means {
 		total += weights[i] * f.Deviance(y[i], mean)
 	}

@@ -6,7 +6,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"peerreg/peer/internal/linalg/thin"
-	"peerreg/peer/internal/stat/family"
 )
 
 // Working returns the least-squares problem of the next iteration.
@@ -50,7 +49,7 @@ func (s *Solver) score(j, at int) float64 {
 		return 0
 	}
 	score := st.Family.Score(st.Y[at], st.means[at])
-	if s.Unpenalised || !family.Exponential(st.Family) || st.dispersion == 0 {
+	if s.Unpenalised || !Exponential(st.Family) || st.dispersion == 0 {
 		return score
 	}
 	bend := countTail * math.Sqrt(st.dispersion*st.means[at])
@@ -62,7 +61,7 @@ func (s *Solver) score(j, at int) float64 {
 // Their information is then far more even than Poisson's, and so nearer to a_i b_j.
 func (s *Solver) entryInformation(st *state, means []float64) (discounts, information []float64) {
 	var alpha float64
-	if family.Exponential(st.Family) && !s.Unpenalised {
+	if Exponential(st.Family) && !s.Unpenalised {
 		var excess, squares float64
 		for at, mean := range means {
 			excess += st.RowWeights[at] * ((st.Y[at]-mean)*(st.Y[at]-mean) - mean)

@@ -15,13 +15,13 @@ import (
 	"peerreg/peer/internal/data/response"
 	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/stat/constants"
-	"peerreg/peer/internal/stat/noise"
+	"peerreg/peer/internal/stat/factor"
 )
 
 // Model is a fit to q columns of n rows, in their own units.
 type Model struct {
 	// Noise is the covariance of a row about its mean, scaled so that 90% intervals hold 90% of the hidden entries.
-	Noise noise.Model
+	Noise factor.Model
 	// Each column's mean has the coordinates Level in Rows.Fixed, and Background in Rows.Vectors.
 	Level, Background thin.Block
 	// evidence is the z-statistic of what the fills of the hidden entries gain over zero.
@@ -100,7 +100,7 @@ func Regress(z *response.Y, fixed thin.Block) (coef thin.Block, inflation []floa
 
 // Errors returns the covariance of errors that are independent from row to row, given a model of them with a few factors.
 // That model stands, unless the hidden entries show clearly that the responses speak for each other.
-func Errors(errors *response.Y, rows Rows, few noise.Model) noise.Model {
+func Errors(errors *response.Y, rows Rows, few factor.Model) factor.Model {
 	// With more responses than rows, only a factor that stands out can be estimated.
 	if q := errors.Live(); !Affordable(errors, 0) || q == 1 || q > len(errors.Rows) && len(few.Loadings) == 0 {
 		return few
@@ -112,7 +112,7 @@ func Errors(errors *response.Y, rows Rows, few noise.Model) noise.Model {
 }
 
 // covariance returns D + ZᵀΩ⁻¹Z + C, up to its scale. Directions beyond the leading ones count as independent errors.
-func (c *completion) covariance(omega rowCovariance, strength float64) noise.Model {
+func (c *completion) covariance(omega rowCovariance, strength float64) factor.Model {
 	q, variances := len(c.z), c.prior(strength)
 	sd := roots(variances)
 	white := thin.ScaledEach(thin.Inverses(sd), omega.whiten(c.z))
@@ -134,7 +134,7 @@ func (c *completion) covariance(omega rowCovariance, strength float64) noise.Mod
 	for j, kept := range thin.EachSumSquares(thin.Transpose(loadings, q)) {
 		variances[j] *= 1 + max(0, total[j]-kept)
 	}
-	return noise.Model{Loadings: thin.ScaledEntries(sd, loadings), SD: roots(variances)}
+	return factor.Model{Loadings: thin.ScaledEntries(sd, loadings), SD: roots(variances)}
 }
 
 func roots(squares []float64) []float64 {

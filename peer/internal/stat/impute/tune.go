@@ -10,7 +10,7 @@ import (
 	"peerreg/peer/internal/data/response"
 	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/stat/constants"
-	"peerreg/peer/internal/stat/noise"
+	"peerreg/peer/internal/stat/factor"
 )
 
 // folds is the number of masks that the observed entries are dealt into.
@@ -143,7 +143,7 @@ func (t trial) evidence(z thin.Block) float64 {
 }
 
 // calibration returns the multiple of the covariance's standard deviations at which 90% intervals hold 90% of the errors.
-func (t trial) calibration(covariance noise.Model) float64 {
+func (t trial) calibration(covariance factor.Model) float64 {
 	const level, normalQuantile, least = 0.9, 1.645, 1e-6
 	var ratios []float64
 	errors := t.errors
@@ -182,7 +182,7 @@ func (t trial) calibrationRows() []int {
 }
 
 // deviations returns, for the listed rows, the standard deviation of each entry that mask m hides.
-func (t trial) deviations(m int, covariance noise.Model, rows []int) thin.Block {
+func (t trial) deviations(m int, covariance factor.Model, rows []int) thin.Block {
 	if t.masks == nil {
 		return slices.Repeat(thin.One(covariance.AloneSD()), len(rows))
 	}

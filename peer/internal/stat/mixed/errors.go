@@ -5,7 +5,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"peerreg/peer/internal/linalg/blocked"
 	"peerreg/peer/internal/linalg/kernel"
 	"peerreg/peer/internal/linalg/thin"
 )
@@ -21,9 +20,9 @@ func (r *Ridge) SquaredErrors(z Columns, step int) []float64 {
 		lengths[c] = thin.Norm(coordinates)
 	}
 	squares := make([]float64, len(z.Values))
-	blocked.Multiply(r.Pool, r.backgrounds(z, step, thin.Inverses(lengths)), r.packedBasis(), func() func(blocked.Strip[float32]) {
+	kernel.MultiplyWide(r.Pool, r.backgrounds(z, step, thin.Inverses(lengths)), r.packedBasis(), func() func(kernel.Strip[float32]) {
 		errors := make([]float64, r.n)
-		return func(s blocked.Strip[float32]) {
+		return func(s kernel.Strip[float32]) {
 			for c := s.Rows.From; c < s.Rows.To; c++ {
 				kernel.Widen(errors, s.Row(c))
 				floats.AddScaledTo(errors, z.Values[c], -lengths[c], errors)
@@ -39,10 +38,10 @@ func (r *Ridge) SquaredErrors(z Columns, step int) []float64 {
 }
 
 // backgrounds has a row per column: the coordinates of its background, times its scale.
-func (r *Ridge) backgrounds(z Columns, step int, scales []float64) blocked.Left[float32] {
-	return blocked.Left[float32]{Rows: len(z.Values), NewReader: func() func(kernel.Strided[float32], blocked.Span, blocked.Span) {
+func (r *Ridge) backgrounds(z Columns, step int, scales []float64) kernel.Left[float32] {
+	return kernel.Left[float32]{Rows: len(z.Values), NewReader: func() func(kernel.Strided[float32], kernel.Span, kernel.Span) {
 		scratch := make([]float64, len(r.Basis.Values))
-		return func(dst kernel.Strided[float32], rows, depths blocked.Span) {
+		return func(dst kernel.Strided[float32], rows, depths kernel.Span) {
 			line := scratch[:depths.Len()]
 			for c := rows.From; c < rows.To; c++ {
 				floats.ScaleTo(line, scales[c], z.Coordinates[c][depths.From:depths.To])

@@ -14,14 +14,13 @@ import (
 	"peerreg/peer/internal/linalg/kernel"
 	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/stat/constants"
-	"peerreg/peer/internal/stat/spectral"
 	"peerreg/peer/internal/sys/parallel"
 )
 
 // Model is what the responses share: the kinship.
 type Model struct {
 	Pool  *parallel.Pool
-	Basis *spectral.Basis
+	Basis *Basis
 	// Ratios lists the values of h; the rest of the package names one by its place here, its step.
 	Ratios []float64
 	// DF is the number of rows, less the intercept and the controls.
@@ -33,7 +32,7 @@ type Model struct {
 }
 
 // New returns the model of a basis.
-func New(pool *parallel.Pool, basis *spectral.Basis, df int) Model {
+func New(pool *parallel.Pool, basis *Basis, df int) Model {
 	m := Model{Pool: pool, Basis: basis, Ratios: basis.Ratios(), DF: float64(df)}
 	for _, ratio := range m.Ratios {
 		m.smoothers = append(m.smoothers, basis.Smoother(ratio))

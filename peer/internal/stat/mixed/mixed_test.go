@@ -9,13 +9,12 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"peerreg/peer/internal/linalg/thin"
-	"peerreg/peer/internal/stat/spectral"
 	"peerreg/peer/internal/testkit"
 	"peerreg/peer/internal/testkit/synthetic"
 )
 
 func modelOf(columns thin.Block) Model {
-	kinship := spectral.Kinship{Pool: synthetic.Pool(), X: synthetic.Design(columns), Divisor: float64(len(columns))}
+	kinship := Kinship{Pool: synthetic.Pool(), X: synthetic.Design(columns), Divisor: float64(len(columns))}
 	return New(kinship.Pool, kinship.Exact(thin.Range(len(columns))), thin.Len(columns)-1)
 }
 

@@ -7,7 +7,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"peerreg/peer/internal/linalg/blocked"
 	"peerreg/peer/internal/linalg/kernel"
 	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/stat/constants"
@@ -37,7 +36,7 @@ type Ridge struct {
 	// ofRows[step] holds 1 − H_ii, and ofGroups[step] the same for the groups' means.
 	ofRows, ofGroups thin.Block
 	// packedBasis returns the basis as the right operand of a product. The first call makes it.
-	packedBasis func() blocked.Right[float32]
+	packedBasis func() kernel.Right[float32]
 }
 
 // NewRidge prepares for n rows.
@@ -50,9 +49,9 @@ func NewRidge(model Model, rows Rows, n int) *Ridge {
 		r.sizes[group]++
 	}
 	r.findLeverages()
-	r.packedBasis = sync.OnceValue(func() blocked.Right[float32] {
+	r.packedBasis = sync.OnceValue(func() kernel.Right[float32] {
 		vectors := model.Basis.Vectors
-		return blocked.Pack[float32](r.Pool, blocked.Vectors{Lines: vectors, Across: true, Count: n, Depths: blocked.Span{To: len(vectors)}}, nil)
+		return kernel.Pack[float32](r.Pool, kernel.Vectors{Lines: vectors, Across: true, Count: n, Depths: kernel.Span{To: len(vectors)}}, nil)
 	})
 	return r
 }

@@ -8,8 +8,8 @@ import (
 	"peerreg/peer/internal/data/response"
 	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/stat/estimate"
+	"peerreg/peer/internal/stat/factor"
 	"peerreg/peer/internal/stat/lasso"
-	"peerreg/peer/internal/stat/lowrank"
 	"peerreg/peer/internal/testkit"
 	"peerreg/peer/internal/testkit/synthetic"
 )
@@ -59,7 +59,7 @@ func (e Example) SetUp() (estimate.Problem, estimate.Config) {
 	return problem, estimate.Config{
 		RankRule: estimate.RankAuto, MaxRank: len(e.Y), StandardY: true, Specific: estimate.IfUseful, Progress: func(string, int, int) {},
 		Distance: e.Distance, Window: 100,
-		StepOne: lowrank.Settings{Tol: 1e-4, MaxIter: 500},
+		StepOne: factor.Settings{Tol: 1e-4, MaxIter: 500},
 		StepTwo: lasso.Settings{Problem: limits, NumLambda: 30, MinRatio: 0.01, Folds: lasso.RandomFolds(testkit.Rand(0), n, 5, true)},
 	}
 }

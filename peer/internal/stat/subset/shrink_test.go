@@ -1,4 +1,4 @@
-package shrink
+package subset
 
 import (
 	"math"
@@ -18,7 +18,7 @@ func TestRiskIsNearThatOfTheTruePrior(t *testing.T) {
 			}
 			estimates[j] = truth[j] + rng.NormFloat64()
 		}
-		prior := Fit(estimates, thin.Constant(count, 1))
+		prior := FitPrior(estimates, thin.Constant(count, 1))
 		var ours, bayes float64
 		for j, z := range estimates {
 			slab := c.share * math.Exp(-z*z/(2*(1+c.variance))) / math.Sqrt(1+c.variance)
@@ -35,7 +35,7 @@ func TestRiskIsNearThatOfTheTruePrior(t *testing.T) {
 
 func TestNoiseGivesNoEvidence(t *testing.T) {
 	for seed := range uint64(20) {
-		if prior := Fit(thin.Random(testkit.Rand(seed), 1, 300)[0], thin.Constant(300, 1)); prior.Evidence > 4 {
+		if prior := FitPrior(thin.Random(testkit.Rand(seed), 1, 300)[0], thin.Constant(300, 1)); prior.Evidence > 4 {
 			t.Errorf("seed %d: the evidence is %v", seed, prior.Evidence)
 		}
 	}

@@ -1,4 +1,4 @@
-package noise
+package factor
 
 import (
 	"math"
@@ -10,12 +10,11 @@ import (
 	"peerreg/peer/internal/data/response"
 	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/stat/constants"
-	"peerreg/peer/internal/stat/lowrank"
 )
 
 // White is Y − fit in columns of mean square 1, with its holes at zero.
 type White struct {
-	lowrank.Matrix
+	Matrix
 	// Scale turns a fit into these units. A column with holes counts for less, as it knows less.
 	Scale []float64
 }
@@ -27,7 +26,7 @@ func Whiten(y *response.Y, fit response.Fit, sd []float64) White {
 	floats.Mul(residual, thin.Inverses(shares))
 	fit.Loadings = thin.ScaledEntries(residual, fit.Loadings)
 	floats.Mul(residual, y.Weight)
-	return White{lowrank.Matrix{Y: y.Weighted(residual), Fit: fit, Mode: response.Residual}, scale}
+	return White{Matrix{Y: y.Weighted(residual), Fit: fit, Mode: response.Residual}, scale}
 }
 
 // Edge is the largest variance that n rows of q independent errors show in any direction, with a margin.
@@ -42,12 +41,12 @@ const unequalErrors = 1.5
 
 // Leading returns roughly the leading factors: from least to most of them, and enough to hold all
 // the spikes, which are those that stand out from independent errors.
-func (w White) Leading(rng *rand.Rand, least, most int) (s lowrank.SVD, spikes int) {
+func (w White) Leading(rng *rand.Rand, least, most int) (s SVD, spikes int) {
 	const beyond, tol, steps = 2, 0.05, 4
 	n, _ := w.Y.Dims()
 	q := len(thin.Used(thin.One(w.Scale)))
 	for count := min(least, most); count > 0; count = min(2*count, most) {
-		start := lowrank.Start(rng, w.Y, count)
+		start := Start(rng, w.Y, count)
 		if len(start) == 0 {
 			break
 		}

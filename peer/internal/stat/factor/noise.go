@@ -1,6 +1,6 @@
-// Package noise models what a fit leaves of Y as a few shared factors plus independent errors.
+// Package factor models what a fit leaves of Y as a few shared factors plus independent errors.
 // That is what lets a row's observed responses speak for its holes.
-package noise
+package factor
 
 import (
 	"math"
@@ -11,7 +11,6 @@ import (
 	"peerreg/peer/internal/data/response"
 	"peerreg/peer/internal/linalg/kernel"
 	"peerreg/peer/internal/linalg/thin"
-	"peerreg/peer/internal/stat/lowrank"
 )
 
 // Model is the covariance Σ_m Loadings[m] Loadings[m]ᵀ + diag(SD²), in the units of the weighted Y.
@@ -53,7 +52,7 @@ func (m Model) Rescale(variances []float64) {
 
 // FromCompletion reads the model off step one, at the cost of one sweep: the shared part is what
 // the explained scores leave of its factors, which have mean square one.
-func FromCompletion(y *response.Y, s lowrank.SVD, explained thin.Block) Model {
+func FromCompletion(y *response.Y, s SVD, explained thin.Block) Model {
 	n, q := y.Dims()
 	squares := y.ResidualSquares(s.Fit())
 	// Residuals understate the errors by the share of each row and column that the factors take up.

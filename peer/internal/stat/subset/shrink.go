@@ -1,6 +1,4 @@
-// Package shrink is empirical Bayes for many noisy estimates. The prior is a point mass at zero plus
-// centred normals on a grid of scales, with shares learnt from the estimates; so it suits sparse and dense truths alike.
-package shrink
+package subset
 
 import (
 	"math"
@@ -10,6 +8,9 @@ import (
 
 	"peerreg/peer/internal/linalg/thin"
 )
+
+// This file is empirical Bayes for many noisy estimates. The prior is a point mass at zero plus
+// centred normals on a grid of scales, with shares learnt from the estimates; so it suits sparse and dense truths alike.
 
 // priorWidths is the size of the mixture prior on loadings. More widths between the same ends change nothing.
 const priorWidths = 8
@@ -24,8 +25,8 @@ type Prior struct {
 	variance, share [components]float64
 }
 
-// Fit learns the prior from estimates with the given error variances, of which +Inf carries no information.
-func Fit(estimates, variances []float64) Prior {
+// FitPrior learns the prior from estimates with the given error variances, of which +Inf carries no information.
+func FitPrior(estimates, variances []float64) Prior {
 	const iterations = 40
 	informative := thin.Where(len(estimates), func(j int) bool { return !math.IsInf(variances[j], 1) })
 	var p Prior

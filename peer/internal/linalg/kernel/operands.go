@@ -1,9 +1,8 @@
-package blocked
+package kernel
 
 import (
 	"slices"
 
-	"peerreg/peer/internal/linalg/kernel"
 	"peerreg/peer/internal/sys/fault"
 	"peerreg/peer/internal/sys/memory"
 	"peerreg/peer/internal/sys/parallel"
@@ -19,18 +18,18 @@ type Vectors struct {
 }
 
 // Right is the right operand, of depth × width, as the kernel reads it.
-type Right[T kernel.Element] struct {
-	panels       kernel.Panels[T]
+type Right[T Element] struct {
+	panels       Panels[T]
 	depth, width int
 }
 
 // Pack makes the vectors the columns of a right operand, each times its scale. Nil scales are ones.
 // It aborts if the copy does not fit in memory.
-func Pack[T kernel.Element](pool *parallel.Pool, v Vectors, scales []float64) Right[T] {
+func Pack[T Element](pool *parallel.Pool, v Vectors, scales []float64) Right[T] {
 	const entriesPerTask = 1 << 16
-	width, depth := kernel.PanelWidth[T](), v.Depths.Len()
+	width, depth := PanelWidth[T](), v.Depths.Len()
 	// An odd number of cache lines keeps the panels out of each other's way.
-	panels := kernel.Panels[T]{Count: (v.Count + width - 1) / width, Stride: (depth | 1) * width}
+	panels := Panels[T]{Count: (v.Count + width - 1) / width, Stride: (depth | 1) * width}
 	fault.Must(memory.Check(64*float64(panels.Count)*float64(depth), "a working matrix"))
 	panels.Values = make([]T, panels.Count*panels.Stride)
 	if scales == nil {
@@ -45,10 +44,10 @@ func Pack[T kernel.Element](pool *parallel.Pool, v Vectors, scales []float64) Ri
 	return Right[T]{panels, depth, v.Count}
 }
 
-func packPanel[T kernel.Element](panel []T, v Vectors, columns Span, scales []float64) {
+func packPanel[T Element](panel []T, v Vectors, columns Span, scales []float64) {
 	// So many lines of the panel stay in the first cache while they are filled.
 	const linesAtOnce = 256
-	width := kernel.PanelWidth[T]()
+	width := PanelWidth[T]()
 	if v.Across {
 		for t, line := range v.Lines[v.Depths.From:v.Depths.To] {
 			for l, value := range line[columns.From:columns.To] {
@@ -69,15 +68,15 @@ func packPanel[T kernel.Element](panel []T, v Vectors, columns Span, scales []fl
 }
 
 // AsLeft makes the vectors the rows of a left operand.
-func AsLeft[T kernel.Float](v Vectors) Left[T] {
-	read := func(dst kernel.Strided[T], rows, depths Span) {
+func AsLeft[T Float](v Vectors) Left[T] {
+	read := func(dst Strided[T], rows, depths Span) {
 		lines, run := rows, Span{v.Depths.From + depths.From, v.Depths.From + depths.To}
 		if v.Across {
 			lines, run = run, lines
 		}
 		for l, line := range v.Lines[lines.From:lines.To] {
-			kernel.Convert(dst.Values[l*dst.LineStride():][:run.Len()], line[run.From:run.To])
+			Convert(dst.Values[l*dst.LineStride():][:run.Len()], line[run.From:run.To])
 		}
 	}
-	return Left[T]{Rows: v.Count, ByDepth: v.Across, NewReader: func() func(kernel.Strided[T], Span, Span) { return read }}
+	return Left[T]{Rows: v.Count, ByDepth: v.Across, NewReader: func() func(Strided[T], Span, Span) { return read }}
 }

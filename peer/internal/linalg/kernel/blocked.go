@@ -1,16 +1,16 @@
-// Package blocked multiplies two wide matrices, in float64, float32 or bytes, at nearly the processor's peak.
-//
-// The right operand is packed once. Each task takes a strip of the left operand's rows, reads it one slab of the
-// depth at a time, and hands on the finished rows of the product. So the left operand may be in any storage, and
-// the product need never be held whole. No sum depends on the number of threads.
-package blocked
+package kernel
 
 import (
 	"iter"
 
-	"peerreg/peer/internal/linalg/kernel"
 	"peerreg/peer/internal/sys/parallel"
 )
+
+// This file multiplies two wide matrices, in float64, float32 or bytes, at nearly the processor's peak.
+//
+// The right operand is packed once. Each task takes a strip of the left operand's rows, reads it one slab of the
+// depth at a time, and hands on the finished rows of the product. So the left operand may be in any storage, and
+// the product need never be held whole. No sum depends on the number of threads.
 
 // Span is the positions from From up to To.
 type Span struct{ From, To int }
@@ -29,26 +29,26 @@ func (s Span) Pieces(size int) iter.Seq[Span] {
 // A block of the left operand has at most Lines runs of Length entries that are adjacent in its storage.
 // It fits the second cache beside panelsAtOnce panels of the right operand.
 const (
-	Lines        = 16 * kernel.TileRows
-	Length       = 64 * kernel.TileRows
+	Lines        = 16 * TileRows
+	Length       = 64 * TileRows
 	panelsAtOnce = 16
 	// lineStride is an odd number of cache lines in float32, so that the runs spread over the cache's sets.
 	lineStride = Length + 16
 )
 
 // Left is the left operand, of Rows × the right operand's depth.
-type Left[T kernel.Element] struct {
+type Left[T Element] struct {
 	Rows int
 	// ByDepth says that the entries of one depth are adjacent in its storage, and not those of one row.
 	ByDepth bool
 	// NewReader is called once per thread. A reader writes the given rows and depths into dst, from its entry (0, 0) on.
-	NewReader func() func(dst kernel.Strided[T], rows, depths Span)
+	NewReader func() func(dst Strided[T], rows, depths Span)
 	// Width, unless nil, is the number of the product's columns that a strip needs.
 	Width func(rows Span) int
 }
 
 // Strip is some finished rows of the product.
-type Strip[T kernel.Element] struct {
+type Strip[T Element] struct {
 	Rows          Span
 	sums          []T
 	stride, width int
@@ -72,22 +72,22 @@ func (s Strip[T]) AddTransposed(out [][]float64) {
 	}
 }
 
-// Multiply shows each strip of the product a b to a visitor. newVisitor is called once per thread,
+// MultiplyWide shows each strip of the product a b to a visitor. newVisitor is called once per thread,
 // and a visitor sees its strips in ascending order.
-func Multiply[T kernel.Element](pool *parallel.Pool, a Left[T], b Right[T], newVisitor func() func(Strip[T])) {
+func MultiplyWide[T Element](pool *parallel.Pool, a Left[T], b Right[T], newVisitor func() func(Strip[T])) {
 	// The kernel reads whole tiles, and so up to a tile's rows beyond the last.
-	strip, slab, lines := Lines, Length, a.Rows+kernel.TileRows
-	layout := kernel.Strided[T]{Row: min(lineStride, b.depth), Depth: 1}
+	strip, slab, lines := Lines, Length, a.Rows+TileRows
+	layout := Strided[T]{Row: min(lineStride, b.depth), Depth: 1}
 	if a.ByDepth {
-		layout = kernel.Strided[T]{Row: 1, Depth: min(lineStride, lines)}
+		layout = Strided[T]{Row: 1, Depth: min(lineStride, lines)}
 		strip, slab, lines = slab, strip, b.depth
 	}
-	stride := (b.panels.Count | 1) * kernel.PanelWidth[T]()
+	stride := (b.panels.Count | 1) * PanelWidth[T]()
 
 	pool.Workers((a.Rows+strip-1)/strip, func() func(int) {
 		read, visit, block := a.NewReader(), newVisitor(), layout
 		block.Values = make([]T, min(Lines, lines)*block.LineStride())
-		sums := make([]T, min(strip, a.Rows+kernel.TileRows)*stride)
+		sums := make([]T, min(strip, a.Rows+TileRows)*stride)
 		return func(task int) {
 			s := Strip[T]{Span{task * strip, min(a.Rows, (task+1)*strip)}, sums, stride, b.width}
 			if a.Width != nil {
@@ -108,14 +108,14 @@ func Multiply[T kernel.Element](pool *parallel.Pool, a Left[T], b Right[T], newV
 }
 
 // add takes one slab. What lies in the block beyond the strip's last row is left over from others, and its sums are never used.
-func (s Strip[T]) add(block kernel.Strided[T], b kernel.Panels[T], depths Span) {
-	width := kernel.PanelWidth[T]()
+func (s Strip[T]) add(block Strided[T], b Panels[T], depths Span) {
+	width := PanelWidth[T]()
 	for panels := range (Span{0, (s.width + width - 1) / width}).Pieces(panelsAtOnce) {
-		some := kernel.Panels[T]{Values: b.Values[panels.From*b.Stride+depths.From*width:], Count: panels.Len(), Stride: b.Stride}
-		for i := 0; i < s.Rows.Len(); i += kernel.TileRows {
+		some := Panels[T]{Values: b.Values[panels.From*b.Stride+depths.From*width:], Count: panels.Len(), Stride: b.Stride}
+		for i := 0; i < s.Rows.Len(); i += TileRows {
 			rows := block
 			rows.Values = block.Values[i*block.Row:]
-			kernel.Tiles(s.sums[i*s.stride+panels.From*width:], s.stride, rows, some, depths.Len())
+			Tiles(s.sums[i*s.stride+panels.From*width:], s.stride, rows, some, depths.Len())
 		}
 	}
 }

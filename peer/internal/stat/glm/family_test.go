@@ -1,4 +1,4 @@
-package family_test
+package glm_test
 
 import (
 	"math"
@@ -12,7 +12,7 @@ import (
 
 	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/stat/constants"
-	"peerreg/peer/internal/stat/family"
+	"peerreg/peer/internal/stat/glm"
 	"peerreg/peer/internal/testkit"
 )
 
@@ -36,14 +36,14 @@ func TestDevianceIsTwiceTheLogLikelihoodRatio(t *testing.T) {
 		"student": {9, 4 * (nu + 3.0) / (nu + 1), func(mean float64) distuv.LogProber { return distuv.StudentsT{Mu: mean, Sigma: 2, Nu: nu} }},
 	} {
 		ratio := c.density(c.y).LogProb(c.y) - c.density(0.3).LogProb(c.y)
-		want(t, name, family.Named(name, 4).Deviance(c.y, 0.3), 2*c.scale*ratio, 1e-12)
+		want(t, name, glm.FamilyNamed(name, 4).Deviance(c.y, 0.3), 2*c.scale*ratio, 1e-12)
 	}
 }
 
 func TestScoreAndVarianceAreDerivativesInTheLink(t *testing.T) {
 	central := &fd.Settings{Formula: fd.Central}
-	for _, name := range family.Names {
-		f := family.Named(name, 0.5)
+	for _, name := range glm.FamilyNames {
+		f := glm.FamilyNamed(name, 0.5)
 		for _, link := range []float64{-3, 0.2, 2} {
 			mean := f.Mean(link)
 			want(t, name+" link", f.Link(mean), link, 1e-12)
@@ -57,10 +57,10 @@ func TestScoreAndVarianceAreDerivativesInTheLink(t *testing.T) {
 }
 
 func TestMeansStayInsideTheRange(t *testing.T) {
-	for _, f := range []family.Family{family.Binomial{}, family.Poisson{}} {
+	for _, f := range []glm.Family{glm.Binomial{}, glm.Poisson{}} {
 		least, most := f.Range()
 		for _, extreme := range []float64{-1e6, 1e6} {
-			for _, mean := range []float64{f.Mean(extreme), family.Shifted(f, 0.5, extreme)} {
+			for _, mean := range []float64{f.Mean(extreme), glm.Shifted(f, 0.5, extreme)} {
 				if !(least < mean && mean < most) {
 					t.Errorf("%T at %v has the mean %v", f, extreme, mean)
 				}
@@ -70,8 +70,8 @@ func TestMeansStayInsideTheRange(t *testing.T) {
 }
 
 func TestAnImpossibleEventHasABoundedResidual(t *testing.T) {
-	want(t, "rare", family.Pearson(family.Binomial{}, 1, 1e-9, 1), constants.LargestResidual, 0)
-	want(t, "usual", family.Pearson(family.Poisson{}, 6, 4, 1), 1, 1e-15)
+	want(t, "rare", glm.Pearson(glm.Binomial{}, 1, 1e-9, 1), constants.LargestResidual, 0)
+	want(t, "usual", glm.Pearson(glm.Poisson{}, 6, 4, 1), 1, 1e-15)
 }
 
 func TestDispersionsAreRecovered(t *testing.T) {
@@ -90,14 +90,14 @@ func TestDispersionsAreRecovered(t *testing.T) {
 		for i := range y {
 			y[i] = c.draw()
 		}
-		_, dispersion := family.Named(name, 0).Dispersed(y, thin.Constant(n, c.mean), thin.Constant(n, 1))
+		_, dispersion := glm.FamilyNamed(name, 0).Dispersed(y, thin.Constant(n, c.mean), thin.Constant(n, 1))
 		want(t, name, dispersion/c.dispersion, 1, 0.05)
 	}
 }
 
 func TestMedianCountsWeightsAsRepeats(t *testing.T) {
-	want(t, "equal", family.Median([]float64{5, 1, 3}, []float64{1, 1, 1}), 3, 0)
-	want(t, "heavy", family.Median([]float64{5, 1, 3}, []float64{3, 1, 1}), 5, 0)
+	want(t, "equal", glm.Median([]float64{5, 1, 3}, []float64{1, 1, 1}), 3, 0)
+	want(t, "heavy", glm.Median([]float64{5, 1, 3}, []float64{3, 1, 1}), 5, 0)
 }
 
 func TestTheSpreadOfCountsGrowsAsTheDataSay(t *testing.T) {
@@ -108,7 +108,7 @@ func TestTheSpreadOfCountsGrowsAsTheDataSay(t *testing.T) {
 		for i, mean := range means {
 			y[i] = distuv.Poisson{Lambda: mean * distuv.Gamma{Alpha: 1 / alpha, Beta: 1 / alpha, Src: rng}.Rand(), Src: rng}.Rand()
 		}
-		dispersion, spread := family.FitSpread(y, means, weights)
+		dispersion, spread := glm.FitSpread(y, means, weights)
 		for _, mean := range means[:3] {
 			if ratio := dispersion * spread.At(mean) / (1 + alpha*mean); ratio < 0.7 || ratio > 1.4 {
 				t.Errorf("α = %v: the variance at %v is %v times the true one", alpha, mean, ratio)

@@ -1,7 +1,4 @@
-// Package spectral diagonalises the kinship K = XXᵀ/c, where c gives K a mean diagonal of 1.
-// Effects of variance h/c on every predictor give a response the covariance I + hK, in units of its errors'
-// variance; in the basis of K that is diagonal for every variance ratio h.
-package spectral
+package mixed
 
 import (
 	"math"
@@ -11,6 +8,10 @@ import (
 	"peerreg/peer/internal/stat/constants"
 	"peerreg/peer/internal/sys/parallel"
 )
+
+// This file diagonalises the kinship K = XXᵀ/c, where c gives K a mean diagonal of 1.
+// Effects of variance h/c on every predictor give a response the covariance I + hK, in units of its errors'
+// variance; in the basis of K that is diagonal for every variance ratio h.
 
 // Kinship is K, over the training rows of a split.
 type Kinship struct {

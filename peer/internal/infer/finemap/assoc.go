@@ -1,9 +1,4 @@
-// Package assoc gives each predictor a p-value, for the hypothesis that it moves no response, in the mixed model of package lmm.
-//
-// A joint test over the leading components of Y finds shared effects, and with one response is the textbook test. Where there
-// are several, each is also tested alone. Those tests overlap with the joint one and with each other to an unknown extent, so
-// they spend half of any level, but no more than singleLevel. A p-value is then valid, and within singleLevel of uniform.
-package assoc
+package finemap
 
 import (
 	"math"
@@ -17,6 +12,12 @@ import (
 	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/stat/tails"
 )
+
+// This file gives each predictor a p-value, for the hypothesis that it moves no response, in the mixed model of package lmm.
+//
+// A joint test over the leading components of Y finds shared effects, and with one response is the textbook test. Where there
+// are several, each is also tested alone. Those tests overlap with the joint one and with each other to an unknown extent, so
+// they spend half of any level, but no more than singleLevel. A p-value is then valid, and within singleLevel of uniform.
 
 // singleLevel is above the threshold of any study with a few predictors, so no discovery is lost to it.
 const singleLevel = 0.01

@@ -1,4 +1,4 @@
-package lowrank
+package factor
 
 import (
 	"math"

@@ -1,6 +1,4 @@
-// Package family holds the distributions that a response may have. Each is a quasi-likelihood: a link, a
-// variance up to a dispersion, and a deviance.
-package family
+package glm
 
 import (
 	"math"
@@ -8,6 +6,9 @@ import (
 
 	"peerreg/peer/internal/stat/constants"
 )
+
+// This file holds the distributions that a response may have. Each is a quasi-likelihood: a link, a
+// variance up to a dispersion, and a deviance.
 
 // Family is the distribution of a response y with the mean μ.
 type Family interface {
@@ -26,11 +27,11 @@ type Family interface {
 	Dispersed(y, means, weights []float64) (Family, float64)
 }
 
-// Names lists the families, the default first.
-var Names = []string{"gaussian", "binomial", "poisson", "student"}
+// FamilyNames lists the families, the default first.
+var FamilyNames = []string{"gaussian", "binomial", "poisson", "student"}
 
-// Named returns the family of one of the Names, at the given dispersion.
-func Named(name string, dispersion float64) Family {
+// FamilyNamed returns the family of one of the FamilyNames, at the given dispersion.
+func FamilyNamed(name string, dispersion float64) Family {
 	switch name {
 	case "binomial":
 		return Binomial{}

@@ -1,5 +1,4 @@
-// Package lowrank finds the leading factors of an incomplete Y, with no full SVD.
-package lowrank
+package factor
 
 import (
 	"math"
@@ -9,6 +8,8 @@ import (
 	"peerreg/peer/internal/data/response"
 	"peerreg/peer/internal/linalg/thin"
 )
+
+// This file finds the leading factors of an incomplete Y, with no full SVD.
 
 // SVD is Σ_k D[k] Z[k] V[k]ᵀ, with orthonormal Z and V and descending D.
 type SVD struct {
