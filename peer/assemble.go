@@ -9,9 +9,9 @@ import (
 
 	"peerreg/peer/internal/data/design"
 	"peerreg/peer/internal/linalg/thin"
-	"peerreg/peer/internal/method/fit"
-	"peerreg/peer/internal/prepare/inspect"
-	"peerreg/peer/internal/prepare/training"
+	"peerreg/peer/internal/method/method"
+	"peerreg/peer/internal/prepare/lint"
+	"peerreg/peer/internal/prepare/prepare"
 	"peerreg/peer/internal/stat/estimate"
 	"peerreg/peer/internal/stat/factor"
 	"peerreg/peer/internal/stat/lasso"
@@ -21,13 +21,13 @@ import (
 // assembly is a model while it is put together.
 type assembly struct {
 	*Model
-	set    *training.Set
-	result *training.Result
+	set    *prepare.Set
+	result *prepare.Result
 }
 
 // assemble puts a fit in the form that Model documents, but with no warnings.
 // It aborts with an ErrValue if a number has overflowed.
-func assemble(set *training.Set, result *training.Result) *Model {
+func assemble(set *prepare.Set, result *prepare.Result) *Model {
 	x, y := set.Predictors, set.Responses
 	m := assembly{set: set, result: result, Model: &Model{
 		Options: Options(set.Options), Unsupervised: set.Unsupervised, HasOffset: set.HasOffset,
@@ -107,7 +107,7 @@ func (m assembly) errors() {
 		m.ResponseScale[j] = r.SD
 	}
 	if m.Options.Family == nil && !m.Unsupervised {
-		m.seemBinary, m.seemCounts = inspect.Discrete(m.set.Y.Rows)
+		m.seemBinary, m.seemCounts = lint.Discrete(m.set.Y.Rows)
 	}
 }
 
@@ -150,7 +150,7 @@ func specificPredictors(specific []SpecificEffects) design.Weights {
 	return design.Weights{Support: all, Values: thin.One(thin.Constant(len(all), 1))}
 }
 
-func newRankCV(errors *fit.RankErrors) *RankCV {
+func newRankCV(errors *method.RankErrors) *RankCV {
 	if errors == nil {
 		return nil
 	}

@@ -6,8 +6,7 @@ import (
 
 	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/prepare/options"
-	"peerreg/peer/internal/prepare/review"
-	"peerreg/peer/internal/prepare/training"
+	"peerreg/peer/internal/prepare/prepare"
 	"peerreg/peer/internal/stat/estimate"
 	"peerreg/peer/internal/sys/fault"
 )
@@ -25,21 +24,21 @@ func Fit(ctx context.Context, x, y *Matrix, o Options) (model *Model, err error)
 // FitWith is Fit with more data about the rows.
 func FitWith(ctx context.Context, x, y *Matrix, extras Extras, o Options) (model *Model, err error) {
 	defer fault.Recover(&err)
-	call := training.Check(ctx, extras.arguments(x, y), options.Settings(o))
-	set := training.Prepare(call)
-	review.MustBeSound(set)
+	call := prepare.Check(ctx, extras.arguments(x, y), options.Settings(o))
+	set := prepare.Prepare(call)
+	prepare.MustBeSound(set)
 	result := set.Fit()
 	model = assemble(set, result)
-	warnings := review.Warnings(set, result, reviewed(model))
+	warnings := prepare.Warnings(set, result, reviewed(model))
 
 	model.Warnings = warnings
 	model.Converged = !warnings.Has(estimate.WarnConvergence)
 	return model, nil
 }
 
-// reviewed restates a model for package review.
-func reviewed(m *Model) review.Model {
-	r := review.Model{Rank: m.Rank(), HasSpecific: m.Specific != nil, Support: m.Support, Strength: make([]float64, len(m.Support))}
+// reviewed restates a model for package prepare.
+func reviewed(m *Model) prepare.Reviewed {
+	r := prepare.Reviewed{Rank: m.Rank(), HasSpecific: m.Specific != nil, Support: m.Support, Strength: make([]float64, len(m.Support))}
 	for k, weights := range m.U {
 		if len(thin.Used(thin.One(weights))) == 0 {
 			r.EmptyFactors++

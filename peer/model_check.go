@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"peerreg/peer/internal/model/modelfile"
-	"peerreg/peer/internal/prepare/genome"
+	"peerreg/peer/internal/prepare/input"
 	"peerreg/peer/internal/stat/glm"
 )
 
@@ -128,7 +128,7 @@ func (a *modelAudit) places(name string, places *Map, count int) {
 	a.Length(name+"'s chromosome", len(places.Chromosomes), count)
 	a.Length(name+"'s position", len(places.Positions), count)
 	known := slices.DeleteFunc(slices.Clone(places.Positions), math.IsNaN)
-	a.Floats(name+"'s position", known, len(known), -genome.Farthest, genome.Farthest)
+	a.Floats(name+"'s position", known, len(known), -input.FarthestPosition, input.FarthestPosition)
 }
 
 func (a *modelAudit) coding(covariates []Covariate, coefficients int) {

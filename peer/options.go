@@ -1,7 +1,7 @@
 package peer
 
 import (
-	"peerreg/peer/internal/prepare/genome"
+	"peerreg/peer/internal/prepare/input"
 	"peerreg/peer/internal/prepare/options"
 	"peerreg/peer/internal/stat/estimate"
 	"peerreg/peer/internal/sys/fault"
@@ -18,7 +18,7 @@ type (
 	// Rank is a fixed rank or a rule for choosing one.
 	Rank = options.Rank
 	// Map says where the columns of X or Y lie: it has Chromosomes and Positions, and Names to match them by.
-	Map = genome.Map
+	Map = input.Map
 	// Column picks a column of X.
 	Column = options.Column
 )

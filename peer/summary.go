@@ -2,7 +2,7 @@ package peer
 
 import (
 	"peerreg/peer/internal/model/summary"
-	"peerreg/peer/internal/prepare/genome"
+	"peerreg/peer/internal/prepare/input"
 	"peerreg/peer/internal/prepare/options"
 	"peerreg/peer/internal/sys/fault"
 )
@@ -56,7 +56,7 @@ func summarised(m *Model) *summary.Fit {
 		Support: m.Support, Controls: m.Controls, U: m.U, D: m.D, V: m.V, Columns: places(m.factorOrder()),
 		SupportScale: m.SupportScale, ResponseScale: m.ResponseScale, FactorScale: m.FactorScale,
 		Selection: m.Selection, Blend: m.Blend, Noise: m.state.Noise, SeemBinary: m.seemBinary, SeemCounts: m.seemCounts,
-		Maps: genome.Maps{PredictorMap: m.PredictorMap, ResponseMap: m.ResponseMap}, Window: m.Options.Window, Blocks: m.Options.Blocks, Alleles: m.Alleles,
+		Maps: input.Maps{PredictorMap: m.PredictorMap, ResponseMap: m.ResponseMap}, Window: m.Options.Window, Blocks: m.Options.Blocks, Alleles: m.Alleles,
 		Specific: each(m.Specific, func(own SpecificEffects) int { return len(own.Predictors) }),
 		Warnings: each(m.Warnings, func(w Warning) string { return w.Message }),
 	}

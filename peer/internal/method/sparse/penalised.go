@@ -7,7 +7,7 @@ import (
 	"peerreg/peer/internal/data/design"
 	"peerreg/peer/internal/data/response"
 	"peerreg/peer/internal/linalg/thin"
-	"peerreg/peer/internal/method/paper"
+	"peerreg/peer/internal/method/published"
 	"peerreg/peer/internal/stat/constants"
 	"peerreg/peer/internal/stat/estimate"
 	"peerreg/peer/internal/stat/factor"
@@ -33,7 +33,7 @@ func (m Model) Penalised(problem estimate.Problem, config estimate.Config) (Mode
 		// Any further factors are as weak as the last.
 		config.StepTwo.Lambda = slices.Concat(tuned, thin.Constant(len(order), tuned[len(tuned)-1]))[:len(order)]
 	}
-	traces := paper.StepTwo(problem.X, thin.Pick(targets, order), config)
+	traces := published.StepTwo(problem.X, thin.Pick(targets, order), config)
 	kept := thin.Where(len(order), func(k int) bool { return fixed || len(lasso.Weights(traces[k:k+1]).Support) > 0 })
 	return m.onPaths(problem, thin.Pick(traces, kept), thin.Pick(m.Loadings, thin.Pick(order, kept))), thin.Pick(traces, kept)
 }

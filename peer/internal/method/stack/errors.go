@@ -17,7 +17,7 @@ func (e *entry) describeErrors(m model, held *heldOut, result *estimate.Result) 
 	result.Distance = e.distance(m)
 	switch {
 	case e.Likelihood != nil:
-		// Package fit has the means, and so the residuals.
+		// Package method has the means, and so the residuals.
 		inference.Error, result.Noise = e.Y.Variance(), factor.Model{SD: e.search.SD}
 		if held != nil {
 			inference.Rows, inference.Links = held.rows, held.predictions

@@ -9,7 +9,7 @@ import (
 	"peerreg/peer/internal/data/response"
 	"peerreg/peer/internal/infer/finemap"
 	"peerreg/peer/internal/method/candidate"
-	"peerreg/peer/internal/method/paper"
+	"peerreg/peer/internal/method/published"
 	"peerreg/peer/internal/method/sparse"
 	"peerreg/peer/internal/stat/estimate"
 	"peerreg/peer/internal/stat/factor"
@@ -23,7 +23,7 @@ func Fit(problem estimate.Problem, config estimate.Config) *estimate.Result {
 	result := &estimate.Result{Selection: estimate.Subset}
 	switch config.RankRule {
 	case estimate.RankGap:
-		_, config.Rank = paper.StepOne(problem.Y, config, result)
+		_, config.Rank = published.StepOne(problem.Y, config, result)
 		config.RankRule, config.MaxRank = estimate.RankFixed, config.Rank
 	case estimate.RankFixed:
 		config.MaxRank = config.Rank

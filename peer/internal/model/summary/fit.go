@@ -2,7 +2,7 @@ package summary
 
 import (
 	"peerreg/peer/internal/linalg/thin"
-	"peerreg/peer/internal/prepare/genome"
+	"peerreg/peer/internal/prepare/input"
 	"peerreg/peer/internal/stat/factor"
 	"peerreg/peer/internal/stat/glm"
 )
@@ -33,7 +33,7 @@ type Fit struct {
 	SeemBinary, SeemCounts int
 	Warnings               []string
 
-	genome.Maps
+	input.Maps
 	Window  float64
 	Blocks  []string
 	Alleles [][2]string

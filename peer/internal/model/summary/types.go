@@ -1,7 +1,7 @@
 package summary
 
 import (
-	"peerreg/peer/internal/prepare/genome"
+	"peerreg/peer/internal/prepare/input"
 	"peerreg/peer/internal/sys/prose"
 )
 
@@ -51,8 +51,8 @@ type Summary struct {
 	// Loadings[i][j] is likewise for one standard deviation of row i of Factors.
 	Loadings [][]float64 `json:"loadings"`
 	// PredictorAxis and ResponseAxis are nil without Options.Axes, and the second without a map of the responses.
-	PredictorAxis *genome.Axis `json:"predictor_axis,omitempty"`
-	ResponseAxis  *genome.Axis `json:"response_axis,omitempty"`
+	PredictorAxis *input.Axis `json:"predictor_axis,omitempty"`
+	ResponseAxis  *input.Axis `json:"response_axis,omitempty"`
 }
 
 // Section is a titled part of a Summary: some sentences, a list of entries, and more sentences.

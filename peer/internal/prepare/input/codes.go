@@ -8,7 +8,7 @@ import (
 
 	"peerreg/peer/internal/data/matrix"
 	"peerreg/peer/internal/linalg/thin"
-	"peerreg/peer/internal/prepare/inspect"
+	"peerreg/peer/internal/prepare/lint"
 	"peerreg/peer/internal/sys/fault"
 	"peerreg/peer/internal/sys/parallel"
 )
@@ -85,14 +85,14 @@ func (in Table) MustHaveNoCode(pool *parallel.Pool, columns []int, known Known) 
 
 // suspects lists, after one pass, those of some columns that may hold a usual code, and those that may hold one among genotypes.
 func (in Table) suspects(pool *parallel.Pool, columns []int) (suspects, strays []int) {
-	for j, profile := range matrix.Profiles(pool, in.Store, inspect.Sieve, inspect.IsCode) {
+	for j, profile := range matrix.Profiles(pool, in.Store, lint.Sieve, lint.IsCode) {
 		if _, listed := slices.BinarySearch(columns, j); !listed && columns != nil {
 			continue
 		}
-		if inspect.MayHoldCode(profile) {
+		if lint.MayHoldCode(profile) {
 			suspects = append(suspects, j)
 		}
-		if inspect.MayHoldGenotypeCode(profile) {
+		if lint.MayHoldGenotypeCode(profile) {
 			strays = append(strays, j)
 		}
 	}
@@ -105,19 +105,19 @@ func (in Table) searchEach(at []int, columns thin.Block, known Known) {
 			fault.Refuse("%s has %v in row %d, which is one of missing_codes; a source must read those as holes itself",
 				in.Column(j), columns[c][i], i+in.IndexBase)
 		}
-		if code, found := inspect.FindCode(columns[c], known.rangeOf(j), in.Cols); found {
+		if code, found := lint.FindCode(columns[c], known.rangeOf(j), in.Cols); found {
 			in.refuseCode(j, code)
 		}
 	}
 }
 
 func (in Table) searchGenotypes(at []int, columns thin.Block) {
-	if c, code, found := inspect.FindGenotypeCode(columns); found {
+	if c, code, found := lint.FindGenotypeCode(columns); found {
 		in.refuseCode(at[c], code)
 	}
 }
 
-func (in Table) refuseCode(j int, code inspect.Code) {
+func (in Table) refuseCode(j int, code lint.Code) {
 	value := strconv.FormatFloat(code.Value, 'g', 10, 64)
 	remedy := "fit with missing_codes=[" + value + "]"
 	switch in.Argument {

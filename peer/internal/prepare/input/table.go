@@ -1,4 +1,4 @@
-// Package input reads and checks the data of a call: X, Y, and what comes beside them.
+// Package input reads and checks the data of a call: X, Y, what comes beside them, and the maps of where their columns lie.
 // A check that fails aborts with an ErrValue that names the argument, and where it can the column and the row.
 package input
 
@@ -12,7 +12,7 @@ import (
 	"peerreg/peer/internal/data/matrix"
 	"peerreg/peer/internal/data/response"
 	"peerreg/peer/internal/linalg/thin"
-	"peerreg/peer/internal/method/fit"
+	"peerreg/peer/internal/method/method"
 	"peerreg/peer/internal/sys/fault"
 	"peerreg/peer/internal/sys/memory"
 	"peerreg/peer/internal/sys/parallel"
@@ -158,7 +158,7 @@ func (in Table) mustBeInRange(j int, centre, rms float64) {
 func (in Table) Moments(pool *parallel.Pool, rows []int, intercept bool) (centre, rms []float64) {
 	in.mustHaveNoNull(pool)
 	centre, squares := in.Store.Moments(pool, matrix.InUse(rows, in.Rows))
-	rms = fit.ColumnRMS(centre, squares, len(rows), intercept)
+	rms = method.ColumnRMS(centre, squares, len(rows), intercept)
 	for j := range centre {
 		if !matrix.Finite(centre[j] + squares[j]) {
 			in.mustBeFinite(pool)

@@ -3,7 +3,7 @@
 package options
 
 import (
-	"peerreg/peer/internal/prepare/genome"
+	"peerreg/peer/internal/prepare/input"
 	"peerreg/peer/internal/stat/glm"
 )
 
@@ -45,8 +45,8 @@ type Options struct {
 	// Blocks has a label per predictor, such as its chromosome. A predictor is then tested beside the other blocks alone.
 	Blocks Labels `json:"blocks,omitempty" takes:"a string or a number per predictor, with none missing"`
 	// PredictorMap and ResponseMap say where the columns of X and of Y lie. A model holds them in fields of its own.
-	PredictorMap *genome.Map `json:"predictor_map,omitzero" takes:"a table of chromosome, as text, and position, as numbers"`
-	ResponseMap  *genome.Map `json:"response_map,omitzero" takes:"a table of chromosome, as text, and position, as numbers"`
+	PredictorMap *input.Map `json:"predictor_map,omitzero" takes:"a table of chromosome, as text, and position, as numbers"`
+	ResponseMap  *input.Map `json:"response_map,omitzero" takes:"a table of chromosome, as text, and position, as numbers"`
 	// Window is the distance within which an effect is called local.
 	Window float64 `json:"window,omitzero" takes:"a number above 0"`
 	// Orthogonal rotates the fit to uncorrelated factors with orthonormal V. Predictions stay the same.

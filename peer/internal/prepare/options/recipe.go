@@ -8,9 +8,8 @@ import (
 
 	"peerreg/peer/internal/data/response"
 	"peerreg/peer/internal/linalg/thin"
-	"peerreg/peer/internal/method/classical"
-	"peerreg/peer/internal/method/fit"
-	"peerreg/peer/internal/method/paper"
+	"peerreg/peer/internal/method/method"
+	"peerreg/peer/internal/method/published"
 	"peerreg/peer/internal/method/stack"
 	"peerreg/peer/internal/prepare/input"
 	"peerreg/peer/internal/stat/estimate"
@@ -39,7 +38,7 @@ func (o Settings) ForData(x, y input.Table) Settings {
 
 // Recipe restates the options for the engine, given X, the number of covariates, and Y on the rows in use.
 // The covariates count as further columns of X, and are controls.
-func (o Settings) Recipe(x input.Table, covariates int, y *response.Y) fit.Recipe {
+func (o Settings) Recipe(x input.Table, covariates int, y *response.Y) method.Recipe {
 	n, q := y.Dims()
 	if most := min(n, q); o.Rank.Value > most {
 		fault.Refuse("rank is %d, but Y with %d rows and %d columns has rank at most %d", o.Rank.Value, n, q, most)
@@ -52,8 +51,8 @@ func (o Settings) Recipe(x input.Table, covariates int, y *response.Y) fit.Recip
 	if o.PenaltyFactor != nil {
 		o.PenaltyFactor = slices.Concat(o.PenaltyFactor, thin.Constant(covariates, 1))
 	}
-	r := fit.Recipe{
-		Method: paper.Fit, Controls: controls, Remote: x.Remote(),
+	r := method.Recipe{
+		Method: published.PEER, Controls: controls, Remote: x.Remote(),
 		Intercept: *o.FitIntercept, ScaleX: *o.Standardize, ScaleY: *o.StandardizeY,
 		FoldLabels: o.FoldID, FoldCount: o.NumFolds,
 		Config: estimate.Config{
@@ -69,7 +68,7 @@ func (o Settings) Recipe(x input.Table, covariates int, y *response.Y) fit.Recip
 		r.Method, r.RefitIntercept, r.ScaleAfterControls, r.FitsLikelihood = stack.Fit, true, true, true
 	}
 	if o.Classical() {
-		r.Method, r.RefitIntercept, r.FitsLikelihood = classical.Fit, true, false
+		r.Method, r.RefitIntercept, r.FitsLikelihood = published.ReducedRank, true, false
 	}
 	return r
 }
@@ -201,7 +200,7 @@ func (o Settings) blockNumbers(p int) []int {
 }
 
 // CountAsRepeats has the paper's criteria take the weights for numbers of rows, as they are in a table of frequencies.
-func (o Settings) CountAsRepeats(recipe *fit.Recipe, meanWeight float64, rows int) {
+func (o Settings) CountAsRepeats(recipe *method.Recipe, meanWeight float64, rows int) {
 	// No criterion tells larger counts apart, and they must fit an int.
 	const mostRows = 1 << 30
 	if o.Method != MethodPaper || meanWeight <= 1 {

@@ -1,0 +1,158 @@
+package method
+
+import (
+	"math"
+	"slices"
+	"sync"
+
+	"gonum.org/v1/gonum/floats"
+
+	"peerreg/peer/internal/data/design"
+	"peerreg/peer/internal/data/response"
+	"peerreg/peer/internal/linalg/thin"
+)
+
+// regressFixed returns the coefficients of each column of y − fit on the fixed columns: the intercept, if
+// there is one, and the controls. They are those of least squares, except for the responses listed in
+// shrunk, which are observed on too few rows to carry the controls.
+func (r Recipe) regressFixed(y *response.Y, fit response.Fit, fixed thin.Block) (coef thin.Block, shrunk []int) {
+	// Ten rows for each coefficient are enough, by the usual rule of thumb.
+	const rowsPerCoefficient = 10
+	coef = y.Regress(fit, fixed)
+	n, q := y.Dims()
+	scarce := thin.Where(q, func(j int) bool {
+		return y.Weight[j] > 0 && y.Count[j] < float64(min(n, rowsPerCoefficient*len(fixed)))
+	})
+	if len(r.Controls) == 0 || len(scarce) == 0 {
+		return coef, nil
+	}
+	// Uncorrelated controls of unit variance make the shrinkage blind to their coding.
+	controls := thin.Basis(thin.Clone(fixed))
+	thin.Scale(math.Sqrt(float64(n)), controls)
+	if r.Intercept {
+		controls = controls[1:]
+	}
+	var fitted thin.Block
+	for _, j := range scarce {
+		y.Pool.Check()
+		rows, values := observedResiduals(y, fit, j)
+		if effects, ok := shrunkEffects(controls, rows, values, r.Intercept); ok {
+			shrunk, fitted = append(shrunk, j), append(fitted, effects)
+		}
+	}
+	if shrunk == nil {
+		return coef, nil
+	}
+	restated := response.New(y.Pool, thin.Transpose(fitted, n), false).Regress(response.Fit{}, fixed)
+	for c := range coef {
+		for s, j := range shrunk {
+			coef[c][j] = restated[c][s]
+		}
+	}
+	return coef, shrunk
+}
+
+// shrinkLoadings estimates the loadings of scarce responses anew, shrunk together with the controls. A method
+// that regresses them beside free controls has next to no rows left to do it with.
+func (f *Fitted) shrinkLoadings(scarce []int) {
+	if len(scarce) == 0 || len(f.Loadings) == 0 {
+		return
+	}
+	fixed := f.recipe.fixed(f.data)
+	covariates := thin.PickEach(slices.Concat(fixed, f.scores()), f.data.Rows)
+	coef, _ := f.recipe.regressFixed(f.unweighted(), response.Fit{}, covariates)
+	for k, loadings := range f.Loadings {
+		for _, j := range scarce {
+			loadings[j] = coef[len(fixed)+k][j]
+		}
+	}
+}
+
+// observedResiduals returns the rows where response j is observed, and its values there less fit.
+func observedResiduals(y *response.Y, fit response.Fit, j int) (rows []int, values []float64) {
+	rows = thin.Where(len(y.Rows), func(i int) bool { return !math.IsNaN(y.Rows[i][j]) })
+	values = make([]float64, len(rows))
+	for at, i := range rows {
+		values[at] = (y.Rows[i][j] - y.Centre[j]) * y.Weight[j]
+		for k, scores := range fit.Scores {
+			values[at] -= scores[i] * fit.Loadings[k][j]
+		}
+	}
+	return rows, values
+}
+
+// shrunkEffects regresses values on those rows of the whitened controls, and returns the fit on all rows.
+// It declines where least squares is sound.
+func shrunkEffects(controls thin.Block, rows []int, values []float64, intercept bool) (fitted []float64, ok bool) {
+	const (
+		// Least squares may add this share of the noise to the error of a prediction.
+		mostAddedVariance = 1.0 / 3
+		// With fewer spare rows than this, the error of least squares has no finite variance to speak of.
+		leastSpareRows = 3
+		singular       = 1e-9
+	)
+	if len(controls) == 0 || len(rows) == 0 {
+		return nil, false
+	}
+	n, df := thin.Len(controls), len(rows)
+	z, centres, level := thin.PickEach(controls, rows), make([]float64, len(controls)), 0.0
+	if intercept {
+		for c := range z {
+			centres[c] = thin.Mean(z[c])
+			floats.AddConst(-centres[c], z[c])
+		}
+		level = thin.Mean(values)
+		floats.AddConst(-level, values)
+		df--
+	}
+	information, axes := thin.Eigen(thin.Dots(z, z))
+	known := thin.Where(len(information), func(a int) bool { return information[a] > singular })
+	information, axes = thin.Pick(information, known), thin.Pick(axes, known)
+	// Over all n rows, least squares adds the variance σ² tr (ZᵀZ)⁻¹; with no holes that would be σ² k/n.
+	added := floats.Sum(thin.Inverses(information))
+	sound := added <= max(mostAddedVariance, 2*float64(len(controls))/float64(n)) && df-len(known) >= leastSpareRows
+	if sound || len(known) == 0 {
+		return nil, false
+	}
+	moments := thin.Dots(axes, thin.Dots(z, thin.One(values)))[0]
+	along := posteriorEffects(information, moments, thin.SumSquares(values), df, len(controls))
+	effects := thin.Mix(thin.One(along), axes, len(controls))
+	fitted = thin.Mix(effects, controls, n)[0]
+	floats.AddConst(level-floats.Dot(effects[0], centres), fitted)
+	return fitted, true
+}
+
+// posteriorEffects returns the posterior mean of β in y = Zβ + e, where ZᵀZ = diag(information), Zᵀy = moments,
+// yᵀy = squares, e ~ N(0, σ²I) and p(σ) ∝ 1/σ. Each of the k effects is N(0, σ²/λ) with λ = k (1 − R²)/R², and
+// R², the share that the controls explain, is uniform. So it is an average of ridge fits, weighted by
+//
+//	p(y | λ) ∝ Π (1 + information/λ)^(−1/2) · (squares − Σ moments²/(information + λ))^(−df/2).
+func posteriorEffects(information, moments []float64, squares float64, df, k int) []float64 {
+	const steps = 32
+	if squares == 0 {
+		return make([]float64, len(moments))
+	}
+	ridges, logEvidence := thin.New(steps, len(moments)), make([]float64, steps)
+	for s, ridge := range ridges {
+		share := (float64(s) + 0.5) / steps
+		lambda := float64(k) * (1 - share) / share
+		for a := range ridge {
+			ridge[a] = moments[a] / (information[a] + lambda)
+			logEvidence[s] -= math.Log1p(information[a]/lambda) / 2
+		}
+		logEvidence[s] -= float64(df) / 2 * math.Log(squares-floats.Dot(ridge, moments))
+	}
+	weights, total := slices.Clone(logEvidence), floats.LogSumExp(logEvidence)
+	for s := range weights {
+		weights[s] = math.Exp(weights[s] - total)
+	}
+	return thin.Mix(thin.One(weights), ridges, len(moments))[0]
+}
+
+// takenByControls returns Problem.Taken, given X before the fixed columns are taken out of it. X is centred already.
+func (r Recipe) takenByControls(x design.View, fixed thin.Block) func() thin.Block {
+	if r.Intercept {
+		fixed = fixed[1:]
+	}
+	return sync.OnceValue(func() thin.Block { return x.Cross(fixed) })
+}
