@@ -13,7 +13,6 @@ import (
 	"peerreg/peer/internal/prepare/lint"
 	"peerreg/peer/internal/prepare/prepare"
 	"peerreg/peer/internal/stat/estimate"
-	"peerreg/peer/internal/stat/factor"
 	"peerreg/peer/internal/stat/lasso"
 	"peerreg/peer/internal/sys/fault"
 )
@@ -99,7 +98,7 @@ func (m assembly) fixedPart() {
 // errors records the spread of the responses, and what the families add to it.
 func (m assembly) errors() {
 	state := &m.state
-	state.Noise = factor.Model{Loadings: nilIfEmpty(m.result.Noise.Loadings), SD: m.result.Noise.SD}
+	state.NoiseLoadings, state.NoiseSD = nilIfEmpty(m.result.Noise.Loadings), m.result.Noise.SD
 	m.ResponseScale = m.result.Data().Y.RMS()
 	for j, r := range m.result.Responses {
 		m.Dispersion = append(m.Dispersion, r.Dispersion)
@@ -107,7 +106,7 @@ func (m assembly) errors() {
 		m.ResponseScale[j] = r.SD
 	}
 	if m.Options.Family == nil && !m.Unsupervised {
-		m.seemBinary, m.seemCounts = lint.Discrete(m.set.Y.Rows)
+		state.SeemBinary, state.SeemCounts = lint.Discrete(m.set.Y.Rows)
 	}
 }
 

@@ -131,3 +131,33 @@ func newSignal(found estimate.Signal, scale float64) Signal {
 	}
 	return s
 }
+
+// uncertainty records how the errors change from row to row. The support and the ranges of the fills must be set.
+func (m assembly) uncertainty() {
+	if m.result.Inference == nil {
+		return
+	}
+	u := m.result.Uncertainty(m.result.Fixed.Squares)
+	// A predictor that has ended up with no weight is not in the model's support, and is not read.
+	var kept, places []int
+	for i, j := range m.result.Distance.Support {
+		if at, found := slices.BinarySearch(m.Support, j); found {
+			kept, places = append(kept, i), append(places, at)
+		}
+	}
+	distance := thin.PickEach(m.result.Distance.Values, kept)
+	if len(distance) == 0 {
+		distance = thin.New(1, 0)
+	}
+	distance = thin.Scatter(distance, places, len(m.Support))
+	u.Scale, u.Directions = nilIfEmpty(distance[0]), nilIfEmpty(distance[1:])
+	u.Fixed = nilIfEmpty(u.Fixed)
+	m.state.Uncertainty = u
+	if bias := m.result.Bias; bias != nil && m.state.FillLeast != nil {
+		// The holes of a selected response may lie well outside the range that it has shown.
+		for _, j := range bias.Responses {
+			width := m.state.FillMost[j] - m.state.FillLeast[j]
+			m.state.FillLeast[j], m.state.FillMost[j] = m.state.FillLeast[j]-width, m.state.FillMost[j]+width
+		}
+	}
+}

@@ -2,7 +2,9 @@ package peer
 
 import (
 	"context"
+	"fmt"
 
+	"peerreg/peer/internal/stat/estimate"
 	"peerreg/peer/internal/sys/parallel"
 )
 
@@ -22,11 +24,9 @@ func WithWarnings(ctx context.Context, listen func(Warning)) context.Context {
 	return context.WithValue(ctx, warningsKey{}, listen)
 }
 
-// tell passes warnings to the listener of WithWarnings, if there is one.
-func tell(ctx context.Context, warnings []Warning) {
+// warn tells the listener of WithWarnings, if there is one, of something in the data.
+func warn(ctx context.Context, format string, args ...any) {
 	if listen, _ := ctx.Value(warningsKey{}).(func(Warning)); listen != nil {
-		for _, warning := range warnings {
-			listen(warning)
-		}
+		listen(Warning{Kind: estimate.WarnData, Message: fmt.Sprintf(format, args...)})
 	}
 }

@@ -1,6 +1,9 @@
 package peer
 
-import "peerreg/peer/internal/sys/fault"
+import (
+	"peerreg/peer/internal/sys/fault"
+	"peerreg/peer/internal/sys/memory"
+)
 
 // Every error from this package matches one of these under errors.Is, or is the context's own.
 var (
@@ -17,3 +20,9 @@ var (
 	// ErrInternal marks a recovered panic.
 	ErrInternal = fault.ErrInternal
 )
+
+// CheckMemory returns an ErrMemory, which says how much `what` needs and how much is left, if
+// the process cannot get that many more bytes. On Linux it heeds the machine's available memory
+// and swap, cgroup limits, and the limits on address space and data size; elsewhere only the
+// size of the address space. A request under 32 MiB always passes.
+func CheckMemory(bytes float64, what string) error { return memory.Check(bytes, what) }

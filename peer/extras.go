@@ -1,5 +1,7 @@
 package peer
 
+import "peerreg/peer/internal/prepare/input"
+
 // Extras is the data that a call may take beside X and Y. None of it is saved in the model.
 // Later releases add fields, so name those that you set.
 type Extras struct {
@@ -21,4 +23,18 @@ type Extras struct {
 	// Trials says that the binomial columns of Y count successes, and out of how many. It is laid out as Offset is.
 	// A fit, a score and an imputation read it; predictions are probabilities.
 	Trials *Matrix
+}
+
+// arguments returns all the data of a call, unchecked.
+func (e Extras) arguments(x, y *Matrix) input.Arguments {
+	return input.Arguments{
+		Predictors: x.table("X"), Responses: y.table("Y"),
+		Covariates: e.Covariates.table("covariates"), Offset: e.Offset.table("offset"), Trials: e.Trials.table("trials"),
+		Weights: e.Weights, WeightNames: e.WeightNames, Groups: e.Groups, GroupNames: e.GroupNames,
+	}
+}
+
+// forPrediction is arguments for a call with no Y, which has no use for what belongs to Y.
+func (e Extras) forPrediction(x *Matrix) input.Arguments {
+	return Extras{Covariates: e.Covariates, Offset: e.Offset}.arguments(x, nil)
 }

@@ -3,6 +3,7 @@ package peer
 import (
 	"context"
 	"errors"
+	"slices"
 
 	"peerreg/peer/internal/data/matrix"
 	"peerreg/peer/internal/prepare/input"
@@ -15,19 +16,15 @@ type Number interface {
 	int8 | int16 | int32 | int64 | int | uint8 | uint16 | uint32 | uint64 | float32 | float64
 }
 
-// Array is a borrowed run of numbers, some of which may be null.
-type Array struct{ array matrix.Array }
+// Array is a borrowed run of numbers, some of which may be null. Its method WithNulls(validity, offset) marks
+// element i as null, whatever its value, where bit offset+i of validity is clear.
+type Array = matrix.Array
 
 // Values borrows data.
-func Values[T Number](data []T) Array { return Array{matrix.Values(data)} }
+func Values[T Number](data []T) Array { return matrix.Values(data) }
 
 // Bits borrows length booleans from bit offset of bitmap on, least significant bit first.
-func Bits(bitmap []byte, offset, length int) Array { return Array{matrix.Bits(bitmap, offset, length)} }
-
-// WithNulls marks element i as null, whatever its value, where bit offset+i of validity is clear.
-func (a Array) WithNulls(validity []byte, offset int) Array {
-	return Array{a.array.WithNulls(validity, offset)}
-}
+func Bits(bitmap []byte, offset, length int) Array { return matrix.Bits(bitmap, offset, length) }
 
 // Matrix is an X or a Y. A null or a NaN is a missing value in Y, and in X an error unless
 // Options.MissingX is "mean".
@@ -75,22 +72,16 @@ func newMatrix[S matrix.Store](store S, err error) *Matrix {
 
 // ByRows views values as a matrix stored one row after another.
 func ByRows(rows, cols int, values Array) *Matrix {
-	return newMatrix(matrix.Flat(rows, cols, true, values.array))
+	return newMatrix(matrix.Flat(rows, cols, true, values))
 }
 
 // ByColumns views values as a matrix stored one column after another.
 func ByColumns(rows, cols int, values Array) *Matrix {
-	return newMatrix(matrix.Flat(rows, cols, false, values.array))
+	return newMatrix(matrix.Flat(rows, cols, false, values))
 }
 
 // Table views arrays of one length, and of any types, as columns.
-func Table(columns ...Array) *Matrix {
-	arrays := make([]matrix.Array, len(columns))
-	for j, column := range columns {
-		arrays[j] = column.array
-	}
-	return newMatrix(matrix.Table(arrays))
-}
+func Table(columns ...Array) *Matrix { return newMatrix(matrix.Table(slices.Clone(columns))) }
 
 // Stack puts dense matrices one below another. It takes no names from them.
 func Stack(parts ...*Matrix) *Matrix {
@@ -112,42 +103,12 @@ func Stack(parts ...*Matrix) *Matrix {
 // SparseColumns views a CSC matrix: column j has the values from starts[j] to starts[j+1], in the
 // rows that index gives. Both are int32 or int64. Repeated entries add up. As anything but X, it is made dense.
 func SparseColumns(rows int, starts, index, values Array) *Matrix {
-	return newMatrix(matrix.Compressed(false, rows, starts.array, index.array, values.array))
+	return newMatrix(matrix.Compressed(false, rows, starts, index, values))
 }
 
 // SparseRows views a CSR matrix, as SparseColumns does a CSC one.
 func SparseRows(cols int, starts, index, values Array) *Matrix {
-	return newMatrix(matrix.Compressed(true, cols, starts.array, index.array, values.array))
-}
-
-// Source is an X that is held elsewhere, such as on a cluster. Its methods are called one at a time,
-// from any goroutine. A block of k vectors is stored one vector after another. An error ends the fit.
-//
-// In a fit with Options.MissingX "mean", a source fills its own holes. The first call is to Moments; in that
-// and all later ones, a hole stands for the mean of its column's observed entries in that call's rows, or for 0.
-// Each of Options.MissingCodes is such a hole too.
-type Source interface {
-	Dims() (rows, cols int)
-	// Moments fills in each column's mean, and its sum of squared deviations from that mean, over
-	// the rows in use. A column with a hole or an infinity in any row reports NaN.
-	Moments(useRow []bool, mean, sumSquares []float64) error
-	// Cross sets out to (X − centre)ᵀ r, for k vectors r.
-	Cross(centre, r []float64, k int, out []float64) error
-	// Multiply sets out to (X − centre) b, for k vectors b.
-	Multiply(centre, b []float64, k int, out []float64) error
-	// Gather sets out to the listed columns, which ascend.
-	Gather(columns []int, out []float64) error
-}
-
-// FromSource views source as an X.
-func FromSource(source Source) *Matrix {
-	if source == nil {
-		return &Matrix{err: errors.New("the source is nil")}
-	}
-	if scanner, ok := source.(Scanner); ok {
-		return &Matrix{store: matrix.NewRemote(scanningSource{source, scanner})}
-	}
-	return &Matrix{store: matrix.NewRemote(source)}
+	return newMatrix(matrix.Compressed(true, cols, starts, index, values))
 }
 
 // Dims returns the numbers of rows and columns, which are zero for a malformed Matrix.
@@ -182,4 +143,26 @@ func CompareRows(ctx context.Context, a, b RowLabels) (err error) {
 	table(a).MustMatchRows(parallel.New(ctx, 1), table(b))
 	table(a).MustMatchLabels(table(b))
 	return nil
+}
+
+// ConstantColumn returns the first column that holds one value other than 0 and has no hole, and that value.
+// Such a column is an intercept that its author added by hand. The column is -1 if there is none.
+// It fails with ErrValue for a malformed or empty matrix, and with ErrSource as a fit does.
+func (m *Matrix) ConstantColumn(ctx context.Context) (column int, value float64, err error) {
+	defer fault.Recover(&err)
+	column, value = matrix.ConstantColumn(parallel.New(ctx, 0), m.table("X").Checked().Store)
+	return column, value, nil
+}
+
+// table returns the matrix, which may be nil, under the name of the argument that it was passed as. It checks nothing.
+func (m *Matrix) table(argument string) input.Table {
+	if m == nil {
+		return input.Table{Argument: argument}
+	}
+	rows, cols := m.Dims()
+	return input.Table{
+		Argument: argument, Given: true, Store: m.store, Err: m.err, Rows: rows, Cols: cols,
+		Names: m.Names, IndexBase: m.IndexBase, Alleles: m.Alleles, Blocks: m.Blocks, Positions: m.Positions, Categories: m.Categories,
+		Labels: input.Labels{Names: m.RowNames, Strict: m.StrictRowNames, Hint: m.AlignHint},
+	}
 }

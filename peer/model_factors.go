@@ -6,12 +6,8 @@ import (
 
 	"peerreg/peer/internal/data/matrix"
 	"peerreg/peer/internal/linalg/thin"
-	"peerreg/peer/internal/model/predict"
 	"peerreg/peer/internal/sys/fault"
 )
-
-// SpecificEffects is the sparse Effects of some Predictors on one Response, which it shares with no other. They are a part of C.
-type SpecificEffects = predict.Specific
 
 // Rank is the number of factors. Each response's specific effects count as one.
 func (m *Model) Rank() int { return len(m.D) + len(m.Specific) }
@@ -35,7 +31,7 @@ func (m *Model) Families() []string {
 // It fails with an ErrMemory if C would not fit.
 func (m *Model) Coef(dst []float64) (_ []float64, err error) {
 	defer fault.Recover(&err)
-	dst = predict.Output(dst, m.NumPredictors, m.NumResponses, "the full coefficient matrix")
+	dst = output(dst, m.NumPredictors, m.NumResponses, "the full coefficient matrix")
 	clear(dst)
 	row := func(j int) []float64 { return dst[j*m.NumResponses : (j+1)*m.NumResponses] }
 	rows := make([][]float64, len(m.Support))
@@ -63,7 +59,7 @@ func (m *Model) Coef(dst []float64) (_ []float64, err error) {
 // controls, in ascending order. It keeps the covariates, shares memory with m, and has no kept paths, signals or inclusion.
 func (m *Model) Compact() *Model {
 	c := *m
-	used := slices.Sorted(slices.Values(slices.Concat(m.Support, m.Controls)))
+	used := m.usedPredictors()
 	c.NumPredictors, c.Support, c.Controls = len(used), positions(used, m.Support), positions(used, m.Controls)
 	c.Specific = slices.Clone(m.Specific)
 	for s, own := range m.Specific {
@@ -83,12 +79,14 @@ func (m *Model) Compact() *Model {
 	return &c
 }
 
-// picked returns the listed entries of a list that may be absent, or nil if that leaves none.
-func picked[T any](list []T, at []int) []T {
-	if list == nil || len(at) == 0 {
-		return nil
-	}
-	return thin.Pick(list, at)
+// usedPredictors lists the support and the controls, in ascending order.
+func (m *Model) usedPredictors() []int {
+	return slices.Sorted(slices.Values(slices.Concat(m.Support, m.Controls)))
+}
+
+func (m *Model) inSupport(predictor int) bool {
+	_, found := slices.BinarySearch(m.Support, predictor)
+	return found
 }
 
 // Factors holds all Rank factors in descending order, so that U diag(D) Vᵀ is all of C but the controls.
@@ -137,24 +135,6 @@ func (m *Model) factorOrder() []int {
 	order := thin.Range(len(sizes))
 	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(sizes[b], sizes[a]) })
 	return order
-}
-
-// places inverts an order.
-func places(order []int) []int {
-	at := make([]int, len(order))
-	for place, k := range order {
-		at[k] = place
-	}
-	return at
-}
-
-// positions returns where some predictors stand in an ascending list that has them all.
-func positions(list, predictors []int) []int {
-	at := make([]int, len(predictors))
-	for i, j := range predictors {
-		at[i], _ = slices.BinarySearch(list, j)
-	}
-	return at
 }
 
 // loadings returns V diag(D).

@@ -14,11 +14,9 @@ import (
 	"slices"
 	"testing"
 
-	"peerreg/peer/internal/data/simulate"
+	"peerreg/peer/internal/data/matrix"
 	"peerreg/peer/internal/model/modelfile"
-	"peerreg/peer/internal/model/predict"
 	"peerreg/peer/internal/stat/estimate"
-	"peerreg/peer/internal/stat/factor"
 )
 
 // everyField is a valid model in which no field is left at its zero value.
@@ -31,7 +29,7 @@ func everyField() *Model {
 		Support:      []int{1, 3, 4}, SupportScale: []float64{1, 2, 0.1},
 		U: [][]float64{{0.1, 0, 5e-324}, {math.Copysign(0, -1), 1.0 / 3, 0}}, D: []float64{4, 2},
 		V: [][]float64{{0.6, 0.8}, {0.8, -0.6}}, Intercept: []float64{1, -1},
-		Dispersion: []float64{1, 4}, seemBinary: 1, seemCounts: 1,
+		Dispersion:    []float64{1, 4},
 		CovariateCoef: [][]float64{{0.5, -3}}, CovariateNames: []string{"age"}, HasOffset: true,
 		Covariates:   []Covariate{{Name: "age", Levels: []string{"young", "old"}, Reference: true}},
 		Alleles:      [][2]string{{"A", "G"}, {"0", "T"}, {"AT", "A"}, {"C", "G"}, {"1", "2"}},
@@ -63,10 +61,11 @@ func everyField() *Model {
 			Ranks: []int{0, 2}, Error: [][]float64{{3, 1}, {5, 2}}, MeanError: []float64{4, 1.5}, FoldID: []int{0, -1, 1},
 		},
 		Converged: true, Iterations: 6, Passes: 12, Warnings: []Warning{{Kind: "data", Message: "déjà vu"}},
-		state: predict.State{
+		state: state{
+			SeemBinary: 1, SeemCounts: 1,
 			SupportCentre: []float64{1e9, 2, 3}, ControlCentre: []float64{4}, CovariateCentre: []float64{50}, ResponseCentre: []float64{5, 6},
 			PredictorMeans: []float64{0, 1e9, 4, 2, 3}, CovariateMeans: []float64{49}, CovariateScale: []float64{10},
-			Noise: factor.Model{Loadings: [][]float64{{0.3, 0.4}}, SD: []float64{1, 2}}, ErrorSD: []float64{1.5, 2.5},
+			NoiseLoadings: [][]float64{{0.3, 0.4}}, NoiseSD: []float64{1, 2}, ErrorSD: []float64{1.5, 2.5},
 			FillWeights: [][]float64{{0.5, 0, -1}}, FillLoadings: [][]float64{{1, 0.25}}, FillLevel: [][]float64{{0.1, 0.2}, {0.3, 0.4}, {0.5, 0.6}},
 			Uncertainty: estimate.Uncertainty{
 				Scale: []float64{1, 0, 2}, Directions: [][]float64{{0.5, 0, 1}}, Fixed: [][]float64{{1, 0, 0.1}}, Inflation: []float64{1, 1.5},
@@ -87,14 +86,18 @@ func marshalled(t testing.TB, m *Model) []byte {
 	return data
 }
 
-// unchecked encodes whatever it is given, with sound checksums.
-func unchecked(t testing.TB, sections []modelfile.Section) []byte {
-	t.Helper()
-	data, err := modelfile.Encode(sections)
-	if err != nil {
-		t.Fatal(err)
+// sectioned is a file, with sound checksums, of sections that are given as their names and then their words.
+func sectioned(names []string, words ...uint64) []byte {
+	le := binary.LittleEndian
+	body := le.AppendUint64(nil, uint64(len(names)))
+	for _, name := range names {
+		body = append(le.AppendUint64(body, uint64(len(name))), name...)
+		body = le.AppendUint64(body, uint64(8*len(words)))
+		for _, word := range words {
+			body = le.AppendUint64(body, word)
+		}
 	}
-	return data
+	return framed(4, body)
 }
 
 // framed wraps a body as docs/model-format.md says.
@@ -137,7 +140,7 @@ func TestEveryFieldIsSaved(t *testing.T) {
 	noteFields(reflect.ValueOf(want), set)
 	for name, isSet := range set {
 		if !isSet && name != "Options.Progress" {
-			t.Errorf("%s is new: give it a section in model_file.go, and a value in this test", name)
+			t.Errorf("%s is new: give it a value in this test", name)
 		}
 	}
 	data := marshalled(t, want)
@@ -159,7 +162,7 @@ func TestEveryFieldIsSaved(t *testing.T) {
 
 func interceptOnly(p, q int) *Model {
 	zeros := make([]float64, q)
-	state := predict.State{ResponseCentre: zeros, Noise: factor.Model{SD: zeros}}
+	state := state{ResponseCentre: zeros, NoiseSD: zeros}
 	return &Model{NumSamples: 1, NumPredictors: p, NumResponses: q, Intercept: zeros, state: state}
 }
 
@@ -186,11 +189,11 @@ func TestAnyTruncationOrAlterationIsRefused(t *testing.T) {
 		"format 5 by a newer release": framed(5, []byte("anything")),
 		"header is not valid":         framed(0, bodyOf(data)),
 		"left over":                   framed(1, append(bodyOf(data), 0)),
-		`section "d" appears twice`:   unchecked(t, append(model.sections(), savedFloats.As("d", &model.D))),
-		"n_responses holds 0":         unchecked(t, nil),
-		"is neither true nor false":   unchecked(t, []modelfile.Section{modelfile.Int.As("converged", new(2))}),
-		"declares more than it holds": unchecked(t, []modelfile.Section{modelfile.Int.As("u", new(1<<28))}),
-		`"passes" has bytes left`:     unchecked(t, []modelfile.Section{savedInts.As("passes", &model.Support)}),
+		`section "d" appears twice`:   sectioned([]string{"d", "d"}, 0),
+		"n_responses holds 0":         sectioned(nil),
+		"is neither true nor false":   sectioned([]string{"converged"}, 2),
+		"declares more than it holds": sectioned([]string{"u"}, 1<<28),
+		`"passes" has bytes left`:     sectioned([]string{"passes"}, 1, 1),
 	} {
 		wantError(t, want, model.UnmarshalBinary(file), ErrModel, want)
 	}
@@ -208,14 +211,14 @@ func TestInconsistentModelsAreNeitherSavedNorLoaded(t *testing.T) {
 		"support does not ascend":   func(m *Model) { m.Support[1] = 1 },
 		"support_scale holds -1":    func(m *Model) { m.SupportScale[0] = -1 },
 		"support_centre has 0":      func(m *Model) { m.state.SupportCentre = nil },
-		"a row of u has 2":          func(m *Model) { m.U[1] = m.U[1][1:] },
+		"u has 2 entries, not 3":    func(m *Model) { m.U[1] = m.U[1][1:] },
 		"u has 2 entries, not 1":    func(m *Model) { m.D = m.D[1:] },
 		"d holds +Inf":              func(m *Model) { m.D[0] = math.Inf(1) },
-		"a row of v holds NaN":      func(m *Model) { m.V[1][1] = math.NaN() },
+		"v holds NaN":               func(m *Model) { m.V[1][1] = math.NaN() },
 		"intercept has 0":           func(m *Model) { m.Intercept = nil },
 		"response_centre has 0":     func(m *Model) { m.state.ResponseCentre = nil },
-		"noise_loadings has 0":      func(m *Model) { m.state.Noise.Loadings[0] = nil },
-		"noise_sd has 0":            func(m *Model) { m.state.Noise.SD = nil },
+		"noise_loadings has 0":      func(m *Model) { m.state.NoiseLoadings[0] = nil },
+		"noise_sd has 0":            func(m *Model) { m.state.NoiseSD = nil },
 		"controls holds -1":         func(m *Model) { m.Controls[0] = -1 },
 		"both a control and":        func(m *Model) { m.Controls[0] = 3 },
 		"control_centre has 0":      func(m *Model) { m.state.ControlCentre = nil },
@@ -236,7 +239,7 @@ func TestInconsistentModelsAreNeitherSavedNorLoaded(t *testing.T) {
 		"candidates holds 5":        func(m *Model) { m.Inference.Candidates[1] = 5 },
 		"inclusion holds 2":         func(m *Model) { m.Inference.Inclusion[1] = 2 },
 		"expected_score has 0":      func(m *Model) { m.Inference.ExpectedScore = nil },
-		"signal's size holds 0":     func(m *Model) { m.Inference.Signals[0].Predictors = nil },
+		"signal's size holds 0":     func(m *Model) { m.Inference.Signals[0].Predictors, m.Inference.Signals[0].Probabilities = nil, nil },
 		"predictors holds 5":        func(m *Model) { m.Inference.Signals[0].Predictors[0] = 5 },
 		"probabilities has 0":       func(m *Model) { m.Inference.Signals[0].Probabilities = nil },
 		"effect has 0":              func(m *Model) { m.Inference.Signals[0].Effect = nil },
@@ -247,38 +250,54 @@ func TestInconsistentModelsAreNeitherSavedNorLoaded(t *testing.T) {
 		"paths has 1":               func(m *Model) { m.Paths = m.Paths[1:] },
 		"criterion holds NaN":       func(m *Model) { m.Paths[0].Criterion[0] = math.NaN() },
 		"nonzero has 0":             func(m *Model) { m.Paths[0].Nonzero = nil },
-		"chosen step holds 0":       func(m *Model) { m.Paths[1] = Path{} },
-		"path's support holds 5":    func(m *Model) { m.Paths[0].Support[1] = 5 },
+		"chosen holds 0":            func(m *Model) { m.Paths[1] = Path{} },
+		"paths: support holds 5":    func(m *Model) { m.Paths[0].Support[1] = 5 },
 		"weights has 0":             func(m *Model) { m.Paths[0].Weights = nil },
 		"singular_values holds NaN": func(m *Model) { m.SingularValues[0] = math.NaN() },
-		"rank_cv's error has 0":     func(m *Model) { m.RankCV.Error[1] = nil },
+		"rank_cv: error has 0":      func(m *Model) { m.RankCV.Error[1] = nil },
 		"mean_error has 0":          func(m *Model) { m.RankCV.MeanError = nil },
-		"fold_id holds 2":           func(m *Model) { m.RankCV.FoldID[0] = 2 },
+		"specific does not ascend":  func(m *Model) { m.Specific = []SpecificEffects{{Scale: 1}, {Scale: 1}} },
+		"scale holds 0":             func(m *Model) { m.Specific = []SpecificEffects{{}} },
+		"outside the support": func(m *Model) {
+			m.Specific = []SpecificEffects{{Predictors: []int{0}, Effects: []float64{1}, Scale: 1}}
+		},
+		"fill_most has 0":         func(m *Model) { m.state.FillMost = nil },
+		"distance_share has 0":    func(m *Model) { m.state.Uncertainty.DistanceShare = nil },
+		"more than 1":             func(m *Model) { m.state.Uncertainty.DistanceShare[0] = 0.9 },
+		"position has 4":          func(m *Model) { m.PredictorMap.Positions = m.PredictorMap.Positions[1:] },
+		"position holds +Inf":     func(m *Model) { m.PredictorMap.Positions[0] = math.Inf(1) },
+		"and a predictor_map":     func(m *Model) { m.PredictorMap = nil },
+		"dispersion has 0":        func(m *Model) { m.Dispersion = nil },
+		"not local has no effect": func(m *Model) { m.Inference.Signals[0].Effect, m.Inference.Signals[0].EffectSD = nil, nil },
+		"fold_id holds 2":         func(m *Model) { m.RankCV.FoldID[0] = 2 },
 	} {
 		model := everyField()
 		spoil(model)
 		_, err := model.MarshalBinary()
 		wantError(t, want, err, ErrValue, want)
-		wantError(t, want, new(Model).UnmarshalBinary(unchecked(t, model.sections())), ErrModel, want)
+		wantError(t, want, new(Model).UnmarshalBinary(encode(model)), ErrModel, want)
 	}
 	model := everyField()
 	model.Options.Tol = math.NaN()
 	_, err := model.MarshalBinary()
 	wantError(t, "an option", err, ErrValue, "an option holds NaN")
-	earlier := append(model.sections()[1:], model.earlierSections()...)
-	wantError(t, "an option", new(Model).UnmarshalBinary(unchecked(t, earlier)), ErrModel, "an option holds NaN")
+	earlier := savedModel{Model: *model, state: model.state, EarlierOptions: &earlierOptions{Options: model.Options}}
+	wantError(t, "an option", new(Model).UnmarshalBinary(modelfile.Encode(earlier)), ErrModel, "an option holds NaN")
 	var none *Model
 	wantError(t, "nil", none.Save(filepath.Join(t.TempDir(), "m")), ErrValue, "nil")
 }
 
 func TestUnknownSectionsAreSkipped(t *testing.T) {
 	want := everyField()
-	later := modelfile.String.As("from_a_later_release", new("anything"))
-	sections := append(want.sections(), later)
-	sections[0] = modelfile.String.As("options_json", new(`{"from_a_later_release":1,`+everyOptionJSON[1:]))
-	slices.Reverse(sections)
+	// The sections are also in another order.
+	later := struct {
+		Later       string `file:"from_a_later_release"`
+		OptionsJSON string `file:"options_json"`
+		state
+		Model
+	}{"anything", `{"from_a_later_release":1,` + everyOptionJSON[1:], want.state, *want}
 	var got Model
-	if err := got.UnmarshalBinary(unchecked(t, sections)); err != nil || !reflect.DeepEqual(&got, want) {
+	if err := got.UnmarshalBinary(modelfile.Encode(later)); err != nil || !reflect.DeepEqual(&got, want) {
 		t.Errorf("got %+v, %v", got, err)
 	}
 }
@@ -355,7 +374,7 @@ func useModel(t *testing.T, model *Model) {
 		t.Helper()
 		if err != nil {
 			wantError(t, "using the model", err, ErrValue)
-		} else if !simulate.Finite(values) {
+		} else if matrix.FirstNonFinite(values) >= 0 {
 			t.Errorf("got %v", values)
 		}
 	}
@@ -390,9 +409,9 @@ func TestAnyModelThatLoadsCanBeUsed(t *testing.T) {
 	for _, unsupervised := range []bool{false, true} {
 		model := everyField()
 		model.Unsupervised = unsupervised
-		for _, values := range slices.Concat(model.U, model.V, model.ControlCoef, model.CovariateCoef, model.state.Noise.Loadings, model.state.FillWeights, model.state.FillLoadings, model.state.FillLevel, [][]float64{
+		for _, values := range slices.Concat(model.U, model.V, model.ControlCoef, model.CovariateCoef, model.state.NoiseLoadings, model.state.FillWeights, model.state.FillLoadings, model.state.FillLevel, [][]float64{
 			model.state.ErrorSD,
-			model.D, model.SupportScale, model.state.SupportCentre, model.state.ControlCentre, model.state.ResponseCentre, model.state.Noise.SD,
+			model.D, model.SupportScale, model.state.SupportCentre, model.state.ControlCentre, model.state.ResponseCentre, model.state.NoiseSD,
 			model.ResponseScale, model.FactorScale, model.Inference.Signals[0].Effect,
 		}) {
 			kept := slices.Clone(values)
@@ -413,7 +432,7 @@ func BenchmarkModelFile(b *testing.B) {
 	for j := range model.NumPredictors {
 		model.PredictorNames = append(model.PredictorNames, fmt.Sprint("rs", j))
 	}
-	model.state.Noise.Loadings = slices.Repeat([][]float64{model.Intercept}, 40)
+	model.state.NoiseLoadings = slices.Repeat([][]float64{model.Intercept}, 40)
 	data := marshalled(b, model)
 	b.Run("marshal", func(b *testing.B) {
 		b.SetBytes(int64(len(data)))

@@ -1,38 +1,47 @@
 package peer
 
 import (
-	"peerreg/peer/internal/model/summary"
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"peerreg/peer/internal/data/matrix"
+	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/prepare/input"
 	"peerreg/peer/internal/prepare/options"
 	"peerreg/peer/internal/sys/fault"
-)
-
-// "go doc -all ./peer/internal/model/summary" lists the fields of these.
-type (
-	// SummaryOptions says how much a Summary shows, and how it labels columns. The zero value will do.
-	SummaryOptions = summary.Options
-	// Summary is a fit in words and tables. Its String method lays it out as plain text.
-	Summary = summary.Summary
-	// SummarySection is a titled part of a Summary.
-	SummarySection = summary.Section
-	// SummaryEntry describes one thing, such as a signal, in a few lines.
-	SummaryEntry = summary.Entry
-	// ResponseTable has a row per response.
-	ResponseTable = summary.ResponseTable
-	// FactorTable has a row per factor.
-	FactorTable = summary.FactorTable
-	// SignalTable has a row per signal.
-	SignalTable = summary.SignalTable
-	// SetTable has a row per signal and predictor of its credible set.
-	SetTable = summary.SetTable
-	// FindingTable has a row per signal and response that it moves.
-	FindingTable = summary.FindingTable
+	"peerreg/peer/internal/sys/prose"
 )
 
 // Summary describes the fit. It fails with an ErrValue for a negative Top, RowNames of the wrong length, or a Region with no predictor.
 func (m *Model) Summary(o SummaryOptions) (_ *Summary, err error) {
 	defer fault.Recover(&err)
-	return summary.Of(summarised(m), o), nil
+	if o.Top != nil && *o.Top < 0 {
+		fault.Refuse("top must be at least 0, not %d", *o.Top)
+	}
+	d := m.describer(o)
+	s := &Summary{Overview: d.overview(), Sections: d.sections(), Captions: d.captions(), Responses: d.byResponse}
+	if o.Axes {
+		s.PredictorAxis = d.maps.PredictorAxis(m.Options.Blocks, m.NumPredictors, o.IndexBase, o.Region)
+		s.ResponseAxis = d.maps.ResponseAxis()
+	}
+	d.tabulateSignals(s)
+	d.tabulateFindings(s)
+	d.placeFindings(&s.Findings)
+	if !o.OmitEffects {
+		d.tabulateEffects(s)
+	}
+	d.tabulateFactors(s)
+	t := &s.Findings
+	moved := thin.Where(len(t.Column), func(row int) bool { return t.Column[row] >= 0 })
+	for _, values := range slices.Concat(s.Effects, s.Loadings, thin.One(s.Factors.Share), thin.PickEach(thin.Block{t.Standardised, t.Lower, t.Upper}, moved)) {
+		if matrix.FirstNonFinite(values) >= 0 {
+			fault.Refuse("the model's effects, in standard deviations, are beyond the range of floating point")
+		}
+	}
+	return s, nil
 }
 
 // ParseSummaryOptions reads the options of the C function peer_model_summary, as ParseOptions reads those of a fit.
@@ -46,41 +55,81 @@ func ParseSummaryOptions(text []byte) (_ SummaryOptions, asJSON bool, err error)
 	return read.SummaryOptions, options.OneOf("format", read.Format, "text", "json") == "json", nil
 }
 
-// summarised restates a model for package summary.
-func summarised(m *Model) *summary.Fit {
-	fit := &summary.Fit{
-		Method: m.Options.Method, Families: m.Options.Family, Levels: m.Options.Levels,
-		NumSamples: m.NumSamples, NumPredictors: m.NumPredictors, NumResponses: m.NumResponses, NumCovariates: len(m.CovariateCoef),
-		PredictorNames: m.PredictorNames, ResponseNames: m.ResponseNames, CovariateNames: m.CovariateNames,
-		Unsupervised: m.Unsupervised, HasOffset: m.HasOffset, Converged: m.Converged,
-		Support: m.Support, Controls: m.Controls, U: m.U, D: m.D, V: m.V, Columns: places(m.factorOrder()),
-		SupportScale: m.SupportScale, ResponseScale: m.ResponseScale, FactorScale: m.FactorScale,
-		Selection: m.Selection, Blend: m.Blend, Noise: m.state.Noise, SeemBinary: m.seemBinary, SeemCounts: m.seemCounts,
-		Maps: input.Maps{PredictorMap: m.PredictorMap, ResponseMap: m.ResponseMap}, Window: m.Options.Window, Blocks: m.Options.Blocks, Alleles: m.Alleles,
-		Specific: each(m.Specific, func(own SpecificEffects) int { return len(own.Predictors) }),
-		Warnings: each(m.Warnings, func(w Warning) string { return w.Message }),
-	}
-	if m.Covariates != nil && m.CovariateNames != nil {
-		fit.NumCovariates, fit.CovariateNames = len(m.Covariates), each(m.Covariates, func(c Covariate) string { return c.Name })
-	}
-	found := m.Inference
-	if found == nil {
-		fit.NoInference, fit.WhyNot = m.CheckInference(), whyNoInference(m)
-		return fit
-	}
-	fit.Inference = &summary.Inference{
-		Candidates: found.Candidates, Inclusion: found.Inclusion, Log10PValues: found.Log10PValues, ExpectedScore: found.ExpectedScore,
-		Responses: each(found.Responses, func(r Response) summary.Response { return summary.Response(r) }),
-	}
-	fit.Inference.Signals = each(found.Signals, func(s Signal) summary.Signal {
-		return summary.Signal{
-			Predictors: s.Predictors, Probabilities: s.Probabilities, Scale: s.Scale, Purity: s.Purity, Factor: s.Factor,
-			Responses: each(s.Responses, func(moved MovedResponse) summary.MovedResponse { return summary.MovedResponse(moved) }),
-			Effect: func() []float64 {
-				effect, _ := m.SignalEffects(s)
-				return effect
-			},
+// String lays the summary out as plain text.
+func (s *Summary) String() string {
+	var lines []string
+	paragraphs := func(texts []string) {
+		for _, text := range texts {
+			lines = append(lines, prose.Wrap(text, screenWidth)...)
 		}
-	})
-	return fit
+	}
+	paragraphs(s.Overview)
+	for _, section := range s.Sections {
+		lines = append(lines, "", section.Title)
+		paragraphs(section.Lead)
+		for _, entry := range section.Entries {
+			label := entry.Label
+			for _, text := range entry.Lines {
+				for _, line := range prose.Wrap(text, screenWidth-labelWidth) {
+					lines = append(lines, fmt.Sprintf("  %-*s %s", labelWidth-3, label, line))
+					label = ""
+				}
+			}
+		}
+		paragraphs(section.Notes)
+	}
+	return strings.Join(lines, "\n")
 }
+
+// The columns of a screen, and those that the labels of entries take of them.
+const screenWidth, labelWidth = 100, 13
+
+// describer holds what both the words and the tables of a summary are made from.
+type describer struct {
+	*Model
+	maps                  input.Maps
+	top                   *int
+	indexBase             int
+	predictors, responses prose.Labels
+	factors               []standardFactor
+	signals               []standardSignal
+	byResponse            ResponseTable
+}
+
+func (m *Model) describer(o SummaryOptions) *describer {
+	names, prefix := m.PredictorNames, "x"
+	if m.Unsupervised {
+		names, prefix = o.RowNames, "row "
+	}
+	if names != nil && len(names) != m.NumPredictors {
+		fault.Refuse("there are %d row names for %d rows", len(names), m.NumPredictors)
+	}
+	d := &describer{
+		Model: m, maps: input.Maps{PredictorMap: m.PredictorMap, ResponseMap: m.ResponseMap},
+		top: o.Top, indexBase: o.IndexBase, factors: m.standardFactors(),
+		predictors: prose.NewLabels(names, cmp.Or(o.PredictorLabel, unnamedLabel(names, prefix)), o.IndexBase),
+		responses:  prose.NewLabels(m.ResponseNames, cmp.Or(o.ResponseLabel, unnamedLabel(m.ResponseNames, "y")), o.IndexBase),
+	}
+	if m.Inference != nil {
+		for _, signal := range m.Inference.Signals {
+			d.signals = append(d.signals, m.standardSignal(signal))
+		}
+	}
+	d.byResponse = d.responseTable()
+	return d
+}
+
+// unnamedLabel is the default label of a column with no name. Among named ones, "x2" could be another's name.
+func unnamedLabel(names []string, prefix string) string {
+	if names != nil {
+		return "[#]"
+	}
+	return prefix + "#"
+}
+
+// sortBySize puts indices in descending order of the size of their values.
+func sortBySize(indices []int, values []float64) {
+	slices.SortStableFunc(indices, func(a, b int) int { return cmp.Compare(math.Abs(values[b]), math.Abs(values[a])) })
+}
+
+func signalName(i int) string { return fmt.Sprint("Signal ", i+1) }

@@ -1,7 +1,6 @@
 package modelfile
 
 import (
-	"encoding/json"
 	"math"
 	"reflect"
 	"slices"
@@ -12,124 +11,6 @@ import (
 
 // wordSize is the size of every number and length, and so the least size of any value.
 const wordSize = 8
-
-// A Codec writes and reads values of one type.
-type Codec[T any] struct {
-	write func(*writer, T)
-	read  func(*reader) T
-	// isNil, where set, tells the values whose section is left out.
-	isNil func(T) bool
-}
-
-// A Section ties a name in the file to a variable, so that one list serves to save and to load.
-type Section struct {
-	name  string
-	isNil bool
-	write func(*writer)
-	read  func(*reader)
-}
-
-// As binds the section called name to *at. A file that lacks the section leaves *at alone.
-func (c Codec[T]) As(name string, at *T) Section {
-	return Section{
-		name:  name,
-		isNil: c.isNil != nil && c.isNil(*at),
-		write: func(w *writer) { c.write(w, *at) },
-		read:  func(r *reader) { *at = c.read(r) },
-	}
-}
-
-// The codecs of single values.
-var (
-	Uint64 = Codec[uint64]{write: (*writer).word, read: (*reader).word}
-	Float  = Codec[float64]{
-		write: func(w *writer, value float64) { w.word(math.Float64bits(value)) },
-		read:  func(r *reader) float64 { return math.Float64frombits(r.word()) },
-	}
-	Int = Codec[int]{
-		write: func(w *writer, value int) { w.word(uint64(value)) },
-		read: func(r *reader) int {
-			value := int64(r.word())
-			r.require(int64(int(value)) == value, "holds an integer too large for this machine")
-			return int(value)
-		},
-	}
-	Bool = Codec[bool]{
-		write: func(w *writer, value bool) {
-			var word uint64
-			if value {
-				word = 1
-			}
-			w.word(word)
-		},
-		read: func(r *reader) bool {
-			word := r.word()
-			r.require(word <= 1, "is neither true nor false")
-			return word == 1
-		},
-	}
-	String = Codec[string]{write: (*writer).text, read: func(r *reader) string { return string(r.block()) }}
-)
-
-// List is the codec of a count followed by that many entries.
-func List[T any](entry Codec[T]) Codec[[]T] {
-	entrySize := float64(reflect.TypeFor[T]().Size())
-	return Codec[[]T]{
-		write: func(w *writer, list []T) {
-			w.word(uint64(len(list)))
-			for _, value := range list {
-				entry.write(w, value)
-			}
-		},
-		read: func(r *reader) []T {
-			count := r.count(wordSize)
-			fault.Must(memory.Check(float64(count)*entrySize, "the saved model"))
-			list := make([]T, count)
-			for i := range list {
-				list[i] = entry.read(r)
-			}
-			return list
-		},
-		isNil: func(list []T) bool { return list == nil },
-	}
-}
-
-// JSON is the codec of a string that holds a value in its JSON form. It aborts with an ErrValue for one that has none.
-func JSON[T any]() Codec[T] {
-	return Codec[T]{
-		write: func(w *writer, value T) {
-			text, err := json.Marshal(value)
-			if err != nil {
-				fault.Refuse("the model is not a valid fit: %w", err)
-			}
-			w.text(string(text))
-		},
-		read: func(r *reader) (value T) {
-			r.require(json.Unmarshal(r.block(), &value) == nil, "is not the JSON that it should be")
-			return value
-		},
-	}
-}
-
-// Optional is the codec of a section that is left out for nil.
-func Optional[T any](value Codec[T]) Codec[*T] {
-	return Codec[*T]{
-		write: func(w *writer, at *T) { value.write(w, *at) },
-		read:  func(r *reader) *T { return new(value.read(r)) },
-		isNil: func(at *T) bool { return at == nil },
-	}
-}
-
-// Record is the codec of a struct, whose fields are sections in their turn.
-func Record[T any](sections func(*T) []Section) Codec[T] {
-	return Codec[T]{
-		write: func(w *writer, value T) { w.record(sections(&value)) },
-		read: func(r *reader) (value T) {
-			r.record(sections(&value))
-			return value
-		},
-	}
-}
 
 // writer fills out from position at. With no out it only advances, which measures the file.
 type writer struct {
@@ -152,16 +33,57 @@ func (w *writer) text(value string) {
 	w.at += len(value)
 }
 
-func (w *writer) record(sections []Section) {
-	sections = slices.DeleteFunc(slices.Clone(sections), func(s Section) bool { return s.isNil })
-	w.word(uint64(len(sections)))
-	for _, section := range sections {
-		w.text(section.name)
-		length := *w
-		w.at += wordSize
-		section.write(w)
-		length.word(uint64(w.at - length.at - wordSize))
+func (w *writer) value(v reflect.Value) {
+	switch v.Kind() {
+	case reflect.Bool:
+		var word uint64
+		if v.Bool() {
+			word = 1
+		}
+		w.word(word)
+	case reflect.Int:
+		w.word(uint64(v.Int()))
+	case reflect.Uint64:
+		w.word(v.Uint())
+	case reflect.Float64:
+		w.word(math.Float64bits(v.Float()))
+	case reflect.String:
+		w.text(v.String())
+	case reflect.Pointer:
+		w.value(v.Elem())
+	case reflect.Slice:
+		w.list(v)
+	default:
+		w.record(v)
 	}
+}
+
+func (w *writer) list(v reflect.Value) {
+	w.word(uint64(v.Len()))
+	floats, ok := floatsOf(v)
+	for _, value := range floats {
+		w.word(math.Float64bits(value))
+	}
+	for i := 0; !ok && i < v.Len(); i++ {
+		w.value(v.Index(i))
+	}
+}
+
+// record goes back to write the count of the sections, and the length of each.
+func (w *writer) record(v reflect.Value) {
+	countAt, count := *w, uint64(0)
+	w.at += wordSize
+	for _, f := range fieldsOf(v.Type()) {
+		if section := f.of(v); !isNil(section) {
+			w.text(f.name)
+			lengthAt := *w
+			w.at += wordSize
+			w.value(section)
+			lengthAt.word(uint64(w.at - lengthAt.at - wordSize))
+			count++
+		}
+	}
+	countAt.word(count)
 }
 
 // reader consumes the value of one section, and aborts with an ErrModel at the first flaw.
@@ -197,20 +119,63 @@ func (r *reader) block() []byte {
 	return block
 }
 
-func (r *reader) finish() { r.require(len(r.rest) == 0, "has bytes left over") }
+// whole reads a value that must take all the bytes.
+func (r reader) whole(v reflect.Value) {
+	r.value(v)
+	r.require(len(r.rest) == 0, "has bytes left over")
+}
 
-func (r *reader) record(sections []Section) {
-	seen := make([]bool, len(sections))
+func (r *reader) value(v reflect.Value) {
+	switch v.Kind() {
+	case reflect.Bool:
+		word := r.word()
+		r.require(word <= 1, "is neither true nor false")
+		v.SetBool(word == 1)
+	case reflect.Int:
+		value := int64(r.word())
+		r.require(!v.OverflowInt(value), "holds an integer too large for this machine")
+		v.SetInt(value)
+	case reflect.Uint64:
+		v.SetUint(r.word())
+	case reflect.Float64:
+		v.SetFloat(math.Float64frombits(r.word()))
+	case reflect.String:
+		v.SetString(string(r.block()))
+	case reflect.Pointer:
+		v.Set(reflect.New(v.Type().Elem()))
+		r.value(v.Elem())
+	case reflect.Slice:
+		r.list(v)
+	default:
+		r.record(v)
+	}
+}
+
+func (r *reader) list(v reflect.Value) {
+	count := r.count(wordSize)
+	memory.Require(float64(count)*float64(v.Type().Elem().Size()), "the saved model")
+	v.Set(reflect.MakeSlice(v.Type(), count, count))
+	floats, ok := floatsOf(v)
+	for i := range floats {
+		floats[i] = math.Float64frombits(r.word())
+	}
+	for i := 0; !ok && i < count; i++ {
+		r.value(v.Index(i))
+	}
+}
+
+func (r *reader) record(v reflect.Value) {
+	fields := fieldsOf(v.Type())
+	seen := make([]bool, len(fields))
 	for range r.count(2 * wordSize) {
 		name, value := r.block(), r.block()
-		i := slices.IndexFunc(sections, func(s Section) bool { return s.name == string(name) })
+		i := slices.IndexFunc(fields, func(f field) bool { return f.name == string(name) })
 		if i < 0 {
 			continue // a later release added it
 		}
-		inner := reader{rest: value, section: sections[i].name}
-		inner.require(!seen[i], "appears twice")
+		section := reader{rest: value, section: fields[i].name}
+		section.require(!seen[i], "appears twice")
 		seen[i] = true
-		sections[i].read(&inner)
-		inner.finish()
+		section.whole(fields[i].of(v))
 	}
 }

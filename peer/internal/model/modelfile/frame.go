@@ -6,6 +6,7 @@ import (
 	"encoding/binary"
 	"hash/crc32"
 	"math"
+	"reflect"
 	"strings"
 
 	"peerreg/peer/internal/sys/fault"
@@ -28,38 +29,30 @@ const (
 
 var le = binary.LittleEndian
 
-// Encode writes the sections as a whole file.
-func Encode(sections []Section) (file []byte, err error) {
-	defer fault.Recover(&err)
+// Encode writes a struct as a whole file. It aborts with an ErrMemory.
+func Encode(record any) []byte {
 	measure := writer{at: headerSize}
-	measure.record(sections)
+	measure.value(reflect.ValueOf(record))
 	size := measure.at + checksumSize
-	if err := memory.Check(float64(size), "the saved model"); err != nil {
-		return nil, err
-	}
+	memory.Require(float64(size), "the saved model")
 	w := writer{out: make([]byte, size), at: headerSize}
-	w.record(sections)
+	w.value(reflect.ValueOf(record))
 	copy(w.out, magic)
 	le.PutUint32(w.out[versionAt:], Version)
 	le.PutUint64(w.out[sizeAt:], uint64(size))
 	seal(w.out[:headerSize])
 	seal(w.out[headerSize:])
-	return w.out, nil
+	return w.out
 }
 
-// Decode checks a whole file and fills the sections from it. It keeps no reference to file.
-func Decode(file []byte, sections []Section) (err error) {
-	defer fault.Recover(&err)
-	if err := checkHeader(file, int64(len(file))); err != nil {
-		return err
-	}
+// Decode fills the struct at record from a whole file, to which it keeps no reference.
+// A field with no section is left alone. It aborts with an ErrModel or an ErrMemory.
+func Decode(file []byte, record any) {
+	fault.Must(checkHeader(file, int64(len(file))))
 	if !sealed(file[headerSize:]) {
-		return Damaged("its checksum does not match")
+		fault.Abort(Damaged("its checksum does not match"))
 	}
-	r := reader{rest: file[headerSize : len(file)-checksumSize], section: "model"}
-	r.record(sections)
-	r.finish()
-	return nil
+	reader{rest: file[headerSize : len(file)-checksumSize], section: "model"}.whole(reflect.ValueOf(record).Elem())
 }
 
 // Damaged formats the ErrModel of a file that no release wrote.

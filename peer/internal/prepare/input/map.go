@@ -12,8 +12,8 @@ import (
 type Map struct {
 	// Names labels the rows, which are matched to the columns of X or Y by them. Without it they are taken in order.
 	Names       []string      `json:"names,omitempty"`
-	Chromosomes []string      `json:"chromosome"`
-	Positions   prose.Numbers `json:"position"`
+	Chromosomes []string      `json:"chromosome" shape:"places"`
+	Positions   prose.Numbers `json:"position" shape:"places" in:"[leftmost,rightmost]" is:"gappy"`
 	// Others holds the table's other columns of text. One that names more of the columns takes the place of Names.
 	Others [][]string `json:"others,omitempty"`
 }

@@ -7,14 +7,17 @@ import "peerreg/peer/internal/linalg/thin"
 //
 //	Inflation² (σ² (1 + DistanceShare (d − 1) + FixedShare (‖Fixed z‖² − 1)) + Σ (Unknown · z)²).
 //
-// It holds no row of the fit. The zero value gives every row σ².
+// It holds no row of the fit. The zero value gives every row σ². The tags are those of package modelfile.
 type Uncertainty struct {
 	// For the centred row x on the model's support, d = Σ_i (Scale[i] x[i])² − Σ_k (Directions[k] · x)². Its mean is 1.
-	Scale             []float64
-	Directions, Fixed thin.Block
+	Scale      []float64  `file:"scale" shape:"s" in:"[0,inf)" with:"Inflation"`
+	Directions thin.Block `file:"directions" shape:",s"`
+	Fixed      thin.Block `file:"fixed" shape:",fixed"`
 	// These have an entry for each response.
-	Inflation, DistanceShare, FixedShare []float64
+	Inflation     []float64 `file:"inflation" shape:"q" in:"[1,inf)" is:"optional"`
+	DistanceShare []float64 `file:"distance_share" shape:"q" in:"[0,1]" with:"Inflation"`
+	FixedShare    []float64 `file:"fixed_share" shape:"q" in:"[0,1]" with:"Inflation"`
 	// Unknown[u] is an effect of the fixed columns that the observed rows of response UnknownFor[u] say little or nothing about.
-	Unknown    thin.Block
-	UnknownFor []int
+	Unknown    thin.Block `file:"unknown" shape:"unknowns,fixed"`
+	UnknownFor []int      `file:"unknown_for" shape:"unknowns" in:"[0,q)"`
 }

@@ -27,6 +27,9 @@ func Check(bytes float64, what string) error {
 	return check(systemRoom, bytes, what)
 }
 
+// Require is Check, but aborts with the error.
+func Require(bytes float64, what string) { fault.Must(Check(bytes, what)) }
+
 // check asks roomBeside for what the system has left beside a heap.
 func check(roomBeside func(goHeap) headroom, bytes float64, what string) error {
 	if math.IsNaN(bytes) || bytes < 0 {

@@ -1,4 +1,4 @@
-package summary
+package peer
 
 import (
 	"cmp"
@@ -17,22 +17,21 @@ import (
 // What a screen has room to describe, and the characters that it can spare for a name.
 const screenSignals, screenFactors, screenName = 6, 4, 36
 
-// scoreWords is the one place that says what Score measures.
-func (m *Fit) scoreWords() (name, scale string) {
-	name = "R-squared"
-	if !m.Families.Gaussian() {
-		name = "deviance explained"
+// scoreName says what Score measures.
+func (m *Model) scoreName() string {
+	if m.Options.Family.Gaussian() {
+		return "R-squared"
 	}
-	return name, "0 is no better than the mean, and 1 is perfect"
+	return "deviance explained"
 }
 
 // familyLines names the families; or, if none was given, says where one would suit Y.
 func (d *describer) familyLines() []string {
 	var parts []string
-	if !d.Families.Gaussian() {
+	if !d.Options.Family.Gaussian() {
 		counts := map[string]int{}
 		for j := range d.NumResponses {
-			counts[d.Families.Name(j)]++
+			counts[d.Options.Family.Name(j)]++
 		}
 		for _, name := range glm.FamilyNames {
 			if counts[name] > 0 {
@@ -41,11 +40,11 @@ func (d *describer) familyLines() []string {
 		}
 		return []string{"Families: " + strings.Join(parts, ", ") + ". Effects, SDs and shares of variance are on the scale of each link."}
 	}
-	if d.SeemBinary > 0 {
-		parts = append(parts, `family="binomial" for `+prose.Count(d.SeemBinary, "response")+" of zeros and ones")
+	if d.state.SeemBinary > 0 {
+		parts = append(parts, `family="binomial" for `+prose.Count(d.state.SeemBinary, "response")+" of zeros and ones")
 	}
-	if d.SeemCounts > 0 {
-		parts = append(parts, `family="poisson" for `+prose.Count(d.SeemCounts, "response")+" of counts")
+	if d.state.SeemCounts > 0 {
+		parts = append(parts, `family="poisson" for `+prose.Count(d.state.SeemCounts, "response")+" of counts")
 	}
 	if parts == nil {
 		return nil
@@ -55,25 +54,25 @@ func (d *describer) familyLines() []string {
 
 // levelLines says which of two labels each response that has them counts as 1.
 func (d *describer) levelLines() []string {
-	labelled := thin.Where(len(d.Levels), func(j int) bool { return len(d.Levels[j]) == 2 })
+	labelled := thin.Where(len(d.Options.Levels), func(j int) bool { return len(d.Options.Levels[j]) == 2 })
 	if len(labelled) == 0 {
 		return nil
 	}
 	return []string{d.line("Modelled: the probability that ", 1, len(labelled), func(i int) string {
 		j := labelled[i]
-		return fmt.Sprintf("%s is %q (not %q)", d.shown(d.responses, j), d.Levels[j][1], d.Levels[j][0])
+		return fmt.Sprintf("%s is %q (not %q)", d.shown(d.responses, j), d.Options.Levels[j][1], d.Options.Levels[j][0])
 	})}
 }
 
 func (d *describer) captions() map[string]string {
-	score, _ := d.scoreWords()
+	score := d.scoreName()
 	captions := map[string]string{
 		"score": "Expected " + score, "effect": "SDs per SD of the predictor", "loading": "SDs per SD of the factor",
 	}
 	if d.adjusted() {
 		captions["gain"] = "Gain in " + score
 	}
-	if err := d.NoInference; err != nil {
+	if err := d.CheckInference(); err != nil {
 		captions["no_inference"] = err.Error()
 	}
 	return captions
@@ -84,8 +83,8 @@ func (d *describer) overview() []string {
 	if d.Unsupervised {
 		predictors = "no X"
 	}
-	lines := []string{fmt.Sprintf("PEER fit (%s method): %s, %s, %s. Rank %d.", prose.Printable(d.Method),
-		prose.Count(d.NumSamples, "row"), predictors, prose.Count(d.NumResponses, "response"), d.rank())}
+	lines := []string{fmt.Sprintf("PEER fit (%s method): %s, %s, %s. Rank %d.", prose.Printable(d.Options.Method),
+		prose.Count(d.NumSamples, "row"), predictors, prose.Count(d.NumResponses, "response"), d.Rank())}
 	if len(d.Specific) > 0 {
 		lines = append(lines, d.specificLine())
 	}
@@ -94,9 +93,8 @@ func (d *describer) overview() []string {
 	if len(d.Controls) > 0 {
 		lines = append(lines, d.line("Controls: ", 1, len(d.Controls), func(i int) string { return d.shown(d.predictors, d.Controls[i]) }))
 	}
-	if d.NumCovariates > 0 {
-		names := prose.NewLabels(d.CovariateNames, unnamedLabel(d.CovariateNames, "covariate "), d.indexBase)
-		lines = append(lines, d.line("Covariates: ", 1, d.NumCovariates, func(c int) string { return d.shown(names, c) }))
+	if len(d.CovariateCoef) > 0 {
+		lines = append(lines, d.covariateLine())
 	}
 	if d.HasOffset {
 		lines = append(lines, "The fit has an offset, which predictions need too.")
@@ -105,44 +103,54 @@ func (d *describer) overview() []string {
 		lines = append(lines, "The fit did NOT converge.")
 	}
 	for _, warning := range d.Warnings {
-		lines = append(lines, "Warning: "+prose.Printable(warning))
+		lines = append(lines, "Warning: "+prose.Printable(warning.Message))
 	}
 	return lines
+}
+
+// covariateLine names the columns as they were given, where the model knows them, and otherwise as they were coded.
+func (d *describer) covariateLine() string {
+	names, count := d.CovariateNames, len(d.CovariateCoef)
+	if d.Covariates != nil && names != nil {
+		names, count = each(d.Covariates, func(c Covariate) string { return c.Name }), len(d.Covariates)
+	}
+	labels := prose.NewLabels(names, unnamedLabel(names, "covariate "), d.indexBase)
+	return d.line("Covariates: ", 1, count, func(c int) string { return d.shown(labels, c) })
 }
 
 func (d *describer) specificLine() string {
 	var effects int
 	for _, own := range d.Specific {
-		effects += own
+		effects += len(own.Predictors)
 	}
 	return fmt.Sprintf("That is %s, and specific effects on %s (%s).", prose.Count(len(d.D), "shared factor"),
 		prose.Count(len(d.Specific), "response"), prose.Count(effects, "weight"))
 }
 
-func (d *describer) sections() []Section {
+func (d *describer) sections() []SummarySection {
 	if d.Inference != nil {
-		return []Section{d.predictionSection(), d.signalSection(), d.factorSection()}
+		return []SummarySection{d.predictionSection(), d.signalSection(), d.factorSection()}
 	}
 	factors := d.factorSection()
-	factors.Notes = append(factors.Notes, "There are no signals or expected scores: "+d.WhyNot+".")
-	return []Section{factors}
+	factors.Notes = append(factors.Notes, "There are no signals or expected scores: "+whyNoInference(d.Model)+".")
+	return []SummarySection{factors}
 }
 
-func (d *describer) predictionSection() Section {
+func (d *describer) predictionSection() SummarySection {
 	// An expected score is itself uncertain by more than this.
 	const negligible = 0.01
-	section, scores := Section{Title: "Prediction"}, d.Inference.ExpectedScore
+	section, scores := SummarySection{Title: "Prediction"}, d.Inference.ExpectedScore
 	varying := thin.Used(thin.One(d.ResponseScale))
 	if len(varying) == 0 {
 		section.Lead = []string{"Every response is constant, so there is nothing to predict."}
 		return section
 	}
-	name, scale := d.scoreWords()
 	mean, average := thin.Mean(thin.Pick(scores, varying)), ""
 	if len(varying) > 1 {
 		average = " on average"
 	}
-	section.Lead = []string{fmt.Sprintf("Expected %s on new rows: %s%s (%s).", name, twoPlaces(mean), average, scale)}
+	section.Lead = []string{fmt.Sprintf("Expected %s on new rows: %s%s (0 is no better than the mean, and 1 is perfect).",
+		d.scoreName(), twoPlaces(mean), average)}
 	rival, ranked := "the mean of each response", ""
 	if d.adjusted() {
 		scores, rival, ranked = d.byResponse.ExpectedGain, "the covariates alone", " gain"
@@ -159,25 +167,25 @@ func (d *describer) predictionSection() Section {
 		section.Notes = append(section.Notes, "Expect the model to predict no better than "+rival+".")
 		return section
 	}
-	entry := func(label string, responses []int) Entry {
+	entry := func(label string, responses []int) SummaryEntry {
 		var items []string
 		for _, j := range responses {
 			items = append(items, d.shown(d.responses, j)+" "+twoPlaces(scores[j]))
 		}
-		return Entry{label, []string{strings.Join(items, ", ")}}
+		return SummaryEntry{label, []string{strings.Join(items, ", ")}}
 	}
 	if len(varying) > 1 {
 		const each = 3
 		best := min(each, (len(varying)+1)/2)
 		worst := slices.Clone(varying[max(best, len(varying)-each):])
 		slices.Reverse(worst)
-		section.Entries = []Entry{entry("Best"+ranked, varying[:best]), entry("Worst"+ranked, worst)}
+		section.Entries = []SummaryEntry{entry("Best"+ranked, varying[:best]), entry("Worst"+ranked, worst)}
 	}
 	return section
 }
 
-func (d *describer) signalSection() Section {
-	section := Section{Title: "Signals"}
+func (d *describer) signalSection() SummarySection {
+	section := SummarySection{Title: "Signals"}
 	if len(d.signals) == 0 {
 		section.Lead, section.Notes = []string{d.noSignal()}, append(d.discoveries(), d.significant()...)
 		return section
@@ -196,12 +204,12 @@ func (d *describer) signalSection() Section {
 		if len(signal.moved) > 0 {
 			moves = d.moves(signal.responses(), signal.effects)
 		}
-		section.Entries = append(section.Entries, Entry{signalName(i), []string{members, moves}})
+		section.Entries = append(section.Entries, SummaryEntry{signalName(i), []string{members, moves}})
 	}
 	if rest := d.signals[described:]; len(rest) > 0 {
 		leaders := prose.List{Len: len(rest), Item: func(i int) string { return d.leaders(rest[i]) }}
 		const lines = 2
-		section.Entries = append(section.Entries, Entry{
+		section.Entries = append(section.Entries, SummaryEntry{
 			prose.Number(len(rest)) + " more", []string{leaders.Fitting(lines*(screenWidth-labelWidth)-screenName, 1)},
 		})
 	}
@@ -226,7 +234,7 @@ func (d *describer) significant() []string {
 }
 
 func (d *describer) noSignal() string {
-	if d.hasBackground() && d.rank() > 0 {
+	if d.hasBackground() && d.Rank() > 0 {
 		return "None: no predictor, or small set of them, stands out from the others. The predictions come from a " +
 			"background of many effects."
 	}
@@ -255,10 +263,10 @@ func (d *describer) leaders(signal standardSignal) string {
 	return strings.Join(names, " or ")
 }
 
-func (d *describer) factorSection() Section {
+func (d *describer) factorSection() SummarySection {
 	// A factor matters if it explains this much of what the first does.
 	const leastOfFirst = 0.05
-	section := Section{Title: "Factors"}
+	section := SummarySection{Title: "Factors"}
 	if len(d.factors) == 0 {
 		section.Lead = []string{"The model has no factors."}
 		if len(d.Specific) > 0 {
@@ -274,10 +282,10 @@ func (d *describer) factorSection() Section {
 			if i == len(d.factors)-1 {
 				explains = "explains "
 			}
-			section.Entries = append(section.Entries, Entry{prose.Number(len(d.factors)-i) + " more", []string{explains + percent(factor.share)}})
+			section.Entries = append(section.Entries, SummaryEntry{prose.Number(len(d.factors)-i) + " more", []string{explains + percent(factor.share)}})
 			break
 		}
-		section.Entries = append(section.Entries, Entry{factorName(i), d.factorLines(factor)})
+		section.Entries = append(section.Entries, SummaryEntry{factorName(i), d.factorLines(factor)})
 	}
 	if d.Blend != nil && d.Inference == nil {
 		section.Notes = append(section.Notes, d.releasedBlend())
@@ -331,7 +339,7 @@ func (d *describer) backgroundAndSignals(explains string, factor standardFactor)
 	return d.line(explains, 1, len(signals), func(i int) string { return strconv.Itoa(signals[i] + 1) })
 }
 
-func (m *Fit) hasBackground() bool {
+func (m *Model) hasBackground() bool {
 	return m.Blend != nil && m.Blend[estimate.SubsetShare]+m.Blend[estimate.RidgeShare] > 0
 }
 

@@ -1,6 +1,7 @@
-package predict
+package peer
 
 import (
+	"context"
 	"math"
 	"slices"
 
@@ -11,29 +12,51 @@ import (
 	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/prepare/input"
 	"peerreg/peer/internal/stat/glm"
+	"peerreg/peer/internal/sys/fault"
 )
 
-// SD returns the n × q standard deviations of new values about their means.
-func (c *Call) SD(dst []float64) []float64 {
-	c.mustHaveCovariates()
-	dst = Output(dst, c.Predictors.Rows, c.NumResponses, "the standard deviations")
-	if c.Dispersion == nil {
-		expand(c.pool, dst, c.totalSD(), response.Fit{})
-		c.allowForRows(dst, nil)
-		return dst
-	}
-	means, families := c.Means(nil), c.families()
-	c.mapEntries(dst, func(i, j int, _ float64) float64 { return c.deviation(families[j], j, means[i*c.NumResponses+j]) })
-	c.allowForRows(dst, means)
-	return dst
+// PredictSD writes into dst, as Predict does, the standard deviation of a new value about each
+// prediction. It covers both the noise and the error of the fit, which grows with the row's distance from those of the fit.
+// It fails as Predict and CheckInference do.
+func (m *Model) PredictSD(ctx context.Context, dst []float64, x *Matrix) ([]float64, error) {
+	return m.PredictSDWith(ctx, dst, x, Extras{})
 }
 
-// HoleSD returns the standard deviation of each hole of Y about the value that Impute gives it, and zero elsewhere.
-func (c *Call) HoleSD(dst []float64) []float64 {
+// PredictSDWith is PredictSD with the covariates and the offset of the extras.
+func (m *Model) PredictSDWith(ctx context.Context, dst []float64, x *Matrix, extras Extras) (_ []float64, err error) {
+	defer fault.Recover(&err)
+	fault.Must(m.CheckInference())
+	c := newCall(ctx, m, extras.forPrediction(x))
+	c.mustHaveCovariates()
+	dst = output(dst, c.Predictors.Rows, c.NumResponses, "the standard deviations")
+	var means []float64
+	if c.Dispersion == nil {
+		expand(c.pool, dst, c.totalSD(), response.Fit{})
+	} else {
+		means = c.predict(nil)
+		families := c.families()
+		c.mapEntries(dst, func(i, j int, _ float64) float64 { return c.deviation(families[j], j, means[i*c.NumResponses+j]) })
+	}
+	c.allowForRows(dst, means)
+	return dst, nil
+}
+
+// ImputeSD writes into dst, as Predict does, the standard deviation of each hole of y about the value
+// that Impute gives it, and zero where y is observed.
+// It fails as Impute and CheckInference do.
+func (m *Model) ImputeSD(ctx context.Context, dst []float64, x, y *Matrix) ([]float64, error) {
+	return m.ImputeSDWith(ctx, dst, x, y, Extras{})
+}
+
+// ImputeSDWith is ImputeSD with the covariates, the offset and the trials of the extras.
+func (m *Model) ImputeSDWith(ctx context.Context, dst []float64, x, y *Matrix, extras Extras) (_ []float64, err error) {
+	defer fault.Recover(&err)
+	fault.Must(m.CheckInference())
+	c := newCall(ctx, m, extras.arguments(x, y))
 	c.mustHaveCovariates()
 	outcomes, observed := c.outcomes(input.ForAll)
-	dst = Output(dst, c.Responses.Rows, c.NumResponses, "the standard deviations")
-	c.Noise.HoleSD(dst, observed)
+	dst = output(dst, c.Responses.Rows, c.NumResponses, "the standard deviations")
+	c.noise().HoleSD(dst, observed)
 	total := c.totalSD()
 	for _, i := range unanswered(observed) {
 		copy(dst[i*c.NumResponses:], total)
@@ -42,7 +65,7 @@ func (c *Call) HoleSD(dst []float64) []float64 {
 	c.mapEntries(dst, func(_, j int, deviation float64) float64 { return min(deviation, total[j]) })
 	var means []float64
 	if c.Dispersion != nil {
-		means = Output(nil, c.Responses.Rows, c.NumResponses, "the imputed responses")
+		means = output(nil, c.Responses.Rows, c.NumResponses, "the imputed responses")
 		c.fill(means, observed, outcomes.Offset)
 		c.scaleByFamily(dst, means)
 	}
@@ -54,12 +77,12 @@ func (c *Call) HoleSD(dst []float64) []float64 {
 		}
 		return deviation
 	})
-	return dst
+	return dst, nil
 }
 
 // allowForRows turns standard deviations that hold for the average row into those of each row, as estimate.Uncertainty
 // states. Under a family it takes the means, and an error on the link's scale counts by the slope of the mean.
-func (c *Call) allowForRows(deviations, means []float64) {
+func (c *call) allowForRows(deviations, means []float64) {
 	mustNotOverflow(deviations)
 	u, n, q, families := c.Uncertainty, c.Predictors.Rows, c.NumResponses, c.families()
 	if u.Inflation == nil {
@@ -97,7 +120,7 @@ func (c *Call) allowForRows(deviations, means []float64) {
 const coinSD = 0.5
 
 // distances returns each row's from the rows of the fit.
-func (c *Call) distances() []float64 {
+func (c *call) distances() []float64 {
 	const entriesAtOnce = 1 << 22
 	u, x := c.Uncertainty, c.Predictors
 	distances := make([]float64, x.Rows)
@@ -122,15 +145,8 @@ func rowSquares(columns thin.Block, n int) []float64 {
 	return squares
 }
 
-// reflectUncertainty follows predictors and controls that have changed their signs.
-func (c *Call) reflectUncertainty(ofSupport, ofControls []float64) {
-	u, ofFixed := &c.Uncertainty, slices.Concat([]float64{1}, ofControls, thin.Constant(len(c.CovariateCoef), 1))
-	u.Directions = thin.ScaledEntries(ofSupport, u.Directions)
-	u.Fixed, u.Unknown = thin.ScaledEntries(ofFixed, u.Fixed), thin.ScaledEntries(ofFixed, u.Unknown)
-}
-
 // scaleByFamily turns the standard deviations of the holes' Pearson residuals into those of their values.
-func (c *Call) scaleByFamily(deviations, means []float64) {
+func (c *call) scaleByFamily(deviations, means []float64) {
 	families, total := c.families(), c.totalSD()
 	c.mapEntries(deviations, func(i, j int, deviation float64) float64 {
 		sd := c.deviation(families[j], j, means[i*c.NumResponses+j])
@@ -143,7 +159,7 @@ func (c *Call) scaleByFamily(deviations, means []float64) {
 }
 
 // deviation is the standard deviation of response j, of the family f, about a mean.
-func (c *Call) deviation(f glm.Family, j int, mean float64) float64 {
+func (c *call) deviation(f glm.Family, j int, mean float64) float64 {
 	spread := glm.EvenSpread
 	if c.SpreadLevel != nil {
 		spread = glm.Spread{Level: c.SpreadLevel[j], Slope: c.SpreadSlope[j]}
@@ -152,9 +168,9 @@ func (c *Call) deviation(f glm.Family, j int, mean float64) float64 {
 }
 
 // totalSD is the standard deviation of each response about its prediction; under a family, that of its Pearson residual.
-func (c *Call) totalSD() []float64 {
+func (c *call) totalSD() []float64 {
 	if c.ErrorSD != nil {
 		return c.ErrorSD
 	}
-	return c.Noise.TotalSD()
+	return c.noise().TotalSD()
 }

@@ -1,4 +1,4 @@
-package summary
+package peer
 
 import (
 	"math"
@@ -11,6 +11,7 @@ import (
 	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/stat/estimate"
 	"peerreg/peer/internal/stat/tails"
+	"peerreg/peer/internal/sys/prose"
 )
 
 // standardSignal is a signal with its Responses in descending order of their effects in standard deviations.
@@ -20,7 +21,7 @@ type standardSignal struct {
 	effects []float64
 }
 
-func (m *Fit) standardSignal(signal Signal) standardSignal {
+func (m *Model) standardSignal(signal Signal) standardSignal {
 	effects := make([]float64, len(signal.Responses))
 	for i, moved := range signal.Responses {
 		if scale := m.ResponseScale[moved.Response]; scale > 0 {
@@ -111,7 +112,7 @@ func (d *describer) places(positions []int) Places {
 		return Places{}
 	}
 	rows := len(positions)
-	t := Places{make([]string, rows), make(Numbers, rows), make([]string, rows)}
+	t := Places{make([]string, rows), make(prose.Numbers, rows), make([]string, rows)}
 	for row, position := range positions {
 		j := position - d.indexBase
 		t.Chromosome[row], t.Coordinate[row] = d.PredictorMap.Chromosomes[j], d.PredictorMap.Positions[j]
@@ -128,21 +129,21 @@ func (d *describer) placeFindings(t *FindingTable) {
 	if d.ResponseMap == nil {
 		return
 	}
-	distance, rows := d.Distance(), len(t.Position)
+	distance, rows := d.maps.Distance(), len(t.Position)
 	t.Distance, t.Local = thin.Constant(rows, math.NaN()), make([]bool, rows)
 	for row, column := range t.Column {
 		if column < 0 {
 			continue
 		}
 		if apart := distance(column-d.indexBase, t.Position[row]-d.indexBase); !math.IsInf(apart, 0) {
-			t.Distance[row], t.Local[row] = apart, apart <= d.Window
+			t.Distance[row], t.Local[row] = apart, apart <= d.Options.Window
 		}
 	}
 }
 
 func (d *describer) tabulateEffects(s *Summary) {
 	for _, signal := range d.signals {
-		effect := signal.Effect()
+		effect, _ := d.SignalEffects(signal.Signal)
 		effects := thin.Inverses(d.ResponseScale)
 		floats.Mul(effects, effect)
 		estimate.ScaleKeepingZeros(signal.Scale, effects)

@@ -1,6 +1,7 @@
-package predict
+package peer
 
 import (
+	"context"
 	"math"
 	"slices"
 
@@ -11,14 +12,29 @@ import (
 	"peerreg/peer/internal/prepare/input"
 	"peerreg/peer/internal/stat/glm"
 	"peerreg/peer/internal/sys/fault"
-	"peerreg/peer/internal/sys/parallel"
 )
 
-// Impute returns Y with each hole set to its expected value given X and the row's observed responses.
-// Beside trials, that is a number of successes.
-func (c *Call) Impute(dst []float64) []float64 {
+// Impute writes y (n × q) into dst, as Predict does, with its observed entries untouched and each hole
+// set to its expected value given both x and the row's observed responses. The rows may be new.
+// An unsupervised model takes a nil x. It fails as Predict does, and for a y that a fit would refuse.
+func (m *Model) Impute(ctx context.Context, dst []float64, x, y *Matrix) ([]float64, error) {
+	return m.ImputeWith(ctx, dst, x, y, Extras{})
+}
+
+// ImputeWith is Impute with the covariates, the offset and the trials of the extras. Beside trials, a hole gets a number of successes.
+func (m *Model) ImputeWith(ctx context.Context, dst []float64, x, y *Matrix, extras Extras) (_ []float64, err error) {
+	defer fault.Recover(&err)
+	model, args := *m, extras.arguments(x, y)
+	if m.Unsupervised {
+		if x != nil || extras.Offset != nil {
+			fault.Refuse("X must be left out, and so must an offset: the model was fitted with none")
+		}
+		// The errors' covariance serves any rows.
+		model.NumPredictors = args.Responses.Checked().Rows
+	}
+	c := newCall(ctx, &model, args)
 	outcomes, observed := c.outcomes(input.ForAll)
-	dst = Output(dst, c.Responses.Rows, c.NumResponses, "the imputed responses")
+	dst = output(dst, c.Responses.Rows, c.NumResponses, "the imputed responses")
 	c.fill(dst, observed, outcomes.Offset)
 	c.scaleByTrials(dst, outcomes.Trials)
 	c.mapEntries(dst, func(i, j int, filled float64) float64 {
@@ -27,20 +43,11 @@ func (c *Call) Impute(dst []float64) []float64 {
 		}
 		return filled
 	})
-	return dst
-}
-
-// NewWithoutX is New for an imputation by a model with no X, which serves any rows.
-func NewWithoutX(pool *parallel.Pool, rule Rule, args input.Arguments) *Call {
-	if args.Predictors.Given || args.Offset.Given {
-		fault.Refuse("X must be left out, and so must an offset: the model was fitted with none")
-	}
-	rule.NumPredictors = args.Responses.Checked().Rows
-	return New(pool, rule, args)
+	return dst, nil
 }
 
 // fill writes the expected value of every entry into dst, as if it were a hole.
-func (c *Call) fill(dst []float64, observed *response.Y, offset input.Entries) {
+func (c *call) fill(dst []float64, observed *response.Y, offset input.Entries) {
 	if c.Unsupervised {
 		c.mustHaveCovariates()
 		expand(c.pool, dst, c.ResponseCentre, response.Fit{})
@@ -53,12 +60,12 @@ func (c *Call) fill(dst []float64, observed *response.Y, offset input.Entries) {
 }
 
 // scaleByTrials turns shares into successes.
-func (c *Call) scaleByTrials(values []float64, trials input.Entries) {
+func (c *call) scaleByTrials(values []float64, trials input.Entries) {
 	if trials == nil {
 		return
 	}
 	c.mapEntries(values, func(i, j int, value float64) float64 {
-		if c.Families.Binomial(j) {
+		if c.Options.Family.Binomial(j) {
 			return value * trials.At(i, j)
 		}
 		return value
@@ -66,13 +73,13 @@ func (c *Call) scaleByTrials(values []float64, trials input.Entries) {
 }
 
 // corrected returns the means from which holes are filled. A row with no observed response keeps its predictions.
-func (c *Call) corrected(predicted []float64, observed *response.Y) []float64 {
+func (c *call) corrected(predicted []float64, observed *response.Y) []float64 {
 	if c.FillLevel == nil {
 		return predicted
 	}
 	factors := response.Fit{Scores: c.scores(c.FillWeights), Loadings: c.FillLoadings}
 	fixed := response.Fit{Scores: c.fixedColumns(), Loadings: c.FillLevel[1:]}
-	means := Output(nil, c.Predictors.Rows, c.NumResponses, "the imputed responses")
+	means := output(nil, c.Predictors.Rows, c.NumResponses, "the imputed responses")
 	expand(c.pool, means, c.FillLevel[0], factors.Plus(fixed))
 	for _, i := range unanswered(observed) {
 		clear(means[i*c.NumResponses : (i+1)*c.NumResponses])
@@ -89,7 +96,7 @@ func unanswered(y *response.Y) []int {
 }
 
 // fillFromMeans overwrites the predictions with the means, moved by what the Pearson residuals of each row's observed responses imply.
-func (c *Call) fillFromMeans(predicted, means []float64, observed *response.Y, offset input.Entries) {
+func (c *call) fillFromMeans(predicted, means []float64, observed *response.Y, offset input.Entries) {
 	q, families := c.NumResponses, c.families()
 	shifts := slices.Concat(observed.Rows...)
 	c.mapEntries(shifts, func(i, j int, value float64) float64 {
@@ -100,7 +107,7 @@ func (c *Call) fillFromMeans(predicted, means []float64, observed *response.Y, o
 		return glm.Pearson(families[j], value, means[i*q+j], dispersion)
 	})
 	residuals := response.New(c.pool, thin.Split(shifts, len(observed.Rows), q), false)
-	expand(c.pool, shifts, make([]float64, q), c.Noise.Expected(residuals, response.Fit{}))
+	expand(c.pool, shifts, make([]float64, q), c.noise().Expected(residuals, response.Fit{}))
 
 	c.mapEntries(predicted, func(i, j int, prediction float64) float64 {
 		filled := glm.Shifted(families[j], means[i*q+j], shifts[i*q+j])

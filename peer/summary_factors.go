@@ -1,9 +1,11 @@
-package summary
+package peer
 
 import (
 	"cmp"
+	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -12,7 +14,7 @@ import (
 )
 
 // scales returns FactorScale and ResponseScale, or where they were not saved, what the model implies of them.
-func (m *Fit) scales() (factors, responses []float64) {
+func (m *Model) scales() (factors, responses []float64) {
 	factors = m.FactorScale
 	if factors == nil {
 		factors = thin.Constant(len(m.D), 1)
@@ -26,7 +28,7 @@ func (m *Fit) scales() (factors, responses []float64) {
 	if m.ResponseScale != nil {
 		return factors, m.ResponseScale
 	}
-	responses = m.Noise.TotalSD()
+	responses = m.state.noise().TotalSD()
 	// With no X, the errors are all of Y.
 	if !m.Unsupervised {
 		for _, loadings := range thin.ScaledEach(factors, m.loadings()) {
@@ -51,10 +53,10 @@ type standardFactor struct {
 }
 
 // standardFactors returns the factors in descending order of their shares.
-func (m *Fit) standardFactors() []standardFactor {
+func (m *Model) standardFactors() []standardFactor {
 	factorSD, responseSD := m.scales()
 	varying := max(1, len(thin.Used(thin.One(responseSD))))
-	factors, columns := make([]standardFactor, len(m.D)), m.Columns
+	factors, columns := make([]standardFactor, len(m.D)), places(m.factorOrder())
 	for k, loadings := range thin.ScaledEntries(thin.Inverses(responseSD), m.loadings()) {
 		_, sign := estimate.UnitLoadings(loadings, floats.Norm(loadings, 2))
 		estimate.ScaleKeepingZeros(sign*factorSD[k], loadings)
@@ -62,4 +64,27 @@ func (m *Fit) standardFactors() []standardFactor {
 	}
 	slices.SortStableFunc(factors, func(a, b standardFactor) int { return cmp.Compare(b.share, a.share) })
 	return factors
+}
+
+// moved lists the responses that the factor moves most, the most moved first.
+func (f standardFactor) moved() []int {
+	// Below half the largest loading, a factor explains under a quarter as much of a response.
+	least := floats.Norm(f.loadings, math.Inf(1)) / 2
+	moved := thin.Where(len(f.loadings), func(j int) bool { return math.Abs(f.loadings[j]) > least })
+	sortBySize(moved, f.loadings)
+	return moved
+}
+
+func factorName(i int) string { return fmt.Sprint("Factor ", i+1) }
+
+func (d *describer) tabulateFactors(s *Summary) {
+	t := &s.Factors
+	for i, factor := range d.factors {
+		t.Name = append(t.Name, factorName(i))
+		t.Factor = append(t.Factor, factor.column+d.indexBase)
+		t.Share = append(t.Share, factor.share)
+		t.Sign = append(t.Sign, factor.sign)
+		t.Responses = append(t.Responses, strings.Join(d.responses.Each(factor.moved()), ", "))
+		s.Loadings = append(s.Loadings, factor.loadings)
+	}
 }

@@ -1,36 +1,39 @@
-package predict
+package peer
 
 import (
 	"cmp"
-	"slices"
+	"context"
 
 	"gonum.org/v1/gonum/floats"
 
 	"peerreg/peer/internal/data/response"
 	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/prepare/input"
-	"peerreg/peer/internal/stat/estimate"
+	"peerreg/peer/internal/stat/glm"
 	"peerreg/peer/internal/sys/fault"
+	"peerreg/peer/internal/sys/memory"
 	"peerreg/peer/internal/sys/parallel"
 	"peerreg/peer/internal/sys/prose"
 )
 
-// Call is a rule and the rows that it is applied to. It serves one result.
-type Call struct {
-	Rule
+// call is a model and the rows that it is applied to. It serves one result, and aborts with an ErrValue for rows that
+// do not suit the model. The model is a shallow copy, whose lists the call may replace but not change.
+type call struct {
+	Model
+	state
 	input.Arguments
+	ctx  context.Context
 	pool *parallel.Pool
 	// coded says that the covariates have been checked and coded.
 	coded bool
-	// Warnings grows as the call goes on.
-	Warnings estimate.Warnings
 }
 
-// New checks the shapes and the names of the arguments against the model, and their rows against each other.
+// newCall checks the shapes and the names of the arguments against the model, and their rows against each other.
 // A model with no X takes the rows of Y for its predictors.
-func New(pool *parallel.Pool, rule Rule, args input.Arguments) *Call {
+func newCall(ctx context.Context, m *Model, args input.Arguments) *call {
+	pool := parallel.New(ctx, m.Options.Threads)
 	pool.Check()
-	c := &Call{Rule: rule, Arguments: args.WithCodes(pool, rule.MissingCodes), pool: pool}
+	c := &call{Model: *m, state: m.state, Arguments: args.WithCodes(pool, m.Options.MissingCodes), ctx: ctx, pool: pool}
 	if args.Responses.Given {
 		args.Responses.Checked().MustMatchColumns(c.NumResponses, c.ResponseNames)
 	}
@@ -41,8 +44,8 @@ func New(pool *parallel.Pool, rule Rule, args input.Arguments) *Call {
 		// A compact model may use no predictor.
 	default:
 		x.Checked().MustMatchColumns(c.NumPredictors, c.PredictorNames)
-		if !c.Unsupervised {
-			c.mustHaveNoCodeInX()
+		if used := m.usedPredictors(); used != nil && !c.Unsupervised {
+			x.MustHaveNoCode(pool, used, input.Known{At: c.Support, Centre: c.SupportCentre, Scale: c.SupportScale})
 		}
 		c.recode()
 		if c.PredictorMeans != nil {
@@ -53,36 +56,29 @@ func New(pool *parallel.Pool, rule Rule, args input.Arguments) *Call {
 	return c
 }
 
-// mustHaveNoCodeInX searches the columns that the model uses.
-func (c *Call) mustHaveNoCodeInX() {
-	if used := slices.Sorted(slices.Values(slices.Concat(c.Support, c.Controls))); used != nil {
-		c.Predictors.MustHaveNoCode(c.pool, used, input.Known{At: c.Support, Centre: c.SupportCentre, Scale: c.SupportScale})
-	}
-}
-
 // mustHaveCovariates checks them against those of the fit, and codes them as it did.
-func (c *Call) mustHaveCovariates() {
-	count, given := len(c.CovariateCoef), c.Covariates
+func (c *call) mustHaveCovariates() {
+	count, given := len(c.CovariateCoef), c.Arguments.Covariates
 	switch {
 	case count == 0 && given.Given:
 		fault.Refuse("covariates must be left out: the model was fitted with none")
 	case count > 0 && !given.Given:
-		fault.Refuse("the model was fitted with covariates (%s), so it needs those of these rows too", prose.Count(cmp.Or(len(c.Coding), count), "column"))
+		fault.Refuse("the model was fitted with covariates (%s), so it needs those of these rows too", prose.Count(cmp.Or(len(c.Model.Covariates), count), "column"))
 	case count == 0 || c.coded:
 		return
 	}
-	c.Covariates, c.coded = given.CodedFor(c.pool, c.Coding, count, c.CovariateNames), true
-	c.Covariates.MustHaveNoCode(c.pool, nil, input.Known{At: thin.Range(len(c.CovariateScale)), Centre: c.CovariateCentre, Scale: c.CovariateScale})
+	c.Arguments.Covariates, c.coded = given.CodedFor(c.pool, c.Model.Covariates, count, c.CovariateNames), true
+	c.Arguments.Covariates.MustHaveNoCode(c.pool, nil, input.Known{At: thin.Range(len(c.CovariateScale)), Centre: c.CovariateCentre, Scale: c.CovariateScale})
 }
 
 // fixedColumns returns the controls and then the covariates, centred.
-func (c *Call) fixedColumns() thin.Block {
+func (c *call) fixedColumns() thin.Block {
 	c.mustHaveCovariates()
 	controls := c.centred(c.Predictors, c.Controls, c.ControlCentre)
-	if !c.Covariates.Given {
+	if !c.Arguments.Covariates.Given {
 		return controls
 	}
-	covariates := c.Covariates
+	covariates := c.Arguments.Covariates
 	if c.CovariateMeans != nil {
 		covariates = covariates.Filled(c.CovariateMeans)
 	}
@@ -90,7 +86,7 @@ func (c *Call) fixedColumns() thin.Block {
 	return append(controls, c.centred(covariates, thin.Range(covariates.Cols), c.CovariateCentre)...)
 }
 
-func (c *Call) centred(table input.Table, at []int, centres []float64) thin.Block {
+func (c *call) centred(table input.Table, at []int, centres []float64) thin.Block {
 	if len(at) == 0 {
 		return nil
 	}
@@ -102,20 +98,20 @@ func (c *Call) centred(table input.Table, at []int, centres []float64) thin.Bloc
 }
 
 // offset reads that of a call that has no Y.
-func (c *Call) offset() input.Entries {
+func (c *call) offset() input.Entries {
 	c.mustHaveOffset()
 	return c.ReadOffset(c.pool, input.Layout{Responses: c.NumResponses, Names: c.ResponseNames})
 }
 
 // outcomes reads Y, and what belongs to its entries.
-func (c *Call) outcomes(use input.Use) (input.Outcomes, *response.Y) {
+func (c *call) outcomes(use input.Use) (input.Outcomes, *response.Y) {
 	y := c.Responses.Checked()
 	for j, category := range y.Categories {
-		if len(category.Levels) > 0 && (c.Levels == nil || len(c.Levels[j]) == 0) {
+		if len(category.Levels) > 0 && (c.Options.Levels == nil || len(c.Options.Levels[j]) == 0) {
 			fault.Refuse("%s holds labels, but held numbers in the fit", y.Column(j))
 		}
 	}
-	y, _ = y.Binary(c.pool, c.Families, c.Levels)
+	y, _ = y.Binary(c.pool, c.Options.Family, c.Options.Levels)
 	c.Responses = y
 	// Under a link or an offset, the model's centres and scales are not those of the values.
 	var known input.Known
@@ -127,13 +123,36 @@ func (c *Call) outcomes(use input.Use) (input.Outcomes, *response.Y) {
 	if names == nil {
 		names = y.Names
 	}
-	outcomes := c.ReadOutcomes(c.pool, c.Families, names, use)
+	outcomes := c.ReadOutcomes(c.pool, c.Options.Family, names, use)
 	return outcomes, y.Summarise(c.pool, outcomes.Values, thin.Range(y.Rows), true)
 }
 
-func (c *Call) mustHaveOffset() {
+func (c *call) mustHaveOffset() {
 	if c.HasOffset && !c.Offset.Given {
 		fault.Refuse("the model was fitted with an offset, so it needs the offset of these rows too; " +
 			"pass an offset of 0 to go without, which for counts gives rates per unit of exposure")
 	}
+}
+
+func (c *call) families() []glm.Family {
+	families := make([]glm.Family, c.NumResponses)
+	for j := range families {
+		families[j] = glm.Gaussian{}
+		if c.Dispersion != nil {
+			families[j] = glm.FamilyNamed(c.Options.Family.Name(j), c.Dispersion[j])
+		}
+	}
+	return families
+}
+
+// output returns dst if it has rows × cols values, or new room for them if it is nil. what names them in an error.
+func output(dst []float64, rows, cols int, what string) []float64 {
+	if dst == nil {
+		memory.Require(8*float64(rows)*float64(cols), what)
+		return make([]float64, rows*cols)
+	}
+	if len(dst) != rows*cols {
+		fault.Refuse("dst has %d values, but %s have %d", len(dst), what, rows*cols)
+	}
+	return dst
 }

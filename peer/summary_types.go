@@ -1,15 +1,12 @@
-package summary
+package peer
 
 import (
 	"peerreg/peer/internal/prepare/input"
 	"peerreg/peer/internal/sys/prose"
 )
 
-// Numbers is a column with NaN where a row has no value.
-type Numbers = prose.Numbers
-
-// Options says how much a Summary shows, and how it labels columns. The zero value will do.
-type Options struct {
+// SummaryOptions says how much a Summary shows, and how it labels columns. The zero value will do.
+type SummaryOptions struct {
 	// Top is nil for a summary that fits a screen. Otherwise every signal and factor is described,
 	// with up to that many names in each list.
 	Top *int `json:"top" takes:"an integer of at least 0"`
@@ -33,8 +30,8 @@ type Options struct {
 // The wrappers only lay it out, from its JSON form.
 type Summary struct {
 	// Overview and Sections are the words, which String lays out.
-	Overview []string  `json:"overview"`
-	Sections []Section `json:"sections"`
+	Overview []string         `json:"overview"`
+	Sections []SummarySection `json:"sections"`
 	// Captions holds the words for plots: "score", "effect" and "loading" name those quantities, as does
 	// "gain" in a fit with covariates or controls. "no_inference" says why there is none, if so.
 	Captions map[string]string `json:"captions"`
@@ -50,34 +47,34 @@ type Summary struct {
 	Clear   [][]bool    `json:"clear"`
 	// Loadings[i][j] is likewise for one standard deviation of row i of Factors.
 	Loadings [][]float64 `json:"loadings"`
-	// PredictorAxis and ResponseAxis are nil without Options.Axes, and the second without a map of the responses.
+	// PredictorAxis and ResponseAxis are nil without SummaryOptions.Axes, and the second without a map of the responses.
 	PredictorAxis *input.Axis `json:"predictor_axis,omitempty"`
 	ResponseAxis  *input.Axis `json:"response_axis,omitempty"`
 }
 
-// Section is a titled part of a Summary: some sentences, a list of entries, and more sentences.
-type Section struct {
-	Title   string   `json:"title"`
-	Lead    []string `json:"lead"`
-	Entries []Entry  `json:"entries"`
-	Notes   []string `json:"notes"`
+// SummarySection is a titled part of a Summary: some sentences, a list of entries, and more sentences.
+type SummarySection struct {
+	Title   string         `json:"title"`
+	Lead    []string       `json:"lead"`
+	Entries []SummaryEntry `json:"entries"`
+	Notes   []string       `json:"notes"`
 }
 
-// Entry describes one thing, such as a signal, in a few lines.
-type Entry struct {
+// SummaryEntry describes one thing, such as a signal, in a few lines.
+type SummaryEntry struct {
 	Label string   `json:"label"`
 	Lines []string `json:"lines"`
 }
 
 // ResponseTable has a row per response; docs/tables.md describes its columns. A model with no Inference has only the first.
 type ResponseTable struct {
-	Response      []string  `json:"response"`
-	Observed      Numbers   `json:"n_observed,omitempty"`
-	Heritability  Numbers   `json:"heritability,omitempty"`
-	ExpectedScore []float64 `json:"expected_score,omitempty"`
-	ExpectedGain  Numbers   `json:"expected_gain,omitempty"`
-	Probability   Numbers   `json:"probability,omitempty"`
-	QValue        Numbers   `json:"q_value,omitempty"`
+	Response      []string      `json:"response"`
+	Observed      prose.Numbers `json:"n_observed,omitempty"`
+	Heritability  prose.Numbers `json:"heritability,omitempty"`
+	ExpectedScore []float64     `json:"expected_score,omitempty"`
+	ExpectedGain  prose.Numbers `json:"expected_gain,omitempty"`
+	Probability   prose.Numbers `json:"probability,omitempty"`
+	QValue        prose.Numbers `json:"q_value,omitempty"`
 	// Predictor is empty where there is none.
 	Predictor []string `json:"predictor,omitempty"`
 }
@@ -115,9 +112,9 @@ type SetTable struct {
 
 // Places says where predictors lie, and which allele they count. Its columns are nil without a map of the predictors.
 type Places struct {
-	Chromosome []string `json:"chromosome,omitzero"`
-	Coordinate Numbers  `json:"coordinate,omitzero"`
-	Allele     []string `json:"allele,omitzero"`
+	Chromosome []string      `json:"chromosome,omitzero"`
+	Coordinate prose.Numbers `json:"coordinate,omitzero"`
+	Allele     []string      `json:"allele,omitzero"`
 }
 
 // FindingTable has a row per signal and response that it moves. Signals are numbered from 1.
@@ -130,27 +127,24 @@ type FindingTable struct {
 	Response  []string `json:"response"`
 	Column    []int    `json:"column"`
 	// Effect is for one unit of Predictor, with its 95% interval. Standardised is in standard deviations of both.
-	Effect       Numbers `json:"effect"`
-	Lower        Numbers `json:"lower"`
-	Upper        Numbers `json:"upper"`
-	Standardised Numbers `json:"standardised"`
+	Effect       prose.Numbers `json:"effect"`
+	Lower        prose.Numbers `json:"lower"`
+	Upper        prose.Numbers `json:"upper"`
+	Standardised prose.Numbers `json:"standardised"`
 	// PValue is that of Effect, and Explained its share of the response's variance. Both are NaN if an earlier release fitted the model.
-	PValue    Numbers `json:"p_value"`
-	Explained Numbers `json:"explained"`
+	PValue    prose.Numbers `json:"p_value"`
+	Explained prose.Numbers `json:"explained"`
 	// HiddenFactors counts those that the effect is beside.
 	HiddenFactors []int `json:"hidden_factors"`
 	// Probability is that of the signal's moving the response, and Inclusion is Predictor's posterior inclusion probability.
-	Probability Numbers   `json:"probability"`
-	Inclusion   []float64 `json:"inclusion"`
+	Probability prose.Numbers `json:"probability"`
+	Inclusion   []float64     `json:"inclusion"`
 	// Size and Purity are those of the credible set.
 	Size   []int     `json:"size"`
 	Purity []float64 `json:"purity"`
 	Places
 	// Distance is that from the response, or NaN unless they share a chromosome. Local says that it is within the window.
 	// Both are nil without a map of the responses.
-	Distance Numbers `json:"distance,omitzero"`
-	Local    []bool  `json:"local,omitzero"`
+	Distance prose.Numbers `json:"distance,omitzero"`
+	Local    []bool        `json:"local,omitzero"`
 }
-
-// String lays the summary out as plain text.
-func (s *Summary) String() string { return Text(s.Overview, s.Sections) }

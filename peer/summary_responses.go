@@ -1,4 +1,4 @@
-package summary
+package peer
 
 import (
 	"cmp"
@@ -16,7 +16,7 @@ func (d *describer) responseTable() ResponseTable {
 	if d.Inference == nil {
 		return t
 	}
-	unknown := func() Numbers { return thin.Constant(q, math.NaN()) }
+	unknown := func() prose.Numbers { return thin.Constant(q, math.NaN()) }
 	t.Observed, t.Heritability, t.ExpectedGain, t.Probability = unknown(), unknown(), unknown(), unknown()
 	t.ExpectedScore, t.Predictor = d.Inference.ExpectedScore, make([]string, q)
 	for j, r := range d.Inference.Responses {
@@ -49,8 +49,8 @@ func qValues(probabilities []float64) []float64 {
 }
 
 // adjusted reports whether the expected gains are known, and differ from the expected scores.
-func (m *Fit) adjusted() bool {
-	return m.Inference != nil && m.Inference.Responses != nil && m.NumCovariates+len(m.Controls) > 0
+func (m *Model) adjusted() bool {
+	return m.Inference != nil && m.Inference.Responses != nil && len(m.CovariateCoef)+len(m.Controls) > 0
 }
 
 // discoveries counts the responses that have an effect.

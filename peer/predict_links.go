@@ -1,52 +1,25 @@
-package predict
+package peer
 
 import (
 	"math"
 	"slices"
-
-	"gonum.org/v1/gonum/floats"
 
 	"peerreg/peer/internal/data/design"
 	"peerreg/peer/internal/data/matrix"
 	"peerreg/peer/internal/data/response"
 	"peerreg/peer/internal/linalg/kernel"
 	"peerreg/peer/internal/linalg/thin"
+	"peerreg/peer/internal/prepare/input"
 	"peerreg/peer/internal/sys/fault"
 	"peerreg/peer/internal/sys/parallel"
 )
 
-// Factors returns the n × rank latent factors (X − centre) U. Column k holds factor order[k], where
-// the specific effects are numbered after the others.
-func (c *Call) Factors(dst []float64, order []int) []float64 {
-	dst = Output(dst, c.Predictors.Rows, len(order), "the factors")
-	factors := c.scores(c.U)
-	for s, part := range c.specificParts() {
-		floats.Scale(1/c.Specific[s].Scale, part)
-		mustNotOverflow(part)
-		factors = append(factors, part)
-	}
-	for k, scores := range thin.Pick(factors, order) {
-		for i, score := range scores {
-			dst[i*len(order)+k] = score
-		}
-	}
-	return dst
-}
-
-// Links returns the n × q linear predictors, offset + intercept + X C + the effects of the covariates.
-func (c *Call) Links(dst []float64) []float64 {
-	offset := c.offset()
-	dst = Output(dst, c.Predictors.Rows, c.NumResponses, "the predictions")
-	c.links(dst)
-	if offset != nil {
-		c.mapEntries(dst, func(i, j int, link float64) float64 { return link + offset.At(i, j) })
-	}
-	return dst
-}
-
 // links writes the linear predictors, less any offset, into dst.
-func (c *Call) links(dst []float64) {
-	expand(c.pool, dst, c.ResponseCentre, c.factored())
+func (c *call) links(dst []float64) {
+	scores := c.scores(c.U)
+	thin.ScaleEach(c.D, scores)
+	fixed := response.Fit{Scores: c.fixedColumns(), Loadings: slices.Concat(c.ControlCoef, c.CovariateCoef)}
+	expand(c.pool, dst, c.ResponseCentre, response.Fit{Scores: scores, Loadings: c.V}.Plus(fixed))
 	for s, part := range c.specificParts() {
 		for i, value := range part {
 			dst[i*c.NumResponses+c.Specific[s].Response] += value
@@ -57,16 +30,8 @@ func (c *Call) links(dst []float64) {
 	}
 }
 
-// factored returns what the shared factors, the controls and the covariates predict, without forming it.
-func (c *Call) factored() response.Fit {
-	scores := c.scores(c.U)
-	thin.ScaleEach(c.D, scores)
-	fixed := response.Fit{Scores: c.fixedColumns(), Loadings: slices.Concat(c.ControlCoef, c.CovariateCoef)}
-	return response.Fit{Scores: scores, Loadings: c.V}.Plus(fixed)
-}
-
 // scores checks the values of X, and returns the factors that have the given weights on the support.
-func (c *Call) scores(weights thin.Block) (scores thin.Block) {
+func (c *call) scores(weights thin.Block) (scores thin.Block) {
 	const gatherLimit, columnsAtOnce = 512, 32
 	// So few rows are read out, which costs less than a copy of the weights.
 	const fewRows = 8
@@ -98,13 +63,13 @@ func (c *Call) scores(weights thin.Block) (scores thin.Block) {
 }
 
 // centredX is X less the centres of the support.
-func (c *Call) centredX() *design.Root {
+func (c *call) centredX() *design.Root {
 	wide := thin.Scatter(thin.Block{c.SupportCentre, c.SupportScale}, c.Support, c.Predictors.Cols)
 	return design.NewRoot(c.pool, c.Predictors.Store, wide[0], wide[1], 0)
 }
 
 // specificParts returns, for each response with specific effects, their part of its linear predictor.
-func (c *Call) specificParts() thin.Block {
+func (c *call) specificParts() thin.Block {
 	if len(c.Specific) == 0 {
 		return nil
 	}
@@ -140,4 +105,52 @@ func mustNotOverflow(values []float64) {
 	if matrix.FirstNonFinite(values) >= 0 {
 		fault.Refuse("X has values so large that the result overflows (beyond %.0e)", math.MaxFloat64)
 	}
+}
+
+// means writes the means beside an offset into dst.
+func (c *call) means(dst []float64, offset input.Entries) {
+	c.links(dst)
+	if offset == nil && c.Options.Family.Linear() {
+		return
+	}
+	c.warnOfCeiling(dst)
+	families := c.families()
+	c.mapEntries(dst, func(i, j int, link float64) float64 {
+		if c.LinkCeiling != nil {
+			link = min(link, c.LinkCeiling[j])
+		}
+		return families[j].Mean(link + offset.At(i, j))
+	})
+}
+
+// warnOfCeiling tells of the linear predictors that LinkCeiling will cut.
+func (c *call) warnOfCeiling(links []float64) {
+	if c.LinkCeiling == nil {
+		return
+	}
+	q, first, count := c.NumResponses, 0, 0
+	for at, link := range slices.Backward(links) {
+		if link > c.LinkCeiling[at%q] {
+			first, count = at, count+1
+		}
+	}
+	if count == 0 {
+		return
+	}
+	y := input.Table{Argument: "Y", Names: c.ResponseNames, IndexBase: c.Predictors.IndexBase}
+	warn(c.ctx, "the predicted rate of %s in row %d%s is far beyond the training range, and was capped at twice "+
+		"the largest rate in the fit; a model of an earlier release does this, so fit it again for the rate itself", y.Column(first%q), first/q+y.IndexBase, input.LikeOthers(count-1))
+}
+
+// mapEntries changes each entry of a matrix with a column per response, stored row after row.
+func (c *call) mapEntries(values []float64, change func(i, j int, value float64) float64) {
+	const entriesPerTask = 1 << 14
+	q := c.NumResponses
+	c.pool.Ranges(len(values)/q, max(1, entriesPerTask/q), func(from, to int) {
+		for i := from; i < to; i++ {
+			for j, value := range values[i*q : (i+1)*q] {
+				values[i*q+j] = change(i, j, value)
+			}
+		}
+	})
 }

@@ -1,4 +1,4 @@
-package predict
+package peer
 
 import (
 	"fmt"
@@ -7,7 +7,6 @@ import (
 
 	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/prepare/input"
-	"peerreg/peer/internal/stat/estimate"
 	"peerreg/peer/internal/sys/fault"
 )
 
@@ -16,7 +15,7 @@ import (
 //	w (x − centre) = −w ((2 − x) − (2 − centre)),
 //
 // so its weights change sign and its centre is reflected. X itself is not touched, whatever its storage.
-func (c *Call) recode() {
+func (c *call) recode() {
 	swapped := c.swappedMarkers()
 	if swapped == nil {
 		return
@@ -39,13 +38,15 @@ func (c *Call) recode() {
 		}
 		return centres
 	}
-	c.U, c.FillWeights = thin.ScaledEntries(signs(c.Support), c.U), thin.ScaledEntries(signs(c.Support), c.FillWeights)
+	ofSupport, ofFixed := signs(c.Support), slices.Concat([]float64{1}, signs(c.Controls), thin.Constant(len(c.CovariateCoef), 1))
+	c.U, c.FillWeights = thin.ScaledEntries(ofSupport, c.U), thin.ScaledEntries(ofSupport, c.FillWeights)
 	c.ControlCoef = thin.ScaledEach(signs(c.Controls), c.ControlCoef)
 	if c.FillLevel != nil {
-		c.FillLevel = thin.Clone(c.FillLevel)
-		thin.ScaleEach(signs(c.Controls), c.FillLevel[1:1+len(c.Controls)])
+		c.FillLevel = thin.ScaledEach(ofFixed, c.FillLevel)
 	}
-	c.reflectUncertainty(signs(c.Support), signs(c.Controls))
+	u := &c.Uncertainty
+	u.Directions = thin.ScaledEntries(ofSupport, u.Directions)
+	u.Fixed, u.Unknown = thin.ScaledEntries(ofFixed, u.Fixed), thin.ScaledEntries(ofFixed, u.Unknown)
 	c.Specific = slices.Clone(c.Specific)
 	for s, own := range c.Specific {
 		c.Specific[s].Effects = thin.ScaledEntries(signs(own.Predictors), thin.One(own.Effects))[0]
@@ -56,7 +57,7 @@ func (c *Call) recode() {
 
 // swappedMarkers returns the set of those whose alleles are the other way round, or nil. It refuses a marker that
 // the model uses if it has other alleles, or may be on the other strand. It warns of any other with other alleles.
-func (c *Call) swappedMarkers() (swapped map[int]bool) {
+func (c *call) swappedMarkers() (swapped map[int]bool) {
 	x := c.Predictors
 	if c.Alleles == nil || x.Alleles == nil || slices.Equal(c.Alleles, x.Alleles) {
 		return nil
@@ -85,7 +86,7 @@ func (c *Call) swappedMarkers() (swapped map[int]bool) {
 	}
 	var flipped []int
 	for _, j := range foreign {
-		if _, used := slices.BinarySearch(c.Support, j); used || slices.Contains(c.Controls, j) {
+		if c.inSupport(j) || slices.Contains(c.Controls, j) {
 			fault.Refuse("%s; put both files on one strand and one build", describe(j, len(foreign)-1))
 		}
 		if compare(fitted[j], onOtherStrand(given[j])) != unrelated {
@@ -98,7 +99,7 @@ func (c *Call) swappedMarkers() (swapped map[int]bool) {
 				"put both files on one strand, as with plink --flip", describe(flipped[0], len(flipped)-1), x.Column(j), c.Alleles[j][0], c.Alleles[j][1])
 		}
 	}
-	c.Warnings.Warn(estimate.WarnData, "%s; the model does not use it, but check that both files are on one strand and one build",
+	warn(c.ctx, "%s; the model does not use it, but check that both files are on one strand and one build",
 		describe(foreign[0], len(foreign)-1))
 	return swapped
 }

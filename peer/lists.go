@@ -1,0 +1,49 @@
+package peer
+
+import (
+	"slices"
+
+	"peerreg/peer/internal/linalg/thin"
+)
+
+// each converts the entries of a list.
+func each[From, To any](list []From, convert func(From) To) []To {
+	converted := make([]To, len(list))
+	for i, entry := range list {
+		converted[i] = convert(entry)
+	}
+	return converted
+}
+
+func nilIfEmpty[S ~[]T, T any](list S) S {
+	if len(list) == 0 {
+		return nil
+	}
+	return list
+}
+
+// picked returns the listed entries of a list that may be absent, or nil if that leaves none.
+func picked[T any](list []T, at []int) []T {
+	if list == nil || len(at) == 0 {
+		return nil
+	}
+	return thin.Pick(list, at)
+}
+
+// places inverts an order.
+func places(order []int) []int {
+	at := make([]int, len(order))
+	for place, k := range order {
+		at[k] = place
+	}
+	return at
+}
+
+// positions returns where some predictors stand in an ascending list that has them all.
+func positions(list, predictors []int) []int {
+	at := make([]int, len(predictors))
+	for i, j := range predictors {
+		at[i], _ = slices.BinarySearch(list, j)
+	}
+	return at
+}
