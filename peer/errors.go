@@ -24,5 +24,5 @@ var (
 // CheckMemory returns an ErrMemory, which says how much `what` needs and how much is left, if
 // the process cannot get that many more bytes. On Linux it heeds the machine's available memory
 // and swap, cgroup limits, and the limits on address space and data size; elsewhere only the
-// size of the address space. A request under 32 MiB always passes.
+// size of the address space. Requests under 32 MiB are checked by their sum.
 func CheckMemory(bytes float64, what string) error { return memory.Check(bytes, what) }

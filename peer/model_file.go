@@ -1,6 +1,7 @@
 package peer
 
 import (
+	"bytes"
 	"encoding/json"
 	"fmt"
 
@@ -64,11 +65,10 @@ func (m *Model) UnmarshalBinary(data []byte) (err error) {
 
 // Save writes the model atomically: after a failure an earlier file at path is whole.
 // It follows a symbolic link, and keeps the permissions of the file that it replaces.
-func (m *Model) Save(path string) (err error) {
-	defer fault.Recover(&err)
+func (m *Model) Save(path string) error {
 	data, err := m.MarshalBinary()
 	if err == nil {
-		err = modelfile.WriteFile(path, data)
+		err = modelfile.WriteFile(path, bytes.NewReader(data))
 	}
 	if err != nil {
 		return fmt.Errorf("cannot save to %q: %w", path, err)
@@ -86,8 +86,7 @@ func Load(path string) (model *Model, err error) {
 }
 
 // ReadFile is Load into m, in the way of UnmarshalBinary.
-func (m *Model) ReadFile(path string) (err error) {
-	defer fault.Recover(&err)
+func (m *Model) ReadFile(path string) error {
 	data, err := modelfile.ReadFile(path)
 	if err == nil {
 		err = m.UnmarshalBinary(data)

@@ -2,24 +2,21 @@ package peer
 
 import (
 	"context"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"peerreg/peer/internal/data/simulate"
+	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/sys/fault"
 )
 
 // Simulation describes a data set Y = X U diag(D) Vᵀ + E. "go doc ./peer/internal/data/simulate Spec" lists its fields.
 type Simulation = simulate.Spec
 
-// Sample is a simulated data set with its truth, C = Σ D[k] U[k] V[k]ᵀ.
-type Sample struct {
-	N, P, Q int
-	// X (N × P) and Y (N × Q) are row-major; Y holds NaN where it is missing.
-	X, Y []float64
-	// U[k] holds the P weights of factor k, and V[k] its Q loadings.
-	U [][]float64
-	D []float64
-	V [][]float64
-}
+// Sample is a simulated data set with its truth, C = Σ D[k] U[k] V[k]ᵀ. X (N × P) and Y (N × Q) are row-major, and
+// Y holds NaN where it is missing. U[k] holds the P weights of factor k, and V[k] its Q loadings.
+type Sample simulate.Sample
 
 // ParseSimulation reads a JSON object under the rules of ParseOptions.
 func ParseSimulation(text []byte) (Simulation, error) { return parse[Simulation](text) }
@@ -59,6 +56,39 @@ func (s *Sample) Errors(model *Model) (_ SampleErrors, err error) {
 	}
 	all, err := model.Factors()
 	fault.Must(err)
-	fitted := simulate.Estimate{Support: model.Support, Controls: model.Controls, U: all.U, D: all.D, V: all.V, ControlCoef: model.ControlCoef}
-	return SampleErrors((*simulate.Sample)(s).Errors(fitted)), nil
+	// Ĉ − C = Σ left[t] right[t]ᵀ.
+	weights := thin.Scatter(all.U, model.Support, s.P)
+	controls := thin.Scatter(thin.Identity(len(model.Controls)), model.Controls, s.P)
+	left := slices.Concat(thin.ScaledEach(all.D, weights), controls, thin.ScaledEach(s.D, s.U))
+	right := slices.Concat(all.V, model.ControlCoef, thin.Scaled(-1, s.V))
+	measured := SampleErrors{
+		Coef:       1000 * meanSquareOfTerms(left, right),
+		Prediction: meanSquareOfTerms(thin.Dots(thin.Split(s.X, s.N, s.P), left), right),
+	}
+	measured.FPR, measured.FNR = selectionRates(s.U, weights)
+	return measured, nil
+}
+
+// meanSquareOfTerms is the mean squared entry of Σ left[t] right[t]ᵀ.
+func meanSquareOfTerms(left, right thin.Block) float64 {
+	sum := floats.Dot(slices.Concat(thin.Dots(left, left)...), slices.Concat(thin.Dots(right, right)...))
+	return max(sum, 0) / float64(thin.Len(left)) / float64(thin.Len(right))
+}
+
+func selectionRates(truth, fitted thin.Block) (fpr, fnr float64) {
+	var zeros, spurious, nonzeros, missed float64
+	for k, weights := range truth {
+		for j, weight := range weights {
+			selected := 0.0
+			if k < len(fitted) && fitted[k][j] != 0 {
+				selected = 1
+			}
+			if weight == 0 {
+				zeros, spurious = zeros+1, spurious+selected
+			} else {
+				nonzeros, missed = nonzeros+1, missed+1-selected
+			}
+		}
+	}
+	return 100 * spurious / max(zeros, 1), 100 * missed / max(nonzeros, 1)
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 
+	"peerreg/peer/internal/sys/fault"
 	"peerreg/peer/internal/sys/parallel"
 )
 
@@ -12,7 +13,7 @@ func (s fileSet) mustAgreeInSize() {
 	samples, markers, size := len(s.samples.IDs), len(s.kept), s.bedInfo.Size()
 	expected := int64(len(bedStart)) + int64(markerBytes(samples))*int64(markers)
 	if size != expected {
-		refuse("%s has %d bytes, but the %d samples of %s and the %d markers of %s need %d; "+
+		fault.Refuse("%s has %d bytes, but the %d samples of %s and the %d markers of %s need %d; "+
 			"it is cut short, or lines were added or removed, or the files are not of one set",
 			s.bed, size, samples, s.fam, markers, s.bim, expected)
 	}
@@ -47,7 +48,7 @@ func (s fileSet) readCalls(pool *parallel.Pool, dst Calls) (cautions []string) {
 	}
 
 	if ends.paddingVaries() {
-		refuse("%s has calls in the padding after the %d samples of %s; if lines were removed from the .fam, "+
+		fault.Refuse("%s has calls in the padding after the %d samples of %s; if lines were removed from the .fam, "+
 			"samples have their neighbours' genotypes, so restore it and pick samples by ID", s.bed, samples, s.fam)
 	}
 	if ends.lastSampleIsLikePadding() {

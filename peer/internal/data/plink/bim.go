@@ -4,6 +4,7 @@ import (
 	"math"
 	"strconv"
 
+	"peerreg/peer/internal/sys/fault"
 	"peerreg/peer/internal/sys/parallel"
 )
 
@@ -20,12 +21,12 @@ type Bim struct {
 func (b *Bim) readBim(pool *parallel.Pool, path string) (kept []bool) {
 	for line, fields := range records(pool, path, columns-1) {
 		if len(fields) > columns {
-			refuse("line %d of %s has %d columns, not %d", line, path, len(fields), columns)
+			fault.Refuse("line %d of %s has %d columns, not %d", line, path, len(fields), columns)
 		}
 		last := fields[len(fields)-3:]
 		position, ok := parsePosition(last[0])
 		if !ok {
-			refuse("line %d of %s has %.60q for a position; a .bim has no header, and its columns are "+
+			fault.Refuse("line %d of %s has %.60q for a position; a .bim has no header, and its columns are "+
 				"chromosome, marker, centimorgans, position and two alleles", line, path, last[0])
 		}
 		kept = append(kept, position >= 0)

@@ -36,7 +36,7 @@ func Code(marker []byte, sample int) byte {
 // newCalls aborts if there is no memory for them.
 func newCalls(samples, markers int) Calls {
 	size := float64(markerBytes(samples)) * float64(markers)
-	fault.Must(memory.Check(size, fmt.Sprintf("the genotypes (%d × %d)", samples, markers)))
+	memory.Require(size, fmt.Sprintf("the genotypes (%d × %d)", samples, markers))
 	return Calls{samples, markers, make([]byte, int(size))}
 }
 
@@ -67,7 +67,7 @@ func (c Calls) HasMissing() bool {
 func (c Calls) Rows(pool *parallel.Pool, rows []int) Calls {
 	for _, row := range rows {
 		if row < 0 || row >= c.Samples {
-			refuse("the genotypes have %d samples, so there is none at position %d, counted from 0", c.Samples, row)
+			fault.Refuse("the genotypes have %d samples, so there is none at position %d, counted from 0", c.Samples, row)
 		}
 	}
 	picked := newCalls(len(rows), c.Markers)

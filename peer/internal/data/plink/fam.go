@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"peerreg/peer/internal/sys/fault"
 	"peerreg/peer/internal/sys/parallel"
 )
 
@@ -22,10 +23,10 @@ func readFam(pool *parallel.Pool, path string) (fam Fam) {
 	width := 0
 	for line, fields := range records(pool, path, columns) {
 		if width == 0 && (strings.EqualFold(fields[1], "IID") || slices.Contains(sexHeadings, strings.ToLower(fields[4]))) {
-			refuse("line %d of %s is a header, which a .fam does not have; remove it", line, path)
+			fault.Refuse("line %d of %s is a header, which a .fam does not have; remove it", line, path)
 		}
 		if fields[1] == "" {
-			refuse("line %d of %s has no IID", line, path)
+			fault.Refuse("line %d of %s has no IID", line, path)
 		}
 		width = len(fields)
 		// Copies, so that a long line of phenotypes is not kept for the sake of three names.
@@ -41,25 +42,13 @@ func readFam(pool *parallel.Pool, path string) (fam Fam) {
 	// and third name the samples, while the first is all different, as row numbers are, or does not help.
 	namedByFamily := distinct(fam.FIDs)
 	if width > columns && distinct(paired(fam.IDs, fathers)) && (namedByFamily || !distinct(fam.fullNames())) {
-		refuse("%s has %d columns, not %d, and its second has repeats; it may start with row numbers, or have spaces in its IDs",
+		fault.Refuse("%s has %d columns, not %d, and its second has repeats; it may start with row numbers, or have spaces in its IDs",
 			path, width, columns)
 	}
 	if namedByFamily {
 		fam.IDs = slices.Clone(fam.FIDs)
 	}
 	return fam
-}
-
-// pick returns the listed rows, or all for nil.
-func (f Fam) pick(rows []int) (picked Fam) {
-	if rows == nil {
-		return f
-	}
-	for _, row := range rows {
-		picked.IDs = append(picked.IDs, f.IDs[row])
-		picked.FIDs = append(picked.FIDs, f.FIDs[row])
-	}
-	return picked
 }
 
 // fullNames tells apart samples of one IID in different families.
@@ -93,7 +82,7 @@ func (s fileSet) find(wanted, names []string) (rows []int, absent []string) {
 		case 1:
 			rows = append(rows, found[0])
 		default:
-			refuse("%d samples of %s have the ID %.60q, so it cannot pick one; give each an IID of its own, as with plink --update-ids",
+			fault.Refuse("%d samples of %s have the ID %.60q, so it cannot pick one; give each an IID of its own, as with plink --update-ids",
 				len(found), s.fam, name)
 		}
 	}
@@ -112,7 +101,7 @@ func (s fileSet) rowsOf(ids []string) []int {
 			advice = fmt.Sprintf("It has %.60q, so the IDs may have lost their leading zeros or gained a decimal point; read them as text", id)
 		}
 	}
-	refuse("samples has %d IDs, of which %s has %d and lacks %d: %s. %s", len(ids), s.fam, len(rows), len(absent), few(absent), advice)
+	fault.Refuse("samples has %d IDs, of which %s has %d and lacks %d: %s. %s", len(ids), s.fam, len(rows), len(absent), few(absent), advice)
 	return nil
 }
 
@@ -128,7 +117,7 @@ func (s fileSet) rowsLike(first fileSet) []int {
 	rows, absent := s.find(wanted, names)
 	_, extra := first.find(names, wanted)
 	if unshared := append(absent, extra...); unshared != nil {
-		refuse("%s has %d samples and %s has %d, of which %d are shared; only one of them has %s. Pass the IDs that are shared as samples",
+		fault.Refuse("%s has %d samples and %s has %d, of which %d are shared; only one of them has %s. Pass the IDs that are shared as samples",
 			first.fam, len(wanted), s.fam, len(names), len(rows), few(unshared))
 	}
 	return rows

@@ -71,7 +71,7 @@ func locate(path string) files {
 	defer closeRead(bed)
 	if start := startOf(bed); !bytes.HasPrefix(start, []byte(bedStart)) {
 		refuseOtherContent(f.bed, start)
-		refuse("%s is not a PLINK 1 .bed, which starts with the bytes 6c 1b 01; it may be damaged, or a BED file of intervals", f.bed)
+		fault.Refuse("%s is not a PLINK 1 .bed, which starts with the bytes 6c 1b 01; it may be damaged, or a BED file of intervals", f.bed)
 	}
 	f.bedInfo = info
 	return f
@@ -91,7 +91,7 @@ func refuseOtherName(path, prefix string) {
 		for _, ending := range format.endings {
 			for _, name := range []string{path, prefix + ending, prefix + ".bed" + ending} {
 				if strings.HasSuffix(strings.ToLower(name), ending) && exists(name) {
-					refuse("%s %s", name, format.advice)
+					fault.Refuse("%s %s", name, format.advice)
 				}
 			}
 		}
@@ -100,12 +100,12 @@ func refuseOtherName(path, prefix string) {
 
 func refuseOtherContent(path string, start []byte) {
 	if len(start) == 0 {
-		refuse("%s is empty", path)
+		fault.Refuse("%s is empty", path)
 	}
 	for _, format := range otherFormats {
 		for _, magic := range format.starts {
 			if bytes.HasPrefix(start, []byte(magic)) && len(start) >= len(bedStart) {
-				refuse("%s %s", path, format.advice)
+				fault.Refuse("%s %s", path, format.advice)
 			}
 		}
 	}

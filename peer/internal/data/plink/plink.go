@@ -6,7 +6,9 @@ package plink
 
 import (
 	"os"
+	"slices"
 
+	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/sys/fault"
 	"peerreg/peer/internal/sys/parallel"
 )
@@ -31,22 +33,22 @@ type fileSet struct {
 	rows []int
 }
 
-func refuse(format string, args ...any) { fault.Abort(fault.Value(format, args...)) }
-
 // Read joins the markers of the sets of files that the paths name. It takes the samples whose IDs
 // are listed, in that order, or for nil those of the first set. Every set is checked before any calls are read.
 func Read(pool *parallel.Pool, paths, ids []string) Study {
 	if len(paths) == 0 {
-		refuse("no PLINK file was named")
+		fault.Refuse("no PLINK file was named")
 	}
 	if ids != nil && len(ids) == 0 {
-		refuse("samples is empty; leave it out to read them all")
+		fault.Refuse("samples is empty; leave it out to read them all")
 	}
 	var study Study
 	sets := make([]fileSet, len(paths))
 	for k, path := range paths {
 		set := fileSet{files: locate(path)}
-		mustBeNew(set.files, sets[:k])
+		if slices.ContainsFunc(sets[:k], func(other fileSet) bool { return os.SameFile(set.bedInfo, other.bedInfo) }) {
+			fault.Refuse("%s is listed twice", set.bed)
+		}
 		set.samples = readFam(pool, set.fam)
 		before := len(study.Names)
 		set.kept = study.readBim(pool, set.bim)
@@ -61,10 +63,13 @@ func Read(pool *parallel.Pool, paths, ids []string) Study {
 	}
 
 	if len(study.Names) == 0 {
-		refuse("every marker of %s has a negative position, which leaves it out", sets[0].bim)
+		fault.Refuse("every marker of %s has a negative position, which leaves it out", sets[0].bim)
 	}
 	study.nameTheUnnamed(pool)
-	study.Fam = sets[0].samples.pick(sets[0].rows)
+	study.Fam = sets[0].samples
+	if rows := sets[0].rows; rows != nil {
+		study.Fam = Fam{thin.Pick(study.IDs, rows), thin.Pick(study.FIDs, rows)}
+	}
 	study.Calls = newCalls(len(study.IDs), len(study.Names))
 	first := 0
 	for _, set := range sets {
@@ -72,12 +77,4 @@ func Read(pool *parallel.Pool, paths, ids []string) Study {
 		first += set.markers
 	}
 	return study
-}
-
-func mustBeNew(f files, earlier []fileSet) {
-	for _, other := range earlier {
-		if os.SameFile(f.bedInfo, other.bedInfo) {
-			refuse("%s is listed twice", f.bed)
-		}
-	}
 }

@@ -37,12 +37,12 @@ func records(pool *parallel.Pool, path string, fewest int) iter.Seq2[int, []stri
 		file, info := open(path)
 		defer closeRead(file)
 		if info.Size() > largestTable {
-			refuse("%s has %s, but the limit for a .bim or a .fam is %s; split the study by chromosome, or drop markers",
+			fault.Refuse("%s has %s, but the limit for a .bim or a .fam is %s; split the study by chromosome, or drop markers",
 				path, memory.Size(float64(info.Size())), memory.Size(largestTable))
 		}
 		start := startOf(file)
 		if bytes.HasPrefix(start, []byte(bedStart)) {
-			refuse("%s holds genotypes, as a .bed does, and not text", path)
+			fault.Refuse("%s holds genotypes, as a .bed does, and not text", path)
 		}
 		refuseOtherContent(path, start)
 
@@ -50,26 +50,26 @@ func records(pool *parallel.Pool, path string, fewest int) iter.Seq2[int, []stri
 		for number, line := range lines(path, transform.NewReader(file, utf.BOMOverride(utf.UTF8.NewDecoder()))) {
 			pool.Check()
 			if strings.ContainsRune(line, 0) || strings.ContainsRune(line, unicode.ReplacementChar) {
-				refuse("line %d of %s is not text in UTF-8, or in UTF-16 with a byte order mark; save the file as UTF-8", number, path)
+				fault.Refuse("line %d of %s is not text in UTF-8, or in UTF-16 with a byte order mark; save the file as UTF-8", number, path)
 			}
 			fields := split(line, fewest)
 			switch {
 			case len(fields) == 0:
 				continue
 			case len(fields) < fewest:
-				refuse("line %d of %s has only %d of the %d columns: %.60q", number, path, len(fields), columns, line)
+				fault.Refuse("line %d of %s has only %d of the %d columns: %.60q", number, path, len(fields), columns, line)
 			case width == 0:
 				width = len(fields)
-				fault.Must(memory.Check(heldPerByte*float64(info.Size()), "the names in "+path))
+				memory.Require(heldPerByte*float64(info.Size()), "the names in "+path)
 			case len(fields) != width:
-				refuse("line %d of %s has %d columns, but the first has %d", number, path, len(fields), width)
+				fault.Refuse("line %d of %s has %d columns, but the first has %d", number, path, len(fields), width)
 			}
 			if !yield(number, fields) {
 				return
 			}
 		}
 		if width == 0 {
-			refuse("%s is empty", path)
+			fault.Refuse("%s is empty", path)
 		}
 	}
 }
@@ -86,7 +86,7 @@ func lines(path string, text io.Reader) iter.Seq2[int, string] {
 			}
 			mustHaveRead(path, err)
 			if tooLong {
-				refuse("line %d of %s has no line feed within %s, which is the limit for a line", number+1, path, memory.Size(longestLine))
+				fault.Refuse("line %d of %s has no line feed within %s, which is the limit for a line", number+1, path, memory.Size(longestLine))
 			}
 			for line := range strings.SplitSeq(string(untilLF), "\r") {
 				number++

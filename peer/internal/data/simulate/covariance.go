@@ -2,10 +2,12 @@ package simulate
 
 import (
 	"math"
+	"math/rand/v2"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
+	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/sys/fault"
 )
 
@@ -16,21 +18,27 @@ const (
 	sloppy = 1e-8
 )
 
-// Covariance is the Σ of a row of X.
-type Covariance interface {
+// covariance is the Σ of a row of X.
+type covariance interface {
 	variance(j int) float64
 	times(vector []float64) []float64
-	draw(s Sampler, row []float64)
+	draw(rng *rand.Rand, row []float64)
 }
 
-// Autoregressive is the covariance ρ^|i−j|, which needs no matrix.
-type Autoregressive float64
+// autoregressive is the covariance ρ^|i−j|, which needs no matrix.
+type autoregressive float64
 
-func (Autoregressive) variance(int) float64 { return 1 }
+func (autoregressive) variance(int) float64 { return 1 }
 
-func (a Autoregressive) draw(s Sampler, row []float64) { s.autoregressive(row, float64(a)) }
+func (a autoregressive) draw(rng *rand.Rand, row []float64) {
+	innovation := math.Sqrt(1 - float64(a*a))
+	row[0] = rng.NormFloat64()
+	for j := 1; j < len(row); j++ {
+		row[j] = float64(a)*row[j-1] + innovation*rng.NormFloat64()
+	}
+}
 
-func (a Autoregressive) times(vector []float64) []float64 {
+func (a autoregressive) times(vector []float64) []float64 {
 	product := make([]float64, len(vector))
 	var upTo, beyond float64
 	for j, value := range vector {
@@ -51,34 +59,32 @@ type dense struct {
 	normals []float64
 }
 
-// Dense checks and factors a finite p × p covariance, which may be singular.
-func (s Sampler) Dense(sigma []float64, p int) Covariance {
-	sd := make([]float64, p)
+// factorCovariance checks and factors XSigma, which may be singular.
+func (s *sampler) factorCovariance() covariance {
+	const indefinite = "Xsigma is not positive semidefinite, so it is no covariance matrix"
+	sigma, p, sd := s.XSigma, s.P, make([]float64, s.P)
 	for i := range p {
-		s.poll()
-		if sigma[i*p+i] < 0 {
-			fault.Abort(fault.Value("Xsigma is not positive semidefinite: its diagonal holds %v", sigma[i*p+i]))
-		}
+		s.pool.Check()
+		demand(sigma[i*p+i] >= 0, "Xsigma is not positive semidefinite: its diagonal holds %v", sigma[i*p+i])
 		sd[i] = math.Sqrt(sigma[i*p+i])
 		for j := range i {
 			if below, above := sigma[i*p+j], sigma[j*p+i]; math.Abs(below-above) > sloppy*sd[i]*sd[j] {
-				fault.Abort(fault.Value("Xsigma is not symmetric: it holds %v opposite %v", below, above))
+				fault.Refuse("Xsigma is not symmetric: it holds %v opposite %v", below, above)
 			}
 		}
 	}
 
 	// Cholesky, pivoting on the largest share of a variance that is still unexplained.
-	root, unexplained := make([][]float64, p), make([]float64, p)
-	open := make([]int, p)
+	root, unexplained, open := make([][]float64, p), make([]float64, p), thin.Range(p)
 	for j := range p {
-		root[j], open[j] = make([]float64, 0, p), j
+		root[j] = make([]float64, 0, p)
 		if sd[j] > 0 {
 			unexplained[j] = 1
 		}
 	}
 	residual := func(i, j int) float64 { return sigma[i*p+j] - floats.Dot(root[i], root[j]) }
 	for {
-		s.poll()
+		s.pool.Check()
 		pivot := floats.MaxIdx(unexplained)
 		if unexplained[pivot] <= negligible {
 			break
@@ -92,23 +98,17 @@ func (s Sampler) Dense(sigma []float64, p int) Covariance {
 			if entry != 0 {
 				unexplained[j] -= share * share
 			}
-			requireSemidefinite(unexplained[j] >= -sloppy)
+			demand(unexplained[j] >= -sloppy, indefinite)
 		}
 		root[pivot], unexplained[pivot] = append(root[pivot], length), 0
 	}
 	for at, i := range open {
-		s.poll()
+		s.pool.Check()
 		for _, j := range open[:at] {
-			requireSemidefinite(math.Abs(residual(i, j)) <= sloppy*sd[i]*sd[j])
+			demand(math.Abs(residual(i, j)) <= sloppy*sd[i]*sd[j], indefinite)
 		}
 	}
 	return dense{sigma, root, make([]float64, p-len(open))}
-}
-
-func requireSemidefinite(holds bool) {
-	if !holds {
-		fault.Abort(fault.Value("Xsigma is not positive semidefinite, so it is no covariance matrix"))
-	}
 }
 
 func (d dense) variance(j int) float64 { return d.sigma[j*len(d.root)+j] }
@@ -122,9 +122,9 @@ func (d dense) times(vector []float64) []float64 {
 	return product
 }
 
-func (d dense) draw(s Sampler, row []float64) {
+func (d dense) draw(rng *rand.Rand, row []float64) {
 	for j := range d.normals {
-		d.normals[j] = s.rng.NormFloat64()
+		d.normals[j] = rng.NormFloat64()
 	}
 	for j, weights := range d.root {
 		row[j] = floats.Dot(weights, d.normals[:len(weights)])

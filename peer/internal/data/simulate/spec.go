@@ -2,11 +2,11 @@ package simulate
 
 import (
 	"cmp"
-	"context"
 	"fmt"
 	"math"
 	"slices"
 
+	"peerreg/peer/internal/data/matrix"
 	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/sys/fault"
 	"peerreg/peer/internal/sys/memory"
@@ -44,43 +44,24 @@ type Spec struct {
 	XSigma []float64 `json:"-"`
 }
 
-// Sample is peer.Sample, which documents it.
-type Sample struct {
-	N, P, Q int
-	X, Y    []float64
-	U       [][]float64
-	D       []float64
-	V       [][]float64
-}
-
-// Draw fills in the defaults and draws the data set. It aborts with an ErrValue or an ErrMemory.
-func Draw(ctx context.Context, s Spec) Sample {
-	given := s.U != nil || s.D != nil || s.V != nil
-	if given {
+// checked returns a copy that has the defaults, and shares no truth with s.
+func (s Spec) checked() Spec {
+	if s.U != nil || s.D != nil || s.V != nil {
 		s.adoptTruth()
 	} else {
 		s.defaultToStudy()
 	}
 	s.N, s.SNR = cmp.Or(s.N, 200), cmp.Or(s.SNR, 0.5)
 	s.checkDraw()
-
-	sampler := NewSampler(ctx, s.RandomState)
-	var sigma Covariance = Autoregressive(0.5)
-	if s.XSigma != nil {
-		sigma = sampler.Dense(s.XSigma, s.P)
-	}
-	truth := Truth{U: thin.Clone(s.U), D: slices.Clone(s.D), V: thin.Clone(s.V)}
-	if !given {
-		truth = sampler.Study(s.Study, s.P, s.Q, s.Rank, s.Sparsity)
-	}
-	x, y := sampler.Data(s.N, truth, sigma, Noise{SNR: s.SNR, Rho: s.Rho, Missing: *s.Missing})
-	return Sample{N: s.N, P: s.P, Q: s.Q, X: x, Y: y, U: truth.U, D: truth.D, V: truth.V}
+	return s
 }
+
+func finite(values []float64) bool { return matrix.FirstNonFinite(values) < 0 }
 
 // demand aborts with an ErrValue unless holds.
 func demand(holds bool, format string, args ...any) {
 	if !holds {
-		fault.Abort(fault.Value(format, args...))
+		fault.Refuse(format, args...)
 	}
 }
 
@@ -95,8 +76,8 @@ func (s *Spec) defaultToStudy() {
 	demand(s.P/s.Rank >= s.Sparsity, "p is %d, but must be at least rank × sparsity (%d × %d): "+
 		"each factor has its own predictors", s.P, s.Rank, s.Sparsity)
 	demand(s.Q >= s.Rank, "q is %d, but must be at least the rank (%d)", s.Q, s.Rank)
-	demand(s.Study == 1 || s.Q/s.Rank >= SparseLoadings, "q is %d, but must be at least rank × %d "+
-		"(%d × %[2]d): in study 2 each factor has its own responses", s.Q, SparseLoadings, s.Rank)
+	demand(s.Study == 1 || s.Q/s.Rank >= sparseLoadings, "q is %d, but must be at least rank × %d "+
+		"(%d × %[2]d): in study 2 each factor has its own responses", s.Q, sparseLoadings, s.Rank)
 }
 
 func (s *Spec) adoptTruth() {
@@ -107,8 +88,9 @@ func (s *Spec) adoptTruth() {
 	demand(len(s.U) == s.Rank && len(s.V) == s.Rank,
 		"U, D and V must have the same number of factors, but have %d, %d and %d", len(s.U), s.Rank, len(s.V))
 	demand(s.Rank > 0, "U, D and V are empty; they need at least one factor")
-	demand(Finite(s.D), "D holds a missing or infinite value")
+	demand(finite(s.D), "D holds a missing or infinite value")
 	s.P, s.Q, s.Missing = factorLength("U", s.U), factorLength("V", s.V), cmp.Or(s.Missing, new(0.0))
+	s.U, s.D, s.V = thin.Clone(s.U), slices.Clone(s.D), thin.Clone(s.V)
 }
 
 func factorLength(name string, factors [][]float64) int {
@@ -116,7 +98,7 @@ func factorLength(name string, factors [][]float64) int {
 	demand(length > 0, "%s has no rows", name)
 	for _, factor := range factors {
 		demand(len(factor) == length, "the columns of %s differ in length: %d and %d", name, length, len(factor))
-		demand(Finite(factor), "%s holds a missing or infinite value", name)
+		demand(finite(factor), "%s holds a missing or infinite value", name)
 	}
 	return length
 }
@@ -130,8 +112,8 @@ func (s *Spec) checkDraw() {
 	if s.XSigma != nil {
 		demand(float64(len(s.XSigma)) == p*p,
 			"Xsigma must be %d × %[1]d, one row and column per predictor, but has %d entries", s.P, len(s.XSigma))
-		demand(Finite(s.XSigma), "Xsigma holds a missing or infinite value")
+		demand(finite(s.XSigma), "Xsigma holds a missing or infinite value")
 	}
 	numbers := n*(p+q+rank) + rank*(3*p+q) + float64(len(s.XSigma))
-	fault.Must(memory.Check(8*numbers, fmt.Sprintf("a simulation with n = %d, p = %d and q = %d", s.N, s.P, s.Q)))
+	memory.Require(8*numbers, fmt.Sprintf("a simulation with n = %d, p = %d and q = %d", s.N, s.P, s.Q))
 }

@@ -1,6 +1,7 @@
 package modelfile
 
 import (
+	"cmp"
 	"crypto/rand"
 	"errors"
 	"io"
@@ -14,93 +15,59 @@ import (
 )
 
 // ReadFile returns a file's bytes for Decode. It reads past the header only if that is sound.
-func ReadFile(path string) ([]byte, error) {
-	// Without O_NONBLOCK, opening a pipe waits for a writer.
-	file, err := os.OpenFile(path, os.O_RDONLY|syscall.O_NONBLOCK, 0)
-	if err != nil {
-		return nil, ioError(err)
-	}
+func ReadFile(path string) (_ []byte, err error) {
+	defer fault.Recover(&err)
+	file, info := openRegular(path, os.O_RDONLY)
 	defer func() { _ = file.Close() }()
-	info, err := statRegular(file)
-	if err != nil {
-		return nil, ioError(err)
-	}
 	start := make([]byte, min(int64(headerSize), info.Size()))
-	if _, err := file.ReadAt(start, 0); err != nil && !errors.Is(err, io.EOF) {
-		return nil, ioError(err)
-	}
-	if err := checkHeader(start, info.Size()); err != nil {
-		return nil, err
-	}
+	_, err = io.ReadFull(file, start)
+	must(err)
+	fault.Must(checkHeader(start, info.Size()))
 	// The bytes and the model that they decode to are held together.
-	if err := memory.Check(2*float64(info.Size()), "the saved model"); err != nil {
-		return nil, err
-	}
+	memory.Require(2*float64(info.Size()), "the saved model")
 	data := make([]byte, info.Size())
-	if _, err := io.ReadFull(file, data); err != nil {
-		return nil, ioError(err)
-	}
+	_, err = file.ReadAt(data, 0)
+	must(err)
 	return data, nil
 }
 
-// WriteFile puts data at path in one step, through a temporary file beside it.
-func WriteFile(path string, data []byte) error {
-	err := replace(path, func(w io.Writer) error {
-		_, err := w.Write(data)
-		return err
-	})
-	if err != nil {
-		return ioError(err)
-	}
-	return nil
-}
-
-func replace(path string, write func(io.Writer) error) (err error) {
-	target, err := followLinks(path)
-	if err != nil {
-		return err
-	}
-	mode, existed, err := earlierMode(target)
-	if err != nil {
-		return err
+// WriteFile puts all that content holds at path in one step, through a temporary file beside it.
+func WriteFile(path string, content io.Reader) (err error) {
+	defer fault.Recover(&err)
+	target, mode := followLinks(path), fs.FileMode(0o666)
+	_, err = os.Stat(target)
+	existed := !errors.Is(err, fs.ErrNotExist)
+	if existed {
+		// A rename would also replace a read-only file, a pipe or a device.
+		earlier, info := openRegular(target, os.O_WRONLY)
+		mode = info.Mode().Perm()
+		must(earlier.Close())
 	}
 	// Split, unlike Dir and Join, leaves "link/.." for the system to resolve.
 	dir, _ := filepath.Split(target)
 	temporary, err := os.OpenFile(dir+".peer-"+rand.Text()+".tmp", os.O_WRONLY|os.O_CREATE|os.O_EXCL, mode)
-	if err != nil {
-		return err
-	}
-	defer func() {
-		if err != nil {
-			_ = os.Remove(temporary.Name())
-		}
-	}()
+	must(err)
+	defer func() { _ = os.Remove(temporary.Name()) }() // it is left only after a failure
 	if existed {
 		// This undoes the umask. Some file systems have no permissions to set.
 		_ = temporary.Chmod(mode)
 	}
-	if err = write(temporary); err == nil {
-		err = temporary.Sync()
-	}
-	if closeErr := temporary.Close(); err == nil {
-		err = closeErr
-	}
-	if err != nil {
-		return err
-	}
-	return commit(temporary.Name(), target)
+	_, err = io.Copy(temporary, content)
+	must(cmp.Or(err, temporary.Sync(), temporary.Close()))
+	must(commit(temporary.Name(), target))
+	return nil
 }
 
 // followLinks finds the file that path stands for, which need not exist yet.
-func followLinks(path string) (string, error) {
+func followLinks(path string) string {
 	const mostLinks = 40
 	if path == "" {
-		return "", errors.New("the path is empty")
+		must(errors.New("the path is empty"))
 	}
 	for range mostLinks {
 		next, err := os.Readlink(path)
 		if err != nil {
-			return path, nil //nolint:nilerr // It is no link; opening it reports any other trouble.
+			return path // It is no link; opening it reports any other trouble.
 		}
 		if !filepath.IsAbs(next) {
 			dir, _ := filepath.Split(path)
@@ -108,51 +75,31 @@ func followLinks(path string) (string, error) {
 		}
 		path = next
 	}
-	return "", syscall.ELOOP
+	must(syscall.ELOOP)
+	return path
 }
 
-// earlierMode gives the permissions for the new file. A rename would also replace a
-// read-only file, a pipe or a device, so those are refused here.
-func earlierMode(path string) (mode fs.FileMode, existed bool, err error) {
+// openRegular looks before it opens: to open a pipe would wait for its other end.
+func openRegular(path string, flag int) (*os.File, fs.FileInfo) {
 	info, err := os.Stat(path)
-	if errors.Is(err, fs.ErrNotExist) {
-		return 0o666, false, nil
-	}
-	if err == nil {
-		err = requireRegular(info)
-	}
-	if err != nil {
-		return 0, false, err
-	}
-	file, err := os.OpenFile(path, os.O_WRONLY|syscall.O_NONBLOCK, 0)
-	if err != nil {
-		return 0, false, err
-	}
-	return info.Mode().Perm(), true, file.Close()
-}
-
-func statRegular(file *os.File) (fs.FileInfo, error) {
-	info, err := file.Stat()
-	if err != nil {
-		return nil, err
-	}
-	return info, requireRegular(info)
-}
-
-func requireRegular(info fs.FileInfo) error {
+	must(err)
 	switch {
 	case info.IsDir():
-		return syscall.EISDIR
+		must(syscall.EISDIR)
 	case !info.Mode().IsRegular():
-		return errors.New("not a regular file")
+		must(errors.New("not a regular file"))
 	}
-	return nil
+	file, err := os.OpenFile(path, flag|syscall.O_NONBLOCK, 0)
+	must(err)
+	// A save may have put another file in its place meanwhile.
+	info, err = file.Stat()
+	must(err)
+	return file, info
 }
 
-// ioError keeps the cause alone: the caller names the path, and a temporary one would mislead.
-func ioError(err error) error {
-	if cause := errors.Unwrap(err); cause != nil {
-		err = cause
+// must aborts with an ErrIO that has the cause alone: the caller names the path, and a temporary one would mislead.
+func must(err error) {
+	if err != nil {
+		fault.Abort(fault.New(fault.ErrIO, "%w", cmp.Or(errors.Unwrap(err), err)))
 	}
-	return fault.New(fault.ErrIO, "%w", err)
 }

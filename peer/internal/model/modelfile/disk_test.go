@@ -12,11 +12,12 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+	"testing/iotest"
 
 	"peerreg/peer/internal/sys/fault"
 )
 
-func must(t *testing.T, err error) {
+func check(t *testing.T, err error) {
 	t.Helper()
 	if err != nil {
 		t.Fatal(err)
@@ -26,9 +27,9 @@ func must(t *testing.T, err error) {
 func wantFile(t *testing.T, path, content string, mode fs.FileMode) {
 	t.Helper()
 	data, err := os.ReadFile(path)
-	must(t, err)
+	check(t, err)
 	info, err := os.Lstat(path)
-	must(t, err)
+	check(t, err)
 	if string(data) != content || info.Mode() != mode {
 		t.Errorf("%s holds %q with mode %v, want %q with %v", path, data, info.Mode(), content, mode)
 	}
@@ -37,7 +38,7 @@ func wantFile(t *testing.T, path, content string, mode fs.FileMode) {
 func wantEntries(t *testing.T, want ...string) {
 	t.Helper()
 	got, err := filepath.Glob("*")
-	if must(t, err); !slices.Equal(got, want) {
+	if check(t, err); !slices.Equal(got, want) {
 		t.Errorf("the folder holds %q, want %q", got, want)
 	}
 }
@@ -51,11 +52,11 @@ func inEmptyFolder(t *testing.T) {
 func TestWriteKeepsPermissions(t *testing.T) {
 	inEmptyFolder(t)
 	name := strings.Repeat("n", 255)
-	must(t, WriteFile(name, []byte("first")))
+	check(t, WriteFile(name, strings.NewReader("first")))
 	wantFile(t, name, "first", 0o644)
 	for _, mode := range []fs.FileMode{0o600, 0o666} {
-		must(t, os.Chmod(name, mode))
-		must(t, WriteFile(name, []byte(mode.String())))
+		check(t, os.Chmod(name, mode))
+		check(t, WriteFile(name, strings.NewReader(mode.String())))
 		wantFile(t, name, mode.String(), mode)
 	}
 	wantEntries(t, name)
@@ -63,12 +64,12 @@ func TestWriteKeepsPermissions(t *testing.T) {
 
 func TestWriteFollowsLinks(t *testing.T) {
 	inEmptyFolder(t)
-	must(t, os.MkdirAll("store/deep", 0o755))
-	must(t, os.Symlink("store/deep", "shortcut"))
-	must(t, os.Symlink("../model", "store/deep/link"))
-	must(t, os.Symlink("shortcut/link", "latest"))
+	check(t, os.MkdirAll("store/deep", 0o755))
+	check(t, os.Symlink("store/deep", "shortcut"))
+	check(t, os.Symlink("../model", "store/deep/link"))
+	check(t, os.Symlink("shortcut/link", "latest"))
 	for _, content := range []string{"dangling", "existing"} {
-		must(t, WriteFile("latest", []byte(content)))
+		check(t, WriteFile("latest", strings.NewReader(content)))
 		wantFile(t, "store/model", content, 0o644)
 	}
 	wantEntries(t, "latest", "shortcut", "store")
@@ -76,11 +77,8 @@ func TestWriteFollowsLinks(t *testing.T) {
 
 func TestFailedWriteLeavesTheEarlierFile(t *testing.T) {
 	inEmptyFolder(t)
-	must(t, WriteFile("model", []byte("whole")))
-	err := replace("model", func(w io.Writer) error {
-		_, err := w.Write([]byte("hal"))
-		return errors.Join(err, syscall.ENOSPC)
-	})
+	check(t, WriteFile("model", strings.NewReader("whole")))
+	err := WriteFile("model", io.MultiReader(strings.NewReader("hal"), iotest.ErrReader(syscall.ENOSPC)))
 	if !errors.Is(err, syscall.ENOSPC) {
 		t.Errorf("got %v", err)
 	}
@@ -93,7 +91,7 @@ func TestReadOnlyFileIsNotReplaced(t *testing.T) {
 		t.Skip("root may write any file")
 	}
 	inEmptyFolder(t)
-	must(t, os.WriteFile("model", []byte("kept"), 0o400))
+	check(t, os.WriteFile("model", []byte("kept"), 0o400))
 	if err := WriteFile("model", nil); !errors.Is(err, fs.ErrPermission) {
 		t.Errorf("got %v", err)
 	}
@@ -102,15 +100,15 @@ func TestReadOnlyFileIsNotReplaced(t *testing.T) {
 
 func TestOnlyRegularFilesAreReadOrReplaced(t *testing.T) {
 	inEmptyFolder(t)
-	must(t, os.Mkdir("folder", 0o755))
-	must(t, os.Symlink("loop", "loop"))
-	must(t, syscall.Mkfifo("pipe", 0o600))
+	check(t, os.Mkdir("folder", 0o755))
+	check(t, os.Symlink("loop", "loop"))
+	check(t, syscall.Mkfifo("pipe", 0o600))
 	for path, want := range map[string]string{
 		"folder": "is a directory", "loop": "symbolic links", "pipe": "not a regular file",
 		"absent/": "no such file", "nul\x00": "invalid argument", "": "",
 	} {
 		_, readErr := ReadFile(path)
-		for _, err := range []error{readErr, WriteFile(path, []byte("x"))} {
+		for _, err := range []error{readErr, WriteFile(path, strings.NewReader("x"))} {
 			if !errors.Is(err, fault.ErrIO) || !strings.Contains(err.Error(), want) {
 				t.Errorf("%q: got %v, want %q", path, err, want)
 			}

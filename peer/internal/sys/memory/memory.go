@@ -12,7 +12,7 @@ import (
 )
 
 const (
-	// unchecked is the size under which a request costs less than asking the system would.
+	// unchecked is the size under which a request costs less than asking the system would, so that only their sum is checked.
 	unchecked = 32 << 20
 	// addressable bounds both int and the address space of a 64-bit process.
 	addressable = min(math.MaxInt, 1<<47)
@@ -22,18 +22,19 @@ const (
 // reads "<what> needs <size>, ...". Sizes are float64 so that a product cannot wrap round.
 func Check(bytes float64, what string) error {
 	if 0 <= bytes && bytes < unchecked {
-		return nil
+		return pieces.admit(bytes, what)
 	}
-	return check(systemRoom, bytes, what)
+	_, err := roomFor(systemRoom, bytes, what)
+	return err
 }
 
 // Require is Check, but aborts with the error.
 func Require(bytes float64, what string) { fault.Must(Check(bytes, what)) }
 
-// check asks roomBeside for what the system has left beside a heap.
-func check(roomBeside func(goHeap) headroom, bytes float64, what string) error {
+// roomFor asks roomBeside for what the system has left beside a heap, and fails if that is too little.
+func roomFor(roomBeside func(goHeap) headroom, bytes float64, what string) (float64, error) {
 	if math.IsNaN(bytes) || bytes < 0 {
-		return fault.New(fault.ErrMemory, "%s needs more memory than a process can address", what)
+		return 0, fault.New(fault.ErrMemory, "%s needs more memory than a process can address", what)
 	}
 	heap := readHeap()
 	room := tighter(headroom{bytes: addressable, limit: "the address space"}, roomBeside(heap))
@@ -43,9 +44,9 @@ func check(roomBeside func(goHeap) headroom, bytes float64, what string) error {
 		room = roomBeside(readHeap())
 	}
 	if bytes <= room.bytes {
-		return nil
+		return room.bytes, nil
 	}
-	return fault.New(fault.ErrMemory, "%s needs %s of memory, but only %s is available within %s",
+	return 0, fault.New(fault.ErrMemory, "%s needs %s of memory, but only %s is available within %s",
 		what, Size(bytes), Size(room.bytes), room.limit)
 }
 

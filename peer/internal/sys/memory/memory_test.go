@@ -263,3 +263,27 @@ func linux(system fs.FS) func(goHeap) headroom {
 }
 
 func noLimits(goHeap) headroom { return unlimited }
+
+func check(roomBeside func(goHeap) headroom, bytes float64, what string) error {
+	_, err := roomFor(roomBeside, bytes, what)
+	return err
+}
+
+// A container's limit, of which the test holds more and more in pieces that nothing announces.
+func TestSmallPiecesAddUpToARefusal(t *testing.T) {
+	const limit, piece = 200 * mib, mib
+	var held [][]byte
+	asked := 0
+	b := &budget{room: func(goHeap) headroom {
+		asked++
+		return headroom{float64(limit - len(held)*piece), "the container"}
+	}}
+	var err error
+	for err == nil && len(held)*piece < limit {
+		held = append(held, make([]byte, piece))
+		err = b.admit(piece, "a piece")
+	}
+	if got := len(held) * piece; !errors.Is(err, fault.ErrMemory) || got < limit-16*mib || got >= limit || asked > 12 {
+		t.Errorf("got %v after %s and %d questions", err, Size(float64(got)), asked)
+	}
+}

@@ -10,8 +10,13 @@ import (
 )
 
 // A child process allocates whatever Check allows under a real limit, which must not end it.
-func TestWhatPassesCanBeAllocated(t *testing.T) {
-	const variable, allowance, block = "PEER_TEST_RLIMIT", 512 * mib, 40 * mib
+func TestWhatPassesCanBeAllocated(t *testing.T) { fillUnderALimit(t, 40*mib, 40*mib) }
+
+// Likewise in small pieces, which it announces as nothing, as the loops of a fit do.
+func TestWhatPassesCanBeAllocatedInPieces(t *testing.T) { fillUnderALimit(t, 64<<10, 0) }
+
+func fillUnderALimit(t *testing.T, block int, announced float64) {
+	const variable, allowance = "PEER_TEST_RLIMIT", 512 * mib
 	resources := map[string]int{"VmSize:": syscall.RLIMIT_AS, "VmData:": syscall.RLIMIT_DATA}
 	usage := os.Getenv(variable)
 	if usage == "" {
@@ -32,7 +37,7 @@ func TestWhatPassesCanBeAllocated(t *testing.T) {
 		t.Fatal(err)
 	}
 	var held [][]byte
-	for Check(block, "a block") == nil {
+	for Check(announced, "a block") == nil {
 		held = append(held, make([]byte, block))
 	}
 	if got := len(held) * block; got < allowance/4 {

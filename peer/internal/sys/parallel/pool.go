@@ -10,6 +10,7 @@ import (
 	"sync/atomic"
 
 	"peerreg/peer/internal/sys/fault"
+	"peerreg/peer/internal/sys/memory"
 )
 
 // Pool shares a thread limit between loops, nested ones included.
@@ -26,8 +27,11 @@ func New(ctx context.Context, threads int) *Pool {
 	return p
 }
 
-// Check aborts if the work has been cancelled.
-func (p *Pool) Check() { fault.Must(p.ctx.Err()) }
+// Check aborts if the work has been cancelled, or has used up the memory.
+func (p *Pool) Check() {
+	fault.Must(p.ctx.Err())
+	memory.Require(0, "the next step")
+}
 
 // For calls body(i) for each i in [0, n).
 func (p *Pool) For(n int, body func(i int)) {
