@@ -20,22 +20,23 @@ import (
 // assembly is a model while it is put together.
 type assembly struct {
 	*Model
-	set    *prepare.Set
-	result *prepare.Result
+	set    *prepare.Data
+	result *method.Fitted
 }
 
-// assemble puts a fit in the form that Model documents, but with no warnings.
+// assemble puts a fit in the form that Model documents.
 // It aborts with an ErrValue if a number has overflowed.
-func assemble(set *prepare.Set, result *prepare.Result) *Model {
+func assemble(set *prepare.Data, result *method.Fitted) *Model {
 	x, y := set.Predictors, set.Responses
 	m := assembly{set: set, result: result, Model: &Model{
 		Options: Options(set.Options), Unsupervised: set.Unsupervised, HasOffset: set.HasOffset,
 		NumSamples: y.Rows, NumPredictors: x.Cols, NumResponses: y.Cols,
 		PredictorNames: slices.Clone(x.Names), ResponseNames: slices.Clone(y.Names), Alleles: slices.Clone(x.Alleles),
 		PredictorMap: set.Maps.PredictorMap, ResponseMap: set.Maps.ResponseMap,
-		Selection: result.Selection, Blend: result.Shares, SingularValues: result.Spectrum(),
+		Selection: result.Selection, Blend: result.Shares, SingularValues: result.Spectrum,
 		Iterations: result.Iterations, Passes: result.Passes, RankCV: newRankCV(result.RankErrors),
 		ResidualDF: result.ResidualDF, ResidualSD: result.ResidualSD,
+		Warnings: result.Warnings, Converged: !result.Has(estimate.WarnConvergence),
 	}}
 	m.factors()
 	m.fixedPart()
@@ -53,7 +54,7 @@ func assemble(set *prepare.Set, result *prepare.Result) *Model {
 func (m assembly) factors() {
 	result := m.result
 	if result.Specific != nil {
-		m.Specific = newSpecificEffects(result.Specific, result.SpecificParts())
+		m.Specific = newSpecificEffects(result.Specific, result.SpecificScale)
 	}
 	// One more vector brings the predictors of the specific effects into the support.
 	correction, rank := cmp.Or(result.Correction, new(estimate.Correction)), len(result.Loadings)
@@ -71,7 +72,7 @@ func (m assembly) factors() {
 		m.Paths = append(m.Paths, newPath(trace, sign, m.Options.KeepPath))
 	}
 	m.FactorScale = nilIfEmpty(result.FactorScale)
-	for config := result.Recipe.Config; config.RankRule == estimate.RankFixed && len(m.D) < config.Rank; {
+	for len(m.D) < result.FixedRank {
 		m.addEmptyFactor()
 	}
 }
@@ -79,11 +80,11 @@ func (m assembly) factors() {
 // fixedPart sets the intercept and the controls. Those of the fit's columns that lie beyond X are the covariates.
 func (m assembly) fixedPart() {
 	p, centre := m.NumPredictors, m.result.Centre
-	controls, coef := m.result.Recipe.Controls, m.result.Fixed.Controls
+	controls, coef := m.set.Controls, m.result.ControlCoef
 	inX := len(controls) - m.set.Covariates.Cols
 	m.Controls, m.ControlCoef, m.state.ControlCentre = controls[:inX:inX], coef[:inX:inX], thin.Pick(centre, controls[:inX])
 	m.CovariateCoef, m.CovariateNames = nilIfEmpty(coef[inX:]), slices.Clone(m.set.Covariates.Names)
-	m.state.CovariateCentre, m.state.ResponseCentre = nilIfEmpty(slices.Clone(centre[p:])), m.result.Fixed.Centre
+	m.state.CovariateCentre, m.state.ResponseCentre = nilIfEmpty(slices.Clone(centre[p:])), m.result.Level
 	m.Covariates, m.state.CovariateScale = m.set.Coding, nilIfEmpty(slices.Clone(m.result.RMS[p:]))
 	m.state.PredictorMeans = m.set.Fill
 
@@ -99,7 +100,7 @@ func (m assembly) fixedPart() {
 func (m assembly) errors() {
 	state := &m.state
 	state.NoiseLoadings, state.NoiseSD = nilIfEmpty(m.result.Noise.Loadings), m.result.Noise.SD
-	m.ResponseScale = m.result.Data().Y.RMS()
+	m.ResponseScale = m.result.Y.RMS()
 	for j, r := range m.result.Responses {
 		m.Dispersion = append(m.Dispersion, r.Dispersion)
 		state.SpreadLevel, state.SpreadSlope = append(state.SpreadLevel, r.Spread.Level), append(state.SpreadSlope, r.Spread.Slope)
@@ -128,11 +129,11 @@ func (m assembly) fillRanges() {
 	}
 }
 
-// newSpecificEffects leaves out the responses that have none, given each one's part of the fit.
-func newSpecificEffects(specific []design.Weights, parts thin.Block) (listed []SpecificEffects) {
+// newSpecificEffects leaves out the responses that have none, given the scale of each one's part of the fit.
+func newSpecificEffects(specific []design.Weights, scales []float64) (listed []SpecificEffects) {
 	for j, own := range specific {
 		own = design.Join(own)
-		if scale := floats.Norm(parts[j], 2) / math.Sqrt(float64(len(parts[j]))); scale > 0 {
+		if scale := scales[j]; scale > 0 {
 			listed = append(listed, SpecificEffects{Response: j, Predictors: own.Support, Effects: own.Values[0], Scale: scale})
 		}
 	}

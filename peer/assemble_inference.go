@@ -19,7 +19,7 @@ func (m assembly) inference() {
 	if found == nil {
 		return
 	}
-	m.Inference = &Inference{Candidates: found.Candidates, ExpectedScore: expectedScores(found.Error, fitted.Data().Y)}
+	m.Inference = &Inference{Candidates: found.Candidates, ExpectedScore: expectedScores(found.Error, fitted.Y)}
 	if found.Log10P != nil {
 		m.Inference.Log10PValues = found.Log10P[:m.NumPredictors]
 	}
@@ -48,8 +48,8 @@ func (m assembly) inference() {
 // responses needs the expected scores.
 func (m assembly) responses() []Response {
 	fitted, rivals := m.result, m.result.FixedScores
-	if rivals == nil && len(fitted.Recipe.Controls) > 0 {
-		rivals = expectedScores(fitted.FixedErrors(), fitted.Data().Y)
+	if rivals == nil && len(m.set.Controls) > 0 {
+		rivals = expectedScores(fitted.FixedErrors, fitted.Y)
 	}
 	responses := make([]Response, m.NumResponses)
 	for j := range responses {
@@ -59,7 +59,7 @@ func (m assembly) responses() []Response {
 			r.ExpectedGain = 0
 		case rivals != nil:
 			// Each control takes a degree of freedom from the residuals, and adds as much to the error on new rows.
-			n, c := float64(r.Observed), float64(len(fitted.Recipe.Controls))
+			n, c := float64(r.Observed), float64(len(m.set.Controls))
 			r.ExpectedGain -= 1 - (1-rivals[j])*(n+c)/max(1, n-c)
 		}
 		if tested := fitted.Inference.Responses; tested != nil {
@@ -137,7 +137,7 @@ func (m assembly) uncertainty() {
 	if m.result.Inference == nil {
 		return
 	}
-	u := m.result.Uncertainty(m.result.Fixed.Squares)
+	u := m.result.Uncertainty
 	// A predictor that has ended up with no weight is not in the model's support, and is not read.
 	var kept, places []int
 	for i, j := range m.result.Distance.Support {

@@ -2,12 +2,10 @@ package peer
 
 import (
 	"context"
-	"math"
 
-	"peerreg/peer/internal/linalg/thin"
+	"peerreg/peer/internal/method/method"
 	"peerreg/peer/internal/prepare/options"
 	"peerreg/peer/internal/prepare/prepare"
-	"peerreg/peer/internal/stat/estimate"
 	"peerreg/peer/internal/sys/fault"
 )
 
@@ -24,33 +22,7 @@ func Fit(ctx context.Context, x, y *Matrix, o Options) (model *Model, err error)
 // FitWith is Fit with more data about the rows.
 func FitWith(ctx context.Context, x, y *Matrix, extras Extras, o Options) (model *Model, err error) {
 	defer fault.Recover(&err)
-	call := prepare.Check(ctx, extras.arguments(x, y), options.Settings(o))
-	set := prepare.Prepare(call)
-	prepare.MustBeSound(set)
-	result := set.Fit()
-	model = assemble(set, result)
-	warnings := prepare.Warnings(set, result, reviewed(model))
-
-	model.Warnings = warnings
-	model.Converged = !warnings.Has(estimate.WarnConvergence)
-	return model, nil
-}
-
-// reviewed restates a model for package prepare.
-func reviewed(m *Model) prepare.Reviewed {
-	r := prepare.Reviewed{Rank: m.Rank(), HasSpecific: m.Specific != nil, Support: m.Support, Strength: make([]float64, len(m.Support))}
-	for k, weights := range m.U {
-		if len(thin.Used(thin.One(weights))) == 0 {
-			r.EmptyFactors++
-		}
-		for i, weight := range weights {
-			r.Strength[i] += math.Abs(m.D[k] * weight * m.SupportScale[i])
-		}
-	}
-	for _, own := range m.Specific {
-		for i, at := range positions(m.Support, own.Predictors) {
-			r.Strength[at] += math.Abs(own.Effects[i] * m.SupportScale[at])
-		}
-	}
-	return r
+	data := prepare.New(ctx, extras.arguments(x, y), options.Settings(o))
+	fitted := method.Fit(data)
+	return assemble(data, fitted), nil
 }

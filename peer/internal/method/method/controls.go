@@ -3,7 +3,6 @@ package method
 import (
 	"math"
 	"slices"
-	"sync"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -15,7 +14,7 @@ import (
 // regressFixed returns the coefficients of each column of y − fit on the fixed columns: the intercept, if
 // there is one, and the controls. They are those of least squares, except for the responses listed in
 // shrunk, which are observed on too few rows to carry the controls.
-func (r Recipe) regressFixed(y *response.Y, fit response.Fit, fixed thin.Block) (coef thin.Block, shrunk []int) {
+func (s *sample) regressFixed(y *response.Y, fit response.Fit, fixed thin.Block) (coef thin.Block, shrunk []int) {
 	// Ten rows for each coefficient are enough, by the usual rule of thumb.
 	const rowsPerCoefficient = 10
 	coef = y.Regress(fit, fixed)
@@ -23,20 +22,18 @@ func (r Recipe) regressFixed(y *response.Y, fit response.Fit, fixed thin.Block) 
 	scarce := thin.Where(q, func(j int) bool {
 		return y.Weight[j] > 0 && y.Count[j] < float64(min(n, rowsPerCoefficient*len(fixed)))
 	})
-	if len(r.Controls) == 0 || len(scarce) == 0 {
+	if len(s.Controls) == 0 || len(scarce) == 0 {
 		return coef, nil
 	}
 	// Uncorrelated controls of unit variance make the shrinkage blind to their coding.
-	controls := thin.Basis(thin.Clone(fixed))
-	thin.Scale(math.Sqrt(float64(n)), controls)
-	if r.Intercept {
-		controls = controls[1:]
-	}
+	controls := s.withoutIntercept(thin.Scaled(math.Sqrt(float64(n)), thin.Basis(thin.Clone(fixed))))
 	var fitted thin.Block
-	for _, j := range scarce {
+	residuals := y.PickColumns(fit, response.Residual, scarce)
+	for at, j := range scarce {
 		y.Pool.Check()
-		rows, values := observedResiduals(y, fit, j)
-		if effects, ok := shrunkEffects(controls, rows, values, r.Intercept); ok {
+		rows := thin.Where(n, func(i int) bool { return !math.IsNaN(y.Rows[i][j]) })
+		values := thin.Pick(residuals[at], rows)
+		if effects, ok := shrunkEffects(controls, rows, values, s.Intercept); ok {
 			shrunk, fitted = append(shrunk, j), append(fitted, effects)
 		}
 	}
@@ -45,8 +42,8 @@ func (r Recipe) regressFixed(y *response.Y, fit response.Fit, fixed thin.Block) 
 	}
 	restated := response.New(y.Pool, thin.Transpose(fitted, n), false).Regress(response.Fit{}, fixed)
 	for c := range coef {
-		for s, j := range shrunk {
-			coef[c][j] = restated[c][s]
+		for at, j := range shrunk {
+			coef[c][j] = restated[c][at]
 		}
 	}
 	return coef, shrunk
@@ -58,27 +55,14 @@ func (f *Fitted) shrinkLoadings(scarce []int) {
 	if len(scarce) == 0 || len(f.Loadings) == 0 {
 		return
 	}
-	fixed := f.recipe.fixed(f.data)
-	covariates := thin.PickEach(slices.Concat(fixed, f.scores()), f.data.Rows)
-	coef, _ := f.recipe.regressFixed(f.unweighted(), response.Fit{}, covariates)
+	fixed := f.sample.fixed
+	covariates := thin.PickEach(slices.Concat(fixed, f.scores()), f.sample.Rows)
+	coef, _ := f.sample.regressFixed(f.unweighted(), response.Fit{}, covariates)
 	for k, loadings := range f.Loadings {
 		for _, j := range scarce {
 			loadings[j] = coef[len(fixed)+k][j]
 		}
 	}
-}
-
-// observedResiduals returns the rows where response j is observed, and its values there less fit.
-func observedResiduals(y *response.Y, fit response.Fit, j int) (rows []int, values []float64) {
-	rows = thin.Where(len(y.Rows), func(i int) bool { return !math.IsNaN(y.Rows[i][j]) })
-	values = make([]float64, len(rows))
-	for at, i := range rows {
-		values[at] = (y.Rows[i][j] - y.Centre[j]) * y.Weight[j]
-		for k, scores := range fit.Scores {
-			values[at] -= scores[i] * fit.Loadings[k][j]
-		}
-	}
-	return rows, values
 }
 
 // shrunkEffects regresses values on those rows of the whitened controls, and returns the fit on all rows.
@@ -149,10 +133,43 @@ func posteriorEffects(information, moments []float64, squares float64, df, k int
 	return thin.Mix(thin.One(weights), ridges, len(moments))[0]
 }
 
-// takenByControls returns Problem.Taken, given X before the fixed columns are taken out of it. X is centred already.
-func (r Recipe) takenByControls(x design.View, fixed thin.Block) func() thin.Block {
-	if r.Intercept {
-		fixed = fixed[1:]
+// scores returns the factors over all rows of X.
+func (f *Fitted) scores() thin.Block {
+	scores := design.Apply(f.sample.x, f.Weights())
+	f.sample.centre(scores)
+	return scores
+}
+
+// regressesFixed is false where the fixed columns are only the mean of each response.
+func (s *sample) regressesFixed() bool {
+	return len(s.Controls) > 0 || s.Intercept && s.refitsIntercept() && s.Y.Holes > 0
+}
+
+// unweighted returns Y in the caller's units and free of any bias, with a weight of zero for each constant response.
+func (f *Fitted) unweighted() *response.Y {
+	live := slices.Clone(f.weight)
+	for j := range live {
+		live[j] = min(1, math.Ceil(live[j]))
 	}
-	return sync.OnceValue(func() thin.Block { return x.Cross(fixed) })
+	if f.Bias != nil {
+		return f.Y.Weighted(live).Less(f.Bias.Fit).Weighted(live)
+	}
+	return f.Y.Weighted(live)
+}
+
+// withFixed returns the fit, over all rows of X, of the first factors, whose scores are given, and then of the fixed columns.
+// It estimates those beside the factors and the specific effects, and also returns the Y that it has regressed.
+func (f *Fitted) withFixed(scores thin.Block) (whole response.Fit, y *response.Y) {
+	s, y := f.sample, f.unweighted()
+	y = y.Minus(f.specificParts).Weighted(y.Weight)
+	factors := response.Fit{Scores: scores, Loadings: f.Loadings[:len(scores)]}
+	coef := thin.New(len(s.fixed), len(f.weight))
+	if s.regressesFixed() {
+		coef, f.shrunk = s.regressFixed(y, onRows(factors, s.Rows), thin.PickEach(s.fixed, s.Rows))
+	}
+	return factors.Plus(response.Fit{Scores: s.fixed, Loadings: coef}), y
+}
+
+func onRows(fit response.Fit, rows []int) response.Fit {
+	return response.Fit{Scores: thin.PickEach(fit.Scores, rows), Loadings: fit.Loadings}
 }

@@ -3,166 +3,127 @@ package method
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"peerreg/peer/internal/data/design"
 	"peerreg/peer/internal/data/response"
 	"peerreg/peer/internal/linalg/thin"
+	"peerreg/peer/internal/prepare/options"
 	"peerreg/peer/internal/stat/estimate"
 	"peerreg/peer/internal/stat/factor"
 	"peerreg/peer/internal/stat/glm"
 	"peerreg/peer/internal/stat/impute"
 )
 
-// Scoring fits responses that are not all Gaussian, by iterations of Run on the working responses of package glm.
-type Scoring struct {
-	data      Data
-	intercept bool
-	solver    *glm.Solver
-}
+// This file fits responses that are not all Gaussian, through the working responses of package glm.
+// The fit is on the links' scales, and its Noise describes the Pearson residuals.
 
-// Scoring prepares for the samples, whose rows count among those in use. If unpenalised is set,
-// the fit starts from the maximum of the likelihood.
-func (r Recipe) Scoring(data Data, samples []glm.Sample, unpenalised bool) *Scoring {
+// newSolver fits the intercept and the controls. With no penalty it goes on to the maximum of the likelihood.
+func (s sample) newSolver() *glm.Solver {
+	s.rowScale = thin.Constant(s.Predictors.Rows, 1)
 	problem := glm.Problem{
-		Pool: data.Y.Pool, Samples: samples, RowWeights: data.UnitWeights(), Intercept: r.Intercept, Unpenalised: unpenalised,
-		Fixed: thin.PickEach(data.X.Gather(r.Controls), data.Rows),
+		Pool: s.Pool, RowWeights: s.UnitWeights(), Intercept: s.Intercept, Unpenalised: s.Options.Penalty == options.PenaltyNone,
+		Fixed: thin.PickEach(s.withIntercept(s.controls()), s.Rows),
 	}
-	for c, j := range r.Controls {
-		if data.RMS[j] == 0 {
-			clear(problem.Fixed[c])
-		}
+	for j, column := range thin.Transpose(s.Y.Rows, s.Responses.Cols) {
+		own := s.Sample(j, column, problem.RowWeights)
+		// As with the weights of the rows, only the ratios of the trials count, and the dispersion takes up their scale.
+		floats.Scale(floats.Sum(thin.Pick(problem.RowWeights, own.Rows))/floats.Sum(own.RowWeights), own.RowWeights)
+		problem.Samples = append(problem.Samples, own)
 	}
-	if r.Intercept {
-		problem.Fixed = append(thin.One(thin.Constant(len(data.Rows), 1)), problem.Fixed...)
+	if problem.Unpenalised {
+		problem.Predictors = thin.PickEach(s.x.Gather(thin.Used(thin.One(s.columnScales()))), s.Rows)
 	}
-	if unpenalised {
-		problem.Predictors = thin.PickEach(data.X.Gather(thin.Used(thin.One(r.columnScales(data)))), data.Rows)
-	}
-	return &Scoring{data, r.Intercept, glm.New(problem)}
+	return glm.New(problem)
 }
 
-// UnitWeights returns the weights of the rows in use, with the mean 1.
-func (d Data) UnitWeights() []float64 {
-	if d.RowWeights == nil {
-		return thin.Constant(len(d.Rows), 1)
-	}
-	weights := thin.Pick(d.RowWeights, d.Rows)
-	thin.Scale(1/thin.Mean(weights), thin.One(weights))
-	return weights
+// working returns the sample with a working response for Y.
+func (s sample) working(w glm.Working) sample {
+	s.Y = response.New(s.Pool, thin.Transpose(w.Y, len(s.Rows)), s.Intercept)
+	s.RowWeights = thin.Scatter(thin.One(w.RowWeights), s.Rows, s.Predictors.Rows)[0]
+	return s
 }
 
-// First returns the data of the first iteration.
-func (s *Scoring) First() Data { return s.dataOf(s.solver.Working()) }
-
-func (s *Scoring) dataOf(working glm.Working) Data {
-	data := s.data
-	n, _ := data.X.Dims()
-	data.Y = response.New(data.Y.Pool, thin.Transpose(working.Y, len(data.Rows)), s.intercept)
-	data.RowWeights = thin.Scatter(thin.One(working.RowWeights), data.Rows, n)[0]
-	return data
-}
-
-// Run returns the fit on the links' scales. Its Noise describes the Pearson residuals.
-func (s *Scoring) Run(r Recipe) *Fitted {
-	var f *Fitted
-	if r.FitsLikelihood {
-		f = s.runOnce(r)
-	} else {
-		f = s.iterate(r)
-	}
-	f.Samples = s.solver.Samples
-	if r.Config.RankRule != estimate.RankFixed {
-		f.Keep(thin.Where(len(f.Loadings), func(k int) bool { return len(thin.Used(f.Loadings[k:k+1])) > 0 }))
-	}
-	return f
-}
-
-// runOnce serves a method that fits the likelihood itself, and judges it on held-out rows.
-func (s *Scoring) runOnce(r Recipe) *Fitted {
-	data := s.First()
-	data.Likelihood = s.solver
-	f := r.Run(data)
-	parts, bias := s.parts(f), s.bias(f)
+// fitLikelihood serves the default method, which fits the likelihood itself, and judges it on held-out rows.
+func (s sample) fitLikelihood() *Fitted {
+	f := s.fit()
+	parts, bias := s.parts(f), f.biasOfLinks()
 	thin.AddScaled(parts[:len(bias)], 1, bias)
-	solver, rows := s.solver.At(parts), f.Inference.Rows
-	if f.Inference.Links == nil {
-		f.Responses, rows = solver.Responses(), thin.Range(len(data.Rows))
+	solver, rows, links := s.solver.At(parts), f.Inference.Rows, f.Inference.Links
+	if links == nil {
+		f.Responses, rows = solver.Responses(), thin.Range(len(s.Rows))
 	} else {
-		f.Responses = solver.Judged(rows, f.Inference.Links)
+		f.Responses = solver.Judged(rows, links)
 	}
-	if bias != nil && f.Inference.Links != nil {
+	if bias != nil && links != nil {
 		// Holes are filled from the residuals about the unbiased means.
-		for j, unbiased := range solver.Judged(rows, thin.PlusScaled(f.Inference.Links, -1, thin.PickEach(bias, rows))) {
+		for j, unbiased := range solver.Judged(rows, thin.PlusScaled(links, -1, thin.PickEach(bias, rows))) {
 			f.Responses[j].Pearson = unbiased.Pearson
 		}
 	}
-	s.learnNoise(f, r, rows)
+	f.finishLikelihood(rows)
 	return f
 }
 
-// bias returns the fit's Bias on the links' scales, for each response on the rows in use, or nil.
-func (s *Scoring) bias(f *Fitted) thin.Block {
+// biasOfLinks returns the Bias on the links' scales, for each response on the rows in use, or nil.
+func (f *Fitted) biasOfLinks() thin.Block {
 	if f.Bias == nil {
 		return nil
 	}
-	n, q := s.data.Y.Dims()
-	scores := thin.ScaledEntries(thin.Inverses(thin.Pick(f.data.rowScale, s.data.Rows)), f.Bias.Scores)
+	n, q := f.Y.Dims()
+	scores := thin.ScaledEntries(thin.Inverses(thin.Pick(f.sample.rowScale, f.sample.Rows)), f.Bias.Scores)
 	return thin.Mix(thin.Transpose(f.Bias.Loadings, q), scores, n)
 }
 
-// iterate serves a method that knows only least squares.
-func (s *Scoring) iterate(r Recipe) *Fitted {
+// fitByScoring serves a method that knows only least squares.
+func (s sample) fitByScoring() *Fitted {
 	var iterations []*Fitted
 	solver, kept := s.solver.Run(func(working glm.Working) thin.Block {
-		iterations = append(iterations, r.Run(s.dataOf(working)))
+		iterations = append(iterations, s.working(working).fit())
 		return s.parts(iterations[len(iterations)-1])
 	})
 	f := iterations[kept]
 	f.Responses = solver.Responses()
 	thin.ScaleEntries(solver.Slopes(), f.Loadings)
-	s.learnNoise(f, r, thin.Range(len(s.data.Rows)))
+	f.finishLikelihood(thin.Range(len(s.Rows)))
 	return f
 }
 
-// parts returns X times the coefficients, for each response on the rows in use.
-func (s *Scoring) parts(f *Fitted) thin.Block {
-	n, q := s.data.Y.Dims()
-	scores := thin.PickEach(design.Apply(s.data.X, f.Weights()), s.data.Rows)
+// parts returns the unscaled X times the coefficients, for each response on the rows in use.
+func (s *sample) parts(f *Fitted) thin.Block {
+	n, q := s.Y.Dims()
+	scores := thin.PickEach(design.Apply(s.x, f.Weights()), s.Rows)
 	parts := thin.Mix(thin.Transpose(f.Loadings, q), scores, n)
 	if f.Specific != nil {
-		thin.AddScaled(parts, 1, thin.PickEach(design.ApplyEach(s.data.X, f.Specific, f.recipe.Config.StepTwo.MaxColumns), s.data.Rows))
+		thin.AddScaled(parts, 1, thin.PickEach(design.ApplyEach(s.x, f.Specific, s.config.StepTwo.MaxColumns), s.Rows))
 	}
 	return parts
 }
 
-// learnNoise takes the listed rows' Pearson residuals.
-func (s *Scoring) learnNoise(f *Fitted, r Recipe, rows []int) {
+// finishLikelihood learns the noise from the Pearson residuals, which are those of the listed rows,
+// and drops the factors that the likelihood has emptied.
+func (f *Fitted) finishLikelihood(rows []int) {
+	s := f.sample
 	residuals := make(thin.Block, len(f.Responses))
 	for j, fitted := range f.Responses {
 		residuals[j] = fitted.Pearson
-		sample := s.solver.Samples[j].On(rows)
-		for at, i := range sample.Rows {
-			residuals[j][i] *= math.Sqrt(sample.RowWeights[at])
+		own := s.solver.Samples[j].On(rows)
+		for at, i := range own.Rows {
+			residuals[j][i] *= math.Sqrt(own.RowWeights[at])
 		}
 	}
-	pearson := response.New(s.data.Y.Pool, thin.Transpose(residuals, len(rows)), false)
-	f.Noise = factor.Learn(r.Config.Random(estimate.ForStart), pearson, response.Fit{})
+	pearson := response.New(s.Pool, thin.Transpose(residuals, len(rows)), false)
+	f.Noise = factor.Learn(s.config.Random(estimate.ForStart), pearson, response.Fit{})
 	if f.Inference != nil {
 		level := thin.Basis(thin.PickEach(s.solver.Fixed, rows))
 		f.Noise, f.Inference.Error = impute.Errors(pearson, impute.Rows{Fixed: level}, f.Noise), pearson.Variance()
 	}
-}
-
-// scoredFixed is FixedPart after Scoring.
-func (f *Fitted) scoredFixed() Fixed {
-	q := len(f.Responses)
-	coef, part := make(thin.Block, q), Fixed{Centre: make([]float64, q), Squares: make([]float64, q)}
-	for j, fitted := range f.Responses {
-		coef[j] = fitted.Coef
-		part.Squares[j] = f.Samples[j].PearsonSquares(fitted.Means)
+	if f.Inference != nil && len(s.Controls) > 0 {
+		for _, null := range s.solver.Responses() {
+			f.FixedScores = append(f.FixedScores, null.Score)
+		}
 	}
-	part.Controls = thin.Transpose(coef, thin.Len(coef))
-	if f.recipe.Intercept {
-		part.Centre, part.Controls = part.Controls[0], part.Controls[1:]
+	if s.config.RankRule != estimate.RankFixed {
+		f.Keep(thin.Where(len(f.Loadings), func(k int) bool { return len(thin.Used(f.Loadings[k:k+1])) > 0 }))
 	}
-	return part
 }

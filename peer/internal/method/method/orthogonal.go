@@ -8,10 +8,10 @@ import (
 	"peerreg/peer/internal/stat/lasso"
 )
 
-// Orthogonalize restates the same coefficients as factors with orthogonal loadings, and with scores that have
+// orthogonalise restates the same coefficients as factors with orthogonal loadings, and with scores that have
 // mean square 1 and are uncorrelated once the intercept and the controls are removed. Empty factors go.
 // A rotated factor lies on no path, so its trace is one step: the chosen one of the factor that it most resembles.
-func (f *Fitted) Orthogonalize() {
+func (f *Fitted) orthogonalise() {
 	const rounding = 1e-13
 	f.absorbSpecific()
 	f.Keep(thin.Where(len(f.Loadings), func(k int) bool { return len(lasso.Weights(f.Traces[k:k+1]).Support) > 0 }))
@@ -19,9 +19,9 @@ func (f *Fitted) Orthogonalize() {
 	if rank == 0 {
 		return
 	}
-	weights, rows := f.Weights(), f.data.Rows
+	weights, rows := f.Weights(), f.sample.Rows
 	scores := thin.PickEach(f.scores(), rows)
-	thin.ProjectOut(scores, f.fixedBasis())
+	thin.ProjectOut(scores, f.sample.basis)
 
 	// With the loadings L = RQ for orthonormal Q, the fit is SᵀL = (RᵀS)ᵀQ, and the SVD of RᵀS turns both.
 	axes := thin.Clone(f.Loadings)
@@ -55,7 +55,7 @@ func (f *Fitted) absorbSpecific() {
 			f.Loadings = append(f.Loadings, thin.Scatter(thin.Block{{1}}, []int{j}, len(f.Specific))...)
 		}
 	}
-	f.Specific = nil
+	f.Specific, f.specificParts = nil, nil
 }
 
 // mostAlike returns the candidate at the smallest angle to the line of v.

@@ -9,6 +9,7 @@ import (
 	"peerreg/peer/internal/data/matrix"
 	"peerreg/peer/internal/data/response"
 	"peerreg/peer/internal/linalg/thin"
+	"peerreg/peer/internal/prepare/input"
 	"peerreg/peer/internal/stat/estimate"
 )
 
@@ -17,74 +18,58 @@ type RankErrors struct {
 	// Fold[f][k] is the mean squared error of rank k in fold f, and Mean[k] its mean over the folds.
 	Fold thin.Block
 	Mean []float64
-	// ID holds the fold of each row in use.
+	// ID holds the fold of each of the caller's rows, or -1 for one that is not in use.
 	ID []int
 }
 
-// Best returns the lowest rank with the least error.
-func (e RankErrors) Best() int { return floats.MinIdx(e.Mean) }
-
-// ColumnRMS returns Data.RMS for columns with the given moments over count rows.
-func ColumnRMS(mean, squares []float64, count int, intercept bool) []float64 {
-	rms := make([]float64, len(mean))
-	for j := range rms {
-		if intercept {
-			rms[j] = response.RMS(mean[j], squares[j], float64(count))
-		} else {
-			rms[j] = response.RMS(0, squares[j]+float64(count)*mean[j]*mean[j], float64(count))
-		}
-	}
-	return rms
-}
-
-// CrossValidateRank refits everything, from the centres and scales on, inside each fold.
+// crossValidateRank refits everything, from the centres and scales on, inside each fold. The caller's data have n rows.
 // The candidates of a fold are the leading factors of its one fit at the largest rank.
-func (r Recipe) CrossValidateRank(root *design.Root, data Data) RankErrors {
-	n, _ := root.Dims()
-	folds, weight := r.folds(data.Rows), thin.Constant(len(data.Y.Centre), 1)
-	if r.ScaleY {
-		weight = r.responseWeights(data.scaled(r.Intercept).Y)
+func (s sample) crossValidateRank(root *design.Root, n int) *RankErrors {
+	folds, weight := s.Folds(thin.Range(len(s.Rows))), thin.Constant(s.Responses.Cols, 1)
+	if s.config.StandardY {
+		weight = thin.Inverses(s.scaled().Y.RMS())
 	}
-	inner := r
-	inner.Config.RankRule, inner.Config.Rank = estimate.RankFixed, r.Config.MaxRank
-	inner.Config.StepTwo.DivideColumns(folds.Count)
-	inner.Config.StepTwo.CheckAll, inner.Config.Specific = false, estimate.Never
-	inner.Config.PredictsOnly = true
-	inner.Config.Progress = func(string, int, int) {}
-	parts := make([]Data, folds.Count)
+	parts := make([]sample, folds.Count)
 	for f := range parts {
 		train, _ := folds.Split(f)
-		rows := thin.Pick(data.Rows, train)
-		mean, squares := root.Moments(matrix.InUse(rows, n))
-		parts[f] = Data{
-			Rows: rows, RowWeights: data.RowWeights, RMS: ColumnRMS(mean, squares, len(rows), r.Intercept),
-			Y: response.New(data.Y.Pool, thin.Pick(data.Y.Rows, train), r.Intercept),
-		}
+		parts[f] = s.fold(root, train)
+		parts[f].config.StepTwo.DivideColumns(folds.Count)
 	}
-	errors := RankErrors{thin.New(folds.Count, r.Config.MaxRank+1), make([]float64, r.Config.MaxRank+1), folds.ID}
-	done := r.Config.Counter("cross-validating the rank", folds.Count)
-	design.Together(data.Y.Pool, root, folds.Count, func(f int, x design.Design) {
+	ranks := s.config.MaxRank + 1
+	errors := &RankErrors{thin.New(folds.Count, ranks), make([]float64, ranks), slices.Repeat([]int{-1}, n)}
+	done := s.config.Counter("cross-validating the rank", folds.Count)
+	design.Together(s.Pool, root, folds.Count, func(f int, x design.Design) {
 		_, test := folds.Split(f)
-		parts[f].X = x
-		inner.Run(parts[f]).heldOutErrors(errors.Fold[f], thin.Pick(data.Rows, test), thin.Pick(data.Y.Rows, test), weight)
+		parts[f].x = x
+		parts[f].fit().heldOutErrors(errors.Fold[f], thin.Pick(s.Rows, test), thin.Pick(s.Y.Rows, test), weight)
 		done()
 	})
 	for _, fold := range errors.Fold {
 		floats.AddScaled(errors.Mean, 1/float64(folds.Count), fold)
 	}
+	for place, fold := range folds.ID {
+		errors.ID[s.CallersRow(place)] = fold
+	}
 	return errors
+}
+
+// fold returns the listed places among the rows in use, for a silent least-squares fit at the largest rank.
+func (s sample) fold(root *design.Root, places []int) sample {
+	s.Rows, s.Y = thin.Pick(s.Rows, places), response.New(s.Pool, thin.Pick(s.Y.Rows, places), s.Intercept)
+	mean, squares := root.Moments(matrix.InUse(s.Rows, s.Predictors.Rows))
+	s.RMS, s.solver = input.ColumnRMS(mean, squares, len(s.Rows), s.Intercept), nil
+	s.config.RankRule, s.config.Rank = estimate.RankFixed, s.config.MaxRank
+	s.config.StepTwo.CheckAll, s.config.Specific, s.config.PredictsOnly = false, estimate.Never, true
+	s.config.Progress = func(string, int, int) {}
+	return s
 }
 
 // heldOutErrors fills errors[k] with the weighted mean squared error of the first k factors on new rows.
 func (f *Fitted) heldOutErrors(errors []float64, rows []int, responses thin.Block, weight []float64) {
-	y := response.New(f.y.Pool, responses, false)
-	if f.data.rowScale != nil {
-		y = response.ScaledAbout(f.y.Pool, responses, f.y.Centre, thin.Pick(f.data.rowScale, rows))
-	}
-	y.Centre = f.y.Centre
+	y := response.ScaledAbout(f.Y.Pool, responses, f.Y.Centre, thin.Pick(f.sample.rowScale, rows))
 	weight = slices.Clone(weight)
 	var count float64
-	for j, seen := range f.y.Count {
+	for j, seen := range f.Y.Count {
 		if seen == 0 {
 			weight[j] = 0
 		} else {
@@ -92,7 +77,7 @@ func (f *Fitted) heldOutErrors(errors []float64, rows []int, responses thin.Bloc
 		}
 	}
 	floats.Mul(weight, weight)
-	fixed, scores := f.recipe.fixed(f.data), f.scores()
+	scores := f.scores()
 	if f.Inference != nil {
 		scores = f.turnToPrincipal(scores)
 	}
@@ -101,9 +86,8 @@ func (f *Fitted) heldOutErrors(errors []float64, rows []int, responses thin.Bloc
 			errors[k] = errors[k-1]
 			continue
 		}
-		predicted := response.Fit{Scores: thin.PickEach(scores[:k], rows), Loadings: f.Loadings[:k]}.
-			Plus(response.Fit{Scores: thin.PickEach(fixed, rows), Loadings: f.fixedCoef(f.lessSpecific(), fixed, scores[:k])})
-		errors[k] = floats.Dot(weight, y.ResidualSquares(predicted)) / max(1, count)
+		predicted, _ := f.withFixed(scores[:k])
+		errors[k] = floats.Dot(weight, y.ResidualSquares(onRows(predicted, rows))) / max(1, count)
 	}
 }
 
@@ -112,9 +96,9 @@ func (f *Fitted) heldOutErrors(errors []float64, rows []int, responses thin.Bloc
 func (f *Fitted) turnToPrincipal(scores thin.Block) thin.Block {
 	n, q := thin.Len(scores), thin.Len(f.Loadings)
 	// On the training rows scores = root · basis, so the fit is basis · (rootᵀ loadings).
-	root := thin.Orthonormalize(thin.PickEach(scores, f.data.Rows))
+	root := thin.Orthonormalize(thin.PickEach(scores, f.sample.Rows))
 	loadings := thin.Mix(thin.Transpose(root, len(root)), f.Loadings, q)
-	turn, _, _ := thin.SVD(thin.ScaledEntries(f.y.Weight, loadings))
+	turn, _, _ := thin.SVD(thin.ScaledEntries(f.weight, loadings))
 	f.Loadings = thin.Mix(turn, loadings, q)
 	return thin.Mix(turn, thin.SolvedLower(root, scores), n)
 }

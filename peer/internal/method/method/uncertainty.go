@@ -13,50 +13,40 @@ import (
 	"peerreg/peer/internal/stat/estimate"
 )
 
-// Uncertainty describes the errors of a fit that has an Inference, given each response's residual sum of squares.
+// uncertainty describes the errors of a fit that has an Inference, given the number of each response's coefficients.
 // A response with d coefficients on n rows owes the share d/n of its error on new rows to having estimated them.
-func (f *Fitted) Uncertainty(squares []float64) estimate.Uncertainty {
+func (f *Fitted) uncertainty(coefficients []float64) estimate.Uncertainty {
 	// However many coefficients there are, some of the error is the row's own.
 	const mostShare = 0.9
-	n, q := f.data.Y.Dims()
-	basis, combinations := f.fixedCombinations()
+	n, q := f.Y.Dims()
+	basis, combinations := f.sample.basis, f.sample.basisCombinations()
 	u := estimate.Uncertainty{Inflation: make([]float64, q), DistanceShare: make([]float64, q), FixedShare: make([]float64, q)}
 	fixed := float64(len(basis))
 	u.Fixed = thin.Scaled(math.Sqrt(float64(n)/max(1, fixed)), combinations)
 	widths := map[float64]float64{}
-	for j, used := range f.Coefficients(squares) {
-		rows := max(1, f.data.Y.Count[j])
+	for j, used := range coefficients {
+		rows := max(1, f.Y.Count[j])
 		u.FixedShare[j] = min(mostShare, fixed/rows)
 		if len(f.Distance.Support) > 0 {
 			u.DistanceShare[j] = min(mostShare-u.FixedShare[j], max(1, used-fixed)/rows)
 		}
 		u.Inflation[j] = f.inflation(j, widths)
 		if sd := f.unseenSD(j); sd > 0 {
-			level := make([]float64, 1+len(f.recipe.Controls))
+			level := make([]float64, 1+len(f.sample.Controls))
 			level[0] = sd
 			u.Unknown, u.UnknownFor = append(u.Unknown, level), append(u.UnknownFor, j)
 		}
 	}
-	if f.data.Y.Holes > 0 && len(f.recipe.Controls) > 0 {
+	if f.Y.Holes > 0 && len(f.sample.Controls) > 0 {
 		f.addUnknown(&u, basis, combinations)
 	}
 	return u
 }
 
-// fixedCombinations returns an orthonormal basis of the fixed columns, and each of its vectors as a combination of 1 and the controls.
-func (f *Fitted) fixedCombinations() (basis, combinations thin.Block) {
-	basis = thin.PickEach(f.recipe.fixed(f.data), f.data.Rows)
-	width := 1 + len(f.recipe.Controls)
-	lower := thin.Orthonormalize(basis)
-	combinations = thin.SolvedLower(lower, thin.Identity(width)[width-len(basis):])
-	kept := thin.Where(len(basis), func(c int) bool { return lower[c][c] > 0 })
-	return thin.Pick(basis, kept), thin.Pick(combinations, kept)
-}
-
 // inflation allows for the holes of response j varying more than its observed entries, and for its variance being
 // estimated from those: a normal 90% interval then has the width of Student's. widths remembers those by the rows.
 func (f *Fitted) inflation(j int, widths map[float64]float64) float64 {
-	rows := max(2, f.data.Y.Count[j])
+	rows := max(2, f.Y.Count[j])
 	if widths[rows] == 0 {
 		widths[rows] = distuv.StudentsT{Sigma: 1, Nu: rows - 1}.Quantile(0.95) / distuv.UnitNormal.Quantile(0.95)
 	}
@@ -71,13 +61,13 @@ func (f *Fitted) inflation(j int, widths map[float64]float64) float64 {
 func (f *Fitted) unseenSD(j int) float64 {
 	// Fewer equal values than this may well be chance.
 	const leastForConstant, times = 5, 10
-	y := f.data.Y
-	if y.Count[j] == 0 || y.Count[j] >= float64(min(len(y.Rows), leastForConstant)) || f.y.Weight[j] > 0 {
+	y := f.Y
+	if y.Count[j] == 0 || y.Count[j] >= float64(min(len(y.Rows), leastForConstant)) || f.weight[j] > 0 {
 		return 0
 	}
 	value := y.Centre[j]
-	if f.Samples != nil && len(f.Samples[j].Y) > 0 {
-		value = f.Samples[j].Y[0]
+	if solver := f.sample.solver; solver != nil && len(solver.Samples[j].Y) > 0 {
+		value = solver.Samples[j].Y[0]
 	}
 	return times * cmp.Or(max(math.Abs(value), slices.Max(y.RMS())), 1)
 }
@@ -87,11 +77,11 @@ func (f *Fitted) unseenSD(j int) float64 {
 func (f *Fitted) addUnknown(u *estimate.Uncertainty, basis, combinations thin.Block) {
 	// An effect that no row shows may well be several times the response's whole standard deviation.
 	const farLess, priorSD = 0.25, 5
-	n, _ := f.data.Y.Dims()
-	normal, gram := f.y.Normal(response.Fit{}, basis), thin.New(len(basis), len(basis))
-	for j, sd := range f.data.Y.RMS() {
-		f.y.Pool.Check()
-		least := farLess * f.y.Count[j] / float64(n)
+	n, _ := f.Y.Dims()
+	normal, gram := f.Y.Normal(response.Fit{}, basis), thin.New(len(basis), len(basis))
+	for j, sd := range f.Y.RMS() {
+		f.Y.Pool.Check()
+		least := farLess * f.Y.Count[j] / float64(n)
 		normal.Gram(gram, j)
 		if sd == 0 || exceeds(gram, least) {
 			continue

@@ -12,7 +12,6 @@ import (
 	"peerreg/peer/internal/data/matrix"
 	"peerreg/peer/internal/data/response"
 	"peerreg/peer/internal/linalg/thin"
-	"peerreg/peer/internal/method/method"
 	"peerreg/peer/internal/sys/fault"
 	"peerreg/peer/internal/sys/memory"
 	"peerreg/peer/internal/sys/parallel"
@@ -158,7 +157,7 @@ func (in Table) mustBeInRange(j int, centre, rms float64) {
 func (in Table) Moments(pool *parallel.Pool, rows []int, intercept bool) (centre, rms []float64) {
 	in.mustHaveNoNull(pool)
 	centre, squares := in.Store.Moments(pool, matrix.InUse(rows, in.Rows))
-	rms = method.ColumnRMS(centre, squares, len(rows), intercept)
+	rms = ColumnRMS(centre, squares, len(rows), intercept)
 	for j := range centre {
 		if !matrix.Finite(centre[j] + squares[j]) {
 			in.mustBeFinite(pool)
@@ -256,4 +255,18 @@ func LikeOthers(count int) string {
 		return ""
 	}
 	return fmt.Sprintf(", like %d more,", count)
+}
+
+// ColumnRMS returns the spread of columns with the given moments over count rows: about the mean if there is
+// an intercept, and else about zero. A constant column has none.
+func ColumnRMS(mean, squares []float64, count int, intercept bool) []float64 {
+	rms := make([]float64, len(mean))
+	for j := range rms {
+		if intercept {
+			rms[j] = response.RMS(mean[j], squares[j], float64(count))
+		} else {
+			rms[j] = response.RMS(0, squares[j]+float64(count)*mean[j]*mean[j], float64(count))
+		}
+	}
+	return rms
 }

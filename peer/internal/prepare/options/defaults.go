@@ -162,26 +162,3 @@ func (o Settings) mustBeInRange() {
 		fault.Refuse("lam has %d values, but rank is %d; give one value, or one per factor", given, o.Rank.Value)
 	}
 }
-
-// maxRank is the rank of step one, and the ceiling, for a Y of n rows and q columns.
-func (o Settings) maxRank(n, q int, holes bool) int {
-	const usual = 10
-	most := min(n, q)
-	switch {
-	case o.MaxRank > 0:
-		return min(o.MaxRank, most)
-	case o.Rank.Rule == estimate.RankFixed:
-		return o.Rank.Value
-	case len(o.Lambda) > 1:
-		return min(len(o.Lambda), most)
-	case o.Method == MethodRefined && o.Rank.Rule == Auto:
-		return most
-	case o.Method == MethodRefined && o.Rank.Rule == estimate.RankCV:
-		// A background spreads over many factors. Each rank that is tried costs a sweep over Y.
-		return min(5*usual, most)
-	case holes && (o.Method == MethodPaper || o.Rank.Rule == estimate.RankGap):
-		// Spare factors fit the holes freely, so with few rows or columns step one would not converge.
-		return min(usual, (most+2)/3, 2+most/8)
-	}
-	return min(usual, most)
-}

@@ -3,6 +3,8 @@
 package options
 
 import (
+	"sync"
+
 	"peerreg/peer/internal/prepare/input"
 	"peerreg/peer/internal/stat/glm"
 )
@@ -110,3 +112,15 @@ const (
 	PenaltyRidge  = "ridge"
 	MissingXMean  = "mean"
 )
+
+// Reporter returns Progress in a form that is never nil, and that any goroutine may call.
+func (o Settings) Reporter() func(stage string, done, total int) {
+	var mu sync.Mutex
+	return func(stage string, done, total int) {
+		if o.Progress != nil {
+			mu.Lock()
+			defer mu.Unlock()
+			o.Progress(Event{stage, done, total})
+		}
+	}
+}

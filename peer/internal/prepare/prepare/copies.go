@@ -9,8 +9,8 @@ import (
 	"peerreg/peer/internal/prepare/lint"
 )
 
-// Copies describes the rows that repeat an earlier one in both X and Y.
-type Copies struct {
+// copies describes the rows that repeat an earlier one in both X and Y.
+type copies struct {
 	Count   int
 	Example lint.Pair
 	// LeftOut says that each has added its weight to the row that it repeats, and is no longer in use.
@@ -23,59 +23,59 @@ type Copies struct {
 
 // mergeCopies finds copied rows, which would pass for new evidence, leaves them out,
 // and gives their weight to the rows that they repeat.
-func (s *Set) mergeCopies() {
-	s.Copies = s.findCopies()
-	distinct := s.Copies.distinct
-	if s.Copies.Count == 0 || s.Options.Rank.Value > len(distinct) {
+func (d *Data) mergeCopies() {
+	d.copies = d.findCopies()
+	distinct := d.copies.distinct
+	if d.copies.Count == 0 || d.Options.Rank.Value > len(distinct) {
 		return
 	}
-	s.Copies.LeftOut = true
-	merged := make([]float64, s.Responses.Rows)
-	for at, first := range s.Copies.original {
-		merged[s.Rows[first]] += s.weight(s.Rows[at])
+	d.copies.LeftOut = true
+	merged := make([]float64, d.Responses.Rows)
+	for at, first := range d.copies.original {
+		merged[d.Rows[first]] += d.weight(d.Rows[at])
 	}
-	s.Rows, s.RowWeights = thin.Pick(s.Rows, distinct), merged
-	s.Y = s.Responses.Summarise(s.Pool, s.Y.Rows, distinct, *s.Options.FitIntercept)
-	s.takeMoments()
+	d.Rows, d.RowWeights = thin.Pick(d.Rows, distinct), merged
+	d.Y = d.Responses.Summarise(d.Pool, d.Y.Rows, distinct, d.Intercept)
+	d.takeMoments()
 }
 
 // findCopies reads X only if rows are equal in Y, and all of X only if a few columns cannot tell them apart.
-func (s *Set) findCopies() Copies {
+func (d *Data) findCopies() copies {
 	const sampled = lint.SampledForCopies
 	// A few responses usually tell all rows apart.
 	const few = 6
-	if s.Responses.Cols > 2*few && lint.RowKeys(s.Y.Rows, few).TiedPairs() == 0 {
-		return Copies{}
+	if d.Responses.Cols > 2*few && lint.RowKeys(d.Y.Rows, few).TiedPairs() == 0 {
+		return copies{}
 	}
-	y := lint.Side{Keys: s.outcomeKeys(), Columns: func() [][]float64 {
-		return lint.Columns(s.Y.Rows, thin.Spaced(s.Responses.Cols, sampled))
+	y := lint.Side{Keys: d.outcomeKeys(), Columns: func() [][]float64 {
+		return lint.Columns(d.Y.Rows, thin.Spaced(d.Responses.Cols, sampled))
 	}}
 	if y.Keys.TiedPairs() == 0 {
-		return Copies{}
+		return copies{}
 	}
 	// A round over a source is too dear to spend on the ties of discrete responses.
-	remote := s.Predictors.Remote()
-	if remote && !lint.TiesExceedChance(y.Keys, y.Columns()) || !remote && s.fewColumnsSeparate(y.Keys) {
-		return Copies{}
+	remote := d.Predictors.Remote()
+	if remote && !lint.TiesExceedChance(y.Keys, y.Columns()) || !remote && d.fewColumnsSeparate(y.Keys) {
+		return copies{}
 	}
-	x := lint.Side{Keys: make(lint.Keys, len(s.Rows)).With(s.fingerprints(len(s.RMS))), Columns: func() [][]float64 {
-		columns := s.VaryingColumns(min(sampled, max(1, s.gatherLimit())))
-		covariates := thin.Where(len(s.RMS), func(j int) bool { return j >= s.Predictors.Cols && s.RMS[j] > 0 })
+	x := lint.Side{Keys: make(lint.Keys, len(d.Rows)).With(d.fingerprints(len(d.RMS))), Columns: func() [][]float64 {
+		columns := d.varyingColumns(min(sampled, max(1, d.GatherLimit())))
+		covariates := thin.Where(len(d.RMS), func(j int) bool { return j >= d.Predictors.Cols && d.RMS[j] > 0 })
 		if columns = append(columns, covariates[:min(len(covariates), sampled-len(columns))]...); len(columns) == 0 {
 			return nil
 		}
-		s.Passes++
-		return thin.PickEach(s.store().Gather(s.Pool, columns), s.Rows)
+		d.Passes++
+		return thin.PickEach(d.Store().Gather(d.Pool, columns), d.Rows)
 	}}
 	original := lint.Originals(x, y)
 	if original == nil {
-		return Copies{}
+		return copies{}
 	}
-	found := Copies{distinct: lint.Distinct(original), original: original}
+	found := copies{distinct: lint.Distinct(original), original: original}
 	found.Count = len(original) - len(found.distinct)
 	for i, first := range original {
 		if first != i {
-			found.Example = lint.Pair{s.Rows[first], s.Rows[i]}
+			found.Example = lint.Pair{d.Rows[first], d.Rows[i]}
 			break
 		}
 	}
@@ -83,22 +83,22 @@ func (s *Set) findCopies() Copies {
 }
 
 // outcomeKeys hashes Y, the offset and the trials in each row in use.
-func (s *Set) outcomeKeys() lint.Keys {
-	keys := lint.RowKeys(s.Y.Rows, s.Responses.Cols)
-	for j := range thin.Len(s.Outcomes.Offset) {
-		keys = keys.With(s.Outcomes.Offset.Column(j, s.Rows))
+func (d *Data) outcomeKeys() lint.Keys {
+	keys := lint.RowKeys(d.Y.Rows, d.Responses.Cols)
+	for j := range thin.Len(d.Outcomes.Offset) {
+		keys = keys.With(d.Outcomes.Offset.Column(j, d.Rows))
 	}
-	for j := range thin.Len(s.Outcomes.Trials) {
-		keys = keys.With(s.Outcomes.Trials.Column(j, s.Rows))
+	for j := range thin.Len(d.Outcomes.Trials) {
+		keys = keys.With(d.Outcomes.Trials.Column(j, d.Rows))
 	}
 	return keys
 }
 
 // fewColumnsSeparate reports whether a sample of the columns of X breaks every tie among the keys.
-func (s *Set) fewColumnsSeparate(keys lint.Keys) bool {
+func (d *Data) fewColumnsSeparate(keys lint.Keys) bool {
 	// Two columns do for continuous values. Beyond a sixteenth of X, one product with all of it is cheaper.
-	for count := 2; count <= max(2, min(128, s.Predictors.Cols/16)); count *= 4 {
-		_, columns := s.Glimpse(s.VaryingColumns(count))
+	for count := 2; count <= max(2, min(128, d.Predictors.Cols/16)); count *= 4 {
+		_, columns := d.glimpse(d.varyingColumns(count))
 		if len(columns) == 0 {
 			return false
 		}
@@ -112,14 +112,14 @@ func (s *Set) fewColumnsSeparate(keys lint.Keys) bool {
 
 // fingerprints returns a number per row in use that is equal just where the rows are in the first width columns: a random
 // combination of the standardised columns, cut to the digits that the order of a sum cannot change.
-func (s *Set) fingerprints(width int) []float64 {
+func (d *Data) fingerprints(width int) []float64 {
 	const resolution = 1e-11
-	weights := thin.Random(rand.New(rand.NewPCG(0, 0)), 1, len(s.RMS))
+	weights := thin.Random(rand.New(rand.NewPCG(0, 0)), 1, len(d.RMS))
 	clear(weights[0][width:])
-	thin.ScaleEntries(thin.Inverses(s.RMS), weights)
-	sums := design.NewRoot(s.Pool, s.store(), s.Means, s.RMS, 0).Mul(weights)
-	s.Passes++
-	prints, step := thin.Pick(sums[0], s.Rows), resolution*math.Sqrt(float64(len(s.RMS)))
+	thin.ScaleEntries(thin.Inverses(d.RMS), weights)
+	sums := design.NewRoot(d.Pool, d.Store(), d.Means, d.RMS, 0).Mul(weights)
+	d.Passes++
+	prints, step := thin.Pick(sums[0], d.Rows), resolution*math.Sqrt(float64(len(d.RMS)))
 	for i := range prints {
 		prints[i] = math.Round(prints[i] / step)
 	}

@@ -29,11 +29,11 @@ type cell struct {
 //
 // Weights are frequencies only in a true table: no row repeats another, and the columns have so few values that
 // independent samples would share a row. Each of those is then a sample of its own.
-func (s *Set) repeated() *Set {
-	if s.RowWeights == nil || len(s.RMS) > widestTable {
+func (d *Data) repeated() *Data {
+	if d.RowWeights == nil || len(d.RMS) > widestTable {
 		return nil
 	}
-	cells, split := s.cells()
+	cells, split := d.cells()
 	total := 0.0
 	for _, c := range cells {
 		if !whole(c.count) {
@@ -41,19 +41,19 @@ func (s *Set) repeated() *Set {
 		}
 		total += math.Round(c.count)
 	}
-	room := min(total, mostRepeats, float64(mostRepeatedEntries/(len(s.RMS)+s.Responses.Cols)))
+	room := min(total, mostRepeats, float64(mostRepeatedEntries/(len(d.RMS)+d.Responses.Cols)))
 	if room <= float64(len(cells)) {
 		return nil
 	}
-	r := s.repeat(cells, room/total)
+	r := d.repeat(cells, room/total)
 	r.takeMoments()
 	if r.findCopies().Count > 0 {
 		return nil
 	}
-	hasShares := s.hasShares()
-	if (!split || !hasShares) && s.rowsRepeat() {
+	hasShares := d.hasShares()
+	if (!split || !hasShares) && d.rowsRepeat() {
 		// A row of trials is one sample. And where weights add few samples, it hardly matters whether they count.
-		if s.Weights == nil || hasShares || total < 2*float64(len(s.Rows)) {
+		if d.Weights == nil || hasShares || total < 2*float64(len(d.Rows)) {
 			return nil
 		}
 		fault.Refuse("sample_weight holds whole numbers, but some rows are equal in both X and Y, so it is unclear whether they count samples. " +
@@ -64,20 +64,20 @@ func (s *Set) repeated() *Set {
 }
 
 // hasShares reports whether some binomial response is a share of several trials.
-func (s *Set) hasShares() bool {
-	binomial := thin.Where(s.Responses.Cols, s.Options.Family.Binomial)
-	return slices.ContainsFunc(s.Y.Rows, func(y []float64) bool {
+func (d *Data) hasShares() bool {
+	binomial := thin.Where(d.Responses.Cols, d.Options.Family.Binomial)
+	return slices.ContainsFunc(d.Y.Rows, func(y []float64) bool {
 		return slices.ContainsFunc(binomial, func(j int) bool { return y[j] > 0 && y[j] < 1 })
 	})
 }
 
 // rowsRepeat reports whether two rows in use are equal in all their data.
-func (s *Set) rowsRepeat() bool {
-	keys := s.outcomeKeys().With(s.fingerprints(len(s.RMS)))
-	if s.Groups != nil {
-		groups := make([]float64, len(s.Rows))
-		for at, i := range s.Rows {
-			groups[at] = float64(s.Groups[i])
+func (d *Data) rowsRepeat() bool {
+	keys := d.outcomeKeys().With(d.fingerprints(len(d.RMS)))
+	if d.Groups != nil {
+		groups := make([]float64, len(d.Rows))
+		for at, i := range d.Rows {
+			groups[at] = float64(d.Groups[i])
 		}
 		keys = keys.With(groups)
 	}
@@ -88,11 +88,11 @@ func (s *Set) rowsRepeat() bool {
 func whole(count float64) bool { return math.Abs(count-math.Round(count)) <= 1e-9*count }
 
 // cells returns the rows in use. A few shares of one binomial response become their successes and their failures.
-func (s *Set) cells() (_ []cell, split bool) {
+func (d *Data) cells() (_ []cell, split bool) {
 	var rows, outcomes []cell
-	splits := s.Responses.Cols == 1 && s.Options.Family.Binomial(0) && len(s.Rows) < fewRows
-	for at, i := range s.Rows {
-		y, count := s.Y.Rows[at], s.RowWeights[i]
+	splits := d.Responses.Cols == 1 && d.Options.Family.Binomial(0) && len(d.Rows) < fewRows
+	for at, i := range d.Rows {
+		y, count := d.Y.Rows[at], d.RowWeights[i]
 		rows = append(rows, cell{i, y, count})
 		if splits = splits && whole(count*y[0]); splits {
 			successes := math.Round(count * y[0])
@@ -105,34 +105,41 @@ func (s *Set) cells() (_ []cell, split bool) {
 	return rows, false
 }
 
-// repeat returns a set with the given share of each cell's count as rows, whose weights add up to that count.
-func (s *Set) repeat(cells []cell, share float64) *Set {
-	call := s.Call
-	call.Outcomes.Values, call.Weights = nil, nil
+// repeat returns data with the given share of each cell's count as rows, whose weights add up to that count.
+func (d *Data) repeat(cells []cell, share float64) *Data {
+	r := *d
+	r.Outcomes.Values, r.Weights = nil, nil
 	var origin []int
 	for _, c := range cells {
 		count := math.Round(c.count)
 		rows := math.Ceil(share * count)
 		for range int(rows) {
-			origin, call.Weights = append(origin, c.row), append(call.Weights, count/rows)
-			call.Outcomes.Values = append(call.Outcomes.Values, c.y)
+			origin, r.Weights = append(origin, c.row), append(r.Weights, count/rows)
+			r.Outcomes.Values = append(r.Outcomes.Values, c.y)
 		}
 	}
-	columns := thin.PickEach(s.store().Gather(s.Pool, thin.Range(len(s.RMS))), origin)
-	s.Passes++
-	call.Predictors, call.Responses.Rows = call.Predictors.WithColumns(columns[:call.Predictors.Cols]), len(origin)
-	if call.Covariates.Given {
-		call.Covariates = call.Covariates.WithColumns(columns[call.Predictors.Cols:])
+	columns := thin.PickEach(d.Store().Gather(d.Pool, thin.Range(len(d.RMS))), origin)
+	d.Passes++
+	r.Predictors, r.Responses.Rows = r.Predictors.WithColumns(columns[:r.Predictors.Cols]), len(origin)
+	if r.Covariates.Given {
+		r.Covariates = r.Covariates.WithColumns(columns[r.Predictors.Cols:])
 	}
-	call.Outcomes.Offset, call.Outcomes.Trials = call.Outcomes.Offset.Pick(origin), call.Outcomes.Trials.Pick(origin)
-	if call.Groups != nil {
-		call.Groups = thin.Pick(call.Groups, origin)
+	r.Outcomes.Offset, r.Outcomes.Trials = r.Outcomes.Offset.Pick(origin), r.Outcomes.Trials.Pick(origin)
+	if r.Groups != nil {
+		r.Groups = thin.Pick(r.Groups, origin)
 	}
-	if call.Options.FoldID != nil {
-		call.Options.FoldID = thin.Pick(call.Options.FoldID, origin)
+	if r.Options.FoldID != nil {
+		r.Options.FoldID = thin.Pick(r.Options.FoldID, origin)
 	}
-	call.Answered, call.Observed = call.Responses.Observed(s.Pool, call.Outcomes.Values, *call.Options.FitIntercept)
-	r := newSet(call)
-	r.origin = origin
-	return r
+	r.Origin = origin
+	r.useAnswered()
+	return &r
+}
+
+// CallersRow returns the row of the caller's data that stands at a place among the rows in use.
+func (d *Data) CallersRow(place int) int {
+	if d.Origin == nil {
+		return d.Rows[place]
+	}
+	return d.Origin[d.Rows[place]]
 }

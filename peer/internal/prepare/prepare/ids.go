@@ -14,15 +14,15 @@ func idSuspects(table input.Table) []int {
 	return thin.Where(table.Cols, func(j int) bool { return j == 0 || table.Names != nil && lint.NamedAsID(table.Names[j]) })
 }
 
-func (r *reviewer) idsInY() {
-	at := idSuspects(r.Responses)
-	r.ids(r.Responses, at, lint.Columns(r.Y.Rows, at))
+func (d *Data) idsInY() {
+	at := idSuspects(d.Responses)
+	d.ids(d.Responses, at, lint.Columns(d.Y.Rows, at))
 }
 
-func (r *reviewer) idsInX() {
-	at := idSuspects(r.Predictors)
-	at = at[:min(len(at), SuspectColumns)]
-	glimpsed, columns := r.Glimpse(at)
+func (d *Data) idsInX() {
+	at := idSuspects(d.Predictors)
+	at = at[:min(len(at), suspectColumns)]
+	glimpsed, columns := d.glimpse(at)
 	// A source does not show every column, and those that it keeps back are judged by their names.
 	known := make([][]float64, len(at))
 	for c, j := range glimpsed {
@@ -30,11 +30,11 @@ func (r *reviewer) idsInX() {
 			known[place] = columns[c]
 		}
 	}
-	r.ids(r.Predictors, at, known)
+	d.ids(d.Predictors, at, known)
 }
 
 // ids warns of those of some columns of a table that label its rows. A nil column could not be read.
-func (r *reviewer) ids(table input.Table, at []int, columns [][]float64) {
+func (d *Data) ids(table input.Table, at []int, columns [][]float64) {
 	var found []string
 	for c, j := range at {
 		name := ""
@@ -44,13 +44,13 @@ func (r *reviewer) ids(table input.Table, at []int, columns [][]float64) {
 		unread := columns[c] == nil && table.Remote()
 		named := lint.NamedAsID(name) && (unread || lint.CouldBeIDs(columns[c]))
 		// A predictor that counts up may be a time, as its name then says. R calls a column with no name "X" or "V1".
-		unexplained := name == "" || name == "X" || name == "V1" || table.Argument == r.Responses.Argument
-		if named || j == 0 && table.Cols > 1 && unexplained && lint.NumbersRows(columns[c], r.Rows) {
+		unexplained := name == "" || name == "X" || name == "V1" || table.Argument == d.Responses.Argument
+		if named || j == 0 && table.Cols > 1 && unexplained && lint.NumbersRows(columns[c], d.Rows) {
 			found = append(found, table.Column(j))
 		}
 	}
 	if len(found) > 0 {
-		r.warn("%s looks like row numbers or sample IDs, but is used as data; drop it, or read it as the row labels "+
+		d.warn("%s looks like row numbers or sample IDs, but is used as data; drop it, or read it as the row labels "+
 			"(index_col in pandas, row.names = 1 in R)", strings.Join(found, ", like ")+strings.Repeat(",", min(1, len(found)-1)))
 	}
 }

@@ -1,98 +1,123 @@
+// Package prepare takes the arguments of a fit to the data that a method learns from.
+// It aborts with an ErrValue for data that cannot be fitted, or whose fit would be wrong.
 package prepare
 
 import (
+	"context"
 	"slices"
 
 	"peerreg/peer/internal/data/matrix"
-	"peerreg/peer/internal/method/method"
+	"peerreg/peer/internal/data/response"
 	"peerreg/peer/internal/prepare/input"
 	"peerreg/peer/internal/prepare/options"
 	"peerreg/peer/internal/stat/estimate"
+	"peerreg/peer/internal/sys/parallel"
 )
 
-// Set is the data that a method learns from. The covariates count as columns of X, after its own.
-type Set struct {
-	Call
-	// Data is the rows in use, with their weights. It lacks X, which Fit centres.
-	method.Data
-	// Means holds each column's mean, and Fill what the holes of X read as, or nil if it may have none.
-	Means, Fill []float64
-	// MeanWeight is that of the rows in use, in the caller's units.
+// Data is what a method learns from. The covariates count as columns of X, after its own.
+type Data struct {
+	Pool *parallel.Pool
+	// Options has its defaults, and Intercept is its FitIntercept.
+	Options   options.Settings
+	Intercept bool
+	// Arguments has all the caller's rows. The Predictors of an Unsupervised fit are the identity.
+	input.Arguments
+	Unsupervised bool
+	// Coding says how the Covariates, which now hold numbers alone, were coded.
+	Coding []input.Covariate
+	// Controls lists the columns that are controls or covariates, in ascending order.
+	Controls []int
+	Maps     input.Maps
+
+	// Outcomes has all the rows. A Gaussian Y has had its offset taken off, and then has none.
+	Outcomes  input.Outcomes
+	HasOffset bool
+	// Answered lists the rows that have a response and a weight above zero, and Observed is Y on those.
+	Answered []int
+	Observed *response.Y
+
+	// Rows lists those of them that are in use, which copies are not. Y has those alone, and no weights.
+	Rows []int
+	Y    *response.Y
+	// RowWeights has one for every row of X, or is nil if they are equal. MeanWeight is that of the rows in use.
+	RowWeights []float64
 	MeanWeight float64
-	// Copies describes the rows that repeat others.
-	Copies Copies
-	// Repeated is nil unless the rows are a table of frequencies. It is then fitted in their place.
-	Repeated *Set
-	// origin is nil, or holds the caller's row for each row of a Repeated set.
-	origin []int
+	// Means holds each column's weighted mean over the rows in use, and RMS its spread about the Centre, or zero if it is constant.
+	Means, RMS []float64
+	// Fill is what the holes of X read as, or nil if it may have none.
+	Fill []float64
+
+	// Repeated is nil unless the rows are a table of frequencies. It is then fitted in their place,
+	// and its Origin holds the caller's row for each of its own.
+	Repeated *Data
+	Origin   []int
 	// Passes counts the requests to X so far.
 	Passes int
+
+	copies   copies
+	warnings estimate.Warnings
 }
 
-// Prepare reads X and the covariates, settles which rows are in use and what they weigh, and takes the moments of the columns.
-func Prepare(call Call) *Set {
-	call.Options.Reporter()("reading X", 0, 0)
-	s := newSet(call)
-	s.readColumns()
-	s.weighByTrials()
-	s.Repeated = s.repeated()
-	if s.Repeated == nil && !s.Unsupervised && s.GroupCount() < 2 {
-		s.mergeCopies()
+// New checks the arguments of a fit, settles which rows are in use and what they weigh, and takes the moments of the columns.
+func New(ctx context.Context, args input.Arguments, o options.Settings) *Data {
+	d := check(ctx, args, o)
+	d.Options.Reporter()("reading X", 0, 0)
+	d.readColumns()
+	d.weighByTrials()
+	d.Repeated = d.repeated()
+	if d.Repeated == nil && !d.Unsupervised && d.groupCount() < 2 {
+		d.mergeCopies()
 	}
-	s.groupReplicates()
-	s.watchSource()
-	s.weigh()
-	return s
-}
-
-func newSet(call Call) *Set {
-	call.Warnings = slices.Clone(call.Warnings)
-	return &Set{Call: call, Data: method.Data{Rows: call.Answered, Y: call.Observed, RowWeights: call.Weights}}
+	d.groupReplicates()
+	d.watchSource()
+	d.weigh()
+	d.mustBeSound()
+	return d
 }
 
 // readColumns checks the values of X and the covariates, fills the holes of X if the options say so, and takes their moments.
-func (s *Set) readColumns() {
-	s.Covariates.MustHaveNoCode(s.Pool, nil, input.Known{})
-	if !s.Unsupervised {
-		s.Predictors.MustHaveNoCode(s.Pool, nil, input.Known{})
+func (d *Data) readColumns() {
+	d.Covariates.MustHaveNoCode(d.Pool, nil, input.Known{})
+	if !d.Unsupervised {
+		d.Predictors.MustHaveNoCode(d.Pool, nil, input.Known{})
 	}
-	if s.Options.MissingX != options.MissingXMean {
-		s.takeMoments()
+	if d.Options.MissingX != options.MissingXMean {
+		d.takeMoments()
 		return
 	}
-	s.Predictors.MustHaveControls(s.Pool, s.Options.ControlColumns(s.Predictors))
-	filled, empty := s.Predictors.FilledWithMeans(s.Pool, s.Rows)
-	if s.Predictors = filled; len(empty) > 0 {
-		s.Warnings.Warn(estimate.WarnData, "%s%s has no observed value, and so no effect; drop it", filled.Column(empty[0]), input.LikeOthers(len(empty)-1))
+	d.Predictors.MustHaveControls(d.Pool, d.Controls[:len(d.Controls)-d.Covariates.Cols])
+	filled, empty := d.Predictors.FilledWithMeans(d.Pool, d.Rows)
+	if d.Predictors = filled; len(empty) > 0 {
+		d.warn("%s%s has no observed value, and so no effect; drop it", filled.Column(empty[0]), input.LikeOthers(len(empty)-1))
 	}
-	s.takeMoments()
-	s.Fill = slices.Clone(s.Means[:s.Predictors.Cols])
+	d.takeMoments()
+	d.Fill = slices.Clone(d.Means[:d.Predictors.Cols])
 }
 
-func (s *Set) takeMoments() {
-	s.Means, s.RMS = s.Predictors.Moments(s.Pool, s.Rows, *s.Options.FitIntercept)
-	s.Passes++
-	if s.Covariates.Given {
-		means, rms := s.Covariates.Moments(s.Pool, s.Rows, *s.Options.FitIntercept)
-		s.Means, s.RMS = slices.Concat(s.Means, means), slices.Concat(s.RMS, rms)
+func (d *Data) takeMoments() {
+	d.Means, d.RMS = d.Predictors.Moments(d.Pool, d.Rows, d.Intercept)
+	d.Passes++
+	if d.Covariates.Given {
+		means, rms := d.Covariates.Moments(d.Pool, d.Rows, d.Intercept)
+		d.Means, d.RMS = slices.Concat(d.Means, means), slices.Concat(d.RMS, rms)
 	}
 }
 
-// store returns X with the covariates beside it.
-func (s *Set) store() matrix.Store {
-	if !s.Covariates.Given {
-		return s.Predictors.Store
+// Store returns X with the covariates beside it.
+func (d *Data) Store() matrix.Store {
+	if !d.Covariates.Given {
+		return d.Predictors.Store
 	}
-	return matrix.Join(s.Predictors.Store, s.Covariates.Store.(*matrix.Dense))
+	return matrix.Join(d.Predictors.Store, d.Covariates.Store.(*matrix.Dense))
 }
 
-// centre is what is taken off each column.
-func (s *Set) centre() []float64 {
-	if *s.Options.FitIntercept {
-		return s.Means
+// Centre is what is taken off each column.
+func (d *Data) Centre() []float64 {
+	if d.Intercept {
+		return d.Means
 	}
-	return make([]float64, len(s.Means))
+	return make([]float64, len(d.Means))
 }
 
-// gatherLimit is the number of columns that may be held at once.
-func (s *Set) gatherLimit() int { return s.Options.MaxGatherBytes / (8 * s.Predictors.Rows) }
+// GatherLimit is the number of columns that may be held at once.
+func (d *Data) GatherLimit() int { return d.Options.MaxGatherBytes / (8 * d.Predictors.Rows) }

@@ -9,60 +9,61 @@ import (
 	"peerreg/peer/internal/data/design"
 	"peerreg/peer/internal/data/matrix"
 	"peerreg/peer/internal/linalg/thin"
+	"peerreg/peer/internal/stat/glm"
 )
 
 // weight is that of row i.
-func (s *Set) weight(i int) float64 {
-	if s.RowWeights == nil {
+func (d *Data) weight(i int) float64 {
+	if d.RowWeights == nil {
 		return 1
 	}
-	return s.RowWeights[i]
+	return d.RowWeights[i]
 }
 
 // weighByTrials moves the trials into the weights of the rows, where all the responses share them.
-func (s *Set) weighByTrials() {
-	trials, q := s.Outcomes.Trials, s.Responses.Cols
-	if thin.Len(trials) != 1 || len(thin.Where(q, s.Options.Family.Binomial)) < q {
+func (d *Data) weighByTrials() {
+	trials, q := d.Outcomes.Trials, d.Responses.Cols
+	if thin.Len(trials) != 1 || len(thin.Where(q, d.Options.Family.Binomial)) < q {
 		return
 	}
-	s.RowWeights = s.Outcomes.EntryWeights(s.Options.Family, 0, thin.Range(s.Responses.Rows), s.RowWeights)
-	s.Outcomes.Trials = nil
+	d.RowWeights = d.Outcomes.EntryWeights(d.Options.Family, 0, thin.Range(d.Responses.Rows), d.RowWeights)
+	d.Outcomes.Trials = nil
 }
 
 // weigh puts the moments of X under the weights, or drops those if they are all equal.
-func (s *Set) weigh() {
-	if s.MeanWeight = 1; s.RowWeights == nil {
+func (d *Data) weigh() {
+	if d.MeanWeight = 1; d.RowWeights == nil {
 		return
 	}
-	used, store := thin.Pick(s.RowWeights, s.Rows), s.store()
+	used, store := thin.Pick(d.RowWeights, d.Rows), d.Store()
 	if floats.Min(used) == floats.Max(used) {
-		s.RowWeights, s.MeanWeight = nil, used[0]
+		d.RowWeights, d.MeanWeight = nil, used[0]
 		return
 	}
-	s.MeanWeight = thin.Mean(used)
-	shares := thin.Scatter(thin.Scaled(1/floats.Sum(used), thin.One(used)), s.Rows, s.Predictors.Rows)
-	shifts := design.NewRoot(s.Pool, store, s.Means, s.RMS, 0).Cross(shares)[0]
-	s.Passes++
-	for j, rms := range s.RMS {
+	d.MeanWeight = thin.Mean(used)
+	shares := thin.Scatter(thin.Scaled(1/floats.Sum(used), thin.One(used)), d.Rows, d.Predictors.Rows)
+	shifts := design.NewRoot(d.Pool, store, d.Means, d.RMS, 0).Cross(shares)[0]
+	d.Passes++
+	for j, rms := range d.RMS {
 		if rms > 0 {
-			s.Means[j] += shifts[j]
+			d.Means[j] += shifts[j]
 		}
 	}
 
 	// A store gives moments only over sets of rows, so rows of like weight are taken together.
-	centre, variance := s.centre(), make([]float64, len(s.RMS))
+	centre, variance := d.Centre(), make([]float64, len(d.RMS))
 	for _, band := range weightBands(used) {
-		rows := thin.Pick(s.Rows, band)
-		means, squares := store.Moments(s.Pool, matrix.InUse(rows, s.Predictors.Rows))
-		s.Passes++
+		rows := thin.Pick(d.Rows, band)
+		means, squares := store.Moments(d.Pool, matrix.InUse(rows, d.Predictors.Rows))
+		d.Passes++
 		share := floats.Sum(thin.Pick(shares[0], rows))
 		for j, mean := range means {
 			variance[j] += share * (squares[j]/float64(len(rows)) + (mean-centre[j])*(mean-centre[j]))
 		}
 	}
-	for j, rms := range s.RMS {
+	for j, rms := range d.RMS {
 		if rms > 0 {
-			s.RMS[j] = math.Sqrt(variance[j])
+			d.RMS[j] = math.Sqrt(variance[j])
 		}
 	}
 }
@@ -82,4 +83,21 @@ func weightBands(weights []float64) (bands [][]int) {
 		below += weight
 	}
 	return append(bands, order[from:])
+}
+
+// UnitWeights returns the weights of the rows in use, with the mean 1.
+func (d *Data) UnitWeights() []float64 {
+	if d.RowWeights == nil {
+		return thin.Constant(len(d.Rows), 1)
+	}
+	weights := thin.Pick(d.RowWeights, d.Rows)
+	floats.Scale(1/thin.Mean(weights), weights)
+	return weights
+}
+
+// Sample returns response j, given its values and the weights of the rows in use.
+func (d *Data) Sample(j int, values, rowWeights []float64) glm.Sample {
+	families := d.Options.Family
+	weights := d.Outcomes.EntryWeights(families, j, d.Rows, rowWeights)
+	return glm.Observed(glm.FamilyNamed(families.Name(j), 0), values, weights, d.Outcomes.Offset.Column(j, d.Rows))
 }

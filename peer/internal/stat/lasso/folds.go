@@ -26,16 +26,23 @@ func RandomFolds(rng *rand.Rand, n, count int, centre bool) Folds {
 	return f
 }
 
-// Groups numbers the distinct labels from 0, in the order of their first rows. It is nil if no two rows share one.
-func Groups(labels []int) []int {
-	groups, known := make([]int, len(labels)), map[int]int{}
+// Numbered numbers the distinct labels from 0, in the order in which they first occur, and counts them.
+func Numbered[T comparable](labels []T) (numbers []int, count int) {
+	numbers, known := make([]int, len(labels)), map[T]int{}
 	for i, label := range labels {
 		if _, seen := known[label]; !seen {
 			known[label] = len(known)
 		}
-		groups[i] = known[label]
+		numbers[i] = known[label]
 	}
-	if len(known) == len(labels) {
+	return numbers, len(known)
+}
+
+// Groups is Numbered for the labels of rows. It is nil if no two rows share one, and also if all do:
+// the rows of a single group can only be compared with each other.
+func Groups(labels []int) []int {
+	groups, count := Numbered(labels)
+	if count < 2 || count == len(labels) {
 		return nil
 	}
 	return groups
