@@ -13,11 +13,13 @@ import (
 )
 
 // matrices returns X and Y, each nil if the call has none.
-// The binomial ones among the families may hold labels.
-func (r request) matrices(families []string) (x, y *peer.Matrix, err error) {
-	binomial := func(j int) bool { return len(families) > 0 && families[j%len(families)] == "binomial" }
+// A response may hold labels if it is binomial, or if the options say what they stand for.
+func (r request) matrices(o peer.Options) (x, y *peer.Matrix, err error) {
+	labelled := func(j int) bool {
+		return len(o.Family) > 0 && o.Family[j%len(o.Family)] == "binomial" || j < len(o.Levels) && len(o.Levels[j]) > 0
+	}
 	if x, err = r.matrix(0, nil); err == nil {
-		y, err = r.matrix(1, binomial)
+		y, err = r.matrix(1, labelled)
 	}
 	return x, y, err
 }

@@ -67,7 +67,7 @@ func (r request) fit() error {
 	if err != nil {
 		return err
 	}
-	x, y, err := r.matrices(options.Family)
+	x, y, err := r.matrices(options)
 	if err != nil {
 		return err
 	}
@@ -113,7 +113,7 @@ func (r request) load() error {
 
 // apply runs a model over data.
 func (r request) apply(model *peer.Model) error {
-	x, y, err := r.matrices(model.Options.Family)
+	x, y, err := r.matrices(model.Options)
 	if err != nil {
 		return err
 	}

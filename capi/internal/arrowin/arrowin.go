@@ -38,64 +38,74 @@ type ValueError string
 
 func (e ValueError) Error() string { return string(e) }
 
-func (in *Input) invalid(format string, args ...any) error {
-	return ValueError(in.Label + " " + fmt.Sprintf(format, args...))
+// Within the package, a refusal unwinds to the exported method. A flaw is a breach of Arrow's specification.
+type (
+	refusal struct{ error }
+	flaw    string
+)
+
+func (in *Input) refuseValue(format string, args ...any) {
+	panic(refusal{ValueError(in.Label + " " + fmt.Sprintf(format, args...))})
 }
 
-func (in *Input) malformed(err error) error { return in.invalid("is not valid Arrow data: %v", err) }
+func refuseType(format string, args ...any) { panic(refusal{TypeError(fmt.Sprintf(format, args...))}) }
+
+func malformed(format string, args ...any) { panic(flaw(fmt.Sprintf(format, args...))) }
+
+func must(err error) {
+	if err != nil {
+		panic(refusal{err})
+	}
+}
+
+// catch, when deferred, stores a refusal in *err. Arrow's accessors report an offset out of range by a panic of their own.
+func (in *Input) catch(err *error) {
+	switch cause := recover().(type) {
+	case nil:
+	case refusal:
+		*err = cause.error
+	case flaw:
+		*err = ValueError(fmt.Sprintf("%s is not valid Arrow data: %s", in.Label, cause))
+	default:
+		*err = ValueError(fmt.Sprintf("%s is not valid Arrow data: it cannot be read: %v", in.Label, cause))
+	}
+}
 
 // Matrix returns the input for the engine. Only what the engine cannot read in place is copied.
-func (in *Input) Matrix() (*peer.Matrix, error) {
-	schema, err := readSchema(in.Schema)
-	if err != nil {
-		return nil, in.malformed(err)
-	}
+func (in *Input) Matrix() (_ *peer.Matrix, err error) {
+	defer in.catch(&err)
+	schema := readSchema(in.Schema)
 	if schema.isList() {
-		return in.sparse(schema)
+		return in.Labelled(in.sparse(schema), in.Names)
 	}
-	d, err := in.dense(schema)
-	if err != nil {
-		return nil, err
-	}
+	d := in.dense(schema)
 	if d.labelled != nil && d.rows() > 0 {
-		return in.withCategories(d)
+		return in.Labelled(in.withCategories(d), d.names)
 	}
-	if err := in.checkCopy(d.copyBytes()); err != nil {
-		return nil, err
-	}
+	in.requireCopy(d.copyBytes())
 	return in.Labelled(d.matrix(), d.names)
 }
 
 // Columns returns a copy of a dense input, a slice per column, with NaN for null.
-func (in *Input) Columns() ([][]float64, error) {
-	schema, err := readSchema(in.Schema)
-	if err != nil {
-		return nil, in.malformed(err)
-	}
+func (in *Input) Columns() (_ [][]float64, err error) {
+	defer in.catch(&err)
+	schema := readSchema(in.Schema)
 	if schema.isList() {
-		return nil, TypeError(in.Label + " must be dense: a struct, a fixed-size list or an array of numbers")
+		refuseType("%s must be dense: a struct, a fixed-size list or an array of numbers", in.Label)
 	}
-	d, err := in.dense(schema)
-	if err != nil {
-		return nil, err
-	}
-	if err := in.checkCopy(float64(d.cols) * (8*float64(d.rows()) + 24)); err != nil {
-		return nil, err
-	}
+	d := in.dense(schema)
+	in.requireCopy(float64(d.cols) * (8*float64(d.rows()) + 24))
 	return d.columns(), nil
 }
 
-func (in *Input) checkCopy(bytes float64) error {
-	if bytes == 0 {
-		return nil
-	}
-	return peer.CheckMemory(bytes, "a converted copy of "+in.Label)
+func (in *Input) requireCopy(bytes float64) {
+	must(peer.CheckMemory(bytes, "a converted copy of "+in.Label))
 }
 
 // Labelled gives m the index base and the column names, once they are checked.
 func (in *Input) Labelled(m *peer.Matrix, names []string) (*peer.Matrix, error) {
 	if _, cols := m.Dims(); names != nil && len(names) != cols {
-		return nil, in.invalid("has %d columns but %d names", cols, len(names))
+		return nil, ValueError(fmt.Sprintf("%s has %d columns but %d names", in.Label, cols, len(names)))
 	}
 	for j, name := range names {
 		if !utf8.ValidString(name) {
@@ -109,14 +119,10 @@ func (in *Input) Labelled(m *peer.Matrix, names []string) (*peer.Matrix, error) 
 
 // column refers to column j as the engine's messages do.
 func (in *Input) column(names []string, j int) string {
-	return in.Label + " column " + in.position(names, j)
-}
-
-func (in *Input) position(names []string, j int) string {
 	if j >= len(names) {
-		return strconv.Itoa(j + in.IndexBase)
+		return fmt.Sprintf("%s column %d", in.Label, j+in.IndexBase)
 	}
-	return fmt.Sprintf("%s (position %d)", quote(names[j]), j+in.IndexBase)
+	return fmt.Sprintf("%s column %s (position %d)", in.Label, quote(names[j]), j+in.IndexBase)
 }
 
 // quote keeps a user's text from passing for part of a message, or crowding out the rest.

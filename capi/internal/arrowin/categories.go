@@ -1,7 +1,6 @@
 package arrowin
 
 import (
-	"fmt"
 	"iter"
 	"math"
 	"slices"
@@ -24,19 +23,12 @@ func (in *Input) holdsLabels(d *dense, j int) bool {
 func isText(f *field) bool { return slices.Contains([]string{"u", "U", "vu"}, f.valueFormat()) }
 
 // withCategories returns a copy of d, in which each column of labels holds positions among its levels.
-func (in *Input) withCategories(d *dense) (_ *peer.Matrix, err error) {
-	defer func() {
-		if cause := recover(); cause != nil { // Arrow's accessors panic on offsets out of range
-			err = in.malformed(fmt.Errorf("its labels cannot be read: %v", cause))
-		}
-	}()
-	if err := in.checkCopy(8 * float64(d.cols) * float64(d.rows())); err != nil {
-		return nil, err
-	}
+func (in *Input) withCategories(d *dense) *peer.Matrix {
+	in.requireCopy(8 * float64(d.cols) * float64(d.rows()))
 	columns, categories := d.columns(), make([]peer.Category, d.cols)
 	for _, j := range d.labelled {
 		f := &d.fields[j]
-		reader := cellReader{d: d, batches: d.batches, field: f, shown: shownTypes[f.valueFormat()]}
+		reader := cellReader{d, f, shownTypes[f.valueFormat()]}
 		cells, declared := reader.column(j), f.levels
 		switch {
 		case !isText(f):
@@ -49,9 +41,6 @@ func (in *Input) withCategories(d *dense) (_ *peer.Matrix, err error) {
 			declared = nil
 		}
 		categories[j] = peer.Category{Levels: locate(columns[j], cells, declared), Text: f.dictionary == nil && f.levels == nil}
-		if reader.err != nil {
-			return nil, in.malformed(reader.err)
-		}
 	}
 	arrays := make([]peer.Array, len(columns))
 	for j, column := range columns {
@@ -59,7 +48,7 @@ func (in *Input) withCategories(d *dense) (_ *peer.Matrix, err error) {
 	}
 	m := peer.Table(arrays...)
 	m.Categories = categories
-	return in.Labelled(m, d.names)
+	return m
 }
 
 // locate returns the levels, which are the declared ones and then the others in alphabetical order.
@@ -116,16 +105,13 @@ func (d *dense) numberDictionary(j int) (entries []string) {
 }
 
 // dictionary returns the entries of column j's dictionaries of text.
-func (r *cellReader) dictionary(j int) (entries []string) {
-	for _, batch := range r.batches {
-		values, _, err := r.open(batch, j)
-		if err != nil || values.length == 0 {
-			continue // reading the cells reports it
-		}
-		imported, err := importLeaves(structOf(r.shown.storage), []window{values})
-		if err != nil {
+func (r cellReader) dictionary(j int) (entries []string) {
+	for _, batch := range r.d.batches {
+		values, _ := r.open(batch, j)
+		if values.length == 0 {
 			continue
 		}
+		imported := importLeaves(structOf(r.shown.storage), []window{values})
 		for text, i := imported.Field(0), 0; i < text.Len(); i++ {
 			if text.IsValid(i) {
 				entries = append(entries, text.ValueStr(i))

@@ -1,24 +1,18 @@
 package arrowin
 
-import (
-	"fmt"
-	"iter"
-	"math"
-)
+import "iter"
 
-// cellReader reads one field's values as text. It keeps the first error, and stops there.
+// cellReader reads one field's values as text.
 type cellReader struct {
-	d       *dense
-	batches []window
-	field   *field
-	shown   shownType
-	err     error
+	d     *dense
+	field *field
+	shown shownType
 }
 
 // culprit picks the column to speak of. One stray word turns a whole matrix into text.
-func (r *cellReader) culprit(field int) int {
+func (r cellReader) culprit(field int) int {
 	if r.d.form == formByRows || r.d.form == formByColumns {
-		for j := 0; j < r.d.cols && r.err == nil; j++ {
+		for j := range r.d.cols {
 			for _, value := range r.column(j) {
 				if !isNumber(value) {
 					return j
@@ -30,32 +24,26 @@ func (r *cellReader) culprit(field int) int {
 }
 
 // column yields the row and text of each value that is not null.
-func (r *cellReader) column(j int) iter.Seq2[int, string] {
+func (r cellReader) column(j int) iter.Seq2[int, string] {
 	return func(yield func(int, string) bool) {
-		top, more := 0, true
-		for _, batch := range r.batches {
-			if r.err != nil || !more {
+		top := 0
+		for _, batch := range r.d.batches {
+			if !r.visit(batch, j, top, yield) {
 				return
 			}
-			r.err = r.visit(batch, j, func(i int, value string) bool {
-				more = yield(top+i, value)
-				return more
-			})
 			top += r.d.rowsOf(batch)
 		}
 	}
 }
 
-func (r *cellReader) visit(batch window, j int, yield func(int, string) bool) error {
+// visit yields the values of a batch that starts at row top, and reports whether more are wanted.
+func (r cellReader) visit(batch window, j, top int, yield func(int, string) bool) bool {
 	child, first, step := r.d.locate(j)
-	values, indices, err := r.open(batch, child)
-	if err != nil || values.length == 0 {
-		return err
+	values, indices := r.open(batch, child)
+	if values.length == 0 {
+		return true
 	}
-	imported, err := importLeaves(structOf(r.shown.storage), []window{values})
-	if err != nil {
-		return err
-	}
+	imported := importLeaves(structOf(r.shown.storage), []window{values})
 	defer imported.Release()
 
 	text, parents := imported.Field(0), bitmap{}
@@ -64,43 +52,30 @@ func (r *cellReader) visit(batch window, j int, yield func(int, string) bool) er
 	}
 	for i := range r.d.rowsOf(batch) {
 		at := first + i*step
-		if !parents.has(at / r.d.size) {
+		if !parents.has(at/r.d.size) || indices != nil && !indices.has(at) {
 			continue
 		}
 		if indices != nil {
-			index := indices.at(at)
-			if math.IsNaN(index) {
-				continue
-			}
-			at = int(index)
+			at = int(indices.at(at))
 		}
-		if text.IsValid(at) && !yield(i, text.ValueStr(at)) {
-			break
+		if text.IsValid(at) && !yield(top+i, text.ValueStr(at)) {
+			return false
 		}
 	}
-	return nil
+	return true
 }
 
 // open returns the window of the values and, if that is a dictionary, the indices into it.
-func (r *cellReader) open(batch window, child int) (values window, indices *numbers, err error) {
-	buffers := r.shown.buffers
-	if r.field.dictionary != nil {
-		buffers = 2
+func (r cellReader) open(batch window, child int) (values window, indices *numbers) {
+	if r.field.dictionary == nil {
+		return r.d.leaf(batch, child, r.shown.buffers), nil
 	}
-	values, err = r.d.leaf(batch, child, buffers)
-	if err != nil || r.field.dictionary == nil {
-		return values, nil, err
-	}
-
 	indexType := numberTypeOf(r.field.format)
 	if indexType == nil || !indexType.integer {
-		return window{}, nil, fmt.Errorf("a dictionary has indices of format %s", quote(r.field.format))
+		malformed("a dictionary has indices of format %s", quote(r.field.format))
 	}
-	if indices, err = readLeaf(values, leafType{numberType: indexType}); err != nil {
-		return window{}, nil, err
-	}
-	if values, err = values.dictionary(r.shown.buffers); err != nil {
-		return window{}, nil, err
-	}
-	return values, indices, indices.checkIndices(values.length)
+	codes := r.d.leaf(batch, child, indexType.buffers())
+	values, indices = codes.dictionary(r.shown.buffers), readLeaf(codes, leafType{numberType: indexType})
+	indices.mustIndex(values.length)
+	return values, indices
 }

@@ -38,62 +38,44 @@ type block struct {
 	leaves []numbers
 }
 
-func (in *Input) dense(schema *field) (*dense, error) {
-	d, err := in.describe(schema)
-	if err != nil {
-		return nil, in.malformed(err)
-	}
-	if err := in.mustMeanItsNumbers(schema, d); err != nil {
-		return nil, err
-	}
-	batches, err := in.batches(d, schema)
-	if err != nil {
-		return nil, err
-	}
+func (in *Input) dense(schema *field) *dense {
+	d := in.describe(schema)
+	in.mustMeanItsNumbers(schema, d)
+	in.openBatches(d, schema)
 	types := make([]leafType, len(d.fields))
-	var refused []int
 	for j := range d.fields {
 		var numeric bool
 		types[j], numeric = leafTypeOf(&d.fields[j])
-		blank := !numeric && d.isBlankText(batches, j)
-		if in.holdsLabels(d, j) && !blank {
+		switch {
+		case !numeric && d.isBlankText(j):
+		case in.holdsLabels(d, j):
 			d.labelled = append(d.labelled, j)
-		} else if !numeric && !blank {
-			refused = append(refused, j)
+		case !numeric:
+			in.refuseNotNumeric(d, j)
 		}
 		if !numeric {
 			types[j] = leafType{numberType: numberTypes["n"]}
 		}
 	}
-	d.batches = batches
-	if refused != nil {
-		return nil, in.notNumeric(d, batches, refused[0])
-	}
-	if err := d.readBlocks(batches, types); err != nil {
-		return nil, in.malformed(err)
-	}
-	return d, nil
+	d.readBlocks(types)
+	return d
 }
 
-func (d *dense) readBlocks(batches []window, types []leafType) (err error) {
+func (d *dense) readBlocks(types []leafType) {
 	reader := newLeafReader(types...)
-	for _, batch := range batches {
+	for _, batch := range d.batches {
 		b := block{rows: d.rowsOf(batch)}
 		if d.form == formVector {
-			b.leaves, err = reader.read([]window{batch}, bitmap{}, 1)
+			b.leaves = reader.read([]window{batch}, bitmap{}, 1)
 		} else {
-			b.leaves, err = reader.children(batch, d.children, d.size)
-		}
-		if err != nil {
-			return err
+			b.leaves = reader.children(batch, d.children, d.size)
 		}
 		d.blocks = append(d.blocks, b)
 	}
-	return nil
 }
 
-func (in *Input) describe(schema *field) (d *dense, err error) {
-	d = &dense{fields: schema.children, children: []int{0}, size: 1, names: in.Names}
+func (in *Input) describe(schema *field) *dense {
+	d := &dense{fields: schema.children, children: []int{0}, size: 1, names: in.Names}
 	switch {
 	case schema.isStruct():
 		d.children = schema.dataColumns()
@@ -107,77 +89,65 @@ func (in *Input) describe(schema *field) (d *dense, err error) {
 	case !schema.isFixedList():
 		d.form, d.cols, d.fields = formVector, 1, []field{*schema}
 	case in.ByColumns:
-		d.form = formByColumns
-		d.size, err = schema.listSize()
+		d.form, d.size = formByColumns, schema.listSize()
 	default:
-		d.form = formByRows
-		d.size, err = schema.listSize()
+		d.form, d.size = formByRows, schema.listSize()
 		d.cols = d.size
 	}
-	return d, err
+	return d
 }
 
-// batches opens the arrays that are not empty.
-func (in *Input) batches(d *dense, schema *field) ([]window, error) {
-	buffers, children := 1, len(schema.children)
+// openBatches gives d the arrays that are not empty.
+func (in *Input) openBatches(d *dense, schema *field) {
+	buffers := 1
 	if d.form == formVector {
 		t, numeric := leafTypeOf(schema)
 		if buffers = anyBuffers; numeric {
 			buffers = t.buffers()
 		}
 	}
-	batches, err := in.nonEmpty(buffers, children)
-	if err != nil || d.form != formByColumns || len(batches) == 0 {
-		return batches, err
+	d.batches = in.nonEmpty(buffers, len(schema.children))
+	if d.form != formByColumns || len(d.batches) == 0 {
+		return
 	}
-	if len(batches) > 1 {
-		return nil, in.invalid("is a stream of %d arrays of columns, which cannot be stacked by rows; "+
-			"combine them into one array", len(batches))
+	if len(d.batches) > 1 {
+		in.refuseValue("is a stream of %d arrays of columns, which cannot be stacked by rows; combine them into one array", len(d.batches))
 	}
-	d.cols = batches[0].length
-	return batches, nil
+	d.cols = d.batches[0].length
 }
 
-func (in *Input) nonEmpty(buffers, children int) ([]window, error) {
-	var batches []window
+func (in *Input) nonEmpty(buffers, children int) (batches []window) {
 	rows := 0
 	for i := range in.NumArrays {
-		batch, err := in.batch(i, buffers, children)
-		if err != nil {
-			return nil, in.malformed(err)
-		}
+		batch := in.batch(i, buffers, children)
 		if rows += batch.length; rows > maxLength {
-			return nil, in.invalid("has more than %d rows", maxLength)
+			in.refuseValue("has more than %d rows", maxLength)
 		}
 		if batch.length > 0 {
 			batches = append(batches, batch)
 		}
 	}
-	return batches, nil
+	return batches
 }
 
 // leaf opens what a batch holds of field j.
-func (d *dense) leaf(batch window, j, buffers int) (window, error) {
+func (d *dense) leaf(batch window, j, buffers int) window {
 	if d.form == formVector {
 		return open(batch.array, buffers, 0)
 	}
-	child, err := batch.child(d.children[j], buffers, 0)
-	if err != nil {
-		return window{}, err
-	}
-	return child.under(batch, d.size)
+	return batch.child(d.children[j], buffers, 0).under(batch, d.size)
 }
 
 // isBlankText reports a field of text that is all null, which is how some readers of CSV type
 // an empty column.
-func (d *dense) isBlankText(batches []window, j int) bool {
+func (d *dense) isBlankText(j int) bool {
 	shown, known := shownTypes[d.fields[j].format]
 	if !known || shown.temporal != "" || d.fields[j].dictionary != nil {
 		return false
 	}
-	for _, batch := range batches {
-		text, err := d.leaf(batch, j, shown.buffers)
-		if err != nil || text.numBuffers() == 0 {
+	for _, batch := range d.batches {
+		text := d.leaf(batch, j, shown.buffers)
+		if text.numBuffers() == 0 {
 			return false
 		}
 		if valid := text.nulls(); valid.bits == nil || bitutil.CountSetBits(valid.bits, valid.offset, text.length) > 0 {
@@ -195,8 +165,8 @@ func (d *dense) rowsOf(batch window) int {
 }
 
 func (d *dense) rows() (rows int) {
-	for _, b := range d.blocks {
-		rows += b.rows
+	for _, batch := range d.batches {
+		rows += d.rowsOf(batch)
 	}
 	return rows
 }

@@ -3,7 +3,6 @@ package arrowin
 import (
 	"encoding/binary"
 	"encoding/json"
-	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -21,9 +20,9 @@ type metadata struct {
 }
 
 // readMetadata takes the layout of the C data interface: a count, then each key and value after its length.
-func readMetadata(at unsafe.Pointer) (m metadata, err error) {
+func readMetadata(at unsafe.Pointer) (m metadata) {
 	if at == nil {
-		return m, nil
+		return m
 	}
 	offset := 0
 	take := func(size int) []byte {
@@ -36,7 +35,7 @@ func readMetadata(at unsafe.Pointer) (m metadata, err error) {
 		for i := range pair {
 			size := length()
 			if size < 0 {
-				return m, errors.New("a schema's metadata has a negative length")
+				malformed("a schema's metadata has a negative length")
 			}
 			pair[i] = take(size)
 		}
@@ -49,11 +48,11 @@ func readMetadata(at unsafe.Pointer) (m metadata, err error) {
 			m.pandas = string(pair[1])
 		case "peer:levels":
 			if err := json.Unmarshal(pair[1], &m.levels); err != nil {
-				return m, fmt.Errorf("peer:levels is no JSON list of strings: %w", err)
+				malformed("peer:levels is no JSON list of strings: %v", err)
 			}
 		}
 	}
-	return m, nil
+	return m
 }
 
 const bool8 = "arrow.bool8"
@@ -91,20 +90,19 @@ func (f *field) inner() []field {
 }
 
 // mustMeanItsNumbers refuses a schema, or a column of d, whose metadata gives its numbers another meaning.
-func (in *Input) mustMeanItsNumbers(schema *field, d *dense) error {
+func (in *Input) mustMeanItsNumbers(schema *field, d *dense) {
 	whole := *schema
 	if d != nil && d.form == formTable {
 		whole.children = nil
 	}
 	if reason := whole.misreading(); reason != "" {
-		return TypeError(in.Label + " " + reason)
+		refuseType("%s %s", in.Label, reason)
 	}
 	for j := 0; d != nil && d.form == formTable && j < len(d.fields); j++ {
 		if reason := d.fields[j].misreading(); reason != "" && !in.holdsLabels(d, j) {
-			return TypeError(in.column(d.names, j) + " " + reason)
+			refuseType("%s %s", in.column(d.names, j), reason)
 		}
 	}
-	return nil
 }
 
 // dataColumns lists the children of a table that are not the index of a pandas frame, and marks

@@ -39,27 +39,22 @@ var shownTypes = map[string]shownType{
 	"tDn": {arrow.FixedWidthTypes.Duration_ns, 2, "durations"},
 }
 
-// notNumeric names the column that field j of d stands for, and its first bad value.
-func (in *Input) notNumeric(d *dense, batches []window, j int) (err error) {
-	f := &d.fields[j]
-	refusal := func(column int, reason string) error {
-		return TypeError(fmt.Sprintf("%s is not numeric: %s. Convert it to numbers or to indicator columns, or drop it.",
-			in.column(d.names, column), reason))
-	}
+func (f *field) shownType() (shown shownType, known bool) {
 	key, _, _ := strings.Cut(f.valueFormat(), ":")
-	shown, known := shownTypes[key]
-	if !known || d.cols == 0 {
-		return refusal(j, "it has the Arrow format "+quote(f.valueFormat()))
-	}
+	shown, known = shownTypes[key]
+	return shown, known
+}
 
-	defer func() {
-		if cause := recover(); cause != nil { // Arrow's accessors panic on offsets out of range
-			err = in.malformed(fmt.Errorf("%s cannot be read: %v", in.column(d.names, j), cause))
-		}
-	}()
-	reader := cellReader{d: d, batches: batches, field: f, shown: shown}
+// refuseNotNumeric names the column that field j of d stands for, and its first bad value.
+func (in *Input) refuseNotNumeric(d *dense, j int) {
+	const message = "%s is not numeric: it %s. Convert it to numbers or to indicator columns, or drop it."
+	f := &d.fields[j]
+	shown, known := f.shownType()
+	if !known || d.cols == 0 {
+		refuseType(message, in.column(d.names, j), "has the Arrow format "+quote(f.valueFormat()))
+	}
+	reader := cellReader{d, f, shown}
 	j = reader.culprit(j)
-	holds := "it holds " + cmp.Or(shown.temporal, "text")
 	// Where every value reads as a number, the first stands for them all.
 	example := ""
 	for row, value := range reader.column(j) {
@@ -70,10 +65,7 @@ func (in *Input) notNumeric(d *dense, batches []window, j int) (err error) {
 			break
 		}
 	}
-	if reader.err != nil {
-		return in.malformed(reader.err)
-	}
-	return refusal(j, holds+example)
+	refuseType(message, in.column(d.names, j), "holds "+cmp.Or(shown.temporal, "text")+example)
 }
 
 // isNumber reports whether a reader of CSV would take text for a number.

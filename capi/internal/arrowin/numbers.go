@@ -1,7 +1,6 @@
 package arrowin
 
 import (
-	"fmt"
 	"math"
 
 	"github.com/apache/arrow/go/v15/arrow"
@@ -61,22 +60,16 @@ func newLeafReader(types ...leafType) leafReader {
 }
 
 // children imports what parent spans of the listed children, at `size` for each element.
-func (r leafReader) children(parent window, at []int, size int) ([]numbers, error) {
+func (r leafReader) children(parent window, at []int, size int) []numbers {
 	windows := make([]window, len(r.types))
 	for j, t := range r.types {
-		child, err := parent.child(at[j], t.buffers(), 0)
-		if err != nil {
-			return nil, err
-		}
-		if windows[j], err = child.under(parent, size); err != nil {
-			return nil, err
-		}
+		windows[j] = parent.child(at[j], t.buffers(), 0).under(parent, size)
 	}
 	return r.read(windows, parent.nulls(), size)
 }
 
 // read imports one window per type, all of one length.
-func (r leafReader) read(windows []window, parents bitmap, perParent int) ([]numbers, error) {
+func (r leafReader) read(windows []window, parents bitmap, perParent int) []numbers {
 	leaves := make([]numbers, len(windows))
 	stored := make([]window, 0, len(windows))
 	for j, w := range windows {
@@ -86,12 +79,9 @@ func (r leafReader) read(windows []window, parents bitmap, perParent int) ([]num
 		}
 	}
 	if len(stored) == 0 {
-		return leaves, nil
+		return leaves
 	}
-	imported, err := importLeaves(r.stored, stored)
-	if err != nil {
-		return nil, err
-	}
+	imported := importLeaves(r.stored, stored)
 	defer imported.Release()
 
 	data := imported.Data().Children()
@@ -102,20 +92,16 @@ func (r leafReader) read(windows []window, parents bitmap, perParent int) ([]num
 		leaves[j].adopt(data[0])
 		data = data[1:]
 		if t.dictionary != nil {
-			if err := leaves[j].readDictionary(windows[j], t.dictionary); err != nil {
-				return nil, err
-			}
+			values := windows[j].dictionary(t.dictionary.buffers())
+			leaves[j].mustIndex(values.length)
+			leaves[j].dictionary = readLeaf(values, leafType{numberType: t.dictionary})
 		}
 	}
-	return leaves, nil
+	return leaves
 }
 
-func readLeaf(w window, t leafType) (*numbers, error) {
-	leaves, err := newLeafReader(t).read([]window{w}, bitmap{}, 1)
-	if err != nil {
-		return nil, err
-	}
-	return &leaves[0], nil
+func readLeaf(w window, t leafType) *numbers {
+	return &newLeafReader(t).read([]window{w}, bitmap{}, 1)[0]
 }
 
 func (n *numbers) adopt(data arrow.ArrayData) {
@@ -125,25 +111,12 @@ func (n *numbers) adopt(data arrow.ArrayData) {
 	}
 }
 
-func (n *numbers) readDictionary(indices window, t *numberType) error {
-	values, err := indices.dictionary(t.buffers())
-	if err != nil {
-		return err
-	}
-	if err := n.checkIndices(values.length); err != nil {
-		return err
-	}
-	n.dictionary, err = readLeaf(values, leafType{numberType: t})
-	return err
-}
-
-func (n *numbers) checkIndices(limit int) error {
+func (n *numbers) mustIndex(dictionaryLength int) {
 	for i := range n.length {
-		if index := n.at(i); index < 0 || index >= float64(limit) {
-			return fmt.Errorf("index %.0f lies outside a dictionary of %d values", index, limit)
+		if index := n.at(i); index < 0 || index >= float64(dictionaryLength) {
+			malformed("index %.0f lies outside a dictionary of %d values", index, dictionaryLength)
 		}
 	}
-	return nil
 }
 
 func (n *numbers) has(i int) bool {

@@ -8,7 +8,6 @@ package arrowin
 import "C"
 
 import (
-	"errors"
 	"fmt"
 	"unsafe"
 
@@ -35,18 +34,18 @@ func structOf(types ...arrow.DataType) *arrow.StructType {
 //
 // cdata moves what it imports, and on a flaw it aborts or frees what is not its own. So it is
 // given shadows: structs of ours, checked beforehand, that point to the producer's buffers.
-func importLeaves(dataType *arrow.StructType, leaves []window) (*array.Struct, error) {
+func importLeaves(dataType *arrow.StructType, leaves []window) *array.Struct {
 	slots := len(leaves) + 1 // the root's children, and its absent validity bitmap
 	for i, leaf := range leaves {
-		if err := checkBuffers(leaf, dataType.Field(i).Type.ID()); err != nil {
-			return nil, err
+		if !hasBuffers(leaf, dataType.Field(i).Type.ID()) {
+			malformed("an array with elements lacks a buffer")
 		}
 		slots += leaf.numBuffers()
 	}
 	structBytes := (len(leaves) + 1) * C.sizeof_struct_ArrowArray
 	block := C.calloc(1, C.size_t(structBytes+slots*int(unsafe.Sizeof(uintptr(0)))))
 	if block == nil {
-		return nil, fmt.Errorf("%w to import %d columns", peer.ErrMemory, len(leaves))
+		must(fmt.Errorf("%w to import %d columns", peer.ErrMemory, len(leaves)))
 	}
 	defer C.free(block) // cdata reads the children only while it imports
 	shadows := unsafe.Slice((*C.struct_ArrowArray)(block), len(leaves)+1)
@@ -64,9 +63,9 @@ func importLeaves(dataType *arrow.StructType, leaves []window) (*array.Struct, e
 
 	imported, err := cdata.ImportCArrayWithType((*cdata.CArrowArray)(unsafe.Pointer(root)), dataType)
 	if err != nil {
-		return nil, err
+		malformed("%v", err)
 	}
-	return imported.(*array.Struct), nil
+	return imported.(*array.Struct)
 }
 
 func (w window) shadow(shadow *C.struct_ArrowArray, buffers []unsafe.Pointer) {
@@ -80,12 +79,10 @@ func (w window) shadow(shadow *C.struct_ArrowArray, buffers []unsafe.Pointer) {
 	}
 }
 
-var errNoBuffer = errors.New("an array with elements lacks a buffer")
-
-// checkBuffers makes sure that every buffer is there at the size that cdata will work out.
-func checkBuffers(w window, id arrow.Type) error {
+// hasBuffers reports whether every buffer is there at the size that cdata will work out.
+func hasBuffers(w window, id arrow.Type) bool {
 	if w.numBuffers() < 2 || w.buffer(1) == nil {
-		return errNoBuffer
+		return false
 	}
 	var sizes []int64 // of the buffers of characters, which come third and on
 	switch end := w.offset + w.length; id {
@@ -96,14 +93,14 @@ func checkBuffers(w window, id arrow.Type) error {
 	case arrow.STRING_VIEW:
 		last := w.numBuffers() - 1
 		if last < 2 || (last > 2 && w.buffer(last) == nil) {
-			return errNoBuffer
+			return false
 		}
 		sizes = unsafe.Slice((*int64)(w.buffer(last)), last-2)
 	}
 	for i, size := range sizes {
 		if size < 0 || size > maxLength || (size > 0 && w.buffer(2+i) == nil) {
-			return errNoBuffer
+			return false
 		}
 	}
-	return nil
+	return true
 }

@@ -4,8 +4,6 @@ package arrowin
 import "C"
 
 import (
-	"errors"
-	"fmt"
 	"unsafe"
 
 	"github.com/apache/arrow/go/v15/arrow/bitutil"
@@ -31,47 +29,47 @@ type window struct {
 }
 
 // batch opens one of the input's top-level arrays.
-func (in *Input) batch(i, buffers, children int) (window, error) {
+func (in *Input) batch(i, buffers, children int) window {
 	return open(&unsafe.Slice((*C.struct_ArrowArray)(in.Arrays), in.NumArrays)[i], buffers, children)
 }
 
-func open(array *C.struct_ArrowArray, buffers, children int) (window, error) {
+func open(array *C.struct_ArrowArray, buffers, children int) window {
 	switch {
 	case array == nil:
-		return window{}, errors.New("an array is NULL")
+		malformed("an array is NULL")
 	case array.release == nil:
-		return window{}, errors.New("an array is already released")
+		malformed("an array is already released")
 	case array.length < 0 || array.length > maxLength || array.offset < 0 || array.offset > maxLength:
-		return window{}, fmt.Errorf("an array has length %d and offset %d", array.length, array.offset)
+		malformed("an array has length %d and offset %d", array.length, array.offset)
 	case int(array.n_children) != children:
-		return window{}, fmt.Errorf("an array has %d children, where its schema has %d", array.n_children, children)
+		malformed("an array has %d children, where its schema has %d", array.n_children, children)
 	case buffers != anyBuffers && int(array.n_buffers) != buffers:
-		return window{}, fmt.Errorf("an array has %d buffers, where its type has %d", array.n_buffers, buffers)
+		malformed("an array has %d buffers, where its type has %d", array.n_buffers, buffers)
 	case children > 0 && array.children == nil, buffers > 0 && array.buffers == nil:
-		return window{}, errors.New("an array's list of buffers or children is NULL")
+		malformed("an array's list of buffers or children is NULL")
 	}
 	w := window{array, int(array.offset), int(array.length)}
 	if buffers > 0 && array.null_count > 0 && w.length > 0 && w.buffer(0) == nil {
-		return window{}, fmt.Errorf("an array counts %d nulls but has no validity bitmap", array.null_count)
+		malformed("an array counts %d nulls but has no validity bitmap", array.null_count)
 	}
-	return w, nil
+	return w
 }
 
-func (w window) child(i, buffers, children int) (window, error) {
+func (w window) child(i, buffers, children int) window {
 	return open(unsafe.Slice(w.array.children, w.array.n_children)[i], buffers, children)
 }
 
-func (w window) dictionary(buffers int) (window, error) { return open(w.array.dictionary, buffers, 0) }
+func (w window) dictionary(buffers int) window { return open(w.array.dictionary, buffers, 0) }
 
 // under narrows a child to the elements that its parent spans, at `size` for each of the parent's.
-func (w window) under(parent window, size int) (window, error) {
+func (w window) under(parent window, size int) window {
 	if parent.length == 0 || size == 0 {
-		return window{w.array, 0, 0}, nil
+		return window{w.array, 0, 0}
 	}
 	if parent.offset+parent.length > w.length/size {
-		return window{}, fmt.Errorf("a child of length %d is too short for its parent", w.length)
+		malformed("a child of length %d is too short for its parent", w.length)
 	}
-	return window{w.array, w.offset + parent.offset*size, parent.length * size}, nil
+	return window{w.array, w.offset + parent.offset*size, parent.length * size}
 }
 
 func (w window) numBuffers() int {
