@@ -32,8 +32,10 @@ markdown_extensions:
 nav:
   - Overview: index.md
   - Start: [install.md, "Tutorial: Python": tutorial-python.md, tutorial-r.md, recipes.md, from-secure-and-rrpack.md]
-  - Methods: [glossary.md, method.md, signals.md, tables.md, families.md, penalties.md, paper-method.md]
-  - Reference: [inputs.md, plink.md, options.md, python.md, python-reference.md, r.md, c.md, go.md, dask.md, model-format.md, guarantees.md]
+  - Setting up a fit: [inputs.md, plink.md, dask.md, options.md, families.md, penalties.md]
+  - Results: [signals.md, tables.md]
+  - Methods: [glossary.md, method.md, paper-method.md]
+  - Programming: [python.md, python-reference.md, r.md, c.md, go.md, guarantees.md, model-format.md]
   - Measurements: [accuracy.md, performance.md, data.md]
   - changelog.md
   - contributing.md
