@@ -55,7 +55,7 @@ type Matrix struct {
 	// Categories is nil, or has an entry per column. Only covariates and binomial responses may hold labels.
 	Categories []Category
 
-	store matrix.Store
+	store matrix.Input
 	err   error
 }
 
@@ -63,7 +63,7 @@ type Matrix struct {
 // is the reference. Text marks labels that their user has not declared to be categories. The zero value is for numbers.
 type Category = input.Category
 
-func newMatrix[S matrix.Store](store S, err error) *Matrix {
+func newMatrix[S matrix.Input](store S, err error) *Matrix {
 	if err != nil {
 		return &Matrix{err: err}
 	}

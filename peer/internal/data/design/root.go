@@ -32,7 +32,7 @@ func NewRoot(pool *parallel.Pool, store matrix.Store, centre, rms []float64, cac
 	const largeMean = 1e4
 	n, p := store.Dims()
 	x := &Root{pool: pool, store: store, centre: centre, offset: centre, cache: map[int][]float64{}, cacheLimit: cacheBytes / (8 * n)}
-	if _, x.local = store.(matrix.Local); x.local {
+	if x.local = !matrix.IsRemote(store); x.local {
 		// A column that is in this process is soon read again, so a long search must not fill the memory with them.
 		const localBytes = 32 << 20
 		x.cacheLimit = min(x.cacheLimit, max(Streamed, localBytes/(8*n)))

@@ -7,18 +7,13 @@ import (
 	"peerreg/peer/internal/sys/parallel"
 )
 
-// WithHoles returns a view of a local store in which each stored entry that equals one of the codes is null.
+// WithHoles returns a view of a store that is not remote, in which each stored entry that equals one of the codes is null.
 // It takes one bit for each entry of the arrays that hold a code.
-func WithHoles(pool *parallel.Pool, store Store, codes []float64) Store {
-	if local, ok := store.(interface {
-		withHoles(*parallel.Pool, []float64) Store
-	}); ok {
-		return local.withHoles(pool, codes)
-	}
-	return store
+func WithHoles(pool *parallel.Pool, store Input, codes []float64) Input {
+	return store.(local).withHoles(pool, codes)
 }
 
-func (d *Dense) withHoles(pool *parallel.Pool, codes []float64) Store {
+func (d *Dense) withHoles(pool *parallel.Pool, codes []float64) Input {
 	view := *d
 	view.panels = slices.Clone(d.panels)
 	for i, p := range d.panels {
@@ -29,7 +24,7 @@ func (d *Dense) withHoles(pool *parallel.Pool, codes []float64) Store {
 	return &view
 }
 
-func (s *Sparse[I]) withHoles(pool *parallel.Pool, codes []float64) Store {
+func (s *Sparse[I]) withHoles(pool *parallel.Pool, codes []float64) Input {
 	view := *s
 	view.values = s.values.withHoles(pool, codes)
 	return &view
@@ -147,18 +142,13 @@ func (p *Profile) add(value float64, marked bool) {
 
 // Profiles sums up at least the columns that have a value which the sieve catches, and marks those that marks accepts.
 // Holes count as zeros, or not at all.
-// It returns nil for a source, and for packed genotypes, which can hold nothing unexpected.
-func Profiles(pool *parallel.Pool, store Store, sieve *Sieve, marks func(float64) bool) []Profile {
+// The store is not remote. It returns nil for packed genotypes, which can hold nothing unexpected.
+func Profiles(pool *parallel.Pool, store Input, sieve *Sieve, marks func(float64) bool) []Profile {
 	_, p := store.Dims()
 	if _, hasNull := store.FindNull(); hasNull {
 		store = store.Filled(make([]float64, p))
 	}
-	if local, ok := store.(interface {
-		profiles(*parallel.Pool, *Sieve, func(float64) bool) []Profile
-	}); ok {
-		return local.profiles(pool, sieve, marks)
-	}
-	return nil
+	return store.(local).profiles(pool, sieve, marks)
 }
 
 // profiles skips the strips of columns in which the sieve catches nothing, which are far quicker to find than to profile.

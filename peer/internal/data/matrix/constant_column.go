@@ -9,7 +9,7 @@ import (
 
 // ConstantColumn returns the first column that holds one value other than 0, and that value; or -1.
 // One pass rules out nearly every column. The rest are then read, since moments have rounding errors.
-func ConstantColumn(pool *parallel.Pool, store Store) (column int, value float64) {
+func ConstantColumn(pool *parallel.Pool, store Input) (column int, value float64) {
 	const (
 		// The SD over the mean, at most. A source may sum in single precision.
 		roughlyConstant = 1e-3

@@ -155,7 +155,7 @@ func (p *panel) gather(out thin.Block, rows span, columns []int) {
 	}
 }
 
-// FindNull implements Store.
+// FindNull implements Input.
 func (d *Dense) FindNull() (Flaw, bool) {
 	if d.fill != nil {
 		return Flaw{}, false
@@ -170,7 +170,7 @@ func (d *Dense) FindNull() (Flaw, bool) {
 	return Flaw{}, false
 }
 
-// FindNonFinite implements Store.
+// FindNonFinite implements Input.
 func (d *Dense) FindNonFinite(pool *parallel.Pool) (Flaw, bool) {
 	for _, p := range d.panels {
 		for j := range p.arrays {
@@ -182,20 +182,21 @@ func (d *Dense) FindNonFinite(pool *parallel.Pool) (Flaw, bool) {
 	return Flaw{}, false
 }
 
+// findNonFinite returns the position of the first NaN or infinity, or -1. Where holes are allowed, neither a NaN nor what lies under a null counts.
 func (a *Array) findNonFinite(pool *parallel.Pool, within span, allowHoles bool) (at int, value float64) {
 	if !a.floating {
 		return -1, 0
 	}
-	if allowHoles {
-		return a.findInfinity(pool, within)
-	}
-	var scratch []float64
-	if a.direct == nil {
-		scratch = make([]float64, min(tileLength, within.Len()))
-	}
+	r := reader{pool: pool}
 	for piece := range within.Pieces(tileLength) {
 		pool.Check()
-		values := a.read(scratch, piece.From, piece.Len())
+		values := r.space(0, piece.Len())
+		if allowHoles {
+			clear(values)
+			r.overlay(values, a, piece.From)
+		} else {
+			values = a.read(values, piece.From, piece.Len())
+		}
 		if i := FirstNonFinite(values); i >= 0 {
 			return piece.From + i, values[i]
 		}

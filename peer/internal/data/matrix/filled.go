@@ -11,22 +11,15 @@ import (
 	"peerreg/peer/internal/sys/parallel"
 )
 
-// Local is a Store in this process, whose holes (nulls and NaN) can be counted.
-type Local interface {
-	Store
-	// observedSums returns each column's count of observed entries in the rows in use, and their sum less shift.
-	observedSums(pool *parallel.Pool, use []bool, shift []float64) (count, sum []float64)
-}
-
-// ObservedMeans returns each column's mean over its observed entries in the rows in use, and their
+// ObservedMeans returns, for a store that is not remote, each column's mean over its observed entries in the rows in use, and their
 // count. A column with none gets 0. A second pass mends the first one's rounding, so that a constant
 // column stays constant when it is filled.
-func ObservedMeans(pool *parallel.Pool, store Local, use []bool) (mean, count []float64) {
+func ObservedMeans(pool *parallel.Pool, store Input, use []bool) (mean, count []float64) {
 	_, p := store.Dims()
 	mean = make([]float64, p)
 	for range 2 {
 		var sum []float64
-		count, sum = store.observedSums(pool, use, mean)
+		count, sum = store.(local).observedSums(pool, use, mean)
 		for j := range mean {
 			mean[j] += sum[j] / max(1, count[j])
 		}
@@ -34,22 +27,22 @@ func ObservedMeans(pool *parallel.Pool, store Local, use []bool) (mean, count []
 	return mean, count
 }
 
-// Filled implements Store.
-func (d *Dense) Filled(fill []float64) Store {
+// Filled implements Input.
+func (d *Dense) Filled(fill []float64) Input {
 	filled := *d
 	filled.fill = fill
 	return &filled
 }
 
-// Filled implements Store.
-func (s *Sparse[I]) Filled(fill []float64) Store {
+// Filled implements Input.
+func (s *Sparse[I]) Filled(fill []float64) Input {
 	filled := *s
 	filled.fill = fill
 	return &filled
 }
 
-// Filled implements Store. Only gathered columns are filled here; in products the source does it.
-func (m *Remote) Filled(fill []float64) Store {
+// Filled implements Input. Only gathered columns are filled here; in products the source does it.
+func (m *Remote) Filled(fill []float64) Input {
 	filled := *m
 	filled.fill = fill
 	return &filled
@@ -191,19 +184,4 @@ func fillGathered(out thin.Block, columns []int, fill []float64) {
 			}
 		}
 	}
-}
-
-// findInfinity is findNonFinite where holes are allowed. What lies under a null does not count.
-func (a *Array) findInfinity(pool *parallel.Pool, within span) (at int, value float64) {
-	r := reader{pool: pool}
-	for piece := range within.Pieces(tileLength) {
-		pool.Check()
-		values := r.space(0, piece.Len())
-		clear(values)
-		r.overlay(values, a, piece.From)
-		if i := FirstNonFinite(values); i >= 0 {
-			return piece.From + i, values[i]
-		}
-	}
-	return -1, 0
 }

@@ -2,7 +2,6 @@ package matrix
 
 import (
 	"fmt"
-	"math"
 	"slices"
 	"testing"
 
@@ -16,6 +15,7 @@ func TestAJoinedStoreIsTheStoreOfAllItsColumns(t *testing.T) {
 	rng, pool := testkit.Rand(2), parallel.New(t.Context(), 0)
 	columns, centre := thin.Random(rng, p, n), Centre{Shift: thin.Random(rng, 1, p)[0], Offset: thin.Random(rng, 1, p)[0]}
 	r, b, weights := thin.Random(rng, 3, n), thin.Random(rng, 3, p), thin.Squared(thin.Random(rng, 2, p))
+	clear(weights[0][split:])
 	dense := func(columns thin.Block) *Dense {
 		return must(Flat(n, len(columns), false, Values(slices.Concat(columns...))))
 	}
@@ -31,8 +31,7 @@ func TestAJoinedStoreIsTheStoreOfAllItsColumns(t *testing.T) {
 		}
 		store.Scan(pool, centre, scans)
 		mean, squares := store.Moments(pool, nil)
-		observed, count := ObservedMeans(pool, store.(Local), nil)
-		all := []thin.Block{{mean, squares, observed, count}, store.Cross(pool, centre.Shift, r), store.Mul(pool, centre.Shift, b), store.Gather(pool, []int{2, 18, 19, 22})}
+		all := []thin.Block{{mean, squares}, store.Cross(pool, centre.Shift, r), store.Mul(pool, centre.Shift, b), store.Gather(pool, []int{2, 18, 19, 22})}
 		for _, s := range scans {
 			all = append(all, s.Values)
 			for _, places := range s.Places {
@@ -60,13 +59,5 @@ func TestAJoinedStoreIsTheStoreOfAllItsColumns(t *testing.T) {
 			testkit.Close(t, "rough cross", testkit.Rows(rough.RoughCross(pool, r)), testkit.Rows(whole.Cross(pool, nil, r)), 1e-5)
 			testkit.Close(t, "rough product", testkit.Rows(rough.RoughMul(pool, b)), testkit.Rows(whole.Mul(pool, nil, b)), 1e-5)
 		}
-	}
-	columns[21][7] = math.NaN()
-	holed := Join(dense(columns[:split]), dense(columns[split:]))
-	if flaw, found := holed.FindNonFinite(pool); !found || flaw.Row != 7 || flaw.Column != 21 {
-		t.Errorf("the hole is at %+v", flaw)
-	}
-	if got := holed.Filled(centre.Shift).Gather(pool, []int{21})[0][7]; got != centre.Shift[21] {
-		t.Errorf("the hole reads as %v", got)
 	}
 }

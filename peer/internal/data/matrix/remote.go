@@ -105,8 +105,8 @@ func (m *Remote) gather(pool *parallel.Pool, columns []int) thin.Block {
 	})
 }
 
-// FindNull implements Store.
+// FindNull implements Input.
 func (m *Remote) FindNull() (Flaw, bool) { return Flaw{}, false }
 
-// FindNonFinite implements Store.
+// FindNonFinite implements Input.
 func (m *Remote) FindNonFinite(*parallel.Pool) (Flaw, bool) { return Flaw{}, false }

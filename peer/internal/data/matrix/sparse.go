@@ -23,7 +23,7 @@ type Sparse[I int32 | int64] struct {
 }
 
 // Compressed views a CSC or CSR matrix. It copies one whose indices are unsorted or repeated.
-func Compressed(byRows bool, lineLength int, starts, index, values Array) (Store, error) {
+func Compressed(byRows bool, lineLength int, starts, index, values Array) (Input, error) {
 	var offsets []int
 	switch typed := starts.values.(type) {
 	case numbers[int32]:
@@ -53,7 +53,7 @@ func Compressed(byRows bool, lineLength int, starts, index, values Array) (Store
 }
 
 // Identity returns the n × n identity matrix.
-func Identity(n int) Store {
+func Identity(n int) Input {
 	s := &Sparse[int64]{lineLength: n, starts: make([]int, n+1), index: make([]int64, n)}
 	for i := range n {
 		s.starts[i+1], s.index[i] = i+1, int64(i)
@@ -87,7 +87,7 @@ func (s *Sparse[I]) line(l int, scratch *[]float64) ([]I, []float64) {
 	return s.index[from:to], values
 }
 
-func (s *Sparse[I]) canonical() (Store, error) {
+func (s *Sparse[I]) canonical() (Input, error) {
 	ascending := true
 	for l := range s.lineCount() {
 		previous := I(-1)
@@ -155,7 +155,7 @@ func (s *Sparse[I]) flawAt(entry int, value float64) Flaw {
 	return Flaw{row, column, value}
 }
 
-// FindNull implements Store.
+// FindNull implements Input.
 func (s *Sparse[I]) FindNull() (Flaw, bool) {
 	if s.fill != nil {
 		return Flaw{}, false
@@ -167,7 +167,7 @@ func (s *Sparse[I]) FindNull() (Flaw, bool) {
 	return Flaw{}, false
 }
 
-// FindNonFinite implements Store.
+// FindNonFinite implements Input.
 func (s *Sparse[I]) FindNonFinite(pool *parallel.Pool) (Flaw, bool) {
 	if at, value := s.values.findNonFinite(pool, s.stored(), s.fill != nil); at >= 0 {
 		return s.flawAt(at, value), true

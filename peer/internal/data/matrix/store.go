@@ -23,12 +23,35 @@ type Store interface {
 	Scan(pool *parallel.Pool, centre Centre, scans []Scan)
 	// Gather returns new copies of the listed columns, which ascend.
 	Gather(pool *parallel.Pool, columns []int) [][]float64
+}
+
+// Input is a Store as the caller gave it, which may have holes.
+type Input interface {
+	Store
 	// Filled returns a view in which each hole (a null or a NaN) of column j reads as fill[j], which is finite.
-	Filled(fill []float64) Store
+	Filled(fill []float64) Input
 	// FindNull returns a null entry, if there is one.
 	FindNull() (Flaw, bool)
 	// FindNonFinite returns a NaN or an infinity, if there is one and it is in this process.
 	FindNonFinite(pool *parallel.Pool) (Flaw, bool)
+}
+
+// local is an Input in this process, whose entries can be visited.
+type local interface {
+	Input
+	// observedSums returns each column's count of observed entries in the rows in use, and their sum less shift.
+	observedSums(pool *parallel.Pool, use []bool, shift []float64) (count, sum []float64)
+	withHoles(pool *parallel.Pool, codes []float64) Input
+	profiles(pool *parallel.Pool, sieve *Sieve, marks func(float64) bool) []Profile
+}
+
+// IsRemote reports whether a source serves the store, so that each pass over it is dear.
+func IsRemote(store Store) bool {
+	if both, ok := store.(joined); ok {
+		store = both.left
+	}
+	_, remote := store.(*Remote)
+	return remote
 }
 
 // Flaw is an entry that is not a finite number. A null has the value NaN.

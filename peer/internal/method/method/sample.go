@@ -188,11 +188,11 @@ func (s *sample) Folds(places []int) lasso.Folds {
 			return folds
 		}
 	}
-	rng := s.config.Random(estimate.ForFolds)
-	if groups := s.Groups(places); groups != nil {
-		return lasso.GroupedFolds(rng, groups, s.Options.NumFolds, s.Intercept)
+	groups := s.Groups(places)
+	if groups == nil {
+		groups = thin.Range(len(places))
 	}
-	return lasso.RandomFolds(rng, len(places), s.Options.NumFolds, s.Intercept)
+	return lasso.RandomFolds(s.config.Random(estimate.ForFolds), groups, s.Options.NumFolds, s.Intercept)
 }
 
 // RegressFixed implements estimate.Subsets.

@@ -2,7 +2,6 @@ package input
 
 import (
 	"maps"
-	"math"
 	"slices"
 	"strconv"
 
@@ -71,7 +70,7 @@ func (in Table) MustHaveNoCode(pool *parallel.Pool, columns []int, known Known) 
 	if len(suspects)+len(strays) == 0 {
 		return
 	}
-	store := in.Store.Filled(thin.Constant(in.Cols, math.NaN()))
+	store := in.withNaN()
 	for at := range slices.Chunk(suspects, gathered) {
 		in.searchEach(at, store.Gather(pool, at), known)
 	}

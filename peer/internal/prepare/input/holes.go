@@ -21,7 +21,7 @@ func (in Table) MustHaveControls(pool *parallel.Pool, controls []int) {
 	if len(controls) == 0 || in.Remote() {
 		return
 	}
-	for c, column := range in.Store.Filled(thin.Constant(in.Cols, math.NaN())).Gather(pool, controls) {
+	for c, column := range in.withNaN().Gather(pool, controls) {
 		if i := slices.IndexFunc(column, math.IsNaN); i >= 0 {
 			in.refuseHole(controls[c], i, fillCovariates)
 		}
@@ -37,16 +37,12 @@ func (in Table) Filled(fill []float64) Table {
 // FilledWithMeans returns a view in which each hole reads as its column's mean over the listed rows,
 // and the columns that have no value there, whose holes read as 0. A source fills its own holes.
 func (in Table) FilledWithMeans(pool *parallel.Pool, rows []int) (view Table, empty []int) {
-	local, isLocal := in.Store.(matrix.Local)
-	if !isLocal {
-		return in, nil
-	}
-	_, hasNull := local.FindNull()
-	if _, hasNaN := local.FindNonFinite(pool); !hasNull && !hasNaN {
+	_, hasNull := in.Store.FindNull()
+	if _, hasNaN := in.Store.FindNonFinite(pool); !hasNull && !hasNaN {
 		return in, nil
 	}
 	in.Filled(make([]float64, in.Cols)).mustBeFinite(pool)
-	means, count := matrix.ObservedMeans(pool, local, matrix.InUse(rows, in.Rows))
+	means, count := matrix.ObservedMeans(pool, in.Store, matrix.InUse(rows, in.Rows))
 	if j := slices.IndexFunc(means, func(mean float64) bool { return !matrix.Finite(mean) }); j >= 0 {
 		in.mustBeInRange(j, means[j], 0)
 	}

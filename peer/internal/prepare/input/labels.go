@@ -61,7 +61,7 @@ func unrelated(a, b Table, shared sharing) bool {
 		return false
 	case a.hasAutomaticLabels() || b.hasAutomaticLabels():
 		return true
-	case a.hasShuffledLabels() || b.hasShuffledLabels():
+	case shuffled(a.Labels.Names, a.IndexBase) || shuffled(b.Labels.Names, b.IndexBase):
 		return false
 	}
 	return a.couldHaveRowNumbers() != b.couldHaveRowNumbers()
@@ -74,28 +74,23 @@ func (in Table) rowNames() []string {
 	return in.Labels.Names
 }
 
-func (in Table) hasAutomaticLabels() bool {
-	for i, name := range in.Labels.Names {
-		if name != strconv.Itoa(i+in.IndexBase) {
+// automatic reports whether the labels are the numbers from base on, in order, as a language supplies them.
+func automatic(labels []string, base int) bool {
+	for i, label := range labels {
+		if label != strconv.Itoa(i+base) {
 			return false
 		}
 	}
 	return true
 }
 
-// hasShuffledLabels reports whether the labels are all the row numbers, as after a sort that the other table has not had.
-func (in Table) hasShuffledLabels() bool {
-	seen := make([]bool, in.Rows)
-	for _, name := range in.Labels.Names {
-		label, ok := number(name)
-		row := int(label) - in.IndexBase
-		if !ok || row < 0 || row >= in.Rows || seen[row] {
-			return false
-		}
-		seen[row] = true
-	}
-	return true
+// shuffled reports whether they are those numbers out of order, as sorting a table leaves them.
+func shuffled(labels []string, base int) bool {
+	byNumber := func(a, b string) int { return cmp.Or(cmp.Compare(len(a), len(b)), cmp.Compare(a, b)) }
+	return !automatic(labels, base) && automatic(slices.SortedFunc(slices.Values(labels), byNumber), base)
 }
+
+func (in Table) hasAutomaticLabels() bool { return automatic(in.Labels.Names, in.IndexBase) }
 
 // number reads a label that is a whole number, written as one.
 func number(name string) (value uint64, ok bool) {

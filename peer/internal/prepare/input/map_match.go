@@ -4,7 +4,6 @@ import (
 	"maps"
 	"math"
 	"slices"
-	"strconv"
 
 	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/stat/estimate"
@@ -100,7 +99,7 @@ func (m *Map) rowsOf(table Table, argument string) []int {
 		if len(m.Positions) != table.Cols {
 			fault.Refuse("%s has %d rows, but %s has %d columns; to match them by name, both need names", argument, len(m.Positions), table.Argument, table.Cols)
 		}
-		if table.Names == nil && shuffledNumbers(names, table.IndexBase) {
+		if table.Names == nil && shuffled(names, table.IndexBase) {
 			fault.Refuse("the row labels of %s are column numbers in another order; sort it by them, or take them off", argument)
 		}
 		return thin.Range(table.Cols)
@@ -146,19 +145,6 @@ func (m *Map) labels(wanted []string) []string {
 		}
 	}
 	return best
-}
-
-// shuffledNumbers reports whether the labels are the numbers from base on, out of order, as sorting a table leaves them.
-func shuffledNumbers(labels []string, base int) bool {
-	numbers := make([]int, len(labels))
-	for row, label := range labels {
-		number, err := strconv.Atoi(label)
-		if err != nil {
-			return false
-		}
-		numbers[row] = number - base
-	}
-	return !slices.IsSorted(numbers) && slices.Equal(slices.Sorted(slices.Values(numbers)), thin.Range(len(numbers)))
 }
 
 // respell gives each chromosome the spelling that its key has, and adds those that are new.

@@ -23,7 +23,7 @@ type Table struct {
 	// Given is false where the caller passed nothing. Err says why a matrix is malformed, and Store is then nil.
 	Given bool
 	Err   error
-	Store matrix.Store
+	Store matrix.Input
 
 	Rows, Cols int
 	// Names, Alleles, Blocks, Positions and Categories have an entry per column, or are nil.
@@ -65,10 +65,10 @@ func Identity(n int) Table {
 }
 
 // Remote reports whether a source serves the table, so that each pass over it is dear.
-func (in Table) Remote() bool {
-	_, remote := in.Store.(*matrix.Remote)
-	return remote
-}
+func (in Table) Remote() bool { return matrix.IsRemote(in.Store) }
+
+// withNaN returns a view that shows each null as NaN.
+func (in Table) withNaN() matrix.Input { return in.Store.Filled(thin.Constant(in.Cols, math.NaN())) }
 
 // Column names column j for a message.
 func (in Table) Column(j int) string {
@@ -195,10 +195,9 @@ func (in Table) byRows(pool *parallel.Pool) response.Rows {
 		fault.Must(memory.Check(bytes, "a working copy of "+in.Argument))
 		return dense.Rows(pool)
 	}
-	// The columns and their transpose are held at once. Filling with NaN shows the nulls.
+	// The columns and their transpose are held at once.
 	fault.Must(memory.Check(2*bytes, "a dense copy of "+in.Argument))
-	columns := in.Store.Filled(thin.Constant(in.Cols, math.NaN())).Gather(pool, thin.Range(in.Cols))
-	return thin.Transpose(columns, in.Rows)
+	return thin.Transpose(in.withNaN().Gather(pool, thin.Range(in.Cols)), in.Rows)
 }
 
 // WithColumns returns the table with other values in its columns, of which there may be more or fewer.

@@ -107,3 +107,9 @@ func Columns(rows [][]float64, at []int) [][]float64 {
 	}
 	return columns
 }
+
+// FirstTie returns the first row that is not its own original, after that original. There must be one.
+func FirstTie(original []int) Pair {
+	row := thin.Where(len(original), func(i int) bool { return original[i] != i })[0]
+	return Pair{original[row], row}
+}

@@ -4,6 +4,8 @@ import (
 	"context"
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/prepare/input"
 	"peerreg/peer/internal/prepare/options"
@@ -81,6 +83,11 @@ func (d *Data) readResponses() {
 		d.Outcomes.Values, d.Outcomes.Offset = d.Outcomes.Offset.TakenFrom(d.Outcomes.Values), nil
 	}
 	d.useAnswered()
+	// A weight of zero says itself that its row is left out.
+	weightless := floats.Count(func(weight float64) bool { return weight == 0 }, d.Weights)
+	if unanswered := d.Responses.Rows - len(d.Answered) - weightless; unanswered > 0 {
+		d.warn("%d of the %d rows of Y have no observed response and were left out", unanswered, d.Responses.Rows)
+	}
 }
 
 // useAnswered starts from all the rows that have a response, under the caller's weights.
@@ -91,21 +98,23 @@ func (d *Data) useAnswered() {
 
 // mustSuitGroups checks that there is a label for each row, and that the caller's folds keep each group whole.
 func (d *Data) mustSuitGroups() {
-	y, folds := d.Responses, d.Options.FoldID
-	if d.Groups != nil && len(d.Groups) != y.Rows {
-		fault.Refuse("groups has %d labels, but Y has %d rows", len(d.Groups), y.Rows)
+	if d.Groups != nil && len(d.Groups) != d.Responses.Rows {
+		fault.Refuse("groups has %d labels, but Y has %d rows", len(d.Groups), d.Responses.Rows)
 	}
-	if folds == nil || d.groupCount() < 2 {
-		return
+	if d.groupCount() > 1 {
+		d.mustKeepGroups("have one label in groups", "keep each group in one fold, or leave fold_id out")
 	}
-	firstRow := map[int]int{}
-	for _, i := range d.Answered {
+}
+
+// mustKeepGroups refuses a fold_id that parts two rows of one group.
+func (d *Data) mustKeepGroups(likeness, remedy string) {
+	folds, firstRow, base := d.Options.FoldID, map[int]int{}, d.Responses.IndexBase
+	for _, i := range d.Rows {
 		first, seen := firstRow[d.Groups[i]]
 		if !seen {
 			firstRow[d.Groups[i]] = i
-		} else if folds[i] != folds[first] {
-			fault.Refuse("rows %d and %d have one label in groups, but fold_id puts them in different folds; "+
-				"keep each group in one fold, or leave fold_id out", first+y.IndexBase, i+y.IndexBase)
+		} else if folds != nil && folds[i] != folds[first] {
+			fault.Refuse("rows %d and %d %s, but fold_id puts them in different folds; %s", first+base, i+base, likeness, remedy)
 		}
 	}
 }
@@ -115,7 +124,8 @@ func (d *Data) groupCount() int {
 	if d.Groups == nil {
 		return 0
 	}
-	return lasso.LabelledFolds(thin.Pick(d.Groups, d.Answered), false).Count
+	_, count := lasso.Numbered(thin.Pick(d.Groups, d.Answered))
+	return count
 }
 
 // mustSuitLinks refuses an offset that cannot be on the scale of its link.

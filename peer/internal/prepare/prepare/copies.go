@@ -1,6 +1,7 @@
 package prepare
 
 import (
+	"fmt"
 	"math"
 	"math/rand/v2"
 
@@ -9,29 +10,25 @@ import (
 	"peerreg/peer/internal/prepare/lint"
 )
 
-// copies describes the rows that repeat an earlier one in both X and Y.
-type copies struct {
-	Count   int
-	Example lint.Pair
-	// LeftOut says that each has added its weight to the row that it repeats, and is no longer in use.
-	LeftOut bool
-	// distinct lists the other rows, by their places among those in use.
-	distinct []int
-	// original holds the place of the first row that each one equals.
-	original []int
-}
-
 // mergeCopies finds copied rows, which would pass for new evidence, leaves them out,
 // and gives their weight to the rows that they repeat.
 func (d *Data) mergeCopies() {
-	d.copies = d.findCopies()
-	distinct := d.copies.distinct
-	if d.copies.Count == 0 || d.Options.Rank.Value > len(distinct) {
+	original := d.originals()
+	distinct := lint.Distinct(original)
+	if len(distinct) == len(original) {
 		return
 	}
-	d.copies.LeftOut = true
+	example := d.shown(lint.FirstTie(original))
+	found := fmt.Sprintf("%d of the %d rows are copies in both X and Y, as row %d is of row %d",
+		len(original)-len(distinct), d.Responses.Rows, example[1], example[0])
+	if d.keepsCopies = d.Options.Rank.Value > len(distinct); d.keepsCopies {
+		d.warn("%s, which leads to overfitting; drop them, or label them in groups", found)
+		return
+	}
+	d.warn("%s, and were left out, each adding its weight to the row that it repeats; "+
+		"to keep them, give groups, with a label per independent sample", found)
 	merged := make([]float64, d.Responses.Rows)
-	for at, first := range d.copies.original {
+	for at, first := range original {
 		merged[d.Rows[first]] += d.weight(d.Rows[at])
 	}
 	d.Rows, d.RowWeights = thin.Pick(d.Rows, distinct), merged
@@ -39,24 +36,25 @@ func (d *Data) mergeCopies() {
 	d.takeMoments()
 }
 
-// findCopies reads X only if rows are equal in Y, and all of X only if a few columns cannot tell them apart.
-func (d *Data) findCopies() copies {
+// originals returns lint.Originals for the rows in use.
+// It reads X only if rows are equal in Y, and all of X only if a few columns cannot tell them apart.
+func (d *Data) originals() []int {
 	const sampled = lint.SampledForCopies
 	// A few responses usually tell all rows apart.
 	const few = 6
 	if d.Responses.Cols > 2*few && lint.RowKeys(d.Y.Rows, few).TiedPairs() == 0 {
-		return copies{}
+		return nil
 	}
 	y := lint.Side{Keys: d.outcomeKeys(), Columns: func() [][]float64 {
 		return lint.Columns(d.Y.Rows, thin.Spaced(d.Responses.Cols, sampled))
 	}}
 	if y.Keys.TiedPairs() == 0 {
-		return copies{}
+		return nil
 	}
 	// A round over a source is too dear to spend on the ties of discrete responses.
 	remote := d.Predictors.Remote()
 	if remote && !lint.TiesExceedChance(y.Keys, y.Columns()) || !remote && d.fewColumnsSeparate(y.Keys) {
-		return copies{}
+		return nil
 	}
 	x := lint.Side{Keys: make(lint.Keys, len(d.Rows)).With(d.fingerprints(len(d.RMS))), Columns: func() [][]float64 {
 		columns := d.varyingColumns(min(sampled, max(1, d.GatherLimit())))
@@ -67,19 +65,7 @@ func (d *Data) findCopies() copies {
 		d.Passes++
 		return thin.PickEach(d.Store().Gather(d.Pool, columns), d.Rows)
 	}}
-	original := lint.Originals(x, y)
-	if original == nil {
-		return copies{}
-	}
-	found := copies{distinct: lint.Distinct(original), original: original}
-	found.Count = len(original) - len(found.distinct)
-	for i, first := range original {
-		if first != i {
-			found.Example = lint.Pair{d.Rows[first], d.Rows[i]}
-			break
-		}
-	}
-	return found
+	return lint.Originals(x, y)
 }
 
 // outcomeKeys hashes Y, the offset and the trials in each row in use.

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"peerreg/peer/internal/linalg/thin"
+	"peerreg/peer/internal/prepare/lint"
 	"peerreg/peer/internal/sys/fault"
 )
 
@@ -47,7 +48,7 @@ func (d *Data) repeated() *Data {
 	}
 	r := d.repeat(cells, room/total)
 	r.takeMoments()
-	if r.findCopies().Count > 0 {
+	if original := r.originals(); len(lint.Distinct(original)) < len(original) {
 		return nil
 	}
 	hasShares := d.hasShares()

@@ -39,7 +39,7 @@ func (d *Data) mistakes(strengths []float64) {
 	if d.Unsupervised {
 		return
 	}
-	if !d.Options.Infers() && d.Groups == nil && d.Repeated == nil && (d.copies.Count == 0 || d.copies.LeftOut) {
+	if !d.Options.Infers() && d.Groups == nil && d.Repeated == nil && !d.keepsCopies {
 		if pair, found := d.nearReplicates(true); found {
 			d.warn("many rows look like replicates, such as rows %d and %d, which agree in X and are close in Y; this method takes "+
 				"them for independent samples, where the default method would keep them together, as groups", pair[0], pair[1])
@@ -106,7 +106,7 @@ func (d *Data) nearReplicates(exact bool) (pair lint.Pair, found bool) {
 	}
 	_, x := d.standardisedGlimpse(d.varyingColumns(sampledColumns))
 	pair, found = lint.NearReplicates(x, d.Predictors.Cols, d.Y, exact)
-	return lint.Pair{d.Rows[pair[0]] + d.Responses.IndexBase, d.Rows[pair[1]] + d.Responses.IndexBase}, found
+	return d.shown(pair), found
 }
 
 // responseInX also tries the strongest predictors, among which a copy in other units would be.

@@ -54,8 +54,9 @@ type Data struct {
 	// Passes counts the requests to X so far.
 	Passes int
 
-	copies   copies
-	warnings estimate.Warnings
+	// keepsCopies is set where too few rows would be left without them for the rank.
+	keepsCopies bool
+	warnings    estimate.Warnings
 }
 
 // New checks the arguments of a fit, settles which rows are in use and what they weigh, and takes the moments of the columns.

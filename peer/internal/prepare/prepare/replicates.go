@@ -3,7 +3,6 @@ package prepare
 import (
 	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/prepare/lint"
-	"peerreg/peer/internal/sys/fault"
 )
 
 // takesRowsAsIndependent reports whether the fit's tests and expected scores rest on that, where groups could tell it otherwise.
@@ -35,18 +34,17 @@ func (d *Data) groupReplicates() {
 		return
 	}
 	d.Groups = thin.Range(d.Responses.Rows)
-	example := lint.Pair{}
-	for at, first := range keys.Firsts() {
-		row, firstRow := d.Rows[at], d.Rows[first]
-		if d.Groups[row] = firstRow; example[1] == 0 && first != at {
-			example = lint.Pair{firstRow, row}
-		}
-		if folds := d.Options.FoldID; folds != nil && folds[row] != folds[firstRow] {
-			fault.Refuse("rows %d and %d are replicates, equal in X and alike in Y, but fold_id puts them in different folds; "+
-				"leave fold_id out, or if the rows are independent, give each its own label in groups", firstRow+d.Responses.IndexBase, row+d.Responses.IndexBase)
-		}
+	firsts := keys.Firsts()
+	for at, first := range firsts {
+		d.Groups[d.Rows[at]] = d.Rows[first]
 	}
+	d.mustKeepGroups("are replicates, equal in X and alike in Y", "leave fold_id out, or if the rows are independent, give each its own label in groups")
+	example := d.shown(lint.FirstTie(firsts))
 	d.warn("many rows are equal in X and alike in Y, as rows %d and %d are, so each such set was taken for the "+
-		"replicates of one sample, as if it had one label in groups; give groups to say which rows belong together",
-		example[0]+d.Responses.IndexBase, example[1]+d.Responses.IndexBase)
+		"replicates of one sample, as if it had one label in groups; give groups to say which rows belong together", example[0], example[1])
+}
+
+// shown returns two places among the rows in use as the caller numbers them.
+func (d *Data) shown(places lint.Pair) lint.Pair {
+	return lint.Pair{d.Rows[places[0]] + d.Responses.IndexBase, d.Rows[places[1]] + d.Responses.IndexBase}
 }

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"peerreg/peer/internal/stat/constants"
+	"gonum.org/v1/gonum/stat"
 )
 
 // This file holds the distributions that a response may have. Each is a quasi-likelihood: a link, a
@@ -55,9 +55,13 @@ func Exponential(f Family) bool {
 	return math.IsInf(most, 1) && !Linear(f)
 }
 
+// largestResidual bounds a Pearson residual, in standard deviations. A normal error hardly ever passes it,
+// while one event that was thought impossible would otherwise decide the fill of its whole row.
+const largestResidual = 5
+
 // Pearson is the score over the root of the variance, cut to a few standard deviations at the given dispersion.
 func Pearson(f Family, y, mean, dispersion float64) float64 {
-	limit := constants.LargestResidual * math.Sqrt(dispersion)
+	limit := largestResidual * math.Sqrt(dispersion)
 	return max(-limit, min(limit, f.Score(y, mean)/math.Sqrt(f.Variance(mean))))
 }
 
@@ -171,6 +175,10 @@ func (p Poisson) Dispersed(y, means, weights []float64) (Family, float64) {
 	return p, ratioOfSquares(p, y, means, weights)
 }
 
+// studentDF is the degrees of freedom of the family "student". On normal errors it costs about a tenth
+// more variance than least squares, and an error of ten standard deviations counts for less than one of one.
+const studentDF = 4
+
 // Student has errors from Student's t. Its score is scaled to have the expected slope 1, as least squares has.
 type Student struct {
 	identity
@@ -180,22 +188,20 @@ type Student struct {
 
 // Deviance implements Family.
 func (s Student) Deviance(y, mean float64) float64 {
-	const nu = constants.StudentDF
 	squared := (y - mean) * (y - mean)
 	if s.SquaredScale == 0 {
 		return squared
 	}
-	return (nu + 3) * s.SquaredScale * math.Log1p(squared/(nu*s.SquaredScale))
+	return (studentDF + 3) * s.SquaredScale * math.Log1p(squared/(studentDF*s.SquaredScale))
 }
 
 // Score implements Family.
 func (s Student) Score(y, mean float64) float64 {
-	const nu = constants.StudentDF
 	residual := y - mean
 	if s.SquaredScale == 0 {
 		return residual
 	}
-	return residual * (nu + 3) / (nu + residual*residual/s.SquaredScale)
+	return residual * (studentDF + 3) / (studentDF + residual*residual/s.SquaredScale)
 }
 
 // Dispersed implements Family, by the median of the absolute errors that are not zero.
@@ -207,6 +213,16 @@ func (s Student) Dispersed(y, means, weights []float64) (Family, float64) {
 			sizes, shares = append(sizes, math.Abs(y[i]-mean)), append(shares, weights[i])
 		}
 	}
-	s.SquaredScale = math.Pow(Median(sizes, shares)/normalQuartile, 2)
+	s.SquaredScale = math.Pow(median(sizes, shares)/normalQuartile, 2)
 	return s, s.SquaredScale
+}
+
+// median is the least value with half of the weight at or below it, and 0 if there are none.
+func median(values, weights []float64) float64 {
+	if len(values) == 0 {
+		return 0
+	}
+	values, weights = slices.Clone(values), slices.Clone(weights)
+	stat.SortWeighted(values, weights)
+	return stat.Quantile(0.5, stat.Empirical, values, weights)
 }

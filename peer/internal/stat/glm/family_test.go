@@ -11,7 +11,6 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"peerreg/peer/internal/linalg/thin"
-	"peerreg/peer/internal/stat/constants"
 	"peerreg/peer/internal/stat/glm"
 	"peerreg/peer/internal/testkit"
 )
@@ -24,7 +23,7 @@ func want(t *testing.T, label string, got, expected, tol float64) {
 }
 
 func TestDevianceIsTwiceTheLogLikelihoodRatio(t *testing.T) {
-	const nu = constants.StudentDF
+	const nu = 4
 	for name, c := range map[string]struct {
 		y, scale float64
 		density  func(mean float64) distuv.LogProber
@@ -70,7 +69,7 @@ func TestMeansStayInsideTheRange(t *testing.T) {
 }
 
 func TestAnImpossibleEventHasABoundedResidual(t *testing.T) {
-	want(t, "rare", glm.Pearson(glm.Binomial{}, 1, 1e-9, 1), constants.LargestResidual, 0)
+	want(t, "rare", glm.Pearson(glm.Binomial{}, 1, 1e-9, 1), 5, 0)
 	want(t, "usual", glm.Pearson(glm.Poisson{}, 6, 4, 1), 1, 1e-15)
 }
 
@@ -95,11 +94,6 @@ func TestDispersionsAreRecovered(t *testing.T) {
 	}
 }
 
-func TestMedianCountsWeightsAsRepeats(t *testing.T) {
-	want(t, "equal", glm.Median([]float64{5, 1, 3}, []float64{1, 1, 1}), 3, 0)
-	want(t, "heavy", glm.Median([]float64{5, 1, 3}, []float64{3, 1, 1}), 5, 0)
-}
-
 func TestTheSpreadOfCountsGrowsAsTheDataSay(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 2))
 	means, weights := slices.Repeat([]float64{5, 20, 80}, 2000), slices.Repeat([]float64{1}, 6000)
@@ -110,7 +104,7 @@ func TestTheSpreadOfCountsGrowsAsTheDataSay(t *testing.T) {
 		}
 		dispersion, spread := glm.FitSpread(y, means, weights)
 		for _, mean := range means[:3] {
-			if ratio := dispersion * spread.At(mean) / (1 + alpha*mean); ratio < 0.7 || ratio > 1.4 {
+			if ratio := dispersion * spread.At(mean) / (1 + alpha*mean); math.Abs(ratio-1) > 0.15 {
 				t.Errorf("α = %v: the variance at %v is %v times the true one", alpha, mean, ratio)
 			}
 		}

@@ -16,7 +16,6 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"peerreg/peer/internal/linalg/thin"
-	"peerreg/peer/internal/stat/constants"
 	"peerreg/peer/internal/sys/parallel"
 )
 
@@ -119,8 +118,10 @@ const MostIterations = 25
 // Run takes iterations of scoring until one removes a negligible share of the deviance. The method returns each
 // response's part of the linear predictor. Run returns the last fit that gained, and its iteration, counted from 0.
 func (s *Solver) Run(method func(Working) thin.Block) (best *Solver, kept int) {
+	// Below this share, another run of the method changes its predictions by less than their noise.
+	const negligible = 0.005
 	best = s
-	for iteration, removed := 0, 1.0; removed >= constants.Negligible; iteration++ {
+	for iteration, removed := 0, 1.0; removed >= negligible; iteration++ {
 		if iteration == MostIterations {
 			return best.changed(func(_ int, st *state) { st.converged = false }), kept
 		}

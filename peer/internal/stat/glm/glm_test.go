@@ -101,7 +101,7 @@ func TestLaterRoundsReachASteepEffect(t *testing.T) {
 	score := normals(rng, 2000)
 	s := solver(t, Binomial{}, labels(rng, score, 3), nil)
 	s, kept := s.Run(leastSquares(score))
-	if _, slope := stat.LinearRegression(score, s.states[0].link, nil, false); kept == 0 || slope < 2.2 {
+	if _, slope := stat.LinearRegression(score, s.states[0].link, nil, false); kept == 0 || math.Abs(slope-3) > 0.3 {
 		t.Errorf("round %d has the slope %v", kept, slope)
 	}
 }
@@ -160,5 +160,13 @@ func TestOneHugeCountDoesNotSwampTheWorkingResponse(t *testing.T) {
 	zScore := func(values []float64) float64 { return (values[0] - values[1]) / stat.StdDev(values[1:], nil) }
 	if zScore(z) > zScore(counts)/3 {
 		t.Errorf("it stands out by %v, and did by %v", zScore(z), zScore(counts))
+	}
+}
+
+func TestMedianCountsWeightsAsRepeats(t *testing.T) {
+	for want, weights := range map[float64][]float64{3: {1, 1, 1}, 5: {3, 1, 1}, 1: {1, 2, 1}} {
+		if got := median([]float64{5, 1, 3}, weights); got != want {
+			t.Errorf("under the weights %v it is %v, want %v", weights, got, want)
+		}
 	}
 }

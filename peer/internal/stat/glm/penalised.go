@@ -6,7 +6,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"peerreg/peer/internal/linalg/thin"
-	"peerreg/peer/internal/stat/constants"
 )
 
 // Prior is what a Gaussian fit to the working response has learnt of each response: which terms it has, and how
@@ -168,7 +167,9 @@ func (a *ascent) leftOut(prior Prior) (total float64) {
 		weights[at] = a.weights[at] * a.family.Variance(a.means[at]) / prior.RowWeights[i]
 	}
 	common := floats.Sum(weights) / n
-	for range constants.Iterations / 2 {
+	// The estimate only ranks variance ratios that are twofold apart, so a few steps towards w̄ are enough.
+	const steps = 4
+	for range steps {
 		unexplained := prior.Unexplained(a.variance * common)
 		var acting float64
 		for at, i := range a.rows {

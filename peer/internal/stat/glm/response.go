@@ -87,7 +87,7 @@ func (s Sample) null(pool *parallel.Pool, y []float64) (intercept float64, means
 
 func (s Sample) roughIntercept(y []float64) float64 {
 	if Linear(s.Family) {
-		return Median(floats.SubTo(make([]float64, len(y)), y, s.Offset), s.RowWeights)
+		return median(floats.SubTo(make([]float64, len(y)), y, s.Offset), s.RowWeights)
 	}
 	// The log of the mean exposure is exact for counts. From the mean of the logs, Newton's steps would be short.
 	exposure := floats.LogSumExp(s.Offset) - math.Log(float64(len(y)))

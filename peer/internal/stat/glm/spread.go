@@ -4,8 +4,6 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
-
-	"peerreg/peer/internal/stat/constants"
 )
 
 // Spread is how a count's dispersion changes with its mean μ: it is multiplied by Level + Slope μ.
@@ -19,9 +17,9 @@ var EvenSpread = Spread{Level: 1}
 func (s Spread) At(mean float64) float64 { return s.Level + s.Slope*mean }
 
 // FitSpread returns the likeliest dispersion and Spread of the counts y about their means. The Spread is 1 at the mean
-// of an average event. Errors of counts have long tails, so none counts for more than LargestResidual standard deviations.
+// of an average event. Errors of counts have long tails, so none counts for more than largestResidual standard deviations.
 func FitSpread(y, means, weights []float64) (dispersion float64, best Spread) {
-	const steps, passes, most = 20, 3, constants.LargestResidual * constants.LargestResidual
+	const steps, passes, most = 20, 3, largestResidual * largestResidual
 	start := ratioOfSquares(Poisson{}, y, means, weights)
 	if !(start > 0) {
 		return start, EvenSpread

@@ -17,13 +17,9 @@ type Folds struct {
 	Centre bool
 }
 
-// RandomFolds deals n rows into count folds, or into n if that is fewer.
-func RandomFolds(rng *rand.Rand, n, count int, centre bool) Folds {
-	f := Folds{rng.Perm(n), min(n, count), centre}
-	for i := range f.ID {
-		f.ID[i] %= f.Count
-	}
-	return f
+// RandomFolds is DealGroups in a random order.
+func RandomFolds(rng *rand.Rand, groups []int, count int, centre bool) Folds {
+	return DealGroups(rng.Perm(slices.Max(groups)+1), groups, count, centre)
 }
 
 // Numbered numbers the distinct labels from 0, in the order in which they first occur, and counts them.
@@ -46,11 +42,6 @@ func Groups(labels []int) []int {
 		return nil
 	}
 	return groups
-}
-
-// GroupedFolds is DealGroups in a random order.
-func GroupedFolds(rng *rand.Rand, groups []int, count int, centre bool) Folds {
-	return DealGroups(rng.Perm(slices.Max(groups)+1), groups, count, centre)
 }
 
 // DealGroups deals whole groups, numbered from 0, into count folds, or one each if that is fewer. The largest go first,

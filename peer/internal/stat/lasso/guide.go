@@ -8,19 +8,17 @@ import (
 	"peerreg/peer/internal/data/design"
 )
 
-// byCriterion guides a walk to the point with the lowest criterion.
-type byCriterion struct {
+// guide leads a walk to the point with the lowest criterion.
+type guide struct {
 	Criterion
 	grid       []float64
 	n, p       float64
 	maxNonzero int
 	// lasso says that the penalty is a norm.
-	lasso       bool
-	scores      []float64
-	meanSquares []float64
+	lasso bool
 }
 
-func (s Settings) guide(x design.Design, grid []float64) *byCriterion {
+func (s Settings) guide(x design.Design, grid []float64) *guide {
 	n, p := x.Dims()
 	n = int(math.Round(float64(n) * max(1, s.Repeats)))
 	p -= s.Excluded
@@ -28,36 +26,37 @@ func (s Settings) guide(x design.Design, grid []float64) *byCriterion {
 	if tuning == "cv" {
 		tuning = "gic"
 	}
-	return &byCriterion{
+	return &guide{
 		Criterion: NewCriterion(tuning, n, p), grid: grid, n: float64(n), p: float64(p),
 		maxNonzero: s.MaxNonzero, lasso: s.Penalty == L1,
 	}
 }
 
-// score brings scores up to date with points, which a walk may have taken back and solved anew.
-func (g *byCriterion) score(points []Point) []float64 {
+// scores returns the criterion at each point.
+func (g *guide) scores(points []Point) []float64 {
+	scores := make([]float64, len(points))
 	for i, point := range points {
-		if i == len(g.scores) {
-			g.scores, g.meanSquares = append(g.scores, 0), append(g.meanSquares, -1)
-		}
-		if g.meanSquares[i] != point.MeanSquare {
-			g.scores[i], g.meanSquares[i] = g.Score(point.MeanSquare, len(point.Support)), point.MeanSquare
-		}
+		scores[i] = g.Score(point.MeanSquare, len(point.Support))
 	}
-	return g.scores[:len(points)]
+	return scores
 }
 
-func (g *byCriterion) Best(points []Point) int {
+// Best returns the point that would be chosen.
+func (g *guide) Best(points []Point) int {
 	if last := len(points) - 1; last > 0 && len(points[last].Support) > g.maxNonzero {
 		points = points[:last]
 	}
-	return floats.MinIdx(g.score(points))
+	return floats.MinIdx(g.scores(points))
 }
 
-func (g *byCriterion) Enough(points []Point) bool {
+// Enough reports whether the points after these cannot matter. With no guide, all of them do.
+func (g *guide) Enough(points []Point) bool {
+	if g == nil {
+		return false
+	}
 	const dropouts, patience = 2, 100
 	best, last := g.Best(points), points[len(points)-1]
-	scores, nonzero := g.score(points), len(last.Support)
+	scores, nonzero := g.scores(points), len(last.Support)
 	// Along a lasso path RSS/λ² never falls, which bounds the criterion over the rest of the grid.
 	floor := last.MeanSquare * math.Pow(g.grid[len(g.grid)-1]/last.Lambda, 2)
 	if g.lasso && nonzero > dropouts && g.Score(floor, nonzero-dropouts) > scores[best] {
@@ -72,7 +71,7 @@ func (g *byCriterion) Enough(points []Point) bool {
 	return (noiseLike || nonzero > 2*len(points[best].Support)+4*patience) && scores[len(scores)-1] > scores[len(scores)-2]
 }
 
-func (g *byCriterion) trace(solver *Solver, chosen int) Trace {
+func (g *guide) trace(solver *Solver, chosen int) Trace {
 	solver.Polish(chosen)
-	return newTrace(g.Name, solver, g.score(solver.Points), chosen)
+	return newTrace(g.Name, solver, g.scores(solver.Points), chosen)
 }

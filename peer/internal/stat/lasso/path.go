@@ -123,16 +123,8 @@ func (s *Solver) grow(needed []float64, count int) bool {
 
 func (s *Solver) crowded(point Point) bool { return !s.full && 2*len(point.at) > len(s.Predictors) }
 
-// Guide tells a walk what its caller will do with the points.
-type Guide interface {
-	// Enough reports whether the points after these cannot matter.
-	Enough(points []Point) bool
-	// Best returns the point that would be chosen.
-	Best(points []Point) int
-}
-
 // Walk extends Points along the descending grid, reading X through x. The guide may be nil.
-func (s *Solver) Walk(x design.Design, grid []float64, guide Guide) {
+func (s *Solver) Walk(x design.Design, grid []float64, guide *guide) {
 	s.x = x
 	s.Use(x)
 	s.add(s.Favoured[:min(len(s.Favoured), max(0, s.MaxColumns-len(s.Predictors)))], s.factorOf)
@@ -146,12 +138,12 @@ func (s *Solver) Walk(x design.Design, grid []float64, guide Guide) {
 		if last := len(s.Points) - 1; last > 0 && len(s.Points[last].at) > s.MaxNonzero {
 			s.Points, s.Ended = s.Points[:last], true
 		}
-		done = guide != nil && guide.Enough(s.Points)
+		done = guide.Enough(s.Points)
 	}
 }
 
 // stretch appends solutions on the working set, for as long as that is likely to hold all that enter.
-func (s *Solver) stretch(grid []float64, guide Guide) {
+func (s *Solver) stretch(grid []float64, guide *guide) {
 	for _, lambda := range grid[len(s.Points):] {
 		if lambda >= s.LambdaMax {
 			s.Points = append(s.Points, s.null)
@@ -161,7 +153,7 @@ func (s *Solver) stretch(grid []float64, guide Guide) {
 		s.warmStart(lambda)
 		point := s.point(lambda, s.Tol)
 		s.Points = append(s.Points, point)
-		if s.crowded(point) || len(point.at) > s.MaxNonzero || guide != nil && guide.Enough(s.Points) {
+		if s.crowded(point) || len(point.at) > s.MaxNonzero || guide.Enough(s.Points) {
 			return
 		}
 	}
@@ -193,7 +185,7 @@ func (s *Solver) warmStart(lambda float64) {
 }
 
 // verify checks the points from sure on. It drops those in doubt and reports whether all held.
-func (s *Solver) verify(sure int, guide Guide) bool {
+func (s *Solver) verify(sure int, guide *guide) bool {
 	if _, p := s.x.Dims(); len(s.Predictors) == p {
 		s.full = true
 		return true
@@ -222,7 +214,7 @@ func (s *Solver) verify(sure int, guide Guide) bool {
 			sure = some[c] + 1
 		}
 	}
-	if s.crowded(s.Points[last]) && (guide == nil || !guide.Enough(s.Points)) {
+	if s.crowded(s.Points[last]) && !guide.Enough(s.Points) {
 		s.grow(needed, 2*len(s.Predictors))
 	}
 	return true

@@ -2,6 +2,7 @@ package lasso
 
 import (
 	"math"
+	"slices"
 	"testing"
 
 	"peerreg/peer/internal/linalg/thin"
@@ -39,9 +40,10 @@ func TestEveryPointMeetsTheLassosConditionsOverAllPredictors(t *testing.T) {
 	}
 }
 
-func TestAPathEndsBeforeItsLimit(t *testing.T) {
-	s, _, _ := lassoPath(5)
-	if last := s.Points[len(s.Points)-1]; !s.Ended || len(last.Support) > 5 || len(last.Support) == 0 {
-		t.Errorf("ended %v, with the support %v", s.Ended, last.Support)
+func TestAPathEndsJustBeforeItsLimit(t *testing.T) {
+	whole, _, _ := lassoPath(p)
+	want := slices.IndexFunc(whole.Points, func(point Point) bool { return len(point.Support) > 5 })
+	if s, _, _ := lassoPath(5); !s.Ended || len(s.Points) != want {
+		t.Errorf("ended %v after %d points, want %d", s.Ended, len(s.Points), want)
 	}
 }

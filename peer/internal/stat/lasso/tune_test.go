@@ -5,6 +5,7 @@ import (
 	"slices"
 	"testing"
 
+	"peerreg/peer/internal/data/design"
 	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/testkit"
 	"peerreg/peer/internal/testkit/synthetic"
@@ -37,13 +38,33 @@ func TestExcludedPredictorsRaiseNoPenalty(t *testing.T) {
 func TestCrossValidationTakesTheLeastErrorAndGoesPastIt(t *testing.T) {
 	columns, z := example()
 	s := lassoBy("cv")
-	s.Folds = RandomFolds(testkit.Rand(2), 80, 5, true)
+	s.Folds = RandomFolds(testkit.Rand(2), thin.Range(80), 5, true)
 	trace := s.Fit(synthetic.Design(columns), z)
 	chosen := trace.Steps[trace.Chosen]
 	if slices.ContainsFunc(trace.Steps, func(step Step) bool { return step.Score < chosen.Score }) || trace.Chosen == len(trace.Steps)-1 {
 		t.Errorf("step %d of %d is chosen", trace.Chosen, len(trace.Steps))
 	}
-	if support := Weights([]Trace{trace}).Support; !slices.Equal(support[:3], []int{0, 1, 2}) || chosen.Score > 0.7 {
-		t.Errorf("the support is %v, with the error %v", support, chosen.Score)
+	if support := Weights([]Trace{trace}).Support; !slices.Equal(support[:3], []int{0, 1, 2}) {
+		t.Errorf("the support is %v", support)
+	}
+
+	// Each fold is fitted apart at the chosen λ, on copies of its own rows.
+	var squares float64
+	s.Lambda = []float64{chosen.Lambda}
+	for f := range s.Folds.Count {
+		train, test := s.Folds.Split(f)
+		x, xMeans := s.Folds.Train(columns, train)
+		target, mean := s.Folds.Train(z, train)
+		weights := Weights([]Trace{s.Fit(design.Of(s.Pool, x), target)})
+		for _, i := range test {
+			miss := z[0][i] - mean[0]
+			for at, j := range weights.Support {
+				miss -= weights.Values[0][at] * (columns[j][i] - xMeans[j])
+			}
+			squares += miss * miss
+		}
+	}
+	if want := squares / 80; math.Abs(chosen.Score-want) > 1e-4 {
+		t.Errorf("the error is %v, want %v", chosen.Score, want)
 	}
 }

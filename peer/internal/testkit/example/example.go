@@ -60,7 +60,7 @@ func (e Example) SetUp() (estimate.Problem, estimate.Config) {
 		RankRule: estimate.RankAuto, MaxRank: len(e.Y), StandardY: true, Specific: estimate.IfUseful, Progress: func(string, int, int) {},
 		Distance: e.Distance, Window: 100,
 		StepOne: factor.Settings{Tol: 1e-4, MaxIter: 500},
-		StepTwo: lasso.Settings{Problem: limits, NumLambda: 30, MinRatio: 0.01, Folds: lasso.RandomFolds(testkit.Rand(0), n, 5, true)},
+		StepTwo: lasso.Settings{Problem: limits, NumLambda: 30, MinRatio: 0.01, Folds: lasso.RandomFolds(testkit.Rand(0), thin.Range(n), 5, true)},
 	}
 }
 
@@ -89,7 +89,7 @@ func (s subsets) Groups(rows []int) []int {
 }
 
 func (subsets) Folds(rows []int) lasso.Folds {
-	return lasso.RandomFolds(testkit.Rand(0), len(rows), 5, true)
+	return lasso.RandomFolds(testkit.Rand(0), thin.Range(len(rows)), 5, true)
 }
 
 func (subsets) RegressFixed(y *response.Y, fixed thin.Block) thin.Block {
