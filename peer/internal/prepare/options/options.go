@@ -1,4 +1,4 @@
-// Package options declares a fit's options, checks them, fills in their defaults, and restates them as a fit.Recipe.
+// Package options declares a fit's options, reads them from JSON, checks them, and fills in their defaults.
 // Its checks abort with an ErrValue that names the option.
 package options
 

@@ -13,7 +13,7 @@ import (
 	"peerreg/peer/internal/sys/fault"
 )
 
-// mustBeSound refuses data whose fit would be wrong. It reads only the few columns of X that Set.glimpse gives,
+// mustBeSound refuses data whose fit would be wrong. It reads only the few columns of X that glimpse gives,
 // which for a source are there only after the fit; Review then calls it again.
 func (d *Data) mustBeSound() {
 	d.totals()
