@@ -1,6 +1,8 @@
 """The fitted attributes of PEER. Each is fetched from the model when it is read."""
 
-from typing import Any
+from collections.abc import Callable
+from functools import partial
+from typing import Any, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,13 +14,70 @@ from peerreg._paths import FactorPath, read_paths
 from peerreg._signals import Signal, read_signals
 from peerreg._summary import finding_table, long_table, response_table
 
+T = TypeVar("T")
+
 _LISTED_CELLS = 1_000_000
 _PER_FACTOR = {"U_", "V_", "d_", "lambda_", "paths_"}
+
+
+def _attribute(read: Callable[[Model, str], T], name: str, doc: str) -> T:
+    """A property for a result of peer_model_get. A model that lacks the result lacks it too."""
+
+    def get(self: "FittedAttributes") -> T:
+        model = self._fitted
+        try:
+            return read(model, name)
+        except ValueError as error:
+            raise AttributeError(str(error)) from None
+
+    return cast(T, property(get, doc=doc))
+
+
+def _columns(model: Model, name: str) -> NDArray[Any]:
+    """Each of the engine's lists as a column; a vector stays as it is."""
+    return model.numbers(name).T
+
+
+def _names(model: Model, name: str) -> NDArray[np.object_]:
+    if names := model.items(name):
+        return np.array(names, object)
+    argument = {"predictor_names": "X", "response_names": "Y"}.get(name, "covariates")
+    raise ValueError(f"the model was fitted on {argument} without column names")
+
+
+_array, _one = partial(_attribute, _columns), partial(_attribute, Model.item)
+_integer, _list = partial(_attribute, Model.integer), partial(_attribute, Model.items)
 
 
 class FittedAttributes:
     _model: Model
     _y_is_vector: bool
+
+    U_ = _array("U", "The weights of the predictors, (p, rank); exactly zero where unselected.")
+    d_ = _array("d", "The strengths of the factors, (rank,), descending.")
+    V_ = _array("V", "The loadings of the responses, (q, rank); each column has unit length.")
+    lambda_ = _array("lambda", "Each factor's λ, (rank,).")
+    rank_ = _integer("rank", "The number of factors. A response's specific effects count as one.")
+    shared_rank_ = _integer("shared_rank", "The number of factors that move several responses.")
+    support_ = _array("support", "The positions of the predictors with a weight, ascending.")
+    controls_ = _array("controls", "The positions of the controls, ascending; `coef_` has them.")
+    selection_ = _one("selection", 'How the weights were chosen: "penalised", "subset" or "blend".')
+    singular_values_ = _array("singular_values", "The leading singular values of the centred Y.")
+
+    inclusion_ = _array("inclusion", "The probability that a predictor has its own effect, (p,).")
+    p_values_ = _array("p_values", "For a predictor's being associated with no response, (p,).")
+    log10_p_values_ = _array("log10_p_values", "Their base-10 logarithms, which do not underflow.")
+    expected_score_ = _array("expected_score", "Each response's expected score on new rows, (q,).")
+
+    family_ = _list("family", "The family of each response.")
+    warnings_ = _list("warnings", "The engine's warnings from the fit.")
+    converged_ = _one("converged", "Whether every iteration met its tolerance.")
+    n_iter_ = _integer("iterations", "The iterations that the fit took.")
+    n_passes_ = _integer("passes", "The rounds over X; on Dask, each is one execution of a graph.")
+    n_features_in_ = _integer("n_predictors", "The number of columns of X.")
+    feature_names_in_ = _attribute(_names, "predictor_names", "The column names of X, if any.")
+    response_names_ = _attribute(_names, "response_names", "The column names of Y, if any.")
+    covariate_names_ = _attribute(_names, "covariate_names", 'Such as "sex[male vs female]".')
 
     def __sklearn_is_fitted__(self) -> bool:
         return "_model" in self.__dict__
@@ -62,19 +121,9 @@ class FittedAttributes:
         return coef[0] if self._y_is_vector else coef
 
     @property
-    def covariate_names_(self) -> NDArray[np.object_]:
-        """The names of the columns of `covariate_coef_`, such as "sex[male vs female]"."""
-        return _names(self._fitted.covariate_names, "covariates")
-
-    @property
     def levels_(self) -> list[list[str]]:
         """For each response, the two labels that were coded 0 and 1; empty if it held numbers."""
         return self.options_.get("levels") or [[] for _ in self.family_]
-
-    @property
-    def family_(self) -> list[str]:
-        """The family of each response."""
-        return self._fitted.items("family")
 
     @property
     def dispersion_(self) -> NDArray[np.float64]:
@@ -98,21 +147,6 @@ class FittedAttributes:
         return read_signals(self._inferred)
 
     @property
-    def inclusion_(self) -> NDArray[np.float64]:
-        """The probability that a predictor has an effect of its own, (p,)."""
-        return self._inferred.numbers("inclusion")
-
-    @property
-    def p_values_(self) -> NDArray[np.float64]:
-        """For each predictor, the p-value of its having no association with any response, (p,)."""
-        return self._tested.numbers("p_values")
-
-    @property
-    def log10_p_values_(self) -> NDArray[np.float64]:
-        """The base-10 logarithms of `p_values_`, which do not underflow."""
-        return self._tested.numbers("log10_p_values")
-
-    @property
     def findings_(self) -> Any:
         """A table with a row per signal and response that it moves: the `effect` of one unit of
         the likeliest `predictor`, with its 95% interval and `p_value`, that predictor's
@@ -133,27 +167,6 @@ class FittedAttributes:
         return response_table(self._inferred.summary_content())
 
     @property
-    def _tested(self) -> Model:
-        if reason := self._fitted.why_no_p_values:
-            raise AttributeError(reason)
-        return self._fitted
-
-    @property
-    def expected_score_(self) -> NDArray[np.float64]:
-        """The fit's own estimate of each response's score on new rows, (q,)."""
-        return self._inferred.numbers("expected_score")
-
-    @property
-    def rank_(self) -> int:
-        """The number of factors. Each response's specific effects count as one."""
-        return self._fitted.integer("rank")
-
-    @property
-    def shared_rank_(self) -> int:
-        """The number of factors that move more than one response."""
-        return self._fitted.integer("shared_rank")
-
-    @property
     def specific_effects_(self) -> sparse.csr_array:
         """The effects that a response shares with no other, sparse (q, p). `coef_` has them too."""
         model = self._fitted
@@ -161,46 +174,6 @@ class FittedAttributes:
         starts = np.concatenate([[0], np.cumsum(sizes)])
         entries = model.numbers("specific_effects"), model.numbers("specific_predictors"), starts
         return sparse.csr_array(entries, shape=(len(sizes), model.n_predictors))
-
-    @property
-    def U_(self) -> NDArray[np.float64]:
-        """The weights of the predictors, (p, rank); exactly zero where unselected."""
-        return self._fitted.numbers("U").T
-
-    @property
-    def d_(self) -> NDArray[np.float64]:
-        """The strengths of the factors, (rank,), descending."""
-        return self._fitted.numbers("d")
-
-    @property
-    def V_(self) -> NDArray[np.float64]:
-        """The loadings of the responses, (q, rank); each column has unit length."""
-        return self._fitted.numbers("V").T
-
-    @property
-    def lambda_(self) -> NDArray[np.float64]:
-        """Each factor's λ, (rank,)."""
-        return self._fitted.numbers("lambda")
-
-    @property
-    def support_(self) -> NDArray[np.int64]:
-        """The positions of the predictors with a weight in some factor, ascending."""
-        return self._fitted.numbers("support")
-
-    @property
-    def controls_(self) -> NDArray[np.int64]:
-        """The positions of the controls, ascending. Their coefficients are in `coef_`."""
-        return self._fitted.numbers("controls")
-
-    @property
-    def selection_(self) -> str:
-        """How the weights were chosen: "penalised", "subset" or "blend"."""
-        return str(self._fitted.items("selection")[0])
-
-    @property
-    def singular_values_(self) -> NDArray[np.float64]:
-        """The leading singular values of the centred Y."""
-        return self._fitted.numbers("singular_values")
 
     @property
     def paths_(self) -> list[FactorPath]:
@@ -216,47 +189,6 @@ class FittedAttributes:
         return {key: self._fitted.numbers(f"cv_{key}") for key in keys}
 
     @property
-    def converged_(self) -> bool:
-        """Whether every iteration met its tolerance."""
-        return bool(self._fitted.items("converged")[0])
-
-    @property
-    def n_iter_(self) -> int:
-        """The iterations that the fit took."""
-        return self._fitted.integer("iterations")
-
-    @property
-    def n_passes_(self) -> int:
-        """The rounds over X; on Dask, each is one execution of a graph."""
-        return self._fitted.integer("passes")
-
-    @property
-    def warnings_(self) -> list[str]:
-        """The engine's warnings from the fit."""
-        return self._fitted.items("warnings")
-
-    @property
     def options_(self) -> dict[str, Any]:
         """The options in force, with the method's defaults filled in."""
         return self._fitted.options
-
-    @property
-    def n_features_in_(self) -> int:
-        """The number of columns of X."""
-        return self._fitted.n_predictors
-
-    @property
-    def feature_names_in_(self) -> NDArray[np.object_]:
-        """The column names of X, where it had them."""
-        return _names(self._fitted.predictor_names, "X")
-
-    @property
-    def response_names_(self) -> NDArray[np.object_]:
-        """The column names of Y, where it had them."""
-        return _names(self._fitted.response_names, "Y")
-
-
-def _names(names: list[str] | None, argument: str) -> NDArray[np.object_]:
-    if names is None:
-        raise AttributeError(f"the model was fitted on {argument} without column names")
-    return np.array(names, object)

@@ -14,17 +14,9 @@ from peerreg._attributes import FittedAttributes
 from peerreg._engine import _host
 from peerreg._engine._data import Data
 from peerreg._engine._model import Model
-from peerreg._input import (
-    _arrow,
-    _checks,
-    _controls,
-    _convertible,
-    _groups,
-    _labels,
-    _matrices,
-    _options,
-)
+from peerreg._input import _arrow, _checks, _controls, _convertible, _labels, _matrices, _options
 from peerreg._input._extras import Given
+from peerreg._input._groups import block_labels, read_map
 from peerreg._progress import ProgressBar
 from peerreg._summary import Summary, Top, summarise
 from peerreg._warnings import held
@@ -226,9 +218,9 @@ class PEER(FittedAttributes, MultiOutputMixin, RegressorMixin, TransformerMixin,
             _options.check_labels(options, x, responses)
             resolved = {
                 "controls": _controls.resolve(self.controls, x),
-                "blocks": None if blocks is None else _groups.block_labels(blocks),
-                "predictor_map": _groups.read_map("predictor_map", predictor_map),
-                "response_map": _groups.read_map("response_map", response_map),
+                "blocks": None if blocks is None else block_labels(blocks),
+                "predictor_map": read_map("predictor_map", predictor_map),
+                "response_map": read_map("response_map", response_map),
             }
             return Model.fit(x, responses, _options.encode(options | resolved), extras)
 
@@ -422,9 +414,9 @@ class PEER(FittedAttributes, MultiOutputMixin, RegressorMixin, TransformerMixin,
             if which not in (None, "manhattan"):
                 raise ValueError('region and ax are for which="manhattan"')
             which = "manhattan"
-        if which == "factors" or (
-            which is None and (factors is not None or model.why_no_inference)
-        ):
+        if which is None and (factors is not None or model.why_no_inference):
+            which = "factors"
+        if which == "factors":
             return plot_factors(model, top, factors)
         if factors is not None:
             raise ValueError('factors is for which="factors"; the overview chooses its own')

@@ -2,6 +2,7 @@
 
 import operator
 import sys
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -156,12 +157,9 @@ def labels(names: list[str] | None, positions: Iterable[int], prefix: str) -> li
     """What to call columns. An empty or repeated name gains its position."""
     if names is None:
         return [f"{prefix}{j}" for j in positions]
-    seen: set[str] = set()
-    repeated: set[str] = set()
-    for name in names:
-        (repeated if name in seen else seen).add(name)
+    uses = Counter(names)
     return [
-        f"{names[j]} [{j}]".lstrip() if names[j] in repeated or not names[j].strip() else names[j]
+        f"{names[j]} [{j}]".lstrip() if uses[names[j]] > 1 or not names[j].strip() else names[j]
         for j in positions
     ]
 
@@ -179,11 +177,7 @@ def factor_summaries(model: Model) -> list[FactorSummary]:
 
 
 def summarise(model: Model, top: Top) -> Summary:
-    most: int | None
-    if isinstance(top, str):
-        if top != "auto":
-            raise ValueError(f'top must be a number, None or "auto", not {top!r}')
-        most = None
-    else:
-        most = sys.maxsize if top is None else operator.index(top)
-    return Summary(model.to_bytes(), model.summary_content(most), model.summary_text(most))
+    if isinstance(top, str) and top != "auto":
+        raise ValueError(f'top must be a number, None or "auto", not {top!r}')
+    most = None if top == "auto" else sys.maxsize if top is None else operator.index(top)
+    return Summary(model.to_bytes(), model.summary_content(top=most), model.summary_text(top=most))

@@ -3,19 +3,8 @@
 import ctypes
 import os
 import sys
-from ctypes import (
-    CFUNCTYPE,
-    POINTER,
-    Structure,
-    c_char,
-    c_char_p,
-    c_double,
-    c_int,
-    c_int32,
-    c_int64,
-    c_size_t,
-    c_void_p,
-)
+from collections.abc import Callable
+from ctypes import CFUNCTYPE, POINTER, Structure, c_char_p, c_int32, c_int64, c_size_t, c_void_p
 from enum import IntEnum
 from operator import attrgetter
 from pathlib import Path
@@ -66,7 +55,7 @@ ArrowArray._fields_ = (
 
 
 class Error(Structure):
-    _fields_ = (("message", c_char * 1024),)
+    _fields_ = (("message", ctypes.c_char * 1024),)
 
     def check(self, status: int) -> None:
         """Raise the exception that a status other than OK stands for."""
@@ -82,7 +71,7 @@ class Sample(Structure):
     _fields_ = tuple((name, Array) for name in "xyudv")
 
 
-Poll = CFUNCTYPE(c_int, c_void_p, c_char_p, c_int64, c_int64)
+Poll = CFUNCTYPE(ctypes.c_int, c_void_p, c_char_p, c_int64, c_int64)
 Moments = CFUNCTYPE(c_int32, c_void_p, c_void_p, c_void_p, c_void_p, c_void_p)
 Product = CFUNCTYPE(c_int32, c_void_p, c_void_p, c_void_p, c_int64, c_void_p, c_void_p)
 Gather = CFUNCTYPE(c_int32, c_void_p, c_void_p, c_int64, c_void_p, c_void_p)
@@ -93,18 +82,15 @@ class ScanKind(IntEnum):
     SCREEN, SUMS, PEAK, KINSHIP = range(4)
 
 
+_SCAN_LISTS = ("vectors", "weights", "bonuses", "floors", "mix", "values", "places")
+
+
 class Scan(Structure):
     _fields_ = (
         ("kind", c_int32),
         ("k", c_int64),
         ("count", c_int64),
-        ("vectors", c_void_p),
-        ("weights", c_void_p),
-        ("bonuses", c_void_p),
-        ("floors", c_void_p),
-        ("mix", c_void_p),
-        ("values", c_void_p),
-        ("places", c_void_p),
+        *((name, c_void_p) for name in _SCAN_LISTS),
     )
 
 
@@ -164,15 +150,11 @@ class Data(Structure):
     )
 
 
+EXTRAS = ("groups", "sample_weight", "offset", "covariates", "trials")
+
+
 class Extras(Structure):
-    _fields_ = (
-        ("struct_size", c_size_t),
-        ("groups", POINTER(Data)),
-        ("sample_weight", POINTER(Data)),
-        ("offset", POINTER(Data)),
-        ("covariates", POINTER(Data)),
-        ("trials", POINTER(Data)),
-    )
+    _fields_ = (("struct_size", c_size_t), *((name, POINTER(Data)) for name in EXTRAS))
 
 
 class Host(Structure):
@@ -214,15 +196,15 @@ def _load() -> ctypes.CDLL:
         "peer_impute_with": (model, data, data, extras, host, out),
         "peer_predict_sd_with": (model, data, extras, host, out),
         "peer_impute_sd_with": (model, data, data, extras, host, out),
-        "peer_score_with": (model, data, data, extras, host, POINTER(c_double)),
+        "peer_score_with": (model, data, data, extras, host, POINTER(ctypes.c_double)),
         "peer_model_get": (model, c_char_p, out),
         "peer_model_summary": (model, c_char_p, host, out),
         "peer_model_compact": (model, POINTER(model)),
         "peer_model_from_bytes": (c_char_p, c_size_t, POINTER(model)),
-        "peer_check_memory": (c_double, c_char_p),
+        "peer_check_memory": (ctypes.c_double, c_char_p),
         "peer_save": (model, c_char_p),
         "peer_load": (c_char_p, POINTER(model)),
-        "peer_constant_column": (data, host, POINTER(c_int64), POINTER(c_double)),
+        "peer_constant_column": (data, host, POINTER(c_int64), POINTER(ctypes.c_double)),
         "peer_translate": (c_char_p, c_char_p, host, out),
         "peer_read_plink": (c_void_p, c_int64, c_void_p, c_int64, host, POINTER(Plink)),
         "peer_genotypes_rows": (POINTER(Genotypes), c_void_p, c_int64, host, out),
@@ -255,10 +237,15 @@ def _load() -> ctypes.CDLL:
 lib = _load()
 
 
+def call(function: Callable[..., int], *arguments: object) -> None:
+    """For the functions that take no host."""
+    error = Error()
+    error.check(function(*arguments, error))
+
+
 def check_memory(size: float, what: str) -> None:
     """Refuse a copy that cannot fit. NumPy would grant it, and the kernel then end the process."""
-    error = Error()
-    error.check(lib.peer_check_memory(size, what.encode(), error))
+    call(lib.peer_check_memory, size, what.encode())
 
 
 def c_path(path: str | os.PathLike[str]) -> bytes:

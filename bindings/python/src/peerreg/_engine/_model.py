@@ -20,12 +20,6 @@ def _struct(data: Data | None) -> _abi.Data | None:
     return None if data is None else data.struct
 
 
-def _call(function: Callable[..., int], *arguments: object) -> None:
-    """For the functions that take no host."""
-    error = _abi.Error()
-    error.check(function(*arguments, error))
-
-
 def _with_empty_lists(members: dict[str, Any]) -> dict[str, Any]:
     return {name: [] if value is None else value for name, value in members.items()}
 
@@ -46,20 +40,20 @@ class Model(_abi.Owner):
     @classmethod
     def from_bytes(cls, content: bytes) -> "Model":
         model = cls()
-        _call(lib.peer_model_from_bytes, content, len(content), model._pointer)
+        _abi.call(lib.peer_model_from_bytes, content, len(content), model._pointer)
         return model
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "Model":
         os.stat(path)  # raises the precise OSError, such as FileNotFoundError
         model = cls()
-        _call(lib.peer_load, _abi.c_path(path), model._pointer)
+        _abi.call(lib.peer_load, _abi.c_path(path), model._pointer)
         return model
 
     def compact(self) -> "Model":
         """The same model over `used_columns` alone."""
         model = Model()
-        _call(lib.peer_model_compact, self._pointer, model._pointer)
+        _abi.call(lib.peer_model_compact, self._pointer, model._pointer)
         return model
 
     def used_columns(self) -> NDArray[np.int64]:
@@ -71,7 +65,7 @@ class Model(_abi.Owner):
         return bytes((ctypes.c_char * size.value).from_address(address))
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        _call(lib.peer_save, self._pointer, _abi.c_path(path))
+        _abi.call(lib.peer_save, self._pointer, _abi.c_path(path))
 
     def predict(self, x: Data | None, extras: Extras = NO_EXTRAS) -> NDArray[np.float64]:
         return self._matrix(lib.peer_predict_with, _struct(x), extras.struct)
@@ -102,25 +96,20 @@ class Model(_abi.Owner):
         _host.call(function, self._pointer, *inputs, out=result.struct)
         return result.numbers()
 
-    def summary_text(self, top: int | None = None) -> str:
-        return self._summary({"top": top})
-
-    def summary_content(
-        self, top: int | None = None, *, effects: bool = False, **options: Any
-    ) -> dict[str, Any]:
+    def summary_content(self, *, effects: bool = False, **options: Any) -> dict[str, Any]:
         """The JSON form of the summary, which is the Go type peer.Summary."""
-        text = self._summary({"top": top, "format": "json", "omit_effects": not effects, **options})
+        text = self.summary_text(format="json", omit_effects=not effects, **options)
         content: dict[str, Any] = json.loads(text, object_hook=_with_empty_lists)
         return content
 
-    def _summary(self, options: dict[str, Any]) -> str:
+    def summary_text(self, **options: Any) -> str:
         result, encoded = Result(), json.dumps(options).encode()
         _host.call(lib.peer_model_summary, self._pointer, encoded, out=result.struct)
         return str(result.items()[0])
 
     def _get(self, name: str) -> Result:
         result = Result()
-        _call(lib.peer_model_get, self._pointer, name.encode(), result.struct)
+        _abi.call(lib.peer_model_get, self._pointer, name.encode(), result.struct)
         return result
 
     def numbers(self, name: str) -> NDArray[Any]:
@@ -129,12 +118,15 @@ class Model(_abi.Owner):
     def items(self, name: str) -> list[Any]:
         return self._get(name).items()
 
+    def item(self, name: str) -> Any:
+        return self.items(name)[0]
+
     def integer(self, name: str) -> int:
         return int(self.numbers(name)[0])
 
     @property
     def options(self) -> dict[str, Any]:
-        options: dict[str, Any] = json.loads(self.items("options")[0])
+        options: dict[str, Any] = json.loads(self.item("options"))
         if "penalty_factor" in options:
             options["penalty_factor"] = list(map(float, options["penalty_factor"]))  # "inf"
         return options
@@ -147,29 +139,18 @@ class Model(_abi.Owner):
     def predictor_names(self) -> list[str] | None:
         return self.items("predictor_names") or None
 
-    @cached_property
-    def response_names(self) -> list[str] | None:
-        return self.items("response_names") or None
-
-    @cached_property
-    def covariate_names(self) -> list[str] | None:
-        return self.items("covariate_names") or None
-
-    @cached_property
-    def why_no_inference(self) -> str | None:
-        return self._why_no("signal_size")
-
-    @cached_property
-    def why_no_p_values(self) -> str | None:
-        return self._why_no("log10_p_values")
-
-    def _why_no(self, result: str) -> str | None:
+    def why_no(self, result: str) -> str | None:
+        """The engine's reason for having no such result; None if it has one."""
         try:
-            self.numbers(result)
+            self._get(result)
         except ValueError as error:
             return str(error)
         return None
 
     @cached_property
+    def why_no_inference(self) -> str | None:
+        return self.why_no("signal_size")
+
+    @cached_property
     def unsupervised(self) -> bool:
-        return bool(self.items("unsupervised")[0])
+        return bool(self.item("unsupervised"))

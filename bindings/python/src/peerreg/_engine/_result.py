@@ -10,11 +10,7 @@ from numpy.typing import NDArray
 
 from peerreg._engine import _abi
 
-_TYPES = {
-    b"g": np.dtype(np.float64).str,
-    b"l": np.dtype(np.int64).str,
-    b"C": np.dtype(np.uint8).str,
-}
+_TYPES = {b"g": np.float64, b"l": np.int64, b"C": np.uint8}
 
 _new_capsule = ctypes.PYFUNCTYPE(
     ctypes.py_object, ctypes.c_void_p, ctypes.c_char_p, ctypes.c_void_p
@@ -36,13 +32,14 @@ class Result(_abi.Owner):
             shape.append(int(kind[3:]))
             values, kind = values.children[0][0], b"g"
             start = start * shape[1] + values.offset
+        dtype = np.dtype(_TYPES[kind])
         if 0 in shape:
-            return np.empty(shape, _TYPES[kind])
+            return np.empty(shape, dtype)
         self.__array_interface__ = {
             "version": 3,
             "shape": tuple(shape),
-            "typestr": _TYPES[kind],
-            "data": (values.buffers[1] + np.dtype(_TYPES[kind]).itemsize * start, False),
+            "typestr": dtype.str,
+            "data": (values.buffers[1] + dtype.itemsize * start, False),
         }
         return np.asarray(self)
 

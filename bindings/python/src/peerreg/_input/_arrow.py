@@ -3,7 +3,7 @@
 import json
 import sys
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 import nanoarrow as na
@@ -14,7 +14,12 @@ from peerreg._engine import _abi
 from peerreg._engine._data import Data
 from peerreg._input import _arrow_metadata
 
+Mask = NDArray[np.bool_] | None
+
 _MASK_STEP = 1 << 18  # entries tested at a time: a multiple of 8, and within the cache
+
+# The engine checks every array, so nanoarrow need not.
+_wrap = partial(na.c_array_from_buffers, validation_level="none")
 
 
 @lru_cache
@@ -48,9 +53,7 @@ def _not_nan_bitmap(flat: NDArray[Any]) -> NDArray[np.uint8]:
     return np.concatenate([_not_nan_bitmap(flat[at : at + _MASK_STEP]) for at in starts])
 
 
-def numbers(
-    values: NDArray[Any], missing: NDArray[np.bool_] | None = None, *, nan_is_null: bool = False
-) -> Any:
+def numbers(values: NDArray[Any], missing: Mask = None, *, nan_is_null: bool = False) -> Any:
     """A vector as an Arrow array that shares its memory."""
     values = _readable(values)
     valid = None
@@ -59,9 +62,7 @@ def numbers(
     if missing is not None:
         unmasked = ~np.packbits(missing, bitorder="little")
         valid = unmasked if valid is None else valid & unmasked
-    return na.c_array_from_buffers(
-        _number_type(values.dtype), values.size, (valid, values), validation_level="none"
-    )
+    return _wrap(_number_type(values.dtype), values.size, (valid, values))
 
 
 def _valid(text: str) -> str:
@@ -75,20 +76,16 @@ def text(values: Sequence[str | None], levels: list[str] | None = None) -> Any:
     return na.c_array([value and _valid(value) for value in values], schema)
 
 
-def dense(
-    argument: str, values: NDArray[Any], missing: NDArray[np.bool_] | None, *, nan_is_null: bool
-) -> Data:
+def dense(argument: str, values: NDArray[Any], missing: Mask) -> Data:
     values = _readable(values)
     (n_rows, n_columns), layout = values.shape, _abi.BY_ROWS
     if not values.flags.c_contiguous:
         values, layout = values.T, _abi.BY_COLUMNS
         missing = None if missing is None else missing.T
     flat_missing = None if missing is None else missing.ravel()
-    child = numbers(values.ravel(), flat_missing, nan_is_null=nan_is_null)
+    child = numbers(values.ravel(), flat_missing, nan_is_null=argument == "Y")
     schema = _matrix_type(values.dtype, values.shape[1])
-    array = na.c_array_from_buffers(
-        schema, len(values), (None,), null_count=0, children=(child,), validation_level="none"
-    )
+    array = _wrap(schema, len(values), (None,), null_count=0, children=(child,))
     data = Data.of_array(argument, array, n_columns, layout)
     data.n_rows = n_rows
     return data
@@ -96,10 +93,7 @@ def dense(
 
 def _struct(fields: Sequence[tuple[str, Any]], length: int) -> Any:
     schema = na.struct([na.Schema(array.schema, name=name) for name, array in fields])
-    children = [array for _, array in fields]
-    return na.c_array_from_buffers(
-        schema, length, (None,), children=children, validation_level="none"
-    )
+    return _wrap(schema, length, (None,), children=[array for _, array in fields])
 
 
 def table(argument: str, columns: Sequence[Any]) -> Data:
@@ -125,9 +119,7 @@ def sparse(argument: str, matrix: Any) -> Data:
     if starts.dtype != np.int32:
         starts = starts.astype(np.int64, copy=False)
     schema = (na.list_ if starts.dtype == np.int32 else na.large_list)(entries.schema)
-    array = na.c_array_from_buffers(
-        schema, len(starts) - 1, (None, starts), children=(entries,), validation_level="none"
-    )
+    array = _wrap(schema, len(starts) - 1, (None, starts), children=(entries,))
     layout = _abi.BY_ROWS if by_rows else _abi.BY_COLUMNS
     data = Data.of_array(argument, array, matrix.shape[1], layout)
     data.n_rows, data.struct.sparse_length = matrix.shape[0], matrix.shape[1 if by_rows else 0]

@@ -40,7 +40,7 @@ def _spell(value: object) -> str | None:
     return value.decode(errors="backslashreplace") if isinstance(value, bytes) else str(value)
 
 
-def _from_objects(what: str, values: NDArray[Any], missing: NDArray[np.bool_] | None) -> Any:
+def _from_objects(what: str, values: NDArray[Any], missing: _arrow.Mask) -> Any:
     absent_types = missing_types()
     absent = np.fromiter((type(value) in absent_types for value in values), bool, len(values))
     if missing is not None:
@@ -63,9 +63,7 @@ def _from_objects(what: str, values: NDArray[Any], missing: NDArray[np.bool_] | 
     return _arrow.numbers(floats, nan_is_null=True)
 
 
-def column(
-    what: str, values: NDArray[Any], missing: NDArray[np.bool_] | None, *, nan_is_null: bool
-) -> Any:
+def column(what: str, values: NDArray[Any], missing: _arrow.Mask, nan_is_null: bool) -> Any:
     """`what` names the argument and the column, for messages."""
     kind = values.dtype.kind
     if kind in NUMERIC_KINDS:

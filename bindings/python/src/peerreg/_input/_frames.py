@@ -7,6 +7,7 @@ import numpy as np
 
 from peerreg._engine._data import Data, Rows
 from peerreg._input import _arrow, _columns, _labels
+from peerreg._input._convertible import is_instance
 
 # Below this size, gathering a frame's blocks into one array beats a loop over its columns.
 _SMALL_FRAME_BYTES = 1 << 22
@@ -25,13 +26,9 @@ def _is_one_matrix(frame: Any, dtypes: set[Any]) -> bool:
 
 
 def _is_sparse(dtype: Any) -> bool:
-    import pandas as pd
-
-    return (
-        isinstance(dtype, pd.SparseDtype)
-        and dtype.subtype.kind in _columns.NUMERIC_KINDS
-        and (dtype.fill_value == 0) is True
-    )
+    if not is_instance(dtype, "pandas", "SparseDtype"):
+        return False
+    return dtype.subtype.kind in _columns.NUMERIC_KINDS and (dtype.fill_value == 0) is True
 
 
 def column(what: str, series: Any, *, nan_is_null: bool) -> Any:
@@ -67,7 +64,7 @@ def _refuse_missplit(argument: str, name: str, first_label: object) -> None:
             )
 
 
-def from_pandas(argument: str, value: Any, *, is_response: bool) -> Data:
+def from_pandas(argument: str, value: Any) -> Data:
     is_vector = value.ndim == 1
     frame = value.to_frame() if is_vector else value
     names = _labels.column_names(frame.columns)
@@ -75,12 +72,12 @@ def from_pandas(argument: str, value: Any, *, is_response: bool) -> Data:
         _refuse_missplit(argument, names[0], frame.index[:1].tolist()[0])
     dtypes = set(frame.dtypes.tolist())
     if _is_one_matrix(frame, dtypes):
-        data = _arrow.dense(argument, frame.to_numpy(), None, nan_is_null=is_response)
+        data = _arrow.dense(argument, frame.to_numpy(), None)
     elif all(map(_is_sparse, dtypes)):
         data = _arrow.sparse(argument, frame.sparse.to_coo())
     else:
         columns = [
-            column(_columns.describe(argument, names, j), series, nan_is_null=is_response)
+            column(_columns.describe(argument, names, j), series, nan_is_null=argument == "Y")
             for j, (_, series) in enumerate(frame.items())
         ]
         data = _arrow.table(argument, columns)

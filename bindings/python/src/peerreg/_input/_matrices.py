@@ -2,6 +2,7 @@
 
 import math
 import sys
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -60,75 +61,57 @@ def as_numpy(argument: str, value: Any) -> Any:
         raise ValueError(f"the rows of {argument} must have one length: {error}") from None
 
 
-def _from_records(argument: str, array: NDArray[Any], *, is_response: bool) -> Data:
-    names = list(array.dtype.names or ())
-    if array.ndim != 1 or any(array[name].ndim != 1 for name in names):
-        raise ValueError(f"{argument} is a structured array, so it needs one record per row")
-    columns = [
-        _columns.column(
-            _columns.describe(argument, names, j),
-            np.asarray(array[name]),
-            np.ma.getmaskarray(array[name]),
-            nan_is_null=is_response,
-        )
-        for j, name in enumerate(names)
-    ]
-    data = _arrow.table(argument, columns)
+def _from_columns(argument: str, columns: Iterable[Any], names: list[str] | None) -> Data:
+    """Arrays of any dtypes, which may be masked."""
+    arrays = []
+    for j, column in enumerate(columns):
+        what, missing = _columns.describe(argument, names, j), np.ma.getmaskarray(column)
+        arrays.append(_columns.column(what, np.asarray(column), missing, argument == "Y"))
+    data = _arrow.table(argument, arrays)
     data.set_names(names)
     return data
 
 
-def _from_numpy(argument: str, array: NDArray[Any], *, is_response: bool) -> Data:
+def _from_numpy(argument: str, array: NDArray[Any]) -> Data:
     check_shape(argument, array.shape)
-    if array.dtype.names:
-        return _from_records(argument, array, is_response=is_response)
-    is_vector = array.ndim == 1
-    if is_vector:
-        array = array[:, np.newaxis]
-    missing = np.ma.getmaskarray(array) if np.ma.getmask(array) is not np.ma.nomask else None
-    values = np.asarray(array)
+    if names := list(array.dtype.names or ()):
+        if array.ndim != 1 or any(array[name].ndim != 1 for name in names):
+            raise ValueError(f"{argument} is a structured array, so it needs one record per row")
+        return _from_columns(argument, (array[name] for name in names), names)
+    values = np.asarray(array).reshape(len(array), -1)
+    is_masked = np.ma.getmask(array) is not np.ma.nomask
+    missing = np.ma.getmaskarray(array).reshape(values.shape) if is_masked else None
     if values.dtype.kind in _columns.NUMERIC_KINDS:
-        data = _arrow.dense(argument, values, missing, nan_is_null=is_response)
+        data = _arrow.dense(argument, values, missing)
     else:
-        columns = [
-            _columns.column(
-                _columns.describe(argument, None, j),
-                values[:, j],
-                None if missing is None else missing[:, j],
-                nan_is_null=is_response,
-            )
-            for j in range(values.shape[1])
-        ]
-        data = _arrow.table(argument, columns)
-    data.is_vector = is_vector
+        data = _from_columns(argument, np.ma.array(values, mask=np.ma.getmask(array)).T, None)
+    data.is_vector = array.ndim == 1
     return data
 
 
-def _convert(argument: str, value: Any, *, is_response: bool) -> Data:
+def _convert(argument: str, value: Any) -> Data:
     inner = computed(argument, value)
-    return inner.label(_from_values(argument, inner.values, is_response=is_response))
+    return inner.label(_from_values(argument, inner.values))
 
 
-def _from_values(argument: str, value: Any, *, is_response: bool) -> Data:
+def _from_values(argument: str, value: Any) -> Data:
     if isinstance(value, Genotypes):
         check_shape(argument, value.shape)
-        data = as_data(argument, value)
-        data.rows = data.rows and replace(data.rows, is_strict=True)
-        return data
+        return as_data(argument, value)
     if isinstance(value, np.ndarray):
-        return _from_numpy(argument, value, is_response=is_response)
+        return _from_numpy(argument, value)
     if is_instance(value, "pandas", "Categorical", "CategoricalIndex"):
-        data = _from_values(argument, sys.modules["pandas"].Series(value), is_response=is_response)
+        data = _from_values(argument, sys.modules["pandas"].Series(value))
         data.rows = None
         return data
     if is_pandas(value):
         check_shape(argument, value.shape)
-        return from_pandas(argument, value, is_response=is_response)
+        return from_pandas(argument, value)
     if issparse(value):
-        if is_response or value.ndim != 2:
+        if argument == "Y" or value.ndim != 2:
             _abi.check_memory(8 * math.prod(value.shape), f"a dense copy of {argument}")
         if value.ndim != 2:
-            return _from_numpy(argument, value.toarray(), is_response=is_response)
+            return _from_numpy(argument, value.toarray())
         check_shape(argument, value.shape)
         _columns.refuse_complex(argument, value.dtype)
         return _arrow.sparse(argument, value)
@@ -139,15 +122,15 @@ def _from_values(argument: str, value: Any, *, is_response: bool) -> Data:
     if is_arrow(value):
         return _arrow.foreign(argument, value)
     if (plainer := _convertible.converted(value)) is not None:
-        return _convert(argument, plainer, is_response=is_response)
+        return _convert(argument, plainer)
     array = as_numpy(argument, value)
     if array.ndim == 0:
         raise TypeError(f"{argument} must be an array or a table, not {type(value).__name__}")
-    return _from_numpy(argument, array, is_response=is_response)
+    return _from_numpy(argument, array)
 
 
 def matrix(argument: str, value: Any, *, allow_vector: bool = False) -> Data:
-    data = _convert(argument, value, is_response=False)
+    data = _convert(argument, value)
     if data.is_vector and not allow_vector:
         raise not_a_matrix(argument)
     return data
@@ -156,7 +139,7 @@ def matrix(argument: str, value: Any, *, allow_vector: bool = False) -> Data:
 def responses(value: Any) -> Data:
     if value is None:
         raise ValueError("PEER requires y to be passed, but the target y is None")
-    return _convert("Y", value, is_response=True)
+    return _convert("Y", value)
 
 
 def shaped_like(original: Any, values: NDArray[np.float64]) -> Any:

@@ -1,34 +1,22 @@
 """A model's spectrum and, for each factor, its weights, its loadings and its path."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from peerreg._engine._model import Model
 from peerreg._paths import FactorPath, read_paths
-from peerreg._plots._style import (
-    ACCENT,
-    AS_TEXT,
-    FAINT,
-    MAIN,
-    finished,
-    shorten,
-    styled_figure,
-    whole_ticks,
-)
+from peerreg._plots._style import ACCENT, AS_TEXT, FAINT, MAIN, new_figure, shorten, whole_ticks
 from peerreg._summary import FactorSummary, factor_summaries
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 _DEFAULT_FACTORS = 6
 _LINEAR_PREDICTORS = 100
 
 
-def _draw_spectrum(axes: "Axes", values: NDArray[np.float64], rank: int) -> None:
+def _draw_spectrum(axes: Axes, values: NDArray[np.float64], rank: int) -> None:
     axes.set_title(f"Singular values of Y; chosen rank {rank}")
     if not values.size:
         axes.text(0.5, 0.5, "None were computed", ha="center", transform=axes.transAxes)
@@ -44,7 +32,7 @@ def _draw_spectrum(axes: "Axes", values: NDArray[np.float64], rank: int) -> None
     whole_ticks(axes)
 
 
-def _draw_rank_errors(axes: "Axes", model: Model, rank: int) -> None:
+def _draw_rank_errors(axes: Axes, model: Model, rank: int) -> None:
     ranks = model.numbers("cv_ranks")
     axes.plot(ranks, model.numbers("cv_error").T, color=FAINT, linewidth=0.6)
     axes.plot(ranks, model.numbers("cv_mean_error"), "o-", color=MAIN, markersize=4)
@@ -53,7 +41,7 @@ def _draw_rank_errors(axes: "Axes", model: Model, rank: int) -> None:
     whole_ticks(axes)
 
 
-def _draw_bars(axes: "Axes", names: list[str], values: NDArray[np.float64], slots: int) -> None:
+def _draw_bars(axes: Axes, names: list[str], values: NDArray[np.float64], slots: int) -> None:
     places = np.arange(len(values))
     axes.barh(places, values, color=[MAIN if value > 0 else ACCENT for value in values])
     axes.set_yticks(places, [shorten(name) for name in names], fontsize=8, **AS_TEXT)
@@ -62,7 +50,7 @@ def _draw_bars(axes: "Axes", names: list[str], values: NDArray[np.float64], slot
     axes.locator_params(axis="x", nbins=4)
 
 
-def _draw_weights(axes: "Axes", name: str, factor: FactorSummary, sign: float, top: int) -> None:
+def _draw_weights(axes: Axes, name: str, factor: FactorSummary, sign: float, top: int) -> None:
     count = len(factor.predictors)
     slots = max(min(count, top), 4)
     _draw_bars(axes, factor.predictors[:top], sign * factor.scaled_weights[:top], slots)
@@ -71,7 +59,7 @@ def _draw_weights(axes: "Axes", name: str, factor: FactorSummary, sign: float, t
 
 
 def _draw_loadings(
-    axes: "Axes", name: str, loadings: NDArray[np.float64], responses: list[str], top: int
+    axes: Axes, name: str, loadings: NDArray[np.float64], responses: list[str], top: int
 ) -> None:
     """Responses keep their order, which may mean something, such as time."""
     count = len(loadings)
@@ -81,7 +69,7 @@ def _draw_loadings(
     axes.set_title(f"{name} loadings{note}")
 
 
-def _draw_path(axes: "Axes", name: str, path: FactorPath) -> None:
+def _draw_path(axes: Axes, name: str, path: FactorPath) -> None:
     by_lambda = len(path.lam) > 1 and path.lam[-1] > 0 and (np.diff(path.lam) < 0).all()
     steps = path.lam if by_lambda else path.nonzero
     axes.plot(steps, path.criterion, ".-", color=MAIN, markersize=4, linewidth=1)
@@ -104,7 +92,7 @@ def _draw_path(axes: "Axes", name: str, path: FactorPath) -> None:
         whole_ticks(axes)
 
 
-def plot_factors(model: Model, top: int, factors: Sequence[int] | None) -> "Figure":
+def plot_factors(model: Model, top: int, factors: Sequence[int] | None) -> Figure:
     rank, content = model.integer("rank"), model.summary_content()
     table, responses = content["factors"], content["responses"]["response"]
     shown = list(table["factor"][:_DEFAULT_FACTORS] if factors is None else factors)
@@ -118,7 +106,7 @@ def plot_factors(model: Model, top: int, factors: Sequence[int] | None) -> "Figu
         + [min(len(summaries[k].predictors), top) for k in shown]
     )
     heights = [2.4] + [max(2.4, 0.9 + 0.14 * most_bars)] * len(shown)
-    with styled_figure((13 if shown else 8, sum(heights)), {"axes.titlesize": 10}) as figure:
+    with new_figure((13 if shown else 8, sum(heights)), {"axes.titlesize": 10}) as figure:
         bands = figure.add_gridspec(len(heights), 1, height_ratios=heights)
         upper = figure.add_subfigure(bands[0])
         cross_validated = bool(model.numbers("cv_ranks").size)
@@ -139,4 +127,4 @@ def plot_factors(model: Model, top: int, factors: Sequence[int] | None) -> "Figu
                 _draw_path(right, name, paths[k])
     if factors is None and rank > len(shown):
         figure.supxlabel(f"{len(shown)} of {rank} factors; pass factors= for others", fontsize=9)
-    return finished(figure)
+    return figure

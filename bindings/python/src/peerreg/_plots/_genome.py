@@ -1,16 +1,14 @@
 """Plots along the predictors: a Manhattan plot, and a map of the responses that move."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from numpy.typing import NDArray
 
 from peerreg._engine._model import Model
 from peerreg._plots._style import ACCENT, AS_TEXT, FAINT, MAIN, MOST_NAMED, shorten
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.axis import Axis
 
 _LEVEL = 0.05
 # On a linear scale, a peak this many times the threshold would flatten all that is near the latter.
@@ -22,11 +20,11 @@ _ABOVE: dict[str, Any] = {"loc": "lower right", "bbox_to_anchor": (1, 1), "frame
 _ABOVE |= {"borderpad": 0, "ncols": 3, "columnspacing": 1, "handletextpad": 0.3, "fontsize": 7}
 
 
-def _inches(axes: "Axes") -> NDArray[np.float64]:
+def _inches(axes: Axes) -> NDArray[np.float64]:
     return np.asarray(np.divide(axes.bbox.size, axes.figure.dpi))
 
 
-def _label(axis: "Axis", layout: dict[str, Any], characters: float) -> None:
+def _label(axis: Axis, layout: dict[str, Any], characters: float) -> None:
     """One of the engine's axes, with those of its names that fit a length in characters."""
     edges = np.array(layout["edges"])
     axis.set_label_text(layout["title"], **AS_TEXT)
@@ -39,7 +37,7 @@ def _label(axis: "Axis", layout: dict[str, Any], characters: float) -> None:
         axis.set_ticks(list(ticks), list(ticks.values()), **AS_TEXT)
 
 
-def _label_predictors(axes: "Axes", layout: dict[str, Any]) -> None:
+def _label_predictors(axes: Axes, layout: dict[str, Any]) -> None:
     per_inch = 13
     axes.set_xlim(layout["edges"][0], layout["edges"][-1])
     axes.locator_params(axis="x", integer=np.ptp(layout["edges"]) >= 2, steps=[1, 2, 5, 10])
@@ -47,12 +45,12 @@ def _label_predictors(axes: "Axes", layout: dict[str, Any]) -> None:
 
 
 def draw_manhattan(
-    axes: "Axes", model: Model, content: dict[str, Any], top: int, *, locus: bool = False
+    axes: Axes, model: Model, content: dict[str, Any], top: int, *, locus: bool = False
 ) -> None:
     """The p-values; or the inclusion probabilities, for a model that has none."""
     layout = content["predictor_axis"]
     places = np.array(layout["places"], float)
-    if model.why_no_p_values:
+    if model.why_no("log10_p_values"):
         heights, least_top = model.numbers("inclusion"), 1.0
         axes.set_ylabel("Inclusion probability")
     else:
@@ -104,7 +102,7 @@ def _root_ticks(top: float) -> list[float]:
     return [0, *steps[(steps > top / 50) & (steps < top)]]
 
 
-def _number(axes: "Axes", places: Any, heights: Any, numbers: Any, edges: list[float]) -> None:
+def _number(axes: Axes, places: Any, heights: Any, numbers: Any, edges: list[float]) -> None:
     """Points within half an inch of each other share a label, which has room for three numbers."""
     gap = (edges[-1] - edges[0]) / _inches(axes)[0] / 2
     order = np.argsort(places)
@@ -117,7 +115,7 @@ def _number(axes: "Axes", places: Any, heights: Any, numbers: Any, edges: list[f
         axes.annotate(label, place, (0, 3), textcoords="offset points", ha="center", fontsize=7)
 
 
-def draw_map(axes: "Axes", content: dict[str, Any]) -> None:
+def draw_map(axes: Axes, content: dict[str, Any]) -> None:
     """A dot for each signal and response. Local effects form a diagonal, and hotspots columns."""
     findings, layout = content["findings"], content["predictor_axis"]
     moved = np.array(findings["column"]) >= 0

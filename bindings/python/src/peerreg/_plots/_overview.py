@@ -2,27 +2,17 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure, SubFigure
 from numpy.typing import NDArray
 
 from peerreg._engine._model import Model
 from peerreg._input._labels import as_text
 from peerreg._plots._genome import draw_manhattan, draw_map
-from peerreg._plots._style import (
-    AS_TEXT,
-    MAIN,
-    MOST_NAMED,
-    finished,
-    shorten,
-    styled_figure,
-    whole_ticks,
-)
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure, SubFigure
+from peerreg._plots._style import AS_TEXT, MAIN, MOST_NAMED, new_figure, shorten, whole_ticks
 
 _MOST_FACTORS = 8
 # In inches: a journal's page, the upper panel, a named response, and the labels about them.
@@ -38,7 +28,7 @@ def _title(what: str, shown: int, count: int) -> str:
 
 
 def _draw_heat_map(
-    axes: "Axes", columns: NDArray[np.float64], labels: list[str], key: str, limit: float = 0
+    axes: Axes, columns: NDArray[np.float64], labels: list[str], key: str, limit: float = 0
 ) -> None:
     """The colours run to ±limit, or else to the largest value."""
     largest = np.abs(columns).max()
@@ -57,7 +47,7 @@ def _draw_heat_map(
     bar.set_label(key, fontsize=7)
 
 
-def _draw_effects(axes: "Axes", content: dict[str, Any], top: int) -> None:
+def _draw_effects(axes: Axes, content: dict[str, Any], top: int) -> None:
     table, captions = content["signals"], content["captions"]
     count = len(table["name"])
     shown = min(top, count)
@@ -70,7 +60,7 @@ def _draw_effects(axes: "Axes", content: dict[str, Any], top: int) -> None:
     axes.set_xlabel(_title("Signals", shown, count) + "\ndots mark clear effects")
 
 
-def _draw_loadings(axes: "Axes", content: dict[str, Any]) -> None:
+def _draw_loadings(axes: Axes, content: dict[str, Any]) -> None:
     shares = content["factors"]["share"]
     shown = min(_MOST_FACTORS, len(shares))
     labels = [f"{i + 1}: {share:.1%}" for i, share in enumerate(shares[:shown])]
@@ -85,7 +75,7 @@ def _scores(content: dict[str, Any]) -> tuple[NDArray[np.float64], str]:
     return np.array(content["responses"][f"expected_{kind}"]), content["captions"][kind]
 
 
-def _draw_scores(axes: "Axes", content: dict[str, Any]) -> None:
+def _draw_scores(axes: Axes, content: dict[str, Any]) -> None:
     scores, caption = _scores(content)
     axes.barh(np.arange(len(scores)), scores, color=MAIN, height=0.7)
     axes.axvline(0, color="black", linewidth=0.6)
@@ -95,7 +85,7 @@ def _draw_scores(axes: "Axes", content: dict[str, Any]) -> None:
     axes.tick_params(axis="y", length=0)
 
 
-def _draw_by_response(figure: "SubFigure", content: dict[str, Any], top: int) -> None:
+def _draw_by_response(figure: SubFigure, content: dict[str, Any], top: int) -> None:
     responses = content["responses"]["response"]
     painters: list[tuple[float, Callable[..., None]]] = []
     if content["effects"]:
@@ -112,7 +102,7 @@ def _draw_by_response(figure: "SubFigure", content: dict[str, Any], top: int) ->
     panels[0].set_ylim(len(labels) - 0.5, -0.5)
 
 
-def _draw_in_bulk(figure: "SubFigure", content: dict[str, Any]) -> None:
+def _draw_in_bulk(figure: SubFigure, content: dict[str, Any]) -> None:
     """What is left to say of responses that are too many to name."""
     shares = content["factors"]["share"]
     shown = min(_MOST_FACTORS, len(shares))
@@ -127,18 +117,18 @@ def _draw_in_bulk(figure: "SubFigure", content: dict[str, Any]) -> None:
     panels[-1].set(xlabel=caption, ylabel="Responses")
 
 
-def plot_manhattan(model: Model, top: int, region: Any, axes: "Axes | None") -> Any:
+def plot_manhattan(model: Model, top: int, region: Any, axes: Axes | None) -> Any:
     parts = None if region is None else list(map(as_text, np.array(region, object).ravel()))
     content = model.summary_content(axes=True, region=parts)
     if axes is not None:
         draw_manhattan(axes, model, content, top, locus=region is not None)
         return axes.figure
-    with styled_figure((_WIDTH, _UPPER), _STYLE) as figure:
+    with new_figure((_WIDTH, _UPPER), _STYLE) as figure:
         draw_manhattan(figure.subplots(), model, content, top, locus=region is not None)
-    return finished(figure)
+    return figure
 
 
-def plot_overview(model: Model, top: int) -> "Figure":
+def plot_overview(model: Model, top: int) -> Figure:
     count = len(model.numbers("expected_score"))
     named = count <= MOST_NAMED
     content = model.summary_content(effects=named, axes=True)
@@ -146,7 +136,7 @@ def plot_overview(model: Model, top: int) -> "Figure":
     mapped = moves and (not named or "response_axis" in content)
     lower = _MARGINS + _ROW * max(count, 8) if named else _STRIP
     heights = [_UPPER + _MAP * mapped, lower]
-    with styled_figure((_WIDTH, sum(heights)), _STYLE) as figure:
+    with new_figure((_WIDTH, sum(heights)), _STYLE) as figure:
         bands = figure.add_gridspec(2, 1, height_ratios=heights)
         above, below = figure.add_subfigure(bands[0]), figure.add_subfigure(bands[1])
         if mapped:
@@ -159,4 +149,4 @@ def plot_overview(model: Model, top: int) -> "Figure":
             _draw_by_response(below, content, top)
         else:
             _draw_in_bulk(below, content)
-    return finished(figure)
+    return figure

@@ -1,16 +1,13 @@
-"""What the plots share. Importing it needs matplotlib."""
+"""What the plots share."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-try:
-    import matplotlib.pyplot as plt
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
-    from matplotlib.ticker import MaxNLocator
-except ImportError as error:
-    raise ImportError("plot() needs matplotlib, which the extra peerreg[plot] installs") from error
+import matplotlib.pyplot as plt
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 MAIN, ACCENT, FAINT = "#1f6fb2", "#d9730d", "#a0a0a0"
 # The responses whose names fit one panel.
@@ -31,15 +28,11 @@ def whole_ticks(axes: Axes, bins: int = 5) -> None:
 
 
 @contextmanager
-def styled_figure(size: tuple[float, float], style: Any) -> Iterator[Figure]:
+def new_figure(size: tuple[float, float], style: Any) -> Iterator[Figure]:
     # The first figure starts a notebook's backend, whose settings the context would undo.
     figure = plt.figure(figsize=size, layout="constrained")
     with plt.rc_context(style):
         yield figure
-
-
-def finished(figure: Figure) -> Figure:
     if "inline" in plt.get_backend():
         # A notebook shows both the open figures and the value of a cell.
         plt.close(figure)
-    return figure
