@@ -81,7 +81,7 @@ new_responses <- function(fit, data) {
   if (isTRUE(fit$design$holds_failures)) {
     return(as.matrix(Y[, 1L] / rowSums(Y)))
   }
-  if (is.null(fit$trials)) as.matrix(coded_responses(Y, fit$levels)$Y)
+  if (is.null(fit$trials)) as.matrix(as_modelled(Y, fit$levels))
 }
 
 # Those rows of the fit's data that it used; by default, its responses and a formula's variables.

@@ -30,9 +30,7 @@ engine_warning <- function(kind, message) caution(kind, in_r_terms(message))
 quietly <- function(code) suppressWarnings(code, classes = "peer_warning")
 
 # The engine does not start in a process that has no room for it, which its first call reveals.
-.onLoad <- function(libname, pkgname) {
-  .Call(C_check_memory, 0, "loading peerreg")
-}
+.onLoad <- function(libname, pkgname) check_memory(0, "loading peerreg")
 
 # R spells lists, and the names of some arguments, in its own way.
 in_r_terms <- function(message) {
@@ -43,27 +41,18 @@ in_r_terms <- function(message) {
 }
 
 # Linux may grant an allocation and then end the process for using it, so R's own check won't do.
-check_memory <- function(doubles, what) {
-  .Call(C_check_memory, 8 * doubles, what)
-}
+check_memory <- function(doubles, what) .Call(C_check_memory, 8 * doubles, what)
 
 # A misspelt argument must not vanish into the dots of a method.
 refuse_dots <- function(valid, ...) {
-  if (...length() == 0L) {
-    return(invisible())
+  for (name in as_names(...names()) %||% character(...length())) {
+    wrong <- if (nzchar(name)) paste("unknown argument", name) else "too many arguments"
+    abort("value", wrong, "; the valid ones are ", toString(valid))
   }
-  name <- c(names(list(...)), "")[1L]
-  abort(
-    "value", if (nzchar(name)) paste("unknown argument", name) else "too many arguments",
-    "; the valid ones are ", toString(valid)
-  )
 }
 
 # For the methods that other code calls with arguments of its own, and that must still answer.
 warn_dots <- function(method, ...) {
-  if (...length() == 0L) {
-    return(invisible())
-  }
   names <- as_names(...names()) %||% character(...length())
   if (method %in% c("fitted", "residuals") && any(names %in% c("", new_data_names))) {
     abort(
@@ -72,7 +61,7 @@ warn_dots <- function(method, ...) {
     )
   }
   names[!nzchar(names)] <- "an unnamed argument"
-  caution("ignored", method, "() ignores ", toString(unique(names)))
+  if (length(names) > 0L) caution("ignored", method, "() ignores ", toString(unique(names)))
 }
 
 new_data_names <- c("newdata", "newx", "data", "X", "Y")

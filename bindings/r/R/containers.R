@@ -13,10 +13,8 @@ as_plain <- function(data, argument) {
 
 # A dist object stores half of a matrix. A POSIXlt would convert to its years, months and days.
 is_plain <- function(data) {
-  if (!is.object(data) || inherits(data, c("data.frame", "Matrix", "POSIXlt"))) {
-    return(TRUE)
-  }
-  is.atomic(data) && !inherits(data, "dist")
+  is_known <- inherits(data, c("data.frame", "Matrix", "POSIXlt"))
+  !is.object(data) || is_known || (is.atomic(data) && !inherits(data, "dist"))
 }
 
 converted <- function(data, argument) {

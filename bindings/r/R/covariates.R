@@ -8,32 +8,23 @@ covariate_table <- function(covariates) {
   if (has_levels(covariates) && is.null(dim(covariates))) {
     covariates <- data.frame(covariates = unname(covariates), row.names = names(covariates))
   }
-  if (is.data.frame(covariates)) covariates[] <- lapply(covariates, in_local_order)
-  covariates
+  in_local_order(covariates)
 }
 
 # As in lm(), the baseline of text is its first label in the locale. The engine sorts by bytes.
 in_local_order <- function(values) {
-  labels <- if (is.character(values) && is.null(dim(values))) as_utf8(unique(values))
-  if (is.null(labels) || identical(sort(labels), sort(labels, method = "radix"))) {
-    return(values)
-  }
-  factor(values)
+  if (is.data.frame(values)) values[] <- lapply(values, in_local_order)
+  labels <- if (is.character(values) && is.null(dim(values))) as_utf8(unique(values)) else ""
+  if (identical(sort(labels), sort(labels, method = "radix"))) values else factor(values)
 }
 
 new_covariates <- function(fit, covariates) {
-  if (is.null(covariates)) {
-    return(NULL)
-  }
   model <- model_of(fit)
   covariates <- covariate_table(covariates)
   given <- as_names(colnames(covariates))
   # A model of format 3 has only the names of its coefficients, but its fit kept the levels.
   levels <- stored(fit, "covariate_levels")
-  for (name in intersect(names(levels), given)) {
-    place <- paste("covariates column", quoted(name))
-    covariates[[name]] <- with_levels(covariates[[name]], levels[[name]], place)
-  }
+  covariates <- with_fit_levels(covariates, levels[intersect(names(levels), given)], "covariates")
   wanted <- model$covariate_columns %||% earlier_columns(model$covariate_names, given)
   if (all(model$covariate_names %in% given) && !all(wanted %in% given)) {
     wanted <- model$covariate_names

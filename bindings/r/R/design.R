@@ -127,27 +127,43 @@ block_matrix <- function(terms, frame, contrasts = NULL) {
 }
 
 design_matrix <- function(design, data, argument) {
-  X <- joined_blocks(lapply(design$blocks, function(block) {
-    absent <- setdiff(block$columns, names(data))
-    if (length(absent) > 0L) abort("value", argument, " lacks ", quoted_list(absent))
-    frame <- block_frame(block$terms, data, intersect(all.vars(block$terms), names(data)))
-    if (nrow(frame) != nrow(data)) abort("value", argument, " lacks ", quoted_list(names(frame)))
-    for (name in names(block$levels)) {
-      place <- paste(argument, "column", quoted(name))
-      frame[[name]] <- with_levels(frame[[name]], block$levels[[name]], place)
-    }
-    numeric <- names(which(attr(block$terms, "dataClasses") == "numeric"))
-    # A column of nothing but NA is read as logical.
-    for (name in numeric[vapply(frame[numeric], function(x) all(is.na(x)), NA)]) {
-      frame[[name]] <- as.double(frame[[name]])
-    }
-    in_formula(stats::.checkMFClasses(
-      attr(block$terms, "dataClasses"), frame[setdiff(names(frame), names(block$levels))]
-    ))
-    block_matrix(block$terms, frame, block$contrasts)
-  }), nrow(data))
-  rownames(X) <- if (.row_names_info(data) > 0L) row.names(data)
+  wanted <- lapply(design$blocks, `[[`, "columns")
+  at <- match(unlist(wanted), names(data))
+  if (anyNA(at)) abort("value", argument, " lacks ", quoted_list(unique(unlist(wanted)[is.na(at)])))
+  owner <- factor(rep(seq_along(wanted), lengths(wanted)), seq_along(wanted))
+  own <- split(.subset(data, at), owner)
+  X <- joined_blocks(Map(new_block_matrix, design$blocks, own, list(data), argument), nrow(data))
+  rownames(X) <- own_row_names(data)
   X
+}
+
+new_block_matrix <- function(block, columns, data, argument) {
+  classes <- attr(block$terms, "dataClasses")
+  # model.matrix() would leave a sum of plain numbers as it is, and take seconds for thousands.
+  terms <- attr(block$terms, "term.labels")
+  is_sum <- identical(names(classes), names(columns)) && all(attr(block$terms, "order") == 1L)
+  if (is_sum && all(classes == "numeric", vapply(columns, is.vector, NA, "numeric"))) {
+    return(labelled(do.call(cbind, unname(columns)), NULL, terms))
+  }
+  frame <- block_frame(block$terms, data, intersect(all.vars(block$terms), names(data)))
+  if (nrow(frame) != nrow(data)) abort("value", argument, " lacks ", quoted_list(names(frame)))
+  frame <- with_fit_levels(frame, block$levels, argument)
+  numeric <- names(which(classes == "numeric"))
+  # A column of nothing but NA is read as logical.
+  for (name in numeric[vapply(frame[numeric], function(x) all(is.na(x)), NA)]) {
+    frame[[name]] <- as.double(frame[[name]])
+  }
+  in_formula(stats::.checkMFClasses(classes, frame[setdiff(names(frame), names(block$levels))]))
+  block_matrix(block$terms, frame, block$contrasts)
+}
+
+# A table whose named columns have the levels that they had in the fit.
+with_fit_levels <- function(table, levels, argument) {
+  for (name in names(levels)) {
+    place <- paste(argument, "column", quoted(name))
+    table[[name]] <- with_levels(table[[name]], levels[[name]], place)
+  }
+  table
 }
 
 with_levels <- function(values, levels, place) {

@@ -3,10 +3,7 @@
 
 stored_entries <- 4e6
 
-unexpanded <- structure(
-  "formed on demand by `$`",
-  class = "peer_unexpanded"
-)
+unexpanded <- structure("formed on demand by `$`", class = "peer_unexpanded")
 
 expanded_entries <- function(fit, name) {
   model <- model_of(fit)

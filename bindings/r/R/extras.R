@@ -1,35 +1,31 @@
-# The weights, offsets and trials of the rows, for the engine, which checks their values.
+# What has a value per row, for the engine, which checks their values.
 
 # The arguments of every fitting function that have a value per row.
 row_arguments <- c("weights", "offset", "groups", "covariates", "trials")
 
-weights_input <- function(weights, row_labels) {
-  if (is.null(weights)) {
-    return(NULL)
-  }
-  input <- as_input(weights, "weights", may_have_holes = TRUE)
-  if (input$columns != 1L) abort("value", "weights must be one vector, with a number per row")
-  plain <- as_input(as.vector(input_matrix(input)), "weights", may_have_holes = TRUE)
-  plain["labels"] <- list(vector_labels(input$labels, row_labels))
-  plain
-}
+entry_arguments <- c("weights", "offset", "trials")
 
-# An offset or trials: one number, one per row, or one per entry of Y. `rows` is the input, named
-# `owner`, that has the rows.
-entries_input <- function(values, argument, rows, owner, responses) {
-  if (is.null(values)) {
-    return(NULL)
-  }
-  input <- as_input(for_each_row(values, rows$rows), argument, may_have_holes = TRUE)
-  if (input$rows != rows$rows || !input$columns %in% c(1L, responses)) {
-    abort(
-      "value", argument, " must have one value for each row of ", owner, ", or the shape ",
-      rows$rows, " x ", responses
+# Those that are given, as inputs. `rows` is the input, named `owner`, that has the rows.
+row_inputs <- function(given, rows, owner, responses, labels = rows$labels) {
+  given <- Filter(Negate(is.null), given[intersect(row_arguments, names(given))])
+  Map(function(values, argument) {
+    input <- switch(argument,
+      groups = groups_input(values),
+      weights = as_input(values, argument, may_have_holes = TRUE),
+      covariates = return(as_input(covariate_table(values), argument)),
+      as_input(for_each_row(values, rows$rows), argument, may_have_holes = TRUE)
     )
-  }
-  check_times(rows, input, c(owner, argument))
-  if (input$columns == 1L) input["labels"] <- list(vector_labels(input$labels, rows$labels))
-  input
+    if (input$rows != rows$rows || !input$columns %in% c(1L, responses)) {
+      abort(
+        "value", argument, " is ", input$rows, " x ", input$columns, ", but must have one value ",
+        "for each of the ", rows$rows, " rows of ", owner,
+        if (argument %in% c("offset", "trials")) paste(", or be", rows$rows, "x", responses)
+      )
+    }
+    check_times(rows, input, c(owner, argument))
+    if (input$columns == 1L) input["labels"] <- list(vector_labels(input$labels, labels))
+    input
+  }, given, names(given))
 }
 
 for_each_row <- function(values, n) if (is_number(values)) rep(as.vector(values), n) else values
@@ -46,8 +42,5 @@ by_entry <- function(input, model) {
 
 # For a fit to keep: a vector if it has one value per row.
 as_given <- function(input, model) {
-  if (is.null(input)) {
-    return(NULL)
-  }
   if (input$columns == 1L) as.vector(input_matrix(input)) else by_entry(input, model)
 }

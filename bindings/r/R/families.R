@@ -1,4 +1,4 @@
-# Families as R users give them, and factors as binary responses.
+# Families as R users give them, and which responses are binary.
 
 # The link that the engine fits for each of R's families.
 family_links <- c(
@@ -13,7 +13,7 @@ default_families <- list("gaussian", "binomial", "poisson")
 # binomial by their type.
 family_option <- function(family, familygroup, y, binary) {
   if (is.null(family) && is.null(familygroup)) {
-    return(if (any(binary)) ifelse(binary, "binomial", "gaussian"))
+    return(if (any(binary)) rep_len(ifelse(binary, "binomial", "gaussian"), y$columns))
   }
   families <- family_list(family %||% default_families)
   groups <- if (is.null(familygroup)) own_groups(families, y) else unlist(familygroup)
@@ -82,27 +82,19 @@ family_name <- function(family) {
   sub("^quasi(binomial|poisson)$", "\\1", name)
 }
 
-# Under one binomial family, text with two values is a factor, and as in glm() a formula may have
+# Under one binomial family, text holds two labels, and as in glm() a formula may have
 # cbind(successes, failures) on its left.
 with_binomial_forms <- function(training, options) {
   families <- family_list(options[["family"]])
   if (length(families) != 1L || family_name(families[[1L]]) != "binomial") {
     return(training)
   }
-  Y <- training$Y <- labels_as_factors(training$Y)
+  Y <- training$Y <- in_local_order(training$Y)
   if (!is.null(training$design) && is.null(training$trials) && holds_failures(Y)) {
     training[c("Y", "trials")] <- successes_and_trials(Y)
     training$design$holds_failures <- TRUE
   }
   training
-}
-
-labels_as_factors <- function(Y) {
-  if (is.data.frame(Y)) {
-    for (j in which(vapply(Y, is.character, NA))) Y[[j]] <- labels_as_factors(Y[[j]])
-    return(Y)
-  }
-  if (is.character(Y) && is.null(dim(Y)) && nlevels(factor(Y)) == 2L) factor(Y) else Y
 }
 
 # Two columns of zeros and ones, or of shares, are two responses.
@@ -130,64 +122,40 @@ successes_and_trials <- function(Y) {
   list(Y = successes, trials = replace(trials, is.na(trials), 0))
 }
 
-# The engine's option, which has a pair of levels or none for each response.
-levels_option <- function(levels, y) {
-  if (is.null(levels)) {
-    return(NULL)
+# The engine's option levels, by which it codes a factor under any family.
+levels_option <- function(columns) {
+  pairs <- lapply(columns, function(values) {
+    levels(if (nlevels(values) > 2L) droplevels(values) else values)
+  })
+  for (j in which(vapply(columns, is.factor, NA) & lengths(pairs) != 2L)) {
+    refuse_values(columns[[j]], if (is.null(names(columns))) "Y" else place_of("Y", columns, j))
   }
-  by_response <- if (is.null(y$names)) levels else levels[match(y$names, as_names(names(levels)))]
-  json_array(vapply(by_response, function(pair) json_array(json_strings(pair)), ""))
+  as_array <- function(pair) json_array(json_strings(pair))
+  if (any(lengths(pairs) > 0L)) json_array(vapply(pairs, as_array, ""))
 }
 
 saved_levels <- function(model) {
   levels <- model_options(model)$levels
-  if (is.list(levels)) Filter(length, stats::setNames(levels, model$response_names))
+  if (is.list(levels)) stats::setNames(levels, model$response_names)
 }
 
-# Y with each factor as 0 for its first level and 1 for its second, and those levels by column.
-# `known` holds the levels of a fit.
-coded_responses <- function(Y, known = NULL) {
-  if (!is.data.frame(Y)) {
-    levels <- response_levels(Y, if (length(known) == 1L) known[[1L]], "Y")
-    if (!is.null(levels)) Y <- stats::setNames(binary_codes(Y, levels, "Y"), names(Y))
-    return(list(Y = Y, levels = if (!is.null(levels)) list(levels)))
-  }
-  found <- NULL
-  for (j in which(vapply(Y, has_levels, NA))) {
-    place <- paste("Y column", quoted(names(Y)[j]))
-    levels <- response_levels(Y[[j]], known[[names(Y)[j]]], place)
-    if (!is.null(levels)) {
-      Y[[j]] <- binary_codes(Y[[j]], levels, place)
-      found <- c(found, stats::setNames(list(levels), names(Y)[j]))
+# Y with its labels as the zeros and ones that a fit took them for, to set beside its predictions.
+as_modelled <- function(Y, levels, place = "Y") {
+  if (is.data.frame(Y)) {
+    if (!identical(names(levels), names(Y))) levels <- levels[names(Y)]
+    for (j in which(lengths(levels) > 0L)) {
+      Y[[j]] <- as_modelled(Y[[j]], levels[j], place_of("Y", Y, j))
     }
+  } else if (has_levels(Y) && length(levels) == 1L) {
+    Y <- stats::setNames(as.integer(with_levels(Y, levels[[1L]], place)) - 1L, names(Y))
   }
-  list(Y = Y, levels = found)
-}
-
-response_levels <- function(values, known, place) {
-  if (!is.factor(values) || !is.null(known)) {
-    return(if (has_levels(values)) known)
-  }
-  levels <- levels(if (nlevels(values) > 2L) droplevels(values) else values)
-  if (length(levels) != 2L) {
-    abort(
-      "type", place, " is a factor with ", counted(length(levels), "level"), ", but a binary ",
-      "response has two. Code it as one column per level with model.matrix(~ 0 + f); or if it ",
-      "should hold numbers, read the file with stringsAsFactors = FALSE to see what is wrong"
-    )
-  }
-  levels
-}
-
-binary_codes <- function(values, levels, place) {
-  as.integer(with_levels(values, levels, place)) - 1L
+  Y
 }
 
 # Which responses are binary by their type. Logical values alone are numbers, except in a formula.
-binary_columns <- function(Y, y, in_formula) {
-  columns <- if (is.data.frame(Y)) Y else list(Y)
+binary_columns <- function(columns, in_formula) {
   factors <- vapply(columns, is.factor, NA)
   # read.csv() makes an empty column logical.
   logical <- vapply(columns, function(values) is.logical(values) && !all(is.na(values)), NA)
-  unname(rep(factors | (logical & (in_formula || any(factors))), y$blocks %||% y$columns))
+  unname(factors | (logical & (in_formula || any(factors))))
 }

@@ -119,8 +119,6 @@ full_name <- function(name, fit, exact) {
   }
 }
 
-`$.cv.peer` <- function(x, name) x[[name, exact = FALSE]]
-
 # rrpack's other cross-validations hold the fields of their fit themselves.
 `[[.cv.peer` <- function(x, i, exact = TRUE) {
   if (!is.character(i) || length(i) != 1L || i %in% names(x)) {

@@ -4,14 +4,13 @@
 # arguments stand for.
 fit_model <- function(training, call, translate) {
   design <- training$design
-  given <- as_plain(training$Y, "Y")
-  coded <- coded_responses(given)
-  inputs <- training_inputs(training, coded$Y)
+  Y <- as_plain(training$Y, "Y")
+  responses <- if (is.data.frame(Y)) flat_columns(Y, "Y") else list(Y)
   implied <- list(
-    fit_intercept = if (isFALSE(design$intercept)) FALSE,
-    levels = levels_option(coded$levels, inputs$y)
+    fit_intercept = if (isFALSE(design$intercept)) FALSE, levels = levels_option(responses)
   )
-  binary <- binary_columns(given, inputs$y, !is.null(design))
+  inputs <- training_inputs(training, Y)
+  binary <- binary_columns(responses, !is.null(design))
   options <- engine_options(fill_options(translate(inputs), implied), inputs$x, inputs$y, binary)
   for (name in training$numbered) inputs[[name]]$numbered <- TRUE
 
@@ -21,12 +20,14 @@ fit_model <- function(training, call, translate) {
   if (!is.null(progress)) message("peer: finished at rank ", model$rank)
 
   named <- function(values) labelled(values, row_labels(inputs), model$response_names)
-  fit <- new_peer(model, call = call, mu = named(run$mu), Y = without_codes(coded$Y, options))
+  levels <- if (any(vapply(responses, has_levels, NA))) saved_levels(model)
+  Y <- as_modelled(without_codes(Y, options), levels)
+  fit <- new_peer(model, call = call, mu = named(run$mu), Y = Y)
   if (!is.null(run$eta)) fit$eta <- named(run$eta)
-  fit$weights <- inputs$weights$values
-  fit$offset <- as_given(inputs$offset, model)
-  fit$trials <- as_given(inputs$trials, model)
-  fit$levels <- coded$levels
+  for (name in intersect(entry_arguments, names(inputs))) {
+    fit[[name]] <- as_given(inputs[[name]], model)
+  }
+  fit$levels <- levels
   fit$design <- design
   fit$na.action <- training$na.action
   if (is.null(inputs$x)) fit$U <- labelled(fit$U, inputs$y$labels, colnames(fit$U))
@@ -39,15 +40,7 @@ training_inputs <- function(training, Y) {
   # The name of a term stands for all of its columns.
   if (!is.null(training$design)) x$blocks <- training$design$widths
   check_rows(x, y)
-  labels <- row_labels(list(x = x, y = y))
-  covariates <- covariate_table(training$covariates)
-  list(
-    x = x, y = y, groups = groups_input(training$groups, labels),
-    weights = weights_input(training$weights, labels),
-    offset = entries_input(training$offset, "offset", y, "Y", y$columns),
-    trials = entries_input(training$trials, "trials", y, "Y", y$columns),
-    covariates = if (!is.null(covariates)) as_input(covariates, "covariates")
-  )
+  c(list(x = x, y = y), row_inputs(training, y, "Y", y$columns, row_labels(list(x = x, y = y))))
 }
 
 # The fit keeps Y for its residuals, with the holes that the engine saw.
@@ -137,24 +130,21 @@ factor_field <- function(model, name) {
 
 factor_names <- function(rank) sprintf("factor%d", seq_len(rank))
 
-dimnames_of <- function(...) {
-  names <- list(...)
-  if (any(lengths(names) > 0L)) names
-}
-
 labelled <- function(values, ...) {
-  dimnames(values) <- dimnames_of(...)
+  dimnames(values) <- if (any(lengths(list(...)) > 0L)) list(...)
   values
 }
 
+parts_of <- function(input) if (input$form == "table") input$values else list(input$values)
+
+holes_of <- function(input) do.call(cbind, lapply(parts_of(input), is.na))
+
 # A dense input as a plain double matrix.
 input_matrix <- function(input) {
-  columns <- if (input$form == "table") input$values else list(input$values)
-  text <- which(vapply(columns, is.character, NA))[1L]
-  if (!is.na(text)) {
-    abort("type", "column ", quoted(input$names[text] %||% text), " holds text, not numbers")
+  for (j in which(vapply(parts_of(input), has_levels, NA))) {
+    abort("type", "column ", quoted(input$names[j] %||% j), " holds text, not numbers")
   }
-  values <- as.double(unlist(lapply(columns, as.double), use.names = FALSE))
+  values <- as.double(unlist(lapply(parts_of(input), as.double), use.names = FALSE))
   labelled(matrix(values, input$rows, input$columns), NULL, input$names)
 }
 

@@ -10,9 +10,7 @@ training_data <- function(given, extras, frame, caller) {
     }
     return(c(given[c("Y", "X")], mget(extras, frame)))
   }
-  if (!is.null(given$data) && !is.null(given$X)) {
-    abort("value", "a formula takes its variables from data, so give no X")
-  }
+  if (!is.null(given$data) && !is.null(given$X)) abort("value", no_x_beside_formula)
   data <- formula_frame(given$data %||% given$X, "data")
   texts <- lapply(stats::setNames(nm = c("subset", extras)), argument_text, frame)
   in_data <- vapply(texts, function(text) any(all.vars(text) %in% names(data)), NA)
@@ -29,9 +27,11 @@ training_data <- function(given, extras, frame, caller) {
 
 # Beside a formula that is given by name, the first unnamed argument is the data.
 with_formula_first <- function(given) {
-  if (!is.null(given$X)) abort("value", "a formula takes its variables from data, so give no X")
+  if (!is.null(given$X)) abort("value", no_x_beside_formula)
   list(Y = in_formula(stats::as.formula(given$formula)), X = given$Y, data = given$data)
 }
+
+no_x_beside_formula <- "a formula takes its variables from data, so give no X"
 
 argument_text <- function(name, frame) do.call(substitute, list(as.name(name), frame))
 
@@ -62,7 +62,7 @@ formula_data <- function(formula, data, extras, na.action) {
   if (!is.null(data) && nrow(data) != n) {
     abort("value", "the responses have ", n, " rows, but data has ", nrow(data))
   }
-  rows <- subset_rows(extras$subset, n, row.names(data))
+  rows <- subset_rows(extras$subset %||% TRUE, n, row.names(data))
   extras$subset <- NULL
   design <- new_design(formula, data, rows, n)
   check_variables(Y, data, design)
@@ -73,7 +73,8 @@ formula_data <- function(formula, data, extras, na.action) {
   for (name in names(extras)[vapply(extras, NROW, 0L) != n]) {
     abort("value", name, " has ", NROW(extras[[name]]), " rows, but the responses have ", n)
   }
-  omitted <- omitted_rows(na.action, design$X, lapply(c(list(Y), extras), take_rows, rows))
+  others <- lapply(c(list(Y), extras), take_rows, rows)
+  omitted <- if (!is.null(na.action)) omitted_rows(na.action, design$X, others)
   if (!is.null(omitted)) {
     # Anew, since a level may have lost all of its rows.
     rows <- rows[-omitted]
@@ -102,9 +103,6 @@ check_variables <- function(Y, data, design) {
 
 # The rows that na.action drops, as it records them; or NULL.
 omitted_rows <- function(na.action, X, others) {
-  if (is.null(na.action)) {
-    return(NULL)
-  }
   valid <- mget(c("na.omit", "na.exclude", "na.fail", "na.pass"), asNamespace("stats"))
   if (is.character(na.action)) na.action <- valid[[na.action[1L]]]
   if (!any(vapply(valid, identical, NA, na.action))) {
@@ -130,15 +128,12 @@ take_rows <- function(values, rows) {
 }
 
 subset_rows <- function(subset, n, labels) {
-  if (is.null(subset)) {
-    return(seq_len(n))
-  }
   rows <- if (is.logical(subset)) {
     if (length(subset) %in% c(1L, n)) which(rep_len(subset, n))
   } else {
     in_formula(unname(stats::setNames(seq_len(n), labels)[subset]))
   }
-  if (length(rows) == 0L || anyNA(rows)) {
+  if (n > 0L && length(rows) == 0L || anyNA(rows)) {
     abort("value", "subset must pick some of the ", n, " rows: by name, position, or TRUE or FALSE")
   }
   rows

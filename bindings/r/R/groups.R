@@ -1,23 +1,17 @@
 # A label per row, for the engine, which groups them and checks that none is missing.
 
-groups_input <- function(groups, row_labels) {
-  if (is.null(groups)) {
-    return(NULL)
-  }
+groups_input <- function(groups) {
   groups <- as_plain(groups, "groups")
   if (is.data.frame(groups) && length(groups) == 1L) {
-    row_names <- if (.row_names_info(groups) > 0L) row.names(groups)
-    groups <- stats::setNames(groups[[1L]], row_names)
+    groups <- stats::setNames(groups[[1L]], own_row_names(groups))
   }
   if (inherits(groups, "POSIXlt")) groups <- as.POSIXct(groups)
   if (!is.atomic(groups) || NCOL(groups) != 1L) {
-    abort(
-      "type", "groups must be one vector, with a label per row; interaction() combines several"
-    )
+    abort("type", "groups must be one vector, with a label per row; interaction() combines several")
   }
   input <- as_input(data.frame(groups = group_labels(groups)), "groups", may_have_holes = TRUE)
   input$numbered <- FALSE
-  input$labels <- vector_labels(names(groups) %||% rownames(groups), row_labels)
+  input$labels <- names(groups) %||% rownames(groups)
   input
 }
 

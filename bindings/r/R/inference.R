@@ -3,24 +3,21 @@
 # The engine's error says why a model has no inference.
 check_inference <- function(model) invisible(model_get(model, "signal_size"))
 
+inference_table <- function(object, name) {
+  check_inference(model_of(object))
+  summary_table(engine_summary(model_of(object), "json")[[name]])
+}
+
 signals <- function(object, by = c("predictor", "response")) {
-  by <- match.arg(by)
   model <- model_of(object)
-  check_inference(model)
-  sets <- engine_summary(model, "json")$sets
-  members <- summary_table(sets, signal = integer(), predictor = character(), position = integer())
-  names(members)[3L] <- "column"
-  if (by == "response") {
-    return(signal_effects(model, members[!duplicated(members$signal), ]))
+  sets <- inference_table(object, "sets")
+  names(sets)[3L] <- "column"
+  if (match.arg(by) == "response") {
+    return(signal_effects(model, sets[!duplicated(sets$signal), 1:3]))
   }
-  factors <- model_get(model, "signal_factor") + 1L
-  factors[factors == 0L] <- NA
-  members$probability <- model_get(model, "signal_probabilities")
-  members$factor <- factors[members$signal]
-  members$log_odds <- model_get(model, "signal_log_odds")[members$signal]
-  places <- placed_table(sets)
-  members[names(places)] <- places
-  members
+  factors <- model_get(model, "signal_factor")[sets$signal] + 1L
+  log_odds <- model_get(model, "signal_log_odds")[sets$signal]
+  cbind(sets[1:4], factor = replace(factors, factors == 0L, NA), log_odds, sets[-(1:4)])
 }
 
 signal_effects <- function(model, leaders) {
@@ -34,59 +31,22 @@ signal_effects <- function(model, leaders) {
 }
 
 findings <- function(object) {
-  model <- model_of(object)
-  check_inference(model)
-  table <- placed_table(
-    engine_summary(model, "json")$findings,
-    signal = integer(), predictor = character(), position = integer(), response = character(),
-    column = integer(), effect = double(), lower = double(), upper = double(),
-    standardised = double(), p_value = double(), explained = double(), hidden_factors = integer(),
-    probability = double(), inclusion = double(), size = integer(), purity = double()
-  )
+  table <- inference_table(object, "findings")
   table[is.na(table$effect), c("response", "column")] <- NA
   # The engine gives 0 for a purity that an earlier release did not save.
   table$purity[table$purity == 0] <- NA
   table
 }
 
-# A table of the summary, and then those of the columns from the maps that it has.
-placed_table <- function(table, ...) {
-  places <- list(
-    chromosome = character(), coordinate = double(), allele = character(), distance = double(),
-    local = logical()
-  )
-  do.call(summary_table, c(list(table, ...), places[names(places) %in% names(table)]))
-}
-
-responses <- function(object) {
-  model <- model_of(object)
-  check_inference(model)
-  response_table(engine_summary(model, "json"))
-}
-
-response_table <- function(content) {
-  table <- as.data.frame(content$responses)
-  table[names(table) == "predictor"] <- lapply(table[names(table) == "predictor"], blank_as_na)
-  table
-}
-
-blank_as_na <- function(values) replace(values, values %in% "", NA)
+responses <- function(object) inference_table(object, "responses")
 
 p_values <- function(object, log10 = FALSE) {
-  model <- model_of(object)
-  name <- if (isTRUE(log10)) "log10_p_values" else "p_values"
-  stats::setNames(model_get(model, name), model$predictor_names)
+  named_result(object, if (isTRUE(log10)) "log10_p_values" else "p_values", "predictor_names")
 }
 
-inclusion <- function(object) {
-  model <- model_of(object)
-  stats::setNames(model_get(model, "inclusion"), model$predictor_names)
-}
+inclusion <- function(object) named_result(object, "inclusion", "predictor_names")
 
-expected_score <- function(object) {
-  model <- model_of(object)
-  stats::setNames(model_get(model, "expected_score"), model$response_names)
-}
+expected_score <- function(object) named_result(object, "expected_score")
 
 specific_effects <- function(object) {
   model <- model_of(object)

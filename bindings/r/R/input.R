@@ -27,6 +27,9 @@ new_input <- function(form, values, shape, names, labels) {
 
 dense_input <- function(data, argument) {
   if (is.null(data) || !is.atomic(data) || length(dim(data)) > 2L) refuse_object(data, argument)
+  if (is.factor(data) && argument == "Y") {
+    return(new_input("table", list(as_dictionary(data)), c(length(data), 1L), NULL, names(data)))
+  }
   if (is.character(data) && length(data) > 0L) {
     return(text_matrix_input(as.matrix(data)))
   }
@@ -44,36 +47,43 @@ text_matrix_input <- function(data) {
   numbers <- lapply(columns, function(column) suppressWarnings(as.numeric(column)))
   innocent <- mapply(function(text, number) all(is.na(text) == is.na(number)), columns, numbers)
   if (!all(innocent)) columns[innocent] <- numbers[innocent]
-  new_input("table", columns, dim(data), colnames(data), NULL)
+  new_input("table", columns, dim(data), colnames(data), rownames(data))
 }
 
 frame_input <- function(data, argument) {
   blocks <- column_blocks(data, argument)
   columns <- joined(blocks)
-  names <- as_names(names(columns))
-  place <- function(j) {
-    paste(argument, "column", if (isTRUE(nzchar(names[j]))) quoted(names[j]) else j)
-  }
   for (j in which(!vapply(columns, holds_numbers, NA))) {
-    columns[[j]] <- if (is.factor(columns[[j]]) && argument == "covariates") {
-      # An NA that addNA() has made a level is one like any other.
-      levels <- as_utf8(paste(levels(columns[[j]])))
-      structure(as.integer(columns[[j]]), levels = c(NA, levels), class = "factor")
+    columns[[j]] <- if (is.factor(columns[[j]]) && argument %in% c("Y", "covariates")) {
+      as_dictionary(columns[[j]])
     } else if (is.character(columns[[j]])) {
       as_utf8(columns[[j]])
     } else {
-      refuse_values(columns[[j]], place(j))
+      refuse_values(columns[[j]], place_of(argument, columns, j))
     }
   }
   for (j in which(lengths(columns) != nrow(data))) {
-    abort("value", place(j), " has ", length(columns[[j]]), " values for ", nrow(data), " rows")
+    place <- place_of(argument, columns, j)
+    abort("value", place, " has ", length(columns[[j]]), " values for ", nrow(data), " rows")
   }
-  # Automatic row names are positions, not labels.
-  labels <- if (.row_names_info(data) > 0L) row.names(data)
-  input <- new_input("table", columns, c(nrow(data), length(columns)), names, labels)
-  input$numbered <- is.null(labels)
+  shape <- c(nrow(data), length(columns))
+  input <- new_input("table", columns, shape, names(columns), own_row_names(data))
+  input$numbered <- is.null(input$labels)
   input$blocks <- stats::setNames(lengths(blocks), as_names(names(data)))
   input
+}
+
+# Automatic row names are positions, not labels.
+own_row_names <- function(data) if (.row_names_info(data) > 0L) row.names(data)
+
+place_of <- function(argument, columns, j) {
+  name <- as_names(names(columns)[j])
+  paste(argument, "column", if (isTRUE(nzchar(name))) quoted(name) else j)
+}
+
+# A factor as src/input.c takes it. An NA that addNA() has made a level is one like any other.
+as_dictionary <- function(values) {
+  structure(as.integer(values), levels = c(NA, as_utf8(paste(levels(values)))), class = "factor")
 }
 
 flat_columns <- function(data, argument) joined(column_blocks(data, argument))
@@ -90,7 +100,7 @@ column_blocks <- function(data, argument) {
     if (is.null(attributes(block))) {
       return(columns[j])
     }
-    if (isS4(block)) block <- as_plain(block, paste(argument, "column", quoted(names[j])))
+    if (isS4(block)) block <- as_plain(block, place_of(argument, columns, j))
     block <- plain_values(block)
     inner <- if (length(dim(block)) != 2L) {
       list(block)
@@ -107,7 +117,7 @@ column_blocks <- function(data, argument) {
 
 refuse_values <- function(values, place) {
   problem <- if (is.factor(values)) {
-    c("is a factor", paste(
+    c(paste("is a factor with", counted(nlevels(values), "level")), paste(
       "Code its levels as numbers with model.matrix(~ ., data)[, -1], or drop it.",
       "If it should hold numbers, read the file with stringsAsFactors = FALSE to see what is wrong"
     ))

@@ -48,15 +48,17 @@ model_of <- function(fit) {
 
 # One of the results that peer.h lists. Each of its lists becomes a column or, given the number
 # of rows to leave free at the top, a row.
-model_get <- function(model, name, top_rows = NULL) {
-  .Call(C_get, model$handle, name, top_rows)
+model_get <- function(model, name, top_rows = NULL) .Call(C_get, model$handle, name, top_rows)
+
+# A result with an entry for each of the model's `names`, or with none.
+named_result <- function(fit, name, names = "response_names") {
+  values <- model_get(model_of(fit), name)
+  if (length(values) > 0L) stats::setNames(values, model_of(fit)[[names]])
 }
 
 model_options <- function(model) read_json(model_get(model, "options"))
 
-path_get <- function(model, name, factor) {
-  model_get(model, sprintf("path_%s/%d", name, factor - 1L))
-}
+path_get <- function(model, name, factor) model_get(model, sprintf("path_%s/%d", name, factor - 1L))
 
 check_path <- function(file) {
   if (!is.character(file) || length(file) != 1L || is.na(file) || !nzchar(file)) {
@@ -72,7 +74,5 @@ peer.save <- function(object, file) {
 
 peer.load <- function(file) {
   model <- as_model(.Call(C_load, check_path(file)))
-  fit <- new_peer(model)
-  fit$levels <- saved_levels(model)
-  expand_if_small(fit, "coef")
+  expand_if_small(new_peer(model), "coef")
 }

@@ -86,10 +86,7 @@ training_frame <- function(fit) {
 # A block's variables in the rows of the fit, with the levels that those have.
 used_frame <- function(block, design, data) {
   frame <- block_frame(block$terms, data, block$columns)[design$rows, , drop = FALSE]
-  for (name in names(block$levels)) {
-    frame[[name]] <- with_levels(frame[[name]], block$levels[[name]], quoted(name))
-  }
-  frame
+  with_fit_levels(frame, block$levels, "data")
 }
 
 update.peer <- function(object, formula., ..., evaluate = TRUE) { # nolint: object_name_linter.
@@ -105,13 +102,3 @@ update.peer <- function(object, formula., ..., evaluate = TRUE) { # nolint: obje
   call <- as.call(Filter(Negate(is.null), arguments))
   if (evaluate) eval(call, parent.frame()) else call
 }
-
-update.cv.peer <- update.peer
-
-formula.cv.peer <- formula.peer
-
-terms.cv.peer <- terms.peer
-
-model.frame.cv.peer <- model.frame.peer
-
-model.matrix.cv.peer <- model.matrix.peer

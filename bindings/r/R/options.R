@@ -28,14 +28,17 @@ fill_options <- function(options, weaker) {
 engine_options <- function(options, x, y, binary) {
   options[["family"]] <- family_option(options[["family"]], options[["familygroup"]], y, binary)
   options[["familygroup"]] <- NULL
-  if (!is.null(options[["controls"]])) options$controls <- control_columns(options$controls, x)
   for (name in c("penalty_factor", "blocks")) {
     order <- match_names(x$names, as_names(names(options[[name]])), name)
     if (!is.null(order)) options[[name]] <- options[[name]][order]
   }
-  options[["blocks"]] <- block_labels(options[["blocks"]])
-  options[["predictor_map"]] <- map_json(options[["predictor_map"]], "predictor_map")
-  options[["response_map"]] <- map_json(options[["response_map"]], "response_map")
+  for (name in names(Filter(Negate(is.null), options))) {
+    options[[name]] <- switch(name,
+      controls = control_columns(options[[name]], x),
+      blocks = block_labels(options[[name]]),
+      if (endsWith(name, "_map")) map_json(options[[name]], name) else options[[name]]
+    )
+  }
   folds <- options[["fold_id"]]
   labels <- y$labels %||% x$labels
   check_labels(list(Y = labels, foldid = vector_labels(names(folds), labels)))
@@ -44,9 +47,6 @@ engine_options <- function(options, x, y, binary) {
 }
 
 block_labels <- function(blocks) {
-  if (is.null(blocks)) {
-    return(NULL)
-  }
   if (!is.atomic(blocks) || NCOL(blocks) != 1L) {
     abort("type", "blocks must be one vector, with a label per column of X")
   }
@@ -56,9 +56,6 @@ block_labels <- function(blocks) {
 
 # A table of places as the engine reads it. The engine matches it to the columns.
 map_json <- function(table, argument) {
-  if (is.null(table)) {
-    return(NULL)
-  }
   if (!all(c("chromosome", "position") %in% (colnames(table) %||% names(table)))) {
     abort("type", argument, " must be a table with the columns chromosome and position")
   }
@@ -94,18 +91,8 @@ warn_ignored <- function(arguments) {
   }
 }
 
-# The names of those arguments that differ from their defaults, which are NULL unless listed.
-changed_arguments <- function(arguments, defaults = list()) {
-  changed <- vapply(names(arguments), function(name) {
-    length(arguments[[name]]) > 0L && !isTRUE(all.equal(arguments[[name]], defaults[[name]]))
-  }, NA)
-  names(arguments)[changed]
-}
-
 check_settings <- function(settings, valid, argument) {
-  if (is.null(settings)) {
-    return(list())
-  }
+  settings <- settings %||% list()
   if (!is.list(settings) || sum(nzchar(names(settings))) != length(settings)) {
     abort("type", argument, " must be a list of named settings")
   }

@@ -80,8 +80,7 @@ criterion_rows <- function(measures) {
 path_array <- function(fit, like, fill) {
   paths <- array(NA_real_, c(nrow(like), dim(fit$Dpath)))
   for (k in seq_len(ncol(like))) paths[, !is.na(fit$Dpath[, k]), k] <- fill(k)
-  dimnames(paths) <- dimnames_of(rownames(like), NULL, colnames(like))
-  paths
+  labelled(paths, rownames(like), NULL, colnames(like))
 }
 
 weight_paths <- function(fit) {

@@ -51,9 +51,9 @@ cv.peer <- function(Y, X = NULL, maxrank = NULL, ctrl.id = NULL, nfold = 5, fold
   call <- match.call()
   training <- with_binomial_forms(unless_pca(training, asked), options)
   fit <- fit_model(training, call, function(inputs) {
-    y <- inputs$y
-    options <- set_option(options, "fold_id", ordered_folds(norder, nfold, y$rows), "norder")
-    with_folds(with_ridge(options, asked$lambda, inputs), foldid, y)
+    ordered <- if (!is.null(norder)) ordered_folds(norder, nfold, inputs$y$rows)
+    options <- set_option(options, "fold_id", ordered, "norder")
+    with_folds(with_ridge(options, asked$lambda, inputs), foldid, inputs$y)
   })
   fit <- expand_if_small(fit, "coef")
   result <- if (is.null(nrank)) {
@@ -68,16 +68,14 @@ cv.peer <- function(Y, X = NULL, maxrank = NULL, ctrl.id = NULL, nfold = 5, fold
 # rrpack's cross-validations differ in their third argument, so a call that looks like one of the
 # others' may not mean maxrank by it.
 check_third_argument <- function(names, options) {
-  if (any(nzchar(names) & startsWith("maxrank", as.character(names)))) {
-    return(invisible())
-  }
+  by_name <- any(nzchar(names) & startsWith("maxrank", as.character(names)))
   other <- if (identical(options[["penalty"]], "none")) {
     "cv.rrr() has nfold"
   } else if (identical(options[["penalty"]], "group") ||
                any(names %in% c("norder", "modstr", "A0", "V0", "su", "sv", "screening"))) {
     "cv.srrr() and cv.sofar() have nrank"
   }
-  if (!is.null(other)) {
+  if (!by_name && !is.null(other)) {
     caution("data", "the third argument is read as maxrank, where ", other, "; give it by name")
   }
 }
@@ -107,9 +105,6 @@ tuning_penalty <- function(options, nrank) {
 # Each fold is a run of the rows as norder lists them. As in rrpack, the last one takes what the
 # others leave; where that is nothing, rrpack fails, and here the runs are as even as can be.
 ordered_folds <- function(norder, nfold, n) {
-  if (is.null(norder)) {
-    return(NULL)
-  }
   if (!is.numeric(norder) || length(norder) != n || !setequal(norder, seq_len(n))) {
     abort("value", "norder must list the rows from 1 to ", n, ", each once")
   }
@@ -125,8 +120,8 @@ with_ridge <- function(options, lambda, inputs) {
     return(options)
   }
   if (!is_number(lambda) || lambda < 0) abort("value", "lambda must be one number of at least 0")
-  used <- rowSums(!is.na(input_matrix(inputs$y))) > 0L
-  weights <- inputs$weights$values
+  used <- rowSums(!holes_of(inputs$y)) > 0L
+  weights <- unlist(inputs$weights$values)
   # The engine refuses weights that are not valid.
   valid <- length(weights) == length(used) && all(is.finite(weights) & weights >= 0)
   set_option(options, "lam", lambda / sum(if (valid) weights[used] else used), "lambda")
@@ -154,16 +149,11 @@ fold_count <- function(foldid) length(unique(foldid[!is.na(foldid)]))
 
 with_folds <- function(options, foldid, y) {
   # cv.mrrr deals out the entries of Y; PEER needs whole rows to predict.
-  if (length(foldid) > y$rows && y$columns > 1L && per_entry(foldid, y)) {
+  if (length(foldid) > y$rows && length(foldid) %in% c(length(holes_of(y)), sum(!holes_of(y)))) {
     caution("ignored", "PEER holds out whole rows, so a foldid for each entry of Y is ignored")
     return(set_option(options, "n_folds", fold_count(foldid), "foldid"))
   }
   set_option(options, "fold_id", foldid, "foldid")
-}
-
-per_entry <- function(foldid, y) {
-  missing <- is.na(input_matrix(y))
-  length(foldid) %in% c(length(missing), sum(!missing))
 }
 
 # As in cv.mrrr, column k of dev belongs to rank k, so rank 0 is kept apart.

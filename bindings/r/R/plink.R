@@ -4,7 +4,7 @@ read.plink <- function(path, samples = NULL) {
   if (!is.character(path) || length(path) == 0L || anyNA(path) || !all(nzchar(path))) {
     abort("type", "path must be that of a .bed file or its prefix, or one for each chromosome")
   }
-  read <- .Call(C_read_plink, path.expand(path), sample_ids(samples))
+  read <- .Call(C_read_plink, path.expand(path), if (!is.null(samples)) sample_ids(samples))
   alleles <- matrix(read$alleles, 2L)
   new_genotypes(
     read$calls, data.frame(sample = read$samples, family = read$families),
@@ -16,9 +16,6 @@ read.plink <- function(path, samples = NULL) {
 }
 
 sample_ids <- function(samples) {
-  if (is.null(samples)) {
-    return(NULL)
-  }
   valid <- has_levels(samples) || is.numeric(samples)
   if (!valid || length(samples) == 0L || anyNA(samples)) {
     abort("type", "samples must be a vector of IDs, as in the .fam file")

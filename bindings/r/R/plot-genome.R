@@ -38,7 +38,7 @@ draw_manhattan <- function(model, content, top, style, locus = FALSE) {
     ylab = if (is.null(tested)) "Inclusion probability" else quote(-log[10] ~ p)
   )
   genome_axis(1L, layout)
-  sets <- summary_table(content$sets, signal = integer(), position = integer())
+  sets <- summary_table(content$sets)
   sets <- data.frame(signal = sets$signal, x = places[sets$position], y = heights[sets$position])
   sets <- sets[!is.na(sets$x), ]
   right <- graphics::par("usr")[2L]

@@ -18,7 +18,7 @@ predict_anew <- function(object, newdata, type, se.fit, offset, covariates) {
     abort("value", "newdata is needed: a model does not keep X")
   }
   if (type == "factors") {
-    rows <- list(x = new_predictors(object, newdata, "newdata"))
+    rows <- list(x = if (!is.null(newdata)) new_predictors(object, newdata, "newdata"))
     values <- .Call(C_apply, model$handle, rows, "transform")
     return(labelled(values, rows$x$labels, factor_names(model$rank)))
   }
@@ -46,31 +46,24 @@ check_flag <- function(value, argument) {
 }
 
 new_predictors <- function(fit, data, argument) {
-  if (is.null(data)) {
-    return(NULL)
-  }
   model <- model_of(fit)
-  design <- fit$design
-  if (!is.null(design)) data <- design_matrix(design, formula_frame(data, argument), argument)
+  if (!is.null(fit$design)) data <- design_matrix(fit$design, formula_frame(data, argument), argument)
   aligned_input(data, model$predictor_names, model$n_predictors, argument)
 }
 
 # The predictors, the offset and the covariates of new rows.
 new_rows <- function(fit, data, offset, covariates, argument) {
-  x <- new_predictors(fit, data, argument)
-  if (is.null(x)) {
-    if (!is.null(offset %||% covariates)) abort("value", "offset and covariates need ", argument)
-    if (has_unrecorded_offset(fit)) refuse_offset_left_out()
-    return(list())
+  if (is.null(data) && !is.null(offset %||% covariates)) {
+    abort("value", "offset and covariates need ", argument)
   }
-  if (!is.null(fit$design)) {
+  x <- if (!is.null(data)) new_predictors(fit, data, argument)
+  if (!is.null(x) && !is.null(fit$design)) {
     offset <- new_offset(fit$design, formula_frame(data, argument), offset, argument)
   }
   if (is.null(offset) && has_unrecorded_offset(fit)) refuse_offset_left_out()
-  list(
-    x = x, offset = entries_input(offset, "offset", x, argument, model_of(fit)$n_responses),
-    covariates = new_covariates(fit, covariates)
-  )
+  rows <- c(list(x = x), row_inputs(list(offset = offset), x, argument, model_of(fit)$n_responses))
+  rows$covariates <- if (!is.null(covariates)) new_covariates(fit, covariates)
+  rows
 }
 
 impute <- function(object, ...) UseMethod("impute")
@@ -99,7 +92,8 @@ fill_holes <- function(object, X, Y, se.fit, offset, covariates, trials) {
   if (is.null(trials) && !is.null(object$trials)) {
     abort("value", "the fit counts successes in trials, so impute() needs trials")
   }
-  Y <- coded_responses(as_plain(Y, "Y"), object$levels)$Y
+  # A model of format 2 has no levels, but its fit kept them.
+  if (!is.null(object$levels) && is.null(saved_levels(model))) Y <- as_modelled(Y, object$levels)
   y <- aligned_input(Y, model$response_names, model$n_responses, "Y", may_have_holes = TRUE)
   if (model$unsupervised && is.null(X)) {
     # The rows are those of the fit, so its own offset serves unless another is given.
@@ -108,8 +102,8 @@ fill_holes <- function(object, X, Y, se.fit, offset, covariates, trials) {
       return(impute_shifted(object, y, offset, se.fit))
     }
   }
-  rows <- c(new_rows(object, X, offset, covariates, "X"), list(y = y))
-  rows$trials <- entries_input(trials, "trials", y, "Y", model$n_responses)
+  trials <- row_inputs(list(trials = trials), y, "Y", model$n_responses)
+  rows <- c(new_rows(object, X, offset, covariates, "X"), list(y = y), trials)
   check_rows(rows$x, y)
   rows <- with_row_names(in_order_of_y(rows))
   answer <- function(name) {
@@ -140,14 +134,10 @@ in_order_of_y <- function(rows) {
 impute_shifted <- function(fit, y, offset, se.fit) {
   model <- model_of(fit)
   if (se.fit) check_inference(model)
-  shift <- by_entry(entries_input(offset, "offset", y, "Y", model$n_responses), model)
+  shift <- by_entry(row_inputs(list(offset = offset), y, "Y", model$n_responses)$offset, model)
   observed <- without_codes(input_matrix(y), model_options(model))
   rows <- list(y = as_input(observed - shift, "Y", may_have_holes = TRUE))
   filled <- .Call(C_apply, model$handle, rows, "impute") + shift
   values <- ifelse(is.na(observed), filled, observed)
   as_in_y(labelled(values, y$labels, y$names %||% model$response_names), y)
 }
-
-predict.cv.peer <- function(object, ...) predict(object$fit, ...)
-
-impute.cv.peer <- function(object, ...) impute(object$fit, ...)

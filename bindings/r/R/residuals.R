@@ -84,15 +84,10 @@ sigma.peer <- function(object, ...) {
 }
 
 residual_result <- function(fit, name) {
-  model <- model_of(fit)
-  values <- model_get(model, name)
-  if (length(values) == 0L) {
-    abort(
-      "value", "a fit with no X, or one saved in format 1 or 2, has no residual degrees of ",
-      "freedom; use deviance() and nobs(), or fit it again"
-    )
-  }
-  stats::setNames(values, model$response_names)
+  named_result(fit, name) %||% abort(
+    "value", "a fit with no X, or one saved in format 1 or 2, has no residual degrees of ",
+    "freedom; use deviance() and nobs(), or fit it again"
+  )
 }
 
 # As in glm(), trials are weights.
@@ -111,18 +106,5 @@ nobs.peer <- function(object, ...) {
   sum(rowSums(!is.na(training_responses(object))) > 0L & (object$weights %||% 1) > 0)
 }
 
-coef.cv.peer <- function(object, ...) coef(object$fit, ...)
-
-fitted.cv.peer <- function(object, ...) fitted(object$fit, ...)
-
-residuals.cv.peer <- function(object, ...) residuals(object$fit, ...)
-
-deviance.cv.peer <- function(object, ...) deviance(object$fit, ...)
-
-df.residual.cv.peer <- function(object, ...) df.residual(object$fit, ...)
-
-sigma.cv.peer <- function(object, ...) sigma(object$fit, ...)
-
-nobs.cv.peer <- function(object, ...) nobs(object$fit, ...)
-
-weights.cv.peer <- function(object, ...) weights(object$fit, ...)
+# The method of each generic that a cv.peer object answers with its chosen fit.
+of_chosen_fit <- function(object, ...) get(.Generic)(object$fit, ...)

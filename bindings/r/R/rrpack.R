@@ -42,8 +42,8 @@ read_rrpack <- function(...) {
   # Elsewhere `lambda` stays an unknown option, since it would not mean what it does in glmnet.
   lambda <- if (identical(options[["penalty"]], "ridge")) options[["lambda"]]
   if (!is.null(lambda)) options$lambda <- NULL
-  unused <- dots[intersect(names(dots), names(rrpack_unused))]
-  ignored <- changed_arguments(unused, rrpack_unused)
+  unused <- intersect(names(Filter(length, dots)), names(rrpack_unused))
+  ignored <- Filter(function(name) !isTRUE(all.equal(dots[[name]], rrpack_unused[[name]])), unused)
 
   weaker <- list()
   for (argument in names(rrpack_settings)) {

@@ -23,22 +23,23 @@ engine_summary <- function(model, format, top = NULL, row_names = NULL, effects 
   if (format == "json") read_json(text) else text
 }
 
-# A table of the summary, with these columns even if it has no rows.
-summary_table <- function(table, ...) {
-  empty <- list(...)
-  column <- function(name, none) as.vector(blank_as_na(table[[name]]), typeof(none))
-  as.data.frame(Map(column, names(empty), empty))
+# The columns of the engine's tables that are not doubles.
+column_types <- list(
+  character = c("name", "response", "responses", "predictor", "predictors", "chromosome", "allele"),
+  integer = c("signal", "position", "column", "factor", "hidden_factors", "size"), logical = "local"
+)
+
+# A table of the summary, with its columns even if it has no rows. The engine's "" is NA.
+summary_table <- function(table) {
+  as.data.frame(Map(function(values, name) {
+    type <- c(names(Filter(function(names) name %in% names, column_types)), "double")[1L]
+    as.vector(replace(values, values %in% "", NA), type)
+  }, table, names(table)))
 }
 
-by_response <- function(columns, responses, names) {
-  values <- matrix(as.double(unlist(columns)), length(responses), length(columns))
-  labelled(values, responses, names)
-}
-
-# From the engine's arrays, as JSON would be slow for thousands of signals and responses.
-standard_effects <- function(model, responses, signals) {
-  effects <- matrix(model_get(model, "signal_standard_effect"), length(responses), length(signals))
-  labelled(effects, responses, signals)
+by_response <- function(values, responses, names) {
+  values <- matrix(as.double(unlist(values)), length(responses), length(names))
+  as.data.frame(labelled(values, responses, names))
 }
 
 print.peer <- function(x, digits = 4L, ...) {
@@ -81,33 +82,25 @@ summary.peer <- function(object, ...) {
   row_names <- if (model$unsupervised) as_names(rownames(object$U))
   content <- engine_summary(model, "json", row_names = row_names)
   responses <- content$responses$response
-  shown <- summary_table(
-    content$factors, name = character(), share = double(), sign = double(), responses = character()
-  )
+  shown <- summary_table(content$factors[c("name", "share", "sign", "responses")])
+  # The effects come from the engine's arrays, as JSON would be slow for thousands of responses.
   inferred <- if (has_inference(content)) {
-    list(
-      signals = summary_table(
-        content$signals, name = character(), predictor = character(), probability = double(),
-        size = double(), predictors = character(), responses = character()
-      ),
-      effects = as.data.frame(standard_effects(model, responses, content$signals$name))
-    )
+    effects <- model_get(model, "signal_standard_effect")
+    signals <- summary_table(content$signals)
+    list(signals = signals, effects = by_response(effects, responses, signals$name))
   }
   fields <- list(
-    overview = content$overview,
-    responses = response_table(content),
+    overview = content$overview, responses = summary_table(content$responses),
     factors = data.frame(
       factor = seq_len(model$rank), d = model_get(model, "d"), lambda = model_get(model, "lambda"),
       predictors = model_get(model, "ranked_size"),
       shown[match(seq_len(model$rank), content$factors$factor), ], row.names = NULL
     ),
-    loadings = as.data.frame(by_response(content$loadings, responses, content$factors$name)),
+    loadings = by_response(content$loadings, responses, content$factors$name),
     weights = ranked_weights(object)
   )
   structure(c(fields, inferred), model = model$bytes, row_names = row_names, class = "summary.peer")
 }
-
-summary.cv.peer <- function(object, ...) summary(object$fit, ...)
 
 print.summary.peer <- function(x, top = NULL, ...) {
   warn_dots("print", ...)

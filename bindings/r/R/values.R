@@ -10,15 +10,10 @@ plain_values <- function(values) {
   check_memory(length(values), "a copy of the numbers in a classed object")
   numbers <- class_numbers(values)
   numbers[which(declared_missing(values, numbers))] <- NA
-  if (is.matrix(values)) {
-    dim(numbers) <- dim(values)
-    dimnames(numbers) <- dimnames(values)
-  } else if (length(dim(values)) > 2L) {
-    dim(numbers) <- dim(values)
-  } else {
-    names(numbers) <- names(values)
+  if (length(dim(values)) < 2L) {
+    return(stats::setNames(numbers, names(values)))
   }
-  numbers
+  structure(numbers, dim = dim(values), dimnames = dimnames(values))
 }
 
 # A matrix may be large, so it is copied only if its class could change what it holds.

@@ -68,6 +68,19 @@ test_that("two-level factors and logicals are binary responses", {
   expect_refused(impute(fit, X, transform(d, y5 = "gone")), "y5", "new level")
 })
 
+test_that("the engine codes labels, and the fit's own Y follows it", {
+  X <- X[!is.na(Y[, 1]), ]
+  Y <- Y[!is.na(Y[, 1]), ]
+  d <- data.frame(y1 = Y[, 1], y5 = c("ill", "well")[Y[, 5] + 1])
+  fit <- peer(d, X, family = c("gaussian", "binomial"))
+  expect_equal(residuals(fit), residuals(peer(Y[, c(1, 5)], X, family = fit$family)))
+  d$y5 <- factor(d$y5, c("unseen", "ill", "well"))
+  expect_identical(peer(d, X)$Y$y5, as.integer(Y[, 5]))
+  linear <- peer(d, X, family = "gaussian")
+  expect_equal(coef(linear), coef(peer(Y[, c(1, 5)], X, family = "gaussian")))
+  expect_equal(impute(linear, X, d)[, 2], impute(linear, X, Y)[, 2])
+})
+
 test_that("a hole is filled with a mean that heeds the offset", {
   exposure <- log(rep(c(1, 4), 150))
   fit <- peer(Y[, 9:12], X, family = "poisson", offset = exposure)

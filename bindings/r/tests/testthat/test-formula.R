@@ -80,6 +80,14 @@ test_that("a formula may have 20,000 columns", {
   expect_setequal(rownames(fit$U), c(paste0("V", c(2:6, 8:20000)), "V7b", "V2:V7b"))
   expect_identical(signals(fit)$predictor[1], "V19000")
   expect_equal(predict(fit, wide[3, ]), fitted(fit)[3, , drop = FALSE])
+  # Only the block that holds V7 needs a model frame.
+  frames <- 0L
+  count <- function() frames <<- frames + 1L
+  suppressMessages(trace("block_frame", as.call(list(count)), where = peer, print = FALSE))
+  predict(fit, wide[3, ])
+  suppressMessages(untrace("block_frame", where = peer))
+  expect_identical(frames, 1L)
+  expect_refused(predict(fit, transform(wide[3, ], V9000 = "a")), "V9000")
   spelt_out <- peer(reformulate(paste0("V", 18001:20000), "y"), wide)
   expect_identical(spelt_out$model, peer(wide["y"], wide[18001:20000])$model)
 })
