@@ -8,6 +8,8 @@ as_input <- function(data, argument, may_have_holes = FALSE) {
   data <- as_plain(data, argument)
   input <- if (is.data.frame(data)) {
     frame_input(data, argument)
+  } else if (is.factor(data) && argument == "Y") {
+    new_input("table", list(as_dictionary(data)), c(length(data), 1L), NULL, names(data))
   } else if (isS4(data) && inherits(data, "Matrix")) {
     matrix_package_input(data, argument, may_have_holes)
   } else {
@@ -27,9 +29,6 @@ new_input <- function(form, values, shape, names, labels) {
 
 dense_input <- function(data, argument) {
   if (is.null(data) || !is.atomic(data) || length(dim(data)) > 2L) refuse_object(data, argument)
-  if (is.factor(data) && argument == "Y") {
-    return(new_input("table", list(as_dictionary(data)), c(length(data), 1L), NULL, names(data)))
-  }
   if (is.character(data) && length(data) > 0L) {
     return(text_matrix_input(as.matrix(data)))
   }

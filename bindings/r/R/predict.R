@@ -47,7 +47,8 @@ check_flag <- function(value, argument) {
 
 new_predictors <- function(fit, data, argument) {
   model <- model_of(fit)
-  if (!is.null(fit$design)) data <- design_matrix(fit$design, formula_frame(data, argument), argument)
+  design <- fit$design
+  if (!is.null(design)) data <- design_matrix(design, formula_frame(data, argument), argument)
   aligned_input(data, model$predictor_names, model$n_predictors, argument)
 }
 
