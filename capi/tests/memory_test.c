@@ -118,6 +118,25 @@ static struct {
   rlim_t room_mib;
 } tight;
 
+/* No piece of this fit is as large as 32 MiB. */
+static void fit_in_pieces_under_a_limit(void) {
+  problem data = new_problem(1000, 1500, 600);
+  peer_data *x = by_rows(data.x), *y = by_rows(data.y);
+  CHECK_OK(try_fit(by_rows(noise(20, 3, 1)), by_rows(noise(20, 2, 2)), PAPER, NULL));
+  struct rlimit before;
+  CHECK(getrlimit(RLIMIT_AS, &before) == 0);
+  sleep_ms(150); /* until the library asks for the limits again */
+  rlim_t limit = (rlim_t)status_figure("VmSize:") * 1024 + (tight.room_mib << 20);
+  CHECK(setrlimit(RLIMIT_AS, &(struct rlimit){limit, before.rlim_max}) == 0);
+  CHECK_FAILS(try_fit(x, y, "\"rank\": \"cv\"", NULL), PEER_NO_MEMORY, "ulimit -v");
+  CHECK(setrlimit(RLIMIT_AS, &before) == 0);
+  CHECK_OK(try_fit(by_rows(noise(20, 3, 1)), by_rows(noise(20, 2, 2)), PAPER, NULL));
+}
+
+TEST(a_fit_that_runs_out_of_memory_in_small_pieces_is_refused) {
+  for (tight.room_mib = 20; tight.room_mib < 70; tight.room_mib += 20) CHECK_IN_CHILD(fit_in_pieces_under_a_limit);
+}
+
 /* Runs in a child, whose first call loads the library afresh. */
 static void start_under_a_limit(void) {
   problem data = new_problem(200, 400, 50);

@@ -15,16 +15,17 @@ type budget struct {
 	nextLook atomic.Int64
 	// While one goroutine collects garbage under the lock, the others wait and add none.
 	lock sync.Mutex
-	// allowed is the count up to which there is known to be room.
-	allowed float64
-	count   [1]metrics.Sample
+	// The last answer, which came at the time asked, has room up to the count allowed. Even a stale one holds up to surely.
+	allowed, surely float64
+	asked           time.Time
+	count           [1]metrics.Sample
 }
 
-// longestStride bounds what is allocated between two questions, since limits change and others take memory too.
+// longestStride bounds what is allocated between two questions. A process starts with room for it.
 const longestStride = 64 << 20
 
 var (
-	pieces  = &budget{room: systemRoom, allowed: longestStride}
+	pieces  = &budget{room: systemRoom, allowed: longestStride, surely: longestStride}
 	started = time.Now()
 )
 
@@ -34,18 +35,21 @@ func (b *budget) admit(bytes float64, what string) error {
 		interval, noticeable = time.Millisecond, 1 << 20
 		// reserve is the least room in which a call goes on.
 		reserve = 8 << 20
+		// Limits change, and the host takes memory too, so an answer holds only so long.
+		shelfLife = 100 * time.Millisecond
 	)
 	if bytes < noticeable && int64(time.Since(started)) < b.nextLook.Load() {
 		return nil
 	}
 	b.lock.Lock()
 	defer b.lock.Unlock()
-	if allocated := b.allocated() + bytes; allocated > b.allowed {
+	if allocated := b.allocated() + bytes; allocated > b.allowed || allocated > b.surely && time.Since(b.asked) > shelfLife {
 		room, err := roomFor(b.room, bytes+reserve, what)
 		if err != nil {
 			return err
 		}
 		b.allowed = allocated + min((room-bytes)/2, longestStride)
+		b.surely, b.asked = allocated+reserve/2, time.Now()
 	}
 	b.nextLook.Store(int64(time.Since(started) + interval))
 	return nil

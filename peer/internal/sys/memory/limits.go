@@ -7,8 +7,8 @@ import (
 	"strings"
 )
 
-// arenaSlack covers Go's reserving address space in aligned arenas of 64 MiB.
-const arenaSlack = 128 << 20
+// Go reserves address space in arenas. To align one, it may need as much again.
+const arena, arenaSlack = 64 << 20, 128 << 20
 
 // headroom is what is left under a limit.
 type headroom struct {
@@ -32,8 +32,16 @@ func available(system fs.FS, heap goHeap) headroom {
 
 	// A block lies either in the idle heap or in a new mapping, so the two do not add up.
 	mapped := tighter(rlimitRoom(system), commitRoom(system))
-	mapped.bytes = max(mapped.bytes-arenaSlack, heap.free+heap.released)
+	mapped.bytes = max(mapped.bytes-arenaSlack, usableIdle(heap, mapped.bytes))
 	return tighter(resident, mapped)
+}
+
+// usableIdle is the part of the idle heap that can be relied on. Live objects cut it into gaps, and a block that fits
+// none needs new arenas. So it counts in full only as far as those could be mapped, and otherwise by what it outweighs the objects.
+func usableIdle(heap goHeap, mappable float64) float64 {
+	const bookkeeping = 8 << 20
+	idle, spareArenas := heap.free+heap.released, math.Floor((mappable-bookkeeping)/arena)
+	return max(0, min(idle, spareArenas*arena), idle-heap.objects)
 }
 
 // residentRoom is what the process can fill, in memory and in the swap that it may use.

@@ -173,6 +173,14 @@ func TestAvailableFindsTheTightestLimit(t *testing.T) {
 			files: map[string]any{"proc/self/limits": limits("unlimited", 2*gib), "proc/self/status": status},
 			heap:  goHeap{free: gib / 4, released: gib / 4}, want: gib / 2, limit: "ulimit -v",
 		},
+		"gaps between objects, and no room for an arena": {
+			files: map[string]any{"proc/self/limits": limits("unlimited", 2*gib+20*mib), "proc/self/status": status},
+			heap:  goHeap{objects: gib, free: 40 * mib}, want: 0, limit: "ulimit -v",
+		},
+		"gaps between objects, and room for one arena": {
+			files: map[string]any{"proc/self/limits": limits("unlimited", 2*gib+100*mib), "proc/self/status": status},
+			heap:  goHeap{objects: gib, free: 40 * mib}, want: 40 * mib, limit: "ulimit -v",
+		},
 		"nothing readable": {
 			files: map[string]any{
 				"proc/meminfo": "MemAvailable: lots", "proc/self/cgroup": "0::\n:\n4:memory:../..",
