@@ -125,7 +125,7 @@ static void fit_in_pieces_under_a_limit(void) {
   CHECK_OK(try_fit(by_rows(noise(20, 3, 1)), by_rows(noise(20, 2, 2)), PAPER, NULL));
   struct rlimit before;
   CHECK(getrlimit(RLIMIT_AS, &before) == 0);
-  sleep_ms(150); /* until the library asks for the limits again */
+  sleep_ms(300); /* until the library asks for the limits again */
   rlim_t limit = (rlim_t)status_figure("VmSize:") * 1024 + (tight.room_mib << 20);
   CHECK(setrlimit(RLIMIT_AS, &(struct rlimit){limit, before.rlim_max}) == 0);
   CHECK_FAILS(try_fit(x, y, "\"rank\": \"cv\"", NULL), PEER_NO_MEMORY, "ulimit -v");

@@ -21,11 +21,11 @@ type budget struct {
 	count           [1]metrics.Sample
 }
 
-// longestStride bounds what is allocated between two questions. A process starts with room for it.
-const longestStride = 64 << 20
+// atStart is the room that a process is taken to start with: one arena of the runtime.
+const atStart = 64 << 20
 
 var (
-	pieces  = &budget{room: systemRoom, allowed: longestStride, surely: longestStride}
+	pieces  = &budget{room: systemRoom, allowed: atStart, surely: atStart}
 	started = time.Now()
 )
 
@@ -35,8 +35,9 @@ func (b *budget) admit(bytes float64, what string) error {
 		interval, noticeable = time.Millisecond, 1 << 20
 		// reserve is the least room in which a call goes on.
 		reserve = 8 << 20
-		// Limits change, and the host takes memory too, so an answer holds only so long.
-		shelfLife = 100 * time.Millisecond
+		// Limits change, and the host takes memory too, so an answer holds only so long and so far.
+		// To ask takes up to a millisecond.
+		shelfLife, longestStride = 250 * time.Millisecond, 256 << 20
 	)
 	if bytes < noticeable && int64(time.Since(started)) < b.nextLook.Load() {
 		return nil
