@@ -10,21 +10,30 @@ import (
 	"peerreg/peer/internal/sys/parallel"
 )
 
-// Screening in bytes is nearly three times as quick as in float32. Both operands are rounded to 255 levels, which gives
-// each product to within about 1% of the standard deviation that it has under no effect. Every pair that could pass its
-// floor with so much error is multiplied again in float64, so the rounding changes no answer.
+// Screening in bytes is about three times as quick as in float32. Both operands are rounded, genotypes exactly. Every pair
+// that could count, given the rounding's error, is multiplied again in float64, so the rounding changes no answer.
 
-// suitsBytes reports whether the scans are all screens, of enough vectors to repay rounding X, with so few rows that a strip stays in cache.
-func (d *Dense) suitsBytes(scans []Scan) bool {
-	const leastVectors, mostRows = 256, 4096
+// suitsBytes reports whether the scans are all screens or peaks, of enough vectors to repay rounding X, with so few rows that
+// a strip stays in cache. The columns of a strip must also round well, or most pairs would be multiplied twice.
+func (d *Dense) suitsBytes(pool *parallel.Pool, centre Centre, scans []Scan) bool {
+	// A normal column loses a fiftieth of its variance.
+	const leastVectors, mostRows, mostLost = 256, 4096, 0.04
 	var vectors int
 	for _, s := range scans {
-		if s.Kind != Screen {
+		if s.Kind != Screen && s.Kind != Peak {
 			return false
 		}
 		vectors += len(s.Vectors)
 	}
-	return vectors >= leastVectors && d.rows <= mostRows
+	if vectors < leastVectors || d.rows > mostRows {
+		return false
+	}
+	strip, sample := newRoundedStrip(pool, d), span{From: d.cols / 2, To: min(d.cols, d.cols/2+kernel.Lines)}
+	strip.load(sample, centre.Offset)
+	poor := thin.Where(sample.Len(), func(i int) bool {
+		return strip.columns[i].errorVariance*float64(d.rows) > mostLost*strip.columns[i].squares
+	})
+	return 10*len(poor) <= sample.Len()
 }
 
 func (d *Dense) screenInBytes(pool *parallel.Pool, centre Centre, scans []Scan) {
@@ -58,28 +67,32 @@ func (d *Dense) screenInBytes(pool *parallel.Pool, centre Centre, scans []Scan) 
 	}
 }
 
-// screenBelow screens column j, whose values are centred, given upper bounds on its squared products.
+// screenBelow takes column j, whose values are centred, given upper bounds on its squared products.
 func (r *reducer) screenBelow(j int, values, bounds []float64) {
+	square := func(c int) float64 { return math.Pow(floats.Dot(values, r.vectors[c]), 2) }
 	for i := range r.parts {
 		p := &r.parts[i]
-		if p.Weights[j] == 0 {
-			continue
-		}
-		for c := range r.above(p, j, bounds[p.inBatch.From:p.inBatch.To]) {
-			product := floats.Dot(values, r.vectors[c])
-			r.offer(p, j, c, product*product)
+		own := bounds[p.inBatch.From:p.inBatch.To]
+		switch {
+		case p.Weights[j] == 0:
+		case p.Kind == Screen:
+			for c := range r.above(p, j, own) {
+				r.offer(p, j, c, square(c))
+			}
+		default:
+			for c, bound := range own {
+				if p.Weights[j]*bound > p.Values[0][j] {
+					p.raisePeak(j, c, square(p.inBatch.From+c))
+				}
+			}
 		}
 	}
 }
 
-// mostLevel is the largest size of a rounded entry of a vector. Those of a column run from 0 to twice that,
-// so that three genotypes round exactly.
-const mostLevel = 127
-
-// roundedVectors holds vector c as units[c] times whole numbers, whose sum is totals[c].
+// roundedVectors holds vector c as units[c] times whole numbers, whose sum is totals[c]. squares[c] is its squared length.
 type roundedVectors struct {
-	packed                      kernel.Right[kernel.Quad]
-	units, squaredUnits, totals []float64
+	packed                               kernel.Right[kernel.Quad]
+	units, squaredUnits, totals, squares []float64
 }
 
 func roundVectors(pool *parallel.Pool, vectors thin.Block) roundedVectors {
@@ -88,31 +101,34 @@ func roundVectors(pool *parallel.Pool, vectors thin.Block) roundedVectors {
 	pool.Ranges(k, kernel.Lines, func(from, to int) {
 		quads := make([]kernel.Quad, depth)
 		for c := from; c < to; c++ {
-			r.units[c] = max(floats.Max(vectors[c]), -floats.Min(vectors[c])) / mostLevel
+			r.units[c] = max(floats.Max(vectors[c]), -floats.Min(vectors[c])) / kernel.MostRight
 			r.totals[c], _ = roundToQuads(quads, vectors[c], 0, r.units[c])
 			kernel.Widen(lines[c], quads)
 		}
 	})
-	r.squaredUnits = thin.Squared(thin.One(r.units))[0]
+	r.squaredUnits, r.squares = thin.Squared(thin.One(r.units))[0], thin.EachSumSquares(vectors)
 	r.packed = kernel.Pack[kernel.Quad](pool, kernel.Vectors{Lines: lines, Count: k, Depths: span{To: depth}}, nil)
 	return r
 }
 
-// roundToQuads writes the nearest whole numbers to (values − origin)/unit as bytes. It returns their sum, and that of the squared errors.
-func roundToQuads(quads []kernel.Quad, values []float64, origin, unit float64) (sum, squaredErrors float64) {
+// roundToQuads writes the nearest whole numbers to (values − origin)/unit as bytes. It returns their sum, and the mean squared error.
+func roundToQuads(quads []kernel.Quad, values []float64, origin, unit float64) (sum, errorVariance float64) {
+	// Adding this leaves no digit after the point, and the whole number in the lowest bits.
+	const rounder = 3 << 51
 	clear(quads)
 	inverse := 1 / unit
 	if math.IsInf(inverse, 1) {
 		return 0, 0
 	}
 	for t, value := range values {
-		exact := (value - origin) * inverse
-		level := math.RoundToEven(exact)
-		quads[t/4] |= kernel.Quad(uint8(int(level))) << (8 * (t % 4))
+		exact := float64((value - origin) * inverse)
+		shifted := exact + rounder
+		level := shifted - rounder
+		quads[t>>2] |= kernel.Quad(uint8(math.Float64bits(shifted))) << (8 * (t & 3))
 		sum += level
-		squaredErrors += (level - exact) * (level - exact)
+		errorVariance += (level - exact) * (level - exact)
 	}
-	return sum, squaredErrors
+	return sum, errorVariance / float64(len(values))
 }
 
 // roundedColumn holds a centred column of X as about unit × (bytes − centre).
@@ -120,8 +136,8 @@ type roundedColumn struct {
 	values       []float64
 	quads        []kernel.Quad
 	unit, centre float64
-	// errorVariance bounds that of its product with any rounded vector, in the units of both.
-	errorVariance float64
+	// squares is its squared length, and errorVariance that of one rounded entry, both in its unit.
+	squares, errorVariance float64
 }
 
 // roundedStrip is one thread's space for the columns of a strip.
@@ -141,30 +157,34 @@ func newRoundedStrip(pool *parallel.Pool, x *Dense) *roundedStrip {
 }
 
 func (s *roundedStrip) load(columns span, centres []float64) {
-	// A rounding error that is uniform within half a level has this variance.
-	const uniform = 1.0 / 12
 	dst := kernel.Strided[float64]{Values: s.values, Row: 1, Depth: s.x.rows}
 	readThroughTiles(s.reader, s.x, dst, span{To: s.x.rows}, columns, centres)
 	for i := range columns.Len() {
 		c := &s.columns[i]
 		// The range takes in 0, so that a constant column has a unit too.
 		least, most := min(0, floats.Min(c.values)), max(0, floats.Max(c.values))
-		c.unit = max((most-least)/(2*mostLevel), 1e-100)
+		c.unit = max((most-least)/kernel.MostLeft, 1e-100)
 		c.centre = -least / c.unit
-		_, squaredErrors := roundToQuads(c.quads, c.values, least, c.unit)
-		c.errorVariance = uniform*thin.SumSquares(c.values)/(c.unit*c.unit) + squaredErrors*mostLevel*mostLevel
+		c.squares = thin.SumSquares(c.values) / (c.unit * c.unit)
+		_, c.errorVariance = roundToQuads(c.quads, c.values, least, c.unit)
 	}
 }
 
 // boundSquares overwrites bounds with upper ones on the column's squared products, given the sums of its bytes' products.
-// For a rounded product a with the error e, (a + e)² ≤ (1 + 1/m) a² + (1 + m) e² at any m > 0.
+// For a rounded product a with the error e, (a + e)² ≤ (1 + 1/m) a² + (1 + m) e² at any m > 0, with equality at a = me.
 func (r roundedVectors) boundSquares(bounds []float64, sums []kernel.Quad, column *roundedColumn) {
-	// An error passes six standard deviations in two products of a billion.
-	const m, deviations = 16.0, 6
+	// An error passes six standard deviations in two products of a billion. One that is uniform within half a level has the variance 1/12.
+	const deviations, uniform = 6, 1.0 / 12
+	// A vector may have all of its length in the few rows where a column's errors are. m suits a z-statistic of about 4.
+	ofColumn, m := 0.0, 32.0
+	if column.errorVariance > 1e-20 {
+		ofColumn, m = max(uniform, column.errorVariance), 4
+	}
 	kernel.Widen(bounds, sums)
 	kernel.AddScaled(bounds, -column.centre, r.totals)
 	kernel.Multiply(bounds, r.units)
 	kernel.Multiply(bounds, bounds)
-	kernel.AddScaled(bounds, m*deviations*deviations*column.errorVariance, r.squaredUnits)
+	kernel.AddScaled(bounds, m*deviations*deviations*uniform*column.squares, r.squaredUnits)
+	kernel.AddScaled(bounds, m*deviations*deviations*ofColumn, r.squares)
 	floats.Scale((1+1/m)*column.unit*column.unit, bounds)
 }

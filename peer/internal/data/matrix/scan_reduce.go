@@ -110,10 +110,16 @@ func (r *reducer) take(j int, products []float64) {
 		case p.Kind == Sums:
 			r.sum(p, j, squares)
 		case p.Kind == Peak:
-			if c := floats.MaxIdx(squares); p.Weights[j]*squares[c] > p.Values[0][j] {
-				p.Values[0][j], p.Places[0][j] = p.Weights[j]*squares[c], p.own.From+c
-			}
+			c := floats.MaxIdx(squares)
+			p.raisePeak(j, c, squares[c])
 		}
+	}
+}
+
+// raisePeak offers column j's squared product with the part's vector c.
+func (p *part) raisePeak(j, c int, square float64) {
+	if p.Weights[j]*square > p.Values[0][j] {
+		p.Values[0][j], p.Places[0][j] = p.Weights[j]*square, p.own.From+c
 	}
 }
 

@@ -142,12 +142,29 @@ func TestAScreenInBytesLosesNoColumn(t *testing.T) {
 		}
 		x, _ := Flat(n, p, true, Values(slices.Concat(thin.Transpose(columns, n)...)))
 		means, _ := x.Moments(pool, nil)
-		screen.Count = 30
-		want := plainAnswer(screen, thin.MinusMix(columns, thin.Transpose(thin.One(means), p), thin.One(thin.Constant(n, 1))))
-		screen.Prepare(n)
-		x.screenInBytes(pool, Centre{Offset: means}, []Scan{screen})
-		if !slices.EqualFunc(screen.Places, want.Places, slices.Equal) || !floats.EqualApprox(slices.Concat(screen.Values...), slices.Concat(want.Values...), 1e-10) {
-			t.Errorf("with %d rows the screen differs", n)
+		for _, screen.Kind = range []ScanKind{Screen, Peak} {
+			screen.Count, screen.Weights[30] = 30, 0
+			want := plainAnswer(screen, thin.MinusMix(columns, thin.Transpose(thin.One(means), p), thin.One(thin.Constant(n, 1))))
+			screen.Prepare(n)
+			x.screenInBytes(pool, Centre{Offset: means}, []Scan{screen})
+			if !slices.EqualFunc(screen.Places, want.Places, slices.Equal) || !floats.EqualApprox(slices.Concat(screen.Values...), slices.Concat(want.Values...), 1e-10) {
+				t.Errorf("with %d rows the scan of kind %d differs", n, screen.Kind)
+			}
+		}
+	}
+}
+
+func TestHeavyTailedColumnsAreNotScreenedInBytes(t *testing.T) {
+	const n, p = 1000, 40
+	rng, pool := rand.New(rand.NewPCG(3, 4)), parallel.New(t.Context(), 0)
+	for _, power := range []float64{1, 5} {
+		values := thin.Random(rng, 1, n*p)[0]
+		for i, value := range values {
+			values[i] = math.Pow(value, power)
+		}
+		x, _ := Flat(n, p, true, Values(values))
+		if x.suitsBytes(pool, Centre{Offset: make([]float64, p)}, []Scan{{Vectors: thin.New(300, n)}}) != (power == 1) {
+			t.Errorf("normal columns to the power %g take the wrong way", power)
 		}
 	}
 }

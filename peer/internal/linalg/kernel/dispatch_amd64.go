@@ -209,7 +209,7 @@ type tileKernel struct {
 
 // tileKernels lists the widest first. They all sum in the same order.
 var tileKernels = [...][]tileKernel{
-	avx2: {{1, tiles32x1AVX2, tiles64x1AVX2, nil}},
+	avx2: {{1, tiles32x1AVX2, tiles64x1AVX2, tilesQuadx1AVX2}},
 	avx512: {
 		{4, tiles32x4AVX512, tiles64x4AVX512, tilesQuadx4AVX512},
 		{2, tiles32x2AVX512, tiles64x2AVX512, tilesQuadx2AVX512},
@@ -218,21 +218,22 @@ var tileKernels = [...][]tileKernel{
 }
 
 // QuadsAreQuick reports whether the processor multiplies a Quad as quickly as a float32.
-func QuadsAreQuick() bool { return level == avx512 && cpu.X86.HasAVX512VNNI }
+func QuadsAreQuick() bool { return level != portable }
 
 // tilesHead returns the number of panels that it has done.
 func tilesHead[T Element](sums []T, stride int, a Strided[T], b Panels[T], depth int) (k int) {
 	size, width := sizeOf[T](), PanelWidth[T]()
-	for _, kernel := range tileKernels[level] {
+	_, quads := any(T(0)).(Quad)
+	kernels := tileKernels[level]
+	if quads && !cpu.X86.HasAVX512VNNI {
+		kernels = tileKernels[min(level, avx2)]
+	}
+	for _, kernel := range kernels {
 		run := kernel.double
-		switch any(T(0)).(type) {
-		case float32:
-			run = kernel.single
-		case Quad:
-			if !QuadsAreQuick() {
-				return 0
-			}
+		if quads {
 			run = kernel.quads
+		} else if size == 4 {
+			run = kernel.single
 		}
 		for ; k+kernel.panels <= b.Count; k += kernel.panels {
 			run(bytesAt(&sums[k*width]), size*stride, bytesAt(&a.Values[0]), size*a.Row, size*a.Depth,

@@ -23,6 +23,9 @@ func tiles32x1AVX2(sums *byte, stride int, a *byte, row int, step int, b *byte, 
 func tiles64x1AVX2(sums *byte, stride int, a *byte, row int, step int, b *byte, panel int, depth int)
 
 //go:noescape
+func tilesQuadx1AVX2(sums *byte, stride int, a *byte, row int, step int, b *byte, panel int, depth int)
+
+//go:noescape
 func tiles32x1AVX512(sums *byte, stride int, a *byte, row int, step int, b *byte, panel int, depth int)
 
 //go:noescape

@@ -49,16 +49,19 @@ func TestTiles(t *testing.T) {
 func TestTilesOfQuads(t *testing.T) {
 	everyLength(t, func(t *testing.T, rng *rand.Rand, depth int) {
 		const width = 16
-		quads := func(n int) []Quad {
+		// Most bytes are at an end of their range, where a short sum would overflow.
+		quads := func(n, least, most int) []Quad {
 			values := make([]Quad, n+1)
 			for i := range values {
-				values[i] = Quad(rng.Uint32())
+				for shift := 0; shift < 32; shift += 8 {
+					values[i] |= Quad(uint8(min(most, least+rng.IntN(20*(most-least))))) << shift
+				}
 			}
 			return values
 		}
-		a, count := Strided[Quad]{quads(TileRows * depth), depth, 1}, rng.IntN(8)
-		b := Panels[Quad]{quads(count * depth * width), count, depth * width}
-		got := quads(TileRows * count * width)
+		a, count := Strided[Quad]{quads(TileRows*depth, 0, MostLeft), depth, 1}, rng.IntN(8)
+		b := Panels[Quad]{quads(count*depth*width, -MostRight, MostRight), count, depth * width}
+		got := quads(TileRows*count*width, -9, 9)
 		want := slices.Clone(got)
 		for at := range TileRows * count * width {
 			i, column := at/(count*width), at%(count*width)

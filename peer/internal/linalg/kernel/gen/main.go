@@ -13,8 +13,8 @@ func main() {
 		dots(set)
 		combine(set)
 	}
-	for _, float := range precisions {
-		tiles(avx2, float, 1)
+	for _, entry := range append(precisions, shortQuads) {
+		tiles(avx2, entry, 1)
 	}
 	for _, entry := range append(precisions, quads) {
 		for _, panels := range []int{1, 2, 4} {

@@ -11,19 +11,39 @@ import (
 // The shape of a tile of sums, as in package kernel.
 const tileRows, panelBytes, floatSize = 6, 64, 4
 
-// precision holds the instructions for one type of entry.
+// precision holds the instructions for one type of entry. multiply adds to a sum, and add joins a sum with the one in memory.
 type precision struct {
 	name                     string
 	broadcast, multiply, add func(operands ...operand.Op)
+	// mostSteps, unless 0, is the depth after which a sum must go to memory.
+	mostSteps int
 }
 
 var precisions = []precision{
-	{"32", b.VBROADCASTSS, b.VFMADD231PS, b.VADDPS},
-	{"64", b.VBROADCASTSD, b.VFMADD231PD, b.VADDPD},
+	{"32", b.VBROADCASTSS, b.VFMADD231PS, b.VADDPS, 0},
+	{"64", b.VBROADCASTSD, b.VFMADD231PD, b.VADDPD, 0},
 }
 
 // quads needs the extension VNNI.
-var quads = precision{"Quad", b.VPBROADCASTD, b.VPDPBUSD, b.VPADDD}
+var quads = precision{"Quad", b.VPBROADCASTD, b.VPDPBUSD, b.VPADDD, 0}
+
+// shortQuads sums in 16 bits, which kernel.MostLeft and kernel.MostRight allow for 16 steps.
+var shortQuads = precision{"Quad", b.VPBROADCASTD, multiplyShort, addShort, 16}
+
+func multiplyShort(operands ...operand.Op) {
+	pairs := b.YMM()
+	b.VPMADDUBSW(operands[0], operands[1], pairs)
+	b.VPADDW(pairs, operands[2], operands[2])
+}
+
+// addShort widens each two sums to their negative total, and takes that from the one in memory.
+func addShort(operands ...operand.Op) {
+	other, sum := b.YMM(), operands[1]
+	b.VPCMPEQW(sum, sum, other)
+	b.VPMADDWD(other, sum, sum)
+	b.VMOVDQU(operands[0], other)
+	b.VPSUBD(sum, other, sum)
+}
 
 // sixRows addresses the rows of a tile from two bases and their distance.
 type sixRows struct {
@@ -55,16 +75,9 @@ func tiles(s isa, entry precision, panels int) {
 
 	// The sums are added at the end, so that the loop need not wait for them to arrive.
 	sums := newSixRows(param("sums"), param("stride"))
-	var sum [tileRows][]reg.VecVirtual
-	for i := range sum {
-		for k := range panels {
-			b.PREFETCHT0(sums.at(i, k*panelBytes))
-		}
-		for range panels * perPanel {
-			sum[i] = append(sum[i], s.zero())
-		}
+	for i := range tileRows * panels {
+		b.PREFETCHT0(sums.at(i/panels, i%panels*panelBytes))
 	}
-
 	a, step := newSixRows(param("a"), param("row")), param("step")
 	lines := []reg.Register{param("b")}
 	for k := 1; k < panels; k++ {
@@ -73,8 +86,21 @@ func tiles(s isa, entry precision, panels int) {
 	}
 	end := param("depth")
 	b.IMUL3Q(operand.U8(panelBytes), end, end)
-	at := zeroed()
-	while("depth", at, end, panelBytes, func() {
+	at, stop := zeroed(), end
+	if entry.mostSteps > 0 {
+		stop = b.GP64()
+		b.Label("part")
+		b.LEAQ(operand.Mem{Base: at, Disp: entry.mostSteps * panelBytes}, stop)
+		b.CMPQ(stop, end)
+		b.CMOVQGT(end, stop)
+	}
+	var sum [tileRows][]reg.VecVirtual
+	for i := range sum {
+		for range panels * perPanel {
+			sum[i] = append(sum[i], s.zero())
+		}
+	}
+	while("depth", at, stop, panelBytes, func() {
 		var held []reg.VecVirtual
 		for v := range panels * perPanel {
 			held = append(held, s.load(operand.Mem{Base: lines[v/perPanel], Index: at, Scale: 1, Disp: v % perPanel * vectorSize}))
@@ -95,6 +121,10 @@ func tiles(s isa, entry precision, panels int) {
 			entry.add(sums.at(i, v*vectorSize), vector, vector)
 			b.VMOVUPD(vector, sums.at(i, v*vectorSize))
 		}
+	}
+	if entry.mostSteps > 0 {
+		b.CMPQ(at, end)
+		b.JLT(operand.LabelRef("part"))
 	}
 	leave()
 }
