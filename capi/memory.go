@@ -22,12 +22,12 @@ var (
 )
 
 // ballast is never touched, so it takes no memory. It makes the collector wait for that much garbage,
-// where it would run in every small fit; in return, a large heap may grow by only half between collections.
+// where it would run in every small fit; in return, a large heap may grow by only a fifth between collections.
 var ballast []byte
 
 func init() {
-	ballast = make([]byte, 32<<20)
-	debug.SetGCPercent(50)
+	ballast = make([]byte, 80<<20)
+	debug.SetGCPercent(20)
 	heapKept.Store(uint64(len(ballast)))
 }
 

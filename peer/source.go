@@ -61,6 +61,7 @@ const (
 	// ScanSums asks for Values[m][j] = Σ_c Mix[m][c] g[c][j], which is m × p.
 	ScanSums = matrix.Sums
 	// ScanPeak asks for each column's largest statistic in Values[0][j], and for the first vector that has it in Places[0][j].
+	// It may pass over the statistics that are below their Floors, if it has any.
 	ScanPeak = matrix.Peak
 	// ScanKinship has no vectors, and asks for Values = Σ_j Weights[j] x_j x_jᵀ, which is n × n.
 	ScanKinship = matrix.Kinship

@@ -34,8 +34,8 @@ func NewRoot(pool *parallel.Pool, store matrix.Store, centre, rms []float64, cac
 	x := &Root{pool: pool, store: store, centre: centre, offset: centre, cache: map[int][]float64{}, cacheLimit: cacheBytes / (8 * n)}
 	if x.local = !matrix.IsRemote(store); x.local {
 		// A column that is in this process is soon read again, so a long search must not fill the memory with them.
-		const localBytes = 32 << 20
-		x.cacheLimit = min(x.cacheLimit, max(Streamed, localBytes/(8*n)))
+		const localBytes = 4 << 20
+		x.cacheLimit = min(x.cacheLimit, localBytes/(8*n))
 	}
 	x.suitsFloat32 = suitsFloat32(centre, rms)
 	for j := range centre {
@@ -107,9 +107,6 @@ func (x *Root) mul(b thin.Block, product func() thin.Block) thin.Block {
 
 // Gather implements Design.
 func (x *Root) Gather(columns []int) thin.Block {
-	if x.local && len(columns) >= Streamed && slices.IsSorted(columns) && len(slices.Compact(slices.Clone(columns))) == len(columns) {
-		return x.read(columns)
-	}
 	if len(x.cache) > x.cacheLimit {
 		clear(x.cache)
 	}
@@ -125,11 +122,13 @@ func (x *Root) Gather(columns []int) thin.Block {
 	for i, j := range columns {
 		out[i] = x.cache[j]
 	}
+	if x.local && len(x.cache) > x.cacheLimit {
+		clear(x.cache)
+	}
 	return out
 }
 
-// Streamed is the size from which a gather of ascending local columns is not remembered.
-// A caller that reads many columns once takes this many at a time.
+// Streamed is how many columns a caller takes at a time if it reads many, and each once.
 const Streamed = 256
 
 // read asks a source for no more columns at a time than the cache may hold.

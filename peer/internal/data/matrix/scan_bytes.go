@@ -81,7 +81,7 @@ func (r *reducer) screenBelow(j int, values, bounds []float64) {
 			}
 		default:
 			for c, bound := range own {
-				if p.Weights[j]*bound > p.Values[0][j] {
+				if value := p.Weights[j] * bound; value > r.floors[p.inBatch.From+c] && value > p.Values[0][j] {
 					p.raisePeak(j, c, square(p.inBatch.From+c))
 				}
 			}

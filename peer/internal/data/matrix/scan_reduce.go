@@ -86,7 +86,7 @@ func (b *batch) newReducer(centre Centre) *reducer {
 		r.totals = append(r.totals, floats.Sum(vector))
 	}
 	for _, p := range b.parts {
-		if p.Kind == Screen {
+		if p.Floors != nil {
 			copy(r.floors[p.inBatch.From:], p.Floors[p.own.From:p.own.To])
 		}
 	}

@@ -143,7 +143,9 @@ func TestAScreenInBytesLosesNoColumn(t *testing.T) {
 		x, _ := Flat(n, p, true, Values(slices.Concat(thin.Transpose(columns, n)...)))
 		means, _ := x.Moments(pool, nil)
 		for _, screen.Kind = range []ScanKind{Screen, Peak} {
-			screen.Count, screen.Weights[30] = 30, 0
+			if screen.Count, screen.Weights[30] = 30, 0; screen.Kind == Peak {
+			screen.Floors = nil
+			}
 			want := plainAnswer(screen, thin.MinusMix(columns, thin.Transpose(thin.One(means), p), thin.One(thin.Constant(n, 1))))
 			screen.Prepare(n)
 			x.screenInBytes(pool, Centre{Offset: means}, []Scan{screen})

@@ -87,7 +87,7 @@ func (t *Tests) Joint(panel *lmm.Panel, leads []int) {
 	k, df := len(panel.Traits), panel.At(0).DF
 	profiles, scores := make(thin.Block, k), make(thin.Block, k)
 	panel.Each(thin.Range(k), func(int) []int { return leads }, t.MostColumns, func(c int, m *lmm.Model, columns lmm.Columns) {
-		profiles[c] = profile(m.First(len(m.Ratios)).Products(columns), len(columns.Raw))
+		profiles[c] = profile(m.Products(columns, nil, m.Ratios), len(columns.Raw))
 	})
 	ratios := sharedRatios(&panel.Kinship, profiles)
 	for c, trait := range panel.Traits {
@@ -95,11 +95,9 @@ func (t *Tests) Joint(panel *lmm.Panel, leads []int) {
 		scores[c] = m.Scores(m.Columns(thin.One(trait.Values)), ratios[c:c+1])[0]
 	}
 	shares := panel.Problem.X.Scan(matrix.Scan{Kind: matrix.Sums, Vectors: scores, Weights: panel.Tested(), Mix: thin.Identity(k)})[0].Values
-	for level, traits := range panel.ByLevel(thin.Range(k)) {
-		for i, precisions := range panel.Precisions(panel.At(level), thin.Pick(ratios, traits)) {
-			floats.Mul(shares[traits[i]], precisions)
-			floats.Scale(1/df/panel.Traits[traits[i]].Inflation, shares[traits[i]])
-		}
+	for c, trait := range panel.Traits {
+		floats.Mul(shares[c], panel.Precisions(trait.Level, ratios[c]))
+		floats.Scale(1/df/trait.Inflation, shares[c])
 	}
 	tested, traces := panel.Problem.Usable(), make([]float64, len(t.joint))
 	for _, j := range tested {
@@ -194,12 +192,13 @@ func (t *Tests) peaks(panel *lmm.Panel, listed []int) map[int][]int {
 	if !panel.Problem.Remote {
 		atOnce = max(design.Streamed, entriesAtOnce/len(panel.Scale))
 	}
-	best := thin.Constant(len(t.single), slack*tails.ScoreThreshold(singleLevel/float64(t.Singles), panel.At(0).DF))
+	floor := slack * tails.ScoreThreshold(singleLevel/float64(t.Singles), panel.At(0).DF)
+	best := thin.Constant(len(t.single), floor)
 	traits := slices.Repeat([]int{-1}, len(best))
 	for some := range slices.Chunk(listed, atOnce) {
 		scans := panel.Scans(some, nil, nil)
 		for i := range scans {
-			scans[i].Kind = matrix.Peak
+			scans[i].Kind, scans[i].Floors = matrix.Peak, thin.Constant(len(scans[i].Traits), floor)
 		}
 		panel.Run(scans)
 		for _, scan := range scans {
@@ -233,9 +232,9 @@ func takeSome(pairs map[int][]int, count int) map[int][]int {
 
 // exact returns the log p-values of the columns from first on. The trait and its leads stand before them.
 func exact(m *lmm.Model, trait *lmm.Trait, columns lmm.Columns, first int) (logP []float64) {
-	observed := m.Observe(trait.Holes)
-	likelihood := profile(observed.Plausible(columns.Pick([]int{0})).Products(columns.Pick(thin.Range(first))), first)
-	products := observed.At(m.Likeliest(likelihood)).Products(columns)
+	m, columns, holes := m.Observe(columns, trait.Holes)
+	likelihood := profile(m.Plausible(columns.Pick(thin.Range(first)), holes), first)
+	products := m.Products(columns, holes, []float64{m.Likeliest(likelihood)})
 	row, diagonal := products.Rows(0, []int{0})[0], products.Diagonal[0]
 	for j := first; j < len(row); j++ {
 		var share float64

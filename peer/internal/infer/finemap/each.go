@@ -38,7 +38,7 @@ func (s *study) searchEach(shared effects) *each {
 	v.effects, v.sets, v.lessons = make([]effects, q), make([][]int, q), make([]lesson, q)
 	v.best, v.left = thin.Constant(q, math.Inf(-1)), make(thin.Block, q)
 	if hidden := s.hiddenFactors(s.gather(shared.leads)); len(hidden) > 0 {
-		v.panel, v.factors = lmm.NewPanel(s.responses.Beside(hidden), s.Problem).With(s.responses.Traits), len(hidden)
+		v.panel, v.factors = s.responses.Beside(hidden), len(hidden)
 	}
 	pilot := thin.Pick(s.live, thin.Spaced(len(s.live), sample))
 	v.screen(pilot)
@@ -89,9 +89,9 @@ func (v *each) search(listed []int) (changed []int) {
 
 func (v *each) settle(c int, m *lmm.Model, columns lmm.Columns) *susie.Search {
 	trait, set := &v.panel.Traits[c], v.sets[c]
-	observed := m.Observe(trait.Holes).Plausible(columns.Pick([]int{0}))
-	search := susie.New(observed.Products(columns), 1, set, v.effects[c].leads)
-	search.LogPrior, search.RatioPrior = v.prior.logOdds(c, set, v.prior.favours), v.prior.ratios[:len(observed.LogDeterminants)]
+	products := m.Plausible(columns, trait.Holes)
+	search := susie.New(products, 1, set, v.effects[c].leads)
+	search.LogPrior, search.RatioPrior = v.prior.logOdds(c, set, v.prior.favours), v.prior.ratios[:len(products.Diagonal)]
 	jumps, rows := make([]float64, len(set)), len(trait.Values)-len(trait.Holes)
 	for i, x := range columns.Raw[1:] {
 		jumps[i] = trait.Jump(x)
@@ -99,7 +99,7 @@ func (v *each) settle(c int, m *lmm.Model, columns lmm.Columns) *susie.Search {
 	search.Discount = func(at int, chiSquare float64) float64 {
 		return tails.DiscountRatio(chiSquare/trait.Inflation, jumps[at], rows)
 	}
-	search.Settle(max(0, rows-len(m.Fixed))/rowsPerParameter, v.panel.Pool.Check)
+	search.Settle(max(0, rows-len(m.Fixed)-len(m.Hidden))/rowsPerParameter, v.panel.Pool.Check)
 	return search
 }
 

@@ -30,8 +30,8 @@ type Task struct {
 }
 
 // Find returns the signals, the inclusion probabilities and the p-values.
-func Find(task Task) *estimate.Inference {
-	inference, config := &estimate.Inference{}, task.Config
+func Find(task Task) (inference estimate.Findings) {
+	config := task.Config
 	if config.PredictsOnly {
 		return inference
 	}

@@ -18,7 +18,7 @@ import (
 )
 
 // find returns the inference, with its effects in the units of the example.
-func find(e example.Example, change ...func(*estimate.Config)) *estimate.Inference {
+func find(e example.Example, change ...func(*estimate.Config)) estimate.Findings {
 	problem, config := e.SetUp()
 	config.PValues = estimate.IfUseful
 	for _, apply := range change {
@@ -35,7 +35,7 @@ func find(e example.Example, change ...func(*estimate.Config)) *estimate.Inferen
 }
 
 // findingsAt lists the findings of the signals that hold a predictor.
-func findingsAt(found *estimate.Inference, predictor int) (moved []estimate.Moved) {
+func findingsAt(found estimate.Findings, predictor int) (moved []estimate.Moved) {
 	for _, signal := range found.Signals {
 		if slices.Contains(signal.Predictors, predictor) {
 			moved = append(moved, signal.Responses...)

@@ -36,6 +36,8 @@ func (s *study) searchJointly() effects {
 		leadsAlone = 32
 		// Each round takes a pass over X. Clear effects are all found within two.
 		mostRounds = 4
+		// So many stand-ins let a lead move, round by round, to the top of its peak.
+		nearest = 8
 	)
 	j, check := s.newJoint(), s.Problem.Y.Pool.Check
 	ratios := j.ratios()
@@ -44,10 +46,10 @@ func (s *study) searchJointly() effects {
 	j.add(leads)
 	j.start(leads, 1)
 	j.search.Settle(0, check)
-	stage := func(steps, most int) {
+	stage := func(steps, most, standIns int) {
 		for round := range mostRounds {
 			before := union(j.leads())
-			if !j.add(j.screen()) && round > 0 {
+			if !j.add(j.screen(standIns)) && round > 0 {
 				return
 			}
 			j.start(j.leads(), steps)
@@ -58,11 +60,14 @@ func (s *study) searchJointly() effects {
 		}
 	}
 	if len(ratios) == 1 {
-		stage(1, most)
+		stage(1, most, mostScreened)
 		return effectsOf(j.search)
 	}
-	stage(1, min(most, max(leadsAlone, len(leads))))
-	stage(len(ratios), most)
+	// A background explains many leads away, so only those that stand beside it get all their stand-ins.
+	stage(1, min(most, max(leadsAlone, len(leads))), nearest)
+	j.start(j.leads(), len(ratios))
+	j.search.Settle(most, check)
+	stage(len(ratios), most, mostScreened)
 	j.search.Prune(ratios, check)
 	j.search.Settle(0, check)
 	return effectsOf(j.search)
@@ -96,8 +101,7 @@ func (j *joint) ratios() []float64 {
 	if len(j.model.Ratios) == 1 {
 		return j.model.Ratios
 	}
-	observed := j.model.Observe(nil).Plausible(j.model.Columns(j.responses.Heritable(j.components)))
-	return j.model.Ratios[:len(observed.LogDeterminants)]
+	return j.model.Ratios[:j.model.PlausibleSteps(j.model.Columns(j.responses.Heritable(j.components)))]
 }
 
 func (j *joint) leads() []int { return thin.Pick(j.search.Predictors, j.search.Leads) }
@@ -118,13 +122,13 @@ func (j *joint) add(predictors []int) bool {
 		}
 		j.inflations, j.jumps = append(j.inflations, inflation), append(j.jumps, j.panel.Traits[0].Jump(x))
 	}
-	j.columns = j.columns.Join(j.model.Columns(columns))
+	j.columns = j.columns.Join(j.model.Predictors(columns))
 	return len(columns) > 0
 }
 
 // start begins a search of the candidates under the first steps of h.
 func (j *joint) start(leads []int, steps int) {
-	products := j.model.First(steps).Products(j.columns)
+	products := j.model.Products(j.columns, nil, j.model.Ratios[:steps])
 	j.search = susie.New(products, len(j.components), slices.Clip(j.candidates), leads)
 	j.search.LogPrior, j.search.RatioPrior = thin.Pick(j.logPrior, j.candidates), susie.HalfOnNone(steps)
 	j.search.Discount = func(at int, chiSquare float64) float64 {
@@ -132,12 +136,13 @@ func (j *joint) start(leads []int, steps int) {
 	}
 }
 
-// screen returns, from one pass over X, the predictors that could stand in for a lead, and those likeliest to hold one more effect.
-func (j *joint) screen() []int {
-	// So many are about as quick to compare as fewer, and hold the largest credible sets that are pure.
-	const count = 256
+// mostScreened predictors are about as quick to compare as fewer, and hold the largest credible sets that are pure.
+const mostScreened = 256
+
+// screen returns, from one pass over X, so many predictors that could stand in for each lead, and those likeliest to hold one more effect.
+func (j *joint) screen(standIns int) []int {
 	usable := j.Problem.Usable()
-	if len(usable) <= min(count, j.mostColumns) {
+	if len(usable) <= min(mostScreened, j.mostColumns) {
 		return usable
 	}
 	if len(j.candidates) == len(usable) {
@@ -153,7 +158,7 @@ func (j *joint) screen() []int {
 		}
 	}
 	leads := thin.Pick(j.columns.Raw[len(j.components):], j.search.Leads)
-	scans = append(scans, j.standIns(leads, count))
+	scans = append(scans, j.standIns(leads, standIns))
 	j.panel.Run(scans)
 	totals := thin.New(2, p)
 	for _, scan := range scans[:len(scans)-1] {
@@ -165,5 +170,5 @@ func (j *joint) screen() []int {
 		}
 	}
 	neighbours := slices.Concat(scans[len(scans)-1].Places...)
-	return slices.Concat(design.Largest(totals[0], count/4), design.Largest(totals[1], count/4), neighbours)
+	return slices.Concat(design.Largest(totals[0], mostScreened/4), design.Largest(totals[1], mostScreened/4), neighbours)
 }

@@ -52,7 +52,7 @@ func (t Task) kinship() lmm.Kinship {
 	if t.Background || t.Problem.Y.Live() == 1 && work <= quick && !t.Problem.Remote {
 		return lmm.Decompose(t.Problem, usable, t.limits())
 	}
-	return lmm.NoKinship(t.Problem)
+	return lmm.NoKinship()
 }
 
 func (t Task) limits() lmm.Limits {

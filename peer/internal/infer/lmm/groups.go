@@ -38,11 +38,19 @@ func NewLadder(rows Rows) *Ladder {
 // At returns the model of a level.
 func (l *Ladder) At(level int) *Model { return l.models[level]() }
 
-// Beside returns the ladder with more fixed columns.
-func (l *Ladder) Beside(columns thin.Block) *Ladder {
+// beside returns the ladder with hidden factors, which shares the decompositions.
+func (l *Ladder) beside(hidden thin.Block) *Ladder {
 	rows := *l.Rows
-	rows.Fixed = slices.Concat(rows.Fixed, columns)
-	return NewLadder(rows)
+	rows.Hidden = thin.Extend(rows.Fixed, thin.Clone(hidden), 0)
+	with := &Ladder{Rows: &rows, ratios: l.ratios}
+	for _, model := range l.models {
+		with.models = append(with.models, sync.OnceValue(func() *Model {
+			m := *model()
+			m.Rows, m.hidden = &rows, m.Columns(rows.Hidden)
+			return &m
+		}))
+	}
+	return with
 }
 
 // Level returns that of greatest restricted likelihood for the first of some raw columns, beside the others. It starts from
@@ -53,11 +61,10 @@ func (l *Ladder) Level(raw thin.Block, holes []int) int {
 	}
 	leads, kept := thin.Range(len(raw))[1:], Complement(holes, len(l.Groups))
 	likelihood := func(m *Model, holes []int) float64 {
-		columns := m.Columns(raw)
-		return floats.Max(m.Observe(holes).Plausible(columns.Pick([]int{0})).Products(columns).Profile(leads))
+		return floats.Max(m.Plausible(m.Columns(raw), holes).Profile(leads))
 	}
 	plain := *l.Rows
-	plain.Kinship = Kinship{Ratios: []float64{0}}
+	plain.Kinship = NoKinship()
 	level := climb(0, 1, len(l.ratios), func(level int) float64 { return likelihood(plain.on(kept, l.ratios[level]), nil) })
 	return climb(level, -1, len(l.ratios), func(level int) float64 { return likelihood(l.At(level), holes) })
 }

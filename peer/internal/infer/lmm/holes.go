@@ -1,56 +1,46 @@
 package lmm
 
 import (
+	"math"
 	"slices"
 	"sync"
 
+	"peerreg/peer/internal/linalg/kernel"
 	"peerreg/peer/internal/linalg/thin"
 )
 
-// Observed is a model on the rows where one column is observed. It is exact, by the cheaper of two ways:
-// a model of those rows alone, or the model of all the rows with one more fixed column for each hole.
-type Observed struct {
-	// DF is the number of observed rows less the rank of F.
-	DF    float64
-	model *Model
-	// holes lists those that are fixed columns. They are the columns E, whose coordinates atHoles holds.
-	holes   []int
-	atHoles thin.Block
-	// If they are turned, E is only their combinations by the axes. The others have no part in F or in the background.
-	turned bool
-	axes   thin.Block
-	// plain is EᵀPE at h = 0, and idle lists the holes that F already fits, such as the last one of a batch.
-	plain thin.Square
-	idle  []int
+// A column's holes are left out exactly, in the cheapest of three ways. Each hole gets a fixed column of its own; or the mixed
+// model's equations (Henderson 1975) are formed on the observed rows; or those rows get a model of their own.
+// The first two give a matrix [N Z]ᵀ A [N Z] at each step, from which the nuisance columns N are then eliminated.
+
+// Observe returns the model of the observed rows, with the columns in it and no holes, if that is the cheapest way.
+// Otherwise it returns its arguments.
+func (m *Model) Observe(columns Columns, holes []int) (*Model, Columns, []int) {
+	apart, within := holeWork(len(m.scale), len(m.values), len(m.Ratios), len(holes), m.byEquations(holes))
+	if len(holes) == 0 || within <= apart {
+		return m, columns, holes
+	}
+	m = m.on(Complement(holes, len(m.scale)), m.GroupRatio)
+	return m, m.Columns(columns.Raw), nil
 }
 
-// byRow holds, for each row, its indicator's products with the whitened fixed columns and with the q_i.
-type byRow struct{ fixed, vectors thin.Block }
-
-func (m *Model) lazyByRow() func() byRow {
-	return sync.OnceValue(func() byRow {
-		rows := func(vectors thin.Block) thin.Block { return thin.Transpose(m.whitened(vectors), len(m.scale)) }
-		return byRow{rows(m.fixed), rows(m.vectors)}
-	})
+// byEquations reports whether there are fewer of those than holes. Whitening the groups would mix the holes with the other rows.
+func (m *Model) byEquations(holes []int) bool {
+	return m.GroupRatio == 0 && len(holes) > len(m.fixed)+len(m.values)
 }
 
-// Observe leaves out the holes, which ascend.
-func (m *Model) Observe(holes []int) Observed {
-	if len(holes) > 0 && m.cheaperApart(len(holes)) {
-		m, holes = m.on(Complement(holes, len(m.scale)), m.GroupRatio), nil
+// holeWork counts the multiplications that some holes among n rows take, with a model of the other rows and without.
+func holeWork(n, vectors, steps, count int, byEquations bool) (apart, within float64) {
+	// A decomposition takes as long as so many products of its size, and so many columns are usually compared.
+	const decomposition, columns = 10, 30
+	holes, rank := float64(count), float64(vectors)
+	rows := float64(n) - holes
+	order, nuisance, depth := min(rows, rank), holes, rank
+	if byEquations {
+		nuisance, depth = rank, holes
 	}
-	o := Observed{model: m, holes: holes}
-	switch {
-	case m.turns(len(holes)):
-		fixed, vectors := thin.PickEach(m.fixed, holes), thin.PickEach(m.vectors, holes)
-		o.turned, o.axes = true, thin.Basis(thin.Clone(slices.Concat(fixed, vectors)))
-		o.atHoles, o.plain = thin.DotsOn(m.Pool, vectors, o.axes), lessFixed(thin.Dots(fixed, o.axes))
-	case len(holes) > 0:
-		o.atHoles, o.plain = thin.Pick(m.byRow().vectors, holes), m.indicatorProducts(holes)
-	}
-	o.idle = dependent(o.plain)
-	o.DF = m.DF - float64(len(holes)-len(o.idle))
-	return o
+	apart = order*(2*rows*rank+decomposition*order*order) + columns*rows*(order+4)
+	return apart, nuisance * (nuisance/2 + columns) * (depth + float64(steps)*nuisance/2)
 }
 
 // Complement lists the numbers below n that are not in an ascending list.
@@ -66,48 +56,111 @@ func Complement(listed []int, n int) []int {
 	return rest
 }
 
-// turns reports whether so many holes are better taken in the few combinations that F and the background have a part in.
-func (m *Model) turns(holes int) bool {
-	return m.GroupRatio == 0 && holes > 2*(len(m.fixed)+len(m.values))
+// byRow holds, for each row, its indicator's products with the whitened fixed columns and with the q_i.
+type byRow struct{ fixed, vectors thin.Block }
+
+func (m *Model) lazyByRow() func() byRow {
+	return sync.OnceValue(func() byRow {
+		rows := func(vectors thin.Block) thin.Block { return thin.Transpose(m.timesW(vectors), len(m.scale)) }
+		return byRow{rows(m.fixed), rows(m.vectors)}
+	})
 }
 
-func (m *Model) cheaperApart(holes int) bool {
-	apart, within := holeWork(len(m.scale), len(m.values), len(m.Ratios), holes, m.turns(holes))
-	return apart < within
-}
-
-// holeWork counts the multiplications of the two ways round some holes among n rows.
-func holeWork(n, vectors, steps, count int, turned bool) (apart, within float64) {
-	// A decomposition takes as long as so many products of its size, and so many columns are usually compared.
-	const decomposition, columns = 20, 30
-	holes, rank := float64(count), float64(vectors)
-	rows := float64(n) - holes
-	order := min(rows, rank)
-	apart = order*(2*rows*rank+decomposition*order*order) + columns*rows*(order+4)
-	if turned {
-		return apart, holes * (rank + 1) * (decomposition/2*rank + columns)
+// withIndicators returns the rows of N in the matrix at each step of a grid, where A is P, and N is the holes' indicators and then
+// the hidden factors. The columns start with those factors.
+func (m *Model) withIndicators(columns Columns, holes []int, g grid) []thin.Block {
+	plain := thin.Transpose(thin.PickEach(m.timesW(columns.values), holes), len(holes))
+	var coordinates thin.Block
+	if len(holes) > 0 {
+		for a, row := range m.indicatorProducts(holes) {
+			plain[a] = slices.Concat(row, plain[a])
+		}
+		coordinates = thin.Pick(m.byRow().vectors, holes)
 	}
-	return apart, holes * (holes/2 + columns) * (rank + float64(steps)*holes)
+	plain = append(plain, m.ofHidden(columns, len(holes))...)
+	coordinates = append(coordinates, columns.coordinates...)
+	return lessBands(plain, coordinates, thin.Transpose(coordinates, len(m.values)), g)
 }
 
-// dependent lists the indicators that the earlier ones span, given their inner products, which are at most 1.
-func dependent(products thin.Square) []int {
-	const rounding = 1e-6
-	root := thin.Clone(products)
-	thin.Cholesky(root)
-	return thin.Where(len(root), func(i int) bool { return root[i][i] < rounding })
+// withEquations is withIndicators where A keeps the observed rows, and N is F, the q_i with their priors, and the hidden factors.
+// It takes the columns' values at the holes.
+func (m *Model) withEquations(columns Columns, atHoles thin.Block, holes []int, ratios []float64) (steps []thin.Block) {
+	count := len(m.fixed) + len(m.values)
+	plain := thin.New(count, count+len(atHoles))
+	for a, row := range plain {
+		row[a] = 1
+	}
+	for c, coordinates := range columns.coordinates {
+		for i, value := range coordinates {
+			plain[len(m.fixed)+i][count+c] = value
+		}
+	}
+	plain = append(plain, m.ofHidden(columns, count)...)
+	all := slices.Concat(thin.PickEach(m.fixed, holes), thin.PickEach(m.vectors, holes), atHoles)
+	thin.AddScaled(plain, -1, thin.DotsOn(m.Pool, all, all[:len(plain)]))
+	for _, ratio := range ratios {
+		rows := thin.Clone(plain)
+		// The coefficient of √(hλ_i) q_i has the prior precision 1.
+		scales := thin.Constant(thin.Len(rows), 1)
+		for i, value := range m.values {
+			scales[len(m.fixed)+i] = math.Sqrt(ratio * value)
+		}
+		thin.ScaleEach(scales, rows)
+		thin.ScaleEntries(scales, rows)
+		for a := len(m.fixed); a < count; a++ {
+			rows[a][a]++
+		}
+		steps = append(steps, rows)
+	}
+	return steps
 }
 
-// lessFixed returns the inner products of orthonormal vectors less F, given their coordinates in it.
-func lessFixed(fixed thin.Block) thin.Square {
-	products := thin.Identity(len(fixed))
-	thin.AddScaled(products, -1, thin.Dots(fixed, fixed))
-	return products
+// ofHidden returns the hidden factors' products with the columns at h = 0, after so many zeros.
+func (m *Model) ofHidden(columns Columns, zeros int) thin.Block {
+	rows := thin.DotsOn(m.Pool, columns.values, m.hidden.values)
+	for a, row := range rows {
+		rows[a] = slices.Concat(make([]float64, zeros), row)
+	}
+	return rows
+}
+
+// lessBands returns the rows plain[a][b] − Σ_i s_i u[a][i] u[b][i] at each step, from their diagonal on. It takes u and its transpose.
+func lessBands(plain, u, transposed thin.Block, g grid) []thin.Block {
+	// So many rows, with their products in every band, stay in the second cache.
+	const atOnce = 8
+	steps := make([]thin.Block, len(g.shares))
+	for step := range steps {
+		steps[step] = thin.Clone(plain)
+	}
+	byBand := thin.New(atOnce*len(g.edges), len(u))
+	ofRow, targets := make(thin.Block, len(g.edges)), make(thin.Block, len(steps))
+	for from := 0; from < len(plain); from += atOnce {
+		count, width := min(atOnce, len(plain)-from), len(u)-from
+		weighted := thin.ScaledEntries(g.weights, u[from:from+count])
+		thin.Scale(-1, weighted)
+		thin.Clear(byBand)
+		first := 0
+		for band, end := range g.edges {
+			kernel.Combine(kernel.Of(byBand[band*atOnce:][:count]), kernel.At(weighted, first), kernel.At(transposed[first:end], from), width)
+			first = end
+		}
+		for a := range count {
+			for band := range ofRow {
+				ofRow[band] = byBand[band*atOnce+a]
+			}
+			for step, rows := range steps {
+				targets[step] = rows[from+a]
+			}
+			kernel.Combine(kernel.At(targets, from), kernel.Of(g.shares), kernel.Of(ofRow), width)
+		}
+	}
+	return steps
 }
 
 // indicatorProducts returns (TE)ᵀ(TE) for the indicators E of some rows.
 func (m *Model) indicatorProducts(rows []int) thin.Square {
-	products := lessFixed(thin.Pick(m.byRow().fixed, rows))
+	products, fixed := thin.Identity(len(rows)), thin.Pick(m.byRow().fixed, rows)
+	thin.SubMix(products, fixed, thin.Transpose(fixed, len(m.fixed)))
 	if m.GroupRatio == 0 {
 		return products
 	}

@@ -24,15 +24,12 @@ type Kinship struct {
 	Partial   bool
 	Remainder float64
 
-	// spans says that the vectors span every predictor, and projected counts the fixed columns that they are free of.
-	spans     bool
-	projected int
+	// spans says that the vectors span every predictor.
+	spans bool
 }
 
 // NoKinship is that of a problem with no background.
-func NoKinship(problem estimate.Problem) Kinship {
-	return Kinship{Ratios: []float64{0}, projected: len(problem.Fixed)}
-}
+func NoKinship() Kinship { return Kinship{Ratios: []float64{0}} }
 
 // Limits bounds the cost of a kinship.
 type Limits struct {
@@ -56,7 +53,7 @@ func (l Limits) Exact(y *response.Y, p int) bool {
 	var observing float64
 	for _, count := range y.Count {
 		holes := n - int(count)
-		apart, within := holeWork(n, order, steps, holes, holes > 2*order)
+		apart, within := holeWork(n, order, steps, holes, holes > order)
 		observing += passes * min(apart, within)
 	}
 	most := someSeconds
@@ -73,7 +70,7 @@ const lanczosSteps, widestBlock = 3, 48
 
 // FromBasis returns Decompose for all the usable predictors, given their exact basis.
 func FromBasis(problem estimate.Problem, basis *mixed.Basis) Kinship {
-	k := Kinship{Vectors: basis.Vectors, Values: basis.Values, spans: true, projected: len(problem.Fixed)}
+	k := Kinship{Vectors: basis.Vectors, Values: basis.Values, spans: true}
 	k.Ratios = k.grid(len(problem.Usable()))
 	return k
 }
@@ -83,7 +80,7 @@ func Decompose(problem estimate.Problem, predictors []int, limits Limits) Kinshi
 	_, p := problem.X.Dims()
 	scale := thin.Scatter(thin.One(thin.Inverses(thin.Pick(problem.RMS, predictors))), predictors, p)[0]
 	source := mixed.Kinship{Pool: problem.Y.Pool, X: &design.View{Parent: problem.X, Scale: scale}, Divisor: float64(len(predictors))}
-	k := Kinship{projected: len(problem.Fixed)}
+	var k Kinship
 	if limits.Exact(problem.Y, len(predictors)) {
 		basis := source.Exact(predictors)
 		k.Vectors, k.Values, k.spans = basis.Vectors, basis.Values, len(predictors) == len(problem.Usable())
@@ -111,7 +108,7 @@ func (k *Kinship) Without(problem estimate.Problem, block []int, limits Limits) 
 	weighted := thin.ScaledEach(thin.Scaled(float64(len(usable)), thin.One(k.Values))[0], k.Vectors)
 	thin.AddMixOn(pool, gram, thin.Transpose(weighted, n), k.Vectors)
 	basis := mixed.Kinship{Pool: pool, X: problem.X, Divisor: float64(len(rest))}.FromRows(gram)
-	without := Kinship{Vectors: basis.Vectors, Values: basis.Values, projected: k.projected}
+	without := Kinship{Vectors: basis.Vectors, Values: basis.Values}
 	without.Ratios = without.grid(len(rest))
 	return without
 }

@@ -24,12 +24,12 @@ type study struct {
 	y []float64
 }
 
-func newStudy(rng *rand.Rand, n, p int) study {
+func newStudy(rng *rand.Rand, n, p int, moreFixed ...[]float64) study {
 	rows := Rows{Pool: synthetic.Pool(), Groups: make([]int, n), Scale: make([]float64, n)}
 	for i := range n {
 		rows.Groups[i], rows.Scale[i] = i/4, 0.5+rng.Float64()
 	}
-	rows.Fixed = thin.Basis(thin.Block{slices.Clone(rows.Scale), thin.Random(rng, 1, n)[0]})
+	rows.Fixed = thin.Basis(append(thin.Block{slices.Clone(rows.Scale), thin.Random(rng, 1, n)[0]}, moreFixed...))
 	x := thin.Residual(synthetic.Linked(rng, n, p, 0.8), rows.Fixed)
 	x = thin.Scaled(math.Sqrt(float64(n)), thin.Units(x))
 	y := thin.PlusMix(thin.Random(rng, 1, n), thin.Scaled(1/math.Sqrt(float64(p)), thin.Random(rng, 1, p)), x)[0]
@@ -43,7 +43,7 @@ func newStudy(rng *rand.Rand, n, p int) study {
 
 // dense is the model's definition on some rows. It returns P, and log |V| + log |FᵀV⁻¹F|.
 func (s study) dense(t *testing.T, kept []int, h, g float64) (*mat.Dense, float64) {
-	x, fixed := testkit.Rows(thin.PickEach(s.x, kept)), testkit.Rows(thin.PickEach(s.Fixed, kept))
+	x, fixed := testkit.Rows(thin.PickEach(s.x, kept)), testkit.Rows(thin.PickEach(slices.Concat(s.Fixed, s.Hidden), kept))
 	v := testkit.Times(x.T(), x)
 	v.Scale(h/float64(len(s.x)), v)
 	for a, i := range kept {
@@ -69,24 +69,50 @@ func holesOf(rng *rand.Rand, n int, share float64) []int {
 
 func TestProductsAreThoseOfTheObservedRows(t *testing.T) {
 	const n, h = 80, 1.5
-	ways := map[[2]bool]int{}
-	for seed := range uint64(12) {
+	ways := map[[3]bool]int{}
+	for seed := range uint64(24) {
 		rng := testkit.Rand(seed)
 		s := newStudy(rng, n, []int{6, 200}[seed%2])
 		g, holes := []float64{0, 0.7}[seed/2%2], holesOf(rng, n, []float64{0.05, 0.3, 0.8}[seed%3])
+		if seed >= 12 {
+			s.Panel = s.Beside(thin.Random(rng, 2, n))
+		}
 		m, kept, raw := s.Model(g), Complement(holes, n), append(thin.One(s.y), s.x[:5]...)
-		products := m.Observe(holes).At(h).Products(m.Columns(raw))
-		ways[[2]bool{products.turned, products.holes == nil}]++
+		products := m.Products(m.Columns(raw), holes, []float64{h})
+		ways[[3]bool{products.atHoles != nil, len(products.columns.values[0]) < n, s.Hidden != nil}]++
 
 		p, logDeterminant := s.dense(t, kept, h, g)
 		observed := testkit.Rows(thin.PickEach(raw, kept))
 		testkit.Close(t, "the products", testkit.Rows(products.Rows(0, thin.Range(6))), testkit.Times(observed, p, observed.T()), 1e-8)
 		testkit.Below(t, "the error of the determinant", math.Abs(products.LogDeterminants[0]-logDeterminant), 1e-7)
-		testkit.Below(t, "the error of the degrees of freedom", math.Abs(products.DF-float64(len(kept)-2)), 0)
+		testkit.Below(t, "the error of the degrees of freedom", math.Abs(products.DF-float64(len(kept)-2-len(s.Hidden))), 0)
 	}
-	if len(ways) != 3 {
-		t.Errorf("not every way round the holes was taken: %v", ways)
+	if len(ways) != 6 {
+		t.Errorf("not every way round the holes was taken, with hidden factors and without: %v", ways)
 	}
+}
+
+func TestABatchThatIsAllHolesCostsNoDegreeOfFreedom(t *testing.T) {
+	const n, size = 80, 12
+	for _, p := range []int{6, 200} {
+		batch := slices.Concat(thin.Constant(size, 1), make([]float64, n-size))
+		s := newStudy(testkit.Rand(7), n, p, batch)
+		for _, h := range []float64{0, 1e4} {
+			products := s.At(0).Products(s.At(0).Columns(thin.One(s.y)), thin.Range(size), []float64{h})
+			testkit.Below(t, "the error of the degrees of freedom", math.Abs(products.DF-(n-size-2)), 0)
+		}
+	}
+}
+
+func TestThePlausibleRatiosReachPastTheBestThoughZerosInTheHolesHideIt(t *testing.T) {
+	rng := testkit.Rand(8)
+	s, holes := newStudy(rng, 300, 100), holesOf(rng, 300, 0.2)
+	y := thin.PlusMix(thin.Scaled(0.05, thin.Random(rng, 1, 300)), thin.Scaled(0.1, thin.Random(rng, 1, 100)), s.x)
+	for _, i := range holes {
+		y[0][i] = 0
+	}
+	m := s.At(0)
+	testkit.Below(t, "the error of log h", math.Abs(math.Log(m.Regress(m.Columns(y), holes).Ratio/400)), 0.7)
 }
 
 func TestBandsChangeAStatisticByUnderAHundredth(t *testing.T) {
@@ -97,9 +123,9 @@ func TestBandsChangeAStatisticByUnderAHundredth(t *testing.T) {
 	chiSquare := func(p *Products, step int) float64 {
 		return math.Pow(p.Rows(step, []int{0})[0][1], 2) / p.Diagonal[step][0] / p.Diagonal[step][1]
 	}
-	banded := m.Observe(holes).Plausible(columns.Pick([]int{0})).Products(columns)
+	banded := m.Plausible(columns, holes)
 	for step := range banded.Diagonal {
-		exact := chiSquare(m.Observe(holes).At(m.Ratios[step]).Products(columns), 0)
+		exact := chiSquare(m.Products(columns, holes, m.Ratios[step:step+1]), 0)
 		testkit.Below(t, "the change", math.Abs(chiSquare(banded, step)/exact-1), 0.01)
 	}
 }
@@ -138,11 +164,12 @@ func TestPrecisionsAreThoseOfEachPredictorWhetherOrNotTheKinshipSpansIt(t *testi
 	const n, p, h = 60, 40, 2
 	s := newStudy(testkit.Rand(4), n, p)
 	for _, spans := range []bool{true, false} {
-		for _, g := range []float64{0, 3} {
-			s.spans = spans
+		for _, level := range []int{0, 12} {
+			g := s.ratios[level]
+			s.spans, s.information = spans, map[int]thin.Block{}
 			dense, _ := s.dense(t, thin.Range(n), h, g)
 			information := testkit.Times(testkit.Rows(s.x), dense, testkit.Rows(s.x).T())
-			for j, precision := range s.Precisions(s.Model(g), []float64{h})[0] {
+			for j, precision := range s.Precisions(level, h) {
 				if math.Abs(precision*information.At(j, j)-1) > 1e-4 {
 					t.Fatalf("spans %v, g %g: predictor %d has %g, want %g", spans, g, j, precision, 1/information.At(j, j))
 				}

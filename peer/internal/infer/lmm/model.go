@@ -22,6 +22,8 @@ type Rows struct {
 	Kinship
 	// Fixed spans F.
 	Fixed thin.Block
+	// Hidden holds more columns of F, which are orthonormal. They are not part of T, as that would take a new decomposition.
+	Hidden thin.Block
 	// Groups numbers each row's group from 0, and is nil for independent rows.
 	Groups []int
 	// Scale holds what each row has been multiplied by for its weight, and so the entries of Z.
@@ -46,6 +48,9 @@ type Model struct {
 	// logDeterminant is log |V| + log |FᵀV⁻¹F| at h = 0.
 	logDeterminant float64
 	byRow          func() byRow
+	// exact and banded are the grids of the kinship's ratios, and hidden is Hidden.
+	exact, banded grid
+	hidden        Columns
 }
 
 // Model returns that of all the rows at the ratio g.
@@ -68,14 +73,15 @@ func (r *Rows) on(kept []int, groupRatio float64) *Model {
 	}
 	m.DF = float64(len(m.scale) - len(m.fixed))
 	m.vectors, m.values = r.Vectors, r.Values
-	if kept != nil || groupRatio > 0 || len(m.fixed) > r.projected {
+	if kept != nil || groupRatio > 0 {
 		root := m.Transform(r.Vectors)
 		for i, value := range r.Values {
 			floats.Scale(math.Sqrt(value), root[i])
 		}
 		m.values, m.vectors = spectrum(r.Pool, root)
 	}
-	m.byRow = m.lazyByRow()
+	m.byRow, m.hidden = m.lazyByRow(), m.Columns(r.Hidden)
+	m.exact, m.banded = m.newGrid(m.values, m.Ratios), m.bandedGrid()
 	return m
 }
 
@@ -152,6 +158,15 @@ func (m *Model) whitened(vectors thin.Block) thin.Block {
 	return vectors
 }
 
+// timesW returns W times vectors over the rows in use. The result is read-only.
+func (m *Model) timesW(vectors thin.Block) thin.Block {
+	if m.GroupRatio > 0 {
+		vectors = thin.Clone(vectors)
+		m.whiten(vectors)
+	}
+	return vectors
+}
+
 // Transform returns T times vectors over all the rows.
 func (m *Model) Transform(vectors thin.Block) thin.Block {
 	vectors = m.whitened(vectors)
@@ -171,21 +186,29 @@ func (m *Model) smoothers(ratios []float64) (shares thin.Block) {
 type Columns struct {
 	// Raw holds them over all the rows, values holds T times them, and coordinates their products with the q_i.
 	Raw, values, coordinates thin.Block
-	model                    *Model
 }
 
 // Columns takes vectors over all the rows, which it keeps and never changes.
 func (m *Model) Columns(raw thin.Block) Columns {
 	values := m.Transform(raw)
-	return Columns{raw, values, thin.DotsOn(m.Pool, m.vectors, values), m}
+	return Columns{raw, values, thin.DotsOn(m.Pool, m.vectors, values)}
+}
+
+// Predictors is Columns for columns of X, which are free of F already.
+func (m *Model) Predictors(raw thin.Block) Columns {
+	values := raw
+	if m.GroupRatio > 0 {
+		values = m.Transform(raw)
+	}
+	return Columns{raw, values, thin.DotsOn(m.Pool, m.vectors, values)}
 }
 
 // Pick keeps the listed columns.
 func (c Columns) Pick(at []int) Columns {
-	return Columns{thin.Pick(c.Raw, at), thin.Pick(c.values, at), thin.Pick(c.coordinates, at), c.model}
+	return Columns{thin.Pick(c.Raw, at), thin.Pick(c.values, at), thin.Pick(c.coordinates, at)}
 }
 
 // Join returns the columns, and then the others.
 func (c Columns) Join(others Columns) Columns {
-	return Columns{slices.Concat(c.Raw, others.Raw), slices.Concat(c.values, others.values), slices.Concat(c.coordinates, others.coordinates), c.model}
+	return Columns{slices.Concat(c.Raw, others.Raw), slices.Concat(c.values, others.values), slices.Concat(c.coordinates, others.coordinates)}
 }

@@ -6,94 +6,98 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"peerreg/peer/internal/linalg/kernel"
 	"peerreg/peer/internal/linalg/thin"
+	"peerreg/peer/internal/sys/parallel"
 )
 
-// Products is the inner products aᵀPb among some columns, at each step of a Grid. It forms rows as they are asked for.
+// Products is the inner products aᵀPb among some columns, on the rows where the first is observed, at some ratios: its steps.
+// It forms rows as they are asked for.
 type Products struct {
-	Grid
-	// Diagonal[step][j] is that of column j with itself.
+	// DF is the number of observed rows less the rank of F, and LogDeterminants holds log |V| + log |FᵀV⁻¹F| at each step.
+	DF              float64
+	LogDeterminants []float64
+	// Diagonal[step][j] is the product of column j with itself.
 	Diagonal thin.Block
 
-	columns Columns
-	// byHoles[step] is what the holes take from every column, in orthonormal coordinates.
-	byHoles []thin.Block
-	beyond  thin.Block
+	// A product is that of the columns' values, less those of their entries atHoles, of their
+	// coordinates under a step's smoother, and of what the step's nuisance columns have taken.
+	pool               *parallel.Pool
+	columns            Columns
+	atHoles, smoothers thin.Block
+	taken              []thin.Block
 	// rows[i][step] is nil until it is needed.
 	rows []thin.Block
 }
 
-// own returns columns of the model that the holes were left out of, as those of the Observed's own model.
-func (o Observed) own(columns Columns) Columns {
-	if columns.model != o.model {
-		return o.model.Columns(columns.Raw)
+// Products takes columns whose values at the holes, which ascend, do not matter. The ratios are any one, or the kinship's first few.
+func (m *Model) Products(columns Columns, holes []int, ratios []float64) *Products {
+	m, columns, holes = m.Observe(columns, holes)
+	p := &Products{DF: m.DF - float64(len(holes)), pool: m.Pool, columns: columns, rows: make([]thin.Block, len(columns.Raw))}
+	g, all := m.exact, m.hidden.Join(columns)
+	if len(ratios) == 1 {
+		g = m.newGrid(m.values, ratios)
+	} else if len(holes)+len(m.Hidden) > 0 {
+		g = m.banded
 	}
-	return columns
-}
-
-// Products takes columns whose values at the holes do not matter.
-func (g Grid) Products(columns Columns) *Products {
-	p := &Products{Grid: g, columns: g.own(columns), rows: make([]thin.Block, len(columns.Raw))}
-	moments := g.moments(p.columns)
-	p.beyond = moments.beyond
-	for step := range g.smoothers {
-		diagonal, byHoles := g.diagonal(moments, step)
-		p.Diagonal, p.byHoles = append(p.Diagonal, diagonal), append(p.byHoles, byHoles)
+	p.smoothers, p.LogDeterminants = g.smoothers[:len(ratios)], slices.Clone(g.logDeterminants[:len(ratios)])
+	switch {
+	case m.byEquations(holes):
+		atHoles := thin.PickEach(all.values, holes)
+		p.atHoles, p.smoothers = atHoles[len(m.Hidden):], thin.New(len(ratios), len(m.values))
+		p.LogDeterminants = thin.Constant(len(ratios), m.logDeterminant)
+		p.eliminate(m.withEquations(all, atHoles, holes, ratios), len(m.Hidden))
+	case len(holes)+len(m.Hidden) > 0:
+		g.shares = g.shares[:len(ratios)]
+		p.eliminate(m.withIndicators(all, holes, g), len(m.Hidden))
 	}
+	p.setDiagonal()
 	return p
 }
 
-// moments is what the steps share of some columns.
-type moments struct {
-	// squares holds each column's sum of squares after T, and squared its squared coordinates.
-	squares, least []float64
-	squared        thin.Block
-	// atHoles holds EᵀP times the columns at h = 0, and byBand the parts that a background takes from that.
-	atHoles, byBand thin.Block
-	// beyond holds each column's values at turned holes, less their part along the axes.
-	beyond thin.Block
+// eliminate takes the rows of the nuisance columns at each step. So many of the last are hidden factors.
+func (p *Products) eliminate(steps []thin.Block, hidden int) {
+	// These columns have length 1, and no background leaves so little of one. F fits some, such as the last hole of a batch.
+	const dependent = 1e-11
+	p.DF -= float64(hidden)
+	for step, rows := range steps {
+		p.pool.Check()
+		thin.Eliminate(rows, dependent)
+		for a, row := range rows {
+			if row[a] > 0 {
+				p.LogDeterminants[step] += 2 * math.Log(row[a])
+			} else if step == 0 {
+				p.DF++
+			}
+			rows[a] = row[len(rows):]
+		}
+	}
+	p.taken = steps
 }
 
-func (g *Grid) moments(columns Columns) moments {
+func (p *Products) setDiagonal() {
 	// What F and the holes leave of a column below this share of it is rounding.
 	const rounding = 1e-11
-	z := moments{squares: thin.EachSumSquares(columns.values), least: thin.EachSumSquares(columns.Raw), squared: thin.Squared(columns.coordinates)}
-	floats.Scale(rounding, z.least)
-	if len(g.holes) == 0 {
-		return z
-	}
-	values := columns.values
-	if g.model.GroupRatio > 0 {
-		values = g.model.whitened(values)
-	}
-	atHoles := thin.PickEach(values, g.holes)
-	if g.turned {
-		z.beyond, atHoles = atHoles, thin.DotsOn(g.model.Pool, g.axes, atHoles)
-		thin.AddMixOn(g.model.Pool, z.beyond, thin.Scaled(-1, atHoles), g.axes)
-		floats.Sub(z.squares, thin.EachSumSquares(z.beyond))
-	}
-	z.atHoles, z.byBand = thin.Transpose(atHoles, len(g.plain)), g.byBand(columns.coordinates)
-	return z
-}
-
-func (g *Grid) diagonal(z moments, step int) (diagonal []float64, byHoles thin.Block) {
-	diagonal = thin.Dots(z.squared, g.smoothers[step:step+1])[0]
-	floats.SubTo(diagonal, z.squares, diagonal)
-	if len(g.plain) > 0 {
-		byHoles = g.lessBands(z.atHoles, z.byBand, step)
-		thin.SolveLower(g.roots[step], byHoles)
-		for _, taken := range byHoles {
-			for j, value := range taken {
-				diagonal[j] -= value * value
+	squares, whole := thin.EachSumSquares(p.columns.values), thin.EachSumSquares(p.columns.Raw)
+	floats.Sub(squares[:len(p.atHoles)], thin.EachSumSquares(p.atHoles))
+	p.Diagonal = thin.Dots(thin.Squared(p.columns.coordinates), p.smoothers)
+	sums, zeros := make([]float64, len(squares)), make([]float64, len(squares))
+	for step, diagonal := range p.Diagonal {
+		for a := 0; p.taken != nil && a < len(p.taken[step]); a++ {
+			kernel.AddMoments(sums, diagonal, p.taken[step][a], zeros)
+		}
+		for j, taken := range diagonal {
+			if diagonal[j] = squares[j] - taken; diagonal[j] <= rounding*whole[j] {
+				diagonal[j] = 0
 			}
 		}
 	}
-	for j, least := range z.least {
-		if diagonal[j] <= least {
-			diagonal[j] = 0
-		}
-	}
-	return diagonal, byHoles
+}
+
+// keep drops the later steps.
+func (p *Products) keep(steps int) {
+	p.LogDeterminants, p.Diagonal, p.smoothers = p.LogDeterminants[:steps], p.Diagonal[:steps], p.smoothers[:steps]
+	p.taken = p.taken[:min(steps, len(p.taken))]
 }
 
 // Rows returns, at one step, the products of the listed columns with every column. They are read-only.
@@ -109,10 +113,10 @@ func (p *Products) Rows(step int, listed []int) thin.Block {
 }
 
 func (p *Products) form(listed []int) {
-	pool, picked := p.model.Pool, p.columns.Pick(listed)
+	pool, picked := p.pool, p.columns.Pick(listed)
 	plain := thin.DotsOn(pool, p.columns.values, picked.values)
-	if p.turned {
-		thin.AddScaled(plain, -1, thin.DotsOn(pool, p.beyond, thin.Pick(p.beyond, listed)))
+	if p.atHoles != nil {
+		thin.AddScaled(plain, -1, thin.DotsOn(pool, p.atHoles, thin.Pick(p.atHoles, listed)))
 	}
 	var smoothed thin.Block
 	for _, coordinates := range picked.coordinates {
@@ -125,8 +129,8 @@ func (p *Products) form(listed []int) {
 			floats.SubTo(row, plain[at], row)
 		}
 	}
-	for step, byHoles := range p.byHoles {
-		thin.SubMix(p.Rows(step, listed), thin.Transpose(thin.PickEach(byHoles, listed), len(listed)), byHoles)
+	for step, taken := range p.taken {
+		thin.SubMix(p.Rows(step, listed), thin.Transpose(thin.PickEach(taken, listed), len(listed)), taken)
 	}
 	for _, i := range listed {
 		for step, row := range p.rows[i] {
@@ -140,7 +144,7 @@ type Swept struct {
 	// Root is the Cholesky factor of X_LᵀPX_L, and Taken is Root⁻¹ X_LᵀP times every column.
 	// So the leads leave aᵀPb − Σ_l Taken[l][a] Taken[l][b].
 	Root, Taken thin.Block
-	// DF counts what the leads leave, and LogDeterminant is the Observed's plus log |X_LᵀPX_L|.
+	// DF counts what the leads leave, and LogDeterminant is the Products' plus log |X_LᵀPX_L|.
 	DF, LogDeterminant float64
 }
 

@@ -57,14 +57,14 @@ const MostInflation = 10
 
 // Regress fits the first of the columns to the others, on the rows that are not holes. It leaves out a lead that the earlier ones nearly span.
 func (m *Model) Regress(columns Columns, holes []int) Regression {
-	o, count := m.Observe(holes), len(columns.Raw)-1
-	products := o.Plausible(columns.Pick([]int{0})).Products(columns)
+	observed, own, holes := m.Observe(columns, holes)
+	products, count := observed.Plausible(own, holes), len(columns.Raw)-1
 	leads := products.distinct()
 	r := Regression{Ratio: m.Likeliest(products.Profile(leads))}
 	r.Effects, r.SD, r.DF, r.Explained = make([]float64, count), make([]float64, count), make([]float64, count), make([]float64, count)
 	fitted := products
 	if r.Ratio > 0 {
-		fitted = o.At(r.Ratio).Products(products.columns)
+		fitted = observed.Products(own, holes, []float64{r.Ratio})
 	}
 	swept, variances := fitted.Sweep(0, leads), make([]float64, len(leads))
 	r.Variance = swept.Left(fitted.Diagonal[0][0], swept.Of(0)) / max(1, swept.DF)
@@ -134,7 +134,7 @@ func (m *Model) Auxiliary(r *Regression, columns Columns, holes []int) {
 	leads := thin.Where(1+len(r.SD), func(j int) bool { return j > 0 && r.SD[j-1] > 0 })
 	auxiliary := thin.Range(len(columns.Raw))[1+len(r.SD):]
 	all := slices.Concat(leads, auxiliary)
-	observed, whole := m.Observe(holes).At(r.Ratio).Products(columns), m.Observe(nil).At(r.Ratio).Products(columns)
+	observed, whole := m.Products(columns, holes, []float64{r.Ratio}), m.Products(columns, nil, []float64{r.Ratio})
 	given, marginal := observed.Sweep(0, all), whole.Sweep(0, leads)
 	coefficients := given.Coefficients(0)
 	slopes := coefficients[len(leads):]
@@ -165,7 +165,7 @@ func (m *Model) Auxiliary(r *Regression, columns Columns, holes []int) {
 // LeastSquares is Regress on raw columns, with neither a kinship nor groups.
 func (r *Rows) LeastSquares(raw thin.Block, holes []int) Regression {
 	plain := *r
-	plain.Kinship = Kinship{Ratios: []float64{0}}
+	plain.Kinship = NoKinship()
 	m := plain.Model(0)
 	return m.Regress(m.Columns(raw), holes)
 }

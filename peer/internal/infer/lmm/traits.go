@@ -41,13 +41,19 @@ type Panel struct {
 	*Ladder
 	Problem estimate.Problem
 	Traits  []Trait
-	// precisions remembers Precisions on the grid.
-	precisions map[*Model]thin.Block
+	// information remembers that of each level.
+	information map[int]thin.Block
 }
 
 // NewPanel returns one with no traits.
 func NewPanel(ladder *Ladder, problem estimate.Problem) *Panel {
-	return &Panel{Ladder: ladder, Problem: problem, precisions: map[*Model]thin.Block{}}
+	return &Panel{Ladder: ladder, Problem: problem, information: map[int]thin.Block{}}
+}
+
+// Beside returns the panel of the same traits with some hidden factors as further fixed columns.
+func (p Panel) Beside(hidden thin.Block) *Panel {
+	p.Ladder = p.beside(hidden)
+	return p.With(p.Traits)
 }
 
 // With returns the panel of the given traits, with their levels and inflations set.
@@ -164,7 +170,7 @@ type Scan struct {
 func (p *Panel) Scans(listed []int, left thin.Block, lower func(step int) int) (scans []Scan) {
 	type key struct{ level, step int }
 	found := map[key]*Scan{}
-	for level, traits := range p.ByLevel(listed) {
+	for level, traits := range p.byLevel(listed) {
 		m := p.At(level)
 		for some := range slices.Chunk(traits, columnsAtOnce) {
 			z := m.Columns(p.masked(some, left))
@@ -185,11 +191,7 @@ func (p *Panel) Scans(listed []int, left thin.Block, lower func(step int) int) (
 		}
 	}
 	for _, at := range slices.SortedFunc(maps.Keys(found), func(a, b key) int { return found[a].Traits[0] - found[b].Traits[0] }) {
-		m := p.At(at.level)
-		if p.precisions[m] == nil {
-			p.precisions[m] = p.Precisions(m, p.Ratios)
-		}
-		found[at].Weights = p.precisions[m][at.step]
+		found[at].Weights = p.Precisions(at.level, p.Ratios[at.step])
 		scans = append(scans, *found[at])
 	}
 	return scans
@@ -206,8 +208,8 @@ func (p *Panel) Run(scans []Scan) {
 	}
 }
 
-// ByLevel sorts the listed traits by their levels.
-func (p *Panel) ByLevel(listed []int) map[int][]int {
+// byLevel sorts the listed traits by their levels.
+func (p *Panel) byLevel(listed []int) map[int][]int {
 	levels := map[int][]int{}
 	for _, c := range listed {
 		levels[p.Traits[c].Level] = append(levels[p.Traits[c].Level], c)
@@ -227,7 +229,7 @@ func (p *Panel) masked(listed []int, left thin.Block) thin.Block {
 	}
 	values = thin.Clone(values)
 	for range projections {
-		thin.ProjectOut(values, p.At(0).fixed)
+		thin.ProjectOut(values, slices.Concat(p.At(0).fixed, p.Hidden))
 		for i, c := range listed {
 			for _, hole := range p.Traits[c].Holes {
 				values[i][hole] = 0
@@ -238,13 +240,9 @@ func (p *Panel) masked(listed []int, left thin.Block) thin.Block {
 }
 
 // bestSteps returns the step of greatest likelihood for each complete column.
-func (m *Model) bestSteps(z Columns) []int {
-	products, steps := m.First(len(m.Ratios)).Products(z), make([]int, len(z.Raw))
-	for c, squares := range thin.Transpose(products.Diagonal, len(steps)) {
-		for step, left := range squares {
-			squares[step] = -(m.DF*math.Log(max(left, math.SmallestNonzeroFloat64)) + products.LogDeterminants[step]) / 2
-		}
-		steps[c] = floats.MaxIdx(squares)
+func (m *Model) bestSteps(z Columns) (steps []int) {
+	for _, profile := range m.profiles(z) {
+		steps = append(steps, floats.MaxIdx(profile))
 	}
 	return steps
 }
@@ -254,14 +252,18 @@ func (m *Model) bestSteps(z Columns) []int {
 func (p *Panel) Each(listed []int, set func(c int) []int, mostColumns int, visit func(c int, m *Model, columns Columns)) {
 	if !p.Problem.Remote {
 		// A local gather is cheap, so it takes no more than stays near the cache.
-		const entriesAtOnce = 1 << 21
+		const entriesAtOnce = 1 << 20
 		mostColumns = min(mostColumns, entriesAtOnce/len(p.Scale))
 	}
 	for len(listed) > 0 {
 		place, count := map[int]int{}, 0
-		for ; count < len(listed) && (count == 0 || max(count, len(place)+len(set(listed[count]))) <= mostColumns); count++ {
-			for _, j := range set(listed[count]) {
-				place[j] = 0
+		for ; count < len(listed); count++ {
+			fresh := slices.DeleteFunc(slices.Clone(set(listed[count])), func(j int) bool { return place[j] > 0 })
+			if room := max(mostColumns, len(place)); count > 0 && max(count, len(place)+len(fresh)) > room {
+				break
+			}
+			for _, j := range fresh {
+				place[j] = 1
 			}
 		}
 		predictors := slices.Sorted(maps.Keys(place))
@@ -269,12 +271,12 @@ func (p *Panel) Each(listed []int, set func(c int) []int, mostColumns int, visit
 			place[j] = at
 		}
 		raw := p.Problem.X.Gather(predictors)
-		for level, traits := range p.ByLevel(listed[:count]) {
+		for level, traits := range p.byLevel(listed[:count]) {
 			m, values := p.At(level), make(thin.Block, len(traits))
 			for i, c := range traits {
 				values[i] = p.Traits[c].Values
 			}
-			all := m.Columns(raw).Join(m.Columns(values))
+			all := m.Predictors(raw).Join(m.Columns(values))
 			p.Pool.For(len(traits), func(i int) {
 				at := []int{len(raw) + i}
 				for _, j := range set(traits[i]) {

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"peerreg/peer/internal/infer/lmm"
+	"peerreg/peer/internal/linalg/kernel"
 	"peerreg/peer/internal/linalg/thin"
 )
 
@@ -76,10 +77,7 @@ func (s *Search) dropFirst() {
 		for l, at := range columns {
 			upper, lower := p.Taken[l], p.Taken[l+1]
 			pivot := math.Hypot(upper[at], lower[at])
-			cosine, sine := upper[at]/pivot, lower[at]/pivot
-			for i, value := range upper {
-				upper[i], lower[i] = cosine*value+sine*lower[i], cosine*lower[i]-sine*value
-			}
+			kernel.Rotate(kernel.Of(p.Taken[l:]), [][2]float64{{upper[at] / pivot, -lower[at] / pivot}}, len(upper))
 			p.LogDeterminant += 2 * math.Log(pivot)
 		}
 		for i, value := range p.Taken[len(columns)] {

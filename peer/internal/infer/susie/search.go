@@ -110,20 +110,41 @@ func (s *Search) gain(g *given, c, j int) float64 {
 
 // chiSquares writes, for each column, twice the log of candidate j's likelihood ratio averaged over h.
 func (s *Search) chiSquares(dst []float64, p posterior, j int, scratch []float64) {
-	// Whitening k columns takes about half a row for each (Bartlett 1938).
-	bartlett, total := max(0, 1-float64(s.k-1)/2/max(1, p.steps[0].DF)), 0.0
 	for c, logs := range p.logs {
 		for step := range p.steps {
 			scratch[step] = logs[step] + s.gain(&p.steps[step], c, j)
 		}
-		dst[c] = max(0, 2*bartlett*logSum(scratch))
-		total += dst[c]
+		dst[c] = max(0, 2*logSum(scratch[:len(logs)]))
 	}
+}
+
+// roughChiSquares returns chiSquares for every candidate, with the likeliest h in place of the average. It takes no logarithm.
+func (s *Search) roughChiSquares(p posterior) thin.Block {
+	rough := thin.New(s.k, len(s.Predictors))
+	for step, g := range p.steps {
+		precisions := thin.Inverses(g.information)
+		for c, best := range rough {
+			behind, scale := 2*(floats.Max(p.logs[c])-p.logs[c][step]), 1/g.squares[c]
+			for j, score := range g.scores[c] {
+				explained := score * score * precisions[j] * scale
+				if chiSquare := g.DF*explained*(1+explained/2) - behind; chiSquare > best[j] {
+					best[j] = chiSquare
+				}
+			}
+		}
+	}
+	return thin.Transpose(rough, len(s.Predictors))
+}
+
+// discount overwrites candidate j's statistics on the columns with what they are worth.
+func (s *Search) discount(chiSquares []float64, j int, df float64) {
+	// Whitening k columns takes about half a row for each (Bartlett 1938).
+	floats.Scale(max(0, 1-float64(s.k-1)/2/max(1, df)), chiSquares)
 	// Noise gives each further column about 1, which no discount touches.
-	if noise := float64(s.k - 1); total > noise {
+	if total, noise := floats.Sum(chiSquares), float64(s.k-1); total > noise {
 		worth, each := s.Discount(j, total-noise)/(total-noise), noise/float64(s.k)
-		for c, chiSquare := range dst {
-			dst[c] = each + worth*(chiSquare-each)
+		for c, chiSquare := range chiSquares {
+			chiSquares[c] = each + worth*(chiSquare-each)
 		}
 	}
 }
@@ -148,13 +169,24 @@ func logSum(values []float64) float64 {
 
 // logOdds returns, for each candidate, the posterior odds that it has one more effect, against there being none.
 func (s *Search) logOdds() []float64 {
+	// A candidate so far behind the best, or behind no effect, has a probability under 0.0004, and keeps its rough odds.
+	const behind = 8
 	p := s.posterior()
 	prior, odds := s.priorBeside(p), thin.Constant(len(s.Predictors), math.Inf(-1))
-	chiSquares, scratch := make([]float64, s.k), make([]float64, max(len(p.steps), len(prior)))
+	chiSquares, scratch := s.roughChiSquares(p), make([]float64, max(len(p.steps), len(prior)))
+	weigh := func(j int) {
+		s.discount(chiSquares[j], j, p.steps[0].DF)
+		odds[j] = s.LogPrior[j] + prior.logBayesFactor(chiSquares[j], scratch[:len(prior)])
+	}
+	var best float64
+	for _, j := range thin.Where(len(odds), s.open) {
+		weigh(j)
+		best = max(best, odds[j])
+	}
 	for j := range odds {
-		if s.open(j) {
-			s.chiSquares(chiSquares, p, j, scratch[:len(p.steps)])
-			odds[j] = s.LogPrior[j] + prior.logBayesFactor(chiSquares, scratch[:len(prior)])
+		if odds[j] > best-behind || s.k == 1 && s.open(j) {
+			s.chiSquares(chiSquares[j], p, j, scratch)
+			weigh(j)
 		}
 	}
 	return odds

@@ -6,6 +6,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"peerreg/peer/internal/linalg/kernel"
 )
 
 // Orthonormalize replaces a by orthonormal vectors q, and returns the lower-triangular r with
@@ -190,4 +192,32 @@ func dot(a, b []float64) (sum float64) {
 		sum += value * b[i]
 	}
 	return sum
+}
+
+// Eliminate overwrites the first k rows of a positive semidefinite matrix with those of its upper Cholesky factor, and ignores what
+// stands before their diagonal. The rest of the matrix, less the products of those rows, is then what regression on the first k
+// variables leaves. A variable whose pivot is below least depends on the earlier ones, and gets a row of zeros.
+func Eliminate(rows Block, least float64) {
+	const atOnce = 8
+	coef := New(atOnce, len(rows))
+	for from := 0; from < len(rows); from += atOnce {
+		some := rows[from:min(len(rows), from+atOnce)]
+		for i, row := range rows[:from] {
+			for a := range some {
+				coef[a][i] = -row[from+a]
+			}
+		}
+		kernel.Combine(kernel.At(some, from), kernel.Of(coef), kernel.At(rows[:from], from), Len(rows)-from)
+		for a, row := range some {
+			j := from + a
+			for _, earlier := range some[:a] {
+				kernel.AddScaled(row[j:], -earlier[j], earlier[j:])
+			}
+			if row[j] < least {
+				clear(row)
+			} else {
+				floats.Scale(1/math.Sqrt(row[j]), row[j:])
+			}
+		}
+	}
 }

@@ -20,8 +20,17 @@ type Square = [][]float64
 
 // New returns k zero vectors of length n, and aborts if they do not fit in memory.
 func New(k, n int) Block {
+	// From this length a vector takes whole pages, and is freed apart from the others.
+	const long = 1 << 13
 	fault.Must(memory.Check(float64(k)*(8*float64(n)+24), "a working matrix"))
-	return Split(make([]float64, k*n), k, n)
+	if n < long {
+		return Split(make([]float64, k*n), k, n)
+	}
+	block := make(Block, k)
+	for i := range block {
+		block[i] = make([]float64, n)
+	}
+	return block
 }
 
 // Split views flat as k vectors of length n.
@@ -85,15 +94,20 @@ func Random(rng *rand.Rand, k, n int) Block {
 
 // Transpose returns the n vectors t[i][k] = a[k][i].
 func Transpose(a Block, n int) Block {
-	// Eight vectors at a time fill whole cache lines of the result.
-	const atOnce = 8
+	// A strip of the result stays in cache while it is filled, from four vectors at a time.
+	const strip = 32
 	t := New(n, len(a))
-	for from := 0; from < len(a); from += atOnce {
-		some := a[from:min(len(a), from+atOnce)]
-		for i, row := range t {
-			row = row[from:][:len(some)]
-			for k, v := range some {
-				row[k] = v[i]
+	for from := 0; from < n; from += strip {
+		rows, k := t[from:min(n, from+strip)], 0
+		for ; k+4 <= len(a); k += 4 {
+			u, v, w, x := a[k][from:][:len(rows)], a[k+1][from:][:len(rows)], a[k+2][from:][:len(rows)], a[k+3][from:][:len(rows)]
+			for i, row := range rows {
+				*(*[4]float64)(row[k:]) = [4]float64{u[i], v[i], w[i], x[i]}
+			}
+		}
+		for ; k < len(a); k++ {
+			for i, row := range rows {
+				row[k] = a[k][from+i]
 			}
 		}
 	}

@@ -26,17 +26,17 @@ func (s *Sample) Ridge() *mixed.Ridge {
 	return s.ridge
 }
 
-// StandardBasis returns the basis of the background, if that has been decomposed exactly and gives every standardised predictor the same weight.
+// StandardBasis returns the basis of the background, if the study has one that is exact and gives every standardised predictor the same weight.
 func (s *Sample) StandardBasis() *mixed.Basis {
 	const rounding = 1e-9
-	if s.ridge == nil || !s.ridge.Basis.Exact {
+	if s.study.scale == nil || !s.study.exact() || s.Config.PredictsOnly {
 		return nil
 	}
 	sizes := thin.Pick(thin.ScaledEntries(s.study.scale, thin.One(s.RMS))[0], s.study.usable)
 	if floats.Max(sizes) > (1+rounding)*floats.Min(sizes) {
 		return nil
 	}
-	return s.ridge.Basis
+	return s.Ridge().Basis
 }
 
 // regression starts the single effects of count columns.
@@ -58,7 +58,12 @@ func (s *Sample) basis() *mixed.Basis {
 	}
 	switch {
 	case study.rowGram != nil:
-		return kinship.FromRows(study.rowGram)
+		gram := study.rowGram
+		if s.Split.Test == nil {
+			// The sample of all the rows comes last, and overwrites it.
+			study.rowGram = nil
+		}
+		return kinship.FromRows(gram)
 	case study.exact():
 		return kinship.Exact(study.usable)
 	}

@@ -42,8 +42,8 @@ func NewPredictors(x design.Design, ridge *mixed.Ridge, rms, weights []float64, 
 	p := &Predictors{X: x, Ridge: ridge, Weights: weights, usable: thin.Used(thin.One(weights)), gathered: map[int]predictor{}}
 	p.mostColumns, p.atOnce = mostColumns, mostColumns
 	if !remote {
-		const entriesAtOnce = 1 << 21
-		p.atOnce = min(mostColumns, max(constants.ExactSize, entriesAtOnce/n))
+		const entriesAtOnce = 1 << 20
+		p.atOnce = min(mostColumns, max(design.Streamed, entriesAtOnce/n))
 	}
 	p.inverseSquares = design.InverseSquares(rms, n)
 	for j, weight := range weights {

@@ -82,7 +82,7 @@ func (r *Regression) Update(z, seen thin.Block) {
 const columnsPerTask = 8
 
 // keptPerColumn bounds the gathered predictors that later iterations can use again, at a few times the size of the columns.
-const keptPerColumn = 4
+const keptPerColumn = 2
 
 // fit updates column c on a working set.
 func (r *Regression) fit(c int, set []int, residuals []float64, prior prior) {

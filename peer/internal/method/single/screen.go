@@ -96,39 +96,35 @@ func (r *Regression) screen(columns []int, step int, residuals thin.Block, prior
 }
 
 // precisions returns each predictor's 1/xᵀPx at a step, well enough to screen. The first call takes one pass over X.
-// A predictor with many relatives loses far more to the background than the average one does.
 func (p *Predictors) precisions(step int) []float64 {
-	basis := p.Ridge.Basis
-	if !basis.Exact {
-		// A Krylov basis has too little of a predictor to tell it from the average one of its size.
-		variances := floats.MulTo(make([]float64, len(basis.Values)), basis.Values, basis.Multiplicity)
-		surviving := 1.0
-		if step > 0 {
-			surviving -= floats.Dot(variances, p.Ridge.Smoother(step)) / floats.Sum(variances)
-		}
-		return thin.Scaled(1/surviving, thin.One(p.inverseSquares))[0]
-	}
 	if p.allPrecisions == nil {
 		p.allPrecisions = p.scanPrecisions()
 	}
 	return p.allPrecisions[step]
 }
 
+// scanPrecisions measures each predictor along the leading directions, where one with many relatives loses far more to the
+// background than others do. Its remainder loses the average share. A Krylov basis has too little of a predictor to tell any.
 func (p *Predictors) scanPrecisions() thin.Block {
-	// A smaller share of a predictor is the rounding of a rough product.
-	const rounding = 1e-10
-	basis := p.Ridge.Basis
-	scan := matrix.Scan{Kind: matrix.Sums, Vectors: basis.Vectors, Weights: p.inverseSquares}
+	const mostLeading = 128
+	basis, leading := p.Ridge.Basis, 0
+	if basis.Exact {
+		leading = min(mostLeading, len(basis.Values))
+	}
+	variances := floats.MulTo(make([]float64, len(basis.Values)), basis.Values, basis.Multiplicity)[leading:]
+	scan := matrix.Scan{Kind: matrix.Sums, Vectors: basis.Vectors[:leading], Weights: p.inverseSquares}
+	var average []float64
 	for step := range p.Ridge.OnlyWeak(len(p.usable)).Ratios {
-		scan.Mix = append(scan.Mix, floats.SubTo(make([]float64, len(basis.Values)), thin.Constant(len(basis.Values), 1), p.Ridge.Smoother(step)))
+		smoother := p.Ridge.Smoother(step)
+		average = append(average, floats.Dot(variances, smoother[leading:])/max(floats.Sum(variances), math.SmallestNonzeroFloat64))
+		scan.Mix = append(scan.Mix, floats.SubTo(make([]float64, leading), smoother[:leading], thin.Constant(leading, average[step])))
 	}
 	precisions := p.X.Rough().Scan(scan)[0].Values
-	for _, shares := range precisions {
-		for j, surviving := range shares {
-			shares[j] = 0
-			if surviving > rounding {
-				shares[j] = p.inverseSquares[j] / surviving
-			}
+	for step, excess := range precisions {
+		// No predictor loses more than the first direction does.
+		most := floats.Max(append(slices.Clip(p.Ridge.Smoother(step)), 0))
+		for j := range excess {
+			excess[j] = p.inverseSquares[j] / max(1-min(most, average[step]+excess[j]), math.SmallestNonzeroFloat32)
 		}
 	}
 	return precisions

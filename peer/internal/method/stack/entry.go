@@ -42,6 +42,7 @@ func (e *entry) fit(p plan, shares []float64) {
 			e.fits[c] = estimator(e.Sample)
 		}
 	}
+	e.Release()
 }
 
 // principal returns the factors of the stack, whose shares are the same in every call.
@@ -136,19 +137,4 @@ func largest(specific []design.Weights, count int) (kept []design.Weights) {
 		kept = append(kept, design.Join(design.Weights{Support: thin.Pick(own.Support, at), Values: thin.PickEach(own.Values, at)}))
 	}
 	return kept
-}
-
-func (m model) report(result *estimate.Result) {
-	result.Selection, result.Shares, result.Loadings = m.selection, m.shares, thin.Clone(m.Model.Loadings)
-	if m.traces != nil {
-		result.Traces = m.traces()
-	}
-	if m.corrected != nil {
-		m.Specific = m.corrected
-	}
-	for _, own := range m.Specific {
-		if len(own.Support) > 0 {
-			result.Specific = m.Specific
-		}
-	}
 }

@@ -12,9 +12,10 @@ import (
 
 // describeErrors records those of the returned model on new rows: the held-out ones, or with none the sparse fit's own estimate.
 // It also learns how a row's observed responses speak for its holes.
-func (e *entry) describeErrors(m model, held *heldOut, result *estimate.Result) {
-	inference := result.Inference
-	result.Distance = e.distance(m)
+func (c *chosen) describeErrors(result *estimate.Result) {
+	c.Config.Progress("modelling the errors", 0, 0)
+	e, m, held, inference := c.entry, c.model, c.held, new(estimate.Inference)
+	result.Inference, result.Distance = inference, e.distance(m)
 	switch {
 	case e.Likelihood != nil:
 		// Package method has the means, and so the residuals.

@@ -45,7 +45,6 @@ func (f *folds) judge(p plan) (verdict, *heldOut) {
 	j := newJudge(f.problem, f.rows)
 	candidates := f.predict("judging the fits", func(e *entry) []candidate.Fit {
 		e.fit(p, thin.Constant(int(blend)+len(p.dense), 1))
-		e.Release()
 		e.Meet()
 		return e.fits
 	})

@@ -6,8 +6,8 @@ import (
 	"peerreg/peer/internal/linalg/thin"
 )
 
-// Inference says which predictors matter, and how well the fit should predict.
-type Inference struct {
+// Findings says which predictors matter.
+type Findings struct {
 	// Signals lists the credible sets, strongest evidence first.
 	Signals []Signal
 	// Inclusion[i] is the probability that predictor Candidates[i] has an effect of its own.
@@ -18,6 +18,11 @@ type Inference struct {
 	Responses []Response
 	// Log10P holds the base-10 logarithm of each predictor's p-value, or is nil.
 	Log10P []float64
+}
+
+// Inference is the findings, and how well the fit should predict.
+type Inference struct {
+	Findings
 	// Error holds each response's expected squared error on a new row.
 	Error []float64
 	// Under a Likelihood, Links takes its place: the linear predictors, less the offsets, on the listed Rows while they were held out.

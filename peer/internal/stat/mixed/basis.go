@@ -67,10 +67,18 @@ func (k Kinship) Exact(columns []int) *Basis {
 	return k.FromRows(design.Kinship(k.X, listed))
 }
 
-// FromRows decomposes the training rows' part of XXᵀ, which every split can share.
+// FromRows decomposes the training rows' part of XXᵀ, which every split can share. It overwrites that if no row is held out.
 func (k Kinship) FromRows(gram thin.Square) *Basis {
-	half, _ := k.Split.Apart(gram)
-	train, test := k.Split.Apart(thin.Transpose(half, k.rows()))
+	if k.Split.Test != nil {
+		gram = thin.Pick(gram, k.Split.Train)
+	}
+	train, test := k.Split.Apart(gram)
+	if fixed := k.Split.Fixed; k.Split.Test != nil {
+		// The fixed columns go out on the other side too.
+		for _, part := range []thin.Block{train, test} {
+			thin.SubMix(part, thin.Transpose(fixed, len(part)), thin.Mix(fixed, part, thin.Len(part)))
+		}
+	}
 	values, vectors := thin.EigenInPlace(k.Pool, train)
 	rank := k.countPositive(values)
 	b := &Basis{kinship: k, Exact: true, Values: values[:rank], Vectors: vectors[:rank]}

@@ -76,8 +76,11 @@ func (r *Ridge) findLeverages() {
 		floats.AddConst(1, inFull[step])
 	}
 	take(inFull, r.Fixed)
-	if r.Basis.Exact {
-		take(r.smoothers, r.Basis.Vectors)
+	// So many squared vectors at a time are a small copy.
+	const atOnce = 32
+	for from := 0; r.Basis.Exact && from < len(r.Basis.Vectors); from += atOnce {
+		some := thin.Range(len(r.Basis.Vectors))[from:min(from+atOnce, len(r.Basis.Vectors))]
+		take(thin.PickEach(r.smoothers, some), thin.Pick(r.Basis.Vectors, some))
 	}
 	for _, shares := range r.ofRows {
 		for i, share := range shares {
