@@ -3,6 +3,7 @@ package lmm
 import (
 	"math"
 
+	"peerreg/peer/internal/linalg/kernel"
 	"peerreg/peer/internal/linalg/thin"
 )
 
@@ -62,11 +63,8 @@ type grid struct {
 	// smoothers holds the s_i at each step, and logDeterminants log |V| + log |FᵀV⁻¹F|.
 	smoothers       thin.Block
 	logDeterminants []float64
-	// The eigenvalues fall into bands, which end at the edges. A band's s_i are a step's share for it, times the weights.
-	// So one product for each band serves all the steps.
-	edges   []int
-	shares  thin.Block
-	weights []float64
+	// Bands gives the same s_i, so that one product for each band of eigenvalues serves all the steps.
+	kernel.Bands
 }
 
 // newGrid takes the eigenvalues. Its bands are right for a single ratio only.
@@ -75,7 +73,7 @@ func (m *Model) newGrid(values, ratios []float64) (g grid) {
 		g.smoothers = append(g.smoothers, smoother(values, ratio))
 		g.logDeterminants = append(g.logDeterminants, m.logDeterminant+logDeterminantOf(values, ratio))
 	}
-	g.edges, g.shares, g.weights = []int{len(values)}, thin.Identity(1), g.smoothers[0]
+	g.Edges, g.Shares, g.Weights = []int{len(values)}, thin.Identity(1), g.smoothers[0]
 	return g
 }
 
@@ -92,7 +90,7 @@ func (m *Model) bandedGrid() grid {
 		rounded = append(rounded, thin.Constant(to-from, means[len(means)-1])...)
 	}
 	g := m.newGrid(rounded, m.Ratios)
-	g.edges, g.shares, g.weights = edges, m.newGrid(means, m.Ratios).smoothers, thin.Constant(len(rounded), 1)
+	g.Edges, g.Shares, g.Weights = edges, m.newGrid(means, m.Ratios).smoothers, thin.Constant(len(rounded), 1)
 	return g
 }
 

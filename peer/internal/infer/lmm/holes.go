@@ -66,25 +66,25 @@ func (m *Model) lazyByRow() func() byRow {
 	})
 }
 
-// withIndicators returns the rows of N in the matrix at each step of a grid, where A is P, and N is the holes' indicators and then
-// the hidden factors. The columns start with those factors.
-func (m *Model) withIndicators(columns Columns, holes []int, g grid) []thin.Block {
-	plain := thin.Transpose(thin.PickEach(m.timesW(columns.values), holes), len(holes))
-	var coordinates thin.Block
+// withIndicators returns the rows of N in the matrix at h = 0, where A is P, and N is the holes' indicators and then the hidden
+// factors. The columns start with those factors. It also returns the coordinates of N and Z.
+func (m *Model) withIndicators(columns Columns, holes []int) (plain, coordinates thin.Block) {
+	plain = thin.New(len(holes), len(holes)+len(columns.values))
 	if len(holes) > 0 {
-		for a, row := range m.indicatorProducts(holes) {
-			plain[a] = slices.Concat(row, plain[a])
-		}
+		m.setIndicatorProducts(plain, holes)
 		coordinates = thin.Pick(m.byRow().vectors, holes)
 	}
-	plain = append(plain, m.ofHidden(columns, len(holes))...)
-	coordinates = append(coordinates, columns.coordinates...)
-	return lessBands(plain, coordinates, thin.Transpose(coordinates, len(m.values)), g)
+	for c, values := range m.timesW(columns.values) {
+		for a, i := range holes {
+			plain[a][len(holes)+c] = values[i]
+		}
+	}
+	return append(plain, m.ofHidden(columns, len(holes))...), append(coordinates, columns.coordinates...)
 }
 
-// withEquations is withIndicators where A keeps the observed rows, and N is F, the q_i with their priors, and the hidden factors.
+// withEquations returns those rows where A keeps the observed rows, and N is F, the q_i and the hidden factors.
 // It takes the columns' values at the holes.
-func (m *Model) withEquations(columns Columns, atHoles thin.Block, holes []int, ratios []float64) (steps []thin.Block) {
+func (m *Model) withEquations(columns Columns, atHoles thin.Block, holes []int) thin.Block {
 	count := len(m.fixed) + len(m.values)
 	plain := thin.New(count, count+len(atHoles))
 	for a, row := range plain {
@@ -97,22 +97,21 @@ func (m *Model) withEquations(columns Columns, atHoles thin.Block, holes []int, 
 	}
 	plain = append(plain, m.ofHidden(columns, count)...)
 	all := slices.Concat(thin.PickEach(m.fixed, holes), thin.PickEach(m.vectors, holes), atHoles)
-	thin.AddScaled(plain, -1, thin.DotsOn(m.Pool, all, all[:len(plain)]))
-	for _, ratio := range ratios {
-		rows := thin.Clone(plain)
-		// The coefficient of √(hλ_i) q_i has the prior precision 1.
-		scales := thin.Constant(thin.Len(rows), 1)
-		for i, value := range m.values {
-			scales[len(m.fixed)+i] = math.Sqrt(ratio * value)
-		}
-		thin.ScaleEach(scales, rows)
-		thin.ScaleEntries(scales, rows)
-		for a := len(m.fixed); a < count; a++ {
-			rows[a][a]++
-		}
-		steps = append(steps, rows)
+	kernel.Bands{Edges: []int{len(holes)}, Shares: thin.Identity(1), Weights: thin.Constant(len(holes), 1)}.SubtractGrams([]thin.Block{plain}, all)
+	return plain
+}
+
+// addPrior turns the rows of withEquations into those at a ratio. The coefficient of √(hλ_i) q_i has the prior precision 1.
+func (m *Model) addPrior(rows thin.Block, ratio float64) {
+	scales := thin.Constant(thin.Len(rows), 1)
+	for i, value := range m.values {
+		scales[len(m.fixed)+i] = math.Sqrt(ratio * value)
 	}
-	return steps
+	thin.ScaleEach(scales, rows)
+	thin.ScaleEntries(scales, rows)
+	for i := range m.values {
+		rows[len(m.fixed)+i][len(m.fixed)+i]++
+	}
 }
 
 // ofHidden returns the hidden factors' products with the columns at h = 0, after so many zeros.
@@ -124,52 +123,19 @@ func (m *Model) ofHidden(columns Columns, zeros int) thin.Block {
 	return rows
 }
 
-// lessBands returns the rows plain[a][b] − Σ_i s_i u[a][i] u[b][i] at each step, from their diagonal on. It takes u and its transpose.
-func lessBands(plain, u, transposed thin.Block, g grid) []thin.Block {
-	// So many rows, with their products in every band, stay in the second cache.
-	const atOnce = 8
-	steps := make([]thin.Block, len(g.shares))
-	for step := range steps {
-		steps[step] = thin.Clone(plain)
-	}
-	byBand := thin.New(atOnce*len(g.edges), len(u))
-	ofRow, targets := make(thin.Block, len(g.edges)), make(thin.Block, len(steps))
-	for from := 0; from < len(plain); from += atOnce {
-		count, width := min(atOnce, len(plain)-from), len(u)-from
-		weighted := thin.ScaledEntries(g.weights, u[from:from+count])
-		thin.Scale(-1, weighted)
-		thin.Clear(byBand)
-		first := 0
-		for band, end := range g.edges {
-			kernel.Combine(kernel.Of(byBand[band*atOnce:][:count]), kernel.At(weighted, first), kernel.At(transposed[first:end], from), width)
-			first = end
-		}
-		for a := range count {
-			for band := range ofRow {
-				ofRow[band] = byBand[band*atOnce+a]
-			}
-			for step, rows := range steps {
-				targets[step] = rows[from+a]
-			}
-			kernel.Combine(kernel.At(targets, from), kernel.Of(g.shares), kernel.Of(ofRow), width)
-		}
-	}
-	return steps
-}
-
-// indicatorProducts returns (TE)ᵀ(TE) for the indicators E of some rows.
-func (m *Model) indicatorProducts(rows []int) thin.Square {
-	products, fixed := thin.Identity(len(rows)), thin.Pick(m.byRow().fixed, rows)
-	thin.SubMix(products, fixed, thin.Transpose(fixed, len(m.fixed)))
-	if m.GroupRatio == 0 {
-		return products
-	}
+// setIndicatorProducts writes (TE)ᵀ(TE), for the indicators E of some rows, over the zeros at the start of the products.
+func (m *Model) setIndicatorProducts(products thin.Block, rows []int) {
+	fixed := thin.Pick(m.byRow().fixed, rows)
+	kernel.Combine(kernel.Of(products), kernel.Of(thin.Scaled(-1, fixed)), kernel.Of(thin.Transpose(fixed, len(m.fixed))), len(rows))
 	for a, i := range rows {
+		products[a][a]++
+		if m.GroupRatio == 0 {
+			continue
+		}
 		for b, l := range rows {
 			if group := m.groups[i]; group == m.groups[l] {
 				products[a][b] -= m.scale[i] * m.scale[l] * m.GroupRatio / (1 + m.GroupRatio*m.sizes[group])
 			}
 		}
 	}
-	return products
 }

@@ -196,3 +196,14 @@ func TestTheLevelFollowsAResponsesOwnRepeatability(t *testing.T) {
 		testkit.Below(t, "the error of log g", math.Abs(math.Log(s.ratios[s.Level(y, nil)]/g)), 0.6)
 	}
 }
+
+// BenchmarkPlausible is one visit to a response with a tenth missing, beside 50 candidates.
+func BenchmarkPlausible(b *testing.B) {
+	const n = 1300
+	rng := testkit.Rand(9)
+	s, holes := newStudy(rng, n, 2000), holesOf(rng, n, 0.1)
+	columns := s.At(0).Columns(append(thin.One(s.y), s.x[:50]...))
+	for b.Loop() {
+		b.ReportMetric(float64(len(s.At(0).Plausible(columns, holes).Diagonal)), "steps")
+	}
+}

@@ -33,7 +33,7 @@ type Products struct {
 // Products takes columns whose values at the holes, which ascend, do not matter. The ratios are any one, or the kinship's first few.
 func (m *Model) Products(columns Columns, holes []int, ratios []float64) *Products {
 	m, columns, holes = m.Observe(columns, holes)
-	p := &Products{DF: m.DF - float64(len(holes)), pool: m.Pool, columns: columns, rows: make([]thin.Block, len(columns.Raw))}
+	p := &Products{DF: m.DF - float64(len(holes)+len(m.Hidden)), pool: m.Pool, columns: columns, rows: make([]thin.Block, len(columns.Raw))}
 	g, all := m.exact, m.hidden.Join(columns)
 	if len(ratios) == 1 {
 		g = m.newGrid(m.values, ratios)
@@ -46,20 +46,33 @@ func (m *Model) Products(columns Columns, holes []int, ratios []float64) *Produc
 		atHoles := thin.PickEach(all.values, holes)
 		p.atHoles, p.smoothers = atHoles[len(m.Hidden):], thin.New(len(ratios), len(m.values))
 		p.LogDeterminants = thin.Constant(len(ratios), m.logDeterminant)
-		p.eliminate(m.withEquations(all, atHoles, holes, ratios), len(m.Hidden))
+		p.eliminate(m.withEquations(all, atHoles, holes), func(steps []thin.Block) {
+			for step, ratio := range ratios {
+				m.addPrior(steps[step], ratio)
+			}
+		})
 	case len(holes)+len(m.Hidden) > 0:
-		g.shares = g.shares[:len(ratios)]
-		p.eliminate(m.withIndicators(all, holes, g), len(m.Hidden))
+		plain, coordinates := m.withIndicators(all, holes)
+		p.eliminate(plain, func(steps []thin.Block) { g.SubtractGrams(steps, coordinates) })
 	}
 	p.setDiagonal()
 	return p
 }
 
-// eliminate takes the rows of the nuisance columns at each step. So many of the last are hidden factors.
-func (p *Products) eliminate(steps []thin.Block, hidden int) {
+// eliminate takes the rows of the nuisance columns, and what turns a copy of them into those of each step.
+func (p *Products) eliminate(plain thin.Block, toSteps func(steps []thin.Block)) {
 	// These columns have length 1, and no background leaves so little of one. F fits some, such as the last hole of a batch.
 	const dependent = 1e-11
-	p.DF -= float64(hidden)
+	count, width, steps := len(plain), thin.Len(plain), make([]thin.Block, len(p.smoothers))
+	space := kernel.Borrow(len(steps) * count * width)
+	defer space.Return()
+	for step := range steps {
+		steps[step] = thin.Split(space.Take(count*width), count, width)
+		for a, row := range plain {
+			copy(steps[step][a], row)
+		}
+	}
+	toSteps(steps)
 	for step, rows := range steps {
 		p.pool.Check()
 		thin.Eliminate(rows, dependent)
@@ -69,10 +82,10 @@ func (p *Products) eliminate(steps []thin.Block, hidden int) {
 			} else if step == 0 {
 				p.DF++
 			}
-			rows[a] = row[len(rows):]
+			rows[a] = row[count:]
 		}
+		p.taken = append(p.taken, thin.Clone(rows))
 	}
-	p.taken = steps
 }
 
 func (p *Products) setDiagonal() {

@@ -56,12 +56,21 @@ func packPanel[T Element](panel []T, v Vectors, columns Span, scales []float64) 
 		}
 		return
 	}
+	lines := v.Lines[columns.From:columns.To]
 	for depths := range v.Depths.Pieces(linesAtOnce) {
-		for l, line := range v.Lines[columns.From:columns.To] {
-			at, scale := (depths.From-v.Depths.From)*width+l, scales[l]
-			for _, value := range line[depths.From:depths.To] {
-				panel[at] = T(value * scale)
-				at += width
+		l, part := 0, panel[(depths.From-v.Depths.From)*width:]
+		// Four vectors at a time fill runs of the panel.
+		for ; l+4 <= len(lines); l += 4 {
+			a, s := lines[l][depths.From:depths.To], [4]float64(scales[l:])
+			b, c, d := lines[l+1][depths.From:][:len(a)], lines[l+2][depths.From:][:len(a)], lines[l+3][depths.From:][:len(a)]
+			for t := range a {
+				run := (*[4]T)(part[t*width+l:])
+				run[0], run[1], run[2], run[3] = T(a[t]*s[0]), T(b[t]*s[1]), T(c[t]*s[2]), T(d[t]*s[3])
+			}
+		}
+		for ; l < len(lines); l++ {
+			for t, value := range lines[l][depths.From:depths.To] {
+				part[t*width+l] = T(value * scales[l])
 			}
 		}
 	}

@@ -102,7 +102,8 @@ func Transpose(a Block, n int) Block {
 		for ; k+4 <= len(a); k += 4 {
 			u, v, w, x := a[k][from:][:len(rows)], a[k+1][from:][:len(rows)], a[k+2][from:][:len(rows)], a[k+3][from:][:len(rows)]
 			for i, row := range rows {
-				*(*[4]float64)(row[k:]) = [4]float64{u[i], v[i], w[i], x[i]}
+				run := (*[4]float64)(row[k:])
+				run[0], run[1], run[2], run[3] = u[i], v[i], w[i], x[i]
 			}
 		}
 		for ; k < len(a); k++ {
