@@ -29,7 +29,8 @@ type each struct {
 	left thin.Block
 }
 
-// searchEach learns the prior from a sample of the responses, and then takes them all. A response whose leads have changed is screened again.
+// searchEach learns the prior from a sample of the responses, and then takes them all. A response whose leads have changed is screened
+// again, and searched again if that gives it new candidates.
 func (s *study) searchEach(shared effects) *each {
 	// So many responses give a share of them to within 4%. Few have effects that take more rounds to find.
 	const sample, mostRounds = 160, 4
@@ -54,11 +55,10 @@ func (s *study) searchEach(shared effects) *each {
 	v.prior.learnShared(thin.Pick(v.lessons, s.live))
 
 	open := thin.Where(q, v.promising)
-	for round := 2; round <= mostRounds && len(open) > 0; round++ {
+	for round := 2; round <= mostRounds && len(open)+len(changed) > 0; round++ {
 		s.Config.Progress("finding each response's signals", round, 0)
-		v.screen(changed)
-		changed = v.search(union(open, changed))
-		open = changed
+		changed = v.search(union(open, v.screen(changed)))
+		open = nil
 	}
 	return v
 }
@@ -114,7 +114,9 @@ const (
 )
 
 // screen adds to the listed responses' candidates, from one pass over X: the stand-ins of their leads, and those likeliest to hold one more effect.
-func (v *each) screen(listed []int) {
+// It lists the responses that have gained any.
+func (v *each) screen(listed []int) []int {
+	before := slices.Clone(v.sets)
 	bonuses, count := v.prior.forScreen(slack), v.prior.bins.Screened(mostCandidates, v.usable)
 	floor := max(0, 2*slack*math.Log(leastOdds/v.prior.screenRate()))
 	scans := v.panel.Scans(listed, v.left, v.prior.lowered)
@@ -142,6 +144,7 @@ func (v *each) screen(listed []int) {
 			v.offer(c, v.likeliest(c, scan.Places[i], scan.Values[i], bonuses))
 		}
 	}
+	return thin.Where(len(before), func(c int) bool { return len(v.sets[c]) > len(before[c]) })
 }
 
 // offer adds to a response's candidates as many of some predictors as may be gathered together.

@@ -12,6 +12,7 @@ import (
 	"peerreg/peer/internal/infer/susie"
 	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/stat/estimate"
+	"peerreg/peer/internal/stat/factor"
 	"peerreg/peer/internal/stat/mixed"
 )
 
@@ -25,6 +26,8 @@ type Task struct {
 	Support []int
 	// Basis is the exact one of the standardised X if the fit has decomposed that, and else nil.
 	Basis *mixed.Basis
+	// Completed is that of the Problem's Y, or nil if the fit has not needed it.
+	Completed *factor.Completed
 	// Background says that the predictors may have one, and ByResponse that single responses may have effects of their own.
 	Background, ByResponse bool
 }

@@ -16,7 +16,9 @@ func (s *study) pValues(t *table) []float64 {
 	s.Config.Progress("testing the predictors", 0, 0)
 	if s.Problem.Likelihood != nil {
 		// A working response holds the fit that it was linearised about.
-		s = newStudy(s.Task, s.Original, response.Fit{}, s.raw.Kinship)
+		task := s.Task
+		task.Completed = nil
+		s = newStudy(task, s.Original, response.Fit{}, s.raw.Kinship)
 	}
 	tests := Tests{MostColumns: s.mostColumns, Crowding: lmm.Crowding(thin.Pick(s.responses.Traits, s.live))}
 	tests.Start(len(s.logPrior))

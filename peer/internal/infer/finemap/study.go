@@ -14,12 +14,8 @@ import (
 	"peerreg/peer/internal/stat/tails"
 )
 
-const (
-	// rowsPerParameter limits the components, and the leads, to what the rows can estimate.
-	rowsPerParameter = 5
-	// mostComponents bounds those of Y that are searched together. The cost grows with its cube.
-	mostComponents = 32
-)
+// rowsPerParameter limits the components, and the leads, to what the rows can estimate.
+const rowsPerParameter = 5
 
 // study is the responses in the mixed model.
 type study struct {
@@ -29,8 +25,7 @@ type study struct {
 	live      []int
 	// raw has them as they are.
 	raw *lmm.Panel
-	// filled has the searched ones with their holes filled from Y alone. Filling them from a fit
-	// would make the data agree with that fit's choice of predictors.
+	// filled has the searched ones completed.
 	filled thin.Block
 	// components holds its leading principal components, which are the combinations of the responses by weights.
 	components, weights thin.Block
@@ -124,18 +119,12 @@ func valuesOf(traits []lmm.Trait) thin.Block {
 
 func (s *study) setComponents() {
 	y := s.Problem.Y
-	s.filled = valuesOf(s.responses.Traits)
-	if y.Holes > 0 {
-		scored := y.Standardised()
-		if !slices.EqualFunc(s.filled, valuesOf(s.raw.Traits), slices.Equal) {
-			scored = y.WithValues(s.filled).Standardised()
-		}
-		fill := factor.Learn(s.Config.Random(estimate.ForStart), scored, response.Fit{}).Expected(scored, response.Fit{})
-		s.filled = scored.Columns(fill, response.Filled)
-	} else {
-		s.filled = thin.Clone(s.filled)
+	if scored := valuesOf(s.responses.Traits); !slices.EqualFunc(scored, valuesOf(s.raw.Traits), slices.Equal) {
+		y, s.Completed = y.WithValues(scored), nil
 	}
-	thin.ProjectOut(s.filled, s.Problem.Fixed)
+	if s.Completed == nil {
+		s.Completed = factor.NewCompleted(s.Config.Random(estimate.ForStart), y.Standardised(), s.Problem.Fixed)
+	}
 	// Rows that are observed to unequal extents are worth fewer, by Kish's formula, and a group is worth one.
 	rows := float64(s.Problem.DF())
 	if shares := y.ObservedShares(); shares != nil {
@@ -144,9 +133,9 @@ func (s *study) setComponents() {
 	if groups := s.Problem.Groups; groups != nil {
 		rows = min(rows, float64(slices.Max(groups)+1))
 	}
-	c := factor.FindComponents(y.Pool, s.filled, mostComponents)
+	c := s.Completed
 	count := min(len(c.Scores), max(1, int(math.Round(rows))/rowsPerParameter))
-	s.components, s.weights = c.Scores[:count], c.Weights[:count]
+	s.filled, s.components, s.weights = c.Columns, c.Scores[:count], c.Weights[:count]
 }
 
 // complete returns the traits of some complete columns. They share the heaviest tails, as any turn of them may have those.
@@ -172,7 +161,7 @@ func (s *study) hiddenFactors(leads thin.Block) thin.Block {
 		// The leading directions of X would pass for factors wherever there is a background.
 		left = panel.LessBackground(left)
 	}
-	c := factor.FindComponents(pool, left, mostComponents)
+	c := factor.FindComponents(pool, left, factor.MostComponents)
 	shares := thin.DotsOn(pool, left, c.Scores[:c.Spikes])
 	known := thin.Where(c.Spikes, func(f int) bool {
 		floats.Mul(shares[f], c.Weights[f])

@@ -7,6 +7,7 @@ import (
 	"peerreg/peer/internal/method/single"
 	"peerreg/peer/internal/stat/constants"
 	"peerreg/peer/internal/stat/estimate"
+	"peerreg/peer/internal/stat/factor"
 	"peerreg/peer/internal/stat/glm"
 	"peerreg/peer/internal/stat/mixed"
 )
@@ -26,7 +27,7 @@ type Sample struct {
 	ridge      *mixed.Ridge
 	predictors *single.Predictors
 	ratioShift *int
-	completed  *Completed
+	completed  *factor.Completed
 	// Warnings holds those of the fits to this sample.
 	estimate.Warnings
 }
@@ -67,7 +68,22 @@ func (s *Sample) Use(x design.Design) { s.allRows.Design = x }
 func (s *Sample) Meet() { design.Meet(s.allRows.Design) }
 
 // Release lets go of what only the fitting of candidates needs.
-func (s *Sample) Release() { s.predictors, s.completed = nil, nil }
+func (s *Sample) Release() {
+	if s.predictors = nil; s.Split.Test != nil {
+		s.completed = nil
+	}
+}
+
+// Completed returns that of the sample's Y. The first call does the work.
+func (s *Sample) Completed() *factor.Completed {
+	if s.completed == nil {
+		s.completed = factor.NewCompleted(s.Config.Random(estimate.ForStart), s.Y, s.Fixed)
+	}
+	return s.completed
+}
+
+// CompletedAlready is Completed if that takes no work, and else nil.
+func (s *Sample) CompletedAlready() *factor.Completed { return s.completed }
 
 // setResponses takes y, less its regression on the fixed columns, for Y.
 func (s *Sample) setResponses(y *response.Y) {

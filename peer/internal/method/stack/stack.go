@@ -106,7 +106,7 @@ func (c *chosen) report(result *estimate.Result) {
 func (c *chosen) task() finemap.Task {
 	return finemap.Task{
 		Problem: c.Problem, Original: c.original, Config: c.Config, Start: c.search.Fitted(), Support: c.search.Weights.Support,
-		Basis: c.StandardBasis(), Background: c.plan.background,
+		Basis: c.StandardBasis(), Completed: c.CompletedAlready(), Background: c.plan.background,
 		ByResponse: c.plan.byResponse || !c.plan.clear && c.original.Y.Live() > 1 || c.Config.Distance != nil,
 	}
 }

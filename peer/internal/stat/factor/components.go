@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"peerreg/peer/internal/data/response"
 	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/stat/constants"
 	"peerreg/peer/internal/sys/parallel"
@@ -61,4 +62,26 @@ func FindComponents(pool *parallel.Pool, columns thin.Block, most int) (c Compon
 	thin.Scale(math.Sqrt(rows), c.Scores)
 	thin.Scale(math.Sqrt(rows), c.Weights)
 	return c
+}
+
+// MostComponents bounds those of Y whose covariance is estimated in full. The cost of a joint search grows with its cube.
+const MostComponents = 32
+
+// Completed is Y with its holes filled from a factor model of Y alone, which is step one of PEER. Filling them from
+// a fit would make the data agree with that fit's choice of predictors.
+type Completed struct {
+	// Columns has a vector per response, free of the fixed columns. It is read-only.
+	Columns thin.Block
+	Components
+}
+
+// NewCompleted takes an orthonormal basis of the fixed columns.
+func NewCompleted(rng *rand.Rand, y *response.Y, fixed thin.Block) *Completed {
+	var fill response.Fit
+	if y.Holes > 0 {
+		fill = Learn(rng, y, response.Fit{}).Expected(y, response.Fit{})
+	}
+	columns := y.Columns(fill, response.Filled)
+	thin.ProjectOut(columns, fixed)
+	return &Completed{columns, FindComponents(y.Pool, columns, MostComponents)}
 }

@@ -57,7 +57,7 @@ func quadratics(root thin.Square, loadings thin.Block, count int) []float64 {
 
 // eachRow visits the rows in parallel, each with its holes and with Cholesky(M), which is read-only.
 func (m Model) eachRow(y *response.Y, visit func(i int, holes []int, root thin.Square)) {
-	const rowsPerTask = 16
+	const rowsPerTask = 64
 	n, q := y.Dims()
 	k, white := len(m.Loadings), thin.ScaledEntries(thin.Inverses(m.SD), m.Loadings)
 	byResponse, identity := thin.Transpose(white, q), thin.Identity(k)
@@ -65,20 +65,35 @@ func (m Model) eachRow(y *response.Y, visit func(i int, holes []int, root thin.S
 	wholeRoot := thin.Clone(whole)
 	thin.Cholesky(wholeRoot)
 
+	negated := thin.Scaled(-1, white)
 	y.Pool.Ranges(n, rowsPerTask, func(from, to int) {
+		root, coef := thin.New(k, k), thin.New(k, q)
+		var holes, seen []int
 		for i := from; i < to; i++ {
-			holes := thin.Where(q, func(j int) bool { return math.IsNaN(y.Rows[i][j]) })
+			holes, seen = holes[:0], seen[:0]
+			for j, value := range y.Rows[i] {
+				if math.IsNaN(value) {
+					holes = append(holes, j)
+				} else {
+					seen = append(seen, j)
+				}
+			}
 			if len(holes) == 0 {
 				visit(i, nil, wholeRoot)
 				continue
 			}
 			// The sum runs over the holes or over the rest, whichever are fewer.
-			start, sign, listed := whole, -1.0, holes
+			start, signed, listed := whole, negated, holes
 			if 2*len(holes) > q {
-				start, sign, listed = identity, 1, thin.Where(q, func(j int) bool { return !math.IsNaN(y.Rows[i][j]) })
+				start, signed, listed = identity, white, seen
 			}
-			loadings := thin.Pick(byResponse, listed)
-			root := thin.PlusScaled(start, sign, thin.Mix(thin.Transpose(loadings, k), loadings, k))
+			for a, loadings := range signed {
+				copy(root[a], start[a])
+				for at, j := range listed {
+					coef[a][at] = loadings[j]
+				}
+			}
+			thin.AddMix(root, coef, thin.Pick(byResponse, listed))
 			thin.Cholesky(root)
 			visit(i, holes, root)
 		}
