@@ -5,8 +5,6 @@ package design
 import (
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
 	"peerreg/peer/internal/data/matrix"
 	"peerreg/peer/internal/linalg/thin"
 )
@@ -23,7 +21,7 @@ type Design interface {
 	// Rough returns the same matrix, with products that may be quicker and have only four digits.
 	// They serve to screen, and to build a basis.
 	Rough() Design
-	// Gather returns the listed columns, which are read-only.
+	// Gather returns the listed columns, which the caller may overwrite.
 	Gather(columns []int) thin.Block
 }
 
@@ -101,11 +99,4 @@ func ApplyEach(x Design, each []Weights, atOnce int) thin.Block {
 		}
 	}
 	return out
-}
-
-// Centre subtracts from each vector its mean over the listed rows.
-func Centre(t thin.Block, rows []int) {
-	for _, v := range t {
-		floats.AddConst(-thin.Mean(thin.Pick(v, rows)), v)
-	}
 }

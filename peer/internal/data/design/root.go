@@ -107,25 +107,27 @@ func (x *Root) mul(b thin.Block, product func() thin.Block) thin.Block {
 
 // Gather implements Design.
 func (x *Root) Gather(columns []int) thin.Block {
+	distinct := slices.Compact(slices.Sorted(slices.Values(columns)))
+	if x.local && len(columns) > x.cacheLimit && len(distinct) == len(columns) {
+		read, out := x.read(distinct), make(thin.Block, len(columns))
+		for i, j := range columns {
+			at, _ := slices.BinarySearch(distinct, j)
+			out[i] = read[at]
+		}
+		return out
+	}
 	if len(x.cache) > x.cacheLimit {
 		clear(x.cache)
 	}
-	absent := slices.DeleteFunc(slices.Clone(columns), func(j int) bool { return x.cache[j] != nil })
-	if len(absent) > 0 {
-		slices.Sort(absent)
-		absent = slices.Compact(absent)
-		for i, column := range x.read(absent) {
-			x.cache[absent[i]] = column
-		}
+	absent := slices.DeleteFunc(distinct, func(j int) bool { return x.cache[j] != nil })
+	for i, column := range x.read(absent) {
+		x.cache[absent[i]] = column
 	}
 	out := make(thin.Block, len(columns))
 	for i, j := range columns {
 		out[i] = x.cache[j]
 	}
-	if x.local && len(x.cache) > x.cacheLimit {
-		clear(x.cache)
-	}
-	return out
+	return thin.Clone(out)
 }
 
 // Streamed is how many columns a caller takes at a time if it reads many, and each once.
@@ -133,7 +135,7 @@ const Streamed = 256
 
 // read asks a source for no more columns at a time than the cache may hold.
 func (x *Root) read(columns []int) (out thin.Block) {
-	atOnce := len(columns)
+	atOnce := max(1, len(columns))
 	if !x.local && x.cacheLimit > 0 {
 		atOnce = x.cacheLimit
 	}

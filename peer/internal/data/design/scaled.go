@@ -25,5 +25,7 @@ func (s ScaledRows) Mul(b thin.Block) thin.Block {
 
 // Gather implements Design.
 func (s ScaledRows) Gather(columns []int) thin.Block {
-	return thin.ScaledEntries(s.Scale, s.Parent.Gather(columns))
+	out := s.Parent.Gather(columns)
+	thin.ScaleEntries(s.Scale, out)
+	return out
 }

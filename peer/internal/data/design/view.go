@@ -2,7 +2,6 @@ package design
 
 import (
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -78,15 +77,12 @@ func (v *View) Mul(b thin.Block) thin.Block {
 
 // Gather implements Design.
 func (v *View) Gather(columns []int) thin.Block {
-	out := slices.Clone(v.Parent.Gather(columns))
+	out := v.Parent.Gather(columns)
 	for i, j := range columns {
-		scaled := v.Scale != nil && v.Scale[j] != 1
 		if v.Rows != nil {
 			out[i] = thin.Pick(out[i], v.Rows)
-		} else if scaled || v.Basis != nil {
-			out[i] = slices.Clone(out[i])
 		}
-		if scaled {
+		if v.Scale != nil {
 			floats.Scale(v.Scale[j], out[i])
 		}
 		if v.Basis != nil {

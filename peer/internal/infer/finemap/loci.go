@@ -127,8 +127,11 @@ func (t *loci) widen(host *locus, place susie.Place) bool {
 			predictors, held = append(predictors, j), held+place.Probabilities[i]
 		}
 	}
+	if held < susie.Coverage {
+		return false
+	}
 	purity := susie.Purity(t.columns(predictors))
-	if held < susie.Coverage || purity < susie.LeastPurity {
+	if purity < susie.LeastPurity {
 		return false
 	}
 	share, probabilities := 1/float64(host.members+1), make([]float64, len(predictors))

@@ -49,10 +49,10 @@ func untilHopeless(profile []float64) int {
 
 // profiles returns the log likelihood of each of the kinship's ratios, for each complete column, with no regard to hidden factors.
 func (m *Model) profiles(z Columns) thin.Block {
-	profiles, squares := thin.DotsOn(m.Pool, m.exact.smoothers, thin.Squared(z.coordinates)), thin.EachSumSquares(z.values)
+	profiles := thin.DotsOn(m.Pool, m.exact.smoothers, thin.Squared(z.coordinates))
 	for c, profile := range profiles {
 		for step, taken := range profile {
-			profile[step] = -(m.DF*math.Log(max(squares[c]-taken, math.SmallestNonzeroFloat64)) + m.exact.logDeterminants[step]) / 2
+			profile[step] = -(m.DF*math.Log(max(z.squares[c][1]-taken, math.SmallestNonzeroFloat64)) + m.exact.logDeterminants[step]) / 2
 		}
 	}
 	return profiles

@@ -46,7 +46,8 @@ func (l *Ladder) beside(hidden thin.Block) *Ladder {
 	for _, model := range l.models {
 		with.models = append(with.models, sync.OnceValue(func() *Model {
 			m := *model()
-			m.Rows, m.hidden = &rows, m.Columns(rows.Hidden)
+			m.Rows = &rows
+			m.setHidden()
 			return &m
 		}))
 	}

@@ -116,7 +116,7 @@ func (m *Model) addPrior(rows thin.Block, ratio float64) {
 
 // ofHidden returns the hidden factors' products with the columns at h = 0, after so many zeros.
 func (m *Model) ofHidden(columns Columns, zeros int) thin.Block {
-	rows := thin.DotsOn(m.Pool, columns.values, m.hidden.values)
+	rows := thin.Transpose(columns.byHidden, len(m.Hidden))
 	for a, row := range rows {
 		rows[a] = slices.Concat(make([]float64, zeros), row)
 	}

@@ -80,7 +80,8 @@ func (r *Rows) on(kept []int, groupRatio float64) *Model {
 		}
 		m.values, m.vectors = spectrum(r.Pool, root)
 	}
-	m.byRow, m.hidden = m.lazyByRow(), m.Columns(r.Hidden)
+	m.byRow = m.lazyByRow()
+	m.setHidden()
 	m.exact, m.banded = m.newGrid(m.values, m.Ratios), m.bandedGrid()
 	return m
 }
@@ -180,35 +181,4 @@ func (m *Model) smoothers(ratios []float64) (shares thin.Block) {
 		shares = append(shares, smoother(m.values, ratio))
 	}
 	return shares
-}
-
-// Columns is some vectors as a model sees them.
-type Columns struct {
-	// Raw holds them over all the rows, values holds T times them, and coordinates their products with the q_i.
-	Raw, values, coordinates thin.Block
-}
-
-// Columns takes vectors over all the rows, which it keeps and never changes.
-func (m *Model) Columns(raw thin.Block) Columns {
-	values := m.Transform(raw)
-	return Columns{raw, values, thin.DotsOn(m.Pool, m.vectors, values)}
-}
-
-// Predictors is Columns for columns of X, which are free of F already.
-func (m *Model) Predictors(raw thin.Block) Columns {
-	values := raw
-	if m.GroupRatio > 0 {
-		values = m.Transform(raw)
-	}
-	return Columns{raw, values, thin.DotsOn(m.Pool, m.vectors, values)}
-}
-
-// Pick keeps the listed columns.
-func (c Columns) Pick(at []int) Columns {
-	return Columns{thin.Pick(c.Raw, at), thin.Pick(c.values, at), thin.Pick(c.coordinates, at)}
-}
-
-// Join returns the columns, and then the others.
-func (c Columns) Join(others Columns) Columns {
-	return Columns{slices.Concat(c.Raw, others.Raw), slices.Concat(c.values, others.values), slices.Concat(c.coordinates, others.coordinates)}
 }

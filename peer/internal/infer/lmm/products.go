@@ -91,16 +91,16 @@ func (p *Products) eliminate(plain thin.Block, toSteps func(steps []thin.Block))
 func (p *Products) setDiagonal() {
 	// What F and the holes leave of a column below this share of it is rounding.
 	const rounding = 1e-11
-	squares, whole := thin.EachSumSquares(p.columns.values), thin.EachSumSquares(p.columns.Raw)
-	floats.Sub(squares[:len(p.atHoles)], thin.EachSumSquares(p.atHoles))
+	atHoles := thin.EachSumSquares(p.atHoles)
 	p.Diagonal = thin.Dots(thin.Squared(p.columns.coordinates), p.smoothers)
-	sums, zeros := make([]float64, len(squares)), make([]float64, len(squares))
+	sums, zeros := make([]float64, len(p.rows)), make([]float64, len(p.rows))
 	for step, diagonal := range p.Diagonal {
 		for a := 0; p.taken != nil && a < len(p.taken[step]); a++ {
 			kernel.AddMoments(sums, diagonal, p.taken[step][a], zeros)
 		}
-		for j, taken := range diagonal {
-			if diagonal[j] = squares[j] - taken; diagonal[j] <= rounding*whole[j] {
+		floats.Add(diagonal[:len(atHoles)], atHoles)
+		for j, squares := range p.columns.squares {
+			if diagonal[j] = squares[1] - diagonal[j]; diagonal[j] <= rounding*squares[0] {
 				diagonal[j] = 0
 			}
 		}

@@ -74,7 +74,7 @@ func (m *Model) Regress(columns Columns, holes []int) Regression {
 		r.Effects[at], r.SD[at] = effect, math.Sqrt(r.Variance*variances[l])
 		r.DF[at] = m.degreesOfFreedom(columns.values[leads[l]], swept.DF)
 	}
-	m.setShares(&r, columns.Raw[1:])
+	m.setShares(&r, columns.Pick(thin.Range(1 + count)[1:]))
 	return r
 }
 
@@ -96,23 +96,22 @@ func (p *Products) distinct() (leads []int) {
 // degreesOfFreedom is Satterthwaite's, for the effect of a transformed predictor. One that varies
 // only between groups has as many samples as there are groups.
 func (m *Model) degreesOfFreedom(x []float64, total float64) float64 {
-	squares := thin.SumSquares(x)
-	if m.GroupRatio == 0 || squares == 0 {
+	if m.GroupRatio == 0 || thin.SumSquares(x) == 0 {
 		return max(1, total)
 	}
 	sums := thin.Squared(thin.One(m.groupSums(x)))[0]
-	between := floats.Dot(sums, thin.Inverses(m.sizes)) / squares
+	between := floats.Dot(sums, thin.Inverses(m.sizes)) / thin.SumSquares(x)
 	ofGroups := max(1, float64(len(m.sizes))-2)
 	return max(1, min(total, 1/(between*between/ofGroups+(1-between)*(1-between)/max(1, total-ofGroups))))
 }
 
 // setShares splits the column's variance, given its leads.
-func (m *Model) setShares(r *Regression, leads thin.Block) {
-	strong := thin.TotalSquares(thin.Mix(thin.One(r.Effects), leads, len(m.scale))) / m.DF
-	for l, squares := range thin.EachSumSquares(leads) {
-		r.Explained[l] = r.Effects[l] * r.Effects[l] * squares / m.DF
+func (m *Model) setShares(r *Regression, leads Columns) {
+	strong := thin.TotalSquares(thin.Mix(thin.One(r.Effects), leads.Raw, len(m.scale))) / m.DF
+	for l, squares := range leads.squares {
+		r.Explained[l] = r.Effects[l] * r.Effects[l] * squares[0] / m.DF
 		// The square of an estimate is too large by its variance.
-		strong -= r.SD[l] * r.SD[l] * squares / m.DF
+		strong -= r.SD[l] * r.SD[l] * squares[0] / m.DF
 	}
 	strong = max(0, strong)
 	leading := r.Variance * r.Ratio * floats.Sum(m.Values) / m.DF

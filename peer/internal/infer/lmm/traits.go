@@ -251,15 +251,19 @@ func (m *Model) bestSteps(z Columns) (steps []int) {
 // its set of predictors as that model's columns. It gathers each predictor once for as many traits as may be held together.
 func (p *Panel) Each(listed []int, set func(c int) []int, mostColumns int, visit func(c int, m *Model, columns Columns)) {
 	if !p.Problem.Remote {
-		// A local gather is cheap, so it takes no more than stays near the cache.
+		// A local gather is cheap, so it takes no more than stays near the cache, or than lets sets that overlap share it.
 		const entriesAtOnce = 1 << 20
-		mostColumns = min(mostColumns, entriesAtOnce/len(p.Scale))
+		atOnce := entriesAtOnce / len(p.Scale)
+		for _, c := range listed {
+			atOnce = max(atOnce, 2*len(set(c)))
+		}
+		mostColumns = min(mostColumns, atOnce)
 	}
 	for len(listed) > 0 {
 		place, count := map[int]int{}, 0
 		for ; count < len(listed); count++ {
 			fresh := slices.DeleteFunc(slices.Clone(set(listed[count])), func(j int) bool { return place[j] > 0 })
-			if room := max(mostColumns, len(place)); count > 0 && max(count, len(place)+len(fresh)) > room {
+			if count > 0 && max(count, len(place)+len(fresh)) > mostColumns {
 				break
 			}
 			for _, j := range fresh {

@@ -80,15 +80,15 @@ func (p Place) Within(predictors []int) (probability float64) {
 // Once that is below LeastPurity, it returns without looking further.
 func Purity(columns thin.Block) float64 {
 	const atOnce = 16
-	units, purity := thin.Units(columns), 1.0
-	for from := 0; from < len(units)-1 && purity >= LeastPurity; from += atOnce {
-		for _, correlations := range thin.Dots(units[from+1:], units[from:min(from+atOnce, len(units))]) {
-			for _, r := range correlations {
-				purity = min(purity, math.Abs(r))
+	inverses, squared := thin.Inverses(thin.EachSumSquares(columns)), 1.0
+	for from := 0; from < len(columns)-1 && squared >= LeastPurity*LeastPurity; from += atOnce {
+		for a, products := range thin.Dots(columns[from+1:], columns[from:min(from+atOnce, len(columns))]) {
+			for b, product := range products {
+				squared = min(squared, product*inverses[from+a]*product*inverses[from+1+b])
 			}
 		}
 	}
-	return purity
+	return math.Sqrt(squared)
 }
 
 // Places returns where each lead's effect may be, and where the spare one would be.

@@ -20,7 +20,7 @@ import (
 	"peerreg/peer/internal/stat/impute"
 )
 
-// Fit implements estimate.Method.
+// Fit takes any rank rule but RankCV.
 func Fit(problem estimate.Problem, config estimate.Config) *estimate.Result {
 	// Random vectors only start iterations and measure traces here, so no seed should change an answer.
 	config.Seed = 0

@@ -278,6 +278,3 @@ func (w *Warnings) Add(more Warnings) {
 func (w Warnings) Has(kind string) bool {
 	return slices.ContainsFunc(w, func(warning Warning) bool { return warning.Kind == kind })
 }
-
-// Method fits a problem under any rank rule but RankCV.
-type Method func(Problem, Config) *Result

@@ -24,14 +24,14 @@ type bound struct {
 	covariance, inverse thin.Square
 }
 
-func (c *completion) majorise(omega rowCovariance, strength float64) bound {
+func (c *completion) majorise(omega *rowCovariance, strength float64) bound {
 	if len(c.z) > thin.Len(c.z) {
 		return c.overRows(omega, c.prior(strength))
 	}
 	return c.overResponses(omega, c.prior(strength))
 }
 
-func (c *completion) overRows(omega rowCovariance, prior []float64) bound {
+func (c *completion) overRows(omega *rowCovariance, prior []float64) bound {
 	n, precisions := thin.Len(c.z), thin.Inverses(prior)
 	kernel := omega.matrix()
 	thin.AddOuter(c.pool, kernel, thin.ScaledEach(roots(precisions), c.z))
@@ -51,7 +51,7 @@ func (c *completion) overRows(omega rowCovariance, prior []float64) bound {
 	return b
 }
 
-func (c *completion) overResponses(omega rowCovariance, prior []float64) bound {
+func (c *completion) overResponses(omega *rowCovariance, prior []float64) bound {
 	n, solved := thin.Len(c.z), omega.solve(c.z)
 	b := bound{ofRows: omega.precisions(), covariance: thin.DotsOn(c.pool, c.z, solved)}
 	thin.AddScaled(b.covariance[:len(c.spread)], 1, c.spread)

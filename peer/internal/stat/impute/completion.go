@@ -61,7 +61,7 @@ func (c *completion) prior(strength float64) []float64 {
 
 // settle alternates between the covariance and the holes, until these move by less than tol.
 // Every iteration lowers the objective, and the last gain little, so running out of them is no failure.
-func (c *completion) settle(omega rowCovariance, strength, tol float64) {
+func (c *completion) settle(omega *rowCovariance, strength, tol float64) {
 	const mostIterations = 50
 	for range mostIterations {
 		bound := c.majorise(omega, strength)

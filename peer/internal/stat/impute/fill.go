@@ -112,7 +112,7 @@ func Errors(errors *response.Y, rows Rows, few factor.Model) factor.Model {
 }
 
 // covariance returns D + ZᵀΩ⁻¹Z + C, up to its scale. Directions beyond the leading ones count as independent errors.
-func (c *completion) covariance(omega rowCovariance, strength float64) factor.Model {
+func (c *completion) covariance(omega *rowCovariance, strength float64) factor.Model {
 	q, variances := len(c.z), c.prior(strength)
 	sd := roots(variances)
 	white := thin.ScaledEach(thin.Inverses(sd), omega.whiten(c.z))

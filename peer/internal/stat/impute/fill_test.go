@@ -17,7 +17,7 @@ const strength = 7
 // The bound takes one form for more rows than responses, and another for fewer.
 var shapes = [][2]int{{14, 5}, {6, 15}}
 
-func drawn(n, q int) (*completion, rowCovariance) {
+func drawn(n, q int) (*completion, *rowCovariance) {
 	rng := testkit.Rand(uint64(n))
 	basis := thin.Basis(append(synthetic.Intercept(n), thin.Random(rng, 3, n)...))
 	rows := Rows{Fixed: basis[:1], Vectors: basis[1:], Values: []float64{5, 2, 1}}
@@ -26,7 +26,7 @@ func drawn(n, q int) (*completion, rowCovariance) {
 }
 
 // objective transcribes log |Ω + Z D⁻¹ Zᵀ|.
-func objective(c *completion, omega rowCovariance) float64 {
+func objective(c *completion, omega *rowCovariance) float64 {
 	n := thin.Len(c.z)
 	sum := mat.DenseCopyOf(testkit.Rows(thin.Identity(n)))
 	for k, vector := range omega.basis {
@@ -40,7 +40,7 @@ func objective(c *completion, omega rowCovariance) float64 {
 }
 
 // slope is that of the objective in one entry.
-func slope(c *completion, omega rowCovariance, i, j int) float64 {
+func slope(c *completion, omega *rowCovariance, i, j int) float64 {
 	const step = 1e-5
 	up, down := c.clone(), c.clone()
 	up.z[j][i] += step

@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"peerreg/peer/internal/linalg/kernel"
 	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/sys/parallel"
 )
@@ -41,16 +42,19 @@ type rowCovariance struct {
 	n         int
 	basis     thin.Block
 	variances []float64
+	// solved counts the columns that solve has taken. inverse is Ω⁻¹, once those would have paid for it.
+	solved  int
+	inverse thin.Square
 }
 
 // covariance returns Ω at the ratio h.
-func (r Rows) covariance(pool *parallel.Pool, n int, ratio float64) rowCovariance {
+func (r Rows) covariance(pool *parallel.Pool, n int, ratio float64) *rowCovariance {
 	variances := slices.Concat(thin.Constant(len(r.Fixed), float64(n)), thin.Scaled(ratio, thin.One(r.Values))[0])
-	return rowCovariance{pool, n, slices.Concat(r.Fixed, r.Vectors), variances}
+	return &rowCovariance{pool: pool, n: n, basis: slices.Concat(r.Fixed, r.Vectors), variances: variances}
 }
 
 // shares returns what Ω to the given power takes off each coordinate in the basis.
-func (o rowCovariance) shares(power float64) []float64 {
+func (o *rowCovariance) shares(power float64) []float64 {
 	shares := make([]float64, len(o.variances))
 	for i, variance := range o.variances {
 		shares[i] = 1 - math.Pow(1+variance, power)
@@ -58,7 +62,7 @@ func (o rowCovariance) shares(power float64) []float64 {
 	return shares
 }
 
-func (o rowCovariance) times(power float64, columns thin.Block) thin.Block {
+func (o *rowCovariance) times(power float64, columns thin.Block) thin.Block {
 	if len(o.basis) == 0 {
 		return columns
 	}
@@ -71,18 +75,41 @@ func (o rowCovariance) times(power float64, columns thin.Block) thin.Block {
 	return product
 }
 
-// solve returns Ω⁻¹ times the columns, and whiten its root times them. The results are read-only.
-func (o rowCovariance) solve(columns thin.Block) thin.Block { return o.times(-1, columns) }
+// solve returns Ω⁻¹ times the columns. The result is read-only.
+func (o *rowCovariance) solve(columns thin.Block) thin.Block {
+	// A column takes 2nr multiplications in a basis of r vectors, and n² by the inverse. To form that takes as long as n²r of these.
+	rank := len(o.basis)
+	if o.solved += len(columns); o.inverse == nil && o.solved*(2*rank-o.n) > o.n*rank {
+		o.inverse = thin.New(o.n, o.n)
+		o.addOuter(o.inverse, o.shares(-1))
+		thin.Scale(-1, o.inverse)
+		for i, row := range o.inverse {
+			row[i]++
+		}
+	}
+	if o.inverse != nil {
+		return thin.RoughMix(o.pool, columns, o.inverse, o.n)
+	}
+	return o.times(-1, columns)
+}
 
-func (o rowCovariance) whiten(columns thin.Block) thin.Block { return o.times(-0.5, columns) }
+// whiten returns Ω^(−1/2) times the columns. The result is read-only.
+func (o *rowCovariance) whiten(columns thin.Block) thin.Block { return o.times(-0.5, columns) }
+
+// addOuter adds Σ_i weights[i] basis[i] basis[i]ᵀ to the sum.
+func (o *rowCovariance) addOuter(sum thin.Square, weights []float64) {
+	for some := range slices.Chunk(thin.Range(len(weights)), kernel.Length) {
+		thin.AddOuter(o.pool, sum, thin.ScaledEach(roots(thin.Pick(weights, some)), thin.Pick(o.basis, some)))
+	}
+}
 
 // means returns the coordinates of each complete column's posterior mean, z − Ω⁻¹z.
-func (o rowCovariance) means(columns thin.Block) thin.Block {
+func (o *rowCovariance) means(columns thin.Block) thin.Block {
 	return thin.ScaledEntries(o.shares(-1), thin.DotsOn(o.pool, o.basis, columns))
 }
 
 // precisions returns the diagonal of Ω⁻¹.
-func (o rowCovariance) precisions() []float64 {
+func (o *rowCovariance) precisions() []float64 {
 	precisions, squares := thin.Constant(o.n, 1), make([]float64, o.n)
 	for i, share := range o.shares(-1) {
 		floats.AddScaled(precisions, -share, floats.MulTo(squares, o.basis[i], o.basis[i]))
@@ -91,8 +118,8 @@ func (o rowCovariance) precisions() []float64 {
 }
 
 // matrix forms Ω.
-func (o rowCovariance) matrix() thin.Square {
+func (o *rowCovariance) matrix() thin.Square {
 	omega := thin.Identity(o.n)
-	thin.AddGram(o.pool, omega, thin.Transpose(thin.ScaledEach(roots(o.variances), o.basis), o.n))
+	o.addOuter(omega, o.variances)
 	return omega
 }

@@ -60,7 +60,7 @@ func tune(c *completion, rows Rows) trial {
 
 // startTrials returns a trial to start from, and the function that moves a copy of one to its own h and ν.
 // With few holes each entry's error has a closed form. With many, the filled ones would give that entry away.
-func startTrials(c *completion, omega rowCovariance, strength float64) (trial, func(*trial, rowCovariance)) {
+func startTrials(c *completion, omega *rowCovariance, strength float64) (trial, func(*trial, *rowCovariance)) {
 	n, q := thin.Len(c.z), len(c.z)
 	observed := make([][]int, q)
 	for j, holes := range c.holes {
@@ -72,7 +72,7 @@ func startTrials(c *completion, omega rowCovariance, strength float64) (trial, f
 	holes := float64(count(c.holes)) / float64(n*q)
 	if folds*holes <= 1 || holes <= mostHoles && (work(n, q, len(omega.basis)) > dear || n > constants.Plenty) {
 		c.settle(omega, strength, tolerance)
-		return trial{completion: c, judged: [][][]int{observed}}, func(t *trial, omega rowCovariance) {
+		return trial{completion: c, judged: [][][]int{observed}}, func(t *trial, omega *rowCovariance) {
 			t.errors = c.majorise(omega, t.strength).leftOut(observed)
 		}
 	}
@@ -81,7 +81,7 @@ func startTrials(c *completion, omega rowCovariance, strength float64) (trial, f
 	for _, hidden := range start.judged {
 		start.masks = append(start.masks, c.without(hidden))
 	}
-	return start, func(t *trial, omega rowCovariance) {
+	return start, func(t *trial, omega *rowCovariance) {
 		t.masks, t.errors = slices.Clone(t.masks), nil
 		for m, hidden := range t.judged {
 			t.masks[m] = t.masks[m].clone()

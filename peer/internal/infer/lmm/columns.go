@@ -1,0 +1,53 @@
+package lmm
+
+import (
+	"slices"
+
+	"peerreg/peer/internal/linalg/thin"
+)
+
+// Columns is some vectors as a model sees them.
+type Columns struct {
+	// Raw holds them over all the rows, values holds T times them, and coordinates their products with the q_i.
+	Raw, values, coordinates thin.Block
+	// byHidden holds the values' products with the hidden factors', and squares the sums of squares of Raw and of the values.
+	byHidden thin.Block
+	squares  [][2]float64
+}
+
+// Columns takes vectors over all the rows, which it keeps and never changes.
+func (m *Model) Columns(raw thin.Block) Columns { return m.columns(raw, m.Transform(raw)) }
+
+// Predictors is Columns for columns of X, which are free of F already.
+func (m *Model) Predictors(raw thin.Block) Columns {
+	if m.GroupRatio > 0 {
+		return m.Columns(raw)
+	}
+	return m.columns(raw, raw)
+}
+
+func (m *Model) columns(raw, values thin.Block) Columns {
+	c := Columns{raw, values, thin.DotsOn(m.Pool, m.vectors, values), thin.DotsOn(m.Pool, m.hidden.values, values), nil}
+	for j, v := range values {
+		c.squares = append(c.squares, [2]float64{thin.SumSquares(raw[j]), thin.SumSquares(v)})
+	}
+	return c
+}
+
+func (m *Model) setHidden() {
+	m.hidden = m.Columns(m.Hidden)
+	m.hidden.byHidden = thin.Dots(m.hidden.values, m.hidden.values)
+}
+
+// Pick keeps the listed columns.
+func (c Columns) Pick(at []int) Columns {
+	return Columns{thin.Pick(c.Raw, at), thin.Pick(c.values, at), thin.Pick(c.coordinates, at), thin.Pick(c.byHidden, at), thin.Pick(c.squares, at)}
+}
+
+// Join returns the columns, and then the others.
+func (c Columns) Join(others Columns) Columns {
+	return Columns{
+		slices.Concat(c.Raw, others.Raw), slices.Concat(c.values, others.values), slices.Concat(c.coordinates, others.coordinates),
+		slices.Concat(c.byHidden, others.byHidden), slices.Concat(c.squares, others.squares),
+	}
+}
