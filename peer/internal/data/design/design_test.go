@@ -98,7 +98,7 @@ func TestLargestAgreesWithSorting(t *testing.T) {
 }
 
 func TestColumnsThatAreReadOnceAreNotKept(t *testing.T) {
-	root := newRoot(t, thin.Random(testkit.Rand(3), 2*Streamed, 4))
+	root := newRoot(t, thin.Random(testkit.Rand(3), 2*Streamed, 1000))
 	root.Gather(thin.Range(Streamed))
 	if len(root.cache) != 0 {
 		t.Errorf("%d columns of a stream are kept", len(root.cache))

@@ -133,6 +133,10 @@ func (p *prior) learnShared(lessons []lesson) {
 	unseen := math.Exp(susie.LogBayesFactor(1))
 	odds := make([]float64, len(p.shared))
 	for s, place := range p.shared {
+		// The evidence for one that is in doubt would count twice: for it, and then for the responses that it has come from.
+		if _, covered := place.Credible(); !covered {
+			continue
+		}
 		var best float64
 		for tried := mostOdds; tried == mostOdds || tried*float64(len(lessons)) > 1; tried /= 2 {
 			evidence := thin.Pick(p.logPrior, place.Predictors)
