@@ -52,7 +52,8 @@ func packInUnits[T kernel.Float](pool *parallel.Pool, vectors thin.Block) (packe
 	units = make([]float64, len(vectors))
 	pool.Ranges(len(vectors), kernel.Lines, func(from, to int) {
 		for c := from; c < to; c++ {
-			_, exponent := math.Frexp(max(floats.Max(vectors[c]), -floats.Min(vectors[c])))
+			least, most := rangeWithZero(vectors[c])
+			_, exponent := math.Frexp(max(most, -least))
 			units[c] = math.Ldexp(1, max(exponent, -1000))
 		}
 	})

@@ -101,7 +101,8 @@ func roundVectors(pool *parallel.Pool, vectors thin.Block) roundedVectors {
 	pool.Ranges(k, kernel.Lines, func(from, to int) {
 		quads := make([]kernel.Quad, depth)
 		for c := from; c < to; c++ {
-			r.units[c] = max(floats.Max(vectors[c]), -floats.Min(vectors[c])) / kernel.MostRight
+			least, most := rangeWithZero(vectors[c])
+			r.units[c] = max(most, -least) / kernel.MostRight
 			r.totals[c], _ = roundToQuads(quads, vectors[c], 0, r.units[c])
 			kernel.Widen(lines[c], quads)
 		}
@@ -162,7 +163,7 @@ func (s *roundedStrip) load(columns span, centres []float64) {
 	for i := range columns.Len() {
 		c := &s.columns[i]
 		// The range takes in 0, so that a constant column has a unit too.
-		least, most := min(0, floats.Min(c.values)), max(0, floats.Max(c.values))
+		least, most := rangeWithZero(c.values)
 		c.unit = max((most-least)/kernel.MostLeft, 1e-100)
 		c.centre = -least / c.unit
 		c.squares = thin.SumSquares(c.values) / (c.unit * c.unit)
@@ -187,4 +188,16 @@ func (r roundedVectors) boundSquares(bounds []float64, sums []kernel.Quad, colum
 	kernel.AddScaled(bounds, m*deviations*deviations*uniform*column.squares, r.squaredUnits)
 	kernel.AddScaled(bounds, m*deviations*deviations*ofColumn, r.squares)
 	floats.Scale((1+1/m)*column.unit*column.unit, bounds)
+}
+
+func rangeWithZero(values []float64) (least, most float64) {
+	for _, value := range values {
+		if value < least {
+			least = value
+		}
+		if value > most {
+			most = value
+		}
+	}
+	return least, most
 }

@@ -20,17 +20,25 @@ type Square = [][]float64
 
 // New returns k zero vectors of length n, and aborts if they do not fit in memory.
 func New(k, n int) Block {
-	// From this length a vector takes whole pages, and is freed apart from the others.
-	const long = 1 << 13
 	fault.Must(memory.Check(float64(k)*(8*float64(n)+24), "a working matrix"))
 	if n < long {
 		return Split(make([]float64, k*n), k, n)
 	}
 	block := make(Block, k)
 	for i := range block {
-		block[i] = make([]float64, n)
+		block[i] = longVector(i, n)
 	}
 	return block
+}
+
+// From this length a vector takes whole pages, and is freed apart from the others of its block.
+const long = 1 << 13
+
+// longVector returns the i-th of a block. They start in different cache lines of their pages, or they would push each other out of the cache.
+func longVector(i, n int) []float64 {
+	const line, linesPerPage = 8, 64
+	skipped := line * (5 * i % linesPerPage)
+	return make([]float64, skipped+n)[skipped:]
 }
 
 // Split views flat as k vectors of length n.
@@ -126,9 +134,12 @@ func Pick[T any](values []T, at []int) []T {
 
 // PickEach applies Pick to every vector.
 func PickEach(a Block, at []int) Block {
-	picked := make(Block, len(a))
+	picked := New(len(a), len(at))
 	for k, v := range a {
-		picked[k] = Pick(v, at)
+		values := picked[k][:len(at)]
+		for i, index := range at {
+			values[i] = v[index]
+		}
 	}
 	return picked
 }

@@ -1,7 +1,10 @@
 package single
 
 import (
+	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"peerreg/peer/internal/data/design"
 	"peerreg/peer/internal/linalg/thin"
@@ -93,21 +96,23 @@ func (p *Predictors) gather(sets [][]int, keep int) (count int) {
 		p.passing, p.full = absent, true
 	}
 	values := p.X.Gather(absent)
-	coordinates := p.Ridge.Basis.Coordinates(p.Ridge.Pool, values)
-	smoothers := make(thin.Block, len(p.Ridge.Ratios))
-	for step := range smoothers {
-		smoothers[step] = p.Ridge.Smoother(step)
+	basis, squares := p.Ridge.Basis, thin.EachSumSquares(values)
+	coordinates, left := thin.RoughDots(p.Ridge.Pool, basis.Vectors, thin.Units(values)), thin.New(len(p.Ridge.Ratios), len(basis.Values))
+	for step, shares := range left {
+		floats.SubTo(shares, thin.Constant(len(shares), 1), p.Ridge.Smoother(step))
 	}
-	for i, information := range thin.DotsOn(p.Ridge.Pool, smoothers, thin.Squared(coordinates)) {
-		// What the background leaves of a predictor below this share of it is rounding.
-		const rounding = 1e-10
-		squares := thin.SumSquares(values[i])
-		for step, taken := range information {
-			information[step] = 0
-			if squares-taken > rounding*squares {
-				information[step] = squares - taken
+	for i, information := range thin.DotsOn(p.Ridge.Pool, left, thin.Squared(coordinates)) {
+		if !basis.Exact {
+			floats.AddConst(max(0, 1-thin.SumSquares(coordinates[i])), information)
+		}
+		for step, share := range information {
+			// What the background leaves of a predictor below this share of it is rounding.
+			const rounding = 1e-10
+			if information[step] = share * squares[i]; share <= rounding {
+				information[step] = 0
 			}
 		}
+		floats.Scale(math.Sqrt(squares[i]), coordinates[i])
 		p.gathered[absent[i]] = predictor{values[i], coordinates[i], information}
 	}
 	return count

@@ -57,12 +57,15 @@ func inflation(values thin.Block, errors []float64) []float64 {
 	meanSquare := thin.SumSquares(errors) / float64(len(errors))
 	products := floats.MulTo(make([]float64, len(errors)), errors, errors)
 	kurtosis := thin.SumSquares(products)/float64(len(errors))/(meanSquare*meanSquare) - 3
-	if !(kurtosis > 0) {
+	// Below this, a variance could not grow by a hundredth unless the estimate doubled it.
+	const slight = 0.02
+	if !(kurtosis > slight) {
 		return inflation
 	}
 	heavy := kurtosis / (kurtosis + 2)
 	for i, column := range values {
-		floats.MulTo(products, column, errors)
+		copy(products, column)
+		kernel.Multiply(products, errors)
 		if excess := thin.SumSquares(products)/(thin.SumSquares(column)*meanSquare) - 1; excess > 0 && !math.IsInf(excess, 1) {
 			inflation[i] += heavy * excess
 		}
