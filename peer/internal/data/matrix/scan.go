@@ -1,7 +1,6 @@
 package matrix
 
 import (
-	"iter"
 	"math"
 	"slices"
 
@@ -89,7 +88,7 @@ func (s *Sparse[I]) Scan(pool *parallel.Pool, centre Centre, scans []Scan) {
 
 // scanBlocked reduces each strip of the product while it is in cache. It passes over strips that have no weight.
 func scanBlocked[T kernel.Float](pool *parallel.Pool, x kernel.Left[T], centre Centre, scans []Scan) {
-	for b := range packedBatches(scans) {
+	for b := range batches(scans, packedAtOnce, func(s Scan) int { return thin.Len(s.Vectors) }) {
 		x.Width = b.width
 		packed, units := packInUnits[T](pool, b.vectors)
 		kernel.MultiplyWide(pool, x, packed, func() func(kernel.Strip[T]) {
@@ -106,11 +105,8 @@ func scanBlocked[T kernel.Float](pool *parallel.Pool, x kernel.Left[T], centre C
 	}
 }
 
-// packedBatches splits the vectors so that the packed ones of a batch stay in the last cache.
-func packedBatches(scans []Scan) iter.Seq[*batch] {
-	const entriesAtOnce = 1 << 22
-	return batches(scans, entriesAtOnce, func(s Scan) int { return thin.Len(s.Vectors) })
-}
+// packedAtOnce is so many entries of a batch's vectors as stay in the last cache in float32.
+const packedAtOnce = 1 << 22
 
 // scanByProducts forms the products of a few vectors at a time with all of X.
 func scanByProducts(pool *parallel.Pool, store Store, centre Centre, scans []Scan) {

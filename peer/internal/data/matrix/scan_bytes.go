@@ -14,10 +14,10 @@ import (
 // that could count, given the rounding's error, is multiplied again in float64, so the rounding changes no answer.
 
 // suitsBytes reports whether the scans are all screens or peaks, of enough vectors to repay rounding X, with so few rows that
-// a strip stays in cache. The columns of a strip must also round well, or most pairs would be multiplied twice.
+// a strip stays in the last cache. The columns of a strip must also round well, or most pairs would be multiplied twice.
 func (d *Dense) suitsBytes(pool *parallel.Pool, centre Centre, scans []Scan) bool {
 	// A normal column loses a fiftieth of its variance.
-	const leastVectors, mostRows, mostLost = 256, 4096, 0.04
+	const leastVectors, mostRows, mostLost = 256, 1 << 14, 0.04
 	var vectors int
 	for _, s := range scans {
 		if s.Kind != Screen && s.Kind != Peak {
@@ -37,7 +37,7 @@ func (d *Dense) suitsBytes(pool *parallel.Pool, centre Centre, scans []Scan) boo
 }
 
 func (d *Dense) screenInBytes(pool *parallel.Pool, centre Centre, scans []Scan) {
-	for b := range packedBatches(scans) {
+	for b := range batches(scans, 4*packedAtOnce, func(s Scan) int { return thin.Len(s.Vectors) }) {
 		vectors := roundVectors(pool, b.vectors)
 		strips := make([]*roundedStrip, (d.cols+kernel.Lines-1)/kernel.Lines)
 		x := kernel.Left[kernel.Quad]{Rows: d.cols, Width: b.width}
@@ -114,21 +114,35 @@ func roundVectors(pool *parallel.Pool, vectors thin.Block) roundedVectors {
 
 // roundToQuads writes the nearest whole numbers to (values − origin)/unit as bytes. It returns their sum, and the mean squared error.
 func roundToQuads(quads []kernel.Quad, values []float64, origin, unit float64) (sum, errorVariance float64) {
-	// Adding this leaves no digit after the point, and the whole number in the lowest bits.
-	const rounder = 3 << 51
-	clear(quads)
 	inverse := 1 / unit
 	if math.IsInf(inverse, 1) {
+		clear(quads)
 		return 0, 0
 	}
-	for t, value := range values {
+	// level returns the byte of an entry, and its squared error. Adding the rounder leaves the nearest whole number in the lowest bits.
+	level := func(value float64) (int8, float64) {
+		const rounder = 3 << 51
 		exact := float64((value - origin) * inverse)
 		shifted := exact + rounder
-		level := shifted - rounder
-		quads[t>>2] |= kernel.Quad(uint8(math.Float64bits(shifted))) << (8 * (t & 3))
-		sum += level
-		errorVariance += (level - exact) * (level - exact)
+		return int8(math.Float64bits(shifted)), (shifted - rounder - exact) * (shifted - rounder - exact)
 	}
+	var total int
+	for t := range quads {
+		four := [4]float64{origin, origin, origin, origin}
+		if len(values) >= 4*t+4 {
+			four = [4]float64(values[4*t:])
+		} else {
+			copy(four[:], values[4*t:])
+		}
+		a, errorA := level(four[0])
+		b, errorB := level(four[1])
+		c, errorC := level(four[2])
+		d, errorD := level(four[3])
+		quads[t] = kernel.Quad(uint8(a)) | kernel.Quad(uint8(b))<<8 | kernel.Quad(uint8(c))<<16 | kernel.Quad(d)<<24
+		total += int(a) + int(b) + int(c) + int(d)
+		errorVariance += errorA + errorB + (errorC + errorD)
+	}
+	sum = float64(total)
 	return sum, errorVariance / float64(len(values))
 }
 

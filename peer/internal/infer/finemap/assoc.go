@@ -186,16 +186,10 @@ func (t *Tests) Offer(predictor int, logP float64) {
 func (t *Tests) peaks(panel *lmm.Panel, listed []int) map[int][]int {
 	// The scan only approximates the model, by well under this share.
 	const slack = 0.8
-	// A scan holds a vector for each of its traits, so a local one takes them in parts.
-	const entriesAtOnce = 1 << 21
-	atOnce := len(listed)
-	if !panel.Problem.Remote {
-		atOnce = max(design.Streamed, entriesAtOnce/len(panel.Scale))
-	}
 	floor := slack * tails.ScoreThreshold(singleLevel/float64(t.Singles), panel.At(0).DF)
 	best := thin.Constant(len(t.single), floor)
 	traits := slices.Repeat([]int{-1}, len(best))
-	for some := range slices.Chunk(listed, atOnce) {
+	for some := range panel.Problem.Passes(listed) {
 		scans := panel.Scans(some, nil, nil)
 		for i := range scans {
 			scans[i].Kind, scans[i].Floors = matrix.Peak, thin.Constant(len(scans[i].Traits), floor)

@@ -42,26 +42,21 @@ type Limits struct {
 // Exact reports whether the kinship of p predictors is decomposed in full. It is for a study of ordinary size, and
 // for a larger one where that and the responses' holes take some seconds each. With fewer predictors than rows, they are all gathered.
 func (l Limits) Exact(y *response.Y, p int) bool {
-	const ordinary, someSeconds, passes, steps = 1536, 4e11, 3, 8
+	const passes, steps = 3, 8
 	n, _ := y.Dims()
 	order := min(n, p)
-	size := float64(order)
-	decomposing := float64(n)*float64(p)*size + 4*size*size*size
-	if p < n {
-		decomposing += 5 * float64(n) * size * size
-	}
 	var observing float64
 	for _, count := range y.Count {
 		holes := n - int(count)
 		apart, within := holeWork(n, order, steps, holes, holes > order)
 		observing += passes * min(apart, within)
 	}
-	most := someSeconds
+	most := mixed.SomeSeconds
 	if l.Patient {
 		most *= 10
 	}
 	// A partial kinship would have as many vectors as so few predictors give.
-	affordable := n <= ordinary || p <= lanczosSteps*widestBlock || max(decomposing, observing) <= most
+	affordable := n <= mixed.OrdinaryRows || p <= lanczosSteps*widestBlock || max(mixed.Work(n, p), observing) <= most
 	return affordable && (p >= n || p <= l.Columns)
 }
 

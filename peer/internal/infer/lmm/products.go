@@ -127,7 +127,7 @@ func (p *Products) Rows(step int, listed []int) thin.Block {
 
 func (p *Products) form(listed []int) {
 	pool, picked := p.pool, p.columns.Pick(listed)
-	plain := thin.DotsOn(pool, p.columns.values, picked.values)
+	plain := p.columns.plain(pool, listed)
 	if p.atHoles != nil {
 		thin.AddScaled(plain, -1, thin.DotsOn(pool, p.atHoles, thin.Pick(p.atHoles, listed)))
 	}

@@ -260,12 +260,13 @@ func (p *Panel) Each(listed []int, set func(c int) []int, mostColumns int, visit
 		mostColumns = min(mostColumns, atOnce)
 	}
 	for len(listed) > 0 {
-		place, count := map[int]int{}, 0
+		place, count, pairs := map[int]int{}, 0, 0
 		for ; count < len(listed); count++ {
 			fresh := slices.DeleteFunc(slices.Clone(set(listed[count])), func(j int) bool { return place[j] > 0 })
 			if count > 0 && max(count, len(place)+len(fresh)) > mostColumns {
 				break
 			}
+			pairs += len(set(listed[count]))
 			for _, j := range fresh {
 				place[j] = 1
 			}
@@ -281,6 +282,11 @@ func (p *Panel) Each(listed []int, set func(c int) []int, mostColumns int, visit
 				values[i] = p.Traits[c].Values
 			}
 			all := m.Predictors(raw).Join(m.Columns(values))
+			// Each trait needs a few rows of its predictors' products. Where the sets overlap much, it is quicker to form them all once.
+			const few = 4
+			if len(raw)*(len(raw)+count) < few*pairs && count < len(p.Scale) {
+				all = all.withGram(p.Pool, len(raw))
+			}
 			p.Pool.For(len(traits), func(i int) {
 				at := []int{len(raw) + i}
 				for _, j := range set(traits[i]) {

@@ -126,11 +126,14 @@ func MinusMix(a, coef, b Block) Block { return changed(a, func(out Block) { SubM
 // Residual is ProjectOut on a copy.
 func Residual(a, basis Block) Block { return changed(a, func(out Block) { ProjectOut(out, basis) }) }
 
-// Units returns the vectors at length 1. One that is zero stays so.
-func Units(a Block) Block {
-	lengths := make([]float64, len(a))
-	for k, v := range a {
-		lengths[k] = Norm(v)
+// Normalise scales the vectors to length 1. One that is zero stays so.
+func Normalise(a Block) {
+	for _, v := range a {
+		if length := Norm(v); length > 0 {
+			floats.Scale(1/length, v)
+		}
 	}
-	return ScaledEach(Inverses(lengths), a)
 }
+
+// Units is Normalise on a copy.
+func Units(a Block) Block { return changed(a, Normalise) }

@@ -17,21 +17,16 @@ import (
 // ShowsSpecificEffects reports whether, in what a sparse fit and the factors of Y leave of a response, some predictor passes what noise
 // gives among all the pairs.
 func (s *Sample) ShowsSpecificEffects(search *sparse.Fit) bool {
-	// Where there are specific effects, the first few responses nearly always show one.
-	atOnce := 256
-	if s.Remote {
-		// There each pass is a round.
-		_, atOnce = s.Y.Dims()
-	}
 	n, _ := s.X.Dims()
 	live := thin.Used(thin.One(s.Y.Variance()))
 	_, leading := search.First()
 	spikes := len(thin.Where(len(leading.D), func(k int) bool { return leading.D[k]*leading.D[k] > float64(n)*factor.Edge(n, len(live)) }))
 	shared := thin.Basis(thin.Clone(slices.Concat(s.Fixed, search.Scores, leading.Z[:min(spikes, len(live)/constants.RowsPerParameter)])))
 	needed := 2*math.Log(float64(len(s.study.usable))*float64(len(live))) + constants.SignificantChiSquare
-	for some := range slices.Chunk(live, atOnce) {
+	for some := range s.Passes(live) {
 		residuals := s.Y.PickColumns(search.Fitted(), response.Residual, some)
 		thin.ProjectOut(residuals, shared)
+		thin.Normalise(residuals)
 		if s.anyPasses(residuals, needed, float64(n-len(shared))) {
 			return true
 		}
@@ -39,12 +34,12 @@ func (s *Sample) ShowsSpecificEffects(search *sparse.Fit) bool {
 	return false
 }
 
-// anyPasses reports whether the best predictor of some residual has the needed likelihood ratio
+// anyPasses reports whether the best predictor of some residual, of length 1, has the needed likelihood ratio
 // statistic −ν log(1 − R²), even after the discount for heavy tails.
 func (s *Sample) anyPasses(residuals thin.Block, needed, df float64) bool {
 	n, p := s.X.Dims()
 	best := s.X.Rough().Scan(matrix.Scan{
-		Kind: matrix.Screen, Vectors: thin.Units(residuals), Weights: design.InverseSquares(s.RMS, n),
+		Kind: matrix.Screen, Vectors: residuals, Weights: design.InverseSquares(s.RMS, n),
 		Count: 1, Bonuses: make([]float64, p), Floors: thin.Constant(len(residuals), -math.Expm1(-needed/df)),
 	})[0]
 	passing := thin.Where(len(residuals), func(c int) bool { return len(best.Places[c]) > 0 })

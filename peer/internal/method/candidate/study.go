@@ -9,6 +9,7 @@ import (
 	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/stat/constants"
 	"peerreg/peer/internal/stat/estimate"
+	"peerreg/peer/internal/stat/mixed"
 )
 
 // Study is what all the samples of a problem share.
@@ -48,20 +49,14 @@ func (s *Study) setPrior() {
 // exact reports whether the kinship is decomposed in full. It is where that takes some seconds or no more than a Krylov
 // method would, and as far as the memory of a laptop goes where the responses are too many for a Krylov space to start from.
 func (s *Study) exact() bool {
-	const quick, fewRows, mostOrder = 3e11, 1536, 8192
+	const mostOrder = 8192
 	n, q := s.problem.Y.Dims()
 	p, mostColumns := len(s.usable), s.config.StepTwo.MaxColumns
 	// With fewer predictors than rows, all of X is gathered.
 	if p < n && (p > mostColumns || s.problem.Remote && n*p > smallBytes/8) {
 		return false
 	}
-	// Every sample shares the rows' Gram matrix. With fewer predictors than rows, each forms its own, and then its basis.
-	order := float64(min(n, p))
-	work := float64(n)*float64(p)*order + 4*order*order*order
-	if p < n {
-		work += 5 * float64(n) * order * order
-	}
-	return work <= quick || n <= fewRows || q > mostStarts && order <= min(mostOrder, 16*float64(q))
+	return mixed.Work(n, p) <= mixed.SomeSeconds || n <= mixed.OrdinaryRows || q > mostStarts && min(n, p) <= min(mostOrder, 16*q)
 }
 
 // mostStarts is the most directions of Y that a Krylov space starts from.

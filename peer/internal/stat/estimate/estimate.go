@@ -3,6 +3,7 @@ package estimate
 
 import (
 	"fmt"
+	"iter"
 	"math/rand/v2"
 	"slices"
 	"sync"
@@ -277,4 +278,14 @@ func (w *Warnings) Add(more Warnings) {
 // Has reports whether the list has a warning of that kind.
 func (w Warnings) Has(kind string) bool {
 	return slices.ContainsFunc(w, func(warning Warning) bool { return warning.Kind == kind })
+}
+
+// Passes splits some responses among passes over X. A local pass takes as many as repay reading X, in a copy of moderate size. On a remote X each is a round.
+func (p Problem) Passes(responses []int) iter.Seq[[]int] {
+	const least, most, mostEntries = 256, 2048, 1 << 23
+	if p.Remote {
+		return slices.Chunk(responses, max(1, len(responses)))
+	}
+	passes := 1 + (len(responses)-1)/min(most, max(least, mostEntries/len(p.Y.Rows)))
+	return slices.Chunk(responses, 1+len(responses)/passes)
 }

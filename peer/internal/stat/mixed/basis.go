@@ -195,3 +195,16 @@ func (b *Basis) LogDeterminant(ratio float64) (total float64) {
 	}
 	return total
 }
+
+// SomeSeconds is about how many multiplications an exact kinship may take, unless the study is of OrdinaryRows or fewer.
+const SomeSeconds, OrdinaryRows = 4e11, 1536
+
+// Work counts the multiplications of Exact for n rows and p columns. With fewer columns than rows, it also forms the basis.
+func Work(n, p int) float64 {
+	order := float64(min(n, p))
+	work := float64(n)*float64(p)*order + 4*order*order*order
+	if p < n {
+		work += 5 * float64(n) * order * order
+	}
+	return work
+}
