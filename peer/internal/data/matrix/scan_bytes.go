@@ -39,14 +39,14 @@ func (d *Dense) suitsBytes(pool *parallel.Pool, centre Centre, scans []Scan) boo
 func (d *Dense) screenInBytes(pool *parallel.Pool, centre Centre, scans []Scan) {
 	for b := range batches(scans, 4*packedAtOnce, func(s Scan) int { return thin.Len(s.Vectors) }) {
 		vectors := roundVectors(pool, b.vectors)
-		strips := make([]*roundedStrip, (d.cols+kernel.Lines-1)/kernel.Lines)
+		strips := make([]*roundedStrip, 1+d.cols/kernel.TileRows)
 		x := kernel.Left[kernel.Quad]{Rows: d.cols, Width: b.width}
 		x.NewReader = func() func(kernel.Strided[kernel.Quad], span, span) {
 			strip := newRoundedStrip(pool, d)
 			return func(dst kernel.Strided[kernel.Quad], columns, depths span) {
 				if depths.From == 0 {
 					strip.load(columns, centre.Offset)
-					strips[columns.From/kernel.Lines] = strip
+					strips[columns.From/kernel.TileRows] = strip
 				}
 				for i := range columns.Len() {
 					copy(dst.Values[i*dst.Row:], strip.columns[i].quads[depths.From:depths.To])
@@ -57,7 +57,7 @@ func (d *Dense) screenInBytes(pool *parallel.Pool, centre Centre, scans []Scan) 
 			reducer, bounds := b.newReducer(centre), make([]float64, len(b.vectors))
 			return func(s kernel.Strip[kernel.Quad]) {
 				for j := s.Rows.From; j < s.Rows.To; j++ {
-					column := &strips[j/kernel.Lines].columns[j-s.Rows.From]
+					column := &strips[s.Rows.From/kernel.TileRows].columns[j-s.Rows.From]
 					vectors.boundSquares(bounds, s.Row(j), column)
 					reducer.screenBelow(j, column.values, bounds)
 				}

@@ -90,7 +90,7 @@ func (y *Y) Sweep(fit Fit, mode Mode, width int, visit func(b *Block, sums thin.
 	const (
 		tileRows        = 12 // a multiple of every kernel's tile
 		entriesPerBlock = 2048
-		workPerTask     = 1 << 20
+		workPerTask     = 1 << 18
 		mostTasks       = 16
 	)
 	n, q := y.Dims()
@@ -98,7 +98,7 @@ func (y *Y) Sweep(fit Fit, mode Mode, width int, visit func(b *Block, sums thin.
 		fit = Fit{}
 	}
 	blockRows := tileRows * min(8, max(1, entriesPerBlock/tileRows/q))
-	tasks := max(1, min(mostTasks, n*q*(8+width+len(fit.Scores))/workPerTask, n/(8*width+1)))
+	tasks := max(1, min(mostTasks, n*q*(8+width+len(fit.Scores))/workPerTask, n/(2*width+1)))
 	if tasks > 1 {
 		tasks &^= 1
 	}

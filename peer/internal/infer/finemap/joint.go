@@ -39,13 +39,13 @@ func (s *study) searchJointly() effects {
 		// So many stand-ins let a lead move, round by round, to the top of its peak.
 		nearest = 8
 	)
-	j, check := s.newJoint(), s.Problem.Y.Pool.Check
+	j := s.newJoint()
 	ratios := j.ratios()
 	most := 1 + int(j.model.DF)/rowsPerParameter
 	leads := s.Support[:min(len(s.Support), most, s.mostColumns)]
 	j.add(leads)
 	j.start(leads, 1)
-	j.search.Settle(0, check)
+	j.search.Settle(0)
 	stage := func(steps, most, standIns int) {
 		for round := range mostRounds {
 			before := union(j.leads())
@@ -53,7 +53,7 @@ func (s *study) searchJointly() effects {
 				return
 			}
 			j.start(j.leads(), steps)
-			j.search.Settle(most, check)
+			j.search.Settle(most)
 			if slices.Equal(before, union(j.leads())) {
 				return
 			}
@@ -66,10 +66,10 @@ func (s *study) searchJointly() effects {
 	// A background explains many leads away, so only those that stand beside it get all their stand-ins.
 	stage(1, min(most, max(leadsAlone, len(leads))), nearest)
 	j.start(j.leads(), len(ratios))
-	j.search.Settle(most, check)
+	j.search.Settle(most)
 	stage(len(ratios), most, mostScreened)
-	j.search.Prune(ratios, check)
-	j.search.Settle(0, check)
+	j.search.Prune(ratios)
+	j.search.Settle(0)
 	return effectsOf(j.search)
 }
 

@@ -101,7 +101,7 @@ func withNormalScores(raw []lmm.Trait, y *response.Y, fit response.Fit) []lmm.Tr
 		if t.Kurtosis = tails.Excess(squares[c], fourths[c], y.Count[c]); t.Kurtosis <= heavy {
 			return
 		}
-		seen := lmm.Complement(t.Holes, len(t.Values))
+		seen := thin.Complement(t.Holes, len(t.Values))
 		scores := thin.Pick(t.Values, seen)
 		tails.NormalScores(scores)
 		t.Kurtosis, t.Values = tails.Kurtosis(scores), thin.Scatter(thin.One(scores), seen, len(t.Values))[0]

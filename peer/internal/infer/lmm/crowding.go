@@ -26,7 +26,7 @@ func Crowding(traits []Trait) func(x []float64) float64 {
 	n := len(scarce[0].Values)
 	seen, shares := thin.New(min(len(scarce), mostTraits), n), []float64{}
 	for c := range seen {
-		for _, i := range Complement(scarce[c].Holes, n) {
+		for _, i := range thin.Complement(scarce[c].Holes, n) {
 			seen[c][i] = 1
 		}
 		shares = append(shares, thin.Mean(seen[c]))

@@ -60,7 +60,7 @@ func (l *Ladder) Level(raw thin.Block, holes []int) int {
 	if l.Groups == nil {
 		return 0
 	}
-	leads, kept := thin.Range(len(raw))[1:], Complement(holes, len(l.Groups))
+	leads, kept := thin.Range(len(raw))[1:], thin.Complement(holes, len(l.Groups))
 	likelihood := func(m *Model, holes []int) float64 {
 		return floats.Max(m.Plausible(m.Columns(raw), holes).Profile(leads))
 	}

@@ -20,7 +20,7 @@ func (m *Model) Observe(columns Columns, holes []int) (*Model, Columns, []int) {
 	if len(holes) == 0 || within <= apart {
 		return m, columns, holes
 	}
-	m = m.on(Complement(holes, len(m.scale)), m.GroupRatio)
+	m = m.on(thin.Complement(holes, len(m.scale)), m.GroupRatio)
 	return m, m.Columns(columns.Raw), nil
 }
 
@@ -41,19 +41,6 @@ func holeWork(n, vectors, steps, count int, byEquations bool) (apart, within flo
 	}
 	apart = order*(2*rows*rank+decomposition*order*order) + columns*rows*(order+4)
 	return apart, nuisance * (nuisance/2 + columns) * (depth + float64(steps)*nuisance/2)
-}
-
-// Complement lists the numbers below n that are not in an ascending list.
-func Complement(listed []int, n int) []int {
-	rest := make([]int, 0, n-len(listed))
-	for i := range n {
-		if len(listed) > 0 && listed[0] == i {
-			listed = listed[1:]
-		} else {
-			rest = append(rest, i)
-		}
-	}
-	return rest
 }
 
 // byRow holds, for each row, its indicator's products with the whitened fixed columns and with the q_i.

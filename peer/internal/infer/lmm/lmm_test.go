@@ -77,7 +77,7 @@ func TestProductsAreThoseOfTheObservedRows(t *testing.T) {
 		if seed >= 12 {
 			s.Panel = s.Beside(thin.Random(rng, 2, n))
 		}
-		m, kept, raw := s.Model(g), Complement(holes, n), append(thin.One(s.y), s.x[:5]...)
+		m, kept, raw := s.Model(g), thin.Complement(holes, n), append(thin.One(s.y), s.x[:5]...)
 		products := m.Products(m.Columns(raw), holes, []float64{h})
 		ways[[3]bool{products.atHoles != nil, len(products.columns.values[0]) < n, s.Hidden != nil}]++
 
@@ -134,7 +134,7 @@ func TestARegressionIsGeneralisedLeastSquaresAtTheRatioOfREML(t *testing.T) {
 	const n, g = 120, 0.3
 	rng := testkit.Rand(2)
 	s, holes := newStudy(rng, n, 150), holesOf(rng, n, 0.15)
-	m, kept, raw := s.Model(g), Complement(holes, n), thin.Block{s.y, s.x[3]}
+	m, kept, raw := s.Model(g), thin.Complement(holes, n), thin.Block{s.y, s.x[3]}
 	r := m.Regress(m.Columns(raw), holes)
 
 	observed, df := testkit.Rows(thin.PickEach(raw, kept)), float64(len(kept)-3)

@@ -14,6 +14,7 @@ import (
 // Products is the inner products aᵀPb among some columns, on the rows where the first is observed, at some ratios: its steps.
 // It forms rows as they are asked for.
 type Products struct {
+	Pool *parallel.Pool
 	// DF is the number of observed rows less the rank of F, and LogDeterminants holds log |V| + log |FᵀV⁻¹F| at each step.
 	DF              float64
 	LogDeterminants []float64
@@ -22,7 +23,6 @@ type Products struct {
 
 	// A product is that of the columns' values, less those of their entries atHoles, of their
 	// coordinates under a step's smoother, and of what the step's nuisance columns have taken.
-	pool               *parallel.Pool
 	columns            Columns
 	atHoles, smoothers thin.Block
 	taken              []thin.Block
@@ -33,7 +33,7 @@ type Products struct {
 // Products takes columns whose values at the holes, which ascend, do not matter. The ratios are any one, or the kinship's first few.
 func (m *Model) Products(columns Columns, holes []int, ratios []float64) *Products {
 	m, columns, holes = m.Observe(columns, holes)
-	p := &Products{DF: m.DF - float64(len(holes)+len(m.Hidden)), pool: m.Pool, columns: columns, rows: make([]thin.Block, len(columns.Raw))}
+	p := &Products{DF: m.DF - float64(len(holes)+len(m.Hidden)), Pool: m.Pool, columns: columns, rows: make([]thin.Block, len(columns.Raw))}
 	g, all := m.exact, m.hidden.Join(columns)
 	if len(ratios) == 1 {
 		g = m.newGrid(m.values, ratios)
@@ -74,7 +74,7 @@ func (p *Products) eliminate(plain thin.Block, toSteps func(steps []thin.Block))
 	}
 	toSteps(steps)
 	for step, rows := range steps {
-		p.pool.Check()
+		p.Pool.Check()
 		thin.Eliminate(rows, dependent)
 		for a, row := range rows {
 			if row[a] > 0 {
@@ -126,7 +126,7 @@ func (p *Products) Rows(step int, listed []int) thin.Block {
 }
 
 func (p *Products) form(listed []int) {
-	pool, picked := p.pool, p.columns.Pick(listed)
+	pool, picked := p.Pool, p.columns.Pick(listed)
 	plain := p.columns.plain(pool, listed)
 	if p.atHoles != nil {
 		thin.AddScaled(plain, -1, thin.DotsOn(pool, p.atHoles, thin.Pick(p.atHoles, listed)))

@@ -31,7 +31,7 @@ func (t *Trait) Jump(x []float64) float64 {
 	if t.Kurtosis == 0 {
 		return 0
 	}
-	observed := thin.Pick(x, Complement(t.Holes, len(x)))
+	observed := thin.Pick(x, thin.Complement(t.Holes, len(x)))
 	floats.AddConst(-thin.Mean(observed), observed)
 	return tails.Jump(tails.Kurtosis(observed), t.Kurtosis, len(observed))
 }
@@ -220,22 +220,23 @@ func (p *Panel) byLevel(listed []int) map[int][]int {
 // masked returns the traits less F on their observed rows, with zeros at the holes.
 func (p *Panel) masked(listed []int, left thin.Block) thin.Block {
 	// Each projection leaves about the holes' share of what the last one left.
-	const projections = 3
-	values := make(thin.Block, len(listed))
-	for i, c := range listed {
-		if values[i] = p.Traits[c].Values; left != nil && left[c] != nil {
-			values[i] = left[c]
-		}
-	}
-	values = thin.Clone(values)
-	for range projections {
-		thin.ProjectOut(values, slices.Concat(p.At(0).fixed, p.Hidden))
-		for i, c := range listed {
-			for _, hole := range p.Traits[c].Holes {
-				values[i][hole] = 0
+	const projections, perTask = 3, 12
+	values, fixed := thin.New(len(listed), len(p.Scale)), slices.Concat(p.At(0).fixed, p.Hidden)
+	p.Pool.Ranges(len(listed), perTask, func(from, to int) {
+		for i, c := range listed[from:to] {
+			if copy(values[from+i], p.Traits[c].Values); left != nil {
+				copy(values[from+i], left[c])
 			}
 		}
-	}
+		for range projections {
+			thin.ProjectOut(values[from:to], fixed)
+			for i, c := range listed[from:to] {
+				for _, hole := range p.Traits[c].Holes {
+					values[from+i][hole] = 0
+				}
+			}
+		}
+	})
 	return values
 }
 

@@ -12,13 +12,13 @@ import (
 
 // Prune keeps the leads that maximise the marginal likelihood, less the cost of choosing them, on the path that drops the weakest
 // first. Many leads can together mimic a background, and then the search can drop none of them while the others stay.
-func (s *Search) Prune(ratios []float64, check func()) {
+func (s *Search) Prune(ratios []float64) {
 	order := thin.Range(len(s.Leads))
 	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(logSum(s.Odds[b]), logSum(s.Odds[a])) })
 	leads := thin.Pick(s.Leads, order)
 	objective, cost := []float64{s.evidence(nil, ratios)}, 0.0
 	for count, l := range order {
-		check()
+		s.products.Pool.Check()
 		// A lead pays for its place less the credit of its stand-ins, and one of L effects may be any of them.
 		cost += -s.LogPrior[s.Leads[l]] + s.Odds[l][s.Leads[l]] - logSum(s.Odds[l]) - math.Log(float64(1+count))
 		objective = append(objective, s.evidence(leads[:1+count], ratios)-cost)

@@ -40,19 +40,19 @@ func (p prior) with(shares []float64, weight float64) prior {
 	return p
 }
 
-func (p prior) logBayesFactor(chiSquares, scratch []float64) float64 {
+func (p prior) logBayesFactor(chiSquares []float64) float64 {
+	var terms [2 * len(sizes)]float64
 	for m, part := range p {
-		scratch[m] = part.constant + floats.Dot(part.slopes, chiSquares)
+		terms[m] = part.constant + floats.Dot(part.slopes, chiSquares)
 	}
-	return logSum(scratch)
+	return logSum(terms[:len(p)])
 }
 
 var oneColumn = prior{}.with([]float64{1}, 1)
 
 // LogBayesFactor is the evidence for an effect on one column, against none, given its likelihood ratio statistic.
 func LogBayesFactor(chiSquare float64) float64 {
-	var scratch [len(sizes)]float64
-	return oneColumn.logBayesFactor([]float64{chiSquare}, scratch[:])
+	return oneColumn.logBayesFactor([]float64{chiSquare})
 }
 
 // priorBeside lets an effect move all the columns alike, or as the other leads and the background do.

@@ -79,11 +79,19 @@ type posterior struct {
 	logs  thin.Block
 }
 
+// share runs count tasks, each of about so many multiplications, on as many threads as they are worth.
+func (s *Search) share(count, work int, task func(i int)) {
+	const worthAThread = 1 << 15
+	s.products.Pool.Ranges(count, 1+worthAThread/(1+work), func(from, to int) {
+		for i := from; i < to; i++ {
+			task(i)
+		}
+	})
+}
+
 func (s *Search) posterior() posterior {
-	var p posterior
-	for step := range s.RatioPrior {
-		p.steps = append(p.steps, s.given(step))
-	}
+	p := posterior{steps: make([]given, len(s.RatioPrior))}
+	s.share(len(p.steps), s.k*len(s.Predictors)*(1+len(s.Leads))/8, func(step int) { p.steps[step] = s.given(step) })
 	p.logs = thin.New(s.k, len(p.steps))
 	for c, logs := range p.logs {
 		for step, g := range p.steps {
@@ -109,30 +117,35 @@ func (s *Search) gain(g *given, c, j int) float64 {
 }
 
 // chiSquares writes, for each column, twice the log of candidate j's likelihood ratio averaged over h.
-func (s *Search) chiSquares(dst []float64, p posterior, j int, scratch []float64) {
+func (s *Search) chiSquares(dst []float64, p posterior, j int) {
+	terms := make([]float64, 0, 32)
 	for c, logs := range p.logs {
-		for step := range p.steps {
-			scratch[step] = logs[step] + s.gain(&p.steps[step], c, j)
+		terms = append(terms[:0], logs...)
+		for step := range terms {
+			terms[step] += s.gain(&p.steps[step], c, j)
 		}
-		dst[c] = max(0, 2*logSum(scratch[:len(logs)]))
+		dst[c] = max(0, 2*logSum(terms))
 	}
 }
 
 // roughChiSquares returns chiSquares for every candidate, with the likeliest h in place of the average. It takes no logarithm.
 func (s *Search) roughChiSquares(p posterior) thin.Block {
-	rough := thin.New(s.k, len(s.Predictors))
+	rough, precisions := thin.New(s.k, len(s.Predictors)), make(thin.Block, len(p.steps))
 	for step, g := range p.steps {
-		precisions := thin.Inverses(g.information)
-		for c, best := range rough {
+		precisions[step] = thin.Inverses(g.information)
+	}
+	s.share(s.k, len(p.steps)*len(s.Predictors), func(c int) {
+		best := rough[c]
+		for step, g := range p.steps {
 			behind, scale := 2*(floats.Max(p.logs[c])-p.logs[c][step]), 1/g.squares[c]
 			for j, score := range g.scores[c] {
-				explained := score * score * precisions[j] * scale
+				explained := score * score * precisions[step][j] * scale
 				if chiSquare := g.DF*explained*(1+explained/2) - behind; chiSquare > best[j] {
 					best[j] = chiSquare
 				}
 			}
 		}
-	}
+	})
 	return thin.Transpose(rough, len(s.Predictors))
 }
 
@@ -169,26 +182,25 @@ func logSum(values []float64) float64 {
 
 // logOdds returns, for each candidate, the posterior odds that it has one more effect, against there being none.
 func (s *Search) logOdds() []float64 {
-	// A candidate so far behind the best, or behind no effect, has a probability under 0.0004, and keeps its rough odds.
+	// On several columns, a candidate so far behind the best, or behind no effect, keeps its rough odds. Its probability is under 0.0004.
 	const behind = 8
-	p := s.posterior()
+	p, open := s.posterior(), thin.Where(len(s.Predictors), s.open)
 	prior, odds := s.priorBeside(p), thin.Constant(len(s.Predictors), math.Inf(-1))
-	chiSquares, scratch := s.roughChiSquares(p), make([]float64, max(len(p.steps), len(prior)))
-	weigh := func(j int) {
-		s.discount(chiSquares[j], j, p.steps[0].DF)
-		odds[j] = s.LogPrior[j] + prior.logBayesFactor(chiSquares[j], scratch[:len(prior)])
+	weigh := func(j int, chiSquares []float64) {
+		s.discount(chiSquares, j, p.steps[0].DF)
+		odds[j] = s.LogPrior[j] + prior.logBayesFactor(chiSquares)
 	}
-	var best float64
-	for _, j := range thin.Where(len(odds), s.open) {
-		weigh(j)
-		best = max(best, odds[j])
+	if s.k > 1 && len(open) > 0 {
+		rough := s.roughChiSquares(p)
+		s.share(len(open), 8*s.k, func(i int) { weigh(open[i], rough[open[i]]) })
+		least := max(0, floats.Max(odds)) - behind
+		open = slices.DeleteFunc(open, func(j int) bool { return odds[j] < least })
 	}
-	for j := range odds {
-		if odds[j] > best-behind || s.k == 1 && s.open(j) {
-			s.chiSquares(chiSquares[j], p, j, scratch)
-			weigh(j)
-		}
-	}
+	exact := thin.New(len(open), s.k)
+	s.share(len(open), 8*s.k*len(p.steps), func(i int) {
+		s.chiSquares(exact[i], p, open[i])
+		weigh(open[i], exact[i])
+	})
 	return odds
 }
 
@@ -208,7 +220,7 @@ func (s *Search) addBest() bool {
 }
 
 // Settle moves or drops each lead in turn, and adds new ones up to the given number, until the leads repeat.
-func (s *Search) Settle(mostLeads int, check func()) {
+func (s *Search) Settle(mostLeads int) {
 	// Clear choices repeat within three passes. Only leads that are in doubt go on changing.
 	const mostPasses = 3
 	for range mostPasses {
@@ -217,12 +229,10 @@ func (s *Search) Settle(mostLeads int, check func()) {
 		before := slices.Sorted(slices.Values(s.Leads))
 		s.Odds, s.Spare = nil, nil
 		for range before {
-			check()
 			s.dropFirst()
 			s.addBest()
 		}
 		for added := true; added && len(s.Leads) < mostLeads; {
-			check()
 			added = s.addBest()
 		}
 		// The odds of a lone lead on one column depend on nothing that could have changed.

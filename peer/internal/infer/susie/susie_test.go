@@ -48,7 +48,7 @@ func TestTheOddsWithNoBackgroundAreThoseOfTheCorrelations(t *testing.T) {
 	rng := testkit.Rand(2)
 	e := example.New(rng, synthetic.Linked(rng, n, p, 0.9), thin.Scatter(thin.Block{{0.6}}, []int{7}, p))
 	s, _ := searchOf(e, false, nil)
-	s.Settle(1, func() {})
+	s.Settle(1)
 	y := thin.Units(thin.Residual(e.Y, synthetic.Intercept(n)))[0]
 	for j, x := range e.X {
 		chiSquare := -(n - 1) * math.Log(1-math.Pow(floats.Dot(x, y), 2)/n)
@@ -70,11 +70,11 @@ func TestPruningDropsLeadsThatOnlyMimicABackground(t *testing.T) {
 		rng := testkit.Rand(seed)
 		e := example.New(rng, synthetic.Linked(rng, n, p, 0.93), example.Weak(rng, p, q, q, 1.5))
 		alone, _ := searchOf(e, false, nil)
-		alone.Settle(30, func() {})
+		alone.Settle(30)
 		s, ratios := searchOf(e, true, alone.Leads)
-		s.Settle(30, func() {})
+		s.Settle(30)
 		before += float64(len(s.Leads))
-		s.Prune(ratios, func() {})
+		s.Prune(ratios)
 		after += float64(len(s.Leads))
 	}
 	if before < 10 || after > 0 {

@@ -82,6 +82,11 @@ func MultiplyWide[T Element](pool *parallel.Pool, a Left[T], b Right[T], newVisi
 		layout = Strided[T]{Row: 1, Depth: min(lineStride, lines)}
 		strip, slab, lines = slab, strip, b.depth
 	}
+	// A few long rows are shared out evenly.
+	const leastTasks, leastWork = 4, 1 << 22
+	if a.Rows*b.depth*b.width > leastTasks*leastWork {
+		strip = min(strip, TileRows*(1+a.Rows/leastTasks/TileRows))
+	}
 	stride := (b.panels.Count | 1) * PanelWidth[T]()
 
 	pool.Workers((a.Rows+strip-1)/strip, func() func(int) {

@@ -227,3 +227,16 @@ func Inverses(v []float64) []float64 {
 	}
 	return inverse
 }
+
+// Complement lists the numbers below n that are not in an ascending list.
+func Complement(listed []int, n int) []int {
+	rest := make([]int, 0, n-len(listed))
+	for i := range n {
+		if len(listed) > 0 && listed[0] == i {
+			listed = listed[1:]
+		} else {
+			rest = append(rest, i)
+		}
+	}
+	return rest
+}

@@ -67,9 +67,10 @@ func (r *Regression) Update(z, seen thin.Block) {
 		r.x.makeRoom()
 	}
 	sets := r.workingSets(residuals, prior)
+	const entriesPerTask = 1 << 12
 	for done := 0; done < len(sets); {
 		count := r.x.gather(sets[done:], keptPerColumn*len(sets))
-		ridge.Pool.Ranges(count, columnsPerTask, func(from, to int) {
+		ridge.Pool.Ranges(count, 1+entriesPerTask/thin.Len(z), func(from, to int) {
 			for c := done + from; c < done+to; c++ {
 				r.fit(c, sets[c], residuals[c], prior)
 			}
@@ -78,8 +79,6 @@ func (r *Regression) Update(z, seen thin.Block) {
 	}
 	r.stale = false
 }
-
-const columnsPerTask = 8
 
 // keptPerColumn bounds the gathered predictors that later iterations can use again, at a few times the size of the columns.
 const keptPerColumn = 2

@@ -34,10 +34,11 @@ func deal(problem estimate.Problem, count int) lasso.Folds {
 		keys[group][0] += inY[i]
 		keys[group][1] += inX[i]
 	}
+	for _, key := range keys {
+		key[0], key[1] = coarse(key[0]), coarse(key[1])
+	}
 	order := thin.Range(len(keys))
-	slices.SortStableFunc(order, func(a, b int) int {
-		return cmp.Or(cmp.Compare(coarse(keys[b][0]), coarse(keys[a][0])), cmp.Compare(coarse(keys[b][1]), coarse(keys[a][1])))
-	})
+	slices.SortFunc(order, func(a, b int) int { return cmp.Or(slices.Compare(keys[b], keys[a]), a-b) })
 	return lasso.DealGroups(order, groups, count, len(problem.Fixed) > 0)
 }
 

@@ -149,18 +149,18 @@ func (c *completion) holesCovariance(b bound, strength float64) thin.Square {
 	allowed := max(float64(n)*float64(q)*float64(q), constants.Work/2000)
 	rows := thin.Spaced(n, int(math.Ceil(float64(n)*min(1, allowed/(1+work)))))
 
-	sum, ofObserved, mostlyHoles := thin.New(q, q), thin.New(q, q), 0.0
-	for _, i := range rows {
-		if holes := byRow[i]; 2*len(holes) <= q {
-			c.addInverse(sum, b.inverse, holes)
+	var ofHoles, ofRest [][]int
+	for _, holes := range thin.Pick(byRow, rows) {
+		if 2*len(holes) <= q {
+			ofHoles = append(ofHoles, holes)
 		} else {
-			c.addInverse(ofObserved, b.covariance, others(holes, q))
-			mostlyHoles++
+			ofRest = append(ofRest, thin.Complement(holes, q))
 		}
 	}
-	if mostlyHoles > 0 {
-		thin.AddScaled(sum, mostlyHoles, b.covariance)
-		thin.AddScaled(sum, -1, thin.MixOn(c.pool, b.covariance, thin.MixOn(c.pool, ofObserved, b.covariance, q), q))
+	sum := c.sumInverses(b.inverse, ofHoles)
+	if len(ofRest) > 0 {
+		thin.AddScaled(sum, float64(len(ofRest)), b.covariance)
+		thin.AddScaled(sum, -1, thin.MixOn(c.pool, b.covariance, thin.MixOn(c.pool, c.sumInverses(b.covariance, ofRest), b.covariance, q), q))
 	}
 
 	// Σ is known up to a divisor, which at the likeliest degrees of freedom is n q / (q − tr DW).
@@ -169,25 +169,26 @@ func (c *completion) holesCovariance(b bound, strength float64) thin.Square {
 	return sum
 }
 
-// addInverse adds the inverse of a's part on the listed responses to that part of sum.
-func (c *completion) addInverse(sum, a thin.Square, listed []int) {
-	for r, row := range thin.InverseOn(c.pool, thin.PickEach(thin.Pick(a, listed), listed)) {
-		for s, value := range row {
-			sum[listed[r]][listed[s]] += value
+// sumInverses adds the inverse of a's part on each list of responses to that part of the sum.
+func (c *completion) sumInverses(a thin.Square, lists [][]int) thin.Square {
+	// The sum of each part is added in a fixed order.
+	const parts = 4
+	sums := make([]thin.Square, min(parts, 1+len(lists)/64))
+	c.pool.For(len(sums), func(part int) {
+		sum := thin.New(len(a), len(a))
+		for _, listed := range lists[part*len(lists)/len(sums) : (part+1)*len(lists)/len(sums)] {
+			for r, row := range thin.InverseOn(c.pool, thin.PickEach(thin.Pick(a, listed), listed)) {
+				for s, value := range row {
+					sum[listed[r]][listed[s]] += value
+				}
+			}
 		}
+		sums[part] = sum
+	})
+	for _, sum := range sums[1:] {
+		thin.AddScaled(sums[0], 1, sum)
 	}
-}
-
-// others lists the places below n that an ascending list lacks.
-func others(listed []int, n int) (rest []int) {
-	for i := range n {
-		if len(listed) > 0 && listed[0] == i {
-			listed = listed[1:]
-		} else {
-			rest = append(rest, i)
-		}
-	}
-	return rest
+	return sums[0]
 }
 
 // count, entries and setEntries take, for each vector of a block, a list of places in it.

@@ -112,7 +112,9 @@ func (o *rowCovariance) means(columns thin.Block) thin.Block {
 func (o *rowCovariance) precisions() []float64 {
 	precisions, squares := thin.Constant(o.n, 1), make([]float64, o.n)
 	for i, share := range o.shares(-1) {
-		floats.AddScaled(precisions, -share, floats.MulTo(squares, o.basis[i], o.basis[i]))
+		copy(squares, o.basis[i])
+		kernel.Multiply(squares, squares)
+		kernel.AddScaled(precisions, -share, squares)
 	}
 	return precisions
 }

@@ -64,7 +64,7 @@ func startTrials(c *completion, omega *rowCovariance, strength float64) (trial, 
 	n, q := thin.Len(c.z), len(c.z)
 	observed := make([][]int, q)
 	for j, holes := range c.holes {
-		observed[j] = others(holes, n)
+		observed[j] = thin.Complement(holes, n)
 	}
 	// Filled holes may pass for data while they are no more than a mask would add.
 	// Where the masks would take many seconds, a few more may too.
