@@ -100,3 +100,9 @@ func ApplyEach(x Design, each []Weights, atOnce int) thin.Block {
 	}
 	return out
 }
+
+// Sample keeps enough of the listed columns, evenly spread, to show what a typical one is like.
+func Sample(columns []int) []int {
+	const count = 32
+	return thin.Pick(columns, thin.Spaced(len(columns), count))
+}

@@ -99,7 +99,7 @@ func (v *each) settle(c int, m *lmm.Model, columns lmm.Columns) *susie.Search {
 	search.Discount = func(at int, chiSquare float64) float64 {
 		return tails.DiscountRatio(chiSquare/trait.Inflation, jumps[at], rows)
 	}
-	search.Settle(max(0, rows-len(m.Fixed)-len(m.Hidden)) / rowsPerParameter)
+	search.Settle(max(0, rows-len(m.Fixed)-len(m.Hidden)) / tails.RowsPerParameter)
 	return search
 }
 

@@ -77,7 +77,7 @@ func (t *table) others(auxiliary thin.Block, c int) thin.Block {
 	const dependent = 1e-6
 	others := thin.Extend(t.Problem.Fixed, thin.MinusMix(auxiliary, thin.PickEach(t.weights, []int{c}), t.unfilled([]int{c})), dependent)
 	df := int(t.Problem.Y.Count[c]) - len(t.Problem.Fixed)
-	return others[:min(len(others), max(0, df)/rowsPerParameter)]
+	return others[:min(len(others), max(0, df)/tails.RowsPerParameter)]
 }
 
 // onLink restates the regression of a working response by the response's own likelihood, where its link is not the identity.

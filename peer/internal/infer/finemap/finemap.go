@@ -14,6 +14,7 @@ import (
 	"peerreg/peer/internal/stat/estimate"
 	"peerreg/peer/internal/stat/factor"
 	"peerreg/peer/internal/stat/mixed"
+	"peerreg/peer/internal/stat/tails"
 )
 
 // Task says what the fit has shown.
@@ -41,7 +42,7 @@ func Find(task Task) (inference estimate.Findings) {
 	if config.PValues != estimate.Never {
 		inference.Log10P = make([]float64, len(task.Problem.RMS))
 	}
-	if task.Problem.DF() < rowsPerParameter || len(task.Problem.Usable()) == 0 {
+	if task.Problem.DF() < tails.RowsPerParameter || len(task.Problem.Usable()) == 0 {
 		return inference
 	}
 	config.Progress("finding signals", 0, 0)

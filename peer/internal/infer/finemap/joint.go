@@ -41,7 +41,7 @@ func (s *study) searchJointly() effects {
 	)
 	j := s.newJoint()
 	ratios := j.ratios()
-	most := 1 + int(j.model.DF)/rowsPerParameter
+	most := 1 + int(j.model.DF)/tails.RowsPerParameter
 	leads := s.Support[:min(len(s.Support), most, s.mostColumns)]
 	j.add(leads)
 	j.start(leads, 1)

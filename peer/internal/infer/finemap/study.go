@@ -14,9 +14,6 @@ import (
 	"peerreg/peer/internal/stat/tails"
 )
 
-// rowsPerParameter limits the components, and the leads, to what the rows can estimate.
-const rowsPerParameter = 5
-
 // study is the responses in the mixed model.
 type study struct {
 	Task
@@ -134,7 +131,7 @@ func (s *study) setComponents() {
 		rows = min(rows, float64(slices.Max(groups)+1))
 	}
 	c := s.Completed
-	count := min(len(c.Scores), max(1, int(math.Round(rows))/rowsPerParameter))
+	count := min(len(c.Scores), max(1, int(math.Round(rows))/tails.RowsPerParameter))
 	s.filled, s.components, s.weights = c.Columns, c.Scores[:count], c.Weights[:count]
 }
 

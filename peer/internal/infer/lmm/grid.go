@@ -5,6 +5,7 @@ import (
 
 	"peerreg/peer/internal/linalg/kernel"
 	"peerreg/peer/internal/linalg/thin"
+	"peerreg/peer/internal/stat/mixed"
 )
 
 // hopeless is the log likelihood, below the best, at which a ratio no longer counts.
@@ -70,7 +71,7 @@ type grid struct {
 // newGrid takes the eigenvalues. Its bands are right for a single ratio only.
 func (m *Model) newGrid(values, ratios []float64) (g grid) {
 	for _, ratio := range ratios {
-		g.smoothers = append(g.smoothers, smoother(values, ratio))
+		g.smoothers = append(g.smoothers, mixed.Smoother(values, ratio))
 		g.logDeterminants = append(g.logDeterminants, m.logDeterminant+logDeterminantOf(values, ratio))
 	}
 	g.Edges, g.Shares, g.Weights = []int{len(values)}, thin.Identity(1), g.smoothers[0]
@@ -92,15 +93,6 @@ func (m *Model) bandedGrid() grid {
 	g := m.newGrid(rounded, m.Ratios)
 	g.Edges, g.Shares, g.Weights = edges, m.newGrid(means, m.Ratios).smoothers, thin.Constant(len(rounded), 1)
 	return g
-}
-
-// smoother returns the s_i.
-func smoother(values []float64, ratio float64) []float64 {
-	shares := make([]float64, len(values))
-	for i, value := range values {
-		shares[i] = ratio * value / (1 + ratio*value)
-	}
-	return shares
 }
 
 // logDeterminantOf is Σ_i log(1 + hλ_i). It takes a logarithm only before the product would overflow.

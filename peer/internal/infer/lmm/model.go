@@ -13,6 +13,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"peerreg/peer/internal/linalg/thin"
+	"peerreg/peer/internal/stat/mixed"
 	"peerreg/peer/internal/sys/parallel"
 )
 
@@ -178,7 +179,7 @@ func (m *Model) Transform(vectors thin.Block) thin.Block {
 // smoothers returns the s_i at each ratio.
 func (m *Model) smoothers(ratios []float64) (shares thin.Block) {
 	for _, ratio := range ratios {
-		shares = append(shares, smoother(m.values, ratio))
+		shares = append(shares, mixed.Smoother(m.values, ratio))
 	}
 	return shares
 }

@@ -10,6 +10,7 @@ import (
 	"peerreg/peer/internal/data/matrix"
 	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/stat/estimate"
+	"peerreg/peer/internal/stat/mixed"
 	"peerreg/peer/internal/stat/tails"
 )
 
@@ -93,7 +94,7 @@ func (p *Panel) allowForWeights() {
 		z := m.Columns(p.masked(some, nil))
 		ratios := thin.Pick(p.Ratios, m.bestSteps(z))
 		for i, variance := range thin.Dots(thin.Squared(m.Scores(z, ratios)), weights)[0] {
-			if trace := total - floats.Dot(smoother(m.values, ratios[i]), ofVectors); trace > 0 {
+			if trace := total - floats.Dot(mixed.Smoother(m.values, ratios[i]), ofVectors); trace > 0 {
 				p.Traits[some[i]].Inflation = max(1, variance/trace)
 			}
 		}

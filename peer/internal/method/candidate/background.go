@@ -8,9 +8,8 @@ import (
 
 	"peerreg/peer/internal/data/design"
 	"peerreg/peer/internal/linalg/thin"
-	"peerreg/peer/internal/method/scoretest"
 	"peerreg/peer/internal/method/single"
-	"peerreg/peer/internal/stat/constants"
+	"peerreg/peer/internal/method/sparse"
 	"peerreg/peer/internal/stat/estimate"
 	"peerreg/peer/internal/stat/factor"
 	"peerreg/peer/internal/stat/mixed"
@@ -77,15 +76,19 @@ func (s *Sample) divisor() float64 {
 // krylovBasis grows a Krylov space from the directions of Y that have a background, until their likelihood stops rising.
 // It adds the predictors that are most like those directions, so that strong effects can be told from the background.
 func (s *Sample) krylovBasis(kinship mixed.Kinship) *mixed.Basis {
+	// A step that changes the errors' variance by less than this share is the last. A larger space would cost as much as the exact basis.
+	const settled, mostSize = 0.005, 1200
+	// So many predictors hold the strong effects.
+	const mostAdded = 128
 	rough := s.Problem
 	rough.X = s.X.Rough()
-	test, y := scoretest.New(rough, s.Config), s.Completed()
+	test, y := sparse.NewScoreTest(rough, s.Config), s.Completed()
 	start := test.Backgrounds(rough, y.Scores)
-	if len(start) == constants.Directions && s.Y.Live() > len(start) {
+	if len(start) == factor.MostComponents && s.Y.Live() > len(start) {
 		// The background is of high rank.
 		start = factor.FindComponents(s.Y.Pool, y.Columns, mostStarts).Scores
 	}
-	space := kinship.Krylov(start, scoretest.Probes(s.Problem, s.Config))
+	space := kinship.Krylov(start, sparse.Probes(s.Problem, s.Config))
 	for step, before := 1, math.Inf(1); space.Step(); step++ {
 		s.Config.Progress("fitting the background", step, 0)
 		basis, coordinates := space.Preview(start)
@@ -95,21 +98,21 @@ func (s *Sample) krylovBasis(kinship mixed.Kinship) *mixed.Basis {
 		for k, squares := range thin.EachSumSquares(start) {
 			deviance += floats.Min(model.Deviances(coordinates[k:k+1], squares)) / float64(s.DF()*len(start))
 		}
-		if math.Abs(before-deviance) < constants.Negligible {
+		if math.Abs(before-deviance) < settled {
 			break
 		}
-		if space.Size() > constants.ExactSize {
+		if space.Size() > mostSize {
 			s.Warn(estimate.WarnConvergence, "the background did not converge within %d directions of X, whose columns "+
-				"are nearly collinear; predictions may be less good than they could be", constants.ExactSize)
+				"are nearly collinear; predictions may be less good than they could be", mostSize)
 			break
 		}
 		before = deviance
 	}
 	likeness := make([]float64, len(s.RMS))
-	for _, products := range thin.Squared(scoretest.Correlations(rough, start)) {
+	for _, products := range thin.Squared(sparse.Correlations(rough, start)) {
 		floats.Add(likeness, products)
 	}
-	return space.Basis(slices.Sorted(slices.Values(design.Largest(likeness, min(4*constants.Screened, s.Config.StepTwo.MaxColumns)))))
+	return space.Basis(slices.Sorted(slices.Values(design.Largest(likeness, min(mostAdded, s.Config.StepTwo.MaxColumns)))))
 }
 
 // WeightsOf returns the weights on all predictors whose fitted values have the given coordinates in the basis.

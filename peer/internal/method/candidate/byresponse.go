@@ -7,7 +7,6 @@ import (
 	"peerreg/peer/internal/linalg/kernel"
 	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/method/single"
-	"peerreg/peer/internal/stat/constants"
 	"peerreg/peer/internal/stat/estimate"
 	"peerreg/peer/internal/stat/factor"
 )
@@ -32,13 +31,15 @@ func ByResponse(s *Sample) Fit {
 }
 
 func (s *Sample) regressResponses(values, seen thin.Block) *single.Regression {
+	// Three settle the effects and their prior, and the last has the hidden factors.
+	const iterations = 4
 	regression := s.regression(len(values))
 	regression.Bins = estimate.NewBins(s.Problem, s.Config)
 	var hidden thin.Block
-	for iteration := 1; iteration <= constants.Iterations/2; iteration++ {
+	for iteration := 1; iteration <= iterations; iteration++ {
 		s.Config.Progress("regressing each response", iteration, 0)
 		// The hidden factors come last. Before the prior has learnt the hotspots, they would swallow those.
-		if iteration == constants.Iterations/2 {
+		if iteration == iterations {
 			hidden = s.hiddenFactors(thin.PlusScaled(values, -1, regression.Fitted), seen)
 			regression.Rescreen()
 		}
@@ -78,7 +79,7 @@ func (s *Sample) hiddenFactors(left, seen thin.Block) thin.Block {
 	thin.ProjectOut(left, s.Fixed)
 	z := ridge.Columns(left, seen)
 	errors := ridge.Residuals(z, ridge.Tune(z))
-	c := factor.FindComponents(pool, errors, constants.Directions)
+	c := factor.FindComponents(pool, errors, factor.MostComponents)
 	scores := c.Scores[:c.Spikes]
 	loadings := regressionOn(pool, scores, errors)
 	return expand(pool, scores, loadings, thin.Len(left), len(left))

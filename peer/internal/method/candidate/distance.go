@@ -8,7 +8,6 @@ import (
 	"peerreg/peer/internal/data/design"
 	"peerreg/peer/internal/data/response"
 	"peerreg/peer/internal/linalg/thin"
-	"peerreg/peer/internal/stat/constants"
 	"peerreg/peer/internal/stat/mixed"
 )
 
@@ -19,8 +18,10 @@ func (s *Sample) BackgroundDistance() design.Weights {
 
 // commonRatio returns the likeliest variance ratio of a sample of the columns of y.
 func (s *Sample) commonRatio(y *response.Y) float64 {
+	// So many columns give it to within a step.
+	const enough = 32
 	ridge := s.Ridge()
-	some := y.PickColumns(response.Fit{}, response.Residual, y.Sampled(constants.Directions))
+	some := y.PickColumns(response.Fit{}, response.Residual, y.Sampled(enough))
 	return ridge.Ratios[ridge.Likeliest(ridge.Columns(thin.Units(thin.Residual(some, s.Fixed)), nil))]
 }
 
@@ -46,8 +47,10 @@ func (s *Sample) SupportDistance(support []int) design.Weights {
 func (s *Sample) distance(basis *mixed.Basis, ratio float64, support []int, scale []float64) design.Weights {
 	// With fewer rows for each, the leading directions hold much more of the training rows than they will of new ones.
 	const rowsPerDirection = 10
+	// With so many, the rows are in nearly the order of their exact variances.
+	const mostDirections = 32
 	n := len(s.Split.Train)
-	count := min(constants.Directions, len(basis.Values))
+	count := min(mostDirections, len(basis.Values))
 	if 2*len(support) > n {
 		count = min(count, n/rowsPerDirection)
 	}

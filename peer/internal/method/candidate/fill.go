@@ -2,7 +2,6 @@ package candidate
 
 import (
 	"peerreg/peer/internal/linalg/thin"
-	"peerreg/peer/internal/stat/constants"
 	"peerreg/peer/internal/stat/estimate"
 	"peerreg/peer/internal/stat/factor"
 	"peerreg/peer/internal/stat/impute"
@@ -36,7 +35,7 @@ func (s *Sample) Fill(f Fit, bias *estimate.Bias) (factor.Model, *estimate.Corre
 	_, loadings := thin.Principal(s.Y.Pool, m.Background)
 	// The two differ most along the errors' main factors. Beyond a few, none is kept that would make the model larger than its coefficients.
 	const few = 16
-	loadings = loadings[:min(len(loadings), constants.FillFactors, max(few, q-len(f.Loadings)))]
+	loadings = loadings[:min(len(loadings), factor.FillFactors, max(few, q-len(f.Loadings)))]
 	weights := s.onUsable(s.WeightsOf(thin.MixOn(s.Y.Pool, loadings, m.Background, len(basis.Values))))
 	return m.Noise, &estimate.Correction{Weights: weights, Loadings: loadings, Level: level}
 }

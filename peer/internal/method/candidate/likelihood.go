@@ -6,9 +6,9 @@ import (
 
 	"peerreg/peer/internal/data/design"
 	"peerreg/peer/internal/linalg/thin"
-	"peerreg/peer/internal/stat/constants"
 	"peerreg/peer/internal/stat/estimate"
 	"peerreg/peer/internal/stat/glm"
+	"peerreg/peer/internal/stat/mixed"
 )
 
 // maximise refits each response that is not Gaussian by its own likelihood, as glm.Maximise states. It takes
@@ -57,7 +57,7 @@ func (s *Sample) prior(steps []int, shift int) glm.Prior {
 		prior.Vectors, prior.Values = thin.ScaledEntries(thin.Inverses(scale), s.ridge.Basis.Vectors), s.ridge.Basis.Values
 		prior.Ratio = func(j int) float64 {
 			if s.Likelihood.Binomial(j) {
-				return s.ridge.Ratios[steps[j]] * math.Pow(constants.RatioStep, float64(shift))
+				return s.ridge.Ratios[steps[j]] * math.Pow(mixed.RatioStep, float64(shift))
 			}
 			return s.ridge.Ratios[steps[j]]
 		}
@@ -70,7 +70,8 @@ func (s *Sample) prior(steps []int, shift int) glm.Prior {
 // less, as a linear fit to them is a wild one on the link's scale. The first call walks downhill on the
 // leave-one-out deviance of ridge regression, for a sample of the responses.
 func (s *Sample) shift() int {
-	const reach = 6
+	// The ratio changes by at most 2⁶. A sample of the responses is fitted roughly, and a step must gain more than that roughness.
+	const reach, sampled, tol, leastGain = 6, 16, 5e-4, 0.005
 	if s.ratioShift != nil {
 		return *s.ratioShift
 	}
@@ -81,9 +82,9 @@ func (s *Sample) shift() int {
 	values, seen := s.observed()
 	thin.ProjectOut(values, s.Fixed)
 	steps := s.Ridge().Tune(s.Ridge().Columns(values, seen))
-	sample := thin.Pick(labels, thin.Spaced(len(labels), constants.Directions/2))
+	sample := thin.Pick(labels, thin.Spaced(len(labels), sampled))
 	deviance := func(shift int) (total float64) {
-		for _, fit := range s.Likelihood.Maximise(sample, s.prior(steps, shift), constants.Negligible/10, s.Config.StepOne.MaxIter) {
+		for _, fit := range s.Likelihood.Maximise(sample, s.prior(steps, shift), tol, s.Config.StepOne.MaxIter) {
 			total += fit.LeftOut()
 		}
 		return total
@@ -91,7 +92,7 @@ func (s *Sample) shift() int {
 	best, least := 0, deviance(0)
 	for _, direction := range []int{-1, 1} {
 		for next := direction; best == next-direction && next*direction <= reach; next += direction {
-			if value := deviance(next); value < (1-constants.Negligible)*least {
+			if value := deviance(next); value < (1-leastGain)*least {
 				best, least = next, value
 			}
 		}

@@ -3,7 +3,6 @@ package candidate
 import (
 	"peerreg/peer/internal/data/design"
 	"peerreg/peer/internal/linalg/thin"
-	"peerreg/peer/internal/stat/constants"
 	"peerreg/peer/internal/stat/factor"
 )
 
@@ -36,7 +35,8 @@ func LowRank(s *Sample) Fit {
 // strongEffects returns the sum of the single effects on each factor.
 func (s *Sample) strongEffects(factors thin.Block) (weights design.Weights) {
 	regression := s.regression(len(factors))
-	for range constants.Iterations/2 - 1 {
+	// The first iteration finds the strongest effects, the second learns their prior, and the third settles them.
+	for range 3 {
 		regression.Update(factors, nil)
 	}
 	for k := range factors {

@@ -3,7 +3,6 @@ package candidate
 import (
 	"peerreg/peer/internal/data/design"
 	"peerreg/peer/internal/linalg/thin"
-	"peerreg/peer/internal/stat/constants"
 	"peerreg/peer/internal/stat/factor"
 )
 
@@ -20,7 +19,7 @@ func Pooled(s *Sample) Fit {
 	columns := thin.ScaledEach(shares, s.unbiased(rest, seen, thin.New(q, n), nil))
 	z := ridge.Columns(columns, nil)
 	backgrounds := ridge.Shrunk(z)
-	c := factor.FindComponents(pool, backgrounds, constants.Directions)
+	c := factor.FindComponents(pool, backgrounds, factor.MostComponents)
 	if len(c.Scores) == 0 {
 		return Fit{}
 	}

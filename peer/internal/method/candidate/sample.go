@@ -5,7 +5,6 @@ import (
 	"peerreg/peer/internal/data/response"
 	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/method/single"
-	"peerreg/peer/internal/stat/constants"
 	"peerreg/peer/internal/stat/estimate"
 	"peerreg/peer/internal/stat/factor"
 	"peerreg/peer/internal/stat/glm"
@@ -160,5 +159,6 @@ func (s *Sample) Calibrated(f Fit) Fit {
 
 // Quick reports whether a fit with a background takes well under a second. It does not if a remote X must be fetched again and again.
 func (s *Sample) Quick() bool {
-	return s.study.Work() <= constants.Work/10 && (!s.Remote || len(s.study.usable) <= s.Config.StepTwo.MaxColumns)
+	const quick = 5e9
+	return s.study.Work() <= quick && (!s.Remote || len(s.study.usable) <= s.Config.StepTwo.MaxColumns)
 }

@@ -10,7 +10,6 @@ import (
 	"peerreg/peer/internal/data/design"
 	"peerreg/peer/internal/data/response"
 	"peerreg/peer/internal/linalg/thin"
-	"peerreg/peer/internal/stat/constants"
 	"peerreg/peer/internal/stat/estimate"
 	"peerreg/peer/internal/stat/tails"
 )
@@ -51,13 +50,13 @@ func priorVariances(problem estimate.Problem, mostColumns int) []float64 {
 	choices := thin.Block{lowest, below(quantile(0.5)), below(quantile(0.95))}
 	evidence := backgroundEvidence(problem, choices)
 	// Y cannot show the harm of a column that varies only in new rows, so the lowest knee must win clearly.
-	evidence[0] -= constants.SignificantChiSquare
+	evidence[0] -= tails.SignificantChiSquare
 	return choices[floats.MaxIdx(evidence)]
 }
 
 // heavyTailed reports whether most of a sample of the listed columns are.
 func heavyTailed(x design.Design, columns []int) bool {
-	sample := x.Gather(thin.Pick(columns, thin.Spaced(len(columns), constants.Screened)))
+	sample := x.Gather(design.Sample(columns))
 	return 2*len(thin.Where(len(sample), func(c int) bool { return tails.Kurtosis(sample[c]) > 0 })) > len(sample)
 }
 
@@ -103,7 +102,8 @@ func spread(values []float64) float64 {
 // That is (Σ yᵀAy)² / (2 Σ tr A²) over a sample of standardised responses y, where A is K on the observed rows of y,
 // centred, less its mean eigenvalue. Random probes on the same rows measure the traces.
 func backgroundEvidence(problem estimate.Problem, weights thin.Block) []float64 {
-	const probeCount = constants.Directions
+	// So many probes measure a trace better than as many responses measure the statistic.
+	const probeCount = 32
 	n, _ := problem.X.Dims()
 	x, sampled := problem.X.Rough(), problem.Y.Sampled(probeCount)
 	responses := problem.Y.PickColumns(response.Fit{}, response.Residual, sampled)

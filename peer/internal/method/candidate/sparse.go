@@ -3,10 +3,12 @@ package candidate
 import (
 	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/method/sparse"
-	"peerreg/peer/internal/stat/constants"
 	"peerreg/peer/internal/stat/estimate"
 	"peerreg/peer/internal/stat/glm"
 )
+
+// leastRemoved is the share of the deviance that a further search must remove.
+const leastRemoved = 0.005
 
 // Sparse finishes a search of package sparse, which it starts if there is none, and returns it with its coefficients.
 //
@@ -17,7 +19,7 @@ func Sparse(s *Sample, search *sparse.Fit) (*sparse.Fit, Fit) {
 		search = sparse.New(s.Problem, s.Config)
 	}
 	fit, at := s.finish(search)
-	for iteration, removed := 0, 1.0; at != nil && removed >= constants.Negligible; iteration++ {
+	for iteration, removed := 0, 1.0; at != nil && removed >= leastRemoved; iteration++ {
 		if iteration == glm.MostIterations {
 			s.Warn(estimate.WarnConvergence, "Fisher scoring of the sparse fit did not converge in %d iterations, "+
 				"as happens where most rows can be fitted exactly", iteration)

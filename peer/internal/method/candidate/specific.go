@@ -9,7 +9,6 @@ import (
 	"peerreg/peer/internal/data/response"
 	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/method/sparse"
-	"peerreg/peer/internal/stat/constants"
 	"peerreg/peer/internal/stat/factor"
 	"peerreg/peer/internal/stat/tails"
 )
@@ -21,8 +20,8 @@ func (s *Sample) ShowsSpecificEffects(search *sparse.Fit) bool {
 	live := thin.Used(thin.One(s.Y.Variance()))
 	_, leading := search.First()
 	spikes := len(thin.Where(len(leading.D), func(k int) bool { return leading.D[k]*leading.D[k] > float64(n)*factor.Edge(n, len(live)) }))
-	shared := thin.Basis(thin.Clone(slices.Concat(s.Fixed, search.Scores, leading.Z[:min(spikes, len(live)/constants.RowsPerParameter)])))
-	needed := 2*math.Log(float64(len(s.study.usable))*float64(len(live))) + constants.SignificantChiSquare
+	shared := thin.Basis(thin.Clone(slices.Concat(s.Fixed, search.Scores, leading.Z[:min(spikes, len(live)/tails.RowsPerParameter)])))
+	needed := 2*math.Log(float64(len(s.study.usable))*float64(len(live))) + tails.SignificantChiSquare
 	for some := range s.Passes(live) {
 		residuals := s.Y.PickColumns(search.Fitted(), response.Residual, some)
 		thin.ProjectOut(residuals, shared)

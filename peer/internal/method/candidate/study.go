@@ -7,7 +7,6 @@ import (
 
 	"peerreg/peer/internal/data/design"
 	"peerreg/peer/internal/linalg/thin"
-	"peerreg/peer/internal/stat/constants"
 	"peerreg/peer/internal/stat/estimate"
 	"peerreg/peer/internal/stat/mixed"
 )
@@ -60,7 +59,7 @@ func (s *Study) exact() bool {
 }
 
 // mostStarts is the most directions of Y that a Krylov space starts from.
-const mostStarts = 4 * constants.Directions
+const mostStarts = 128
 
 // smallBytes is an X so small that a copy costs less than the rounds of a Krylov method would.
 const smallBytes = 32 << 20
@@ -70,7 +69,7 @@ func (s *Study) Prepare() {
 	n, _ := s.problem.X.Dims()
 	s.setPrior()
 	// A Krylov space would soon fill very few rows, and its traces would then be too rough.
-	if s.exact() && len(s.usable) >= n || !s.exact() && n <= 8*constants.Directions {
+	if s.exact() && len(s.usable) >= n || !s.exact() && n <= 2*mostStarts {
 		s.rowGram = s.gramOf(s.usable)
 	}
 	if s.problem.Groups != nil {

@@ -8,8 +8,8 @@ import (
 
 	"peerreg/peer/internal/data/design"
 	"peerreg/peer/internal/linalg/thin"
-	"peerreg/peer/internal/stat/constants"
 	"peerreg/peer/internal/stat/mixed"
+	"peerreg/peer/internal/stat/tails"
 )
 
 // column is the effects on one column.
@@ -35,15 +35,17 @@ type column struct {
 // those of the prior. The spare is tried last, and once it stays another is tried.
 func (col *column) ascend(w *workingSet, prior effectPrior) {
 	// No effect moves by a third of its standard error.
-	const settled = 0.1
+	const settled, mostSweeps = 0.1, 8
+	// A column with a new effect is screened again, however little that explains.
+	const leastExplained = 0.005
 	df := w.x.Ridge.DF
 	before, squaresBefore := max(1, len(col.effects)), col.squares
 	col.moveTo(w)
-	most := 1 + int(df/col.groups.DesignEffect())/constants.RowsPerParameter
+	most := 1 + int(df/col.groups.DesignEffect())/tails.RowsPerParameter
 	// An exact fit leaves rounding, which must not pass for more effects.
 	least := 1e-12 * col.squares
 	next, scores := absent(len(col.set)), make([]float64, len(col.set))
-	for sweep, change := 0, math.Inf(1); sweep < constants.Iterations && change > settled && least > 0; sweep++ {
+	for sweep, change := 0, math.Inf(1); sweep < mostSweeps && change > settled && least > 0; sweep++ {
 		noise := max(least, col.expectedSquares()) / df
 		change = 0
 		for l := 0; l < len(col.effects); l++ {
@@ -64,7 +66,7 @@ func (col *column) ascend(w *workingSet, prior effectPrior) {
 	}
 	col.newlyExplained = 0
 	if len(col.effects) > before {
-		col.newlyExplained = max(constants.Negligible, 1-col.squares/squaresBefore)
+		col.newlyExplained = max(leastExplained, 1-col.squares/squaresBefore)
 	}
 	col.inclusion, col.counts = make([]float64, len(col.set)), bySize{}
 	for _, e := range col.effects {

@@ -6,7 +6,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"peerreg/peer/internal/linalg/thin"
-	"peerreg/peer/internal/stat/constants"
 )
 
 // effect is the posterior of one effect, over a working set.
@@ -23,10 +22,10 @@ type effect struct {
 	logOdds float64
 }
 
-// shrinkage and nullDensity restate the Sizes for the inner loop, where BF = nullDensity × exp(shrinkage z²/2).
+// Under each size the Bayes factor is nullDensity × exp(shrinkage z²/2), and the posterior mean keeps the share shrinkage of z.
 var shrinkage, nullDensity = func() (shrinkage, nullDensity bySize) {
-	for m, size := range Sizes {
-		shrinkage[m], nullDensity[m] = size.Shrinkage, math.Exp(size.LogBayesFactor(0))
+	for m, g := range sizes {
+		shrinkage[m], nullDensity[m] = g/(1+g), 1/math.Sqrt(1+g)
 	}
 	return shrinkage, nullDensity
 }()
@@ -75,12 +74,15 @@ func (e *effect) fit(w *workingSet, scores []float64, noise float64, prior effec
 	}
 }
 
+// leastProbability is that below which a predictor has no part in an effect.
+const leastProbability = 0.005
+
 // complete drops the mean where the effect is unlikely to be, and all of it if it moves the fit by less than half
 // its standard error. So effects stay sparse. It then sets the image and the variance.
 func (e *effect) complete(w *workingSet, noise float64) {
 	var size float64
 	for i, probability := range e.probabilities {
-		if probability < constants.Negligible {
+		if probability < leastProbability {
 			e.mean[i], e.squares[i] = 0, 0
 		} else {
 			size += math.Abs(e.mean[i]) * math.Sqrt(w.information[i]/noise)

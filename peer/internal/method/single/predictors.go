@@ -8,7 +8,6 @@ import (
 
 	"peerreg/peer/internal/data/design"
 	"peerreg/peer/internal/linalg/thin"
-	"peerreg/peer/internal/stat/constants"
 	"peerreg/peer/internal/stat/mixed"
 )
 
@@ -57,13 +56,16 @@ func NewPredictors(x design.Design, ridge *mixed.Ridge, rms, weights []float64, 
 	return p
 }
 
+// screened predictors from one product with X hold the few likeliest effects of a column, each with its close neighbours.
+const screened = 64
+
 // setSize is the most predictors that one product with X adds to a working set.
 func (p *Predictors) setSize() int {
-	return min(2*constants.Screened, p.mostColumns)
+	return min(screened, p.mostColumns)
 }
 
 // Crowded reports whether the limit on gathered columns cuts the working sets short.
-func (p *Predictors) Crowded() bool { return p.setSize() < min(2*constants.Screened, len(p.usable)) }
+func (p *Predictors) Crowded() bool { return p.setSize() < min(screened, len(p.usable)) }
 
 // makeRoom forgets the gathered predictors if there has been no room for others.
 func (p *Predictors) makeRoom() {

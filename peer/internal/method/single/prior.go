@@ -7,12 +7,14 @@ import (
 
 	"peerreg/peer/internal/data/design"
 	"peerreg/peer/internal/linalg/thin"
-	"peerreg/peer/internal/stat/constants"
 	"peerreg/peer/internal/stat/estimate"
 )
 
-// bySize holds a number for each of constants.EffectSizes.
-type bySize [len(constants.EffectSizes)]float64
+// bySize holds a number for each size of effect.
+type bySize [5]float64
+
+// sizes lists the prior variances g of an effect's z-statistic, from barely visible to a z of 30.
+var sizes = bySize{3, 15, 63, 255, 1023}
 
 func (b *bySize) sum() float64 { return floats.Sum(b[:]) }
 

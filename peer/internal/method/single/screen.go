@@ -9,7 +9,6 @@ import (
 	"peerreg/peer/internal/data/design"
 	"peerreg/peer/internal/data/matrix"
 	"peerreg/peer/internal/linalg/thin"
-	"peerreg/peer/internal/stat/constants"
 	"peerreg/peer/internal/stat/mixed"
 )
 
@@ -80,7 +79,7 @@ func (r *Regression) screen(columns []int, step int, residuals thin.Block, prior
 	// An effect at the edge of detection explains about 10/n of a column, so with few rows even slight odds matter.
 	// These stand for a ten-thousandth of the column.
 	ridge := r.x.Ridge
-	leastOdds := min(constants.Negligible, 1e-5*ridge.DF)
+	leastOdds := min(leastProbability, 1e-5*ridge.DF)
 	screen := matrix.Scan{
 		Kind: matrix.Screen, Vectors: thin.Clone(thin.Pick(residuals, columns)), Weights: r.x.precisions(step),
 		Count: r.Bins.Screened(r.x.setSize(), len(r.x.usable)), Bonuses: prior.logPropensity, Floors: thin.Constant(len(columns), math.MaxFloat64),

@@ -9,7 +9,6 @@ import (
 
 	"peerreg/peer/internal/data/design"
 	"peerreg/peer/internal/linalg/thin"
-	"peerreg/peer/internal/stat/constants"
 	"peerreg/peer/internal/stat/mixed"
 	"peerreg/peer/internal/testkit"
 	"peerreg/peer/internal/testkit/synthetic"
@@ -52,7 +51,7 @@ func TestOneEffectFollowsBayesRule(t *testing.T) {
 	odds, means := make([]float64, 4), make([]float64, 4)
 	for i, score := range scores {
 		z := score / math.Sqrt(noise*information[i])
-		for m, g := range constants.EffectSizes {
+		for m, g := range sizes {
 			term := math.Exp(prior.logOdds[i]) * prior.shares[m] * density(z, 1+g) / density(z, 1)
 			odds[i] += term
 			means[i] += term * g / (1 + g) * score / information[i]
@@ -121,7 +120,7 @@ func TestTheRateOfEffectsTooSmallToScreenIsKept(t *testing.T) {
 	rng := testkit.Rand(5)
 	x, z := synthetic.Linked(rng, n, p, 0), thin.Random(rng, q, n)
 	for c := range z {
-		floats.AddScaled(z[c], rng.NormFloat64()*math.Sqrt(constants.EffectSizes[0]/n), x[c])
+		floats.AddScaled(z[c], rng.NormFloat64()*math.Sqrt(sizes[0]/n), x[c])
 	}
 	// The data can hardly tell such effects from none, so their rate should stay near the first one.
 	r := regress(predictorsOf(x), z)

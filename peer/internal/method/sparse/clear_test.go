@@ -4,7 +4,6 @@ import (
 	"testing"
 
 	"peerreg/peer/internal/linalg/thin"
-	"peerreg/peer/internal/method/scoretest"
 	"peerreg/peer/internal/testkit"
 	"peerreg/peer/internal/testkit/example"
 	"peerreg/peer/internal/testkit/synthetic"
@@ -18,7 +17,7 @@ func TestAPredictorIsNotSettledOnForItsWholeBlock(t *testing.T) {
 		problem, config := e.SetUp()
 		sparse := New(problem, config)
 		sparse.selectPredictors(func() bool { return false })
-		if sparse.Clear(scoretest.New(problem, config)) {
+		if sparse.Clear(NewScoreTest(problem, config)) {
 			t.Errorf("%s: the fit is settled on %d predictors", name, len(sparse.Weights.Support))
 		}
 	}
@@ -34,7 +33,7 @@ func TestAStrongBaselineInXNeverSettlesThatThereIsNoBackground(t *testing.T) {
 		problem, config := example.New(rng, x, effects).SetUp()
 		sparse := New(problem, config)
 		sparse.Finish()
-		if got := sparse.Clear(scoretest.New(problem, config)); got != want {
+		if got := sparse.Clear(NewScoreTest(problem, config)); got != want {
 			t.Errorf("with a baseline of %v, settled is %v", baseline, got)
 		}
 	}
@@ -46,7 +45,7 @@ func TestFewRowsNeverSettleThatThereIsNoBackground(t *testing.T) {
 	problem, config := example.New(rng, synthetic.Linked(rng, 40, 100, 0), effects).SetUp()
 	sparse := New(problem, config)
 	sparse.Finish()
-	if sparse.Rank() != 1 || sparse.uncertain() || sparse.Clear(scoretest.New(problem, config)) {
+	if sparse.Rank() != 1 || sparse.uncertain() || sparse.Clear(NewScoreTest(problem, config)) {
 		t.Errorf("rank %d, uncertain %v", sparse.Rank(), sparse.uncertain())
 	}
 }
@@ -59,7 +58,7 @@ func TestTheSearchLeavesThousandsOfSpecificEffectsAlone(t *testing.T) {
 	}
 	problem, config := example.New(rng, synthetic.Linked(rng, n, p, 0), effects).SetUp()
 	sparse := New(problem, config)
-	if sparse.Search(scoretest.New(problem, config)) || sparse.Rank() >= p {
+	if sparse.Search(NewScoreTest(problem, config)) || sparse.Rank() >= p {
 		t.Errorf("the search has gone on to the rank %d", sparse.Rank())
 	}
 }

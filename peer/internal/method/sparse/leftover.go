@@ -4,7 +4,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"peerreg/peer/internal/linalg/thin"
-	"peerreg/peer/internal/method/scoretest"
 	"peerreg/peer/internal/stat/estimate"
 	"peerreg/peer/internal/stat/subset"
 )
@@ -25,7 +24,7 @@ func newLeftover(problem estimate.Problem, residual thin.Block) leftover {
 	for k, row := range thin.Orthonormalize(residual) {
 		l.variances = append(l.variances, row[k]*row[k])
 	}
-	l.products = scoretest.Correlations(problem, residual)
+	l.products = Correlations(problem, residual)
 	l.totals = thin.EachSumSquares(l.products)
 	return l
 }

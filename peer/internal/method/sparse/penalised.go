@@ -8,7 +8,6 @@ import (
 	"peerreg/peer/internal/data/response"
 	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/method/published"
-	"peerreg/peer/internal/stat/constants"
 	"peerreg/peer/internal/stat/estimate"
 	"peerreg/peer/internal/stat/factor"
 	"peerreg/peer/internal/stat/lasso"
@@ -51,7 +50,7 @@ func (m Model) WithinLimit(problem estimate.Problem, config estimate.Config) (Mo
 		return m, nil
 	}
 	if config.RankRule != estimate.RankFixed {
-		m = m.Pick(thin.Range(min(m.Rank(), constants.Directions)))
+		m = m.Pick(thin.Range(min(m.Rank(), factor.MostComponents)))
 	}
 	// Each score keeps the size that it has in Y, so that the strong factors choose the predictors.
 	sizes := make([]float64, m.Rank())

@@ -16,7 +16,6 @@ import (
 
 	"peerreg/peer/internal/data/design"
 	"peerreg/peer/internal/linalg/thin"
-	"peerreg/peer/internal/stat/constants"
 	"peerreg/peer/internal/stat/estimate"
 	"peerreg/peer/internal/stat/factor"
 	"peerreg/peer/internal/stat/lasso"
@@ -51,6 +50,9 @@ type Fit struct {
 	lastIteration, highestRank               int
 }
 
+// mostIterations bounds the search. Clear choices repeat within three.
+const mostIterations = 8
+
 // New starts with no factors.
 func New(problem estimate.Problem, config estimate.Config) *Fit {
 	n, _ := problem.X.Dims()
@@ -63,7 +65,7 @@ func New(problem estimate.Problem, config estimate.Config) *Fit {
 	s := &Fit{
 		Model: Null(problem.Y), problem: problem, config: config, criterion: c, rng: config.Random(estimate.ForStart),
 		search:        subset.Search{Pool: two.Pool, Penalty: c.Penalty, Factors: two.Factors, DF: n - len(problem.Fixed), MaxNonzero: two.MaxNonzero},
-		lastIteration: constants.Iterations,
+		lastIteration: mostIterations,
 	}
 	if two.Penalty != nil {
 		s.search.MaxNonzero = n
@@ -134,16 +136,19 @@ func (s *Fit) iteration() {
 	s.refit()
 }
 
+// fewestDirections of the residual are searched in each iteration, as weak factors hide among the noise.
+const fewestDirections = 6
+
 // directions returns an orthonormal basis of the residual's leading directions and of the current loadings.
 func (s *Fit) directions(white factor.White) thin.Block {
 	live := s.problem.Y.Live()
-	room := max(0, min(2*constants.Directions, live, max(1, s.search.DF/3)-s.Rank()))
+	room := max(0, min(2*factor.MostComponents, live, max(1, s.search.DF/3)-s.Rank()))
 	// The factors that X does not explain are still there, so the search need not count up to them again.
-	least := constants.FewestDirections
-	if len(s.nuisance) > constants.Directions {
+	least := fewestDirections
+	if len(s.nuisance) > factor.MostComponents {
 		least = room
 	}
-	if live <= constants.Directions {
+	if live <= factor.MostComponents {
 		least = live
 	}
 	leading, _ := white.Leading(s.rng, least, room)
@@ -154,6 +159,12 @@ func (s *Fit) directions(white factor.White) thin.Block {
 	own := thin.Basis(thin.ScaledEntries(white.Scale, s.Loadings))
 	return append(own, thin.Extend(own, thin.Clone(leading.V), 1e-3)...)
 }
+
+// screened is the fewest predictors that a pass over X hands on to an exact comparison.
+const screened = 32
+
+// perScore more are handed on for each score, since the best is often a neighbour of the right one.
+const perScore = 4
 
 // gatherCandidates makes a new working set of the support and of the predictors that the residual favours.
 // It returns the positions of those that are in from the start.
@@ -175,9 +186,9 @@ func (s *Fit) gatherCandidates() []int {
 	}
 	// What the known factors still lack shows weakly, so they get candidates of their own.
 	if s.Rank() > 0 {
-		choose(min(k, s.Rank()), max(constants.Screened+constants.PerScore*s.Rank(), cheapEntries/n))
+		choose(min(k, s.Rank()), max(screened+perScore*s.Rank(), cheapEntries/n))
 	}
-	choose(k, max(constants.Screened/2+constants.PerScore*k+len(start), cheapEntries/n/2))
+	choose(k, max(screened/2+perScore*k+len(start), cheapEntries/n/2))
 	s.search.Set = design.NewWorkingSet(s.problem.X)
 	s.search.Set.Add(chosen)
 	return thin.Range(len(start))

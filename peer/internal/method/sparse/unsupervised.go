@@ -6,7 +6,6 @@ import (
 	"peerreg/peer/internal/data/design"
 	"peerreg/peer/internal/data/response"
 	"peerreg/peer/internal/linalg/thin"
-	"peerreg/peer/internal/stat/constants"
 	"peerreg/peer/internal/stat/estimate"
 	"peerreg/peer/internal/stat/lasso"
 	"peerreg/peer/internal/stat/subset"
@@ -14,9 +13,10 @@ import (
 
 // Unsupervised factors Y alone. Its scores are their own weights, and are shrunk as the loadings are.
 func Unsupervised(problem estimate.Problem, config estimate.Config, result *estimate.Result) Model {
-	const fewest, iterations = constants.FewestDirections, constants.Iterations / 2
+	// The scores hardly move after so many iterations.
+	const iterations = 4
 	m := Null(problem.Y)
-	leading, rank := m.whiten(problem.Y).Leading(config.Random(estimate.ForStart), max(fewest, config.Rank), max(fewest, config.MaxRank))
+	leading, rank := m.whiten(problem.Y).Leading(config.Random(estimate.ForStart), max(fewestDirections, config.Rank), max(fewestDirections, config.MaxRank))
 	if config.RankRule == estimate.RankFixed {
 		rank = config.Rank
 	}

@@ -6,9 +6,10 @@ import (
 	"peerreg/peer/internal/data/design"
 	"peerreg/peer/internal/data/response"
 	"peerreg/peer/internal/linalg/thin"
-	"peerreg/peer/internal/stat/constants"
 	"peerreg/peer/internal/stat/estimate"
+	"peerreg/peer/internal/stat/factor"
 	"peerreg/peer/internal/stat/impute"
+	"peerreg/peer/internal/stat/tails"
 )
 
 // regressors are the few columns on which a fit is corrected: the fixed ones, its leading factors, and the largest specific effects.
@@ -22,7 +23,7 @@ type regressors struct {
 }
 
 func (e *entry) regressors(m model) regressors {
-	most := min(constants.Directions, e.DF()/constants.RowsPerParameter/2)
+	most := min(factor.MostComponents, e.DF()/tails.RowsPerParameter/2)
 	z := regressors{fixed: len(e.Fixed), factors: min(most, m.Rank())}
 	if m.Specific != nil {
 		z.parts = design.ApplyEach(e.X, m.Specific, e.Config.StepTwo.MaxColumns)
@@ -74,7 +75,7 @@ func (e *entry) correctBias(m *model, held *heldOut) *estimate.Bias {
 	// A factor that is not biased keeps its shrunken loading. With the share s observed, chance gives a change up to the variance σ² (1/s − 1).
 	shares := left.RootShares()
 	for j, variance := range residuals.Variance() {
-		chance := constants.SignificantChiSquare / 2 * variance * (1/(shares[j]*shares[j]) - 1)
+		chance := tails.SignificantChiSquare / 2 * variance * (1/(shares[j]*shares[j]) - 1)
 		for a := z.fixed; a < len(change); a++ {
 			if change[a][j]*change[a][j] < chance {
 				change[a][j] = 0

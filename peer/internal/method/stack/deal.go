@@ -5,9 +5,9 @@ import (
 	"math"
 	"slices"
 
+	"peerreg/peer/internal/data/design"
 	"peerreg/peer/internal/data/response"
 	"peerreg/peer/internal/linalg/thin"
-	"peerreg/peer/internal/stat/constants"
 	"peerreg/peer/internal/stat/estimate"
 	"peerreg/peer/internal/stat/lasso"
 )
@@ -25,8 +25,7 @@ func deal(problem estimate.Problem, count int) lasso.Folds {
 	problem.Y.Standardised().Sweep(response.Fit{}, response.Residual, 0, func(b *response.Block, _ thin.Block) {
 		copy(inY[b.From:], thin.EachSumSquares(b.Rows))
 	})
-	usable := problem.Usable()
-	sample := thin.Pick(usable, thin.Spaced(len(usable), constants.Screened))
+	sample := design.Sample(problem.Usable())
 	inX := thin.EachSumSquares(thin.Transpose(thin.ScaledEach(thin.Inverses(thin.Pick(problem.RMS, sample)), problem.X.Gather(sample)), n))
 
 	keys := thin.New(slices.Max(groups)+1, 2)

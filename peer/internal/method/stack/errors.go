@@ -4,10 +4,10 @@ import (
 	"peerreg/peer/internal/data/design"
 	"peerreg/peer/internal/data/response"
 	"peerreg/peer/internal/linalg/thin"
-	"peerreg/peer/internal/stat/constants"
 	"peerreg/peer/internal/stat/estimate"
 	"peerreg/peer/internal/stat/factor"
 	"peerreg/peer/internal/stat/impute"
+	"peerreg/peer/internal/stat/tails"
 )
 
 // describeErrors records those of the returned model on new rows: the held-out ones, or with none the sparse fit's own estimate.
@@ -48,7 +48,7 @@ func (e *entry) heldOutNoise(m model, bias *estimate.Bias, held *heldOut, errors
 		errors = errors.Less(change)
 	}
 	// In a large Y the held-out rows are few beside the responses, and the residuals of all the rows give the factors better.
-	if !impute.Affordable(e.Y, 0) && e.DF() >= constants.RowsPerParameter {
+	if !impute.Affordable(e.Y, 0) && e.DF() >= tails.RowsPerParameter {
 		all := m.errors
 		if all == nil || m.Background != nil {
 			left := e.Y.Less(response.Fit{Scores: m.Scores, Loadings: m.Model.Loadings}).Minus(e.regressors(m).parts)

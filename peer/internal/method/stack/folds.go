@@ -7,7 +7,6 @@ import (
 	"peerreg/peer/internal/data/design"
 	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/method/candidate"
-	"peerreg/peer/internal/stat/constants"
 	"peerreg/peer/internal/stat/estimate"
 )
 
@@ -24,6 +23,12 @@ type folds struct {
 // its share of the response's variance on the same rows far better.
 const judgedRows = 250
 
+// plentyOfRows give a variance to within 2%. No more are held out.
+const plentyOfRows = 5000
+
+// quickFolds is the multiplications, about a second's worth, that further folds may take.
+const quickFolds = 2.5e10
+
 // newFolds takes all the folds where they are quick, and otherwise as few as hold out enough rows.
 func newFolds(study *candidate.Study, problem estimate.Problem, config estimate.Config) *folds {
 	dealt := config.StepTwo.Folds
@@ -32,7 +37,7 @@ func newFolds(study *candidate.Study, problem estimate.Problem, config estimate.
 	}
 	f := &folds{problem: problem, config: config}
 	for k := range dealt.Count {
-		if len(f.rows) >= constants.Plenty || len(f.rows) >= judgedRows && float64(k+1)*study.Work() > constants.Work/2 {
+		if len(f.rows) >= plentyOfRows || len(f.rows) >= judgedRows && float64(k+1)*study.Work() > quickFolds {
 			break
 		}
 		train, test := dealt.Split(k)
@@ -71,13 +76,13 @@ func (f *folds) each(stage string, do func(k int, e *entry)) {
 // atOnce is all the folds, unless Y is large and X local. A fold at work holds a dozen copies of Y, and
 // its products are then wide enough to gain nothing from sharing.
 func (f *folds) atOnce() int {
-	const mostEntries = 1 << 22
+	const mostEntries, wide = 1 << 22, 300
 	n, q := f.problem.Y.Dims()
 	switch {
 	case !f.problem.Remote && f.config.StepTwo.Penalty != nil:
 		// Each of its paths holds its own columns, and the factors already run side by side.
 		return 1
-	case f.problem.Remote || q < constants.ExactSize/4:
+	case f.problem.Remote || q < wide:
 		return len(f.entries)
 	}
 	return max(1, mostEntries/(n*q))

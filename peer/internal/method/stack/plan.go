@@ -2,9 +2,9 @@ package stack
 
 import (
 	"peerreg/peer/internal/method/candidate"
-	"peerreg/peer/internal/method/scoretest"
-	"peerreg/peer/internal/stat/constants"
+	"peerreg/peer/internal/method/sparse"
 	"peerreg/peer/internal/stat/estimate"
+	"peerreg/peer/internal/stat/tails"
 )
 
 // plan says which candidates compete with the sparse fit, and whether folds must judge.
@@ -23,11 +23,11 @@ type plan struct {
 // newPlan starts the sparse fit to all the rows, and takes the shortcut if that leaves nothing to find.
 func newPlan(whole *entry) (p plan) {
 	config, two := whole.Config, whole.Config.StepTwo
-	if whole.DF() < constants.RowsPerParameter || len(whole.Usable()) == 0 {
+	if whole.DF() < tails.RowsPerParameter || len(whole.Usable()) == 0 {
 		// There is nothing to hold out, or nothing to compare.
 		return plan{sparse: true, clear: true}
 	}
-	test := scoretest.New(whole.Problem, config)
+	test := sparse.NewScoreTest(whole.Problem, config)
 	plausible := whole.search.Search(test)
 	p.clear = whole.Groups == nil && two.Tuning != "cv" && whole.search.Clear(test)
 

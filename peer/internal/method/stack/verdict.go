@@ -9,9 +9,9 @@ import (
 
 	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/method/candidate"
-	"peerreg/peer/internal/stat/constants"
 	"peerreg/peer/internal/stat/estimate"
 	"peerreg/peer/internal/stat/lasso"
+	"peerreg/peer/internal/stat/tails"
 )
 
 // finalist is a model that may be returned. They are in order of simplicity.
@@ -38,7 +38,7 @@ type heldOut struct {
 }
 
 // clearAdvantage is significant. A stack's advantage is half of the z-statistic of its slope, whose variance the folds double.
-const clearAdvantage = constants.Significant / math.Sqrt2
+const clearAdvantage = tails.Significant / math.Sqrt2
 
 // judge fits the candidates in every fold, stacks them, and lets the simplest finalist stand that no later one clearly beats.
 func (f *folds) judge(p plan) (verdict, *heldOut) {
@@ -90,11 +90,14 @@ func (f *folds) judgePenalised(v verdict, traces []lasso.Trace) *heldOut {
 	})[0]}
 }
 
+// negligible is the share, of both the gain and the loss, that a simpler model may cost without any test.
+const negligible = 0.005
+
 // trifle is a gain too small to be worth a less simple model with the given loss: a negligible share of what is at
 // stake, and no more than one parameter must bring. Two models that nearly agree differ by such gains
 // with tiny standard errors, whether by rounding or by the luckiest of many effects.
 func trifle(loss, none float64, entries int) float64 {
-	return min(constants.Negligible*atStake(loss, none), constants.SignificantChiSquare*max(0, loss)/float64(max(1, entries)))
+	return min(negligible*atStake(loss, none), tails.SignificantChiSquare*max(0, loss)/float64(max(1, entries)))
 }
 
 // atStake is the smaller of a model's loss and of its gain over no fit. The deviance of a perfect fit can round to below 0.
@@ -104,13 +107,16 @@ func atStake(loss, none float64) float64 { return max(0, min(loss, none-loss)) }
 // Shares that are fitted to a few dozen rows are mostly noise, and from a few hundred on it hardly counts.
 const stackPrior = 16
 
+// leastShare is the smallest that is worth fitting a candidate to all the rows for.
+const leastShare = 0.04
+
 // steadied moves the shares towards equal ones for the dense candidates, by a prior worth a few of the given number of
 // independent rows: with few rows the best shares are mostly noise. It then drops those too small to be worth a fit.
 func steadied(shares []float64, rows int) []float64 {
 	dense := shares[blend:]
 	floats.Scale(float64(rows), shares)
 	floats.AddConst(stackPrior/float64(len(dense)), dense)
-	least := constants.Unseen * floats.Sum(shares)
+	least := leastShare * floats.Sum(shares)
 	for c, share := range shares {
 		if share < least {
 			shares[c] = 0
@@ -144,6 +150,9 @@ func (f *folds) usefulRank(j *Judge, shares []float64, candidates []thin.Block) 
 	return ladder[lowestAsGood(losses, j.Losses(candidates[noFit]))]
 }
 
+// tolerable is the share of the gain that dropping factors may cost, where chance could explain that cost.
+const tolerable = 0.02
+
 // lowestAsGood returns the first of some ever larger models that loses next to nothing, of the gain over no fit, against the best.
 // It passes over those that do not clearly lose little against the last: with few rows the best is mostly luck.
 func lowestAsGood(losses []Losses, none Losses) int {
@@ -152,11 +161,11 @@ func lowestAsGood(losses []Losses, none Losses) int {
 	stake := atStake(least, none.Total())
 	safe := thin.Where(len(losses), func(r int) bool {
 		cost, deviation := last.Gain(losses[r])
-		return cost+clearAdvantage*deviation <= max(constants.TolerableLoss*stake, constants.Negligible*least)
+		return cost+clearAdvantage*deviation <= max(tolerable*stake, negligible*least)
 	})
 	best := slices.MinFunc(thin.Pick(losses, safe), byTotal)
 	return safe[slices.IndexFunc(safe, func(r int) bool {
 		cost, deviation := best.Gain(losses[r])
-		return cost <= constants.Negligible*stake || cost <= min(constants.TolerableLoss*stake, clearAdvantage*deviation)
+		return cost <= negligible*stake || cost <= min(tolerable*stake, clearAdvantage*deviation)
 	})]
 }

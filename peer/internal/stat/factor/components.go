@@ -8,7 +8,7 @@ import (
 
 	"peerreg/peer/internal/data/response"
 	"peerreg/peer/internal/linalg/thin"
-	"peerreg/peer/internal/stat/constants"
+	"peerreg/peer/internal/stat/tails"
 	"peerreg/peer/internal/sys/parallel"
 )
 
@@ -48,7 +48,7 @@ func FindComponents(pool *parallel.Pool, columns thin.Block, most int) (c Compon
 		turn = turn[:len(thin.Where(len(values), func(k int) bool { return values[k] > 1e-10*values[0] }))]
 		products = thin.Mix(turn, products, len(columns))
 		c.Scores, c.Weights = thin.Mix(turn, basis, n), thin.Mix(turn, weights, len(columns))
-		c.Spikes = min(len(thin.Where(len(turn), func(k int) bool { return values[k] > edge })), n/constants.RowsPerParameter, len(live)/2)
+		c.Spikes = min(len(thin.Where(len(turn), func(k int) bool { return values[k] > edge })), n/tails.RowsPerParameter, len(live)/2)
 
 		// Noise adds about max(n, q) to each eigenvalue.
 		own := append([]float64(nil), total...)
@@ -56,7 +56,7 @@ func FindComponents(pool *parallel.Pool, columns thin.Block, most int) (c Compon
 			floats.AddScaled(own, max(rows, float64(len(live)))/values[k]-1, squares)
 		}
 		for _, j := range live {
-			precision[j] = rows / max(own[j], constants.OwnVariance*total[j])
+			precision[j] = rows / max(own[j], ownVariance*total[j])
 		}
 	}
 	thin.Scale(math.Sqrt(rows), c.Scores)

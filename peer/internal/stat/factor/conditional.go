@@ -7,7 +7,7 @@ import (
 
 	"peerreg/peer/internal/data/response"
 	"peerreg/peer/internal/linalg/thin"
-	"peerreg/peer/internal/stat/constants"
+	"peerreg/peer/internal/stat/tails"
 )
 
 // Given a row's observed responses o, its factors have the precision M = I + Σ_o l_o l_oᵀ / SD_o², where l_j holds
@@ -105,7 +105,7 @@ func (m Model) eachRow(y *response.Y, visit func(i int, holes []int, root thin.S
 // is what the other residuals of row i say of the hole, has the mean zero if the holes are haphazard.
 func (m Model) Selected(rng *rand.Rand, y *response.Y, fit response.Fit) []int {
 	n, q := y.Dims()
-	if len(m.Loadings) == 0 && q <= constants.Directions {
+	if len(m.Loadings) == 0 && q <= MostComponents {
 		// Selection narrows a response's range, which can hide its correlations with a few others.
 		leading, _ := Whiten(y, fit, m.SD).Leading(rng, 1, 1)
 		m.Loadings = thin.ScaledEntries(m.SD, leading.V)
@@ -121,7 +121,7 @@ func (m Model) Selected(rng *rand.Rand, y *response.Y, fit response.Fit) []int {
 			b.AddMoments(sums[0], sums[1])
 			b.Accumulate(sums[2:], fit.Scores)
 		})
-	needed := 2*math.Log(float64(q*len(fit.Scores))) + constants.SignificantChiSquare
+	needed := 2*math.Log(float64(q*len(fit.Scores))) + tails.SignificantChiSquare
 	return thin.Where(q, func(j int) bool {
 		variance := sums[1][j] / float64(n) * y.Count[j] / float64(n)
 		passes := slices.ContainsFunc(sums[2:], func(scores []float64) bool { return scores[j]*scores[j] > needed*variance })

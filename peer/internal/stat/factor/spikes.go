@@ -9,7 +9,7 @@ import (
 
 	"peerreg/peer/internal/data/response"
 	"peerreg/peer/internal/linalg/thin"
-	"peerreg/peer/internal/stat/constants"
+	"peerreg/peer/internal/stat/tails"
 )
 
 // White is Y − fit in columns of mean square 1, with its holes at zero.
@@ -73,6 +73,9 @@ func countSpikes(d []float64, n, q int, times float64) (spikes int) {
 	return spikes
 }
 
+// ownVariance is the least share of a response's error that starts outside the shared factors. EM is slow to leave zero.
+const ownVariance = 0.1
+
 // FromTotals returns the model in which the shared factors take the given loadings out of the total
 // standard deviations, but for a part that each error keeps.
 func FromTotals(loadings thin.Block, total []float64) Model {
@@ -82,7 +85,7 @@ func FromTotals(loadings thin.Block, total []float64) Model {
 		for _, v := range loadings {
 			shared += v[j] * v[j]
 		}
-		m.SD[j] = math.Sqrt(max(sd*sd-shared, constants.OwnVariance*sd*sd))
+		m.SD[j] = math.Sqrt(max(sd*sd-shared, ownVariance*sd*sd))
 	}
 	return m
 }
@@ -92,10 +95,13 @@ func Learn(rng *rand.Rand, y *response.Y, fit response.Fit) Model {
 	return learn(rng, y, fit, MostFactors(len(y.Rows)))
 }
 
+// FillFactors is the most that a model of the holes keeps. So its size grows with q, and not with q².
+const FillFactors = 100
+
 // LearnAll is Learn with as many factors as the model of the holes may have. It is for a Y so large that
 // its leading factors need no EM, whose cost grows with the square of their number.
 func LearnAll(rng *rand.Rand, y *response.Y, fit response.Fit) Model {
-	return learn(rng, y, fit, min(constants.FillFactors, len(y.Rows)/constants.RowsPerParameter))
+	return learn(rng, y, fit, min(FillFactors, len(y.Rows)/tails.RowsPerParameter))
 }
 
 // errorFactors is the most that it has. Each row with holes costs their square.
@@ -105,6 +111,8 @@ const errorFactors = 24
 const rowsPerErrorFactor = 30
 
 func learn(rng *rand.Rand, y *response.Y, fit response.Fit, most int) Model {
+	// A start of fewer factors would miss weak ones. EM gains little after a few steps, or from more rows than give a variance to within 2%.
+	const fewest, steps, mostRows = 6, 4, 5000
 	n, _ := y.Dims()
 	total := Independent(y, y.ResidualSquares(fit))
 	// The residuals lie in fewer dimensions than there are rows. Among very many responses that alone would pass the edge.
@@ -112,10 +120,10 @@ func learn(rng *rand.Rand, y *response.Y, fit response.Fit, most int) Model {
 	white, live := Whiten(y, fit, thin.Scaled(math.Sqrt(float64(n)/float64(df)), thin.One(total.SD))[0]), y.Live()
 	// Few responses and many rows can afford nearly a full covariance, and its weak parts help too.
 	afforded := 0
-	if live <= 2*constants.Directions {
+	if live <= 2*MostComponents {
 		afforded = n / rowsPerErrorFactor
 	}
-	s, spikes := white.Leading(rng, max(constants.FewestDirections, afforded), min(most, live-1))
+	s, spikes := white.Leading(rng, max(fewest, afforded), min(most, live-1))
 	if spikes == 0 {
 		return total
 	}
@@ -125,18 +133,18 @@ func learn(rng *rand.Rand, y *response.Y, fit response.Fit, most int) Model {
 	loadings := thin.ScaledEntries(thin.Inverses(white.Scale), s.V)
 	for k, d := range s.D {
 		variance := d * d / float64(n)
-		floats.Scale(math.Sqrt(max(variance-bulk, constants.OwnVariance*variance)), loadings[k])
+		floats.Scale(math.Sqrt(max(variance-bulk, ownVariance*variance)), loadings[k])
 	}
 	model := FromTotals(loadings, total.SD)
 	if len(loadings) > errorFactors {
 		return model
 	}
 	prior := slices.Clone(model.SD)
-	if n > constants.Plenty {
-		rows := rng.Perm(n)[:constants.Plenty]
+	if n > mostRows {
+		rows := rng.Perm(n)[:mostRows]
 		y, fit.Scores = y.Pick(rows), thin.PickEach(fit.Scores, rows)
 	}
-	for range constants.Iterations / 2 {
+	for range steps {
 		model = model.improve(y, fit, prior)
 	}
 	return model
@@ -144,4 +152,4 @@ func learn(rng *rand.Rand, y *response.Y, fit response.Fit, most int) Model {
 
 // MostFactors limits those of Learn. With more than the n rows can estimate, each would follow
 // one row, and fill that row's holes with nothing.
-func MostFactors(n int) int { return min(errorFactors, max(1, n/constants.RowsPerParameter)) }
+func MostFactors(n int) int { return min(errorFactors, max(1, n/tails.RowsPerParameter)) }

@@ -7,7 +7,6 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"peerreg/peer/internal/linalg/thin"
-	"peerreg/peer/internal/stat/constants"
 	"peerreg/peer/internal/sys/parallel"
 )
 
@@ -146,7 +145,9 @@ func (c *completion) holesCovariance(b bound, strength float64) thin.Square {
 	for _, holes := range byRow {
 		work += math.Pow(float64(min(len(holes), q-len(holes))), 3)
 	}
-	allowed := max(float64(n)*float64(q)*float64(q), constants.Work/2000)
+	// So many multiplications take no time at all.
+	const free = 2.5e7
+	allowed := max(float64(n)*float64(q)*float64(q), free)
 	rows := thin.Spaced(n, int(math.Ceil(float64(n)*min(1, allowed/(1+work)))))
 
 	var ofHoles, ofRest [][]int

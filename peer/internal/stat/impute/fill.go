@@ -14,8 +14,8 @@ import (
 
 	"peerreg/peer/internal/data/response"
 	"peerreg/peer/internal/linalg/thin"
-	"peerreg/peer/internal/stat/constants"
 	"peerreg/peer/internal/stat/factor"
+	"peerreg/peer/internal/stat/tails"
 )
 
 // Model is a fit to q columns of n rows, in their own units.
@@ -32,7 +32,7 @@ type Model struct {
 func Affordable(y *response.Y, vectors int) bool {
 	const mostWork = 2e9
 	n, q := len(y.Rows), y.Live()
-	return q > 0 && n >= constants.RowsPerParameter && work(n, q, vectors) <= mostWork
+	return q > 0 && n >= tails.RowsPerParameter && work(n, q, vectors) <= mostWork
 }
 
 // work is the number of multiplications in one product with the covariances. Learn takes a few dozen of those.
@@ -105,11 +105,14 @@ func Errors(errors *response.Y, rows Rows, few factor.Model) factor.Model {
 	if q := errors.Live(); !Affordable(errors, 0) || q == 1 || q > len(errors.Rows) && len(few.Loadings) == 0 {
 		return few
 	}
-	if m := Learn(errors, rows); m.evidence > constants.Significant || len(few.Loadings) > 0 {
+	if m := Learn(errors, rows); m.evidence > tails.Significant || len(few.Loadings) > 0 {
 		return m.Noise
 	}
 	return few
 }
+
+// faint is the variance of a direction, as a share of one response's own, that would change no fill.
+const faint = 0.005
 
 // covariance returns D + ZᵀΩ⁻¹Z + C, up to its scale. Directions beyond the leading ones count as independent errors.
 func (c *completion) covariance(omega *rowCovariance, strength float64) factor.Model {
@@ -129,7 +132,7 @@ func (c *completion) covariance(omega *rowCovariance, strength float64) factor.M
 		squares, directions = thin.EigenOn(c.pool, spread)
 	}
 
-	rank := len(thin.Where(min(len(squares), constants.FillFactors), func(k int) bool { return squares[k] > constants.Negligible }))
+	rank := len(thin.Where(min(len(squares), factor.FillFactors), func(k int) bool { return squares[k] > faint }))
 	loadings := thin.ScaledEach(roots(squares[:rank]), directions[:rank])
 	for j, kept := range thin.EachSumSquares(thin.Transpose(loadings, q)) {
 		variances[j] *= 1 + max(0, total[j]-kept)

@@ -9,7 +9,6 @@ import (
 
 	"peerreg/peer/internal/data/response"
 	"peerreg/peer/internal/linalg/thin"
-	"peerreg/peer/internal/stat/constants"
 	"peerreg/peer/internal/stat/factor"
 )
 
@@ -58,6 +57,9 @@ func tune(c *completion, rows Rows) trial {
 	return best
 }
 
+// plenty is so many hidden entries as give a variance to within 2%.
+const plenty = 5000
+
 // startTrials returns a trial to start from, and the function that moves a copy of one to its own h and ν.
 // With few holes each entry's error has a closed form. With many, the filled ones would give that entry away.
 func startTrials(c *completion, omega *rowCovariance, strength float64) (trial, func(*trial, *rowCovariance)) {
@@ -70,7 +72,7 @@ func startTrials(c *completion, omega *rowCovariance, strength float64) (trial, 
 	// Where the masks would take many seconds, a few more may too.
 	const dear, mostHoles = 1e8, 0.25
 	holes := float64(count(c.holes)) / float64(n*q)
-	if folds*holes <= 1 || holes <= mostHoles && (work(n, q, len(omega.basis)) > dear || n > constants.Plenty) {
+	if folds*holes <= 1 || holes <= mostHoles && (work(n, q, len(omega.basis)) > dear || n > plenty) {
 		c.settle(omega, strength, tolerance)
 		return trial{completion: c, judged: [][][]int{observed}}, func(t *trial, omega *rowCovariance) {
 			t.errors = c.majorise(omega, t.strength).leftOut(observed)
@@ -97,7 +99,7 @@ func startTrials(c *completion, omega *rowCovariance, strength float64) (trial, 
 // deal returns as many masks, each of a tenth of the observed entries, as hide enough of them. It deals each
 // response's entries in the order of their sizes, so the masks depend on neither the order of the data nor a seed.
 func deal(z thin.Block, observed [][]int) [][][]int {
-	masks := make([][][]int, min(folds, 1+folds*constants.Plenty/count(observed)))
+	masks := make([][][]int, min(folds, 1+folds*plenty/count(observed)))
 	for m := range masks {
 		masks[m] = make([][]int, len(z))
 	}
@@ -178,7 +180,7 @@ func (t trial) calibrationRows() []int {
 	}
 	median := slices.Sorted(slices.Values(holes))[n/2]
 	rows := thin.Where(n, func(i int) bool { return holes[i] <= median })
-	return thin.Pick(rows, thin.Spaced(len(rows), 1+n*constants.Plenty/(1+len(t.errors))))
+	return thin.Pick(rows, thin.Spaced(len(rows), 1+n*plenty/(1+len(t.errors))))
 }
 
 // deviations returns, for the listed rows, the standard deviation of each entry that mask m hides.

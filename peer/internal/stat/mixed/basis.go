@@ -5,7 +5,6 @@ import (
 
 	"peerreg/peer/internal/data/design"
 	"peerreg/peer/internal/linalg/thin"
-	"peerreg/peer/internal/stat/constants"
 	"peerreg/peer/internal/sys/parallel"
 )
 
@@ -165,6 +164,9 @@ func (b *Basis) Penalty(ratio float64) float64 {
 	return b.kinship.Divisor / (ratio * float64(thin.Len(b.Vectors)))
 }
 
+// RatioStep spaces the variance ratios that are tried. Error changes by under 2% of the gain between steps.
+const RatioStep = 2
+
 // Ratios returns the variance ratios worth trying: 0, and then from where
 // the background barely takes the first coordinate to where it takes nearly all of the last.
 func (b *Basis) Ratios() []float64 {
@@ -173,16 +175,16 @@ func (b *Basis) Ratios() []float64 {
 	if len(b.Values) == 0 {
 		return ratios
 	}
-	for h := barely / b.Values[0]; h*b.Values[len(b.Values)-1] < 1/barely; h *= constants.RatioStep {
+	for h := barely / b.Values[0]; h*b.Values[len(b.Values)-1] < 1/barely; h *= RatioStep {
 		ratios = append(ratios, h)
 	}
 	return ratios
 }
 
-// Smoother returns the share hλ/(1 + hλ) of each coordinate that the background takes at the ratio h.
-func (b *Basis) Smoother(ratio float64) []float64 {
-	shares := make([]float64, len(b.Values))
-	for i, value := range b.Values {
+// Smoother returns, for each eigenvalue λ, the share hλ/(1 + hλ) of its coordinate that the background takes at the ratio h.
+func Smoother(values []float64, ratio float64) []float64 {
+	shares := make([]float64, len(values))
+	for i, value := range values {
 		shares[i] = ratio * value / (1 + ratio*value)
 	}
 	return shares

@@ -13,7 +13,7 @@ import (
 
 	"peerreg/peer/internal/linalg/kernel"
 	"peerreg/peer/internal/linalg/thin"
-	"peerreg/peer/internal/stat/constants"
+	"peerreg/peer/internal/stat/tails"
 	"peerreg/peer/internal/sys/parallel"
 )
 
@@ -35,7 +35,7 @@ type Model struct {
 func New(pool *parallel.Pool, basis *Basis, df int) Model {
 	m := Model{Pool: pool, Basis: basis, Ratios: basis.Ratios(), DF: float64(df)}
 	for _, ratio := range m.Ratios {
-		m.smoothers = append(m.smoothers, basis.Smoother(ratio))
+		m.smoothers = append(m.smoothers, Smoother(basis.Values, ratio))
 		m.logDeterminants = append(m.logDeterminants, basis.LogDeterminant(ratio))
 	}
 	return m
@@ -70,7 +70,7 @@ func ByStep(steps []int, visit func(step int, responses []int)) {
 // Without that limit, a few predictors that all matter would be called a background, and none a single effect.
 func (m Model) OnlyWeak(p int) Model {
 	if median := p / 2; m.Basis.Exact && median < len(m.Basis.Values) {
-		strong := func(ratio float64) bool { return ratio*m.Basis.Values[median] > constants.SignificantChiSquare }
+		strong := func(ratio float64) bool { return ratio*m.Basis.Values[median] > tails.SignificantChiSquare }
 		m.Ratios = slices.DeleteFunc(slices.Clone(m.Ratios), strong)
 	}
 	return m

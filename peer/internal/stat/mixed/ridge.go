@@ -9,7 +9,6 @@ import (
 
 	"peerreg/peer/internal/linalg/kernel"
 	"peerreg/peer/internal/linalg/thin"
-	"peerreg/peer/internal/stat/constants"
 )
 
 // Rows says how the rows depend on each other.
@@ -147,7 +146,7 @@ func (r *Ridge) Shrunk(z Columns) thin.Block {
 		}
 	}
 	// With no background H would vanish, so it takes at least half of the first coordinate.
-	roots := r.Basis.Smoother(max(r.Ratios[floats.MinIdx(deviances)], 1/r.Basis.Values[0]))
+	roots := Smoother(r.Basis.Values, max(r.Ratios[floats.MinIdx(deviances)], 1/r.Basis.Values[0]))
 	for i, share := range roots {
 		roots[i] = math.Sqrt(share)
 	}
@@ -175,7 +174,7 @@ func (r *Ridge) Errors(z Columns, steps []int) thin.Block {
 func (r *Ridge) Unexplained(ratio float64) []float64 { return r.ofRows[r.nearestStep(ratio)] }
 
 func (r *Ridge) nearestStep(ratio float64) int {
-	step, _ := slices.BinarySearch(r.Ratios, ratio/math.Sqrt(constants.RatioStep))
+	step, _ := slices.BinarySearch(r.Ratios, ratio/math.Sqrt(RatioStep))
 	return min(step, len(r.Ratios)-1)
 }
 

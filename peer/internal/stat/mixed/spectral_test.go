@@ -23,7 +23,7 @@ func wantRidge(t *testing.T, b *Basis, columns, z thin.Block, tol float64) {
 	t.Helper()
 	gram := thin.PlusScaled(thin.Dots(columns, columns), float64(thin.Len(z))*b.Penalty(ratio), thin.Identity(len(columns)))
 	want := testkit.Solve(t, testkit.Rows(gram), testkit.Rows(thin.Dots(z, columns)))
-	got := b.Weights(thin.ScaledEntries(b.Smoother(ratio), b.Coordinates(synthetic.Pool(), z)))
+	got := b.Weights(thin.ScaledEntries(Smoother(b.Values, ratio), b.Coordinates(synthetic.Pool(), z)))
 	testkit.Close(t, "weights", testkit.Rows(got).T(), want, tol)
 }
 

@@ -7,7 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"peerreg/peer/internal/linalg/thin"
-	"peerreg/peer/internal/stat/constants"
+	"peerreg/peer/internal/stat/tails"
 )
 
 // Tune returns each column's step. It chooses a common ratio by the leave-one-out error, and then each column's own
@@ -82,13 +82,13 @@ func (t tuner) posteriorSteps(common int) []int {
 	}
 	deviances, visited := make([][]float64, count), make([][]float64, count)
 	visit := func(step int, open []int) (still []int) {
-		distance := float64(step-common) * math.Log(constants.RatioStep) / ratioSD
+		distance := float64(step-common) * math.Log(RatioStep) / ratioSD
 		for i, squares := range t.measure(step, open) {
 			c := open[i]
 			deviance := rows[c]*math.Log(max(squares, math.SmallestNonzeroFloat64)) + distance*distance
 			deviances[c] = append(deviances[c], deviance)
 			visited[c] = append(visited[c], float64(step))
-			if deviance < floats.Min(deviances[c])+constants.SignificantChiSquare/2 {
+			if deviance < floats.Min(deviances[c])+tails.SignificantChiSquare/2 {
 				still = append(still, c)
 			}
 		}

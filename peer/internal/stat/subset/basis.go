@@ -8,7 +8,7 @@ import (
 
 	"peerreg/peer/internal/linalg/kernel"
 	"peerreg/peer/internal/linalg/thin"
-	"peerreg/peer/internal/stat/constants"
+	"peerreg/peer/internal/stat/tails"
 )
 
 // basis looks for combinations of the canonical components that have few nonzero weights.
@@ -24,6 +24,10 @@ type basis struct {
 	mix     thin.Block
 	anchors []int
 }
+
+// ClearCut is how many times its penalty a weight must gain for no choice to be left in it.
+// The predictors that noise brings in pile up just above their penalty.
+const ClearCut = 3
 
 // Sparsest returns factors that span the components as nearly as the penalty allows, as weights on c.Support.
 // Any basis fits equally well, but the true factors are taken to be the sparse ones.
@@ -47,7 +51,7 @@ func (s Search) Sparsest(c Canonical) thin.Block {
 		// at first. All the zeros together then fix it well.
 		mix := b.mix[m]
 		if k > 1 {
-			mix = b.bestMix(thin.Used(thin.One(b.prune(m, mix, constants.ClearCut))))
+			mix = b.bestMix(thin.Used(thin.One(b.prune(m, mix, ClearCut))))
 		}
 		weights := b.prune(m, mix, 1)
 		if b.pays(weights, c.scores-k+1) {
@@ -193,6 +197,6 @@ func (b *basis) bestMix(kept []int) []float64 {
 func (b *basis) pays(weights []float64, k int) bool {
 	kept := thin.Used(thin.One(weights))
 	explained := floats.Dot(thin.Mix(thin.One(weights), b.gram, len(weights))[0], weights)
-	cost := floats.Sum(thin.Pick(b.penalties, kept)) + Threshold(b.Penalty, k) - b.Penalty + constants.SignificantChiSquare
+	cost := floats.Sum(thin.Pick(b.penalties, kept)) + Threshold(b.Penalty, k) - b.Penalty + tails.SignificantChiSquare
 	return len(kept) > 0 && float64(b.DF-len(kept))*math.Log1p(explained) > cost
 }

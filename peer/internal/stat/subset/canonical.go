@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"peerreg/peer/internal/linalg/thin"
-	"peerreg/peer/internal/stat/constants"
+	"peerreg/peer/internal/stat/tails"
 )
 
 // Canonical is the canonical correlation analysis of scores on a support.
@@ -30,7 +30,7 @@ func (s Search) Analyse(scores thin.Block, support []int, maxRank int) Canonical
 	for m, strength := range strengths[:min(k, size, maxRank)] {
 		chiSquare := (float64(s.DF) - float64(size+k+1)/2) * math.Log1p(strength*strength)
 		noiseEdge := math.Pow(math.Sqrt(float64(k-m))+math.Sqrt(float64(size-m)), 2)
-		if chiSquare <= max(noiseEdge, s.cheapest(r.chosen)*Threshold(s.Penalty, k-m))+constants.SignificantChiSquare {
+		if chiSquare <= max(noiseEdge, s.cheapest(r.chosen)*Threshold(s.Penalty, k-m))+tails.SignificantChiSquare {
 			break
 		}
 		c.Weights = append(c.Weights, r.weights(thin.Scaled(strength, directions[m:m+1])[0]))

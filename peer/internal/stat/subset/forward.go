@@ -10,7 +10,6 @@ import (
 
 	"peerreg/peer/internal/data/design"
 	"peerreg/peer/internal/linalg/thin"
-	"peerreg/peer/internal/stat/constants"
 	"peerreg/peer/internal/sys/parallel"
 )
 
@@ -141,16 +140,18 @@ func chiSquare(share, df float64) float64 { return -df * math.Log(max(1-share, 1
 // bestPair finds the two columns that together gain most over their penalty in one score, and returns
 // the first of them. Correlated predictors whose effects cancel show only in this way.
 func (s Search) bestPair(r *regression, white thin.Block, df float64) (first int, excess float64) {
+	// It tries a few of the best predictors, in each of the leading scores, as the first.
+	const scores, tried = 6, 4
 	first, excess = -1, math.Inf(-1)
 	shares := make([]float64, len(r.left))
-	for _, products := range white[:min(len(white), constants.FewestDirections)] {
+	for _, products := range white[:min(len(white), scores)] {
 		for i, product := range products {
 			shares[i] = 0
 			if r.open(i) {
 				shares[i] = product * product / r.left[i]
 			}
 		}
-		leads := design.Largest(shares, constants.PerScore)
+		leads := design.Largest(shares, tried)
 		for a, row := range r.rows(leads) {
 			lead, partner, most := leads[a], -1, 0.0
 			along := products[lead] / math.Sqrt(r.left[lead])

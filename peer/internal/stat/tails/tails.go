@@ -9,7 +9,6 @@ import (
 	"gonum.org/v1/gonum/mathext"
 
 	"peerreg/peer/internal/linalg/thin"
-	"peerreg/peer/internal/stat/constants"
 )
 
 // Excess is the excess kurtosis that count centred values show beyond sampling error, given
@@ -18,7 +17,7 @@ func Excess(squares, fourths, count float64) float64 {
 	if !(squares > 0) {
 		return 0
 	}
-	return max(0, count*fourths/squares/squares-3-constants.Significant*math.Sqrt(24/count))
+	return max(0, count*fourths/squares/squares-3-Significant*math.Sqrt(24/count))
 }
 
 // Kurtosis is Excess for the centred v.
@@ -46,7 +45,7 @@ func Heaviest(a thin.Block) (kurtosis float64) {
 func Mardia(a thin.Block) float64 {
 	k, n := float64(len(a)), float64(thin.Len(a))
 	excess := thin.SumSquares(rowSquares(a))/n - k*(k+2)
-	return max(0, excess-constants.Significant*math.Sqrt(8*k*(k+2)/n)) / k
+	return max(0, excess-Significant*math.Sqrt(8*k*(k+2)/n)) / k
 }
 
 func rowSquares(a thin.Block) []float64 {

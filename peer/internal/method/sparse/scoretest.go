@@ -1,6 +1,4 @@
-// Package scoretest tests for a background of many weak effects, with no fit of one. Under none, a residual r is a
-// random direction, and rᵀKr has the moments that random probes measure.
-package scoretest
+package sparse
 
 import (
 	"math"
@@ -8,13 +6,14 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"peerreg/peer/internal/linalg/thin"
-	"peerreg/peer/internal/stat/constants"
 	"peerreg/peer/internal/stat/estimate"
+	"peerreg/peer/internal/stat/tails"
 )
 
-// Test holds the mean and the variance of rᵀKr over random unit vectors r, where K is the Gram matrix
+// ScoreTest looks for a background of many weak effects, with no fit of one. Under none, a residual r is a random direction.
+// It holds the mean and the variance of rᵀKr over random unit vectors r, where K is the Gram matrix
 // of the rows of X with its columns at unit length. They follow from K's eigenvalues, which random probes measure.
-type Test struct {
+type ScoreTest struct {
 	mean, variance float64
 	// Blind says that a few directions of X swamp the rest.
 	Blind bool
@@ -26,18 +25,18 @@ type Test struct {
 // the score test for a background, as the baseline does in spectra.
 const lowDimension = 0.1
 
-// New measures the kinship, in two products with X.
-func New(problem estimate.Problem, config estimate.Config) Test {
+// NewScoreTest measures the kinship, in two products with X.
+func NewScoreTest(problem estimate.Problem, config estimate.Config) ScoreTest {
 	n, _ := problem.X.Dims()
 	df := float64(n - len(problem.Fixed))
 	scale := standardiser(problem, n)
 	count := float64(len(thin.Used(thin.One(scale))))
 	if df < 2 || count == 0 {
-		return Test{}
+		return ScoreTest{}
 	}
 	probes := Probes(problem, config)
 	products := Correlations(problem, probes)
-	k := Test{mean: count / df, probes: probes}
+	k := ScoreTest{mean: count / df, probes: probes}
 	if len(problem.Fixed) > 1 {
 		// Controls take away a part of each column, which only the probes can tell.
 		k.mean = thin.TotalSquares(products) / thin.TotalSquares(probes)
@@ -55,7 +54,7 @@ func New(problem estimate.Problem, config estimate.Config) Test {
 
 // Beside returns the test for vectors r that are orthogonal to the scores, as their residuals are.
 // It also returns the share of tr K that the scores take, beyond that of as many random vectors.
-func (k Test) Beside(problem estimate.Problem, scores thin.Block) (rest Test, taken float64) {
+func (k ScoreTest) Beside(problem estimate.Problem, scores thin.Block) (rest ScoreTest, taken float64) {
 	n, _ := problem.X.Dims()
 	basis := thin.Basis(thin.Clone(scores))
 	df, spent := float64(n-len(problem.Fixed)), float64(len(basis))
@@ -84,7 +83,7 @@ func Probes(problem estimate.Problem, config estimate.Config) thin.Block {
 
 // Score is the z-statistic of the score test for a background, given rᵀKr for orthonormal scores r and the
 // variance that each stands for. It takes the better of all the scores together and of the best one.
-func (k Test) Score(totals, variances []float64) float64 {
+func (k ScoreTest) Score(totals, variances []float64) float64 {
 	if len(totals) == 0 {
 		return 0
 	}
@@ -94,7 +93,7 @@ func (k Test) Score(totals, variances []float64) float64 {
 	return max(best, k.pooledScore(totals, variances))
 }
 
-func (k Test) pooledScore(totals, variances []float64) float64 {
+func (k ScoreTest) pooledScore(totals, variances []float64) float64 {
 	return normalScore(floats.Dot(totals, variances), k.mean*floats.Sum(variances), k.variance*thin.SumSquares(variances))
 }
 
@@ -124,16 +123,17 @@ func standardiser(problem estimate.Problem, n int) []float64 {
 
 // Backgrounds returns the combinations of some uncorrelated scores, of mean square 1, in which the test finds a
 // background. If the rest shows one too, or the test is blind, that is all of them. There is at least one.
-func (k Test) Backgrounds(problem estimate.Problem, scores thin.Block) thin.Block {
+func (k ScoreTest) Backgrounds(problem estimate.Problem, scores thin.Block) thin.Block {
 	n, _ := problem.X.Dims()
 	if k.Blind {
 		return scores
 	}
 	products := Correlations(problem, thin.Scaled(1/math.Sqrt(float64(n)), scores))
 	totals, turn := thin.Eigen(thin.Gram(problem.Y.Pool, products))
-	edge := constants.Edge(len(totals))
+	// Noise passes this about as rarely as it passes tails.Significant in one direction: the largest eigenvalue of k × k noise is near √(2k).
+	edge := math.Sqrt(2*float64(len(totals))) - math.Sqrt2 + tails.Significant
 	spikes := len(thin.Where(len(totals), func(c int) bool { return normalScore(totals[c], k.mean, k.variance) > edge }))
-	if rest := totals[spikes:]; k.pooledScore(rest, thin.Constant(len(rest), 1)) > constants.Significant {
+	if rest := totals[spikes:]; k.pooledScore(rest, thin.Constant(len(rest), 1)) > tails.Significant {
 		return scores
 	}
 	return thin.Mix(turn[:max(1, spikes)], scores, n)
