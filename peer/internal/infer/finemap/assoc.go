@@ -30,6 +30,8 @@ type Tests struct {
 	Singles int
 	// Crowding is that of lmm, or nil.
 	Crowding func(x []float64) float64
+	// Tested hears of each response that has been tested exactly.
+	Tested func()
 
 	joint, single []float64
 }
@@ -170,6 +172,7 @@ func (t *Tests) Single(panel *lmm.Panel, listed []int, leads func(c int) []int) 
 			for i, logP := range exact(m, &panel.Traits[c], columns, 1+len(leads(c))) {
 				results[c] = append(results[c], result{batch[c][i], logP})
 			}
+			t.Tested()
 		})
 	}
 	for _, r := range slices.Concat(results...) {

@@ -47,7 +47,6 @@ func (s *study) searchEach(shared effects) *each {
 	v.prior.learnRatios(thin.Pick(v.lessons, pilot))
 	v.prior.learnRates(v.lessons, pilot)
 
-	s.Config.Progress("finding each response's signals", 1, 0)
 	v.screen(union(changed, slices.DeleteFunc(slices.Clone(s.live), func(c int) bool { return v.lessons[c].effects != nil })))
 	changed = v.search(thin.Where(q, func(c int) bool { return v.promising(c) || v.lessons[c].effects == nil && v.best[c] > unlikely }))
 	v.prior.learnRatios(thin.Pick(v.lessons, pilot))
@@ -56,7 +55,6 @@ func (s *study) searchEach(shared effects) *each {
 
 	open := thin.Where(q, v.promising)
 	for round := 2; round <= mostRounds && len(open)+len(changed) > 0; round++ {
-		s.Config.Progress("finding each response's signals", round, 0)
 		changed = v.search(union(open, v.screen(changed)))
 		open = nil
 	}
@@ -75,7 +73,9 @@ func (v *each) promising(c int) bool {
 // search settles the listed responses among their candidates, and lists those whose leads have changed.
 func (v *each) search(listed []int) (changed []int) {
 	v.left = make(thin.Block, len(v.effects))
+	done := v.Config.Counter("finding each response's signals", len(listed))
 	v.panel.Each(listed, func(c int) []int { return v.sets[c] }, v.mostColumns, func(c int, m *lmm.Model, columns lmm.Columns) {
+		defer done()
 		search, before := v.settle(c, m, columns), union(v.effects[c].leads)
 		if v.effects[c] = effectsOf(search); !v.prior.favours {
 			v.lessons[c] = v.prior.lesson(c, search)

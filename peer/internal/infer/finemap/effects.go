@@ -19,6 +19,7 @@ func (t *table) regress(panel *lmm.Panel, listed []int, leads func(c int) []int)
 	}
 	basis := thin.Basis(thin.Residual(auxiliary, t.Problem.Fixed))
 	regressions := make([]lmm.Regression, len(panel.Traits))
+	done := t.Config.Counter("estimating the effects", len(listed))
 	panel.Each(listed, leads, t.mostColumns, func(c int, m *lmm.Model, columns lmm.Columns) {
 		trait := &panel.Traits[c]
 		if level := panel.Level(columns.Raw, trait.Holes); level != trait.Level {
@@ -32,6 +33,7 @@ func (t *table) regress(panel *lmm.Panel, listed []int, leads func(c int) []int)
 		floats.Scale(math.Sqrt(trait.Inflation), r.SD)
 		t.onLink(&r, c, m, columns)
 		regressions[c] = r
+		done()
 	})
 	return regressions
 }

@@ -13,14 +13,14 @@ import (
 
 // pValues returns the base-10 logarithm of each predictor's p-value.
 func (s *study) pValues(t *table) []float64 {
-	s.Config.Progress("testing the predictors", 0, 0)
+	tested := s.Config.Counter("testing the predictors", 0)
 	if s.Problem.Likelihood != nil {
 		// A working response holds the fit that it was linearised about.
 		task := s.Task
 		task.Completed = nil
 		s = newStudy(task, s.Original, response.Fit{}, s.raw.Kinship)
 	}
-	tests := Tests{MostColumns: s.mostColumns, Crowding: lmm.Crowding(thin.Pick(s.responses.Traits, s.live))}
+	tests := Tests{MostColumns: s.mostColumns, Crowding: lmm.Crowding(thin.Pick(s.responses.Traits, s.live)), Tested: tested}
 	tests.Start(len(s.logPrior))
 	// Each response is tested as it was searched, and again without each block.
 	searched, blocks := s.responses, s.blocks()
@@ -34,13 +34,13 @@ func (s *study) pValues(t *table) []float64 {
 	if blocks == nil {
 		s.testJointly(&tests, s.responses, t.shared.leads)
 	}
-	for b, block := range blocks {
+	for _, block := range blocks {
 		without := s.without(block)
 		s.testJointly(&tests, without, t.shared.leads)
 		if len(s.live) > 1 {
 			tests.Single(without, s.live, t.leadsOf)
 		}
-		s.Config.Progress("testing the predictors", b+1, len(blocks))
+		tested()
 	}
 	// A second effect on a response may show only beside the first.
 	for _, f := range slices.Concat(t.terms...) {

@@ -81,3 +81,24 @@ func TestPruningDropsLeadsThatOnlyMimicABackground(t *testing.T) {
 		t.Errorf("%g leads were pruned to %g", before, after)
 	}
 }
+
+func TestRoughOddsAreOnlyThoseOfCandidatesThatHardlyCount(t *testing.T) {
+	const n, p, q = 200, 120, 6
+	rng := testkit.Rand(9)
+	effects := example.Weak(rng, p, q, 2, 0.3)
+	example.Plant(rng, effects, n, 8, 40)
+	s, _ := searchOf(example.New(rng, synthetic.Linked(rng, n, p, 0.9), effects), true, nil)
+	s.Settle(0)
+	posterior, exact := s.posterior(), make([]float64, p)
+	for j := range exact {
+		chiSquares := make([]float64, q)
+		s.chiSquares(chiSquares, posterior, j)
+		s.discount(chiSquares, j, posterior.steps[0].DF)
+		exact[j] = s.LogPrior[j] + s.priorBeside(posterior).logBayesFactor(chiSquares)
+	}
+	got, moved := s.logOdds(), 0.0
+	for j, odds := range exact {
+		moved += math.Abs(math.Exp(got[j]-logSum(got)) - math.Exp(odds-logSum(exact)))
+	}
+	testkit.Below(t, "the probability that has moved", moved, 1e-3)
+}

@@ -7,6 +7,7 @@ import (
 	"peerreg/peer/internal/data/design"
 	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/method/sparse"
+	"peerreg/peer/internal/stat/lasso"
 )
 
 // Factors is the shared part of a Fit as uncorrelated factors of variance 1 with orthogonal loadings, strongest first.
@@ -99,8 +100,8 @@ func (f Factors) Model() sparse.Model {
 	return m
 }
 
-// Weights returns those of the factors, on every predictor that can enter.
-func (f Factors) Weights() design.Weights {
+// Traces gives each factor its weights, on every predictor that can enter. They lie on no path.
+func (f Factors) Traces() []lasso.Trace {
 	background, strong := f.parts()
 	weights := f.sample.WeightsOf(background)
 	for k, values := range strong.Values {
@@ -108,7 +109,7 @@ func (f Factors) Weights() design.Weights {
 			weights[k][j] += values[i]
 		}
 	}
-	return f.sample.onUsable(weights)
+	return lasso.NoPaths(f.sample.onUsable(weights))
 }
 
 func (s *Sample) onUsable(weights thin.Block) design.Weights {

@@ -23,6 +23,7 @@ func (s *Sample) Fill(f Fit, bias *estimate.Bias) (factor.Model, *estimate.Corre
 	ratio := max(s.commonRatio(z), s.Ridge().Ratios[min(3, len(s.Ridge().Ratios)-1)])
 	m := impute.Learn(z, impute.Rows{
 		Fixed: s.Fixed, Vectors: basis.Vectors, Values: basis.Values, Ratio: ratio, Fitted: func() thin.Block { return strong },
+		Tried: s.Config.Counter("modelling the errors", 0),
 	})
 
 	level := thin.Transpose(m.Level, len(s.Fixed))

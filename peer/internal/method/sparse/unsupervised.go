@@ -31,11 +31,7 @@ func Unsupervised(problem estimate.Problem, config estimate.Config, result *esti
 		weights := thin.ScaledEntries(thin.Inverses(thin.Pick(problem.Scale, rows)), scores)
 		m = withLoadings(problem, design.Weights{Support: rows, Values: weights}, thin.Residual(scores, problem.Fixed), iteration == iterations)
 	}
-	for k := range m.Scores {
-		own := m.Weights.Pick([]int{k})
-		step := lasso.Step{Nonzero: len(own.Support), Weights: own}
-		result.Traces = append(result.Traces, lasso.Trace{Measure: "none", Steps: []lasso.Step{step}, Converged: true})
-	}
+	result.Traces = lasso.NoPaths(m.Weights)
 	return m
 }
 

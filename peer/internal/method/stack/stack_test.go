@@ -145,7 +145,7 @@ func TestFactorsTooSmallToMatterAreDropped(t *testing.T) {
 	rng := testkit.Rand(2)
 	effects := thin.PlusScaled(example.Weak(rng, 80, 60, 3, 1), math.Sqrt(0.01/80), thin.Random(rng, 60, 80))
 	result, _ := fit(example.New(rng, synthetic.Linked(rng, 1500, 80, 0), effects))
-	if rank := len(result.Loadings); rank < 3 || rank > 40 {
+	if rank := len(result.Loadings); rank != 3 {
 		t.Errorf("the rank is %d", rank)
 	}
 }

@@ -20,6 +20,8 @@ type Rows struct {
 	Ratio float64
 	// Fitted returns what a fit to the same rows has taken out of Z, as a vector per response. It may be nil.
 	Fitted func() thin.Block
+	// Tried, unless nil, hears of each step of the tuning.
+	Tried func()
 }
 
 // leverage returns the projection onto the fixed columns, plus that onto the main directions of the fitted values, as far

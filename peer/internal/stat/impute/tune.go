@@ -48,7 +48,9 @@ func tune(c *completion, rows Rows) trial {
 			tried[next] = true
 			t := best
 			t.ratio, t.strength = rows.Ratio*math.Pow(3, float64(next[0])/2), strength*math.Pow(3, float64(next[1])/2)
-			try(&t, rows.covariance(c.pool, n, t.ratio))
+			if try(&t, rows.covariance(c.pool, n, t.ratio)); rows.Tried != nil {
+				rows.Tried()
+			}
 			if loss := thin.SumSquares(t.errors); loss < (1-leastGain)*least {
 				best, least, at, m = t, loss, next, 0
 			}

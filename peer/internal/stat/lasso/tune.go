@@ -181,3 +181,12 @@ func newTrace(measure string, solver *Solver, scores []float64, chosen int) Trac
 	}
 	return trace
 }
+
+// NoPaths returns a trace of one step for each vector of weights that were not chosen on a path.
+func NoPaths(weights design.Weights) (traces []Trace) {
+	for _, values := range weights.Values {
+		step := Step{Nonzero: len(thin.Used(thin.One(values))), Weights: design.Weights{Support: weights.Support, Values: thin.One(values)}}
+		traces = append(traces, Trace{Measure: "none", Steps: []Step{step}, Converged: true})
+	}
+	return traces
+}

@@ -159,11 +159,6 @@ func (b *Basis) Weights(coordinates thin.Block) thin.Block {
 	return weights
 }
 
-// Penalty is the λ for which the background at the given ratio minimises (1/n)‖z − Xu‖² + λ‖u‖².
-func (b *Basis) Penalty(ratio float64) float64 {
-	return b.kinship.Divisor / (ratio * float64(thin.Len(b.Vectors)))
-}
-
 // RatioStep spaces the variance ratios that are tried. Error changes by under 2% of the gain between steps.
 const RatioStep = 2
 

@@ -13,7 +13,7 @@ import (
 // It only tunes, so the backgrounds are formed in single precision, and never held.
 func (r *Ridge) SquaredErrors(z Columns, step int) []float64 {
 	if !r.Basis.Exact {
-		return r.Generalised(z, step)
+		return r.generalised(z, step)
 	}
 	lengths := make([]float64, len(z.Values))
 	for c, coordinates := range z.Coordinates {
@@ -52,8 +52,8 @@ func (r *Ridge) backgrounds(z Columns, step int, scales []float64) kernel.Left[f
 	}}
 }
 
-// Generalised is SquaredErrors by generalised cross-validation, which takes no product with the basis.
-func (r *Ridge) Generalised(z Columns, step int) []float64 {
+// generalised is SquaredErrors by generalised cross-validation, which takes no product with the basis.
+func (r *Ridge) generalised(z Columns, step int) []float64 {
 	squares, smoother := thin.EachSumSquares(z.Values), r.smoothers[step]
 	used := floats.Dot(smoother, r.Basis.Multiplicity)
 	for c, coordinates := range z.Coordinates {

@@ -108,6 +108,6 @@ func TestEachResponseGetsItsOwnRatio(t *testing.T) {
 	}
 	// Where no row stands out, the mean leverage serves as well as each row's own.
 	const step = 8
-	exact, generalised := v.SquaredErrors(turned, step), v.Generalised(turned, step)
+	exact, generalised := v.SquaredErrors(turned, step), v.generalised(turned, step)
 	testkit.Close(t, "generalised", testkit.Rows(thin.One(generalised)), testkit.Rows(thin.One(exact)), 0.01)
 }

@@ -18,10 +18,10 @@ func kinshipOf(columns thin.Block) Kinship {
 	return Kinship{Pool: synthetic.Pool(), X: synthetic.Design(columns), Divisor: float64(len(columns))}
 }
 
-// wantRidge checks the background's weights against (XᵀX + nλI)⁻¹ Xᵀz.
+// wantRidge checks the background's weights against (XᵀX + I c/h)⁻¹ Xᵀz.
 func wantRidge(t *testing.T, b *Basis, columns, z thin.Block, tol float64) {
 	t.Helper()
-	gram := thin.PlusScaled(thin.Dots(columns, columns), float64(thin.Len(z))*b.Penalty(ratio), thin.Identity(len(columns)))
+	gram := thin.PlusScaled(thin.Dots(columns, columns), b.kinship.Divisor/ratio, thin.Identity(len(columns)))
 	want := testkit.Solve(t, testkit.Rows(gram), testkit.Rows(thin.Dots(z, columns)))
 	got := b.Weights(thin.ScaledEntries(Smoother(b.Values, ratio), b.Coordinates(synthetic.Pool(), z)))
 	testkit.Close(t, "weights", testkit.Rows(got).T(), want, tol)
