@@ -3,6 +3,7 @@ package finemap
 import (
 	"cmp"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -50,6 +51,18 @@ func (p *prior) setOdds(odds []float64) {
 func (p *prior) ownShare(response, j int) float64 {
 	own := p.rates[p.bins.Of(response, j)] * p.weight(j)
 	return own / max(own+p.favour[j], math.SmallestNonzeroFloat64)
+}
+
+// doubt is the chance that an effect at predictor j, with the given Bayes factor, owes its odds to a shared one that does not exist.
+// The searches take the shared effects as certain, so without this their evidence would count twice.
+func (p *prior) doubt(response, j int, logBayesFactor float64) float64 {
+	doubt := (1 - p.ownShare(response, j)) * logistic(-p.logOdds(response, []int{j}, false)[0]-logBayesFactor)
+	for l, place := range p.shared {
+		if p.odds[l] > 0 && slices.Contains(place.Predictors, j) {
+			doubt *= logistic(-place.LogOdds)
+		}
+	}
+	return doubt
 }
 
 // setRates takes the effects that a response has on average, and those that have been found in each bin.
@@ -133,10 +146,6 @@ func (p *prior) learnShared(lessons []lesson) {
 	unseen := math.Exp(susie.LogBayesFactor(1))
 	odds := make([]float64, len(p.shared))
 	for s, place := range p.shared {
-		// The evidence for one that is in doubt would count twice: for it, and then for the responses that it has come from.
-		if _, covered := place.Credible(); !covered {
-			continue
-		}
 		var best float64
 		for tried := mostOdds; tried == mostOdds || tried*float64(len(lessons)) > 1; tried /= 2 {
 			evidence := thin.Pick(p.logPrior, place.Predictors)

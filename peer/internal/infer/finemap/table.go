@@ -138,6 +138,11 @@ func (t *table) judge() {
 				moved = effectOf(beside[c], i)
 				moved.HiddenFactors, evidence = t.each.factors, math.Log(mostOdds)+logBayesFactor(moved)
 			}
+			if term.own && term.locus != nil {
+				// The first predictor has only its share of the set's evidence.
+				ofSet := logBayesFactor(moved) - math.Log(term.locus.Probabilities[0])
+				term.Probability = min(term.Probability, 1-t.each.prior.doubt(c, term.predictor, ofSet))
+			}
 			moved.Response, moved.Probability = c, min(term.Probability, logistic(evidence))
 			term.Moved = moved
 		}
