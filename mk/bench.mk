@@ -1,6 +1,6 @@
 # Some machines pin OpenBLAS to a slow kernel; NumPy gets its best one here.
 BENCH_PYTHON := env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE $(VENV)/bin/python
-BENCHES := $(addprefix bench-,kernels product study shapes real weak rivals secure scale impute)
+BENCHES := $(addprefix bench-,kernels product study shapes real weak growth rivals secure scale impute)
 ADELIE := $(BUILD)/adelie/.installed
 
 .PHONY: bench $(BENCHES) bench-families bench-signals studies
@@ -17,7 +17,7 @@ $(ADELIE):
 	$(@D)/bin/pip install --quiet adelie==1.1.52
 	touch $@
 
-bench-product bench-study bench-shapes bench-real bench-weak bench-scale bench-impute bench-families bench-signals: bench-%: python
+bench-product bench-study bench-shapes bench-real bench-weak bench-growth bench-scale bench-impute bench-families bench-signals: bench-%: python
 	$(BENCH_PYTHON) bench/$*.py
 
 bench-rivals: python r-tools $(ADELIE)
