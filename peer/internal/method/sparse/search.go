@@ -50,8 +50,8 @@ type Fit struct {
 	lastIteration, highestRank               int
 }
 
-// mostIterations bounds the search. Clear choices repeat within three.
-const mostIterations = 8
+// Clear choices repeat within roughIterations. Later ones only exchange doubtful predictors, which a comparison of fits would not show.
+const roughIterations, mostIterations = 3, 8
 
 // New starts with no factors.
 func New(problem estimate.Problem, config estimate.Config) *Fit {
@@ -66,6 +66,9 @@ func New(problem estimate.Problem, config estimate.Config) *Fit {
 		Model: Null(problem.Y), problem: problem, config: config, criterion: c, rng: config.Random(estimate.ForStart),
 		search:        subset.Search{Pool: two.Pool, Penalty: c.Penalty, Factors: two.Factors, DF: n - len(problem.Fixed), MaxNonzero: two.MaxNonzero},
 		lastIteration: mostIterations,
+	}
+	if config.Rough {
+		s.lastIteration = roughIterations
 	}
 	if two.Penalty != nil {
 		s.search.MaxNonzero = n
