@@ -22,12 +22,12 @@ var (
 )
 
 // ballast is never touched, so it takes no memory. It makes the collector wait for that much garbage,
-// where it would run in every small fit; in return, a large heap may grow by only a fifth between collections.
+// where it would run in every small fit; in return, a large heap may grow by only a quarter between collections.
 var ballast []byte
 
 func init() {
-	ballast = make([]byte, 80<<20)
-	debug.SetGCPercent(20)
+	ballast = make([]byte, 56<<20)
+	debug.SetGCPercent(25)
 	heapKept.Store(uint64(len(ballast)))
 }
 

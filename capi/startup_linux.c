@@ -16,9 +16,9 @@
 
 static const size_t MIB = 1 << 20;
 
-/* Without its threads, the runtime maps 1,325 MiB for a small fit, of which 160 MiB is writable.
+/* Without its threads, the runtime maps 1,389 MiB for a small fit, of which 184 MiB is writable.
  * Each figure leaves room for the heap to grow by one step of 64 MiB. */
-enum { RUNTIME_MAPPED_MIB = 1325 + 64, RUNTIME_WRITABLE_MIB = 160 + 64 };
+enum { RUNTIME_MAPPED_MIB = 1389 + 64, RUNTIME_WRITABLE_MIB = 184 + 64 };
 /* Go runs a thread per processor, and up to this many more that wait or serve calls. */
 enum { SPARE_THREADS = 8 };
 /* The address space that glibc's malloc sets aside for each new thread, if it can. */

@@ -328,13 +328,13 @@ peer_status peer_predict_link(const peer_model* model, const peer_data* x,
  *   family           q utf8         dispersion         q float64; empty if all are Gaussian
  *   selection        1 utf8: "penalised", "subset" or "blend" (docs/method.md)
  *   blend            4 float64: shares of the strong effects over the background, the group
- *                    lasso and the background alone, and 0 (in an early model,
+ *                    lasso and the background alone, and 0 (in a model from 0.1.0, those
  *                    of the subset, group, ridge and lasso fits); empty unless a blend
  *   options          1 utf8: the options in force, as JSON
  *   predictor_names response_names            p and q utf8; empty if there were none
  *   support          s int64: the predictors with a weight in some factor
  *   support_scale    s float64: their standard deviations
- *   response_scale   q float64: those of the responses; empty in an early model of format 1
+ *   response_scale   q float64: those of the responses; may be empty in format 1
  *   support_U        r x s          U   r x p          V   r x q
  *   ranked_size      r int64: how many nonzero weights each factor has
  *   ranked_predictors ranked_weights ranked_scaled     int64 and float64: their columns, values and
@@ -351,7 +351,7 @@ peer_status peer_predict_link(const peer_model* model, const peer_data* x,
  *   alleles          2p utf8, as in peer_data; empty if X had none
  *   has_offset       1 bool: whether the fit had an offset other than zero
  *   residual_df residual_sd                   q float64, as df.residual and sigma in R; empty
- *                                             with no X, and in early models of format 1 or 2
+ *                                             with no X, and in some models of format 1 or 2
  *   singular_values  float64: the leading spectrum of Y
  *   warnings warning_kinds                    utf8; a kind is "convergence", "rank",
  *                                             "data" or "memory"
@@ -362,7 +362,7 @@ peer_status peer_predict_link(const peer_model* model, const peer_data* x,
  *   cv_ranks         int64          cv_error           folds x ranks (with rank "cv")
  *   cv_mean_error    float64, one per rank    cv_fold_id    n int64
  *
- * The rest are inference, which the paper's method, a fit with no X and an early model of
+ * The rest are inference, which the paper's method, a fit with no X and some models of
  * format 1 lack: PEER_INVALID_VALUE then says why. A signal is the smallest set of predictors
  * that holds one real effect with probability 0.95. There are g, strongest evidence first.
  *
@@ -377,7 +377,7 @@ peer_status peer_predict_link(const peer_model* model, const peer_data* x,
  *                                             moves, and those of one signal after another
  *   signal_purity    g float64: the least absolute correlation between two of its predictors
  *   p_values log10_p_values    p float64: for no association with any response; absent if
- *                              p_values was false, and from early models of format 1 or 2
+ *                              p_values was false, and from some models of format 1 or 2
  *   blocks           p strings, or none: the option of that name
  *   signal_standard_effect    g x q: signal_effect in standard deviations of both
  *   signal_factor    g int64: the factor that each mostly drives, or -1 for none

@@ -84,7 +84,7 @@ def _draw_path(axes: Axes, name: str, path: FactorPath) -> None:
         axes.xaxis.set_major_formatter("{x:.2g}")
         axes.minorticks_off()
     elif steps.max() > _LINEAR_PREDICTORS:
-        # The path of a blend in an early model ends with a leap to every predictor.
+        # The path of a blend in some models of format 1 or 2 ends with a leap to every predictor.
         axes.set_xscale("symlog", linthresh=1, linscale=0.3)
         axes.set(xlabel="predictors", xlim=(0, 1.5 * steps.max()))
     else:
