@@ -144,7 +144,7 @@ func TestAScreenInBytesLosesNoColumn(t *testing.T) {
 		means, _ := x.Moments(pool, nil)
 		for _, screen.Kind = range []ScanKind{Screen, Peak} {
 			if screen.Count, screen.Weights[30] = 30, 0; screen.Kind == Peak {
-			screen.Floors = nil
+				screen.Floors = nil
 			}
 			want := plainAnswer(screen, thin.MinusMix(columns, thin.Transpose(thin.One(means), p), thin.One(thin.Constant(n, 1))))
 			screen.Prepare(n)
