@@ -223,3 +223,13 @@ func TestStrongEffectsThatOnlyMimicTheBackgroundCostLittle(t *testing.T) {
 	}
 	testkit.Below(t, "the loss over that of ridge regression at the true penalty", ours/ridge, 1.15)
 }
+
+func TestABlendKeepsAsManyFactorsAsThereAre(t *testing.T) {
+	for rank := 4; rank <= 7; rank++ {
+		rng := testkit.Rand(uint64(rank))
+		result, _ := fit(example.New(rng, synthetic.Linked(rng, 300, 40, 0), example.Weak(rng, 40, 20, rank, 4)))
+		if result.Selection != estimate.Blend || len(result.Loadings) != rank {
+			t.Errorf("a %s fit has %d factors, want %d", result.Selection, len(result.Loadings), rank)
+		}
+	}
+}

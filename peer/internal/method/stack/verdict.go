@@ -141,7 +141,8 @@ func (f *folds) usefulRank(j *Judge, shares []float64, candidates []thin.Block) 
 	f.add(predictions, func(k int) thin.Block { return thin.Scaled(-1, added[k](0, most)) })
 	ladder, losses := []int{0}, []Losses{j.Losses(predictions)}
 	for rank := 0; rank < slices.Max(ranks); {
-		next := rank + 1 + rank/4
+		// Every rank up to 8 is tried, and then steps of a quarter.
+		next := max(rank+1, rank*5/4)
 		f.add(predictions, func(k int) thin.Block { return added[k](rank, next) })
 		ladder, losses, rank = append(ladder, next), append(losses, j.Losses(predictions)), next
 	}
