@@ -81,7 +81,9 @@ func (m *Model) Compact() *Model {
 
 // usedPredictors lists the support and the controls, in ascending order.
 func (m *Model) usedPredictors() []int {
-	return slices.Sorted(slices.Values(slices.Concat(m.Support, m.Controls)))
+	used := slices.Concat(m.Support, m.Controls)
+	slices.Sort(used)
+	return used
 }
 
 func (m *Model) inSupport(predictor int) bool {

@@ -167,7 +167,13 @@ func Where(n int, keep func(i int) bool) []int {
 }
 
 // Range lists 0 to n-1.
-func Range(n int) []int { return Where(n, func(int) bool { return true }) }
+func Range(n int) []int {
+	at := make([]int, max(0, n))
+	for i := range at {
+		at[i] = i
+	}
+	return at
+}
 
 // Spaced lists up to count positions, evenly spread from 0 to n.
 func Spaced(n, count int) []int {

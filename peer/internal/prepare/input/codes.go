@@ -84,14 +84,15 @@ func (in Table) MustHaveNoCode(pool *parallel.Pool, columns []int, known Known) 
 
 // suspects lists, after one pass, those of some columns that may hold a usual code, and those that may hold one among genotypes.
 func (in Table) suspects(pool *parallel.Pool, columns []int) (suspects, strays []int) {
-	for j, profile := range matrix.Profiles(pool, in.Store, lint.Sieve, lint.IsCode) {
-		if _, listed := slices.BinarySearch(columns, j); !listed && columns != nil {
-			continue
-		}
-		if lint.MayHoldCode(profile) {
+	profiles := matrix.Profiles(pool, in.Store, lint.Sieve, lint.IsCode)
+	if columns == nil {
+		columns = thin.Range(len(profiles))
+	}
+	for _, j := range columns {
+		if lint.MayHoldCode(profiles[j]) {
 			suspects = append(suspects, j)
 		}
-		if lint.MayHoldGenotypeCode(profile) {
+		if lint.MayHoldGenotypeCode(profiles[j]) {
 			strays = append(strays, j)
 		}
 	}

@@ -59,7 +59,9 @@ func MayHoldGenotypeCode(p matrix.Profile) bool {
 // genotypeCodes lists the values that programs write for a missing call.
 var genotypeCodes = []float64{-1, -2, -9, -127, -128, 3, 4, 5, 9, 99, 127, 255}
 
-func isGenotypeCode(value float64) bool { return slices.Contains(genotypeCodes, value) }
+func isGenotypeCode(value float64) bool {
+	return (value < 0 || value > 2) && slices.Contains(genotypeCodes, value)
+}
 
 // FindGenotypeCode reports a value that stands for a missing call, such as −1, 3 or 255, and the first of the
 // columns that holds it. It needs most columns to be genotypes or dosages but for that one value.
