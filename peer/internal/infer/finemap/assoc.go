@@ -123,6 +123,15 @@ func trace(shares thin.Block, j int) float64 {
 	return min(sum, max(near, 1-left))
 }
 
+// gatherable lowers the share of the predictors that pass a test by chance until those of a remote X fill at most
+// an eighth of a gather. That is still above Bonferroni's threshold.
+func (t *Tests) gatherable(panel *lmm.Panel, share float64) float64 {
+	if !panel.Problem.Remote {
+		return share
+	}
+	return min(share, float64(t.MostColumns)/8/float64(len(t.joint)))
+}
+
 // guard lowers the traces that could be taken for a finding, for heavy tails and holes. It needs the
 // predictors' columns, and leaves the rest alone so as not to gather all of X.
 func (t *Tests) guard(panel *lmm.Panel, traces []float64) {
@@ -133,10 +142,9 @@ func (t *Tests) guard(panel *lmm.Panel, traces []float64) {
 	if kurtosis == 0 && t.Crowding == nil {
 		return
 	}
-	notable, atOnce := 0.05, min(design.Streamed, t.MostColumns)
+	notable, atOnce := t.gatherable(panel, 0.05), min(design.Streamed, t.MostColumns)
 	if panel.Problem.Remote {
-		// What passes by chance is to fill at most an eighth of a gather. That is still above Bonferroni's threshold.
-		notable, atOnce = min(notable, float64(t.MostColumns)/8/float64(len(traces))), t.MostColumns
+		atOnce = t.MostColumns
 	}
 	k, df := float64(len(panel.Traits)), panel.At(0).DF
 	picked := thin.Where(len(traces), func(j int) bool { return traces[j] > 0 && t.joint[j] < math.Log(notable) })
@@ -189,7 +197,8 @@ func (t *Tests) Offer(predictor int, logP float64) {
 func (t *Tests) peaks(panel *lmm.Panel, listed []int) map[int][]int {
 	// The scan only approximates the model, by well under this share.
 	const slack = 0.8
-	floor := slack * tails.ScoreThreshold(singleLevel/float64(t.Singles), panel.At(0).DF)
+	// That lets about five times as many pass by chance.
+	floor := slack * tails.ScoreThreshold(t.gatherable(panel, 5*singleLevel)/5/float64(t.Singles), panel.At(0).DF)
 	best := thin.Constant(len(t.single), floor)
 	traits := slices.Repeat([]int{-1}, len(best))
 	for some := range panel.Problem.Passes(listed) {
