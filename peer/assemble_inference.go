@@ -9,7 +9,6 @@ import (
 	"peerreg/peer/internal/data/design"
 	"peerreg/peer/internal/data/response"
 	"peerreg/peer/internal/linalg/thin"
-	"peerreg/peer/internal/stat/estimate"
 )
 
 // inference takes over a method's. The model's factors must be in their final form, and have their scales.
@@ -19,9 +18,13 @@ func (m assembly) inference() {
 	if found == nil {
 		return
 	}
-	m.Inference = &Inference{Candidates: found.Candidates, ExpectedScore: expectedScores(found.Error, fitted.Y)}
-	if found.Log10P != nil {
-		m.Inference.Log10PValues = found.Log10P[:m.NumPredictors]
+	m.Inference = new(found.Findings)
+	m.Inference.ExpectedScore = expectedScores(found.Error, fitted.Y)
+	if found.Log10PValues != nil {
+		for _, j := range m.set.Controls {
+			found.Log10PValues[j] = math.NaN()
+		}
+		m.Inference.Log10PValues = found.Log10PValues[:m.NumPredictors]
 	}
 	for _, variance := range found.Error {
 		m.state.ErrorSD = append(m.state.ErrorSD, math.Sqrt(variance))
@@ -30,18 +33,18 @@ func (m assembly) inference() {
 		m.Inference.ExpectedScore[j] = scored.Score
 	}
 	m.Inference.Responses = m.responses()
-	for _, probability := range found.Inclusion {
-		m.Inference.Inclusion = append(m.Inference.Inclusion, min(1, probability))
+	for i, probability := range found.Inclusion {
+		found.Inclusion[i] = min(1, probability)
 	}
 	if len(found.Signals) == 0 {
 		return
 	}
 	factorBehind := m.factorBehind()
-	for _, signal := range found.Signals {
-		s := newSignal(signal, fitted.RMS[signal.Predictors[0]])
+	for i, s := range found.Signals {
+		s.Scale, s.Local = fitted.RMS[s.Predictors[0]], s.Effect == nil
 		effect, _ := m.SignalEffects(s)
 		s.Factor = factorBehind(s.Predictors, effect)
-		m.Inference.Signals = append(m.Inference.Signals, s)
+		found.Signals[i] = s
 	}
 }
 
@@ -119,17 +122,6 @@ func (m assembly) factorBehind() func(predictors []int, effect []float64) int {
 		}
 		return NoFactor
 	}
-}
-
-func newSignal(found estimate.Signal, scale float64) Signal {
-	s := Signal{
-		Predictors: found.Predictors, Probabilities: found.Probabilities, Effect: found.Effect, EffectSD: found.EffectSD,
-		Scale: scale, LogOdds: found.LogOdds, Purity: found.Purity, Local: found.Effect == nil,
-	}
-	for _, moved := range found.Responses {
-		s.Responses = append(s.Responses, MovedResponse{moved.Response, moved.Probability, moved.Effect, moved.SD, moved.DF, moved.Explained, moved.HiddenFactors})
-	}
-	return s
 }
 
 // uncertainty records how the errors change from row to row. The support and the ranges of the fills must be set.

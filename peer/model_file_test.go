@@ -41,9 +41,12 @@ func everyField() *Model {
 			Signals: []Signal{{
 				Predictors: []int{4, 0}, Probabilities: []float64{0.75, 0.25}, Effect: []float64{1, -2},
 				EffectSD: []float64{0.1, 0.2}, Scale: 0.1, LogOdds: 12, Factor: 1,
-				Responses: []MovedResponse{{1, 0.99, -2, 0.2, 17, 0.3, 2}}, Purity: 0.9,
+				Responses: []MovedResponse{{Response: 1, Probability: 0.99, Effect: -2, EffectSD: 0.2, DF: 17, Explained: 0.3, HiddenFactors: 2}}, Purity: 0.9,
 			}},
-			Responses:    []Response{{3, 0.4, 0.25, 0.1, -1}, {2, 0.5, -0.02, 0.99, 4}},
+			Responses: []Response{
+				{Observed: 3, Heritability: 0.4, ExpectedGain: 0.25, Probability: 0.1, Predictor: -1},
+				{Observed: 2, Heritability: 0.5, ExpectedGain: -0.02, Probability: 0.99, Predictor: 4},
+			},
 			Log10PValues: []float64{-1, 0, -400, -2, -3},
 			Candidates:   []int{0, 4}, Inclusion: []float64{0.25, 0.75}, ExpectedScore: []float64{0.5, -0.01},
 		},

@@ -40,7 +40,7 @@ func Find(task Task) (inference estimate.Findings) {
 		return inference
 	}
 	if config.PValues != estimate.Never {
-		inference.Log10P = make([]float64, len(task.Problem.RMS))
+		inference.Log10PValues = make([]float64, len(task.Problem.RMS))
 	}
 	if task.Problem.DF() < tails.RowsPerParameter || len(task.Problem.Usable()) == 0 {
 		return inference
@@ -59,7 +59,7 @@ func Find(task Task) (inference estimate.Findings) {
 	inference.Signals, inference.Responses = table.signals(), table.byResponse()
 	inference.Candidates, inference.Inclusion = table.inclusion()
 	if config.PValues != estimate.Never {
-		inference.Log10P = s.pValues(table)
+		inference.Log10PValues = s.pValues(table)
 	}
 	return inference
 }

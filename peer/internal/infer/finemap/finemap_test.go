@@ -28,7 +28,7 @@ func find(e example.Example, change ...func(*estimate.Config)) estimate.Findings
 	for _, signal := range found.Signals {
 		for i, moved := range signal.Responses {
 			unit := problem.Y.RMS()[moved.Response]
-			signal.Responses[i].Effect, signal.Responses[i].SD = moved.Effect*unit, moved.SD*unit
+			signal.Responses[i].Effect, signal.Responses[i].EffectSD = moved.Effect*unit, moved.EffectSD*unit
 		}
 	}
 	return found
@@ -82,7 +82,7 @@ func TestALocusBesideABackgroundMovesTheRightTraitsByTheRightAmounts(t *testing.
 				continue
 			}
 			right++
-			if math.Abs(f.Effect-12/math.Sqrt(n)-e.Effects[f.Response][locus]) < 1.97*f.SD {
+			if math.Abs(f.Effect-12/math.Sqrt(n)-e.Effects[f.Response][locus]) < 1.97*f.EffectSD {
 				covered++
 			}
 		}
@@ -148,9 +148,9 @@ func TestOneResponseHasTheEffectsAndPValuesOfTheTextbookModel(t *testing.T) {
 	null, beside := m.ratios(lead)
 	effect, sd, _, _ := m.fit(lead, beside)
 	testkit.Below(t, "the effect's error, in standard errors", math.Abs(got.Effect-effect)/sd, 0.01)
-	testkit.Below(t, "the standard error's error", math.Abs(got.SD/sd-1), 0.01)
+	testkit.Below(t, "the standard error's error", math.Abs(got.EffectSD/sd-1), 0.01)
 	var apart float64
-	for j, log10P := range found.Log10P {
+	for j, log10P := range found.Log10PValues {
 		effect, sd, _, _ := m.fit(j, null)
 		want := math.Log10(2 * distuv.StudentsT{Sigma: 1, Nu: n - 2}.CDF(-math.Abs(effect/sd)))
 		apart = max(apart, math.Abs(log10P-want)/(1-want))
@@ -164,7 +164,7 @@ func TestPValuesOfCorrelatedResponsesAreUniform(t *testing.T) {
 		e := example.Example{X: synthetic.Linked(rng, 200, 3000, 0), Y: thin.Random(rng, q, 200)}
 		thin.AddMix(e.Y, thin.Random(rng, q, 1), thin.Random(rng, 1, 200))
 		e.Punch(rng, 0.1)
-		log10P := find(e).Log10P
+		log10P := find(e).Log10PValues
 		for _, level := range []float64{0.05, 0.25, 0.5, 0.9} {
 			testkit.Below(t, "the error of a level", math.Abs(shareBelow(log10P, level)-level), 0.035)
 		}
@@ -232,7 +232,7 @@ func TestAPredictorThatVariesOnlyWhereATraitIsMeasuredKeepsItsLevel(t *testing.T
 	synthetic.Standardise(e.X)
 	copy(e.Y[0][measured:], thin.Constant(n, math.NaN()))
 	found := find(e)
-	testkit.Below(t, "the share under 0.01", shareBelow(found.Log10P[:p/2], 0.01), 0.02)
+	testkit.Below(t, "the share under 0.01", shareBelow(found.Log10PValues[:p/2], 0.01), 0.02)
 	testkit.Below(t, "the signals", float64(len(found.Signals)), 0)
 }
 
@@ -250,11 +250,11 @@ func TestGroupsHaveAVarianceForEachResponse(t *testing.T) {
 	}
 	synthetic.Standardise(e.X)
 	found := find(e)
-	if len(found.Signals) != 1 || len(findingsAt(found, within)) != 1 || found.Log10P[within] > -8 {
-		t.Errorf("the signals are %v, and the effect has log p %g", found.Signals, found.Log10P[within])
+	if len(found.Signals) != 1 || len(findingsAt(found, within)) != 1 || found.Log10PValues[within] > -8 {
+		t.Errorf("the signals are %v, and the effect has log p %g", found.Signals, found.Log10PValues[within])
 	}
-	testkit.Below(t, "the share under 0.05 between groups", shareBelow(found.Log10P[:p/2], 0.05), 0.08)
-	testkit.Below(t, "the error of the median between groups", math.Abs(shareBelow(found.Log10P[:p/2], 0.5)-0.5), 0.12)
+	testkit.Below(t, "the share under 0.05 between groups", shareBelow(found.Log10PValues[:p/2], 0.05), 0.08)
+	testkit.Below(t, "the error of the median between groups", math.Abs(shareBelow(found.Log10PValues[:p/2], 0.5)-0.5), 0.12)
 }
 
 func TestAPartialKinshipHoldsTheLevel(t *testing.T) {
@@ -266,7 +266,7 @@ func TestAPartialKinshipHoldsTheLevel(t *testing.T) {
 	if len(found.Signals) != 1 || len(findingsAt(found, 500)) != 1 {
 		t.Errorf("the signals are %v", found.Signals)
 	}
-	testkit.Below(t, "the share under 0.01, far from the effect", shareBelow(slices.Concat(found.Log10P[:450], found.Log10P[550:]), 0.01), 0.03)
+	testkit.Below(t, "the share under 0.01, far from the effect", shareBelow(slices.Concat(found.Log10PValues[:450], found.Log10PValues[550:]), 0.01), 0.03)
 }
 
 func TestEffectsThatLieCloseTogetherKeepTheirOwnSignals(t *testing.T) {

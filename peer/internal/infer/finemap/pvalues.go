@@ -45,7 +45,7 @@ func (s *study) pValues(t *table) []float64 {
 	// A second effect on a response may show only beside the first.
 	for _, f := range slices.Concat(t.terms...) {
 		if f.found() {
-			tests.Offer(f.predictor, tails.LogStudent(f.Effect/f.SD, f.DF))
+			tests.Offer(f.predictor, tails.LogStudent(f.Effect/f.EffectSD, f.DF))
 		}
 	}
 	return tests.Log10P()

@@ -28,8 +28,8 @@ func (t *table) signals() []estimate.Signal {
 			continue
 		}
 		signal := signals[term.locus]
-		if term.locus.shared && term.SD > 0 {
-			signal.Effect[term.Response], signal.EffectSD[term.Response] = term.Effect, term.SD
+		if term.locus.shared && term.EffectSD > 0 {
+			signal.Effect[term.Response], signal.EffectSD[term.Response] = term.Effect, term.EffectSD
 		}
 		if term.found() {
 			signal.Responses = append(signal.Responses, term.Moved)

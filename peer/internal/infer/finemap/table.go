@@ -152,10 +152,10 @@ func (t *table) judge() {
 // agreement weighs an effect that was found beside the hidden factors, at a predictor that may move those. It is
 // the log likelihood ratio of the plain estimate, if the effect is as large as it seemed there, against its being none.
 func agreement(plain, beside estimate.Moved) float64 {
-	if plain.SD == 0 {
+	if plain.EffectSD == 0 {
 		return math.Inf(-1)
 	}
-	return beside.Effect * (2*plain.Effect - beside.Effect) / (2 * plain.SD * plain.SD)
+	return beside.Effect * (2*plain.Effect - beside.Effect) / (2 * plain.EffectSD * plain.EffectSD)
 }
 
 // learnOdds returns the odds that each shared locus moves a response.
@@ -180,15 +180,15 @@ func (t *table) learnOdds(regressions []lmm.Regression) map[*locus]float64 {
 }
 
 func effectOf(r lmm.Regression, i int) estimate.Moved {
-	return estimate.Moved{Effect: r.Effects[i], SD: r.SD[i], DF: r.DF[i], Explained: r.Explained[i]}
+	return estimate.Moved{Effect: r.Effects[i], EffectSD: r.SD[i], DF: r.DF[i], Explained: r.Explained[i]}
 }
 
 // logBayesFactor is that of an effect's t-statistic.
 func logBayesFactor(moved estimate.Moved) float64 {
-	if moved.SD == 0 {
+	if moved.EffectSD == 0 {
 		return math.Inf(-1)
 	}
-	ratio := moved.Effect / moved.SD
+	ratio := moved.Effect / moved.EffectSD
 	return susie.LogBayesFactor(moved.DF * math.Log1p(ratio*ratio/moved.DF))
 }
 

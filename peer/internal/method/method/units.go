@@ -70,7 +70,6 @@ func (f *Fitted) toCallersUnits(xScale []float64) {
 	}
 	if f.Inference != nil {
 		unscaleInference(f.Inference, xScale, yUnit)
-		f.Inference.Untested(f.sample.Controls)
 	}
 	if c := f.Correction; c != nil {
 		c.Weights.Values = unscaled(c.Weights)
@@ -93,7 +92,7 @@ func unscaleInference(inference *estimate.Inference, xScale, yUnit []float64) {
 		}
 		for i := range signal.Responses {
 			moved := &signal.Responses[i]
-			moved.Effect, moved.SD = moved.Effect*yUnit[moved.Response]*scale, moved.SD*yUnit[moved.Response]*scale
+			moved.Effect, moved.EffectSD = moved.Effect*yUnit[moved.Response]*scale, moved.EffectSD*yUnit[moved.Response]*scale
 		}
 	}
 }

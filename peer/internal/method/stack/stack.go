@@ -115,7 +115,7 @@ func (c *chosen) task() finemap.Task {
 func fitConstant(problem estimate.Problem, config estimate.Config, result *estimate.Result) {
 	result.Inference, result.Noise = &estimate.Inference{Error: problem.Y.Variance()}, factor.Model{SD: problem.Y.Variance()}
 	if config.PValues != estimate.Never {
-		result.Inference.Log10P = make([]float64, len(problem.RMS))
+		result.Inference.Log10PValues = make([]float64, len(problem.RMS))
 	}
 }
 

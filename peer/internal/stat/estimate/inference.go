@@ -1,24 +1,6 @@
 package estimate
 
-import (
-	"math"
-
-	"peerreg/peer/internal/linalg/thin"
-)
-
-// Findings says which predictors matter.
-type Findings struct {
-	// Signals lists the credible sets, strongest evidence first.
-	Signals []Signal
-	// Inclusion[i] is the probability that predictor Candidates[i] has an effect of its own.
-	// Candidates ascends; for any other predictor the probability is negligible.
-	Candidates []int
-	Inclusion  []float64
-	// Responses has an entry for each, or is nil where nothing could be tested.
-	Responses []Response
-	// Log10P holds the base-10 logarithm of each predictor's p-value, or is nil.
-	Log10P []float64
-}
+import "peerreg/peer/internal/linalg/thin"
 
 // Inference is the findings, and how well the fit should predict.
 type Inference struct {
@@ -30,44 +12,75 @@ type Inference struct {
 	Links thin.Block
 }
 
-// Untested takes away the p-values of the listed predictors.
-func (i *Inference) Untested(predictors []int) {
-	for at := 0; at < len(predictors) && i.Log10P != nil; at++ {
-		i.Log10P[predictors[at]] = math.NaN()
-	}
+// Findings is peer.Inference. Its tags, and those of its parts, are those of package modelfile. A method leaves out what
+// follows from the whole model: ExpectedScore, a signal's Scale, Factor and Local, and a response's Observed and ExpectedGain.
+type Findings struct {
+	// Signals is ordered by evidence, strongest first.
+	Signals []Signal `file:"signals"`
+	// Inclusion[i] is the probability that predictor Candidates[i] has an effect of its own, beyond
+	// the background of many weak ones. Candidates ascends; for any other it is negligible.
+	Candidates []int     `file:"candidates" shape:"candidates" in:"[0,p)" is:"ascending"`
+	Inclusion  []float64 `file:"inclusion" shape:"candidates" in:"[0,certain]"`
+	// Log10PValues holds, for each predictor, the base-10 logarithm of the p-value of its having no association with any
+	// response. It is NaN for a control and 0 for a constant, and nil if Options.PValues is false or an earlier release fitted the model.
+	Log10PValues []float64 `file:"log10_p_values" shape:"p" in:"(-inf,0]" is:"optional,gappy"`
+	// ExpectedScore estimates what Score would give each response on new rows.
+	ExpectedScore []float64 `file:"expected_score" shape:"q" in:"(-inf,1]"`
+	// Responses has an entry for each. A method leaves it nil where nothing could be tested.
+	// A model has none if it is compact, or if an earlier release fitted it.
+	Responses []Response `file:"responses" shape:"q" is:"optional"`
 }
 
-// Signal is the smallest set of predictors that holds one effect with probability 0.95.
+// Response is what a fit says of one response. Model.Summary tabulates it, with q-values.
+type Response struct {
+	// Observed counts its rows.
+	Observed int `file:"n_observed"`
+	// Heritability is the share of its variance beside the covariates that X accounts for, or NaN if nothing could be tested.
+	Heritability float64 `file:"heritability" in:"[0,certain]" is:"gappy"`
+	// ExpectedGain is its ExpectedScore less that of the covariates and controls alone.
+	ExpectedGain float64 `file:"expected_gain"`
+	// Probability is that of its having an effect, which with a ResponseMap means a local one.
+	Probability float64 `file:"probability" in:"[0,certain]"`
+	// Predictor is the likeliest to hold that effect, or -1.
+	Predictor int `file:"predictor" in:"[-1,p)"`
+}
+
+// Signal is a credible set: the fewest predictors that hold one real effect with probability 0.95.
+// Where several responses show the effect, it is the union of their sets.
 type Signal struct {
 	// Predictors are in the order of their Probabilities, which descend.
-	Predictors    []int
-	Probabilities []float64
-	// Purity is the least absolute correlation between two of them.
-	Purity float64
-	// Responses lists those that it moves, in ascending order.
-	Responses []Moved
-	// Effect holds the change in each response for one unit of the first predictor, and EffectSD its standard error.
-	// They are nil for a signal that only some responses' own regressions have found.
-	Effect, EffectSD []float64
+	Predictors    []int     `file:"predictors" shape:"members" in:"[0,p)"`
+	Probabilities []float64 `file:"probabilities" shape:"members" in:"[0,certain]"`
+	// Effect holds the change in each response for one unit of the first predictor, and EffectSD
+	// its standard error. Scale is the standard deviation of that predictor.
+	// A Local signal has neither list; Model.SignalEffects forms them.
+	Effect   []float64 `file:"effect" shape:"q" with:"EffectSD"`
+	EffectSD []float64 `file:"effect_sd" shape:"q" in:"[0,inf)" with:"Effect"`
+	Scale    float64   `file:"scale" in:"[0,inf)"`
 	// LogOdds is the log of the odds that the effect exists.
-	LogOdds float64
+	LogOdds float64 `file:"log_odds" in:"[-inf,inf]"`
+	// Factor is the factor that the signal mostly drives, among those of Model.Factors, or NoFactor.
+	Factor int `file:"factor" in:"[-1,rank)"`
+	// Responses lists those that it moves, each with a probability of at least 0.95, in ascending order.
+	Responses []Moved `file:"responses" is:"ascending"`
+	// Purity is the least absolute correlation between two of the predictors. It is 0 if an earlier release fitted the model.
+	Purity float64 `file:"purity" in:"[0,certain]"`
+	// Local says that only the searches of its Responses have found it. Its effect on any other is given as 0.
+	Local bool `file:"local"`
 }
 
 // Moved is a signal's effect on a response that it moves.
 type Moved struct {
-	Response int
-	// SD is the standard error of Effect, on DF degrees of freedom. Explained is the effect's share of the response's variance.
-	Probability, Effect, SD, DF, Explained float64
+	Response int `file:"response" in:"[0,q)"`
+	// Probability is that of the signal's moving this response.
+	Probability float64 `file:"probability" in:"[0,certain]"`
+	// Effect and EffectSD are as in Signal.
+	Effect   float64 `file:"effect"`
+	EffectSD float64 `file:"effect_sd" in:"[0,inf)"`
+	// DF is the degrees of freedom of Effect / EffectSD, and Explained the effect's share of the response's variance
+	// beside the covariates. Both are 0 if an earlier release fitted the model.
+	DF        float64 `file:"df" in:"[0,inf)"`
+	Explained float64 `file:"explained" in:"[0,1]"`
 	// HiddenFactors counts those that the effect was estimated beside.
-	HiddenFactors int
-}
-
-// Response is what the findings say of one response.
-type Response struct {
-	// Heritability is the share of its variance beside the covariates that X accounts for.
-	Heritability float64
-	// Probability is that of its having an effect, which with Config.Distance means a local one.
-	// Predictor is the likeliest to hold that, or -1.
-	Probability float64
-	Predictor   int
+	HiddenFactors int `file:"hidden_factors" in:"[0,q]"`
 }
