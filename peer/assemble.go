@@ -34,7 +34,7 @@ func assemble(set *prepare.Data, result *method.Fitted) *Model {
 		PredictorNames: slices.Clone(x.Names), ResponseNames: slices.Clone(y.Names), Alleles: slices.Clone(x.Alleles),
 		PredictorMap: set.Maps.PredictorMap, ResponseMap: set.Maps.ResponseMap,
 		Selection: result.Selection, Blend: result.Shares, SingularValues: result.Spectrum,
-		Iterations: result.Iterations, Passes: result.Passes, RankCV: newRankCV(result.RankErrors),
+		Iterations: result.Iterations, Passes: result.Passes, RankCV: result.RankCV,
 		ResidualDF: result.ResidualDF, ResidualSD: result.ResidualSD,
 		Warnings: result.Warnings, Converged: !result.Has(estimate.WarnConvergence),
 	}}
@@ -148,13 +148,6 @@ func specificPredictors(specific []SpecificEffects) design.Weights {
 	}
 	all = slices.Compact(slices.Sorted(slices.Values(all)))
 	return design.Weights{Support: all, Values: thin.One(thin.Constant(len(all), 1))}
-}
-
-func newRankCV(errors *method.RankErrors) *RankCV {
-	if errors == nil {
-		return nil
-	}
-	return &RankCV{Ranks: thin.Range(len(errors.Mean)), Error: errors.Fold, MeanError: errors.Mean, FoldID: errors.ID}
 }
 
 func newPath(trace lasso.Trace, sign float64, keep bool) Path {

@@ -1,6 +1,7 @@
 package peer
 
 import (
+	"peerreg/peer/internal/method/method"
 	"peerreg/peer/internal/prepare/input"
 	"peerreg/peer/internal/stat/estimate"
 	"peerreg/peer/internal/stat/factor"
@@ -168,16 +169,9 @@ type Path struct {
 	Weights [][]float64 `file:"weights" shape:"steps,entered" with:"Support"`
 }
 
-// RankCV records the cross-validation of the rank.
-type RankCV struct {
-	Ranks []int `file:"ranks" shape:"ranks" in:"[0,inf)"`
-	// Error[f][i] is the mean squared error at Ranks[i] over the observed entries of fold f,
-	// and MeanError[i] its mean over the folds.
-	Error     [][]float64 `file:"error" shape:"folds,ranks" in:"[-inf,inf]"`
-	MeanError []float64   `file:"mean_error" shape:"ranks" in:"[-inf,inf]"`
-	// FoldID holds each row's fold, from 0; -1 marks a row that was left out.
-	FoldID []int `file:"fold_id" in:"[-1,folds)"`
-}
+// RankCV records the cross-validation of the rank: the Error of each fold at each of the Ranks, its MeanError over
+// the folds, and each row's FoldID, from 0, or -1 for a row that was left out.
+type RankCV = method.RankCV
 
 // Warning tells of something that a call survived but its user should know. Its Kind is "convergence", "rank", "data" or "memory".
 type Warning = estimate.Warning

@@ -12,18 +12,19 @@ import (
 // In a fit with Options.MissingX "mean", a source fills its own holes. The first call is to Moments; in that
 // and all later ones, a hole stands for the mean of its column's observed entries in that call's rows, or for 0.
 // Each of Options.MissingCodes is such a hole too.
-type Source interface {
-	Dims() (rows, cols int)
-	// Moments fills in each column's mean, and its sum of squared deviations from that mean, over
-	// the rows in use. A column with a hole or an infinity in any row reports NaN.
-	Moments(useRow []bool, mean, sumSquares []float64) error
-	// Cross sets out to (X − centre)ᵀ r, for k vectors r.
-	Cross(centre, r []float64, k int, out []float64) error
-	// Multiply sets out to (X − centre) b, for k vectors b.
-	Multiply(centre, b []float64, k int, out []float64) error
-	// Gather sets out to the listed columns, which ascend.
-	Gather(columns []int, out []float64) error
-}
+//
+//	// Dims returns n and p.
+//	Dims() (rows, cols int)
+//	// Moments fills in each column's mean, and its sum of squared deviations from that mean, over
+//	// the rows in use. A column with a hole or an infinity in any row reports NaN.
+//	Moments(useRow []bool, mean, sumSquares []float64) error
+//	// Cross sets out to (X − centre)ᵀ r, for k vectors r.
+//	Cross(centre, r []float64, k int, out []float64) error
+//	// Multiply sets out to (X − centre) b, for k vectors b.
+//	Multiply(centre, b []float64, k int, out []float64) error
+//	// Gather sets out to the listed columns, which ascend.
+//	Gather(columns []int, out []float64) error
+type Source = matrix.Source
 
 // FromSource views source as an X.
 func FromSource(source Source) *Matrix {
@@ -35,10 +36,10 @@ func FromSource(source Source) *Matrix {
 
 // Scanner is a Source that can reduce its products where X lies. With thousands of responses the products
 // are larger than X, so a Source that is no Scanner gives the same fit in more rounds, and sends far more.
-type Scanner interface {
-	// Scan answers some scans of X − centre, in one round, by writing their Values and Places.
-	Scan(centre []float64, scans []Scan) error
-}
+//
+//	// Scan answers some scans of X − centre, in one round, by writing their Values and Places.
+//	Scan(centre []float64, scans []Scan) error
+type Scanner = matrix.Scanner
 
 // Scan is a question, of some Kind, about the statistics
 //

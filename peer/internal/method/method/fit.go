@@ -32,8 +32,8 @@ type Fitted struct {
 	ControlCoef thin.Block
 	// FixedRank is the rank that the caller or cross-validation has set, or 0. The data may fill fewer factors.
 	FixedRank int
-	// RankErrors is nil unless the rank was cross-validated.
-	RankErrors *RankErrors
+	// RankCV is nil unless the rank was cross-validated.
+	RankCV *RankCV
 	// FactorScale holds the standard deviation of each factor, and SpecificScale that of each response's specific effects.
 	FactorScale, SpecificScale []float64
 	// Responses is nil where Y is Gaussian.
@@ -66,10 +66,10 @@ func Fit(data *prepare.Data) *Fitted {
 		s.solver = s.newSolver()
 		s = s.working(s.solver.Working())
 	}
-	var errors *RankErrors
+	var errors *RankCV
 	if s.config.RankRule == estimate.RankCV {
 		errors = s.crossValidateRank(root, data.Responses.Rows)
-		s.config.RankRule, s.config.Rank = estimate.RankFixed, floats.MinIdx(errors.Mean)
+		s.config.RankRule, s.config.Rank = estimate.RankFixed, floats.MinIdx(errors.MeanError)
 	}
 
 	var f *Fitted
@@ -87,7 +87,7 @@ func Fit(data *prepare.Data) *Fitted {
 	f.sortByStrength()
 	f.describe(data)
 	f.Centre, f.RMS = used.Centre(), used.RMS
-	f.FixedRank, f.RankErrors = s.config.Rank, errors
+	f.FixedRank, f.RankCV = s.config.Rank, errors
 	f.Passes = data.Passes + root.Passes
 	f.warn(data)
 	return f

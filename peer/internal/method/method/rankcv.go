@@ -13,18 +13,20 @@ import (
 	"peerreg/peer/internal/stat/estimate"
 )
 
-// RankErrors is the cross-validation of the ranks from 0 up.
-type RankErrors struct {
-	// Fold[f][k] is the mean squared error of rank k in fold f, and Mean[k] its mean over the folds.
-	Fold thin.Block
-	Mean []float64
-	// ID holds the fold of each of the caller's rows, or -1 for one that is not in use.
-	ID []int
+// RankCV is peer.RankCV. Its tags are those of package modelfile.
+type RankCV struct {
+	Ranks []int `file:"ranks" shape:"ranks" in:"[0,inf)"`
+	// Error[f][i] is the mean squared error at Ranks[i] over the observed entries of fold f,
+	// and MeanError[i] its mean over the folds.
+	Error     [][]float64 `file:"error" shape:"folds,ranks" in:"[-inf,inf]"`
+	MeanError []float64   `file:"mean_error" shape:"ranks" in:"[-inf,inf]"`
+	// FoldID holds each row's fold, from 0; -1 marks a row that was left out.
+	FoldID []int `file:"fold_id" in:"[-1,folds)"`
 }
 
 // crossValidateRank refits everything, from the centres and scales on, inside each fold. The caller's data have n rows.
 // The candidates of a fold are the leading factors of its one fit at the largest rank.
-func (s sample) crossValidateRank(root *design.Root, n int) *RankErrors {
+func (s sample) crossValidateRank(root *design.Root, n int) *RankCV {
 	folds, weight := s.Folds(thin.Range(len(s.Rows))), thin.Constant(s.Responses.Cols, 1)
 	if s.config.StandardY {
 		weight = thin.Inverses(s.scaled().Y.RMS())
@@ -36,19 +38,19 @@ func (s sample) crossValidateRank(root *design.Root, n int) *RankErrors {
 		parts[f].config.StepTwo.DivideColumns(folds.Count)
 	}
 	ranks := s.config.MaxRank + 1
-	errors := &RankErrors{thin.New(folds.Count, ranks), make([]float64, ranks), slices.Repeat([]int{-1}, n)}
+	errors := &RankCV{thin.Range(ranks), thin.New(folds.Count, ranks), make([]float64, ranks), slices.Repeat([]int{-1}, n)}
 	done := s.config.Counter("cross-validating the rank", folds.Count)
 	design.Together(s.Pool, root, folds.Count, func(f int, x design.Design) {
 		_, test := folds.Split(f)
 		parts[f].x = x
-		parts[f].fit().heldOutErrors(errors.Fold[f], thin.Pick(s.Rows, test), thin.Pick(s.Y.Rows, test), weight)
+		parts[f].fit().heldOutErrors(errors.Error[f], thin.Pick(s.Rows, test), thin.Pick(s.Y.Rows, test), weight)
 		done()
 	})
-	for _, fold := range errors.Fold {
-		floats.AddScaled(errors.Mean, 1/float64(folds.Count), fold)
+	for _, fold := range errors.Error {
+		floats.AddScaled(errors.MeanError, 1/float64(folds.Count), fold)
 	}
 	for place, fold := range folds.ID {
-		errors.ID[s.CallersRow(place)] = fold
+		errors.FoldID[s.CallersRow(place)] = fold
 	}
 	return errors
 }
