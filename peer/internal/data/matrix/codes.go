@@ -38,10 +38,10 @@ func (a Array) withHoles(pool *parallel.Pool, codes []float64) Array {
 		}
 	}
 	var valid []byte
-	scratch := make([]float64, min(tileLength, a.length))
+	var scratch []float64
 	for piece := range (span{To: a.length}).Pieces(tileLength) {
 		pool.Check()
-		for i, value := range a.read(scratch, piece.From, piece.Len()) {
+		for i, value := range a.read(&scratch, piece.From, piece.Len()) {
 			if !slices.Contains(codes, value) {
 				continue
 			}
@@ -77,6 +77,17 @@ func (r *Range) Add(value float64) {
 		r.Most = value
 	}
 }
+
+// rangeWithZero returns the range of the values and 0.
+func rangeWithZero(values []float64) (r Range) {
+	for _, value := range values {
+		r.Add(value)
+	}
+	return r
+}
+
+// size is the largest absolute value in the range.
+func (r Range) size() float64 { return max(r.Most, -r.Least) }
 
 // Profile sums up a column whose values may be marked.
 type Profile struct {
@@ -123,12 +134,7 @@ func (m *Sieve) Catches(value float64) bool {
 }
 
 func (m *Sieve) catchesAny(values []float64) bool {
-	for _, value := range values {
-		if m.Catches(value) {
-			return true
-		}
-	}
-	return false
+	return slices.ContainsFunc(values, func(v float64) bool { return m.Catches(v) })
 }
 
 func (p *Profile) add(value float64, marked bool) {
@@ -141,13 +147,9 @@ func (p *Profile) add(value float64, marked bool) {
 }
 
 // Profiles sums up at least the columns that have a value which the sieve catches, and marks those that marks accepts.
-// Holes count as zeros, or not at all.
+// Holes that are not filled do not count.
 // The store is not remote. It returns nil for packed genotypes, which can hold nothing unexpected.
 func Profiles(pool *parallel.Pool, store Input, sieve *Sieve, marks func(float64) bool) []Profile {
-	_, p := store.Dims()
-	if _, hasNull := store.FindNull(); hasNull {
-		store = store.Filled(make([]float64, p))
-	}
 	return store.(local).profiles(pool, sieve, marks)
 }
 
@@ -159,10 +161,10 @@ func (d *Dense) profiles(pool *parallel.Pool, sieve *Sieve, marks func(float64) 
 	}
 	profiles := slices.Repeat([]Profile{{Marked: EmptyRange, Others: EmptyRange}}, d.cols)
 	pool.Ranges(d.cols, max(tileLength, entriesPerTask/d.rows), func(from, to int) {
-		r, caught := reader{pool: pool}, false
-		tiles := r.tiles(d, span{To: d.rows}, span{From: from, To: to}, nil)
+		r, caught := d.newReader(pool, nil), false
+		tiles := d.tiles(span{To: d.rows}, span{From: from, To: to})
 		for t := range tiles {
-			if caught = slices.ContainsFunc(t.lines, sieve.catchesAny); caught {
+			if caught = slices.ContainsFunc(r.read(t), sieve.catchesAny); caught {
 				break
 			}
 		}
@@ -170,14 +172,11 @@ func (d *Dense) profiles(pool *parallel.Pool, sieve *Sieve, marks func(float64) 
 			return
 		}
 		for t := range tiles {
-			for l, line := range t.lines {
-				j, step := t.cols.From+l, 0
-				if t.byRows {
-					j, step = t.cols.From, 1
-				}
-				for _, value := range line {
-					profiles[j].add(value, sieve.Catches(value) && marks(value))
-					j += step
+			_, right := t.steps()
+			for l, line := range r.read(t) {
+				_, j := t.start(l)
+				for e, value := range line {
+					profiles[j+e*right].add(value, sieve.Catches(value) && marks(value))
 				}
 			}
 		}

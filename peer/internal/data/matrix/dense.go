@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"iter"
-	"math"
 	"sort"
 
 	"peerreg/peer/internal/linalg/kernel"
@@ -24,27 +23,20 @@ type Dense struct {
 type panel struct {
 	firstRow, rows int
 	byRows         bool
-	// arrays holds either one array per line, or one for all in which lines are stride apart.
+	// arrays holds either one array per column, or one for all in which lines are stride apart.
 	arrays []Array
 	stride int
 }
 
-func (p *panel) line(i int) (a *Array, start int) {
-	if p.stride > 0 {
-		return &p.arrays[0], i * p.stride
+// locate returns where an entry is stored. Its line and position count the rows or the columns of the whole matrix.
+func (p *panel) locate(line, position int) (a *Array, at int) {
+	switch {
+	case p.byRows:
+		return &p.arrays[0], (line-p.firstRow)*p.stride + position
+	case p.stride > 0:
+		return &p.arrays[0], line*p.stride + position - p.firstRow
 	}
-	return &p.arrays[i], 0
-}
-
-func (p *panel) flawAt(array, position int, value float64) Flaw {
-	line := array
-	if p.stride > 0 {
-		line, position = position/p.stride, position%p.stride
-	}
-	if p.byRows {
-		return Flaw{p.firstRow + line, position, value}
-	}
-	return Flaw{p.firstRow + position, line, value}
+	return &p.arrays[line], position - p.firstRow
 }
 
 var errShortBitmap = errors.New("a bitmap is too short for its array")
@@ -105,8 +97,6 @@ func Stack(parts []*Dense) (*Dense, error) {
 // Dims implements Store.
 func (d *Dense) Dims() (n, p int) { return d.rows, d.cols }
 
-type span = kernel.Span
-
 // within yields each panel that meets rows, with the rows that they share.
 func (d *Dense) within(rows span) iter.Seq2[*panel, span] {
 	return func(yield func(*panel, span) bool) {
@@ -127,79 +117,64 @@ func (d *Dense) Gather(pool *parallel.Pool, columns []int) thin.Block {
 	pool.Ranges(d.rows, max(512, entriesPerTask/max(1, len(columns))), func(from, to int) {
 		for p, rows := range d.within(span{From: from, To: to}) {
 			p.gather(out, rows, columns)
-			if d.fill != nil {
-				p.markNulls(out, rows, columns)
-			}
 		}
 	})
-	if d.fill != nil {
-		fillGathered(out, columns, d.fill)
-	}
+	fillGathered(out, columns, d.fill)
 	return out
 }
 
 func (p *panel) gather(out thin.Block, rows span, columns []int) {
 	if !p.byRows {
 		for k, j := range columns {
-			a, start := p.line(j)
-			a.values.widen(out[k][rows.From:rows.To], start+rows.From-p.firstRow)
+			a, start := p.locate(j, rows.From)
+			a.widen(out[k][rows.From:rows.To], start)
 		}
 		return
 	}
 	// A few columns at a time, so that the cache lines being written stay in cache.
 	for some := range (span{To: len(columns)}).Pieces(32) {
 		for i := rows.From; i < rows.To; i++ {
-			a, start := p.line(i - p.firstRow)
-			a.values.pick(out[some.From:some.To], i, start, columns[some.From:some.To])
+			a, start := p.locate(i, 0)
+			a.pick(out[some.From:some.To], i, start, columns[some.From:some.To])
 		}
 	}
 }
 
-// FindNull implements Input.
-func (d *Dense) FindNull() (Flaw, bool) {
-	if d.fill != nil {
-		return Flaw{}, false
-	}
-	for _, p := range d.panels {
-		for j := range p.arrays {
-			for at := range p.arrays[j].nulls(0, p.arrays[j].length) {
-				return p.flawAt(j, at, math.NaN()), true
+// Rows returns the matrix by rows, with NaN for each hole. Rows that are already
+// in that form are borrowed, so the result is read-only.
+func (d *Dense) Rows(pool *parallel.Pool) [][]float64 {
+	const entriesPerTask = 1 << 17
+	out := make([][]float64, d.rows)
+	pool.Ranges(d.rows, max(16, entriesPerTask/d.cols), func(from, to int) {
+		for p, rows := range d.within(span{From: from, To: to}) {
+			var values []float64
+			if size := rows.Len() * d.cols; p.byRows {
+				a, start := p.locate(rows.From, 0)
+				values = a.read(&values, start, size)
+			} else {
+				values = make([]float64, size)
+				readBlock(&reader{pool: pool}, d, kernel.Strided[float64]{Values: values, Row: d.cols, Depth: 1}, rows, span{To: d.cols})
 			}
+			copy(out[rows.From:], thin.Split(values, rows.Len(), d.cols))
 		}
-	}
-	return Flaw{}, false
+	})
+	return out
 }
 
 // FindNonFinite implements Input.
 func (d *Dense) FindNonFinite(pool *parallel.Pool) (Flaw, bool) {
 	for _, p := range d.panels {
-		for j := range p.arrays {
-			if at, value := p.arrays[j].findNonFinite(pool, span{To: p.arrays[j].length}, d.fill != nil); at >= 0 {
-				return p.flawAt(j, at, value), true
+		for line := range p.arrays {
+			at, value := p.arrays[line].findNonFinite(pool, span{To: p.arrays[line].length}, d.fill != nil)
+			if at < 0 {
+				continue
 			}
+			if p.stride > 0 {
+				line, at = at/p.stride, at%p.stride
+			}
+			row, column := oriented(p.byRows, line, at)
+			return Flaw{p.firstRow + row, column, value}, true
 		}
 	}
 	return Flaw{}, false
-}
-
-// findNonFinite returns the position of the first NaN or infinity, or -1. Where holes are allowed, neither a NaN nor what lies under a null counts.
-func (a *Array) findNonFinite(pool *parallel.Pool, within span, allowHoles bool) (at int, value float64) {
-	if !a.floating {
-		return -1, 0
-	}
-	r := reader{pool: pool}
-	for piece := range within.Pieces(tileLength) {
-		pool.Check()
-		values := r.space(0, piece.Len())
-		if allowHoles {
-			clear(values)
-			r.overlay(values, a, piece.From)
-		} else {
-			values = a.read(values, piece.From, piece.Len())
-		}
-		if i := FirstNonFinite(values); i >= 0 {
-			return piece.From + i, values[i]
-		}
-	}
-	return -1, 0
 }

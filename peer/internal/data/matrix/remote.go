@@ -95,18 +95,35 @@ func (m *Remote) Mul(pool *parallel.Pool, shift []float64, b thin.Block) thin.Bl
 	})
 }
 
-func (m *Remote) gather(pool *parallel.Pool, columns []int) thin.Block {
-	return finiteReply(pool, len(columns), m.rows, func(out []float64) error {
-		err := m.source.Gather(columns, out)
-		if m.fill != nil {
-			fillGathered(thin.Split(out, len(columns), m.rows), columns, m.fill)
-		}
-		return err
-	})
+// Keeping returns a view whose next gather brings the listed columns too. It keeps those for Glimpse,
+// and others as they pass, up to limit in all.
+func (m *Remote) Keeping(columns []int, limit int) *Remote {
+	view := *m
+	view.wanted, view.kept, view.keepLimit = columns, map[int][]float64{}, limit
+	return &view
 }
 
-// FindNull implements Input.
-func (m *Remote) FindNull() (Flaw, bool) { return Flaw{}, false }
+// Gather implements Store.
+func (m *Remote) Gather(pool *parallel.Pool, columns []int) thin.Block {
+	asked := slices.Concat(m.wanted, columns)
+	ascending := slices.Compact(slices.Sorted(slices.Values(asked)))
+	reply := finiteReply(pool, len(ascending), m.rows, func(out []float64) error {
+		err := m.source.Gather(ascending, out)
+		fillGathered(thin.Split(out, len(ascending), m.rows), ascending, m.fill)
+		return err
+	})
+	out := make(thin.Block, len(asked))
+	for k, j := range asked {
+		at, _ := slices.BinarySearch(ascending, j)
+		out[k] = reply[at]
+		if len(m.kept) < m.keepLimit && m.kept[j] == nil {
+			m.kept[j] = slices.Clone(reply[at])
+		}
+	}
+	out = out[len(m.wanted):]
+	m.wanted = nil
+	return out
+}
 
 // FindNonFinite implements Input.
 func (m *Remote) FindNonFinite(*parallel.Pool) (Flaw, bool) { return Flaw{}, false }

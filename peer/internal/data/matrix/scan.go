@@ -66,7 +66,7 @@ func (c Centre) total() []float64 {
 
 // Scan implements Store.
 func (d *Dense) Scan(pool *parallel.Pool, centre Centre, scans []Scan) {
-	scanBlocked(pool, asLeft[float64](pool, d, true, centre.Shift), centre, scans)
+	scanBlocked[float64](pool, d, centre, scans)
 	scanKinships(pool, d, centre, scans)
 }
 
@@ -76,7 +76,7 @@ func (d *Dense) RoughScan(pool *parallel.Pool, centre Centre, scans []Scan) {
 		d.screenInBytes(pool, centre, scans)
 		return
 	}
-	scanBlocked(pool, asLeft[float32](pool, d, true, nil), centre, scans)
+	scanBlocked[float32](pool, d, centre, scans)
 	scanKinships(pool, d, centre, scans)
 }
 
@@ -87,8 +87,9 @@ func (s *Sparse[I]) Scan(pool *parallel.Pool, centre Centre, scans []Scan) {
 }
 
 // scanBlocked reduces each strip of the product while it is in cache. It passes over strips that have no weight.
-func scanBlocked[T kernel.Float](pool *parallel.Pool, x kernel.Left[T], centre Centre, scans []Scan) {
-	for b := range batches(scans, packedAtOnce, func(s Scan) int { return thin.Len(s.Vectors) }) {
+func scanBlocked[T kernel.Float](pool *parallel.Pool, d *Dense, centre Centre, scans []Scan) {
+	x := asLeft[T](pool, d, true, centre.Shift)
+	for _, b := range batches(scans, packedAtOnce/d.rows) {
 		x.Width = b.width
 		packed, units := packInUnits[T](pool, b.vectors)
 		kernel.MultiplyWide(pool, x, packed, func() func(kernel.Strip[T]) {
@@ -111,7 +112,7 @@ const packedAtOnce = 1 << 22
 // scanByProducts forms the products of a few vectors at a time with all of X.
 func scanByProducts(pool *parallel.Pool, store Store, centre Centre, scans []Scan) {
 	const entriesAtOnce = 1 << 22
-	for b := range batches(scans, entriesAtOnce, func(s Scan) int { return len(s.Weights) }) {
+	for _, b := range batches(scans, entriesAtOnce/len(centre.Offset)) {
 		all := store.Cross(pool, centre.Shift, b.vectors)
 		reducer, products := b.newReducer(centre), make([]float64, len(all))
 		for j := range thin.Len(all) {

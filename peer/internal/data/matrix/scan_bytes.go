@@ -28,8 +28,8 @@ func (d *Dense) suitsBytes(pool *parallel.Pool, centre Centre, scans []Scan) boo
 	if vectors < leastVectors || d.rows > mostRows {
 		return false
 	}
-	strip, sample := newRoundedStrip(pool, d), span{From: d.cols / 2, To: min(d.cols, d.cols/2+kernel.Lines)}
-	strip.load(sample, centre.Offset)
+	strip, sample := newRoundedStrip(pool, d, centre.Offset), span{From: d.cols / 2, To: min(d.cols, d.cols/2+kernel.Lines)}
+	strip.load(sample)
 	poor := thin.Where(sample.Len(), func(i int) bool {
 		return strip.columns[i].errorVariance*float64(d.rows) > mostLost*strip.columns[i].squares
 	})
@@ -37,15 +37,15 @@ func (d *Dense) suitsBytes(pool *parallel.Pool, centre Centre, scans []Scan) boo
 }
 
 func (d *Dense) screenInBytes(pool *parallel.Pool, centre Centre, scans []Scan) {
-	for b := range batches(scans, 4*packedAtOnce, func(s Scan) int { return thin.Len(s.Vectors) }) {
+	for _, b := range batches(scans, 4*packedAtOnce/d.rows) {
 		vectors := roundVectors(pool, b.vectors)
 		strips := make([]*roundedStrip, 1+d.cols/kernel.TileRows)
 		x := kernel.Left[kernel.Quad]{Rows: d.cols, Width: b.width}
 		x.NewReader = func() func(kernel.Strided[kernel.Quad], span, span) {
-			strip := newRoundedStrip(pool, d)
+			strip := newRoundedStrip(pool, d, centre.Offset)
 			return func(dst kernel.Strided[kernel.Quad], columns, depths span) {
 				if depths.From == 0 {
-					strip.load(columns, centre.Offset)
+					strip.load(columns)
 					strips[columns.From/kernel.TileRows] = strip
 				}
 				for i := range columns.Len() {
@@ -59,33 +59,11 @@ func (d *Dense) screenInBytes(pool *parallel.Pool, centre Centre, scans []Scan) 
 				for j := s.Rows.From; j < s.Rows.To; j++ {
 					column := &strips[s.Rows.From/kernel.TileRows].columns[j-s.Rows.From]
 					vectors.boundSquares(bounds, s.Row(j), column)
-					reducer.screenBelow(j, column.values, bounds)
+					reducer.reduce(j, bounds, func(c int) float64 { return math.Pow(floats.Dot(column.values, b.vectors[c]), 2) })
 				}
 			}
 		})
 		b.finish()
-	}
-}
-
-// screenBelow takes column j, whose values are centred, given upper bounds on its squared products.
-func (r *reducer) screenBelow(j int, values, bounds []float64) {
-	square := func(c int) float64 { return math.Pow(floats.Dot(values, r.vectors[c]), 2) }
-	for i := range r.parts {
-		p := &r.parts[i]
-		own := bounds[p.inBatch.From:p.inBatch.To]
-		switch {
-		case p.Weights[j] == 0:
-		case p.Kind == Screen:
-			for c := range r.above(p, j, own) {
-				r.offer(p, j, c, square(c))
-			}
-		default:
-			for c, bound := range own {
-				if value := p.Weights[j] * bound; value > r.floors[p.inBatch.From+c] && value > p.Values[0][j] {
-					p.raisePeak(j, c, square(p.inBatch.From+c))
-				}
-			}
-		}
 	}
 }
 
@@ -101,8 +79,7 @@ func roundVectors(pool *parallel.Pool, vectors thin.Block) roundedVectors {
 	pool.Ranges(k, kernel.Lines, func(from, to int) {
 		quads := make([]kernel.Quad, depth)
 		for c := from; c < to; c++ {
-			least, most := rangeWithZero(vectors[c])
-			r.units[c] = max(most, -least) / kernel.MostRight
+			r.units[c] = rangeWithZero(vectors[c]).size() / kernel.MostRight
 			r.totals[c], _ = roundToQuads(quads, vectors[c], 0, r.units[c])
 			kernel.Widen(lines[c], quads)
 		}
@@ -114,36 +91,21 @@ func roundVectors(pool *parallel.Pool, vectors thin.Block) roundedVectors {
 
 // roundToQuads writes the nearest whole numbers to (values − origin)/unit as bytes. It returns their sum, and the mean squared error.
 func roundToQuads(quads []kernel.Quad, values []float64, origin, unit float64) (sum, errorVariance float64) {
+	// Adding this leaves the nearest whole number in the lowest bits.
+	const rounder = 3 << 51
 	inverse := 1 / unit
-	if math.IsInf(inverse, 1) {
-		clear(quads)
+	if clear(quads); math.IsInf(inverse, 1) {
 		return 0, 0
 	}
-	// level returns the byte of an entry, and its squared error. Adding the rounder leaves the nearest whole number in the lowest bits.
-	level := func(value float64) (int8, float64) {
-		const rounder = 3 << 51
+	total, bytes := 0, kernel.BytesOf(quads)[:len(values)]
+	for i, value := range values {
 		exact := float64((value - origin) * inverse)
 		shifted := exact + rounder
-		return int8(math.Float64bits(shifted)), (shifted - rounder - exact) * (shifted - rounder - exact)
+		bytes[i] = int8(math.Float64bits(shifted))
+		total += int(bytes[i])
+		errorVariance += (shifted - rounder - exact) * (shifted - rounder - exact)
 	}
-	var total int
-	for t := range quads {
-		four := [4]float64{origin, origin, origin, origin}
-		if len(values) >= 4*t+4 {
-			four = [4]float64(values[4*t:])
-		} else {
-			copy(four[:], values[4*t:])
-		}
-		a, errorA := level(four[0])
-		b, errorB := level(four[1])
-		c, errorC := level(four[2])
-		d, errorD := level(four[3])
-		quads[t] = kernel.Quad(uint8(a)) | kernel.Quad(uint8(b))<<8 | kernel.Quad(uint8(c))<<16 | kernel.Quad(d)<<24
-		total += int(a) + int(b) + int(c) + int(d)
-		errorVariance += errorA + errorB + (errorC + errorD)
-	}
-	sum = float64(total)
-	return sum, errorVariance / float64(len(values))
+	return float64(total), errorVariance / float64(len(values))
 }
 
 // roundedColumn holds a centred column of X as about unit × (bytes − centre).
@@ -163,25 +125,25 @@ type roundedStrip struct {
 	columns [kernel.Lines]roundedColumn
 }
 
-func newRoundedStrip(pool *parallel.Pool, x *Dense) *roundedStrip {
-	s := &roundedStrip{x: x, reader: &reader{pool: pool}, values: make([]float64, kernel.Lines*x.rows)}
+func newRoundedStrip(pool *parallel.Pool, x *Dense, centres []float64) *roundedStrip {
+	s := &roundedStrip{x: x, reader: x.newReader(pool, centres), values: make([]float64, kernel.Lines*x.rows)}
 	for i, values := range thin.Split(s.values, kernel.Lines, x.rows) {
 		s.columns[i] = roundedColumn{values: values, quads: make([]kernel.Quad, (x.rows+3)/4)}
 	}
 	return s
 }
 
-func (s *roundedStrip) load(columns span, centres []float64) {
+func (s *roundedStrip) load(columns span) {
 	dst := kernel.Strided[float64]{Values: s.values, Row: 1, Depth: s.x.rows}
-	readThroughTiles(s.reader, s.x, dst, span{To: s.x.rows}, columns, centres)
+	readBlock(s.reader, s.x, dst, span{To: s.x.rows}, columns)
 	for i := range columns.Len() {
 		c := &s.columns[i]
 		// The range takes in 0, so that a constant column has a unit too.
-		least, most := rangeWithZero(c.values)
-		c.unit = max((most-least)/kernel.MostLeft, 1e-100)
-		c.centre = -least / c.unit
+		ends := rangeWithZero(c.values)
+		c.unit = max((ends.Most-ends.Least)/kernel.MostLeft, 1e-100)
+		c.centre = -ends.Least / c.unit
 		c.squares = thin.SumSquares(c.values) / (c.unit * c.unit)
-		_, c.errorVariance = roundToQuads(c.quads, c.values, least, c.unit)
+		_, c.errorVariance = roundToQuads(c.quads, c.values, ends.Least, c.unit)
 	}
 }
 
@@ -202,16 +164,4 @@ func (r roundedVectors) boundSquares(bounds []float64, sums []kernel.Quad, colum
 	kernel.AddScaled(bounds, m*deviations*deviations*uniform*column.squares, r.squaredUnits)
 	kernel.AddScaled(bounds, m*deviations*deviations*ofColumn, r.squares)
 	floats.Scale((1+1/m)*column.unit*column.unit, bounds)
-}
-
-func rangeWithZero(values []float64) (least, most float64) {
-	for _, value := range values {
-		if value < least {
-			least = value
-		}
-		if value > most {
-			most = value
-		}
-	}
-	return least, most
 }

@@ -2,7 +2,6 @@ package matrix
 
 import (
 	"cmp"
-	"iter"
 	"slices"
 	"sync"
 
@@ -27,32 +26,24 @@ type part struct {
 	own, inBatch span
 }
 
-// batches splits the scans' vectors, each of which takes room for so many entries.
-func batches(scans []Scan, entries int, room func(Scan) int) iter.Seq[*batch] {
+// batches splits the scans' vectors into batches of up to most.
+func batches(scans []Scan, most int) (all []*batch) {
 	// Fewer vectors than this would leave a pass waiting on memory.
 	const fewest = 128
-	return func(yield func(*batch) bool) {
-		b := new(batch)
-		for _, s := range scans {
-			most := max(fewest, entries/max(1, room(s)))
-			for from := 0; from < len(s.Vectors); {
-				own := span{From: from, To: min(len(s.Vectors), from+most-len(b.vectors))}
-				b.parts = append(b.parts, part{s, own, span{From: len(b.vectors), To: len(b.vectors) + own.Len()}})
-				b.vectors = append(b.vectors, s.Vectors[own.From:own.To]...)
-				from = own.To
-				if len(b.vectors) < most {
-					continue
-				}
-				if !yield(b) {
-					return
-				}
-				b = new(batch)
+	most = max(most, fewest)
+	for _, s := range scans {
+		for from := 0; from < len(s.Vectors); {
+			if len(all) == 0 || len(all[len(all)-1].vectors) == most {
+				all = append(all, new(batch))
 			}
-		}
-		if len(b.vectors) > 0 {
-			yield(b)
+			b := all[len(all)-1]
+			own := span{From: from, To: min(len(s.Vectors), from+most-len(b.vectors))}
+			b.parts = append(b.parts, part{s, own, span{From: len(b.vectors), To: len(b.vectors) + own.Len()}})
+			b.vectors = append(b.vectors, s.Vectors[own.From:own.To]...)
+			from = own.To
 		}
 	}
+	return all
 }
 
 // width is the number of vectors, or 0 for columns of X that have no weight in any scan.
@@ -100,64 +91,54 @@ func (b *batch) newReducer(centre Centre) *reducer {
 func (r *reducer) take(j int, products []float64) {
 	kernel.AddScaled(products, -r.offset[j], r.totals)
 	kernel.Multiply(products, products)
+	r.reduce(j, products, func(c int) float64 { return products[c] })
+}
+
+// reduce takes column j, given upper bounds on its squared products, and asks for the square of each that could count.
+// For Sums the bounds must be exact.
+func (r *reducer) reduce(j int, bounds []float64, square func(c int) float64) {
 	for i := range r.parts {
 		p := &r.parts[i]
-		squares := products[p.inBatch.From:p.inBatch.To]
-		switch {
-		case p.Weights[j] == 0:
-		case p.Kind == Screen:
-			r.screen(p, j, squares)
+		from, to := p.inBatch.From, p.inBatch.To
+		switch weight := p.Weights[j]; {
+		case weight == 0:
 		case p.Kind == Sums:
-			r.sum(p, j, squares)
+			r.sum(p, j, bounds[from:to])
+		case p.Kind == Screen:
+			next := func(c int) int { return c + kernel.FirstAbove(bounds[c:to], r.floors[c:], weight, p.Bonuses[j]) }
+			for c := next(from); c < to; c = next(c + 1) {
+				r.offer(c, hit{j, float64(weight*square(c)) + p.Bonuses[j]}, p.Count)
+			}
 		case p.Kind == Peak:
-			c := floats.MaxIdx(squares)
-			p.raisePeak(j, c, squares[c])
+			peak, floors := &p.Values[0][j], r.floors[from:to]
+			for c, bound := range bounds[from:to] {
+				if weight*bound <= floors[c] || weight*bound <= *peak {
+					continue
+				}
+				if value := weight * square(from+c); value > *peak {
+					*peak, p.Places[0][j] = value, p.own.From+c
+				}
+			}
 		}
 	}
 }
 
-// raisePeak offers column j's squared product with the part's vector c.
-func (p *part) raisePeak(j, c int, square float64) {
-	if p.Weights[j]*square > p.Values[0][j] {
-		p.Values[0][j], p.Places[0][j] = p.Weights[j]*square, p.own.From+c
-	}
-}
-
 func (r *reducer) sum(p *part, j int, squares []float64) {
-	r.sums = append(r.sums[:0], make([]float64, len(p.Mix))...)
+	clear(resize(&r.sums, len(p.Mix)))
 	kernel.Dots(kernel.Of(thin.One(r.sums)), kernel.At(p.Mix, p.own.From), kernel.Of(thin.One(squares)), len(squares))
 	for m, sum := range r.sums {
 		p.Values[m][j] += p.Weights[j] * sum
 	}
 }
 
-func (r *reducer) screen(p *part, j int, squares []float64) {
-	for c := range r.above(p, j, squares) {
-		r.offer(p, j, c, squares[c-p.inBatch.From])
+// offer lists a hit for vector c of the batch, if it passes the floor. Only the best count are wanted.
+func (r *reducer) offer(c int, h hit, count int) {
+	if h.value > r.floors[c] {
+		r.hits[c] = append(r.hits[c], h)
 	}
-}
-
-// above yields the places in the batch of those of a part's vectors for which column j, with these squared products, passes the floor.
-func (r *reducer) above(p *part, j int, squares []float64) iter.Seq[int] {
-	return func(yield func(int) bool) {
-		floors := r.floors[p.inBatch.From:]
-		for c := 0; ; c++ {
-			c += kernel.FirstAbove(squares[c:], floors[c:], p.Weights[j], p.Bonuses[j])
-			if c == len(squares) || !yield(p.inBatch.From+c) {
-				return
-			}
-		}
-	}
-}
-
-// offer lists column j for vector c of the batch, if its squared product passes the floor.
-func (r *reducer) offer(p *part, j, c int, square float64) {
-	if value := float64(p.Weights[j]*square) + p.Bonuses[j]; value > r.floors[c] {
-		r.hits[c] = append(r.hits[c], hit{j, value})
-	}
-	if len(r.hits[c]) == 2*p.Count {
-		r.hits[c] = best(r.hits[c], p.Count)
-		r.floors[c] = r.hits[c][p.Count-1].value
+	if len(r.hits[c]) == 2*count {
+		r.hits[c] = best(r.hits[c], count)
+		r.floors[c] = r.hits[c][count-1].value
 	}
 }
 
@@ -167,7 +148,7 @@ func best(hits []hit, count int) []hit {
 	return hits[:min(len(hits), count)]
 }
 
-// finish merges the threads' screens. The outcome does not depend on which thread took which columns.
+// finish merges the threads' screens, and frees them. The outcome does not depend on which thread took which columns.
 func (b *batch) finish() {
 	for _, p := range b.parts {
 		for c := 0; p.Kind == Screen && c < p.own.Len(); c++ {
@@ -181,4 +162,5 @@ func (b *batch) finish() {
 			}
 		}
 	}
+	b.reducers = nil
 }

@@ -174,7 +174,7 @@ func TestHeavyTailedColumnsAreNotScreenedInBytes(t *testing.T) {
 func TestBatchesTakeEveryVectorOnce(t *testing.T) {
 	scans := []Scan{{Vectors: thin.New(200, 1)}, {Kind: Kinship}, {Vectors: thin.New(70, 1)}}
 	var got [][2]span
-	for b := range batches(scans, 150, func(Scan) int { return 1 }) {
+	for _, b := range batches(scans, 150) {
 		for _, p := range b.parts {
 			got = append(got, [2]span{p.own, p.inBatch})
 		}
@@ -198,7 +198,7 @@ func BenchmarkBlockedProduct(b *testing.B) {
 	scans := map[string]func(*parallel.Pool, Centre, []Scan){
 		"float64": x.Scan,
 		"float32": func(pool *parallel.Pool, centre Centre, scans []Scan) {
-			scanBlocked(pool, asLeft[float32](pool, x, true, nil), centre, scans)
+			scanBlocked[float32](pool, x, centre, scans)
 		},
 	}
 	if kernel.QuadsAreQuick() {

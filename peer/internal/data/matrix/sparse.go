@@ -8,11 +8,12 @@ import (
 	"slices"
 	"sort"
 
+	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/sys/parallel"
 )
 
 // Sparse is a compressed matrix: a list of lines (columns or rows), each with ascending indices.
-type Sparse[I int32 | int64] struct {
+type Sparse[I int | int32 | int64] struct {
 	byRows     bool
 	lineLength int
 	starts     []int
@@ -54,12 +55,7 @@ func Compressed(byRows bool, lineLength int, starts, index, values Array) (Input
 
 // Identity returns the n × n identity matrix.
 func Identity(n int) Input {
-	s := &Sparse[int64]{lineLength: n, starts: make([]int, n+1), index: make([]int64, n)}
-	for i := range n {
-		s.starts[i+1], s.index[i] = i+1, int64(i)
-	}
-	s.values = Values(slices.Repeat([]float64{1}, n))
-	return s
+	return &Sparse[int]{lineLength: n, starts: thin.Range(n + 1), index: thin.Range(n), values: Values(thin.Constant(n, 1))}
 }
 
 func toInts[I int32 | int64](values []I) []int {
@@ -72,19 +68,21 @@ func toInts[I int32 | int64](values []I) []int {
 
 func (s *Sparse[I]) lineCount() int { return len(s.starts) - 1 }
 
-// line returns a line's indices and values, growing *scratch if they need converting.
-func (s *Sparse[I]) line(l int, scratch *[]float64) ([]I, []float64) {
+// line returns a line's indices and values, which may be in *scratch.
+func (s *Sparse[I]) line(l int, scratch *[]float64) (index []I, values []float64) {
 	from, to := s.starts[l], s.starts[l+1]
-	if (s.values.direct == nil || s.fill != nil) && len(*scratch) < to-from {
-		*scratch = make([]float64, 2*(to-from))
+	if index = s.index[from:to]; s.fill == nil {
+		return index, s.values.read(scratch, from, len(index))
 	}
-	if s.fill == nil || from == to {
-		return s.index[from:to], s.values.read(*scratch, from, to-from)
+	values = resize(scratch, len(index))
+	s.values.widen(values, from)
+	for e, value := range values {
+		if math.IsNaN(value) {
+			_, j := s.place(l, index[e])
+			values[e] = s.fill[j]
+		}
 	}
-	values := (*scratch)[:to-from]
-	s.values.readWithNaN(values, from)
-	s.fillLine(l, s.index[from:to], values)
-	return s.index[from:to], values
+	return index, values
 }
 
 func (s *Sparse[I]) canonical() (Input, error) {
@@ -100,9 +98,6 @@ func (s *Sparse[I]) canonical() (Input, error) {
 	}
 	if ascending {
 		return s, nil
-	}
-	if s.values.hasNulls {
-		s = s.withNaN()
 	}
 	return s.sorted(), nil
 }
@@ -133,44 +128,18 @@ func (s *Sparse[I]) sorted() *Sparse[I] {
 }
 
 // Dims implements Store.
-func (s *Sparse[I]) Dims() (n, p int) {
-	if s.byRows {
-		return s.lineCount(), s.lineLength
-	}
-	return s.lineLength, s.lineCount()
-}
+func (s *Sparse[I]) Dims() (n, p int) { return oriented(s.byRows, s.lineCount(), s.lineLength) }
 
 // place turns a line and an index within it into a row and a column.
-func (s *Sparse[I]) place(l int, i I) (row, column int) {
-	if s.byRows {
-		return l, int(i)
-	}
-	return int(i), l
-}
+func (s *Sparse[I]) place(l int, i I) (row, column int) { return oriented(s.byRows, l, int(i)) }
 
 func (s *Sparse[I]) stored() span { return span{From: s.starts[0], To: s.starts[s.lineCount()]} }
-
-func (s *Sparse[I]) flawAt(entry int, value float64) Flaw {
-	row, column := s.place(sort.SearchInts(s.starts, entry+1)-1, s.index[entry])
-	return Flaw{row, column, value}
-}
-
-// FindNull implements Input.
-func (s *Sparse[I]) FindNull() (Flaw, bool) {
-	if s.fill != nil {
-		return Flaw{}, false
-	}
-	stored := s.stored()
-	for at := range s.values.nulls(stored.From, stored.Len()) {
-		return s.flawAt(stored.From+at, math.NaN()), true
-	}
-	return Flaw{}, false
-}
 
 // FindNonFinite implements Input.
 func (s *Sparse[I]) FindNonFinite(pool *parallel.Pool) (Flaw, bool) {
 	if at, value := s.values.findNonFinite(pool, s.stored(), s.fill != nil); at >= 0 {
-		return s.flawAt(at, value), true
+		row, column := s.place(sort.SearchInts(s.starts, at+1)-1, s.index[at])
+		return Flaw{row, column, value}, true
 	}
 	return Flaw{}, false
 }

@@ -1,6 +1,7 @@
 package matrix
 
 import (
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -20,37 +21,43 @@ func (s *Sparse[I]) eachLine(pool *parallel.Pool, lines span, visit func(l int, 
 	}
 }
 
-// Moments implements Store.
+// Moments implements Store. It sums about the mean that a product gives.
 func (s *Sparse[I]) Moments(pool *parallel.Pool, use []bool) (mean, squares []float64) {
-	n, p := s.Dims()
-	count := countUsed(use, n)
-	sums := thin.New(4, p)
-	mean, squares, stored, drift := sums[0], sums[1], sums[2], sums[3]
+	n, _ := s.Dims()
+	weights := rowWeights(use, n)
+	count, shift := floats.Sum(weights), s.Cross(pool, nil, thin.One(weights))[0]
+	floats.Scale(1/count, shift)
+	_, sum, squares, flaws := s.sums(pool, weights, shift)
+	floats.Add(sum, flaws)
+	return centreEach(shift, sum, squares, count)
+}
+
+// sums returns each column's count of observed entries in the rows of weight 1, their sum less shift, and the sum of the squares.
+// flaws is NaN for a column whose sums leave out a hole or an infinity, and else 0.
+func (s *Sparse[I]) sums(pool *parallel.Pool, weights, shift []float64) (count, sum, squares, flaws []float64) {
+	zeros, sums := thin.Constant(len(shift), floats.Sum(weights)), thin.New(3, len(shift))
+	count, sum, squares, flaws = slices.Clone(zeros), sums[0], sums[1], sums[2]
 	s.eachLine(pool, span{To: s.lineCount()}, func(l int, index []I, values []float64) {
-		for e, i := range index {
-			if row, j := s.place(l, i); use == nil || use[row] {
-				mean[j] += values[e]
-				stored[j]++
-			} else {
-				mean[j] += 0 * values[e]
+		for e, value := range values {
+			switch row, j := s.place(l, index[e]); {
+			case weights[row] == 0:
+				flaws[j] += 0 * value
+			case math.IsNaN(value):
+				zeros[j]--
+				count[j]--
+				flaws[j] = value
+			default:
+				zeros[j]--
+				sum[j] += value - shift[j]
+				squares[j] += (value - shift[j]) * (value - shift[j])
 			}
 		}
 	})
-	floats.Scale(1/count, mean)
-	s.eachLine(pool, span{To: s.lineCount()}, func(l int, index []I, values []float64) {
-		for e, i := range index {
-			if row, j := s.place(l, i); use == nil || use[row] {
-				d := values[e] - mean[j]
-				drift[j] += d
-				squares[j] += d * d
-			}
-		}
-	})
-	for j, first := range mean {
-		zeros := count - stored[j]
-		mean[j], squares[j] = CentreMoments(first, drift[j]-zeros*first, squares[j]+zeros*first*first, count)
+	for j, about := range shift {
+		sum[j] -= zeros[j] * about
+		squares[j] += zeros[j] * about * about
 	}
-	return mean, squares
+	return count, sum, squares, flaws
 }
 
 // Cross implements Store.
@@ -70,14 +77,8 @@ func (s *Sparse[I]) Cross(pool *parallel.Pool, shift []float64, r thin.Block) th
 func (s *Sparse[I]) Mul(pool *parallel.Pool, shift []float64, b thin.Block) thin.Block {
 	unshifted := b
 	if shift != nil {
-		unshifted = thin.Clone(b)
-		for _, v := range unshifted {
-			for j := range v {
-				if shift[j] != 0 {
-					v[j] = 0
-				}
-			}
-		}
+		at := thin.Where(len(shift), func(j int) bool { return shift[j] == 0 })
+		unshifted = thin.Scatter(thin.PickEach(b, at), at, len(shift))
 	}
 	out := s.product(pool, unshifted, !s.byRows)
 	s.eachShifted(pool, shift, func(at []int, columns thin.Block) { thin.AddMix(out, thin.PickEach(b, at), columns) })
@@ -87,7 +88,7 @@ func (s *Sparse[I]) Mul(pool *parallel.Pool, shift []float64, b thin.Block) thin
 // eachShifted visits the shifted columns a few at a time. Only a column with no zeros needs a shift,
 // so these are dense already.
 func (s *Sparse[I]) eachShifted(pool *parallel.Pool, shift []float64, visit func(at []int, columns thin.Block)) {
-	for at := range slices.Chunk(thin.Where(len(shift), func(j int) bool { return shift[j] != 0 }), 16) {
+	for at := range slices.Chunk(thin.Used(thin.One(shift)), 16) {
 		columns := s.Gather(pool, at)
 		for i, j := range at {
 			floats.AddConst(-shift[j], columns[i])

@@ -3,6 +3,7 @@ package matrix
 
 import (
 	"math"
+	"slices"
 
 	"peerreg/peer/internal/linalg/kernel"
 	"peerreg/peer/internal/sys/parallel"
@@ -25,22 +26,20 @@ type Store interface {
 	Gather(pool *parallel.Pool, columns []int) [][]float64
 }
 
-// Input is a Store as the caller gave it, which may have holes.
+// Input is a Store as the caller gave it, which may have holes: nulls and NaNs.
 type Input interface {
 	Store
-	// Filled returns a view in which each hole (a null or a NaN) of column j reads as fill[j], which is finite.
+	// Filled returns a view in which each hole of column j reads as fill[j], which is finite. Under a nil fill it reads as NaN.
 	Filled(fill []float64) Input
-	// FindNull returns a null entry, if there is one.
-	FindNull() (Flaw, bool)
-	// FindNonFinite returns a NaN or an infinity, if there is one and it is in this process.
+	// FindNonFinite returns the first unfilled hole or infinity, if there is one and it is in this process.
 	FindNonFinite(pool *parallel.Pool) (Flaw, bool)
 }
 
 // local is an Input in this process, whose entries can be visited.
 type local interface {
 	Input
-	// observedSums returns each column's count of observed entries in the rows in use, and their sum less shift.
-	observedSums(pool *parallel.Pool, use []bool, shift []float64) (count, sum []float64)
+	// observedSums returns each column's count of observed entries in the rows of weight 1, and their sum less shift.
+	observedSums(pool *parallel.Pool, weights, shift []float64) (count, sum []float64)
 	withHoles(pool *parallel.Pool, codes []float64) Input
 	profiles(pool *parallel.Pool, sieve *Sieve, marks func(float64) bool) []Profile
 }
@@ -68,12 +67,7 @@ func FirstNonFinite(values []float64) int {
 	if sum, _ := kernel.Moments(values, 0); Finite(sum) {
 		return -1
 	}
-	for i, v := range values {
-		if !Finite(v) {
-			return i
-		}
-	}
-	return -1
+	return slices.IndexFunc(values, func(v float64) bool { return !Finite(v) })
 }
 
 // InUse turns a list of distinct rows out of n into the form that Moments takes.
@@ -88,16 +82,36 @@ func InUse(rows []int, n int) []bool {
 	return use
 }
 
-func countUsed(use []bool, n int) float64 {
-	for _, used := range use {
+// rowWeights is 1 for each of n rows that is in use, and 0 for the others.
+func rowWeights(use []bool, n int) []float64 {
+	weights := slices.Repeat([]float64{1}, n)
+	for i, used := range use {
 		if !used {
-			n--
+			weights[i] = 0
 		}
 	}
-	return float64(n)
+	return weights
 }
 
 // CentreMoments turns sums about a shift into the mean, and the sum of squares about it.
 func CentreMoments(shift, sum, squares, count float64) (mean, centred float64) {
 	return shift + sum/count, max(0, squares-sum*(sum/count))
+}
+
+type span = kernel.Span
+
+// oriented turns a row and a column into a line of the storage and a position in it, and those back again.
+func oriented[T any](byRows bool, a, b T) (T, T) {
+	if byRows {
+		return a, b
+	}
+	return b, a
+}
+
+// centreEach is CentreMoments for every column. It overwrites the sums.
+func centreEach(shift, sum, squares []float64, count float64) (mean, centred []float64) {
+	for j := range sum {
+		sum[j], squares[j] = CentreMoments(shift[j], sum[j], squares[j], count)
+	}
+	return sum, squares
 }

@@ -9,6 +9,11 @@ type Float interface{ float32 | float64 }
 // left one unsigned and those of the right one signed. Sums of such products are held in a Quad as a plain number.
 type Quad = int32
 
+// BytesOf views quads as their bytes, on a little-endian processor.
+func BytesOf(quads []Quad) []int8 {
+	return unsafe.Slice((*int8)(unsafe.Pointer(unsafe.SliceData(quads))), 4*len(quads))
+}
+
 // The bytes of a left Quad run from 0 to MostLeft, and those of a right one from −MostRight to MostRight.
 // So 32 products fit in 16 bits, which makes them four times as quick as in float32 with AVX2 alone.
 const MostLeft, MostRight = 14, 73

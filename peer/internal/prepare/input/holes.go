@@ -37,11 +37,10 @@ func (in Table) Filled(fill []float64) Table {
 // FilledWithMeans returns a view in which each hole reads as its column's mean over the listed rows,
 // and the columns that have no value there, whose holes read as 0. A source fills its own holes.
 func (in Table) FilledWithMeans(pool *parallel.Pool, rows []int) (view Table, empty []int) {
-	_, hasNull := in.Store.FindNull()
-	if _, hasNaN := in.Store.FindNonFinite(pool); !hasNull && !hasNaN {
+	if _, found := in.Store.FindNonFinite(pool); !found {
 		return in, nil
 	}
-	in.Filled(make([]float64, in.Cols)).mustBeFinite(pool)
+	in.Filled(make([]float64, in.Cols)).MustBeComplete(pool)
 	means, count := matrix.ObservedMeans(pool, in.Store, matrix.InUse(rows, in.Rows))
 	if j := slices.IndexFunc(means, func(mean float64) bool { return !matrix.Finite(mean) }); j >= 0 {
 		in.mustBeInRange(j, means[j], 0)

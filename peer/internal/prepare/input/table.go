@@ -67,8 +67,8 @@ func Identity(n int) Table {
 // Remote reports whether a source serves the table, so that each pass over it is dear.
 func (in Table) Remote() bool { return matrix.IsRemote(in.Store) }
 
-// withNaN returns a view that shows each null as NaN.
-func (in Table) withNaN() matrix.Input { return in.Store.Filled(thin.Constant(in.Cols, math.NaN())) }
+// withNaN returns a view that shows each hole as NaN.
+func (in Table) withNaN() matrix.Input { return in.Store.Filled(nil) }
 
 // Column names column j for a message.
 func (in Table) Column(j int) string {
@@ -102,17 +102,6 @@ func (in Table) MustMatchColumns(count int, names []string) {
 
 // MustBeComplete refuses a hole or an infinity, as far as the table is in this process.
 func (in Table) MustBeComplete(pool *parallel.Pool) {
-	in.mustHaveNoNull(pool)
-	in.mustBeFinite(pool)
-}
-
-func (in Table) mustHaveNoNull(pool *parallel.Pool) {
-	if flaw, found := in.Store.FindNull(); found {
-		in.refuseFlaw(pool, flaw)
-	}
-}
-
-func (in Table) mustBeFinite(pool *parallel.Pool) {
 	if flaw, found := in.Store.FindNonFinite(pool); found {
 		in.refuseFlaw(pool, flaw)
 	}
@@ -155,12 +144,11 @@ func (in Table) mustBeInRange(j int, centre, rms float64) {
 
 // Moments returns the mean and the spread of each predictor over the listed rows.
 func (in Table) Moments(pool *parallel.Pool, rows []int, intercept bool) (centre, rms []float64) {
-	in.mustHaveNoNull(pool)
 	centre, squares := in.Store.Moments(pool, matrix.InUse(rows, in.Rows))
 	rms = ColumnRMS(centre, squares, len(rows), intercept)
 	for j := range centre {
 		if !matrix.Finite(centre[j] + squares[j]) {
-			in.mustBeFinite(pool)
+			in.MustBeComplete(pool)
 			if in.Remote() {
 				fault.Refuse("%s has a missing value (null or NaN) or an infinity; only Y may have holes, unless you %s",
 					in.Column(j), orFillWithMeans)
