@@ -10,7 +10,6 @@ import (
 	"peerreg/peer/internal/data/design"
 	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/method/method"
-	"peerreg/peer/internal/prepare/lint"
 	"peerreg/peer/internal/prepare/prepare"
 	"peerreg/peer/internal/stat/estimate"
 	"peerreg/peer/internal/stat/lasso"
@@ -107,7 +106,7 @@ func (m assembly) errors() {
 		m.ResponseScale[j] = r.SD
 	}
 	if m.Options.Family == nil && !m.Unsupervised {
-		state.SeemBinary, state.SeemCounts = lint.Discrete(m.set.Y.Rows)
+		state.SeemBinary, state.SeemCounts = prepare.Discrete(m.set.Y.Rows)
 	}
 }
 

@@ -9,7 +9,6 @@ import (
 	"peerreg/peer/internal/data/design"
 	"peerreg/peer/internal/data/response"
 	"peerreg/peer/internal/linalg/thin"
-	"peerreg/peer/internal/prepare/lint"
 	"peerreg/peer/internal/prepare/prepare"
 	"peerreg/peer/internal/stat/estimate"
 	"peerreg/peer/internal/stat/factor"
@@ -138,7 +137,7 @@ func (f *Fitted) pearsonSquares(data *prepare.Data, j int) float64 {
 	for at, place := range f.sample.solver.Samples[j].Rows {
 		means[f.sample.CallersRow(place)] = f.Responses[j].Means[at]
 	}
-	own := data.Sample(j, lint.Columns(data.Y.Rows, []int{j})[0], data.UnitWeights())
+	own := data.Sample(j, prepare.Columns(data.Y.Rows, []int{j})[0], data.UnitWeights())
 	return own.PearsonSquares(thin.Pick(means, thin.Pick(data.Rows, own.Rows)))
 }
 

@@ -7,7 +7,6 @@ import (
 
 	"peerreg/peer/internal/data/matrix"
 	"peerreg/peer/internal/linalg/thin"
-	"peerreg/peer/internal/prepare/lint"
 	"peerreg/peer/internal/sys/fault"
 	"peerreg/peer/internal/sys/parallel"
 )
@@ -53,14 +52,7 @@ func (in Table) MustHaveNoCode(pool *parallel.Pool, columns []int, known Known) 
 		return
 	}
 	if in.Remote() {
-		kept := matrix.Glimpse(pool, in.Store, nil)
-		at := slices.Sorted(maps.Keys(kept))
-		values := make(thin.Block, len(at))
-		for c, j := range at {
-			values[c] = kept[j]
-		}
-		in.searchEach(at, values, known)
-		in.searchGenotypes(at, values)
+		in.searchKept(pool, known)
 		return
 	}
 	suspects, strays := columns, columns
@@ -72,53 +64,63 @@ func (in Table) MustHaveNoCode(pool *parallel.Pool, columns []int, known Known) 
 	}
 	store := in.withNaN()
 	for at := range slices.Chunk(suspects, gathered) {
-		in.searchEach(at, store.Gather(pool, at), known)
+		for c, column := range store.Gather(pool, at) {
+			in.search(at[c], column, known)
+		}
 	}
 	if len(strays) > 0 && in.Argument == "X" {
 		// The strays are few beside the others, which must show that these are genotypes.
-		at := slices.Concat(thin.Pick(strays, thin.Spaced(len(strays), gathered/4)), thin.Spaced(in.Cols, gathered))
-		at = slices.Compact(slices.Sorted(slices.Values(at)))
+		at := distinct(thin.Pick(strays, thin.Spaced(len(strays), gathered/4)), thin.Spaced(in.Cols, gathered))
 		in.searchGenotypes(at, store.Gather(pool, at))
 	}
 }
 
 // suspects lists, after one pass, those of some columns that may hold a usual code, and those that may hold one among genotypes.
 func (in Table) suspects(pool *parallel.Pool, columns []int) (suspects, strays []int) {
-	profiles := matrix.Profiles(pool, in.Store, lint.Sieve, lint.IsCode)
+	profiles := matrix.Profiles(pool, in.Store, sieve, isUsualCode)
 	if columns == nil {
 		columns = thin.Range(len(profiles))
 	}
 	for _, j := range columns {
-		if lint.MayHoldCode(profiles[j]) {
+		if mayHoldCode(profiles[j]) {
 			suspects = append(suspects, j)
 		}
-		if lint.MayHoldGenotypeCode(profiles[j]) {
+		if mayHoldGenotypeCode(profiles[j]) {
 			strays = append(strays, j)
 		}
 	}
 	return suspects, strays
 }
 
-func (in Table) searchEach(at []int, columns thin.Block, known Known) {
-	for c, j := range at {
-		if i := slices.IndexFunc(columns[c], func(value float64) bool { return slices.Contains(in.codes, value) }); i >= 0 {
-			fault.Refuse("%s has %v in row %d, which is one of missing_codes; a source must read those as holes itself",
-				in.Column(j), columns[c][i], i+in.IndexBase)
+// searchKept searches the columns that a source has kept.
+func (in Table) searchKept(pool *parallel.Pool, known Known) {
+	kept := matrix.Glimpse(pool, in.Store, nil)
+	at := slices.Sorted(maps.Keys(kept))
+	var columns thin.Block
+	for _, j := range at {
+		if i := slices.IndexFunc(kept[j], func(value float64) bool { return slices.Contains(in.codes, value) }); i >= 0 {
+			fault.Refuse("%s, which is one of missing_codes; a source must read those as holes itself", in.has(kept[j][i], i, j))
 		}
-		if code, found := lint.FindCode(columns[c], known.rangeOf(j), in.Cols); found {
-			in.refuseCode(j, code)
-		}
+		in.search(j, kept[j], known)
+		columns = append(columns, kept[j])
+	}
+	in.searchGenotypes(at, columns)
+}
+
+func (in Table) search(j int, column []float64, known Known) {
+	if code, found := findCode(column, known.rangeOf(j), in.Cols); found {
+		in.refuseCode(j, column, code)
 	}
 }
 
 func (in Table) searchGenotypes(at []int, columns thin.Block) {
-	if c, code, found := lint.FindGenotypeCode(columns); found {
-		in.refuseCode(at[c], code)
+	if c, code, found := findGenotypeCode(columns); found {
+		in.refuseCode(at[c], columns[c], code)
 	}
 }
 
-func (in Table) refuseCode(j int, code lint.Code) {
-	value := strconv.FormatFloat(code.Value, 'g', 10, 64)
+func (in Table) refuseCode(j int, column []float64, code float64) {
+	value := strconv.FormatFloat(code, 'g', 10, 64)
 	remedy := "fit with missing_codes=[" + value + "]"
 	switch in.Argument {
 	case "X":
@@ -127,5 +129,5 @@ func (in Table) refuseCode(j int, code lint.Code) {
 		remedy = "drop those rows or fill them in"
 	}
 	fault.Refuse("%s has %s in %d of its rows, first in row %d, which looks like a code for a missing value. If it is one, %s; "+
-		"if the data have no such codes, fit with missing_codes=[]", in.Column(j), value, code.Count, code.FirstRow+in.IndexBase, remedy)
+		"if the data have no such codes, fit with missing_codes=[]", in.Column(j), value, count(column, code), slices.Index(column, code)+in.IndexBase, remedy)
 }

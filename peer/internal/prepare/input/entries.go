@@ -30,12 +30,12 @@ func (e Entries) Column(j int, rows []int) []float64 {
 	return column
 }
 
-// Pick returns the listed rows.
-func (e Entries) Pick(rows []int) Entries {
+// Row returns the values of row i, if there are any.
+func (e Entries) Row(i int) []float64 {
 	if e == nil {
 		return nil
 	}
-	return thin.Pick(e, rows)
+	return e[i]
 }
 
 // AllZero reports whether the entries change nothing as an offset.

@@ -3,6 +3,7 @@
 package input
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -70,12 +71,30 @@ func (in Table) Remote() bool { return matrix.IsRemote(in.Store) }
 // withNaN returns a view that shows each hole as NaN.
 func (in Table) withNaN() matrix.Input { return in.Store.Filled(nil) }
 
+// distinct returns the values of some lists in ascending order, each once.
+func distinct[T cmp.Ordered](lists ...[]T) []T {
+	return slices.Compact(slices.Sorted(slices.Values(slices.Concat(lists...))))
+}
+
+// Name is that of column j, or empty if the columns have none.
+func (in Table) Name(j int) string {
+	if in.Names == nil {
+		return ""
+	}
+	return in.Names[j]
+}
+
 // Column names column j for a message.
 func (in Table) Column(j int) string {
 	if in.Names == nil {
 		return fmt.Sprintf("%s column %d", in.Argument, j+in.IndexBase)
 	}
 	return fmt.Sprintf("%s column %s (position %d)", in.Argument, strconv.Quote(in.Names[j]), j+in.IndexBase)
+}
+
+// has starts a message about the value in row i of column j.
+func (in Table) has(value float64, i, j int) string {
+	return fmt.Sprintf("%s has %v in row %d", in.Column(j), value, i+in.IndexBase)
 }
 
 func (in Table) rowIsEmpty(pool *parallel.Pool, i int) bool {

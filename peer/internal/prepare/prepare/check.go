@@ -6,7 +6,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/prepare/input"
 	"peerreg/peer/internal/prepare/options"
 	"peerreg/peer/internal/stat/glm"
@@ -57,7 +56,7 @@ func (d *Data) checkShapes() {
 	}
 	d.MustAlign(d.Pool)
 	lengths := float64(d.Predictors.Rows) + float64(d.Predictors.Cols) + float64(d.Responses.Cols)
-	fault.Must(memory.Check(8*vectors*lengths, "this fit"))
+	memory.Require(8*vectors*lengths, "this fit")
 }
 
 // matchMaps moves the maps out of the options, in the order of the columns.
@@ -121,10 +120,7 @@ func (d *Data) mustKeepGroups(likeness, remedy string) {
 
 // groupCount is the number of groups among the rows that have a response, or 0 if none were given.
 func (d *Data) groupCount() int {
-	if d.Groups == nil {
-		return 0
-	}
-	_, count := lasso.Numbered(thin.Pick(d.Groups, d.Answered))
+	_, count := lasso.Numbered(pickIfAny(d.Groups, d.Answered))
 	return count
 }
 

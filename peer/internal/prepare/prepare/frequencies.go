@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"peerreg/peer/internal/linalg/thin"
-	"peerreg/peer/internal/prepare/lint"
 	"peerreg/peer/internal/sys/fault"
 )
 
@@ -47,8 +46,7 @@ func (d *Data) repeated() *Data {
 		return nil
 	}
 	r := d.repeat(cells, room/total)
-	r.takeMoments()
-	if original := r.originals(); len(lint.Distinct(original)) < len(original) {
+	if r.copies() != nil {
 		return nil
 	}
 	hasShares := d.hasShares()
@@ -74,15 +72,11 @@ func (d *Data) hasShares() bool {
 
 // rowsRepeat reports whether two rows in use are equal in all their data.
 func (d *Data) rowsRepeat() bool {
-	keys := d.outcomeKeys().With(d.fingerprints(len(d.RMS)))
-	if d.Groups != nil {
-		groups := make([]float64, len(d.Rows))
-		for at, i := range d.Rows {
-			groups[at] = float64(d.Groups[i])
-		}
-		keys = keys.With(groups)
+	keys := d.outcomeKeys(d.Responses.Cols)
+	for at, group := range pickIfAny(d.Groups, d.Rows) {
+		keys[at] = hash(keys[at], float64(group))
 	}
-	return keys.TiedPairs() > 0
+	return tiesOf(keys, d.fingerprints(len(d.RMS))).pairs() > 0
 }
 
 // whole allows for the rounding of a share times its trials.
@@ -110,31 +104,33 @@ func (d *Data) cells() (_ []cell, split bool) {
 func (d *Data) repeat(cells []cell, share float64) *Data {
 	r := *d
 	r.Outcomes.Values, r.Weights = nil, nil
-	var origin []int
 	for _, c := range cells {
 		count := math.Round(c.count)
 		rows := math.Ceil(share * count)
 		for range int(rows) {
-			origin, r.Weights = append(origin, c.row), append(r.Weights, count/rows)
+			r.Origin, r.Weights = append(r.Origin, c.row), append(r.Weights, count/rows)
 			r.Outcomes.Values = append(r.Outcomes.Values, c.y)
 		}
 	}
-	columns := thin.PickEach(d.Store().Gather(d.Pool, thin.Range(len(d.RMS))), origin)
+	columns := thin.PickEach(d.Store().Gather(d.Pool, thin.Range(len(d.RMS))), r.Origin)
 	d.Passes++
-	r.Predictors, r.Responses.Rows = r.Predictors.WithColumns(columns[:r.Predictors.Cols]), len(origin)
+	r.Predictors, r.Responses.Rows = r.Predictors.WithColumns(columns[:r.Predictors.Cols]), len(r.Origin)
 	if r.Covariates.Given {
 		r.Covariates = r.Covariates.WithColumns(columns[r.Predictors.Cols:])
 	}
-	r.Outcomes.Offset, r.Outcomes.Trials = r.Outcomes.Offset.Pick(origin), r.Outcomes.Trials.Pick(origin)
-	if r.Groups != nil {
-		r.Groups = thin.Pick(r.Groups, origin)
-	}
-	if r.Options.FoldID != nil {
-		r.Options.FoldID = thin.Pick(r.Options.FoldID, origin)
-	}
-	r.Origin = origin
+	r.Outcomes.Offset, r.Outcomes.Trials = pickIfAny(r.Outcomes.Offset, r.Origin), pickIfAny(r.Outcomes.Trials, r.Origin)
+	r.Groups, r.Options.FoldID = pickIfAny(r.Groups, r.Origin), pickIfAny(r.Options.FoldID, r.Origin)
 	r.useAnswered()
+	r.takeMoments()
 	return &r
+}
+
+// pickIfAny is thin.Pick for a list that may be absent.
+func pickIfAny[T any](values []T, rows []int) []T {
+	if values == nil {
+		return nil
+	}
+	return thin.Pick(values, rows)
 }
 
 // CallersRow returns the row of the caller's data that stands at a place among the rows in use.

@@ -2,7 +2,6 @@ package prepare
 
 import (
 	"maps"
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -34,7 +33,7 @@ func (d *Data) watchSource() {
 	wanted := slices.Concat(outlying, d.responseSuspects())
 	// The fit's own columns need nearly all of max_gather_bytes.
 	spare := d.GatherLimit() / 8
-	d.Predictors.Store = remote.Keeping(wanted[:min(len(wanted), spare)], min(len(wanted)+sampledColumns, spare))
+	d.Predictors.Store = remote.Keeping(firstOf(wanted, spare), min(len(wanted)+sampledColumns, spare))
 }
 
 // glimpse returns those of the wanted columns of X that vary and come cheaply, on the rows in use.
@@ -43,16 +42,17 @@ func (d *Data) glimpse(wanted []int) (at []int, columns [][]float64) {
 		return nil, nil
 	}
 	found := matrix.Glimpse(d.Pool, d.Predictors.Store, wanted)
-	borrowed := d.Predictors.Remote()
 	at = slices.DeleteFunc(slices.Sorted(maps.Keys(found)), func(j int) bool { return d.RMS[j] == 0 })
 	for _, j := range at {
-		column := found[j]
-		if borrowed || len(d.Rows) < d.Predictors.Rows {
-			column = thin.Pick(column, d.Rows)
-		}
-		columns = append(columns, column)
+		columns = append(columns, thin.Pick(found[j], d.Rows))
 	}
 	return at, columns
+}
+
+// sample is a glimpse of up to count columns from all over X.
+func (d *Data) sample(count int) thin.Block {
+	_, columns := d.glimpse(d.varyingColumns(count))
+	return columns
 }
 
 // standardisedGlimpse is glimpse with each column centred and scaled.
@@ -65,30 +65,21 @@ func (d *Data) standardisedGlimpse(wanted []int) (at []int, columns [][]float64)
 	return at, columns
 }
 
-// responseSuspects lists predictors with the name of a response, or with its mean.
-func (d *Data) responseSuspects() []int {
-	var sameName, sameMean []int
-	if d.Predictors.Names != nil && d.Responses.Names != nil {
-		isResponse := make(map[string]bool, d.Responses.Cols)
-		for _, name := range d.Responses.Names {
-			isResponse[name] = true
-		}
-		sameName = thin.Where(d.Predictors.Cols, func(j int) bool { return isResponse[d.Predictors.Names[j]] })
-	}
-	centres := slices.Sorted(slices.Values(d.Y.Centre))
-	for j, mean := range d.Means[:d.Predictors.Cols] {
-		// Centred columns all share their mean, which is then no clue.
-		rounding := 1e-7 * d.RMS[j]
-		at, _ := slices.BinarySearch(centres, mean-rounding)
-		if at < len(centres) && centres[at] < mean+rounding && math.Abs(mean) > rounding {
-			sameMean = append(sameMean, j)
-		}
-	}
-	return slices.Concat(sameName[:min(len(sameName), suspectColumns)], sameMean[:min(len(sameMean), suspectColumns)])
-}
-
 // varyingColumns lists up to count predictors that are not constant, from all over X.
 func (d *Data) varyingColumns(count int) []int {
 	varying := thin.Where(d.Predictors.Cols, func(j int) bool { return d.RMS[j] > 0 })
 	return thin.Pick(varying, thin.Spaced(len(varying), count))
+}
+
+func firstOf(columns []int, count int) []int { return columns[:min(len(columns), count)] }
+
+// Columns copies the listed columns out of rows.
+func Columns(rows [][]float64, at []int) thin.Block {
+	columns := thin.New(len(at), len(rows))
+	for i, row := range rows {
+		for c, j := range at {
+			columns[c][i] = row[j]
+		}
+	}
+	return columns
 }

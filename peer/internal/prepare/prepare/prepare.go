@@ -1,5 +1,5 @@
 // Package prepare takes the arguments of a fit to the data that a method learns from.
-// It aborts with an ErrValue for data that cannot be fitted, or whose fit would be wrong.
+// It aborts with an ErrValue for data that cannot be fitted, or whose fit would be wrong, and warns of everyday mistakes.
 package prepare
 
 import (

@@ -12,12 +12,12 @@ import (
 	"peerreg/peer/internal/stat/glm"
 )
 
-// weight is that of row i.
-func (d *Data) weight(i int) float64 {
+// weightsInUse returns those of the rows in use.
+func (d *Data) weightsInUse() []float64 {
 	if d.RowWeights == nil {
-		return 1
+		return thin.Constant(len(d.Rows), 1)
 	}
-	return d.RowWeights[i]
+	return thin.Pick(d.RowWeights, d.Rows)
 }
 
 // weighByTrials moves the trials into the weights of the rows, where all the responses share them.
@@ -32,10 +32,7 @@ func (d *Data) weighByTrials() {
 
 // weigh puts the moments of X under the weights, or drops those if they are all equal.
 func (d *Data) weigh() {
-	if d.MeanWeight = 1; d.RowWeights == nil {
-		return
-	}
-	used, store := thin.Pick(d.RowWeights, d.Rows), d.Store()
+	used, store := d.weightsInUse(), d.Store()
 	if floats.Min(used) == floats.Max(used) {
 		d.RowWeights, d.MeanWeight = nil, used[0]
 		return
@@ -44,10 +41,9 @@ func (d *Data) weigh() {
 	shares := thin.Scatter(thin.Scaled(1/floats.Sum(used), thin.One(used)), d.Rows, d.Predictors.Rows)
 	shifts := design.NewRoot(d.Pool, store, d.Means, d.RMS, 0).Cross(shares)[0]
 	d.Passes++
-	for j, rms := range d.RMS {
-		if rms > 0 {
-			d.Means[j] += shifts[j]
-		}
+	varying := thin.Used(thin.One(d.RMS))
+	for _, j := range varying {
+		d.Means[j] += shifts[j]
 	}
 
 	// A store gives moments only over sets of rows, so rows of like weight are taken together.
@@ -61,10 +57,8 @@ func (d *Data) weigh() {
 			variance[j] += share * (squares[j]/float64(len(rows)) + (mean-centre[j])*(mean-centre[j]))
 		}
 	}
-	for j, rms := range d.RMS {
-		if rms > 0 {
-			d.RMS[j] = math.Sqrt(variance[j])
-		}
+	for _, j := range varying {
+		d.RMS[j] = math.Sqrt(variance[j])
 	}
 }
 
@@ -87,10 +81,7 @@ func weightBands(weights []float64) (bands [][]int) {
 
 // UnitWeights returns the weights of the rows in use, with the mean 1.
 func (d *Data) UnitWeights() []float64 {
-	if d.RowWeights == nil {
-		return thin.Constant(len(d.Rows), 1)
-	}
-	weights := thin.Pick(d.RowWeights, d.Rows)
+	weights := d.weightsInUse()
 	floats.Scale(1/thin.Mean(weights), weights)
 	return weights
 }

@@ -1,4 +1,4 @@
-package lint
+package input
 
 import (
 	"math"
@@ -9,7 +9,7 @@ import (
 
 // genotypeTally describes columns whose values lie from 0 to 2, but for one whole number.
 type genotypeTally struct {
-	columns, entries int
+	columns int
 	// ones and twos count those values. In Hardy-Weinberg equilibrium onePairs, Σ n₁(n₁ − 1) over the
 	// columns, is four times endPairs, Σ n₀ n₂; for Poisson counts it is twice.
 	ones, twos, onePairs, endPairs float64
@@ -17,11 +17,11 @@ type genotypeTally struct {
 	dosages, aboveOne bool
 }
 
-// add counts a column in if it is of that kind, and returns its value outside the range, if it has one.
-func (t *genotypeTally) add(column []float64) (outside Code) {
+// add counts a column in if it is of that kind, and returns its value outside the range, or 0.
+func (t *genotypeTally) add(column []float64) (outside float64) {
 	var counts [3]float64
 	dosages, aboveOne := false, false
-	for i, value := range column {
+	for _, value := range column {
 		switch whole := value == math.Floor(value); {
 		case math.IsNaN(value):
 		case value >= 0 && value <= 2:
@@ -29,15 +29,13 @@ func (t *genotypeTally) add(column []float64) (outside Code) {
 				counts[int(value)]++
 			}
 			dosages, aboveOne = dosages || !whole, aboveOne || value > 1
-		case whole && outside.Count == 0:
-			outside = Code{Value: value, FirstRow: i, Count: 1}
-		case value == outside.Value:
-			outside.Count++
+		case whole && (outside == 0 || value == outside):
+			outside = value
 		default:
-			return Code{}
+			return 0
 		}
 	}
-	t.columns, t.entries = t.columns+1, t.entries+len(column)
+	t.columns++
 	t.ones, t.twos = t.ones+counts[1], t.twos+counts[2]
 	t.onePairs, t.endPairs = t.onePairs+counts[1]*(counts[1]-1), t.endPairs+counts[0]*counts[2]
 	t.dosages, t.aboveOne = t.dosages || dosages, t.aboveOne || aboveOne
@@ -51,8 +49,8 @@ func (t *genotypeTally) couldBeCounts() bool {
 	return !t.dosages && 2*t.ones > t.twos && t.onePairs <= equilibrium*t.endPairs
 }
 
-// MayHoldGenotypeCode is false for a column whose ends show that FindGenotypeCode would find none in it.
-func MayHoldGenotypeCode(p matrix.Profile) bool {
+// mayHoldGenotypeCode is false for a column whose ends show that findGenotypeCode would find none in it.
+func mayHoldGenotypeCode(p matrix.Profile) bool {
 	return isGenotypeCode(min(p.Marked.Least, p.Others.Least)) || isGenotypeCode(max(p.Marked.Most, p.Others.Most))
 }
 
@@ -63,9 +61,9 @@ func isGenotypeCode(value float64) bool {
 	return (value < 0 || value > 2) && slices.Contains(genotypeCodes, value)
 }
 
-// FindGenotypeCode reports a value that stands for a missing call, such as −1, 3 or 255, and the first of the
+// findGenotypeCode reports a value that stands for a missing call, such as −1, 3 or 255, and the first of the
 // columns that holds it. It needs most columns to be genotypes or dosages but for that one value.
-func FindGenotypeCode(columns [][]float64) (column int, code Code, found bool) {
+func findGenotypeCode(columns [][]float64) (column int, code float64, found bool) {
 	const (
 		// A few columns from 0 to 2 may be anything.
 		fewestColumns = 6
@@ -77,35 +75,27 @@ func FindGenotypeCode(columns [][]float64) (column int, code Code, found bool) {
 		fewestRows = 30
 	)
 	var tally genotypeTally
-	outside, totals := make([]Code, len(columns)), map[float64]int{}
+	outside, totals := make([]float64, len(columns)), map[float64]int{}
 	for c, values := range columns {
-		outside[c] = tally.add(values)
-		totals[outside[c].Value] += outside[c].Count
-	}
-	if tally.columns < max(fewestColumns, len(columns)*3/4) {
-		return 0, Code{}, false
-	}
-	for c, candidate := range outside {
-		if isGenotypeCode(candidate.Value) && totals[candidate.Value] > totals[code.Value] {
-			column, code = c, candidate
+		if outside[c] = tally.add(values); isGenotypeCode(outside[c]) {
+			totals[outside[c]] += count(values, outside[c])
 		}
 	}
-	if code.Count == 0 {
-		return 0, Code{}, false
+	if len(totals) == 0 || tally.columns < max(fewestColumns, len(columns)*3/4) {
+		return 0, 0, false
 	}
-	// One column with a small value of its own, or with much of one, may be a covariate among the markers.
-	rows, couldBeCount := len(columns[column]), code.Value > 0 && code.Value <= 9
-	alone := totals[code.Value] == code.Count
-	if alone && (code.Value > 0 && code.Value <= largestStep || rows >= fewestRows && float64(code.Count) > mostMissing*float64(rows)) {
-		return 0, Code{}, false
+	code = slices.MaxFunc(outside, func(a, b float64) int { return totals[a] - totals[b] })
+	rows, times := len(columns[0]), float64(totals[code])
+	switch {
+	case count(outside, code) == 1 && (code > 0 && code <= largestStep || rows >= fewestRows && times > mostMissing*float64(rows)):
+		// One column with a small value of its own, or with much of one, may be a covariate among the markers.
+	case rows < fewestRows && code > -9 && code <= 9:
+	case code > 0 && code <= 9 && tally.couldBeCounts():
+	case math.Abs(code) > largestStep:
+		found = tally.ones > 0 || tally.aboveOne
+	default:
+		// A value next to the range may be one more step of a scale, such as −1, 0, 1.
+		found = tally.aboveOne && times <= mostMissing*float64(rows*tally.columns)
 	}
-	if rows < fewestRows && code.Value > -9 && code.Value <= 9 || couldBeCount && tally.couldBeCounts() {
-		return 0, Code{}, false
-	}
-	if math.Abs(code.Value) > largestStep {
-		return column, code, tally.ones > 0 || tally.aboveOne
-	}
-	// A value next to the range may be one more step of a scale, such as −1, 0, 1.
-	isStep := !tally.aboveOne || float64(totals[code.Value]) > mostMissing*float64(tally.entries)
-	return column, code, !isStep
+	return slices.Index(outside, code), code, found
 }
