@@ -3,6 +3,7 @@ package peer
 import (
 	"slices"
 
+	"peerreg/peer/internal/data/matrix"
 	"peerreg/peer/internal/linalg/thin"
 )
 
@@ -20,6 +21,10 @@ func nilIfEmpty[S ~[]T, T any](list S) S {
 		return nil
 	}
 	return list
+}
+
+func finite(lists [][]float64) bool {
+	return !slices.ContainsFunc(lists, func(list []float64) bool { return matrix.FirstNonFinite(list) >= 0 })
 }
 
 // picked returns the listed entries of a list that may be absent, or nil if that leaves none.

@@ -1,6 +1,7 @@
 package peer
 
 import (
+	"peerreg/peer/internal/data/design"
 	"peerreg/peer/internal/method/method"
 	"peerreg/peer/internal/prepare/input"
 	"peerreg/peer/internal/stat/estimate"
@@ -145,6 +146,10 @@ type SpecificEffects struct {
 	Effects    []float64 `file:"effects" shape:"effects"`
 	// Scale is the standard deviation of their sum over the rows of the fit.
 	Scale float64 `file:"scale" in:"(0,inf)"`
+}
+
+func (s SpecificEffects) weights() design.Weights {
+	return design.Weights{Support: s.Predictors, Values: [][]float64{s.Effects}}
 }
 
 // Covariate is the Name of a column of covariates and, for a category, its Levels. Each level has an indicator,

@@ -4,9 +4,11 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/stat/distuv"
+
+	"peerreg/peer/internal/prepare/input"
 )
 
-// This file opens the models of formats 1 to 3. Nothing new belongs in it.
+// This file opens and serves the models of formats 1 to 3. Nothing new belongs in it.
 
 // earlierOptions is the record of the options. Its sections have their names in JSON, but the rank takes two.
 type earlierOptions struct {
@@ -41,5 +43,20 @@ func migrateSignals(m *Model) {
 			}
 		}
 		m.Inference.Signals[i] = s
+	}
+}
+
+// capLinks cuts the linear predictors at any LinkCeiling, and tells of it.
+func (c *call) capLinks(links []float64) {
+	q, first, count := c.NumResponses, 0, 0
+	for at := len(links) - 1; at >= 0 && c.LinkCeiling != nil; at-- {
+		if ceiling := c.LinkCeiling[at%q]; links[at] > ceiling {
+			links[at], first, count = ceiling, at, count+1
+		}
+	}
+	if count > 0 {
+		y := input.Table{Argument: "Y", Names: c.ResponseNames, IndexBase: c.Predictors.IndexBase}
+		warn(c.ctx, "the predicted rate of %s in row %d%s is far beyond the training range, and was capped at twice "+
+			"the largest rate in the fit; a model of an earlier release does this, so fit it again for the rate itself", y.Column(first%q), first/q+y.IndexBase, input.LikeOthers(count-1))
 	}
 }

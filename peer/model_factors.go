@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"slices"
 
-	"peerreg/peer/internal/data/matrix"
 	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/sys/fault"
 )
@@ -44,10 +43,8 @@ func (m *Model) Coef(dst []float64) (_ []float64, err error) {
 			row(j)[own.Response] += own.Effects[i]
 		}
 	}
-	for _, coefficients := range rows {
-		if matrix.FirstNonFinite(coefficients) >= 0 {
-			fault.Refuse("the coefficients are beyond the range of floating point")
-		}
+	if !finite(rows) {
+		fault.Refuse("the coefficients are beyond the range of floating point")
 	}
 	for c, j := range m.Controls {
 		copy(row(j), m.ControlCoef[c])

@@ -24,14 +24,8 @@ func (m *Model) Predict(ctx context.Context, dst []float64, x *Matrix) ([]float6
 // PredictWith is Predict with the covariates and the offset of the extras.
 func (m *Model) PredictWith(ctx context.Context, dst []float64, x *Matrix, extras Extras) (_ []float64, err error) {
 	defer fault.Recover(&err)
-	return newCall(ctx, m, extras.forPrediction(x)).predict(dst), nil
-}
-
-func (c *call) predict(dst []float64) []float64 {
-	offset := c.offset()
-	dst = output(dst, c.Predictors.Rows, c.NumResponses, "the predictions")
-	c.means(dst, offset)
-	return dst
+	c := newCall(ctx, m, extras.forPrediction(x))
+	return c.means(dst, c.offset()), nil
 }
 
 // PredictLink is PredictWith on the scale of each response's link: offset + Intercept + X C + covariates CovariateCoef.
@@ -39,8 +33,7 @@ func (m *Model) PredictLink(ctx context.Context, dst []float64, x *Matrix, extra
 	defer fault.Recover(&err)
 	c := newCall(ctx, m, extras.forPrediction(x))
 	offset := c.offset()
-	dst = output(dst, c.Predictors.Rows, c.NumResponses, "the predictions")
-	c.links(dst)
+	dst = c.links(dst)
 	if offset != nil {
 		c.mapEntries(dst, func(i, j int, link float64) float64 { return link + offset.At(i, j) })
 	}
@@ -50,7 +43,7 @@ func (m *Model) PredictLink(ctx context.Context, dst []float64, x *Matrix, extra
 // Transform writes the n × Rank latent factors (X − centre) U into dst, as Predict does. It needs no covariates.
 func (m *Model) Transform(ctx context.Context, dst []float64, x *Matrix) (_ []float64, err error) {
 	defer fault.Recover(&err)
-	c, rank := newCall(ctx, m, Extras{}.arguments(x, nil)), m.Rank()
+	c, rank := newFactorCall(ctx, m, Extras{}.arguments(x, nil)), m.Rank()
 	dst = output(dst, c.Predictors.Rows, rank, "the factors")
 	factors := c.scores(c.U)
 	for s, part := range c.specificParts() {
@@ -78,10 +71,8 @@ func (m *Model) ScoreWith(ctx context.Context, x, y *Matrix, extras Extras) (_ f
 	defer fault.Recover(&err)
 	c := newCall(ctx, m, extras.arguments(x, y))
 	outcomes, _ := c.outcomes(input.ForObserved)
-	c.mustHaveOffset()
 	n, q := c.Responses.Rows, c.NumResponses
-	means, rows := output(nil, n, q, "the predictions"), thin.Range(n)
-	c.means(means, outcomes.Offset)
+	means, rows := c.means(nil, outcomes.Offset), thin.Range(n)
 	predicted, families := thin.Transpose(thin.Split(means, n, q), q), c.families()
 	var scores []float64
 	for j, column := range thin.Transpose(outcomes.Values, q) {

@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"peerreg/peer/internal/data/design"
 	"peerreg/peer/internal/data/response"
 	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/prepare/input"
@@ -17,23 +18,31 @@ import (
 )
 
 // call is a model and the rows that it is applied to. It serves one result, and aborts with an ErrValue for rows that
-// do not suit the model. The model is a shallow copy, whose lists the call may replace but not change.
+// do not suit the model. The state is a shallow copy, whose lists the call may replace but not change.
 type call struct {
-	Model
+	*Model
 	state
 	input.Arguments
 	ctx  context.Context
 	pool *parallel.Pool
-	// coded says that the covariates have been checked and coded.
-	coded bool
+	// signs is nil, or is −1 for each marker whose other allele X counts. See recode.
+	signs []float64
+	// fixed holds the controls and then the covariates, centred.
+	fixed thin.Block
 }
 
-// newCall checks the shapes and the names of the arguments against the model, and their rows against each other.
-// A model with no X takes the rows of Y for its predictors.
+// newCall checks the arguments against the model and against each other, and reads the controls and the covariates.
 func newCall(ctx context.Context, m *Model, args input.Arguments) *call {
+	c := newFactorCall(ctx, m, args)
+	c.fixed = append(c.columns(c.Controls, c.ControlCentre), c.covariates()...)
+	return c
+}
+
+// newFactorCall is enough for the factors alone. A model with no X takes the rows of Y for its predictors.
+func newFactorCall(ctx context.Context, m *Model, args input.Arguments) *call {
 	pool := parallel.New(ctx, m.Options.Threads)
 	pool.Check()
-	c := &call{Model: *m, state: m.state, Arguments: args.WithCodes(pool, m.Options.MissingCodes), ctx: ctx, pool: pool}
+	c := &call{Model: m, state: m.state, Arguments: args.WithCodes(pool, m.Options.MissingCodes), ctx: ctx, pool: pool}
 	if args.Responses.Given {
 		args.Responses.Checked().MustMatchColumns(c.NumResponses, c.ResponseNames)
 	}
@@ -53,37 +62,45 @@ func newCall(ctx context.Context, m *Model, args input.Arguments) *call {
 		}
 	}
 	c.MustAlign(pool)
+	if c.NumPredictors > 0 {
+		c.Predictors.MustBeComplete(pool)
+	}
 	return c
 }
 
-// mustHaveCovariates checks them against those of the fit, and codes them as it did.
-func (c *call) mustHaveCovariates() {
+// covariates checks them against those of the fit, and returns them coded and centred as it did.
+func (c *call) covariates() thin.Block {
 	count, given := len(c.CovariateCoef), c.Arguments.Covariates
 	switch {
 	case count == 0 && given.Given:
 		fault.Refuse("covariates must be left out: the model was fitted with none")
-	case count > 0 && !given.Given:
+	case count == 0:
+		return nil
+	case !given.Given:
 		fault.Refuse("the model was fitted with covariates (%s), so it needs those of these rows too", prose.Count(cmp.Or(len(c.Model.Covariates), count), "column"))
-	case count == 0 || c.coded:
-		return
 	}
-	c.Arguments.Covariates, c.coded = given.CodedFor(c.pool, c.Model.Covariates, count, c.CovariateNames), true
-	c.Arguments.Covariates.MustHaveNoCode(c.pool, nil, input.Known{At: thin.Range(len(c.CovariateScale)), Centre: c.CovariateCentre, Scale: c.CovariateScale})
+	coded := given.CodedFor(c.pool, c.Model.Covariates, count, c.CovariateNames)
+	coded.MustHaveNoCode(c.pool, nil, input.Known{At: thin.Range(len(c.CovariateScale)), Centre: c.CovariateCentre, Scale: c.CovariateScale})
+	if c.CovariateMeans != nil {
+		coded = coded.Filled(c.CovariateMeans)
+	}
+	coded.MustBeComplete(c.pool)
+	return c.centred(coded, thin.Range(count), c.CovariateCentre)
 }
 
-// fixedColumns returns the controls and then the covariates, centred.
-func (c *call) fixedColumns() thin.Block {
-	c.mustHaveCovariates()
-	controls := c.centred(c.Predictors, c.Controls, c.ControlCentre)
-	if !c.Arguments.Covariates.Given {
-		return controls
+// columns returns some of X less their centres, as the fit has counted them.
+func (c *call) columns(at []int, centres []float64) thin.Block {
+	columns := c.centred(c.Predictors, at, centres)
+	if c.signs != nil {
+		thin.ScaleEach(thin.Pick(c.signs, at), columns)
 	}
-	covariates := c.Arguments.Covariates
-	if c.CovariateMeans != nil {
-		covariates = covariates.Filled(c.CovariateMeans)
-	}
-	covariates.MustBeComplete(c.pool)
-	return append(controls, c.centred(covariates, thin.Range(covariates.Cols), c.CovariateCentre)...)
+	return columns
+}
+
+// centredX is all of X in that form, but only the support is centred.
+func (c *call) centredX() design.Design {
+	wide := thin.Scatter(thin.Block{c.SupportCentre, c.SupportScale}, c.Support, c.Predictors.Cols)
+	return &design.View{Parent: design.NewRoot(c.pool, c.Predictors.Store, wide[0], wide[1], 0), Scale: c.signs}
 }
 
 func (c *call) centred(table input.Table, at []int, centres []float64) thin.Block {
@@ -99,7 +116,6 @@ func (c *call) centred(table input.Table, at []int, centres []float64) thin.Bloc
 
 // offset reads that of a call that has no Y.
 func (c *call) offset() input.Entries {
-	c.mustHaveOffset()
 	return c.ReadOffset(c.pool, input.Layout{Responses: c.NumResponses, Names: c.ResponseNames})
 }
 
@@ -125,13 +141,6 @@ func (c *call) outcomes(use input.Use) (input.Outcomes, *response.Y) {
 	}
 	outcomes := c.ReadOutcomes(c.pool, c.Options.Family, names, use)
 	return outcomes, y.Summarise(c.pool, outcomes.Values, thin.Range(y.Rows), true)
-}
-
-func (c *call) mustHaveOffset() {
-	if c.HasOffset && !c.Offset.Given {
-		fault.Refuse("the model was fitted with an offset, so it needs the offset of these rows too; " +
-			"pass an offset of 0 to go without, which for counts gives rates per unit of exposure")
-	}
 }
 
 func (c *call) families() []glm.Family {

@@ -36,39 +36,51 @@ func (m *Model) ImputeWith(ctx context.Context, dst []float64, x, y *Matrix, ext
 	outcomes, observed := c.outcomes(input.ForAll)
 	dst = output(dst, c.Responses.Rows, c.NumResponses, "the imputed responses")
 	c.fill(dst, observed, outcomes.Offset)
-	c.scaleByTrials(dst, outcomes.Trials)
 	c.mapEntries(dst, func(i, j int, filled float64) float64 {
 		if value := outcomes.AsGiven[i][j]; !math.IsNaN(value) {
 			return value
 		}
-		return filled
+		return filled * c.trials(&outcomes, i, j)
 	})
 	return dst, nil
 }
 
-// fill writes the expected value of every entry into dst, as if it were a hole.
-func (c *call) fill(dst []float64, observed *response.Y, offset input.Entries) {
-	if c.Unsupervised {
-		c.mustHaveCovariates()
-		expand(c.pool, dst, c.ResponseCentre, response.Fit{})
-		c.fillFromMeans(dst, dst, observed, nil)
-		return
+// trials is what turns a share into successes, and 1 for an entry that counts none.
+func (c *call) trials(outcomes *input.Outcomes, i, j int) float64 {
+	if outcomes.Trials == nil || !c.Options.Family.Binomial(j) {
+		return 1
 	}
-	c.mustHaveOffset()
-	c.means(dst, offset)
-	c.fillFromMeans(dst, c.corrected(dst, observed), observed, offset)
+	return outcomes.Trials.At(i, j)
 }
 
-// scaleByTrials turns shares into successes.
-func (c *call) scaleByTrials(values []float64, trials input.Entries) {
-	if trials == nil {
-		return
+// fill writes the expected value of every entry into dst, as if it were a hole. That is its mean,
+// moved by what the Pearson residuals of the row's observed responses imply.
+func (c *call) fill(dst []float64, observed *response.Y, offset input.Entries) {
+	q, families, means := c.NumResponses, c.families(), dst
+	if c.Unsupervised {
+		c.expand(dst, c.ResponseCentre, nil, nil)
+	} else {
+		means = c.corrected(c.means(dst, offset), observed)
 	}
-	c.mapEntries(values, func(i, j int, value float64) float64 {
-		if c.Options.Family.Binomial(j) {
-			return value * trials.At(i, j)
+	shifts := slices.Concat(observed.Rows...)
+	c.mapEntries(shifts, func(i, j int, value float64) float64 {
+		dispersion := math.Inf(1)
+		if c.Dispersion != nil {
+			dispersion = c.Dispersion[j]
 		}
-		return value
+		return glm.Pearson(families[j], value, means[i*q+j], dispersion)
+	})
+	residuals := response.New(c.pool, thin.Split(shifts, len(observed.Rows), q), false)
+	expected := c.noise().Expected(residuals, response.Fit{})
+	c.expand(shifts, make([]float64, q), expected.Scores, expected.Loadings)
+
+	c.mapEntries(dst, func(i, j int, prediction float64) float64 {
+		filled := glm.Shifted(families[j], means[i*q+j], shifts[i*q+j])
+		if c.FillLeast == nil {
+			return filled
+		}
+		least, most := c.FillLeast[j]+offset.At(i, j), c.FillMost[j]+offset.At(i, j)
+		return max(min(least, prediction), min(max(most, prediction), filled))
 	})
 }
 
@@ -77,10 +89,8 @@ func (c *call) corrected(predicted []float64, observed *response.Y) []float64 {
 	if c.FillLevel == nil {
 		return predicted
 	}
-	factors := response.Fit{Scores: c.scores(c.FillWeights), Loadings: c.FillLoadings}
-	fixed := response.Fit{Scores: c.fixedColumns(), Loadings: c.FillLevel[1:]}
 	means := output(nil, c.Predictors.Rows, c.NumResponses, "the imputed responses")
-	expand(c.pool, means, c.FillLevel[0], factors.Plus(fixed))
+	c.expand(means, c.FillLevel[0], slices.Concat(c.scores(c.FillWeights), c.fixed), slices.Concat(c.FillLoadings, c.FillLevel[1:]))
 	for _, i := range unanswered(observed) {
 		clear(means[i*c.NumResponses : (i+1)*c.NumResponses])
 	}
@@ -92,29 +102,5 @@ func (c *call) corrected(predicted []float64, observed *response.Y) []float64 {
 func unanswered(y *response.Y) []int {
 	return thin.Where(len(y.Rows), func(i int) bool {
 		return !slices.ContainsFunc(y.Rows[i], func(value float64) bool { return !math.IsNaN(value) })
-	})
-}
-
-// fillFromMeans overwrites the predictions with the means, moved by what the Pearson residuals of each row's observed responses imply.
-func (c *call) fillFromMeans(predicted, means []float64, observed *response.Y, offset input.Entries) {
-	q, families := c.NumResponses, c.families()
-	shifts := slices.Concat(observed.Rows...)
-	c.mapEntries(shifts, func(i, j int, value float64) float64 {
-		dispersion := math.Inf(1)
-		if c.Dispersion != nil {
-			dispersion = c.Dispersion[j]
-		}
-		return glm.Pearson(families[j], value, means[i*q+j], dispersion)
-	})
-	residuals := response.New(c.pool, thin.Split(shifts, len(observed.Rows), q), false)
-	expand(c.pool, shifts, make([]float64, q), c.noise().Expected(residuals, response.Fit{}))
-
-	c.mapEntries(predicted, func(i, j int, prediction float64) float64 {
-		filled := glm.Shifted(families[j], means[i*q+j], shifts[i*q+j])
-		if c.FillLeast == nil {
-			return filled
-		}
-		least, most := c.FillLeast[j]+offset.At(i, j), c.FillMost[j]+offset.At(i, j)
-		return max(min(least, prediction), min(max(most, prediction), filled))
 	})
 }

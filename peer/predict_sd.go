@@ -7,7 +7,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"peerreg/peer/internal/data/response"
 	"peerreg/peer/internal/linalg/kernel"
 	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/prepare/input"
@@ -27,15 +26,12 @@ func (m *Model) PredictSDWith(ctx context.Context, dst []float64, x *Matrix, ext
 	defer fault.Recover(&err)
 	fault.Must(m.CheckInference())
 	c := newCall(ctx, m, extras.forPrediction(x))
-	c.mustHaveCovariates()
 	dst = output(dst, c.Predictors.Rows, c.NumResponses, "the standard deviations")
+	c.expand(dst, c.totalSD(), nil, nil)
 	var means []float64
-	if c.Dispersion == nil {
-		expand(c.pool, dst, c.totalSD(), response.Fit{})
-	} else {
-		means = c.predict(nil)
-		families := c.families()
-		c.mapEntries(dst, func(i, j int, _ float64) float64 { return c.deviation(families[j], j, means[i*c.NumResponses+j]) })
+	if c.Dispersion != nil {
+		means = c.means(nil, c.offset())
+		c.scaleByFamily(dst, means)
 	}
 	c.allowForRows(dst, means)
 	return dst, nil
@@ -53,7 +49,6 @@ func (m *Model) ImputeSDWith(ctx context.Context, dst []float64, x, y *Matrix, e
 	defer fault.Recover(&err)
 	fault.Must(m.CheckInference())
 	c := newCall(ctx, m, extras.arguments(x, y))
-	c.mustHaveCovariates()
 	outcomes, observed := c.outcomes(input.ForAll)
 	dst = output(dst, c.Responses.Rows, c.NumResponses, "the standard deviations")
 	c.noise().HoleSD(dst, observed)
@@ -70,12 +65,11 @@ func (m *Model) ImputeSDWith(ctx context.Context, dst []float64, x, y *Matrix, e
 		c.scaleByFamily(dst, means)
 	}
 	c.allowForRows(dst, means)
-	c.scaleByTrials(dst, outcomes.Trials)
 	c.mapEntries(dst, func(i, j int, deviation float64) float64 {
 		if !math.IsNaN(observed.Rows[i][j]) {
 			return 0
 		}
-		return deviation
+		return deviation * c.trials(&outcomes, i, j)
 	})
 	return dst, nil
 }
@@ -83,32 +77,34 @@ func (m *Model) ImputeSDWith(ctx context.Context, dst []float64, x, y *Matrix, e
 // allowForRows turns standard deviations that hold for the average row into those of each row, as estimate.Uncertainty
 // states. Under a family it takes the means, and an error on the link's scale counts by the slope of the mean.
 func (c *call) allowForRows(deviations, means []float64) {
+	// This is the most that a zero or a one can have.
+	const coinSD = 0.5
 	mustNotOverflow(deviations)
 	u, n, q, families := c.Uncertainty, c.Predictors.Rows, c.NumResponses, c.families()
 	if u.Inflation == nil {
 		return
 	}
-	fixed := append(thin.One(thin.Constant(n, 1)), c.fixedColumns()...)
+	fixed := append(thin.One(thin.Constant(n, 1)), c.fixed...)
 	distances, ofFixed := c.distances(), rowSquares(thin.Mix(u.Fixed, fixed, n), n)
+	rows, unknown := thin.Transpose(fixed, n), make([]thin.Block, q)
+	for k, j := range u.UnknownFor {
+		unknown[j] = append(unknown[j], u.Unknown[k])
+	}
 	c.mapEntries(deviations, func(i, j int, deviation float64) float64 {
 		// A probability holds all that is known of a zero or a one, but for what the fit cannot estimate.
-		if _, binary := families[j].(glm.Binomial); binary {
-			return deviation
+		_, binary := families[j].(glm.Binomial)
+		if !binary {
+			deviation *= math.Sqrt(1 + u.DistanceShare[j]*(distances[i]-1) + u.FixedShare[j]*(ofFixed[i]-1))
 		}
-		return deviation * math.Sqrt(1+u.DistanceShare[j]*(distances[i]-1)+u.FixedShare[j]*(ofFixed[i]-1))
-	})
-	mustNotOverflow(deviations)
-	for k, j := range u.UnknownFor {
-		for i, effect := range thin.Mix(u.Unknown[k:k+1], fixed, n)[0] {
+		for _, effects := range unknown[j] {
+			effect := floats.Dot(effects, rows[i])
 			if means != nil {
 				// A mean at the end of its range has no slope, but is no surer for that.
 				effect *= max(families[j].Variance(means[i*q+j]), coinSD*coinSD)
 			}
-			deviations[i*q+j] = math.Hypot(deviations[i*q+j], effect)
+			deviation = math.Hypot(deviation, effect)
 		}
-	}
-	c.mapEntries(deviations, func(_, j int, deviation float64) float64 {
-		if _, binary := families[j].(glm.Binomial); binary {
+		if binary {
 			return min(deviation, coinSD)
 		}
 		return deviation * u.Inflation[j]
@@ -116,22 +112,18 @@ func (c *call) allowForRows(deviations, means []float64) {
 	mustNotOverflow(deviations)
 }
 
-// coinSD is the most that a zero or a one can have.
-const coinSD = 0.5
-
 // distances returns each row's from the rows of the fit.
 func (c *call) distances() []float64 {
 	const entriesAtOnce = 1 << 22
-	u, x := c.Uncertainty, c.Predictors
-	distances := make([]float64, x.Rows)
-	floats.Sub(distances, rowSquares(c.scores(u.Directions), x.Rows))
-	for some := range slices.Chunk(thin.Used(thin.One(u.Scale)), max(1, entriesAtOnce/x.Rows)) {
-		columns := c.centred(x, thin.Pick(c.Support, some), thin.Pick(c.SupportCentre, some))
+	u, n := c.Uncertainty, c.Predictors.Rows
+	distances := make([]float64, n)
+	for some := range slices.Chunk(thin.Used(thin.One(u.Scale)), max(1, entriesAtOnce/n)) {
+		columns := c.columns(thin.Pick(c.Support, some), thin.Pick(c.SupportCentre, some))
 		thin.ScaleEach(thin.Pick(u.Scale, some), columns)
-		floats.Add(distances, rowSquares(columns, x.Rows))
+		floats.Add(distances, rowSquares(columns, n))
 	}
-	for i, distance := range distances {
-		distances[i] = max(0, distance)
+	for i, spanned := range rowSquares(c.scores(u.Directions), n) {
+		distances[i] = max(0, distances[i]-spanned)
 	}
 	return distances
 }
@@ -145,26 +137,21 @@ func rowSquares(columns thin.Block, n int) []float64 {
 	return squares
 }
 
-// scaleByFamily turns the standard deviations of the holes' Pearson residuals into those of their values.
+// scaleByFamily turns the standard deviations of Pearson residuals into those of values about the means.
 func (c *call) scaleByFamily(deviations, means []float64) {
 	families, total := c.families(), c.totalSD()
 	c.mapEntries(deviations, func(i, j int, deviation float64) float64 {
-		sd := c.deviation(families[j], j, means[i*c.NumResponses+j])
+		mean, spread := means[i*c.NumResponses+j], glm.EvenSpread
+		if c.SpreadLevel != nil {
+			spread = glm.Spread{Level: c.SpreadLevel[j], Slope: c.SpreadSlope[j]}
+		}
+		sd := math.Sqrt(c.Dispersion[j]*families[j].Variance(mean)) * math.Sqrt(spread.At(mean))
 		// A probability holds all that is known of a zero or a one.
 		if _, binary := families[j].(glm.Binomial); binary || total[j] == 0 {
 			return sd
 		}
-		return sd * deviation / total[j]
+		return sd * (deviation / total[j])
 	})
-}
-
-// deviation is the standard deviation of response j, of the family f, about a mean.
-func (c *call) deviation(f glm.Family, j int, mean float64) float64 {
-	spread := glm.EvenSpread
-	if c.SpreadLevel != nil {
-		spread = glm.Spread{Level: c.SpreadLevel[j], Slope: c.SpreadSlope[j]}
-	}
-	return math.Sqrt(c.Dispersion[j]*f.Variance(mean)) * math.Sqrt(spread.At(mean))
 }
 
 // totalSD is the standard deviation of each response about its prediction; under a family, that of its Pearson residual.
