@@ -2,7 +2,6 @@ package peer
 
 import (
 	"cmp"
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -12,7 +11,6 @@ import (
 	"peerreg/peer/internal/method/method"
 	"peerreg/peer/internal/prepare/prepare"
 	"peerreg/peer/internal/stat/estimate"
-	"peerreg/peer/internal/stat/lasso"
 	"peerreg/peer/internal/sys/fault"
 )
 
@@ -40,37 +38,38 @@ func assemble(set *prepare.Data, result *method.Fitted) *Model {
 	m.factors()
 	m.fixedPart()
 	m.errors()
-	m.inference()
-	m.fillRanges()
-	m.uncertainty()
-	if flaw := firstFlaw(m.Model); flaw != "" {
-		fault.Refuse("the fit left the range of floating point (%s); bring the units of X and Y, and the options, nearer to 1", flaw)
+	if result.Inference != nil {
+		m.inference()
+		m.uncertainty()
 	}
+	m.audit(func(flaw string) {
+		fault.Refuse("the fit left the range of floating point (%s); bring the units of X and Y, and the options, nearer to 1", flaw)
+	})
 	return m.Model
 }
 
 // factors sets the support, U, D and V with their paths, and the specific effects.
 func (m assembly) factors() {
 	result := m.result
-	if result.Specific != nil {
-		m.Specific = newSpecificEffects(result.Specific, result.SpecificScale)
+	correction := cmp.Or(result.Correction, new(estimate.Correction))
+	weights := result.Weights()
+	m.Support = slices.Concat(weights.Support, thin.Pick(correction.Weights.Support, thin.Used(correction.Weights.Values)))
+	for j, scale := range result.SpecificScale {
+		if own := design.Join(result.Specific[j]); scale > 0 {
+			m.Specific = append(m.Specific, SpecificEffects{Response: j, Predictors: own.Support, Effects: own.Values[0], Scale: scale})
+			m.Support = append(m.Support, own.Support...)
+		}
 	}
-	// One more vector brings the predictors of the specific effects into the support.
-	correction, rank := cmp.Or(result.Correction, new(estimate.Correction)), len(result.Loadings)
-	weights := design.Join(result.Weights(), specificPredictors(m.Specific), correction.Weights)
-	m.Support, m.U = weights.Support, nilIfEmpty(weights.Values[:rank:rank])
+	slices.Sort(m.Support)
+	m.Support = slices.Compact(m.Support)
 	m.SupportScale, m.state.SupportCentre = thin.Pick(result.RMS, m.Support), thin.Pick(result.Centre, m.Support)
-	m.state.FillWeights, m.state.FillLoadings = nilIfEmpty(weights.Values[rank+1:]), nilIfEmpty(correction.Loadings)
-	m.state.FillLevel = correction.Level
+	m.state.FillWeights, m.state.FillLoadings, m.state.FillLevel = m.onSupport(correction.Weights), nilIfEmpty(correction.Loadings), correction.Level
+	m.U, m.FactorScale = m.onSupport(weights), nilIfEmpty(result.FactorScale)
 	for k, loadings := range result.Loadings {
-		d := floats.Norm(loadings, 2)
-		v, sign := estimate.UnitLoadings(loadings, d)
-		estimate.ScaleKeepingZeros(sign, m.U[k])
-		trace := result.Traces[k]
-		m.D, m.V, m.Lambda = append(m.D, d), append(m.V, v), append(m.Lambda, trace.Steps[trace.Chosen].Lambda)
-		m.Paths = append(m.Paths, newPath(trace, sign, m.Options.KeepPath))
+		d, sign := floats.Norm(loadings, 2), signOfLargest(loadings)
+		scaleKeepingZeros(sign, m.U[k])
+		m.addFactor(d, unitLoadings(loadings, d), m.newPath(result.Traces[k], sign))
 	}
-	m.FactorScale = nilIfEmpty(result.FactorScale)
 	for len(m.D) < result.FixedRank {
 		m.addEmptyFactor()
 	}
@@ -110,88 +109,37 @@ func (m assembly) errors() {
 	}
 }
 
-// fillRanges keeps the range that each Gaussian response has shown. One wild entry in a row would otherwise carry its holes far out.
-func (m assembly) fillRanges() {
-	if m.Inference == nil || m.Dispersion != nil {
-		return
-	}
-	m.state.FillLeast, m.state.FillMost = thin.Constant(m.NumResponses, math.Inf(1)), thin.Constant(m.NumResponses, math.Inf(-1))
-	for _, row := range m.set.Y.Rows {
-		for j, value := range row {
-			if value < m.state.FillLeast[j] {
-				m.state.FillLeast[j] = value
-			}
-			if value > m.state.FillMost[j] {
-				m.state.FillMost[j] = value
-			}
-		}
-	}
-}
-
-// newSpecificEffects leaves out the responses that have none, given the scale of each one's part of the fit.
-func newSpecificEffects(specific []design.Weights, scales []float64) (listed []SpecificEffects) {
-	for j, own := range specific {
-		own = design.Join(own)
-		if scale := scales[j]; scale > 0 {
-			listed = append(listed, SpecificEffects{Response: j, Predictors: own.Support, Effects: own.Values[0], Scale: scale})
-		}
-	}
-	return listed
-}
-
-// specificPredictors returns a vector of ones on the predictors that have a specific effect.
-func specificPredictors(specific []SpecificEffects) design.Weights {
-	var all []int
-	for _, own := range specific {
-		all = append(all, own.Predictors...)
-	}
-	all = slices.Compact(slices.Sorted(slices.Values(all)))
-	return design.Weights{Support: all, Values: thin.One(thin.Constant(len(all), 1))}
-}
-
-func newPath(trace lasso.Trace, sign float64, keep bool) Path {
-	path := Path{Measure: trace.Measure, Chosen: trace.Chosen}
-	parts := make([]design.Weights, len(trace.Steps))
-	for i, step := range trace.Steps {
-		path.Lambda, path.Criterion = append(path.Lambda, step.Lambda), append(path.Criterion, step.Score)
-		path.Nonzero, parts[i] = append(path.Nonzero, step.Nonzero), step.Weights
-	}
-	if keep {
-		joined := design.Join(parts...)
-		path.Support, path.Weights = joined.Support, joined.Values
-		for _, weights := range path.Weights {
-			estimate.ScaleKeepingZeros(sign, weights)
-		}
-	}
-	return path
+func (m assembly) addFactor(d float64, v []float64, path Path) {
+	m.D, m.V = append(m.D, d), append(m.V, v)
+	m.Lambda, m.Paths = append(m.Lambda, path.Lambda[path.Chosen]), append(m.Paths, path)
 }
 
 // addEmptyFactor honours a fixed rank that the data do not fill.
 func (m assembly) addEmptyFactor() {
 	v := make([]float64, m.NumResponses)
-	v[len(m.D)] = 1
 	if m.Options.Orthogonal {
-		v = m.unusedDirection()
+		// The response that the orthonormal V holds least of has the most left beside it.
+		v[floats.MinIdx(thin.EachSumSquares(thin.Transpose(m.V, len(v))))] = 1
+		thin.ProjectOut(thin.One(v), m.V)
+	} else {
+		v[len(m.D)] = 1
 	}
-	path := Path{Measure: "none", Lambda: []float64{0}, Criterion: []float64{0}, Nonzero: []int{0}}
-	if m.Options.KeepPath {
-		path.Weights = thin.New(1, 0)
-	}
-	m.U, m.D, m.V = append(m.U, make([]float64, len(m.Support))), append(m.D, 0), append(m.V, v)
-	m.Lambda, m.Paths = append(m.Lambda, 0), append(m.Paths, path)
+	m.addFactor(0, unitLoadings(v, thin.Norm(v)), m.untunedPath(design.Weights{Values: thin.New(1, 0)}))
 	// With no weights it has no spread, which only a penalised model records.
 	scale := 1.0
 	if m.Selection == estimate.Penalised {
 		scale = 0
 	}
-	m.FactorScale = append(m.FactorScale, scale)
+	m.U, m.FactorScale = append(m.U, make([]float64, len(m.Support))), append(m.FactorScale, scale)
 }
 
-// unusedDirection returns unit loadings that are orthogonal to the orthonormal V.
-func (m assembly) unusedDirection() []float64 {
-	v := make([]float64, m.NumResponses)
-	v[floats.MinIdx(thin.EachSumSquares(thin.Transpose(m.V, len(v))))] = 1
-	thin.ProjectOut(thin.One(v), m.V)
-	v, _ = estimate.UnitLoadings(v, thin.Norm(v))
+// unitLoadings scales loadings of that length to 1, with the entry of largest size positive.
+func unitLoadings(loadings []float64, length float64) []float64 {
+	v := slices.Clone(loadings)
+	if length == 0 {
+		v[0] = 1
+		return v
+	}
+	scaleKeepingZeros(signOfLargest(v)/length, v)
 	return v
 }

@@ -11,66 +11,48 @@ import (
 	"peerreg/peer/internal/linalg/thin"
 )
 
-// inference takes over a method's. The model's factors must be in their final form, and have their scales.
+// inference completes a method's findings. The model's factors must be in their final form, and have their scales.
 func (m assembly) inference() {
 	fitted := m.result
-	found := fitted.Inference
-	if found == nil {
-		return
-	}
-	m.Inference = new(found.Findings)
-	m.Inference.ExpectedScore = expectedScores(found.Error, fitted.Y)
+	found := new(fitted.Inference.Findings)
+	m.Inference, m.state.ErrorSD = found, each(fitted.Inference.Error, math.Sqrt)
 	if found.Log10PValues != nil {
 		for _, j := range m.set.Controls {
 			found.Log10PValues[j] = math.NaN()
 		}
-		m.Inference.Log10PValues = found.Log10PValues[:m.NumPredictors]
+		found.Log10PValues = found.Log10PValues[:m.NumPredictors]
 	}
-	for _, variance := range found.Error {
-		m.state.ErrorSD = append(m.state.ErrorSD, math.Sqrt(variance))
-	}
-	for j, scored := range fitted.Responses {
-		m.Inference.ExpectedScore[j] = scored.Score
-	}
-	m.Inference.Responses = m.responses()
 	for i, probability := range found.Inclusion {
 		found.Inclusion[i] = min(1, probability)
 	}
-	if len(found.Signals) == 0 {
-		return
+	found.ExpectedScore = expectedScores(fitted.Inference.Error, fitted.Y)
+	for j, scored := range fitted.Responses {
+		found.ExpectedScore[j] = scored.Score
 	}
-	factorBehind := m.factorBehind()
-	for i, s := range found.Signals {
-		s.Scale, s.Local = fitted.RMS[s.Predictors[0]], s.Effect == nil
-		effect, _ := m.SignalEffects(s)
-		s.Factor = factorBehind(s.Predictors, effect)
-		found.Signals[i] = s
-	}
+	m.completeResponses()
+	m.completeSignals()
 }
 
-// responses needs the expected scores.
-func (m assembly) responses() []Response {
-	fitted, rivals := m.result, m.result.FixedScores
+// completeResponses needs the expected scores.
+func (m assembly) completeResponses() {
+	found, rivals := m.Inference, m.result.FixedScores
 	if rivals == nil && len(m.set.Controls) > 0 {
-		rivals = expectedScores(fitted.FixedErrors, fitted.Y)
+		rivals = expectedScores(m.result.FixedErrors, m.result.Y)
 	}
-	responses := make([]Response, m.NumResponses)
-	for j := range responses {
-		r := Response{Observed: int(m.set.Observed.Count[j]), Heritability: math.NaN(), ExpectedGain: m.Inference.ExpectedScore[j], Predictor: -1}
+	if found.Responses == nil {
+		found.Responses = slices.Repeat([]Response{{Heritability: math.NaN(), Predictor: -1}}, m.NumResponses)
+	}
+	for j, score := range found.ExpectedScore {
+		n, c := m.set.Observed.Count[j], float64(len(m.set.Controls))
 		switch {
 		case m.ResponseScale[j] == 0, rivals != nil && len(m.Support) == 0:
-			r.ExpectedGain = 0
+			score = 0
 		case rivals != nil:
 			// Each control takes a degree of freedom from the residuals, and adds as much to the error on new rows.
-			n, c := float64(r.Observed), float64(len(m.set.Controls))
-			r.ExpectedGain -= 1 - (1-rivals[j])*(n+c)/max(1, n-c)
+			score -= 1 - (1-rivals[j])*(n+c)/max(1, n-c)
 		}
-		if tested := fitted.Inference.Responses; tested != nil {
-			r.Heritability, r.Probability, r.Predictor = tested[j].Heritability, tested[j].Probability, tested[j].Predictor
-		}
-		responses[j] = r
+		found.Responses[j].Observed, found.Responses[j].ExpectedGain = int(n), score
 	}
-	return responses
 }
 
 // expectedScores turns squared errors into R². As in Score, that is about a response's mean whether or
@@ -90,66 +72,66 @@ func expectedScores(errors []float64, y *response.Y) []float64 {
 	return scores
 }
 
-// factorBehind returns the factor that carries most of a signal's effect, in standard deviations of the responses.
+// completeSignals gives each the factor that carries most of its effect, in standard deviations of the responses.
 // Specific effects carry their weights on its predictors. The rest it writes as a sum of the shared factors' loadings,
 // by least squares. Their weights would not do: a penalty may have left the signal's predictors out of them.
-func (m assembly) factorBehind() func(predictors []int, effect []float64) int {
+func (m assembly) completeSignals() {
 	// The ridge only settles a tie between factors with the same loadings.
 	const ridge = 1e-9
 	perSD, columns := thin.Inverses(m.ResponseScale), places(m.factorOrder())
-	directions := thin.ScaledEntries(perSD, m.loadings())
-	for _, direction := range directions {
-		if length := floats.Norm(direction, 2); length > 0 {
-			floats.Scale(1/length, direction)
-		}
-	}
+	directions := thin.Units(thin.ScaledEntries(perSD, m.loadings()))
 	gram := thin.PlusScaled(thin.Dots(directions, directions), ridge, thin.Identity(len(directions)))
 	thin.Cholesky(gram)
-	return func(predictors []int, effect []float64) int {
+	for i := range m.Inference.Signals {
+		signal := &m.Inference.Signals[i]
+		signal.Scale, signal.Local, signal.Factor = m.result.RMS[signal.Predictors[0]], signal.Effect == nil, NoFactor
+		effect, _ := m.SignalEffects(*signal)
 		rest, carried := thin.ScaledEntries(perSD, thin.One(effect)), make([]float64, len(m.Specific))
+		inSet := func(j int) bool { return slices.Contains(signal.Predictors, j) }
 		for s, own := range m.Specific {
-			if effect[own.Response] == 0 {
-				continue
-			}
-			if slices.ContainsFunc(own.Predictors, func(j int) bool { return slices.Contains(predictors, j) }) {
+			if effect[own.Response] != 0 && slices.ContainsFunc(own.Predictors, inSet) {
 				carried[s], rest[0][own.Response] = rest[0][own.Response], 0
 			}
 		}
 		terms := thin.Dots(directions, rest)[0]
 		thin.Solve(gram, terms)
 		if longest := design.Largest(thin.Squared(thin.One(append(terms, carried...)))[0], 1); len(longest) > 0 {
-			return columns[longest[0]]
+			signal.Factor = columns[longest[0]]
 		}
-		return NoFactor
 	}
 }
 
-// uncertainty records how the errors change from row to row. The support and the ranges of the fills must be set.
+// uncertainty records how the errors change from row to row, and how far a fill may go.
 func (m assembly) uncertainty() {
-	if m.result.Inference == nil {
-		return
-	}
 	u := m.result.Uncertainty
+	u.Scale, u.Fixed = make([]float64, len(m.Support)), nilIfEmpty(u.Fixed)
 	// A predictor that has ended up with no weight is not in the model's support, and is not read.
-	var kept, places []int
-	for i, j := range m.result.Distance.Support {
-		if at, found := slices.BinarySearch(m.Support, j); found {
-			kept, places = append(kept, i), append(places, at)
-		}
+	if distance := m.onSupport(m.result.Distance); distance != nil {
+		u.Scale, u.Directions = distance[0], nilIfEmpty(distance[1:])
 	}
-	distance := thin.PickEach(m.result.Distance.Values, kept)
-	if len(distance) == 0 {
-		distance = thin.New(1, 0)
-	}
-	distance = thin.Scatter(distance, places, len(m.Support))
-	u.Scale, u.Directions = nilIfEmpty(distance[0]), nilIfEmpty(distance[1:])
-	u.Fixed = nilIfEmpty(u.Fixed)
+	u.Scale = nilIfEmpty(u.Scale)
 	m.state.Uncertainty = u
-	if bias := m.result.Bias; bias != nil && m.state.FillLeast != nil {
-		// The holes of a selected response may lie well outside the range that it has shown.
-		for _, j := range bias.Responses {
-			width := m.state.FillMost[j] - m.state.FillLeast[j]
-			m.state.FillLeast[j], m.state.FillMost[j] = m.state.FillLeast[j]-width, m.state.FillMost[j]+width
+	if m.Dispersion == nil {
+		m.state.FillLeast, m.state.FillMost = m.fillRanges()
+	}
+}
+
+// fillRanges returns the range that each Gaussian response has shown. One wild entry in a row would otherwise carry its holes far out.
+func (m assembly) fillRanges() (least, most []float64) {
+	least, most = thin.Constant(m.NumResponses, math.Inf(1)), thin.Constant(m.NumResponses, math.Inf(-1))
+	for _, row := range m.set.Y.Rows {
+		for j, value := range row {
+			if value < least[j] || value > most[j] {
+				least[j], most[j] = min(least[j], value), max(most[j], value)
+			}
 		}
 	}
+	if bias := m.result.Bias; bias != nil {
+		// The holes of a selected response may lie well outside that range.
+		for _, j := range bias.Responses {
+			width := most[j] - least[j]
+			least[j], most[j] = least[j]-width, most[j]+width
+		}
+	}
+	return least, most
 }

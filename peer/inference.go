@@ -60,12 +60,15 @@ func (m *Model) SignalEffects(s Signal) (effect, sd []float64) {
 	if s.Effect != nil {
 		return s.Effect, s.EffectSD
 	}
-	effect, sd = make([]float64, m.NumResponses), make([]float64, m.NumResponses)
-	for j, scale := range m.ResponseScale {
-		sd[j] = scale / (s.Scale * math.Sqrt(float64(m.NumSamples)))
-	}
+	effect = make([]float64, m.NumResponses)
+	sd = each(m.ResponseScale, func(scale float64) float64 { return m.plainSD(s, scale) })
 	for _, moved := range s.Responses {
 		effect[moved.Response], sd[moved.Response] = moved.Effect, moved.EffectSD
 	}
 	return effect, sd
+}
+
+// plainSD is the standard error, by least squares, of a signal's effect on a response of that scale.
+func (m *Model) plainSD(s Signal, scale float64) float64 {
+	return scale / (s.Scale * math.Sqrt(float64(m.NumSamples)))
 }

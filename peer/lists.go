@@ -1,6 +1,8 @@
 package peer
 
 import (
+	"cmp"
+	"math"
 	"slices"
 
 	"peerreg/peer/internal/data/matrix"
@@ -51,4 +53,31 @@ func positions(list, predictors []int) []int {
 		at[i], _ = slices.BinarySearch(list, j)
 	}
 	return at
+}
+
+// sortedBySize returns the indices in descending order of the size of their values.
+func sortedBySize(indices []int, values []float64) []int {
+	return slices.SortedStableFunc(slices.Values(indices), func(a, b int) int { return cmp.Compare(math.Abs(values[b]), math.Abs(values[a])) })
+}
+
+// signOfLargest is that of the entry of largest size, and 1 if all are zero. The first of entries that tie up to rounding decides.
+func signOfLargest(values []float64) float64 {
+	largest := 0.0
+	for _, value := range values {
+		if math.Abs(value) > math.Abs(largest)*(1+1e-9) {
+			largest = value
+		}
+	}
+	return math.Copysign(1, largest)
+}
+
+// scaleKeepingZeros multiplies the lists by c, and leaves no negative zero.
+func scaleKeepingZeros(c float64, lists ...[]float64) {
+	for _, list := range lists {
+		for i := range list {
+			if list[i] *= c; list[i] == 0 {
+				list[i] = 0
+			}
+		}
+	}
 }

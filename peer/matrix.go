@@ -1,20 +1,21 @@
 package peer
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
 
 	"peerreg/peer/internal/data/matrix"
+	"peerreg/peer/internal/linalg/kernel"
 	"peerreg/peer/internal/prepare/input"
 	"peerreg/peer/internal/sys/fault"
 	"peerreg/peer/internal/sys/parallel"
 )
 
-// Number is any type that data may be stored in. Sums are always taken in float64.
-type Number interface {
-	int8 | int16 | int32 | int64 | int | uint8 | uint16 | uint32 | uint64 | float32 | float64
-}
+// Number is any type that data may be stored in: int, int8 to int64, uint8 to uint64, float32 or float64.
+// Sums are always taken in float64.
+type Number = kernel.Number
 
 // Array is a borrowed run of numbers, some of which may be null. Its method WithNulls(validity, offset) marks
 // element i as null, whatever its value, where bit offset+i of validity is clear.
@@ -87,14 +88,9 @@ func Table(columns ...Array) *Matrix { return newMatrix(matrix.Table(slices.Clon
 func Stack(parts ...*Matrix) *Matrix {
 	dense := make([]*matrix.Dense, len(parts))
 	for i, part := range parts {
-		if part != nil && part.err != nil {
-			return &Matrix{err: part.err}
-		}
-		if part != nil {
-			dense[i], _ = part.store.(*matrix.Dense)
-		}
-		if dense[i] == nil {
-			return &Matrix{err: errors.New("only dense matrices can be stacked")}
+		table := part.table("a part")
+		if dense[i], _ = table.Store.(*matrix.Dense); dense[i] == nil {
+			return &Matrix{err: cmp.Or(table.Err, errors.New("only dense matrices can be stacked"))}
 		}
 	}
 	return newMatrix(matrix.Stack(dense))

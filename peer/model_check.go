@@ -1,8 +1,6 @@
 package peer
 
 import (
-	"cmp"
-	"fmt"
 	"math"
 	"slices"
 
@@ -15,10 +13,10 @@ import (
 	"peerreg/peer/internal/stat/glm"
 )
 
-// firstFlaw describes the first shape, index or value that no fit has, or returns "".
+// audit tells refuse, which must abort, of the first shape, index or value that no fit has.
 // The methods of Model, and the wrappers, rely on all that it checks.
-func firstFlaw(m *Model) string {
-	sizes := modelfile.Sizes{
+func (m *Model) audit(refuse func(flaw string)) {
+	a := modelfile.Audit{Refuse: refuse, Sizes: map[string]float64{
 		"p": float64(m.NumPredictors), "q": float64(m.NumResponses), "rank": float64(m.Rank()),
 		"fixed":  float64(1 + len(m.Controls) + len(m.CovariateCoef)),
 		"shares": estimate.LassoShare + 1,
@@ -27,89 +25,61 @@ func firstFlaw(m *Model) string {
 		// A probability is a sum of ratios, and may pass 1 by rounding.
 		"certain":  1 + 1e-9,
 		"leftmost": -input.FarthestPosition, "rightmost": input.FarthestPosition,
-	}
-	if flaw := modelfile.Audit(savedModel{Model: *m, state: m.state}, sizes); flaw != nil {
-		return flaw.Error()
-	}
-	// The rest are the rules that tags cannot state. They rely on the shapes.
-	return cmp.Or(flawOfOptions(m), flawOfColumns(m), flawOfEffects(m), flawOfSignals(m))
+	}}
+	a.Tags(savedModel{Model: *m, state: m.state})
+	// The rest rely on the shapes.
+	m.auditOptions(a)
+	m.auditColumns(a)
+	m.auditEffects(a)
 }
 
-func flawOfOptions(m *Model) string {
-	o, q := &m.Options, m.NumResponses
-	scalars := []float64{o.L1Ratio, o.Gamma, o.LambdaMinRatio, o.Tol, o.Window}
-	switch at := matrix.FirstNonFinite(scalars); {
-	case at >= 0:
-		return fmt.Sprint("an option holds ", scalars[at])
-	case floats.HasNaN(o.Lambda) || floats.HasNaN(o.PenaltyFactor):
-		return "an option holds NaN"
-	case o.Blocks != nil && len(o.Blocks) != m.NumPredictors:
-		return fmt.Sprintf("the option blocks has %d entries, not %d", len(o.Blocks), m.NumPredictors)
-	case len(o.Levels) > 0 && len(o.Levels) != q:
-		return fmt.Sprintf("the option levels has %d entries, not %d", len(o.Levels), q)
-	case len(o.Family) > 1 && len(o.Family) != q:
-		return fmt.Sprintf("the option family has %d entries, not %d", len(o.Family), q)
-	case slices.ContainsFunc(o.Family, func(name string) bool { return !slices.Contains(glm.FamilyNames, name) }):
-		return "the option family holds an unknown name"
-	case !o.Family.Gaussian() && m.Dispersion == nil:
-		return "there is a family, but no dispersion"
+func (m *Model) auditOptions(a modelfile.Audit) {
+	o, p, q := &m.Options, m.NumPredictors, m.NumResponses
+	for _, scalar := range []float64{o.L1Ratio, o.Gamma, o.LambdaMinRatio, o.Tol, o.Window} {
+		a.Require(matrix.Finite(scalar), "an option holds %v", scalar)
 	}
-	return ""
+	a.Require(!floats.HasNaN(o.Lambda) && !floats.HasNaN(o.PenaltyFactor), "an option holds NaN")
+	a.Require(o.Blocks == nil || len(o.Blocks) == p, "the option blocks has %d entries, not %d", len(o.Blocks), p)
+	a.Require(len(o.Levels) == 0 || len(o.Levels) == q, "the option levels has %d entries, not %d", len(o.Levels), q)
+	a.Require(len(o.Family) <= 1 || len(o.Family) == q, "the option family has %d entries, not %d", len(o.Family), q)
+	for _, name := range o.Family {
+		a.Require(slices.Contains(glm.FamilyNames, name), "the option family holds an unknown name")
+	}
+	a.Require(o.Family.Gaussian() || m.Dispersion != nil, "there is a family, but no dispersion")
 }
 
-func flawOfColumns(m *Model) string {
+func (m *Model) auditColumns(a modelfile.Audit) {
 	width := 0
-	for _, covariate := range m.Covariates {
-		if covariate.Reference && len(covariate.Levels) < 2 || covariate.Levels != nil && len(covariate.Levels) == 0 {
-			return "a covariate has too few levels"
-		}
-		width += covariate.Width()
+	for _, c := range m.Covariates {
+		a.Require(len(c.Levels) >= 2 || !c.Reference && (c.Levels == nil || len(c.Levels) == 1), "a covariate has too few levels")
+		width += c.Width()
 	}
-	switch {
-	case m.Covariates != nil && width != len(m.CovariateCoef):
-		return fmt.Sprintf("the coding of the covariates has %d entries, not %d", width, len(m.CovariateCoef))
-	case m.PredictorMap != nil && len(m.PredictorMap.Positions) != m.NumPredictors:
-		return "predictor_map has not a row for each predictor"
-	case m.ResponseMap != nil && (m.PredictorMap == nil || len(m.ResponseMap.Positions) != m.NumResponses):
-		return "response_map needs a row for each response, and a predictor_map"
-	case slices.ContainsFunc(m.Controls, m.inSupport):
-		return "a predictor is both a control and in the support"
+	a.Require(m.Covariates == nil || width == len(m.CovariateCoef), "the coding of the covariates has %d entries, not %d", width, len(m.CovariateCoef))
+	a.Require(m.PredictorMap == nil || len(m.PredictorMap.Positions) == m.NumPredictors, "predictor_map has not a row for each predictor")
+	if m.ResponseMap != nil {
+		a.Require(m.PredictorMap != nil && len(m.ResponseMap.Positions) == m.NumResponses, "response_map needs a row for each response, and a predictor_map")
 	}
-	return ""
+	a.Require(!slices.ContainsFunc(m.Controls, m.inSupport), "a predictor is both a control and in the support")
 }
 
-func flawOfEffects(m *Model) string {
+func (m *Model) auditEffects(a modelfile.Audit) {
 	for _, own := range m.Specific {
 		for i, j := range own.Predictors {
-			if !m.inSupport(j) || math.IsInf(own.Effects[i]/own.Scale, 0) {
-				return fmt.Sprintf("the specific effect of predictor %d is outside the support, or too large for its scale", j)
-			}
+			sound := m.inSupport(j) && matrix.Finite(own.Effects[i]/own.Scale)
+			a.Require(sound, "the specific effect of predictor %d is outside the support, or too large for its scale", j)
 		}
 	}
 	u := m.state.Uncertainty
 	for j := range u.Inflation {
-		if u.DistanceShare[j] > 1-u.FixedShare[j] {
-			return "the uncertainty's shares add up to more than 1"
-		}
+		a.Require(u.DistanceShare[j] <= 1-u.FixedShare[j], "the uncertainty's shares add up to more than 1")
 	}
-	return ""
-}
-
-func flawOfSignals(m *Model) string {
 	if m.Inference == nil {
-		return ""
+		return
 	}
 	widest := slices.Max(m.ResponseScale)
 	for _, s := range m.Inference.Signals {
-		switch {
-		case len(s.Predictors) == 0 || len(s.Predictors) > m.NumPredictors:
-			return fmt.Sprint("a signal's size holds ", len(s.Predictors))
-		case !s.Local && s.Effect == nil:
-			return "a signal that is not local has no effect"
-		// SignalEffects divides so.
-		case s.Local && !(widest/(s.Scale*math.Sqrt(float64(m.NumSamples))) <= math.MaxFloat64):
-			return "a local signal's effect_sd is not finite"
-		}
+		a.Require(len(s.Predictors) > 0 && len(s.Predictors) <= m.NumPredictors, "a signal's size holds %d", len(s.Predictors))
+		a.Require(s.Local || s.Effect != nil, "a signal that is not local has no effect")
+		a.Require(!s.Local || matrix.Finite(m.plainSD(s, widest)), "a local signal's effect_sd is not finite")
 	}
-	return ""
 }

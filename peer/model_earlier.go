@@ -1,11 +1,15 @@
 package peer
 
 import (
+	"fmt"
 	"math"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/prepare/input"
+	"peerreg/peer/internal/stat/estimate"
 )
 
 // This file opens and serves the models of formats 1 to 3. Nothing new belongs in it.
@@ -59,4 +63,39 @@ func (c *call) capLinks(links []float64) {
 		warn(c.ctx, "the predicted rate of %s in row %d%s is far beyond the training range, and was capped at twice "+
 			"the largest rate in the fit; a model of an earlier release does this, so fit it again for the rate itself", y.Column(first%q), first/q+y.IndexBase, input.LikeOthers(count-1))
 	}
+}
+
+// scales returns FactorScale and ResponseScale, or where they were not saved, what the model implies of them.
+func (m *Model) scales() (factors, responses []float64) {
+	factors = m.FactorScale
+	if factors == nil {
+		factors = thin.Constant(len(m.D), 1)
+		if m.Selection == estimate.Penalised {
+			// As if the predictors were uncorrelated.
+			for k, weights := range thin.ScaledEntries(m.SupportScale, m.U) {
+				factors[k] = min(1, floats.Norm(weights, 2))
+			}
+		}
+	}
+	if m.ResponseScale != nil {
+		return factors, m.ResponseScale
+	}
+	responses = m.state.noise().TotalSD()
+	// With no X, the errors are all of Y.
+	if !m.Unsupervised {
+		for _, loadings := range thin.ScaledEach(factors, m.loadings()) {
+			for j, loading := range loadings {
+				responses[j] = math.Hypot(responses[j], loading)
+			}
+		}
+	}
+	return factors, responses
+}
+
+// releasedBlend describes the four shares of a blend in a model of format 1 that has no signals.
+func (d *describer) releasedBlend() string {
+	shares := d.Blend
+	return fmt.Sprintf("The weights blend four fits (subset %.0f%%, group %.0f%%, ridge %.0f%%, lasso %.0f%%), and most are a "+
+		"background of weak effects: read the size of a weight, not its presence.", 100*shares[estimate.SubsetShare],
+		100*shares[estimate.GroupShare], 100*shares[estimate.RidgeShare], 100*shares[estimate.LassoShare])
 }

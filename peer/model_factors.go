@@ -1,10 +1,11 @@
 package peer
 
 import (
-	"cmp"
 	"slices"
 
+	"peerreg/peer/internal/data/design"
 	"peerreg/peer/internal/linalg/thin"
+	"peerreg/peer/internal/stat/lasso"
 	"peerreg/peer/internal/sys/fault"
 )
 
@@ -12,13 +13,8 @@ import (
 func (m *Model) Rank() int { return len(m.D) + len(m.Specific) }
 
 // SharedRank is the number of factors that move more than one response.
-func (m *Model) SharedRank() (count int) {
-	for k, loadings := range m.V {
-		if m.D[k] > 0 && len(thin.Used(thin.One(loadings))) > 1 {
-			count++
-		}
-	}
-	return count
+func (m *Model) SharedRank() int {
+	return len(thin.Where(len(m.D), func(k int) bool { return m.D[k] > 0 && len(thin.Used(m.V[k:k+1])) > 1 }))
 }
 
 // Families returns the name of each response's family.
@@ -33,10 +29,7 @@ func (m *Model) Coef(dst []float64) (_ []float64, err error) {
 	dst = output(dst, m.NumPredictors, m.NumResponses, "the full coefficient matrix")
 	clear(dst)
 	row := func(j int) []float64 { return dst[j*m.NumResponses : (j+1)*m.NumResponses] }
-	rows := make([][]float64, len(m.Support))
-	for i, j := range m.Support {
-		rows[i] = row(j)
-	}
+	rows := each(m.Support, row)
 	thin.AddMix(rows, thin.Transpose(m.U, len(m.Support)), m.loadings())
 	for _, own := range m.Specific {
 		for i, j := range own.Predictors {
@@ -88,6 +81,18 @@ func (m *Model) inSupport(predictor int) bool {
 	return found
 }
 
+// onSupport returns the weights of the model's support, or nil if there are no vectors.
+func (m *Model) onSupport(w design.Weights) thin.Block {
+	values := thin.New(len(w.Values), len(m.Support))
+	for i, j := range w.Support {
+		at, found := slices.BinarySearch(m.Support, j)
+		for k := 0; found && k < len(values); k++ {
+			values[k][at] = w.Values[k][i]
+		}
+	}
+	return nilIfEmpty(values)
+}
+
 // Factors holds all Rank factors in descending order, so that U diag(D) Vᵀ is all of C but the controls.
 // The fields are as in Model. The V of a response's specific effects is a unit vector.
 type Factors struct {
@@ -99,42 +104,51 @@ type Factors struct {
 // Factors forms those of the specific effects beside the others. It fails with an ErrMemory if U would not fit.
 func (m *Model) Factors() (_ *Factors, err error) {
 	defer fault.Recover(&err)
-	all := &Factors{
-		U: slices.Concat(m.U, thin.New(len(m.Specific), len(m.Support))), V: slices.Clone(m.V), D: slices.Clone(m.D),
-		Lambda: slices.Clone(m.Lambda), FactorScale: slices.Clone(m.FactorScale), Paths: slices.Clone(m.Paths),
-	}
+	u, v, paths := slices.Clone(m.U), slices.Clone(m.V), slices.Clone(m.Paths)
 	// Every window of q entries in this is a unit vector.
 	q := m.NumResponses
 	units := make([]float64, 2*q)
 	units[q] = 1
-	for s, own := range m.Specific {
-		weights := all.U[len(m.D)+s]
-		for i, at := range positions(m.Support, own.Predictors) {
-			weights[at] = own.Effects[i] / own.Scale
-		}
-		path := Path{Measure: "none", Lambda: []float64{0}, Criterion: []float64{0}, Nonzero: []int{len(own.Predictors)}}
-		if m.Options.KeepPath {
-			path.Support, path.Weights = own.Predictors, thin.Scaled(1/own.Scale, thin.One(own.Effects))
-		}
-		all.V, all.D = append(all.V, units[q-own.Response:2*q-own.Response:2*q-own.Response]), append(all.D, own.Scale)
-		all.Lambda, all.Paths, all.FactorScale = append(all.Lambda, 0), append(all.Paths, path), append(all.FactorScale, 1)
+	for _, own := range m.Specific {
+		weights := own.weights()
+		weights.Values = thin.One(each(own.Effects, func(effect float64) float64 { return effect / own.Scale }))
+		u, v = append(u, m.onSupport(weights)...), append(v, units[q-own.Response:][:q:q])
+		paths = append(paths, m.untunedPath(weights))
 	}
-	order := m.factorOrder()
-	all.U, all.D, all.V = picked(all.U, order), picked(all.D, order), picked(all.V, order)
-	all.Lambda, all.Paths, all.FactorScale = picked(all.Lambda, order), picked(all.Paths, order), picked(all.FactorScale, order)
-	return all, nil
+	order, zeros, ones := m.factorOrder(), make([]float64, len(m.Specific)), thin.Constant(len(m.Specific), 1)
+	return &Factors{
+		U: picked(u, order), V: picked(v, order), D: picked(m.sizes(), order), Paths: picked(paths, order),
+		Lambda: picked(slices.Concat(m.Lambda, zeros), order), FactorScale: picked(slices.Concat(m.FactorScale, ones), order),
+	}, nil
+}
+
+// sizes is D, and then that of each response's specific effects.
+func (m *Model) sizes() []float64 {
+	return slices.Concat(m.D, each(m.Specific, func(own SpecificEffects) float64 { return own.Scale }))
 }
 
 // factorOrder lists the factors by descending d. Those of the specific effects are numbered after the others.
-func (m *Model) factorOrder() []int {
-	sizes := slices.Clone(m.D)
-	for _, own := range m.Specific {
-		sizes = append(sizes, own.Scale)
-	}
-	order := thin.Range(len(sizes))
-	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(sizes[b], sizes[a]) })
-	return order
-}
+func (m *Model) factorOrder() []int { return sortedBySize(thin.Range(m.Rank()), m.sizes()) }
 
 // loadings returns V diag(D).
 func (m *Model) loadings() [][]float64 { return thin.ScaledEach(m.D, m.V) }
+
+// newPath records the trace of a factor whose weights have been multiplied by sign.
+func (m *Model) newPath(trace lasso.Trace, sign float64) Path {
+	path := Path{Measure: trace.Measure, Chosen: trace.Chosen}
+	for _, step := range trace.Steps {
+		path.Lambda, path.Criterion = append(path.Lambda, step.Lambda), append(path.Criterion, step.Score)
+		path.Nonzero = append(path.Nonzero, step.Nonzero)
+	}
+	if m.Options.KeepPath {
+		joined := design.Join(each(trace.Steps, func(step lasso.Step) design.Weights { return step.Weights })...)
+		path.Support, path.Weights = joined.Support, joined.Values
+		scaleKeepingZeros(sign, path.Weights...)
+	}
+	return path
+}
+
+// untunedPath is that of weights which were not chosen along one.
+func (m *Model) untunedPath(w design.Weights) Path {
+	return m.newPath(lasso.Trace{Measure: "none", Steps: []lasso.Step{{Nonzero: len(w.Support), Weights: w}}}, 1)
+}

@@ -26,9 +26,7 @@ func (m *Model) MarshalBinary() (data []byte, err error) {
 		return nil, fault.Value("the model is nil")
 	}
 	// What could not be loaded must not replace a file that can.
-	if flaw := firstFlaw(m); flaw != "" {
-		return nil, fault.Value("the model is not a valid fit: %s", flaw)
-	}
+	m.audit(func(flaw string) { fault.Refuse("the model is not a valid fit: %s", flaw) })
 	return encode(m), nil
 }
 
@@ -53,11 +51,9 @@ func (m *Model) UnmarshalBinary(data []byte) (err error) {
 	decoded.state, decoded.Options = saved.state, saved.EarlierOptions.migrated()
 	// Unlike Options, Settings has no strict reader, so an option of a later release is skipped.
 	if text := saved.OptionsJSON; text != nil && json.Unmarshal([]byte(*text), (*options.Settings)(&decoded.Options)) != nil {
-		return modelfile.Damaged(`section "options_json" is not the JSON that it should be`)
+		modelfile.Damaged(`section "options_json" is not the JSON that it should be`)
 	}
-	if flaw := firstFlaw(&decoded); flaw != "" {
-		return modelfile.Damaged("%s", flaw)
-	}
+	decoded.audit(func(flaw string) { modelfile.Damaged("%s", flaw) })
 	migrateSignals(&decoded)
 	*m = decoded
 	return nil

@@ -3,11 +3,9 @@ package peer
 import (
 	"cmp"
 	"fmt"
-	"math"
 	"slices"
 	"strings"
 
-	"peerreg/peer/internal/data/matrix"
 	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/prepare/input"
 	"peerreg/peer/internal/prepare/options"
@@ -28,18 +26,14 @@ func (m *Model) Summary(o SummaryOptions) (_ *Summary, err error) {
 		s.ResponseAxis = d.maps.ResponseAxis()
 	}
 	d.tabulateSignals(s)
-	d.tabulateFindings(s)
-	d.placeFindings(&s.Findings)
+	d.tabulateFactors(s)
 	if !o.OmitEffects {
 		d.tabulateEffects(s)
 	}
-	d.tabulateFactors(s)
 	t := &s.Findings
 	moved := thin.Where(len(t.Column), func(row int) bool { return t.Column[row] >= 0 })
-	for _, values := range slices.Concat(s.Effects, s.Loadings, thin.One(s.Factors.Share), thin.PickEach(thin.Block{t.Standardised, t.Lower, t.Upper}, moved)) {
-		if matrix.FirstNonFinite(values) >= 0 {
-			fault.Refuse("the model's effects, in standard deviations, are beyond the range of floating point")
-		}
+	if !finite(slices.Concat(s.Effects, s.Loadings, thin.One(s.Factors.Share), thin.PickEach(thin.Block{t.Standardised, t.Lower, t.Upper}, moved))) {
+		fault.Refuse("the model's effects, in standard deviations, are beyond the range of floating point")
 	}
 	return s, nil
 }
@@ -111,9 +105,7 @@ func (m *Model) describer(o SummaryOptions) *describer {
 		responses:  prose.NewLabels(m.ResponseNames, cmp.Or(o.ResponseLabel, unnamedLabel(m.ResponseNames, "y")), o.IndexBase),
 	}
 	if m.Inference != nil {
-		for _, signal := range m.Inference.Signals {
-			d.signals = append(d.signals, m.standardSignal(signal))
-		}
+		d.signals = each(m.Inference.Signals, m.standardSignal)
 	}
 	d.byResponse = d.responseTable()
 	return d
@@ -125,11 +117,6 @@ func unnamedLabel(names []string, prefix string) string {
 		return "[#]"
 	}
 	return prefix + "#"
-}
-
-// sortBySize puts indices in descending order of the size of their values.
-func sortBySize(indices []int, values []float64) {
-	slices.SortStableFunc(indices, func(a, b int) int { return cmp.Compare(math.Abs(values[b]), math.Abs(values[a])) })
 }
 
 func signalName(i int) string { return fmt.Sprint("Signal ", i+1) }

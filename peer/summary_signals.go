@@ -9,7 +9,6 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"peerreg/peer/internal/linalg/thin"
-	"peerreg/peer/internal/stat/estimate"
 	"peerreg/peer/internal/stat/tails"
 	"peerreg/peer/internal/sys/prose"
 )
@@ -17,7 +16,8 @@ import (
 // standardSignal is a signal with its Responses in descending order of their effects in standard deviations.
 type standardSignal struct {
 	Signal
-	moved   []MovedResponse
+	// moved holds their columns of Y.
+	moved   []int
 	effects []float64
 }
 
@@ -28,19 +28,13 @@ func (m *Model) standardSignal(signal Signal) standardSignal {
 			effects[i] = moved.Effect / scale
 		}
 	}
-	estimate.ScaleKeepingZeros(signal.Scale, effects)
-	order := thin.Range(len(effects))
-	sortBySize(order, effects)
-	return standardSignal{signal, thin.Pick(signal.Responses, order), thin.Pick(effects, order)}
+	scaleKeepingZeros(signal.Scale, effects)
+	order := sortedBySize(thin.Range(len(effects)), effects)
+	signal.Responses = thin.Pick(signal.Responses, order)
+	return standardSignal{signal, each(signal.Responses, func(moved MovedResponse) int { return moved.Response }), thin.Pick(effects, order)}
 }
 
-func (s standardSignal) responses() (responses []int) {
-	for _, moved := range s.moved {
-		responses = append(responses, moved.Response)
-	}
-	return responses
-}
-
+// tabulateSignals fills the tables of the signals, their sets and their findings.
 func (d *describer) tabulateSignals(s *Summary) {
 	t := &s.Signals
 	for i, signal := range d.signals {
@@ -50,42 +44,38 @@ func (d *describer) tabulateSignals(s *Summary) {
 		t.Probability = append(t.Probability, signal.Probabilities[0])
 		t.Size = append(t.Size, len(members))
 		t.Predictors = append(t.Predictors, strings.Join(members, ", "))
-		t.Responses = append(t.Responses, strings.Join(d.responses.Each(signal.responses()), ", "))
+		t.Responses = append(t.Responses, strings.Join(d.responses.Each(signal.moved), ", "))
 		for _, j := range signal.Predictors {
 			s.Sets.Signal, s.Sets.Position = append(s.Sets.Signal, i+1), append(s.Sets.Position, j+d.indexBase)
 		}
 		s.Sets.Predictor, s.Sets.Probability = append(s.Sets.Predictor, members...), append(s.Sets.Probability, signal.Probabilities...)
-	}
-	s.Sets.Places = d.places(s.Sets.Position)
-}
-
-func (d *describer) tabulateFindings(s *Summary) {
-	t, none := &s.Findings, math.NaN()
-	for i, signal := range d.signals {
-		first, inclusion := signal.Predictors[0], signal.Probabilities[0]
-		if at, found := slices.BinarySearch(d.Inference.Candidates, first); found {
-			inclusion = d.Inference.Inclusion[at]
+		for r, moved := range signal.Responses {
+			d.addSet(&s.Findings, i)
+			s.Findings.addEffect(d.responses.Of(moved.Response), moved.Response+d.indexBase, moved, signal.effects[r])
 		}
 		// A model that an earlier release saved has no Responses, and keeps the rows that it had.
-		rows := len(signal.moved)
-		if d.Inference.Responses != nil {
-			rows = max(1, rows)
-		}
-		for range rows {
-			t.Signal = append(t.Signal, i+1)
-			t.Predictor = append(t.Predictor, d.predictors.Of(first))
-			t.Position = append(t.Position, first+d.indexBase)
-			t.Inclusion = append(t.Inclusion, inclusion)
-			t.Size = append(t.Size, len(signal.Predictors))
-			t.Purity = append(t.Purity, signal.Purity)
-		}
-		for r, moved := range signal.moved {
-			t.addEffect(d.responses.Of(moved.Response), moved.Response+d.indexBase, moved, signal.effects[r])
-		}
-		if len(signal.moved) < rows {
-			t.addEffect("", -1, MovedResponse{Probability: none, Effect: none}, none)
+		if none := math.NaN(); len(signal.moved) == 0 && d.Inference.Responses != nil {
+			d.addSet(&s.Findings, i)
+			s.Findings.addEffect("", -1, MovedResponse{Probability: none, Effect: none}, none)
 		}
 	}
+	s.Sets.Places = d.places(s.Sets.Position)
+	d.placeFindings(&s.Findings)
+}
+
+// addSet starts a row of the findings with what it says of signal i. addEffect ends it.
+func (d *describer) addSet(t *FindingTable, i int) {
+	signal := &d.signals[i]
+	first, inclusion := signal.Predictors[0], signal.Probabilities[0]
+	if at, found := slices.BinarySearch(d.Inference.Candidates, first); found {
+		inclusion = d.Inference.Inclusion[at]
+	}
+	t.Signal = append(t.Signal, i+1)
+	t.Predictor = append(t.Predictor, d.predictors.Of(first))
+	t.Position = append(t.Position, first+d.indexBase)
+	t.Inclusion = append(t.Inclusion, inclusion)
+	t.Size = append(t.Size, len(signal.Predictors))
+	t.Purity = append(t.Purity, signal.Purity)
 }
 
 func (t *FindingTable) addEffect(response string, column int, moved MovedResponse, standardised float64) {
@@ -146,10 +136,10 @@ func (d *describer) tabulateEffects(s *Summary) {
 		effect, _ := d.SignalEffects(signal.Signal)
 		effects := thin.Inverses(d.ResponseScale)
 		floats.Mul(effects, effect)
-		estimate.ScaleKeepingZeros(signal.Scale, effects)
+		scaleKeepingZeros(signal.Scale, effects)
 		isClear := make([]bool, d.NumResponses)
-		for _, moved := range signal.moved {
-			isClear[moved.Response] = true
+		for _, j := range signal.moved {
+			isClear[j] = true
 		}
 		s.Effects, s.Clear = append(s.Effects, effects), append(s.Clear, isClear)
 	}

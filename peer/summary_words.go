@@ -29,13 +29,10 @@ func (m *Model) scoreName() string {
 func (d *describer) familyLines() []string {
 	var parts []string
 	if !d.Options.Family.Gaussian() {
-		counts := map[string]int{}
-		for j := range d.NumResponses {
-			counts[d.Options.Family.Name(j)]++
-		}
+		families := d.Families()
 		for _, name := range glm.FamilyNames {
-			if counts[name] > 0 {
-				parts = append(parts, prose.Number(counts[name])+" "+name)
+			if count := len(thin.Where(len(families), func(j int) bool { return families[j] == name })); count > 0 {
+				parts = append(parts, prose.Number(count)+" "+name)
 			}
 		}
 		return []string{"Families: " + strings.Join(parts, ", ") + ". Effects, SDs and shares of variance are on the scale of each link."}
@@ -91,7 +88,7 @@ func (d *describer) overview() []string {
 	lines = append(lines, d.familyLines()...)
 	lines = append(lines, d.levelLines()...)
 	if len(d.Controls) > 0 {
-		lines = append(lines, d.line("Controls: ", 1, len(d.Controls), func(i int) string { return d.shown(d.predictors, d.Controls[i]) }))
+		lines = append(lines, d.named("Controls: ", d.predictors, d.Controls))
 	}
 	if len(d.CovariateCoef) > 0 {
 		lines = append(lines, d.covariateLine())
@@ -115,7 +112,7 @@ func (d *describer) covariateLine() string {
 		names, count = each(d.Covariates, func(c Covariate) string { return c.Name }), len(d.Covariates)
 	}
 	labels := prose.NewLabels(names, unnamedLabel(names, "covariate "), d.indexBase)
-	return d.line("Covariates: ", 1, count, func(c int) string { return d.shown(labels, c) })
+	return d.named("Covariates: ", labels, thin.Range(count))
 }
 
 func (d *describer) specificLine() string {
@@ -168,16 +165,13 @@ func (d *describer) predictionSection() SummarySection {
 		return section
 	}
 	entry := func(label string, responses []int) SummaryEntry {
-		var items []string
-		for _, j := range responses {
-			items = append(items, d.shown(d.responses, j)+" "+twoPlaces(scores[j]))
-		}
+		items := each(responses, func(j int) string { return d.shown(d.responses, j) + " " + twoPlaces(scores[j]) })
 		return SummaryEntry{label, []string{strings.Join(items, ", ")}}
 	}
 	if len(varying) > 1 {
-		const each = 3
-		best := min(each, (len(varying)+1)/2)
-		worst := slices.Clone(varying[max(best, len(varying)-each):])
+		const listed = 3
+		best := min(listed, (len(varying)+1)/2)
+		worst := slices.Clone(varying[max(best, len(varying)-listed):])
 		slices.Reverse(worst)
 		section.Entries = []SummaryEntry{entry("Best"+ranked, varying[:best]), entry("Worst"+ranked, worst)}
 	}
@@ -202,7 +196,7 @@ func (d *describer) signalSection() SummarySection {
 		})
 		moves := "moves the responses together, but none clearly by itself"
 		if len(signal.moved) > 0 {
-			moves = d.moves(signal.responses(), signal.effects)
+			moves = d.moves(signal.moved, signal.effects)
 		}
 		section.Entries = append(section.Entries, SummaryEntry{signalName(i), []string{members, moves}})
 	}
@@ -228,9 +222,8 @@ func (d *describer) significant() []string {
 	if len(passing) == 0 {
 		return nil
 	}
-	sortBySize(passing, logP)
 	start := "By p-value, Bonferroni's 5% threshold passes " + prose.Count(len(passing), "predictor") + ": "
-	return []string{d.line(start, 1, len(passing), func(i int) string { return d.shown(d.predictors, passing[i]) })}
+	return []string{d.named(start, d.predictors, sortedBySize(passing, logP))}
 }
 
 func (d *describer) noSignal() string {
@@ -253,10 +246,7 @@ func (s standardSignal) twins() int {
 
 // leaders names a signal by its first predictor, and by that one's twin.
 func (d *describer) leaders(signal standardSignal) string {
-	names := make([]string, signal.twins())
-	for i := range names {
-		names[i] = d.shown(d.predictors, signal.Predictors[i])
-	}
+	names := each(signal.Predictors[:signal.twins()], func(j int) string { return d.shown(d.predictors, j) })
 	if rest := len(signal.Predictors) - len(names); rest > 0 {
 		names = append(names, prose.Count(rest, "other"))
 	}
@@ -315,8 +305,7 @@ func (d *describer) factorLines(factor standardFactor) []string {
 // weights lists a factor's predictors with their signs, by the size of the weight of one standard deviation.
 func (d *describer) weights(start string, factor standardFactor) string {
 	weights := thin.ScaledEntries(d.SupportScale, thin.One(d.U[factor.stored]))[0]
-	used := thin.Used(thin.One(weights))
-	sortBySize(used, weights)
+	used := sortedBySize(thin.Used(thin.One(weights)), weights)
 	return d.line(start, 1, len(used), func(i int) string {
 		sign := "+"
 		if factor.sign*weights[used[i]] < 0 {
@@ -343,18 +332,14 @@ func (m *Model) hasBackground() bool {
 	return m.Blend != nil && m.Blend[estimate.SubsetShare]+m.Blend[estimate.RidgeShare] > 0
 }
 
-// releasedBlend describes the four shares of a blend in a model of format 1 that has no signals.
-func (d *describer) releasedBlend() string {
-	shares := d.Blend
-	return fmt.Sprintf("The weights blend four fits (subset %.0f%%, group %.0f%%, ridge %.0f%%, lasso %.0f%%), and most are a "+
-		"background of weak effects: read the size of a weight, not its presence.", 100*shares[estimate.SubsetShare],
-		100*shares[estimate.GroupShare], 100*shares[estimate.RidgeShare], 100*shares[estimate.LassoShare])
-}
-
 func (d *describer) moves(responses []int, sizes []float64) string {
 	return d.line("moves ", 1, len(responses), func(i int) string {
 		return fmt.Sprintf("%s %+.2f", d.shown(d.responses, responses[i]), sizes[i])
 	})
+}
+
+func (d *describer) named(start string, labels prose.Labels, columns []int) string {
+	return d.line(start, 1, len(columns), func(i int) string { return d.shown(labels, columns[i]) })
 }
 
 // line returns start and then a list: its first top items, or else what fits the line, but no fewer than least.

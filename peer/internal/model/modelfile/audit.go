@@ -1,7 +1,6 @@
 package modelfile
 
 import (
-	"errors"
 	"fmt"
 	"maps"
 	"math"
@@ -10,72 +9,72 @@ import (
 	"strings"
 )
 
-// Sizes holds the numbers that the tags "shape" and "in" name.
-type Sizes map[string]float64
+// Audit holds a record to the rules in its tags, and to any others that its caller has.
+type Audit struct {
+	// Sizes holds the numbers that the tags "shape" and "in" name.
+	Sizes map[string]float64
+	// Refuse hears of the first flaw, and must abort.
+	Refuse func(flaw string)
+}
 
-// Audit describes the first section of a record that breaks the rules in its tags, or returns nil.
-func Audit(record any, sizes Sizes) error { return sizes.record(reflect.ValueOf(record)) }
+// Require states a rule that tags cannot, with the words for its flaw.
+func (a Audit) Require(holds bool, format string, args ...any) {
+	if !holds {
+		a.Refuse(fmt.Sprintf(format, args...))
+	}
+}
 
-func (s Sizes) record(v reflect.Value) error {
-	s = maps.Clone(s)
+// Tags checks the sections of a struct.
+func (a Audit) Tags(record any) { a.record("", reflect.ValueOf(record)) }
+
+// record names each section after those that it is within.
+func (a Audit) record(within string, v reflect.Value) {
+	a.Sizes = maps.Clone(a.Sizes)
 	for _, f := range fieldsOf(v.Type()) {
 		section := f.of(v)
 		if isNil(section) && (strings.Contains(f.is, "optional") || f.with != "" && isEmpty(v.FieldByName(f.with))) {
 			continue
 		}
-		if err := s.value(f, section, f.shape); err != nil {
-			return fmt.Errorf("%s%w", f.name, err)
-		}
+		f.name = within + f.name
+		a.value(&f, section, f.shape)
 	}
-	return nil
 }
 
 func isEmpty(v reflect.Value) bool { return v.IsNil() || v.Kind() == reflect.Slice && v.Len() == 0 }
 
-// value returns the words that follow the section's name.
-func (s Sizes) value(f field, v reflect.Value, shape []string) error {
+func (a Audit) value(f *field, v reflect.Value, shape string) {
 	switch v.Kind() {
 	case reflect.Int:
-		return s.numbers(f, float64(v.Int()))
+		a.numbers(f, float64(v.Int()))
 	case reflect.Float64:
-		return s.numbers(f, v.Float())
+		a.numbers(f, v.Float())
 	case reflect.Pointer:
-		return s.value(f, v.Elem(), shape)
+		a.value(f, v.Elem(), shape)
 	case reflect.Slice:
-		return s.list(f, v, shape)
+		a.list(f, v, shape)
 	case reflect.Struct:
-		if err := s.record(v); err != nil {
-			return fmt.Errorf(": %w", err)
-		}
+		a.record(f.name+": ", v)
 	}
-	return nil
 }
 
-func (s Sizes) list(f field, v reflect.Value, shape []string) error {
-	if size := shape[0]; size != "" {
-		if _, known := s[size]; !known {
-			s[size] = float64(v.Len())
-		}
-		if float64(v.Len()) != s[size] {
-			return fmt.Errorf(" has %d entries, not %.0f", v.Len(), s[size])
-		}
+func (a Audit) list(f *field, v reflect.Value, shape string) {
+	size, shapeOfEntry, _ := strings.Cut(shape, ",")
+	if want, known := a.Sizes[size]; !known && size != "" {
+		a.Sizes[size] = float64(v.Len())
+	} else if known && want != float64(v.Len()) {
+		a.Refuse(fmt.Sprintf("%s has %d entries, not %.0f", f.name, v.Len(), want))
 	}
 	if floats, ok := floatsOf(v); ok {
-		return s.numbers(f, floats...)
-	}
-	if len(shape) == 1 {
-		shape = []string{"", ""}
+		a.numbers(f, floats...)
+		return
 	}
 	ascending := strings.Contains(f.is, "ascending")
 	for i := range v.Len() {
-		if err := s.value(f, v.Index(i), shape[1:]); err != nil {
-			return err
-		}
+		a.value(f, v.Index(i), shapeOfEntry)
 		if ascending && i > 0 && key(v.Index(i)) <= key(v.Index(i-1)) {
-			return errors.New(" does not ascend")
+			a.Refuse(f.name + " does not ascend")
 		}
 	}
-	return nil
 }
 
 // key is what a list ascends by: an integer, or the first field of a record.
@@ -86,19 +85,21 @@ func key(entry reflect.Value) int64 {
 	return entry.Int()
 }
 
-func (s Sizes) numbers(f field, values ...float64) error {
-	least, most := s.end(f.in.least), s.end(f.in.most)
+func (a Audit) numbers(f *field, values ...float64) {
+	lower, upper, _ := strings.Cut(f.in[1:len(f.in)-1], ",")
+	least, most := a.end(lower), a.end(upper)
+	openBelow, openOver := strings.HasPrefix(f.in, "("), strings.HasSuffix(f.in, ")")
 	for _, value := range values {
-		outside := value < least || value > most || f.in.openBelow && value == least || f.in.openOver && value == most
+		outside := value < least || value > most || openBelow && value == least || openOver && value == most
 		if outside || math.IsNaN(value) && !strings.Contains(f.is, "gappy") {
-			return fmt.Errorf(" holds %v", value)
+			a.Refuse(fmt.Sprint(f.name, " holds ", value))
 		}
 	}
-	return nil
 }
 
-func (s Sizes) end(name string) float64 {
-	size, named := s[name]
+// end reads one of an interval, which is a number or the name of a size.
+func (a Audit) end(name string) float64 {
+	size, named := a.Sizes[name]
 	if !named {
 		size, _ = strconv.ParseFloat(name, 64)
 	}

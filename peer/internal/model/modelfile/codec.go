@@ -5,7 +5,6 @@ import (
 	"reflect"
 	"slices"
 
-	"peerreg/peer/internal/sys/fault"
 	"peerreg/peer/internal/sys/memory"
 )
 
@@ -94,7 +93,7 @@ type reader struct {
 
 func (r *reader) require(holds bool, flaw string) {
 	if !holds {
-		fault.Abort(Damaged("section %q %s", r.section, flaw))
+		Damaged("section %q %s", r.section, flaw)
 	}
 }
 

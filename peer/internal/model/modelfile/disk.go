@@ -22,7 +22,7 @@ func ReadFile(path string) (_ []byte, err error) {
 	start := make([]byte, min(int64(headerSize), info.Size()))
 	_, err = io.ReadFull(file, start)
 	must(err)
-	fault.Must(checkHeader(start, info.Size()))
+	checkHeader(start, info.Size())
 	// The bytes and the model that they decode to are held together.
 	memory.Require(2*float64(info.Size()), "the saved model")
 	data := make([]byte, info.Size())

@@ -16,16 +16,8 @@ import (
 //	is     "optional" if it may be nil, "ascending" if it must rise, "gappy" if NaN stands for an unknown number
 //	with   another field, without which it may be nil
 type field struct {
-	name, is, with string
-	index          []int
-	shape          []string
-	in             interval
-}
-
-// interval has ends that are numbers, or the names of sizes.
-type interval struct {
-	least, most         string
-	openBelow, openOver bool
+	name, shape, in, is, with string
+	index                     []int
 }
 
 var knownFields sync.Map
@@ -52,16 +44,8 @@ func fieldsOf(t reflect.Type) (fields []field) {
 
 func describe(f reflect.StructField) field {
 	inJSON, _, _ := strings.Cut(f.Tag.Get("json"), ",")
-	in := cmp.Or(f.Tag.Get("in"), "(-inf,inf)")
-	least, most, _ := strings.Cut(in[1:len(in)-1], ",")
-	return field{
-		name:  cmp.Or(f.Tag.Get("file"), inJSON, strings.ToLower(f.Name)),
-		is:    f.Tag.Get("is"),
-		with:  f.Tag.Get("with"),
-		index: f.Index,
-		shape: strings.Split(f.Tag.Get("shape"), ","),
-		in:    interval{least, most, in[0] == '(', strings.HasSuffix(in, ")")},
-	}
+	name := cmp.Or(f.Tag.Get("file"), inJSON, strings.ToLower(f.Name))
+	return field{name, f.Tag.Get("shape"), cmp.Or(f.Tag.Get("in"), "(-inf,inf)"), f.Tag.Get("is"), f.Tag.Get("with"), f.Index}
 }
 
 func (f field) of(record reflect.Value) reflect.Value {

@@ -48,45 +48,40 @@ func Encode(record any) []byte {
 // Decode fills the struct at record from a whole file, to which it keeps no reference.
 // A field with no section is left alone. It aborts with an ErrModel or an ErrMemory.
 func Decode(file []byte, record any) {
-	fault.Must(checkHeader(file, int64(len(file))))
+	checkHeader(file, int64(len(file)))
 	if !sealed(file[headerSize:]) {
-		fault.Abort(Damaged("its checksum does not match"))
+		Damaged("its checksum does not match")
 	}
 	reader{rest: file[headerSize : len(file)-checksumSize], section: "model"}.whole(reflect.ValueOf(record).Elem())
 }
 
-// Damaged formats the ErrModel of a file that no release wrote.
-func Damaged(format string, args ...any) error {
-	return fault.New(fault.ErrModel, "the saved model is damaged: "+format, args...)
-}
+// Damaged aborts with the ErrModel of a file that no release wrote.
+func Damaged(format string, args ...any) { refuse("the saved model is damaged: "+format, args...) }
+
+func refuse(format string, args ...any) { fault.Abort(fault.New(fault.ErrModel, format, args...)) }
 
 // checkHeader judges a file by its first bytes and its size.
-func checkHeader(start []byte, size int64) error {
-	if len(start) == 0 {
-		return fault.New(fault.ErrModel, "not a saved peerreg model: it is empty")
-	}
-	if !strings.HasPrefix(magic, string(start[:min(len(start), len(magic))])) {
-		return fault.New(fault.ErrModel, "not a saved peerreg model: it does not start with the format's signature")
-	}
-	if len(start) < headerSize {
-		return Damaged("it is truncated within its header")
-	}
-	if !sealed(start[:headerSize]) {
-		return Damaged("its header's checksum does not match")
+func checkHeader(start []byte, size int64) {
+	switch {
+	case len(start) == 0:
+		refuse("not a saved peerreg model: it is empty")
+	case !strings.HasPrefix(magic, string(start[:min(len(start), len(magic))])):
+		refuse("not a saved peerreg model: it does not start with the format's signature")
+	case len(start) < headerSize:
+		Damaged("it is truncated within its header")
+	case !sealed(start[:headerSize]):
+		Damaged("its header's checksum does not match")
 	}
 	switch version, declared := le.Uint32(start[versionAt:]), le.Uint64(start[sizeAt:]); {
 	case version > Version:
-		return fault.New(fault.ErrModel,
-			"the model was saved in format %d by a newer release, and this one reads up to format %d: upgrade peerreg",
-			version, Version)
+		refuse("the model was saved in format %d by a newer release, and this one reads up to format %d: upgrade peerreg", version, Version)
 	case version == 0 || declared < uint64(headerSize+checksumSize) || declared > math.MaxInt:
-		return Damaged("its header is not valid")
+		Damaged("its header is not valid")
 	case size < int64(declared):
-		return Damaged("it is truncated to %d of its %d bytes", size, declared)
+		Damaged("it is truncated to %d of its %d bytes", size, declared)
 	case size > int64(declared):
-		return Damaged("it has %d bytes where its header says %d", size, declared)
+		Damaged("it has %d bytes where its header says %d", size, declared)
 	}
-	return nil
 }
 
 // seal ends a block with the checksum of the rest of it.
