@@ -20,6 +20,7 @@ plugins:
           options:
             docstring_style: numpy
             docstring_options: {warnings: false}
+            extensions: [packaging/site_defaults.py]
             filters: ["!^_"]
             inherited_members: true
             members_order: source
