@@ -92,10 +92,12 @@ func (m *Model) scales() (factors, responses []float64) {
 	return factors, responses
 }
 
-// releasedBlend describes the four shares of a blend in a model of format 1 that has no signals.
-func (d *describer) releasedBlend() string {
-	shares := d.Blend
-	return fmt.Sprintf("The weights blend four fits (subset %.0f%%, group %.0f%%, ridge %.0f%%, lasso %.0f%%), and most are a "+
-		"background of weak effects: read the size of a weight, not its presence.", 100*shares[estimate.SubsetShare],
-		100*shares[estimate.GroupShare], 100*shares[estimate.RidgeShare], 100*shares[estimate.LassoShare])
+// earlierNotes tells a summary's reader of the blend, and of the scales, of an early model of format 1.
+func (m *Model) earlierNotes() (notes []string) {
+	if shares := m.Blend; shares != nil && m.Inference == nil {
+		notes = append(notes, fmt.Sprintf("The weights blend four fits (subset %.0f%%, group %.0f%%, ridge %.0f%%, lasso %.0f%%), and most are a "+
+			"background of weak effects: read the size of a weight, not its presence.", 100*shares[estimate.SubsetShare],
+			100*shares[estimate.GroupShare], 100*shares[estimate.RidgeShare], 100*shares[estimate.LassoShare]))
+	}
+	return append(notes, when(m.ResponseScale == nil, "Shares and SDs are approximate, since this model did not save the spread of its data.")...)
 }

@@ -104,16 +104,17 @@ type Factors struct {
 // Factors forms those of the specific effects beside the others. It fails with an ErrMemory if U would not fit.
 func (m *Model) Factors() (_ *Factors, err error) {
 	defer fault.Recover(&err)
-	u, v, paths := slices.Clone(m.U), slices.Clone(m.V), slices.Clone(m.Paths)
+	u, v, paths := slices.Concat(m.U, thin.New(len(m.Specific), len(m.Support))), slices.Clone(m.V), slices.Clone(m.Paths)
 	// Every window of q entries in this is a unit vector.
 	q := m.NumResponses
 	units := make([]float64, 2*q)
 	units[q] = 1
-	for _, own := range m.Specific {
-		weights := own.weights()
-		weights.Values = thin.One(each(own.Effects, func(effect float64) float64 { return effect / own.Scale }))
-		u, v = append(u, m.onSupport(weights)...), append(v, units[q-own.Response:][:q:q])
-		paths = append(paths, m.untunedPath(weights))
+	for s, own := range m.Specific {
+		for i, at := range positions(m.Support, own.Predictors) {
+			u[len(m.D)+s][at] = own.Effects[i] / own.Scale
+		}
+		v = append(v, units[q-own.Response:][:q:q])
+		paths = append(paths, m.untunedPath(design.Weights{Support: own.Predictors, Values: thin.Scaled(1/own.Scale, thin.One(own.Effects))}))
 	}
 	order, zeros, ones := m.factorOrder(), make([]float64, len(m.Specific)), thin.Constant(len(m.Specific), 1)
 	return &Factors{

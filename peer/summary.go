@@ -81,9 +81,8 @@ const screenWidth, labelWidth = 100, 13
 // describer holds what both the words and the tables of a summary are made from.
 type describer struct {
 	*Model
+	SummaryOptions
 	maps                  input.Maps
-	top                   *int
-	indexBase             int
 	predictors, responses prose.Labels
 	factors               []standardFactor
 	signals               []standardSignal
@@ -99,8 +98,8 @@ func (m *Model) describer(o SummaryOptions) *describer {
 		fault.Refuse("there are %d row names for %d rows", len(names), m.NumPredictors)
 	}
 	d := &describer{
-		Model: m, maps: input.Maps{PredictorMap: m.PredictorMap, ResponseMap: m.ResponseMap},
-		top: o.Top, indexBase: o.IndexBase, factors: m.standardFactors(),
+		Model: m, SummaryOptions: o, factors: m.standardFactors(),
+		maps:       input.Maps{PredictorMap: m.PredictorMap, ResponseMap: m.ResponseMap},
 		predictors: prose.NewLabels(names, cmp.Or(o.PredictorLabel, unnamedLabel(names, prefix)), o.IndexBase),
 		responses:  prose.NewLabels(m.ResponseNames, cmp.Or(o.ResponseLabel, unnamedLabel(m.ResponseNames, "y")), o.IndexBase),
 	}
@@ -118,5 +117,3 @@ func unnamedLabel(names []string, prefix string) string {
 	}
 	return prefix + "#"
 }
-
-func signalName(i int) string { return fmt.Sprint("Signal ", i+1) }

@@ -17,6 +17,14 @@ import (
 // What a screen has room to describe, and the characters that it can spare for a name.
 const screenSignals, screenFactors, screenName = 6, 4, 36
 
+// when returns the sentence if it applies, and otherwise none.
+func when(applies bool, sentence string) []string {
+	if !applies {
+		return nil
+	}
+	return []string{sentence}
+}
+
 // scoreName says what Score measures.
 func (m *Model) scoreName() string {
 	if m.Options.Family.Gaussian() {
@@ -25,40 +33,9 @@ func (m *Model) scoreName() string {
 	return "deviance explained"
 }
 
-// familyLines names the families; or, if none was given, says where one would suit Y.
-func (d *describer) familyLines() []string {
-	var parts []string
-	if !d.Options.Family.Gaussian() {
-		families := d.Families()
-		for _, name := range glm.FamilyNames {
-			if count := len(thin.Where(len(families), func(j int) bool { return families[j] == name })); count > 0 {
-				parts = append(parts, prose.Number(count)+" "+name)
-			}
-		}
-		return []string{"Families: " + strings.Join(parts, ", ") + ". Effects, SDs and shares of variance are on the scale of each link."}
-	}
-	if d.state.SeemBinary > 0 {
-		parts = append(parts, `family="binomial" for `+prose.Count(d.state.SeemBinary, "response")+" of zeros and ones")
-	}
-	if d.state.SeemCounts > 0 {
-		parts = append(parts, `family="poisson" for `+prose.Count(d.state.SeemCounts, "response")+" of counts")
-	}
-	if parts == nil {
-		return nil
-	}
-	return []string{"The fit is Gaussian; consider " + strings.Join(parts, ", and ") + "."}
-}
-
-// levelLines says which of two labels each response that has them counts as 1.
-func (d *describer) levelLines() []string {
-	labelled := thin.Where(len(d.Options.Levels), func(j int) bool { return len(d.Options.Levels[j]) == 2 })
-	if len(labelled) == 0 {
-		return nil
-	}
-	return []string{d.line("Modelled: the probability that ", 1, len(labelled), func(i int) string {
-		j := labelled[i]
-		return fmt.Sprintf("%s is %q (not %q)", d.shown(d.responses, j), d.Options.Levels[j][1], d.Options.Levels[j][0])
-	})}
+// adjusted reports whether the expected gains are known, and differ from the expected scores.
+func (m *Model) adjusted() bool {
+	return m.Inference != nil && m.Inference.Responses != nil && len(m.CovariateCoef)+len(m.Controls) > 0
 }
 
 func (d *describer) captions() map[string]string {
@@ -80,29 +57,45 @@ func (d *describer) overview() []string {
 	if d.Unsupervised {
 		predictors = "no X"
 	}
-	lines := []string{fmt.Sprintf("PEER fit (%s method): %s, %s, %s. Rank %d.", prose.Printable(d.Options.Method),
-		prose.Count(d.NumSamples, "row"), predictors, prose.Count(d.NumResponses, "response"), d.Rank())}
-	if len(d.Specific) > 0 {
-		lines = append(lines, d.specificLine())
+	return slices.Concat(
+		[]string{fmt.Sprintf("PEER fit (%s method): %s, %s, %s. Rank %d.", prose.Printable(d.Options.Method),
+			prose.Count(d.NumSamples, "row"), predictors, prose.Count(d.NumResponses, "response"), d.Rank())},
+		when(len(d.Specific) > 0, d.specificLine()),
+		d.familyLines(),
+		d.levelLines(),
+		when(len(d.Controls) > 0, d.named("Controls: ", d.predictors, d.Controls)),
+		when(len(d.CovariateCoef) > 0, d.covariateLine()),
+		when(d.HasOffset, "The fit has an offset, which predictions need too."),
+		when(!d.Converged, "The fit did NOT converge."),
+		each(d.Warnings, func(w Warning) string { return "Warning: " + prose.Printable(w.Message) }),
+	)
+}
+
+// familyLines names the families; or, if none was given, says where one would suit Y.
+func (d *describer) familyLines() []string {
+	if d.Options.Family.Gaussian() {
+		binary, counts := d.state.SeemBinary, d.state.SeemCounts
+		advice := slices.Concat(
+			when(binary > 0, `family="binomial" for `+prose.Count(binary, "response")+" of zeros and ones"),
+			when(counts > 0, `family="poisson" for `+prose.Count(counts, "response")+" of counts"),
+		)
+		return when(len(advice) > 0, "The fit is Gaussian; consider "+strings.Join(advice, ", and ")+".")
 	}
-	lines = append(lines, d.familyLines()...)
-	lines = append(lines, d.levelLines()...)
-	if len(d.Controls) > 0 {
-		lines = append(lines, d.named("Controls: ", d.predictors, d.Controls))
+	var parts []string
+	for _, name := range glm.FamilyNames {
+		count := len(thin.Where(d.NumResponses, func(j int) bool { return d.Options.Family.Name(j) == name }))
+		parts = append(parts, when(count > 0, prose.Number(count)+" "+name)...)
 	}
-	if len(d.CovariateCoef) > 0 {
-		lines = append(lines, d.covariateLine())
-	}
-	if d.HasOffset {
-		lines = append(lines, "The fit has an offset, which predictions need too.")
-	}
-	if !d.Converged {
-		lines = append(lines, "The fit did NOT converge.")
-	}
-	for _, warning := range d.Warnings {
-		lines = append(lines, "Warning: "+prose.Printable(warning.Message))
-	}
-	return lines
+	return []string{"Families: " + strings.Join(parts, ", ") + ". Effects, SDs and shares of variance are on the scale of each link."}
+}
+
+// levelLines says which of two labels each response that has them counts as 1.
+func (d *describer) levelLines() []string {
+	labelled := thin.Where(len(d.Options.Levels), func(j int) bool { return len(d.Options.Levels[j]) == 2 })
+	return when(len(labelled) > 0, d.line("Modelled: the probability that ", 1, len(labelled), func(i int) string {
+		j := labelled[i]
+		return fmt.Sprintf("%s is %q (not %q)", d.shown(d.responses, j), d.Options.Levels[j][1], d.Options.Levels[j][0])
+	}))
 }
 
 // covariateLine names the columns as they were given, where the model knows them, and otherwise as they were coded.
@@ -111,7 +104,7 @@ func (d *describer) covariateLine() string {
 	if d.Covariates != nil && names != nil {
 		names, count = each(d.Covariates, func(c Covariate) string { return c.Name }), len(d.Covariates)
 	}
-	labels := prose.NewLabels(names, unnamedLabel(names, "covariate "), d.indexBase)
+	labels := prose.NewLabels(names, unnamedLabel(names, "covariate "), d.IndexBase)
 	return d.named("Covariates: ", labels, thin.Range(count))
 }
 
@@ -142,52 +135,52 @@ func (d *describer) predictionSection() SummarySection {
 		section.Lead = []string{"Every response is constant, so there is nothing to predict."}
 		return section
 	}
-	mean, average := thin.Mean(thin.Pick(scores, varying)), ""
+	mean := func(values []float64) float64 { return thin.Mean(thin.Pick(values, varying)) }
+	average, rival, ranked := "", "the mean of each response", ""
 	if len(varying) > 1 {
 		average = " on average"
 	}
 	section.Lead = []string{fmt.Sprintf("Expected %s on new rows: %s%s (0 is no better than the mean, and 1 is perfect).",
-		d.scoreName(), twoPlaces(mean), average)}
-	rival, ranked := "the mean of each response", ""
+		d.scoreName(), twoPlaces(mean(scores)), average)}
 	if d.adjusted() {
 		scores, rival, ranked = d.byResponse.ExpectedGain, "the covariates alone", " gain"
-		section.Lead = append(section.Lead, fmt.Sprintf("Of that, %s is the gain over the covariates alone.", twoPlaces(thin.Mean(thin.Pick(scores, varying)))))
+		section.Lead = append(section.Lead, fmt.Sprintf("Of that, %s is the gain over the covariates alone.", twoPlaces(mean(scores))))
 	}
-	if heritability := thin.Mean(thin.Pick(d.byResponse.Heritability, varying)); !math.IsNaN(heritability) {
-		section.Notes = append(section.Notes, "Heritability, the share of variance that X accounts for: "+twoPlaces(heritability)+average+".")
-	}
-	if constant := d.NumResponses - len(varying); constant > 0 {
-		section.Notes = append(section.Notes, "This leaves out "+prose.Count(constant, "constant response")+".")
-	}
+	heritability, constant := mean(d.byResponse.Heritability), d.NumResponses-len(varying)
 	slices.SortStableFunc(varying, func(a, b int) int { return cmp.Compare(scores[b], scores[a]) })
-	if scores[varying[0]] < negligible {
-		section.Notes = append(section.Notes, "Expect the model to predict no better than "+rival+".")
-		return section
-	}
-	entry := func(label string, responses []int) SummaryEntry {
-		items := each(responses, func(j int) string { return d.shown(d.responses, j) + " " + twoPlaces(scores[j]) })
-		return SummaryEntry{label, []string{strings.Join(items, ", ")}}
-	}
-	if len(varying) > 1 {
+	useless := scores[varying[0]] < negligible
+	section.Notes = slices.Concat(
+		when(!math.IsNaN(heritability), "Heritability, the share of variance that X accounts for: "+twoPlaces(heritability)+average+"."),
+		when(constant > 0, "This leaves out "+prose.Count(constant, "constant response")+"."),
+		when(useless, "Expect the model to predict no better than "+rival+"."),
+	)
+	if !useless && len(varying) > 1 {
 		const listed = 3
-		best := min(listed, (len(varying)+1)/2)
-		worst := slices.Clone(varying[max(best, len(varying)-listed):])
+		scored := func(j int) string { return d.shown(d.responses, j) + " " + twoPlaces(scores[j]) }
+		best := each(varying[:min(listed, (len(varying)+1)/2)], scored)
+		worst := each(varying[max(len(best), len(varying)-listed):], scored)
 		slices.Reverse(worst)
-		section.Entries = []SummaryEntry{entry("Best"+ranked, varying[:best]), entry("Worst"+ranked, worst)}
+		section.Entries = []SummaryEntry{entry("Best"+ranked, strings.Join(best, ", ")), entry("Worst"+ranked, strings.Join(worst, ", "))}
 	}
 	return section
 }
 
+func entry(label string, lines ...string) SummaryEntry { return SummaryEntry{label, lines} }
+
 func (d *describer) signalSection() SummarySection {
-	section := SummarySection{Title: "Signals"}
+	section := SummarySection{Title: "Signals", Notes: slices.Concat(
+		when(len(d.signals) > 0 && d.hasBackground(), "Beside them is a background of many effects, which help to predict but do not stand out."),
+		d.discoveries(),
+		d.significant(),
+	)}
 	if len(d.signals) == 0 {
-		section.Lead, section.Notes = []string{d.noSignal()}, append(d.discoveries(), d.significant()...)
+		section.Lead = []string{d.noSignal()}
 		return section
 	}
 	section.Lead = []string{"A signal is a credible set: predictors that hold one real effect with probability 0.95. Each " +
 		"has its own probability; effects are in standard deviations (SDs) per SD of the first one."}
 	described := len(d.signals)
-	if d.top == nil {
+	if d.Top == nil {
 		described = min(described, screenSignals)
 	}
 	for i, signal := range d.signals[:described] {
@@ -198,20 +191,26 @@ func (d *describer) signalSection() SummarySection {
 		if len(signal.moved) > 0 {
 			moves = d.moves(signal.moved, signal.effects)
 		}
-		section.Entries = append(section.Entries, SummaryEntry{signalName(i), []string{members, moves}})
+		section.Entries = append(section.Entries, entry(signalName(i), members, moves))
 	}
 	if rest := d.signals[described:]; len(rest) > 0 {
 		leaders := prose.List{Len: len(rest), Item: func(i int) string { return d.leaders(rest[i]) }}
 		const lines = 2
-		section.Entries = append(section.Entries, SummaryEntry{
-			prose.Number(len(rest)) + " more", []string{leaders.Fitting(lines*(screenWidth-labelWidth)-screenName, 1)},
-		})
+		section.Entries = append(section.Entries, entry(prose.Number(len(rest))+" more", leaders.Fitting(lines*(screenWidth-labelWidth)-screenName, 1)))
 	}
-	if d.hasBackground() {
-		section.Notes = []string{"Beside them is a background of many effects, which help to predict but do not stand out."}
-	}
-	section.Notes = slices.Concat(section.Notes, d.discoveries(), d.significant())
 	return section
+}
+
+// discoveries counts the responses that have an effect.
+func (d *describer) discoveries() []string {
+	const level = 0.05
+	q, effect := d.byResponse.QValue, "an effect"
+	if d.ResponseMap != nil {
+		effect = "a local effect"
+	}
+	found := len(thin.Where(len(q), func(j int) bool { return q[j] <= level }))
+	return when(len(q) > 1 && (found > 0 || d.ResponseMap != nil && d.Inference.Responses != nil),
+		fmt.Sprintf("Responses with %s, at a false discovery rate of 5%%: %s of %s.", effect, prose.Number(found), prose.Number(len(q))))
 }
 
 // significant names the predictors whose p-values pass Bonferroni's threshold, the smallest first.
@@ -219,11 +218,8 @@ func (d *describer) significant() []string {
 	const level = 0.05
 	logP, threshold := d.Inference.Log10PValues, math.Log10(level/float64(d.NumPredictors))
 	passing := thin.Where(len(logP), func(j int) bool { return logP[j] < threshold })
-	if len(passing) == 0 {
-		return nil
-	}
 	start := "By p-value, Bonferroni's 5% threshold passes " + prose.Count(len(passing), "predictor") + ": "
-	return []string{d.named(start, d.predictors, sortedBySize(passing, logP))}
+	return when(len(passing) > 0, d.named(start, d.predictors, sortedBySize(passing, logP)))
 }
 
 func (d *describer) noSignal() string {
@@ -247,10 +243,8 @@ func (s standardSignal) twins() int {
 // leaders names a signal by its first predictor, and by that one's twin.
 func (d *describer) leaders(signal standardSignal) string {
 	names := each(signal.Predictors[:signal.twins()], func(j int) string { return d.shown(d.predictors, j) })
-	if rest := len(signal.Predictors) - len(names); rest > 0 {
-		names = append(names, prose.Count(rest, "other"))
-	}
-	return strings.Join(names, " or ")
+	rest := len(signal.Predictors) - len(names)
+	return strings.Join(append(names, when(rest > 0, prose.Count(rest, "other"))...), " or ")
 }
 
 func (d *describer) factorSection() SummarySection {
@@ -267,22 +261,17 @@ func (d *describer) factorSection() SummarySection {
 	section.Lead = []string{"A factor is a pattern of responses that move together, in SDs per SD of the factor. Factors " +
 		"are numbered by the share of variance that they explain; U and V may hold them in another order."}
 	for i, factor := range d.factors {
-		if d.top == nil && i > 0 && (i == screenFactors || factor.share <= leastOfFirst*d.factors[0].share) {
+		if d.Top == nil && i > 0 && (i == screenFactors || factor.share <= leastOfFirst*d.factors[0].share) {
 			explains := "the largest explains "
 			if i == len(d.factors)-1 {
 				explains = "explains "
 			}
-			section.Entries = append(section.Entries, SummaryEntry{prose.Number(len(d.factors)-i) + " more", []string{explains + percent(factor.share)}})
+			section.Entries = append(section.Entries, entry(prose.Number(len(d.factors)-i)+" more", explains+percent(factor.share)))
 			break
 		}
-		section.Entries = append(section.Entries, SummaryEntry{factorName(i), d.factorLines(factor)})
+		section.Entries = append(section.Entries, entry(factorName(i), d.factorLines(factor)...))
 	}
-	if d.Blend != nil && d.Inference == nil {
-		section.Notes = append(section.Notes, d.releasedBlend())
-	}
-	if d.ResponseScale == nil {
-		section.Notes = append(section.Notes, "Shares and SDs are approximate, since this model did not save the spread of its data.")
-	}
+	section.Notes = d.earlierNotes()
 	return section
 }
 
@@ -296,7 +285,7 @@ func (d *describer) factorLines(factor standardFactor) []string {
 	}
 	lines := []string{d.backgroundAndSignals(explains, factor), moves}
 	// The largest of many weak weights are no finding, so they are listed only on request.
-	if d.top != nil {
+	if d.Top != nil {
 		lines = append(lines, d.weights("largest weights: ", factor))
 	}
 	return lines
@@ -346,18 +335,18 @@ func (d *describer) named(start string, labels prose.Labels, columns []int) stri
 func (d *describer) line(start string, least, length int, item func(i int) string) string {
 	list := prose.List{Len: length, Item: item}
 	switch {
-	case d.top == nil:
+	case d.Top == nil:
 		return start + list.Fitting(screenWidth-labelWidth-len(start), least)
-	case *d.top == 0:
+	case *d.Top == 0:
 		return start + list.First(0)
 	}
-	return start + list.First(max(least, *d.top))
+	return start + list.First(max(least, *d.Top))
 }
 
 // shown is a column's label as it stands in a sentence.
 func (d *describer) shown(labels prose.Labels, j int) string {
 	label := prose.Printable(labels.Of(j))
-	if d.top == nil {
+	if d.Top == nil {
 		return prose.Shorten(label, screenName)
 	}
 	return label

@@ -1,6 +1,8 @@
 package peer
 
 import (
+	"cmp"
+	"fmt"
 	"math"
 	"slices"
 	"strings"
@@ -12,6 +14,47 @@ import (
 	"peerreg/peer/internal/stat/tails"
 	"peerreg/peer/internal/sys/prose"
 )
+
+// This file fills the tables of a summary: those of the responses, the signals and the factors.
+
+func (d *describer) responseTable() ResponseTable {
+	q := d.NumResponses
+	t := ResponseTable{Response: d.responses.Each(thin.Range(q))}
+	if d.Inference == nil {
+		return t
+	}
+	unknown := func() prose.Numbers { return thin.Constant(q, math.NaN()) }
+	t.Observed, t.Heritability, t.ExpectedGain, t.Probability = unknown(), unknown(), unknown(), unknown()
+	t.ExpectedScore, t.Predictor = d.Inference.ExpectedScore, make([]string, q)
+	for j, r := range d.Inference.Responses {
+		t.Observed[j], t.Heritability[j], t.ExpectedGain[j] = float64(r.Observed), r.Heritability, r.ExpectedGain
+		if d.ResponseMap == nil || d.ResponseMap.Placed(j) {
+			t.Probability[j] = r.Probability
+		}
+		if r.Predictor >= 0 {
+			t.Predictor[j] = d.predictors.Of(r.Predictor)
+		}
+	}
+	t.QValue = qValues(t.Probability)
+	return t
+}
+
+// qValues returns, for each probability, the mean of 1 − p over all that are at least as large. NaN stays NaN.
+func qValues(probabilities []float64) []float64 {
+	known := thin.Where(len(probabilities), func(j int) bool { return !math.IsNaN(probabilities[j]) })
+	rates, expectedFalse := map[float64]float64{}, 0.0
+	for rank, j := range sortedBySize(known, probabilities) {
+		expectedFalse += 1 - probabilities[j]
+		rates[probabilities[j]] = expectedFalse / float64(rank+1)
+	}
+	q := slices.Clone(probabilities)
+	for _, j := range known {
+		q[j] = rates[probabilities[j]]
+	}
+	return q
+}
+
+func signalName(i int) string { return fmt.Sprint("Signal ", i+1) }
 
 // standardSignal is a signal with its Responses in descending order of their effects in standard deviations.
 type standardSignal struct {
@@ -46,12 +89,12 @@ func (d *describer) tabulateSignals(s *Summary) {
 		t.Predictors = append(t.Predictors, strings.Join(members, ", "))
 		t.Responses = append(t.Responses, strings.Join(d.responses.Each(signal.moved), ", "))
 		for _, j := range signal.Predictors {
-			s.Sets.Signal, s.Sets.Position = append(s.Sets.Signal, i+1), append(s.Sets.Position, j+d.indexBase)
+			s.Sets.Signal, s.Sets.Position = append(s.Sets.Signal, i+1), append(s.Sets.Position, j+d.IndexBase)
 		}
 		s.Sets.Predictor, s.Sets.Probability = append(s.Sets.Predictor, members...), append(s.Sets.Probability, signal.Probabilities...)
 		for r, moved := range signal.Responses {
 			d.addSet(&s.Findings, i)
-			s.Findings.addEffect(d.responses.Of(moved.Response), moved.Response+d.indexBase, moved, signal.effects[r])
+			s.Findings.addEffect(d.responses.Of(moved.Response), moved.Response+d.IndexBase, moved, signal.effects[r])
 		}
 		// A model that an earlier release saved has no Responses, and keeps the rows that it had.
 		if none := math.NaN(); len(signal.moved) == 0 && d.Inference.Responses != nil {
@@ -72,7 +115,7 @@ func (d *describer) addSet(t *FindingTable, i int) {
 	}
 	t.Signal = append(t.Signal, i+1)
 	t.Predictor = append(t.Predictor, d.predictors.Of(first))
-	t.Position = append(t.Position, first+d.indexBase)
+	t.Position = append(t.Position, first+d.IndexBase)
 	t.Inclusion = append(t.Inclusion, inclusion)
 	t.Size = append(t.Size, len(signal.Predictors))
 	t.Purity = append(t.Purity, signal.Purity)
@@ -104,7 +147,7 @@ func (d *describer) places(positions []int) Places {
 	rows := len(positions)
 	t := Places{make([]string, rows), make(prose.Numbers, rows), make([]string, rows)}
 	for row, position := range positions {
-		j := position - d.indexBase
+		j := position - d.IndexBase
 		t.Chromosome[row], t.Coordinate[row] = d.PredictorMap.Chromosomes[j], d.PredictorMap.Positions[j]
 		if d.Alleles != nil {
 			t.Allele[row] = d.Alleles[j][0]
@@ -125,7 +168,7 @@ func (d *describer) placeFindings(t *FindingTable) {
 		if column < 0 {
 			continue
 		}
-		if apart := distance(column-d.indexBase, t.Position[row]-d.indexBase); !math.IsInf(apart, 0) {
+		if apart := distance(column-d.IndexBase, t.Position[row]-d.IndexBase); !math.IsInf(apart, 0) {
 			t.Distance[row], t.Local[row] = apart, apart <= d.Options.Window
 		}
 	}
@@ -142,5 +185,52 @@ func (d *describer) tabulateEffects(s *Summary) {
 			isClear[j] = true
 		}
 		s.Effects, s.Clear = append(s.Effects, effects), append(s.Clear, isClear)
+	}
+}
+
+// standardFactor is a factor in a form that does not depend on units.
+type standardFactor struct {
+	// stored is its place in U, D and V, and column that among all the factors.
+	stored, column int
+	// loadings holds the change in each response, in standard deviations, for one standard deviation
+	// of sign times the factor. The sign makes the largest of them positive.
+	loadings []float64
+	sign     float64
+	// share is the mean, over the responses that vary, of the share of their variance that it explains.
+	share float64
+}
+
+// standardFactors returns the factors in descending order of their shares.
+func (m *Model) standardFactors() []standardFactor {
+	factorSD, responseSD := m.scales()
+	varying := max(1, len(thin.Used(thin.One(responseSD))))
+	factors, columns := make([]standardFactor, len(m.D)), places(m.factorOrder())
+	for k, loadings := range thin.ScaledEntries(thin.Inverses(responseSD), m.loadings()) {
+		sign := signOfLargest(loadings)
+		scaleKeepingZeros(sign*factorSD[k], loadings)
+		factors[k] = standardFactor{stored: k, column: columns[k], loadings: loadings, sign: sign, share: thin.SumSquares(loadings) / float64(varying)}
+	}
+	slices.SortStableFunc(factors, func(a, b standardFactor) int { return cmp.Compare(b.share, a.share) })
+	return factors
+}
+
+// moved lists the responses that the factor moves most, the most moved first.
+func (f standardFactor) moved() []int {
+	// Below half the largest loading, a factor explains under a quarter as much of a response.
+	least := floats.Norm(f.loadings, math.Inf(1)) / 2
+	return sortedBySize(thin.Where(len(f.loadings), func(j int) bool { return math.Abs(f.loadings[j]) > least }), f.loadings)
+}
+
+func factorName(i int) string { return fmt.Sprint("Factor ", i+1) }
+
+func (d *describer) tabulateFactors(s *Summary) {
+	t := &s.Factors
+	for i, factor := range d.factors {
+		t.Name = append(t.Name, factorName(i))
+		t.Factor = append(t.Factor, factor.column+d.IndexBase)
+		t.Share = append(t.Share, factor.share)
+		t.Sign = append(t.Sign, factor.sign)
+		t.Responses = append(t.Responses, strings.Join(d.responses.Each(factor.moved()), ", "))
+		s.Loadings = append(s.Loadings, factor.loadings)
 	}
 }
