@@ -148,7 +148,7 @@ type numbers[T kernel.Number] []T
 
 func (v numbers[T]) widen(dst []float64, from int) { kernel.Widen(dst, v[from:]) }
 
-func (v numbers[T]) narrow(dst []float32, from, ahead int) { kernel.Narrow(dst, v[from:], ahead) }
+func (v numbers[T]) narrow(dst []float32, from, ahead int) { kernel.ConvertAhead(dst, v[from:], ahead) }
 
 func (v numbers[T]) pick(out [][]float64, row, base int, at []int) {
 	line := v[base:]

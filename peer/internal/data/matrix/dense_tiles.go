@@ -89,16 +89,19 @@ func (t tile) alongLine(l int, v []float64) (scale float64, vector []float64) {
 	return v[t.lines.From+l], unitLine[:t.run.Len()]
 }
 
-// narrow converts the tile's line l straight to float32. It fills the holes, but takes no shift.
-func (r *reader) narrow(dst []float32, t tile, l int) {
+// narrow converts the tile's lines straight to float32, stride apart in dst. It takes no shift, and any hole must have a fill.
+func (r *reader) narrow(dst []float32, stride int, t tile) {
 	// The runs are too short for the processor to see them coming.
 	const linesAhead = 6
-	a, from := t.locate(t.lines.From+l, t.run.From)
-	a.values.narrow(dst, from, linesAhead*t.stride)
-	markNulls(dst, a, from)
-	if r.fill != nil {
-		scale, fill := t.alongLine(l, r.fill)
-		fillHoles(dst, scale, fill)
+	for l := range t.lines.Len() {
+		a, from := t.locate(t.lines.From+l, t.run.From)
+		line := dst[l*stride:][:t.run.Len()]
+		a.values.narrow(line, from, linesAhead*t.stride)
+		if r.fill != nil {
+			markNulls(line, a, from)
+			scale, fill := t.alongLine(l, r.fill)
+			fillHoles(line, scale, fill)
+		}
 	}
 }
 
@@ -118,9 +121,7 @@ func readBlock[T kernel.Float](r *reader, d *Dense, dst kernel.Strided[T], rows,
 		corner := dst.Values[(top-rows.From)*dst.Row+(left-cols.From)*dst.Depth:]
 		across, along := oriented(t.byRows, dst.Row, dst.Depth)
 		if single, ok := any(corner).([]float32); ok && along == 1 {
-			for l := range t.lines.Len() {
-				r.narrow(single[l*across:][:t.run.Len()], t, l)
-			}
+			r.narrow(single, across, t)
 			continue
 		}
 		for l, line := range r.read(t) {

@@ -72,7 +72,7 @@ func (d *Dense) Scan(pool *parallel.Pool, centre Centre, scans []Scan) {
 
 // RoughScan implements Rough.
 func (d *Dense) RoughScan(pool *parallel.Pool, centre Centre, scans []Scan) {
-	if kernel.QuadsAreQuick() && d.suitsBytes(pool, centre, scans) {
+	if kernel.HasQuads() && d.suitsBytes(pool, centre, scans) {
 		d.screenInBytes(pool, centre, scans)
 		return
 	}

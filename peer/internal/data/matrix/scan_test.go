@@ -128,6 +128,9 @@ func TestEveryStoreAnswersScansAsDefined(t *testing.T) {
 }
 
 func TestAScreenInBytesLosesNoColumn(t *testing.T) {
+	if !kernel.HasQuads() {
+		t.Skip("this processor does not screen in bytes")
+	}
 	const p, k = 200, 70
 	rng, pool := rand.New(rand.NewPCG(3, 4)), parallel.New(t.Context(), 0)
 	for _, n := range []int{5, 203, 1700} {
@@ -201,7 +204,7 @@ func BenchmarkBlockedProduct(b *testing.B) {
 			scanBlocked[float32](pool, x, centre, scans)
 		},
 	}
-	if kernel.QuadsAreQuick() {
+	if kernel.HasQuads() {
 		scans["int8"] = x.screenInBytes
 	}
 	for name, scan := range scans {

@@ -4,51 +4,19 @@ package kernel
 
 //go:generate go run -C gen . -out ../kernels_amd64.s -stubs ../kernels_amd64.go -pkg kernel
 
-// View is a set of lines, each read from position From: v[i][t] below means v.Lines[i][v.From+t].
-type View struct {
-	Lines [][]float64
-	From  int
-}
+// portable is the level that uses no assembly. Each processor's file numbers its instruction sets from there.
+const portable = 0
 
-// Of views whole lines.
-func Of(lines [][]float64) View { return View{Lines: lines} }
+// level is the instruction set in use. The tests lower it, and the amd64 assembly reads it.
+var level = detect()
 
-// At views lines from a position.
-func At(lines [][]float64, from int) View { return View{lines, from} }
-
-// mustHold is the bounds check that assembly cannot make.
-func (v View) mustHold(n int) {
-	for _, line := range v.Lines {
-		if v.From < 0 || len(line) < v.From+n {
-			panic("kernel: a line is too short")
-		}
+// head is how many of n elements the assembly takes, if it works in steps. Each xHead function does those and returns their number.
+// dotsTile and combineTile do them for as many lines as fit the registers, and return the number of lines.
+func head(n, step int) int {
+	if level == portable {
+		return 0
 	}
-}
-
-// Dots adds the inner products of the lines of a and b, of length n:
-//
-//	for i, j, t: out[j][i] += a[i][t] * b[j][t]
-func Dots(out, a, b View, n int) {
-	if n == 0 || len(a.Lines) == 0 {
-		return
-	}
-	a.mustHold(n)
-	b.mustHold(n)
-	dots(out, a, b, n)
-}
-
-// Combine adds combinations of the lines of a, of length n:
-//
-//	for i, j, t: out[j][t] += coef[j][i] * a[i][t]
-func Combine(out, coef, a View, n int) {
-	if n == 0 || len(a.Lines) == 0 {
-		return
-	}
-	coef.Lines = coef.Lines[:len(out.Lines)]
-	out.mustHold(n)
-	coef.mustHold(len(a.Lines))
-	a.mustHold(n)
-	combine(out, coef, a, n)
+	return n &^ (step - 1)
 }
 
 // Merge merges a row of responses, in which NaN is a hole, with the fit in dst:
@@ -100,25 +68,6 @@ func FirstAbove(x, floors []float64, weight, bonus float64) int {
 	return len(x)
 }
 
-// Rotate turns each line and the next in their plane, by the cosine c and the sine s of turns[i], from the first pair to the last:
-//
-//	for i, t: v[i][t], v[i+1][t] = c*v[i][t] - s*v[i+1][t], s*v[i][t] + c*v[i+1][t]
-func Rotate(v View, turns [][2]float64, n int) {
-	if len(turns) == 0 {
-		return
-	}
-	v.Lines = v.Lines[:len(turns)+1]
-	v.mustHold(n)
-	done := rotateHead(v, turns, n)
-	for i := 0; done < n && i < len(turns); i++ {
-		c, s := turns[i][0], turns[i][1]
-		x, y := v.Lines[i][v.From+done:v.From+n], v.Lines[i+1][v.From+done:v.From+n]
-		for t := range x {
-			x[t], y[t] = c*x[t]-s*y[t], s*x[t]+c*y[t]
-		}
-	}
-}
-
 // AddMoments adds one row to running column moments:
 //
 //	for t: d := x[t] - shift[t]; sum[t] += d; squares[t] += d * d
@@ -136,7 +85,12 @@ func AddMoments(sum, squares, x, shift []float64) {
 //
 //	for t: d := x[t] - shift; sum += d; squares += d * d
 func Moments(x []float64, shift float64) (sum, squares float64) {
-	sum, squares, done := momentsHead(x, shift)
+	var partial [2][4]float64
+	done := momentsHead(&partial, x, shift)
+	for i := range 4 {
+		sum += partial[0][i]
+		squares += partial[1][i]
+	}
 	for _, value := range x[done:] {
 		d := value - shift
 		sum += d
@@ -150,12 +104,26 @@ type Number interface {
 	int8 | int16 | int32 | int64 | int | uint8 | uint16 | uint32 | uint64 | float32 | float64
 }
 
-// Widen converts:
+// Convert converts:
 //
-//	for t: dst[t] = float64(src[t])
-func Widen[T Number](dst []float64, src []T) {
+//	for t: dst[t] = D(src[t])
+func Convert[D Float, S Number](dst []D, src []S) {
+	// The processor's own prefetcher stops at the end of each page.
+	const page = 4096
+	ConvertAhead(dst, src, page/sizeOf[S]())
+}
+
+// Widen is Convert to float64.
+func Widen[S Number](dst []float64, src []S) { Convert(dst, src) }
+
+// ConvertAhead is Convert, and asks the cache for the values that lie so many places ahead of src.
+func ConvertAhead[D Float, S Number](dst []D, src []S, ahead int) {
 	src = src[:len(dst)]
-	for t := widenHead(dst, src); t < len(dst); t++ {
-		dst[t] = float64(src[t])
+	if same, ok := any(src).([]D); ok {
+		copy(dst, same)
+		return
+	}
+	for t := convertHead(dst, src, ahead); t < len(dst); t++ {
+		dst[t] = D(src[t])
 	}
 }

@@ -3,6 +3,7 @@ package kernel
 import (
 	"math"
 	"math/rand/v2"
+	"runtime"
 	"slices"
 	"testing"
 
@@ -45,6 +46,15 @@ func agree(t *testing.T, got, want []float64) {
 		if !(math.Abs(got[i]-want[i]) <= 1e-12*(1+math.Abs(want[i]))) {
 			t.Fatalf("entry %d of %d is %v, want %v", i, len(want), got[i], want[i])
 		}
+	}
+}
+
+// eachLevel runs f on every instruction set that this processor has.
+func eachLevel(f func(name string)) {
+	best, names := level, map[string][]string{"amd64": {"avx2", "avx512"}, "arm64": {"neon"}}[runtime.GOARCH]
+	defer func() { level = best }()
+	for level = portable; level <= best; level++ {
+		f(append([]string{"portable"}, names...)[level])
 	}
 }
 
@@ -211,7 +221,9 @@ func checkWiden[T Number](t *testing.T, rng *rand.Rand, n int) {
 func TestWiden(t *testing.T) {
 	everyLength(t, checkWiden[float32])
 	everyLength(t, checkWiden[int8])
+	everyLength(t, checkWiden[int32])
 	everyLength(t, checkWiden[int64])
+	everyLength(t, checkWiden[float64])
 }
 
 func TestShortLinePanicsBeforeAssemblyReadsIt(t *testing.T) {

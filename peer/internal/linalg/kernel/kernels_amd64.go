@@ -53,37 +53,37 @@ func tilesQuadx2AVX512(sums *byte, stride int, a *byte, row int, step int, b *by
 func tilesQuadx4AVX512(sums *byte, stride int, a *byte, row int, step int, b *byte, panel int, depth int)
 
 //go:noescape
-func narrowInt8AVX2(dst *float32, src *int8, n int, ahead int)
+func mergeHead(dst []float64, y []float64, centre []float64, weight []float64, seen float64, hole float64) int
 
 //go:noescape
-func narrowFloat64AVX2(dst *float32, src *float64, n int, ahead int)
+func addScaledHead(dst []float64, c float64, x []float64) int
 
 //go:noescape
-func mergeAVX2(dst *float64, y *float64, centre *float64, weight *float64, seen float64, hole float64, n int)
+func multiplyHead(dst []float64, x []float64) int
 
 //go:noescape
-func addScaledAVX2(dst *float64, c float64, x *float64, n int)
+func belowHead(x []float64, floors []float64, weight float64, bonus float64) int
 
 //go:noescape
-func multiplyAVX2(dst *float64, x *float64, n int)
+func rotateHead(lines [][]float64, from int, turns [][2]float64, n int) int
 
 //go:noescape
-func belowAVX2(x *float64, floors *float64, weight float64, bonus float64, n int) int
+func addMomentsHead(sum []float64, squares []float64, x []float64, shift []float64) int
 
 //go:noescape
-func rotateChainAVX2(lines *[]float64, from int, turns *[2]float64, count int, n int)
+func momentsHead(partial *[2][4]float64, x []float64, shift float64) int
 
 //go:noescape
-func addMomentsAVX2(sum *float64, squares *float64, x *float64, shift *float64, n int)
+func widenFloat32Head(dst []float64, src []float32, ahead int) int
 
 //go:noescape
-func momentsAVX2(partial *[2][4]float64, x *float64, shift float64, n int)
+func widenInt32Head(dst []float64, src []int32, ahead int) int
 
 //go:noescape
-func widenFloat32AVX2(dst *float64, src *float32, n int)
+func widenInt8Head(dst []float64, src []int8, ahead int) int
 
 //go:noescape
-func widenInt32AVX2(dst *float64, src *int32, n int)
+func narrowInt8Head(dst []float32, src []int8, ahead int) int
 
 //go:noescape
-func widenInt8AVX2(dst *float64, src *int8, n int)
+func narrowFloat64Head(dst []float32, src []float64, ahead int) int

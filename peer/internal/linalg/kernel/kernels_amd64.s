@@ -4484,187 +4484,161 @@ depth_test:
 	VZEROUPPER
 	RET
 
-// func narrowInt8AVX2(dst *float32, src *int8, n int, ahead int)
-// Requires: AVX, AVX2, MMX+
-TEXT ·narrowInt8AVX2(SB), NOSPLIT, $0-32
-	MOVQ dst+0(FP), AX
-	MOVQ src+8(FP), CX
-	XORQ DX, DX
-	MOVQ ahead+24(FP), BX
-	LEAQ (CX)(BX*1), BX
-	MOVQ n+16(FP), SI
-	JMP  loop_test
-
-loop:
-	PREFETCHT0 (BX)(DX*1)
-	VPMOVSXBD  (CX)(DX*1), Y0
-	VCVTDQ2PS  Y0, Y0
-	VMOVUPS    Y0, (AX)(DX*4)
-	VPMOVSXBD  8(CX)(DX*1), Y0
-	VCVTDQ2PS  Y0, Y0
-	VMOVUPS    Y0, 32(AX)(DX*4)
-	ADDQ       $0x00000010, DX
-
-loop_test:
-	CMPQ DX, SI
-	JLT  loop
-	VZEROUPPER
-	RET
-
-// func narrowFloat64AVX2(dst *float32, src *float64, n int, ahead int)
-// Requires: AVX, MMX+
-TEXT ·narrowFloat64AVX2(SB), NOSPLIT, $0-32
-	MOVQ dst+0(FP), AX
-	MOVQ src+8(FP), CX
-	XORQ DX, DX
-	MOVQ ahead+24(FP), BX
-	LEAQ (CX)(BX*8), BX
-	MOVQ n+16(FP), SI
-	JMP  loop_test
-
-loop:
-	PREFETCHT0 (BX)(DX*8)
-	PREFETCHT0 64(BX)(DX*8)
-	VCVTPD2PSY (CX)(DX*8), X0
-	VMOVUPS    X0, (AX)(DX*4)
-	VCVTPD2PSY 32(CX)(DX*8), X0
-	VMOVUPS    X0, 16(AX)(DX*4)
-	VCVTPD2PSY 64(CX)(DX*8), X0
-	VMOVUPS    X0, 32(AX)(DX*4)
-	VCVTPD2PSY 96(CX)(DX*8), X0
-	VMOVUPS    X0, 48(AX)(DX*4)
-	ADDQ       $0x00000010, DX
-
-loop_test:
-	CMPQ DX, SI
-	JLT  loop
-	VZEROUPPER
-	RET
-
-// func mergeAVX2(dst *float64, y *float64, centre *float64, weight *float64, seen float64, hole float64, n int)
+// func mergeHead(dst []float64, y []float64, centre []float64, weight []float64, seen float64, hole float64) int
 // Requires: AVX, FMA3, MMX+
-TEXT ·mergeAVX2(SB), NOSPLIT, $0-56
-	MOVQ         dst+0(FP), AX
-	MOVQ         y+8(FP), CX
-	MOVQ         centre+16(FP), DX
-	MOVQ         weight+24(FP), BX
-	VBROADCASTSD seen+32(FP), Y0
-	VBROADCASTSD hole+40(FP), Y1
-	XORQ         SI, SI
-	MOVQ         n+48(FP), DI
+TEXT ·mergeHead(SB), NOSPLIT, $0-120
+	XORQ         AX, AX
+	MOVQ         dst_len+8(FP), CX
+	ANDQ         $-4, CX
+	JZ           return
+	CMPQ         ·level+0(SB), $0x00
+	JEQ          return
+	MOVQ         dst_base+0(FP), DX
+	MOVQ         y_base+24(FP), BX
+	MOVQ         centre_base+48(FP), SI
+	MOVQ         weight_base+72(FP), DI
+	VBROADCASTSD seen+96(FP), Y0
+	VBROADCASTSD hole+104(FP), Y1
 	JMP          loop_test
 
 loop:
-	VMOVUPD     (CX)(SI*8), Y2
-	VMOVUPD     (AX)(SI*8), Y3
-	PREFETCHT0  4096(CX)(SI*8)
+	VMOVUPD     (BX)(AX*8), Y2
+	VMOVUPD     (DX)(AX*8), Y3
+	PREFETCHT0  4096(BX)(AX*8)
 	VCMPPD      $0x03, Y2, Y2, Y4
-	VSUBPD      (DX)(SI*8), Y2, Y2
-	VMULPD      (BX)(SI*8), Y2, Y2
+	VSUBPD      (SI)(AX*8), Y2, Y2
+	VMULPD      (DI)(AX*8), Y2, Y2
 	VFMADD231PD Y3, Y0, Y2
 	VMULPD      Y1, Y3, Y3
 	VBLENDVPD   Y4, Y3, Y2, Y2
-	VMOVUPD     Y2, (AX)(SI*8)
-	ADDQ        $0x00000004, SI
+	VMOVUPD     Y2, (DX)(AX*8)
+	ADDQ        $0x00000004, AX
 
 loop_test:
-	CMPQ SI, DI
+	CMPQ AX, CX
 	JLT  loop
 	VZEROUPPER
+
+return:
+	MOVQ AX, ret+112(FP)
 	RET
 
-// func addScaledAVX2(dst *float64, c float64, x *float64, n int)
+// func addScaledHead(dst []float64, c float64, x []float64) int
 // Requires: AVX, FMA3
-TEXT ·addScaledAVX2(SB), NOSPLIT, $0-32
-	MOVQ         dst+0(FP), AX
-	VBROADCASTSD c+8(FP), Y0
-	MOVQ         x+16(FP), CX
-	XORQ         DX, DX
-	MOVQ         n+24(FP), BX
+TEXT ·addScaledHead(SB), NOSPLIT, $0-64
+	XORQ         AX, AX
+	MOVQ         dst_len+8(FP), CX
+	ANDQ         $-8, CX
+	JZ           return
+	CMPQ         ·level+0(SB), $0x00
+	JEQ          return
+	MOVQ         dst_base+0(FP), DX
+	VBROADCASTSD c+24(FP), Y0
+	MOVQ         x_base+32(FP), BX
 	JMP          loop_test
 
 loop:
-	VMOVUPD     (AX)(DX*8), Y1
-	VFMADD231PD (CX)(DX*8), Y0, Y1
-	VMOVUPD     Y1, (AX)(DX*8)
-	VMOVUPD     32(AX)(DX*8), Y1
-	VFMADD231PD 32(CX)(DX*8), Y0, Y1
-	VMOVUPD     Y1, 32(AX)(DX*8)
-	ADDQ        $0x00000008, DX
+	VMOVUPD     (DX)(AX*8), Y1
+	VFMADD231PD (BX)(AX*8), Y0, Y1
+	VMOVUPD     Y1, (DX)(AX*8)
+	VMOVUPD     32(DX)(AX*8), Y1
+	VFMADD231PD 32(BX)(AX*8), Y0, Y1
+	VMOVUPD     Y1, 32(DX)(AX*8)
+	ADDQ        $0x00000008, AX
 
 loop_test:
-	CMPQ DX, BX
+	CMPQ AX, CX
 	JLT  loop
 	VZEROUPPER
+
+return:
+	MOVQ AX, ret+56(FP)
 	RET
 
-// func multiplyAVX2(dst *float64, x *float64, n int)
+// func multiplyHead(dst []float64, x []float64) int
 // Requires: AVX
-TEXT ·multiplyAVX2(SB), NOSPLIT, $0-24
-	MOVQ dst+0(FP), AX
-	MOVQ x+8(FP), CX
-	XORQ DX, DX
-	MOVQ n+16(FP), BX
+TEXT ·multiplyHead(SB), NOSPLIT, $0-56
+	XORQ AX, AX
+	MOVQ dst_len+8(FP), CX
+	ANDQ $-8, CX
+	JZ   return
+	CMPQ ·level+0(SB), $0x00
+	JEQ  return
+	MOVQ dst_base+0(FP), DX
+	MOVQ x_base+24(FP), BX
 	JMP  loop_test
 
 loop:
-	VMOVUPD (AX)(DX*8), Y0
-	VMULPD  (CX)(DX*8), Y0, Y0
-	VMOVUPD Y0, (AX)(DX*8)
-	VMOVUPD 32(AX)(DX*8), Y0
-	VMULPD  32(CX)(DX*8), Y0, Y0
-	VMOVUPD Y0, 32(AX)(DX*8)
-	ADDQ    $0x00000008, DX
+	VMOVUPD (DX)(AX*8), Y0
+	VMULPD  (BX)(AX*8), Y0, Y0
+	VMOVUPD Y0, (DX)(AX*8)
+	VMOVUPD 32(DX)(AX*8), Y0
+	VMULPD  32(BX)(AX*8), Y0, Y0
+	VMOVUPD Y0, 32(DX)(AX*8)
+	ADDQ    $0x00000008, AX
 
 loop_test:
-	CMPQ DX, BX
+	CMPQ AX, CX
 	JLT  loop
 	VZEROUPPER
+
+return:
+	MOVQ AX, ret+48(FP)
 	RET
 
-// func belowAVX2(x *float64, floors *float64, weight float64, bonus float64, n int) int
+// func belowHead(x []float64, floors []float64, weight float64, bonus float64) int
 // Requires: AVX
-TEXT ·belowAVX2(SB), NOSPLIT, $0-48
-	MOVQ         x+0(FP), AX
-	MOVQ         floors+8(FP), CX
-	XORQ         DX, DX
-	VBROADCASTSD weight+16(FP), Y0
-	VBROADCASTSD bonus+24(FP), Y1
-	MOVQ         n+32(FP), BX
+TEXT ·belowHead(SB), NOSPLIT, $0-72
+	XORQ         AX, AX
+	MOVQ         x_len+8(FP), CX
+	ANDQ         $-8, CX
+	JZ           return
+	CMPQ         ·level+0(SB), $0x00
+	JEQ          return
+	MOVQ         x_base+0(FP), DX
+	MOVQ         floors_base+24(FP), BX
+	VBROADCASTSD weight+48(FP), Y0
+	VBROADCASTSD bonus+56(FP), Y1
 	JMP          loop_test
 
 loop:
-	VMULPD  (AX)(DX*8), Y0, Y2
+	VMULPD  (DX)(AX*8), Y0, Y2
 	VADDPD  Y1, Y2, Y2
-	VCMPPD  $0x1e, (CX)(DX*8), Y2, Y2
-	VMULPD  32(AX)(DX*8), Y0, Y3
+	VCMPPD  $0x1e, (BX)(AX*8), Y2, Y2
+	VMULPD  32(DX)(AX*8), Y0, Y3
 	VADDPD  Y1, Y3, Y3
-	VCMPPD  $0x1e, 32(CX)(DX*8), Y3, Y3
+	VCMPPD  $0x1e, 32(BX)(AX*8), Y3, Y3
 	VORPD   Y2, Y3, Y2
 	VTESTPD Y2, Y2
 	JNE     found
-	ADDQ    $0x00000008, DX
+	ADDQ    $0x00000008, AX
 
 loop_test:
-	CMPQ DX, BX
+	CMPQ AX, CX
 	JLT  loop
 
 found:
-	MOVQ DX, ret+40(FP)
 	VZEROUPPER
+
+return:
+	MOVQ AX, ret+64(FP)
 	RET
 
-// func rotateChainAVX2(lines *[]float64, from int, turns *[2]float64, count int, n int)
+// func rotateHead(lines [][]float64, from int, turns [][2]float64, n int) int
 // Requires: AVX, FMA3
-TEXT ·rotateChainAVX2(SB), NOSPLIT, $0-40
+TEXT ·rotateHead(SB), NOSPLIT, $0-72
 	XORQ AX, AX
-	MOVQ n+32(FP), CX
-	JMP  strip_test
+	MOVQ n+56(FP), CX
+	ANDQ $-16, CX
+	JZ   return
+	CMPQ ·level+0(SB), $0x00
+	JEQ  return
+	JMP  loop_test
 
-strip:
-	MOVQ    lines+0(FP), DX
-	MOVQ    turns+16(FP), BX
-	MOVQ    from+8(FP), SI
+loop:
+	MOVQ    lines_base+0(FP), DX
+	MOVQ    turns_base+32(FP), BX
+	MOVQ    from+24(FP), SI
 	ADDQ    AX, SI
 	MOVQ    (DX), DI
 	VMOVUPD (DI)(SI*8), Y0
@@ -4672,7 +4646,7 @@ strip:
 	VMOVUPD 64(DI)(SI*8), Y2
 	VMOVUPD 96(DI)(SI*8), Y3
 	XORQ    R8, R8
-	MOVQ    count+24(FP), R9
+	MOVQ    turns_len+40(FP), R9
 	JMP     chain_test
 
 chain:
@@ -4717,46 +4691,61 @@ chain_test:
 	VMOVUPD Y3, 96(DI)(SI*8)
 	ADDQ    $0x00000010, AX
 
-strip_test:
+loop_test:
 	CMPQ AX, CX
-	JLT  strip
+	JLT  loop
 	VZEROUPPER
+
+return:
+	MOVQ AX, ret+64(FP)
 	RET
 
-// func addMomentsAVX2(sum *float64, squares *float64, x *float64, shift *float64, n int)
+// func addMomentsHead(sum []float64, squares []float64, x []float64, shift []float64) int
 // Requires: AVX, FMA3, MMX+
-TEXT ·addMomentsAVX2(SB), NOSPLIT, $0-40
-	MOVQ sum+0(FP), AX
-	MOVQ squares+8(FP), CX
-	MOVQ x+16(FP), DX
-	MOVQ shift+24(FP), BX
-	XORQ SI, SI
-	MOVQ n+32(FP), DI
+TEXT ·addMomentsHead(SB), NOSPLIT, $0-104
+	XORQ AX, AX
+	MOVQ x_len+56(FP), CX
+	ANDQ $-4, CX
+	JZ   return
+	CMPQ ·level+0(SB), $0x00
+	JEQ  return
+	MOVQ sum_base+0(FP), DX
+	MOVQ squares_base+24(FP), BX
+	MOVQ x_base+48(FP), SI
+	MOVQ shift_base+72(FP), DI
 	JMP  loop_test
 
 loop:
-	VMOVUPD     (DX)(SI*8), Y0
-	VMOVUPD     (CX)(SI*8), Y1
-	PREFETCHT0  4096(DX)(SI*8)
-	VSUBPD      (BX)(SI*8), Y0, Y0
+	VMOVUPD     (SI)(AX*8), Y0
+	VMOVUPD     (BX)(AX*8), Y1
+	PREFETCHT0  4096(SI)(AX*8)
+	VSUBPD      (DI)(AX*8), Y0, Y0
 	VFMADD231PD Y0, Y0, Y1
-	VADDPD      (AX)(SI*8), Y0, Y0
-	VMOVUPD     Y1, (CX)(SI*8)
-	VMOVUPD     Y0, (AX)(SI*8)
-	ADDQ        $0x00000004, SI
+	VADDPD      (DX)(AX*8), Y0, Y0
+	VMOVUPD     Y1, (BX)(AX*8)
+	VMOVUPD     Y0, (DX)(AX*8)
+	ADDQ        $0x00000004, AX
 
 loop_test:
-	CMPQ SI, DI
+	CMPQ AX, CX
 	JLT  loop
 	VZEROUPPER
+
+return:
+	MOVQ AX, ret+96(FP)
 	RET
 
-// func momentsAVX2(partial *[2][4]float64, x *float64, shift float64, n int)
+// func momentsHead(partial *[2][4]float64, x []float64, shift float64) int
 // Requires: AVX, FMA3, MMX+
-TEXT ·momentsAVX2(SB), NOSPLIT, $0-32
-	MOVQ         x+8(FP), AX
-	VBROADCASTSD shift+16(FP), Y0
-	XORQ         CX, CX
+TEXT ·momentsHead(SB), NOSPLIT, $0-48
+	XORQ         AX, AX
+	MOVQ         x_len+16(FP), CX
+	ANDQ         $-16, CX
+	JZ           return
+	CMPQ         ·level+0(SB), $0x00
+	JEQ          return
+	MOVQ         x_base+8(FP), DX
+	VBROADCASTSD shift+32(FP), Y0
 	VXORPD       Y1, Y1, Y1
 	VXORPD       Y2, Y2, Y2
 	VXORPD       Y3, Y3, Y3
@@ -4765,130 +4754,230 @@ TEXT ·momentsAVX2(SB), NOSPLIT, $0-32
 	VXORPD       Y6, Y6, Y6
 	VXORPD       Y7, Y7, Y7
 	VXORPD       Y8, Y8, Y8
-	MOVQ         n+24(FP), DX
 	JMP          loop_test
 
 loop:
-	PREFETCHT0  4096(AX)(CX*8)
-	PREFETCHT0  4160(AX)(CX*8)
-	VMOVUPD     (AX)(CX*8), Y9
+	PREFETCHT0  4096(DX)(AX*8)
+	PREFETCHT0  4160(DX)(AX*8)
+	VMOVUPD     (DX)(AX*8), Y9
 	VSUBPD      Y0, Y9, Y9
 	VADDPD      Y9, Y1, Y1
 	VFMADD231PD Y9, Y9, Y2
-	VMOVUPD     32(AX)(CX*8), Y9
+	VMOVUPD     32(DX)(AX*8), Y9
 	VSUBPD      Y0, Y9, Y9
 	VADDPD      Y9, Y3, Y3
 	VFMADD231PD Y9, Y9, Y4
-	VMOVUPD     64(AX)(CX*8), Y9
+	VMOVUPD     64(DX)(AX*8), Y9
 	VSUBPD      Y0, Y9, Y9
 	VADDPD      Y9, Y5, Y5
 	VFMADD231PD Y9, Y9, Y6
-	VMOVUPD     96(AX)(CX*8), Y9
+	VMOVUPD     96(DX)(AX*8), Y9
 	VSUBPD      Y0, Y9, Y9
 	VADDPD      Y9, Y7, Y7
 	VFMADD231PD Y9, Y9, Y8
-	ADDQ        $0x00000010, CX
+	ADDQ        $0x00000010, AX
 
 loop_test:
-	CMPQ       CX, DX
+	CMPQ       AX, CX
 	JLT        loop
-	MOVQ       partial+0(FP), AX
+	MOVQ       partial+0(FP), CX
 	VHADDPD    Y3, Y1, Y1
 	VHADDPD    Y7, Y5, Y5
 	VPERM2F128 $0x21, Y5, Y1, Y3
 	VBLENDPD   $0x0c, Y5, Y1, Y1
 	VADDPD     Y3, Y1, Y1
-	VMOVUPD    Y1, (AX)
+	VMOVUPD    Y1, (CX)
 	VHADDPD    Y4, Y2, Y2
 	VHADDPD    Y8, Y6, Y6
 	VPERM2F128 $0x21, Y6, Y2, Y4
 	VBLENDPD   $0x0c, Y6, Y2, Y2
 	VADDPD     Y4, Y2, Y2
-	VMOVUPD    Y2, 32(AX)
+	VMOVUPD    Y2, 32(CX)
 	VZEROUPPER
+
+return:
+	MOVQ AX, ret+40(FP)
 	RET
 
-// func widenFloat32AVX2(dst *float64, src *float32, n int)
+// func widenFloat32Head(dst []float64, src []float32, ahead int) int
 // Requires: AVX, MMX+
-TEXT ·widenFloat32AVX2(SB), NOSPLIT, $0-24
-	MOVQ dst+0(FP), AX
-	MOVQ src+8(FP), CX
-	XORQ DX, DX
-	MOVQ n+16(FP), BX
+TEXT ·widenFloat32Head(SB), NOSPLIT, $0-64
+	XORQ AX, AX
+	MOVQ dst_len+8(FP), CX
+	ANDQ $-16, CX
+	JZ   return
+	CMPQ ·level+0(SB), $0x00
+	JEQ  return
+	MOVQ dst_base+0(FP), DX
+	MOVQ src_base+24(FP), BX
+	MOVQ ahead+48(FP), SI
+	LEAQ (BX)(SI*4), SI
 	JMP  loop_test
 
 loop:
-	PREFETCHT0 4096(CX)(DX*4)
-	VCVTPS2PD  (CX)(DX*4), Y0
-	VMOVUPD    Y0, (AX)(DX*8)
-	VCVTPS2PD  16(CX)(DX*4), Y0
-	VMOVUPD    Y0, 32(AX)(DX*8)
-	VCVTPS2PD  32(CX)(DX*4), Y0
-	VMOVUPD    Y0, 64(AX)(DX*8)
-	VCVTPS2PD  48(CX)(DX*4), Y0
-	VMOVUPD    Y0, 96(AX)(DX*8)
-	ADDQ       $0x00000010, DX
+	PREFETCHT0 (SI)(AX*4)
+	VCVTPS2PD  (BX)(AX*4), Y0
+	VMOVUPS    Y0, (DX)(AX*8)
+	VCVTPS2PD  16(BX)(AX*4), Y0
+	VMOVUPS    Y0, 32(DX)(AX*8)
+	VCVTPS2PD  32(BX)(AX*4), Y0
+	VMOVUPS    Y0, 64(DX)(AX*8)
+	VCVTPS2PD  48(BX)(AX*4), Y0
+	VMOVUPS    Y0, 96(DX)(AX*8)
+	ADDQ       $0x00000010, AX
 
 loop_test:
-	CMPQ DX, BX
+	CMPQ AX, CX
 	JLT  loop
 	VZEROUPPER
+
+return:
+	MOVQ AX, ret+56(FP)
 	RET
 
-// func widenInt32AVX2(dst *float64, src *int32, n int)
+// func widenInt32Head(dst []float64, src []int32, ahead int) int
 // Requires: AVX, MMX+
-TEXT ·widenInt32AVX2(SB), NOSPLIT, $0-24
-	MOVQ dst+0(FP), AX
-	MOVQ src+8(FP), CX
-	XORQ DX, DX
-	MOVQ n+16(FP), BX
+TEXT ·widenInt32Head(SB), NOSPLIT, $0-64
+	XORQ AX, AX
+	MOVQ dst_len+8(FP), CX
+	ANDQ $-16, CX
+	JZ   return
+	CMPQ ·level+0(SB), $0x00
+	JEQ  return
+	MOVQ dst_base+0(FP), DX
+	MOVQ src_base+24(FP), BX
+	MOVQ ahead+48(FP), SI
+	LEAQ (BX)(SI*4), SI
 	JMP  loop_test
 
 loop:
-	PREFETCHT0 4096(CX)(DX*4)
-	VCVTDQ2PD  (CX)(DX*4), Y0
-	VMOVUPD    Y0, (AX)(DX*8)
-	VCVTDQ2PD  16(CX)(DX*4), Y0
-	VMOVUPD    Y0, 32(AX)(DX*8)
-	VCVTDQ2PD  32(CX)(DX*4), Y0
-	VMOVUPD    Y0, 64(AX)(DX*8)
-	VCVTDQ2PD  48(CX)(DX*4), Y0
-	VMOVUPD    Y0, 96(AX)(DX*8)
-	ADDQ       $0x00000010, DX
+	PREFETCHT0 (SI)(AX*4)
+	VCVTDQ2PD  (BX)(AX*4), Y0
+	VMOVUPS    Y0, (DX)(AX*8)
+	VCVTDQ2PD  16(BX)(AX*4), Y0
+	VMOVUPS    Y0, 32(DX)(AX*8)
+	VCVTDQ2PD  32(BX)(AX*4), Y0
+	VMOVUPS    Y0, 64(DX)(AX*8)
+	VCVTDQ2PD  48(BX)(AX*4), Y0
+	VMOVUPS    Y0, 96(DX)(AX*8)
+	ADDQ       $0x00000010, AX
 
 loop_test:
-	CMPQ DX, BX
+	CMPQ AX, CX
 	JLT  loop
 	VZEROUPPER
+
+return:
+	MOVQ AX, ret+56(FP)
 	RET
 
-// func widenInt8AVX2(dst *float64, src *int8, n int)
+// func widenInt8Head(dst []float64, src []int8, ahead int) int
 // Requires: AVX, MMX+
-TEXT ·widenInt8AVX2(SB), NOSPLIT, $0-24
-	MOVQ dst+0(FP), AX
-	MOVQ src+8(FP), CX
-	XORQ DX, DX
-	MOVQ n+16(FP), BX
+TEXT ·widenInt8Head(SB), NOSPLIT, $0-64
+	XORQ AX, AX
+	MOVQ dst_len+8(FP), CX
+	ANDQ $-16, CX
+	JZ   return
+	CMPQ ·level+0(SB), $0x00
+	JEQ  return
+	MOVQ dst_base+0(FP), DX
+	MOVQ src_base+24(FP), BX
+	MOVQ ahead+48(FP), SI
+	LEAQ (BX)(SI*1), SI
 	JMP  loop_test
 
 loop:
-	PREFETCHT0 4096(CX)(DX*1)
-	VPMOVSXBD  (CX)(DX*1), X0
+	PREFETCHT0 (SI)(AX*1)
+	VPMOVSXBD  (BX)(AX*1), X0
 	VCVTDQ2PD  X0, Y0
-	VMOVUPD    Y0, (AX)(DX*8)
-	VPMOVSXBD  4(CX)(DX*1), X0
+	VMOVUPS    Y0, (DX)(AX*8)
+	VPMOVSXBD  4(BX)(AX*1), X0
 	VCVTDQ2PD  X0, Y0
-	VMOVUPD    Y0, 32(AX)(DX*8)
-	VPMOVSXBD  8(CX)(DX*1), X0
+	VMOVUPS    Y0, 32(DX)(AX*8)
+	VPMOVSXBD  8(BX)(AX*1), X0
 	VCVTDQ2PD  X0, Y0
-	VMOVUPD    Y0, 64(AX)(DX*8)
-	VPMOVSXBD  12(CX)(DX*1), X0
+	VMOVUPS    Y0, 64(DX)(AX*8)
+	VPMOVSXBD  12(BX)(AX*1), X0
 	VCVTDQ2PD  X0, Y0
-	VMOVUPD    Y0, 96(AX)(DX*8)
-	ADDQ       $0x00000010, DX
+	VMOVUPS    Y0, 96(DX)(AX*8)
+	ADDQ       $0x00000010, AX
 
 loop_test:
-	CMPQ DX, BX
+	CMPQ AX, CX
 	JLT  loop
 	VZEROUPPER
+
+return:
+	MOVQ AX, ret+56(FP)
+	RET
+
+// func narrowInt8Head(dst []float32, src []int8, ahead int) int
+// Requires: AVX, AVX2, MMX+
+TEXT ·narrowInt8Head(SB), NOSPLIT, $0-64
+	XORQ AX, AX
+	MOVQ dst_len+8(FP), CX
+	ANDQ $-16, CX
+	JZ   return
+	CMPQ ·level+0(SB), $0x00
+	JEQ  return
+	MOVQ dst_base+0(FP), DX
+	MOVQ src_base+24(FP), BX
+	MOVQ ahead+48(FP), SI
+	LEAQ (BX)(SI*1), SI
+	JMP  loop_test
+
+loop:
+	PREFETCHT0 (SI)(AX*1)
+	VPMOVSXBD  (BX)(AX*1), Y0
+	VCVTDQ2PS  Y0, Y0
+	VMOVUPS    Y0, (DX)(AX*4)
+	VPMOVSXBD  8(BX)(AX*1), Y0
+	VCVTDQ2PS  Y0, Y0
+	VMOVUPS    Y0, 32(DX)(AX*4)
+	ADDQ       $0x00000010, AX
+
+loop_test:
+	CMPQ AX, CX
+	JLT  loop
+	VZEROUPPER
+
+return:
+	MOVQ AX, ret+56(FP)
+	RET
+
+// func narrowFloat64Head(dst []float32, src []float64, ahead int) int
+// Requires: AVX, MMX+
+TEXT ·narrowFloat64Head(SB), NOSPLIT, $0-64
+	XORQ AX, AX
+	MOVQ dst_len+8(FP), CX
+	ANDQ $-16, CX
+	JZ   return
+	CMPQ ·level+0(SB), $0x00
+	JEQ  return
+	MOVQ dst_base+0(FP), DX
+	MOVQ src_base+24(FP), BX
+	MOVQ ahead+48(FP), SI
+	LEAQ (BX)(SI*8), SI
+	JMP  loop_test
+
+loop:
+	PREFETCHT0  (SI)(AX*8)
+	VCVTPD2PSY  (BX)(AX*8), X0
+	VCVTPD2PSY  32(BX)(AX*8), X1
+	VINSERTF128 $0x01, X1, Y0, Y0
+	VMOVUPS     Y0, (DX)(AX*4)
+	PREFETCHT0  64(SI)(AX*8)
+	VCVTPD2PSY  64(BX)(AX*8), X1
+	VCVTPD2PSY  96(BX)(AX*8), X0
+	VINSERTF128 $0x01, X0, Y1, Y1
+	VMOVUPS     Y1, 32(DX)(AX*4)
+	ADDQ        $0x00000010, AX
+
+loop_test:
+	CMPQ AX, CX
+	JLT  loop
+	VZEROUPPER
+
+return:
+	MOVQ AX, ret+56(FP)
 	RET

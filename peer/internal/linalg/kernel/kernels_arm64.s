@@ -248,14 +248,14 @@ step:
 	MOVD R0, R1; \
 	EACHROW(LOADROW)
 
-TEXT ·tile32NEON(SB), NOSPLIT, $0-56
+TEXT ·tile32NEON(SB), NOSPLIT, $0-64
 	MOVD sums+0(FP), R0
 	MOVD stride+8(FP), R12
 	MOVD a+16(FP), R6
 	MOVD row+24(FP), R2
 	MOVD step+32(FP), R3
 	MOVD b+40(FP), R4
-	MOVD depth+48(FP), R5
+	MOVD depth+56(FP), R5
 	TILESTART
 
 depth:
@@ -266,14 +266,14 @@ depth:
 	EACHROW(STOREROW)
 	RET
 
-TEXT ·tile64NEON(SB), NOSPLIT, $0-56
+TEXT ·tile64NEON(SB), NOSPLIT, $0-64
 	MOVD sums+0(FP), R0
 	MOVD stride+8(FP), R12
 	MOVD a+16(FP), R6
 	MOVD row+24(FP), R2
 	MOVD step+32(FP), R3
 	MOVD b+40(FP), R4
-	MOVD depth+48(FP), R5
+	MOVD depth+56(FP), R5
 	TILESTART
 
 depth:

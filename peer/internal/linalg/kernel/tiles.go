@@ -1,12 +1,16 @@
 package kernel
 
-import "unsafe"
+import (
+	"slices"
+	"unsafe"
+)
 
 // Float is a precision of the blocked product.
 type Float interface{ float32 | float64 }
 
 // Quad is four bytes, the lowest first. A product of two is the sum of the four products of their bytes, those of the
 // left one unsigned and those of the right one signed. Sums of such products are held in a Quad as a plain number.
+// They may be multiplied only where HasQuads.
 type Quad = int32
 
 // BytesOf views quads as their bytes, on a little-endian processor.
@@ -30,7 +34,7 @@ const (
 // PanelWidth is the number of columns in a panel: one cache line of them.
 func PanelWidth[T Element]() int { return panelBytes / sizeOf[T]() }
 
-func sizeOf[T Element]() int { return int(unsafe.Sizeof(T(0))) }
+func sizeOf[T Number]() int { return int(unsafe.Sizeof(T(0))) }
 
 // Strided is a matrix whose entry (i, t) is Values[i*Row+t*Depth].
 type Strided[T Element] struct {
@@ -46,6 +50,15 @@ type Panels[T Element] struct {
 	Values        []T
 	Count, Stride int
 }
+
+// tileKernel is Tiles for a fixed number of panels. Its strides are in bytes.
+// tileKernels lists those that the processor has, for 1, 2 and 4 panels. They all sum in the same order.
+type tileKernel func(sums *byte, stride int, a *byte, row, step int, b *byte, panel, depth int)
+
+func bytesAt[T Element](value *T) *byte { return (*byte)(unsafe.Pointer(value)) }
+
+// HasQuads reports whether the processor has a kernel for Quad, which has no portable one.
+func HasQuads() bool { return tileKernels[Quad]() != nil }
 
 // Tiles adds the product of TileRows rows of a with b, over the given depth, to rows of sums that are stride apart:
 //
@@ -63,50 +76,22 @@ func Tiles[T Element](sums []T, stride int, a Strided[T], b Panels[T], depth int
 	_ = a.Values[(TileRows-1)*a.Row+(depth-1)*a.Depth]
 	_ = b.Values[(b.Count-1)*b.Stride+depth*width-1]
 
-	_, quads := any(T(0)).(Quad)
-	for k := tilesHead(sums, stride, a, b, depth); k < b.Count; k++ {
+	k, size := 0, sizeOf[T]()
+	for power, run := range slices.Backward(tileKernels[T]()) {
+		for panels := 1 << power; k+panels <= b.Count; k += panels {
+			run(bytesAt(&sums[k*width]), size*stride, bytesAt(&a.Values[0]), size*a.Row, size*a.Depth,
+				bytesAt(&b.Values[k*b.Stride]), size*b.Stride, depth)
+		}
+	}
+	for ; k < b.Count; k++ {
 		for t := range depth {
 			line := b.Values[k*b.Stride+t*width:][:width]
 			for i := range TileRows {
 				weight, row := a.Values[i*a.Row+t*a.Depth], sums[i*stride+k*width:][:width]
-				if quads {
-					addQuads(row, Quad(weight), line)
-					continue
-				}
 				for l, value := range line {
 					row[l] += weight * value
 				}
 			}
 		}
-	}
-}
-
-func addQuads[T Element](row []T, weight Quad, line []T) {
-	for l, value := range line {
-		for shift := 0; shift < 32; shift += 8 {
-			row[l] += T(uint8(weight>>shift)) * T(int8(Quad(value)>>shift))
-		}
-	}
-}
-
-// Narrow converts, and asks the cache for the values that lie so many places ahead of src:
-//
-//	for t: dst[t] = float32(src[t])
-func Narrow[T Number](dst []float32, src []T, ahead int) {
-	src = src[:len(dst)]
-	for t := narrowHead(dst, src, ahead); t < len(dst); t++ {
-		dst[t] = float32(src[t])
-	}
-}
-
-// Convert copies from float64 to either precision:
-//
-//	for t: dst[t] = T(src[t])
-func Convert[T Float](dst []T, src []float64) {
-	switch dst := any(dst).(type) {
-	case []float32:
-		Narrow(dst, src, 0)
-	case []float64:
-		copy(dst, src[:len(dst)])
 	}
 }

@@ -48,6 +48,9 @@ func TestTiles(t *testing.T) {
 
 func TestTilesOfQuads(t *testing.T) {
 	everyLength(t, func(t *testing.T, rng *rand.Rand, depth int) {
+		if !HasQuads() {
+			t.Skip("no kernel")
+		}
 		const width = 16
 		// Most bytes are at an end of their range, where a short sum would overflow.
 		quads := func(n, least, most int) []Quad {
@@ -83,7 +86,7 @@ func checkNarrow[T Number](t *testing.T, rng *rand.Rand, n int) {
 		src[s] = T(rng.Float64()*255 - 128)
 		want[margin+s] = float32(src[s])
 	}
-	if Narrow(got[margin:margin+n], src, 1<<30); !slices.Equal(got, want) {
+	if ConvertAhead(got[margin:margin+n], src, 1<<30); !slices.Equal(got, want) {
 		t.Fatalf("got %v, want %v", got, want)
 	}
 }

@@ -21,8 +21,6 @@ func main() {
 			tiles(avx512, entry, panels)
 		}
 	}
-	narrow("Int8", "int8", 1, 8, narrowInt8)
-	narrow("Float64", "float64", 8, 4, narrowFloat64)
 	merge()
 	addScaled()
 	multiply()
@@ -30,12 +28,7 @@ func main() {
 	rotateChain()
 	addMoments()
 	moments()
-	widen("Float32", "float32", 4, func(src operand.Mem, dst reg.VecVirtual) { b.VCVTPS2PD(src, dst) })
-	widen("Int32", "int32", 4, func(src operand.Mem, dst reg.VecVirtual) { b.VCVTDQ2PD(src, dst) })
-	widen("Int8", "int8", 1, func(src operand.Mem, dst reg.VecVirtual) {
-		b.VPMOVSXBD(src, dst.AsX())
-		b.VCVTDQ2PD(dst.AsX(), dst)
-	})
+	conversions()
 	b.Generate()
 }
 

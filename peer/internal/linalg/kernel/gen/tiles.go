@@ -9,7 +9,7 @@ import (
 )
 
 // The shape of a tile of sums, as in package kernel.
-const tileRows, panelBytes, floatSize = 6, 64, 4
+const tileRows, panelBytes = 6, 64
 
 // precision holds the instructions for one type of entry. multiply adds to a sum, and add joins a sum with the one in memory.
 type precision struct {
@@ -127,35 +127,4 @@ func tiles(s isa, entry precision, panels int) {
 		b.JLT(operand.LabelRef("part"))
 	}
 	leave()
-}
-
-// narrow emits a conversion to float32, of 16 values a step. convert stores so many of them.
-func narrow(name, goType string, size, atOnce int, convert func(src, dst operand.Mem)) {
-	function("narrow"+name+"AVX2", "func(dst *float32, src *"+goType+", n, ahead int)")
-	dst, src, t := param("dst"), param("src"), zeroed()
-	later := param("ahead")
-	b.LEAQ(operand.Mem{Base: src, Index: later, Scale: uint8(size)}, later)
-	while("loop", t, param("n"), 16, func() {
-		for line := 0; line < 16*size; line += 64 {
-			b.PREFETCHT0(operand.Mem{Base: later, Index: t, Scale: uint8(size), Disp: line})
-		}
-		for i := 0; i < 16; i += atOnce {
-			convert(operand.Mem{Base: src, Index: t, Scale: uint8(size), Disp: i * size},
-				operand.Mem{Base: dst, Index: t, Scale: floatSize, Disp: i * floatSize})
-		}
-	})
-	leave()
-}
-
-func narrowInt8(src, dst operand.Mem) {
-	v := b.YMM()
-	b.VPMOVSXBD(src, v)
-	b.VCVTDQ2PS(v, v)
-	b.VMOVUPS(v, dst)
-}
-
-func narrowFloat64(src, dst operand.Mem) {
-	v := b.XMM()
-	b.VCVTPD2PSY(src, v)
-	b.VMOVUPS(v, dst)
 }
