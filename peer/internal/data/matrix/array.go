@@ -179,15 +179,13 @@ func (b bitmap) word(i int) uint64 {
 	return binary.LittleEndian.Uint64(tail) >> (i % 8)
 }
 
-func (b bitmap) widen(dst []float64, from int) {
-	for i := range dst {
-		dst[i] = b.at(from + i)
-	}
-}
+func (b bitmap) widen(dst []float64, from int) { unpackBits(dst, b, from) }
 
-func (b bitmap) narrow(dst []float32, from, _ int) {
+func (b bitmap) narrow(dst []float32, from, _ int) { unpackBits(dst, b, from) }
+
+func unpackBits[T kernel.Float](dst []T, b bitmap, from int) {
 	for i := range dst {
-		dst[i] = float32(b.at(from + i))
+		dst[i] = T(b.at(from + i))
 	}
 }
 

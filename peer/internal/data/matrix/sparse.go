@@ -85,6 +85,7 @@ func (s *Sparse[I]) line(l int, scratch *[]float64) (index []I, values []float64
 	return index, values
 }
 
+// canonical checks the indices, and returns the matrix with those of each line ascending.
 func (s *Sparse[I]) canonical() (Input, error) {
 	ascending := true
 	for l := range s.lineCount() {
@@ -106,13 +107,9 @@ func (s *Sparse[I]) canonical() (Input, error) {
 func (s *Sparse[I]) sorted() *Sparse[I] {
 	c := &Sparse[I]{byRows: s.byRows, lineLength: s.lineLength, starts: make([]int, len(s.starts))}
 	var merged, scratch []float64
-	var order []int
 	for l := range s.lineCount() {
 		index, values := s.line(l, &scratch)
-		order = order[:0]
-		for e := range index {
-			order = append(order, e)
-		}
+		order := thin.Range(len(index))
 		slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(index[a], index[b]) })
 		for rank, e := range order {
 			if rank > 0 && index[e] == index[order[rank-1]] {

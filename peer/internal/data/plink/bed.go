@@ -28,16 +28,15 @@ func (s fileSet) readCalls(pool *parallel.Pool, dst Calls) (cautions []string) {
 	calls := bufio.NewReader(io.NewSectionReader(file, int64(len(bedStart)), info.Size()))
 	samples := len(s.samples.IDs)
 	room := newCalls(samples, min(dst.Markers, bytesAtOnce/markerBytes(samples))+1)
-	ends := lastBytes{samples: samples}
+	lastBytes := make([]byte, len(s.kept))
 	done, held := 0, 0
 	for j, kept := range s.kept {
 		pool.Check()
 		marker := room.Marker(held)
 		_, err := io.ReadFull(calls, marker)
 		mustHaveRead(s.bed, err)
-		last := &marker[len(marker)-1]
-		ends.add(*last)
-		*last &^= ends.paddingBits()
+		lastBytes[j] = marker[len(marker)-1]
+		marker[len(marker)-1] &^= paddingBits(samples)
 		if kept {
 			held++
 		}
@@ -46,49 +45,32 @@ func (s fileSet) readCalls(pool *parallel.Pool, dst Calls) (cautions []string) {
 			done, held = done+held, 0
 		}
 	}
+	return s.checkPadding(lastBytes)
+}
 
-	if ends.paddingVaries() {
+// checkPadding takes the byte that ends each marker. The size of a .bed gives the number of samples only to
+// within four. A line lost from the .fam leaves calls in the padding, and one too many makes a sample of the padding.
+// Programs differ in the code that they pad with, but each keeps to one.
+func (s fileSet) checkPadding(lastBytes []byte) (cautions []string) {
+	// Among fewer markers, a real sample may well have the same call at each.
+	const tellingMarkers = 30
+	var varied byte
+	for _, b := range lastBytes {
+		varied |= b ^ lastBytes[0]
+	}
+	samples := len(s.samples.IDs)
+	if varied&paddingBits(samples) != 0 {
 		fault.Refuse("%s has calls in the padding after the %d samples of %s; if lines were removed from the .fam, "+
 			"samples have their neighbours' genotypes, so restore it and pick samples by ID", s.bed, samples, s.fam)
 	}
-	if ends.lastSampleIsLikePadding() {
+	last := (samples - 1) % PerByte
+	isLikePadding := Code([]byte{varied}, last) == 0 && Code(lastBytes, last) == Code(lastBytes, PerByte-1)
+	if last > 0 && len(lastBytes) >= tellingMarkers && isLikePadding {
 		return []string{fmt.Sprintf("the last sample of %s, %.60q, has the same call at every marker, "+
 			"as the padding of %s would; check that no line was added to the .fam", s.fam, s.samples.IDs[samples-1], s.bed)}
 	}
 	return nil
 }
 
-// lastBytes watches the byte that ends each marker. The size of a .bed gives the number of samples only to
-// within four. A line lost from the .fam leaves calls in the padding, and one too many makes a sample of the padding.
-// Programs differ in the code that they pad with, but each keeps to one.
-type lastBytes struct {
-	samples, count int
-	// varied has the bits in which some byte differs from the first.
-	first, varied byte
-}
-
-func (l *lastBytes) add(last byte) {
-	if l.count == 0 {
-		l.first = last
-	}
-	l.varied |= last ^ l.first
-	l.count++
-}
-
-// used is how many of the byte's calls belong to samples: 1 to 4.
-func (l *lastBytes) used() int { return (l.samples-1)%PerByte + 1 }
-
-func (l *lastBytes) paddingBits() byte { return 0xff << (2 * l.used()) }
-
-func (l *lastBytes) paddingVaries() bool { return l.varied&l.paddingBits() != 0 }
-
-func (l *lastBytes) lastSampleIsLikePadding() bool {
-	// Among fewer markers, a real sample may well have the same call at each.
-	const tellingMarkers = 30
-	last := l.used() - 1
-	if last == 0 || l.count < tellingMarkers {
-		return false
-	}
-	isConstant := Code([]byte{l.varied}, last) == 0
-	return isConstant && Code([]byte{l.first}, last) == Code([]byte{l.first}, PerByte-1)
-}
+// paddingBits are those of a marker's last byte that belong to no sample.
+func paddingBits(samples int) byte { return 0xff << (2 * ((samples-1)%PerByte + 1)) }
