@@ -25,18 +25,16 @@ func (a Audit) Require(holds bool, format string, args ...any) {
 }
 
 // Tags checks the sections of a struct.
-func (a Audit) Tags(record any) { a.record("", reflect.ValueOf(record)) }
+func (a Audit) Tags(record any) { a.record(reflect.ValueOf(record)) }
 
-// record names each section after those that it is within.
-func (a Audit) record(within string, v reflect.Value) {
+func (a Audit) record(v reflect.Value) {
 	a.Sizes = maps.Clone(a.Sizes)
 	for _, f := range fieldsOf(v.Type()) {
 		section := f.of(v)
-		if isNil(section) && (strings.Contains(f.is, "optional") || f.with != "" && isEmpty(v.FieldByName(f.with))) {
-			continue
+		excused := isNil(section) && (strings.Contains(f.is, "optional") || f.with != "" && isEmpty(v.FieldByName(f.with)))
+		if !excused {
+			a.value(f, section, f.shape)
 		}
-		f.name = within + f.name
-		a.value(&f, section, f.shape)
 	}
 }
 
@@ -53,7 +51,7 @@ func (a Audit) value(f *field, v reflect.Value, shape string) {
 	case reflect.Slice:
 		a.list(f, v, shape)
 	case reflect.Struct:
-		a.record(f.name+": ", v)
+		Audit{a.Sizes, func(flaw string) { a.Refuse(f.name + ": " + flaw) }}.record(v)
 	}
 }
 
@@ -86,11 +84,9 @@ func key(entry reflect.Value) int64 {
 }
 
 func (a Audit) numbers(f *field, values ...float64) {
-	lower, upper, _ := strings.Cut(f.in[1:len(f.in)-1], ",")
-	least, most := a.end(lower), a.end(upper)
-	openBelow, openOver := strings.HasPrefix(f.in, "("), strings.HasSuffix(f.in, ")")
+	least, most := a.end(f.least), a.end(f.most)
 	for _, value := range values {
-		outside := value < least || value > most || openBelow && value == least || openOver && value == most
+		outside := value < least || value > most || f.openBelow && value == least || f.openOver && value == most
 		if outside || math.IsNaN(value) && !strings.Contains(f.is, "gappy") {
 			a.Refuse(fmt.Sprint(f.name, " holds ", value))
 		}

@@ -168,7 +168,7 @@ func (r *reader) record(v reflect.Value) {
 	seen := make([]bool, len(fields))
 	for range r.count(2 * wordSize) {
 		name, value := r.block(), r.block()
-		i := slices.IndexFunc(fields, func(f field) bool { return f.name == string(name) })
+		i := slices.IndexFunc(fields, func(f *field) bool { return f.name == string(name) })
 		if i < 0 {
 			continue // a later release added it
 		}

@@ -16,20 +16,23 @@ import (
 //	is     "optional" if it may be nil, "ascending" if it must rise, "gappy" if NaN stands for an unknown number
 //	with   another field, without which it may be nil
 type field struct {
-	name, shape, in, is, with string
-	index                     []int
+	name, shape, is, with string
+	index                 []int
+	// The ends of the interval are numbers, or the names of sizes.
+	least, most         string
+	openBelow, openOver bool
 }
 
 var knownFields sync.Map
 
 // fieldsOf lists the sections of a struct, with those of the structs that it embeds. Those of an array are a1, a2 and so on.
-func fieldsOf(t reflect.Type) (fields []field) {
+func fieldsOf(t reflect.Type) (fields []*field) {
 	if known, found := knownFields.Load(t); found {
-		return known.([]field)
+		return known.([]*field)
 	}
 	if t.Kind() == reflect.Array {
 		for i := range t.Len() {
-			fields = append(fields, field{name: fmt.Sprint("a", i+1), index: []int{i}})
+			fields = append(fields, &field{name: fmt.Sprint("a", i+1), index: []int{i}})
 		}
 	} else {
 		for _, f := range reflect.VisibleFields(t) {
@@ -42,13 +45,18 @@ func fieldsOf(t reflect.Type) (fields []field) {
 	return fields
 }
 
-func describe(f reflect.StructField) field {
+func describe(f reflect.StructField) *field {
 	inJSON, _, _ := strings.Cut(f.Tag.Get("json"), ",")
-	name := cmp.Or(f.Tag.Get("file"), inJSON, strings.ToLower(f.Name))
-	return field{name, f.Tag.Get("shape"), cmp.Or(f.Tag.Get("in"), "(-inf,inf)"), f.Tag.Get("is"), f.Tag.Get("with"), f.Index}
+	in := cmp.Or(f.Tag.Get("in"), "(-inf,inf)")
+	least, most, _ := strings.Cut(in[1:len(in)-1], ",")
+	return &field{
+		name: cmp.Or(f.Tag.Get("file"), inJSON, strings.ToLower(f.Name)), index: f.Index,
+		shape: f.Tag.Get("shape"), is: f.Tag.Get("is"), with: f.Tag.Get("with"),
+		least: least, most: most, openBelow: strings.HasPrefix(in, "("), openOver: strings.HasSuffix(in, ")"),
+	}
 }
 
-func (f field) of(record reflect.Value) reflect.Value {
+func (f *field) of(record reflect.Value) reflect.Value {
 	if record.Kind() == reflect.Array {
 		return record.Index(f.index[0])
 	}
