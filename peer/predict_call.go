@@ -25,7 +25,7 @@ type call struct {
 	input.Arguments
 	ctx  context.Context
 	pool *parallel.Pool
-	// signs is nil, or is −1 for each marker whose other allele X counts. See recode.
+	// signs is nil, or holds the orientation of each marker: −1 where X counts its other allele. See recode.
 	signs []float64
 	// fixed holds the controls and then the covariates, centred.
 	fixed thin.Block
