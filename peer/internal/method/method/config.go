@@ -80,8 +80,8 @@ func maxRank(o options.Settings, n, q int, holes bool) int {
 func stepTwo(data *prepare.Data) lasso.Settings {
 	o, n := data.Options, len(data.Rows)
 	s := lasso.Settings{
-		Problem: lasso.Problem{Pool: data.Pool, Penalty: penalty(o), CheckAll: o.KeepPath, MaxColumns: max(1, data.GatherLimit())},
-		Group:   o.Penalty == "group", Lambda: o.Lambda, NumLambda: o.NumLambda, MinRatio: o.LambdaMinRatio,
+		Pool: data.Pool, Penalty: penalty(o), CheckAll: o.KeepPath, MaxColumns: max(1, data.GatherLimit()),
+		Group: o.Penalty == "group", Lambda: o.Lambda, NumLambda: o.NumLambda, MinRatio: o.LambdaMinRatio,
 		Repeats: 1, Remote: data.Predictors.Remote(),
 	}
 	if o.PenaltyFactor != nil {
@@ -118,9 +118,9 @@ func penalty(o options.Settings) lasso.Penalty {
 	case "enet", "group":
 		return lasso.ElasticNet{L1Ratio: o.L1Ratio}
 	case "scad":
-		return lasso.SCAD{Gamma: o.Gamma}
+		return lasso.Tapered{Flat: 1, Gamma: o.Gamma}
 	case "mcp":
-		return lasso.MCP{Gamma: o.Gamma}
+		return lasso.Tapered{Gamma: o.Gamma}
 	case "sica":
 		return lasso.SICA{A: o.Gamma}
 	}

@@ -29,12 +29,8 @@ func PEER(problem estimate.Problem, config estimate.Config) *estimate.Result {
 
 	explained := design.Apply(problem.X, result.Weights())
 	if config.RankRule == estimate.RankAuto {
-		kept := thin.Where(len(targets), func(k int) bool { return Explained(result.Traces[k], n) })
-		for k := range explained {
-			if !slices.Contains(kept, k) {
-				clear(explained[k])
-			}
-		}
+		kept := thin.Where(len(targets), func(k int) bool { return beatsNone(result.Traces[k], n) })
+		thin.Clear(thin.Pick(explained, thin.Complement(kept, len(explained))))
 		result.Keep(kept)
 	}
 	if problem.Unsupervised {
@@ -80,8 +76,8 @@ func StepTwo(x design.Design, targets thin.Block, config estimate.Config) []lass
 	return lasso.Factors(x, targets, config.StepTwo, config.Counter("selecting predictors", len(targets)))
 }
 
-// Explained reports whether a factor's weights, fitted on n rows, do clearly better than none.
-func Explained(trace lasso.Trace, n int) bool {
+// beatsNone reports whether a factor's weights, fitted on n rows, do clearly better than none.
+func beatsNone(trace lasso.Trace, n int) bool {
 	// Twice a log likelihood ratio: about what the luckiest of several factors of noise gains.
 	const margin = 4
 	first, chosen := trace.Steps[0], trace.Steps[trace.Chosen]

@@ -14,49 +14,37 @@ import (
 	"peerreg/peer/internal/stat/lasso"
 )
 
-// choice is a rank, and a step among the λs that were compared at that rank.
-type choice struct {
-	rank, step      int
-	measure         string
-	lambdas, scores []float64
-}
-
 // choose takes whichever of the rank and λ is open from the pair with the least cross-validated error, or criterion.
-func choose(whole *regression, config estimate.Config) choice {
-	fixed, most := config.RankRule == estimate.RankFixed, config.MaxRank
+// The trace lists the λs that were compared at that rank, and has no weights yet.
+func (r *regression) choose(config estimate.Config) (rank int, trace lasso.Trace) {
+	fixed, most, lambdas := config.RankRule == estimate.RankFixed, config.MaxRank, config.StepTwo.Lambda
 	if fixed {
 		most = config.Rank
 	}
-	c := choice{rank: min(most, len(whole.basis.Values), whole.y.Live()), measure: "none", lambdas: config.StepTwo.Lambda, scores: []float64{0}}
-	if c.rank == 0 || fixed && c.lambdas != nil {
-		return c
+	if rank = min(most, len(r.basis.Values), r.y.Live()); rank == 0 {
+		return 0, trace
 	}
-	if c.lambdas == nil {
-		c.lambdas = whole.grid()
+	if lambdas == nil {
+		// These descend from where the ridge keeps little of the first coordinate to where it keeps nearly all of the last.
+		lambdas = thin.Inverses(r.basis.Ratios()[1:])
 	}
 	var errors thin.Block
-	if tuning := config.StepTwo.Tuning; tuning == "" || tuning == "cv" {
-		c.measure, errors = lasso.CVError, whole.crossValidate(c.lambdas, c.rank, config)
-	} else {
-		c.measure, errors = whole.criteria(c.lambdas, c.rank, config)
+	switch tuning := config.StepTwo.Tuning; {
+	case fixed && config.StepTwo.Lambda != nil:
+		trace.Measure, errors = "none", thin.New(rank+1, len(lambdas))
+	case tuning == "" || tuning == "cv":
+		trace.Measure, errors = lasso.CVError, r.crossValidate(lambdas, rank, config)
+	default:
+		trace.Measure, errors = r.criteria(lambdas, rank, config)
 	}
 	if !fixed {
-		least := make([]float64, len(errors))
-		for rank := range errors {
-			least[rank] = slices.Min(errors[rank])
-		}
-		c.rank = floats.MinIdx(least)
+		rank = floats.MinIdx(slices.Concat(errors...)) / len(lambdas)
 	}
-	c.scores, c.step = errors[c.rank], floats.MinIdx(errors[c.rank])
-	return c
-}
-
-// grid descends from where the ridge keeps little of the first coordinate to where it keeps nearly all of the last.
-func (r *regression) grid() (lambdas []float64) {
-	for _, ratio := range r.basis.Ratios()[1:] {
-		lambdas = append(lambdas, 1/ratio)
+	for i, lambda := range lambdas {
+		trace.Steps = append(trace.Steps, lasso.Step{Lambda: lambda, Score: errors[rank][i], Nonzero: len(r.columns)})
 	}
-	return lambdas
+	trace.Chosen, trace.Converged = floats.MinIdx(errors[rank]), true
+	return rank, trace
 }
 
 // rough is the stopping rule for a candidate: comparing one takes fewer digits than reporting one.
@@ -74,8 +62,7 @@ func (r *regression) criteria(lambdas []float64, most int, config estimate.Confi
 	for i, lambda := range lambdas {
 		found := r.solve(lambda, most, rough(config))
 		df := r.degreesOfFreedom(lambda, most)
-		fixed := response.Fit{Scores: r.fixed, Loadings: thin.Dots(r.filled, r.fixed)}
-		for rank, squares := range leadingErrors(r.y, fixed, r.scores(found.coordinates), found.directions, most) {
+		for rank, squares := range r.leadingErrors(r.y, r.fixed, r.scores(found.coordinates), found.directions, most) {
 			scores[rank][i] = math.Inf(1)
 			if df[rank] <= entries/2 {
 				scores[rank][i] = measure.ScoreAt(squares/entries, df[rank])
@@ -89,28 +76,19 @@ func (r *regression) criteria(lambdas []float64, most int, config estimate.Confi
 // crossValidate returns the mean squared error on held-out rows, by rank from 0 and then by λ.
 // The candidates at one λ are the leading factors of the fit at the largest rank.
 func (r *regression) crossValidate(lambdas []float64, most int, config estimate.Config) thin.Block {
-	folds, errors := config.StepTwo.Folds, thin.New(most+1, len(lambdas))
-	if folds.Count < 2 {
-		return errors
-	}
-	components := r.components()
-	done := config.Counter("cross-validating", folds.Count)
-	for f := range folds.Count {
-		train, test := folds.Split(f)
-		features, centres := folds.Train(components, train)
-		var fixed thin.Block
-		if folds.Centre {
-			fixed = thin.One(thin.Constant(len(train), 1/math.Sqrt(float64(len(train)))))
-		}
-		fold := newRegression(design.Of(r.y.Pool, features), thin.Range(len(features)), fixed, r.y.Pick(train))
-		heldOut, responses := thin.PickEach(components, test), r.y.Pick(test)
-		for c, centre := range centres {
-			floats.AddConst(-centre, heldOut[c])
-		}
+	splits, errors := config.StepTwo.Folds.Splits(), thin.New(most+1, len(lambdas))
+	// On the principal components of X, every ridge fit is the same as on X.
+	components := thin.Scaled(math.Sqrt(float64(len(r.y.Rows))), r.basis.Vectors)
+	thin.ScaleEach(roots(r.basis.Values), components)
+	done := config.Counter("cross-validating", len(splits))
+	for _, split := range splits {
+		train, test := split.Apart(components)
+		fold := newRegression(design.Of(r.y.Pool, train), thin.Range(len(train)), split.Fixed, r.y.Pick(split.Train))
+		heldOut := r.y.Pick(split.Test)
 		for i, lambda := range lambdas {
 			found := fold.solve(lambda, most, rough(config))
-			scores := thin.MixOn(r.y.Pool, fold.basis.Weights(found.coordinates), heldOut, len(test))
-			for rank, squares := range leadingErrors(responses, fold.intercept(len(test)), scores, found.directions, most) {
+			scores := thin.MixOn(r.y.Pool, fold.basis.Weights(found.coordinates), test, len(split.Test))
+			for rank, squares := range fold.leadingErrors(heldOut, split.FixedAtTest, scores, found.directions, most) {
 				errors[rank][i] += squares / floats.Sum(r.y.Count)
 			}
 		}
@@ -119,37 +97,18 @@ func (r *regression) crossValidate(lambdas []float64, most int, config estimate.
 	return errors
 }
 
-// components returns the principal components of X, on which every ridge fit is the same as on X.
-func (r *regression) components() thin.Block {
-	lengths := make([]float64, len(r.basis.Values))
-	for i, value := range r.basis.Values {
-		lengths[i] = math.Sqrt(value * float64(len(r.y.Rows)))
-	}
-	return thin.ScaledEach(lengths, r.basis.Vectors)
-}
-
-// intercept returns a fold's intercept, if it has one, as a fit to so many new rows.
-func (r *regression) intercept(rows int) response.Fit {
-	if len(r.fixed) == 0 {
-		return response.Fit{}
-	}
-	return response.Fit{Scores: thin.One(thin.Constant(rows, r.fixed[0][0])), Loadings: thin.Dots(r.filled, r.fixed)}
-}
-
-// leadingErrors returns the sum of squared errors of base plus the first k factors, for k from 0 to most.
-func leadingErrors(y *response.Y, base response.Fit, scores, directions thin.Block, most int) []float64 {
-	residuals, errors := y.Columns(base, response.Residual), make([]float64, most+1)
+// leadingErrors returns the sum of squared errors of the fixed columns plus the first k factors, for k from 0 to most.
+// It takes the responses, the fixed columns and the factors' scores on the rows that judge.
+func (r *regression) leadingErrors(y *response.Y, fixed, scores, directions thin.Block, most int) []float64 {
+	residuals := y.Columns(response.Fit{Scores: fixed, Loadings: thin.Dots(r.filled, r.fixed)}, response.Residual)
+	errors, seen := make([]float64, most+1), y.Seen()
 	for k := range errors {
 		errors[k] = thin.TotalSquares(residuals)
-		if k >= len(scores) {
-			continue
+		if k < len(scores) {
+			thin.SubMix(residuals, thin.Split(directions[k], len(residuals), 1), scores[k:k+1])
 		}
-		for i, row := range y.Rows {
-			for j, value := range row {
-				if !math.IsNaN(value) {
-					residuals[j][i] -= scores[k][i] * directions[k][j]
-				}
-			}
+		for j, mask := range seen {
+			floats.Mul(residuals[j], mask)
 		}
 	}
 	return errors

@@ -15,11 +15,11 @@ import (
 //
 // where s_k and v_k are the eigenvalues and vectors of GᵀWG, and a_k = ‖WGv_k‖². A rank that splits a tie gets +Inf.
 func (r *regression) degreesOfFreedom(lambda float64, most int) []float64 {
-	directions, sizes, shrunk := r.axes(lambda)
 	q := r.y.Live()
+	all := r.closedForm(lambda, q)
 	s, a := make([]float64, q), make([]float64, q)
-	copy(s, thin.Squared(thin.One(sizes))[0])
-	copy(a, thin.EachSumSquares(r.along(lambda, directions, shrunk)))
+	copy(s, thin.Squared(thin.One(all.sizes))[0])
+	copy(a, thin.EachSumSquares(all.coordinates))
 
 	trace := floats.Sum(r.shares(lambda))
 	df := make([]float64, most+1)

@@ -2,6 +2,7 @@ package published
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -40,19 +41,21 @@ func newRegression(x design.Design, columns []int, fixed thin.Block, y *response
 	return r
 }
 
-// newLeastSquares is newRegression for λ = 0. A Gram matrix loses the columns whose units are small, so X is
-// standardised first. That changes no weight unless the columns are dependent. Then the weights are to be the
+// onAllRows is newRegression for a whole problem. A Gram matrix loses the columns whose units are small, so where λ = 0
+// X is standardised first. That changes no weight unless the columns are dependent. Then the weights are to be the
 // shortest in the units of X, as at the limit of the ridge, unless those units would lose a part of the fit.
-func newLeastSquares(problem estimate.Problem, columns []int) *regression {
+func onAllRows(problem estimate.Problem, lambda []float64) *regression {
+	columns := problem.Usable()
+	if !slices.Equal(lambda, []float64{0}) {
+		return newRegression(problem.X, columns, problem.Fixed, problem.Y)
+	}
 	scale := thin.Inverses(problem.RMS)
 	standardised := newRegression(&design.View{Parent: problem.X, Scale: scale}, columns, problem.Fixed, problem.Y)
 	standardised.scale = scale
-	rank := len(standardised.basis.Values)
-	if rank == len(columns) {
-		return standardised
-	}
-	if unscaled := newRegression(problem.X, columns, problem.Fixed, problem.Y); len(unscaled.basis.Values) == rank {
-		return unscaled
+	if rank := len(standardised.basis.Values); rank < len(columns) {
+		if unscaled := onAllRows(problem, nil); len(unscaled.basis.Values) == rank {
+			return unscaled
+		}
 	}
 	return standardised
 }
@@ -60,8 +63,10 @@ func newLeastSquares(problem estimate.Problem, columns []int) *regression {
 // solution is the fit Σ_k (Σ_i coordinates[k][i] basis[i]) directions[k]ᵀ, with orthonormal directions.
 type solution struct {
 	coordinates, directions thin.Block
-	iterations              int
-	converged               bool
+	// sizes holds the root of each direction's eigenvalue in closedForm.
+	sizes      []float64
+	iterations int
+	converged  bool
 }
 
 func (r *regression) coordinates() thin.Block { return r.basis.Coordinates(r.y.Pool, r.filled) }
@@ -79,40 +84,31 @@ func (r *regression) shares(lambda float64) []float64 {
 	return shares
 }
 
-// axes returns the eigenvectors of GᵀWG and the roots of their eigenvalues, which descend,
-// for the coordinates G of the filled Y and the ridge's shares W. shrunk is √W G, with one vector per response.
-func (r *regression) axes(lambda float64) (directions thin.Block, sizes []float64, shrunk thin.Block) {
-	shrunk = thin.ScaledEntries(r.rootShares(lambda), r.coordinates())
-	// The SVD is far cheaper on the fewer, longer vectors.
-	if dimension := len(r.basis.Values); len(shrunk) <= dimension {
-		directions, sizes, _ = thin.SVD(thin.Clone(shrunk))
-	} else {
-		_, sizes, directions = thin.SVD(thin.Transpose(shrunk, dimension))
-	}
-	return directions, sizes, shrunk
-}
-
-func (r *regression) rootShares(lambda float64) []float64 {
-	roots := r.shares(lambda)
-	for i, share := range roots {
-		roots[i] = math.Sqrt(share)
+func roots(squares []float64) []float64 {
+	roots := make([]float64, len(squares))
+	for i, square := range squares {
+		roots[i] = math.Sqrt(square)
 	}
 	return roots
 }
 
-// along returns the coordinates WGv of the ridge fit along each direction v.
-func (r *regression) along(lambda float64, directions, shrunk thin.Block) thin.Block {
-	return thin.ScaledEntries(r.rootShares(lambda), thin.MixOn(r.y.Pool, directions, shrunk, len(r.basis.Values)))
-}
-
-// closedForm solves the problem for the filled Y: the fit is WGVVᵀ, for the leading axes V.
-// Directions that are only rounding are left out.
-func (r *regression) closedForm(lambda float64, rank int) solution {
+// closedForm solves the problem for the filled Y, whose coordinates are G. With the ridge's shares W, the fit is WGVVᵀ
+// for the leading eigenvectors V of GᵀWG. Directions that are only rounding are left out.
+func (r *regression) closedForm(lambda float64, rank int) (found solution) {
 	const rounding = 1e-12
-	directions, sizes, shrunk := r.axes(lambda)
+	rootShares, dimension := roots(r.shares(lambda)), len(r.basis.Values)
+	shrunk := thin.ScaledEntries(rootShares, r.coordinates())
+	// The SVD is far cheaper on the fewer, longer vectors.
+	if len(shrunk) <= dimension {
+		found.directions, found.sizes, _ = thin.SVD(thin.Clone(shrunk))
+	} else {
+		_, found.sizes, found.directions = thin.SVD(thin.Transpose(shrunk, dimension))
+	}
 	least := rounding * math.Sqrt(thin.TotalSquares(r.filled))
-	directions = directions[:len(thin.Where(min(rank, len(sizes)), func(k int) bool { return sizes[k] > least }))]
-	return solution{coordinates: r.along(lambda, directions, shrunk), directions: directions}
+	rank = min(rank, floats.Count(func(size float64) bool { return size > least }, found.sizes))
+	found.directions = found.directions[:rank]
+	found.coordinates = thin.ScaledEntries(rootShares, thin.MixOn(r.y.Pool, found.directions, shrunk, dimension))
+	return found
 }
 
 // solve alternates the closed form with filling the holes from it, which never raises the objective.
@@ -126,9 +122,8 @@ func (r *regression) solve(lambda float64, rank int, settings factor.Settings) s
 			return found
 		}
 		next := r.inHoles(r.fitted(found))
-		step, stride := make([]float64, len(next)), make([]float64, len(next))
-		floats.SubTo(step, next, r.inHoles(r.filled))
-		floats.SubTo(stride, next, previous)
+		step := floats.SubTo(make([]float64, len(next)), next, r.inHoles(r.filled))
+		stride := floats.SubTo(previous, next, previous)
 		found.converged = thin.Norm(step) <= settings.Tol*thin.Norm(next)
 		if found.converged || iteration >= settings.MaxIter {
 			return found

@@ -1,6 +1,9 @@
 package lasso
 
-import "math"
+import (
+	"math"
+	"strings"
+)
 
 // Criterion is log(RSS/n) + Penalty·nonzero/n, for n rows.
 type Criterion struct {
@@ -16,20 +19,11 @@ type Criterion struct {
 func NewCriterion(tuning string, n, p int) Criterion {
 	// The floors keep log log n and log p positive.
 	logN, logP := math.Log(float64(max(n, 3))), math.Log(float64(max(p, 2)))
-	c := Criterion{"RIC", max(2*logP+2, logN), float64(n)}
-	switch tuning {
-	case "gic":
-		c.Name, c.Penalty = "GIC", logP*math.Log(logN)
-	case "bic":
-		c.Name, c.Penalty = "BIC", logN
-	case "bicp":
-		c.Name, c.Penalty = "BICP", 2*logP
-	case "aic":
-		c.Name, c.Penalty = "AIC", 2
-	case "gcv":
-		c.Name, c.Penalty = "GCV", 2
+	penalty, named := map[string]float64{"gic": logP * math.Log(logN), "bic": logN, "bicp": 2 * logP, "aic": 2, "gcv": 2}[tuning]
+	if !named {
+		return Criterion{"RIC", max(2*logP+2, logN), float64(n)}
 	}
-	return c
+	return Criterion{strings.ToUpper(tuning), penalty, float64(n)}
 }
 
 // Score is lower for a better fit.

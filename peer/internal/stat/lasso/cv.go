@@ -12,97 +12,56 @@ import (
 // CVError is the measure of a cross-validated trace.
 const CVError = "CV error"
 
-type fold struct {
-	train, test []int
-	centres     []float64
-	solver      *Solver
-}
-
-// CrossValidate chooses λ by the held-out squared error. The folds walk the grid side by side,
-// and stop once the error has clearly turned.
-func CrossValidate(x design.Design, targets thin.Block, s Settings) Trace {
-	n, _ := x.Dims()
-	count := s.Folds.Count
-	if count < 2 {
-		count = 0
-	}
-	s.DivideColumns(count + 1)
-	folds := make([]fold, count+1)
-	each := func(do func(f *fold, x design.Design)) {
-		design.Together(s.Pool, x, len(folds), func(i int, x design.Design) {
-			if f := &folds[i]; i < count {
-				do(f, design.Fold(x, f.train, s.Folds.Centre))
-			} else {
-				do(f, x)
-			}
-		})
-	}
-	for i := range count {
-		folds[i].train, folds[i].test = s.Folds.Split(i)
-	}
-	each(func(f *fold, x design.Design) {
-		own, problem := targets, s.Problem
-		if f.train != nil {
-			own, f.centres = s.Folds.Train(targets, f.train)
-			problem.CheckAll = false
-		}
-		f.solver = NewSolver(x, own, problem)
-	})
-	whole := folds[count].solver
-	grid := Grid(whole.LambdaMax, s.MinRatio, s.NumLambda)
-	if count == 0 {
+// crossValidate chooses λ by the held-out squared error. The folds walk the grid side by side with
+// the path on all the rows, and stop once the error has clearly turned.
+func (s *solver) crossValidate(x design.Design) Trace {
+	folds, grid := s.Folds.Splits(), s.grid()
+	if folds == nil {
 		grid = grid[:1]
 	}
-	patience := max(2, len(grid)/10)
+	s.DivideColumns(len(folds) + 1)
+	solvers, splits := append(make([]*solver, len(folds)), s), append(folds, design.Split{})
+	design.Together(s.Pool, x, len(folds), func(f int, x design.Design) {
+		train, _ := folds[f].Apart(s.targets)
+		solvers[f] = s.newSolver(folds[f].Of(x), train)
+		solvers[f].CheckAll = false
+	})
+
 	var errors []float64
-	var result Trace
-	for reached := 0; reached == len(errors) && reached < len(grid) && reached <= result.Chosen+patience; {
+	chosen, patience := 0, max(2, len(grid)/10)
+	for reached := 0; reached == len(errors) && reached < len(grid) && reached <= chosen+patience; {
 		// The fits grow dearer along the grid, so after the first stride it goes little past where it could stop.
-		reached = min(len(grid), max(len(grid)/3, result.Chosen+2+patience))
-		each(func(f *fold, x design.Design) { f.solver.Walk(x, grid[:reached], nil) })
-		end := reached
-		for _, f := range folds {
-			end = min(end, len(f.solver.Points))
-			result.OutOfColumns = result.OutOfColumns || f.solver.OutOfColumns
-		}
-		for _, predicted := range heldOut(x, folds[:count], len(targets), len(errors), end, s.Folds.Centre) {
-			thin.AddScaled(predicted, -1, targets)
-			errors = append(errors, thin.TotalSquares(predicted)/float64(n))
-		}
-		result.Chosen = floats.MinIdx(errors)
+		reached = min(len(grid), max(len(grid)/3, chosen+2+patience))
+		design.Together(s.Pool, x, len(solvers), func(f int, x design.Design) { solvers[f].walk(splits[f].Of(x), grid[:reached], false) })
+		shortest := slices.MinFunc(solvers, func(a, b *solver) int { return len(a.points) - len(b.points) })
+		errors = append(errors, s.heldOutErrors(x, folds, solvers, len(errors), len(shortest.points))...)
+		chosen = floats.MinIdx(errors)
 	}
-	whole.OutOfColumns = result.OutOfColumns && result.Chosen+patience >= len(errors)
-	whole.Polish(result.Chosen)
-	return newTrace(CVError, whole, errors, result.Chosen)
+	s.points = s.points[:len(errors)]
+	trace := s.trace(chosen)
+	for i, score := range errors {
+		trace.Steps[i].Score = score
+	}
+	trace.Measure = CVError
+	trace.OutOfColumns = chosen+patience >= len(errors) && slices.ContainsFunc(solvers, func(s *solver) bool { return s.outOfColumns })
+	return trace
 }
 
-// heldOut returns the held-out predictions at each step in [from, to).
-func heldOut(x design.Design, folds []fold, k, from, to int, centre bool) []thin.Block {
-	n, _ := x.Dims()
+// heldOutErrors returns the mean squared error of the folds' solvers at each step in [from, to).
+func (s *solver) heldOutErrors(x design.Design, folds []design.Split, solvers []*solver, from, to int) []float64 {
 	var parts []design.Weights
-	for _, f := range folds {
-		for _, point := range f.solver.Points[from:to] {
-			parts = append(parts, point.Weights)
+	for f := range folds {
+		for _, p := range solvers[f].points[from:to] {
+			parts = append(parts, p.Weights)
 		}
 	}
-	joined := design.Join(parts...)
-	columns := x.Gather(joined.Support)
-	predicted := make([]thin.Block, to-from)
-	for i := range predicted {
-		predicted[i] = thin.New(k, n)
-	}
-	for f, values := range slices.Collect(slices.Chunk(joined.Values, max(1, k*(to-from)))) {
-		test := folds[f].test
-		for v, scores := range thin.Mix(values, thin.PickEach(columns, test), len(test)) {
-			offset := folds[f].centres[v%k]
-			if centre {
-				// X sums to zero over all rows, so the held-out rows give the training mean.
-				offset += thin.Mean(scores) * float64(len(test)) / float64(n-len(test))
-			}
-			for i, row := range test {
-				predicted[v/k][v%k][row] = scores[i] + offset
-			}
+	joined, errors := design.Join(parts...), make([]float64, to-from)
+	columns, targets := x.Gather(joined.Support), slices.Repeat(s.targets, len(errors))
+	for f, fold := range folds {
+		_, residuals := fold.Apart(thin.MinusMix(targets, joined.Values[f*len(targets):][:len(targets)], columns))
+		for v, squares := range thin.EachSumSquares(residuals) {
+			errors[v/len(s.targets)] += squares / float64(thin.Len(targets))
 		}
 	}
-	return predicted
+	return errors
 }

@@ -2,40 +2,60 @@ package lasso
 
 import (
 	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"peerreg/peer/internal/data/design"
+	"peerreg/peer/internal/linalg/kernel"
 	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/sys/parallel"
 )
 
-// descent solves the problem on a working set through its Gram matrix, one active set after another.
-// Its blocks have one vector per target and one entry per position of the set.
-type descent struct {
-	*design.WorkingSet
-	pool    *parallel.Pool
-	penalty Penalty
-	targets thin.Block
-	// total is the mean square of the targets, added over them.
-	total float64
+// This file solves the problem at one λ on the working set, by coordinate descent through its Gram matrix.
+// Blocks have a vector per target, and an entry per position of a set.
 
-	factor []float64 // each position's penalty factor
-	unit   []float64 // the size of gradient against which its violation is measured
-	// correlation is Xᵀz/n, and gradient is Xᵀ(z − X beta)/n.
-	correlation, beta, gradient thin.Block
-	active                      activeSet
+// solve descends from beta until no position is further than tol, as a correlation, from stationary.
+// Each round settles the positions that are nonzero or want to be.
+func (s *solver) solve(beta thin.Block, lambda, tol float64) point {
+	const mostRounds = 700
+	alpha, slack := make([]float64, len(s.Predictors)), make([]float64, len(s.Predictors))
+	for i, j := range s.Predictors {
+		alpha[i], slack[i] = lambda/2*s.factorOf(j), tol*math.Sqrt(s.Diagonal[i]*s.total)
+	}
+	for round := 0; ; round++ {
+		at := thin.Used(beta)
+		weights := design.Weights{Support: thin.Pick(s.Predictors, at), Values: thin.PickEach(beta, at)}
+		gradient := thin.MinusMix(s.correlation, weights.Values, thin.Pick(s.Gram, at))
+		open := func(i int) bool { return violation(s.Penalty, beta, gradient, i, alpha[i]) > slack[i] }
+		active := thin.Where(len(alpha), func(i int) bool { return length(beta, i) > 0 || open(i) })
+		if converged := !slices.ContainsFunc(active, open); converged || round == mostRounds {
+			meanSquare := max(s.total-explained(beta, s.correlation, gradient), 1e-15*s.total)
+			return point{Step{lambda, s.criterion.Score(meanSquare, len(at)), len(at), weights}, meanSquare, converged, at}
+		}
+		s.Prepare(active)
+		a := activeSet{
+			penalty: s.Penalty, alpha: thin.Pick(alpha, active), slack: thin.Pick(slack, active),
+			correlation: thin.PickEach(s.correlation, active), beta: thin.PickEach(beta, active), gradient: thin.PickEach(gradient, active),
+		}
+		a.settle(s.Pool, s.Gram, active)
+		beta = thin.Scatter(a.beta, active, len(alpha))
+	}
 }
 
-func (d *descent) add(predictors []int, factorOf func(j int) float64) {
-	first := len(d.Predictors)
-	for k, more := range d.Correlate(d.Add(predictors), d.targets) {
-		d.correlation[k] = append(d.correlation[k], more...)
-		d.beta[k] = append(d.beta[k], make([]float64, len(more))...)
-		d.gradient[k] = append(d.gradient[k], more...)
+// violation is position i's distance from stationarity.
+func violation(penalty Penalty, beta, gradient thin.Block, i int, alpha float64) float64 {
+	size := length(beta, i)
+	slope := penalty.Slope(size, alpha)
+	if size == 0 {
+		return length(gradient, i) - slope
 	}
-	for i := first; i < len(d.Predictors); i++ {
-		d.factor = append(d.factor, factorOf(d.Predictors[i]))
-		d.unit = append(d.unit, math.Sqrt(d.Diagonal[i]*d.total))
+	var squares float64
+	for t := range beta {
+		miss := gradient[t][i] - slope*beta[t][i]/size
+		squares += miss * miss
 	}
+	return math.Sqrt(squares)
 }
 
 // length is the Euclidean length of entry i across the block.
@@ -50,94 +70,122 @@ func length(block thin.Block, i int) float64 {
 	return math.Sqrt(squares)
 }
 
-func (d *descent) alphaAt(i int, alpha float64) float64 {
-	if d.factor[i] == 0 {
-		return 0
+// explained is (‖Z‖² − ‖Z − X beta‖²)/n, given the correlation XᵀZ/n and the gradient Xᵀ(Z − X beta)/n.
+func explained(beta, correlation, gradient thin.Block) (total float64) {
+	for t := range beta {
+		total += floats.Dot(beta[t], correlation[t]) + floats.Dot(beta[t], gradient[t])
 	}
-	return alpha * d.factor[i]
+	return total
 }
 
-func (d *descent) nonzero() []int {
-	return thin.Where(len(d.factor), func(i int) bool { return length(d.beta, i) != 0 })
+// activeSet is the problem on a few positions, packed so that its sweeps run from cache.
+type activeSet struct {
+	penalty Penalty
+	// alpha holds the penalty's parameters, and slack how far each gradient may be from optimal.
+	alpha, slack                      []float64
+	gram, correlation, beta, gradient thin.Block
 }
 
-// set makes beta the given values at the given positions, and zero elsewhere.
-func (d *descent) set(at []int, values thin.Block) {
-	for k := range d.beta {
-		clear(d.beta[k])
-		for a, i := range at {
-			d.beta[k][i] = values[k][a]
-		}
-		copy(d.gradient[k], d.correlation[k])
-	}
-	thin.SubMix(d.gradient, values, thin.Pick(d.Gram, at))
-}
-
-// meanSquare is ‖z − X beta‖²/n, given that beta is zero outside active.
-func (d *descent) meanSquare(active []int) float64 {
-	rest := d.total
-	for k, beta := range d.beta {
-		for _, i := range active {
-			rest -= beta[i] * (d.correlation[k][i] + d.gradient[k][i])
+// pack sets gram to the listed rows and columns of a larger matrix, in the given storage.
+func (a *activeSet) pack(storage []float64, gram thin.Square, at []int) {
+	a.gram = thin.Split(storage, len(at), len(at))
+	for row, i := range at {
+		packed, full := a.gram[row], gram[i]
+		for column, l := range at {
+			packed[column] = full[l]
 		}
 	}
-	return max(rest, 1e-15*d.total)
 }
 
-// violation is position i's distance from stationarity.
-func (d *descent) violation(i int, alpha float64) float64 {
-	size := length(d.beta, i)
-	slope := d.penalty.Slope(size, d.alphaAt(i, alpha))
-	if size == 0 {
-		return length(d.gradient, i) - slope
-	}
-	var squares float64
-	for k, beta := range d.beta {
-		miss := d.gradient[k][i] - slope*beta[i]/size
-		squares += miss * miss
-	}
-	return math.Sqrt(squares)
-}
-
-// solve descends until no violation passes tol, and reports whether it got there.
-func (d *descent) solve(alpha, tol float64) bool {
-	const maxSweeps = 20000
-	var active []int
-	for sweeps := 0; ; {
-		optimal := true
-		active = active[:0]
-		for i, unit := range d.unit {
-			open := unit > 0 && d.violation(i, alpha) > tol*unit
-			if open || length(d.beta, i) != 0 {
-				active = append(active, i)
+// settle sweeps until nothing moves, or for so long that other positions may want to enter.
+// The set has the listed positions of gram.
+func (a *activeSet) settle(pool *parallel.Pool, gram thin.Square, at []int) {
+	const jumps, sweepsPerJump = 5, 6
+	size, weights := len(at), len(at)*len(a.beta)
+	scratch := kernel.Borrow(size*size + sweepsPerJump*weights)
+	defer scratch.Return()
+	a.pack(scratch.Take(size*size), gram, at)
+	iterates := thin.Split(scratch.Take(sweepsPerJump*weights), sweepsPerJump, weights)
+	for range jumps {
+		pool.Check()
+		for _, iterate := range iterates {
+			if a.sweep() {
+				return
 			}
-			optimal = optimal && !open
+			for t, beta := range a.beta {
+				copy(iterate[t*len(beta):], beta)
+			}
 		}
-		if optimal || sweeps >= maxSweeps {
-			return optimal
-		}
-		d.prepare(active)
-		d.active.load(d, active, alpha)
-		sweeps += d.active.settle(tol)
-		d.set(active, d.active.beta)
+		a.jump(thin.Split(anderson(iterates), len(a.beta), size))
 	}
 }
 
-// prepare computes the Gram rows of active, and of the likeliest next entrants, which ride along almost free.
-func (d *descent) prepare(active []int) {
-	const extra = 5
-	for _, i := range active {
-		if d.Gram[i] != nil {
+// sweep minimises over each position in turn, and reports whether no gradient moved by more than its slack.
+func (a *activeSet) sweep() (settled bool) {
+	settled = true
+	for i, row := range a.gram {
+		curvature, isZero := row[i], true
+		var pull, moved float64
+		for t, beta := range a.beta {
+			target := a.gradient[t][i] + curvature*beta[i]
+			pull += target * target
+			isZero = isZero && beta[i] == 0
+		}
+		pull = math.Sqrt(pull)
+		// A weight at zero stays while that is stationary, even if a concave penalty has a lower point further out.
+		if isZero && pull <= a.penalty.Slope(0, a.alpha[i])+a.slack[i]/2 {
 			continue
 		}
-		pull := make([]float64, len(d.factor))
-		for l := range pull {
-			if d.Gram[l] == nil {
-				pull[l] = length(d.gradient, l) / d.factor[l]
+		kept := a.penalty.Minimise(pull, curvature, a.alpha[i]) / max(pull, math.SmallestNonzeroFloat64)
+		for t, beta := range a.beta {
+			next := kept * (a.gradient[t][i] + curvature*beta[i])
+			kernel.AddScaled(a.gradient[t], beta[i]-next, row)
+			moved += (beta[i] - next) * (beta[i] - next)
+			beta[i] = next
+		}
+		settled = settled && curvature*math.Sqrt(moved) <= a.slack[i]
+	}
+	return settled
+}
+
+// anderson returns the combination of the iterates, with shares that add up to 1, whose step is shortest.
+func anderson(iterates thin.Block) []float64 {
+	steps := thin.PlusScaled(iterates[1:], -1, iterates)
+	gram, shares := thin.Dots(steps, steps), thin.Constant(len(steps), 1)
+	for i := range gram {
+		gram[i][i] *= 1 + 1e-10
+	}
+	thin.Cholesky(gram)
+	thin.Solve(gram, shares)
+	floats.Scale(1/floats.Sum(shares), shares)
+	return thin.Mix(thin.One(shares), iterates[1:], thin.Len(iterates))[0]
+}
+
+// jump moves to the guess if the objective is no higher there, up to rounding. A guess that is not finite fails that test.
+func (a *activeSet) jump(guess thin.Block) {
+	stopAtKinks(guess, a.beta)
+	gradient, now := thin.MinusMix(a.correlation, guess, a.gram), a.objective(a.beta, a.gradient)
+	if a.objective(guess, gradient) <= now+1e-14*math.Abs(now) {
+		a.beta, a.gradient = guess, gradient
+	}
+}
+
+// stopAtKinks zeroes those weights of an extrapolation that have left or crossed zero, where the penalty is not smooth.
+func stopAtKinks(guess, from thin.Block) {
+	for t := range from {
+		for i, value := range from[t] {
+			if value == 0 || len(from) == 1 && value*guess[t][i] < 0 {
+				guess[t][i] = 0
 			}
 		}
-		d.Prepare(design.Largest(pull, 1+extra))
-		d.Prepare(active)
-		return
 	}
+}
+
+// objective is half of the package's, less a constant.
+func (a *activeSet) objective(beta, gradient thin.Block) float64 {
+	value := -explained(beta, a.correlation, gradient) / 2
+	for i, alpha := range a.alpha {
+		value += a.penalty.Value(length(beta, i), alpha)
+	}
+	return value
 }

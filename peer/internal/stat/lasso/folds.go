@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"peerreg/peer/internal/data/design"
 	"peerreg/peer/internal/linalg/thin"
 )
 
@@ -77,14 +78,15 @@ func (f Folds) Split(fold int) (train, test []int) {
 		thin.Where(len(f.ID), func(i int) bool { return f.ID[i] == fold })
 }
 
-// Train returns the given rows of the targets, centred if the model is, and the centres taken off.
-func (f Folds) Train(targets thin.Block, rows []int) (picked thin.Block, centres []float64) {
-	picked, centres = thin.PickEach(targets, rows), make([]float64, len(targets))
-	for k := 0; f.Centre && k < len(picked); k++ {
-		centres[k] = thin.Mean(picked[k])
-		for i := range picked[k] {
-			picked[k][i] -= centres[k]
-		}
+// Splits returns each fold's, with the intercept for its fixed column if the model has one. A single fold gives none.
+func (f Folds) Splits() (splits []design.Split) {
+	var fixed thin.Block
+	if f.Centre {
+		fixed = thin.One(thin.Constant(len(f.ID), 1))
 	}
-	return picked, centres
+	for fold := 0; fold < f.Count && f.Count > 1; fold++ {
+		train, test := f.Split(fold)
+		splits = append(splits, design.NewSplit(fixed, train, test))
+	}
+	return splits
 }

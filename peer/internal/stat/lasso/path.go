@@ -6,235 +6,203 @@ import (
 
 	"peerreg/peer/internal/data/design"
 	"peerreg/peer/internal/linalg/thin"
-	"peerreg/peer/internal/sys/parallel"
 )
 
 // The largest violations of optimality, as correlations: along the path, and at a polished point.
 const looseTol, tightTol = 1e-6, 1e-11
 
-// Problem describes a path. With more than one target, a predictor enters for all at once.
-type Problem struct {
-	Pool    *parallel.Pool
-	Penalty Penalty
-	// Factors holds w, in which 0 frees a predictor and +Inf excludes it; nil is all ones.
-	Factors []float64
-	// The path ends before it has more than MaxNonzero predictors, or needs more than MaxColumns gathered.
-	MaxNonzero, MaxColumns int
-	// CheckAll checks every point over all predictors, and not only the ones that decide the outcome.
-	CheckAll bool
-	// Tol, if set, replaces the tolerance along the path.
-	Tol float64
+// leastGrowth is the fewest predictors that are worth a request to X.
+const leastGrowth = 16
+
+// point is the solution at one λ. Its Score is the criterion.
+type point struct {
+	Step
+	// meanSquare is ‖Z − XU‖²/n.
+	meanSquare float64
+	converged  bool
+	// at holds the support as positions in the working set.
+	at []int
 }
 
-// Point is the solution at one λ.
-type Point struct {
-	Lambda float64
-	// MeanSquare is ‖Z − XU‖²/n.
-	MeanSquare float64
-	design.Weights
-	Converged bool
-	at        []int // Support, as positions in the working set
-}
+// solver walks one path. With more than one target, a predictor enters for all at once.
+type solver struct {
+	Settings
+	*design.WorkingSet
+	x         design.Design
+	criterion Criterion
+	targets   thin.Block
+	// total is the mean square of the targets, added over them, and correlation is XᵀZ/n on the working set.
+	total       float64
+	correlation thin.Block
 
-// Solver walks one path.
-type Solver struct {
-	// LambdaMax is the least λ at which every penalised weight is zero.
-	LambdaMax float64
-	// Favoured lists the predictors that the first walk starts from, likeliest first. A caller may add to it.
-	Favoured []int
-	// Points holds the solutions so far, one per step of the grid.
-	Points []Point
-	// Ended is set once a limit has ended the path, and OutOfColumns if that was MaxColumns.
-	Ended, OutOfColumns bool
-
-	Problem
-	descent
-	x    design.Design
-	null Point
+	// null has every penalised weight at zero, and the least λ at which that is optimal.
+	null point
+	// points holds the solutions so far, one per step of the grid.
+	points []point
+	// favoured lists the predictors that the first walk starts from, likeliest first.
+	favoured []int
 	// full is set while the working set has no more predictors to take, or no room for them.
 	full bool
+	// ended is set once a limit has ended the path, and outOfColumns if that was MaxColumns.
+	ended, outOfColumns bool
 }
 
-// NewSolver starts a path for the targets.
-func NewSolver(x design.Design, targets thin.Block, problem Problem) *Solver {
-	k := len(targets)
+func (settings Settings) newSolver(x design.Design, targets thin.Block) *solver {
 	n, p := x.Dims()
-	s := &Solver{Problem: problem, x: x, descent: descent{
-		WorkingSet: design.NewWorkingSet(x), pool: problem.Pool, penalty: problem.Penalty,
-		targets: targets, total: thin.TotalSquares(targets) / float64(n),
-		correlation: make(thin.Block, k), beta: make(thin.Block, k), gradient: make(thin.Block, k),
-	}}
-	if s.Tol == 0 {
-		s.Tol = looseTol
+	s := &solver{
+		Settings: settings, WorkingSet: design.NewWorkingSet(x), x: x, criterion: settings.newCriterion(n, p),
+		targets: targets, total: thin.TotalSquares(targets) / float64(n), correlation: make(thin.Block, len(targets)),
 	}
-	s.add(thin.Where(len(s.Factors), func(j int) bool { return s.Factors[j] == 0 }), s.factorOf)
-	s.null = s.point(math.Inf(1), tightTol)
-	s.null.Converged = s.null.Converged || s.solve(math.Inf(1), looseTol)
-	needed := s.entryLambdas([]Point{s.null})[0]
-	s.LambdaMax = slices.Max(needed)
-	s.Favoured = design.Largest(needed, min(32, max(16, p/32), max(0, s.MaxColumns-len(s.Predictors))))
-	s.full = len(s.Favoured) < 16
+	s.add(thin.Where(len(s.Factors), func(j int) bool { return s.Factors[j] == 0 }))
+	// The working set holds only free predictors, so any λ will do.
+	s.null = s.polish(thin.New(len(targets), len(s.Predictors)), 0)
+	needed := s.entryLambdas([]point{s.null})[0]
+	s.null.Lambda = slices.Max(needed)
+	s.favoured = design.Largest(needed, min(2*leastGrowth, max(leastGrowth, p/32), s.room()))
+	s.full = len(s.favoured) < leastGrowth
 	return s
 }
 
-func (s *Solver) factorOf(j int) float64 {
+func (s *solver) factorOf(j int) float64 {
 	if s.Factors == nil {
 		return 1
 	}
 	return s.Factors[j]
 }
 
-func (s *Solver) point(lambda, tol float64) Point {
-	converged := s.solve(lambda/2, tol)
-	at := s.nonzero()
-	weights := design.Weights{Support: thin.Pick(s.Predictors, at), Values: thin.PickEach(s.beta, at)}
-	return Point{lambda, s.meanSquare(at), weights, converged, at}
-}
+// room is the number of predictors that the working set may still take.
+func (s *solver) room() int { return max(0, s.MaxColumns-len(s.Predictors)) }
 
-// entryLambdas returns, for each point, the λ below which each predictor outside the working set would enter.
-func (s *Solver) entryLambdas(points []Point) thin.Block {
-	n, p := s.x.Dims()
-	var residuals thin.Block
-	for _, point := range points {
-		residuals = append(residuals, thin.MinusMix(s.targets, point.Values, thin.Pick(s.Columns, point.at))...)
+func (s *solver) add(predictors []int) {
+	for t, more := range s.Correlate(s.Add(predictors), s.targets) {
+		s.correlation[t] = append(s.correlation[t], more...)
 	}
-	gradients, k := s.x.Cross(residuals), len(s.targets)
-	needed, scale := make(thin.Block, len(points)), 2/(float64(n)*s.Penalty.Slope(0, 1))
-	for i := range points {
-		block := gradients[i*k : (i+1)*k]
-		needed[i] = block[0]
-		for j := range p {
-			needed[i][j] = scale * length(block, j) / s.factorOf(j)
-		}
-		for _, j := range s.Predictors {
-			needed[i][j] = 0
-		}
-	}
-	return needed
 }
 
 // grow adds up to count of the predictors nearest to entering, and reports whether it added any.
-func (s *Solver) grow(needed []float64, count int) bool {
-	nearest := design.Largest(needed, min(count, s.MaxColumns-len(s.Predictors)))
-	s.add(nearest, s.factorOf)
+func (s *solver) grow(needed []float64, count int) bool {
+	nearest := design.Largest(needed, min(count, s.room()))
+	s.add(nearest)
 	s.full = len(nearest) < count
 	return len(nearest) > 0
 }
 
-func (s *Solver) crowded(point Point) bool { return !s.full && 2*len(point.at) > len(s.Predictors) }
+// dense returns a point's weights at every position of the working set.
+func (s *solver) dense(p point) thin.Block {
+	return thin.Scatter(p.Weights.Values, p.at, len(s.Predictors))
+}
 
-// Walk extends Points along the descending grid, reading X through x. The guide may be nil.
-func (s *Solver) Walk(x design.Design, grid []float64, guide *guide) {
+// polish solves to nearly full precision, or failing that to the precision of the path.
+func (s *solver) polish(beta thin.Block, lambda float64) point {
+	p := s.solve(beta, lambda, tightTol)
+	if !p.converged {
+		return s.solve(s.dense(p), lambda, looseTol)
+	}
+	return p
+}
+
+// entryLambdas returns, for each point, the λ below which each predictor outside the working set would enter.
+func (s *solver) entryLambdas(points []point) (needed thin.Block) {
+	var residuals thin.Block
+	for _, p := range points {
+		residuals = append(residuals, thin.MinusMix(s.targets, p.Weights.Values, thin.Pick(s.Columns, p.at))...)
+	}
+	scale := 2 / (float64(thin.Len(s.targets)) * s.Penalty.Slope(0, 1))
+	for gradient := range slices.Chunk(s.x.Cross(residuals), len(s.targets)) {
+		lambdas := gradient[0]
+		for j := range lambdas {
+			lambdas[j] = scale * length(gradient, j) / s.factorOf(j)
+		}
+		for _, j := range s.Predictors {
+			lambdas[j] = 0
+		}
+		needed = append(needed, lambdas)
+	}
+	return needed
+}
+
+// walk extends the points along the descending grid, reading X through x. It solves on the working set for as long as that
+// is likely to hold all that enter, and then checks. A guided walk stops once the best criterion is behind it.
+func (s *solver) walk(x design.Design, grid []float64, guided bool) {
 	s.x = x
 	s.Use(x)
-	s.add(s.Favoured[:min(len(s.Favoured), max(0, s.MaxColumns-len(s.Predictors)))], s.factorOf)
-	s.Favoured = nil
-	for done := false; !done && !s.Ended && len(s.Points) < len(grid); {
-		sure := len(s.Points)
-		s.stretch(grid, guide)
-		if !s.verify(sure, guide) {
+	s.add(s.favoured[:min(len(s.favoured), s.room())])
+	s.favoured = nil
+	for sure := len(s.points); !s.ended && len(s.points) < len(grid); {
+		last := s.next(grid[len(s.points)])
+		s.points = append(s.points, last)
+		crowded, tooMany := !s.full && 2*last.Nonzero > len(s.Predictors), last.Nonzero > s.MaxNonzero && len(s.points) > 1
+		enough := guided && s.enough(grid[len(grid)-1])
+		if !crowded && !tooMany && !enough && len(s.points) < len(grid) {
 			continue
 		}
-		if last := len(s.Points) - 1; last > 0 && len(s.Points[last].at) > s.MaxNonzero {
-			s.Points, s.Ended = s.Points[:last], true
+		needed, held := s.verify(sure, guided)
+		switch {
+		case !held:
+			s.outOfColumns = !s.grow(needed, max(leastGrowth, len(s.Predictors)))
+			s.ended = s.outOfColumns
+		case tooMany:
+			s.points, s.ended = s.points[:len(s.points)-1], true
+		case enough:
+			s.ended = true
+		case crowded:
+			s.grow(needed, 2*len(s.Predictors))
 		}
-		done = guide.Enough(s.Points)
+		sure = len(s.points)
+	}
+	if len(s.points) == 0 {
+		s.points = []point{s.null}
 	}
 }
 
-// stretch appends solutions on the working set, for as long as that is likely to hold all that enter.
-func (s *Solver) stretch(grid []float64, guide *guide) {
-	for _, lambda := range grid[len(s.Points):] {
-		if lambda >= s.LambdaMax {
-			s.Points = append(s.Points, s.null)
-			s.Points[len(s.Points)-1].Lambda = lambda
-			continue
-		}
-		s.warmStart(lambda)
-		point := s.point(lambda, s.Tol)
-		s.Points = append(s.Points, point)
-		if s.crowded(point) || len(point.at) > s.MaxNonzero || guide.Enough(s.Points) {
-			return
-		}
+// next solves at λ, from the last point. A convex path is nearly linear in λ, so there it starts further along that line.
+func (s *solver) next(lambda float64) point {
+	last, count := s.null, len(s.points)
+	if lambda >= last.Lambda {
+		last.Lambda = lambda
+		return last
 	}
-}
-
-// warmStart loads the last solution. A convex path is nearly linear in λ, so there it continues the line.
-func (s *Solver) warmStart(lambda float64) {
-	count := len(s.Points)
-	if count == 0 {
-		s.set(s.null.at, s.null.Values)
-		return
+	if count > 0 {
+		last = s.points[count-1]
 	}
-	last := s.Points[count-1]
-	values := last.Values
+	start := s.dense(last)
 	if _, convex := s.Penalty.(ElasticNet); convex && count > 1 {
-		before := s.Points[count-2]
+		before := s.points[count-2]
 		ahead := min(1, (last.Lambda-lambda)/(before.Lambda-last.Lambda))
-		values = thin.Clone(values)
-		for a, i := range last.at {
-			b, found := slices.BinarySearch(before.at, i)
-			for k := 0; found && k < len(values); k++ {
-				if next := values[k][a] + ahead*(values[k][a]-before.Values[k][b]); len(values) > 1 || next*values[k][a] > 0 {
-					values[k][a] = next
-				}
-			}
-		}
+		thin.Scale(1+ahead, start)
+		thin.AddScaled(start, -ahead, s.dense(before))
+		stopAtKinks(start, s.dense(last))
 	}
-	s.set(last.at, values)
+	return s.solve(start, lambda, looseTol)
 }
 
-// verify checks the points from sure on. It drops those in doubt and reports whether all held.
-func (s *Solver) verify(sure int, guide *guide) bool {
+// verify checks the points from sure on, over all predictors. It drops those in doubt, and reports whether all held.
+// It returns the entryLambdas of the last one that it checked.
+func (s *solver) verify(sure int, guided bool) (needed []float64, held bool) {
 	if _, p := s.x.Dims(); len(s.Predictors) == p {
-		s.full = true
-		return true
+		return nil, true
 	}
-	last, best := len(s.Points)-1, -1
-	if guide != nil {
-		best = guide.Best(s.Points)
-	}
+	last, best := len(s.points)-1, s.best()
+	checks := thin.Where(last+1, func(i int) bool { return i >= sure && (i == last || guided && i == best || s.CheckAll) })
 	// Residuals go through X a bounded number at a time, as each brings back p numbers per target.
-	checks := thin.Where(last+1, func(i int) bool { return i >= sure && (i == last || i == best || s.CheckAll) })
-	var needed []float64
 	for some := range slices.Chunk(checks, max(2, 24/len(s.targets))) {
-		for c, entries := range s.entryLambdas(thin.Pick(s.Points, some)) {
-			needed = entries
-			if slices.Max(needed) > s.Points[some[c]].Lambda*(1+1e-9) {
-				s.Points = s.Points[:sure]
-				if !s.grow(needed, max(16, len(s.Predictors))) {
-					s.Ended, s.OutOfColumns = true, true
-				}
-				if s.Ended && len(s.Points) == 0 {
-					s.Points = append(s.Points, s.null)
-					s.Points[0].Lambda = s.LambdaMax
-				}
-				return false
+		for c, lambdas := range s.entryLambdas(thin.Pick(s.points, some)) {
+			if slices.Max(lambdas) > s.points[some[c]].Lambda*(1+1e-9) {
+				s.points = s.points[:sure]
+				return lambdas, false
 			}
-			sure = some[c] + 1
+			needed, sure = lambdas, some[c]+1
 		}
 	}
-	if s.crowded(s.Points[last]) && !guide.Enough(s.Points) {
-		s.grow(needed, 2*len(s.Predictors))
-	}
-	return true
+	return needed, true
 }
 
-// Polish solves point i to nearly full precision, and returns it.
-func (s *Solver) Polish(i int) Point {
-	if rough := s.Points[i]; rough.Lambda < s.LambdaMax {
-		s.set(rough.at, rough.Values)
-		s.Points[i] = s.point(rough.Lambda, tightTol)
-		s.Points[i].Converged = s.Points[i].Converged || s.solve(rough.Lambda/2, looseTol)
-	}
-	return s.Points[i]
-}
-
-// Grid returns count log-spaced values from top down to top·ratio.
-func Grid(top, ratio float64, count int) []float64 {
+// grid returns NumLambda log-spaced values, from where the first weight enters down to MinRatio of that.
+func (s *solver) grid() []float64 {
+	top := s.null.Lambda
 	grid := []float64{top}
-	for i := 1; i < count && top > 0; i++ {
-		grid = append(grid, top*math.Pow(ratio, float64(i)/float64(count-1)))
+	for i := 1; i < s.NumLambda && top > 0; i++ {
+		grid = append(grid, top*math.Pow(s.MinRatio, float64(i)/float64(s.NumLambda-1)))
 	}
 	return grid
 }

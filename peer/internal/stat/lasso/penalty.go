@@ -33,50 +33,31 @@ func (p ElasticNet) Minimise(pull, curvature, alpha float64) float64 {
 	return (pull - alpha*p.L1Ratio) / (curvature + alpha*(1-p.L1Ratio))
 }
 
-// MCP has the slope α − t/Gamma until that is zero.
-type MCP struct{ Gamma float64 }
+// Tapered has the slope α up to t = Flat·α, which then falls linearly to zero at t = Gamma·α.
+// With Flat at 0 that is MCP, and at 1 it is SCAD.
+type Tapered struct{ Flat, Gamma float64 }
 
 // Value implements Penalty.
-func (p MCP) Value(t, alpha float64) float64 {
+func (p Tapered) Value(t, alpha float64) float64 {
 	t = min(t, p.Gamma*alpha)
-	return alpha*t - t*t/(2*p.Gamma)
+	beyond := max(0, t-p.Flat*alpha)
+	return alpha*t - beyond*beyond/(2*(p.Gamma-p.Flat))
 }
 
 // Slope implements Penalty.
-func (p MCP) Slope(t, alpha float64) float64 { return max(0, alpha-t/p.Gamma) }
-
-// Minimise implements Penalty.
-func (p MCP) Minimise(pull, curvature, alpha float64) float64 {
-	knot := p.Gamma * alpha
-	return lowest(p, pull, curvature, alpha,
-		vertex(pull-alpha, curvature-1/p.Gamma, 0, knot),
-		max(knot, pull/curvature))
+func (p Tapered) Slope(t, alpha float64) float64 {
+	return min(alpha, max(0, (p.Gamma*alpha-t)/(p.Gamma-p.Flat)))
 }
 
-// SCAD has the slope α up to t = α, and then falls linearly to zero at t = Gamma·α.
-type SCAD struct{ Gamma float64 }
-
-// Value implements Penalty.
-func (p SCAD) Value(t, alpha float64) float64 {
-	if t <= alpha {
-		return alpha * t
+// Minimise implements Penalty. Each of the three pieces has its own stationary size.
+func (p Tapered) Minimise(pull, curvature, alpha float64) float64 {
+	fall := 1 / (p.Gamma - p.Flat)
+	shrunk, free := max(0, pull-alpha)/curvature, pull/curvature
+	if curvature > fall {
+		return max(shrunk, min(free, (pull-fall*p.Gamma*alpha)/(curvature-fall)))
 	}
-	t = min(t, p.Gamma*alpha)
-	return alpha*t - (t-alpha)*(t-alpha)/(2*(p.Gamma-1))
-}
-
-// Slope implements Penalty.
-func (p SCAD) Slope(t, alpha float64) float64 {
-	return min(alpha, max(0, (p.Gamma*alpha-t)/(p.Gamma-1)))
-}
-
-// Minimise implements Penalty.
-func (p SCAD) Minimise(pull, curvature, alpha float64) float64 {
-	knot := p.Gamma * alpha
-	return lowest(p, pull, curvature, alpha,
-		vertex(pull-alpha, curvature, 0, alpha),
-		vertex(pull-knot/(p.Gamma-1), curvature-1/(p.Gamma-1), alpha, knot),
-		max(knot, pull/curvature))
+	// The objective is concave where the slope falls, and so is lowest on one of the other pieces.
+	return lower(p, pull, curvature, alpha, min(shrunk, p.Flat*alpha), max(free, p.Gamma*alpha))
 }
 
 // SICA is α (A + 1) t / (A + t).
@@ -106,24 +87,14 @@ func (p SICA) Minimise(pull, curvature, alpha float64) float64 {
 			break
 		}
 	}
-	return lowest(p, pull, curvature, alpha, t)
+	return lower(p, pull, curvature, alpha, 0, t)
 }
 
-// vertex minimises curvature·t²/2 − pull·t on [low, high]. A concave piece is lowest at an end,
-// which its neighbours cover.
-func vertex(pull, curvature, low, high float64) float64 {
-	if curvature <= 0 {
-		return low
+// lower returns the size at which the objective of Minimise is lower, or the first.
+func lower[P Penalty](p P, pull, curvature, alpha, first, second float64) float64 {
+	objective := func(t float64) float64 { return t*(curvature*t/2-pull) + p.Value(t, alpha) }
+	if objective(second) < objective(first) {
+		return second
 	}
-	return min(high, max(low, pull/curvature))
-}
-
-func lowest[P Penalty](p P, pull, curvature, alpha float64, sizes ...float64) (best float64) {
-	var least float64
-	for _, t := range sizes {
-		if value := t*(curvature*t/2-pull) + p.Value(t, alpha); value < least {
-			best, least = t, value
-		}
-	}
-	return best
+	return first
 }

@@ -6,7 +6,7 @@ import (
 	"testing"
 )
 
-var all = []Penalty{L1, ElasticNet{0.3}, MCP{1.5}, MCP{3}, SCAD{2.5}, SCAD{3.7}, SICA{0.01}, SICA{1}}
+var all = []Penalty{L1, ElasticNet{0.3}, Tapered{0, 1.5}, Tapered{0, 3}, Tapered{1, 2.5}, Tapered{1, 3.7}, SICA{0.01}, SICA{1}}
 
 func TestMinimiseBeatsAFineGrid(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 1))

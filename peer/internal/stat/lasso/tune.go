@@ -6,11 +6,19 @@ import (
 
 	"peerreg/peer/internal/data/design"
 	"peerreg/peer/internal/linalg/thin"
+	"peerreg/peer/internal/sys/parallel"
 )
 
-// Settings describes step two. Its Problem's MaxColumns is shared by all the paths that run at once.
+// Settings describes step two.
 type Settings struct {
-	Problem
+	Pool    *parallel.Pool
+	Penalty Penalty
+	// Factors holds w, in which 0 frees a predictor and +Inf excludes it; nil is all ones.
+	Factors []float64
+	// A path ends before it has more than MaxNonzero predictors, or needs more gathered than its share of MaxColumns.
+	MaxNonzero, MaxColumns int
+	// CheckAll checks every point over all predictors, and not only the ones that decide the outcome.
+	CheckAll bool
 	// Group gives all factors one support.
 	Group bool
 	// AdaptiveGamma, if positive, reweights by a first fit's weights to this negative power.
@@ -30,42 +38,15 @@ type Settings struct {
 	Remote bool
 }
 
-// Trace is one factor's weights, with the candidates that they were chosen from.
-type Trace struct {
-	Measure string
-	Steps   []Step
-	Chosen  int
-	// Converged is false if the solver gave up, and OutOfColumns true if the gather limit cut the path.
-	Converged, OutOfColumns bool
-}
+// DivideColumns divides MaxColumns among so many fits that run at once.
+func (s *Settings) DivideColumns(ways int) { s.MaxColumns = max(1, s.MaxColumns/ways) }
 
-// Step is one candidate.
-type Step struct {
-	Lambda, Score float64
-	Nonzero       int
-	Weights       design.Weights
-}
-
-// Weights returns the chosen weights of all the traces.
-func Weights(traces []Trace) design.Weights {
-	parts := make([]design.Weights, len(traces))
-	for k, trace := range traces {
-		parts[k] = trace.Steps[trace.Chosen].Weights
+// newCriterion returns that of a path on n rows and p predictors.
+func (s Settings) newCriterion(n, p int) Criterion {
+	if s.Tuning == "cv" {
+		s.Tuning = "gic"
 	}
-	return design.Join(parts...)
-}
-
-// Split turns the trace of a group fit into one per target.
-func (t Trace) Split() []Trace {
-	traces := make([]Trace, len(t.Steps[0].Weights.Values))
-	for k := range traces {
-		traces[k] = t
-		traces[k].Steps = slices.Clone(t.Steps)
-		for i, step := range t.Steps {
-			traces[k].Steps[i].Weights.Values = step.Weights.Values[k : k+1]
-		}
-	}
-	return traces
+	return NewCriterion(s.Tuning, int(math.Round(float64(n)*max(1, s.Repeats))), p-s.Excluded)
 }
 
 // Factors fits every target, in parallel and with shared passes over x. It calls done after each.
@@ -73,89 +54,71 @@ func Factors(x design.Design, targets thin.Block, s Settings, done func()) []Tra
 	if len(targets) == 0 {
 		return nil
 	}
+	width := 1
 	if s.Group {
-		return s.Fit(x, targets).Split()
+		width = len(targets)
 	}
-	s.DivideColumns(len(targets))
-	traces, solvers := make([]Trace, len(targets)), make([]*Solver, len(targets))
-	own := func(k int) Settings {
-		single := s
+	traces, solvers := make([]Trace, len(targets)), make([]*solver, len(targets)/width)
+	s.DivideColumns(len(solvers))
+	design.Together(s.Pool, x, len(solvers), func(k int, x design.Design) {
+		solvers[k] = s.newSolver(x, targets[k:k+width])
 		if len(s.Lambda) > 1 {
-			single.Lambda = s.Lambda[k : k+1]
+			solvers[k].Lambda = s.Lambda[k : k+1]
 		}
-		return single
-	}
-	if s.onePath() {
-		design.Together(s.Pool, x, len(targets), func(k int, x design.Design) { solvers[k] = NewSolver(x, targets[k:k+1], s.Problem) })
-		shareFavourites(solvers)
-	}
+	})
+	shareFavourites(solvers)
 	// A cross-validation holds the columns of six long paths, which is worth it for many targets only if passes are dear.
-	atOnce := len(targets)
-	if !s.onePath() && !s.Remote {
-		atOnce = min(atOnce, 4)
+	atOnce := len(solvers)
+	if (s.Tuning == "cv" && s.Lambda == nil || s.AdaptiveGamma > 0) && !s.Remote {
+		atOnce = 4
 	}
-	for some := range slices.Chunk(thin.Range(len(targets)), atOnce) {
+	for some := range slices.Chunk(thin.Range(len(solvers)), atOnce) {
 		design.Together(s.Pool, x, len(some), func(i int, x design.Design) {
-			if k := some[i]; s.onePath() {
-				traces[k], solvers[k] = own(k).follow(x, solvers[k]), nil
-			} else {
-				traces[k] = own(k).Fit(x, targets[k:k+1])
+			k := some[i]
+			trace := solvers[k].tune(x)
+			solvers[k] = nil
+			for t := range width {
+				traces[k+t] = trace.of(t)
+				done()
 			}
-			done()
 		})
 	}
 	return traces
 }
 
-func (s Settings) crossValidates() bool { return s.Lambda == nil && s.Tuning == "cv" }
-
-// onePath reports whether a factor's fit is a single walk.
-func (s Settings) onePath() bool {
-	return s.AdaptiveGamma == 0 && !s.crossValidates()
-}
-
 // shareFavourites offers each path the best predictors of the factors next to it. Step one mixes
 // factors of similar strength a little, so those enter late, and would cost a pass over X to find.
-func shareFavourites(solvers []*Solver) {
+func shareFavourites(solvers []*solver) {
 	const best, reach = 6, 10
 	tops := make([][]int, len(solvers))
-	for k, solver := range solvers {
-		tops[k] = solver.Favoured[:min(best, len(solver.Favoured))]
+	for k, s := range solvers {
+		tops[k] = s.favoured[:min(best, len(s.favoured))]
 	}
-	for k, solver := range solvers {
-		solver.Favoured = slices.Concat(solver.Favoured, slices.Concat(tops[max(0, k-reach):min(len(tops), k+reach+1)]...))
+	for k, s := range solvers {
+		s.favoured = slices.Concat(s.favoured, slices.Concat(tops[max(0, k-reach):min(len(tops), k+reach+1)]...))
 	}
 }
 
-// DivideColumns divides MaxColumns among so many fits that run at once.
-func (s *Settings) DivideColumns(ways int) { s.MaxColumns = max(1, s.MaxColumns/ways) }
-
-// Fit follows one path, for all the targets together.
-func (s Settings) Fit(x design.Design, targets thin.Block) Trace {
-	if s.AdaptiveGamma > 0 {
-		first := s
-		first.AdaptiveGamma, first.Lambda, first.CheckAll = 0, nil, false
+// tune walks the path, and chooses a point on it.
+func (s *solver) tune(x design.Design) Trace {
+	switch {
+	case s.AdaptiveGamma > 0:
+		second := s.Settings
+		s.AdaptiveGamma, s.Lambda, s.CheckAll = 0, nil, false
 		_, p := x.Dims()
-		s.Factors = s.adapted(Weights([]Trace{first.Fit(x, targets)}), p)
+		second.Factors = second.adapted(Weights([]Trace{s.tune(x)}), p)
+		second.AdaptiveGamma = 0
+		return second.newSolver(x, s.targets).tune(x)
+	case s.Lambda != nil:
+		// To come along the usual grid is fast, and gives concave penalties their usual solution.
+		above := slices.DeleteFunc(s.grid(), func(lambda float64) bool { return lambda <= s.Lambda[0] })
+		s.walk(x, append(above, s.Lambda[0]), false)
+		return s.trace(len(s.points) - 1)
+	case s.Tuning == "cv":
+		return s.crossValidate(x)
 	}
-	if s.crossValidates() {
-		return CrossValidate(x, targets, s)
-	}
-	return s.follow(x, NewSolver(x, targets, s.Problem))
-}
-
-// follow walks to the best criterion, or to a fixed λ. It reaches that along the usual grid too,
-// which is fast and gives concave penalties their usual solution.
-func (s Settings) follow(x design.Design, solver *Solver) Trace {
-	grid := Grid(solver.LambdaMax, s.MinRatio, s.NumLambda)
-	if s.Lambda == nil {
-		guide := s.guide(x, grid)
-		solver.Walk(x, grid, guide)
-		return guide.trace(solver, guide.Best(solver.Points))
-	}
-	grid = append(slices.DeleteFunc(grid, func(l float64) bool { return l <= s.Lambda[0] }), s.Lambda[0])
-	solver.Walk(x, grid, nil)
-	return s.guide(x, grid).trace(solver, len(solver.Points)-1)
+	s.walk(x, s.grid(), true)
+	return s.trace(s.best())
 }
 
 // adapted returns the penalty factors of the adaptive lasso.
@@ -173,20 +136,14 @@ func (s Settings) adapted(first design.Weights, p int) []float64 {
 	return factors
 }
 
-func newTrace(measure string, solver *Solver, scores []float64, chosen int) Trace {
-	trace := Trace{Measure: measure, Chosen: chosen, Converged: solver.Points[chosen].Converged, OutOfColumns: solver.OutOfColumns}
-	for i, score := range scores {
-		point := solver.Points[i]
-		trace.Steps = append(trace.Steps, Step{point.Lambda, score, len(point.Support), point.Weights})
+// trace polishes the chosen point, and lists them all.
+func (s *solver) trace(chosen int) Trace {
+	if rough := s.points[chosen]; rough.Lambda < s.null.Lambda {
+		s.points[chosen] = s.polish(s.dense(rough), rough.Lambda)
+	}
+	trace := Trace{Measure: s.criterion.Name, Chosen: chosen, Converged: s.points[chosen].converged, OutOfColumns: s.outOfColumns}
+	for _, p := range s.points {
+		trace.Steps = append(trace.Steps, p.Step)
 	}
 	return trace
-}
-
-// NoPaths returns a trace of one step for each vector of weights that were not chosen on a path.
-func NoPaths(weights design.Weights) (traces []Trace) {
-	for _, values := range weights.Values {
-		step := Step{Nonzero: len(thin.Used(thin.One(values))), Weights: design.Weights{Support: weights.Support, Values: thin.One(values)}}
-		traces = append(traces, Trace{Measure: "none", Steps: []Step{step}, Converged: true})
-	}
-	return traces
 }

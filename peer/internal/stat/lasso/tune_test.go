@@ -5,6 +5,8 @@ import (
 	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
+
 	"peerreg/peer/internal/data/design"
 	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/testkit"
@@ -12,8 +14,19 @@ import (
 )
 
 func lassoBy(tuning string) Settings {
-	problem := Problem{Pool: synthetic.Pool(), Penalty: L1, MaxNonzero: 40, MaxColumns: 1000}
-	return Settings{Problem: problem, Tuning: tuning, NumLambda: 40, MinRatio: 0.01}
+	return Settings{Pool: synthetic.Pool(), Penalty: L1, MaxNonzero: 40, MaxColumns: 1000, Tuning: tuning, NumLambda: 40, MinRatio: 0.01}
+}
+
+func fit(s Settings, x design.Design, z thin.Block) Trace { return Factors(x, z, s, func() {})[0] }
+
+// centred returns some rows of the vectors less their means, and those means.
+func centred(vectors thin.Block, rows []int) (picked thin.Block, means []float64) {
+	picked = thin.PickEach(vectors, rows)
+	for k, vector := range picked {
+		means = append(means, thin.Mean(vector))
+		floats.AddConst(-means[k], vector)
+	}
+	return picked, means
 }
 
 func example() (columns, z thin.Block) {
@@ -27,9 +40,9 @@ func example() (columns, z thin.Block) {
 func TestExcludedPredictorsRaiseNoPenalty(t *testing.T) {
 	columns, z := example()
 	s := lassoBy("gic")
-	want := s.Fit(synthetic.Design(columns[:10]), z)
+	want := fit(s, synthetic.Design(columns[:10]), z)
 	s.Factors, s.Excluded = slices.Concat(thin.Constant(10, 1), thin.Constant(490, math.Inf(1))), 490
-	got := s.Fit(synthetic.Design(columns), z)
+	got := fit(s, synthetic.Design(columns), z)
 	if a, b := got.Steps[got.Chosen], want.Steps[want.Chosen]; got.Chosen != want.Chosen || math.Abs(a.Score-b.Score) > 1e-6 {
 		t.Errorf("step %d with the score %v, want step %d with %v", got.Chosen, a.Score, want.Chosen, b.Score)
 	}
@@ -39,7 +52,7 @@ func TestCrossValidationTakesTheLeastErrorAndGoesPastIt(t *testing.T) {
 	columns, z := example()
 	s := lassoBy("cv")
 	s.Folds = RandomFolds(testkit.Rand(2), thin.Range(80), 5, true)
-	trace := s.Fit(synthetic.Design(columns), z)
+	trace := fit(s, synthetic.Design(columns), z)
 	chosen := trace.Steps[trace.Chosen]
 	if slices.ContainsFunc(trace.Steps, func(step Step) bool { return step.Score < chosen.Score }) || trace.Chosen == len(trace.Steps)-1 {
 		t.Errorf("step %d of %d is chosen", trace.Chosen, len(trace.Steps))
@@ -53,9 +66,9 @@ func TestCrossValidationTakesTheLeastErrorAndGoesPastIt(t *testing.T) {
 	s.Lambda = []float64{chosen.Lambda}
 	for f := range s.Folds.Count {
 		train, test := s.Folds.Split(f)
-		x, xMeans := s.Folds.Train(columns, train)
-		target, mean := s.Folds.Train(z, train)
-		weights := Weights([]Trace{s.Fit(design.Of(s.Pool, x), target)})
+		x, xMeans := centred(columns, train)
+		target, mean := centred(z, train)
+		weights := Weights([]Trace{fit(s, design.Of(s.Pool, x), target)})
 		for _, i := range test {
 			miss := z[0][i] - mean[0]
 			for at, j := range weights.Support {

@@ -52,15 +52,18 @@ func (e Example) SetUp() (estimate.Problem, estimate.Config) {
 		X: synthetic.Design(e.X), Y: response.New(pool, thin.Transpose(e.Y, n), true).Standardised(), Groups: e.Groups,
 		Fixed: synthetic.Intercept(n), RMS: thin.Constant(p, 1), Scale: thin.Constant(p, 1), Subsets: subsets{e.Groups}, Remote: e.Remote,
 	}
-	limits := lasso.Problem{Pool: pool, MaxNonzero: n / 2, MaxColumns: 100 * p}
+	stepTwo := lasso.Settings{
+		Pool: pool, MaxNonzero: n / 2, MaxColumns: 100 * p,
+		NumLambda: 30, MinRatio: 0.01, Folds: lasso.RandomFolds(testkit.Rand(0), thin.Range(n), 5, true),
+	}
 	if e.Remote {
-		limits.MaxColumns = p - 1
+		stepTwo.MaxColumns = p - 1
 	}
 	return problem, estimate.Config{
 		RankRule: estimate.RankAuto, MaxRank: len(e.Y), StandardY: true, Specific: estimate.IfUseful, Progress: func(string, int, int) {},
 		Distance: e.Distance, Window: 100,
 		StepOne: factor.Settings{Tol: 1e-4, MaxIter: 500},
-		StepTwo: lasso.Settings{Problem: limits, NumLambda: 30, MinRatio: 0.01, Folds: lasso.RandomFolds(testkit.Rand(0), thin.Range(n), 5, true)},
+		StepTwo: stepTwo,
 	}
 }
 
