@@ -1,10 +1,7 @@
 package input
 
 import (
-	"fmt"
-	"math"
-
-	"gonum.org/v1/gonum/floats"
+	"slices"
 
 	"peerreg/peer/internal/sys/fault"
 	"peerreg/peer/internal/sys/parallel"
@@ -22,39 +19,24 @@ type Arguments struct {
 // MustAlign checks that each table that is given is well formed and has the rows of the first, in number and by
 // their labels.
 func (a Arguments) MustAlign(pool *parallel.Pool) {
-	var aligned []Table
-	add := func(table Table) {
-		for _, earlier := range aligned {
+	tables := slices.DeleteFunc([]Table{a.Predictors, a.Responses}, func(table Table) bool { return !table.Given })
+	main := tables[len(tables)-1]
+	tables[0].MustMatchRows(pool, main)
+	for _, table := range []Table{a.Covariates, a.Offset, a.Trials} {
+		if table.Given {
+			main.MustMatchRows(pool, table.Checked())
+			tables = append(tables, table)
+		}
+	}
+	// A list of the wrong length is refused where it is read.
+	const reorder = "Put {b} in the order of the rows of {a} or, if it is, take its labels off"
+	tables = append(tables,
+		Table{Argument: "sample_weight", Rows: len(a.Weights), Labels: Labels{Names: a.WeightNames, Hint: reorder}},
+		Table{Argument: "groups", Rows: len(a.Groups), Labels: Labels{Names: a.GroupNames, Hint: reorder}})
+	for i, table := range tables {
+		for _, earlier := range tables[:i] {
 			earlier.MustMatchLabels(table)
 		}
-		aligned = append(aligned, table)
-	}
-	if a.Predictors.Given {
-		add(a.Predictors)
-	}
-	if a.Responses.Given {
-		if a.Predictors.Given {
-			a.Predictors.MustMatchRows(pool, a.Responses)
-		}
-		add(a.Responses)
-	}
-	main := aligned[len(aligned)-1]
-	for _, table := range []Table{a.Covariates, a.Offset, a.Trials} {
-		if !table.Given {
-			continue
-		}
-		if table.Checked().Rows != main.Rows {
-			fault.Refuse("%s has %d rows, but %s has %d%s", table.Argument, table.Rows, main.Argument, main.Rows, overlap(main, table))
-		}
-		add(table)
-	}
-	const reorder = "Put {b} in the order of the rows of {a} or, if it is, take its labels off"
-	// A list of the wrong length is refused where it is read.
-	if len(a.Weights) == main.Rows {
-		add(Table{Argument: "sample_weight", Rows: main.Rows, Labels: Labels{Names: a.WeightNames, Hint: reorder}})
-	}
-	if len(a.Groups) == main.Rows {
-		add(Table{Argument: "groups", Rows: main.Rows, Labels: Labels{Names: a.GroupNames, Hint: reorder}})
 	}
 }
 
@@ -63,36 +45,15 @@ func (in Table) MustMatchRows(pool *parallel.Pool, other Table) {
 	if in.Rows == other.Rows {
 		return
 	}
-	longer, hint := in, overlap(in, other)
+	longer, advice := in, ""
 	if other.Rows > in.Rows {
 		longer = other
 	}
 	if longer.rowIsEmpty(pool, longer.Rows-1) {
-		hint = fmt.Sprintf(" (%s ends in empty rows, as spreadsheets can leave: drop them)", longer.Argument) + hint
+		advice = " (" + longer.Argument + " ends in empty rows, as spreadsheets can leave: drop them)"
 	}
-	fault.Refuse("%s has %d rows but %s has %d; they need one row per sample each%s", in.Argument, in.Rows, other.Argument, other.Rows, hint)
-}
-
-// mustWeigh checks the weights against Y.
-func (a Arguments) mustWeigh() {
-	// Sums of weights, and of their products with squares of the data, must stay in range.
-	const limit = 1e100
-	y := a.Responses
-	if a.Weights == nil {
-		return
+	if !automatic(in.rowNames(), in.IndexBase) && !automatic(other.rowNames(), other.IndexBase) {
+		advice += ". " + overlap(in, other, 0)
 	}
-	if len(a.Weights) != y.Rows {
-		fault.Refuse("sample_weight has %d values, but Y has %d rows", len(a.Weights), y.Rows)
-	}
-	for i, weight := range a.Weights {
-		switch {
-		case math.IsNaN(weight):
-			fault.Refuse("sample_weight has a missing value (null or NaN) in row %d", i+y.IndexBase)
-		case weight < 0 || weight > limit:
-			fault.Refuse("sample_weight has %v in row %d; a weight must be from 0 to 1e100", weight, i+y.IndexBase)
-		}
-	}
-	if largest := floats.Max(a.Weights); largest < 1/limit {
-		fault.Refuse("sample_weight is zero (or below 1e-100) in every row; at least one weight must be positive")
-	}
+	fault.Refuse("%s has %d rows but %s has %d rows; they need one row per sample each%s", in.Argument, in.Rows, other.Argument, other.Rows, advice)
 }

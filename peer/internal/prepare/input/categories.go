@@ -31,6 +31,7 @@ type labelled struct {
 	name string
 }
 
+// labelledColumns makes a hole of each value that is one of missing_codes, or whose label is.
 func (in Table) labelledColumns(pool *parallel.Pool) []labelled {
 	columns := make([]labelled, in.Cols)
 	for j, values := range thin.Transpose(in.byRows(pool), in.Cols) {
@@ -38,14 +39,17 @@ func (in Table) labelledColumns(pool *parallel.Pool) []labelled {
 		if in.Categories != nil {
 			columns[j].Category = in.Categories[j]
 		}
-		count := float64(len(columns[j].Levels))
+		levels := columns[j].Levels
 		for i, value := range values {
-			switch {
-			case count == 0 || math.IsNaN(value):
-			case value < 0 || value >= count || value != math.Floor(value):
-				fault.Refuse("%s has %v in row %d, which is no position among its %v levels", in.Column(j), value, i+in.IndexBase, count)
+			if len(levels) > 0 && !math.IsNaN(value) {
+				if value < 0 || value >= float64(len(levels)) || value != math.Floor(value) {
+					fault.Refuse("%s, which is no position among its %d levels", in.has(value, i, j), len(levels))
+				}
+				if len(in.codes) > 0 {
+					value = asNumber(levels[int(value)])
+				}
 			}
-			if in.isCode(columns[j], value) {
+			if slices.Contains(in.codes, value) {
 				values[i] = math.NaN()
 			}
 		}
@@ -53,21 +57,13 @@ func (in Table) labelledColumns(pool *parallel.Pool) []labelled {
 	return columns
 }
 
-// isCode reports whether a value of the column, or the label that it stands for, is one of missing_codes.
-func (in Table) isCode(column labelled, value float64) bool {
-	if len(in.codes) > 0 && len(column.Levels) > 0 && !math.IsNaN(value) {
-		value, _ = asNumber(column.Levels[int(value)])
-	}
-	return slices.Contains(in.codes, value)
-}
-
 // asNumber reads a label that is a finite number, with a decimal point or comma. Any other gives NaN.
-func asNumber(label string) (number float64, ok bool) {
+func asNumber(label string) float64 {
 	number, err := strconv.ParseFloat(strings.Replace(strings.TrimSpace(label), ",", ".", 1), 64)
-	if err != nil || math.IsNaN(number) || math.IsInf(number, 0) {
-		return math.NaN(), false
+	if err != nil || math.IsInf(number, 0) {
+		return math.NaN()
 	}
-	return number, true
+	return number
 }
 
 // seen returns the levels that some row has, in their order.
@@ -129,10 +125,12 @@ func (c labelled) mustBeDistinct(levels []string) {
 // Binary returns Y with each column of labels as zeros and ones, and the labels that those stand for.
 // known is nil, or holds the labels of a fit or of the option levels.
 func (in Table) Binary(pool *parallel.Pool, families glm.Families, known [][]string) (Table, [][]string) {
+	if len(families) > 1 && len(families) != in.Cols {
+		fault.Refuse("family has %d names, but Y has %d columns; give one, or one per response", len(families), in.Cols)
+	}
 	if in.Categories == nil {
 		return in, known
 	}
-	mustHaveFamilies(families, in)
 	levels, columns := slices.Repeat([][]string{{}}, in.Cols), make(thin.Block, in.Cols)
 	copy(levels, known)
 	for j, column := range in.labelledColumns(pool) {

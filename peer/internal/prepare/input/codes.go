@@ -59,19 +59,16 @@ func (in Table) MustHaveNoCode(pool *parallel.Pool, columns []int, known Known) 
 	if columns == nil || len(columns) > gathered {
 		suspects, strays = in.suspects(pool, columns)
 	}
-	if len(suspects)+len(strays) == 0 {
-		return
-	}
-	store := in.withNaN()
 	for at := range slices.Chunk(suspects, gathered) {
-		for c, column := range store.Gather(pool, at) {
+		for c, column := range in.Store.Gather(pool, at) {
 			in.search(at[c], column, known)
 		}
 	}
 	if len(strays) > 0 && in.Argument == "X" {
 		// The strays are few beside the others, which must show that these are genotypes.
-		at := distinct(thin.Pick(strays, thin.Spaced(len(strays), gathered/4)), thin.Spaced(in.Cols, gathered))
-		in.searchGenotypes(at, store.Gather(pool, at))
+		at := slices.Concat(thin.Pick(strays, thin.Spaced(len(strays), gathered/4)), thin.Spaced(in.Cols, gathered))
+		at = slices.Compact(slices.Sorted(slices.Values(at)))
+		in.searchGenotypes(at, in.Store.Gather(pool, at))
 	}
 }
 

@@ -21,24 +21,25 @@ type Covariate struct {
 	Reference bool
 }
 
-// Indicated lists the levels that have an indicator.
-func (c Covariate) Indicated() []string {
-	if c.Reference {
+// indicated has an entry for each coefficient: the level that it is for, or "" for a column of numbers.
+func (c Covariate) indicated() []string {
+	switch {
+	case c.Levels == nil:
+		return []string{""}
+	case c.Reference:
 		return c.Levels[1:]
 	}
 	return c.Levels
 }
 
 // Width is the number of coefficients that the column has.
-func (c Covariate) Width() int { return max(1, len(c.Indicated())) }
+func (c Covariate) Width() int { return len(c.indicated()) }
 
 // Coefficients returns, for each coefficient of the covariates, the name of its column, and its level or "".
 func Coefficients(coding []Covariate) (columns, levels []string) {
 	for _, covariate := range coding {
 		columns = append(columns, slices.Repeat([]string{covariate.Name}, covariate.Width())...)
-		if levels = append(levels, covariate.Indicated()...); covariate.Levels == nil {
-			levels = append(levels, "")
-		}
+		levels = append(levels, covariate.indicated()...)
 	}
 	return columns, levels
 }
@@ -77,13 +78,10 @@ func (in Table) NewCoding(pool *parallel.Pool, intercept bool) []Covariate {
 
 // nameOf makes up a name where indicators need one.
 func (in Table) nameOf(j int) string {
-	switch {
-	case in.Names != nil:
-		return in.Names[j]
-	case in.Categories != nil:
+	if in.Names == nil && in.Categories != nil {
 		return fmt.Sprint("c", j)
 	}
-	return ""
+	return in.Name(j)
 }
 
 // mustBeCategories refuses IDs, and numbers that have become labels: one word, such as a unit or a dot, makes text of a whole column.
@@ -92,10 +90,7 @@ func (c labelled) mustBeCategories(seen []string) {
 	const manyNumbers, fewWords = 10, 2
 	const declare = "declare them as categories (a factor in R)"
 	// The word may be left among the levels after its row has gone.
-	words := slices.DeleteFunc(slices.Clone(c.Levels), func(level string) bool {
-		_, isNumber := asNumber(level)
-		return isNumber
-	})
+	words := slices.DeleteFunc(slices.Clone(c.Levels), func(level string) bool { return !math.IsNaN(asNumber(level)) })
 	numbers, rows := len(c.Levels)-len(words), len(c.values)
 	switch {
 	case len(seen) == 0:
@@ -122,7 +117,7 @@ func (in Table) Coded(pool *parallel.Pool, coding []Covariate) Table {
 		names = nil
 	}
 	in.MustMatchColumns(len(coding), names)
-	fault.Must(memory.Check(8*float64(in.Rows)*float64(width), "the indicators of the covariates"))
+	memory.Require(8*float64(in.Rows)*float64(width), "the indicators of the covariates")
 	var columns thin.Block
 	var codedNames []string
 	for j, column := range in.labelledColumns(pool) {
@@ -142,7 +137,7 @@ func (in Table) Coded(pool *parallel.Pool, coding []Covariate) Table {
 			indicators[int(position)][i] = 1
 		}
 		columns = append(columns, indicators[len(indicators)-covariate.Width():]...)
-		for _, level := range covariate.Indicated() {
+		for _, level := range covariate.indicated() {
 			codedNames = append(codedNames, covariate.indicatorName(level))
 		}
 	}

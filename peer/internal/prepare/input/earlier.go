@@ -1,6 +1,7 @@
 package input
 
 import (
+	"regexp"
 	"slices"
 	"strings"
 
@@ -37,24 +38,14 @@ func (in Table) earlierCoding(pool *parallel.Pool, coefficients []string) []Cova
 	return coding
 }
 
+// bracketed matches the ending that indicatorName gives, with each level in quotes or bare.
+var bracketed = regexp.MustCompile(`(?s)^\[(?:'(.*? vs .*?)'|(.*?))( vs (?:'(.* vs .*)'|(.*)))?\]$`)
+
 func (c *Covariate) addEarlierLevel(ending string) {
-	if !strings.HasPrefix(ending, "[") || !strings.HasSuffix(ending, "]") {
-		c.Levels = append(c.Levels, ending)
-		return
-	}
-	inner, separator := ending[1:len(ending)-1], " vs "
-	if strings.HasPrefix(inner, "'") && strings.Count(inner, separator) > 0 {
-		separator = "' vs "
-	}
-	level, reference, hasReference := strings.Cut(inner, separator)
-	unquoted := func(level string) string {
-		if strings.Contains(level, " vs ") {
-			return strings.Trim(level, "'")
+	if parts := bracketed.FindStringSubmatch(ending); parts != nil {
+		if ending = parts[1] + parts[2]; parts[3] != "" && !c.Reference {
+			c.Levels, c.Reference = []string{parts[4] + parts[5]}, true
 		}
-		return level
 	}
-	if hasReference && !c.Reference {
-		c.Levels, c.Reference = []string{unquoted(reference)}, true
-	}
-	c.Levels = append(c.Levels, unquoted(level))
+	c.Levels = append(c.Levels, ending)
 }

@@ -101,7 +101,7 @@ func (in Table) entries(pool *parallel.Pool, layout Layout, least float64, rule 
 			case math.IsNaN(value):
 				in.refuseHole(order[j], i, "it needs a value there")
 			default:
-				fault.Refuse("%s has %v in row %d; %s", in.Column(order[j]), value, i+in.IndexBase, rule)
+				fault.Refuse("%s; %s", in.has(value, i, order[j]), rule)
 			}
 		}
 	}
@@ -110,13 +110,7 @@ func (in Table) entries(pool *parallel.Pool, layout Layout, least float64, rule 
 
 // needs reports whether entry (i, j) is needed, or with wholeRow any in its row.
 func (l Layout) needs(i, j int, wholeRow bool) bool {
-	switch {
-	case l.Needed == nil:
-		return true
-	case wholeRow:
-		return len(thin.Where(l.Responses, func(j int) bool { return l.Needed(i, j) })) > 0
-	}
-	return l.Needed(i, j)
+	return l.Needed == nil || l.Needed(i, j) || wholeRow && len(thin.Where(l.Responses, func(j int) bool { return l.Needed(i, j) })) > 0
 }
 
 // orderOf returns the column that belongs to each response: by name where both have names, and else by position.

@@ -20,46 +20,35 @@ type Labels struct {
 	Hint   string
 }
 
-// MustMatchLabels checks that two tables with equally many rows label them alike, since rows are paired by position.
+// MustMatchLabels checks that two tables label their rows alike if they have equally many, since rows are paired by position.
 func (in Table) MustMatchLabels(other Table) {
+	if in.Rows != other.Rows {
+		return
+	}
 	first, second := in.rowNames(), other.rowNames()
 	if first == nil || second == nil || slices.Equal(first, second) {
 		return
 	}
-	row := firstDisagreement(first, second)
-	if row < 0 {
+	firstIDs, secondIDs, inSecond := sampleIDs(first), sampleIDs(second), setOf(second)
+	// Labels that differ may be two spellings of one ID, unless the second table has both.
+	wrong := thin.Where(in.Rows, func(i int) bool { return first[i] != second[i] && (firstIDs[i] != secondIDs[i] || inSecond[first[i]]) })
+	if len(wrong) == 0 || unrelated(in, other, countShared(firstIDs, secondIDs)) {
 		return
 	}
-	if shared := share(in, other); !unrelated(in, other, shared) {
-		fault.Refuse("the row labels of %s and %s disagree: %s. %s%s", in.Argument, other.Argument,
-			difference(in, other, row), shared.describe(in, other), hint(in, other, row))
-	}
+	row := wrong[0]
+	fault.Refuse("the row labels of %s and %s disagree: row %d is %s in %[1]s and %[5]s in %[2]s. %[6]s",
+		in.Argument, other.Argument, row+in.IndexBase, shown(first[row]), shown(second[row]), overlap(in, other, row))
 }
 
-// firstDisagreement returns the first row whose labels are not two spellings of one ID, or -1.
-func firstDisagreement(first, second []string) int {
-	inSecond := make(map[string]bool, len(second))
-	for _, name := range second {
-		inSecond[name] = true
-	}
-	firstKeys, secondKeys := keys(first), keys(second)
-	for i, name := range first {
-		if name != second[i] && (firstKeys[i] != secondKeys[i] || inSecond[name]) {
-			return i
-		}
-	}
-	return -1
-}
-
-// unrelated reports whether two sets of labels say nothing about the pairing. That is so if one holds IDs, and the other
-// only the row numbers that a language supplies, or what a fold or a filter has left of them.
-func unrelated(a, b Table, shared sharing) bool {
+// unrelated reports whether two sets of labels with so many in common say nothing about the pairing. That is so if one holds IDs,
+// and the other only the row numbers that a language supplies, or what a fold or a filter has left of them.
+func unrelated(a, b Table, shared int) bool {
 	// Numeric IDs may meet a few row numbers by chance.
-	byChance := 2*shared.count < a.Rows && a.hasSmallNumbers() != b.hasSmallNumbers()
+	byChance := 2*shared < a.Rows && a.hasSmallNumbers() != b.hasSmallNumbers()
 	switch {
-	case shared.count > 0 && !byChance:
+	case shared > 0 && !byChance:
 		return false
-	case a.hasAutomaticLabels() || b.hasAutomaticLabels():
+	case automatic(a.Labels.Names, a.IndexBase) || automatic(b.Labels.Names, b.IndexBase):
 		return true
 	case shuffled(a.Labels.Names, a.IndexBase) || shuffled(b.Labels.Names, b.IndexBase):
 		return false
@@ -74,7 +63,7 @@ func (in Table) rowNames() []string {
 	return in.Labels.Names
 }
 
-// automatic reports whether the labels are the numbers from base on, in order, as a language supplies them.
+// automatic reports whether the labels are the numbers from base on, in order, as a language supplies them, or absent.
 func automatic(labels []string, base int) bool {
 	for i, label := range labels {
 		if label != strconv.Itoa(i+base) {
@@ -89,8 +78,6 @@ func shuffled(labels []string, base int) bool {
 	byNumber := func(a, b string) int { return cmp.Or(cmp.Compare(len(a), len(b)), cmp.Compare(a, b)) }
 	return !automatic(labels, base) && automatic(slices.SortedFunc(slices.Values(labels), byNumber), base)
 }
-
-func (in Table) hasAutomaticLabels() bool { return automatic(in.Labels.Names, in.IndexBase) }
 
 // number reads a label that is a whole number, written as one.
 func number(name string) (value uint64, ok bool) {
@@ -114,9 +101,9 @@ func (in Table) hasSmallNumbers() bool {
 
 func (in Table) couldHaveRowNumbers() bool { return !in.Labels.Strict && in.hasSmallNumbers() }
 
-// keys undoes what reading a file does to an ID: it may lose its leading zeros or gain ".0" as a number, and R's
+// sampleIDs undoes what reading a file does to an ID: it may lose its leading zeros or gain ".0" as a number, and R's
 // make.names puts an X before a digit and a dot for a dash. Case and blanks at the ends are ignored too.
-func keys(names []string) []string {
+func sampleIDs(names []string) []string {
 	startsWithDigit := func(text string) bool { return text != "" && text[0] >= '0' && text[0] <= '9' }
 	dot := func(r rune) rune {
 		if unicode.IsPunct(r) || unicode.IsSpace(r) {
@@ -135,10 +122,6 @@ func keys(names []string) []string {
 	return cleaned
 }
 
-func difference(a, b Table, row int) string {
-	return fmt.Sprintf("row %d is %s in %s and %s in %s", row+a.IndexBase, shown(a.Labels.Names[row]), a.Argument, shown(b.Labels.Names[row]), b.Argument)
-}
-
 func shown(name string) string {
 	if _, ok := number(name); ok {
 		return name
@@ -146,64 +129,43 @@ func shown(name string) string {
 	return "'" + prose.Printable(name) + "'"
 }
 
-// sharing compares the samples of two tables, whatever their order.
-type sharing struct {
-	// count is that of the labels that both have, and only lists those that the first and the second have alone.
-	count int
-	only  [2][]string
+func setOf(names []string) map[string]bool {
+	set := make(map[string]bool, len(names))
+	for _, name := range names {
+		set[name] = true
+	}
+	return set
 }
 
-func share(a, b Table) (s sharing) {
-	names := [2][]string{a.Labels.Names, b.Labels.Names}
-	cleaned, sides := [2][]string{keys(names[0]), keys(names[1])}, map[string][2]bool{}
-	for side := range cleaned {
-		for _, key := range cleaned[side] {
-			has := sides[key]
-			if side == 1 && has[0] && !has[1] {
-				s.count++
-			}
-			has[side] = true
-			sides[key] = has
-		}
+// countShared is the number of different names that are in both lists.
+func countShared(a, b []string) int {
+	set := setOf(a)
+	size := len(set)
+	for _, name := range b {
+		delete(set, name)
 	}
-	for side := range cleaned {
-		s.only[side] = thin.Pick(names[side], thin.Where(len(names[side]), func(i int) bool { return !sides[cleaned[side][i]][1-side] }))
-	}
-	return s
+	return size - len(set)
 }
 
-func (s sharing) all() bool { return len(s.only[0])+len(s.only[1]) == 0 }
-
-// describe returns a sentence with no full stop.
-func (s sharing) describe(a, b Table) string {
+// overlap says which samples two tables share, whatever their order, and gives the caller's advice about the first row at fault.
+func overlap(a, b Table, row int) string {
 	const named = 3
-	switch {
-	case s.all() && a.Rows == b.Rows:
-		return "They have the same sample IDs, in another order"
-	case s.all():
-		return "They have the same sample IDs, but some are repeated"
-	}
-	text := "They have " + prose.Count(s.count, "sample ID") + " in common"
+	ids, alone := [2][]string{sampleIDs(a.Labels.Names), sampleIDs(b.Labels.Names)}, ""
 	for side, table := range []Table{a, b} {
-		if only := s.only[side]; len(only) > 0 {
-			list := prose.List{Len: len(only), Item: func(i int) string { return shown(only[i]) }}
-			text += fmt.Sprintf("; %s only in %s (%s)", prose.Number(len(only)), table.Argument, list.First(named))
+		inOther := setOf(ids[1-side])
+		if only := thin.Where(table.Rows, func(i int) bool { return !inOther[ids[side][i]] }); len(only) > 0 {
+			list := prose.List{Len: len(only), Item: func(i int) string { return shown(table.Labels.Names[only[i]]) }}
+			alone += fmt.Sprintf("; %s only in %s (%s)", prose.Number(len(only)), table.Argument, list.First(named))
 		}
 	}
-	return text
-}
-
-// overlap ends the error for tables with different numbers of rows. It is empty unless both label their samples.
-func overlap(a, b Table) string {
-	if a.rowNames() == nil || b.rowNames() == nil || a.hasAutomaticLabels() || b.hasAutomaticLabels() {
-		return ""
+	shared := "the same sample IDs, in another order"
+	if alone != "" {
+		shared = prose.Count(countShared(ids[0], ids[1]), "sample ID") + " in common" + alone
+	} else if a.Rows != b.Rows {
+		shared = "the same sample IDs, but some are repeated"
 	}
-	return ". " + share(a, b).describe(a, b) + hint(a, b, 0)
-}
-
-// hint returns the caller's advice as a further sentence, given the first row at fault.
-func hint(a, b Table, row int) string {
 	advice := cmp.Or(b.Labels.Hint, a.Labels.Hint, "Keep the samples that {a} and {b} share, in one order")
-	return ". " + strings.NewReplacer("{a}", a.Argument, "{b}", b.Argument, "{row}", strconv.Itoa(row+a.IndexBase),
-		"{label_a}", strconv.Quote(a.Labels.Names[row]), "{label_b}", strconv.Quote(b.Labels.Names[row])).Replace(advice)
+	blanks := strings.NewReplacer("{a}", a.Argument, "{b}", b.Argument, "{row}", strconv.Itoa(row+a.IndexBase),
+		"{label_a}", strconv.Quote(a.Labels.Names[row]), "{label_b}", strconv.Quote(b.Labels.Names[row]))
+	return "They have " + shared + ". " + blanks.Replace(advice)
 }

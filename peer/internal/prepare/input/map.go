@@ -3,8 +3,12 @@ package input
 import (
 	"math"
 	"regexp"
+	"slices"
 	"strings"
 
+	"peerreg/peer/internal/data/matrix"
+	"peerreg/peer/internal/linalg/thin"
+	"peerreg/peer/internal/stat/lasso"
 	"peerreg/peer/internal/sys/prose"
 )
 
@@ -33,34 +37,36 @@ func (m Maps) Distance() func(response, predictor int) float64 {
 	if m.ResponseMap == nil {
 		return nil
 	}
-	known := map[string]int{}
-	ofPredictor, ofResponse := m.PredictorMap.numbered(known), m.ResponseMap.numbered(known)
+	p := len(m.PredictorMap.Chromosomes)
+	chromosomes, _ := lasso.Numbered(slices.Concat(m.PredictorMap.Chromosomes, m.ResponseMap.Chromosomes))
 	return func(response, predictor int) float64 {
 		switch {
-		case predictor >= len(ofPredictor) || ofPredictor[predictor] < 0 || ofResponse[response] < 0:
+		case predictor >= p || !m.PredictorMap.Placed(predictor) || !m.ResponseMap.Placed(response):
 			return math.NaN()
-		case ofPredictor[predictor] != ofResponse[response]:
+		case chromosomes[predictor] != chromosomes[p+response]:
 			return math.Inf(1)
 		}
 		return math.Abs(m.PredictorMap.Positions[predictor] - m.ResponseMap.Positions[response])
 	}
 }
 
-// numbered returns each row's chromosome as its number in known, which it adds to, or -1 for a row with no place.
-func (m *Map) numbered(known map[string]int) []int {
-	numbers := make([]int, len(m.Chromosomes))
+// spans lists the chromosomes that have a place, in the order in which they first come, and gives the range of each one's positions.
+func (m *Map) spans() (names []string, spans map[string]*matrix.Range) {
+	spans = map[string]*matrix.Range{}
 	for row, name := range m.Chromosomes {
 		if !m.Placed(row) {
-			numbers[row] = -1
 			continue
 		}
-		if _, seen := known[name]; !seen {
-			known[name] = len(known)
+		if spans[name] == nil {
+			names, spans[name] = append(names, name), new(matrix.EmptyRange)
 		}
-		numbers[row] = known[name]
+		spans[name].Add(m.Positions[row])
 	}
-	return numbers
+	return names, spans
 }
+
+// isBlank reports whether no row has a place.
+func (m *Map) isBlank() bool { return !slices.ContainsFunc(thin.Range(len(m.Positions)), m.Placed) }
 
 var decorated = regexp.MustCompile(`^(?:(?:chromosome|chrom|chr|ch)[ ._-]?)?0*(.+?)(?:\.0+)?$`)
 

@@ -65,42 +65,35 @@ func columnAxis(count, base int) *Axis {
 
 // axis puts the chromosomes end to end, the numbered ones first. A single one keeps its coordinates.
 func (m *Map) axis(title string) *Axis {
-	known := map[string]int{}
-	numbers := m.numbered(known)
-	names, first, last := make([]string, len(known)), thin.Constant(len(known), math.Inf(1)), thin.Constant(len(known), math.Inf(-1))
-	for row, c := range numbers {
-		if c >= 0 {
-			names[c], first[c], last[c] = m.Chromosomes[row], min(first[c], m.Positions[row]), max(last[c], m.Positions[row])
-		}
-	}
-	order, ranks, length := thin.Range(len(names)), make([]int, len(names)), 0.0
-	for c, name := range names {
-		ranks[c] = math.MaxInt
+	names, spans := m.spans()
+	ranks, length := map[string]int{}, 0.0
+	for _, name := range names {
+		ranks[name] = math.MaxInt
 		if number, err := strconv.Atoi(key(name)); err == nil {
-			ranks[c] = number
+			ranks[name] = number
 		}
-		length += last[c] - first[c]
+		length += spans[name].Most - spans[name].Least
 	}
-	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(ranks[a], ranks[b]) })
-	margin := cmp.Or(length/float64(max(100, 10*len(names))), 0.5)
-	axis, shifts := &Axis{Title: title, Names: thin.Pick(names, order), Edges: []float64{0}}, make([]float64, len(names))
-	for at, c := range order {
-		shifts[c] = axis.Edges[at] + margin - first[c]
-		axis.Edges = append(axis.Edges, last[c]+shifts[c]+margin)
+	slices.SortStableFunc(names, func(a, b string) int { return cmp.Compare(ranks[a], ranks[b]) })
+	margin, unit := cmp.Or(length/float64(max(100, 10*len(names))), 0.5), 1.0
+	axis, shifts := &Axis{Title: title, Names: names, Edges: []float64{0}}, map[string]float64{}
+	for at, name := range names {
+		shifts[name] = axis.Edges[at] + margin - spans[name].Least
+		axis.Edges = append(axis.Edges, spans[name].Most+shifts[name]+margin)
 	}
-	unit := 1.0
 	if len(names) == 1 {
 		const megabase = 1e6
+		only := spans[names[0]]
 		axis.Title = "Position on chromosome " + prose.Shorten(prose.Printable(names[0]), 20)
-		if last[0] >= megabase/10 {
+		if only.Most >= megabase/10 {
 			unit, axis.Title = megabase, axis.Title+" (Mb)"
 		}
-		axis.Names, axis.Edges, shifts[0] = nil, []float64{(first[0] - margin) / unit, (last[0] + margin) / unit}, 0
+		axis.Names, axis.Edges, shifts = nil, []float64{(only.Least - margin) / unit, (only.Most + margin) / unit}, nil
 	}
-	axis.Places = thin.Constant(len(numbers), math.NaN())
-	for row, c := range numbers {
-		if c >= 0 {
-			axis.Places[row] = (m.Positions[row] + shifts[c]) / unit
+	axis.Places = thin.Constant(len(m.Positions), math.NaN())
+	for row, name := range m.Chromosomes {
+		if m.Placed(row) {
+			axis.Places[row] = (m.Positions[row] + shifts[name]) / unit
 		}
 	}
 	return axis
@@ -123,16 +116,14 @@ func (m *Map) within(region []string) *Map {
 			fault.Refuse("the start and the end of region must be numbers, not %.40q", text)
 		}
 	}
-	cut, found := &Map{Chromosomes: slices.Clone(m.Chromosomes), Positions: slices.Clone(m.Positions)}, false
+	cut := &Map{Chromosomes: slices.Clone(m.Chromosomes), Positions: slices.Clone(m.Positions)}
 	cut.respell(map[string]string{key(region[0]): region[0]})
 	for row, position := range m.Positions {
-		if m.Placed(row) && cut.Chromosomes[row] == region[0] && bounds[0] <= position && position <= bounds[1] {
-			found = true
-		} else {
+		if inside := bounds[0] <= position && position <= bounds[1]; !inside || cut.Chromosomes[row] != region[0] {
 			cut.Positions[row] = math.NaN()
 		}
 	}
-	if !found {
+	if cut.isBlank() {
 		fault.Refuse("no predictor lies in the region %.40q", region)
 	}
 	return cut

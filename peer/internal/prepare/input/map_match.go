@@ -1,7 +1,6 @@
 package input
 
 import (
-	"maps"
 	"math"
 	"slices"
 
@@ -46,13 +45,13 @@ func ownMap(x Table) *Map {
 	if len(x.Positions) != x.Cols || len(x.Blocks) != x.Cols {
 		fault.Refuse("X has %d columns, but %d positions and %d blocks", x.Cols, len(x.Positions), len(x.Blocks))
 	}
-	m, placed := &Map{Chromosomes: x.Blocks, Positions: thin.Constant(x.Cols, math.NaN())}, false
+	m := &Map{Chromosomes: x.Blocks, Positions: thin.Constant(x.Cols, math.NaN())}
 	for j, position := range x.Positions {
 		if position > 0 && x.Blocks[j] != "0" {
-			m.Positions[j], placed = float64(position), true
+			m.Positions[j] = float64(position)
 		}
 	}
-	if !placed {
+	if m.isBlank() {
 		return nil
 	}
 	return m
@@ -65,7 +64,6 @@ func (m *Map) inOrderOf(table Table, argument string, warnings *estimate.Warning
 	}
 	ordered := &Map{Chromosomes: make([]string, table.Cols), Positions: thin.Constant(table.Cols, math.NaN())}
 	var absent []int
-	placed := false
 	for j, row := range m.rowsOf(table, argument) {
 		if row < 0 {
 			absent = append(absent, j)
@@ -76,13 +74,13 @@ func (m *Map) inOrderOf(table Table, argument string, warnings *estimate.Warning
 		}
 		ordered.Chromosomes[j] = m.Chromosomes[row]
 		if m.Placed(row) {
-			ordered.Positions[j], placed = m.Positions[row], true
+			ordered.Positions[j] = m.Positions[row]
 		}
 	}
 	if len(absent) == table.Cols {
 		fault.Refuse("no row label of %s names a column of %s, such as %.40q; label its rows with those names", argument, table.Argument, table.Names[0])
 	}
-	if !placed {
+	if ordered.isBlank() {
 		fault.Refuse("%s gives no column of %s both a chromosome and a position", argument, table.Argument)
 	}
 	if absent != nil {
@@ -128,20 +126,14 @@ func (m *Map) rowsOf(table Table, argument string) []int {
 
 // labels returns Names, unless one of the other columns holds more of the wanted names.
 func (m *Map) labels(wanted []string) []string {
-	best := m.Names
+	best, most := m.Names, 0
 	if m.Others == nil {
 		return best
 	}
-	sorted, most := slices.Sorted(slices.Values(wanted)), 0
+	wanted = slices.DeleteFunc(slices.Clone(wanted), func(name string) bool { return name == "" })
 	for _, column := range append([][]string{m.Names}, m.Others...) {
-		held := map[int]bool{}
-		for _, name := range column {
-			if at, found := slices.BinarySearch(sorted, name); found && name != "" {
-				held[at] = true
-			}
-		}
-		if len(held) > most && len(column) == len(m.Positions) {
-			best, most = column, len(held)
+		if held := countShared(wanted, column); held > most && len(column) == len(m.Positions) {
+			best, most = column, held
 		}
 	}
 	return best
@@ -171,16 +163,12 @@ func pairSexChromosome(spellings map[string]string, responses *Map) {
 }
 
 func (m Maps) mustMeet() {
-	ofPredictors, ofResponses := map[string]int{}, map[string]int{}
-	m.PredictorMap.numbered(ofPredictors)
-	m.ResponseMap.numbered(ofResponses)
-	for name := range ofResponses {
-		if _, shared := ofPredictors[name]; shared {
-			return
-		}
+	ofPredictors, _ := m.PredictorMap.spans()
+	ofResponses, _ := m.ResponseMap.spans()
+	if countShared(ofPredictors, ofResponses) == 0 {
+		fault.Refuse("the maps share no chromosome: the predictors lie on such as %.40q, and the responses on such as %.40q",
+			slices.Min(ofPredictors), slices.Min(ofResponses))
 	}
-	first := func(known map[string]int) string { return slices.Min(slices.Collect(maps.Keys(known))) }
-	fault.Refuse("the maps share no chromosome: the predictors lie on such as %.40q, and the responses on such as %.40q", first(ofPredictors), first(ofResponses))
 }
 
 func (m *Map) warnOfUnits(argument string, window float64, warnings *estimate.Warnings) {

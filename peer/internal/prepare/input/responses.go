@@ -1,7 +1,6 @@
 package input
 
 import (
-	"fmt"
 	"math"
 	"slices"
 
@@ -34,15 +33,13 @@ const (
 )
 
 // ReadOutcomes checks Y against the families, and reads the weights, the trials and the offset beside it.
-// The arguments must be aligned. names holds those of the responses, or is nil.
+// The arguments must be aligned, and Y have been through Binary. names holds those of the responses, or is nil.
 func (a Arguments) ReadOutcomes(pool *parallel.Pool, families glm.Families, names []string, use Use) (o Outcomes) {
 	y := a.Responses
-	mustHaveFamilies(families, y)
 	o.AsGiven = y.byRows(pool)
 	o.Values = o.AsGiven
-	if use == ForObserved {
-		a.mustWeigh()
-		o.Values = withoutWeightless(o.Values, a.Weights)
+	if use == ForObserved && a.Weights != nil {
+		o.Values = y.withoutWeightless(o.Values, a.Weights)
 	}
 	needed := func(i, j int) bool { return use == ForAll || !math.IsNaN(o.Values[i][j]) }
 	if a.Trials.Given {
@@ -58,19 +55,26 @@ func (a Arguments) ReadOutcomes(pool *parallel.Pool, families glm.Families, name
 	return o
 }
 
-func mustHaveFamilies(families glm.Families, y Table) {
-	if len(families) > 1 && len(families) != y.Cols {
-		fault.Refuse("family has %d names, but Y has %d columns; give one, or one per response", len(families), y.Cols)
+// withoutWeightless checks the weights, and returns the rows of Y with those of weight zero made holes.
+func (in Table) withoutWeightless(rows response.Rows, weights []float64) response.Rows {
+	// Sums of weights, and of their products with squares of the data, must stay in range.
+	const limit = 1e100
+	if len(weights) != in.Rows {
+		fault.Refuse("sample_weight has %d values, but Y has %d rows", len(weights), in.Rows)
 	}
-}
-
-// withoutWeightless returns the rows of Y with those of weight zero made holes.
-func withoutWeightless(rows response.Rows, weights []float64) response.Rows {
-	kept, holes := slices.Clone(rows), thin.Constant(len(rows[0]), math.NaN())
+	kept, holes := slices.Clone(rows), thin.Constant(in.Cols, math.NaN())
 	for i, weight := range weights {
-		if weight == 0 {
+		switch {
+		case math.IsNaN(weight):
+			fault.Refuse("sample_weight has a missing value (null or NaN) in row %d", i+in.IndexBase)
+		case weight < 0 || weight > limit:
+			fault.Refuse("sample_weight has %v in row %d; a weight must be from 0 to 1e100", weight, i+in.IndexBase)
+		case weight == 0:
 			kept[i] = holes
 		}
+	}
+	if floats.Max(weights) < 1/limit {
+		fault.Refuse("sample_weight is zero (or below 1e-100) in every row; at least one weight must be positive")
 	}
 	return kept
 }
@@ -81,7 +85,7 @@ func (in Table) shares(successes response.Rows, trials Entries, families glm.Fam
 	for i, row := range shares {
 		for _, j := range binomial {
 			if row[j] < 0 || row[j] > trials.At(i, j) {
-				fault.Refuse("%s has %v in row %d, but successes run from 0 to the trials, which are %v there", in.Column(j), row[j], i+in.IndexBase, trials.At(i, j))
+				fault.Refuse("%s, but successes run from 0 to the trials, which are %v there", in.has(row[j], i, j), trials.At(i, j))
 			}
 			row[j] /= trials.At(i, j)
 		}
@@ -96,15 +100,14 @@ func (in Table) mustSuit(families glm.Families, rows response.Rows) {
 	}
 	for j := range in.Cols {
 		least, most := glm.FamilyNamed(families.Name(j), 0).Range()
-		i := slices.IndexFunc(rows, func(row []float64) bool { return row[j] < least || row[j] > most })
-		if i < 0 {
-			continue
+		switch i := slices.IndexFunc(rows, func(row []float64) bool { return row[j] < least || row[j] > most }); {
+		case i < 0:
+		case math.IsInf(most, 1):
+			fault.Refuse("%s, but the family %q takes no value below %v", in.has(rows[i][j], i, j), families.Name(j), least)
+		default:
+			fault.Refuse("%s, but the family %q takes values from %v to %v; if it counts successes, give their trials too",
+				in.has(rows[i][j], i, j), families.Name(j), least, most)
 		}
-		found := fmt.Sprintf("%s has %v in row %d, but the family %q takes", in.Column(j), rows[i][j], i+in.IndexBase, families.Name(j))
-		if math.IsInf(most, 1) {
-			fault.Refuse("%s no value below %v", found, least)
-		}
-		fault.Refuse("%s values from %v to %v; if it counts successes, give their trials too", found, least, most)
 	}
 }
 

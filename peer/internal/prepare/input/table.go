@@ -3,12 +3,10 @@
 package input
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
-	"strconv"
 
 	"peerreg/peer/internal/data/matrix"
 	"peerreg/peer/internal/data/response"
@@ -68,14 +66,6 @@ func Identity(n int) Table {
 // Remote reports whether a source serves the table, so that each pass over it is dear.
 func (in Table) Remote() bool { return matrix.IsRemote(in.Store) }
 
-// withNaN returns a view that shows each hole as NaN.
-func (in Table) withNaN() matrix.Input { return in.Store.Filled(nil) }
-
-// distinct returns the values of some lists in ascending order, each once.
-func distinct[T cmp.Ordered](lists ...[]T) []T {
-	return slices.Compact(slices.Sorted(slices.Values(slices.Concat(lists...))))
-}
-
 // Name is that of column j, or empty if the columns have none.
 func (in Table) Name(j int) string {
 	if in.Names == nil {
@@ -89,7 +79,7 @@ func (in Table) Column(j int) string {
 	if in.Names == nil {
 		return fmt.Sprintf("%s column %d", in.Argument, j+in.IndexBase)
 	}
-	return fmt.Sprintf("%s column %s (position %d)", in.Argument, strconv.Quote(in.Names[j]), j+in.IndexBase)
+	return fmt.Sprintf("%s column %q (position %d)", in.Argument, in.Names[j], j+in.IndexBase)
 }
 
 // has starts a message about the value in row i of column j.
@@ -102,11 +92,6 @@ func (in Table) rowIsEmpty(pool *parallel.Pool, i int) bool {
 	return ok && in.Cols > 1 && dense.AllMissing(pool, i, i+1, 0, in.Cols)
 }
 
-func (in Table) columnIsEmpty(pool *parallel.Pool, j int) bool {
-	dense, ok := in.Store.(*matrix.Dense)
-	return ok && in.Rows > 1 && dense.AllMissing(pool, 0, in.Rows, j, j+1)
-}
-
 // MustMatchColumns checks the columns against those of the fit.
 func (in Table) MustMatchColumns(count int, names []string) {
 	if in.Cols != count {
@@ -117,36 +102,6 @@ func (in Table) MustMatchColumns(count int, names []string) {
 			fault.Refuse("%s was %q in the fit; the columns must have the same names, in the same order", in.Column(j), names[j])
 		}
 	}
-}
-
-// MustBeComplete refuses a hole or an infinity, as far as the table is in this process.
-func (in Table) MustBeComplete(pool *parallel.Pool) {
-	if flaw, found := in.Store.FindNonFinite(pool); found {
-		in.refuseFlaw(pool, flaw)
-	}
-}
-
-func (in Table) refuseFlaw(pool *parallel.Pool, flaw matrix.Flaw) {
-	remedy := "fill it in or drop the row"
-	switch {
-	case !math.IsNaN(flaw.Value):
-		fault.Refuse("%s has an infinity in row %d", in.Column(flaw.Column), flaw.Row+in.IndexBase)
-	case in.Argument == "covariates":
-		in.refuseHole(flaw.Column, flaw.Row, fillCovariates)
-	case in.columnIsEmpty(pool, flaw.Column):
-		remedy = "drop the column, which is wholly empty"
-	case in.rowIsEmpty(pool, flaw.Row):
-		remedy = "drop the row, which is wholly empty"
-	}
-	in.refuseHole(flaw.Column, flaw.Row, "only Y may have holes, so "+remedy+", or "+orFillWithMeans)
-}
-
-func (in Table) refuseHole(j, i int, remedy string) {
-	forms := "null or NaN"
-	if len(in.codes) > 0 {
-		forms = "null, NaN or one of missing_codes"
-	}
-	fault.Refuse("%s has a missing value (%s) in row %d; %s", in.Column(j), forms, i+in.IndexBase, remedy)
 }
 
 // mustBeInRange refuses a column whose squares, or their products, would leave the range of float64.
@@ -176,20 +131,15 @@ func (in Table) Moments(pool *parallel.Pool, rows []int, intercept bool) (centre
 		}
 		in.mustBeInRange(j, centre[j], rms[j])
 	}
-	in.mustNotUnderflow(pool, rows, thin.Where(in.Cols, func(j int) bool { return centre[j] == 0 && squares[j] == 0 }))
+	// One product tells columns of zeros from those whose squares merely underflow.
+	if seemZero := thin.Where(in.Cols, func(j int) bool { return centre[j] == 0 && squares[j] == 0 }); len(seemZero) > 0 {
+		probe := thin.Scatter(thin.Random(rand.New(rand.NewPCG(0, 0)), 1, len(rows)), rows, in.Rows)
+		sums := in.Store.Cross(pool, nil, probe)[0]
+		for _, j := range seemZero {
+			in.mustBeInRange(j, sums[j], 0)
+		}
+	}
 	return centre, rms
-}
-
-// mustNotUnderflow tells columns of zeros from those whose squares merely underflow, by one product.
-func (in Table) mustNotUnderflow(pool *parallel.Pool, rows, seemZero []int) {
-	if len(seemZero) == 0 {
-		return
-	}
-	probe := thin.Scatter(thin.Random(rand.New(rand.NewPCG(0, 0)), 1, len(rows)), rows, in.Rows)
-	sums := in.Store.Cross(pool, nil, probe)[0]
-	for _, j := range seemZero {
-		in.mustBeInRange(j, sums[j], 0)
-	}
 }
 
 // byRows returns the values by rows, with NaN for each hole. They may be the caller's own, so they are read-only.
@@ -199,12 +149,12 @@ func (in Table) byRows(pool *parallel.Pool) response.Rows {
 	}
 	bytes := float64(in.Rows) * (8*float64(in.Cols) + 24)
 	if dense, ok := in.Store.(*matrix.Dense); ok {
-		fault.Must(memory.Check(bytes, "a working copy of "+in.Argument))
+		memory.Require(bytes, "a working copy of "+in.Argument)
 		return dense.Rows(pool)
 	}
 	// The columns and their transpose are held at once.
-	fault.Must(memory.Check(2*bytes, "a dense copy of "+in.Argument))
-	return thin.Transpose(in.withNaN().Gather(pool, thin.Range(in.Cols)), in.Rows)
+	memory.Require(2*bytes, "a dense copy of "+in.Argument)
+	return thin.Transpose(in.Store.Gather(pool, thin.Range(in.Cols)), in.Rows)
 }
 
 // WithColumns returns the table with other values in its columns, of which there may be more or fewer.
@@ -241,18 +191,18 @@ func (in Table) Summarise(pool *parallel.Pool, all [][]float64, rows []int, cent
 
 // Observed returns those of all the rows of Y that have a response, and Y on those rows.
 func (in Table) Observed(pool *parallel.Pool, all response.Rows, centre bool) ([]int, *response.Y) {
+	const never = "%s is never observed: every value is missing; drop that column"
 	rows := thin.Where(in.Rows, func(i int) bool {
 		return slices.ContainsFunc(all[i], func(v float64) bool { return !math.IsNaN(v) })
 	})
-	neverObserved := 0
-	if len(rows) > 0 {
-		y := in.Summarise(pool, all, rows, centre)
-		if neverObserved = slices.Index(y.Count, 0); neverObserved < 0 {
-			return rows, y
-		}
+	if len(rows) == 0 {
+		fault.Refuse(never, in.Column(0))
 	}
-	fault.Refuse("%s is never observed: every value is missing; drop that column", in.Column(neverObserved))
-	return nil, nil
+	y := in.Summarise(pool, all, rows, centre)
+	if j := slices.Index(y.Count, 0); j >= 0 {
+		fault.Refuse(never, in.Column(j))
+	}
+	return rows, y
 }
 
 // LikeOthers follows the name of the first column or row that a warning is about.
