@@ -3,6 +3,7 @@ package memory
 import (
 	"io/fs"
 	"math"
+	"path"
 	"strconv"
 	"strings"
 )
@@ -16,7 +17,8 @@ type headroom struct {
 	limit string
 }
 
-var unlimited = headroom{bytes: math.Inf(1)}
+var noLimit = math.Inf(1)
+var unlimited = headroom{bytes: noLimit}
 
 func tighter(a, b headroom) headroom {
 	if b.bytes < a.bytes {
@@ -31,7 +33,7 @@ func available(system fs.FS, heap goHeap) headroom {
 	resident.bytes = max(resident.bytes, 0) + heap.free
 
 	// A block lies either in the idle heap or in a new mapping, so the two do not add up.
-	mapped := tighter(rlimitRoom(system), commitRoom(system))
+	mapped := mappableRoom(system)
 	mapped.bytes = max(mapped.bytes-arenaSlack, usableIdle(heap, mapped.bytes))
 	return tighter(resident, mapped)
 }
@@ -46,90 +48,76 @@ func usableIdle(heap goHeap, mappable float64) float64 {
 
 // residentRoom is what the process can fill, in memory and in the swap that it may use.
 func residentRoom(system fs.FS) headroom {
-	info, groups := readText(system, "/proc/meminfo"), cgroupsOf(system)
+	info, groups := folder{system, "proc"}.text("meminfo"), cgroupsOf(system)
 	machineSwap := 1024 * total(info, "SwapFree:")
 	swap := machineSwap
 	for _, group := range groups {
-		swap = min(swap, group.swapRoom())
+		swap = min(swap, max(group.limit("memory.swap.max")-group.number("memory.swap.current"), 0))
 	}
-
-	room := unlimited
-	if free, known := figure(info, "MemAvailable:"); known {
-		room = headroom{1024*free + swap, "the machine's memory"}
-	}
+	room := headroom{1024*figure(info, "MemAvailable:", noLimit) + swap, "the machine's memory"}
 	if swap < machineSwap {
 		room.limit += " and the container's (cgroup) limit on swap"
 	}
 	for _, group := range groups {
-		room = tighter(room, group.room(swap))
+		room = tighter(room, cgroupRoom(group, swap))
 	}
 	return room
 }
 
-// commitRoom is what the kernel will still promise where it never overcommits.
-func commitRoom(system fs.FS) headroom {
+// mappableRoom is what the process can still map: under its own limits, and under the kernel's where that never overcommits.
+func mappableRoom(system fs.FS) headroom {
 	const strict = 2
-	if readTotal(system, "/proc/sys/vm/overcommit_memory") != strict {
-		return unlimited
-	}
-	info := readText(system, "/proc/meminfo")
-	limit, known := figure(info, "CommitLimit:")
-	if !known {
-		return unlimited
+	proc, vm := folder{system, "proc"}, folder{system, "proc/sys/vm"}
+	limits, status := proc.text("self/limits"), proc.text("self/status")
+	size, data := 1024*total(status, "VmSize:"), 1024*total(status, "VmData:")
+	room := tighter(
+		headroom{figure(limits, "Max address space", noLimit) - size, "the limit on address space (ulimit -v)"},
+		headroom{figure(limits, "Max data size", noLimit) - data, "the limit on data size (ulimit -d)"})
+	if vm.number("overcommit_memory") != strict {
+		return room
 	}
 	// The kernel holds back a reserve for root, and one for the user of at most 1/32 of the process.
-	size := total(readText(system, "/proc/self/status"), "VmSize:")
-	forUser := min(size/32, readTotal(system, "/proc/sys/vm/user_reserve_kbytes"))
-	forRoot := readTotal(system, "/proc/sys/vm/admin_reserve_kbytes")
-	left := limit - total(info, "Committed_AS:") - forUser - forRoot
-	return headroom{1024 * left, "the machine's commit limit (vm.overcommit_memory is 2)"}
+	reserves := 1024*vm.number("admin_reserve_kbytes") + min(size/32, 1024*vm.number("user_reserve_kbytes"))
+	info := proc.text("meminfo")
+	uncommitted := 1024 * (figure(info, "CommitLimit:", noLimit) - total(info, "Committed_AS:"))
+	return tighter(room, headroom{uncommitted - reserves, "the machine's commit limit (vm.overcommit_memory is 2)"})
 }
 
-func rlimitRoom(system fs.FS) headroom {
-	limits := readText(system, "/proc/self/limits")
-	room := unlimited
-	for _, rlimit := range []struct{ row, usage, name string }{
-		{"Max address space", "VmSize:", "the limit on address space (ulimit -v)"},
-		{"Max data size", "VmData:", "the limit on data size (ulimit -d)"},
-	} {
-		if limit, set := figure(limits, rlimit.row); set {
-			used := 1024 * total(readText(system, "/proc/self/status"), rlimit.usage)
-			room = tighter(room, headroom{limit - used, rlimit.name})
-		}
-	}
-	return room
+// folder is one that the kernel publishes.
+type folder struct {
+	system fs.FS
+	path   string
 }
 
-// readText returns a file's text, or "" if it has none to give.
-func readText(system fs.FS, name string) string {
-	text, err := fs.ReadFile(system, strings.TrimPrefix(name, "/"))
-	if err != nil {
-		return ""
-	}
+// text is that of a file, or "" if it has none to give.
+func (f folder) text(file string) string {
+	text, _ := fs.ReadFile(f.system, path.Join(f.path, file))
 	return string(text)
 }
 
-// readTotal returns the one number in a file, or 0 if it has none.
-func readTotal(system fs.FS, name string) float64 { return total(readText(system, name), "") }
+// number is the one in a file, or 0 if it has none.
+func (f folder) number(file string) float64 { return figure(f.text(file), "", 0) }
 
-// figure reads the number after label at the start of a line; "max" and "unlimited" are no number.
-func figure(text, label string) (value float64, found bool) {
+// limit is the one in a file, or infinite if it has none.
+func (f folder) limit(file string) float64 { return figure(f.text(file), "", noLimit) }
+
+// figure reads the number after label at the start of a line. Where there is none, or a word such as "max", it is the fallback.
+func figure(text, label string, fallback float64) float64 {
 	for line := range strings.Lines(text) {
 		rest, labelled := strings.CutPrefix(line, label)
 		if words := strings.Fields(rest); labelled && len(words) > 0 {
-			number, err := strconv.ParseUint(words[0], 10, 64)
-			return float64(number), err == nil
+			if number, err := strconv.ParseUint(words[0], 10, 64); err == nil {
+				return float64(number)
+			}
 		}
 	}
-	return 0, false
+	return fallback
 }
 
 // total sums the figures that are present.
 func total(text string, labels ...string) (sum float64) {
 	for _, label := range labels {
-		if value, found := figure(text, label); found {
-			sum += value
-		}
+		sum += figure(text, label, 0)
 	}
 	return sum
 }

@@ -32,7 +32,7 @@ func fillUnderALimit(t *testing.T, block int, announced float64) {
 		}
 		return
 	}
-	limit := uint64(1024*total(readText(os.DirFS("/"), "/proc/self/status"), usage) + allowance)
+	limit := uint64(1024*total(folder{os.DirFS("/"), "proc/self"}.text("status"), usage) + allowance)
 	if err := syscall.Setrlimit(resources[usage], &syscall.Rlimit{Cur: limit, Max: limit}); err != nil {
 		t.Fatal(err)
 	}
