@@ -2,6 +2,7 @@ package options
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"errors"
 	"maps"
@@ -58,26 +59,29 @@ func Decode(text []byte, dst any) {
 // decodeField reports whether the member is a value of the field.
 func decodeField(member []byte, tag reflect.StructTag, field reflect.Value) bool {
 	word, hasWord := tag.Lookup("default")
-	if string(member) == "null" || hasWord && string(member) == strconv.Quote(word) {
+	isList := field.Kind() == reflect.Slice
+	switch {
+	case string(member) == "null" || hasWord && string(member) == strconv.Quote(word):
 		return true
-	}
-	if field.Kind() == reflect.Float64 && string(member) == `"inf"` {
+	case field.Kind() == reflect.Float64 && string(member) == `"inf"`:
 		field.SetFloat(math.Inf(1))
 		return true
-	}
-	isList := field.Kind() == reflect.Slice
-	if isList && member[0] != '[' {
-		// R has no other form for a list of one.
-		member = slices.Concat([]byte("["), member, []byte("]"))
-	}
-	if isList && field.Type().Elem().Kind() != reflect.Slice && holdsNull(member) {
+	case isList && field.Type().Elem().Kind() != reflect.Slice && holdsNull(member):
 		return false
+	case isList:
+		member = asList(member)
 	}
-	if unmarshal(member, field.Addr().Interface()) != nil {
-		return false
-	}
+	err := unmarshal(member, field.Addr().Interface())
 	isZero := field.IsZero() || isList && field.Len() == 0
-	return !isZero || tag.Get("zero") != ""
+	return err == nil && (!isZero || tag.Get("zero") != "")
+}
+
+// asList makes a list of a single value, since R has no other form for a list of one.
+func asList(text []byte) []byte {
+	if text[0] == '[' || string(text) == "null" {
+		return text
+	}
+	return slices.Concat([]byte("["), text, []byte("]"))
 }
 
 // holdsNull finds the entry that json.Unmarshal would read as zero.
@@ -146,58 +150,41 @@ func (c Column) MarshalJSON() ([]byte, error) {
 	return json.Marshal(c.Index)
 }
 
-// infinities spells what JSON has no number for.
-var infinities = map[string]float64{`"inf"`: math.Inf(1), `"-inf"`: math.Inf(-1)}
+// infinities has the words for what JSON has no number for.
+var infinities = map[string]string{`"inf"`: "inf", `"-inf"`: "-inf"}
 
 // UnmarshalJSON reads one number or a list of them.
-func (n *Numbers) UnmarshalJSON(text []byte) (err error) {
-	*n, err = eachEntry(text, func(entry []byte) (float64, error) {
-		if number, found := infinities[string(entry)]; found {
-			return number, nil
-		}
-		return strconv.ParseFloat(string(entry), 64)
-	})
+func (n *Numbers) UnmarshalJSON(text []byte) error {
+	var entries []json.RawMessage
+	err := json.Unmarshal(asList(text), &entries)
+	*n = nil
+	for _, entry := range entries {
+		number, malformed := strconv.ParseFloat(cmp.Or(infinities[string(entry)], string(entry)), 64)
+		*n, err = append(*n, number), cmp.Or(err, malformed)
+	}
 	return err
 }
 
 // MarshalJSON writes a list.
 func (n Numbers) MarshalJSON() ([]byte, error) {
-	entries := make([]any, len(n))
+	words, entries := map[float64]any{math.Inf(1): "inf", math.Inf(-1): "-inf"}, make([]any, len(n))
 	for i, number := range n {
-		entries[i] = number
-		for spelling, infinity := range infinities {
-			if number == infinity {
-				entries[i] = json.RawMessage(spelling)
-			}
-		}
+		entries[i] = cmp.Or[any](words[number], number)
 	}
 	return json.Marshal(entries)
 }
 
 // UnmarshalJSON reads strings, and numbers as they are written.
-func (l *Labels) UnmarshalJSON(text []byte) (err error) {
-	*l, err = eachEntry(text, func(entry []byte) (label string, err error) {
-		if entry[0] == '"' {
-			err = json.Unmarshal(entry, &label)
-			return label, err
+func (l *Labels) UnmarshalJSON(text []byte) error {
+	var entries []json.RawMessage
+	err := json.Unmarshal(asList(text), &entries)
+	*l = nil
+	for _, entry := range entries {
+		label := string(entry)
+		if isNumber := entry[0] == '-' || entry[0] >= '0' && entry[0] <= '9'; !isNumber {
+			err = cmp.Or(err, json.Unmarshal(entry, &label))
 		}
-		_, err = strconv.ParseFloat(string(entry), 64)
-		return string(entry), err
-	})
+		*l = append(*l, label)
+	}
 	return err
-}
-
-// eachEntry reads the entries of a list, or a single value as a list of one.
-func eachEntry[T any](text []byte, read func(entry []byte) (T, error)) (list []T, err error) {
-	entries := []json.RawMessage{text}
-	if text[0] == '[' || text[0] == 'n' {
-		entries = nil
-		err = json.Unmarshal(text, &entries)
-	}
-	for i := 0; i < len(entries) && err == nil; i++ {
-		var value T
-		value, err = read(entries[i])
-		list = append(list, value)
-	}
-	return list, err
 }

@@ -46,17 +46,12 @@ func (l Labels) Each(columns []int) []string {
 	return labels
 }
 
+var unescaped = strings.NewReplacer(`\"`, `"`, `\\`, `\`)
+
 // Printable returns text on one line, with control characters spelled out.
 func Printable(text string) string {
-	var out strings.Builder
-	for _, r := range text {
-		if unicode.IsGraphic(r) {
-			out.WriteRune(r)
-		} else {
-			out.WriteString(strings.Trim(strconv.QuoteRune(r), "'"))
-		}
-	}
-	return out.String()
+	quoted := strconv.QuoteToGraphic(text)
+	return unescaped.Replace(quoted[1 : len(quoted)-1])
 }
 
 // Shorten cuts the middle out of a text of more than most characters: long names often differ only at one end.
