@@ -7,46 +7,38 @@ import (
 	"peerreg/peer/internal/data/matrix"
 )
 
-// genotypeTally describes columns whose values lie from 0 to 2, but for one whole number.
-type genotypeTally struct {
-	columns int
-	// ones and twos count those values. In Hardy-Weinberg equilibrium onePairs, Σ n₁(n₁ − 1) over the
-	// columns, is four times endPairs, Σ n₀ n₂; for Poisson counts it is twice.
-	ones, twos, onePairs, endPairs float64
-	// dosages says that some values are fractions, and aboveOne that some pass 1.
-	dosages, aboveOne bool
-}
-
-// add counts a column in if it is of that kind, and returns its value outside the range, or 0.
-func (t *genotypeTally) add(column []float64) (outside float64) {
-	var counts [3]float64
-	dosages, aboveOne := false, false
+// strayIn returns the one whole number that a column has beside values from 0 to 2, or 0 if it has none.
+// For a column with any other value it returns NaN.
+func strayIn(column []float64) (stray float64) {
 	for _, value := range column {
-		switch whole := value == math.Floor(value); {
-		case math.IsNaN(value):
-		case value >= 0 && value <= 2:
-			if whole {
-				counts[int(value)]++
+		if value < 0 || value > 2 {
+			if value != math.Floor(value) || stray != 0 && value != stray {
+				return math.NaN()
 			}
-			dosages, aboveOne = dosages || !whole, aboveOne || value > 1
-		case whole && (outside == 0 || value == outside):
-			outside = value
-		default:
-			return 0
+			stray = value
 		}
 	}
-	t.columns++
-	t.ones, t.twos = t.ones+counts[1], t.twos+counts[2]
-	t.onePairs, t.endPairs = t.onePairs+counts[1]*(counts[1]-1), t.endPairs+counts[0]*counts[2]
-	t.dosages, t.aboveOne = t.dosages || dosages, t.aboveOne || aboveOne
-	return outside
+	return stray
 }
 
-// couldBeCounts is false for dosages, for outbred genotypes, and for inbred lines, which have few ones.
-func (t *genotypeTally) couldBeCounts() bool {
+// holdAny reports whether a value in some column passes the test.
+func holdAny(columns [][]float64, test func(value float64) bool) bool {
+	return slices.ContainsFunc(columns, func(column []float64) bool { return slices.ContainsFunc(column, test) })
+}
+
+// couldBeCounts is false for dosages, for inbred lines, which have few ones, and for outbred genotypes. In Hardy-Weinberg
+// equilibrium Σ n₁(n₁ − 1) over the columns is four times Σ n₀ n₂; for Poisson counts it is twice.
+func couldBeCounts(columns [][]float64) bool {
 	// Between Poisson's 2 and the 4 of equilibrium, which population structure lowers.
 	const equilibrium = 2.7
-	return !t.dosages && 2*t.ones > t.twos && t.onePairs <= equilibrium*t.endPairs
+	var ones, twos, onePairs, endPairs float64
+	for _, column := range columns {
+		n0, n1, n2 := float64(count(column, 0)), float64(count(column, 1)), float64(count(column, 2))
+		ones, twos = ones+n1, twos+n2
+		onePairs, endPairs = onePairs+n1*(n1-1), endPairs+n0*n2
+	}
+	dosages := holdAny(columns, func(value float64) bool { return value > math.Floor(value) })
+	return !dosages && 2*ones > twos && onePairs <= equilibrium*endPairs
 }
 
 // mayHoldGenotypeCode is false for a column whose ends show that findGenotypeCode would find none in it.
@@ -74,28 +66,31 @@ func findGenotypeCode(columns [][]float64) (column int, code float64, found bool
 		// It takes this many rows to tell genotypes from other small numbers.
 		fewestRows = 30
 	)
-	var tally genotypeTally
-	outside, totals := make([]float64, len(columns)), map[float64]int{}
+	var markers [][]float64
+	strays, totals := make([]float64, len(columns)), map[float64]int{}
 	for c, values := range columns {
-		if outside[c] = tally.add(values); isGenotypeCode(outside[c]) {
-			totals[outside[c]] += count(values, outside[c])
+		if strays[c] = strayIn(values); !math.IsNaN(strays[c]) {
+			markers = append(markers, values)
+		}
+		if isGenotypeCode(strays[c]) {
+			totals[strays[c]] += count(values, strays[c])
 		}
 	}
-	if len(totals) == 0 || tally.columns < max(fewestColumns, len(columns)*3/4) {
+	if len(totals) == 0 || len(markers) < max(fewestColumns, len(columns)*3/4) {
 		return 0, 0, false
 	}
-	code = slices.MaxFunc(outside, func(a, b float64) int { return totals[a] - totals[b] })
+	code = slices.MaxFunc(strays, func(a, b float64) int { return totals[a] - totals[b] })
 	rows, times := len(columns[0]), float64(totals[code])
 	switch {
-	case count(outside, code) == 1 && (code > 0 && code <= largestStep || rows >= fewestRows && times > mostMissing*float64(rows)):
+	case count(strays, code) == 1 && (code > 0 && code <= largestStep || rows >= fewestRows && times > mostMissing*float64(rows)):
 		// One column with a small value of its own, or with much of one, may be a covariate among the markers.
 	case rows < fewestRows && code > -9 && code <= 9:
-	case code > 0 && code <= 9 && tally.couldBeCounts():
+	case code > 0 && code <= 9 && couldBeCounts(markers):
 	case math.Abs(code) > largestStep:
-		found = tally.ones > 0 || tally.aboveOne
+		found = holdAny(markers, func(value float64) bool { return value >= 1 && value <= 2 })
 	default:
 		// A value next to the range may be one more step of a scale, such as −1, 0, 1.
-		found = tally.aboveOne && times <= mostMissing*float64(rows*tally.columns)
+		found = times <= mostMissing*float64(rows*len(markers)) && holdAny(markers, func(value float64) bool { return value > 1 && value <= 2 })
 	}
-	return slices.Index(outside, code), code, found
+	return slices.Index(strays, code), code, found
 }

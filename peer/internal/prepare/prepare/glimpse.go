@@ -44,7 +44,11 @@ func (d *Data) glimpse(wanted []int) (at []int, columns [][]float64) {
 	found := matrix.Glimpse(d.Pool, d.Predictors.Store, wanted)
 	at = slices.DeleteFunc(slices.Sorted(maps.Keys(found)), func(j int) bool { return d.RMS[j] == 0 })
 	for _, j := range at {
-		columns = append(columns, thin.Pick(found[j], d.Rows))
+		columns = append(columns, found[j])
+	}
+	// The columns of a source are only borrowed.
+	if d.Predictors.Remote() || len(d.Rows) < d.Predictors.Rows {
+		columns = thin.PickEach(columns, d.Rows)
 	}
 	return at, columns
 }

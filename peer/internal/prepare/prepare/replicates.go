@@ -165,7 +165,10 @@ func findTwins(x thin.Block, probes []int) (twins [][2]int) {
 	n, probed := thin.Len(x), thin.PickEach(x, probes)
 	// The indicators of a category put many rows at no distance, and leave them to the other columns.
 	graded := len(thin.Where(len(x), func(c int) bool { return distinctValues(probed[c]) > 2 }))
-	lengths := thin.Mix(thin.One(thin.Constant(len(x), 1)), thin.Squared(x), n)[0]
+	lengths, squares := make([]float64, n), make([]float64, n)
+	for _, column := range x {
+		floats.Add(lengths, floats.MulTo(squares, column, column))
+	}
 	// ‖a − b‖² = ‖a‖² + ‖b‖² − 2 a·b
 	products := thin.Mix(thin.Transpose(probed, len(probes)), x, n)
 	for k, probe := range probes {
