@@ -56,17 +56,17 @@ func mayHoldCode(p matrix.Profile) bool {
 // that are searched, and the more there are, the more evidence it takes.
 func findCode(column []float64, known matrix.Range, searched int) (code float64, found bool) {
 	var codes []float64
-	plain := matrix.EmptyRange
+	plain, counts := matrix.EmptyRange, map[float64]int{}
 	for _, value := range column {
 		if !isUsualCode(value) {
 			plain.Add(value)
-		} else if !slices.Contains(codes, value) {
+		} else if counts[value]++; counts[value] == 1 {
 			codes = append(codes, value)
 		}
 	}
 	for _, code := range codes {
 		// Counts pass through many codes, and the next number is then about as common.
-		times, inside := count(column, code), code > plain.Least && code < plain.Most
+		times, inside := counts[code], code > plain.Least && code < plain.Most
 		if inside && (times < smallestPile || pileFactor*count(column, code+1) > times) {
 			continue
 		}
@@ -87,9 +87,8 @@ func count(values []float64, wanted float64) int {
 }
 
 // standsApart reports whether a code that occurs so many times lies beyond the other values and the usual range,
-// where a long tail would hardly have put it.
-// Under Pareto's law a tail reaches that far with the chance width / (width + gap), and each value out there
-// falls on the code with the chance step / |code|.
+// where a long tail would hardly have put it. Under Pareto's law a tail reaches that far with the chance
+// width / (width + gap), and each value out there falls on the code with the chance step / |code|.
 func standsApart(code float64, times int, others []float64, usual matrix.Range, searched int) bool {
 	// This share of tables of long-tailed values may be refused wrongly.
 	const level = 0.01
