@@ -1,8 +1,6 @@
 package method
 
 import (
-	"math"
-
 	"gonum.org/v1/gonum/floats"
 
 	"peerreg/peer/internal/data/design"
@@ -51,17 +49,23 @@ func (s sample) fitLikelihood() *Fitted {
 	thin.AddScaled(parts[:len(bias)], 1, bias)
 	solver, rows, links := s.solver.At(parts), f.Inference.Rows, f.Inference.Links
 	if links == nil {
-		f.Responses, rows = solver.Responses(), thin.Range(len(s.Rows))
-	} else {
-		f.Responses = solver.Judged(rows, links)
+		rows = thin.Range(len(s.Rows))
 	}
+	var pearson thin.Block
+	f.Responses, pearson = solver.Responses(rows, links)
 	if bias != nil && links != nil {
 		// Holes are filled from the residuals about the unbiased means.
-		for j, unbiased := range solver.Judged(rows, thin.PlusScaled(links, -1, thin.PickEach(bias, rows))) {
-			f.Responses[j].Pearson = unbiased.Pearson
+		_, pearson = solver.Responses(rows, thin.PlusScaled(links, -1, thin.PickEach(bias, rows)))
+	}
+	residuals := f.finishLikelihood(pearson)
+	level := thin.Basis(thin.PickEach(solver.Fixed, rows))
+	f.Noise, f.Inference.Error = impute.Errors(residuals, impute.Rows{Fixed: level}, f.Noise), residuals.Variance()
+	if len(s.Controls) > 0 {
+		nulls, _ := s.solver.Responses(thin.Range(len(s.Rows)), nil)
+		for _, null := range nulls {
+			f.FixedScores = append(f.FixedScores, null.Score)
 		}
 	}
-	f.finishLikelihood(rows)
 	return f
 }
 
@@ -83,9 +87,10 @@ func (s sample) fitByScoring() *Fitted {
 		return s.parts(iterations[len(iterations)-1])
 	})
 	f := iterations[kept]
-	f.Responses = solver.Responses()
+	var pearson thin.Block
+	f.Responses, pearson = solver.Responses(thin.Range(len(s.Rows)), nil)
 	thin.ScaleEntries(solver.Slopes(), f.Loadings)
-	f.finishLikelihood(thin.Range(len(s.Rows)))
+	f.finishLikelihood(pearson)
 	return f
 }
 
@@ -100,30 +105,13 @@ func (s *sample) parts(f *Fitted) thin.Block {
 	return parts
 }
 
-// finishLikelihood learns the noise from the Pearson residuals, which are those of the listed rows,
-// and drops the factors that the likelihood has emptied.
-func (f *Fitted) finishLikelihood(rows []int) {
+// finishLikelihood drops the factors that the likelihood has emptied. It learns the noise from the Pearson residuals, and returns them.
+func (f *Fitted) finishLikelihood(pearson thin.Block) *response.Y {
 	s := f.sample
-	residuals := make(thin.Block, len(f.Responses))
-	for j, fitted := range f.Responses {
-		residuals[j] = fitted.Pearson
-		own := s.solver.Samples[j].On(rows)
-		for at, i := range own.Rows {
-			residuals[j][i] *= math.Sqrt(own.RowWeights[at])
-		}
-	}
-	pearson := response.New(s.Pool, thin.Transpose(residuals, len(rows)), false)
-	f.Noise = factor.Learn(s.config.Random(estimate.ForStart), pearson, response.Fit{})
-	if f.Inference != nil {
-		level := thin.Basis(thin.PickEach(s.solver.Fixed, rows))
-		f.Noise, f.Inference.Error = impute.Errors(pearson, impute.Rows{Fixed: level}, f.Noise), pearson.Variance()
-	}
-	if f.Inference != nil && len(s.Controls) > 0 {
-		for _, null := range s.solver.Responses() {
-			f.FixedScores = append(f.FixedScores, null.Score)
-		}
-	}
 	if s.config.RankRule != estimate.RankFixed {
 		f.Keep(thin.Where(len(f.Loadings), func(k int) bool { return len(thin.Used(f.Loadings[k:k+1])) > 0 }))
 	}
+	residuals := response.New(s.Pool, thin.Transpose(pearson, thin.Len(pearson)), false)
+	f.Noise = factor.Learn(s.config.Random(estimate.ForStart), residuals, response.Fit{})
+	return residuals
 }

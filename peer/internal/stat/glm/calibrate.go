@@ -6,13 +6,12 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"peerreg/peer/internal/linalg/thin"
-	"peerreg/peer/internal/sys/parallel"
 )
 
 // At returns the solver with each response's linear predictor at the given part, which has an entry
 // for each row, plus the intercept and the controls that its likelihood then asks for.
 func (s *Solver) At(parts thin.Block) *Solver {
-	return s.changed(func(j int, st *state) { st.refit(s.Pool, st.smoothed(), thin.Pick(parts[j], st.Rows)) })
+	return s.changed(func(j int, st *state) { st.refit(st.smoothed(), thin.Pick(parts[j], st.Rows)) })
 }
 
 // Calibrated is At for a method's fit to the working response. A step of scoring may overshoot, so each part
@@ -21,35 +20,17 @@ func (s *Solver) Calibrated(parts thin.Block) *Solver {
 	return s.changed(func(j int, st *state) {
 		part := thin.Pick(parts[j], st.Rows)
 		if s.Unpenalised {
-			converged := st.converged
-			st.refit(s.Pool, st.means, part)
-			st.converged = st.converged && converged
+			st.refit(st.Means, part)
+			st.Converged = st.Converged && s.states[j].Converged
 			return
 		}
-		st.slope = st.bestSlope(s.Pool, part)
-		floats.Scale(st.slope, part)
-		st.refit(s.Pool, st.smoothed(), part)
-	})
-}
-
-func (s *Solver) changed(change func(j int, st *state)) *Solver {
-	next := *s
-	next.states = slices.Clone(s.states)
-	s.Pool.For(len(s.states), func(j int) {
-		if len(s.states[j].Rows) > 0 {
-			change(j, &next.states[j])
+		st.slope = 1
+		if !Linear(st.Family) && floats.Norm(part, 1) > 0 {
+			st.slope = max(0, min(1, st.withTerms(parts[j:j+1], st.Coef).solve(rough).coef[len(st.fixed)]))
 		}
+		floats.Scale(st.slope, part)
+		st.refit(st.smoothed(), part)
 	})
-	return &next
-}
-
-func (st *state) bestSlope(pool *parallel.Pool, part []float64) float64 {
-	if Linear(st.Family) || floats.Norm(part, 1) == 0 {
-		return 1
-	}
-	r := st.regression(pool, st.smoothed(), slices.Concat(st.fixed, thin.One(part)))
-	coef, _ := r.solve(append(slices.Clone(st.coef), 0), rough)
-	return max(0, min(1, coef[len(st.fixed)]))
 }
 
 // Slopes returns what Calibrated multiplied each part by.

@@ -9,11 +9,7 @@
 package glm
 
 import (
-	"math"
 	"slices"
-
-	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/stat"
 
 	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/sys/parallel"
@@ -39,76 +35,47 @@ type Working struct {
 	RowWeights []float64
 }
 
-// Response is the fit of one response: η = offset + Fixed Coef + its part.
-type Response struct {
-	Coef []float64
-	// SD is the standard deviation of the working response.
-	SD float64
-	// Means holds the fitted mean of each row of its Sample.
-	Means []float64
-	Errors
-	// Separated says that the maximum of the likelihood was asked for, and is at infinity.
-	Separated, Converged bool
-}
-
 // Solver holds a fit between iterations.
 type Solver struct {
 	Problem
 	states []state
 	// rowInformation holds the a_i.
 	rowInformation []float64
-	// full holds the unpenalised fits on all rows.
-	full      thin.Block
-	separated []bool
 }
 
 // New fits what needs no method.
 func New(p Problem) *Solver {
-	s := &Solver{Problem: p, states: make([]state, len(p.Samples)), separated: make([]bool, len(p.Samples))}
+	s := &Solver{Problem: p, states: make([]state, len(p.Samples))}
 	p.Pool.For(len(s.states), func(j int) { s.states[j] = newState(p, p.Samples[j]) })
 	s.rowInformation = s.informationOfRows()
 	if p.Unpenalised {
-		s.full = make(thin.Block, len(s.states))
-		p.Pool.For(len(s.states), s.maximiseLikelihood)
+		return s.changed(func(_ int, st *state) { st.maximiseLikelihood(slices.Concat(p.Fixed, p.Predictors), len(p.RowWeights)) })
 	}
 	return s
 }
 
-// maximiseLikelihood fits response j on all the predictors, to its smoothed values if it is separated.
-func (s *Solver) maximiseLikelihood(j int) {
-	// Student's scale and coefficients are estimated in turn, and settle within a few turns.
-	const turns = 8
-	st := &s.states[j]
-	all := slices.Concat(s.Fixed, s.Predictors)
-	columns := thin.PickEach(all, st.Rows)
-	start := append(slices.Clone(st.coef), make([]float64, len(s.Predictors))...)
-	r := st.regression(s.Pool, st.Y, columns)
-	coef, converged := r.solve(start, exact)
-	s.separated[j] = !Linear(st.Family) && (!converged || st.constant || diverges(r, coef))
-	if s.separated[j] {
-		coef, converged = st.regression(s.Pool, st.smoothed(), columns).solve(start, exact)
+// On starts afresh on the listed rows, which ascend. They keep their working weights, up to a common factor.
+func (s *Solver) On(rows []int) *Solver {
+	p := s.Problem
+	p.RowWeights, p.Fixed, p.Samples = thin.Pick(p.RowWeights, rows), thin.PickEach(p.Fixed, rows), make([]Sample, len(p.Samples))
+	for j, sample := range s.Samples {
+		p.Samples[j] = sample.On(rows)
 	}
-	for turn := 0; turn < turns && Linear(st.Family); turn++ {
-		st.setLink(thin.Mix(thin.One(coef), columns, len(st.Rows))[0])
-		if st.Family == r.family {
-			break
-		}
-		r.family = st.Family
-		coef, converged = r.solve(coef, exact)
-	}
-	s.full[j] = thin.Mix(thin.One(coef), all, len(s.RowWeights))[0]
-	st.coef, st.converged = coef[:len(s.Fixed)], converged
-	st.setLink(thin.Pick(s.full[j], st.Rows))
+	part := New(p)
+	part.rowInformation = thin.Pick(s.rowInformation, rows)
+	return part
 }
 
-// diverges reports whether a solution is on its way to infinity. There the objective has stopped falling, but each
-// step still moves some linear predictor by about 1; or the means have reached their bounds.
-func diverges(r regression, coef []float64) bool {
-	const still, saturated = 1e-3, 1e-14
-	means := r.means(coef)
-	step, _ := r.newton(coef, means)
-	moves := thin.Mix(thin.One(step), r.columns, len(means))[0]
-	return floats.Norm(moves, math.Inf(1)) > still || r.objective(coef, means) < saturated*floats.Sum(r.weights)
+// changed returns a copy of the solver, with a change to each response that has rows.
+func (s *Solver) changed(change func(j int, st *state)) *Solver {
+	next := *s
+	next.states = slices.Clone(s.states)
+	s.Pool.For(len(s.states), func(j int) {
+		if len(s.states[j].Rows) > 0 {
+			change(j, &next.states[j])
+		}
+	})
+	return &next
 }
 
 // MostIterations bounds scoring, as in R's glm. Student's likelihood has no maximum where most rows can be
@@ -123,7 +90,7 @@ func (s *Solver) Run(method func(Working) thin.Block) (best *Solver, kept int) {
 	best = s
 	for iteration, removed := 0, 1.0; removed >= negligible; iteration++ {
 		if iteration == MostIterations {
-			return best.changed(func(_ int, st *state) { st.converged = false }), kept
+			return best.changed(func(_ int, st *state) { st.Converged = false }), kept
 		}
 		next := best.Calibrated(method(best.Working()))
 		if removed = next.DevianceRemoved(best); iteration == 0 || removed > 0 {
@@ -140,9 +107,9 @@ func (s *Solver) Run(method func(Working) thin.Block) (best *Solver, kept int) {
 func (s *Solver) DevianceRemoved(earlier *Solver) float64 {
 	var before, after float64
 	for j, st := range s.states {
-		if st.dispersion > 0 && !st.constant {
-			before += st.Deviance(earlier.states[j].means) / st.dispersion
-			after += st.Deviance(st.means) / st.dispersion
+		if st.Dispersion > 0 && !st.constant {
+			before += st.Deviance(earlier.states[j].Means) / st.Dispersion
+			after += st.Deviance(st.Means) / st.Dispersion
 		}
 	}
 	if before == 0 {
@@ -151,22 +118,20 @@ func (s *Solver) DevianceRemoved(earlier *Solver) float64 {
 	return 1 - after/before
 }
 
-// Responses returns the fits, with their errors on the rows that they were fitted to.
-func (s *Solver) Responses() []Response {
-	responses := make([]Response, len(s.states))
-	s.Pool.For(len(responses), func(j int) { responses[j] = s.response(j) })
-	return responses
+// Links returns the linear predictors, less the offsets, on some rows
+// of which the parts and the fixed columns are given.
+func (s *Solver) Links(parts, fixed thin.Block) thin.Block {
+	links := thin.Clone(parts)
+	for j, st := range s.states {
+		thin.AddMix(links[j:j+1], thin.One(st.Coef), fixed)
+	}
+	return links
 }
 
-func (s *Solver) response(j int) Response {
-	st := &s.states[j]
-	r := Response{
-		Coef: st.coef, Means: st.means, Errors: st.errors(s, len(s.RowWeights)),
-		Separated: s.separated[j] && !st.constant, Converged: st.converged,
+// Scaled returns response j with the scale that its family has in this fit, and its dispersion.
+func (s *Solver) Scaled(j int) (Sample, float64) {
+	if s.states[j].constant {
+		return s.states[j].Sample, 0
 	}
-	if !st.constant {
-		noise := st.dispersion * floats.Sum(st.RowWeights) / st.information(st.means)
-		r.SD = math.Sqrt(max(0, stat.PopVariance(st.link, st.RowWeights)) + noise)
-	}
-	return r
+	return s.states[j].Sample, s.states[j].Dispersion
 }

@@ -50,18 +50,16 @@ func leastSquares(score []float64) func(Working) thin.Block {
 func TestAPenalisedSolutionIsStationaryEvenFromAFarStart(t *testing.T) {
 	rng := testkit.Rand(1)
 	x := normals(rng, 200)
-	r := regression{
-		pool: parallel.New(t.Context(), 1), family: Binomial{}, y: labels(rng, x, 1),
-		weights: each(normals(rng, 200), math.Exp), offset: normals(rng, 200),
-		columns: thin.Block{thin.Constant(200, 1), x}, prior: []float64{0, 2}, precision: []float64{0, 5},
-	}
-	coef, converged := r.solve([]float64{15, -10}, exact)
+	sample := Observed(Binomial{}, labels(rng, x, 1), each(normals(rng, 200), math.Exp), normals(rng, 200))
+	r := sample.newRegression(parallel.New(t.Context(), 1), sample.Y, thin.Block{thin.Constant(200, 1), x}, []float64{15, -10})
+	r.prior[1], r.precision[1] = 2, 5
+	coef := r.solve(exact).coef
 	gradient := []float64{0, -5 * (coef[1] - 2)}
-	for i, y := range r.y {
-		residual := r.weights[i] * (y - 1/(1+math.Exp(-r.offset[i]-coef[0]-coef[1]*x[i])))
+	for i, y := range r.Y {
+		residual := r.RowWeights[i] * (y - 1/(1+math.Exp(-r.Offset[i]-coef[0]-coef[1]*x[i])))
 		floats.AddScaled(gradient, residual, []float64{1, x[i]})
 	}
-	if !converged || floats.Norm(gradient, 2) > 1e-8 {
+	if !r.converged || floats.Norm(gradient, 2) > 1e-8 {
 		t.Errorf("at %v the gradient is %v", coef, gradient)
 	}
 }
@@ -85,10 +83,10 @@ func TestMaximiseIsStationaryForItsStatedObjective(t *testing.T) {
 
 	part := thin.PlusMix(thin.Scaled(fit.Scales[0], thin.One(term)), thin.One(fit.Background), vectors)
 	start, st := s.states[0], s.At(part).states[0]
-	scores := thin.Scatter(thin.One(floats.SubTo(make([]float64, n-1), start.smoothed(), st.means)), st.Rows, n)
+	scores := thin.Scatter(thin.One(floats.SubTo(make([]float64, n-1), start.smoothed(), st.Means)), st.Rows, n)
 	gradient := []float64{floats.Dot(scores[0], term) - fit.Scales[0]}
 	for i, product := range thin.Dots(vectors, scores)[0] {
-		gradient = append(gradient, product-start.information(start.means)/(n-1)*fit.Background[i]/(ratio*values[i]))
+		gradient = append(gradient, product-floats.Sum(start.information(start.Means))/(n-1)*fit.Background[i]/(ratio*values[i]))
 	}
 	if !fit.Converged || floats.Norm(gradient, 2) > 1e-4 {
 		t.Errorf("the gradient is %v", gradient)

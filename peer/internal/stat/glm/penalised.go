@@ -1,6 +1,7 @@
 package glm
 
 import (
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -45,22 +46,22 @@ func (s *Solver) Maximise(responses []int, prior Prior, tol float64, mostSteps i
 	s.Pool.For(len(fits), func(i int) { fits[i] = s.newAscent(responses[i], prior) })
 	open := slices.Clone(fits)
 	for step := 0; step < mostSteps && len(open) > 0; step++ {
-		wide := slices.DeleteFunc(slices.Clone(open), func(a *ascent) bool { return a.Background == nil })
-		scores := thin.New(len(wide), n)
-		s.Pool.For(len(wide), func(i int) { wide[i].score(scores[i]) })
+		wide := slices.DeleteFunc(slices.Clone(open), func(a *ascent) bool { return a.sd == nil })
+		scores := make(thin.Block, len(wide))
+		s.Pool.For(len(wide), func(i int) { scores[i] = thin.Scatter(thin.One(wide[i].scores(wide[i].means)), wide[i].Rows, n)[0] })
 		directions := thin.DotsOn(s.Pool, prior.Vectors, scores)
-		s.Pool.For(len(wide), func(i int) { wide[i].precondition(directions[i]) })
+		s.Pool.For(len(wide), func(i int) { wide[i].aim(directions[i], n) })
 		for i, image := range thin.MixOn(s.Pool, directions, prior.Vectors, n) {
-			wide[i].aim(directions[i], image)
+			wide[i].columns[wide[i].narrow+1] = thin.Pick(image, wide[i].Rows)
 		}
 		s.Pool.For(len(open), func(i int) { open[i].step(tol) })
-		open = slices.DeleteFunc(open, func(a *ascent) bool { return a.Converged })
+		open = slices.DeleteFunc(open, func(a *ascent) bool { return a.converged })
 	}
 	results := make([]Penalised, len(fits))
 	for i, a := range fits {
-		results[i] = a.Penalised
-		results[i].LeftOut = func() float64 { return a.leftOut(prior) }
-		results[i].Scales = a.coef[a.fixed:a.narrow]
+		st := &s.states[responses[i]]
+		floats.Mul(a.background, a.sd)
+		results[i] = Penalised{a.coef[len(st.fixed):a.narrow], a.background, a.converged, func() float64 { return a.leftOut(prior) / st.Dispersion }}
 	}
 	return results
 }
@@ -68,126 +69,93 @@ func (s *Solver) Maximise(responses []int, prior Prior, tol float64, mostSteps i
 // ascent is one response on its way to the maximum. Its regression has the fixed columns, then the terms, which end
 // at narrow, and then two directions of the background. The background so far is a part of the offset.
 type ascent struct {
-	regression
-	Penalised
-	rows          []int
-	fixed, narrow int
-	coef, means   []float64
-	// penalties holds v / (h λ), and directions the coordinates of the last step and of the new direction.
-	penalties  []float64
+	*regression
+	narrow int
+	// variance is h / v, and sd holds the prior's √(λ h / v) for each coordinate. It is nil with no background.
+	variance float64
+	sd       []float64
+	// background holds the coordinates b over their sd, so that their penalty is their squared length.
+	// directions holds, in the same units and orthonormal, that of the last step and the new one.
+	background []float64
 	directions thin.Block
-	// information is the mean of that of the rows, in the units of the penalties.
-	information float64
-	// variance is h / v.
-	variance, dispersion float64
 }
 
 func (s *Solver) newAscent(j int, prior Prior) *ascent {
-	st := &s.states[j]
-	terms := thin.PickEach(prior.Terms(j), st.Rows)
-	a := &ascent{rows: st.Rows, fixed: len(st.fixed), narrow: len(st.fixed) + len(terms)}
-	a.regression = st.regression(s.Pool, st.smoothed(), slices.Concat(st.fixed, terms))
-	a.dispersion = st.dispersion
+	st, terms := &s.states[j], prior.Terms(j)
+	a := &ascent{narrow: len(st.fixed) + len(terms)}
 	if ratio := prior.Ratio(j); ratio > 0 {
-		a.variance = ratio * floats.Sum(thin.Pick(prior.RowWeights, st.Rows)) / st.information(st.means)
-		a.penalties = thin.Inverses(thin.Scaled(a.variance, thin.One(prior.Values))[0])
-		a.Background, a.directions = make([]float64, len(prior.Values)), thin.New(2, len(prior.Values))
-		a.columns, a.offset = append(a.columns, thin.New(2, len(st.Rows))...), slices.Clone(a.offset)
+		a.variance = ratio * floats.Sum(thin.Pick(prior.RowWeights, st.Rows)) / floats.Sum(st.information(st.Means))
+		a.sd = make([]float64, len(prior.Values))
+		for i, value := range prior.Values {
+			a.sd[i] = math.Sqrt(a.variance * value)
+		}
+		a.background, a.directions = make([]float64, len(a.sd)), thin.New(2, len(a.sd))
+		terms = slices.Concat(terms, thin.New(2, len(s.RowWeights)))
 	}
-	a.prior, a.precision = make([]float64, len(a.columns)), make([]float64, len(a.columns))
-	floats.AddConst(st.dispersion, a.precision[a.fixed:a.narrow])
-	a.coef = make([]float64, len(a.columns))
-	copy(a.coef, st.nullCoef)
-	a.means = a.regression.means(a.coef)
+	a.regression = st.withTerms(terms, st.nullCoef)
+	a.Offset = slices.Clone(a.Offset)
+	floats.AddConst(st.Dispersion, a.precision[len(st.fixed):a.narrow])
+	floats.AddConst(1, a.precision[a.narrow:])
 	return a
 }
 
-// score writes each row's weighted score into dst, which is zero at the holes.
-func (a *ascent) score(dst []float64) {
-	a.information = 0
-	for at, i := range a.rows {
-		dst[i] = a.weights[at] * a.family.Score(a.y[at], a.means[at])
-		a.information += a.weights[at] * a.family.Variance(a.means[at]) / float64(len(dst))
+// aim turns Qᵀ scores into the coordinates of the new direction: that of the step which would be Newton's if all n rows
+// had the same information. It makes that orthogonal to the last step, so that the penalty charges the two apart.
+func (a *ascent) aim(coordinates []float64, n int) {
+	information := floats.Sum(a.information(a.means)) / float64(n)
+	for i, sd := range a.sd {
+		a.directions[1][i] = (sd*coordinates[i] - a.background[i]) / (1 + information*sd*sd)
 	}
+	thin.Orthonormalize(a.directions)
+	floats.MulTo(coordinates, a.sd, a.directions[1])
+	floats.ScaleTo(a.prior[a.narrow:], -1, thin.Dots(a.directions, thin.One(a.background))[0])
 }
 
-// precondition turns the scores' coordinates into the step that would be Newton's if all rows had the same information.
-// It makes that orthogonal to the last step under the penalty, which then charges the two apart.
-func (a *ascent) precondition(direction []float64) {
-	for i, penalty := range a.penalties {
-		direction[i] = (direction[i] - penalty*a.Background[i]) / (a.information + penalty)
-	}
-	if last := a.directions[0]; a.penalised(last, last) > 0 {
-		floats.AddScaled(direction, -a.penalised(direction, last)/a.penalised(last, last), last)
-	}
-}
-
-// penalised is the inner product of two vectors of coordinates under the penalty.
-func (a *ascent) penalised(u, v []float64) (product float64) {
-	for i, penalty := range a.penalties {
-		product += penalty * u[i] * v[i]
-	}
-	return product
-}
-
-// aim takes the new direction, and Q times it.
-func (a *ascent) aim(direction, image []float64) {
-	a.directions[1], a.columns[a.narrow+1] = direction, thin.Pick(image, a.rows)
-	for d, direction := range a.directions {
-		c := a.narrow + d
-		a.precision[c], a.prior[c] = a.penalised(direction, direction), 0
-		if a.precision[c] > 0 {
-			a.prior[c] = -a.penalised(direction, a.Background) / a.precision[c]
-		}
-	}
-}
-
+// step descends, moves what the two directions have taken into the background, and keeps the direction of that move.
 func (a *ascent) step(tol float64) {
-	a.coef, a.means, a.Converged = a.descend(a.coef, a.means, tol)
-	if a.Background == nil {
+	a.descend(tol)
+	if a.sd == nil {
 		return
 	}
-	lengths := thin.One(a.coef[a.narrow:])
-	a.directions[0] = thin.Mix(lengths, a.directions, len(a.Background))[0]
-	a.columns[a.narrow] = thin.Mix(lengths, a.columns[a.narrow:], len(a.rows))[0]
-	floats.Add(a.Background, a.directions[0])
-	floats.Add(a.offset, a.columns[a.narrow])
-	clear(lengths[0])
+	lengths, images := thin.One(a.coef[a.narrow:]), a.columns[a.narrow:]
+	thin.AddMix(thin.One(a.background), lengths, a.directions)
+	thin.AddMix(thin.One(a.Offset), lengths, images)
+	thin.Normalise(lengths)
+	a.directions[0], images[0] = thin.Mix(lengths, a.directions, len(a.sd))[0], thin.Mix(lengths, images, len(a.Rows))[0]
+	thin.Clear(lengths)
 }
 
 // leftOut takes a row out by one step: its linear predictor falls by its score times c, its variance given the other rows.
 // That is ridge regression's at the one weight w̄ that acts as the rows' own weights w do: mean w/(1 + wc) = w̄/(1 + w̄c).
-func (a *ascent) leftOut(prior Prior) (total float64) {
-	if a.Background == nil {
+func (a *ascent) leftOut(prior Prior) float64 {
+	if a.sd == nil {
 		return 0
 	}
-	n := float64(len(prior.RowWeights))
-	weights, variances := make([]float64, len(a.rows)), make([]float64, len(a.rows))
-	for at, i := range a.rows {
-		weights[at] = a.weights[at] * a.family.Variance(a.means[at]) / prior.RowWeights[i]
-	}
+	n, rowWeights := float64(len(prior.RowWeights)), thin.Pick(prior.RowWeights, a.Rows)
+	weights, variances := a.information(a.means), make([]float64, len(a.Rows))
+	floats.Div(weights, rowWeights)
 	common := floats.Sum(weights) / n
 	// The estimate only ranks variance ratios that are twofold apart, so a few steps towards w̄ are enough.
 	const steps = 4
 	for range steps {
 		unexplained := prior.Unexplained(a.variance * common)
 		var acting float64
-		for at, i := range a.rows {
+		for at, i := range a.Rows {
 			variances[at] = (1/unexplained[i] - 1) / common
 			acting += weights[at] / (1 + weights[at]*variances[at]) / n
 		}
 		common = acting / thin.Mean(unexplained)
 	}
-	for at, i := range a.rows {
-		fall := variances[at] / prior.RowWeights[i] * a.weights[at] * a.family.Score(a.y[at], a.means[at])
-		total += a.weights[at] * a.family.Deviance(a.y[at], a.family.Mean(a.family.Link(a.means[at])-fall))
+	means := make([]float64, len(a.Rows))
+	for at, score := range a.scores(a.means) {
+		means[at] = a.Family.Mean(a.Family.Link(a.means[at]) - score*variances[at]/rowWeights[at])
 	}
-	return total / a.dispersion
+	return a.Deviance(means)
 }
 
 // Curved lists the responses that vary and are not Gaussian. A fit to their working response is only a first step.
 func (s *Solver) Curved() []int {
 	return thin.Where(len(s.states), func(j int) bool {
-		return !s.states[j].constant && s.states[j].dispersion > 0 && s.states[j].Family != Gaussian{}
+		return !s.states[j].constant && s.states[j].Dispersion > 0 && s.states[j].Family != Gaussian{}
 	})
 }
