@@ -112,17 +112,10 @@ func stepTwo(data *prepare.Data) lasso.Settings {
 
 // penalty is nil where none selects the predictors, or where the choice is the method's.
 func penalty(o options.Settings) lasso.Penalty {
-	switch o.Penalty {
-	case "lasso", "adaptive":
-		return lasso.L1
-	case "enet", "group":
-		return lasso.ElasticNet{L1Ratio: o.L1Ratio}
-	case "scad":
-		return lasso.Tapered{Flat: 1, Gamma: o.Gamma}
-	case "mcp":
-		return lasso.Tapered{Gamma: o.Gamma}
-	case "sica":
-		return lasso.SICA{A: o.Gamma}
-	}
-	return nil
+	return map[string]lasso.Penalty{
+		"lasso": lasso.L1, "adaptive": lasso.L1,
+		"enet": lasso.ElasticNet{L1Ratio: o.L1Ratio}, "group": lasso.ElasticNet{L1Ratio: o.L1Ratio},
+		"scad": lasso.Tapered{Flat: 1, Gamma: o.Gamma}, "mcp": lasso.Tapered{Gamma: o.Gamma},
+		"sica": lasso.SICA{A: o.Gamma},
+	}[o.Penalty]
 }

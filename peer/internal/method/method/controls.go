@@ -27,14 +27,15 @@ func (s *sample) regressFixed(y *response.Y, fit response.Fit, fixed thin.Block)
 	}
 	// Uncorrelated controls of unit variance make the shrinkage blind to their coding.
 	controls := s.withoutIntercept(thin.Scaled(math.Sqrt(float64(n)), thin.Basis(thin.Clone(fixed))))
-	var fitted thin.Block
-	residuals := y.PickColumns(fit, response.Residual, scarce)
-	for at, j := range scarce {
+	var intercept, fitted thin.Block
+	if s.Intercept {
+		intercept = thin.One(thin.Constant(n, 1))
+	}
+	for at, values := range y.PickColumns(fit, response.Residual, scarce) {
 		y.Pool.Check()
-		rows := thin.Where(n, func(i int) bool { return !math.IsNaN(y.Rows[i][j]) })
-		values := thin.Pick(residuals[at], rows)
-		if effects, ok := shrunkEffects(controls, rows, values, s.Intercept); ok {
-			shrunk, fitted = append(shrunk, j), append(fitted, effects)
+		observed := thin.Where(n, func(i int) bool { return !math.IsNaN(y.Rows[i][scarce[at]]) })
+		if own := shrunkFit(controls, values, design.NewSplit(intercept, observed, thin.Range(n))); own != nil {
+			shrunk, fitted = append(shrunk, scarce[at]), append(fitted, own)
 		}
 	}
 	if shrunk == nil {
@@ -65,9 +66,9 @@ func (f *Fitted) shrinkLoadings(scarce []int) {
 	}
 }
 
-// shrunkEffects regresses values on those rows of the whitened controls, and returns the fit on all rows.
-// It declines where least squares is sound.
-func shrunkEffects(controls thin.Block, rows []int, values []float64, intercept bool) (fitted []float64, ok bool) {
+// shrunkFit regresses values on the whitened controls, over the training rows of a split that tests on all rows.
+// It returns the fit on those, or nil where least squares is sound.
+func shrunkFit(controls thin.Block, values []float64, split design.Split) []float64 {
 	const (
 		// Least squares may add this share of the noise to the error of a prediction.
 		mostAddedVariance = 1.0 / 3
@@ -75,35 +76,21 @@ func shrunkEffects(controls thin.Block, rows []int, values []float64, intercept 
 		leastSpareRows = 3
 		singular       = 1e-9
 	)
-	if len(controls) == 0 || len(rows) == 0 {
-		return nil, false
-	}
-	n, df := thin.Len(controls), len(rows)
-	z, centres, level := thin.PickEach(controls, rows), make([]float64, len(controls)), 0.0
-	if intercept {
-		for c := range z {
-			centres[c] = thin.Mean(z[c])
-			floats.AddConst(-centres[c], z[c])
-		}
-		level = thin.Mean(values)
-		floats.AddConst(-level, values)
-		df--
-	}
+	k, df := len(controls), len(split.Train)-len(split.Fixed)
+	z, everywhere := split.Apart(controls)
 	information, axes := thin.Eigen(thin.Dots(z, z))
-	known := thin.Where(len(information), func(a int) bool { return information[a] > singular })
-	information, axes = thin.Pick(information, known), thin.Pick(axes, known)
+	known := floats.Count(func(value float64) bool { return value > singular }, information)
+	information, axes = information[:known], axes[:known]
 	// Over all n rows, least squares adds the variance σ² tr (ZᵀZ)⁻¹; with no holes that would be σ² k/n.
 	added := floats.Sum(thin.Inverses(information))
-	sound := added <= max(mostAddedVariance, 2*float64(len(controls))/float64(n)) && df-len(known) >= leastSpareRows
-	if sound || len(known) == 0 {
-		return nil, false
+	sound := added <= max(mostAddedVariance, 2*float64(k)/float64(len(values))) && df-known >= leastSpareRows
+	if sound || known == 0 {
+		return nil
 	}
-	moments := thin.Dots(axes, thin.Dots(z, thin.One(values)))[0]
-	along := posteriorEffects(information, moments, thin.SumSquares(values), df, len(controls))
-	effects := thin.Mix(thin.One(along), axes, len(controls))
-	fitted = thin.Mix(effects, controls, n)[0]
-	floats.AddConst(level-floats.Dot(effects[0], centres), fitted)
-	return fitted, true
+	y, centred := split.Apart(thin.One(values))
+	along := posteriorEffects(information, thin.Dots(axes, thin.Dots(z, y))[0], thin.TotalSquares(y), df, k)
+	level := thin.PlusScaled(thin.One(values), -1, centred)
+	return thin.PlusMix(level, thin.Mix(thin.One(along), axes, k), everywhere)[0]
 }
 
 // posteriorEffects returns the posterior mean of β in y = Zβ + e, where ZᵀZ = diag(information), Zᵀy = moments,
@@ -113,8 +100,9 @@ func shrunkEffects(controls thin.Block, rows []int, values []float64, intercept 
 //	p(y | λ) ∝ Π (1 + information/λ)^(−1/2) · (squares − Σ moments²/(information + λ))^(−df/2).
 func posteriorEffects(information, moments []float64, squares float64, df, k int) []float64 {
 	const steps = 32
+	mean := make([]float64, len(moments))
 	if squares == 0 {
-		return make([]float64, len(moments))
+		return mean
 	}
 	ridges, logEvidence := thin.New(steps, len(moments)), make([]float64, steps)
 	for s, ridge := range ridges {
@@ -126,11 +114,11 @@ func posteriorEffects(information, moments []float64, squares float64, df, k int
 		}
 		logEvidence[s] -= float64(df) / 2 * math.Log(squares-floats.Dot(ridge, moments))
 	}
-	weights, total := slices.Clone(logEvidence), floats.LogSumExp(logEvidence)
-	for s := range weights {
-		weights[s] = math.Exp(weights[s] - total)
+	total := floats.LogSumExp(logEvidence)
+	for s, ridge := range ridges {
+		floats.AddScaled(mean, math.Exp(logEvidence[s]-total), ridge)
 	}
-	return thin.Mix(thin.One(weights), ridges, len(moments))[0]
+	return mean
 }
 
 // scores returns the factors over all rows of X.

@@ -2,6 +2,9 @@ package method
 
 import (
 	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"peerreg/peer/internal/data/design"
 	"peerreg/peer/internal/linalg/thin"
@@ -15,56 +18,51 @@ func (f *Fitted) orthogonalise() {
 	const rounding = 1e-13
 	f.absorbSpecific()
 	f.Keep(thin.Where(len(f.Loadings), func(k int) bool { return len(lasso.Weights(f.Traces[k:k+1]).Support) > 0 }))
-	rank := len(f.Loadings)
-	if rank == 0 {
+	if len(f.Loadings) == 0 {
 		return
 	}
-	weights, rows := f.Weights(), f.sample.Rows
-	scores := thin.PickEach(f.scores(), rows)
+	weights, scores := f.Weights(), thin.PickEach(f.scores(), f.sample.Rows)
 	thin.ProjectOut(scores, f.sample.basis)
+	mix, sizes := f.turnToPrincipal(scores, thin.Constant(len(f.weight), 1))
+	mix = mix[:floats.Count(func(size float64) bool { return size > rounding*sizes[0] }, sizes)]
 
-	// With the loadings L = RQ for orthonormal Q, the fit is SᵀL = (RᵀS)ᵀQ, and the SVD of RᵀS turns both.
-	axes := thin.Clone(f.Loadings)
-	onAxes := thin.Transpose(thin.Orthonormalize(axes), rank)
-	turn, lengths, turned := thin.SVD(thin.Mix(onAxes, scores, len(rows)))
-	kept := len(thin.Where(len(lengths), func(k int) bool { return lengths[k] > rounding*lengths[0] }))
-	sizes := thin.Scaled(1/math.Sqrt(float64(len(rows))), thin.One(lengths[:kept]))[0]
-	mix := thin.ScaledEach(thin.Inverses(sizes), thin.Mix(turn[:kept], onAxes, rank))
-
-	traces := make([]lasso.Trace, kept)
+	sources, n := f.Traces, thin.Len(scores)
+	alike := thin.Squared(thin.Dots(thin.Units(scores), thin.Mix(mix, scores, n)))
+	f.Traces, f.Loadings = make([]lasso.Trace, len(mix)), f.Loadings[:len(mix)]
 	for k, values := range thin.Mix(mix, weights.Values, len(weights.Support)) {
-		traces[k] = f.Traces[mostAlike(scores, turned[k])]
-		step := traces[k].Steps[traces[k].Chosen]
+		source := sources[floats.MaxIdx(alike[k])]
+		step := source.Steps[source.Chosen]
 		step.Weights = design.Join(design.Weights{Support: weights.Support, Values: thin.One(values)})
 		step.Nonzero = len(step.Weights.Support)
-		traces[k].Steps, traces[k].Chosen = []lasso.Step{step}, 0
-		for _, source := range f.Traces {
-			traces[k].Converged = traces[k].Converged && source.Converged
-			traces[k].OutOfColumns = traces[k].OutOfColumns || source.OutOfColumns
+		f.Traces[k] = lasso.Trace{
+			Measure: source.Measure, Steps: []lasso.Step{step},
+			Converged:    !slices.ContainsFunc(sources, func(t lasso.Trace) bool { return !t.Converged }),
+			OutOfColumns: slices.ContainsFunc(sources, func(t lasso.Trace) bool { return t.OutOfColumns }),
 		}
 	}
-	f.Traces, f.Loadings = traces, thin.ScaledEach(sizes, thin.Mix(turn[:kept], axes, thin.Len(axes)))
+}
+
+// turnToPrincipal turns the loadings so that the first k factors are the fit's best approximation of rank k, under the
+// responses' weights, given the scores on the rows in use. It returns the combination of the old factors
+// that gives each new one, which has mean square 1, and the lengths of the weighted loadings.
+func (f *Fitted) turnToPrincipal(scores thin.Block, weight []float64) (mix thin.Block, sizes []float64) {
+	// With the loadings L = RQ for orthonormal Q, the fit is SᵀL = (RᵀS)ᵀQ, and the SVD of RᵀS turns both.
+	k, n, axes := len(scores), len(f.sample.Rows), thin.ScaledEntries(weight, f.Loadings)
+	onAxes := thin.Transpose(thin.Orthonormalize(axes), k)
+	turn, sizes, _ := thin.SVD(thin.Mix(onAxes, scores, n))
+	floats.Scale(1/math.Sqrt(float64(n)), sizes)
+	f.Loadings = thin.ScaledEach(sizes, thin.Mix(turn, axes, len(weight)))
+	thin.ScaleEntries(thin.Inverses(weight), f.Loadings)
+	return thin.ScaledEach(thin.Inverses(sizes), thin.Mix(turn, onAxes, k)), sizes
 }
 
 // absorbSpecific makes a factor of each response's specific effects.
 func (f *Fitted) absorbSpecific() {
 	for j, own := range f.Specific {
 		if len(own.Support) > 0 {
-			step := lasso.Step{Nonzero: len(own.Support), Weights: own}
-			f.Traces = append(f.Traces, lasso.Trace{Measure: "none", Steps: []lasso.Step{step}, Converged: true})
+			f.Traces = append(f.Traces, lasso.NoPaths(own)...)
 			f.Loadings = append(f.Loadings, thin.Scatter(thin.Block{{1}}, []int{j}, len(f.Specific))...)
 		}
 	}
 	f.Specific, f.specificParts = nil, nil
-}
-
-// mostAlike returns the candidate at the smallest angle to the line of v.
-func mostAlike(candidates thin.Block, v []float64) (best int) {
-	var largest float64
-	for k, product := range thin.Dots(candidates, thin.One(v))[0] {
-		if alike := math.Abs(product) / thin.Norm(candidates[k]); alike > largest {
-			best, largest = k, alike
-		}
-	}
-	return best
 }

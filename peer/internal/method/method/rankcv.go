@@ -31,11 +31,11 @@ func (s sample) crossValidateRank(root *design.Root, n int) *RankCV {
 	if s.config.StandardY {
 		weight = thin.Inverses(s.scaled().Y.RMS())
 	}
+	s.config.StepTwo.DivideColumns(folds.Count)
 	parts := make([]sample, folds.Count)
 	for f := range parts {
 		train, _ := folds.Split(f)
 		parts[f] = s.fold(root, train)
-		parts[f].config.StepTwo.DivideColumns(folds.Count)
 	}
 	ranks := s.config.MaxRank + 1
 	errors := &RankCV{thin.Range(ranks), thin.New(folds.Count, ranks), make([]float64, ranks), slices.Repeat([]int{-1}, n)}
@@ -81,7 +81,9 @@ func (f *Fitted) heldOutErrors(errors []float64, rows []int, responses thin.Bloc
 	floats.Mul(weight, weight)
 	scores := f.scores()
 	if f.Inference != nil {
-		scores = f.turnToPrincipal(scores)
+		// The refined method's own factors are in no order, and may overlap.
+		mix, _ := f.turnToPrincipal(thin.PickEach(scores, f.sample.Rows), f.weight)
+		scores = thin.Mix(mix, scores, thin.Len(scores))
 	}
 	for k := range errors {
 		if k > len(scores) {
@@ -91,16 +93,4 @@ func (f *Fitted) heldOutErrors(errors []float64, rows []int, responses thin.Bloc
 		predicted, _ := f.withFixed(scores[:k])
 		errors[k] = floats.Dot(weight, y.ResidualSquares(onRows(predicted, rows))) / max(1, count)
 	}
-}
-
-// turnToPrincipal turns the loadings, and returns the scores, so that the first k factors are the fit's best
-// approximation of rank k. The refined method's own factors are in no order, and may overlap.
-func (f *Fitted) turnToPrincipal(scores thin.Block) thin.Block {
-	n, q := thin.Len(scores), thin.Len(f.Loadings)
-	// On the training rows scores = root · basis, so the fit is basis · (rootᵀ loadings).
-	root := thin.Orthonormalize(thin.PickEach(scores, f.sample.Rows))
-	loadings := thin.Mix(thin.Transpose(root, len(root)), f.Loadings, q)
-	turn, _, _ := thin.SVD(thin.ScaledEntries(f.weight, loadings))
-	f.Loadings = thin.Mix(turn, loadings, q)
-	return thin.Mix(turn, thin.SolvedLower(root, scores), n)
 }
