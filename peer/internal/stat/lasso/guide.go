@@ -19,7 +19,8 @@ func (s *solver) enough(leastLambda float64) bool {
 	const dropouts, patience = 2, 100
 	best, last := s.points[s.best()], s.points[len(s.points)-1]
 	// Along a lasso path RSS/λ² never falls, which bounds the criterion over the rest of the grid.
-	floor := last.meanSquare * math.Pow(leastLambda/last.Lambda, 2)
+	fall := leastLambda / last.Lambda
+	floor := last.meanSquare * fall * fall
 	if s.Penalty == L1 && last.Nonzero > dropouts && s.criterion.Score(floor, last.Nonzero-dropouts) > best.Score {
 		return true
 	}
