@@ -61,7 +61,7 @@ func TestTasksThatMeetFallBackIntoStep(t *testing.T) {
 
 func TestAViewsKinshipIsThatOfItsColumns(t *testing.T) {
 	rng := testkit.Rand(4)
-	scaled := ScaledRows{newRoot(t, thin.Random(rng, 5, 12)), thin.Random(rng, 1, 12)[0]}
+	scaled := &View{Parent: newRoot(t, thin.Random(rng, 5, 12)), RowScale: thin.Random(rng, 1, 12)[0]}
 	view := &View{Parent: scaled, Rows: []int{1, 2, 4, 7, 8, 9, 11}, Scale: []float64{2, 0, 1, 3, 1}, Basis: thin.Basis(thin.Random(rng, 2, 7))}
 	columns := testkit.Rows(view.Gather(thin.Range(5)))
 	testkit.Close(t, "the kinship", testkit.Rows(Kinship(view, thin.Constant(5, 1))), testkit.Times(columns.T(), columns), 1e-13)

@@ -2,6 +2,7 @@ package design
 
 import (
 	"errors"
+	"slices"
 
 	"peerreg/peer/internal/data/matrix"
 	"peerreg/peer/internal/linalg/thin"
@@ -18,8 +19,8 @@ func Together(pool *parallel.Pool, x Design, count int, task func(i int, x Desig
 	}
 	members := make([]*member, count)
 	for i := range members {
-		members[i] = &member{parent: x, resume: make(chan bool), paused: make(chan struct{})}
-		go members[i].run(func(x Design) { task(i, x) })
+		members[i] = &member{resume: make(chan bool), paused: make(chan struct{})}
+		go members[i].run(func() { task(i, deputy{members[i], x, exact}) })
 	}
 	defer func() {
 		for _, m := range members {
@@ -39,42 +40,43 @@ func Together(pool *parallel.Pool, x Design, count int, task func(i int, x Desig
 type need int
 
 // Gathers are served first and alone, so that tasks fall into step for the costly products.
+// The need of an exact product is that of the rough one, plus exact.
 const (
-	starting need = iota
-	gather
-	roughCross
-	roughMul
-	roughScan
+	gather need = iota
 	cross
 	mul
 	scan
-	meeting
-	finished
+	exact    = scan
+	meeting  = scan + exact + 1
+	finished = meeting + 1
 )
 
-// member is one task's stand-in for the shared Design.
-type member struct {
-	parent Design
-	resume chan bool
-	paused chan struct{}
-	err    error
-
+// request is what a task asks of X, and then the answer.
+type request struct {
 	need    need
 	columns []int
 	block   thin.Block
 	scans   []matrix.Scan
 }
 
+// member is the goroutine of one task.
+type member struct {
+	request
+	resume chan bool
+	paused chan struct{}
+	err    error
+}
+
 var errAbandoned = errors.New("abandoned, as another task failed")
 
-func (m *member) run(task func(Design)) {
+func (m *member) run(task func()) {
 	defer func() {
 		m.need = finished
 		m.paused <- struct{}{}
 	}()
 	defer fault.Recover(&m.err)
 	if <-m.resume {
-		task(m)
+		task()
 	}
 }
 
@@ -83,79 +85,80 @@ func (m *member) step(proceed bool) {
 	<-m.paused
 }
 
-// await returns once the need has been served.
-func (m *member) await(n need) {
-	m.need = n
+// await returns once the request has been served. An empty one waits for nothing.
+func (m *member) await(r request) (served request) {
+	if len(r.columns)+len(r.block)+len(r.scans) == 0 && r.need != meeting {
+		return request{}
+	}
+	m.request = r
 	m.paused <- struct{}{}
 	if !<-m.resume {
 		fault.Abort(errAbandoned)
 	}
-}
-
-func (m *member) awaitBlock(n need, columns []int, block thin.Block) (served thin.Block) {
-	if len(columns)+len(block) == 0 {
-		return nil
-	}
-	m.columns, m.block = columns, block
-	m.await(n)
-	served, m.columns, m.block = m.block, nil, nil
+	served, m.request = m.request, request{}
 	return served
 }
 
-func (m *member) awaitScans(n need, scans []matrix.Scan) (served []matrix.Scan) {
-	m.scans = scans
-	m.await(n)
-	served, m.scans = m.scans, nil
-	return served
+// deputy is a task's Design. Its precision is exact, or 0 for the rough products.
+type deputy struct {
+	*member
+	parent    Design
+	precision need
 }
 
-func (m *member) Dims() (n, p int)                        { return m.parent.Dims() }
-func (m *member) Cross(r thin.Block) thin.Block           { return m.awaitBlock(cross, nil, r) }
-func (m *member) Mul(b thin.Block) thin.Block             { return m.awaitBlock(mul, nil, b) }
-func (m *member) Gather(columns []int) thin.Block         { return m.awaitBlock(gather, columns, nil) }
-func (m *member) Scan(scans ...matrix.Scan) []matrix.Scan { return m.awaitScans(scan, scans) }
+func (d deputy) Dims() (n, p int) { return d.parent.Dims() }
+func (d deputy) Rough() Design    { return deputy{d.member, d.parent, 0} }
+
+func (d deputy) Cross(r thin.Block) thin.Block {
+	return d.await(request{need: cross + d.precision, block: r}).block
+}
+
+func (d deputy) Mul(b thin.Block) thin.Block {
+	return d.await(request{need: mul + d.precision, block: b}).block
+}
+
+func (d deputy) Scan(scans ...matrix.Scan) []matrix.Scan {
+	return d.await(request{need: scan + d.precision, scans: scans}).scans
+}
+
+func (d deputy) Gather(columns []int) thin.Block {
+	return d.await(request{need: gather, columns: columns}).block
+}
 
 // Meet has a task of Together wait, given its x, until all the others have come here too, or have ended. Tasks
 // that have taken different numbers of passes would otherwise stay out of step, and share few of their later ones.
 func Meet(x Design) {
-	if m, ok := x.(*member); ok {
-		m.await(meeting)
+	if d, ok := x.(deputy); ok {
+		d.await(request{need: meeting})
 	}
 }
 
 // serve answers the members with the most urgent need, and returns them.
-func serve(x Design, members []*member) []*member {
-	urgent := finished
+func serve(x Design, members []*member) (served []*member) {
+	all := request{need: slices.MinFunc(members, func(a, b *member) int { return int(a.need - b.need) }).need}
 	for _, m := range members {
-		urgent = min(urgent, m.need)
+		if m.need == all.need && m.need != finished {
+			served = append(served, m)
+			all.columns, all.block, all.scans = append(all.columns, m.columns...), append(all.block, m.block...), append(all.scans, m.scans...)
+		}
 	}
-	if urgent == finished {
-		return nil
-	}
-	served := thin.Pick(members, thin.Where(len(members), func(i int) bool { return members[i].need == urgent }))
-	var columns []int
-	var block thin.Block
-	var scans []matrix.Scan
-	for _, m := range served {
-		columns, block, scans = append(columns, m.columns...), append(block, m.block...), append(scans, m.scans...)
-	}
-	if urgent == roughCross || urgent == roughMul || urgent == roughScan {
+	if all.need <= scan {
 		x = x.Rough()
 	}
-	switch urgent {
+	switch all.need {
 	case gather:
-		block = x.Gather(columns)
-	case cross, roughCross:
-		block = x.Cross(block)
-	case mul, roughMul:
-		block = x.Mul(block)
-	case scan, roughScan:
-		scans = x.Scan(scans...)
+		all.block = x.Gather(all.columns)
+	case cross, cross + exact:
+		all.block = x.Cross(all.block)
+	case mul, mul + exact:
+		all.block = x.Mul(all.block)
+	case scan, scan + exact:
+		all.scans = x.Scan(all.scans...)
 	}
 	for _, m := range served {
 		size, count := len(m.columns)+len(m.block), len(m.scans)
-		m.block, block = block[:size:size], block[size:]
-		m.scans, scans = scans[:count:count], scans[count:]
+		m.block, all.block = all.block[:size:size], all.block[size:]
+		m.scans, all.scans = all.scans[:count:count], all.scans[count:]
 	}
 	return served
 }

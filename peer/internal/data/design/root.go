@@ -14,6 +14,13 @@ import (
 
 // Root is the caller's X less a centre. It remembers the columns that it has gathered.
 type Root struct {
+	*stored
+	// rough is nil unless the products are in single precision.
+	rough matrix.Rough
+}
+
+// stored is what a Root shares with its rough form.
+type stored struct {
 	// Passes counts the requests that reached the store.
 	Passes int
 
@@ -23,20 +30,20 @@ type Root struct {
 	centre, shift, offset []float64
 	cache                 map[int][]float64
 	cacheLimit            int
-	suitsFloat32, local   bool
+	suitsFloat32          bool
 }
 
 // NewRoot centres store, whose columns have the given spreads, and caches up to cacheBytes of them.
 func NewRoot(pool *parallel.Pool, store matrix.Store, centre, rms []float64, cacheBytes int) *Root {
 	// Correcting sums is free, but loses as many digits as the mean has over the spread.
 	const largeMean = 1e4
-	n, p := store.Dims()
-	x := &Root{pool: pool, store: store, centre: centre, offset: centre, cache: map[int][]float64{}, cacheLimit: cacheBytes / (8 * n)}
-	if x.local = !matrix.IsRemote(store); x.local {
-		// A column that is in this process is soon read again, so a long search must not fill the memory with them.
-		const localBytes = 4 << 20
-		x.cacheLimit = min(x.cacheLimit, localBytes/(8*n))
+	// A column that is in this process is soon read again, so a long search must not fill the memory with them.
+	const localBytes = 4 << 20
+	if !matrix.IsRemote(store) {
+		cacheBytes = min(cacheBytes, localBytes)
 	}
+	n, p := store.Dims()
+	x := &stored{pool: pool, store: store, centre: centre, offset: centre, cache: map[int][]float64{}, cacheLimit: cacheBytes / (8 * n)}
 	x.suitsFloat32 = suitsFloat32(centre, rms)
 	for j := range centre {
 		if rms[j] > 0 && math.Abs(centre[j]) > largeMean*rms[j] {
@@ -45,6 +52,26 @@ func NewRoot(pool *parallel.Pool, store matrix.Store, centre, rms []float64, cac
 			}
 			x.shift[j], x.offset[j] = centre[j], 0
 		}
+	}
+	return &Root{stored: x}
+}
+
+// suitsFloat32 reports whether columns with these centres and spreads keep four digits of a product in float32.
+// A constant column's products are never used, but must not overflow.
+func suitsFloat32(centre, rms []float64) bool {
+	const largestMean, widest = 100, 1e9
+	for j, spread := range rms {
+		if math.Abs(centre[j]) > widest || spread > 0 && (spread > widest || spread < 1/widest || math.Abs(centre[j]) > largestMean*spread) {
+			return false
+		}
+	}
+	return true
+}
+
+// Rough implements Design.
+func (x *Root) Rough() Design {
+	if store, ok := x.store.(matrix.Rough); ok && x.suitsFloat32 {
+		return &Root{x.stored, store}
 	}
 	return x
 }
@@ -71,17 +98,15 @@ func (x *Root) Moments(use []bool) (mean, squares []float64) {
 }
 
 // Cross implements Design.
-func (x *Root) Cross(r thin.Block) thin.Block {
-	return x.cross(r, func() thin.Block { return x.store.Cross(x.pool, x.shift, r) })
-}
-
-// cross takes the offset out of the store's product.
-func (x *Root) cross(r thin.Block, product func() thin.Block) thin.Block {
+func (x *Root) Cross(r thin.Block) (out thin.Block) {
 	if len(r) == 0 {
 		return nil
 	}
-	x.Passes++
-	out := product()
+	if x.Passes++; x.rough != nil {
+		out = x.rough.RoughCross(x.pool, r)
+	} else {
+		out = x.store.Cross(x.pool, x.shift, r)
+	}
 	for k, v := range r {
 		floats.AddScaled(out[k], -thin.Mean(v)*float64(len(v)), x.offset)
 	}
@@ -89,62 +114,67 @@ func (x *Root) cross(r thin.Block, product func() thin.Block) thin.Block {
 }
 
 // Mul implements Design.
-func (x *Root) Mul(b thin.Block) thin.Block {
-	return x.mul(b, func() thin.Block { return x.store.Mul(x.pool, x.shift, b) })
-}
-
-func (x *Root) mul(b thin.Block, product func() thin.Block) thin.Block {
+func (x *Root) Mul(b thin.Block) (out thin.Block) {
 	if len(b) == 0 {
 		return nil
 	}
-	x.Passes++
-	out := product()
+	if x.Passes++; x.rough != nil {
+		out = x.rough.RoughMul(x.pool, b)
+	} else {
+		out = x.store.Mul(x.pool, x.shift, b)
+	}
 	for k, v := range b {
 		floats.AddConst(-floats.Dot(x.offset, v), out[k])
 	}
 	return out
 }
 
-// Gather implements Design.
-func (x *Root) Gather(columns []int) thin.Block {
-	distinct := slices.Compact(slices.Sorted(slices.Values(columns)))
-	if x.local && len(columns) > x.cacheLimit && len(distinct) == len(columns) {
-		read, out := x.read(distinct), make(thin.Block, len(columns))
-		for i, j := range columns {
-			at, _ := slices.BinarySearch(distinct, j)
-			out[i] = read[at]
-		}
-		return out
+// Scan implements Design.
+func (x *Root) Scan(scans ...matrix.Scan) []matrix.Scan {
+	n, _ := x.Dims()
+	scans, answer := slices.Clone(scans), x.store.Scan
+	if x.rough != nil {
+		answer = x.rough.RoughScan
 	}
-	if len(x.cache) > x.cacheLimit {
-		clear(x.cache)
+	for i := range scans {
+		scans[i].MostColumns = x.cacheLimit
+		scans[i].Prepare(n)
 	}
-	absent := slices.DeleteFunc(distinct, func(j int) bool { return x.cache[j] != nil })
-	for i, column := range x.read(absent) {
-		x.cache[absent[i]] = column
+	if slices.ContainsFunc(scans, func(s matrix.Scan) bool { return s.Kind == matrix.Kinship || len(s.Vectors) > 0 }) {
+		x.Passes++
+		answer(x.pool, matrix.Centre{Shift: x.shift, Offset: x.offset}, scans)
 	}
-	out := make(thin.Block, len(columns))
-	for i, j := range columns {
-		out[i] = x.cache[j]
-	}
-	return thin.Clone(out)
+	return scans
 }
 
-// Streamed is how many columns a caller takes at a time if it reads many, and each once.
-const Streamed = 256
+// Gather implements Design.
+func (x *Root) Gather(columns []int) thin.Block {
+	x.read(slices.DeleteFunc(thin.Union(columns), func(j int) bool { return x.cache[j] != nil }))
+	// A cache that has overflowed gives its columns away, and starts anew.
+	out, overflowed, given := make(thin.Block, len(columns)), len(x.cache) > x.cacheLimit, map[int]bool{}
+	for i, j := range columns {
+		if out[i] = x.cache[j]; !overflowed || given[j] {
+			out[i] = slices.Clone(out[i])
+		}
+		given[j] = true
+	}
+	if overflowed {
+		clear(x.cache)
+	}
+	return out
+}
 
-// read asks a source for no more columns at a time than the cache may hold.
-func (x *Root) read(columns []int) (out thin.Block) {
+// read adds to the cache. It asks a source for no more columns at a time than that may hold.
+func (x *Root) read(columns []int) {
 	atOnce := max(1, len(columns))
-	if !x.local && x.cacheLimit > 0 {
+	if matrix.IsRemote(x.store) && x.cacheLimit > 0 {
 		atOnce = x.cacheLimit
 	}
 	for some := range slices.Chunk(columns, atOnce) {
 		x.Passes++
-		out = append(out, x.store.Gather(x.pool, some)...)
+		for i, column := range x.store.Gather(x.pool, some) {
+			floats.AddConst(-x.centre[some[i]], column)
+			x.cache[some[i]] = column
+		}
 	}
-	for i, column := range out {
-		floats.AddConst(-x.centre[columns[i]], column)
-	}
-	return out
 }

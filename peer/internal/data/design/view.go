@@ -1,29 +1,21 @@
 package design
 
 import (
-	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
+	"peerreg/peer/internal/data/matrix"
 	"peerreg/peer/internal/linalg/thin"
 )
 
-// View is (I − Basis Basisᵀ) Parent[Rows, :] diag(Scale). A nil field does nothing.
+// View is (I − Basis Basisᵀ) (diag(RowScale) Parent)[Rows, :] diag(Scale). A nil field does nothing.
 type View struct {
-	Parent Design
-	Rows   []int
-	Scale  []float64
+	Parent          Design
+	Rows            []int
+	RowScale, Scale []float64
 	// Basis is orthonormal, with one entry per row of the view.
 	Basis thin.Block
-}
-
-// Fold returns the listed rows of x, centred anew if centre is set.
-func Fold(x Design, rows []int, centre bool) *View {
-	v := &View{Parent: x, Rows: rows}
-	if centre {
-		v.Basis = thin.One(thin.Constant(len(rows), 1/math.Sqrt(float64(len(rows)))))
-	}
-	return v
 }
 
 // Dims implements Design.
@@ -35,25 +27,41 @@ func (v *View) Dims() (n, p int) {
 	return n, p
 }
 
-// toParent takes vectors over the view's rows to the parent's, by the transpose of fromParent.
-func (v *View) toParent(r thin.Block) thin.Block {
-	if v.Rows == nil && v.Basis == nil {
-		return r
-	}
-	if v.Rows == nil {
-		return thin.Residual(r, v.Basis)
-	}
-	n, _ := v.Parent.Dims()
-	scattered := thin.Scatter(r, v.Rows, n)
-	thin.ProjectOut(scattered, thin.Scatter(v.Basis, v.Rows, n))
-	return scattered
+// Rough implements Design.
+func (v *View) Rough() Design {
+	rough := *v
+	rough.Parent = v.Parent.Rough()
+	return &rough
 }
 
-// fromParent picks the view's rows, and takes the basis out. It may overwrite its argument.
-func (v *View) fromParent(vectors thin.Block) thin.Block {
+// toParent takes vectors over the view's rows to the parent's, by the transpose of fromParent. The result is read-only.
+func (v *View) toParent(r thin.Block) thin.Block {
+	if v.Basis != nil {
+		r = thin.Residual(r, v.Basis)
+	}
+	if n, _ := v.Parent.Dims(); v.Rows != nil {
+		r = thin.Scatter(r, v.Rows, n)
+	}
+	if v.RowScale != nil {
+		r = thin.ScaledEntries(v.RowScale, r)
+	}
+	return r
+}
+
+// onRows scales and picks the parent's rows. It may overwrite its argument.
+func (v *View) onRows(vectors thin.Block) thin.Block {
+	if v.RowScale != nil {
+		thin.ScaleEntries(v.RowScale, vectors)
+	}
 	if v.Rows != nil {
 		vectors = thin.PickEach(vectors, v.Rows)
 	}
+	return vectors
+}
+
+// fromParent is onRows, less the basis.
+func (v *View) fromParent(vectors thin.Block) thin.Block {
+	vectors = v.onRows(vectors)
 	thin.ProjectOut(vectors, v.Basis)
 	return vectors
 }
@@ -79,9 +87,7 @@ func (v *View) Mul(b thin.Block) thin.Block {
 func (v *View) Gather(columns []int) thin.Block {
 	out := v.Parent.Gather(columns)
 	for i, j := range columns {
-		if v.Rows != nil {
-			out[i] = thin.Pick(out[i], v.Rows)
-		}
+		out[i] = v.onRows(out[i : i+1])[0]
 		if v.Scale != nil {
 			floats.Scale(v.Scale[j], out[i])
 		}
@@ -95,4 +101,24 @@ func (v *View) Gather(columns []int) thin.Block {
 		}
 	}
 	return out
+}
+
+// Scan implements Design.
+func (v *View) Scan(scans ...matrix.Scan) []matrix.Scan {
+	scans = slices.Clone(scans)
+	for i, s := range scans {
+		scans[i].Vectors = v.toParent(s.Vectors)
+		if v.Scale != nil {
+			scans[i].Weights = thin.ScaledEntries(v.Scale, thin.ScaledEntries(v.Scale, thin.One(s.Weights)))[0]
+		}
+	}
+	scans = v.Parent.Scan(scans...)
+	for i, s := range scans {
+		scans[i].Vectors = nil
+		if s.Kind == matrix.Kinship {
+			half := v.fromParent(s.Values)
+			scans[i].Values = v.fromParent(thin.Transpose(half, thin.Len(half)))
+		}
+	}
+	return scans
 }

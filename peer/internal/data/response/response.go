@@ -4,8 +4,6 @@ package response
 import (
 	"math"
 
-	"gonum.org/v1/gonum/floats"
-
 	"peerreg/peer/internal/data/matrix"
 	"peerreg/peer/internal/linalg/kernel"
 	"peerreg/peer/internal/linalg/thin"
@@ -25,6 +23,8 @@ type Y struct {
 	// about Centre, before the weight.
 	Count, Squares []float64
 	Holes          int
+	// RowShares holds each row's share of observed entries.
+	RowShares []float64
 }
 
 // New summarises rows, with unit weights. Centre is the observed means if centre is set, and else zero.
@@ -47,9 +47,11 @@ func New(pool *parallel.Pool, rows Rows, centre bool) *Y {
 func summarise(pool *parallel.Pool, rows Rows, centre []float64) (*Y, []float64) {
 	// Until they are counted there may be holes.
 	y := &Y{Pool: pool, Rows: rows, Centre: centre, Weight: thin.Constant(len(centre), 1), Holes: 1}
+	y.RowShares = make([]float64, len(rows))
 	sums := y.Sweep(Fit{}, Residual, 4, func(b *Block, sums thin.Block) {
 		b.AddMoments(sums[0], sums[1])
-		for _, seen := range b.Mask() {
+		for i, seen := range b.Mask() {
+			y.RowShares[b.From+i] = thin.Mean(seen)
 			kernel.AddMoments(sums[2], sums[3], seen, b.zeros)
 		}
 	})
@@ -116,41 +118,41 @@ func (y *Y) Variance() []float64 {
 	return variance
 }
 
-// Live counts the columns that vary.
-func (y *Y) Live() int { return len(thin.Used(thin.One(y.Variance()))) }
+// Varying lists the columns that vary.
+func (y *Y) Varying() []int { return thin.Used(thin.One(y.Variance())) }
+
+// Live counts them.
+func (y *Y) Live() int { return len(y.Varying()) }
 
 // Less returns a copy of the weighted Y minus fit, with the same holes.
-func (y *Y) Less(fit Fit) *Y {
-	rows := thin.New(y.Dims())
-	y.Sweep(fit, Residual, 0, func(b *Block, _ thin.Block) {
-		for i, row := range b.Rows {
-			for j, value := range y.Rows[b.From+i] {
-				rows[b.From+i][j] = row[j] + 0*value
-			}
-		}
-	})
-	return New(y.Pool, rows, false)
-}
+func (y *Y) Less(fit Fit) *Y { return y.less(fit, thin.New(y.Dims())) }
 
 // Minus returns the weighted Y less the given columns, with the same holes. With none, that is Y itself.
 func (y *Y) Minus(columns thin.Block) *Y {
 	if columns == nil {
 		return y
 	}
-	values := y.Columns(Fit{}, Residual)
-	thin.AddScaled(values, -1, columns)
-	return y.WithValues(values)
+	return y.less(Fit{}, thin.Transpose(columns, len(y.Rows)))
+}
+
+// less returns Y − fit − rows, in the place of those rows.
+func (y *Y) less(fit Fit, rows Rows) *Y {
+	y.Sweep(fit, Residual, 0, func(b *Block, _ thin.Block) {
+		for i, residuals := range b.Rows {
+			row := rows[b.From+i]
+			for j, value := range y.Rows[b.From+i] {
+				row[j] = residuals[j] - row[j] + 0*value
+			}
+		}
+	})
+	return New(y.Pool, rows, false)
 }
 
 // WithValues returns the given columns, with Y's holes, as a Y of unit weights.
 func (y *Y) WithValues(columns thin.Block) *Y {
 	rows := thin.Transpose(columns, len(y.Rows))
-	for i, row := range rows {
-		for j, value := range y.Rows[i] {
-			row[j] += 0 * value
-		}
-	}
-	return New(y.Pool, rows, false)
+	thin.Scale(-1, rows)
+	return y.Weighted(make([]float64, len(columns))).less(Fit{}, rows)
 }
 
 // Standardised returns a view in which each column that varies has mean square 1.
@@ -164,22 +166,7 @@ func (y *Y) Standardised() *Y {
 	return y.Weighted(weight)
 }
 
-// ObservedShares returns each row's share of observed entries, or nil if there are no holes.
-func (y *Y) ObservedShares() (shares []float64) {
-	if y.Holes == 0 {
-		return nil
-	}
-	for _, row := range y.Rows {
-		shares = append(shares, 1-float64(floats.Count(math.IsNaN, row))/float64(len(row)))
-	}
-	return shares
-}
-
 // RootShares returns the root of each column's share of observed entries.
 func (y *Y) RootShares() []float64 {
-	roots := make([]float64, len(y.Count))
-	for j, count := range y.Count {
-		roots[j] = math.Sqrt(count / float64(len(y.Rows)))
-	}
-	return roots
+	return thin.Roots(thin.Scaled(1/float64(len(y.Rows)), thin.One(y.Count))[0])
 }

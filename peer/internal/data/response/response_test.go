@@ -45,9 +45,8 @@ func TestSweepsMatchTheirDefinitions(t *testing.T) {
 	same("less", y.Less(fit).Columns(Fit{}, Filled), residual)
 	same("with values", y.WithValues(filled).Columns(Fit{}, Filled), y.Columns(Fit{}, Filled))
 	same("projected", y.Project(fit, Filled, fit.Loadings), thin.Mix(fit.Loadings, filled, 70))
-	products, squares := y.Products(fit, fit.Scores)
-	same("products", products, thin.Dots(residual, fit.Scores))
-	same("squares", thin.One(squares), thin.One(thin.EachSumSquares(residual)))
+	same("minus", y.Minus(thin.Mix(thin.Transpose(fit.Loadings, 9), fit.Scores, 70)).Columns(Fit{}, Filled), residual)
+	same("squares", thin.One(y.ResidualSquares(fit)), thin.One(thin.EachSumSquares(residual)))
 	_, fourths := y.ResidualPowers(fit)
 	same("fourth powers", thin.One(fourths), thin.One(thin.EachSumSquares(thin.Squared(residual))))
 }

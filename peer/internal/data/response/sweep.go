@@ -152,11 +152,18 @@ func (y *Y) Columns(fit Fit, mode Mode) thin.Block {
 
 // PickColumns is Columns for the listed responses.
 func (y *Y) PickColumns(fit Fit, mode Mode, responses []int) thin.Block {
+	return y.transposed(fit, mode, responses, func(b *Block) Rows { return b.Rows })
+}
+
+// transposed returns the listed columns of what each block of a sweep shows.
+func (y *Y) transposed(fit Fit, mode Mode, responses []int, shown func(b *Block) Rows) thin.Block {
 	out := thin.New(len(responses), len(y.Rows))
 	y.Sweep(fit, mode, 0, func(b *Block, _ thin.Block) {
+		rows := shown(b)
 		for c, j := range responses {
-			for i, row := range b.Rows {
-				out[c][b.From+i] = row[j]
+			run := out[c][b.From:][:len(rows)]
+			for i, row := range rows {
+				run[i] = row[j]
 			}
 		}
 	})
@@ -164,35 +171,14 @@ func (y *Y) PickColumns(fit Fit, mode Mode, responses []int) thin.Block {
 }
 
 // Sampled lists up to count of the responses that vary, evenly spread.
-func (y *Y) Sampled(count int) []int {
-	live := thin.Used(thin.One(y.Variance()))
-	return thin.Pick(live, thin.Spaced(len(live), count))
-}
+func (y *Y) Sampled(count int) []int { return thin.Sample(y.Varying(), count) }
 
 // Seen returns a vector per response, with 1 for each observed entry and 0 for each hole. It is nil if there is no hole.
 func (y *Y) Seen() thin.Block {
 	if y.Holes == 0 {
 		return nil
 	}
-	seen := thin.New(len(y.Centre), len(y.Rows))
-	y.Sweep(Fit{}, Residual, 0, func(b *Block, _ thin.Block) {
-		mask := b.Mask()
-		for j, column := range seen {
-			for i, row := range mask {
-				column[b.From+i] = row[j]
-			}
-		}
-	})
-	return seen
-}
-
-// Products returns the inner products of each vector with each response's residuals, and their sums of squares.
-func (y *Y) Products(fit Fit, vectors thin.Block) (products thin.Block, squares []float64) {
-	sums := y.Sweep(fit, Residual, 2+len(vectors), func(b *Block, sums thin.Block) {
-		b.AddMoments(sums[0], sums[1])
-		b.Accumulate(sums[2:], vectors)
-	})
-	return sums[2:], sums[1]
+	return y.transposed(Fit{}, Residual, thin.Range(len(y.Centre)), (*Block).Mask)
 }
 
 // ResidualPowers returns each column's sums of the squares and of the fourth powers of its residuals.

@@ -22,30 +22,23 @@ import (
 // singleLevel is above the threshold of any study with a few predictors, so no discovery is lost to it.
 const singleLevel = 0.01
 
-// Tests collects the logarithms of the p-values.
-type Tests struct {
-	// MostColumns limits a gather.
-	MostColumns int
-	// Singles counts the tests of single responses that each predictor takes.
-	Singles int
-	// Crowding is that of lmm, or nil.
-	Crowding func(x []float64) float64
-	// Tested hears of each response that has been tested exactly.
-	Tested func()
-
+// tests collects the logarithms of each predictor's p-values.
+type tests struct {
+	*study
 	joint, single []float64
+	// singles counts the tests of single responses that each predictor takes.
+	singles int
+	// done reports progress.
+	done func()
 }
 
-// Start makes room for p predictors.
-func (t *Tests) Start(p int) { t.joint, t.single = make([]float64, p), make([]float64, p) }
-
-// Log10P joins the tests.
-func (t *Tests) Log10P() []float64 {
+// log10P joins the tests.
+func (t *tests) log10P() []float64 {
 	log10P := make([]float64, len(t.joint))
 	for j, logP := range t.joint {
-		if t.Singles > 0 {
+		if t.singles > 0 {
 			logP = min(logP+math.Ln2, math.Log(math.Exp(logP)+singleLevel))
-			if single := t.single[j] + math.Log(float64(t.Singles)); single <= math.Log(singleLevel) {
+			if single := t.single[j] + math.Log(float64(t.singles)); single <= math.Log(singleLevel) {
 				logP = min(logP, single+math.Ln2)
 			}
 		}
@@ -57,9 +50,7 @@ func (t *Tests) Log10P() []float64 {
 // profile returns the likelihood of h for the tests of the first column: that of REML with no predictor, as is usual. But a kinship
 // of few predictors takes up their strong effects, so where the other columns, its leads, leave no background, it is that beside them.
 func profile(products *lmm.Products, columns int) []float64 {
-	// Half of the χ² that noise passes once in a hundred and fifty.
-	const significant = 3
-	if beside := products.Profile(thin.Range(columns)[1:]); floats.Max(beside)-beside[0] < significant {
+	if beside := products.Profile(thin.Range(columns)[1:]); floats.Max(beside)-beside[0] < tails.SignificantChiSquare/2 {
 		return beside
 	}
 	return products.Profile(nil)
@@ -70,7 +61,7 @@ func profile(products *lmm.Products, columns int) []float64 {
 func sharedRatios(kinship *lmm.Kinship, profiles thin.Block) []float64 {
 	ratios, pooled := make([]float64, len(profiles)), thin.Range(len(profiles))
 	for {
-		total := thin.Mix(thin.One(thin.Constant(len(pooled), 1)), thin.Pick(profiles, pooled), thin.Len(profiles))[0]
+		total := thin.Sum(thin.Pick(profiles, pooled), thin.Len(profiles))
 		gains := make([]float64, len(pooled))
 		for i, c := range pooled {
 			ratios[c], gains[i] = kinship.Likeliest(total), floats.Max(profiles[c])-profiles[c][floats.MaxIdx(total)]
@@ -84,12 +75,12 @@ func sharedRatios(kinship *lmm.Kinship, profiles thin.Block) []float64 {
 	}
 }
 
-// Joint tests the panel's usable predictors against its traits, which are complete and independent, by Pillai's trace.
-func (t *Tests) Joint(panel *lmm.Panel, leads []int) {
+// testTogether tests the panel's usable predictors against its traits, which are complete and independent, by Pillai's trace.
+func (t *tests) testTogether(panel *lmm.Panel, leads []int) {
 	k, df := len(panel.Traits), panel.At(0).DF
 	profiles, scores := make(thin.Block, k), make(thin.Block, k)
-	panel.Each(thin.Range(k), func(int) []int { return leads }, t.MostColumns, func(c int, m *lmm.Model, columns lmm.Columns) {
-		profiles[c] = profile(m.Products(columns, nil, m.Ratios), len(columns.Raw))
+	panel.Each(thin.Range(k), func(int) []int { return leads }, t.mostColumns, func(c int, m *lmm.Model, columns lmm.Columns) {
+		profiles[c] = profile(m.Products(columns, nil, thin.Range(len(m.Ratios))), len(columns.Raw))
 	})
 	ratios := sharedRatios(&panel.Kinship, profiles)
 	for c, trait := range panel.Traits {
@@ -106,7 +97,7 @@ func (t *Tests) Joint(panel *lmm.Panel, leads []int) {
 		traces[j] = trace(shares, j)
 		t.joint[j] = tails.LogBeta(traces[j], k, df)
 	}
-	if t.Singles > 0 {
+	if t.singles > 0 {
 		t.guard(panel, traces)
 	}
 }
@@ -125,35 +116,32 @@ func trace(shares thin.Block, j int) float64 {
 
 // gatherable lowers the share of the predictors that pass a test by chance until those of a remote X fill at most
 // an eighth of a gather. That is still above Bonferroni's threshold.
-func (t *Tests) gatherable(panel *lmm.Panel, share float64) float64 {
+func (t *tests) gatherable(panel *lmm.Panel, share float64) float64 {
 	if !panel.Problem.Remote {
 		return share
 	}
-	return min(share, float64(t.MostColumns)/8/float64(len(t.joint)))
+	return min(share, float64(t.mostColumns)/8/float64(len(t.joint)))
 }
 
 // guard lowers the traces that could be taken for a finding, for heavy tails and holes. It needs the
 // predictors' columns, and leaves the rest alone so as not to gather all of X.
-func (t *Tests) guard(panel *lmm.Panel, traces []float64) {
+func (t *tests) guard(panel *lmm.Panel, traces []float64) {
 	var kurtosis float64
 	for _, trait := range panel.Traits {
 		kurtosis = max(kurtosis, trait.Kurtosis)
 	}
-	if kurtosis == 0 && t.Crowding == nil {
+	if kurtosis == 0 && t.crowding == nil {
 		return
 	}
-	notable, atOnce := t.gatherable(panel, 0.05), min(design.Streamed, t.MostColumns)
-	if panel.Problem.Remote {
-		atOnce = t.MostColumns
-	}
+	notable := t.gatherable(panel, 0.05)
 	k, df := float64(len(panel.Traits)), panel.At(0).DF
 	picked := thin.Where(len(traces), func(j int) bool { return traces[j] > 0 && t.joint[j] < math.Log(notable) })
-	for some := range slices.Chunk(picked, atOnce) {
+	for some := range slices.Chunk(picked, t.Problem.AtOnce(t.mostColumns, 0)) {
 		columns := panel.Problem.X.Gather(some)
 		panel.Pool.For(len(some), func(i int) {
 			x, chiSquare := columns[i], df*traces[some[i]]
-			if t.Crowding != nil {
-				chiSquare /= t.Crowding(x)
+			if t.crowding != nil {
+				chiSquare /= t.crowding(x)
 			}
 			if chiSquare > k {
 				chiSquare = k + tails.Discount(chiSquare-k, tails.Jump(tails.Kurtosis(x), kurtosis, len(x)))
@@ -163,45 +151,42 @@ func (t *Tests) guard(panel *lmm.Panel, traces []float64) {
 	}
 }
 
-// Single tests the panel's usable predictors against each listed trait, given that trait's leads. A rough scan finds each
-// predictor's best trait, and the pairs that may count are tested exactly, on the trait's observed rows.
-func (t *Tests) Single(panel *lmm.Panel, listed []int, leads func(c int) []int) {
-	pairs := t.peaks(panel, listed)
-	type result struct {
-		predictor int
-		logP      float64
-	}
-	results := make([][]result, len(panel.Traits))
-	for len(pairs) > 0 {
-		batch := takeSome(pairs, max(1, min(design.Streamed, t.MostColumns/2)))
-		traits := thin.Where(len(panel.Traits), func(c int) bool { return batch[c] != nil })
+// testSingly tests the panel's usable predictors against each response, given that one's leads. A rough scan finds each
+// predictor's best response, and the pairs that may count are tested exactly, on the response's observed rows.
+func (t *tests) testSingly(panel *lmm.Panel, leads func(c int) []int) {
+	pairs, atOnce := t.peaks(panel), max(1, min(design.Streamed, t.mostColumns/2))
+	for slices.ContainsFunc(pairs, func(predictors []int) bool { return len(predictors) > 0 }) {
+		batch := make([][]int, len(pairs))
+		for c, predictors := range pairs {
+			batch[c] = predictors[:min(atOnce, len(predictors))]
+			pairs[c] = predictors[len(batch[c]):]
+		}
+		listed := thin.Where(len(batch), func(c int) bool { return len(batch[c]) > 0 })
 		set := func(c int) []int { return slices.Concat(leads(c), batch[c]) }
-		panel.Each(traits, set, t.MostColumns, func(c int, m *lmm.Model, columns lmm.Columns) {
+		panel.Each(listed, set, t.mostColumns, func(c int, m *lmm.Model, columns lmm.Columns) {
+			// No other response has these predictors.
 			for i, logP := range exact(m, &panel.Traits[c], columns, 1+len(leads(c))) {
-				results[c] = append(results[c], result{batch[c][i], logP})
+				t.offer(batch[c][i], logP)
 			}
-			t.Tested()
+			t.done()
 		})
-	}
-	for _, r := range slices.Concat(results...) {
-		t.Offer(r.predictor, r.logP)
 	}
 }
 
-// Offer records one test of a predictor against a single response.
-func (t *Tests) Offer(predictor int, logP float64) {
+// offer records one test of a predictor against a single response.
+func (t *tests) offer(predictor int, logP float64) {
 	t.single[predictor] = min(t.single[predictor], logP)
 }
 
 // peaks lists, for each trait, the predictors whose largest χ² is its own and may pass singleLevel.
-func (t *Tests) peaks(panel *lmm.Panel, listed []int) map[int][]int {
+func (t *tests) peaks(panel *lmm.Panel) [][]int {
 	// The scan only approximates the model, by well under this share.
 	const slack = 0.8
 	// That lets about five times as many pass by chance.
-	floor := slack * tails.ScoreThreshold(t.gatherable(panel, 5*singleLevel)/5/float64(t.Singles), panel.At(0).DF)
+	floor := slack * tails.ScoreThreshold(t.gatherable(panel, 5*singleLevel)/5/float64(t.singles), panel.At(0).DF)
 	best := thin.Constant(len(t.single), floor)
 	traits := slices.Repeat([]int{-1}, len(best))
-	for some := range panel.Problem.Passes(listed) {
+	for some := range panel.Problem.Passes(t.live) {
 		scans := panel.Scans(some, nil, nil)
 		for i := range scans {
 			scans[i].Kind, scans[i].Floors = matrix.Peak, thin.Constant(len(scans[i].Traits), floor)
@@ -215,7 +200,7 @@ func (t *Tests) peaks(panel *lmm.Panel, listed []int) map[int][]int {
 			}
 		}
 	}
-	pairs := map[int][]int{}
+	pairs := make([][]int, len(panel.Traits))
 	for j, trait := range traits {
 		if trait >= 0 {
 			pairs[trait] = append(pairs[trait], j)
@@ -224,29 +209,17 @@ func (t *Tests) peaks(panel *lmm.Panel, listed []int) map[int][]int {
 	return pairs
 }
 
-// takeSome moves up to count of each trait's predictors to a new map.
-func takeSome(pairs map[int][]int, count int) map[int][]int {
-	batch := map[int][]int{}
-	for c, predictors := range pairs {
-		batch[c] = predictors[:min(count, len(predictors))]
-		if pairs[c] = predictors[len(batch[c]):]; len(pairs[c]) == 0 {
-			delete(pairs, c)
-		}
-	}
-	return batch
-}
-
 // exact returns the log p-values of the columns from first on. The trait and its leads stand before them.
 func exact(m *lmm.Model, trait *lmm.Trait, columns lmm.Columns, first int) (logP []float64) {
 	m, columns, holes := m.Observe(columns, trait.Holes)
-	likelihood := profile(m.Plausible(columns.Pick(thin.Range(first)), holes), first)
-	products := m.Products(columns, holes, []float64{m.Likeliest(likelihood)})
+	leads := columns.Pick(thin.Range(first))
+	products := m.At(m.Likeliest(profile(m.Plausible(leads, holes, m.LowestStep(leads)), first)), columns, holes)
 	row, diagonal := products.Rows(0, []int{0})[0], products.Diagonal[0]
-	for j := first; j < len(row); j++ {
-		var share float64
+	for i, jump := range trait.Jumps(columns.Raw[first:]) {
+		j, share := first+i, 0.0
 		if diagonal[0] > 0 && diagonal[j] > 0 {
 			chiSquare := products.DF * row[j] * row[j] / (diagonal[0] * diagonal[j]) / trait.Inflation
-			share = tails.Discount(chiSquare, trait.Jump(columns.Raw[j])) / products.DF
+			share = tails.Discount(chiSquare, jump) / products.DF
 		}
 		logP = append(logP, tails.LogBeta(share, 1, products.DF))
 	}

@@ -25,7 +25,7 @@ type each struct {
 	lessons []lesson
 	// best holds the log odds of its likeliest candidate, by the screen.
 	best []float64
-	// left holds what the leads leave of the responses whose leads have just changed.
+	// left holds what the leads leave of the responses whose leads have changed since their screen.
 	left thin.Block
 }
 
@@ -41,24 +41,39 @@ func (s *study) searchEach(shared effects) *each {
 	if hidden := s.hiddenFactors(s.gather(shared.leads)); len(hidden) > 0 {
 		v.panel, v.factors = s.responses.Beside(hidden), len(hidden)
 	}
-	pilot := thin.Pick(s.live, thin.Spaced(len(s.live), sample))
+	pilot := thin.Sample(s.live, sample)
 	v.screen(pilot)
-	changed := v.search(pilot)
+	changed := v.search(v.panel, pilot)
 	v.prior.learnRatios(thin.Pick(v.lessons, pilot))
 	v.prior.learnRates(v.lessons, pilot)
 
-	v.screen(union(changed, slices.DeleteFunc(slices.Clone(s.live), func(c int) bool { return v.lessons[c].effects != nil })))
-	changed = v.search(thin.Where(q, func(c int) bool { return v.promising(c) || v.lessons[c].effects == nil && v.best[c] > unlikely }))
+	rest := slices.DeleteFunc(slices.Clone(s.live), func(c int) bool { return thin.Has(pilot, c) })
+	v.screen(thin.Union(changed, rest))
+	changed = v.search(v.withFewHolesFilled(rest), thin.Where(q, func(c int) bool { return v.promising(c) || thin.Has(rest, c) && v.best[c] > unlikely }))
 	v.prior.learnRatios(thin.Pick(v.lessons, pilot))
 	v.prior.learnRates(v.lessons, s.live)
 	v.prior.learnShared(thin.Pick(v.lessons, s.live))
 
 	open := thin.Where(q, v.promising)
 	for round := 2; round <= mostRounds && len(open)+len(changed) > 0; round++ {
-		changed = v.search(union(open, v.screen(changed)))
+		changed = v.search(v.panel, thin.Union(open, v.screen(changed)))
 		open = nil
 	}
 	return v
+}
+
+// withFewHolesFilled returns a panel in which the listed responses are quicker to search, and good enough to count effects and find the first leads.
+// A response that shows any effect in it is promising, and so is searched again on its observed rows.
+func (v *each) withFewHolesFilled(listed []int) *lmm.Panel {
+	// An effect then explains at least three quarters of what it would.
+	const few = 0.25
+	panel := v.panel.Restated(lmm.Values(v.panel.Traits))
+	for _, c := range listed {
+		if trait := &panel.Traits[c]; float64(len(trait.Holes)) <= few*float64(len(trait.Values)) {
+			trait.Values, trait.Holes = v.filled[c], nil
+		}
+	}
+	return panel
 }
 
 // unlikely is the log odds of an effect below which a response is not searched again, nor at all if its screen says so.
@@ -70,32 +85,32 @@ func (v *each) promising(c int) bool {
 	return favoured && v.best[c] > unlikely || len(v.effects[c].leads) > 0 || v.lessons[c].effects != nil && v.effects[c].spare.LogOdds > unlikely
 }
 
-// search settles the listed responses among their candidates, and lists those whose leads have changed.
-func (v *each) search(listed []int) (changed []int) {
-	v.left = make(thin.Block, len(v.effects))
+// search settles the listed responses among their candidates, and lists all whose leads have changed since their screen.
+func (v *each) search(panel *lmm.Panel, listed []int) (changed []int) {
 	done := v.Config.Counter("finding each response's signals", len(listed))
-	v.panel.Each(listed, func(c int) []int { return v.sets[c] }, v.mostColumns, func(c int, m *lmm.Model, columns lmm.Columns) {
+	panel.Each(listed, func(c int) []int { return v.sets[c] }, v.mostColumns, func(c int, m *lmm.Model, columns lmm.Columns) {
 		defer done()
-		search, before := v.settle(c, m, columns), union(v.effects[c].leads)
+		search, before := v.settle(c, &panel.Traits[c], m, columns), thin.Union(v.effects[c].leads)
 		if v.effects[c] = effectsOf(search); !v.prior.favours {
 			v.lessons[c] = v.prior.lesson(c, search)
 		}
-		if !slices.Equal(before, union(v.effects[c].leads)) {
+		if !slices.Equal(before, thin.Union(v.effects[c].leads)) {
 			v.left[c] = search.Residuals(columns.Raw)[0]
 		}
 	})
 	return thin.Where(len(v.left), func(c int) bool { return v.left[c] != nil })
 }
 
-func (v *each) settle(c int, m *lmm.Model, columns lmm.Columns) *susie.Search {
-	trait, set := &v.panel.Traits[c], v.sets[c]
-	products := m.Plausible(columns, trait.Holes)
-	search := susie.New(products, 1, set, v.effects[c].leads)
-	search.LogPrior, search.RatioPrior = v.prior.logOdds(c, set, v.prior.favours), v.prior.ratios[:len(products.Diagonal)]
-	jumps, rows := make([]float64, len(set)), len(trait.Values)-len(trait.Holes)
-	for i, x := range columns.Raw[1:] {
-		jumps[i] = trait.Jump(x)
+func (v *each) settle(c int, trait *lmm.Trait, m *lmm.Model, columns lmm.Columns) *susie.Search {
+	// Once the prior has been learnt, the ratios are left out that hardly any response has, and that are hopeless for this one.
+	set, lowest := v.sets[c], 0
+	if v.prior.favours {
+		lowest = min(v.prior.lowest(), m.LowestStep(columns.Pick([]int{0})))
 	}
+	products := m.Plausible(columns, trait.Holes, lowest)
+	search := susie.New(products, 1, set, v.effects[c].leads)
+	search.LogPrior, search.RatioPrior = v.prior.logOdds(c, set, v.prior.favours), thin.Pick(v.prior.ratios, products.Steps)
+	jumps, rows := trait.Jumps(columns.Raw[1:]), len(trait.Values)-len(trait.Holes)
 	search.Discount = func(at int, chiSquare float64) float64 {
 		return tails.DiscountRatio(chiSquare/trait.Inflation, jumps[at], rows)
 	}
@@ -111,15 +126,23 @@ const (
 	slack = 0.8
 	// mostCandidates bounds those that one scan adds, and so the size of a credible set.
 	mostCandidates = 400
+	// fewCandidates are compared as quickly as they could be screened.
+	fewCandidates = 64
 )
 
 // screen adds to the listed responses' candidates, from one pass over X: the stand-ins of their leads, and those likeliest to hold one more effect.
 // It lists the responses that have gained any.
 func (v *each) screen(listed []int) []int {
+	if v.usable <= min(fewCandidates, v.mostColumns) {
+		return v.takeAll(listed)
+	}
 	before := slices.Clone(v.sets)
 	bonuses, count := v.prior.forScreen(slack), v.prior.bins.Screened(mostCandidates, v.usable)
 	floor := max(0, 2*slack*math.Log(leastOdds/v.prior.screenRate()))
 	scans := v.panel.Scans(listed, v.left, v.prior.lowered)
+	for _, c := range listed {
+		v.left[c] = nil
+	}
 	for i, scan := range scans {
 		scans[i].Kind, scans[i].Count = matrix.Screen, count
 		scans[i].Bonuses, scans[i].Floors = bonuses, thin.Constant(len(scan.Traits), floor)
@@ -128,7 +151,7 @@ func (v *each) screen(listed []int) []int {
 	for _, c := range listed {
 		leads = append(leads, v.effects[c].leads...)
 	}
-	leads = union(leads)
+	leads = thin.Union(leads)
 	scans = append(scans, v.standIns(v.gather(leads), mostCandidates))
 	v.panel.Run(scans)
 
@@ -147,19 +170,24 @@ func (v *each) screen(listed []int) []int {
 	return thin.Where(len(before), func(c int) bool { return len(v.sets[c]) > len(before[c]) })
 }
 
+// takeAll is screen where every predictor can be a candidate.
+func (v *each) takeAll(listed []int) []int {
+	for _, c := range listed {
+		v.sets[c], v.best[c], v.left[c] = v.Problem.Usable(), 0, nil
+	}
+	return nil
+}
+
 // offer adds to a response's candidates as many of some predictors as may be gathered together.
 func (v *each) offer(c int, predictors []int) {
-	fresh := slices.DeleteFunc(predictors, func(j int) bool {
-		_, known := slices.BinarySearch(v.sets[c], j)
-		return known
-	})
-	v.sets[c] = union(v.sets[c], fresh[:min(len(fresh), max(0, v.mostColumns-len(v.sets[c])))])
+	fresh := slices.DeleteFunc(predictors, func(j int) bool { return thin.Has(v.sets[c], j) })
+	v.sets[c] = thin.Union(v.sets[c], fresh[:min(len(fresh), max(0, v.mostColumns-len(v.sets[c])))])
 }
 
 // likeliest orders the predictors that have passed a response's screen by their odds. It keeps the first few,
 // and beyond those the ones whose log odds are within reach of the best.
 func (v *each) likeliest(c int, predictors []int, values, bonuses []float64) []int {
-	const few, reach = 64, 12
+	const reach = 12
 	odds := v.prior.logOdds(c, predictors, true)
 	for at, j := range predictors {
 		chiSquare := (values[at] - bonuses[j]) / slack
@@ -167,7 +195,7 @@ func (v *each) likeliest(c int, predictors []int, values, bonuses []float64) []i
 		odds[at] += chiSquare/2 - math.Log(leastOdds)
 	}
 	best := design.Largest(odds, mostCandidates)
-	for len(best) > few && odds[best[len(best)-1]] < slack*odds[best[0]]-reach {
+	for len(best) > fewCandidates && odds[best[len(best)-1]] < slack*odds[best[0]]-reach {
 		best = best[:len(best)-1]
 	}
 	return thin.Pick(predictors, best)

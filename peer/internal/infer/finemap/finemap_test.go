@@ -55,7 +55,7 @@ func polygenic(rng *rand.Rand, n, p, q int) example.Example {
 }
 
 func shareBelow(log10P []float64, level float64) float64 {
-	return float64(len(thin.Where(len(log10P), func(j int) bool { return log10P[j] < math.Log10(level) }))) / float64(len(log10P))
+	return float64(thin.Count(len(log10P), func(j int) bool { return log10P[j] < math.Log10(level) })) / float64(len(log10P))
 }
 
 func TestAPolygenicTraitHasNoSignal(t *testing.T) {
@@ -215,7 +215,7 @@ func TestATraitThatIsMeasuredWhereAnotherIsHighGetsItsOwnEffect(t *testing.T) {
 			problem, _ := e.SetUp()
 			signal := find(e).Signals[0]
 			bias += (signal.Effect[1]*problem.Y.RMS()[1] - effect) / draws
-			findings += float64(len(thin.Where(len(signal.Responses), func(i int) bool { return signal.Responses[i].Response == 1 })))
+			findings += float64(thin.Count(len(signal.Responses), func(i int) bool { return signal.Responses[i].Response == 1 }))
 		}
 		testkit.Below(t, "the bias", math.Abs(bias), 0.08)
 		testkit.Below(t, "the false or missed findings", math.Abs(findings-2*effect*draws), 2)

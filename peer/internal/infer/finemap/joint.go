@@ -24,7 +24,6 @@ type joint struct {
 	candidates []int
 	// A candidate's statistics are divided by its inflation, and discounted for its jump.
 	inflations, jumps []float64
-	crowding          func(x []float64) float64
 	search            *susie.Search
 }
 
@@ -48,13 +47,14 @@ func (s *study) searchJointly() effects {
 	j.search.Settle(0)
 	stage := func(steps, most, standIns int) {
 		for round := range mostRounds {
-			before := union(j.leads())
+			before := thin.Union(j.leads())
 			if !j.add(j.screen(standIns)) && round > 0 {
 				return
 			}
 			j.start(j.leads(), steps)
 			j.search.Settle(most)
-			if slices.Equal(before, union(j.leads())) {
+			// With no room for more leads and no background, further rounds would only exchange weak effects.
+			if slices.Equal(before, thin.Union(j.leads())) || steps < len(ratios) && len(j.search.Leads) >= most {
 				return
 			}
 		}
@@ -78,7 +78,7 @@ func (s *study) newJoint() *joint {
 	if s.Problem.Groups != nil {
 		components = s.responses.Repeatable(components)
 	}
-	j := &joint{study: s, panel: s.responses.With(complete(components)), crowding: lmm.Crowding(thin.Pick(s.responses.Traits, s.live))}
+	j := &joint{study: s, panel: s.responses.With(complete(components))}
 	var level int
 	var inflation, kurtosis float64
 	// The search turns the components, which may span a single response.
@@ -120,15 +120,16 @@ func (j *joint) add(predictors []int) bool {
 		if j.crowding != nil {
 			inflation *= j.crowding(x)
 		}
-		j.inflations, j.jumps = append(j.inflations, inflation), append(j.jumps, j.panel.Traits[0].Jump(x))
+		j.inflations = append(j.inflations, inflation)
 	}
+	j.jumps = append(j.jumps, j.panel.Traits[0].Jumps(columns)...)
 	j.columns = j.columns.Join(j.model.Predictors(columns))
 	return len(columns) > 0
 }
 
 // start begins a search of the candidates under the first steps of h.
 func (j *joint) start(leads []int, steps int) {
-	products := j.model.Products(j.columns, nil, j.model.Ratios[:steps])
+	products := j.model.Products(j.columns, nil, thin.Range(steps))
 	j.search = susie.New(products, len(j.components), slices.Clip(j.candidates), leads)
 	j.search.LogPrior, j.search.RatioPrior = thin.Pick(j.logPrior, j.candidates), susie.HalfOnNone(steps)
 	j.search.Discount = func(at int, chiSquare float64) float64 {

@@ -100,15 +100,20 @@ func (p *prior) forScreen(scale float64) []float64 {
 	return bonuses
 }
 
+// lowest is the step below which hardly any response has its ratio.
+func (p *prior) lowest() (step int) {
+	const hardlyAny = 0.05
+	for floats.LogSumExp(p.ratios[:step+1]) < math.Log(hardlyAny) {
+		step++
+	}
+	return step
+}
+
 // lowered returns the step at which to screen a response, given its likeliest with no effect. An effect would
 // lower that, so it takes a quarter of the ratio, unless hardly any response has so little.
 func (p *prior) lowered(step int) int {
-	const quarter, hardlyAny = 2, 0.05
-	lowered := max(0, step-quarter)
-	for lowered < step && floats.LogSumExp(p.ratios[:lowered+1]) < math.Log(hardlyAny) {
-		lowered++
-	}
-	return lowered
+	const quarter = 2
+	return min(step, max(step-quarter, p.lowest()))
 }
 
 // lesson is what one response says of the prior.

@@ -20,44 +20,43 @@ func (s *study) pValues(t *table) []float64 {
 		task.Completed = nil
 		s = newStudy(task, s.Original, response.Fit{}, s.raw.Kinship)
 	}
-	tests := Tests{MostColumns: s.mostColumns, Crowding: lmm.Crowding(thin.Pick(s.responses.Traits, s.live)), Tested: tested}
-	tests.Start(len(s.logPrior))
+	tests := &tests{study: s, joint: make([]float64, len(s.logPrior)), single: make([]float64, len(s.logPrior)), done: tested}
 	// Each response is tested as it was searched, and again without each block.
 	searched, blocks := s.responses, s.blocks()
 	if t.each != nil && s == t.study {
 		searched = t.each.panel
 	}
 	if len(s.live) > 1 {
-		tests.Singles = len(s.live) * (1 + min(1, len(blocks)))
-		tests.Single(searched, s.live, t.leadsOf)
+		tests.singles = len(s.live) * (1 + min(1, len(blocks)))
+		tests.testSingly(searched, t.leadsOf)
 	}
 	if blocks == nil {
-		s.testJointly(&tests, s.responses, t.shared.leads)
+		tests.testJointly(s.responses, t.shared.leads)
 	}
 	for _, block := range blocks {
 		without := s.without(block)
-		s.testJointly(&tests, without, t.shared.leads)
+		tests.testJointly(without, t.shared.leads)
 		if len(s.live) > 1 {
-			tests.Single(without, s.live, t.leadsOf)
+			tests.testSingly(without, t.leadsOf)
 		}
 		tested()
 	}
 	// A second effect on a response may show only beside the first.
 	for _, f := range slices.Concat(t.terms...) {
 		if f.found() {
-			tests.Offer(f.predictor, tails.LogStudent(f.Effect/f.EffectSD, f.DF))
+			tests.offer(f.predictor, tails.LogStudent(f.Effect/f.EffectSD, f.DF))
 		}
 	}
-	return tests.Log10P()
+	return tests.log10P()
 }
 
 // testJointly takes the responses under one kinship. A lone one is tested as it is, so that its model is the textbook's.
-func (s *study) testJointly(tests *Tests, responses *lmm.Panel, leads []int) {
-	columns := valuesOf(thin.Pick(s.raw.Traits, s.live))
-	if len(s.live) > 1 {
-		columns = s.independent(responses)
+func (t *tests) testJointly(responses *lmm.Panel, leads []int) {
+	columns := lmm.Values(thin.Pick(t.raw.Traits, t.live))
+	if len(t.live) > 1 {
+		columns = t.independent(responses)
 	}
-	tests.Joint(responses.With(complete(columns)), leads)
+	t.testTogether(responses.With(complete(columns)), leads)
 }
 
 // independent returns the components of the joint test, turned so that each may have variances of its own.
@@ -96,7 +95,7 @@ func (s *study) blocks() [][]int {
 		return nil
 	}
 	usable := s.Problem.Usable()
-	labels := union(thin.Pick(s.Config.Blocks, usable))
+	labels := thin.Union(thin.Pick(s.Config.Blocks, usable))
 	if len(labels) < 2 {
 		return nil
 	}

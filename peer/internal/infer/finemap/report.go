@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"peerreg/peer/internal/infer/susie"
+	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/stat/estimate"
 )
 
@@ -41,7 +42,7 @@ func (t *table) signals() []estimate.Signal {
 	}
 	var list []estimate.Signal
 	for _, l := range t.list {
-		if signal := signals[l]; signal.Responses != nil || l.shared && !t.linked(l.Predictors[0], union(ownLeads)) {
+		if signal := signals[l]; signal.Responses != nil || l.shared && !t.linked(l.Predictors[0], thin.Union(ownLeads)) {
 			list = append(list, *signal)
 		}
 	}

@@ -29,6 +29,8 @@ type study struct {
 	// logPrior holds each predictor's prior log odds of holding an effect, if one is expected among them all.
 	logPrior            []float64
 	usable, mostColumns int
+	// crowding is that of lmm, or nil.
+	crowding func(x []float64) float64
 }
 
 // kinship is none where the fit has ruled out a background. One response gets the textbook model all the same, if that is quick.
@@ -36,7 +38,7 @@ func (t Task) kinship() lmm.Kinship {
 	// Multiplications that take about two seconds.
 	const quick = 5e10
 	if t.Basis != nil && t.limits().Exact(t.Problem.Y, len(t.Problem.Usable())) {
-		return lmm.FromBasis(t.Problem, t.Basis)
+		return lmm.FromBasis(t.Problem, t.Basis, len(t.Problem.Usable()))
 	}
 	n, _ := t.Problem.X.Dims()
 	usable := t.Problem.Usable()
@@ -54,7 +56,7 @@ func (t Task) limits() lmm.Limits {
 // newStudy takes the fit whose residuals show the errors' tails.
 func newStudy(task Task, problem estimate.Problem, fit response.Fit, kinship lmm.Kinship) *study {
 	y := problem.Y
-	s := &study{Task: task, live: thin.Used(thin.One(y.Variance())), mostColumns: max(1, task.Config.StepTwo.MaxColumns)}
+	s := &study{Task: task, live: y.Varying(), mostColumns: max(1, task.Config.StepTwo.MaxColumns)}
 	s.Problem, s.usable = problem, len(problem.Usable())
 	rows := lmm.Rows{Pool: y.Pool, Kinship: kinship, Fixed: problem.Fixed, Groups: problem.Groups, Scale: problem.RowScale}
 	if rows.Scale == nil {
@@ -62,7 +64,7 @@ func newStudy(task Task, problem estimate.Problem, fit response.Fit, kinship lmm
 	}
 	raw := traitsOf(y)
 	s.responses = lmm.NewPanel(lmm.NewLadder(rows), problem).With(withNormalScores(raw, y, fit))
-	s.raw = s.responses.Restated(valuesOf(raw))
+	s.raw, s.crowding = s.responses.Restated(lmm.Values(raw)), lmm.Crowding(thin.Pick(raw, s.live))
 	s.setComponents()
 	s.logPrior = thin.Constant(len(problem.RMS), -math.Log(float64(max(2, len(problem.Usable())))))
 	for j, factor := range task.Config.StepTwo.Factors {
@@ -106,27 +108,16 @@ func withNormalScores(raw []lmm.Trait, y *response.Y, fit response.Fit) []lmm.Tr
 	return scored
 }
 
-func valuesOf(traits []lmm.Trait) thin.Block {
-	values := make(thin.Block, len(traits))
-	for c, trait := range traits {
-		values[c] = trait.Values
-	}
-	return values
-}
-
 func (s *study) setComponents() {
 	y := s.Problem.Y
-	if scored := valuesOf(s.responses.Traits); !slices.EqualFunc(scored, valuesOf(s.raw.Traits), slices.Equal) {
+	if scored := lmm.Values(s.responses.Traits); !slices.EqualFunc(scored, lmm.Values(s.raw.Traits), slices.Equal) {
 		y, s.Completed = y.WithValues(scored), nil
 	}
 	if s.Completed == nil {
 		s.Completed = factor.NewCompleted(s.Config.Random(estimate.ForStart), y.Standardised(), s.Problem.Fixed)
 	}
 	// Rows that are observed to unequal extents are worth fewer, by Kish's formula, and a group is worth one.
-	rows := float64(s.Problem.DF())
-	if shares := y.ObservedShares(); shares != nil {
-		rows *= thin.Mean(shares) * floats.Sum(shares) / thin.SumSquares(shares)
-	}
+	rows := float64(s.Problem.DF()) * thin.Mean(y.RowShares) * floats.Sum(y.RowShares) / thin.SumSquares(y.RowShares)
 	if groups := s.Problem.Groups; groups != nil {
 		rows = min(rows, float64(slices.Max(groups)+1))
 	}
@@ -168,21 +159,10 @@ func (s *study) hiddenFactors(leads thin.Block) thin.Block {
 }
 
 // gather fetches columns of X, each once, and as many at a time as may be. A column that is listed twice is shared.
-func (s *study) gather(predictors []int) thin.Block {
-	distinct := union(predictors)
-	var fetched thin.Block
+func (s *study) gather(predictors []int) (fetched thin.Block) {
+	distinct := thin.Union(predictors)
 	for some := range slices.Chunk(distinct, s.mostColumns) {
 		fetched = append(fetched, s.Problem.X.Gather(some)...)
 	}
-	columns := make(thin.Block, len(predictors))
-	for i, j := range predictors {
-		at, _ := slices.BinarySearch(distinct, j)
-		columns[i] = fetched[at]
-	}
-	return columns
-}
-
-// union lists, in ascending order, what is in any of the lists.
-func union(lists ...[]int) []int {
-	return slices.Compact(slices.Sorted(slices.Values(slices.Concat(lists...))))
+	return thin.Pick(fetched, thin.Places(distinct, predictors))
 }

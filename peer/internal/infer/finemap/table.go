@@ -109,7 +109,7 @@ func (t *table) leadsOf(c int) (leads []int) {
 }
 
 func (t *table) ownLeadsOf(c int) []int {
-	return t.leadsOf(c)[:len(thin.Where(len(t.terms[c]), func(i int) bool { return t.terms[c][i].own }))]
+	return t.leadsOf(c)[:thin.Count(len(t.terms[c]), func(i int) bool { return t.terms[c][i].own })]
 }
 
 // judge regresses each response on its terms. A term gets that effect, and no more probability than the effect has by itself.
@@ -119,7 +119,7 @@ func (t *table) judge() {
 	var beside []lmm.Regression
 	if t.each != nil && t.each.factors > 0 {
 		listed := thin.Where(len(t.terms), func(c int) bool { return len(t.ownLeadsOf(c)) > 0 })
-		beside = t.regress(t.each.panel.Restated(valuesOf(t.raw.Traits)), listed, t.ownLeadsOf)
+		beside = t.regress(t.each.panel.Restated(lmm.Values(t.raw.Traits)), listed, t.ownLeadsOf)
 		t.markNear(thin.Pick(t.shared.leads, thin.Used(thin.One(t.each.prior.odds))))
 	}
 	for _, c := range t.live {

@@ -2,6 +2,9 @@ package lmm
 
 import (
 	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"peerreg/peer/internal/linalg/kernel"
 	"peerreg/peer/internal/linalg/thin"
@@ -11,22 +14,37 @@ import (
 // hopeless is the log likelihood, below the best, at which a ratio no longer counts.
 const hopeless = 10
 
-// Plausible returns the products at the kinship's ratios, up to where the likelihood of the first column has fallen
-// hopelessly far below its best. An effect can only lower the ratio that a column needs.
-func (m *Model) Plausible(columns Columns, holes []int) *Products {
-	steps := m.PlausibleSteps(columns.Pick([]int{0}))
+// Plausible returns the products at the first step, and at those from the lowest up to where the likelihood of the first column
+// has fallen hopelessly far below its best. An effect can only lower the ratio that a column needs.
+func (m *Model) Plausible(columns Columns, holes []int, lowest int) *Products {
+	upTo := func(end int) []int { return append([]int{0}, thin.Range(end)[min(end, max(1, lowest)):]...) }
+	guess := m.PlausibleSteps(columns.Pick([]int{0}))
 	if len(holes) == 0 && m.Hidden == nil {
-		return m.Products(columns, nil, m.Ratios[:steps])
+		return m.Products(columns, nil, upTo(guess))
 	}
 	// Zeros in the holes, and the hidden factors, pass for errors, so the ratio is mostly a little higher than that guess.
 	m, columns, holes = m.Observe(columns, holes)
-	p := m.Products(columns, holes, m.Ratios[:min(steps+2, len(m.Ratios))])
-	if steps = untilHopeless(p.Profile(nil)); steps > len(p.Diagonal) && len(p.Diagonal) < len(m.Ratios) {
-		p = m.Products(columns, holes, m.Ratios)
-		steps = untilHopeless(p.Profile(nil))
+	p := m.Products(columns, holes, upTo(min(guess+2, len(m.Ratios))))
+	end := untilHopeless(p.Profile(nil))
+	if end > guess+2 && guess+2 < len(m.Ratios) {
+		p = m.Products(columns, holes, upTo(len(m.Ratios)))
+		end = untilHopeless(p.Profile(nil))
 	}
-	p.keep(min(steps, len(p.Diagonal)))
+	p.keep(len(upTo(min(end, len(m.Ratios)))))
 	return p
+}
+
+// LowestStep is the last step, before the best, that is hopeless for the first column beside the others. It takes the
+// holes for data and ignores the hidden factors. Both then pass for errors, which lowers the step.
+func (m *Model) LowestStep(columns Columns) int {
+	if len(m.values) == 0 {
+		return 0
+	}
+	p := m.exact.products(m, columns, thin.Range(len(m.Ratios)))
+	p.setDiagonal()
+	profile := p.Profile(thin.Range(len(columns.Raw))[1:])
+	best := floats.Max(profile)
+	return max(0, slices.IndexFunc(profile, func(likelihood float64) bool { return likelihood > best-hopeless })-1)
 }
 
 // PlausibleSteps counts the ratios up to where they are hopeless for each of some complete columns.
@@ -41,7 +59,7 @@ func (m *Model) PlausibleSteps(z Columns) (steps int) {
 func untilHopeless(profile []float64) int {
 	best := math.Inf(-1)
 	for step, likelihood := range profile {
-		if best = max(best, likelihood); likelihood <= best-hopeless {
+		if best = max(best, likelihood); likelihood <= best-hopeless && !math.IsInf(likelihood, -1) {
 			return step + 1
 		}
 	}
@@ -53,7 +71,7 @@ func (m *Model) profiles(z Columns) thin.Block {
 	profiles := thin.DotsOn(m.Pool, m.exact.smoothers, thin.Squared(z.coordinates))
 	for c, profile := range profiles {
 		for step, taken := range profile {
-			profile[step] = -(m.DF*math.Log(max(z.squares[c][1]-taken, math.SmallestNonzeroFloat64)) + m.exact.logDeterminants[step]) / 2
+			profile[step] = -(m.DF*math.Log(max(z.sizes[c].squares-taken, math.SmallestNonzeroFloat64)) + m.exact.logDeterminants[step]) / 2
 		}
 	}
 	return profiles
@@ -61,6 +79,7 @@ func (m *Model) profiles(z Columns) thin.Block {
 
 // grid is the background at some ratios, its steps.
 type grid struct {
+	ratios []float64
 	// smoothers holds the s_i at each step, and logDeterminants log |V| + log |FᵀV⁻¹F|.
 	smoothers       thin.Block
 	logDeterminants []float64
@@ -70,6 +89,7 @@ type grid struct {
 
 // newGrid takes the eigenvalues. Its bands are right for a single ratio only.
 func (m *Model) newGrid(values, ratios []float64) (g grid) {
+	g.ratios = ratios
 	for _, ratio := range ratios {
 		g.smoothers = append(g.smoothers, mixed.Smoother(values, ratio))
 		g.logDeterminants = append(g.logDeterminants, m.logDeterminant+logDeterminantOf(values, ratio))

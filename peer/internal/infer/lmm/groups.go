@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"peerreg/peer/internal/linalg/thin"
+	"peerreg/peer/internal/stat/mixed"
 )
 
 // Ladder holds the models of some rows at each level of g, which columns share. Each is decomposed when it is first needed.
@@ -62,7 +63,7 @@ func (l *Ladder) Level(raw thin.Block, holes []int) int {
 	}
 	leads, kept := thin.Range(len(raw))[1:], thin.Complement(holes, len(l.Groups))
 	likelihood := func(m *Model, holes []int) float64 {
-		return floats.Max(m.Plausible(m.Columns(raw), holes).Profile(leads))
+		return floats.Max(m.Plausible(m.Columns(raw), holes, 0).Profile(leads))
 	}
 	plain := *l.Rows
 	plain.Kinship = NoKinship()
@@ -98,6 +99,6 @@ func (l *Ladder) Heritable(columns thin.Block) thin.Block {
 	coordinates := m.Columns(columns).coordinates
 	// At this ratio the background takes half of the direction in which the typical predictor lies.
 	ratio := floats.Sum(m.values) / thin.SumSquares(m.values)
-	_, turn := thin.Eigen(thin.Dots(coordinates, thin.ScaledEntries(m.smoothers([]float64{ratio})[0], coordinates)))
+	_, turn := thin.Eigen(thin.Dots(coordinates, thin.ScaledEntries(mixed.Smoother(m.values, ratio), coordinates)))
 	return thin.Mix(turn, columns, thin.Len(columns))
 }

@@ -1,7 +1,6 @@
 package lmm
 
 import (
-	"math"
 	"slices"
 	"sync"
 
@@ -54,60 +53,68 @@ func (m *Model) lazyByRow() func() byRow {
 }
 
 // withIndicators returns the rows of N in the matrix at h = 0, where A is P, and N is the holes' indicators and then the hidden
-// factors. The columns start with those factors. It also returns the coordinates of N and Z.
+// factors. It also returns the coordinates of N and Z.
 func (m *Model) withIndicators(columns Columns, holes []int) (plain, coordinates thin.Block) {
-	plain = thin.New(len(holes), len(holes)+len(columns.values))
+	columns = m.hidden.Join(columns)
+	plain = thin.New(len(holes)+len(m.Hidden), len(holes)+len(columns.values))
 	if len(holes) > 0 {
-		m.setIndicatorProducts(plain, holes)
+		m.setIndicatorProducts(plain[:len(holes)], holes)
 		coordinates = thin.Pick(m.byRow().vectors, holes)
 	}
 	for c, values := range m.timesW(columns.values) {
-		for a, i := range holes {
-			plain[a][len(holes)+c] = values[i]
+		for a, product := range append(thin.Pick(values, holes), columns.byHidden[c]...) {
+			plain[a][len(holes)+c] = product
 		}
 	}
-	return append(plain, m.ofHidden(columns, len(holes))...), append(coordinates, columns.coordinates...)
+	return plain, append(coordinates, columns.coordinates...)
 }
 
-// withEquations returns those rows where A keeps the observed rows, and N is F, the q_i and the hidden factors.
-// It takes the columns' values at the holes.
-func (m *Model) withEquations(columns Columns, atHoles thin.Block, holes []int) thin.Block {
-	count := len(m.fixed) + len(m.values)
-	plain := thin.New(count, count+len(atHoles))
+// withEquations returns those rows where A keeps the observed rows, and N is F, the hidden factors and the q_i.
+// It also returns the columns' values at the holes.
+func (m *Model) withEquations(columns Columns, holes []int) (plain, atHoles thin.Block) {
+	fixed := len(m.fixed)
+	count := fixed + len(m.Hidden) + len(m.values)
+	plain = thin.New(count, count+len(columns.values))
 	for a, row := range plain {
 		row[a] = 1
 	}
-	for c, coordinates := range columns.coordinates {
-		for i, value := range coordinates {
-			plain[len(m.fixed)+i][count+c] = value
+	for a, byHidden := range m.hidden.byHidden {
+		copy(plain[fixed+a][fixed:], slices.Concat(byHidden, m.hidden.coordinates[a]))
+	}
+	for c, byHidden := range columns.byHidden {
+		for a, product := range slices.Concat(byHidden, columns.coordinates[c]) {
+			plain[fixed+a][count+c] = product
 		}
 	}
-	plain = append(plain, m.ofHidden(columns, count)...)
-	all := slices.Concat(thin.PickEach(m.fixed, holes), thin.PickEach(m.vectors, holes), atHoles)
-	kernel.Bands{Edges: []int{len(holes)}, Shares: thin.Identity(1), Weights: thin.Constant(len(holes), 1)}.SubtractGrams([]thin.Block{plain}, all)
-	return plain
+	atHoles = thin.PickEach(slices.Concat(m.fixed, m.hidden.values, m.vectors, columns.values), holes)
+	whole := kernel.Bands{Edges: []int{len(holes)}, Shares: thin.Identity(1), Weights: thin.Constant(len(holes), 1)}
+	kernel.SubtractGrams[float64](m.Pool, whole, []thin.Block{plain}, atHoles)
+	return plain, atHoles[count:]
 }
 
-// addPrior turns the rows of withEquations into those at a ratio. The coefficient of √(hλ_i) q_i has the prior precision 1.
-func (m *Model) addPrior(rows thin.Block, ratio float64) {
-	scales := thin.Constant(thin.Len(rows), 1)
-	for i, value := range m.values {
-		scales[len(m.fixed)+i] = math.Sqrt(ratio * value)
+// solveEquations eliminates the columns that have no prior once, and then the q_i at each ratio.
+// The coefficient of √(hλ_i) q_i has the prior precision 1.
+func (p *Products) solveEquations(m *Model, holes []int, ratios []float64) {
+	plain, atHoles := m.withEquations(p.columns, holes)
+	free, rank := len(plain)-len(m.values), len(m.values)
+	logDeterminant, dependent := eliminate(plain[:free])
+	p.DF, p.LogDeterminants = p.DF+float64(len(dependent)), thin.Constant(len(ratios), m.logDeterminant+logDeterminant)
+	taken, left := thin.Transpose(plain[:free], rank+len(atHoles)), thin.Within(plain[free:], free, len(plain)+len(atHoles))
+	thin.SubMix(left, taken[:rank], plain[:free])
+	for c, values := range atHoles {
+		p.lost = append(p.lost, slices.Concat(values, taken[rank+c]))
 	}
-	thin.ScaleEach(scales, rows)
-	thin.ScaleEntries(scales, rows)
-	for i := range m.values {
-		rows[len(m.fixed)+i][len(m.fixed)+i]++
-	}
-}
-
-// ofHidden returns the hidden factors' products with the columns at h = 0, after so many zeros.
-func (m *Model) ofHidden(columns Columns, zeros int) thin.Block {
-	rows := thin.Transpose(columns.byHidden, len(m.Hidden))
-	for a, row := range rows {
-		rows[a] = slices.Concat(make([]float64, zeros), row)
-	}
-	return rows
+	p.smoothers = thin.New(len(ratios), rank)
+	p.eliminateEach(left, func(steps []thin.Block) {
+		for step, rows := range steps {
+			scales := thin.Roots(thin.Scaled(ratios[step], thin.One(m.values))[0])
+			thin.ScaleEach(scales, rows)
+			thin.ScaleEntries(scales, thin.Within(rows, 0, rank))
+			for i, row := range rows {
+				row[i]++
+			}
+		}
+	})
 }
 
 // setIndicatorProducts writes (TE)ᵀ(TE), for the indicators E of some rows, over the zeros at the start of the products.

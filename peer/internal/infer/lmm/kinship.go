@@ -63,10 +63,10 @@ func (l Limits) Exact(y *response.Y, p int) bool {
 // Populations and families lie in the first few dozen directions, which so many Lanczos steps of such blocks find.
 const lanczosSteps, widestBlock = 3, 48
 
-// FromBasis returns Decompose for all the usable predictors, given their exact basis.
-func FromBasis(problem estimate.Problem, basis *mixed.Basis) Kinship {
-	k := Kinship{Vectors: basis.Vectors, Values: basis.Values, spans: true}
-	k.Ratios = k.grid(len(problem.Usable()))
+// FromBasis returns the kinship of so many predictors, given their exact basis.
+func FromBasis(problem estimate.Problem, basis *mixed.Basis, predictors int) Kinship {
+	k := Kinship{Vectors: basis.Vectors, Values: basis.Values, spans: predictors == len(problem.Usable())}
+	k.Ratios = k.grid(predictors)
 	return k
 }
 
@@ -75,13 +75,11 @@ func Decompose(problem estimate.Problem, predictors []int, limits Limits) Kinshi
 	_, p := problem.X.Dims()
 	scale := thin.Scatter(thin.One(thin.Inverses(thin.Pick(problem.RMS, predictors))), predictors, p)[0]
 	source := mixed.Kinship{Pool: problem.Y.Pool, X: &design.View{Parent: problem.X, Scale: scale}, Divisor: float64(len(predictors))}
-	var k Kinship
 	if limits.Exact(problem.Y, len(predictors)) {
-		basis := source.Exact(predictors)
-		k.Vectors, k.Values, k.spans = basis.Vectors, basis.Values, len(predictors) == len(problem.Usable())
-	} else {
-		k.setLeading(source, problem, predictors)
+		return FromBasis(problem, source.Exact(predictors), len(predictors))
 	}
+	var k Kinship
+	k.setLeading(source, problem, predictors)
 	k.Ratios = k.grid(len(predictors))
 	return k
 }
@@ -90,10 +88,7 @@ func Decompose(problem estimate.Problem, predictors []int, limits Limits) Kinshi
 func (k *Kinship) Without(problem estimate.Problem, block []int, limits Limits) Kinship {
 	n, p := problem.X.Dims()
 	usable, pool := problem.Usable(), problem.Y.Pool
-	rest := slices.DeleteFunc(slices.Clone(usable), func(j int) bool {
-		_, inside := slices.BinarySearch(block, j)
-		return inside
-	})
+	rest := slices.DeleteFunc(slices.Clone(usable), func(j int) bool { return thin.Has(block, j) })
 	if k.Partial || len(rest) < n {
 		return Decompose(problem, rest, limits)
 	}
@@ -103,9 +98,7 @@ func (k *Kinship) Without(problem estimate.Problem, block []int, limits Limits) 
 	weighted := thin.ScaledEach(thin.Scaled(float64(len(usable)), thin.One(k.Values))[0], k.Vectors)
 	thin.AddMixOn(pool, gram, thin.Transpose(weighted, n), k.Vectors)
 	basis := mixed.Kinship{Pool: pool, X: problem.X, Divisor: float64(len(rest))}.FromRows(gram)
-	without := Kinship{Vectors: basis.Vectors, Values: basis.Values}
-	without.Ratios = without.grid(len(rest))
-	return without
+	return FromBasis(problem, basis, len(rest))
 }
 
 // setLeading takes a few Lanczos steps from random vectors. One that started from Y would pass its noise off as a background.
@@ -127,7 +120,7 @@ func (k *Kinship) setLeading(source mixed.Kinship, problem estimate.Problem, pre
 	k.Partial = true
 	k.Remainder = max(0, trace-floats.Sum(basis.Values)) / float64(max(1, problem.DF()-len(basis.Values)))
 	floats.AddConst(-k.Remainder, basis.Values)
-	rank := len(thin.Where(len(basis.Values), func(i int) bool { return basis.Values[i] > 0 }))
+	rank := thin.Count(len(basis.Values), func(i int) bool { return basis.Values[i] > 0 })
 	k.Vectors, k.Values = basis.Vectors[:rank], basis.Values[:rank]
 }
 

@@ -78,8 +78,8 @@ func TestProductsAreThoseOfTheObservedRows(t *testing.T) {
 			s.Panel = s.Beside(thin.Random(rng, 2, n))
 		}
 		m, kept, raw := s.Model(g), thin.Complement(holes, n), append(thin.One(s.y), s.x[:5]...)
-		products := m.Products(m.Columns(raw), holes, []float64{h})
-		ways[[3]bool{products.atHoles != nil, len(products.columns.values[0]) < n, s.Hidden != nil}]++
+		products := m.At(h, m.Columns(raw), holes)
+		ways[[3]bool{products.lost != nil, len(products.columns.values[0]) < n, s.Hidden != nil}]++
 
 		p, logDeterminant := s.dense(t, kept, h, g)
 		observed := testkit.Rows(thin.PickEach(raw, kept))
@@ -98,7 +98,7 @@ func TestABatchThatIsAllHolesCostsNoDegreeOfFreedom(t *testing.T) {
 		batch := slices.Concat(thin.Constant(size, 1), make([]float64, n-size))
 		s := newStudy(testkit.Rand(7), n, p, batch)
 		for _, h := range []float64{0, 1e4} {
-			products := s.At(0).Products(s.At(0).Columns(thin.One(s.y)), thin.Range(size), []float64{h})
+			products := s.At(0).At(h, s.At(0).Columns(thin.One(s.y)), thin.Range(size))
 			testkit.Below(t, "the error of the degrees of freedom", math.Abs(products.DF-(n-size-2)), 0)
 		}
 	}
@@ -123,9 +123,9 @@ func TestBandsChangeAStatisticByUnderAHundredth(t *testing.T) {
 	chiSquare := func(p *Products, step int) float64 {
 		return math.Pow(p.Rows(step, []int{0})[0][1], 2) / p.Diagonal[step][0] / p.Diagonal[step][1]
 	}
-	banded := m.Plausible(columns, holes)
+	banded := m.Plausible(columns, holes, 0)
 	for step := range banded.Diagonal {
-		exact := chiSquare(m.Products(columns, holes, m.Ratios[step:step+1]), 0)
+		exact := chiSquare(m.At(m.Ratios[step], columns, holes), 0)
 		testkit.Below(t, "the change", math.Abs(chiSquare(banded, step)/exact-1), 0.01)
 	}
 }
@@ -204,6 +204,6 @@ func BenchmarkPlausible(b *testing.B) {
 	s, holes := newStudy(rng, n, 2000), holesOf(rng, n, 0.1)
 	columns := s.At(0).Columns(append(thin.One(s.y), s.x[:50]...))
 	for b.Loop() {
-		b.ReportMetric(float64(len(s.At(0).Plausible(columns, holes).Diagonal)), "steps")
+		b.ReportMetric(float64(len(s.At(0).Plausible(columns, holes, 0).Diagonal)), "steps")
 	}
 }

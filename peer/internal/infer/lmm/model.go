@@ -10,10 +10,7 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
 	"peerreg/peer/internal/linalg/thin"
-	"peerreg/peer/internal/stat/mixed"
 	"peerreg/peer/internal/sys/parallel"
 )
 
@@ -75,16 +72,23 @@ func (r *Rows) on(kept []int, groupRatio float64) *Model {
 	m.DF = float64(len(m.scale) - len(m.fixed))
 	m.vectors, m.values = r.Vectors, r.Values
 	if kept != nil || groupRatio > 0 {
-		root := m.Transform(r.Vectors)
-		for i, value := range r.Values {
-			floats.Scale(math.Sqrt(value), root[i])
-		}
-		m.values, m.vectors = spectrum(r.Pool, root)
+		m.decompose()
 	}
 	m.byRow = m.lazyByRow()
 	m.setHidden()
 	m.exact, m.banded = m.newGrid(m.values, m.Ratios), m.bandedGrid()
 	return m
+}
+
+// decompose finds the eigenpairs of TKTᵀ.
+func (m *Model) decompose() {
+	// The kinship has a mean diagonal of 1, so anything smaller is rounding.
+	const least = 1e-10
+	root := m.Transform(m.Vectors)
+	thin.ScaleEach(thin.Roots(m.Values), root)
+	values, vectors := thin.Principal(m.Pool, thin.Transpose(root, len(m.scale)))
+	rank := thin.Count(len(values), func(i int) bool { return values[i] > least*max(1, values[0]) })
+	m.values, m.vectors = values[:rank], vectors[:rank]
 }
 
 func (m *Model) setGroups() {
@@ -96,31 +100,6 @@ func (m *Model) setGroups() {
 	for _, size := range m.sizes {
 		m.logDeterminant += math.Log1p(m.GroupRatio * size)
 	}
-}
-
-// spectrum returns the positive eigenvalues of Σ_i root[i] root[i]ᵀ, and their vectors.
-func spectrum(pool *parallel.Pool, root thin.Block) (values []float64, vectors thin.Block) {
-	// The kinship has a mean diagonal of 1, so anything smaller is rounding.
-	const least = 1e-10
-	if len(root) == 0 {
-		return nil, nil
-	}
-	if len(root) > thin.Len(root) {
-		gram := thin.New(thin.Len(root), thin.Len(root))
-		thin.AddOuter(pool, gram, root)
-		values, vectors = thin.EigenOn(pool, gram)
-	} else {
-		values, vectors = thin.EigenOn(pool, thin.Gram(pool, root))
-	}
-	rank := len(thin.Where(len(values), func(i int) bool { return values[i] > least*max(1, values[0]) }))
-	values, vectors = values[:rank], vectors[:rank]
-	if len(root) <= thin.Len(root) {
-		vectors = thin.MixOn(pool, vectors, root, thin.Len(root))
-		for i, value := range values {
-			floats.Scale(1/math.Sqrt(value), vectors[i])
-		}
-	}
-	return values, vectors
 }
 
 // groupSums returns Zᵀv.
@@ -174,12 +153,4 @@ func (m *Model) Transform(vectors thin.Block) thin.Block {
 	vectors = m.whitened(vectors)
 	thin.ProjectOut(vectors, m.fixed)
 	return vectors
-}
-
-// smoothers returns the s_i at each ratio.
-func (m *Model) smoothers(ratios []float64) (shares thin.Block) {
-	for _, ratio := range ratios {
-		shares = append(shares, mixed.Smoother(m.values, ratio))
-	}
-	return shares
 }

@@ -15,92 +15,121 @@ import (
 // It forms rows as they are asked for.
 type Products struct {
 	Pool *parallel.Pool
+	// Steps lists their places in the grid.
+	Steps []int
 	// DF is the number of observed rows less the rank of F, and LogDeterminants holds log |V| + log |FᵀV⁻¹F| at each step.
 	DF              float64
 	LogDeterminants []float64
 	// Diagonal[step][j] is the product of column j with itself.
 	Diagonal thin.Block
 
-	// A product is that of the columns' values, less those of their entries atHoles, of their
+	// A product is that of the columns' values, less those of what they have lost at every step, of their
 	// coordinates under a step's smoother, and of what the step's nuisance columns have taken.
-	columns            Columns
-	atHoles, smoothers thin.Block
-	taken              []thin.Block
+	columns         Columns
+	lost, smoothers thin.Block
+	taken           []thin.Block
 	// rows[i][step] is nil until it is needed.
 	rows []thin.Block
 }
 
-// Products takes columns whose values at the holes, which ascend, do not matter. The ratios are any one, or the kinship's first few.
-func (m *Model) Products(columns Columns, holes []int, ratios []float64) *Products {
+// Products takes columns whose values at the holes, which ascend, do not matter. The steps are some of the kinship's, from 0.
+func (m *Model) Products(columns Columns, holes, steps []int) *Products {
 	m, columns, holes = m.Observe(columns, holes)
-	p := &Products{DF: m.DF - float64(len(holes)+len(m.Hidden)), Pool: m.Pool, columns: columns, rows: make([]thin.Block, len(columns.Raw))}
-	g, all := m.exact, m.hidden.Join(columns)
-	if len(ratios) == 1 {
-		g = m.newGrid(m.values, ratios)
-	} else if len(holes)+len(m.Hidden) > 0 {
-		g = m.banded
+	if len(holes)+len(m.Hidden) > 0 {
+		return m.banded.onObserved(m, columns, holes, steps)
 	}
-	p.smoothers, p.LogDeterminants = g.smoothers[:len(ratios)], slices.Clone(g.logDeterminants[:len(ratios)])
+	return m.exact.onObserved(m, columns, nil, steps)
+}
+
+// At is Products with one step, which has any ratio.
+func (m *Model) At(ratio float64, columns Columns, holes []int) *Products {
+	m, columns, holes = m.Observe(columns, holes)
+	return m.newGrid(m.values, []float64{ratio}).onObserved(m, columns, holes, []int{0})
+}
+
+// products has neither holes nor hidden factors, and no Diagonal yet.
+func (g grid) products(m *Model, columns Columns, steps []int) *Products {
+	return &Products{
+		Pool: m.Pool, Steps: steps, DF: m.DF, LogDeterminants: thin.Pick(g.logDeterminants, steps),
+		columns: columns, smoothers: thin.Pick(g.smoothers, steps), rows: make([]thin.Block, len(columns.Raw)),
+	}
+}
+
+func (g grid) onObserved(m *Model, columns Columns, holes, steps []int) *Products {
+	p := g.products(m, columns, steps)
+	p.DF -= float64(len(holes) + len(m.Hidden))
 	switch {
 	case m.byEquations(holes):
-		atHoles := thin.PickEach(all.values, holes)
-		p.atHoles, p.smoothers = atHoles[len(m.Hidden):], thin.New(len(ratios), len(m.values))
-		p.LogDeterminants = thin.Constant(len(ratios), m.logDeterminant)
-		p.eliminate(m.withEquations(all, atHoles, holes), func(steps []thin.Block) {
-			for step, ratio := range ratios {
-				m.addPrior(steps[step], ratio)
-			}
-		})
+		p.solveEquations(m, holes, thin.Pick(g.ratios, steps))
 	case len(holes)+len(m.Hidden) > 0:
-		plain, coordinates := m.withIndicators(all, holes)
-		p.eliminate(plain, func(steps []thin.Block) { g.SubtractGrams(steps, coordinates) })
+		plain, coordinates := m.withIndicators(columns, holes)
+		subtract := kernel.SubtractGrams[float64]
+		// In single precision only the ratio 0 shows which holes the covariates fit.
+		if (g.ratios[0] == 0 || len(m.fixed) <= 1) && thin.SuitsFloat32(len(plain), len(coordinates), len(m.values), columns.coordinates) {
+			subtract = kernel.SubtractGrams[float32]
+		}
+		g.Shares = thin.Pick(g.Shares, steps)
+		p.eliminateEach(plain, func(steps []thin.Block) { subtract(m.Pool, g.Bands, steps, coordinates) })
 	}
 	p.setDiagonal()
 	return p
 }
 
-// eliminate takes the rows of the nuisance columns, and what turns a copy of them into those of each step.
-func (p *Products) eliminate(plain thin.Block, toSteps func(steps []thin.Block)) {
-	// These columns have length 1, and no background leaves so little of one. F fits some, such as the last hole of a batch.
-	const dependent = 1e-11
+// eliminateEach takes the rows of the nuisance columns, and what turns a copy of them into those of each step.
+func (p *Products) eliminateEach(plain thin.Block, toSteps func(steps []thin.Block)) {
 	count, width, steps := len(plain), thin.Len(plain), make([]thin.Block, len(p.smoothers))
-	space := kernel.Borrow(len(steps) * count * width)
-	defer space.Return()
+	space, giveBack := kernel.Borrow[float64](len(steps) * count * width)
+	defer giveBack()
 	for step := range steps {
-		steps[step] = thin.Split(space.Take(count*width), count, width)
+		steps[step] = thin.Split(space[step*count*width:], count, width)
 		for a, row := range plain {
 			copy(steps[step][a], row)
 		}
 	}
 	toSteps(steps)
+	var dependent []int
 	for step, rows := range steps {
 		p.Pool.Check()
-		thin.Eliminate(rows, dependent)
-		for a, row := range rows {
-			if row[a] > 0 {
-				p.LogDeterminants[step] += 2 * math.Log(row[a])
-			} else if step == 0 {
-				p.DF++
-			}
-			rows[a] = row[count:]
+		// A column that depends on the others does so at every step, whatever the rounding.
+		for _, a := range dependent {
+			rows[a][a] = 0
+		}
+		logDeterminant, found := eliminate(rows)
+		if p.LogDeterminants[step] += logDeterminant; step == 0 {
+			p.DF, dependent = p.DF+float64(len(found)), found
 		}
 		p.taken = append(p.taken, thin.Clone(rows))
 	}
 }
 
+// eliminate leaves, of the nuisance columns' rows, what they take of the other columns. It lists those that depend on earlier ones.
+func eliminate(rows thin.Block) (logDeterminant float64, dependent []int) {
+	// These columns have length 1, and no background leaves so little of one. F fits some, such as the last hole of a batch.
+	const least = 1e-11
+	thin.Eliminate(rows, thin.Constant(len(rows), least))
+	for a, row := range rows {
+		if rows[a] = row[len(rows):]; row[a] > 0 {
+			logDeterminant += 2 * math.Log(row[a])
+		} else {
+			dependent = append(dependent, a)
+		}
+	}
+	return logDeterminant, dependent
+}
+
 func (p *Products) setDiagonal() {
 	// What F and the holes leave of a column below this share of it is rounding.
 	const rounding = 1e-11
-	atHoles := thin.EachSumSquares(p.atHoles)
+	lost := thin.EachSumSquares(p.lost)
 	p.Diagonal = thin.Dots(thin.Squared(p.columns.coordinates), p.smoothers)
 	sums, zeros := make([]float64, len(p.rows)), make([]float64, len(p.rows))
 	for step, diagonal := range p.Diagonal {
 		for a := 0; p.taken != nil && a < len(p.taken[step]); a++ {
 			kernel.AddMoments(sums, diagonal, p.taken[step][a], zeros)
 		}
-		floats.Add(diagonal[:len(atHoles)], atHoles)
-		for j, squares := range p.columns.squares {
-			if diagonal[j] = squares[1] - diagonal[j]; diagonal[j] <= rounding*squares[0] {
+		floats.Add(diagonal[:len(lost)], lost)
+		for j, size := range p.columns.sizes {
+			if diagonal[j] = size.squares - diagonal[j]; diagonal[j] <= rounding*size.raw {
 				diagonal[j] = 0
 			}
 		}
@@ -110,7 +139,7 @@ func (p *Products) setDiagonal() {
 // keep drops the later steps.
 func (p *Products) keep(steps int) {
 	p.LogDeterminants, p.Diagonal, p.smoothers = p.LogDeterminants[:steps], p.Diagonal[:steps], p.smoothers[:steps]
-	p.taken = p.taken[:min(steps, len(p.taken))]
+	p.Steps, p.taken = p.Steps[:steps], p.taken[:min(steps, len(p.taken))]
 }
 
 // Rows returns, at one step, the products of the listed columns with every column. They are read-only.
@@ -128,8 +157,8 @@ func (p *Products) Rows(step int, listed []int) thin.Block {
 func (p *Products) form(listed []int) {
 	pool, picked := p.Pool, p.columns.Pick(listed)
 	plain := p.columns.plain(pool, listed)
-	if p.atHoles != nil {
-		thin.AddScaled(plain, -1, thin.DotsOn(pool, p.atHoles, thin.Pick(p.atHoles, listed)))
+	if p.lost != nil {
+		thin.AddScaled(plain, -1, thin.DotsOn(pool, p.lost, thin.Pick(p.lost, listed)))
 	}
 	var smoothed thin.Block
 	for _, coordinates := range picked.coordinates {

@@ -9,12 +9,13 @@ import (
 	"peerreg/peer/internal/linalg/thin"
 )
 
-// Profile returns the restricted log likelihood of the first column at each step, beside the leads.
+// Profile returns the restricted log likelihood of the first column, beside the leads, at each of the
+// kinship's steps up to the last of the Products. It is −∞ at those that they have left out.
 func (p *Products) Profile(leads []int) []float64 {
-	profile := make([]float64, len(p.Diagonal))
+	profile := thin.Constant(slices.Max(p.Steps)+1, math.Inf(-1))
 	for step, diagonal := range p.Diagonal {
 		swept := p.Sweep(step, leads)
-		profile[step] = swept.LogLikelihood(swept.Left(diagonal[0], swept.Of(0)))
+		profile[p.Steps[step]] = swept.LogLikelihood(swept.Left(diagonal[0], swept.Of(0)))
 	}
 	return profile
 }
@@ -27,7 +28,7 @@ func (k *Kinship) Likeliest(profile []float64) float64 {
 	if profile[best]-profile[0] < flat {
 		return 0
 	}
-	if best == len(profile)-1 {
+	if best == len(profile)-1 || math.IsInf(profile[best-1], -1) {
 		return k.Ratios[best]
 	}
 	position := func(h float64) float64 { return math.Log(h + k.Ratios[1]) }
@@ -58,13 +59,13 @@ const MostInflation = 10
 // Regress fits the first of the columns to the others, on the rows that are not holes. It leaves out a lead that the earlier ones nearly span.
 func (m *Model) Regress(columns Columns, holes []int) Regression {
 	observed, own, holes := m.Observe(columns, holes)
-	products, count := observed.Plausible(own, holes), len(columns.Raw)-1
+	products, count := observed.Plausible(own, holes, observed.LowestStep(own)), len(columns.Raw)-1
 	leads := products.distinct()
 	r := Regression{Ratio: m.Likeliest(products.Profile(leads))}
 	r.Effects, r.SD, r.DF, r.Explained = make([]float64, count), make([]float64, count), make([]float64, count), make([]float64, count)
 	fitted := products
 	if r.Ratio > 0 {
-		fitted = observed.Products(own, holes, []float64{r.Ratio})
+		fitted = observed.At(r.Ratio, own, holes)
 	}
 	swept, variances := fitted.Sweep(0, leads), make([]float64, len(leads))
 	r.Variance = swept.Left(fitted.Diagonal[0][0], swept.Of(0)) / max(1, swept.DF)
@@ -108,10 +109,10 @@ func (m *Model) degreesOfFreedom(x []float64, total float64) float64 {
 // setShares splits the column's variance, given its leads.
 func (m *Model) setShares(r *Regression, leads Columns) {
 	strong := thin.TotalSquares(thin.Mix(thin.One(r.Effects), leads.Raw, len(m.scale))) / m.DF
-	for l, squares := range leads.squares {
-		r.Explained[l] = r.Effects[l] * r.Effects[l] * squares[0] / m.DF
+	for l, size := range leads.sizes {
+		r.Explained[l] = r.Effects[l] * r.Effects[l] * size.raw / m.DF
 		// The square of an estimate is too large by its variance.
-		strong -= r.SD[l] * r.SD[l] * squares[0] / m.DF
+		strong -= r.SD[l] * r.SD[l] * size.raw / m.DF
 	}
 	strong = max(0, strong)
 	leading := r.Variance * r.Ratio * floats.Sum(m.Values) / m.DF
@@ -133,7 +134,7 @@ func (m *Model) Auxiliary(r *Regression, columns Columns, holes []int) {
 	leads := thin.Where(1+len(r.SD), func(j int) bool { return j > 0 && r.SD[j-1] > 0 })
 	auxiliary := thin.Range(len(columns.Raw))[1+len(r.SD):]
 	all := slices.Concat(leads, auxiliary)
-	observed, whole := m.Products(columns, holes, []float64{r.Ratio}), m.Products(columns, nil, []float64{r.Ratio})
+	observed, whole := m.At(r.Ratio, columns, holes), m.At(r.Ratio, columns, nil)
 	given, marginal := observed.Sweep(0, all), whole.Sweep(0, leads)
 	coefficients := given.Coefficients(0)
 	slopes := coefficients[len(leads):]

@@ -23,7 +23,7 @@ func searchOf(e example.Example, background bool, leads []int) (*Search, []float
 	if !background {
 		ratios = ratios[:1]
 	}
-	s := New(m.Products(m.Columns(slices.Concat(e.Y, e.X)), nil, ratios), len(e.Y), thin.Range(p), leads)
+	s := New(m.Products(m.Columns(slices.Concat(e.Y, e.X)), nil, thin.Range(len(ratios))), len(e.Y), thin.Range(p), leads)
 	s.LogPrior, s.RatioPrior = thin.Constant(p, -math.Log(float64(p))), HalfOnNone(len(ratios))
 	s.Discount = func(_ int, chiSquare float64) float64 { return chiSquare }
 	return s, ratios

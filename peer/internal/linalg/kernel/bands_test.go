@@ -5,13 +5,17 @@ import (
 	"math/rand/v2"
 	"slices"
 	"testing"
+
+	"peerreg/peer/internal/sys/parallel"
 )
 
 func TestGramsByBandsAreThoseOfTheLoopWhateverTheScratchHolds(t *testing.T) {
 	everyLength(t, func(t *testing.T, rng *rand.Rand, depth int) {
-		dirty := Borrow(1 << 13)
-		copy(dirty.Take(1<<13), slices.Repeat([]float64{math.NaN()}, 1<<13))
-		dirty.Return()
+		for size := 1; size < 1<<16; size *= 2 {
+			dirty, giveBack := Borrow[float64](2*size - 1)
+			copy(dirty, slices.Repeat([]float64{math.NaN()}, len(dirty)))
+			giveBack()
+		}
 
 		draw := func(k, n int) (rows [][]float64) {
 			for range k {
@@ -32,7 +36,7 @@ func TestGramsByBandsAreThoseOfTheLoopWhateverTheScratchHolds(t *testing.T) {
 				want[j] -= b.Shares[1][min(1, (s+1)/(middle+1))] * weight * u[i][s] * u[j][s]
 			}
 		}
-		b.SubtractGrams(got, u)
+		SubtractGrams[float64](parallel.New(t.Context(), 1), b, got, u)
 		agree(t, got[1][i][i:], want[i:])
 	})
 }

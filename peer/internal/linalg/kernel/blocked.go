@@ -91,9 +91,12 @@ func MultiplyWide[T Element](pool *parallel.Pool, a Left[T], b Right[T], newVisi
 
 	pool.Workers((a.Rows+strip-1)/strip, func() func(int) {
 		read, visit, block := a.NewReader(), newVisitor(), layout
-		block.Values = make([]T, min(Lines, lines)*block.LineStride())
-		sums := make([]T, min(strip, a.Rows+TileRows)*stride)
+		blockSize, sumsSize := min(Lines, lines)*block.LineStride(), min(strip, a.Rows+TileRows)*stride
 		return func(task int) {
+			space, giveBack := Borrow[T](sumsSize + blockSize)
+			defer giveBack()
+			sums := space[:sumsSize]
+			block.Values = space[sumsSize:]
 			s := Strip[T]{Span{task * strip, min(a.Rows, (task+1)*strip)}, sums, stride, b.width}
 			if a.Width != nil {
 				s.width = a.Width(s.Rows)

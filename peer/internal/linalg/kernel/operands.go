@@ -3,8 +3,6 @@ package kernel
 import (
 	"slices"
 
-	"peerreg/peer/internal/sys/fault"
-	"peerreg/peer/internal/sys/memory"
 	"peerreg/peer/internal/sys/parallel"
 )
 
@@ -21,6 +19,8 @@ type Vectors struct {
 type Right[T Element] struct {
 	panels       Panels[T]
 	depth, width int
+	// GiveBack may be called once it is no longer needed.
+	GiveBack func()
 }
 
 // Pack makes the vectors the columns of a right operand, each times its scale. Nil scales are ones.
@@ -30,8 +30,8 @@ func Pack[T Element](pool *parallel.Pool, v Vectors, scales []float64) Right[T] 
 	width, depth := PanelWidth[T](), v.Depths.Len()
 	// An odd number of cache lines keeps the panels out of each other's way.
 	panels := Panels[T]{Count: (v.Count + width - 1) / width, Stride: (depth | 1) * width}
-	fault.Must(memory.Check(64*float64(panels.Count)*float64(depth), "a working matrix"))
-	panels.Values = make([]T, panels.Count*panels.Stride)
+	values, giveBack := Borrow[T](panels.Count * panels.Stride)
+	panels.Values = values
 	if scales == nil {
 		scales = slices.Repeat([]float64{1}, v.Count)
 	}
@@ -41,13 +41,16 @@ func Pack[T Element](pool *parallel.Pool, v Vectors, scales []float64) Right[T] 
 			packPanel(panels.Values[k*panels.Stride:], v, columns, scales[columns.From:columns.To])
 		}
 	})
-	return Right[T]{panels, depth, v.Count}
+	return Right[T]{panels, depth, v.Count, giveBack}
 }
 
 func packPanel[T Element](panel []T, v Vectors, columns Span, scales []float64) {
 	// So many lines of the panel stay in the first cache while they are filled.
 	const linesAtOnce = 256
 	width := PanelWidth[T]()
+	if columns.Len() < width {
+		clear(panel[:v.Depths.Len()*width])
+	}
 	if v.Across {
 		for t, line := range v.Lines[v.Depths.From:v.Depths.To] {
 			for l, value := range line[columns.From:columns.To] {

@@ -1,33 +1,25 @@
 package kernel
 
 import (
+	"math/bits"
+	"reflect"
 	"sync"
 
 	"peerreg/peer/internal/sys/fault"
 	"peerreg/peer/internal/sys/memory"
 )
 
-// Scratch is memory that is lent again while it is still in cache. New memory would have to be fetched and cleared.
-type Scratch struct{ all, rest []float64 }
+// returned holds the scratch of each type, by the number of bits in its size.
+var returned [reflect.Float64 + 1][bits.UintSize]sync.Pool
 
-var returned = sync.Pool{New: func() any { return new(Scratch) }}
-
-// Borrow returns room for so many values, which are left over from other uses. It aborts if they do not fit in memory.
-func Borrow(size int) *Scratch {
-	s := returned.Get().(*Scratch)
-	if len(s.all) < size {
-		fault.Must(memory.Check(10*float64(size), "a working matrix"))
-		s.all = make([]float64, size+size/4)
+// Borrow returns so many values, which are left over from other uses, and the function that gives them back. They are
+// lent again while they are still in cache, where new ones would have to be fetched and cleared. It aborts if they do not fit in memory.
+func Borrow[T Element](size int) (values []T, giveBack func()) {
+	pool := &returned[reflect.TypeFor[T]().Kind()][bits.Len(uint(size))]
+	held, _ := pool.Get().(*[]T)
+	if held == nil || len(*held) < size {
+		fault.Must(memory.Check(float64(size)*float64(sizeOf[T]()), "a working matrix"))
+		held = new(make([]T, size))
 	}
-	s.rest = s.all[:size]
-	return s
+	return (*held)[:size:size], func() { pool.Put(held) }
 }
-
-// Take returns the next values.
-func (s *Scratch) Take(size int) (values []float64) {
-	values, s.rest = s.rest[:size:size], s.rest[size:]
-	return values
-}
-
-// Return ends the use of all that has been taken.
-func (s *Scratch) Return() { returned.Put(s) }

@@ -1,6 +1,8 @@
 package thin
 
 import (
+	"math"
+
 	"gonum.org/v1/gonum/floats"
 
 	"peerreg/peer/internal/linalg/kernel"
@@ -137,3 +139,15 @@ func Normalise(a Block) {
 
 // Units is Normalise on a copy.
 func Units(a Block) Block { return changed(a, Normalise) }
+
+// Sum adds up vectors of length n.
+func Sum(a Block, n int) []float64 { return Mix(One(Constant(len(a), 1)), a, n)[0] }
+
+// Roots returns the square root of every value.
+func Roots(squares []float64) []float64 {
+	roots := make([]float64, len(squares))
+	for i, square := range squares {
+		roots[i] = math.Sqrt(square)
+	}
+	return roots
+}

@@ -75,7 +75,7 @@ func tridiagonalise(pool *parallel.Pool, a Square) tridiagonal {
 		kernel.AddScaled(w, -floats.Dot(w, v)/2, v)
 		pending, partners = append(pending, v, w), append(partners, w, v)
 		if len(pending) == 2*panel {
-			addLowerProduct(pool, a[:k], across(Scaled(-1, within(pending, 0, k)), k), across(partners, k))
+			addLowerProduct(pool, a[:k], across(Scaled(-1, Within(pending, 0, k)), k), across(partners, k))
 			pending, partners = nil, nil
 		}
 	}
@@ -136,7 +136,7 @@ func reflect(pool *parallel.Pool, vectors Block, a Square) {
 		for k := first; k < end; k++ {
 			clear(a[k][k:end])
 		}
-		v, moved := within(a[first:end], 0, end), within(vectors, 0, end)
+		v, moved := Within(a[first:end], 0, end), Within(vectors, 0, end)
 		overlaps, coef := Gram(pool, v), DotsOn(pool, v, moved)
 		pool.Ranges(len(coef), vectorsPerTask, func(from, to int) {
 			for _, c := range coef[from:to] {

@@ -13,7 +13,7 @@ import (
 // Orthonormalize replaces a by orthonormal vectors q, and returns the lower-triangular r with
 // a[j] = Σ_i r[j][i] q[i]. A vector that depends on the earlier ones becomes zero, with r[j][j] = 0.
 func Orthonormalize(a Block) Square {
-	const dependent = 1e-11
+	const rounding = 1e-11
 	r := New(len(a), len(a))
 	for j, v := range a {
 		original := Norm(v)
@@ -28,7 +28,7 @@ func Orthonormalize(a Block) Square {
 				break
 			}
 		}
-		if norm <= dependent*original {
+		if norm <= rounding*original {
 			clear(v)
 			continue
 		}
@@ -100,11 +100,13 @@ func columns(m *mat.Dense) Block {
 	return Transpose(Split(m.RawMatrix().Data, rows, cols), cols)
 }
 
+// dependent is the share of a variable's squares below which what the others leave of it is rounding.
+const dependent = 1e-12
+
 // Cholesky overwrites the lower triangle of the positive semidefinite a with its factor.
 // Unlike gonum's it allocates nothing and survives dependence: a variable that depends on
 // the earlier ones gets a zero pivot, and Solve leaves it at zero.
 func Cholesky(a Square) {
-	const dependent = 1e-12
 	for j, row := range a {
 		for i := range j {
 			if a[i][i] == 0 {
@@ -173,14 +175,17 @@ func InverseDiagonal(dst []float64, factor Square) {
 	}
 }
 
-// Inverse returns a generalised inverse of the positive semidefinite a.
+// Inverse returns a generalised inverse of the positive semidefinite a. With a = UᵀU, Eliminate takes [a I] to [U T], and the inverse is TᵀT.
 func Inverse(a Square) Square {
-	factor, inverse := Clone(a), Identity(len(a))
-	Cholesky(factor)
-	for _, v := range inverse {
-		Solve(factor, v)
+	k := len(a)
+	rows, least := New(k, 2*k), make([]float64, k)
+	for i, row := range rows {
+		copy(row, a[i][:k])
+		row[k+i], least[i] = 1, dependent*row[i]
 	}
-	return inverse
+	Eliminate(rows, least)
+	right := Within(rows, k, 2*k)
+	return Mix(Transpose(right, k), right, k)
 }
 
 func dot(a, b []float64) (sum float64) {
@@ -196,8 +201,8 @@ func dot(a, b []float64) (sum float64) {
 
 // Eliminate overwrites the first k rows of a positive semidefinite matrix with those of its upper Cholesky factor, and ignores what
 // stands before their diagonal. The rest of the matrix, less the products of those rows, is then what regression on the first k
-// variables leaves. A variable whose pivot is below least depends on the earlier ones, and gets a row of zeros.
-func Eliminate(rows Block, least float64) {
+// variables leaves. A variable j whose pivot is at most least[j] depends on the earlier ones, and gets a row of zeros.
+func Eliminate(rows Block, least []float64) {
 	const atOnce = 8
 	coef := New(atOnce, len(rows))
 	for from := 0; from < len(rows); from += atOnce {
@@ -213,7 +218,7 @@ func Eliminate(rows Block, least float64) {
 			for _, earlier := range some[:a] {
 				kernel.AddScaled(row[j:], -earlier[j], earlier[j:])
 			}
-			if row[j] < least {
+			if row[j] <= least[j] {
 				clear(row)
 			} else {
 				floats.Scale(1/math.Sqrt(row[j]), row[j:])

@@ -85,14 +85,14 @@ func Gram(pool *parallel.Pool, a Block) Square {
 // InverseOn inverts a positive definite a by halves, so that nearly all the work is in products of blocks.
 // With T = A⁻¹B and S = D − BᵀT, the inverse of [A B; Bᵀ D] is [A⁻¹ + T S⁻¹ Tᵀ, −T S⁻¹; −S⁻¹Tᵀ, S⁻¹].
 func InverseOn(pool *parallel.Pool, a Square) Square {
-	const small = 12
+	const small = 64
 	n, half := len(a), len(a)/2
 	if n <= small {
 		return Inverse(a)
 	}
-	first, below := InverseOn(pool, within(a[:half], 0, half)), within(a[half:], 0, half)
+	first, below := InverseOn(pool, Within(a[:half], 0, half)), Within(a[half:], 0, half)
 	solved := DotsOn(pool, first, below)
-	second := InverseOn(pool, PlusScaled(within(a[half:], half, n), -1, DotsOn(pool, below, solved)))
+	second := InverseOn(pool, PlusScaled(Within(a[half:], half, n), -1, DotsOn(pool, below, solved)))
 	corner := MixOn(pool, second, solved, half)
 	AddScaled(first, 1, MixOn(pool, Transpose(solved, half), corner, half))
 	Scale(-1, corner)
@@ -109,8 +109,8 @@ func InverseOn(pool *parallel.Pool, a Square) Square {
 	return inverse
 }
 
-// within views the entries of each vector from one place up to another.
-func within(a Block, from, to int) Block {
+// Within views the entries of each vector from one place up to another.
+func Within(a Block, from, to int) Block {
 	view := make(Block, len(a))
 	for k, v := range a {
 		view[k] = v[from:to]
@@ -127,7 +127,7 @@ func Principal(pool *parallel.Pool, a Block) (squares []float64, directions Bloc
 		a = Transpose(a, Len(a))
 	}
 	squares, directions = EigenInPlace(pool, Gram(pool, a))
-	rank := len(Where(len(squares), func(k int) bool { return squares[k] > rounding*squares[0] }))
+	rank := Count(len(squares), func(k int) bool { return squares[k] > rounding*squares[0] })
 	squares, directions = squares[:rank], directions[:rank]
 	if wide {
 		directions = MixOn(pool, directions, a, Len(a))

@@ -7,6 +7,8 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"peerreg/peer/internal/linalg/kernel"
 	"peerreg/peer/internal/sys/fault"
 	"peerreg/peer/internal/sys/memory"
@@ -123,74 +125,6 @@ func Transpose(a Block, n int) Block {
 	return t
 }
 
-// Pick returns values[at[0]], values[at[1]], ….
-func Pick[T any](values []T, at []int) []T {
-	picked := make([]T, len(at))
-	for i, index := range at {
-		picked[i] = values[index]
-	}
-	return picked
-}
-
-// PickEach applies Pick to every vector.
-func PickEach(a Block, at []int) Block {
-	picked := New(len(a), len(at))
-	for k, v := range a {
-		values := picked[k][:len(at)]
-		for i, index := range at {
-			values[i] = v[index]
-		}
-	}
-	return picked
-}
-
-// Scatter undoes PickEach: it places the entries at their positions in zero vectors of length n.
-func Scatter(a Block, at []int, n int) Block {
-	scattered := New(len(a), n)
-	for k, v := range a {
-		for i, value := range v {
-			scattered[k][at[i]] = value
-		}
-	}
-	return scattered
-}
-
-// Where lists the i in [0, n) for which keep holds.
-func Where(n int, keep func(i int) bool) []int {
-	at := []int{}
-	for i := range n {
-		if keep(i) {
-			at = append(at, i)
-		}
-	}
-	return at
-}
-
-// Range lists 0 to n-1.
-func Range(n int) []int {
-	at := make([]int, max(0, n))
-	for i := range at {
-		at[i] = i
-	}
-	return at
-}
-
-// Spaced lists up to count positions, evenly spread from 0 to n.
-func Spaced(n, count int) []int {
-	at := make([]int, min(n, count))
-	for i := range at {
-		at[i] = i * n / len(at)
-	}
-	return at
-}
-
-// Used lists the positions at which some vector is not zero.
-func Used(a Block) []int {
-	return Where(Len(a), func(i int) bool {
-		return slices.ContainsFunc(a, func(v []float64) bool { return v[i] != 0 })
-	})
-}
-
 // SumSquares is ‖v‖².
 func SumSquares(v []float64) float64 {
 	_, squares := kernel.Moments(v, 0)
@@ -207,12 +141,7 @@ func EachSumSquares(a Block) []float64 {
 }
 
 // TotalSquares is the squared Frobenius norm.
-func TotalSquares(a Block) (total float64) {
-	for _, v := range a {
-		total += SumSquares(v)
-	}
-	return total
-}
+func TotalSquares(a Block) float64 { return floats.Sum(EachSumSquares(a)) }
 
 // Norm is ‖v‖.
 func Norm(v []float64) float64 { return math.Sqrt(SumSquares(v)) }
@@ -232,17 +161,4 @@ func Inverses(v []float64) []float64 {
 		}
 	}
 	return inverse
-}
-
-// Complement lists the numbers below n that are not in an ascending list.
-func Complement(listed []int, n int) []int {
-	rest := make([]int, 0, n-len(listed))
-	for i := range n {
-		if len(listed) > 0 && listed[0] == i {
-			listed = listed[1:]
-		} else {
-			rest = append(rest, i)
-		}
-	}
-	return rest
 }

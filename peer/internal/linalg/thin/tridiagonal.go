@@ -31,7 +31,7 @@ func (t tridiagonal) solve(pool *parallel.Pool, vectors Block) {
 	edges := [...]int{0, half, n}
 	pool.For(2, func(part int) {
 		from, to := edges[part], edges[part+1]
-		tridiagonal{t.diagonal[from:to], t.beside[from:to]}.solve(pool, within(vectors[from:to], from, to))
+		tridiagonal{t.diagonal[from:to], t.beside[from:to]}.solve(pool, Within(vectors[from:to], from, to))
 	})
 	z := make([]float64, n)
 	for i, v := range vectors {
@@ -44,7 +44,7 @@ func (t tridiagonal) solve(pool *parallel.Pool, vectors Block) {
 	}
 	// Most vectors are zero in one half.
 	for part := range 2 {
-		moved := within(Pick(vectors, open), edges[part], edges[part+1])
+		moved := Within(Pick(vectors, open), edges[part], edges[part+1])
 		used := Where(len(open), func(i int) bool { return slices.ContainsFunc(moved[i], func(x float64) bool { return x != 0 }) })
 		sources := Clone(Pick(moved, used))
 		Clear(moved)

@@ -37,16 +37,25 @@ func addProduct[T kernel.Float](pool *parallel.Pool, out Block, a, b kernel.Vect
 	}
 	for depths := range packedDepths(b) {
 		a.Depths, b.Depths = depths, depths
-		kernel.MultiplyWide(pool, kernel.AsLeft[T](a), kernel.Pack[T](pool, b, nil), add)
+		packed := kernel.Pack[T](pool, b, nil)
+		kernel.MultiplyWide(pool, kernel.AsLeft[T](a), packed, add)
+		packed.GiveBack()
 	}
 }
 
-// roughFrom is the number of multiplications from which a product is worth taking in single precision.
-const roughFrom = 1 << 25
+// SuitsFloat32 reports whether a product of the given shape repays single precision, and the given operand is far inside that range.
+func SuitsFloat32(rows, columns, depth int, operand Block) bool {
+	const leastWork, widestSquares = 1 << 22, 1e24
+	extreme := func(v []float64) bool {
+		squares := SumSquares(v)
+		return squares > widestSquares || squares < 1/widestSquares && slices.ContainsFunc(v, func(x float64) bool { return x != 0 })
+	}
+	return wide(rows, columns, depth) && rows*columns >= leastWork/depth && !slices.ContainsFunc(operand, extreme)
+}
 
-// RoughDots is DotsOn to about six digits, for entries that are far inside the range of float32. It serves iterations with a tolerance.
+// RoughDots is DotsOn to about six digits, for vectors a of about unit length.
 func RoughDots(pool *parallel.Pool, a, b Block) Block {
-	if !wide(len(a), len(b), Len(b)) || len(a)*len(b) < roughFrom/Len(b) {
+	if !SuitsFloat32(len(a), len(b), Len(b), b) {
 		return DotsOn(pool, a, b)
 	}
 	out := New(len(b), len(a))
@@ -56,7 +65,7 @@ func RoughDots(pool *parallel.Pool, a, b Block) Block {
 
 // RoughMix is MixOn in the same way.
 func RoughMix(pool *parallel.Pool, coef, a Block, n int) Block {
-	if !wide(len(coef), n, len(a)) || len(coef)*len(a) < roughFrom/n {
+	if !SuitsFloat32(len(coef), n, len(a), coef) {
 		return MixOn(pool, coef, a, n)
 	}
 	out := New(len(coef), n)
@@ -68,9 +77,10 @@ func RoughMix(pool *parallel.Pool, coef, a Block, n int) Block {
 func addLowerProduct(pool *parallel.Pool, out Square, a, b kernel.Vectors) {
 	for depths := range packedDepths(b) {
 		a.Depths, b.Depths = depths, depths
-		left := kernel.AsLeft[float64](a)
+		left, packed := kernel.AsLeft[float64](a), kernel.Pack[float64](pool, b, nil)
 		left.Width = func(rows kernel.Span) int { return rows.To }
-		kernel.MultiplyWide(pool, left, kernel.Pack[float64](pool, b, nil), func() func(kernel.Strip[float64]) { return addRows[float64](out) })
+		kernel.MultiplyWide(pool, left, packed, func() func(kernel.Strip[float64]) { return addRows[float64](out) })
+		packed.GiveBack()
 	}
 }
 

@@ -2,11 +2,11 @@ package candidate
 
 import (
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"peerreg/peer/internal/data/design"
+	"peerreg/peer/internal/data/response"
 	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/method/single"
 	"peerreg/peer/internal/method/sparse"
@@ -41,7 +41,8 @@ func (s *Sample) StandardBasis() *mixed.Basis {
 // regression starts the single effects of count columns.
 func (s *Sample) regression(count int) *single.Regression {
 	if s.predictors == nil {
-		s.predictors = single.NewPredictors(s.X, s.Ridge(), s.RMS, s.study.weights, s.Config.StepTwo.MaxColumns, s.Remote)
+		most := s.Config.StepTwo.MaxColumns
+		s.predictors = single.NewPredictors(s.X, s.Ridge(), s.RMS, s.study.weights, most, s.AtOnce(most, len(s.Ridge().Basis.Values)))
 		if s.predictors.Crowded() {
 			s.Warn(estimate.WarnMemory, "the search for strong effects stopped at max_gather_bytes; raise it to let more predictors compete")
 		}
@@ -108,11 +109,8 @@ func (s *Sample) krylovBasis(kinship mixed.Kinship) *mixed.Basis {
 		}
 		before = deviance
 	}
-	likeness := make([]float64, len(s.RMS))
-	for _, products := range thin.Squared(sparse.Correlations(rough, start)) {
-		floats.Add(likeness, products)
-	}
-	return space.Basis(slices.Sorted(slices.Values(design.Largest(likeness, min(mostAdded, s.Config.StepTwo.MaxColumns)))))
+	likeness := thin.Sum(thin.Squared(sparse.Correlations(rough, start)), len(s.RMS))
+	return space.Basis(thin.Union(design.Largest(likeness, min(mostAdded, s.Config.StepTwo.MaxColumns))))
 }
 
 // WeightsOf returns the weights on all predictors whose fitted values have the given coordinates in the basis.
@@ -122,12 +120,12 @@ func (s *Sample) WeightsOf(coordinates thin.Block) thin.Block {
 	return weights
 }
 
-// background fits each column's background on its observed rows, and returns the coordinates and the steps.
-// It overwrites values, which are zero at the holes.
-func (s *Sample) background(values, seen thin.Block) (coordinates thin.Block, steps []int) {
-	ridge := s.Ridge()
-	thin.ProjectOut(values, s.Fixed)
-	z := ridge.Columns(values, seen)
-	steps = ridge.Tune(z)
-	return ridge.Observed(z, steps, s.Config.StepOne.Tol), steps
+// background fits the background of what some parts leave of each response, on its observed rows, and returns the coordinates and the steps.
+func (s *Sample) background(parts response.Fit, specific []design.Weights) (coordinates thin.Block, steps []int) {
+	values, seen := s.Y.Columns(parts, response.Residual), s.Y.Seen()
+	if specific != nil {
+		thin.AddScaled(values, -1, design.ApplyEach(s.X, specific, s.Config.StepTwo.MaxColumns))
+		mask(values, seen)
+	}
+	return s.Ridge().Observed(values, seen, s.Config.StepOne.Tol)
 }

@@ -1,86 +1,75 @@
 package candidate
 
 import (
-	"gonum.org/v1/gonum/floats"
-
 	"peerreg/peer/internal/data/design"
+	"peerreg/peer/internal/data/response"
 	"peerreg/peer/internal/linalg/kernel"
 	"peerreg/peer/internal/linalg/thin"
-	"peerreg/peer/internal/method/single"
 	"peerreg/peer/internal/stat/estimate"
 	"peerreg/peer/internal/stat/factor"
 )
 
 // ByResponse regresses each response on X by package single, beside the hidden factors. Its effects are specific.
 func ByResponse(s *Sample) Fit {
-	values, seen := s.observed()
-	regression := s.regressResponses(values, seen)
-
-	effects := make([][]design.Weights, len(values))
-	fit := Fit{Specific: make([]design.Weights, len(values))}
-	for j := range effects {
-		effects[j] = regression.Effects(j)
-		fit.Specific[j] = design.Sum(effects[j])
+	effects := s.regressResponses()
+	var fit Fit
+	for _, own := range effects {
+		fit.Specific = append(fit.Specific, design.Sum(own))
 	}
-	thin.AddScaled(values, -1, design.ApplyEach(s.X, fit.Specific, s.Config.StepTwo.MaxColumns))
-	mask(values, seen)
 	var steps []int
-	fit.Background, steps = s.background(values, seen)
+	fit.Background, steps = s.background(response.Fit{}, fit.Specific)
 	s.maximiseEffects(fit, steps, effects)
 	return fit
 }
 
-func (s *Sample) regressResponses(values, seen thin.Block) *single.Regression {
+// regressResponses returns each response's single effects.
+func (s *Sample) regressResponses() (effects [][]design.Weights) {
 	// Three settle the effects and their prior, and the last has the hidden factors.
 	const iterations = 4
-	regression := s.regression(len(values))
+	_, q := s.Y.Dims()
+	regression, seen := s.regression(q), s.Y.Seen()
 	regression.Bins = estimate.NewBins(s.Problem, s.Config)
-	var hidden thin.Block
+	var hidden response.Fit
 	for iteration := 1; iteration <= iterations; iteration++ {
 		s.Config.Progress("regressing each response", iteration, 0)
 		// The hidden factors come last. Before the prior has learnt the hotspots, they would swallow those.
 		if iteration == iterations {
-			hidden = s.hiddenFactors(thin.PlusScaled(values, -1, regression.Fitted), seen)
+			hidden = s.hiddenFactors(s.left(hidden, regression.Fitted, seen), seen)
 			regression.Rescreen()
 		}
-		regression.Update(s.unbiased(values, seen, regression.Fitted, hidden), seen)
+		// Over the share that is observed, the residuals have the expectation of complete ones. Filling the holes would shrink the effects.
+		left := s.left(hidden, regression.Fitted, seen)
+		thin.ScaleEach(thin.Inverses(thin.Squared(thin.One(s.Y.RootShares()))[0]), left)
+		regression.Update(left, seen)
 	}
-	return regression
+	for j := range q {
+		effects = append(effects, regression.Effects(j))
+	}
+	return effects
 }
 
-// unbiased returns complete columns whose expectation is that of Y less the hidden factors: the fitted values, plus the
-// residuals of the observed entries over the share that is observed. Filling the holes instead would shrink the effects.
-func (s *Sample) unbiased(values, seen, fitted, hidden thin.Block) thin.Block {
-	const columnsPerTask = 32
-	z := thin.New(len(values), thin.Len(values))
-	s.Y.Pool.Ranges(len(z), columnsPerTask, func(from, to int) {
-		for j := from; j < to; j++ {
-			copy(z[j], values[j])
-			if hidden != nil {
-				kernel.AddScaled(z[j], -1, hidden[j])
-			}
-			if seen != nil {
-				share := max(thin.Mean(seen[j]), 1/float64(len(seen[j])))
-				kernel.AddScaled(z[j], -1, fitted[j])
-				kernel.Multiply(z[j], seen[j])
-				floats.AddScaledTo(z[j], fitted[j], 1/share, z[j])
-			}
-		}
-		thin.ProjectOut(z[from:to], s.Fixed)
-	})
-	return z
-}
-
-// hiddenFactors returns the low-rank part of what neither the effects nor the background explain: factors of Y itself
-// would swallow the effects. It overwrites left, which is Y less the effects.
-func (s *Sample) hiddenFactors(left, seen thin.Block) thin.Block {
-	ridge, pool := s.Ridge(), s.Y.Pool
+// left returns what some factors and fitted values leave of Y, with zeros for the holes, and then less the fixed columns.
+func (s *Sample) left(factors response.Fit, fitted, seen thin.Block) thin.Block {
+	left := s.Y.Columns(factors, response.Residual)
+	thin.AddScaled(left[:len(fitted)], -1, fitted)
 	mask(left, seen)
 	thin.ProjectOut(left, s.Fixed)
+	return left
+}
+
+// hiddenFactors returns the low-rank part of what neither the effects nor the background explain, given what
+// the effects leave. Factors of Y itself would swallow the effects.
+func (s *Sample) hiddenFactors(left, seen thin.Block) response.Fit {
+	ridge := s.Ridge()
 	z := ridge.Columns(left, seen)
-	errors := ridge.Residuals(z, ridge.Tune(z))
-	c := factor.FindComponents(pool, errors, factor.MostComponents)
-	scores := c.Scores[:c.Spikes]
-	loadings := regressionOn(pool, scores, errors)
-	return expand(pool, scores, loadings, thin.Len(left), len(left))
+	errors := ridge.Residuals(z, ridge.TuneRoughly(z))
+	c := factor.FindComponents(s.Y.Pool, errors, factor.MostComponents)
+	return response.Fit{Scores: c.Scores[:c.Spikes], Loadings: s.regressionOn(c.Scores[:c.Spikes], errors)}
+}
+
+// mask zeroes the holes of the columns.
+func mask(columns, seen thin.Block) {
+	for j, observed := range seen {
+		kernel.Multiply(columns[j], observed)
+	}
 }

@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"peerreg/peer/internal/data/design"
 	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/method/sparse"
@@ -23,10 +25,8 @@ func (s *Sample) Principal(f Fit) Factors {
 	n, q := s.Y.Dims()
 	squares, directions := thin.Principal(s.Y.Pool, s.coordinates(f))
 	rank := min(len(squares), s.Config.MaxRank)
-	sd := make([]float64, rank)
-	for k := range sd {
-		sd[k] = math.Sqrt(squares[k] / float64(n))
-	}
+	sd := thin.Roots(squares[:rank])
+	floats.Scale(1/math.Sqrt(float64(n)), sd)
 	if f.Background == nil {
 		f.Background = thin.New(q, len(s.Ridge().Basis.Values))
 	}
@@ -43,13 +43,12 @@ func (f Factors) Head(count int) Factors {
 // HeldOut returns the function that gives what the factors from one place up to another add to Sample.Predict.
 func (f Factors) HeldOut() func(from, to int) thin.Block {
 	s := f.sample
-	_, q := s.Y.Dims()
 	background, weights := f.parts()
 	_, scores := s.Split.Apart(design.Apply(s.allRows, weights))
-	thin.AddMix(scores, background, s.Ridge().Basis.AtTest)
+	thin.AddMixOn(s.Y.Pool, scores, background, s.Ridge().Basis.AtTest)
 	return func(from, to int) thin.Block {
 		from, to = min(from, len(scores)), min(to, len(scores))
-		part := expand(s.Y.Pool, scores[from:to], f.Loadings[from:to], len(s.Split.Test), q)
+		part := s.expand(scores[from:to], f.Loadings[from:to], len(s.Split.Test))
 		if s.Likelihood != nil {
 			return s.onLinkScale(part, s.Split.Test)
 		}

@@ -12,10 +12,12 @@ import (
 func (s *Sample) Fill(f Fit, bias *estimate.Bias) (factor.Model, *estimate.Correction) {
 	n, q := s.Y.Dims()
 	basis := s.Ridge().Basis
-	left, _ := s.observed()
 	strong, _ := s.parts(Fit{Weights: f.Weights, Loadings: f.Loadings, Specific: f.Specific}, true)
-	thin.AddScaled(left, -1, strong)
-	z := s.Y.WithValues(left)
+	z := s.Y.Minus(strong)
+	var level thin.Block
+	if s.Y.Holes > 0 {
+		level = s.Subsets.RegressFixed(z.Minus(thin.MixOn(s.Y.Pool, f.Background, basis.Vectors, n)), s.Fixed)
+	}
 	if bias != nil {
 		z = z.Less(bias.Removed())
 	}
@@ -26,11 +28,8 @@ func (s *Sample) Fill(f Fit, bias *estimate.Bias) (factor.Model, *estimate.Corre
 		Tried: s.Config.Counter("modelling the errors", 0),
 	})
 
-	level := thin.Transpose(m.Level, len(s.Fixed))
-	if s.Y.Holes > 0 {
-		thin.AddScaled(left, -1, thin.MixOn(s.Y.Pool, f.Background, basis.Vectors, n))
-		thin.AddScaled(level, -1, s.Subsets.RegressFixed(s.Y.WithValues(left), s.Fixed))
-	}
+	change := thin.Transpose(m.Level, len(s.Fixed))
+	thin.AddScaled(change[:len(level)], -1, level)
 
 	thin.AddScaled(m.Background, -1, f.Background)
 	_, loadings := thin.Principal(s.Y.Pool, m.Background)
@@ -38,5 +37,5 @@ func (s *Sample) Fill(f Fit, bias *estimate.Bias) (factor.Model, *estimate.Corre
 	const few = 16
 	loadings = loadings[:min(len(loadings), factor.FillFactors, max(few, q-len(f.Loadings)))]
 	weights := s.onUsable(s.WeightsOf(thin.MixOn(s.Y.Pool, loadings, m.Background, len(basis.Values))))
-	return m.Noise, &estimate.Correction{Weights: weights, Loadings: loadings, Level: level}
+	return m.Noise, &estimate.Correction{Weights: weights, Loadings: loadings, Level: change}
 }

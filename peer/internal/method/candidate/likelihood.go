@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"peerreg/peer/internal/data/design"
+	"peerreg/peer/internal/data/response"
 	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/stat/estimate"
 	"peerreg/peer/internal/stat/glm"
@@ -79,10 +80,8 @@ func (s *Sample) shift() int {
 	if len(labels) == 0 {
 		return 0
 	}
-	values, seen := s.observed()
-	thin.ProjectOut(values, s.Fixed)
-	steps := s.Ridge().Tune(s.Ridge().Columns(values, seen))
-	sample := thin.Pick(labels, thin.Spaced(len(labels), sampled))
+	steps := s.Ridge().Tune(s.Ridge().Columns(s.left(response.Fit{}, nil, nil), s.Y.Seen()))
+	sample := thin.Sample(labels, sampled)
 	deviance := func(shift int) (total float64) {
 		for _, fit := range s.Likelihood.Maximise(sample, s.prior(steps, shift), tol, s.Config.StepOne.MaxIter) {
 			total += fit.LeftOut()

@@ -98,9 +98,9 @@ func (s *Sample) linearise(solver *glm.Solver) {
 	s.setResponses(response.New(s.Y.Pool, thin.Transpose(working, len(s.Split.Train)), false).Weighted(s.Likelihood.Unit))
 }
 
-// observed returns Y by columns with zeros in its holes, and the mask of mixed.Columns.
-func (s *Sample) observed() (values, seen thin.Block) {
-	return s.Y.Columns(response.Fit{}, response.Residual), s.Y.Seen()
+// expand returns Σ_k scores[k] loadings[k]ᵀ, as a vector of n rows for each response.
+func (s *Sample) expand(scores, loadings thin.Block, n int) thin.Block {
+	return thin.MixOn(s.Y.Pool, thin.Transpose(loadings, len(s.Y.Count)), scores, n)
 }
 
 // onLinkScale returns parts of the problem's Y, on the listed rows of the study, as parts of the linear predictors.
@@ -131,21 +131,22 @@ func (s *Sample) Predict(f Fit) thin.Block {
 
 // parts returns X times a fit's coefficients on the held-out rows, and if asked on the training rows.
 func (s *Sample) parts(f Fit, onTrain bool) (train, test thin.Block) {
-	_, q := s.Y.Dims()
-	n, _ := s.allRows.Dims()
-	sparse := thin.Mix(thin.Transpose(f.Loadings, q), design.Apply(s.allRows, f.Weights), n)
-	if f.Specific != nil {
-		thin.AddScaled(sparse, 1, design.ApplyEach(s.allRows, f.Specific, s.Config.StepTwo.MaxColumns))
-	}
-	train, test = s.Split.Apart(sparse)
+	scores, scoresAtTest := s.Split.Apart(design.Apply(s.allRows, f.Weights))
+	specific, specificAtTest := s.Split.Apart(design.ApplyEach(s.allRows, f.Specific, s.Config.StepTwo.MaxColumns))
+	basis := new(mixed.Basis)
 	if f.Background != nil {
-		basis := s.Ridge().Basis
-		thin.AddScaled(test, 1, thin.MixOn(s.Y.Pool, f.Background, basis.AtTest, len(s.Split.Test)))
-		if onTrain {
-			thin.AddScaled(train, 1, thin.MixOn(s.Y.Pool, f.Background, basis.Vectors, len(s.Split.Train)))
-		}
+		basis = s.Ridge().Basis
 	}
-	return train, test
+	sum := func(scores, specific, vectors thin.Block, n int) thin.Block {
+		parts := s.expand(scores, f.Loadings, n)
+		thin.AddScaled(parts[:len(specific)], 1, specific)
+		thin.AddMixOn(s.Y.Pool, parts[:len(f.Background)], f.Background, vectors)
+		return parts
+	}
+	if onTrain {
+		train = sum(scores, specific, basis.Vectors, len(s.Split.Train))
+	}
+	return train, sum(scoresAtTest, specificAtTest, basis.AtTest, len(s.Split.Test))
 }
 
 // Calibrated returns a penalised fit to the working response, with each response's loadings as its likelihood prefers.

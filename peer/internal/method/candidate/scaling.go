@@ -57,7 +57,7 @@ func priorVariances(problem estimate.Problem, mostColumns int) []float64 {
 // heavyTailed reports whether most of a sample of the listed columns are.
 func heavyTailed(x design.Design, columns []int) bool {
 	sample := x.Gather(design.Sample(columns))
-	return 2*len(thin.Where(len(sample), func(c int) bool { return tails.Kurtosis(sample[c]) > 0 })) > len(sample)
+	return 2*thin.Count(len(sample), func(c int) bool { return tails.Kurtosis(sample[c]) > 0 }) > len(sample)
 }
 
 // shareAUnit reports whether the rows' squared lengths are remarkably even in the caller's units, where the columns have
@@ -71,14 +71,11 @@ func shareAUnit(problem estimate.Problem, variances []float64, mostColumns int) 
 	n, _ := problem.X.Dims()
 	columns := problem.Usable()
 	if len(columns) > min(2*n, widestRoot) || 2*len(columns) < n {
-		columns = thin.Pick(columns, thin.Spaced(len(columns), sampled))
+		columns = thin.Sample(columns, sampled)
 	}
 	given, standard := make([]float64, n), make([]float64, n)
 	var independent float64
-	if !problem.Remote {
-		mostColumns = design.Streamed
-	}
-	for some := range slices.Chunk(columns, mostColumns) {
+	for some := range slices.Chunk(columns, problem.AtOnce(mostColumns, 0)) {
 		for c, column := range problem.X.Gather(some) {
 			squares, variance := thin.Squared(thin.One(column))[0], variances[some[c]]
 			floats.AddScaled(given, variance, squares)

@@ -47,6 +47,5 @@ func (s *Sample) finish(search *sparse.Fit) (Fit, *glm.Solver) {
 		return fit, nil
 	}
 	s.maximiseLoadings(nil, nil, search.Scores, fit.Loadings)
-	n, q := s.Y.Dims()
-	return fit, s.Likelihood.At(s.onLinkScale(expand(s.Y.Pool, search.Scores, fit.Loadings, n, q), s.Split.Train))
+	return fit, s.Likelihood.At(s.onLinkScale(s.expand(search.Scores, fit.Loadings, len(s.Split.Train)), s.Split.Train))
 }

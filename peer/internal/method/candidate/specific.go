@@ -17,9 +17,9 @@ import (
 // gives among all the pairs.
 func (s *Sample) ShowsSpecificEffects(search *sparse.Fit) bool {
 	n, _ := s.X.Dims()
-	live := thin.Used(thin.One(s.Y.Variance()))
+	live := s.Y.Varying()
 	_, leading := search.First()
-	spikes := len(thin.Where(len(leading.D), func(k int) bool { return leading.D[k]*leading.D[k] > float64(n)*factor.Edge(n, len(live)) }))
+	spikes := thin.Count(len(leading.D), func(k int) bool { return leading.D[k]*leading.D[k] > float64(n)*factor.Edge(n, len(live)) })
 	shared := thin.Basis(thin.Clone(slices.Concat(s.Fixed, search.Scores, leading.Z[:min(spikes, len(live)/tails.RowsPerParameter)])))
 	needed := 2*math.Log(float64(len(s.study.usable))*float64(len(live))) + tails.SignificantChiSquare
 	for some := range s.Passes(live) {

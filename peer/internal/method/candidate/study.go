@@ -73,7 +73,7 @@ func (s *Study) Prepare() {
 		s.rowGram = s.gramOf(s.usable)
 	}
 	if s.problem.Groups != nil {
-		s.designEffect = designEffect(s.problem)
+		s.designEffect = mixed.DesignEffect(s.problem.Groups, s.problem.X.Gather(design.Sample(s.usable)))
 	}
 }
 
@@ -83,11 +83,11 @@ func (s *Study) gramOf(predictors []int) thin.Square {
 	return design.Kinship(s.problem.X, thin.Scatter(variances, predictors, len(s.scale))[0])
 }
 
-// Work is about the number of multiplications in fitting the candidates: a product of X with its kinship's
-// basis and with the responses, and a few dozen sweeps over Y with a few dozen directions each.
+// Work is about the number of multiplications in fitting the candidates: a product of X with its kinship's basis and with
+// the responses, a few dozen sweeps over Y with a few dozen directions each, and a few dozen products of Y with that basis.
 func (s *Study) Work() float64 {
-	const perEntry = 2000
+	const perEntry, perVector = 2000, 20
 	n, q := s.problem.Y.Dims()
 	p := len(s.usable)
-	return float64(n)*float64(p)*float64(min(n, p)+q) + perEntry*float64(n)*float64(q)
+	return float64(n)*float64(p)*float64(min(n, p)+q) + float64(n)*float64(q)*float64(perEntry+perVector*min(n, p))
 }

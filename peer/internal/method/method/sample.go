@@ -91,7 +91,7 @@ func (s sample) scaled() sample {
 		if s.Intercept {
 			centre = s.Y.WeightedMeans(weights)
 		}
-		s.x = design.ScaledRows{Parent: s.x, Scale: s.rowScale}
+		s.x = &design.View{Parent: s.x, RowScale: s.rowScale}
 		s.Y = response.ScaledAbout(s.Pool, s.Y.Rows, centre, thin.Pick(s.rowScale, s.Rows))
 	}
 	controls := s.controls()

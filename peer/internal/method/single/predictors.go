@@ -1,8 +1,9 @@
 package single
 
 import (
-	"math"
+	"maps"
 	"slices"
+	"sync"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -19,15 +20,12 @@ type Predictors struct {
 	Weights []float64
 
 	usable []int
-	// inverseSquares holds 1/xᵀx, and allPrecisions, once it is needed, 1/xᵀPx at each step.
+	// inverseSquares holds 1/xᵀx, and precisions returns 1/xᵀPx at each step, from one pass over X.
 	inverseSquares []float64
-	allPrecisions  thin.Block
-	// No working set has more than mostColumns, and a gather takes about atOnce.
+	precisions     func() thin.Block
+	// No working set has more than mostColumns, and about atOnce are held gathered.
 	mostColumns, atOnce int
 	gathered            map[int]predictor
-	// passing lists the gathered predictors that are not to be kept, and full says that there have been such.
-	passing []int
-	full    bool
 }
 
 // predictor is a gathered column of X.
@@ -37,22 +35,12 @@ type predictor struct {
 	information []float64
 }
 
-// NewPredictors takes each column's root mean square, and the most columns that may be held at once.
-// It gathers that many at a time only if X is remote, where each gather is a round.
-func NewPredictors(x design.Design, ridge *mixed.Ridge, rms, weights []float64, mostColumns int, remote bool) *Predictors {
+// NewPredictors takes each column's root mean square, the most columns that may be held, and how many to gather at a time.
+func NewPredictors(x design.Design, ridge *mixed.Ridge, rms, weights []float64, mostColumns, atOnce int) *Predictors {
 	n, _ := x.Dims()
 	p := &Predictors{X: x, Ridge: ridge, Weights: weights, usable: thin.Used(thin.One(weights)), gathered: map[int]predictor{}}
-	p.mostColumns, p.atOnce = mostColumns, mostColumns
-	if !remote {
-		const entriesAtOnce = 1 << 20
-		p.atOnce = min(mostColumns, max(design.Streamed, entriesAtOnce/n))
-	}
-	p.inverseSquares = design.InverseSquares(rms, n)
-	for j, weight := range weights {
-		if weight == 0 {
-			p.inverseSquares[j] = 0
-		}
-	}
+	p.mostColumns, p.atOnce, p.precisions = mostColumns, atOnce, sync.OnceValue(p.scanPrecisions)
+	p.inverseSquares = thin.Scatter(thin.One(design.InverseSquares(thin.Pick(rms, p.usable), n)), p.usable, len(rms))[0]
 	return p
 }
 
@@ -67,57 +55,32 @@ func (p *Predictors) setSize() int {
 // Crowded reports whether the limit on gathered columns cuts the working sets short.
 func (p *Predictors) Crowded() bool { return p.setSize() < min(screened, len(p.usable)) }
 
-// makeRoom forgets the gathered predictors if there has been no room for others.
-func (p *Predictors) makeRoom() {
-	if p.full {
-		clear(p.gathered)
-		p.full = false
+// gather fetches the listed predictors, which ascend, and takes them to the basis. It forgets the others if there is no room.
+func (p *Predictors) gather(listed []int) {
+	// What the background leaves of a predictor below this share of it is rounding.
+	const rounding = 1e-10
+	absent := slices.DeleteFunc(slices.Clone(listed), func(j int) bool { return p.gathered[j].values != nil })
+	if len(p.gathered)+len(absent) > p.atOnce {
+		maps.DeleteFunc(p.gathered, func(j int, _ predictor) bool { return !thin.Has(listed, j) })
 	}
-}
-
-// gather fetches the predictors of as many of the sets as may be held at once, takes them to the basis, and counts those sets.
-// Once it holds more than it is to keep, the new predictors last only until the next call.
-func (p *Predictors) gather(sets [][]int, keep int) (count int) {
-	for _, j := range p.passing {
-		delete(p.gathered, j)
-	}
-	var absent []int
-	for _, set := range sets {
-		if count > 0 && len(absent)+len(set) > p.atOnce {
-			break
-		}
-		count++
-		for _, j := range set {
-			if _, known := p.gathered[j]; !known {
-				p.gathered[j], absent = predictor{}, append(absent, j)
-			}
-		}
-	}
-	slices.Sort(absent)
-	if p.passing = nil; len(p.gathered) > min(p.mostColumns, max(p.atOnce, keep)) {
-		p.passing, p.full = absent, true
-	}
-	values := p.X.Gather(absent)
-	basis, squares := p.Ridge.Basis, thin.EachSumSquares(values)
-	coordinates, left := thin.RoughDots(p.Ridge.Pool, basis.Vectors, thin.Units(values)), thin.New(len(p.Ridge.Ratios), len(basis.Values))
+	values, basis := p.X.Gather(absent), p.Ridge.Basis
+	squares, coordinates := thin.EachSumSquares(values), thin.RoughDots(p.Ridge.Pool, basis.Vectors, values)
+	left := thin.New(len(p.Ridge.Ratios), len(basis.Values))
 	for step, shares := range left {
 		floats.SubTo(shares, thin.Constant(len(shares), 1), p.Ridge.Smoother(step))
 	}
 	for i, information := range thin.DotsOn(p.Ridge.Pool, left, thin.Squared(coordinates)) {
 		if !basis.Exact {
-			floats.AddConst(max(0, 1-thin.SumSquares(coordinates[i])), information)
+			floats.AddConst(max(0, squares[i]-thin.SumSquares(coordinates[i])), information)
 		}
-		for step, share := range information {
-			// What the background leaves of a predictor below this share of it is rounding.
-			const rounding = 1e-10
-			if information[step] = share * squares[i]; share <= rounding {
+		for step, value := range information {
+			if value <= rounding*squares[i] {
 				information[step] = 0
 			}
 		}
-		floats.Scale(math.Sqrt(squares[i]), coordinates[i])
-		p.gathered[absent[i]] = predictor{values[i], coordinates[i], information}
+		// A copy lets the rest of the batch's memory go.
+		p.gathered[absent[i]] = predictor{slices.Clone(values[i]), slices.Clone(coordinates[i]), information}
 	}
-	return count
 }
 
 // values returns gathered columns.

@@ -16,6 +16,7 @@ import (
 	"peerreg/peer/internal/data/design"
 	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/stat/estimate"
+	"peerreg/peer/internal/stat/mixed"
 )
 
 // Regression holds the effects on some columns.
@@ -40,48 +41,44 @@ func New(x *Predictors, count int) *Regression {
 	return r
 }
 
-// Update takes one iteration for the columns z, which are free of the fixed columns and may differ from the last iteration's.
-// It tunes each one's background; learns the prior from the last
-// iteration; and fits the effects on working sets. seen is as in mixed.Columns.
-func (r *Regression) Update(z, seen thin.Block) {
-	ridge := r.x.Ridge
-	left := ridge.Columns(thin.PlusScaled(z, -1, r.Fitted), seen)
-	steps, highest := ridge.Tune(left), len(ridge.OnlyWeak(len(r.x.usable)).Ratios)-1
-	for c := range steps {
-		steps[c] = min(steps[c], highest)
-	}
-	residuals := ridge.Residuals(left, steps)
-	prior := learnPrior(r.x.Weights, r.columns, r.Bins)
-	for c := range r.columns {
-		r.columns[c].step = steps[c]
-		if ridge.Groups != nil {
-			errors := slices.Clone(residuals[c])
-			ridge.LeaveOut(errors, steps[c])
-			r.columns[c].groups = ridge.Intercepts(errors)
-			r.columns[c].groups.Solve(residuals[c])
-		}
-		r.columns[c].squares = floats.Dot(left.Values[c], residuals[c])
-	}
-
-	if r.stale {
-		r.x.makeRoom()
-	}
-	sets := r.workingSets(residuals, prior)
+// Update takes one iteration, given what Fitted leaves of the columns z. That is free of the fixed columns, and z may differ from
+// the last iteration's. It tunes each one's background; learns the prior from the last iteration; and fits the effects on working sets.
+func (r *Regression) Update(left, seen thin.Block) {
 	const entriesPerTask = 1 << 12
-	for done := 0; done < len(sets); {
-		count := r.x.gather(sets[done:], keptPerColumn*len(sets))
-		ridge.Pool.Ranges(count, 1+entriesPerTask/thin.Len(z), func(from, to int) {
-			for c := done + from; c < done+to; c++ {
+	perTask, prior := 1+entriesPerTask/max(1, thin.Len(left)), learnPrior(r.x.Weights, r.columns, r.Bins)
+	residuals := r.lessBackgrounds(r.x.Ridge.Columns(left, seen))
+	sets := r.workingSets(residuals, prior)
+	for run, predictors := range thin.Batches(sets, r.x.atOnce) {
+		r.x.gather(predictors)
+		r.x.Ridge.Pool.Ranges(len(run), perTask, func(from, to int) {
+			for _, c := range run[from:to] {
 				r.fit(c, sets[c], residuals[c], prior)
 			}
 		})
-		done += count
 	}
 	r.stale = false
 }
 
-// keptPerColumn bounds the gathered predictors that later iterations can use again, at a few times the size of the columns.
-const keptPerColumn = 2
+// lessBackgrounds sets each column's step and groups, and returns the residuals V⁻¹P z.
+func (r *Regression) lessBackgrounds(z mixed.Columns) thin.Block {
+	ridge := r.x.Ridge
+	steps, highest := ridge.TuneRoughly(z), len(ridge.OnlyWeak(len(r.x.usable)).Ratios)-1
+	for c := range steps {
+		steps[c] = min(steps[c], highest)
+	}
+	residuals := ridge.Residuals(z, steps)
+	for c, step := range steps {
+		col := &r.columns[c]
+		if col.step = step; ridge.Groups != nil {
+			errors := slices.Clone(residuals[c])
+			ridge.LeaveOut(errors, step)
+			col.groups = ridge.Intercepts(errors)
+			col.groups.Solve(residuals[c])
+		}
+		col.squares = floats.Dot(z.Values[c], residuals[c])
+	}
+	return residuals
+}
 
 // fit updates column c on a working set.
 func (r *Regression) fit(c int, set []int, residuals []float64, prior prior) {

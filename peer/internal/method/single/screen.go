@@ -26,9 +26,7 @@ func (r *Regression) workingSets(residuals thin.Block, prior prior) [][]int {
 	for s, promising := range r.promising(screened, residuals, prior) {
 		set := r.columns[screened[s]].meanEffects().Support
 		promising = slices.DeleteFunc(promising, func(j int) bool { return slices.Contains(set, j) })
-		set = append(set, promising[:min(len(promising), max(0, r.x.mostColumns-len(set)))]...)
-		slices.Sort(set)
-		sets[screened[s]] = set
+		sets[screened[s]] = thin.Union(set, promising[:min(len(promising), max(0, r.x.mostColumns-len(set)))])
 	}
 	return sets
 }
@@ -81,7 +79,7 @@ func (r *Regression) screen(columns []int, step int, residuals thin.Block, prior
 	ridge := r.x.Ridge
 	leastOdds := min(leastProbability, 1e-5*ridge.DF)
 	screen := matrix.Scan{
-		Kind: matrix.Screen, Vectors: thin.Clone(thin.Pick(residuals, columns)), Weights: r.x.precisions(step),
+		Kind: matrix.Screen, Vectors: thin.Clone(thin.Pick(residuals, columns)), Weights: r.x.precisions()[step],
 		Count: r.Bins.Screened(r.x.setSize(), len(r.x.usable)), Bonuses: prior.logPropensity, Floors: thin.Constant(len(columns), math.MaxFloat64),
 	}
 	for s, c := range columns {
@@ -94,15 +92,7 @@ func (r *Regression) screen(columns []int, step int, residuals thin.Block, prior
 	return screen
 }
 
-// precisions returns each predictor's 1/xᵀPx at a step, well enough to screen. The first call takes one pass over X.
-func (p *Predictors) precisions(step int) []float64 {
-	if p.allPrecisions == nil {
-		p.allPrecisions = p.scanPrecisions()
-	}
-	return p.allPrecisions[step]
-}
-
-// scanPrecisions measures each predictor along the leading directions, where one with many relatives loses far more to the
+// scanPrecisions is good enough to screen. It measures each predictor along the leading directions, where one with many relatives loses far more to the
 // background than others do. Its remainder loses the average share. A Krylov basis has too little of a predictor to tell any.
 func (p *Predictors) scanPrecisions() thin.Block {
 	const mostLeading = 128

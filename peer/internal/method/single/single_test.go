@@ -18,14 +18,14 @@ func predictorsOf(x thin.Block) *Predictors {
 	n, p, pool := thin.Len(x), len(x), synthetic.Pool()
 	basis := mixed.Kinship{Pool: pool, X: synthetic.Design(x), Divisor: float64(p)}.Exact(thin.Range(p))
 	ridge := mixed.NewRidge(mixed.New(pool, basis, n-1), mixed.Rows{Fixed: synthetic.Intercept(n), DesignEffect: 1}, n)
-	return NewPredictors(synthetic.Design(x), ridge, thin.Constant(p, 1), thin.Constant(p, 1), math.MaxInt32, false)
+	return NewPredictors(synthetic.Design(x), ridge, thin.Constant(p, 1), thin.Constant(p, 1), math.MaxInt32, math.MaxInt32)
 }
 
 func regress(x *Predictors, z thin.Block) *Regression {
 	z = thin.Residual(z, x.Ridge.Fixed)
 	r := New(x, len(z))
 	for range 4 {
-		r.Update(z, nil)
+		r.Update(thin.PlusScaled(z, -1, r.Fitted), nil)
 	}
 	return r
 }
@@ -65,7 +65,7 @@ func TestAWorkingSetTakesInnerProductsUnderTheBackground(t *testing.T) {
 	rng := testkit.Rand(1)
 	x := synthetic.Linked(rng, 30, 50, 0.5)
 	predictors, set, step := predictorsOf(x), []int{2, 3, 17}, 9
-	predictors.gather([][]int{set}, 0)
+	predictors.gather(set)
 	w := newWorkingSet(predictors, set, &column{step: step}, thin.Random(rng, 1, 30)[0])
 	got := thin.New(3, 3)
 	for i, unit := range thin.Identity(3) {

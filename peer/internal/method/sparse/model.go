@@ -84,7 +84,7 @@ func (m Model) principal() Model {
 	basis := thin.Clone(m.Scores)
 	lower := thin.Orthonormalize(basis)
 	left, d, right := thin.SVD(thin.Mix(thin.Transpose(lower, len(lower)), m.Loadings, q))
-	k, root := len(thin.Where(len(d), func(k int) bool { return d[k] > 1e-9*d[0] })), math.Sqrt(float64(n))
+	k, root := thin.Count(len(d), func(k int) bool { return d[k] > 1e-9*d[0] }), math.Sqrt(float64(n))
 	thin.Scale(root, left)
 	m.Weights.Values = thin.Mix(left[:k], thin.SolvedLower(lower, m.Weights.Values), len(m.Weights.Support))
 	m.Scores, m.Loadings = thin.Mix(left[:k], basis, n), thin.Scaled(1/root, thin.ScaledEach(d, right[:k]))

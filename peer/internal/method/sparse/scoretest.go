@@ -132,7 +132,7 @@ func (k ScoreTest) Backgrounds(problem estimate.Problem, scores thin.Block) thin
 	totals, turn := thin.Eigen(thin.Gram(problem.Y.Pool, products))
 	// Noise passes this about as rarely as it passes tails.Significant in one direction: the largest eigenvalue of k × k noise is near √(2k).
 	edge := math.Sqrt(2*float64(len(totals))) - math.Sqrt2 + tails.Significant
-	spikes := len(thin.Where(len(totals), func(c int) bool { return normalScore(totals[c], k.mean, k.variance) > edge }))
+	spikes := thin.Count(len(totals), func(c int) bool { return normalScore(totals[c], k.mean, k.variance) > edge })
 	if rest := totals[spikes:]; k.pooledScore(rest, thin.Constant(len(rest), 1)) > tails.Significant {
 		return scores
 	}

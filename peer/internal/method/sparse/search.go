@@ -241,7 +241,7 @@ func (s *Fit) justified(weights design.Weights, scores thin.Block) Model {
 func spikes(covariance, directions thin.Block, white factor.White) thin.Block {
 	n, q := white.Y.Dims()
 	variances, vectors := thin.Eigen(covariance)
-	count := len(thin.Where(len(variances), func(k int) bool { return variances[k] > factor.Edge(n, q) }))
+	count := thin.Count(len(variances), func(k int) bool { return variances[k] > factor.Edge(n, q) })
 	for k := range count {
 		floats.Scale(math.Sqrt(variances[k]-1), vectors[k])
 	}

@@ -10,6 +10,7 @@ import (
 	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/stat/estimate"
 	"peerreg/peer/internal/stat/lasso"
+	"peerreg/peer/internal/stat/mixed"
 )
 
 // deal splits the rows into count folds, and keeps each group whole. It lines the rows up by their
@@ -28,11 +29,7 @@ func deal(problem estimate.Problem, count int) lasso.Folds {
 	sample := design.Sample(problem.Usable())
 	inX := thin.EachSumSquares(thin.Transpose(thin.ScaledEach(thin.Inverses(thin.Pick(problem.RMS, sample)), problem.X.Gather(sample)), n))
 
-	keys := thin.New(slices.Max(groups)+1, 2)
-	for i, group := range groups {
-		keys[group][0] += inY[i]
-		keys[group][1] += inX[i]
-	}
+	keys := thin.Transpose(mixed.GroupSums(groups, thin.Block{inY, inX}), slices.Max(groups)+1)
 	for _, key := range keys {
 		key[0], key[1] = coarse(key[0]), coarse(key[1])
 	}

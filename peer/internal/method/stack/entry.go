@@ -3,8 +3,6 @@ package stack
 import (
 	"cmp"
 
-	"gonum.org/v1/gonum/floats"
-
 	"peerreg/peer/internal/data/design"
 	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/method/candidate"
@@ -113,12 +111,7 @@ func (e *entry) limited(v verdict) model {
 		m.shares[estimate.GroupShare] = 1
 		return e.onPaths(m, func() (sparse.Model, []lasso.Trace) { return m.WithinLimit(e.Problem, e.Config) })
 	}
-	// The share of no fit only shrinks the others.
-	fitted := floats.Sum(v.shares[sparseFit:])
-	if len(v.shares) > int(blend)+1 {
-		m.shares[estimate.RidgeShare] = v.shares[blend] / fitted
-	}
-	m.shares[estimate.SubsetShare] = 1 - m.shares[estimate.RidgeShare]
+	m.shares[estimate.RidgeShare], m.shares[estimate.SubsetShare] = v.ridge, 1-v.ridge
 	return m
 }
 

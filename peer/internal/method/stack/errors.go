@@ -75,9 +75,9 @@ func (e *entry) distance(m model) design.Weights {
 }
 
 // fillsByKinship reports whether the model has a background that hidden entries can tune anew.
-// A Krylov basis has seen those entries, and a row's group would give them away.
+// A Krylov basis has seen those entries, a row's group would give them away, and with ample rows there is nothing to gain.
 func (e *entry) fillsByKinship(m model) bool {
-	dense := m.Background != nil && len(m.Fit.Loadings) > 0
+	dense := m.Background != nil && len(m.Fit.Loadings) > 0 && !e.hasAmpleRows()
 	return dense && e.Ridge().Basis.Exact && e.Groups == nil && e.Y.Live() > 1 && impute.Affordable(e.Y, len(e.Ridge().Basis.Values))
 }
 

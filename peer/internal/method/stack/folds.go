@@ -107,10 +107,7 @@ func (f *folds) predict(stage string, fits func(e *entry) []candidate.Fit) []thi
 // add adds what each fold gives for its own held-out rows to predictions for them all.
 func (f *folds) add(predictions thin.Block, ofFold func(k int) thin.Block) {
 	for k, e := range f.entries {
-		places := make([]int, len(e.Split.Test))
-		for at, row := range e.Split.Test {
-			places[at], _ = slices.BinarySearch(f.rows, row)
-		}
+		places := thin.Places(f.rows, e.Split.Test)
 		for j, column := range ofFold(k) {
 			for at, place := range places {
 				predictions[j][place] += column[at]

@@ -60,7 +60,7 @@ func (j *Judge) total(width int, add func(c int, sums []float64)) []float64 {
 			add(c, partial[from/responsesPerTask])
 		}
 	})
-	return thin.Mix(thin.One(thin.Constant(len(partial), 1)), partial, width)[0]
+	return thin.Sum(partial, width)
 }
 
 // Losses holds the loss of each independent unit: a row, or a group of them.

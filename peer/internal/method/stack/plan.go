@@ -1,6 +1,9 @@
 package stack
 
 import (
+	"gonum.org/v1/gonum/floats"
+
+	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/method/candidate"
 	"peerreg/peer/internal/method/sparse"
 	"peerreg/peer/internal/stat/estimate"
@@ -11,9 +14,9 @@ import (
 type plan struct {
 	// sparse says that the sparse fit competes, and clear that the shared effects are clearly sparse.
 	sparse, clear bool
-	// dense lists the candidates that have a background.
-	dense      []candidate.Estimator
-	needsFolds bool
+	// dense lists the candidates that have a background, and ridge says that the first is ridge regression.
+	dense             []candidate.Estimator
+	ridge, needsFolds bool
 	// background says that the kinship is needed, and byResponse that single responses may have effects of their own.
 	background, byResponse bool
 	// evidence says that tests which suit these rows have found an effect.
@@ -43,7 +46,11 @@ func newPlan(whole *entry) (p plan) {
 	p.evidence = whole.Groups == nil && !whole.Weighted && (whole.search.Rank() > 0 || whole.search.ShowsBackground(test))
 	byCriterion := two.Tuning != "" && two.Tuning != "cv" && two.Penalty == nil
 	if (specific || !p.clear) && !byCriterion && config.MaxRank > 0 {
-		p.dense = []candidate.Estimator{candidate.Ridge, candidate.LowRank}
+		if p.dense, p.ridge = []candidate.Estimator{candidate.Ridge}, true; !p.clear && !asked && whole.hasAmpleRows() {
+			specific = false
+		} else {
+			p.dense = append(p.dense, candidate.LowRank)
+		}
 		// With half of Y missing, two responses meet in only a quarter of the rows.
 		if n, _ := whole.Y.Dims(); q > 1 && 2*whole.Y.Holes >= n*q {
 			p.dense = append(p.dense, candidate.Pooled)
@@ -56,4 +63,13 @@ func newPlan(whole *entry) (p plan) {
 	// The sparse fit can work out its own errors only if it is least squares, on rows that count alike.
 	p.needsFolds = !p.clear || p.dense != nil || two.Penalty != nil || whole.Likelihood != nil || whole.Weighted
 	return p
+}
+
+// hasAmpleRows reports whether even least squares on all p predictors would lose a negligible share of what the sparse fit
+// has at stake. It adds σ² p / n to a response's error, and no other fit with a background can gain more over ridge regression.
+func (e *entry) hasAmpleRows() bool {
+	errors := thin.Squared(thin.One(e.search.SD))[0]
+	estimating := float64(len(e.Usable())) * floats.Dot(errors, thin.Inverses(e.Y.Count))
+	independent := e.Groups == nil && !e.Weighted && e.Likelihood == nil
+	return independent && estimating <= negligible*atStake(floats.Sum(errors), floats.Sum(e.Y.Variance()))
 }

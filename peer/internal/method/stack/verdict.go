@@ -29,6 +29,8 @@ type verdict struct {
 	// If the blend has won, shares are those of an entry's fits in it, and rank is the most shared factors that it keeps.
 	shares []float64
 	rank   int
+	// ridge is the share of ridge regression.
+	ridge float64
 }
 
 // heldOut is the predictions of the returned model, fitted in each fold, for the listed rows.
@@ -51,6 +53,10 @@ func (f *folds) judge(p plan) (verdict, *heldOut) {
 	finalists, stacked := candidates[:blend:blend], verdict{winner: blend}
 	if p.dense != nil {
 		stacked.shares = steadied(j.Stack(candidates), j.Units())
+		if p.ridge {
+			// The share of no fit only shrinks the others.
+			stacked.ridge = stacked.shares[blend] / floats.Sum(stacked.shares[sparseFit:])
+		}
 		stacked.rank = f.usefulRank(j, stacked.shares, candidates)
 		limited := func(e *entry) []candidate.Fit { return []candidate.Fit{e.limited(stacked).Fit} }
 		finalists = append(finalists, f.predict("blending", limited)...)

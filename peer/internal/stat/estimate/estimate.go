@@ -289,3 +289,13 @@ func (p Problem) Passes(responses []int) iter.Seq[[]int] {
 	passes := 1 + (len(responses)-1)/min(most, max(least, mostEntries/len(p.Y.Rows)))
 	return slices.Chunk(responses, 1+len(responses)/passes)
 }
+
+// AtOnce is how many columns of X to gather at a time, given the most that may be. Those of a local X are to stay
+// near the cache, or with their coordinates in a basis of so many vectors to take no more room than that.
+func (p Problem) AtOnce(most, vectors int) int {
+	const entries = 1 << 20
+	if p.Remote {
+		return most
+	}
+	return min(most, max(design.Streamed, entries/len(p.Y.Rows), vectors/2))
+}

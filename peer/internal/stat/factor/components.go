@@ -45,10 +45,10 @@ func FindComponents(pool *parallel.Pool, columns thin.Block, most int) (c Compon
 		thin.SolveLower(thin.Orthonormalize(basis), weights)
 		products = thin.DotsOn(pool, columns, basis)
 		values, turn := thin.Eigen(thin.Dots(products, thin.ScaledEntries(precision, products)))
-		turn = turn[:len(thin.Where(len(values), func(k int) bool { return values[k] > 1e-10*values[0] }))]
+		turn = turn[:thin.Count(len(values), func(k int) bool { return values[k] > 1e-10*values[0] })]
 		products = thin.Mix(turn, products, len(columns))
 		c.Scores, c.Weights = thin.Mix(turn, basis, n), thin.Mix(turn, weights, len(columns))
-		c.Spikes = min(len(thin.Where(len(turn), func(k int) bool { return values[k] > edge })), n/tails.RowsPerParameter, len(live)/2)
+		c.Spikes = min(thin.Count(len(turn), func(k int) bool { return values[k] > edge }), n/tails.RowsPerParameter, len(live)/2)
 
 		// Noise adds about max(n, q) to each eigenvalue.
 		own := append([]float64(nil), total...)
@@ -79,9 +79,19 @@ type Completed struct {
 func NewCompleted(rng *rand.Rand, y *response.Y, fixed thin.Block) *Completed {
 	var fill response.Fit
 	if y.Holes > 0 {
-		fill = Learn(rng, y, response.Fit{}).Expected(y, response.Fit{})
+		fill = learn(rng, y, response.Fit{}, MostFactors(len(y.Rows)), stepsToFill(y)).Expected(y, response.Fit{})
 	}
 	columns := y.Columns(fill, response.Filled)
 	thin.ProjectOut(columns, fixed)
 	return &Completed{columns, FindComponents(y.Pool, columns, MostComponents)}
+}
+
+// stepsToFill counts those of EM that the holes need. With many responses for each factor, the principal
+// components are nearly the factors, and they and then each step leave only the holes' share of the error.
+func stepsToFill(y *response.Y) int {
+	const tolerance = 0.02
+	if y.Live() <= responsesPerFactor*errorFactors {
+		return mostSteps
+	}
+	return min(mostSteps, int(math.Log(tolerance)/math.Log(1-thin.Mean(y.RowShares))))
 }

@@ -18,8 +18,7 @@ func (m Model) Expected(y *response.Y, fit response.Fit) response.Fit {
 	if len(m.Loadings) == 0 {
 		return response.Fit{}
 	}
-	precision := thin.Inverses(m.SD)
-	pulls := y.Project(fit, response.Residual, thin.ScaledEntries(precision, thin.ScaledEntries(precision, m.Loadings)))
+	pulls := y.Project(fit, response.Residual, m.whitened(m.whitened(m.Loadings)))
 	factors := thin.Transpose(pulls, len(y.Rows))
 	m.eachRow(y, func(i int, _ []int, root thin.Square) { thin.Solve(root, factors[i]) })
 	return response.Fit{Scores: thin.Transpose(factors, len(m.Loadings)), Loadings: m.Loadings}
@@ -39,8 +38,8 @@ func (m Model) HoleSD(dst []float64, y *response.Y) {
 
 // AloneSD returns the standard deviation of each response given all the others. Every SD must be positive.
 func (m Model) AloneSD() []float64 {
-	white := thin.ScaledEntries(thin.Inverses(m.SD), m.Loadings)
-	root := thin.PlusScaled(thin.Dots(white, white), 1, thin.Identity(len(white)))
+	white := m.whitened(m.Loadings)
+	root := precisionOf(white)
 	thin.Cholesky(root)
 	alone := quadratics(root, white, len(m.SD))
 	for j, leverage := range alone {
@@ -52,16 +51,16 @@ func (m Model) AloneSD() []float64 {
 // quadratics returns l_jᵀ M⁻¹ l_j for count responses, given Cholesky(M). It overwrites their loadings.
 func quadratics(root thin.Square, loadings thin.Block, count int) []float64 {
 	thin.SolveLower(root, loadings)
-	return thin.Mix(thin.One(thin.Constant(len(root), 1)), thin.Squared(loadings), count)[0]
+	return thin.Sum(thin.Squared(loadings), count)
 }
 
 // eachRow visits the rows in parallel, each with its holes and with Cholesky(M), which is read-only.
 func (m Model) eachRow(y *response.Y, visit func(i int, holes []int, root thin.Square)) {
 	const rowsPerTask = 64
 	n, q := y.Dims()
-	k, white := len(m.Loadings), thin.ScaledEntries(thin.Inverses(m.SD), m.Loadings)
+	k, white := len(m.Loadings), m.whitened(m.Loadings)
 	byResponse, identity := thin.Transpose(white, q), thin.Identity(k)
-	whole := thin.PlusScaled(thin.Dots(white, white), 1, identity)
+	whole := precisionOf(white)
 	wholeRoot := thin.Clone(whole)
 	thin.Cholesky(wholeRoot)
 
@@ -113,8 +112,7 @@ func (m Model) Selected(rng *rand.Rand, y *response.Y, fit response.Fit) []int {
 	if len(m.Loadings) == 0 || len(fit.Scores) == 0 {
 		return nil
 	}
-	precision := thin.Inverses(m.SD)
-	pulls := y.Project(fit, response.Residual, thin.ScaledEntries(precision, thin.ScaledEntries(precision, m.Loadings)))
+	pulls := y.Project(fit, response.Residual, m.whitened(m.whitened(m.Loadings)))
 	// Under weights of zero, a sweep shows the holes alone.
 	sums := y.Weighted(make([]float64, q)).Sweep(response.Fit{Scores: pulls, Loadings: m.Loadings}, response.Filled, 2+len(fit.Scores),
 		func(b *response.Block, sums thin.Block) {

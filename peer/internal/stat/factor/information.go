@@ -12,12 +12,12 @@ import (
 // the loadings V over its observed entries: the pull Vᵀ Σ⁻¹ r, and Vᵀ Σ⁻¹ V as a packed triangle.
 func (m Model) Information(y *response.Y, fit response.Fit, loadings thin.Block) (pull thin.Block, information response.Packed) {
 	n, q := y.Dims()
-	shared, k, precision := len(m.Loadings), len(loadings), thin.Inverses(m.SD)
+	shared, k := len(m.Loadings), len(loadings)
 	if shared > mostEliminated && q > responsesPerFactor*shared {
 		return m.meanInformation(y, fit, loadings)
 	}
-	white := thin.ScaledEntries(precision, slices.Concat(m.Loadings, loadings))
-	pairs, directions := response.Pairs(white), thin.ScaledEntries(precision, white)
+	white := m.whitened(slices.Concat(m.Loadings, loadings))
+	pairs, directions := response.Pairs(white), m.whitened(white)
 	whole := thin.Dots(thin.One(thin.Constant(q, 1)), pairs)
 	pull, information = thin.New(len(white), n), thin.New(k*(k+1)/2, n)
 	y.Sweep(fit, response.Residual, 0, func(b *response.Block, _ thin.Block) {
@@ -46,17 +46,11 @@ const mostEliminated, responsesPerFactor = 12, 10
 
 // meanInformation is Information by that approximation. Its pull still has the mean zero at the true fit.
 func (m Model) meanInformation(y *response.Y, fit response.Fit, loadings thin.Block) (pull thin.Block, information response.Packed) {
-	precision := thin.Inverses(m.SD)
-	shared, solved := thin.ScaledEntries(precision, m.Loadings), thin.ScaledEntries(precision, loadings)
-	inverse := thin.Inverse(thin.PlusScaled(thin.Dots(shared, shared), 1, thin.Identity(len(shared))))
-	thin.SubMix(solved, thin.Dots(inverse, thin.Dots(shared, solved)), shared)
-	thin.ScaleEntries(precision, solved)
-	shares := y.ObservedShares()
-	if shares == nil {
-		shares = thin.Constant(len(y.Rows), 1)
-	}
+	shared, solved := m.whitened(m.Loadings), m.whitened(loadings)
+	thin.SubMix(solved, thin.Dots(thin.Inverse(precisionOf(shared)), thin.Dots(shared, solved)), shared)
+	solved = m.whitened(solved)
 	for a, row := range thin.Dots(loadings, solved) {
-		information = append(information, thin.Mix(thin.Split(row, a+1, 1), thin.One(shares), len(shares))...)
+		information = append(information, thin.Mix(thin.Split(row, a+1, 1), thin.One(y.RowShares), len(y.Rows))...)
 	}
 	return y.Project(fit, response.Residual, solved), information
 }

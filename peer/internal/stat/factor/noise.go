@@ -34,20 +34,13 @@ func Independent(y *response.Y, squares []float64) Model {
 
 // Rescale gives each response the given total variance, and keeps the correlations.
 func (m Model) Rescale(variances []float64) {
-	for j, variance := range variances {
-		total := m.SD[j] * m.SD[j]
-		for _, loadings := range m.Loadings {
-			total += loadings[j] * loadings[j]
-		}
-		if total == 0 || variance == 0 {
-			continue
-		}
-		scale := math.Sqrt(variance / total)
-		m.SD[j] *= scale
-		for _, loadings := range m.Loadings {
-			loadings[j] *= scale
+	scales := thin.Constant(len(m.SD), 1)
+	for j, sd := range m.TotalSD() {
+		if sd > 0 && variances[j] > 0 {
+			scales[j] = math.Sqrt(variances[j]) / sd
 		}
 	}
+	thin.ScaleEntries(scales, append(thin.One(m.SD), m.Loadings...))
 }
 
 // FromCompletion reads the model off step one, at the cost of one sweep: the shared part is what
@@ -78,9 +71,12 @@ func (m Model) improve(y *response.Y, fit response.Fit, prior []float64) Model {
 	// With far more responses than rows, each row's factors can bend the loadings to fit that row alone.
 	n := float64(len(y.Rows))
 	loadingRows := priorRows + min(float64(q)/n, n)/2
-	sums := m.posterior(y, fit, 2+k+k*(k+1)/2, func(b *response.Block, scores, seconds, sums thin.Block) {
+	white := m.whitened(m.Loadings)
+	directions, pairs, whole := m.whitened(white), response.Pairs(white), thin.Inverse(precisionOf(white))
+	sums := y.Sweep(fit, response.Residual, 2+k+len(pairs), func(b *response.Block, sums thin.Block) {
+		scores, seconds := posterior(b, directions, pairs, whole)
 		b.AddMoments(sums[0], sums[1])
-		b.Accumulate(sums[2:2+k], scores)
+		thin.AddMix(sums[2:2+k], scores, b.Rows)
 		kernel.Combine(kernel.Of(sums[2+k:]), kernel.Of(seconds), kernel.Of(b.Mask()), q)
 	})
 	moments := thin.Transpose(sums[2:2+k], q)
@@ -101,83 +97,32 @@ func (m Model) improve(y *response.Y, fit response.Fit, prior []float64) Model {
 	return Model{thin.Transpose(loadings, k), sd}
 }
 
-// posterior shows each block of residuals to the visitor, with each row's expected factors,
-// and with their second moments as a packed triangle over the block's rows.
-func (m Model) posterior(y *response.Y, fit response.Fit, width int, visit func(b *response.Block, scores, seconds, sums thin.Block)) thin.Block {
-	n, q := y.Dims()
-	k, precision := len(m.Loadings), thin.Inverses(m.SD)
-	white := thin.ScaledEntries(precision, m.Loadings)
-	pairs, directions := response.Pairs(white), thin.ScaledEntries(precision, white)
-	whole := thin.Inverse(thin.PlusScaled(thin.Dots(white, white), 1, thin.Identity(k)))
-	// A hole costs k² to take out, and an inverse about k³.
-	manyHoles, byResponse := y.Holes > n*k, thin.Transpose(white, q)
-	scores := thin.New(k, n)
-	return y.Sweep(fit, response.Residual, width, func(b *response.Block, sums thin.Block) {
-		b.Project(scores, directions)
-		mask, packed := b.Mask(), thin.New(len(pairs), len(b.Rows))
-		if manyHoles {
-			kernel.Dots(kernel.Of(packed), kernel.Of(mask), kernel.Of(pairs), q)
+// posterior returns the expected factors of a block's rows, and their second moments as a packed triangle.
+// It takes the loadings over the errors' variances, the Pairs of the whitened ones, and the factors' covariance in a complete row.
+func posterior(b *response.Block, directions, pairs, whole thin.Block) (scores, seconds thin.Block) {
+	k, mask, hasHole := len(whole), b.Mask(), func(row []float64) bool { return slices.Contains(row, 0) }
+	scores, seconds = thin.Dots(directions, b.Rows), thin.New(len(pairs), len(mask))
+	if slices.ContainsFunc(mask, hasHole) {
+		seconds = thin.Dots(mask, pairs)
+	}
+	precision := thin.New(k, k)
+	for i, pull := range scores {
+		covariance := whole
+		if hasHole(mask[i]) {
+			response.Unpack(precision, seconds, i)
+			for a, row := range precision {
+				row[a]++
+			}
+			covariance = thin.Inverse(precision)
 		}
-		gram, own, pull := thin.New(k, k), thin.New(k, k), make([]float64, k)
-		for i := range b.Rows {
-			covariance := whole
-			switch {
-			case !slices.Contains(mask[i], 0):
-			case manyHoles:
-				covariance = invertPlusIdentity(own, gram, packed, i)
-			default:
-				covariance = withoutHoles(own, whole, byResponse, mask[i], pull)
-			}
-			for a := range pull {
-				pull[a] = scores[a][b.From+i]
-			}
-			next := 0
-			for a, row := range covariance {
-				score := floats.Dot(row, pull)
-				scores[a][b.From+i] = score
-				for l := range a + 1 {
-					packed[next][i] = row[l] + score*scores[l][b.From+i]
-					next++
-				}
+		scores[i] = thin.Dots(covariance, thin.One(pull))[0]
+		for a, row := range covariance {
+			for l, value := range row[:a+1] {
+				seconds[response.Pair(a, l)][i] = value + scores[i][a]*scores[i][l]
 			}
 		}
-		visit(b, scores, packed, sums)
-	})
-}
-
-// withoutHoles fills own with the factors' covariance given a row's observed responses, from that given
-// them all. It takes out each hole's loadings w by Sherman and Morrison: C + (Cw)(Cw)ᵀ / (1 − wᵀCw).
-func withoutHoles(own, whole thin.Square, loadings thin.Block, mask, scratch []float64) thin.Square {
-	const rounding = 1e-14
-	for a := range own {
-		copy(own[a], whole[a])
 	}
-	for j, seen := range mask {
-		if seen != 0 {
-			continue
-		}
-		clear(scratch)
-		kernel.Combine(kernel.Of(thin.One(scratch)), kernel.Of(loadings[j:j+1]), kernel.Of(own), len(scratch))
-		scale := 1 / max(rounding, 1-floats.Dot(scratch, loadings[j]))
-		for a, value := range scratch {
-			kernel.AddScaled(own[a], scale*value, scratch)
-		}
-	}
-	return own
-}
-
-func invertPlusIdentity(inverse, scratch thin.Square, packed response.Packed, i int) thin.Square {
-	response.Unpack(scratch, packed, i)
-	for a := range scratch {
-		scratch[a][a]++
-	}
-	thin.Cholesky(scratch)
-	for a, v := range inverse {
-		clear(v)
-		v[a] = 1
-		thin.Solve(scratch, v)
-	}
-	return inverse
+	return thin.Transpose(scores, k), seconds
 }
 
 // TotalSD returns the standard deviation of each response's error.
@@ -189,4 +134,14 @@ func (m Model) TotalSD() []float64 {
 		}
 	}
 	return total
+}
+
+// whitened divides each response's entries of some vectors by the standard deviation of its own error.
+func (m Model) whitened(vectors thin.Block) thin.Block {
+	return thin.ScaledEntries(thin.Inverses(m.SD), vectors)
+}
+
+// precisionOf returns that of a complete row's factors, given the whitened loadings.
+func precisionOf(white thin.Block) thin.Square {
+	return thin.PlusScaled(thin.Dots(white, white), 1, thin.Identity(len(white)))
 }

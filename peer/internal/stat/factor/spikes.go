@@ -47,13 +47,18 @@ func (w White) Leading(rng *rand.Rand, least, most int) (s SVD, spikes int) {
 	q := len(thin.Used(thin.One(w.Scale)))
 	for count := min(least, most); count > 0; count = min(2*count, most) {
 		start := Start(rng, w.Y, count)
-		if len(start) == 0 {
-			break
-		}
 		copy(start, s.V)
+		tooFew := func() bool {
+			return countSpikes(s.D, n, q, unequalErrors)+beyond > count && count < most && len(s.D) == count
+		}
+		// Once the count has had to grow, one step may show that it must again.
+		if count > least && count < most {
+			if s = w.Step(start); tooFew() {
+				continue
+			}
+		}
 		v, _ := w.Directions(start, count, tol, steps)
-		s = w.Step(v)
-		if countSpikes(s.D, n, q, unequalErrors)+beyond <= count || count == most || len(s.D) < count {
+		if s = w.Step(v); !tooFew() {
 			break
 		}
 	}
@@ -92,7 +97,7 @@ func FromTotals(loadings thin.Block, total []float64) Model {
 
 // Learn fits the model to Y − fit: it starts from the leading factors, and improves them by EM.
 func Learn(rng *rand.Rand, y *response.Y, fit response.Fit) Model {
-	return learn(rng, y, fit, MostFactors(len(y.Rows)))
+	return learn(rng, y, fit, MostFactors(len(y.Rows)), mostSteps)
 }
 
 // FillFactors is the most that a model of the holes keeps. So its size grows with q, and not with q².
@@ -101,7 +106,7 @@ const FillFactors = 100
 // LearnAll is Learn with as many factors as the model of the holes may have. It is for a Y so large that
 // its leading factors need no EM, whose cost grows with the square of their number.
 func LearnAll(rng *rand.Rand, y *response.Y, fit response.Fit) Model {
-	return learn(rng, y, fit, min(FillFactors, len(y.Rows)/tails.RowsPerParameter))
+	return learn(rng, y, fit, min(FillFactors, len(y.Rows)/tails.RowsPerParameter), mostSteps)
 }
 
 // errorFactors is the most that it has. Each row with holes costs their square.
@@ -110,9 +115,12 @@ const errorFactors = 24
 // rowsPerErrorFactor lets few responses with many rows have nearly a full covariance, whose weak parts help too.
 const rowsPerErrorFactor = 30
 
-func learn(rng *rand.Rand, y *response.Y, fit response.Fit, most int) Model {
-	// A start of fewer factors would miss weak ones. EM gains little after a few steps, or from more rows than give a variance to within 2%.
-	const fewest, steps, mostRows = 6, 4, 5000
+// mostSteps of EM leave it little to gain.
+const mostSteps = 4
+
+func learn(rng *rand.Rand, y *response.Y, fit response.Fit, most, steps int) Model {
+	// A start of fewer factors would miss weak ones. EM gains little from more rows than give a variance to within 2%.
+	const fewest, mostRows = 6, 5000
 	n, _ := y.Dims()
 	total := Independent(y, y.ResidualSquares(fit))
 	// The residuals lie in fewer dimensions than there are rows. Among very many responses that alone would pass the edge.

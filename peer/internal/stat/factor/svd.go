@@ -45,14 +45,14 @@ func (m Matrix) Step(v thin.Block) SVD {
 	basis, images := m.power(v)
 	// With M v = Q R, the images give Mᵀ Q with no second sweep.
 	left, d, right := thin.SVD(thin.SolvedLower(thin.Orthonormalize(basis), images))
-	k := len(thin.Where(len(d), func(k int) bool { return d[k] > negligible*d[0] }))
+	k := thin.Count(len(d), func(k int) bool { return d[k] > negligible*d[0] })
 	return SVD{thin.Mix(left[:k], basis, n), d[:k], right[:k]}
 }
 
 // Start returns k random directions within the columns of Y that vary, or as many as there can be.
 func Start(rng *rand.Rand, y *response.Y, k int) thin.Block {
 	n, _ := y.Dims()
-	live := thin.Used(thin.One(y.Variance()))
+	live := y.Varying()
 	return thin.Scatter(thin.Random(rng, min(k, n, len(live)), len(live)), live, len(y.Centre))
 }
 

@@ -34,7 +34,7 @@ func (c *completion) majorise(omega *rowCovariance, strength float64) bound {
 func (c *completion) overRows(omega *rowCovariance, prior []float64) bound {
 	n, precisions := thin.Len(c.z), thin.Inverses(prior)
 	kernel := omega.matrix()
-	thin.AddOuter(c.pool, kernel, thin.ScaledEach(roots(precisions), c.z))
+	thin.AddOuter(c.pool, kernel, thin.ScaledEach(thin.Roots(precisions), c.z))
 	thin.AddScaled(kernel[:len(c.leverage)], floats.Sum(precisions), c.leverage)
 	inverse := thin.InverseOn(c.pool, kernel)
 
@@ -52,8 +52,12 @@ func (c *completion) overRows(omega *rowCovariance, prior []float64) bound {
 }
 
 func (c *completion) overResponses(omega *rowCovariance, prior []float64) bound {
-	n, solved := thin.Len(c.z), omega.solve(c.z)
-	b := bound{ofRows: omega.precisions(), covariance: thin.DotsOn(c.pool, c.z, solved)}
+	if c.solvedBy != omega {
+		c.solvedBy, c.solved = omega, omega.solve(c.z)
+		c.products = thin.DotsOn(c.pool, c.z, c.solved)
+	}
+	n, solved := thin.Len(c.z), c.solved
+	b := bound{ofRows: omega.precisions(), covariance: thin.Clone(c.products)}
 	thin.AddScaled(b.covariance[:len(c.spread)], 1, c.spread)
 	for j, variance := range prior {
 		b.covariance[j][j] += variance
@@ -62,7 +66,7 @@ func (c *completion) overResponses(omega *rowCovariance, prior []float64) bound 
 
 	b.ofResponses, b.precisions = diagonal(b.inverse), diagonal(b.inverse)
 	b.times = func(v thin.Block) thin.Block { return thin.RoughMix(c.pool, b.inverse, omega.solve(v), n) }
-	b.gradient, b.rowPrecisions = thin.MixOn(c.pool, b.inverse, solved, n), slices.Clone(b.ofRows)
+	b.gradient, b.rowPrecisions = thin.RoughMix(c.pool, b.inverse, solved, n), slices.Clone(b.ofRows)
 	for j, gradient := range b.gradient {
 		for i, value := range gradient {
 			b.rowPrecisions[i] -= value * solved[j][i]

@@ -26,6 +26,9 @@ type completion struct {
 	// leverage takes its place there. Residuals lack the variance that their fit has taken, and among very many responses
 	// that would show so plainly that each entry could be told from the other rows. The bound puts it back.
 	leverage thin.Square
+	// Until the holes move, solved is Ω⁻¹Z and products is ZᵀΩ⁻¹Z, for the Ω solvedBy.
+	solvedBy         *rowCovariance
+	solved, products thin.Block
 }
 
 // newCompletion takes zeros in the holes, and a mask that is nil if there are none.
@@ -39,13 +42,13 @@ func newCompletion(pool *parallel.Pool, z, seen thin.Block) *completion {
 
 func (c *completion) clone() *completion {
 	clone := *c
-	clone.z = thin.Clone(c.z)
+	clone.z, clone.solvedBy = thin.Clone(c.z), nil
 	return &clone
 }
 
 // adopt starts from another completion, which has at least these holes.
 func (c *completion) adopt(other *completion) {
-	c.noise, c.spread = other.noise, other.spread
+	c.noise, c.spread, c.solvedBy = other.noise, other.spread, nil
 	for j, rows := range c.holes {
 		for _, i := range rows {
 			c.z[j][i] = other.z[j][i]
@@ -105,6 +108,7 @@ func (c *completion) descend(b bound) float64 {
 		last = size
 	}
 	setEntries(c.z, c.holes, floats.SubTo(scaled, entries(c.z, c.holes), move))
+	c.solvedBy, c.solved = nil, nil
 	return thin.SumSquares(move)
 }
 

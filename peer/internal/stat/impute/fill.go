@@ -40,13 +40,13 @@ func work(n, q, vectors int) float64 { return float64(n) * float64(q) * float64(
 
 // Learn fits the model to the observed entries of z, which has the mean zero but for the fixed columns.
 func Learn(z *response.Y, rows Rows) Model {
-	n, q := z.Dims()
+	_, q := z.Dims()
 	c, live, rms := standardised(z, rows)
 	units := thin.Pick(rms, live)
 	best := tune(c, rows)
 	evidence := best.evidence(c.z)
 	c.adopt(best.completion)
-	omega := rows.covariance(z.Pool, n, best.ratio)
+	omega := best.omega
 	c.settle(omega, best.strength, tolerance/3)
 
 	covariance := c.covariance(omega, best.strength)
@@ -64,7 +64,7 @@ func Learn(z *response.Y, rows Rows) Model {
 
 // standardised starts a completion of the responses that vary, which it lists, each divided by its root mean square.
 func standardised(z *response.Y, rows Rows) (c *completion, live []int, rms []float64) {
-	rms = roots(z.Variance())
+	rms = thin.Roots(z.Variance())
 	live = thin.Used(thin.One(rms))
 	columns := z.PickColumns(response.Fit{}, response.Residual, live)
 	thin.ScaleEach(thin.Inverses(thin.Pick(rms, live)), columns)
@@ -117,7 +117,7 @@ const faint = 0.005
 // covariance returns D + ZᵀΩ⁻¹Z + C, up to its scale. Directions beyond the leading ones count as independent errors.
 func (c *completion) covariance(omega *rowCovariance, strength float64) factor.Model {
 	q, variances := len(c.z), c.prior(strength)
-	sd := roots(variances)
+	sd := thin.Roots(variances)
 	white := thin.ScaledEach(thin.Inverses(sd), omega.whiten(c.z))
 	total := thin.EachSumSquares(white)
 
@@ -132,20 +132,12 @@ func (c *completion) covariance(omega *rowCovariance, strength float64) factor.M
 		squares, directions = thin.EigenOn(c.pool, spread)
 	}
 
-	rank := len(thin.Where(min(len(squares), factor.FillFactors), func(k int) bool { return squares[k] > faint }))
-	loadings := thin.ScaledEach(roots(squares[:rank]), directions[:rank])
+	rank := thin.Count(min(len(squares), factor.FillFactors), func(k int) bool { return squares[k] > faint })
+	loadings := thin.ScaledEach(thin.Roots(squares[:rank]), directions[:rank])
 	for j, kept := range thin.EachSumSquares(thin.Transpose(loadings, q)) {
 		variances[j] *= 1 + max(0, total[j]-kept)
 	}
-	return factor.Model{Loadings: thin.ScaledEntries(sd, loadings), SD: roots(variances)}
-}
-
-func roots(squares []float64) []float64 {
-	roots := make([]float64, len(squares))
-	for i, square := range squares {
-		roots[i] = math.Sqrt(square)
-	}
-	return roots
+	return factor.Model{Loadings: thin.ScaledEntries(sd, loadings), SD: thin.Roots(variances)}
 }
 
 func diagonal(a thin.Square) []float64 {

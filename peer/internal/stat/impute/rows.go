@@ -101,7 +101,7 @@ func (o *rowCovariance) whiten(columns thin.Block) thin.Block { return o.times(-
 // addOuter adds Σ_i weights[i] basis[i] basis[i]ᵀ to the sum.
 func (o *rowCovariance) addOuter(sum thin.Square, weights []float64) {
 	for some := range slices.Chunk(thin.Range(len(weights)), kernel.Length) {
-		thin.AddOuter(o.pool, sum, thin.ScaledEach(roots(thin.Pick(weights, some)), thin.Pick(o.basis, some)))
+		thin.AddOuter(o.pool, sum, thin.ScaledEach(thin.Roots(thin.Pick(weights, some)), thin.Pick(o.basis, some)))
 	}
 }
 

@@ -17,7 +17,8 @@ const folds = 10
 
 // trial is the model at one h and ν, and its errors on entries that it has not seen.
 type trial struct {
-	ratio, strength float64
+	omega    *rowCovariance
+	strength float64
 	// completion is a start for the fit to all the entries.
 	completion *completion
 	// masks holds a completion for each set of hidden entries. It is nil where each entry was hidden alone.
@@ -27,35 +28,47 @@ type trial struct {
 	errors []float64
 }
 
-// tune walks from the h of the rows and ν = √(nq), by factors of 3 and then of √3, for as long as the squared error falls.
+// tune walks from the h of the rows and ν = √(nq), by factors of 3, for as long as the squared error falls.
+// It then tries the least of a parabola in each logarithm.
 func tune(c *completion, rows Rows) trial {
-	const reach, leastGain = 16, 1e-3
+	const reach, leastGain = 8, 1e-3
+	type place = [2]float64
 	n, q := thin.Len(c.z), len(c.z)
 	strength := math.Sqrt(float64(n) * float64(q))
 	best, try := startTrials(c, rows.covariance(c.pool, n, rows.Ratio), strength)
-	moves := [][2]int{{0, 0}, {0, -1}, {0, 1}, {-1, 0}, {1, 0}}
-	if len(rows.Vectors) == 0 {
-		moves = moves[:3]
+	at, losses := place{}, map[place]float64{}
+	moveTo := func(next place) bool {
+		if _, tried := losses[next]; tried || floats.Norm(next[:], math.Inf(1)) > reach || len(rows.Vectors) == 0 && next[0] != 0 {
+			return false
+		}
+		t := best
+		if t.strength = strength * math.Pow(3, next[1]); next[0] != at[0] {
+			t.omega = rows.covariance(c.pool, n, rows.Ratio*math.Pow(3, next[0]))
+		}
+		if try(&t); rows.Tried != nil {
+			rows.Tried()
+		}
+		if losses[next] = thin.SumSquares(t.errors); next == at || losses[next] < (1-leastGain)*losses[at] {
+			best, at = t, next
+		}
+		return next == at
 	}
-
-	least, at, tried := math.Inf(1), [2]int{}, map[[2]int]bool{}
-	for _, stride := range []int{2, 1} {
-		for m := 0; m < len(moves); m++ {
-			next := [2]int{at[0] + stride*moves[m][0], at[1] + stride*moves[m][1]}
-			if tried[next] || max(next[0], -next[0], next[1], -next[1]) > reach {
-				continue
-			}
-			tried[next] = true
-			t := best
-			t.ratio, t.strength = rows.Ratio*math.Pow(3, float64(next[0])/2), strength*math.Pow(3, float64(next[1])/2)
-			if try(&t, rows.covariance(c.pool, n, t.ratio)); rows.Tried != nil {
-				rows.Tried()
-			}
-			if loss := thin.SumSquares(t.errors); loss < (1-leastGain)*least {
-				best, least, at, m = t, loss, next, 0
-			}
+	beside := func(axis int, step float64) place {
+		next := at
+		next[axis] += step
+		return next
+	}
+	moveTo(at)
+	for moveTo(beside(1, -1)) || moveTo(beside(1, 1)) || moveTo(beside(0, -1)) || moveTo(beside(0, 1)) {
+	}
+	vertex := at
+	for axis := range vertex {
+		below, above := losses[beside(axis, -1)]-losses[at], losses[beside(axis, 1)]-losses[at]
+		if min(below, above) > -losses[at] && below+above > 0 {
+			vertex[axis] += max(-0.5, min(0.5, (below-above)/(below+above)/2))
 		}
 	}
+	moveTo(vertex)
 	return best
 }
 
@@ -64,7 +77,7 @@ const plenty = 5000
 
 // startTrials returns a trial to start from, and the function that moves a copy of one to its own h and ν.
 // With few holes each entry's error has a closed form. With many, the filled ones would give that entry away.
-func startTrials(c *completion, omega *rowCovariance, strength float64) (trial, func(*trial, *rowCovariance)) {
+func startTrials(c *completion, omega *rowCovariance, strength float64) (trial, func(*trial)) {
 	n, q := thin.Len(c.z), len(c.z)
 	observed := make([][]int, q)
 	for j, holes := range c.holes {
@@ -76,20 +89,20 @@ func startTrials(c *completion, omega *rowCovariance, strength float64) (trial, 
 	holes := float64(count(c.holes)) / float64(n*q)
 	if folds*holes <= 1 || holes <= mostHoles && (work(n, q, len(omega.basis)) > dear || n > plenty) {
 		c.settle(omega, strength, tolerance)
-		return trial{completion: c, judged: [][][]int{observed}}, func(t *trial, omega *rowCovariance) {
-			t.errors = c.majorise(omega, t.strength).leftOut(observed)
+		return trial{omega: omega, completion: c, judged: [][][]int{observed}}, func(t *trial) {
+			t.errors = c.majorise(t.omega, t.strength).leftOut(observed)
 		}
 	}
 
-	start := trial{judged: deal(c.z, observed)}
+	start := trial{omega: omega, judged: deal(c.z, observed)}
 	for _, hidden := range start.judged {
 		start.masks = append(start.masks, c.without(hidden))
 	}
-	return start, func(t *trial, omega *rowCovariance) {
+	return start, func(t *trial) {
 		t.masks, t.errors = slices.Clone(t.masks), nil
 		for m, hidden := range t.judged {
 			t.masks[m] = t.masks[m].clone()
-			t.masks[m].settle(omega, t.strength, tolerance)
+			t.masks[m].settle(t.omega, t.strength, tolerance)
 			errors := entries(c.z, hidden)
 			floats.Sub(errors, entries(t.masks[m].z, hidden))
 			t.errors = append(t.errors, errors...)

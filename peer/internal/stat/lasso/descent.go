@@ -102,10 +102,10 @@ func (a *activeSet) pack(storage []float64, gram thin.Square, at []int) {
 func (a *activeSet) settle(pool *parallel.Pool, gram thin.Square, at []int) {
 	const jumps, sweepsPerJump = 5, 6
 	size, weights := len(at), len(at)*len(a.beta)
-	scratch := kernel.Borrow(size*size + sweepsPerJump*weights)
-	defer scratch.Return()
-	a.pack(scratch.Take(size*size), gram, at)
-	iterates := thin.Split(scratch.Take(sweepsPerJump*weights), sweepsPerJump, weights)
+	scratch, giveBack := kernel.Borrow[float64](size*size + sweepsPerJump*weights)
+	defer giveBack()
+	a.pack(scratch[:size*size], gram, at)
+	iterates := thin.Split(scratch[size*size:], sweepsPerJump, weights)
 	for range jumps {
 		pool.Check()
 		for _, iterate := range iterates {

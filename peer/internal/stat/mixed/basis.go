@@ -53,7 +53,7 @@ func (k Kinship) countPositive(values []float64) int {
 	if k.Split.Test != nil {
 		floor = k.Divisor
 	}
-	return len(thin.Where(len(values), func(i int) bool { return values[i] > rounding*max(values[0], floor) }))
+	return thin.Count(len(values), func(i int) bool { return values[i] > rounding*max(values[0], floor) })
 }
 
 // Exact decomposes the smaller Gram matrix of the listed columns of X, which ascend and are all that are not zero.

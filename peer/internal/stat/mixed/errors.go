@@ -55,14 +55,13 @@ func (r *Ridge) backgrounds(z Columns, step int, scales []float64) kernel.Left[f
 // generalised is SquaredErrors by generalised cross-validation, which takes no product with the basis.
 func (r *Ridge) generalised(z Columns, step int) []float64 {
 	squares, smoother := thin.EachSumSquares(z.Values), r.smoothers[step]
-	used := floats.Dot(smoother, r.Basis.Multiplicity)
+	used, left := floats.Dot(smoother, r.Basis.Multiplicity), make([]float64, len(smoother))
 	for c, coordinates := range z.Coordinates {
-		left := (r.DF - r.Intercepts(z.Values[c]).DesignEffect()*used) / float64(r.n)
-		// The smoother leaves ‖z‖² − Σ s (2 − s) z̃².
-		for i, share := range smoother {
-			squares[c] -= share * (2 - share) * coordinates[i] * coordinates[i]
-		}
-		squares[c] = max(0, squares[c]) / math.Pow(max(left, leastUnexplained), 2)
+		// The residual has lost the coordinates z̃, and got (1 − s) z̃ back.
+		floats.SubTo(left, coordinates, floats.MulTo(left, smoother, coordinates))
+		squares[c] = max(0, squares[c]-thin.SumSquares(coordinates)) + thin.SumSquares(left)
+		unexplained := (r.DF - r.Intercepts(z.Values[c]).DesignEffect()*used) / float64(r.n)
+		squares[c] /= math.Pow(max(unexplained, leastUnexplained), 2)
 	}
 	return squares
 }

@@ -25,7 +25,7 @@ func (r *Ridge) Intercepts(errors []float64) Intercepts {
 		return Intercepts{}
 	}
 	// Centring took one group's worth out of the sums.
-	between := thin.TotalSquares(r.groupSums(thin.One(errors))) * float64(len(r.sizes)) / float64(max(1, len(r.sizes)-1))
+	between := thin.TotalSquares(GroupSums(r.Groups, thin.One(errors))) * float64(len(r.sizes)) / float64(max(1, len(r.sizes)-1))
 	return Intercepts{r, min(most, max(0, (between/squares-1)/others))}
 }
 
@@ -38,7 +38,7 @@ func (g Intercepts) Solve(v []float64) {
 	if g.Repeatability == 0 {
 		return
 	}
-	sums := g.ridge.groupSums(thin.One(v))[0]
+	sums := GroupSums(g.ridge.Groups, thin.One(v))[0]
 	for i, group := range g.ridge.Groups {
 		size := g.ridge.sizes[group]
 		v[i] -= g.taken(size) * sums[group] / size
@@ -52,7 +52,7 @@ func (g Intercepts) Shares(columns thin.Block) []float64 {
 		return shares
 	}
 	inverses := thin.Inverses(thin.EachSumSquares(columns))
-	for c, sums := range g.ridge.groupSums(columns) {
+	for c, sums := range GroupSums(g.ridge.Groups, columns) {
 		for group, size := range g.ridge.sizes {
 			shares[c] -= g.taken(size) * sums[group] * sums[group] / size * inverses[c]
 		}
@@ -74,4 +74,9 @@ func (g Intercepts) DesignEffect() float64 {
 		return 1
 	}
 	return 1 + (g.ridge.DesignEffect-1)*g.Repeatability
+}
+
+// DesignEffect returns that of Rows, given a sample of the predictors: the mean of the squares of their groups' sums over their own squares.
+func DesignEffect(groups []int, predictors thin.Block) float64 {
+	return max(1, thin.TotalSquares(GroupSums(groups, thin.Units(predictors)))/float64(max(1, len(predictors))))
 }

@@ -10,44 +10,53 @@ import (
 	"peerreg/peer/internal/linalg/thin"
 )
 
-// Observed returns the coordinates of each column's background, fitted to its observed rows alone. With Q the basis,
-// λ its eigenvalues and M the column's mask, they minimise
+// Observed returns the coordinates of each column's background, fitted to its observed rows alone, and its step. With Q the
+// basis, λ its eigenvalues and M the column's mask, they minimise
 //
 //	‖M (z − Q b)‖² + Σ_i b_i² / (h λ_i),
 //
 // beside the fixed columns. Conjugate gradients run until the next step would gain under tol of what the first did.
-func (r *Ridge) Observed(z Columns, steps []int, tol float64) thin.Block {
-	background := r.Background(z, steps)
-	open := thin.Where(len(z.Seen), func(c int) bool { return steps[c] > 0 && slices.Contains(z.Seen[c], 0) })
-	if len(open) == 0 {
-		return background
+// It overwrites the values, which are zero at the holes.
+func (r *Ridge) Observed(values, seen thin.Block, tol float64) (background thin.Block, steps []int) {
+	// The solvers of so many columns make wide products, and a small copy.
+	const atOnce = 256
+	onFixed := thin.Dots(r.Fixed, values)
+	thin.SubMix(values, onFixed, r.Fixed)
+	z := r.Columns(values, seen)
+	steps = r.Tune(z)
+	background = r.Background(z, steps)
+	open := thin.Where(len(seen), func(c int) bool { return steps[c] > 0 && slices.Contains(seen[c], 0) })
+	for some := range slices.Chunk(open, atOnce) {
+		var solvers []*gradients
+		for _, c := range some {
+			solvers = append(solvers, newGradients(slices.Concat(z.Coordinates[c], onFixed[c]), r.precisions(steps[c]), seen[c], tol))
+		}
+		r.solve(slices.Clone(solvers))
+		for i, c := range some {
+			copy(background[c], solvers[i].solution)
+		}
 	}
+	return background, steps
+}
+
+// solve takes the solvers' steps together, until each is done. It overwrites their list.
+func (r *Ridge) solve(open []*gradients) {
 	vectors := slices.Concat(r.Basis.Vectors, r.Fixed)
-	masked := func(values thin.Block, columns []int) thin.Block {
-		for i, c := range columns {
-			kernel.Multiply(values[i], z.Seen[c])
-		}
-		return thin.RoughDots(r.Pool, vectors, values)
-	}
-	solvers := make([]*gradients, len(steps))
-	for i, moments := range masked(thin.Clone(thin.Pick(z.Values, open)), open) {
-		solvers[open[i]] = newGradients(moments, r.precisions(steps[open[i]]), thin.Mean(z.Seen[open[i]]), tol)
-	}
 	// In exact arithmetic they end within as many steps as there are unknowns.
-	for range vectors {
+	for step := 0; step < len(vectors) && len(open) > 0; step++ {
 		directions := make(thin.Block, len(open))
-		for i, c := range open {
-			directions[i] = solvers[c].direction
+		for i, solver := range open {
+			directions[i] = solver.direction
 		}
-		for i, image := range masked(thin.RoughMix(r.Pool, directions, vectors, r.n), open) {
-			solvers[open[i]].step(image)
-			copy(background[open[i]], solvers[open[i]].solution)
+		fitted := thin.RoughMix(r.Pool, directions, vectors, r.n)
+		for i, solver := range open {
+			kernel.Multiply(fitted[i], solver.seen)
 		}
-		if open = slices.DeleteFunc(open, func(c int) bool { return solvers[c].done() }); len(open) == 0 {
-			break
+		for i, image := range thin.RoughDots(r.Pool, vectors, fitted) {
+			open[i].step(image)
 		}
+		open = slices.DeleteFunc(open, func(g *gradients) bool { return g.size <= g.enough })
 	}
-	return background
 }
 
 // precisions returns the prior's, for the basis and then for the fixed columns. Those get the variance of
@@ -60,14 +69,14 @@ func (r *Ridge) precisions(step int) []float64 {
 
 // gradients solves (QᵀMQ + diag(precisions)) b = moments. Its preconditioner takes M for the share observed.
 type gradients struct {
-	solution, direction, rest, precisions []float64
-	observed, size, enough                float64
+	solution, direction, rest, precisions, seen []float64
+	observed, size, enough                      float64
 }
 
-func newGradients(moments, precisions []float64, observed, tol float64) *gradients {
+func newGradients(moments, precisions, seen []float64, tol float64) *gradients {
 	count := len(moments)
 	g := &gradients{solution: make([]float64, count), direction: make([]float64, count), rest: moments, precisions: precisions}
-	g.observed, g.size = observed, math.Inf(1)
+	g.seen, g.observed, g.size = seen, thin.Mean(seen), math.Inf(1)
 	g.turn()
 	g.enough = tol * g.size
 	return g
@@ -99,5 +108,3 @@ func (g *gradients) step(image []float64) {
 	floats.AddScaled(g.rest, -length, image)
 	g.turn()
 }
-
-func (g *gradients) done() bool { return g.size <= g.enough }

@@ -3,6 +3,8 @@ package mixed
 import (
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"peerreg/peer/internal/linalg/thin"
 )
 
@@ -89,8 +91,8 @@ func (k *Krylov) diagonalise(columns []int, gathered thin.Block) *Basis {
 
 	// The trace of f(K) is the mean of gᵀ f(K) g over the probes g.
 	probes := thin.Dots(b.mix, thin.DotsOn(pool, features, k.probes))
-	mean := thin.One(thin.Constant(len(probes), 1/float64(len(probes))))
-	b.Multiplicity = thin.Mix(mean, thin.Squared(probes), len(b.Values))[0]
+	b.Multiplicity = thin.Sum(thin.Squared(probes), len(b.Values))
+	floats.Scale(1/float64(len(probes)), b.Multiplicity)
 	return b
 }
 

@@ -73,7 +73,7 @@ func TestHeldOutErrorsAreThoseOfRefits(t *testing.T) {
 }
 
 func TestObservedIsRidgeRegressionOnTheObservedRows(t *testing.T) {
-	const n, step = 40, 10
+	const n = 40
 	rng := testkit.Rand(3)
 	columns, z, seen := synthetic.Linked(rng, n, 60, 0.5), synthetic.Linked(rng, n, 1, 0), thin.New(1, n)
 	rows := thin.Where(n, func(int) bool { return rng.IntN(3) == 0 })
@@ -81,7 +81,12 @@ func TestObservedIsRidgeRegressionOnTheObservedRows(t *testing.T) {
 		seen[0][i] = 1
 	}
 	v := NewRidge(modelOf(columns), Rows{DesignEffect: 1}, n)
-	got := thin.Mix(v.Observed(v.Columns(z, seen), []int{step}, 1e-20), v.Basis.Vectors, n)
+	thin.AddMix(z, thin.Random(rng, 1, 60), columns)
+	background, steps := v.Observed(thin.ScaledEntries(seen[0], z), seen, 1e-20)
+	got, step := thin.Mix(background, v.Basis.Vectors, n), steps[0]
+	if step == 0 {
+		t.Fatal("no background was fitted")
+	}
 
 	// ĝ = hK[:, o] (I + hK[o, o])⁻¹ z[o].
 	all := thin.Split(covariance(columns, v.Ratios[step]).RawMatrix().Data, n, n)

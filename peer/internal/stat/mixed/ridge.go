@@ -41,11 +41,8 @@ type Ridge struct {
 // NewRidge prepares for n rows.
 func NewRidge(model Model, rows Rows, n int) *Ridge {
 	r := &Ridge{Model: model, Rows: rows, n: n}
-	for _, group := range rows.Groups {
-		for group >= len(r.sizes) {
-			r.sizes = append(r.sizes, 0)
-		}
-		r.sizes[group]++
+	if rows.Groups != nil {
+		r.sizes = GroupSums(rows.Groups, thin.One(thin.Constant(n, 1)))[0]
 	}
 	r.findLeverages()
 	r.packedBasis = sync.OnceValue(func() kernel.Right[float32] {
@@ -59,7 +56,7 @@ func (r *Ridge) findLeverages() {
 	steps := len(r.Ratios)
 	r.ofRows, r.ofGroups = thin.New(steps, r.n), thin.New(steps, len(r.sizes))
 	take := func(shares, vectors thin.Block) {
-		ofGroups := thin.Squared(r.groupSums(vectors))
+		ofGroups := thin.Squared(GroupSums(r.Groups, vectors))
 		thin.ScaleEntries(thin.Inverses(r.sizes), ofGroups)
 		thin.SubMix(r.ofRows, shares, thin.Squared(vectors))
 		thin.SubMix(r.ofGroups, shares, ofGroups)
@@ -88,10 +85,14 @@ func (r *Ridge) findLeverages() {
 	}
 }
 
-func (r *Ridge) groupSums(vectors thin.Block) thin.Block {
-	sums := thin.New(len(vectors), len(r.sizes))
+// GroupSums adds up each vector's entries in each of the groups, which are numbered from 0.
+func GroupSums(groups []int, vectors thin.Block) thin.Block {
+	if groups == nil {
+		return thin.New(len(vectors), 0)
+	}
+	sums := thin.New(len(vectors), slices.Max(groups)+1)
 	for k, vector := range vectors {
-		for i, group := range r.Groups {
+		for i, group := range groups {
 			sums[k][group] += vector[i]
 		}
 	}
@@ -112,7 +113,7 @@ type Columns struct {
 
 // Columns takes the values to the basis.
 func (r *Ridge) Columns(values, seen thin.Block) Columns {
-	return Columns{values, r.Basis.Coordinates(r.Pool, values), seen}
+	return Columns{values, thin.RoughDots(r.Pool, r.Basis.Vectors, values), seen}
 }
 
 func (z Columns) pick(columns []int) Columns {
@@ -146,18 +147,16 @@ func (r *Ridge) Shrunk(z Columns) thin.Block {
 		}
 	}
 	// With no background H would vanish, so it takes at least half of the first coordinate.
-	roots := Smoother(r.Basis.Values, max(r.Ratios[floats.MinIdx(deviances)], 1/r.Basis.Values[0]))
-	for i, share := range roots {
-		roots[i] = math.Sqrt(share)
-	}
-	return thin.ScaledEntries(roots, z.Coordinates)
+	shares := Smoother(r.Basis.Values, max(r.Ratios[floats.MinIdx(deviances)], 1/r.Basis.Values[0]))
+	return thin.ScaledEntries(thin.Roots(shares), z.Coordinates)
 }
 
 // Residuals returns z − ĝ, which is P z.
 func (r *Ridge) Residuals(z Columns, steps []int) thin.Block {
-	residuals, background := thin.Clone(z.Values), r.Background(z, steps)
-	thin.Scale(-1, background)
-	thin.AddMixOn(r.Pool, residuals, background, r.Basis.Vectors)
+	residuals := thin.RoughMix(r.Pool, r.Background(z, steps), r.Basis.Vectors, r.n)
+	for c, fitted := range residuals {
+		floats.SubTo(fitted, z.Values[c], fitted)
+	}
 	return residuals
 }
 
@@ -171,11 +170,9 @@ func (r *Ridge) Errors(z Columns, steps []int) thin.Block {
 }
 
 // Unexplained returns each row's 1 − H_ii, at the step that is nearest to a ratio. It is read-only.
-func (r *Ridge) Unexplained(ratio float64) []float64 { return r.ofRows[r.nearestStep(ratio)] }
-
-func (r *Ridge) nearestStep(ratio float64) int {
+func (r *Ridge) Unexplained(ratio float64) []float64 {
 	step, _ := slices.BinarySearch(r.Ratios, ratio/math.Sqrt(RatioStep))
-	return min(step, len(r.Ratios)-1)
+	return r.ofRows[min(step, len(r.Ratios)-1)]
 }
 
 // leastUnexplained is the floor of 1 − H_ii: a row that the controls fit exactly has neither a residual nor anything to divide it by.
@@ -188,7 +185,7 @@ func (r *Ridge) LeaveOut(residuals []float64, step int) {
 		floats.Div(residuals, ofRows)
 		return
 	}
-	sums := r.groupSums(thin.Block{residuals, ofRows})
+	sums := GroupSums(r.Groups, thin.Block{residuals, ofRows})
 	for i, group := range r.Groups {
 		size := r.sizes[group]
 		mean := sums[0][group] / size

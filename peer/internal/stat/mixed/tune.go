@@ -12,11 +12,24 @@ import (
 
 // Tune returns each column's step. It chooses a common ratio by the leave-one-out error, and then each column's own
 // as the posterior mean of its logarithm, under a normal prior about the common one.
-func (r *Ridge) Tune(z Columns) []int {
+func (r *Ridge) Tune(z Columns) []int { return r.tune(z, r.SquaredErrors) }
+
+// TuneRoughly is Tune by generalised cross-validation, where there are enough rows for that to agree with it.
+// It serves a background that is only to compete with other effects.
+func (r *Ridge) TuneRoughly(z Columns) []int {
+	// Among fewer rows each one's own leverage matters, and the exact errors are cheap.
+	const enough = 250
+	if r.n < enough {
+		return r.Tune(z)
+	}
+	return r.tune(z, r.generalised)
+}
+
+func (r *Ridge) tune(z Columns, squares func(z Columns, step int) []float64) []int {
 	if len(r.Ratios) == 1 || len(z.Values) == 0 {
 		return make([]int, len(z.Values))
 	}
-	t := tuner{Ridge: r, z: z, errors: thin.New(len(r.Ratios), len(z.Values))}
+	t := tuner{Ridge: r, z: z, squares: squares, errors: thin.New(len(r.Ratios), len(z.Values))}
 	for _, errors := range t.errors {
 		floats.AddConst(math.NaN(), errors)
 	}
@@ -25,7 +38,8 @@ func (r *Ridge) Tune(z Columns) []int {
 
 type tuner struct {
 	*Ridge
-	z Columns
+	z       Columns
+	squares func(z Columns, step int) []float64
 	// errors[step][c] is column c's sum of squared errors, or NaN where that has not been needed.
 	errors thin.Block
 }
@@ -34,7 +48,7 @@ type tuner struct {
 func (t tuner) measure(step int, columns []int) []float64 {
 	known := t.errors[step]
 	absent := slices.DeleteFunc(slices.Clone(columns), func(c int) bool { return !math.IsNaN(known[c]) })
-	for i, squares := range t.SquaredErrors(t.z.pick(absent), step) {
+	for i, squares := range t.squares(t.z.pick(absent), step) {
 		known[absent[i]] = squares
 	}
 	return thin.Pick(known, columns)

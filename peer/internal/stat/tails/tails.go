@@ -22,10 +22,10 @@ func Excess(squares, fourths, count float64) float64 {
 
 // Kurtosis is Excess for the centred v.
 func Kurtosis(v []float64) float64 {
-	squares, length := 0.0, thin.Norm(v)
+	squares, scale := 0.0, 1/thin.Norm(v)
 	var fourths float64
 	for _, value := range v {
-		value /= length
+		value *= scale
 		squares += value * value
 		fourths += value * value * value * value
 	}
@@ -48,21 +48,19 @@ func Mardia(a thin.Block) float64 {
 	return max(0, excess-Significant*math.Sqrt(8*k*(k+2)/n)) / k
 }
 
-func rowSquares(a thin.Block) []float64 {
-	return thin.Mix(thin.One(thin.Constant(len(a), 1)), thin.Squared(a), thin.Len(a))[0]
-}
+func rowSquares(a thin.Block) []float64 { return thin.Sum(thin.Squared(a), thin.Len(a)) }
 
 // NormalLengths returns k uncorrelated vectors with each row scaled to the length that its rank would have
 // among rows of k normal values. Rows keep their directions.
 func NormalLengths(a thin.Block) thin.Block {
 	squares := rowSquares(a)
 	scales, k := slices.Clone(squares), float64(len(a))
-	byRank(scales, func(share float64) float64 { return 2 * mathext.GammaIncRegInv(k/2, share) })
+	// The cube root of χ²/k is nearly normal (Wilson and Hilferty 1931).
+	byRank(scales, func(share float64) float64 {
+		return k * math.Pow(max(0, 1-2/(9*k)+mathext.NormalQuantile(share)*math.Sqrt(2/(9*k))), 3)
+	})
 	floats.Mul(scales, thin.Inverses(squares))
-	for i, scale := range scales {
-		scales[i] = math.Sqrt(scale)
-	}
-	return thin.ScaledEntries(scales, a)
+	return thin.ScaledEntries(thin.Roots(scales), a)
 }
 
 // Jump measures how far one row can move the z-statistic of xᵀy, given the excess kurtoses of n values of x and y.

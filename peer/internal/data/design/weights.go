@@ -1,0 +1,73 @@
+package design
+
+import (
+	"slices"
+
+	"peerreg/peer/internal/linalg/thin"
+)
+
+// Weights is a block of vectors of length p that are zero outside Support:
+// Values[k][i] belongs to predictor Support[i].
+type Weights struct {
+	Support []int
+	Values  thin.Block
+}
+
+// Join puts the vectors of all parts on one ascending support.
+func Join(parts ...Weights) Weights {
+	var joined Weights
+	for _, part := range parts {
+		joined.Support = append(joined.Support, thin.Pick(part.Support, thin.Used(part.Values))...)
+	}
+	joined.Support = thin.Union(joined.Support)
+	for _, part := range parts {
+		values := thin.New(len(part.Values), len(joined.Support))
+		for i, j := range part.Support {
+			if at, found := slices.BinarySearch(joined.Support, j); found {
+				for k := range values {
+					values[k][at] = part.Values[k][i]
+				}
+			}
+		}
+		joined.Values = append(joined.Values, values...)
+	}
+	return joined
+}
+
+// Pick keeps the listed vectors, on the support that they need.
+func (w Weights) Pick(vectors []int) Weights {
+	return Join(Weights{w.Support, thin.Pick(w.Values, vectors)})
+}
+
+// Apply returns X w: from the columns if they are few, and else by a product.
+func Apply(x Design, w Weights) thin.Block {
+	const fewColumns, fewEntries = 256, 1 << 24
+	n, p := x.Dims()
+	if s := len(w.Support); s == 0 || s <= fewColumns && (s <= 32 || s*n <= fewEntries) {
+		return thin.Mix(w.Values, x.Gather(w.Support), n)
+	}
+	return x.Mul(thin.Scatter(w.Values, w.Support, p))
+}
+
+// Sum returns the one vector that is the sum of all those of the parts.
+func Sum(parts []Weights) Weights {
+	joined := Join(parts...)
+	return Weights{joined.Support, thin.One(thin.Sum(joined.Values, len(joined.Support)))}
+}
+
+// ApplyEach returns X w for many single vectors w that each have a few predictors. It gathers at most atOnce columns at a time.
+func ApplyEach(x Design, each []Weights, atOnce int) thin.Block {
+	const mostEntries = 1 << 21
+	n, _ := x.Dims()
+	out, supports := thin.New(len(each), n), make([][]int, len(each))
+	for k, w := range each {
+		supports[k] = w.Support
+	}
+	for run, support := range thin.Batches(supports, min(atOnce, mostEntries/n)) {
+		columns := x.Gather(support)
+		for _, k := range run {
+			thin.AddMix(out[k:k+1], each[k].Values, thin.Pick(columns, thin.Places(support, supports[k])))
+		}
+	}
+	return out
+}
