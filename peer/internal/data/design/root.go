@@ -14,18 +14,16 @@ import (
 
 // Root is the caller's X less a centre. It remembers the columns that it has gathered.
 type Root struct {
-	*stored
-	// rough is nil unless the products are in single precision.
-	rough matrix.Rough
+	*common
+	store matrix.Store
 }
 
-// stored is what a Root shares with its rough form.
-type stored struct {
+// common is what a Root shares with its rough form.
+type common struct {
 	// Passes counts the requests that reached the store.
 	Passes int
 
-	pool  *parallel.Pool
-	store matrix.Store
+	pool *parallel.Pool
 	// The centre is shift, which is taken off each entry, plus offset, which is taken off each sum.
 	centre, shift, offset []float64
 	cache                 map[int][]float64
@@ -43,7 +41,7 @@ func NewRoot(pool *parallel.Pool, store matrix.Store, centre, rms []float64, cac
 		cacheBytes = min(cacheBytes, localBytes)
 	}
 	n, p := store.Dims()
-	x := &stored{pool: pool, store: store, centre: centre, offset: centre, cache: map[int][]float64{}, cacheLimit: cacheBytes / (8 * n)}
+	x := &common{pool: pool, centre: centre, offset: centre, cache: map[int][]float64{}, cacheLimit: cacheBytes / (8 * n)}
 	x.suitsFloat32 = suitsFloat32(centre, rms)
 	for j := range centre {
 		if rms[j] > 0 && math.Abs(centre[j]) > largeMean*rms[j] {
@@ -53,7 +51,7 @@ func NewRoot(pool *parallel.Pool, store matrix.Store, centre, rms []float64, cac
 			x.shift[j], x.offset[j] = centre[j], 0
 		}
 	}
-	return &Root{stored: x}
+	return &Root{x, store}
 }
 
 // suitsFloat32 reports whether columns with these centres and spreads keep four digits of a product in float32.
@@ -70,8 +68,8 @@ func suitsFloat32(centre, rms []float64) bool {
 
 // Rough implements Design.
 func (x *Root) Rough() Design {
-	if store, ok := x.store.(matrix.Rough); ok && x.suitsFloat32 {
-		return &Root{x.stored, store}
+	if x.suitsFloat32 {
+		return &Root{x.common, x.store.Rough()}
 	}
 	return x
 }
@@ -98,15 +96,12 @@ func (x *Root) Moments(use []bool) (mean, squares []float64) {
 }
 
 // Cross implements Design.
-func (x *Root) Cross(r thin.Block) (out thin.Block) {
+func (x *Root) Cross(r thin.Block) thin.Block {
 	if len(r) == 0 {
 		return nil
 	}
-	if x.Passes++; x.rough != nil {
-		out = x.rough.RoughCross(x.pool, r)
-	} else {
-		out = x.store.Cross(x.pool, x.shift, r)
-	}
+	x.Passes++
+	out := x.store.Cross(x.pool, x.shift, r)
 	for k, v := range r {
 		floats.AddScaled(out[k], -thin.Mean(v)*float64(len(v)), x.offset)
 	}
@@ -114,15 +109,12 @@ func (x *Root) Cross(r thin.Block) (out thin.Block) {
 }
 
 // Mul implements Design.
-func (x *Root) Mul(b thin.Block) (out thin.Block) {
+func (x *Root) Mul(b thin.Block) thin.Block {
 	if len(b) == 0 {
 		return nil
 	}
-	if x.Passes++; x.rough != nil {
-		out = x.rough.RoughMul(x.pool, b)
-	} else {
-		out = x.store.Mul(x.pool, x.shift, b)
-	}
+	x.Passes++
+	out := x.store.Mul(x.pool, x.shift, b)
 	for k, v := range b {
 		floats.AddConst(-floats.Dot(x.offset, v), out[k])
 	}
@@ -132,17 +124,14 @@ func (x *Root) Mul(b thin.Block) (out thin.Block) {
 // Scan implements Design.
 func (x *Root) Scan(scans ...matrix.Scan) []matrix.Scan {
 	n, _ := x.Dims()
-	scans, answer := slices.Clone(scans), x.store.Scan
-	if x.rough != nil {
-		answer = x.rough.RoughScan
-	}
+	scans = slices.Clone(scans)
 	for i := range scans {
 		scans[i].MostColumns = x.cacheLimit
 		scans[i].Prepare(n)
 	}
 	if slices.ContainsFunc(scans, func(s matrix.Scan) bool { return s.Kind == matrix.Kinship || len(s.Vectors) > 0 }) {
 		x.Passes++
-		answer(x.pool, matrix.Centre{Shift: x.shift, Offset: x.offset}, scans)
+		x.store.Scan(x.pool, matrix.Centre{Shift: x.shift, Offset: x.offset}, scans)
 	}
 	return scans
 }

@@ -14,22 +14,20 @@ type Weights struct {
 }
 
 // Join puts the vectors of all parts on one ascending support.
-func Join(parts ...Weights) Weights {
-	var joined Weights
-	for _, part := range parts {
-		joined.Support = append(joined.Support, thin.Pick(part.Support, thin.Used(part.Values))...)
+func Join(parts ...Weights) (joined Weights) {
+	supports := make([][]int, len(parts))
+	for i, part := range parts {
+		supports[i] = thin.Pick(part.Support, thin.Used(part.Values))
 	}
-	joined.Support = thin.Union(joined.Support)
+	joined.Support = thin.Union(slices.CompactFunc(supports, slices.Equal)...)
 	for _, part := range parts {
-		values := thin.New(len(part.Values), len(joined.Support))
-		for i, j := range part.Support {
-			if at, found := slices.BinarySearch(joined.Support, j); found {
-				for k := range values {
-					values[k][at] = part.Values[k][i]
-				}
-			}
+		if slices.Equal(part.Support, joined.Support) {
+			joined.Values = append(joined.Values, thin.Clone(part.Values)...)
+			continue
 		}
-		joined.Values = append(joined.Values, values...)
+		used := thin.Used(part.Values)
+		places := thin.Places(joined.Support, thin.Pick(part.Support, used))
+		joined.Values = append(joined.Values, thin.Scatter(thin.PickEach(part.Values, used), places, len(joined.Support))...)
 	}
 	return joined
 }

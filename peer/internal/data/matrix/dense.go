@@ -17,6 +17,8 @@ type Dense struct {
 	panels     []panel
 	// fill is nil, or holds what each column's holes read as.
 	fill []float64
+	// rough says that its products are in single precision.
+	rough bool
 }
 
 // panel is made of lines that are contiguous in memory: its rows, or its columns.

@@ -10,23 +10,11 @@ import (
 	"peerreg/peer/internal/sys/parallel"
 )
 
-// Rough is a Store with products in single precision. They are at least twice as quick, and good to about five
-// digits of the sum of their terms' sizes. They take no shift, and the entries must be well inside float32's range.
-type Rough interface {
-	RoughCross(pool *parallel.Pool, r thin.Block) thin.Block
-	RoughMul(pool *parallel.Pool, b thin.Block) thin.Block
-	// RoughScan is Store.Scan.
-	RoughScan(pool *parallel.Pool, centre Centre, scans []Scan)
-}
-
-// RoughCross implements Rough.
-func (d *Dense) RoughCross(pool *parallel.Pool, r thin.Block) thin.Block {
-	return blockedProduct(pool, asLeft[float32](pool, d, true, nil), r)
-}
-
-// RoughMul implements Rough.
-func (d *Dense) RoughMul(pool *parallel.Pool, b thin.Block) thin.Block {
-	return blockedProduct(pool, asLeft[float32](pool, d, false, nil), b)
+// Rough implements Store.
+func (d *Dense) Rough() Store {
+	rough := *d
+	rough.rough = true
+	return &rough
 }
 
 // blockedProduct returns a times each of the vectors.

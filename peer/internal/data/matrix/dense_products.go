@@ -57,6 +57,9 @@ func (d *Dense) Mul(pool *parallel.Pool, shift []float64, b thin.Block) thin.Blo
 func (d *Dense) product(pool *parallel.Pool, transposed bool, shift []float64, vectors thin.Block) thin.Block {
 	// From so many vectors on, it pays to copy X into blocks.
 	const wideBlock = 32
+	if d.rough {
+		return blockedProduct(pool, asLeft[float32](pool, d, transposed, shift), vectors)
+	}
 	if _, kept := oriented(transposed, d.rows, d.cols); len(vectors) >= wideBlock && kept >= kernel.Lines {
 		return blockedProduct(pool, asLeft[float64](pool, d, transposed, shift), vectors)
 	}

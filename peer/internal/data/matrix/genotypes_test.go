@@ -60,7 +60,7 @@ func TestGenotypesServeAsTheMatrixOfTheirCounts(t *testing.T) {
 			means, _ := ObservedMeans(pool, d, nil)
 			filled := d.Filled(means).(*Dense)
 			r, b := [][]float64{slices.Repeat([]float64{0.5}, n)}, [][]float64{means}
-			return slices.Concat(means, filled.Cross(pool, nil, r)[0], filled.RoughCross(pool, r)[0],
+			return slices.Concat(means, filled.Cross(pool, nil, r)[0], filled.Rough().Cross(pool, nil, r)[0],
 				filled.Mul(pool, means, b)[0], filled.Gather(pool, []int{p - 1})[0])
 		}
 		if !slices.EqualFunc(answers(packed), answers(plain), func(a, b float64) bool { return math.Abs(a-b) <= 1e-5*(1+math.Abs(b)) }) {

@@ -7,15 +7,11 @@ import (
 	"peerreg/peer/internal/sys/parallel"
 )
 
-// Join returns the columns of left and then those of right, which has as many rows. It copies neither, and is Rough if left is.
+// Join returns the columns of left and then those of right, which has as many rows. It copies neither.
 // The right side holds covariates, so a scan must give its columns no weight.
 func Join(left Store, right *Dense) Store {
 	_, split := left.Dims()
-	both := joined{left, right, split}
-	if _, rough := left.(Rough); rough {
-		return joinedRough{both}
-	}
-	return both
+	return joined{left, right, split}
 }
 
 // joined is the Store of Join. The columns of right start at split.
@@ -85,13 +81,11 @@ func (m joined) Gather(pool *parallel.Pool, columns []int) (out thin.Block) {
 	return out
 }
 
-// Scan implements Store.
-func (m joined) Scan(pool *parallel.Pool, centre Centre, scans []Scan) {
-	m.scan(pool, centre, scans, m.left.Scan)
-}
+// Rough implements Store. The few columns of the right side stay exact.
+func (m joined) Rough() Store { return joined{m.left.Rough(), m.right, m.split} }
 
-// scan asks the left side alone, which writes its answers by column straight to their places.
-func (m joined) scan(pool *parallel.Pool, centre Centre, scans []Scan, scanLeft func(*parallel.Pool, Centre, []Scan)) {
+// Scan implements Store. It asks the left side alone, which writes its answers by column straight to their places.
+func (m joined) Scan(pool *parallel.Pool, centre Centre, scans []Scan) {
 	centre.Shift, _ = m.cut(centre.Shift)
 	centre.Offset, _ = m.cut(centre.Offset)
 	left := slices.Clone(scans)
@@ -105,26 +99,5 @@ func (m joined) scan(pool *parallel.Pool, centre Centre, scans []Scan, scanLeft 
 			left[i].Places = [][]int{s.Places[0][:m.split]}
 		}
 	}
-	scanLeft(pool, centre, left)
-}
-
-// joinedRough multiplies the few columns of the right side exactly.
-type joinedRough struct{ joined }
-
-// RoughCross implements Rough.
-func (m joinedRough) RoughCross(pool *parallel.Pool, r thin.Block) thin.Block {
-	return concatEach(m.left.(Rough).RoughCross(pool, r), m.right.Cross(pool, nil, r))
-}
-
-// RoughMul implements Rough.
-func (m joinedRough) RoughMul(pool *parallel.Pool, b thin.Block) thin.Block {
-	left, right := m.cutEach(b)
-	out := m.left.(Rough).RoughMul(pool, left)
-	thin.AddScaled(out, 1, m.right.Mul(pool, nil, right))
-	return out
-}
-
-// RoughScan implements Rough.
-func (m joinedRough) RoughScan(pool *parallel.Pool, centre Centre, scans []Scan) {
-	m.scan(pool, centre, scans, m.left.(Rough).RoughScan)
+	m.left.Scan(pool, centre, left)
 }

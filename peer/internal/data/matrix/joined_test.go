@@ -51,13 +51,7 @@ func TestAJoinedStoreIsTheStoreOfAllItsColumns(t *testing.T) {
 		for i, got := range answers(both) {
 			testkit.Close(t, fmt.Sprint(name, " answer ", i), testkit.Rows(got), testkit.Rows(want[i]), 1e-12)
 		}
-		rough, isRough := both.(Rough)
-		if isRough != (name == "dense") {
-			t.Fatalf("%s: Rough is %v", name, isRough)
-		}
-		if isRough {
-			testkit.Close(t, "rough cross", testkit.Rows(rough.RoughCross(pool, r)), testkit.Rows(whole.Cross(pool, nil, r)), 1e-5)
-			testkit.Close(t, "rough product", testkit.Rows(rough.RoughMul(pool, b)), testkit.Rows(whole.Mul(pool, nil, b)), 1e-5)
-		}
+		testkit.Close(t, "rough cross", testkit.Rows(both.Rough().Cross(pool, nil, r)), testkit.Rows(whole.Cross(pool, nil, r)), 1e-5)
+		testkit.Close(t, "rough product", testkit.Rows(both.Rough().Mul(pool, nil, b)), testkit.Rows(whole.Mul(pool, nil, b)), 1e-5)
 	}
 }

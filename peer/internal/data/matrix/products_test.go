@@ -66,8 +66,8 @@ func TestEveryStoreMultipliesAsGonumDoes(t *testing.T) {
 			if dense, ok := store.(*Dense); ok {
 				for _, rough := range []*Dense{dense, dense.Filled(shift).(*Dense)} {
 					many := thin.Scaled(1e60, thin.Random(rng, 21, n))
-					testkit.Close(t, label, testkit.Rows(rough.RoughCross(pool, many)), testkit.Rows(store.Cross(pool, nil, many)), 1e-5)
-					testkit.Close(t, label, testkit.Rows(rough.RoughMul(pool, b)), testkit.Rows(store.Mul(pool, nil, b)), 1e-5)
+					testkit.Close(t, label, testkit.Rows(rough.Rough().Cross(pool, nil, many)), testkit.Rows(store.Cross(pool, nil, many)), 1e-5)
+					testkit.Close(t, label, testkit.Rows(rough.Rough().Mul(pool, nil, b)), testkit.Rows(store.Mul(pool, nil, b)), 1e-5)
 				}
 			}
 			testkit.Close(t, label, testkit.Rows(store.Gather(pool, thin.Range(p))), testkit.Rows(columns), 0)

@@ -103,6 +103,9 @@ func (m *Remote) Keeping(columns []int, limit int) *Remote {
 	return &view
 }
 
+// Rough implements Store.
+func (m *Remote) Rough() Store { return m }
+
 // Gather implements Store.
 func (m *Remote) Gather(pool *parallel.Pool, columns []int) thin.Block {
 	asked := slices.Concat(m.wanted, columns)

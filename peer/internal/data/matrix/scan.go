@@ -66,17 +66,14 @@ func (c Centre) total() []float64 {
 
 // Scan implements Store.
 func (d *Dense) Scan(pool *parallel.Pool, centre Centre, scans []Scan) {
-	scanBlocked[float64](pool, d, centre, scans)
-	scanKinships(pool, d, centre, scans)
-}
-
-// RoughScan implements Rough.
-func (d *Dense) RoughScan(pool *parallel.Pool, centre Centre, scans []Scan) {
-	if kernel.HasQuads() && d.suitsBytes(pool, centre, scans) {
+	switch {
+	case !d.rough:
+		scanBlocked[float64](pool, d, centre, scans)
+	case kernel.HasQuads() && d.suitsBytes(pool, centre, scans):
 		d.screenInBytes(pool, centre, scans)
-		return
+	default:
+		scanBlocked[float32](pool, d, centre, scans)
 	}
-	scanBlocked[float32](pool, d, centre, scans)
 	scanKinships(pool, d, centre, scans)
 }
 

@@ -105,8 +105,8 @@ func TestEveryStoreAnswersScansAsDefined(t *testing.T) {
 			"by rows, shifted": func(s []Scan) { filled.Scan(pool, shifted, s) },
 			"sparse":           func(s []Scan) { sparse.Scan(pool, offset, s) },
 			"remote":           func(s []Scan) { NewRemote(plainSource{store: byColumns, pool: pool}).Scan(pool, shifted, s) },
-			"rough by columns": func(s []Scan) { byColumns.RoughScan(pool, offset, s) },
-			"rough by rows":    func(s []Scan) { filled.RoughScan(pool, offset, s) },
+			"rough by columns": func(s []Scan) { byColumns.Rough().Scan(pool, offset, s) },
+			"rough by rows":    func(s []Scan) { filled.Rough().Scan(pool, offset, s) },
 		} {
 			got, tol := slices.Clone(scans), 1e-11
 			if strings.HasPrefix(name, "rough") {

@@ -127,6 +127,9 @@ func (s *Sparse[I]) product(pool *parallel.Pool, v thin.Block, acrossLines bool)
 	return out
 }
 
+// Rough implements Store.
+func (s *Sparse[I]) Rough() Store { return s }
+
 // Gather implements Store.
 func (s *Sparse[I]) Gather(pool *parallel.Pool, columns []int) thin.Block {
 	n, _ := s.Dims()

@@ -22,6 +22,9 @@ type Store interface {
 	Mul(pool *parallel.Pool, shift []float64, b [][]float64) [][]float64
 	// Scan answers the scans of X less its centre, in one pass where it can.
 	Scan(pool *parallel.Pool, centre Centre, scans []Scan)
+	// Rough returns the same matrix with products that may be in single precision. They are then at least twice as quick, and
+	// good to about five digits of the sum of their terms' sizes. The entries must be well inside float32's range.
+	Rough() Store
 	// Gather returns new copies of the listed columns, which ascend.
 	Gather(pool *parallel.Pool, columns []int) [][]float64
 }

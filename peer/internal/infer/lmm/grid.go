@@ -111,7 +111,7 @@ func (m *Model) bandedGrid() grid {
 		rounded = append(rounded, thin.Constant(to-from, means[len(means)-1])...)
 	}
 	g := m.newGrid(rounded, m.Ratios)
-	g.Edges, g.Shares, g.Weights = edges, m.newGrid(means, m.Ratios).smoothers, thin.Constant(len(rounded), 1)
+	g.Edges, g.Shares, g.Weights = edges, m.newGrid(means, m.Ratios).smoothers, nil
 	return g
 }
 

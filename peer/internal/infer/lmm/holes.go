@@ -1,7 +1,6 @@
 package lmm
 
 import (
-	"slices"
 	"sync"
 
 	"peerreg/peer/internal/linalg/kernel"
@@ -67,54 +66,6 @@ func (m *Model) withIndicators(columns Columns, holes []int) (plain, coordinates
 		}
 	}
 	return plain, append(coordinates, columns.coordinates...)
-}
-
-// withEquations returns those rows where A keeps the observed rows, and N is F, the hidden factors and the q_i.
-// It also returns the columns' values at the holes.
-func (m *Model) withEquations(columns Columns, holes []int) (plain, atHoles thin.Block) {
-	fixed := len(m.fixed)
-	count := fixed + len(m.Hidden) + len(m.values)
-	plain = thin.New(count, count+len(columns.values))
-	for a, row := range plain {
-		row[a] = 1
-	}
-	for a, byHidden := range m.hidden.byHidden {
-		copy(plain[fixed+a][fixed:], slices.Concat(byHidden, m.hidden.coordinates[a]))
-	}
-	for c, byHidden := range columns.byHidden {
-		for a, product := range slices.Concat(byHidden, columns.coordinates[c]) {
-			plain[fixed+a][count+c] = product
-		}
-	}
-	atHoles = thin.PickEach(slices.Concat(m.fixed, m.hidden.values, m.vectors, columns.values), holes)
-	whole := kernel.Bands{Edges: []int{len(holes)}, Shares: thin.Identity(1), Weights: thin.Constant(len(holes), 1)}
-	kernel.SubtractGrams[float64](m.Pool, whole, []thin.Block{plain}, atHoles)
-	return plain, atHoles[count:]
-}
-
-// solveEquations eliminates the columns that have no prior once, and then the q_i at each ratio.
-// The coefficient of √(hλ_i) q_i has the prior precision 1.
-func (p *Products) solveEquations(m *Model, holes []int, ratios []float64) {
-	plain, atHoles := m.withEquations(p.columns, holes)
-	free, rank := len(plain)-len(m.values), len(m.values)
-	logDeterminant, dependent := eliminate(plain[:free])
-	p.DF, p.LogDeterminants = p.DF+float64(len(dependent)), thin.Constant(len(ratios), m.logDeterminant+logDeterminant)
-	taken, left := thin.Transpose(plain[:free], rank+len(atHoles)), thin.Within(plain[free:], free, len(plain)+len(atHoles))
-	thin.SubMix(left, taken[:rank], plain[:free])
-	for c, values := range atHoles {
-		p.lost = append(p.lost, slices.Concat(values, taken[rank+c]))
-	}
-	p.smoothers = thin.New(len(ratios), rank)
-	p.eliminateEach(left, func(steps []thin.Block) {
-		for step, rows := range steps {
-			scales := thin.Roots(thin.Scaled(ratios[step], thin.One(m.values))[0])
-			thin.ScaleEach(scales, rows)
-			thin.ScaleEntries(scales, thin.Within(rows, 0, rank))
-			for i, row := range rows {
-				row[i]++
-			}
-		}
-	})
 }
 
 // setIndicatorProducts writes (TE)ᵀ(TE), for the indicators E of some rows, over the zeros at the start of the products.

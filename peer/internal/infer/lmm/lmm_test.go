@@ -92,6 +92,36 @@ func TestProductsAreThoseOfTheObservedRows(t *testing.T) {
 	}
 }
 
+func TestATraitsHolesAreTakenOutAlikeFromAFactorThatIsKept(t *testing.T) {
+	const n, h = 200, 1.5
+	rng := testkit.Rand(10)
+	s, holes := newStudy(rng, n, 6), holesOf(rng, n, 0.2)
+	s.Panel = s.Beside(thin.Random(rng, 2, n))
+	m, kept := s.At(0), thin.Complement(holes, n)
+	y := thin.Scatter(thin.PickEach(thin.One(s.y), kept), kept, n)
+	p, _ := s.dense(t, kept, h, 0)
+	for _, x := range []thin.Block{s.x[:2], s.x[1:]} {
+		products := m.At(h, m.Columns(y).Join(m.Predictors(x)), holes)
+		observed := testkit.Rows(thin.PickEach(slices.Concat(y, x), kept))
+		testkit.Close(t, "the products", testkit.Rows(products.Rows(0, thin.Range(1+len(x)))), testkit.Times(observed, p, observed.T()), 1e-8)
+		if thin.Len(products.lost) >= len(holes) {
+			t.Error("the holes' entries were picked")
+		}
+	}
+}
+
+func TestLeavingOutHopelessRatiosChangesNoLikelihoodNearTheBest(t *testing.T) {
+	rng := testkit.Rand(11)
+	s, holes := newStudy(rng, 400, 100), holesOf(rng, 400, 0.1)
+	m := s.At(0)
+	columns := m.Columns(thin.Block{s.y, s.x[3]})
+	all, few := m.Plausible(columns, holes, 0), m.Plausible(columns, holes, m.LowestStep(columns))
+	if len(few.Steps) >= len(all.Steps) {
+		t.Errorf("the steps are %v", few.Steps)
+	}
+	testkit.Below(t, "the change in h", math.Abs(m.Likeliest(few.Profile([]int{1}))-m.Likeliest(all.Profile([]int{1}))), 1e-9)
+}
+
 func TestABatchThatIsAllHolesCostsNoDegreeOfFreedom(t *testing.T) {
 	const n, size = 80, 12
 	for _, p := range []int{6, 200} {

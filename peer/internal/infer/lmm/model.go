@@ -9,6 +9,7 @@ package lmm
 import (
 	"math"
 	"slices"
+	"sync"
 
 	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/sys/parallel"
@@ -49,6 +50,8 @@ type Model struct {
 	// exact and banded are the grids of the kinship's ratios, and hidden is Hidden.
 	exact, banded grid
 	hidden        Columns
+	// roots remembers a factor for each list of holes, by the address of the first.
+	roots *sync.Map
 }
 
 // Model returns that of all the rows at the ratio g.

@@ -1,8 +1,13 @@
 package kernel
 
-import "peerreg/peer/internal/sys/parallel"
+import (
+	"gonum.org/v1/gonum/floats"
+
+	"peerreg/peer/internal/sys/parallel"
+)
 
 // Bands splits the depth of a product into bands, which end at the Edges. A step weighs entry t of band b by Shares[step][b] × Weights[t].
+// Nil Weights are ones.
 type Bands struct {
 	Edges   []int
 	Shares  [][]float64
@@ -14,23 +19,31 @@ type Bands struct {
 //
 //	for step, i, j ≥ i, t: out[step][i][j] −= Shares[step][band of t] * Weights[t] * u[i][t] * u[j][t]
 func SubtractGrams[T Float](pool *parallel.Pool, b Bands, out [][][]float64, u [][]float64) {
+	if len(b.Edges) == 0 {
+		return
+	}
 	// So many rows, with their products in every band, stay in the second cache.
 	const atOnce = 2 * TileRows
-	width, depth := PanelWidth[T](), len(b.Weights)
+	width, depth := PanelWidth[T](), b.Edges[len(b.Edges)-1]
 	right := Pack[T](pool, Vectors{Lines: u, Count: len(u), Depths: Span{0, depth}}, nil)
 	defer right.GiveBack()
 	stride := right.panels.Count * width
 	left, giveBack := Borrow[T](atOnce * (depth + len(b.Edges)*stride))
 	defer giveBack()
 	sums, widened := left[atOnce*depth:], make([]float64, len(b.Edges)*stride)
-	negated, weighted := make([]float64, depth), make([]float64, depth)
-	AddScaled(negated, -1, b.Weights)
+	negated, weighted := make([][]float64, len(out)), make([]float64, len(b.Weights))
+	for step := range negated {
+		negated[step] = floats.ScaleTo(make([]float64, len(b.Edges)), -1, b.Shares[step])
+	}
 	byBand, bySteps := make([][]float64, len(b.Edges)), make([][]float64, len(out))
 	for rows := range (Span{0, len(out[0])}).Pieces(atOnce) {
 		for i, line := range u[rows.From:rows.To] {
-			copy(weighted, line)
-			Multiply(weighted, negated)
-			Convert(left[i*depth:][:depth], weighted)
+			if b.Weights != nil {
+				copy(weighted, line)
+				Multiply(weighted, b.Weights)
+				line = weighted
+			}
+			Convert(left[i*depth:][:depth], line)
 		}
 		first, from := rows.From/width, 0
 		used := stride - first*width
@@ -47,7 +60,7 @@ func SubtractGrams[T Float](pool *parallel.Pool, b Bands, out [][][]float64, u [
 			for step := range bySteps {
 				bySteps[step] = out[step][rows.From+i]
 			}
-			Combine(At(bySteps, first*width), Of(b.Shares), Of(byBand), len(u)-first*width)
+			Combine(At(bySteps, first*width), Of(negated), Of(byBand), len(u)-first*width)
 		}
 	}
 }

@@ -25,7 +25,7 @@ func EigenOn(pool *parallel.Pool, a Square) (values []float64, vectors Block) {
 func EigenInPlace(pool *parallel.Pool, a Square) (values []float64, vectors Block) {
 	var size float64
 	for _, row := range a {
-		size = max(size, floats.Norm(row, math.Inf(1)))
+		size = max(size, floats.Max(row), -floats.Min(row))
 	}
 	if size == 0 {
 		return make([]float64, len(a)), Identity(len(a))
@@ -127,9 +127,8 @@ func addSymmetric(sums Block, a Square, vector Block, start, end int) {
 }
 
 // reflect applies the reflections in the rows of a to the vectors, from the first to the last, many at a time. For those, with
-// the vectors v_k, a vector u loses Σ c_k v_k, where c_k = u·v_k − Σ_{l<k} c_l v_l·v_k. It overwrites a.
+// the vectors v_k, a vector u gains Σ (u·w_k) v_k, where w_k = −v_k − Σ_{l<k} (v_k·v_l) w_l. It overwrites a.
 func reflect(pool *parallel.Pool, vectors Block, a Square) {
-	const vectorsPerTask = 64
 	atOnce := min(96, 16+len(a)/8)
 	for first := 0; first < len(a); first += atOnce {
 		end := min(len(a), first+atOnce)
@@ -137,15 +136,13 @@ func reflect(pool *parallel.Pool, vectors Block, a Square) {
 			clear(a[k][k:end])
 		}
 		v, moved := Within(a[first:end], 0, end), Within(vectors, 0, end)
-		overlaps, coef := Gram(pool, v), DotsOn(pool, v, moved)
-		pool.Ranges(len(coef), vectorsPerTask, func(from, to int) {
-			for _, c := range coef[from:to] {
-				for k := range c {
-					c[k] = -c[k] - dot(c[:k], overlaps[k])
-				}
-			}
-		})
-		AddMixOn(pool, moved, coef, v)
+		lower := Gram(pool, v)
+		for k, row := range lower {
+			row[k] = 1
+		}
+		w := Scaled(-1, v)
+		SolveLower(lower, w)
+		AddMixOn(pool, moved, DotsOn(pool, w, moved), v)
 	}
 }
 

@@ -63,13 +63,20 @@ func Extend(basis, more Block, share float64) Block {
 
 // SolveLower solves a = Mix(lower, x) for x in place. A zero pivot gives a zero vector.
 func SolveLower(lower Square, a Block) {
-	for j := range a {
-		if lower[j][j] == 0 {
-			clear(a[j])
-			continue
+	const atOnce = 6
+	for from := 0; from < len(a); from += atOnce {
+		to := min(len(a), from+atOnce)
+		SubMix(a[from:to], Within(lower[from:to], 0, from), a[:from])
+		for j := from; j < to; j++ {
+			for i := from; i < j; i++ {
+				kernel.AddScaled(a[j], -lower[j][i], a[i])
+			}
+			if lower[j][j] == 0 {
+				clear(a[j])
+			} else {
+				floats.Scale(1/lower[j][j], a[j])
+			}
 		}
-		SubMix(a[j:j+1], One(lower[j][:j]), a[:j])
-		floats.Scale(1/lower[j][j], a[j])
 	}
 }
 

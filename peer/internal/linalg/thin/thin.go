@@ -10,7 +10,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"peerreg/peer/internal/linalg/kernel"
-	"peerreg/peer/internal/sys/fault"
 	"peerreg/peer/internal/sys/memory"
 )
 
@@ -22,7 +21,11 @@ type Square = [][]float64
 
 // New returns k zero vectors of length n, and aborts if they do not fit in memory.
 func New(k, n int) Block {
-	fault.Must(memory.Check(float64(k)*(8*float64(n)+24), "a working matrix"))
+	// Smaller blocks take less time than the check, and the next one counts them too.
+	const small = 1 << 14
+	if bytes := float64(k) * (8*float64(n) + 24); bytes > small || bytes < 0 {
+		memory.Require(bytes, "a working matrix")
+	}
 	if n < long {
 		return Split(make([]float64, k*n), k, n)
 	}

@@ -65,7 +65,8 @@ func (c *completion) overResponses(omega *rowCovariance, prior []float64) bound 
 	b.inverse = thin.InverseOn(c.pool, b.covariance)
 
 	b.ofResponses, b.precisions = diagonal(b.inverse), diagonal(b.inverse)
-	b.times = func(v thin.Block) thin.Block { return thin.RoughMix(c.pool, b.inverse, omega.solve(v), n) }
+	inverse := b.inverse
+	b.times = func(v thin.Block) thin.Block { return thin.RoughMix(c.pool, inverse, omega.solve(v), n) }
 	b.gradient, b.rowPrecisions = thin.RoughMix(c.pool, b.inverse, solved, n), slices.Clone(b.ofRows)
 	for j, gradient := range b.gradient {
 		for i, value := range gradient {

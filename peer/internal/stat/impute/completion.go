@@ -67,7 +67,9 @@ func (c *completion) settle(omega *rowCovariance, strength, tol float64) {
 	const mostIterations = 50
 	for range mostIterations {
 		bound := c.majorise(omega, strength)
-		moved := c.descend(bound)
+		gradient := entries(bound.gradient, c.holes)
+		bound.gradient = nil
+		moved := c.descend(bound, gradient)
 		c.learnNoise(bound, strength)
 		if bound.covariance != nil && count(c.holes) > 0 {
 			c.spread = c.holesCovariance(bound, strength)
@@ -79,19 +81,21 @@ func (c *completion) settle(omega *rowCovariance, strength, tol float64) {
 }
 
 // descend moves the holes by a few steps of conjugate gradients on the bound, and returns the squared distance.
-func (c *completion) descend(b bound) float64 {
+// It overwrites rest, the gradient at the holes.
+func (c *completion) descend(b bound, rest []float64) float64 {
 	const steps = 4
 	if count(c.holes) == 0 {
 		return 0
 	}
-	var scales []float64
+	c.solvedBy, c.solved, c.products = nil, nil, nil
+	scales := make([]float64, 0, count(c.holes))
 	for j, rows := range c.holes {
 		for _, i := range rows {
 			scales = append(scales, 1/(b.ofRows[i]*b.ofResponses[j]))
 		}
 	}
 
-	rest, spread := entries(b.gradient, c.holes), thin.New(len(c.z), thin.Len(c.z))
+	spread := thin.New(len(c.z), thin.Len(c.z))
 	move, direction, scaled := make([]float64, len(rest)), make([]float64, len(rest)), make([]float64, len(rest))
 	last := math.Inf(1)
 	for range steps {
@@ -108,7 +112,6 @@ func (c *completion) descend(b bound) float64 {
 		last = size
 	}
 	setEntries(c.z, c.holes, floats.SubTo(scaled, entries(c.z, c.holes), move))
-	c.solvedBy, c.solved = nil, nil
 	return thin.SumSquares(move)
 }
 

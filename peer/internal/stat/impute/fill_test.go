@@ -54,7 +54,8 @@ func TestTheHolesDescendToAMinimumOfTheObjective(t *testing.T) {
 		c.holes[0], c.holes[3] = []int{1, 4}, []int{0, 1, 5}
 		for range 200 {
 			before := objective(c, omega)
-			c.descend(c.majorise(omega, strength))
+			b := c.majorise(omega, strength)
+			c.descend(b, entries(b.gradient, c.holes))
 			testkit.Below(t, "the rise in a round", objective(c, omega)-before, 1e-12)
 		}
 		for j, rows := range c.holes {

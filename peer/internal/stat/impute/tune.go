@@ -88,6 +88,11 @@ func startTrials(c *completion, omega *rowCovariance, strength float64) (trial, 
 	const dear, mostHoles = 1e8, 0.25
 	holes := float64(count(c.holes)) / float64(n*q)
 	if folds*holes <= 1 || holes <= mostHoles && (work(n, q, len(omega.basis)) > dear || n > plenty) {
+		// So many entries tell apart trials that differ by a thousandth.
+		const mostJudged = 20 * plenty
+		for j, rows := range observed {
+			observed[j] = thin.Sample(rows, 1+mostJudged/q)
+		}
 		c.settle(omega, strength, tolerance)
 		return trial{omega: omega, completion: c, judged: [][][]int{observed}}, func(t *trial) {
 			t.errors = c.majorise(t.omega, t.strength).leftOut(observed)

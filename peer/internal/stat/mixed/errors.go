@@ -2,6 +2,7 @@ package mixed
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -10,47 +11,24 @@ import (
 )
 
 // SquaredErrors returns each column's sum of squared Errors over its observed rows, at one step.
-// It only tunes, so the backgrounds are formed in single precision, and never held.
 func (r *Ridge) SquaredErrors(z Columns, step int) []float64 {
 	if !r.Basis.Exact {
 		return r.generalised(z, step)
 	}
-	lengths := make([]float64, len(z.Values))
-	for c, coordinates := range z.Coordinates {
-		lengths[c] = thin.Norm(coordinates)
-	}
 	squares := make([]float64, len(z.Values))
-	kernel.MultiplyWide(r.Pool, r.backgrounds(z, step, thin.Inverses(lengths)), r.packedBasis(), func() func(kernel.Strip[float32]) {
-		errors := make([]float64, r.n)
-		return func(s kernel.Strip[float32]) {
-			for c := s.Rows.From; c < s.Rows.To; c++ {
-				kernel.Widen(errors, s.Row(c))
-				floats.AddScaledTo(errors, z.Values[c], -lengths[c], errors)
-				r.LeaveOut(errors, step)
-				if z.Seen != nil {
-					kernel.Multiply(errors, z.Seen[c])
-				}
-				squares[c] = thin.SumSquares(errors)
-			}
+	r.Pool.Ranges(len(squares), columnsAtOnce, func(from, to int) {
+		some := z.pick(thin.Range(to)[from:])
+		errors := r.Errors(some, slices.Repeat([]int{step}, to-from))
+		for c, seen := range some.Seen {
+			kernel.Multiply(errors[c], seen)
 		}
+		copy(squares[from:], thin.EachSumSquares(errors))
 	})
 	return squares
 }
 
-// backgrounds has a row per column: the coordinates of its background, times its scale.
-func (r *Ridge) backgrounds(z Columns, step int, scales []float64) kernel.Left[float32] {
-	return kernel.Left[float32]{Rows: len(z.Values), NewReader: func() func(kernel.Strided[float32], kernel.Span, kernel.Span) {
-		scratch := make([]float64, len(r.Basis.Values))
-		return func(dst kernel.Strided[float32], rows, depths kernel.Span) {
-			line := scratch[:depths.Len()]
-			for c := rows.From; c < rows.To; c++ {
-				floats.ScaleTo(line, scales[c], z.Coordinates[c][depths.From:depths.To])
-				kernel.Multiply(line, r.smoothers[step][depths.From:])
-				kernel.Convert(dst.Values[(c-rows.From)*dst.Row:][:len(line)], line)
-			}
-		}
-	}}
-}
+// columnsAtOnce make wide products, and small copies.
+const columnsAtOnce = 160
 
 // generalised is SquaredErrors by generalised cross-validation, which takes no product with the basis.
 func (r *Ridge) generalised(z Columns, step int) []float64 {

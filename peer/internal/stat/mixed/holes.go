@@ -18,24 +18,22 @@ import (
 // beside the fixed columns. Conjugate gradients run until the next step would gain under tol of what the first did.
 // It overwrites the values, which are zero at the holes.
 func (r *Ridge) Observed(values, seen thin.Block, tol float64) (background thin.Block, steps []int) {
-	// The solvers of so many columns make wide products, and a small copy.
-	const atOnce = 256
 	onFixed := thin.Dots(r.Fixed, values)
 	thin.SubMix(values, onFixed, r.Fixed)
 	z := r.Columns(values, seen)
 	steps = r.Tune(z)
 	background = r.Background(z, steps)
 	open := thin.Where(len(seen), func(c int) bool { return steps[c] > 0 && slices.Contains(seen[c], 0) })
-	for some := range slices.Chunk(open, atOnce) {
+	r.Pool.Ranges(len(open), columnsAtOnce, func(from, to int) {
 		var solvers []*gradients
-		for _, c := range some {
+		for _, c := range open[from:to] {
 			solvers = append(solvers, newGradients(slices.Concat(z.Coordinates[c], onFixed[c]), r.precisions(steps[c]), seen[c], tol))
 		}
 		r.solve(slices.Clone(solvers))
-		for i, c := range some {
+		for i, c := range open[from:to] {
 			copy(background[c], solvers[i].solution)
 		}
-	}
+	})
 	return background, steps
 }
 

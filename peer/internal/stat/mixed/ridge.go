@@ -3,7 +3,6 @@ package mixed
 import (
 	"math"
 	"slices"
-	"sync"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -34,8 +33,6 @@ type Ridge struct {
 	sizes []float64
 	// ofRows[step] holds 1 − H_ii, and ofGroups[step] the same for the groups' means.
 	ofRows, ofGroups thin.Block
-	// packedBasis returns the basis as the right operand of a product. The first call makes it.
-	packedBasis func() kernel.Right[float32]
 }
 
 // NewRidge prepares for n rows.
@@ -45,23 +42,17 @@ func NewRidge(model Model, rows Rows, n int) *Ridge {
 		r.sizes = GroupSums(rows.Groups, thin.One(thin.Constant(n, 1)))[0]
 	}
 	r.findLeverages()
-	r.packedBasis = sync.OnceValue(func() kernel.Right[float32] {
-		vectors := model.Basis.Vectors
-		return kernel.Pack[float32](r.Pool, kernel.Vectors{Lines: vectors, Across: true, Count: n, Depths: kernel.Span{To: len(vectors)}}, nil)
-	})
 	return r
 }
 
+// findLeverages takes the fixed columns in full, and of each of the basis's vectors the smoother's share.
 func (r *Ridge) findLeverages() {
-	steps := len(r.Ratios)
-	r.ofRows, r.ofGroups = thin.New(steps, r.n), thin.New(steps, len(r.sizes))
-	take := func(shares, vectors thin.Block) {
-		ofGroups := thin.Squared(GroupSums(r.Groups, vectors))
-		thin.ScaleEntries(thin.Inverses(r.sizes), ofGroups)
-		thin.SubMix(r.ofRows, shares, thin.Squared(vectors))
-		thin.SubMix(r.ofGroups, shares, ofGroups)
+	const entriesPerTask = 1 << 17
+	vectors, shares := r.Fixed, thin.New(len(r.Ratios), 0)
+	if r.Basis.Exact {
+		vectors, shares = slices.Concat(r.Fixed, r.Basis.Vectors), slices.Clone(r.smoothers)
 	}
-	inFull := thin.New(steps, len(r.Fixed))
+	r.ofRows, r.ofGroups = thin.New(len(shares), r.n), thin.New(len(shares), len(r.sizes))
 	for step, smoother := range r.smoothers {
 		var mean float64
 		if !r.Basis.Exact {
@@ -69,20 +60,18 @@ func (r *Ridge) findLeverages() {
 		}
 		floats.AddConst(1-mean, r.ofRows[step])
 		floats.AddConst(1-mean*r.DesignEffect, r.ofGroups[step])
-		floats.AddConst(1, inFull[step])
+		shares[step] = append(thin.Constant(len(r.Fixed), 1), shares[step]...)
 	}
-	take(inFull, r.Fixed)
-	// So many squared vectors at a time are a small copy.
-	const atOnce = 32
-	for from := 0; r.Basis.Exact && from < len(r.Basis.Vectors); from += atOnce {
-		some := thin.Range(len(r.Basis.Vectors))[from:min(from+atOnce, len(r.Basis.Vectors))]
-		take(thin.PickEach(r.smoothers, some), thin.Pick(r.Basis.Vectors, some))
-	}
-	for _, shares := range r.ofRows {
-		for i, share := range shares {
-			shares[i] = max(share, leastUnexplained)
+	r.Pool.Ranges(r.n, 1+entriesPerTask/max(1, len(vectors)), func(from, to int) {
+		part := thin.Within(r.ofRows, from, to)
+		thin.SubMix(part, shares, thin.Squared(thin.Within(vectors, from, to)))
+		for _, left := range part {
+			for i, share := range left {
+				left[i] = max(share, leastUnexplained)
+			}
 		}
-	}
+	})
+	thin.SubMix(r.ofGroups, shares, thin.ScaledEntries(thin.Inverses(r.sizes), thin.Squared(GroupSums(r.Groups, vectors))))
 }
 
 // GroupSums adds up each vector's entries in each of the groups, which are numbered from 0.
