@@ -3,7 +3,7 @@ BENCH_PYTHON := env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE $(VENV)/bin/python
 BENCHES := $(addprefix bench-,kernels product study shapes real weak growth rivals secure scale impute)
 ADELIE := $(BUILD)/adelie/.installed
 
-.PHONY: bench $(BENCHES) bench-families bench-signals studies
+.PHONY: bench $(BENCHES) bench-tenfold bench-families bench-signals lint-bench studies
 
 bench:
 	MAKEFLAGS='$(MAKEFLAGS)' $(MAKE) -j1 $(BENCHES)
@@ -19,6 +19,20 @@ $(ADELIE):
 
 bench-product bench-study bench-shapes bench-real bench-weak bench-growth bench-scale bench-impute bench-families bench-signals: bench-%: python
 	$(BENCH_PYTHON) bench/$*.py
+
+bench-growth: bench-tenfold
+
+# SHAPE="n p q" changes the size that is grown.
+bench-tenfold: python r $(BUILD)/tenfold
+	R_LIBS=$(R_LIBRARY):$$R_LIBS $(BENCH_PYTHON) bench/tenfold.py $(BUILD)/tenfold $(SHAPE)
+
+$(BUILD)/tenfold: bench/tenfold.c $(LIB)
+	$(CC) -O2 $(C_WARNINGS) -Iinclude $< $(BUILD)/$(SONAME) -Wl,-rpath,$(abspath $(BUILD)) -o $@
+
+lint-c: lint-bench
+
+lint-bench:
+	$(CC) -std=c11 -pedantic $(C_WARNINGS) -fsyntax-only -Iinclude bench/*.c
 
 bench-rivals: python r-tools $(ADELIE)
 	OMP_NUM_THREADS=1 $(BENCH_PYTHON) bench/rivals.py
