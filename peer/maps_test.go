@@ -128,6 +128,17 @@ func TestMapsThatCannotBelongAreRefused(t *testing.T) {
 	}
 }
 
+func TestAChromosomeOfWhiteSpaceIsNoPlace(t *testing.T) {
+	x, y, markers, genes := mappedStudy()
+	options := peer.Options{PredictorMap: markers, ResponseMap: genes}
+	for argument, m := range map[string]*peer.Map{"predictor_map": markers, "response_map": genes} {
+		given := m.Chromosomes
+		m.Chromosomes = slices.Repeat([]string{" \t"}, len(given))
+		wantRefusal(t, failure(t, x, y, peer.Extras{}, options), peer.ErrValue, argument+" gives no column")
+		m.Chromosomes = given
+	}
+}
+
 func TestTheExpectedGainLeavesOutWhatTheCovariatesExplain(t *testing.T) {
 	const n = 600
 	rng := seeded(5)

@@ -12,7 +12,7 @@ import (
 	"peerreg/peer/internal/sys/prose"
 )
 
-// Map is a table of places. A row with an empty chromosome, or a position of NaN, has none.
+// Map is a table of places. A row with a blank chromosome, or a position of NaN, has none.
 type Map struct {
 	// Names labels the rows, which are matched to the columns of X or Y by them. Without it they are taken in order.
 	Names       []string      `json:"names,omitempty"`
@@ -26,7 +26,9 @@ type Map struct {
 const FarthestPosition = 1e100
 
 // Placed reports whether a row has a place.
-func (m *Map) Placed(row int) bool { return m.Chromosomes[row] != "" && !math.IsNaN(m.Positions[row]) }
+func (m *Map) Placed(row int) bool {
+	return strings.TrimSpace(m.Chromosomes[row]) != "" && !math.IsNaN(m.Positions[row])
+}
 
 // Maps have a row for each column of X and of Y, and spell each chromosome in one way.
 // Either may be nil, but a ResponseMap needs a PredictorMap.
