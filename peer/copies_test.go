@@ -145,6 +145,25 @@ func TestEqualRowsAreFittedAsGroups(t *testing.T) {
 	}
 }
 
+func TestEqualRowsAreGroupsInAnyStorage(t *testing.T) {
+	t.Parallel()
+	// Each X has over 2¹⁷ entries, so that a CSR matrix gives no glimpse. In the second, most rows are 0 in any two columns.
+	sample := labelRows(120, func(i int) int { return i % 40 })
+	y := plus(pickRows(normals(seeded(1), 40, 2), sample), 0.3, normals(seeded(2), len(sample), 2))
+	for _, distinct := range []*mat.Dense{normals(seeded(3), 40, 1200), coins(4, 40, 12000, 0.1)} {
+		x := pickRows(distinct, sample)
+		want := predictDense(t, fitGrouped(t, x, y, sample, peer.Options{}), x)
+		forms := lender{t}.sparseForms(x)
+		for name, form := range map[string]*peer.Matrix{"dense": view(x), "CSR": forms["CSR, untidy false"], "CSC": forms["CSC, untidy false"]} {
+			t.Run(name, func(t *testing.T) {
+				model := fitViews(t, form, view(y), peer.Options{})
+				wantWarning(t, model, "rows 0 and 40", "replicates", "groups")
+				wantClose(t, name, predictDense(t, model, x), want, 1e-6)
+			})
+		}
+	}
+}
+
 func TestTheRunsOfAnExperimentAreNoGroups(t *testing.T) {
 	t.Parallel()
 	// The 16 runs of a saturated factorial in 15 factors, five times over.

@@ -25,17 +25,18 @@ func (d *Data) takesRowsAsIndependent() bool {
 }
 
 // groupReplicates makes a group of each set of rows that are equal in X, if those are plainly repeated measures of one sample.
-// It reads a few columns of X, and all of X only if those leave many rows tied. A source is not worth that round.
+// It makes one pass over X, unless a few columns tell most rows apart. A source is not worth that round.
 func (d *Data) groupReplicates() {
-	if !d.takesRowsAsIndependent() || d.Predictors.Remote() || tiesIn(d.sample(2)...).share() < leastTied {
+	if !d.takesRowsAsIndependent() || d.Predictors.Remote() {
 		return
 	}
-	x := d.sample(tyingColumns)
-	if !d.areReplicates(tiesIn(x...), x) {
+	// These cost well under a pass. More columns only break ties, and at least half of the tied rows repeat an earlier one.
+	few := d.sample(max(2, min(sampledColumns, d.Predictors.Cols/32)))
+	if len(few) > 0 && float64(len(tiesIn(few...).repeats())) < leastTied/2*float64(len(d.Rows)) {
 		return
 	}
 	equal := tiesIn(d.fingerprints(d.Predictors.Cols))
-	if !d.areReplicates(equal, x) {
+	if !d.areReplicates(equal) {
 		return
 	}
 	d.Groups = thin.Range(d.Responses.Rows)
@@ -61,11 +62,15 @@ func (t ties) share() float64 {
 }
 
 // areReplicates reports whether the tied rows are repeated measures of one sample: they are many, they are alike in Y,
-// and neither chance nor the design of an experiment explains them. x is a sample of the columns of X.
-func (d *Data) areReplicates(t ties, x thin.Block) bool {
+// and neither chance nor the design of an experiment explains them.
+func (d *Data) areReplicates(t ties) bool {
 	// Where this share of the rows have a twin, the study is one of replicates, and any likeness beyond chance is enough.
 	const nearlyAll = 0.75
-	if t.share() < leastTied || !d.tellsSamplesApart(t, x) {
+	if t.share() < leastTied {
+		return false
+	}
+	x := d.Predictors.Store.Gather(d.Pool, d.varyingColumns(tyingColumns))
+	if !d.tellsSamplesApart(thin.PickEach(x, thin.Pick(d.Rows, t.firsts()))) {
 		return false
 	}
 	var twins [][2]int
@@ -76,16 +81,15 @@ func (d *Data) areReplicates(t ties, x thin.Block) bool {
 }
 
 // tellsSamplesApart reports whether some columns of X, on their distinct rows, would give each independent sample a row of its own.
-func (d *Data) tellsSamplesApart(t ties, x thin.Block) bool {
+func (d *Data) tellsSamplesApart(x thin.Block) bool {
 	// The chance that a row has a twin by accident must be below this.
 	const accident = 0.01
 	// An experiment has more runs than factors, and few levels of each; a central composite design has five.
 	const mostRuns, mostLevels = 64, 5
-	x = thin.PickEach(x, t.firsts())
 	runs := thin.Len(x)
 	designed := runs > d.Predictors.Cols && runs <= mostRuns &&
 		!slices.ContainsFunc(x, func(column []float64) bool { return distinctValues(column) > mostLevels })
-	return !designed && float64(len(t))*tieChance(x) < accident
+	return !designed && float64(len(d.Rows))*tieChance(x) < accident
 }
 
 func distinctValues(values []float64) int { return len(tiesIn(values).firsts()) }
@@ -148,7 +152,8 @@ func (d *Data) nearReplicates(exact bool) (example string, found bool) {
 	if len(twins) < leastTied*probes || correlationWithin(twins, d.Y) < leastCorrelation {
 		return "", false
 	}
-	return fmt.Sprintf("rows %d and %d, which agree in X and are close in Y", d.shown(twins[0][0]), d.shown(twins[0][1])), d.tellsSamplesApart(equal, x)
+	example = fmt.Sprintf("rows %d and %d, which agree in X and are close in Y", d.shown(twins[0][0]), d.shown(twins[0][1]))
+	return example, d.tellsSamplesApart(thin.PickEach(x, equal.firsts()))
 }
 
 // findTwins pairs each probe with its nearest row, if that is far nearer than its other neighbours. Each pair ascends.
