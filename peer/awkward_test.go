@@ -311,7 +311,8 @@ func randomOptions(rng *rand.Rand, n, p int) string {
 	sometimes(8, "max_nonzero", "1", "3", "1e18")
 	sometimes(6, "penalty_factor", list(p, func(int) string { return anyOf(rng, "0", "1", "1", "1e-9", "1e9", `"inf"`) }),
 		list(p, func(int) string { return "0" }), list(p, func(int) string { return `"inf"` }))
-	sometimes(5, "controls", "0", fmt.Sprintf("[0,%d]", p-1), list(p, func(j int) string { return fmt.Sprint(j) }))
+	sometimes(5, "controls", "0", list(min(2, p), func(end int) string { return fmt.Sprint(end * (p - 1)) }),
+		list(p, func(j int) string { return fmt.Sprint(j) }))
 	for _, name := range []string{"fit_intercept", "standardize", "standardize_y", "keep_path"} {
 		sometimes(3, name, "true", "false")
 	}

@@ -172,6 +172,9 @@ func TestControlsThatAreValuesOrTooMany(t *testing.T) {
 		return options
 	}
 	wantRefused(t, x, y, controls(40, func(i int) int { return 1 + i%2 }), "pass them as covariates")
+	if model := fitDense(t, x, y, controls(39, func(i int) int { return 1 + i%2 })); !slices.Equal(model.Controls, []int{1, 2}) {
+		t.Errorf("repeats that are not one for each row give the controls %v", model.Controls)
+	}
 	wantWarning(t, fitDense(t, x, y, controls(25, func(i int) int { return i })), "degrees of freedom of 40 rows")
 	wantRefusal(t, failure(t, view(x), view(y), peer.Extras{Covariates: view(normals(seeded(1), 40, 45))}, peer.Options{}), peer.ErrValue, "45 controls and covariates")
 	_, err := peer.Fit(t.Context(), view(x), view(y), controls(40, func(i int) int { return 20 + i }))
