@@ -18,8 +18,6 @@ type effect struct {
 	variance       float64
 	// sizes splits the probability that it is present among the prior's sizes.
 	sizes bySize
-	// logOdds is that of its being present.
-	logOdds float64
 }
 
 // Under each size the Bayes factor is nullDensity × exp(shrinkage z²/2), and the posterior mean keeps the share shrinkage of z.
@@ -31,8 +29,8 @@ var shrinkage, nullDensity = func() (shrinkage, nullDensity bySize) {
 }()
 
 // fit overwrites e with the posterior of one effect, given σ² and the scores of what the other effects leave.
-// It leaves the image and the variance to complete.
-func (e *effect) fit(w *workingSet, scores []float64, noise float64, prior effectPrior) {
+// It returns the log odds of its being present. It leaves the image and the variance to complete.
+func (e *effect) fit(w *workingSet, scores []float64, noise float64, prior effectPrior) (logOdds float64) {
 	// Odds this far below the best, as logarithms, change no digit that is reported.
 	const hopeless = 16
 	const widest = len(shrinkage) - 1
@@ -68,10 +66,10 @@ func (e *effect) fit(w *workingSet, scores []float64, noise float64, prior effec
 		e.squares[i] = noise * (keptSquared*z2 + kept) / (w.precision[i] * w.information[i])
 	}
 	present := e.sizes.sum()
-	e.logOdds = top + math.Log(present)
 	for _, values := range [][]float64{e.sizes[:], e.probabilities, e.mean, e.squares} {
 		floats.Scale(1/(present+math.Exp(-top)), values)
 	}
+	return top + math.Log(present)
 }
 
 // leastProbability is that below which a predictor has no part in an effect.
@@ -99,5 +97,5 @@ func (e *effect) complete(w *workingSet, noise float64) {
 // absent returns no effect, on a working set of the given size.
 func absent(size int) effect {
 	zeros := thin.New(4, size)
-	return effect{probabilities: zeros[0], mean: zeros[1], squares: zeros[2], image: zeros[3], logOdds: math.Inf(-1)}
+	return effect{probabilities: zeros[0], mean: zeros[1], squares: zeros[2], image: zeros[3]}
 }

@@ -20,27 +20,34 @@ type Predictors struct {
 	Weights []float64
 
 	usable []int
+	// left holds the share of each direction of the basis that the background leaves, at each step that may be taken.
+	left thin.Block
 	// inverseSquares holds 1/xᵀx, and precisions returns 1/xᵀPx at each step, from one pass over X.
 	inverseSquares []float64
 	precisions     func() thin.Block
 	// No working set has more than mostColumns, and about atOnce are held gathered.
 	mostColumns, atOnce int
-	gathered            map[int]predictor
+	gathered            map[int]*predictor
 }
 
 // predictor is a gathered column of X.
 type predictor struct {
 	values, coordinates []float64
-	// information holds xᵀPx at each step.
+	// squares is xᵀx, and information holds xᵀPx at each step.
+	squares     float64
 	information []float64
 }
 
 // NewPredictors takes each column's root mean square, the most columns that may be held, and how many to gather at a time.
 func NewPredictors(x design.Design, ridge *mixed.Ridge, rms, weights []float64, mostColumns, atOnce int) *Predictors {
 	n, _ := x.Dims()
-	p := &Predictors{X: x, Ridge: ridge, Weights: weights, usable: thin.Used(thin.One(weights)), gathered: map[int]predictor{}}
+	p := &Predictors{X: x, Ridge: ridge, Weights: weights, usable: thin.Used(thin.One(weights)), gathered: map[int]*predictor{}}
 	p.mostColumns, p.atOnce, p.precisions = mostColumns, atOnce, sync.OnceValue(p.scanPrecisions)
 	p.inverseSquares = thin.Scatter(thin.One(design.InverseSquares(thin.Pick(rms, p.usable), n)), p.usable, len(rms))[0]
+	for step := range ridge.OnlyWeak(len(p.usable)).Ratios {
+		ones := thin.Constant(len(ridge.Basis.Values), 1)
+		p.left = append(p.left, floats.SubTo(ones, ones, ridge.Smoother(step)))
+	}
 	return p
 }
 
@@ -48,9 +55,7 @@ func NewPredictors(x design.Design, ridge *mixed.Ridge, rms, weights []float64, 
 const screened = 64
 
 // setSize is the most predictors that one product with X adds to a working set.
-func (p *Predictors) setSize() int {
-	return min(screened, p.mostColumns)
-}
+func (p *Predictors) setSize() int { return min(screened, p.mostColumns) }
 
 // Crowded reports whether the limit on gathered columns cuts the working sets short.
 func (p *Predictors) Crowded() bool { return p.setSize() < min(screened, len(p.usable)) }
@@ -59,17 +64,13 @@ func (p *Predictors) Crowded() bool { return p.setSize() < min(screened, len(p.u
 func (p *Predictors) gather(listed []int) {
 	// What the background leaves of a predictor below this share of it is rounding.
 	const rounding = 1e-10
-	absent := slices.DeleteFunc(slices.Clone(listed), func(j int) bool { return p.gathered[j].values != nil })
+	absent := slices.DeleteFunc(slices.Clone(listed), func(j int) bool { return p.gathered[j] != nil })
 	if len(p.gathered)+len(absent) > p.atOnce {
-		maps.DeleteFunc(p.gathered, func(j int, _ predictor) bool { return !thin.Has(listed, j) })
+		maps.DeleteFunc(p.gathered, func(j int, _ *predictor) bool { return !thin.Has(listed, j) })
 	}
 	values, basis := p.X.Gather(absent), p.Ridge.Basis
 	squares, coordinates := thin.EachSumSquares(values), thin.RoughDots(p.Ridge.Pool, basis.Vectors, values)
-	left := thin.New(len(p.Ridge.Ratios), len(basis.Values))
-	for step, shares := range left {
-		floats.SubTo(shares, thin.Constant(len(shares), 1), p.Ridge.Smoother(step))
-	}
-	for i, information := range thin.DotsOn(p.Ridge.Pool, left, thin.Squared(coordinates)) {
+	for i, information := range thin.DotsOn(p.Ridge.Pool, p.left, thin.Squared(coordinates)) {
 		if !basis.Exact {
 			floats.AddConst(max(0, squares[i]-thin.SumSquares(coordinates[i])), information)
 		}
@@ -79,15 +80,6 @@ func (p *Predictors) gather(listed []int) {
 			}
 		}
 		// A copy lets the rest of the batch's memory go.
-		p.gathered[absent[i]] = predictor{slices.Clone(values[i]), slices.Clone(coordinates[i]), information}
+		p.gathered[absent[i]] = &predictor{slices.Clone(values[i]), slices.Clone(coordinates[i]), squares[i], information}
 	}
-}
-
-// values returns gathered columns.
-func (p *Predictors) values(predictors []int) thin.Block {
-	values := make(thin.Block, len(predictors))
-	for i, j := range predictors {
-		values[i] = p.gathered[j].values
-	}
-	return values
 }

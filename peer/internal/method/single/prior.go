@@ -5,7 +5,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"peerreg/peer/internal/data/design"
 	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/stat/estimate"
 )
@@ -19,10 +18,7 @@ var sizes = bySize{3, 15, 63, 255, 1023}
 func (b *bySize) sum() float64 { return floats.Sum(b[:]) }
 
 // firstCounts expects one effect, of any size.
-func firstCounts() (counts bySize) {
-	floats.AddConst(1/float64(len(counts)), counts[:])
-	return counts
-}
+var firstCounts = bySize{0.2, 0.2, 0.2, 0.2, 0.2}
 
 // prior is what all the columns say of the effects, by empirical Bayes: how many of each size
 // a column has, and how prone each predictor is to hold one.
@@ -35,16 +31,18 @@ type prior struct {
 	// enrichment multiplies the odds in each bin of distance.
 	bins       estimate.Bins
 	enrichment []float64
+	// screened is the enrichment that the screen allows for.
+	screened float64
 }
 
 // predictorPrior is the number of effects that each predictor is credited with in advance. One effect on
 // another response then makes it five times as likely to hold one, which is how hotspots are learnt.
 const predictorPrior = 0.25
 
-func learnPrior(weights []float64, columns []column, bins estimate.Bins) prior {
-	p := prior{propensity: thin.Scaled(predictorPrior, thin.One(weights))[0], logPropensity: make([]float64, len(weights))}
+func learnPrior(weights []float64, columns []column, bins estimate.Bins) *prior {
+	p := &prior{propensity: thin.Scaled(predictorPrior, thin.One(weights))[0], logPropensity: make([]float64, len(weights))}
 	// The columns are joined by one more with the first counts, so that no size dies out.
-	p.rates = firstCounts()
+	p.rates = firstCounts
 	found := make([]float64, len(bins.Shares))
 	for c, col := range columns {
 		floats.Add(p.rates[:], col.counts[:])
@@ -54,6 +52,7 @@ func learnPrior(weights []float64, columns []column, bins estimate.Bins) prior {
 		}
 	}
 	p.bins, p.enrichment = bins, bins.Enrichment(found)
+	p.screened = min(estimate.MostScreened, floats.Max(p.enrichment))
 	floats.Scale(1/float64(len(columns)+1), p.rates[:])
 	for j, propensity := range p.propensity {
 		if propensity > 0 {
@@ -70,7 +69,7 @@ func learnPrior(weights []float64, columns []column, bins estimate.Bins) prior {
 const columnPrior = 8
 
 // ratesOf moves the common rates towards a column's own counts: the posterior mean of a Poisson rate under a gamma prior.
-func (p prior) ratesOf(col *column) (rates bySize) {
+func (p *prior) ratesOf(col *column) (rates bySize) {
 	for m, rate := range p.rates {
 		rates[m] = rate * (col.counts[m] + columnPrior) / (rate + columnPrior)
 	}
@@ -78,19 +77,16 @@ func (p prior) ratesOf(col *column) (rates bySize) {
 }
 
 // scale turns a propensity into the prior odds of an effect on the column.
-func (p prior) scale(col *column) float64 {
+func (p *prior) scale(col *column) float64 {
 	rates := p.ratesOf(col)
 	return rates.sum() / (p.total - floats.Sum(col.inclusion))
 }
 
-// screened is the enrichment that the screen allows for.
-func (p prior) screened() float64 { return min(estimate.MostScreened, floats.Max(p.enrichment)) }
-
 // screenFloor is the z²/2 + log propensity below which the odds of one more effect on the column are under leastOdds.
 // A Bayes factor falls short of exp(z²/2) by a ratio that changes slowly, and is taken where an ordinary predictor passes.
-func (p prior) screenFloor(col *column, leastOdds float64) float64 {
+func (p *prior) screenFloor(col *column, leastOdds float64) float64 {
 	const steps = 3
-	rates, least := p.ratesOf(col), math.Log(leastOdds/p.scale(col)/p.screened())
+	rates, least := p.ratesOf(col), math.Log(leastOdds/p.scale(col)/p.screened)
 	floor := least
 	for range steps {
 		halfSquare := max(0, floor-math.Log(predictorPrior))
@@ -104,7 +100,7 @@ func (p prior) screenFloor(col *column, leastOdds float64) float64 {
 }
 
 // unseen returns, for each size, the chance that an effect's z²/2 + log propensity stays below a floor.
-func (p prior) unseen(floor float64) (chances bySize) {
+func (p *prior) unseen(floor float64) (chances bySize) {
 	z := math.Sqrt(2 * max(0, floor-p.typicalLog))
 	for m := range chances {
 		chances[m] = math.Erf(z * nullDensity[m] / math.Sqrt2)
@@ -122,11 +118,11 @@ type effectPrior struct {
 }
 
 // of returns column c's prior on a working set. The column's own effects are left out, so that they do not vouch for themselves.
-func (p prior) of(c int, col *column, set []int) effectPrior {
+func (p *prior) of(c int, col *column, set []int) effectPrior {
 	own := effectPrior{shares: p.ratesOf(col), logOdds: thin.Pick(p.propensity, set)}
 	own.rate = own.shares.sum()
 	floats.Scale(1/own.rate, own.shares[:])
-	floats.Sub(own.logOdds, moved(col.inclusion, col.set, set))
+	addMoved(own.logOdds, set, -1, col.inclusion, col.set)
 	scale := p.scale(col)
 	for i, propensity := range own.logOdds {
 		own.logOdds[i] = math.Log(max(0, propensity) * scale * p.enrichment[p.bins.Of(c, set[i])])
@@ -134,25 +130,15 @@ func (p prior) of(c int, col *column, set []int) effectPrior {
 	return own
 }
 
-// likeliest keeps up to count of the predictors that have passed column c's screen with the given values, allowing for their distances.
-func (p prior) likeliest(c int, predictors []int, values []float64, floor float64, count int) []int {
-	above, highest := make([]float64, len(values)), p.screened()
-	for i, j := range predictors {
-		above[i] = values[i] - floor + math.Log(p.enrichment[p.bins.Of(c, j)]/highest)
-	}
-	return thin.Pick(predictors, design.Largest(above, count))
-}
-
-// moved takes values from one ascending list of predictors to another, with zeros for those that are new.
-func moved(values []float64, from, to []int) []float64 {
-	out, at := make([]float64, len(to)), 0
+// addMoved adds scale times the values of one ascending list of predictors to those of another, where both have the predictor.
+func addMoved(dst []float64, to []int, scale float64, values []float64, from []int) {
+	at := 0
 	for i, value := range values {
 		for at < len(to) && to[at] < from[i] {
 			at++
 		}
 		if at < len(to) && to[at] == from[i] {
-			out[at] = value
+			dst[at] += scale * value
 		}
 	}
-	return out
 }

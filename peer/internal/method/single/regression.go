@@ -23,6 +23,10 @@ import (
 type Regression struct {
 	x       *Predictors
 	columns []column
+	// For each column, sets holds the working set of the next fit, steps that of the variance ratio, and newlyExplained what ascend returned.
+	sets           [][]int
+	steps          []int
+	newlyExplained []float64
 	// Fitted holds X times each column's mean effects.
 	Fitted thin.Block
 	// stale says that the working sets were not chosen for columns like the present ones.
@@ -35,8 +39,9 @@ type Regression struct {
 func New(x *Predictors, count int) *Regression {
 	n, _ := x.X.Dims()
 	r := &Regression{x: x, columns: make([]column, count), Fitted: thin.New(count, n), stale: true, Bins: estimate.Bins{Shares: []float64{1}}}
+	r.sets, r.newlyExplained = slices.Repeat([][]int{x.usable}, count), make([]float64, count)
 	for c := range r.columns {
-		r.columns[c].counts = firstCounts()
+		r.columns[c] = column{effects: []effect{absent(0)}, counts: firstCounts}
 	}
 	return r
 }
@@ -47,12 +52,15 @@ func (r *Regression) Update(left, seen thin.Block) {
 	const entriesPerTask = 1 << 12
 	perTask, prior := 1+entriesPerTask/max(1, thin.Len(left)), learnPrior(r.x.Weights, r.columns, r.Bins)
 	residuals := r.lessBackgrounds(r.x.Ridge.Columns(left, seen))
-	sets := r.workingSets(residuals, prior)
-	for run, predictors := range thin.Batches(sets, r.x.atOnce) {
+	if len(r.x.usable) > r.x.setSize() {
+		r.renewSets(residuals, prior)
+	}
+	for run, predictors := range thin.Batches(r.sets, r.x.atOnce) {
 		r.x.gather(predictors)
 		r.x.Ridge.Pool.Ranges(len(run), perTask, func(from, to int) {
+			w := &workingSet{x: r.x}
 			for _, c := range run[from:to] {
-				r.fit(c, sets[c], residuals[c], prior)
+				r.fit(c, w, residuals[c], prior)
 			}
 		})
 	}
@@ -62,14 +70,14 @@ func (r *Regression) Update(left, seen thin.Block) {
 // lessBackgrounds sets each column's step and groups, and returns the residuals V⁻¹P z.
 func (r *Regression) lessBackgrounds(z mixed.Columns) thin.Block {
 	ridge := r.x.Ridge
-	steps, highest := ridge.TuneRoughly(z), len(ridge.OnlyWeak(len(r.x.usable)).Ratios)-1
-	for c := range steps {
-		steps[c] = min(steps[c], highest)
+	r.steps = ridge.TuneRoughly(z)
+	for c, step := range r.steps {
+		r.steps[c] = min(step, len(r.x.left)-1)
 	}
-	residuals := ridge.Residuals(z, steps)
-	for c, step := range steps {
+	residuals := ridge.Residuals(z, r.steps)
+	for c, step := range r.steps {
 		col := &r.columns[c]
-		if col.step = step; ridge.Groups != nil {
+		if ridge.Groups != nil {
 			errors := slices.Clone(residuals[c])
 			ridge.LeaveOut(errors, step)
 			col.groups = ridge.Intercepts(errors)
@@ -80,14 +88,15 @@ func (r *Regression) lessBackgrounds(z mixed.Columns) thin.Block {
 	return residuals
 }
 
-// fit updates column c on a working set.
-func (r *Regression) fit(c int, set []int, residuals []float64, prior prior) {
+// fit updates column c on its working set, which it loads into w.
+func (r *Regression) fit(c int, w *workingSet, residuals []float64, prior *prior) {
 	col := &r.columns[c]
-	w := newWorkingSet(r.x, set, col, residuals)
-	col.ascend(w, prior.of(c, col, set))
-	sum := col.meanEffects()
+	w.load(r.sets[c], r.steps[c], col.groups, residuals)
+	r.newlyExplained[c] = col.ascend(w, prior.of(c, col, r.sets[c]))
 	clear(r.Fitted[c])
-	thin.AddMix(r.Fitted[c:c+1], sum.Values, r.x.values(sum.Support))
+	for _, e := range col.effects {
+		addSparseMix(r.Fitted[c], e.mean, w.values)
+	}
 }
 
 // Rescreen has the next iteration choose every working set anew, as it must once the columns have changed much.
@@ -98,8 +107,8 @@ func (r *Regression) Rescreen() { r.stale = true }
 func (r *Regression) Effects(c int) []design.Weights {
 	var means []design.Weights
 	for _, e := range r.columns[c].effects {
-		if floats.Norm(e.mean, 1) > 0 {
-			means = append(means, design.Join(design.Weights{Support: r.columns[c].set, Values: thin.One(e.mean)}))
+		if used := thin.Used(thin.One(e.mean)); len(used) > 0 {
+			means = append(means, design.Weights{Support: thin.Pick(r.columns[c].set, used), Values: thin.One(thin.Pick(e.mean, used))})
 		}
 	}
 	return means

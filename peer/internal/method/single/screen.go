@@ -12,23 +12,37 @@ import (
 	"peerreg/peer/internal/stat/mixed"
 )
 
-// workingSets returns, for each column, the predictors of its effects and those likeliest to hold one more.
-// The second kind costs a product with all of X. A column that is not screened keeps its set.
-func (r *Regression) workingSets(residuals thin.Block, prior prior) [][]int {
-	if len(r.x.usable) <= r.x.setSize() {
-		return slices.Repeat([][]int{r.x.usable}, len(r.columns))
-	}
-	sets := make([][]int, len(r.columns))
-	for c, col := range r.columns {
-		sets[c] = col.set
-	}
+// renewSets gives some columns new working sets, from a product with all of X. The columns of one step share a scan.
+func (r *Regression) renewSets(residuals thin.Block, prior *prior) {
+	var screens []matrix.Scan
+	var columns [][]int
 	screened := r.worthScreening()
-	for s, promising := range r.promising(screened, residuals, prior) {
-		set := r.columns[screened[s]].meanEffects().Support
-		promising = slices.DeleteFunc(promising, func(j int) bool { return slices.Contains(set, j) })
-		sets[screened[s]] = thin.Union(set, promising[:min(len(promising), max(0, r.x.mostColumns-len(set)))])
+	mixed.ByStep(thin.Pick(r.steps, screened), func(step int, at []int) {
+		columns = append(columns, thin.Pick(screened, at))
+		screens = append(screens, r.screen(thin.Pick(screened, at), step, residuals, prior))
+	})
+	for s, screen := range r.x.X.Rough().Scan(screens...) {
+		for i, c := range columns[s] {
+			values, floor := screen.Values[i], screen.Floors[i]
+			r.renewSet(c, screen.Places[i], values, floor, prior)
+			if len(values) == screen.Count {
+				floor = values[len(values)-1]
+			}
+			r.columns[c].unseen = prior.unseen(floor)
+		}
 	}
-	return sets
+}
+
+// renewSet keeps the predictors of column c's effects, and adds the likeliest to hold one more, allowing
+// for their distances, among those whose values have passed the floor of its screen.
+func (r *Regression) renewSet(c int, passed []int, values []float64, floor float64, prior *prior) {
+	above := make([]float64, len(passed))
+	for i, j := range passed {
+		above[i] = values[i] - floor + math.Log(prior.enrichment[prior.bins.Of(c, j)]/prior.screened)
+	}
+	kept := design.Join(r.Effects(c)...).Support
+	fresh := slices.DeleteFunc(thin.Pick(passed, design.Largest(above, r.x.setSize())), func(j int) bool { return thin.Has(kept, j) })
+	r.sets[c] = thin.Union(kept, fresh[:min(len(fresh), max(0, r.x.mostColumns-len(kept)))])
 }
 
 // worthScreening lists all the columns if the sets are stale. Otherwise it lists those whose new effects explained
@@ -38,42 +52,11 @@ func (r *Regression) worthScreening() []int {
 	if r.stale {
 		return thin.Range(len(r.columns))
 	}
-	explained := make([]float64, len(r.columns))
-	for c, col := range r.columns {
-		explained[c] = col.newlyExplained
-	}
-	return slices.Sorted(slices.Values(design.Largest(explained, max(inOnePass, len(r.columns)/8))))
+	return thin.Union(design.Largest(r.newlyExplained, max(inOnePass, len(r.columns)/8)))
 }
 
-// promising lists, for each of some columns, the predictors whose odds of one more effect may be more than negligible.
-// The columns of one step share a scan, whose statistics are z²/2.
-func (r *Regression) promising(columns []int, residuals thin.Block, prior prior) [][]int {
-	steps := make([]int, len(columns))
-	for s, c := range columns {
-		steps[s] = r.columns[c].step
-	}
-	var screens []matrix.Scan
-	var order []int
-	mixed.ByStep(steps, func(step int, listed []int) {
-		screens, order = append(screens, r.screen(thin.Pick(columns, listed), step, residuals, prior)), append(order, listed...)
-	})
-
-	promising := make([][]int, len(columns))
-	for _, screen := range r.x.X.Rough().Scan(screens...) {
-		for i, places := range screen.Places {
-			floor := screen.Floors[i]
-			if len(places) == screen.Count {
-				floor = screen.Values[i][len(places)-1]
-			}
-			r.columns[columns[order[0]]].unseen = prior.unseen(floor)
-			promising[order[0]] = prior.likeliest(columns[order[0]], places, screen.Values[i], screen.Floors[i], r.x.setSize())
-			order = order[1:]
-		}
-	}
-	return promising
-}
-
-func (r *Regression) screen(columns []int, step int, residuals thin.Block, prior prior) matrix.Scan {
+// screen returns the scan for the predictors whose odds of one more effect on some columns may be more than negligible. Its statistics are z²/2.
+func (r *Regression) screen(columns []int, step int, residuals thin.Block, prior *prior) matrix.Scan {
 	// An effect at the edge of detection explains about 10/n of a column, so with few rows even slight odds matter.
 	// These stand for a ten-thousandth of the column.
 	ridge := r.x.Ridge
@@ -103,7 +86,7 @@ func (p *Predictors) scanPrecisions() thin.Block {
 	variances := floats.MulTo(make([]float64, len(basis.Values)), basis.Values, basis.Multiplicity)[leading:]
 	scan := matrix.Scan{Kind: matrix.Sums, Vectors: basis.Vectors[:leading], Weights: p.inverseSquares}
 	var average []float64
-	for step := range p.Ridge.OnlyWeak(len(p.usable)).Ratios {
+	for step := range p.left {
 		smoother := p.Ridge.Smoother(step)
 		average = append(average, floats.Dot(variances, smoother[leading:])/max(floats.Sum(variances), math.SmallestNonzeroFloat64))
 		scan.Mix = append(scan.Mix, floats.SubTo(make([]float64, leading), smoother[:leading], thin.Constant(leading, average[step])))

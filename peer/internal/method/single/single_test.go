@@ -66,7 +66,8 @@ func TestAWorkingSetTakesInnerProductsUnderTheBackground(t *testing.T) {
 	x := synthetic.Linked(rng, 30, 50, 0.5)
 	predictors, set, step := predictorsOf(x), []int{2, 3, 17}, 9
 	predictors.gather(set)
-	w := newWorkingSet(predictors, set, &column{step: step}, thin.Random(rng, 1, 30)[0])
+	w := &workingSet{x: predictors}
+	w.load(set, step, mixed.Intercepts{}, thin.Random(rng, 1, 30)[0])
 	got := thin.New(3, 3)
 	for i, unit := range thin.Identity(3) {
 		w.times(got[i], unit)
@@ -124,7 +125,7 @@ func TestTheRateOfEffectsTooSmallToScreenIsKept(t *testing.T) {
 	}
 	// The data can hardly tell such effects from none, so their rate should stay near the first one.
 	r := regress(predictorsOf(x), z)
-	if rate, first := learnPrior(r.x.Weights, r.columns, r.Bins).rates[0], firstCounts()[0]; rate < first/2 {
+	if rate, first := learnPrior(r.x.Weights, r.columns, r.Bins).rates[0], firstCounts[0]; rate < first/2 {
 		t.Errorf("the rate has fallen from %g to %g", first, rate)
 	}
 }

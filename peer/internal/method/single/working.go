@@ -2,107 +2,103 @@ package single
 
 import (
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"peerreg/peer/internal/linalg/kernel"
 	"peerreg/peer/internal/linalg/thin"
+	"peerreg/peer/internal/stat/mixed"
 )
 
-// workingSet is the statistics of one column's residual r at a few predictors, under its background.
+// workingSet is the statistics of one column's residual r at a few predictors, under its background. One serves many columns in turn.
 type workingSet struct {
 	x          *Predictors
 	predictors []int
 	step       int
-	// values and coordinates hold the predictors' columns.
+	// values and coordinates hold the predictors' columns, and squares their xᵀx.
 	values, coordinates thin.Block
+	squares             []float64
 	// scores holds xᵀPr and information xᵀPx. A score has the variance σ² / precision.
 	scores, information, precision []float64
 	// shares is what the groups leave of each predictor's information. It is nil where they take none.
 	shares []float64
 	// gram holds the rows of XᵀPX that have been needed.
 	gram thin.Block
+	// errors and products are scratch, of a value for each row.
+	errors, products []float64
 }
 
-// newWorkingSet takes gathered predictors, and the residuals V⁻¹P r, where V is that of the column's groups.
-func newWorkingSet(x *Predictors, predictors []int, col *column, residuals []float64) *workingSet {
-	size, step := len(predictors), col.step
-	w := &workingSet{
-		x: x, predictors: predictors, step: step, values: x.values(predictors),
-		coordinates: make(thin.Block, size), information: make([]float64, size), gram: make(thin.Block, size),
+// load takes gathered predictors, and the residuals V⁻¹P r, where V is that of the column's groups.
+func (w *workingSet) load(predictors []int, step int, groups mixed.Intercepts, residuals []float64) {
+	w.predictors, w.step, w.shares = predictors, step, nil
+	w.values, w.coordinates, w.gram, w.squares, w.information = w.values[:0], w.coordinates[:0], w.gram[:0], w.squares[:0], w.information[:0]
+	for _, j := range predictors {
+		x := w.x.gathered[j]
+		w.values, w.coordinates, w.gram = append(w.values, x.values), append(w.coordinates, x.coordinates), append(w.gram, nil)
+		w.squares, w.information = append(w.squares, x.squares), append(w.information, x.information[step])
 	}
-	for i, j := range predictors {
-		gathered := x.gathered[j]
-		w.coordinates[i], w.information[i] = gathered.coordinates, gathered.information[step]
-	}
-	if col.groups.Repeatability > 0 {
-		w.shares = col.groups.Shares(w.values)
+	if groups.Repeatability > 0 {
+		w.shares = groups.Shares(w.values)
 		floats.Mul(w.information, w.shares)
 	}
-	w.scores = thin.Dots(w.values, thin.One(residuals))[0]
-	errors := slices.Clone(residuals)
-	x.Ridge.LeaveOut(errors, step)
-	w.precision = inflation(w.values, errors)
-	floats.Mul(w.precision, w.information)
-	w.precision = thin.Inverses(w.precision)
-	return w
+	w.scores, w.precision = thin.Dots(w.values, thin.One(residuals))[0], thin.Inverses(w.information)
+	w.errors = append(w.errors[:0], residuals...)
+	w.x.Ridge.LeaveOut(w.errors, step)
+	w.allowForTails()
 }
 
-// inflation returns how many times a score's variance passes the model's, where large errors meet large values of a
-// predictor. The sandwich estimate's excess t counts only as far as the errors' tails are heavier than normal ones;
-// in full it would halve the power.
-func inflation(values thin.Block, errors []float64) []float64 {
-	inflation := thin.Constant(len(values), 1)
-	meanSquare := thin.SumSquares(errors) / float64(len(errors))
-	products := floats.MulTo(make([]float64, len(errors)), errors, errors)
-	kurtosis := thin.SumSquares(products)/float64(len(errors))/(meanSquare*meanSquare) - 3
-	// Below this, a variance could not grow by a hundredth unless the estimate doubled it.
+// allowForTails lowers the precision of a score where large errors meet large values of its predictor. The sandwich estimate's
+// excess variance counts only as far as the errors' tails are heavier than normal ones; in full it would halve the power.
+func (w *workingSet) allowForTails() {
+	// Below this kurtosis, a variance could not grow by a hundredth unless the estimate doubled it.
 	const slight = 0.02
+	n := float64(len(w.errors))
+	meanSquare := thin.SumSquares(w.errors) / n
+	kurtosis := w.squaresTimesErrors(w.errors)/n/(meanSquare*meanSquare) - 3
 	if !(kurtosis > slight) {
-		return inflation
+		return
 	}
-	heavy := kurtosis / (kurtosis + 2)
-	for i, column := range values {
-		copy(products, column)
-		kernel.Multiply(products, errors)
-		if excess := thin.SumSquares(products)/(thin.SumSquares(column)*meanSquare) - 1; excess > 0 && !math.IsInf(excess, 1) {
-			inflation[i] += heavy * excess
+	for i, x := range w.values {
+		if excess := w.squaresTimesErrors(x)/(w.squares[i]*meanSquare) - 1; excess > 0 && !math.IsInf(excess, 1) {
+			w.precision[i] /= 1 + excess*kurtosis/(kurtosis+2)
 		}
 	}
-	return inflation
+}
+
+// squaresTimesErrors is Σ_i v_i² e_i².
+func (w *workingSet) squaresTimesErrors(v []float64) float64 {
+	w.products = append(w.products[:0], v...)
+	kernel.Multiply(w.products, w.errors)
+	return thin.SumSquares(w.products)
 }
 
 // times writes XᵀPX v into dst, for a v that is mostly zero.
 func (w *workingSet) times(dst, v []float64) {
-	var absent []int
-	for i, value := range v {
-		if value != 0 && w.gram[i] == nil {
-			absent = append(absent, i)
-		}
+	if absent := thin.Where(len(v), func(i int) bool { return v[i] != 0 && w.gram[i] == nil }); len(absent) > 0 {
+		w.prepare(absent)
 	}
-	w.prepare(absent)
 	clear(dst)
-	for i, value := range v {
-		if value != 0 {
-			kernel.AddScaled(dst, value, w.gram[i])
+	addSparseMix(dst, v, w.gram)
+}
+
+// addSparseMix adds Σ_i weights[i] vectors[i] to dst, and reads no vector whose weight is zero.
+func addSparseMix(dst, weights []float64, vectors thin.Block) {
+	for i, weight := range weights {
+		if weight != 0 {
+			kernel.AddScaled(dst, weight, vectors[i])
 		}
 	}
 }
 
 func (w *workingSet) prepare(rows []int) {
-	if len(rows) == 0 {
-		return
-	}
 	ridge, picked := w.x.Ridge, thin.Pick(w.coordinates, rows)
-	smoothed := thin.ScaledEntries(ridge.Smoother(w.step), picked)
 	var gram thin.Block
 	if ridge.Basis.Exact {
 		// The basis spans the predictors, so their coordinates say all.
-		gram = thin.Dots(w.coordinates, thin.PlusScaled(picked, -1, smoothed))
+		gram = thin.Dots(w.coordinates, thin.ScaledEntries(w.x.left[w.step], picked))
 	} else {
 		gram = thin.Dots(w.values, thin.Pick(w.values, rows))
-		thin.AddScaled(gram, -1, thin.Dots(w.coordinates, smoothed))
+		thin.AddScaled(gram, -1, thin.Dots(w.coordinates, thin.ScaledEntries(ridge.Smoother(w.step), picked)))
 	}
 	for k, i := range rows {
 		w.gram[i] = gram[k]
