@@ -75,8 +75,9 @@ func sharedRatios(kinship *lmm.Kinship, profiles thin.Block) []float64 {
 	}
 }
 
-// testTogether tests the panel's usable predictors against its traits, which are complete and independent, by Pillai's trace.
-func (t *tests) testTogether(panel *lmm.Panel, leads []int) {
+// testJointly tests the panel's usable predictors against independent components of its responses, by Pillai's trace.
+func (t *tests) testJointly(responses *lmm.Panel, leads []int) {
+	panel := responses.With(complete(t.independent(responses)))
 	k, df := len(panel.Traits), panel.At(0).DF
 	profiles, scores := make(thin.Block, k), make(thin.Block, k)
 	panel.Each(thin.Range(k), func(int) []int { return leads }, t.mostColumns, func(c int, m *lmm.Model, columns lmm.Columns) {
@@ -116,8 +117,8 @@ func trace(shares thin.Block, j int) float64 {
 
 // gatherable lowers the share of the predictors that pass a test by chance until those of a remote X fill at most
 // an eighth of a gather. That is still above Bonferroni's threshold.
-func (t *tests) gatherable(panel *lmm.Panel, share float64) float64 {
-	if !panel.Problem.Remote {
+func (t *tests) gatherable(share float64) float64 {
+	if !t.Problem.Remote {
 		return share
 	}
 	return min(share, float64(t.mostColumns)/8/float64(len(t.joint)))
@@ -126,14 +127,12 @@ func (t *tests) gatherable(panel *lmm.Panel, share float64) float64 {
 // guard lowers the traces that could be taken for a finding, for heavy tails and holes. It needs the
 // predictors' columns, and leaves the rest alone so as not to gather all of X.
 func (t *tests) guard(panel *lmm.Panel, traces []float64) {
-	var kurtosis float64
-	for _, trait := range panel.Traits {
-		kurtosis = max(kurtosis, trait.Kurtosis)
-	}
+	// Complete traits share their kurtosis.
+	kurtosis := panel.Traits[0].Kurtosis
 	if kurtosis == 0 && t.crowding == nil {
 		return
 	}
-	notable := t.gatherable(panel, 0.05)
+	notable := t.gatherable(0.05)
 	k, df := float64(len(panel.Traits)), panel.At(0).DF
 	picked := thin.Where(len(traces), func(j int) bool { return traces[j] > 0 && t.joint[j] < math.Log(notable) })
 	for some := range slices.Chunk(picked, t.Problem.AtOnce(t.mostColumns, 0)) {
@@ -154,19 +153,17 @@ func (t *tests) guard(panel *lmm.Panel, traces []float64) {
 // testSingly tests the panel's usable predictors against each response, given that one's leads. A rough scan finds each
 // predictor's best response, and the pairs that may count are tested exactly, on the response's observed rows.
 func (t *tests) testSingly(panel *lmm.Panel, leads func(c int) []int) {
+	if t.singles == 0 {
+		return
+	}
 	pairs, atOnce := t.peaks(panel), max(1, min(design.Streamed, t.mostColumns/2))
-	for slices.ContainsFunc(pairs, func(predictors []int) bool { return len(predictors) > 0 }) {
-		batch := make([][]int, len(pairs))
-		for c, predictors := range pairs {
-			batch[c] = predictors[:min(atOnce, len(predictors))]
-			pairs[c] = predictors[len(batch[c]):]
-		}
-		listed := thin.Where(len(batch), func(c int) bool { return len(batch[c]) > 0 })
-		set := func(c int) []int { return slices.Concat(leads(c), batch[c]) }
+	for from := 0; slices.ContainsFunc(pairs, func(predictors []int) bool { return len(predictors) > from }); from += atOnce {
+		listed := thin.Where(len(pairs), func(c int) bool { return len(pairs[c]) > from })
+		set := func(c int) []int { return slices.Concat(leads(c), pairs[c][from:min(from+atOnce, len(pairs[c]))]) }
 		panel.Each(listed, set, t.mostColumns, func(c int, m *lmm.Model, columns lmm.Columns) {
 			// No other response has these predictors.
 			for i, logP := range exact(m, &panel.Traits[c], columns, 1+len(leads(c))) {
-				t.offer(batch[c][i], logP)
+				t.offer(pairs[c][from+i], logP)
 			}
 			t.done()
 		})
@@ -183,7 +180,7 @@ func (t *tests) peaks(panel *lmm.Panel) [][]int {
 	// The scan only approximates the model, by well under this share.
 	const slack = 0.8
 	// That lets about five times as many pass by chance.
-	floor := slack * tails.ScoreThreshold(t.gatherable(panel, 5*singleLevel)/5/float64(t.singles), panel.At(0).DF)
+	floor := slack * tails.ScoreThreshold(t.gatherable(5*singleLevel)/5/float64(t.singles), panel.At(0).DF)
 	best := thin.Constant(len(t.single), floor)
 	traits := slices.Repeat([]int{-1}, len(best))
 	for some := range panel.Problem.Passes(t.live) {

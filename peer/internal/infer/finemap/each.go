@@ -15,14 +15,12 @@ import (
 // each is the search of each response by itself.
 type each struct {
 	*study
-	// panel has the responses beside so many hidden factors.
-	panel   *lmm.Panel
-	factors int
-	prior   *prior
+	// panel has the responses beside the hidden factors.
+	panel *lmm.Panel
+	prior *prior
 	// These have an entry for each response. sets lists its candidates.
-	effects []effects
+	effects []susie.Effects
 	sets    [][]int
-	lessons []lesson
 	// best holds the log odds of its likeliest candidate, by the screen.
 	best []float64
 	// left holds what the leads leave of the responses whose leads have changed since their screen.
@@ -31,28 +29,26 @@ type each struct {
 
 // searchEach learns the prior from a sample of the responses, and then takes them all. A response whose leads have changed is screened
 // again, and searched again if that gives it new candidates.
-func (s *study) searchEach(shared effects) *each {
+func (s *study) searchEach(shared susie.Effects) *each {
 	// So many responses give a share of them to within 4%. Few have effects that take more rounds to find.
 	const sample, mostRounds = 160, 4
 	q := len(s.raw.Traits)
-	v := &each{study: s, panel: s.responses, prior: s.newPrior(shared.places)}
-	v.effects, v.sets, v.lessons = make([]effects, q), make([][]int, q), make([]lesson, q)
+	v := &each{study: s, panel: s.responses, prior: s.newPrior(shared.OfLeads())}
+	v.effects, v.sets = make([]susie.Effects, q), make([][]int, q)
 	v.best, v.left = thin.Constant(q, math.Inf(-1)), make(thin.Block, q)
-	if hidden := s.hiddenFactors(s.gather(shared.leads)); len(hidden) > 0 {
-		v.panel, v.factors = s.responses.Beside(hidden), len(hidden)
+	if hidden := s.hiddenFactors(s.gather(shared.Leads)); len(hidden) > 0 {
+		v.panel = s.responses.Beside(hidden)
 	}
 	pilot := thin.Sample(s.live, sample)
 	v.screen(pilot)
 	changed := v.search(v.panel, pilot)
-	v.prior.learnRatios(thin.Pick(v.lessons, pilot))
-	v.prior.learnRates(v.lessons, pilot)
+	v.prior.learn(pilot, len(pilot))
 
 	rest := slices.DeleteFunc(slices.Clone(s.live), func(c int) bool { return thin.Has(pilot, c) })
 	v.screen(thin.Union(changed, rest))
 	changed = v.search(v.withFewHolesFilled(rest), thin.Where(q, func(c int) bool { return v.promising(c) || thin.Has(rest, c) && v.best[c] > unlikely }))
-	v.prior.learnRatios(thin.Pick(v.lessons, pilot))
-	v.prior.learnRates(v.lessons, s.live)
-	v.prior.learnShared(thin.Pick(v.lessons, s.live))
+	v.prior.learn(pilot, len(s.live))
+	v.prior.learnShared()
 
 	open := thin.Where(q, v.promising)
 	for round := 2; round <= mostRounds && len(open)+len(changed) > 0; round++ {
@@ -82,40 +78,39 @@ const unlikely = -3
 // promising reports whether the prior that has been learnt may change what a response's search finds.
 func (v *each) promising(c int) bool {
 	favoured := v.prior.favours && slices.ContainsFunc(v.sets[c], func(j int) bool { return v.prior.favour[j] > 0 })
-	return favoured && v.best[c] > unlikely || len(v.effects[c].leads) > 0 || v.lessons[c].effects != nil && v.effects[c].spare.LogOdds > unlikely
+	return favoured && v.best[c] > unlikely || slices.ContainsFunc(v.effects[c].Places, func(place susie.Place) bool { return place.LogOdds > unlikely })
 }
 
 // search settles the listed responses among their candidates, and lists all whose leads have changed since their screen.
 func (v *each) search(panel *lmm.Panel, listed []int) (changed []int) {
 	done := v.Config.Counter("finding each response's signals", len(listed))
 	panel.Each(listed, func(c int) []int { return v.sets[c] }, v.mostColumns, func(c int, m *lmm.Model, columns lmm.Columns) {
-		defer done()
-		search, before := v.settle(c, &panel.Traits[c], m, columns), thin.Union(v.effects[c].leads)
-		if v.effects[c] = effectsOf(search); !v.prior.favours {
-			v.lessons[c] = v.prior.lesson(c, search)
-		}
-		if !slices.Equal(before, thin.Union(v.effects[c].leads)) {
-			v.left[c] = search.Residuals(columns.Raw)[0]
-		}
+		v.settle(c, &panel.Traits[c], m, columns)
+		done()
 	})
 	return thin.Where(len(v.left), func(c int) bool { return v.left[c] != nil })
 }
 
-func (v *each) settle(c int, trait *lmm.Trait, m *lmm.Model, columns lmm.Columns) *susie.Search {
+// settle searches one response. The prior hears of it until that has been learnt.
+func (v *each) settle(c int, trait *lmm.Trait, m *lmm.Model, columns lmm.Columns) {
 	// Once the prior has been learnt, the ratios are left out that hardly any response has, and that are hopeless for this one.
 	set, lowest := v.sets[c], 0
 	if v.prior.favours {
 		lowest = min(v.prior.lowest(), m.LowestStep(columns.Pick([]int{0})))
 	}
 	products := m.Plausible(columns, trait.Holes, lowest)
-	search := susie.New(products, 1, set, v.effects[c].leads)
+	search := &susie.Search{Products: products, K: 1, Predictors: set, Leads: thin.Places(set, v.effects[c].Leads)}
 	search.LogPrior, search.RatioPrior = v.prior.logOdds(c, set, v.prior.favours), thin.Pick(v.prior.ratios, products.Steps)
 	jumps, rows := trait.Jumps(columns.Raw[1:]), len(trait.Values)-len(trait.Holes)
 	search.Discount = func(at int, chiSquare float64) float64 {
 		return tails.DiscountRatio(chiSquare/trait.Inflation, jumps[at], rows)
 	}
-	search.Settle(max(0, rows-len(m.Fixed)-len(m.Hidden)) / tails.RowsPerParameter)
-	return search
+	if search.Settle(max(0, rows-len(m.Fixed)-len(m.Hidden)) / tails.RowsPerParameter) {
+		v.left[c] = search.Residuals(columns.Raw)[0]
+	}
+	if v.effects[c] = search.Effects(); !v.prior.favours {
+		v.prior.hear(c, search.Likelihood(), v.effects[c].Places)
+	}
 }
 
 const (
@@ -133,32 +128,29 @@ const (
 // screen adds to the listed responses' candidates, from one pass over X: the stand-ins of their leads, and those likeliest to hold one more effect.
 // It lists the responses that have gained any.
 func (v *each) screen(listed []int) []int {
-	if v.usable <= min(fewCandidates, v.mostColumns) {
+	if len(v.usable) <= min(fewCandidates, v.mostColumns) {
 		return v.takeAll(listed)
 	}
 	before := slices.Clone(v.sets)
-	bonuses, count := v.prior.forScreen(slack), v.prior.bins.Screened(mostCandidates, v.usable)
+	bonuses, count := v.prior.forScreen(slack), v.prior.bins.Screened(mostCandidates, len(v.usable))
 	floor := max(0, 2*slack*math.Log(leastOdds/v.prior.screenRate()))
 	scans := v.panel.Scans(listed, v.left, v.prior.lowered)
-	for _, c := range listed {
-		v.left[c] = nil
-	}
 	for i, scan := range scans {
 		scans[i].Kind, scans[i].Count = matrix.Screen, count
 		scans[i].Bonuses, scans[i].Floors = bonuses, thin.Constant(len(scan.Traits), floor)
 	}
 	var leads []int
 	for _, c := range listed {
-		leads = append(leads, v.effects[c].leads...)
+		leads, v.left[c] = append(leads, v.effects[c].Leads...), nil
 	}
 	leads = thin.Union(leads)
 	scans = append(scans, v.standIns(v.gather(leads), mostCandidates))
 	v.panel.Run(scans)
 
 	for _, c := range listed {
-		for l, lead := range v.effects[c].leads {
+		for l, lead := range v.effects[c].Leads {
 			at, _ := slices.BinarySearch(leads, lead)
-			chiSquare := 2 * (v.effects[c].places[l].LogOdds - v.prior.logOdds(c, []int{lead}, true)[0])
+			chiSquare := 2 * (v.effects[c].Places[l].LogOdds - v.prior.logOdds(c, []int{lead}, true)[0])
 			v.offer(c, withinReach(scans[len(scans)-1], at, chiSquare))
 		}
 	}
@@ -173,7 +165,7 @@ func (v *each) screen(listed []int) []int {
 // takeAll is screen where every predictor can be a candidate.
 func (v *each) takeAll(listed []int) []int {
 	for _, c := range listed {
-		v.sets[c], v.best[c], v.left[c] = v.Problem.Usable(), 0, nil
+		v.sets[c], v.best[c], v.left[c] = v.usable, 0, nil
 	}
 	return nil
 }

@@ -50,7 +50,7 @@ func Find(task Task) (inference estimate.Findings) {
 	if len(s.components) == 0 {
 		return inference
 	}
-	shared := s.searchJointly()
+	shared := s.newJoint().find()
 	var own *each
 	if task.ByResponse || s.missesNarrowEffects(shared) {
 		own = s.searchEach(shared)
@@ -66,33 +66,17 @@ func Find(task Task) (inference estimate.Findings) {
 
 // missesNarrowEffects reports whether the sparse fit has a factor of few responses, and a predictor that no shared effect
 // clearly holds. An effect on one response is diluted among the components, so only that response's own search may confirm it.
-func (s *study) missesNarrowEffects(shared effects) bool {
+func (s *study) missesNarrowEffects(shared susie.Effects) bool {
 	const few = 4
 	narrow := slices.ContainsFunc(thin.Squared(s.Start.Loadings), func(squares []float64) bool {
 		// (Σ v²)² / Σ v⁴ counts the responses that a factor moves.
 		return math.Pow(floats.Sum(squares), 2) < few*thin.SumSquares(squares)
 	})
 	var held []int
-	for _, place := range shared.places {
+	for _, place := range shared.OfLeads() {
 		if set, covered := place.Credible(); covered && set.LogOdds > -s.logPrior[set.Predictors[0]] {
 			held = append(held, set.Predictors...)
 		}
 	}
 	return len(s.live) > 1 && narrow && slices.ContainsFunc(s.Support, func(j int) bool { return !slices.Contains(held, j) })
 }
-
-// effects is what a search has found.
-type effects struct {
-	// places has one for each of the leads, and spare is where one more would be.
-	leads  []int
-	places []susie.Place
-	spare  susie.Place
-}
-
-func effectsOf(search *susie.Search) effects {
-	e := effects{leads: thin.Pick(search.Predictors, search.Leads)}
-	e.places, e.spare = search.Places()
-	return e
-}
-
-func (e effects) all() []susie.Place { return append(slices.Clip(e.places), e.spare) }

@@ -10,6 +10,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"peerreg/peer/internal/data/response"
+	"peerreg/peer/internal/infer/susie"
 	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/stat/estimate"
 	"peerreg/peer/internal/testkit"
@@ -280,5 +282,103 @@ func TestEffectsThatLieCloseTogetherKeepTheirOwnSignals(t *testing.T) {
 		if !slices.ContainsFunc(findingsAt(found, 100+4*c), func(m estimate.Moved) bool { return m.Response == c }) {
 			t.Errorf("response %d has no finding at its effect", c)
 		}
+	}
+}
+
+func studyOf(e example.Example) *study {
+	problem, config := e.SetUp()
+	task := Task{Problem: problem, Original: problem, Config: config, Background: true}
+	return newStudy(task, problem, response.Fit{}, task.kinship())
+}
+
+// clearLeads lists the leads whose effects are beyond doubt. Two searches may differ on the others.
+func clearLeads(effects susie.Effects) []int {
+	const beyondDoubt = 5
+	return thin.Union(thin.Pick(effects.Leads, thin.Where(len(effects.Leads), func(l int) bool { return effects.Places[l].LogOdds > beyondDoubt })))
+}
+
+// sameLeads checks that each search has the clear leads of the other, and counts those of the slow one.
+func sameLeads(t *testing.T, quick, slow []susie.Effects) (count int) {
+	t.Helper()
+	for c := range slow {
+		for _, lead := range thin.Union(clearLeads(quick[c]), clearLeads(slow[c])) {
+			if !slices.Contains(quick[c].Leads, lead) || !slices.Contains(slow[c].Leads, lead) {
+				t.Errorf("search %d has the leads %v, and %v the slow way", c, quick[c].Leads, slow[c].Leads)
+			}
+		}
+		count += len(clearLeads(slow[c]))
+	}
+	return count
+}
+
+// sparseEffects gives every third response an effect, with z-statistics from 4 to 9.
+func sparseEffects(rng *rand.Rand, n, p, q int) example.Example {
+	effects := thin.New(q, p)
+	for c := 0; c < q; c += 3 {
+		effects[c][rng.IntN(p)] = (4 + 5*rng.Float64()) / math.Sqrt(float64(n))
+	}
+	return example.New(rng, synthetic.Linked(rng, n, p, 0.5), effects)
+}
+
+func TestFillingAFewHolesFindsWhatTheObservedRowsShow(t *testing.T) {
+	// Half of the responses lie beyond the sample that is always searched on its observed rows.
+	const n, p, q = 120, 150, 320
+	rng := testkit.Rand(9)
+	e := sparseEffects(rng, n, p, q)
+	e.Punch(rng, 0.15)
+	s := studyOf(e)
+	v := s.searchEach(susie.Effects{})
+	filled := v.withFewHolesFilled(s.live).Traits
+	testkit.Below(t, "the responses that keep their holes", float64(thin.Count(q, func(c int) bool { return filled[c].Holes != nil })), 5)
+
+	quick := v.effects
+	v.effects = make([]susie.Effects, q)
+	v.search(v.panel, s.live)
+	if count := sameLeads(t, quick, v.effects); count < 40 {
+		t.Errorf("only %d leads were compared", count)
+	}
+	var apart float64
+	for c, slow := range v.effects {
+		if len(slow.Leads) == 1 && slices.Equal(slow.Leads, quick[c].Leads) {
+			apart = max(apart, math.Abs(quick[c].Places[0].LogOdds-slow.Places[0].LogOdds))
+		}
+	}
+	testkit.Below(t, "the error of a lead's log odds", apart, 1e-6)
+}
+
+func TestTakingAllOfAFewPredictorsFindsWhatAScreenFinds(t *testing.T) {
+	const n, p, q = 150, fewCandidates, 60
+	s := studyOf(sparseEffects(testkit.Rand(10), n, p, q))
+	all := s.searchEach(susie.Effects{})
+	s.mostColumns = p - 1
+	screened := s.searchEach(susie.Effects{})
+	if len(all.sets[0]) != p || len(screened.sets[0]) == p {
+		t.Fatalf("the searches had %d and %d candidates", len(all.sets[0]), len(screened.sets[0]))
+	}
+	if count := sameLeads(t, all.effects, screened.effects); count < 10 {
+		t.Errorf("only %d leads were compared", count)
+	}
+}
+
+func TestMoreRoundsWithNoRoomAndNoBackgroundFindNoMore(t *testing.T) {
+	const n, p, q = 300, 400, 20
+	rng := testkit.Rand(11)
+	effects := example.Weak(rng, p, q, q, 6)
+	for _, locus := range []int{100, 200, 300} {
+		example.Plant(rng, effects, n, 40, locus)
+	}
+	s := studyOf(example.New(rng, synthetic.Linked(rng, n, p, 0.8), effects))
+	quick, slow := s.newJoint().find(), s.newJoint()
+	slow.findAlone()
+	most, before := len(slow.search.Leads), len(slow.candidates)
+	for range 3 {
+		slow.rounds(1, most, 8)
+	}
+	if most < 32 || len(slow.candidates) == before {
+		t.Fatalf("the rounds did not end early: they left %d leads, and all %d candidates", most, before)
+	}
+	slow.findBesideBackground()
+	if count := sameLeads(t, []susie.Effects{quick}, []susie.Effects{slow.search.Effects()}); count != 3 {
+		t.Errorf("%d leads were compared", count)
 	}
 }

@@ -10,101 +10,80 @@ import (
 	"peerreg/peer/internal/linalg/thin"
 )
 
-// locus is one effect, however many responses show it. Its place is a credible set.
+// locus is one effect, however many responses show it. Its place is a credible set, unless it is vague.
 type locus struct {
 	susie.Place
 	purity float64
 	// shared says that the joint search has found it, and favoured that it has raised the responses' prior odds.
 	shared, favoured bool
-	// nearShared says that it is linked to a favoured effect.
-	nearShared bool
 	// members counts the effects that it holds.
 	members int
+	// terms has those of the responses, in their order.
+	terms []*term
 }
 
-// loci merges the credible sets of the searches.
-type loci struct {
-	columns func(predictors []int) thin.Block
-	list    []*locus
-	// at lists the loci that hold a predictor.
-	at map[int][]*locus
-}
+// vague reports whether it has no credible set, or an impure one. It is then no finding, but stays in the regressions.
+func (l *locus) vague() bool { return l.purity < susie.LeastPurity }
 
-func newLoci(gather func(predictors []int) thin.Block) loci {
-	return loci{columns: gather, at: map[int][]*locus{}}
-}
+func (l *locus) lead() int { return l.Predictors[0] }
 
 // holds is the probability that the effect at a place is the locus's. That is itself in its set only with the set's probability.
 func (l *locus) holds(place susie.Place) float64 {
 	return min(1, floats.Sum(place.Probabilities), place.Within(l.Predictors)/floats.Sum(l.Probabilities))
 }
 
-// credible returns a new locus for a place, or nil if that has no credible set or an impure one.
-func (t *loci) credible(place susie.Place) *locus {
+// newLocus returns one for a place, and lists it unless it is vague.
+func (t *table) newLocus(place susie.Place) *locus {
 	set, covered := place.Credible()
-	if !covered {
-		return nil
+	l := &locus{Place: set, members: 1}
+	if covered {
+		l.purity = susie.Purity(t.gather(set.Predictors))
 	}
-	l := &locus{Place: set, purity: susie.Purity(t.columns(set.Predictors)), members: 1}
-	if l.purity < susie.LeastPurity {
-		return nil
+	if !l.vague() {
+		t.loci = append(t.loci, l)
+		t.index(l)
 	}
 	return l
 }
 
-func (t *loci) add(l *locus) {
-	t.list = append(t.list, l)
-	t.index(l)
-}
-
-func (t *loci) index(l *locus) {
+func (t *table) index(l *locus) {
 	for _, j := range l.Predictors {
-		if !slices.Contains(t.at[j], l) {
-			t.at[j] = append(t.at[j], l)
+		if !slices.Contains(t.holding[j], l) {
+			t.holding[j] = append(t.holding[j], l)
 		}
 	}
 }
 
-// take returns the locus that holds an effect on one response, which may be a new one. It is nil if the effect is too vague.
-func (t *loci) take(place susie.Place) *locus {
+// take returns the locus that holds an effect on one response, which may be a new one.
+func (t *table) take(place susie.Place) *locus {
 	host := t.host(place)
 	// What is probably a favoured effect must not be listed a second time.
 	if host != nil && (t.widen(host, place) || host.favoured) {
 		host.members++
 		return host
 	}
-	own := t.credible(place)
-	if own != nil {
-		t.add(own)
-	}
-	return own
+	return t.newLocus(place)
 }
 
 // linked reports whether a lead could share a credible set with one of the predictors.
-func (t *loci) linked(lead int, predictors []int) bool {
-	units := thin.Units(t.columns(append([]int{lead}, predictors...)))
+func (t *table) linked(lead int, predictors []int) bool {
+	units := thin.Units(t.gather(append([]int{lead}, predictors...)))
 	return slices.ContainsFunc(thin.Dots(units[1:], units[:1])[0], func(r float64) bool { return math.Abs(r) >= susie.LeastPurity })
 }
 
-func (t *loci) markNear(shared []int) {
-	for _, l := range t.list {
-		l.nearShared = t.linked(l.Predictors[0], shared)
-	}
-}
-
 // host returns the locus that an effect is most likely to be, if that is likelier than not.
-func (t *loci) host(place susie.Place) (host *locus) {
+func (t *table) host(place susie.Place) (host *locus) {
 	set, _ := place.Credible()
 	best := 0.5
 	for _, j := range set.Predictors {
-		for _, l := range t.at[j] {
+		for _, l := range t.holding[j] {
 			// A shared effect's set is sharper than one response's would be. Any other must also lie mostly in the response's.
 			// That alone will do where both have the same likeliest predictor.
 			match := place.Within(l.Predictors)
 			if !l.favoured {
 				match = min(match, l.Within(set.Predictors))
 			}
-			if !l.favoured && l.Predictors[0] == place.Predictors[0] {
+			if !l.favoured && l.lead() == place.Predictors[0] {
 				match = max(match, l.Within(set.Predictors))
 			}
 			if match > best {
@@ -117,11 +96,11 @@ func (t *loci) host(place susie.Place) (host *locus) {
 
 // widen adds to the host the fewest predictors with which it holds the effect at a place too, unless it would then be impure.
 // Its probabilities become the mean of its members'.
-func (t *loci) widen(host *locus, place susie.Place) bool {
-	predictors, held := slices.Clone(host.Predictors), place.Within(host.Predictors)
+func (t *table) widen(host *locus, place susie.Place) bool {
 	if host.holds(place) >= susie.Coverage {
 		return true
 	}
+	predictors, held := slices.Clone(host.Predictors), place.Within(host.Predictors)
 	for i := 0; i < len(place.Predictors) && held < susie.Coverage; i++ {
 		if j := place.Predictors[i]; !slices.Contains(predictors, j) {
 			predictors, held = append(predictors, j), held+place.Probabilities[i]
@@ -130,7 +109,7 @@ func (t *loci) widen(host *locus, place susie.Place) bool {
 	if held < susie.Coverage {
 		return false
 	}
-	purity := susie.Purity(t.columns(predictors))
+	purity := susie.Purity(t.gather(predictors))
 	if purity < susie.LeastPurity {
 		return false
 	}

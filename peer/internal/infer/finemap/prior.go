@@ -26,6 +26,10 @@ type prior struct {
 	odds, favour []float64
 	// favours says that those count. Until the rest of the prior has been learnt, they only bring in candidates.
 	favours bool
+	// For each response, likelihoods holds the log likelihood of each step of h, found the expected number of effects in each bin,
+	// and bayesFactors those of an effect at the predictors that may hold a shared one. One that has not been heard has no effect.
+	likelihoods, found thin.Block
+	bayesFactors       []map[int]float64
 }
 
 func (s *study) newPrior(shared []susie.Place) *prior {
@@ -35,6 +39,8 @@ func (s *study) newPrior(shared []susie.Place) *prior {
 	p.setOdds(thin.Constant(len(shared), mostOdds))
 	p.bins = estimate.NewBins(s.Problem, s.Config)
 	p.setRates(effects, nil)
+	q := len(s.raw.Traits)
+	p.likelihoods, p.found, p.bayesFactors = make(thin.Block, q), thin.New(q, len(p.rates)), make([]map[int]float64, q)
 	return p
 }
 
@@ -47,16 +53,21 @@ func (p *prior) setOdds(odds []float64) {
 	}
 }
 
+// ownOdds is the prior's for an effect at predictor j that is no shared one.
+func (p *prior) ownOdds(response, j int) float64 {
+	return p.rates[p.bins.Of(response, j)] * p.weight(j)
+}
+
 // ownShare is the chance that an effect at predictor j is the response's own, and not a shared one.
 func (p *prior) ownShare(response, j int) float64 {
-	own := p.rates[p.bins.Of(response, j)] * p.weight(j)
+	own := p.ownOdds(response, j)
 	return own / max(own+p.favour[j], math.SmallestNonzeroFloat64)
 }
 
 // doubt is the chance that an effect at predictor j, with the given Bayes factor, owes its odds to a shared one that does not exist.
 // The searches take the shared effects as certain, so without this their evidence would count twice.
 func (p *prior) doubt(response, j int, logBayesFactor float64) float64 {
-	doubt := (1 - p.ownShare(response, j)) * logistic(-p.logOdds(response, []int{j}, false)[0]-logBayesFactor)
+	doubt := (1 - p.ownShare(response, j)) * logistic(-math.Log(p.ownOdds(response, j))-logBayesFactor)
 	for l, place := range p.shared {
 		if p.odds[l] > 0 && slices.Contains(place.Predictors, j) {
 			doubt *= logistic(-place.LogOdds)
@@ -68,17 +79,19 @@ func (p *prior) doubt(response, j int, logBayesFactor float64) float64 {
 // setRates takes the effects that a response has on average, and those that have been found in each bin.
 func (p *prior) setRates(perResponse float64, found []float64) {
 	p.rates = p.bins.Enrichment(found)
-	floats.Scale(perResponse/float64(p.usable), p.rates)
+	floats.Scale(perResponse/float64(len(p.usable)), p.rates)
 }
 
 // weight is a predictor's prior odds beside those of an ordinary one, which a penalty factor changes.
-func (p *prior) weight(j int) float64 { return math.Exp(p.logPrior[j]) * float64(max(2, p.usable)) }
+func (p *prior) weight(j int) float64 {
+	return math.Exp(p.logPrior[j]) * float64(max(2, len(p.usable)))
+}
 
 // logOdds returns the prior's, for an effect on a response at each of some predictors.
 func (p *prior) logOdds(response int, predictors []int, favoured bool) []float64 {
 	odds := make([]float64, len(predictors))
 	for i, j := range predictors {
-		if odds[i] = p.rates[p.bins.Of(response, j)] * p.weight(j); favoured {
+		if odds[i] = p.ownOdds(response, j); favoured {
 			odds[i] += p.favour[j]
 		}
 		odds[i] = math.Log(odds[i])
@@ -88,7 +101,7 @@ func (p *prior) logOdds(response int, predictors []int, favoured bool) []float64
 
 // screenRate is the highest rate, as far as a screen allows for it.
 func (p *prior) screenRate() float64 {
-	return floats.Dot(p.rates, p.bins.Shares) * min(estimate.MostScreened, floats.Max(p.rates)/floats.Dot(p.rates, p.bins.Shares))
+	return min(floats.Max(p.rates), estimate.MostScreened*floats.Dot(p.rates, p.bins.Shares))
 }
 
 // forScreen returns the χ², times a scale, that each predictor's odds are worth beyond those of the highest rate.
@@ -116,28 +129,30 @@ func (p *prior) lowered(step int) int {
 	return min(step, max(step-quarter, p.lowest()))
 }
 
-// lesson is what one response says of the prior.
-type lesson struct {
-	// likelihood holds the log likelihood of each step of h.
-	likelihood []float64
-	// effects holds their expected number in each bin.
-	effects []float64
-	// bayesFactors holds those of an effect at the predictors that may hold a shared one.
-	bayesFactors map[int]float64
-}
-
-func (p *prior) lesson(response int, search *susie.Search) lesson {
-	l := lesson{likelihood: search.Likelihood(), effects: make([]float64, len(p.rates)), bayesFactors: map[int]float64{}}
-	for _, place := range effectsOf(search).all() {
+// hear records what a response's search says of the prior, in place of what an earlier one said.
+func (p *prior) hear(c int, likelihood []float64, places []susie.Place) {
+	// The steps that it has not tried are hopeless.
+	p.likelihoods[c] = append(likelihood, thin.Constant(len(p.ratios)-len(likelihood), math.Inf(-1))...)
+	p.found[c], p.bayesFactors[c] = make([]float64, len(p.rates)), map[int]float64{}
+	for _, place := range places {
 		for i, j := range place.Predictors {
-			bin := p.bins.Of(response, j)
-			l.effects[bin] += place.Probabilities[i]
+			p.found[c][p.bins.Of(c, j)] += place.Probabilities[i]
 			if p.favour[j] > 0 {
-				l.bayesFactors[j] += place.Probabilities[i] / (p.rates[bin] * p.weight(j))
+				p.bayesFactors[c][j] += place.Probabilities[i] / p.ownOdds(c, j)
 			}
 		}
 	}
-	return l
+}
+
+// learn sets the ratios from a sample of the responses, and the rates from all that have been screened.
+func (p *prior) learn(sample []int, screened int) {
+	// jeffreys is the count that each step, and the number of effects, has in advance.
+	const jeffreys = 0.5
+	for step, weight := range susie.Mixture(thin.Pick(p.likelihoods, sample), thin.Constant(len(p.ratios), jeffreys)) {
+		p.ratios[step] = math.Log(weight)
+	}
+	found := thin.Sum(p.found, len(p.rates))
+	p.setRates((floats.Sum(found)+jeffreys)/float64(screened), found)
 }
 
 // learnShared favours each shared effect, at the odds of greatest likelihood, if the responses' own searches confirm it:
@@ -146,17 +161,17 @@ func (p *prior) lesson(response int, search *susie.Search) lesson {
 //
 // A few responses whose effects lie close together look like one shared effect between them, but do not agree on its place.
 // This takes the responses for independent, so it can only deny what the joint search has granted.
-func (p *prior) learnShared(lessons []lesson) {
+func (p *prior) learnShared() {
 	// A predictor that a response has not screened has about the Bayes factor of χ² = 1.
 	unseen := math.Exp(susie.LogBayesFactor(1))
 	odds := make([]float64, len(p.shared))
 	for s, place := range p.shared {
 		var best float64
-		for tried := mostOdds; tried == mostOdds || tried*float64(len(lessons)) > 1; tried /= 2 {
+		for tried := mostOdds; tried == mostOdds || tried*float64(len(p.live)) > 1; tried /= 2 {
 			evidence := thin.Pick(p.logPrior, place.Predictors)
 			for i, j := range place.Predictors {
-				for _, l := range lessons {
-					evidence[i] += math.Log((1 + tried*cmp.Or(l.bayesFactors[j], unseen)) / (1 + tried))
+				for _, c := range p.live {
+					evidence[i] += math.Log((1 + tried*cmp.Or(p.bayesFactors[c][j], unseen)) / (1 + tried))
 				}
 			}
 			if total := floats.LogSumExp(evidence); total > best {
@@ -166,28 +181,4 @@ func (p *prior) learnShared(lessons []lesson) {
 	}
 	p.setOdds(odds)
 	p.favours = true
-}
-
-// jeffreys is the count that each step, and the number of effects, has in advance.
-const jeffreys = 0.5
-
-func (p *prior) learnRatios(lessons []lesson) {
-	likelihoods := make(thin.Block, len(lessons))
-	for i, l := range lessons {
-		// The steps that a response has not tried are hopeless.
-		likelihoods[i] = thin.Constant(len(p.ratios), math.Inf(-1))
-		copy(likelihoods[i], l.likelihood)
-	}
-	for step, weight := range susie.Mixture(likelihoods, thin.Constant(len(p.ratios), jeffreys)) {
-		p.ratios[step] = math.Log(weight)
-	}
-}
-
-// learnRates takes the listed responses. One that has no lesson has shown no effect.
-func (p *prior) learnRates(lessons []lesson, listed []int) {
-	found := make([]float64, len(p.rates))
-	for _, l := range thin.Pick(lessons, listed) {
-		floats.Add(found[:len(l.effects)], l.effects)
-	}
-	p.setRates((floats.Sum(found)+jeffreys)/float64(len(listed)), found)
 }

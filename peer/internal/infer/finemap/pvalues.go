@@ -28,41 +28,34 @@ func (s *study) pValues(t *table) []float64 {
 	}
 	if len(s.live) > 1 {
 		tests.singles = len(s.live) * (1 + min(1, len(blocks)))
-		tests.testSingly(searched, t.leadsOf)
 	}
+	tests.testSingly(searched, t.leadsOf)
 	if blocks == nil {
-		tests.testJointly(s.responses, t.shared.leads)
+		tests.testJointly(s.responses, t.shared.Leads)
 	}
 	for _, block := range blocks {
 		without := s.without(block)
-		tests.testJointly(without, t.shared.leads)
-		if len(s.live) > 1 {
-			tests.testSingly(without, t.leadsOf)
-		}
+		tests.testJointly(without, t.shared.Leads)
+		tests.testSingly(without, t.leadsOf)
 		tested()
 	}
 	// A second effect on a response may show only beside the first.
 	for _, f := range slices.Concat(t.terms...) {
 		if f.found() {
-			tests.offer(f.predictor, tails.LogStudent(f.Effect/f.EffectSD, f.DF))
+			tests.offer(f.lead(), tails.LogStudent(f.Effect/f.EffectSD, f.DF))
 		}
 	}
 	return tests.log10P()
 }
 
-// testJointly takes the responses under one kinship. A lone one is tested as it is, so that its model is the textbook's.
-func (t *tests) testJointly(responses *lmm.Panel, leads []int) {
-	columns := lmm.Values(thin.Pick(t.raw.Traits, t.live))
-	if len(t.live) > 1 {
-		columns = t.independent(responses)
-	}
-	t.testTogether(responses.With(complete(columns)), leads)
-}
-
 // independent returns the components of the joint test, turned so that each may have variances of its own.
+// A lone response is tested as it is, so that its model is the textbook's.
 func (s *study) independent(panel *lmm.Panel) thin.Block {
 	// Each component that has no effect costs the test power.
 	const most = 20
+	if len(s.live) == 1 {
+		return lmm.Values(thin.Pick(s.raw.Traits, s.live))
+	}
 	components := s.components[:min(len(s.components), most)]
 	if tails.Mardia(components) > 0 {
 		// A rare predictor would otherwise be judged by the few rows that are large in everything.
@@ -94,8 +87,7 @@ func (s *study) blocks() [][]int {
 	if s.Config.Blocks == nil || len(s.responses.Values) == 0 {
 		return nil
 	}
-	usable := s.Problem.Usable()
-	labels := thin.Union(thin.Pick(s.Config.Blocks, usable))
+	labels := thin.Union(thin.Pick(s.Config.Blocks, s.usable))
 	if len(labels) < 2 {
 		return nil
 	}
@@ -106,7 +98,7 @@ func (s *study) blocks() [][]int {
 		count = min(count, most, max(2, int(affordable/(10*n*order*(order+float64(len(s.live)))))))
 	}
 	blocks := make([][]int, count)
-	for _, j := range usable {
+	for _, j := range s.usable {
 		place, _ := slices.BinarySearch(labels, s.Config.Blocks[j])
 		blocks[place%count] = append(blocks[place%count], j)
 	}

@@ -2,7 +2,6 @@ package finemap
 
 import (
 	"cmp"
-	"maps"
 	"math"
 	"slices"
 
@@ -16,39 +15,38 @@ import (
 // signals returns the loci that move a response, strongest evidence first. A shared one that moves none clearly
 // stays too, unless it is linked to one that does, and so only that effect seen less sharply.
 func (t *table) signals() []estimate.Signal {
-	signals, q := map[*locus]*estimate.Signal{}, len(t.terms)
-	for _, l := range t.list {
-		signals[l] = &estimate.Signal{Predictors: l.Predictors, Probabilities: l.Probabilities, Purity: l.purity, LogOdds: l.LogOdds}
-		if l.shared {
-			signals[l].Effect, signals[l].EffectSD = make([]float64, q), make([]float64, q)
-		}
-	}
 	var ownLeads []int
-	for _, term := range slices.Concat(t.terms...) {
-		if term.locus == nil {
-			continue
-		}
-		signal := signals[term.locus]
-		if term.locus.shared && term.EffectSD > 0 {
-			signal.Effect[term.Response], signal.EffectSD[term.Response] = term.Effect, term.EffectSD
-		}
-		if term.found() {
-			signal.Responses = append(signal.Responses, term.Moved)
-			signal.LogOdds = max(signal.LogOdds, t.logPrior[term.predictor]+logBayesFactor(term.Moved))
-			if !term.locus.shared {
-				ownLeads = append(ownLeads, term.predictor)
-			}
+	for _, l := range t.loci {
+		if !l.shared && slices.ContainsFunc(l.terms, (*term).found) {
+			ownLeads = append(ownLeads, l.lead())
 		}
 	}
 	var list []estimate.Signal
-	for _, l := range t.list {
-		if signal := signals[l]; signal.Responses != nil || l.shared && !t.linked(l.Predictors[0], thin.Union(ownLeads)) {
-			list = append(list, *signal)
+	for _, l := range t.loci {
+		if signal := t.signal(l); signal.Responses != nil || l.shared && !t.linked(l.lead(), ownLeads) {
+			list = append(list, signal)
 		}
 	}
 	t.completeEffects(list)
 	slices.SortStableFunc(list, func(a, b estimate.Signal) int { return cmp.Compare(b.LogOdds, a.LogOdds) })
 	return list
+}
+
+func (t *table) signal(l *locus) estimate.Signal {
+	signal := estimate.Signal{Predictors: l.Predictors, Probabilities: l.Probabilities, Purity: l.purity, LogOdds: l.LogOdds}
+	if l.shared {
+		signal.Effect, signal.EffectSD = make([]float64, len(t.terms)), make([]float64, len(t.terms))
+	}
+	for _, term := range l.terms {
+		if l.shared && term.EffectSD > 0 {
+			signal.Effect[term.Response], signal.EffectSD[term.Response] = term.Effect, term.EffectSD
+		}
+		if term.found() {
+			signal.Responses = append(signal.Responses, term.Moved)
+			signal.LogOdds = max(signal.LogOdds, t.logPrior[l.lead()]+logBayesFactor(term.Moved))
+		}
+	}
+	return signal
 }
 
 // completeEffects gives the shared signals an effect on the responses whose own predictors have crowded them out, from a regression on
@@ -76,25 +74,22 @@ func (t *table) completeEffects(signals []estimate.Signal) {
 // inclusion returns each predictor's probability of an effect: the largest that the joint search or one response's own effect gives it.
 // The responses' effects are not added up, as the many that point nowhere would raise every predictor a little.
 func (t *table) inclusion() (candidates []int, inclusion []float64) {
-	included := map[int]float64{}
-	for _, place := range t.shared.all() {
+	included := make([]float64, len(t.logPrior))
+	for _, place := range t.shared.Places {
 		for i, j := range place.Predictors {
 			included[j] += (1 - included[j]) * place.Probabilities[i]
 		}
 	}
 	for c := 0; t.each != nil && c < len(t.terms); c++ {
-		for _, place := range t.each.effects[c].all() {
+		for _, place := range t.each.effects[c].Places {
 			for i, j := range place.Predictors {
 				// What a shared effect lent the prior has been counted already.
 				included[j] = max(included[j], place.Probabilities[i]*t.each.prior.ownShare(c, j))
 			}
 		}
 	}
-	candidates = slices.Sorted(maps.Keys(included))
-	for _, j := range candidates {
-		inclusion = append(inclusion, included[j])
-	}
-	return candidates, inclusion
+	candidates = thin.Used(thin.One(included))
+	return candidates, thin.Pick(included, candidates)
 }
 
 // byResponse says, for each, how likely it is to have an effect: by its own search, or by the shared effects.
@@ -103,19 +98,18 @@ func (t *table) byResponse() []estimate.Response {
 	for c, terms := range t.terms {
 		var shared []susie.Place
 		for _, term := range terms {
-			if l := term.locus; l != nil && l.shared {
-				probabilities := slices.Clone(l.Probabilities)
-				floats.Scale(term.Probability/floats.Sum(probabilities), probabilities)
-				shared = append(shared, susie.Place{Predictors: l.Predictors, Probabilities: probabilities})
+			if term.shared {
+				probabilities := thin.Scaled(term.Probability/floats.Sum(term.Probabilities), thin.One(term.Probabilities))[0]
+				shared = append(shared, susie.Place{Predictors: term.Predictors, Probabilities: probabilities})
 			}
 		}
 		responses[c] = t.anyEffect(c, shared)
 		if t.each != nil {
-			if own := t.anyEffect(c, t.each.effects[c].all()); own.Probability > responses[c].Probability {
+			if own := t.anyEffect(c, t.each.effects[c].Places); own.Probability > responses[c].Probability {
 				responses[c] = own
 			}
 		}
-		responses[c].Heritability = t.heritability[c]
+		responses[c].Heritability = t.plain[c].Heritability
 	}
 	return responses
 }

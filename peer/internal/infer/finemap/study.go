@@ -27,8 +27,9 @@ type study struct {
 	// components holds its leading principal components, which are the combinations of the responses by weights.
 	components, weights thin.Block
 	// logPrior holds each predictor's prior log odds of holding an effect, if one is expected among them all.
-	logPrior            []float64
-	usable, mostColumns int
+	logPrior    []float64
+	usable      []int
+	mostColumns int
 	// crowding is that of lmm, or nil.
 	crowding func(x []float64) float64
 }
@@ -37,11 +38,11 @@ type study struct {
 func (t Task) kinship() lmm.Kinship {
 	// Multiplications that take about two seconds.
 	const quick = 5e10
-	if t.Basis != nil && t.limits().Exact(t.Problem.Y, len(t.Problem.Usable())) {
-		return lmm.FromBasis(t.Problem, t.Basis, len(t.Problem.Usable()))
+	usable := t.Problem.Usable()
+	if t.Basis != nil && t.limits().Exact(t.Problem.Y, len(usable)) {
+		return lmm.FromBasis(t.Problem, t.Basis, len(usable))
 	}
 	n, _ := t.Problem.X.Dims()
-	usable := t.Problem.Usable()
 	work := float64(min(n, len(usable))) * float64(n) * float64(len(usable))
 	if t.Background || t.Problem.Y.Live() == 1 && work <= quick && !t.Problem.Remote {
 		return lmm.Decompose(t.Problem, usable, t.limits())
@@ -57,7 +58,7 @@ func (t Task) limits() lmm.Limits {
 func newStudy(task Task, problem estimate.Problem, fit response.Fit, kinship lmm.Kinship) *study {
 	y := problem.Y
 	s := &study{Task: task, live: y.Varying(), mostColumns: max(1, task.Config.StepTwo.MaxColumns)}
-	s.Problem, s.usable = problem, len(problem.Usable())
+	s.Problem, s.usable = problem, problem.Usable()
 	rows := lmm.Rows{Pool: y.Pool, Kinship: kinship, Fixed: problem.Fixed, Groups: problem.Groups, Scale: problem.RowScale}
 	if rows.Scale == nil {
 		rows.Scale = thin.Constant(len(y.Rows), 1)
@@ -66,7 +67,7 @@ func newStudy(task Task, problem estimate.Problem, fit response.Fit, kinship lmm
 	s.responses = lmm.NewPanel(lmm.NewLadder(rows), problem).With(withNormalScores(raw, y, fit))
 	s.raw, s.crowding = s.responses.Restated(lmm.Values(raw)), lmm.Crowding(thin.Pick(raw, s.live))
 	s.setComponents()
-	s.logPrior = thin.Constant(len(problem.RMS), -math.Log(float64(max(2, len(problem.Usable())))))
+	s.logPrior = thin.Constant(len(problem.RMS), -math.Log(float64(max(2, len(s.usable)))))
 	for j, factor := range task.Config.StepTwo.Factors {
 		s.logPrior[j] *= min(factor, math.MaxFloat32)
 	}

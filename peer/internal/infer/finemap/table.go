@@ -15,55 +15,60 @@ import (
 // responses, but never more: correlated responses would then vouch for each other.
 const mostOdds = 0.25
 
-// term is a predictor in one response's regression. It is a finding if it has a locus, and enough probability once it is judged.
+// term is a locus in one response's regression, where it stands at its lead.
 type term struct {
-	predictor int
-	// locus is nil for an effect that is too vague to have one.
-	locus *locus
+	*locus
 	estimate.Moved
-	// own says that the response's own search has found it.
+	// at is its place among the response's terms, and own says that the response's own search has found it.
+	at  int
 	own bool
 }
 
-func (t term) found() bool { return t.locus != nil && t.Probability >= susie.Coverage }
+// found reports whether a term that has been judged is a finding.
+func (t *term) found() bool { return !t.vague() && t.Probability >= susie.Coverage }
 
-// table holds the loci, and each response's terms.
+// in returns the term's effect in its response's regression.
+func (t *term) in(regressions []lmm.Regression) estimate.Moved {
+	r := regressions[t.Response]
+	return estimate.Moved{Response: t.Response, Effect: r.Effects[t.at], EffectSD: r.SD[t.at], DF: r.DF[t.at], Explained: r.Explained[t.at]}
+}
+
+// table merges the credible sets of the searches into loci, and gives each response its terms.
 type table struct {
 	*study
-	loci
-	shared effects
+	shared susie.Effects
 	// each is nil unless the responses were searched one by one.
-	each         *each
-	terms        [][]term
-	heritability []float64
+	each *each
+	// loci lists those that are not vague, and holding those of them that hold a predictor.
+	loci    []*locus
+	holding map[int][]*locus
+	// plain holds each response's regression on its terms.
+	terms [][]*term
+	plain []lmm.Regression
 }
 
 // newTable gives each response the effects of its own search, and then the shared ones, and judges them all.
-func (s *study) newTable(shared effects, each *each) *table {
-	q := len(s.raw.Traits)
-	t := &table{study: s, loci: newLoci(s.gather), shared: shared, each: each, terms: make([][]term, q), heritability: make([]float64, q)}
-	ofShared := make([]*locus, len(shared.places))
-	for l, place := range shared.places {
-		if ofShared[l] = t.credible(place); ofShared[l] != nil {
-			ofShared[l].shared, ofShared[l].favoured = true, each != nil && each.prior.odds[l] > 0
-			t.add(ofShared[l])
-		}
+func (s *study) newTable(shared susie.Effects, each *each) *table {
+	t := &table{study: s, shared: shared, each: each, holding: map[int][]*locus{}, terms: make([][]*term, len(s.raw.Traits))}
+	ofShared := make([]*locus, len(shared.Leads))
+	for i, place := range shared.OfLeads() {
+		ofShared[i] = t.newLocus(place)
+		ofShared[i].shared, ofShared[i].favoured = !ofShared[i].vague(), each != nil && each.prior.odds[i] > 0
 	}
 	if each != nil {
 		t.takeOwn()
 	}
 	for _, c := range s.live {
 		own := t.leadsOf(c)
-		for l, place := range shared.places {
-			lead := term{predictor: place.Predictors[0], locus: ofShared[l]}
-			if lead.Probability = logistic(place.LogOdds); lead.locus != nil {
-				lead.predictor = lead.locus.Predictors[0]
-			}
+		for i, l := range ofShared {
 			// An effect that the responses have not confirmed gives way to a response's own, which is the same one seen more sharply.
-			if slices.Contains(own, lead.predictor) || len(own) > 0 && each.prior.odds[l] == 0 && t.linked(lead.predictor, own) {
-				continue
+			if givesWay := slices.Contains(own, l.lead()) || len(own) > 0 && !l.favoured && t.linked(l.lead(), own); !givesWay {
+				t.terms[c] = append(t.terms[c], &term{locus: l, Moved: estimate.Moved{Probability: logistic(shared.Places[i].LogOdds)}})
 			}
-			t.terms[c] = append(t.terms[c], lead)
+		}
+		for at, term := range t.terms[c] {
+			l := term.locus
+			term.Response, term.at, l.terms = c, at, append(l.terms, term)
 		}
 	}
 	t.judge()
@@ -78,72 +83,56 @@ func (t *table) takeOwn() {
 	}
 	var all []effect
 	for c, own := range t.each.effects {
-		for _, place := range own.places {
+		for _, place := range own.OfLeads() {
 			all = append(all, effect{place, c})
 		}
 	}
 	slices.SortStableFunc(all, func(a, b effect) int { return cmp.Compare(b.LogOdds, a.LogOdds) })
 	for _, e := range all {
 		t.raw.Pool.Check()
-		own := term{predictor: e.Predictors[0], own: true}
-		if own.locus = t.take(e.Place); own.locus != nil {
-			own.Probability = own.locus.holds(e.Place)
-		}
-		t.terms[e.response] = append(t.terms[e.response], own)
-	}
-	// A union of sets may have changed the first predictor.
-	for _, terms := range t.terms {
-		for i, own := range terms {
-			if own.locus != nil {
-				terms[i].predictor = own.locus.Predictors[0]
-			}
-		}
+		l := t.take(e.Place)
+		t.terms[e.response] = append(t.terms[e.response], &term{locus: l, Moved: estimate.Moved{Probability: l.holds(e.Place)}, own: true})
 	}
 }
 
 func (t *table) leadsOf(c int) (leads []int) {
 	for _, term := range t.terms[c] {
-		leads = append(leads, term.predictor)
+		leads = append(leads, term.lead())
 	}
 	return leads
 }
 
-func (t *table) ownLeadsOf(c int) []int {
-	return t.leadsOf(c)[:thin.Count(len(t.terms[c]), func(i int) bool { return t.terms[c][i].own })]
-}
+func (t *table) ownLeadsOf(c int) []int { return t.leadsOf(c)[:len(t.each.effects[c].Leads)] }
 
 // judge regresses each response on its terms. A term gets that effect, and no more probability than the effect has by itself.
 func (t *table) judge() {
-	plain := t.regress(t.raw, t.live, t.leadsOf)
-	odds := t.learnOdds(plain)
+	t.plain = t.regress(t.raw, t.live, t.leadsOf)
 	var beside []lmm.Regression
-	if t.each != nil && t.each.factors > 0 {
+	var favoured []int
+	if t.each != nil && len(t.each.panel.Hidden) > 0 {
 		listed := thin.Where(len(t.terms), func(c int) bool { return len(t.ownLeadsOf(c)) > 0 })
 		beside = t.regress(t.each.panel.Restated(lmm.Values(t.raw.Traits)), listed, t.ownLeadsOf)
-		t.markNear(thin.Pick(t.shared.leads, thin.Used(thin.One(t.each.prior.odds))))
+		favoured = thin.Pick(t.shared.Leads, thin.Used(thin.One(t.each.prior.odds)))
 	}
-	for _, c := range t.live {
-		t.heritability[c] = plain[c].Heritability
-		for i := range t.terms[c] {
-			term := &t.terms[c][i]
-			moved := effectOf(plain[c], i)
+	for _, l := range t.loci {
+		odds, nearFavoured := t.oddsOf(l), len(favoured) > 0 && t.linked(l.lead(), favoured)
+		for _, term := range l.terms {
+			moved := term.in(t.plain)
 			evidence := math.Log(mostOdds) + logBayesFactor(moved)
 			switch {
-			case term.locus == nil:
 			case !term.own:
-				evidence = math.Log(odds[term.locus]) + logBayesFactor(moved)
-			case beside != nil && term.locus.nearShared:
-				evidence = max(evidence, agreement(moved, effectOf(beside[c], i)))
+				evidence = math.Log(odds) + logBayesFactor(moved)
+			case nearFavoured:
+				evidence = max(evidence, agreement(moved, term.in(beside)))
 			case beside != nil:
-				moved = effectOf(beside[c], i)
-				moved.HiddenFactors, evidence = t.each.factors, math.Log(mostOdds)+logBayesFactor(moved)
+				moved = term.in(beside)
+				moved.HiddenFactors, evidence = len(t.each.panel.Hidden), math.Log(mostOdds)+logBayesFactor(moved)
 			}
-			if term.own && term.locus != nil {
-				// The first predictor has only its share of the set's evidence.
-				ofSet := logBayesFactor(moved) - math.Log(term.locus.Probabilities[0])
-				term.Probability = min(term.Probability, 1-t.each.prior.doubt(c, term.predictor, ofSet))
+			if moved.Probability = min(term.Probability, logistic(evidence)); term.own {
+				// The lead has only its share of the set's evidence.
+				ofSet := logBayesFactor(moved) - math.Log(l.Probabilities[0])
+				moved.Probability = min(moved.Probability, 1-t.each.prior.doubt(term.Response, l.lead(), ofSet))
 			}
-			moved.Response, moved.Probability = c, min(term.Probability, logistic(evidence))
 			term.Moved = moved
 		}
 	}
@@ -158,29 +147,21 @@ func agreement(plain, beside estimate.Moved) float64 {
 	return beside.Effect * (2*plain.Effect - beside.Effect) / (2 * plain.EffectSD * plain.EffectSD)
 }
 
-// learnOdds returns the odds that each shared locus moves a response.
-func (t *table) learnOdds(regressions []lmm.Regression) map[*locus]float64 {
-	logs, odds := map[*locus]thin.Block{}, map[*locus]float64{}
-	for _, c := range t.live {
-		for i, term := range t.terms[c] {
-			if term.locus != nil && term.locus.shared {
-				logs[term.locus] = append(logs[term.locus], []float64{0, logBayesFactor(effectOf(regressions[c], i))})
-			}
-		}
+// oddsOf returns those that a locus moves a given response. A shared one's are learnt from its terms.
+func (t *table) oddsOf(l *locus) float64 {
+	if !l.shared {
+		return mostOdds
 	}
-	for l, byResponse := range logs {
-		shares := susie.Mixture(byResponse, []float64{1, 0})
-		if t.each != nil && !l.favoured {
-			// One response may have made the locus by itself, and no response may vouch for itself.
-			shares[1] -= 2 / float64(len(byResponse))
-		}
-		odds[l] = min(mostOdds, max(shares[1]/shares[0], math.Exp(t.logPrior[l.Predictors[0]])))
+	logs := thin.New(len(l.terms), 2)
+	for i, term := range l.terms {
+		logs[i][1] = logBayesFactor(term.in(t.plain))
 	}
-	return odds
-}
-
-func effectOf(r lmm.Regression, i int) estimate.Moved {
-	return estimate.Moved{Effect: r.Effects[i], EffectSD: r.SD[i], DF: r.DF[i], Explained: r.Explained[i]}
+	shares := susie.Mixture(logs, []float64{1, 0})
+	if t.each != nil && !l.favoured {
+		// One response may have made the locus by itself, and no response may vouch for itself.
+		shares[1] -= 2 / float64(len(logs))
+	}
+	return min(mostOdds, max(shares[1]/shares[0], math.Exp(t.logPrior[l.lead()])))
 }
 
 // logBayesFactor is that of an effect's t-statistic.

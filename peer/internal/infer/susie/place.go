@@ -91,16 +91,27 @@ func Purity(columns thin.Block) float64 {
 	return math.Sqrt(squared)
 }
 
-// Places returns where each lead's effect may be, and where the spare one would be.
-func (s *Search) Places() (places []Place, spare Place) {
+// Effects is what a search has found.
+type Effects struct {
+	// Leads lists columns of X. Places has one for each of them, and then one for where a further effect would be.
+	Leads  []int
+	Places []Place
+}
+
+// Effects returns those of a settled search.
+func (s *Search) Effects() Effects {
 	// Several columns have been turned with each lead in place, which flatters it against its stand-ins.
 	// On planted effects this power of the odds restores the coverage.
 	temper := 1.0
-	if s.k > 1 {
+	if s.K > 1 {
 		temper = 0.8
 	}
-	for _, odds := range s.Odds {
-		places = append(places, locate(s.Predictors, odds, temper))
+	e := Effects{Leads: thin.Pick(s.Predictors, s.Leads)}
+	for _, odds := range append(slices.Clip(s.Odds), s.Spare) {
+		e.Places = append(e.Places, locate(s.Predictors, odds, temper))
 	}
-	return places, locate(s.Predictors, s.Spare, temper)
+	return e
 }
+
+// OfLeads returns the Places but the last.
+func (e Effects) OfLeads() []Place { return e.Places[:len(e.Leads)] }

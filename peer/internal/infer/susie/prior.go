@@ -56,17 +56,20 @@ func LogBayesFactor(chiSquare float64) float64 {
 }
 
 // priorBeside lets an effect move all the columns alike, or as the other leads and the background do.
-func (s *Search) priorBeside(p posterior) prior {
-	if s.k == 1 {
+func (s *Search) priorBeside(posterior thin.Block) prior {
+	if s.K == 1 {
 		return oneColumn
 	}
-	even, shares := thin.Constant(s.k, 1/float64(s.k)), make([]float64, s.k)
-	for c, logs := range p.logs {
-		g := p.steps[floats.MaxIdx(logs)]
+	even, shares := thin.Constant(s.K, 1/float64(s.K)), make([]float64, s.K)
+	for c, logs := range posterior {
+		p := &s.projections[floats.MaxIdx(logs)]
 		// Noise gives each lead a χ² of 1, and the background less than 2 for each column that it was turned among.
-		ofLeads := thin.SumSquares(g.taken[c])*g.DF/g.squares[c] - float64(len(g.Taken))
-		ofBackground := 2*(floats.Max(logs)-logs[0]) - 2*float64(s.k)
-		shares[c] = max(0, ofLeads) + max(0, ofBackground)
+		ofLeads := (p.whole[c]-p.squares[c])*p.DF/p.left(c) - float64(len(s.Leads))
+		ofBackground := 2*(floats.Max(logs)-logs[0]) - 2*float64(s.K)
+		// A lead that has been dropped leaves rounding, which is no share.
+		if shares[c] = max(0, ofBackground); len(s.Leads) > 0 {
+			shares[c] += max(0, ofLeads)
+		}
 	}
 	if floats.Sum(shares) == 0 {
 		return prior{}.with(even, 1)

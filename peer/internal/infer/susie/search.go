@@ -17,6 +17,9 @@ import (
 
 // Search holds the leads among some candidates, which it names by their places in Predictors.
 type Search struct {
+	// Products has K columns, and then the candidates.
+	Products *lmm.Products
+	K        int
 	// Predictors lists the candidates' columns of X, and LogPrior the prior log odds of an effect at each.
 	Predictors []int
 	LogPrior   []float64
@@ -25,91 +28,48 @@ type Search struct {
 	// Discount returns what the likelihood ratio statistic of a candidate is worth.
 	Discount func(candidate int, chiSquare float64) float64
 
+	// Leads is where the search starts, and then what it has found.
 	Leads []int
 	// Odds holds, for each lead, the log odds of its effect at every candidate. Spare holds those of one more, which is too weak for a lead.
 	Odds  thin.Block
 	Spare []float64
 
-	// products has the k columns, and then the candidates.
-	products    *lmm.Products
-	k           int
 	projections []projection
-	frame
-}
-
-// New starts a search from the given leads, which are columns of X. The products have k columns, and then the predictors.
-func New(products *lmm.Products, k int, predictors, leads []int) *Search {
-	s := &Search{Predictors: predictors, products: products, k: k}
-	for _, lead := range leads {
-		if at := slices.Index(predictors, lead); at >= 0 {
-			s.Leads = append(s.Leads, at)
-		}
-	}
-	return s
-}
-
-// given is what the leads leave, at one step.
-type given struct {
-	// Swept has the likelihood's terms.
-	lmm.Swept
-	// taken is the step's projection for the turned columns, by column.
-	taken thin.Block
-	// squares[c] is zᵀPz, scores[c][j] is xᵀPz and information[j] is xᵀPx.
-	squares, information []float64
-	scores               thin.Block
-}
-
-func (s *Search) given(step int) given {
-	g := given{Swept: s.projections[step].Swept, information: s.projections[step].left[s.k:]}
-	onColumns, onCandidates := make(thin.Block, len(s.Leads)), make(thin.Block, len(s.Leads))
-	for l, taken := range g.Taken {
-		onColumns[l], onCandidates[l] = taken[:s.k], taken[s.k:]
-	}
-	g.taken = thin.Dots(onColumns, s.turn)
-	g.scores = thin.MinusMix(s.turned[step], g.taken, onCandidates)
-	for c, squares := range s.squares[step] {
-		g.squares = append(g.squares, g.Left(squares, g.taken[c]))
-	}
-	return g
-}
-
-// posterior is what the leads leave at each step that has a prior, with each column's log posterior of the steps.
-type posterior struct {
-	steps []given
-	logs  thin.Block
+	// Turned column c is the combination of the K columns by turn[c]. Those may be taken as independent, each with its own h.
+	turn thin.Square
 }
 
 // share runs count tasks, each of about so many multiplications, on as many threads as they are worth.
 func (s *Search) share(count, work int, task func(i int)) {
 	const worthAThread = 1 << 15
-	s.products.Pool.Ranges(count, 1+worthAThread/(1+work), func(from, to int) {
+	s.Products.Pool.Ranges(count, 1+worthAThread/(1+work), func(from, to int) {
 		for i := from; i < to; i++ {
 			task(i)
 		}
 	})
 }
 
-func (s *Search) posterior() posterior {
-	p := posterior{steps: make([]given, len(s.RatioPrior))}
-	s.share(len(p.steps), s.k*len(s.Predictors)*(1+len(s.Leads))/8, func(step int) { p.steps[step] = s.given(step) })
-	p.logs = thin.New(s.k, len(p.steps))
-	for c, logs := range p.logs {
-		for step, g := range p.steps {
-			logs[step] = s.RatioPrior[step] + g.LogLikelihood(g.squares[c])
+// posterior returns each turned column's log posterior of the steps.
+func (s *Search) posterior() thin.Block {
+	posterior := thin.New(s.K, len(s.projections))
+	for c, logs := range posterior {
+		for step := range logs {
+			p := &s.projections[step]
+			logs[step] = s.RatioPrior[step] + p.LogLikelihood(p.left(c))
 		}
 		floats.AddConst(-floats.LogSumExp(logs), logs)
 	}
-	return p
+	return posterior
 }
 
 // gain is the log likelihood ratio −(ν/2) log(1 − R²) of candidate j for column c.
-func (s *Search) gain(g *given, c, j int) float64 {
-	if g.information[j] <= 0 {
+func (p *projection) gain(c, j int) float64 {
+	if p.information[j] <= 0 {
 		return 0
 	}
-	half := g.DF / 2
-	score := g.scores[c][j]
-	explained := score * score / (g.information[j] * g.squares[c])
+	half := p.DF / 2
+	score := p.scores[c][j]
+	explained := score * score / (p.information[j] * p.left(c))
 	if explained < 0.05 {
 		return half * explained * (1 + explained*(0.5+explained*(1.0/3+explained/4)))
 	}
@@ -117,30 +77,30 @@ func (s *Search) gain(g *given, c, j int) float64 {
 }
 
 // chiSquares writes, for each column, twice the log of candidate j's likelihood ratio averaged over h.
-func (s *Search) chiSquares(dst []float64, p posterior, j int) {
+func (s *Search) chiSquares(dst []float64, posterior thin.Block, j int) {
 	terms := make([]float64, 0, 32)
-	for c, logs := range p.logs {
+	for c, logs := range posterior {
 		terms = append(terms[:0], logs...)
 		for step := range terms {
-			terms[step] += s.gain(&p.steps[step], c, j)
+			terms[step] += s.projections[step].gain(c, j)
 		}
 		dst[c] = max(0, 2*logSum(terms))
 	}
 }
 
 // roughChiSquares returns chiSquares for every candidate, with the likeliest h in place of the average. It takes no logarithm.
-func (s *Search) roughChiSquares(p posterior) thin.Block {
-	rough, precisions := thin.New(s.k, len(s.Predictors)), make(thin.Block, len(p.steps))
-	for step, g := range p.steps {
-		precisions[step] = thin.Inverses(g.information)
+func (s *Search) roughChiSquares(posterior thin.Block) thin.Block {
+	rough, precisions := thin.New(s.K, len(s.Predictors)), make(thin.Block, len(s.projections))
+	for step, p := range s.projections {
+		precisions[step] = thin.Inverses(p.information)
 	}
-	s.share(s.k, len(p.steps)*len(s.Predictors), func(c int) {
+	s.share(s.K, len(s.projections)*len(s.Predictors), func(c int) {
 		best := rough[c]
-		for step, g := range p.steps {
-			behind, scale := 2*(floats.Max(p.logs[c])-p.logs[c][step]), 1/g.squares[c]
-			for j, score := range g.scores[c] {
+		for step, p := range s.projections {
+			behind, scale := 2*(floats.Max(posterior[c])-posterior[c][step]), 1/p.left(c)
+			for j, score := range p.scores[c] {
 				explained := score * score * precisions[step][j] * scale
-				if chiSquare := g.DF*explained*(1+explained/2) - behind; chiSquare > best[j] {
+				if chiSquare := p.DF*explained*(1+explained/2) - behind; chiSquare > best[j] {
 					best[j] = chiSquare
 				}
 			}
@@ -150,12 +110,12 @@ func (s *Search) roughChiSquares(p posterior) thin.Block {
 }
 
 // discount overwrites candidate j's statistics on the columns with what they are worth.
-func (s *Search) discount(chiSquares []float64, j int, df float64) {
+func (s *Search) discount(chiSquares []float64, j int) {
 	// Whitening k columns takes about half a row for each (Bartlett 1938).
-	floats.Scale(max(0, 1-float64(s.k-1)/2/max(1, df)), chiSquares)
+	floats.Scale(max(0, 1-float64(s.K-1)/2/max(1, s.projections[0].DF)), chiSquares)
 	// Noise gives each further column about 1, which no discount touches.
-	if total, noise := floats.Sum(chiSquares), float64(s.k-1); total > noise {
-		worth, each := s.Discount(j, total-noise)/(total-noise), noise/float64(s.k)
+	if total, noise := floats.Sum(chiSquares), float64(s.K-1); total > noise {
+		worth, each := s.Discount(j, total-noise)/(total-noise), noise/float64(s.K)
 		for c, chiSquare := range chiSquares {
 			chiSquares[c] = each + worth*(chiSquare-each)
 		}
@@ -173,7 +133,9 @@ func logSum(values []float64) float64 {
 		most = max(most, value)
 	}
 	for _, value := range values {
-		if value > most-apart {
+		if value == most {
+			total++
+		} else if value > most-apart {
 			total += math.Exp(value - most)
 		}
 	}
@@ -184,21 +146,21 @@ func logSum(values []float64) float64 {
 func (s *Search) logOdds() []float64 {
 	// On several columns, a candidate so far behind the best, or behind no effect, keeps its rough odds. Its probability is under 0.0004.
 	const behind = 8
-	p, open := s.posterior(), thin.Where(len(s.Predictors), s.open)
-	prior, odds := s.priorBeside(p), thin.Constant(len(s.Predictors), math.Inf(-1))
+	posterior, open := s.posterior(), thin.Where(len(s.Predictors), s.open)
+	prior, odds := s.priorBeside(posterior), thin.Constant(len(s.Predictors), math.Inf(-1))
 	weigh := func(j int, chiSquares []float64) {
-		s.discount(chiSquares, j, p.steps[0].DF)
+		s.discount(chiSquares, j)
 		odds[j] = s.LogPrior[j] + prior.logBayesFactor(chiSquares)
 	}
-	if s.k > 1 && len(open) > 0 {
-		rough := s.roughChiSquares(p)
-		s.share(len(open), 8*s.k, func(i int) { weigh(open[i], rough[open[i]]) })
+	if s.K > 1 && len(open) > 0 {
+		rough := s.roughChiSquares(posterior)
+		s.share(len(open), 8*s.K, func(i int) { weigh(open[i], rough[open[i]]) })
 		least := max(0, floats.Max(odds)) - behind
 		open = slices.DeleteFunc(open, func(j int) bool { return odds[j] < least })
 	}
-	exact := thin.New(len(open), s.k)
-	s.share(len(open), 8*s.k*len(p.steps), func(i int) {
-		s.chiSquares(exact[i], p, open[i])
+	exact := thin.New(len(open), s.K)
+	s.share(len(open), 8*s.K*len(s.projections), func(i int) {
+		s.chiSquares(exact[i], posterior, open[i])
 		weigh(open[i], exact[i])
 	})
 	return odds
@@ -220,13 +182,14 @@ func (s *Search) addBest() bool {
 }
 
 // Settle moves or drops each lead in turn, and adds new ones up to the given number, until the leads repeat.
-func (s *Search) Settle(mostLeads int) {
+// It reports whether they differ from those that it began with.
+func (s *Search) Settle(mostLeads int) (moved bool) {
 	// Clear choices repeat within three passes. Only leads that are in doubt go on changing.
 	const mostPasses = 3
+	first := thin.Union(s.Leads)
 	for range mostPasses {
 		s.project()
-		s.reframe()
-		before := slices.Sorted(slices.Values(s.Leads))
+		before := thin.Union(s.Leads)
 		s.Odds, s.Spare = nil, nil
 		for range before {
 			s.dropFirst()
@@ -236,37 +199,35 @@ func (s *Search) Settle(mostLeads int) {
 			added = s.addBest()
 		}
 		// The odds of a lone lead on one column depend on nothing that could have changed.
-		if s.k == 1 && len(before) == 0 && len(s.Leads) == 1 || slices.Equal(before, slices.Sorted(slices.Values(s.Leads))) {
-			return
+		if s.K == 1 && len(before) == 0 && len(s.Leads) == 1 || slices.Equal(before, thin.Union(s.Leads)) {
+			break
 		}
 	}
+	return !slices.Equal(first, thin.Union(s.Leads))
 }
 
 // Likelihood returns the log likelihood of each step of h for one column, given the leads and summed over where one more effect may be.
 func (s *Search) Likelihood() []float64 {
-	p := s.posterior()
-	likelihood := make([]float64, len(p.steps))
-	for step := range p.steps {
-		g, odds := &p.steps[step], []float64{0}
-		for j, logPrior := range s.LogPrior {
-			if s.open(j) {
-				odds = append(odds, logPrior+LogBayesFactor(s.Discount(j, 2*s.gain(g, 0, j))))
-			}
+	likelihood, open := make([]float64, len(s.projections)), thin.Where(len(s.Predictors), s.open)
+	// The last odds are those of no more effect.
+	odds := make([]float64, len(open)+1)
+	for step, p := range s.projections {
+		for i, j := range open {
+			odds[i] = s.LogPrior[j] + LogBayesFactor(s.Discount(j, 2*p.gain(0, j)))
 		}
-		likelihood[step] = g.LogLikelihood(g.squares[0]) + logSum(odds)
+		likelihood[step] = p.LogLikelihood(p.left(0)) + logSum(odds)
 	}
 	return likelihood
 }
 
 // Residuals returns the turned columns less the leads' effects, each at its likeliest h, given the search's raw columns.
 func (s *Search) Residuals(raw thin.Block) thin.Block {
-	p := s.posterior()
-	residuals, leads := thin.Mix(s.turn, raw[:s.k], thin.Len(raw)), thin.Pick(raw[s.k:], s.Leads)
-	for c, logs := range p.logs {
-		g := p.steps[floats.MaxIdx(logs)]
-		effects := thin.Transpose(g.taken[c:c+1], len(leads))
-		thin.SolveLowerTransposed(thin.Transpose(thin.PickEach(g.Taken, s.columns(s.Leads)), len(leads)), effects)
-		thin.SubMix(residuals[c:c+1], thin.Transpose(effects, 1), leads)
+	residuals, leads := thin.Mix(s.turn, raw[:s.K], thin.Len(raw)), s.columns(s.Leads)
+	for c, logs := range s.posterior() {
+		taken := s.projections[floats.MaxIdx(logs)].Taken
+		effects := thin.Dots(s.turn[c:c+1], thin.Within(taken, 0, s.K))
+		thin.SolveLowerTransposed(thin.Transpose(thin.PickEach(taken, leads), len(leads)), effects)
+		thin.SubMix(residuals[c:c+1], thin.Transpose(effects, 1), thin.Pick(raw, leads))
 	}
 	return residuals
 }

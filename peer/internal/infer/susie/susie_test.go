@@ -23,7 +23,8 @@ func searchOf(e example.Example, background bool, leads []int) (*Search, []float
 	if !background {
 		ratios = ratios[:1]
 	}
-	s := New(m.Products(m.Columns(slices.Concat(e.Y, e.X)), nil, thin.Range(len(ratios))), len(e.Y), thin.Range(p), leads)
+	products := m.Products(m.Columns(slices.Concat(e.Y, e.X)), nil, thin.Range(len(ratios)))
+	s := &Search{Products: products, K: len(e.Y), Predictors: thin.Range(p), Leads: leads}
 	s.LogPrior, s.RatioPrior = thin.Constant(p, -math.Log(float64(p))), HalfOnNone(len(ratios))
 	s.Discount = func(_ int, chiSquare float64) float64 { return chiSquare }
 	return s, ratios
@@ -37,9 +38,12 @@ func TestAProjectionThatLeadsEnterAndLeaveIsTheOneMadeAnew(t *testing.T) {
 	s.add(5)
 	s.dropFirst()
 	for step, got := range s.projections {
-		want := s.products.Sweep(step, s.columns([]int{20, 50, 5}))
+		want := s.Products.Sweep(step, s.columns([]int{20, 50, 5}))
 		testkit.Close(t, "the projection", testkit.Rows(got.Taken), testkit.Rows(want.Taken), 1e-8)
 		testkit.Below(t, "the error of the likelihood", math.Abs(got.LogLikelihood(2)-want.LogLikelihood(2)), 1e-8)
+		left := thin.MinusMix(s.Products.Rows(step, []int{0, 1}), thin.Block{want.Of(0), want.Of(1)}, want.Taken)
+		testkit.Close(t, "the scores", testkit.Rows(got.scores), testkit.Rows(thin.Mix(s.turn, thin.Within(left, 2, 82), 80)), 1e-8)
+		testkit.Close(t, "the squares", testkit.Rows(thin.One(got.squares)), testkit.Rows(thin.One(quadratics(s.turn, thin.Within(left, 0, 2)))), 1e-8)
 	}
 }
 
@@ -93,7 +97,7 @@ func TestRoughOddsAreOnlyThoseOfCandidatesThatHardlyCount(t *testing.T) {
 	for j := range exact {
 		chiSquares := make([]float64, q)
 		s.chiSquares(chiSquares, posterior, j)
-		s.discount(chiSquares, j, posterior.steps[0].DF)
+		s.discount(chiSquares, j)
 		exact[j] = s.LogPrior[j] + s.priorBeside(posterior).logBayesFactor(chiSquares)
 	}
 	got, moved := s.logOdds(), 0.0

@@ -8,42 +8,26 @@ import (
 	"peerreg/peer/internal/linalg/thin"
 )
 
-// frame turns the k columns into ones that may be taken as independent, each with its own h.
-type frame struct {
-	// Turned column c is the combination of the columns by turn[c].
-	turn thin.Square
-	// At each step, squares holds the turned columns' zᵀPz, and turned their products with the candidates.
-	squares thin.Block
-	turned  []thin.Block
-}
-
 // ofColumns returns ZᵀPZ at a step, and ZᵀPX.
 func (s *Search) ofColumns(step int) (gram thin.Square, products thin.Block) {
-	for _, row := range s.products.Rows(step, thin.Range(s.k)) {
-		gram, products = append(gram, row[:s.k]), append(products, row[s.k:])
-	}
-	return gram, products
+	rows := s.Products.Rows(step, thin.Range(s.K))
+	return thin.Within(rows, 0, s.K), thin.Within(rows, s.K, thin.Len(rows))
 }
 
 // left returns what the leads leave of ZᵀPZ at a step.
 func (s *Search) left(step int) thin.Square {
 	gram, _ := s.ofColumns(step)
-	taken := thin.Transpose(thin.PickEach(s.projections[step].Taken, thin.Range(s.k)), s.k)
+	taken := thin.Transpose(thin.Within(s.projections[step].Taken, 0, s.K), s.K)
 	return thin.PlusScaled(gram, -1, thin.Dots(taken, taken))
 }
 
-// reframe makes the errors uncorrelated, given the leads, and also what the leads and the background explain.
-func (s *Search) reframe() {
-	s.frame = frame{turn: thin.Identity(s.k)}
-	if s.k > 1 {
-		whole, _ := s.ofColumns(0)
-		s.turn = diagonalise(whitening(s.left(0)), thin.PlusScaled(whole, -1, s.left(s.commonStep())))
+// independent returns the turn that makes the errors uncorrelated, given the leads, and also what the leads and the background explain.
+func (s *Search) independent() thin.Square {
+	if s.K == 1 {
+		return thin.Identity(1)
 	}
-	for step := range s.RatioPrior {
-		gram, products := s.ofColumns(step)
-		s.squares = append(s.squares, quadratics(s.turn, gram))
-		s.turned = append(s.turned, thin.Mix(s.turn, products, len(s.Predictors)))
-	}
+	whole, _ := s.ofColumns(0)
+	return diagonalise(whitening(s.left(0)), thin.PlusScaled(whole, -1, s.left(s.commonStep())))
 }
 
 // commonStep is that of greatest likelihood if all the columns had one h. It is at least
@@ -66,7 +50,7 @@ func (s *Search) commonStep() int {
 func whitening(gram thin.Square) thin.Square {
 	// Keeps a column that the leads fit exactly from being blown up beyond its digits.
 	const least = 1e-10
-	values, vectors := thin.Eigen(thin.Clone(gram))
+	values, vectors := thin.Eigen(gram)
 	for c, value := range values {
 		floats.Scale(1/math.Sqrt(max(value, least*values[0], 1e-20)), vectors[c])
 	}
