@@ -89,7 +89,7 @@ func (t *table) onLink(r *lmm.Regression, c int, m *lmm.Model, columns lmm.Colum
 	if l == nil || len(r.Effects) == 0 {
 		return
 	}
-	effects, sd := l.Effects(c, thin.ScaledEntries(thin.Inverses(l.RowScale), columns.Raw[1:]))
+	effects, sd := l.Effects(c, thin.ScaledEntries(thin.Inverses(t.Problem.RowScale), columns.Raw[1:]))
 	if effects == nil {
 		return
 	}

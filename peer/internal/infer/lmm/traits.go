@@ -78,7 +78,7 @@ func (p Panel) With(traits []Trait) *Panel {
 		t.Level = p.Level(thin.One(t.Values), t.Holes)
 		t.Inflation = 1
 	})
-	if p.Problem.Weighted {
+	if p.Problem.RowScale != nil {
 		p.allowForWeights()
 	}
 	if p.Partial {

@@ -14,16 +14,16 @@ import (
 
 // fold holds out the last fifth of the rows.
 func fold(e example.Example) *Sample {
-	study := NewStudy(e.SetUp())
-	study.Prepare()
+	whole := Whole(e.SetUp())
+	whole.PrepareKinship()
 	n := thin.Len(e.X)
-	return study.Fold(thin.Range(n)[:n-n/5], thin.Range(n)[n-n/5:])
+	return whole.Fold(thin.Range(n)[:n-n/5], thin.Range(n)[n-n/5:])
 }
 
 // missed is the share of the true means' squares, on the held-out rows, that a candidate misses.
 func missed(e example.Example, estimator Estimator) float64 {
 	s := fold(e)
-	_, truth := s.Split.Apart(thin.ScaledEach(s.study.problem.Y.Weight, thin.Mix(e.Effects, e.X, thin.Len(e.X))))
+	_, truth := s.Split.Apart(thin.ScaledEach(s.Original.Y.Weight, thin.Mix(e.Effects, e.X, thin.Len(e.X))))
 	return thin.TotalSquares(thin.PlusScaled(s.Predict(estimator(s)), -1, truth)) / thin.TotalSquares(truth)
 }
 
@@ -79,11 +79,11 @@ func TestAllTheFactorsOfACombinationPredictAsItsPartsDo(t *testing.T) {
 	s := fold(example.New(rng, synthetic.Linked(rng, 150, 90, 0.5), effects))
 	fits := []Fit{Ridge(s), LowRank(s)}
 	want := thin.PlusScaled(thin.Scaled(0.3, s.Predict(fits[0])), 0.7, s.Predict(fits[1]))
-	factors := s.Principal(Combine([]float64{0.3, 0.7}, fits))
-	testkit.Close(t, "the predictions", testkit.Rows(s.Predict(factors.Fit())), testkit.Rows(want), 1e-6)
+	fit, factors := s.Blend([]float64{0.3, 0.7}, fits, 8).Head(8)
+	testkit.Close(t, "the predictions", testkit.Rows(s.Predict(fit)), testkit.Rows(want), 1e-6)
 	for k, trace := range factors.Traces() {
 		scores := design.Apply(s.X, trace.Steps[0].Weights)
-		testkit.Close(t, "a factor's scores", testkit.Rows(scores), testkit.Rows(factors.Model().Scores[k:k+1]), 1e-6)
+		testkit.Close(t, "a factor's scores", testkit.Rows(scores), testkit.Rows(factors.Scores[k:k+1]), 1e-6)
 	}
 }
 

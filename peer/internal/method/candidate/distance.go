@@ -11,11 +11,6 @@ import (
 	"peerreg/peer/internal/stat/mixed"
 )
 
-// BackgroundDistance returns the distance that goes with ridge regression on all the predictors, at the responses' common ratio.
-func (s *Sample) BackgroundDistance() design.Weights {
-	return s.distance(s.Ridge().Basis, s.commonRatio(s.Y), s.study.usable, s.study.scale)
-}
-
 // commonRatio returns the likeliest variance ratio of a sample of the columns of y.
 func (s *Sample) commonRatio(y *response.Y) float64 {
 	// So many columns give it to within a step.
@@ -25,10 +20,15 @@ func (s *Sample) commonRatio(y *response.Y) float64 {
 	return ridge.Ratios[ridge.Likeliest(ridge.Columns(thin.Units(thin.Residual(some, s.Fixed)), nil))]
 }
 
-// SupportDistance returns the distance that goes with least squares on the listed predictors, which ascend.
-func (s *Sample) SupportDistance(support []int) design.Weights {
+// Distance returns that of a fit. With a background it goes with ridge regression on all the predictors, at
+// the responses' common ratio, and otherwise with least squares on the predictors that the fit uses.
+func (s *Sample) Distance(f Fit) design.Weights {
 	// Among more predictors than this, a few leading directions make little difference.
 	const mostDecomposed = 500
+	if f.Background != nil && len(f.Loadings) > 0 {
+		return s.distance(s.Ridge().Basis, s.commonRatio(s.Y), s.usable, s.scale)
+	}
+	support := design.Sum(append([]design.Weights{f.Weights}, f.Specific...)).Support
 	if len(support) == 0 {
 		return design.Weights{}
 	}
@@ -63,7 +63,7 @@ func (s *Sample) distance(basis *mixed.Basis, ratio float64, support []int, scal
 	if restVariance > 0 {
 		kept = restKept / restVariance
 	}
-	divisor := thin.SumSquares(thin.ScaledEntries(scale, thin.One(s.RMS))[0])
+	divisor := thin.SumSquares(s.sizes(scale))
 	// The eigenvalues add up to n. What the controls have taken of that counts with the rest.
 	total := float64(n)
 	mean, coordinates := kept*max(0, total-floats.Sum(basis.Values[:count]))/total, thin.New(count, len(basis.Values))

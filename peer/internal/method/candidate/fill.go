@@ -1,6 +1,7 @@
 package candidate
 
 import (
+	"peerreg/peer/internal/data/design"
 	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/stat/estimate"
 	"peerreg/peer/internal/stat/factor"
@@ -36,6 +37,6 @@ func (s *Sample) Fill(f Fit, bias *estimate.Bias) (factor.Model, *estimate.Corre
 	// The two differ most along the errors' main factors. Beyond a few, none is kept that would make the model larger than its coefficients.
 	const few = 16
 	loadings = loadings[:min(len(loadings), factor.FillFactors, max(few, q-len(f.Loadings)))]
-	weights := s.onUsable(s.WeightsOf(thin.MixOn(s.Y.Pool, loadings, m.Background, len(basis.Values))))
+	weights := s.weightsOf(thin.MixOn(s.Y.Pool, loadings, m.Background, len(basis.Values)), design.Weights{})
 	return m.Noise, &estimate.Correction{Weights: weights, Loadings: loadings, Level: change}
 }

@@ -7,45 +7,59 @@ import (
 	"peerreg/peer/internal/stat/glm"
 )
 
-// leastRemoved is the share of the deviance that a further search must remove.
-const leastRemoved = 0.005
-
-// Sparse finishes a search of package sparse, which it starts if there is none, and returns it with its coefficients.
-//
-// Under a Likelihood it repeats the search on the working response about its last fit, for as long as that gains.
-// The sample keeps that working response, so the other candidates start from it.
-func Sparse(s *Sample, search *sparse.Fit) (*sparse.Fit, Fit) {
-	if search == nil {
-		search = sparse.New(s.Problem, s.Config)
+// Sparse finishes the sample's Search, which it starts if there is none.
+// A factor that moves just one of several responses becomes a specific effect, if those are allowed.
+func Sparse(s *Sample) (fit Fit) {
+	if s.Search == nil {
+		s.Search = sparse.New(s.Problem, s.Config)
 	}
-	fit, at := s.finish(search)
-	for iteration, removed := 0, 1.0; at != nil && removed >= leastRemoved; iteration++ {
-		if iteration == glm.MostIterations {
-			s.Warn(estimate.WarnConvergence, "Fisher scoring of the sparse fit did not converge in %d iterations, "+
-				"as happens where most rows can be fitted exactly", iteration)
-			break
-		}
-		solver, moved := s.Likelihood.Relinearised(at)
-		if !moved {
-			break
-		}
-		s.linearise(solver)
-		nextSearch := sparse.New(s.Problem, s.Config)
-		nextFit, next := s.finish(nextSearch)
-		if removed = next.DevianceRemoved(at); removed > 0 {
-			search, fit, at = nextSearch, nextFit, next
+	s.Search.Finish()
+	loadings := s.Search.Loadings
+	if s.Likelihood != nil {
+		loadings = s.fisherScoring()
+	}
+	q := thin.Len(loadings)
+	allowed := q > 1 && s.Config.Specific != estimate.Never && s.Config.StepTwo.Penalty == nil
+	for k, own := range loadings {
+		if moved := thin.Used(thin.One(own)); allowed && len(moved) == 1 {
+			fit.AddSpecific(moved[0], q, own[moved[0]], s.Search.Weights.Pick([]int{k}))
+		} else {
+			s.Shared = append(s.Shared, k)
 		}
 	}
-	return search, fit
+	fit.Weights, fit.Loadings = s.Search.Weights.Pick(s.Shared), thin.Pick(loadings, s.Shared)
+	return fit
 }
 
-// finish also returns the likelihood at the fit, if there is one.
-func (s *Sample) finish(search *sparse.Fit) (Fit, *glm.Solver) {
-	search.Finish()
-	fit := Fit{Weights: search.Weights, Loadings: thin.Clone(search.Loadings)}
-	if s.Likelihood == nil {
-		return fit, nil
+// fisherScoring repeats the Search on the working response about its last fit, for as long as that gains, and returns its
+// loadings under the likelihood. The sample keeps that working response, so the other candidates start from it.
+func (s *Sample) fisherScoring() thin.Block {
+	// This is the share of the deviance that a further search must remove.
+	const leastRemoved = 0.005
+	maximise := func(search *sparse.Fit) (thin.Block, *glm.Solver) {
+		loadings := thin.Clone(search.Loadings)
+		s.maximiseLoadings(nil, nil, search.Scores, loadings)
+		return loadings, s.Likelihood.At(s.onLinkScale(s.expand(search.Scores, loadings, len(s.Split.Train)), s.Split.Train))
 	}
-	s.maximiseLoadings(nil, nil, search.Scores, fit.Loadings)
-	return fit, s.Likelihood.At(s.onLinkScale(s.expand(search.Scores, fit.Loadings, len(s.Split.Train)), s.Split.Train))
+	loadings, best := maximise(s.Search)
+	for range glm.MostIterations {
+		solver, moved := s.Likelihood.Relinearised(best)
+		if !moved {
+			return loadings
+		}
+		s.linearise(solver)
+		search := sparse.New(s.Problem, s.Config)
+		search.Finish()
+		nextLoadings, next := maximise(search)
+		removed := next.DevianceRemoved(best)
+		if removed > 0 {
+			s.Search, loadings, best = search, nextLoadings, next
+		}
+		if !(removed >= leastRemoved) {
+			return loadings
+		}
+	}
+	s.Warn(estimate.WarnConvergence, "Fisher scoring of the sparse fit did not converge in %d iterations, "+
+		"as happens where most rows can be fitted exactly", glm.MostIterations)
+	return loadings
 }

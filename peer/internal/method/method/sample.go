@@ -55,7 +55,7 @@ func (s sample) fit() *Fitted {
 		}
 	}
 	if s.solver != nil && s.Options.Infers() {
-		problem.Likelihood = &estimate.Likelihood{Solver: s.solver, RowScale: thin.Pick(s.rowScale, s.Rows), Unit: f.weight}
+		problem.Likelihood = &estimate.Likelihood{Solver: s.solver, Unit: f.weight}
 	}
 	config := s.config
 	config.StepTwo.Folds = s.Folds(thin.Range(len(s.Rows)))
@@ -142,10 +142,10 @@ func (s *sample) problem(y *response.Y) (problem estimate.Problem, scarce []int)
 	problem = estimate.Problem{
 		X: view, Y: y, Fixed: s.basis, Scale: view.Scale, RMS: slices.Clone(view.Scale),
 		Groups: s.Groups(thin.Range(len(s.Rows))), Subsets: s,
-		Remote: s.Predictors.Remote(), Unsupervised: s.Unsupervised, Weighted: s.RowWeights != nil,
+		Remote: s.Predictors.Remote(), Unsupervised: s.Unsupervised,
 	}
 	floats.Mul(problem.RMS, s.RMS)
-	if problem.Weighted {
+	if s.RowWeights != nil {
 		problem.RowScale = thin.Pick(s.rowScale, s.Rows)
 	}
 	if len(s.Rows) < s.Predictors.Rows {
@@ -159,7 +159,7 @@ func (s *sample) problem(y *response.Y) (problem estimate.Problem, scarce []int)
 		problem.Taken = sync.OnceValue(func() thin.Block { return withControls.Cross(s.withoutIntercept(s.basis)) })
 	}
 	// X is centred already, unless it is a fold or has weights of its own.
-	if view.Rows != nil || problem.Weighted || len(s.Controls) > 0 {
+	if view.Rows != nil || s.RowWeights != nil || len(s.Controls) > 0 {
 		view.Basis = s.basis
 	}
 	return problem, scarce

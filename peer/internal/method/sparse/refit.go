@@ -48,17 +48,13 @@ func (s *Fit) refit() float64 {
 			}
 		}
 	}
-	s.Model = withLoadings(s.problem, weights, scores, false)
+	s.Model = regress(s.problem, weights, scores).shrunk(false)
 	if s.Rank() != before.Rank() {
 		return math.Inf(1)
 	}
 	moved, size := squaredDistance(before.factors(), s.factors())
-	var count int
-	for _, b := range blocks {
-		count += len(b.at)
-	}
 	variance := thin.SumSquares(s.SD) / float64(s.problem.Y.Live())
-	return min(math.Sqrt(moved/size), moved/(float64(count)*variance+math.SmallestNonzeroFloat64))
+	return min(math.Sqrt(moved/size), moved/(float64(before.nonzero())*variance+math.SmallestNonzeroFloat64))
 }
 
 func (s *Fit) block(k int, information []float64) block {
@@ -88,13 +84,11 @@ func squaredDistance(a, b response.Fit) (distance, size float64) {
 	return squares(scores, loadings), squares(a.Scores, a.Loadings)
 }
 
-// Finish ends the search, and refits until the fit stops moving or the iterations run out.
+// Finish ends the search, and refits until the fit stops moving or the iterations run out. It is called once.
 func (s *Fit) Finish() {
-	if s.finished {
-		return
+	for s.step() {
 	}
-	s.selectPredictors(func() bool { return false })
-	s.finished, s.Converged = true, s.Rank() == 0
+	s.Converged = s.Rank() == 0
 	tol := s.config.StepOne.Tol
 	if s.config.Rough {
 		// No comparison would show moves of a tenth of a standard error.
@@ -105,5 +99,5 @@ func (s *Fit) Finish() {
 		s.config.Progress("refitting", s.Iterations, 0)
 		s.Converged = s.refit() <= tol
 	}
-	s.Model = withLoadings(s.problem, s.Weights, s.Scores, true)
+	s.Model = regress(s.problem, s.Weights, s.Scores).shrunk(true)
 }

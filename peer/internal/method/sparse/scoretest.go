@@ -5,6 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"peerreg/peer/internal/data/design"
 	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/stat/estimate"
 	"peerreg/peer/internal/stat/tails"
@@ -14,6 +15,7 @@ import (
 // It holds the mean and the variance of rᵀKr over random unit vectors r, where K is the Gram matrix
 // of the rows of X with its columns at unit length. They follow from K's eigenvalues, which random probes measure.
 type ScoreTest struct {
+	problem        estimate.Problem
 	mean, variance float64
 	// Blind says that a few directions of X swamp the rest.
 	Blind bool
@@ -27,21 +29,18 @@ const lowDimension = 0.1
 
 // NewScoreTest measures the kinship, in two products with X.
 func NewScoreTest(problem estimate.Problem, config estimate.Config) ScoreTest {
-	n, _ := problem.X.Dims()
-	df := float64(n - len(problem.Fixed))
-	scale := standardiser(problem, n)
-	count := float64(len(thin.Used(thin.One(scale))))
+	df, count := float64(problem.DF()), float64(len(problem.Usable()))
 	if df < 2 || count == 0 {
-		return ScoreTest{}
+		return ScoreTest{problem: problem}
 	}
 	probes := Probes(problem, config)
 	products := Correlations(problem, probes)
-	k := ScoreTest{mean: count / df, probes: probes}
+	k := ScoreTest{problem: problem, mean: count / df, probes: probes}
 	if len(problem.Fixed) > 1 {
 		// Controls take away a part of each column, which only the probes can tell.
 		k.mean = thin.TotalSquares(products) / thin.TotalSquares(probes)
 	}
-	thin.ScaleEntries(scale, products)
+	thin.ScaleEntries(standardiser(problem), products)
 	k.images = problem.X.Mul(products)
 	spread := thin.TotalSquares(thin.PlusScaled(k.images, -k.mean, probes)) / thin.TotalSquares(probes)
 	k.variance = 2 * spread / (df + 2)
@@ -52,16 +51,15 @@ func NewScoreTest(problem estimate.Problem, config estimate.Config) ScoreTest {
 	return k
 }
 
-// Beside returns the test for vectors r that are orthogonal to the scores, as their residuals are.
+// beside returns the test for vectors r that are orthogonal to the scores, as their residuals are.
 // It also returns the share of tr K that the scores take, beyond that of as many random vectors.
-func (k ScoreTest) Beside(problem estimate.Problem, scores thin.Block) (rest ScoreTest, taken float64) {
-	n, _ := problem.X.Dims()
+func (k ScoreTest) beside(scores thin.Block) (rest ScoreTest, taken float64) {
 	basis := thin.Basis(thin.Clone(scores))
-	df, spent := float64(n-len(problem.Fixed)), float64(len(basis))
+	df, spent := float64(k.problem.DF()), float64(len(basis))
 	if spent == 0 || spent >= df {
 		return k, 0
 	}
-	excess := thin.TotalSquares(Correlations(problem, basis)) - spent*k.mean
+	excess := thin.TotalSquares(Correlations(k.problem, basis)) - spent*k.mean
 	rest = k
 	rest.mean -= excess / (df - spent)
 	probes := thin.Residual(k.probes, basis)
@@ -75,22 +73,35 @@ const probeCount = 6
 
 // Probes returns random vectors that are free of the fixed columns.
 func Probes(problem estimate.Problem, config estimate.Config) thin.Block {
-	n, _ := problem.X.Dims()
-	probes := thin.Random(config.Random(estimate.ForProbes), probeCount, n)
-	thin.ProjectOut(probes, problem.Fixed)
-	return probes
+	return thin.Residual(thin.Random(config.Random(estimate.ForProbes), probeCount, len(problem.Y.Rows)), problem.Fixed)
 }
 
-// Score is the z-statistic of the score test for a background, given rᵀKr for orthonormal scores r and the
-// variance that each stands for. It takes the better of all the scores together and of the best one.
-func (k ScoreTest) Score(totals, variances []float64) float64 {
+// statistics are those of a residual, whose scores r have been made orthonormal.
+type statistics struct {
+	scores thin.Block
+	// totals holds each score's rᵀKr, and variances the variance that it stands for.
+	totals, variances []float64
+}
+
+// newStatistics overwrites the residual. It also returns the correlations of each score with every predictor.
+func newStatistics(problem estimate.Problem, residual thin.Block) (s statistics, correlations thin.Block) {
+	for k, row := range thin.Orthonormalize(residual) {
+		s.variances = append(s.variances, row[k]*row[k])
+	}
+	correlations = Correlations(problem, residual)
+	s.scores, s.totals = residual, thin.EachSumSquares(correlations)
+	return s, correlations
+}
+
+// significant reports whether some scores show a background, either together or in the best one.
+func (k ScoreTest) significant(totals, variances []float64) bool {
 	if len(totals) == 0 {
-		return 0
+		return false
 	}
 	best := max(0, normalScore(floats.Max(totals), k.mean, k.variance))
 	// The best of m normal draws has about 2 log m more in its square.
 	best = math.Sqrt(max(0, best*best-2*math.Log(float64(len(totals)))))
-	return max(best, k.pooledScore(totals, variances))
+	return max(best, k.pooledScore(totals, variances)) > tails.Significant
 }
 
 func (k ScoreTest) pooledScore(totals, variances []float64) float64 {
@@ -110,26 +121,24 @@ func normalScore(value, mean, variance float64) float64 {
 // Correlations returns the inner products of the vectors with the columns of X at unit length.
 func Correlations(problem estimate.Problem, vectors thin.Block) thin.Block {
 	products := problem.X.Cross(vectors)
-	thin.ScaleEntries(standardiser(problem, thin.Len(vectors)), products)
+	thin.ScaleEntries(standardiser(problem), products)
 	return products
 }
 
 // standardiser scales the columns of X to unit length.
-func standardiser(problem estimate.Problem, n int) []float64 {
-	scale := thin.Inverses(problem.RMS)
-	floats.Scale(1/math.Sqrt(float64(n)), scale)
-	return scale
+func standardiser(problem estimate.Problem) []float64 {
+	return thin.Roots(design.InverseSquares(problem.RMS, len(problem.Y.Rows)))
 }
 
 // Backgrounds returns the combinations of some uncorrelated scores, of mean square 1, in which the test finds a
 // background. If the rest shows one too, or the test is blind, that is all of them. There is at least one.
-func (k ScoreTest) Backgrounds(problem estimate.Problem, scores thin.Block) thin.Block {
-	n, _ := problem.X.Dims()
+func (k ScoreTest) Backgrounds(scores thin.Block) thin.Block {
+	n := thin.Len(scores)
 	if k.Blind {
 		return scores
 	}
-	products := Correlations(problem, thin.Scaled(1/math.Sqrt(float64(n)), scores))
-	totals, turn := thin.Eigen(thin.Gram(problem.Y.Pool, products))
+	products := Correlations(k.problem, thin.Scaled(1/math.Sqrt(float64(n)), scores))
+	totals, turn := thin.Eigen(thin.Gram(k.problem.Y.Pool, products))
 	// Noise passes this about as rarely as it passes tails.Significant in one direction: the largest eigenvalue of k × k noise is near √(2k).
 	edge := math.Sqrt(2*float64(len(totals))) - math.Sqrt2 + tails.Significant
 	spikes := thin.Count(len(totals), func(c int) bool { return normalScore(totals[c], k.mean, k.variance) > edge })

@@ -15,7 +15,7 @@ func TestTheProbeKnowsWhatTheFactorsTookOfX(t *testing.T) {
 	const n, p = 200, 60
 	e := example.Proxies(1, n, p, 6, 1)
 	problem, config := e.SetUp()
-	rest, taken := NewScoreTest(problem, config).Beside(problem, e.X[:6])
+	rest, taken := NewScoreTest(problem, config).beside(e.X[:6])
 
 	residuals := thin.Residual(thin.Random(testkit.Rand(2), 2000, n), append(thin.Basis(thin.Clone(e.X[:6])), problem.Fixed...))
 	totals := thin.EachSumSquares(thin.Dots(e.X, residuals))

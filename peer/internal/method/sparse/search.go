@@ -37,17 +37,16 @@ type Fit struct {
 	search    subset.Search
 	// nuisance holds the loadings of the factors of Y that X did not explain in the last iteration.
 	nuisance thin.Block
-	// leftover is the last iteration's view of the residual.
-	// known is the rank that it started from.
-	leftover leftover
+	// residual is that of the fit which the last iteration started from, and known is that fit's rank.
+	residual statistics
 	known    int
-	// first is the first iteration's view of Y, in which X has had no part.
-	first    factor.Matrix
-	firstSVD factor.SVD
+	// first holds the leading factors of Y as the first iteration saw it. X has had no part in them.
+	first factor.SVD
 	// seen lists the supports of the earlier iterations, and selected marks the end of the search.
-	seen                                     []string
-	selected, rising, finished, outOfColumns bool
-	lastIteration, highestRank               int
+	seen                           []string
+	selected, rising, outOfColumns bool
+	// rises counts the iterations that have set a new highestRank.
+	rises, highestRank int
 }
 
 // Clear choices repeat within roughIterations. Later ones only exchange doubtful predictors, which a comparison of fits would not show.
@@ -57,47 +56,36 @@ const roughIterations, mostIterations = 3, 8
 func New(problem estimate.Problem, config estimate.Config) *Fit {
 	n, _ := problem.X.Dims()
 	two := config.StepTwo
-	tuning := two.Tuning
 	if two.Penalty != nil {
-		tuning = ""
+		// The tuning and the limit are then those of the penalty.
+		two.Tuning, two.MaxNonzero = "", n
 	}
-	c := lasso.NewCriterion(tuning, n, len(thin.Used(thin.One(problem.RMS))))
-	s := &Fit{
+	c := lasso.NewCriterion(two.Tuning, n, len(problem.Usable()))
+	return &Fit{
 		Model: Null(problem.Y), problem: problem, config: config, criterion: c, rng: config.Random(estimate.ForStart),
-		search:        subset.Search{Pool: two.Pool, Penalty: c.Penalty, Factors: two.Factors, DF: n - len(problem.Fixed), MaxNonzero: two.MaxNonzero},
-		lastIteration: mostIterations,
-	}
-	if config.Rough {
-		s.lastIteration = roughIterations
-	}
-	if two.Penalty != nil {
-		s.search.MaxNonzero = n
-	}
-	return s
-}
-
-// selectPredictors runs iterations until the supports repeat. Among many weak effects they never do,
-// so it also stops where giveUp says so. A later call goes on from there.
-func (s *Fit) selectPredictors(giveUp func() bool) {
-	for !s.selected && s.Iterations < s.config.StepOne.MaxIter {
-		s.Iterations++
-		s.config.Progress("selecting predictors", s.Iterations, 0)
-		s.seen = append(s.seen, s.supports())
-		s.iteration()
-		// An iteration that raises the rank is not counted against the limit.
-		if s.rising = s.Rank() > s.highestRank; s.rising {
-			s.highestRank = s.Rank()
-			s.lastIteration++
-		}
-		s.selected = slices.Contains(s.seen, s.supports()) || s.Iterations >= s.lastIteration
-		if !s.selected && giveUp() {
-			return
-		}
+		search: subset.Search{Pool: two.Pool, Penalty: c.Penalty, DF: problem.DF(), MaxNonzero: two.MaxNonzero},
 	}
 }
 
-// First returns Y as the first iteration saw it, and its leading factors. X has had no part in them.
-func (s *Fit) First() (factor.Matrix, factor.SVD) { return s.first, s.firstSVD }
+// step runs one iteration of selection, and reports whether there was one to run. They end when
+// the supports repeat, which among many weak effects they never do, or else at a limit.
+func (s *Fit) step() bool {
+	if s.selected || s.Iterations >= s.config.StepOne.MaxIter {
+		return false
+	}
+	s.Iterations++
+	s.config.Progress("selecting predictors", s.Iterations, 0)
+	s.seen = append(s.seen, s.supports())
+	s.iterate()
+	// An iteration that raises the rank is not counted against the limit.
+	if s.rising = s.Rank() > s.highestRank; s.rising {
+		s.highestRank = s.Rank()
+		s.rises++
+	}
+	counted := s.Iterations - s.rises
+	s.selected = slices.Contains(s.seen, s.supports()) || counted >= mostIterations || s.config.Rough && counted >= roughIterations
+	return true
+}
 
 // supports describes which weights are not zero, whatever the order of the factors.
 func (s *Fit) supports() string {
@@ -109,7 +97,8 @@ func (s *Fit) supports() string {
 	return fmt.Sprint(each)
 }
 
-func (s *Fit) iteration() {
+// iterate searches the leading directions of Y for predictors, finds the sparsest factors of those, and refits them.
+func (s *Fit) iterate() {
 	n, _ := s.problem.X.Dims()
 	white := s.whiten(s.problem.Y)
 	directions := s.directions(white)
@@ -120,19 +109,14 @@ func (s *Fit) iteration() {
 	fitted := thin.Dots(thin.ScaledEntries(white.Scale, s.Loadings), directions)
 	scores := thin.PlusMix(residual, fitted, s.Scores)
 
-	s.leftover, s.known = newLeftover(s.problem, residual), s.Rank()
-	support := s.gatherCandidates()
-	// These are the largest thing that an iteration holds, and only their totals are needed later.
-	s.leftover.products = nil
-	s.search.Surcharges = s.surcharges(scores)
+	support := s.screen(residual)
+	s.surcharge(scores)
 	limit := max(1, min(n/2, s.search.DF-len(scores)-2))
 	canonical := s.search.Analyse(scores, s.search.Forward(scores, support, limit), s.config.MaxRank)
 	set := s.search.Set
 	s.outOfColumns = s.outOfColumns && 2*len(canonical.Support) > len(set.Columns)
 	columns := thin.Pick(set.Columns, canonical.Support)
-	if len(canonical.Weights) > 0 {
-		canonical.Weights = s.withEvidence(canonical.Weights, thin.Mix(canonical.Weights, columns, n))
-	}
+	canonical.Weights = s.withEvidence(canonical.Weights, thin.Mix(canonical.Weights, columns, n))
 	weights := design.Weights{Support: thin.Pick(set.Predictors, canonical.Support), Values: s.search.Sparsest(canonical)}
 	s.nuisance = spikes(canonical.Covariance, directions, white)
 	s.Model = s.justified(weights, thin.Mix(weights.Values, columns, n))
@@ -156,7 +140,7 @@ func (s *Fit) directions(white factor.White) thin.Block {
 	}
 	leading, _ := white.Leading(s.rng, least, room)
 	if s.Iterations == 1 {
-		s.first, s.firstSVD = white.Matrix, leading
+		s.first = leading
 	}
 	// What rounding leaves of a direction that the loadings already span is no direction.
 	own := thin.Basis(thin.ScaledEntries(white.Scale, s.Loadings))
@@ -169,18 +153,21 @@ const screened = 32
 // perScore more are handed on for each score, since the best is often a neighbour of the right one.
 const perScore = 4
 
-// gatherCandidates makes a new working set of the support and of the predictors that the residual favours.
-// It returns the positions of those that are in from the start.
-func (s *Fit) gatherCandidates() []int {
+// screen measures the residual, which it overwrites, and makes a new working set of the support and of
+// the predictors that the residual favours. It returns the positions of those that are in from the start.
+func (s *Fit) screen(residual thin.Block) []int {
 	// So many entries stay in cache, and cost no more than fewer would.
 	const cheapEntries = 1 << 14
+	var correlations thin.Block
+	s.residual, correlations = newStatistics(s.problem, residual)
+	s.known = s.Rank()
 	n, p := s.problem.X.Dims()
-	factors, k := s.search.Factors, len(s.leftover.products)
-	free := thin.Where(len(factors), func(j int) bool { return factors[j] == 0 })
-	start := slices.Compact(slices.Sorted(slices.Values(slices.Concat(s.Weights.Support, free))))
+	factors, k := s.config.PenaltyFactors(p), len(residual)
+	start := thin.Union(s.Weights.Support, thin.Where(p, func(j int) bool { return factors[j] == 0 }))
 	chosen := slices.Clone(start)
 	choose := func(scores, count int) {
-		nearness, room := s.leftover.nearness(scores, s.search), s.config.StepTwo.MaxColumns-len(chosen)
+		nearness, room := s.search.Nearness(correlations[:scores]), s.config.StepTwo.MaxColumns-len(chosen)
+		floats.Div(nearness, factors)
 		for _, j := range chosen {
 			nearness[j] = 0
 		}
@@ -192,49 +179,43 @@ func (s *Fit) gatherCandidates() []int {
 		choose(min(k, s.Rank()), max(screened+perScore*s.Rank(), cheapEntries/n))
 	}
 	choose(k, max(screened/2+perScore*k+len(start), cheapEntries/n/2))
-	s.search.Set = design.NewWorkingSet(s.problem.X)
+	s.search.Set, s.search.Factors = design.NewWorkingSet(s.problem.X), thin.Pick(factors, chosen)
 	s.search.Set.Add(chosen)
 	return thin.Range(len(start))
 }
 
-// surcharges raises the penalty of a rare predictor where the scores have heavy tails, as a few rows can then make its χ².
-func (s *Fit) surcharges(scores thin.Block) []float64 {
-	heaviest := tails.Heaviest(scores)
-	if heaviest == 0 {
-		return nil
+// surcharge raises the penalty of a rare predictor where the scores have heavy tails, as a few rows can then make its χ².
+func (s *Fit) surcharge(scores thin.Block) {
+	if heaviest := tails.Heaviest(scores); heaviest > 0 {
+		for i, column := range s.search.Set.Columns {
+			s.search.Factors[i] *= tails.Surcharge(s.search.Penalty, tails.Jump(tails.Kurtosis(column), heaviest, len(column)), len(column))
+		}
 	}
-	surcharges := make([]float64, len(s.search.Set.Columns))
-	for i, column := range s.search.Set.Columns {
-		surcharges[i] = tails.Surcharge(s.search.Penalty, tails.Jump(tails.Kurtosis(column), heaviest, len(column)), len(column))
-	}
-	return surcharges
 }
 
 // withEvidence keeps the components whose loadings, over all the responses, are more than what choosing them would bring about.
 func (s *Fit) withEvidence(components, scores thin.Block) thin.Block {
-	normalise(scores)
-	evidence := regress(s.problem.Y, s.problem.Fixed, scores).evidence()
-	spare := float64(thin.Len(components) - len(components))
-	return thin.Pick(components, thin.Where(len(components), func(k int) bool { return evidence[k] > spare+s.search.Penalty/2 }))
+	r := regress(s.problem, design.Weights{}, scores)
+	priors, df := r.priors(r.normalScores), float64(thin.Len(components)-len(components))
+	return thin.Pick(components, thin.Where(len(components), func(k int) bool { return priors[k].Evidence > df+s.search.Penalty/2 }))
 }
 
 // justified fits loadings, after dropping the factors whose evidence over all the responses does
 // not cover the penalty of their weights. Given enough predictors, even a direction of noise is fitted well.
 func (s *Fit) justified(weights design.Weights, scores thin.Block) Model {
-	for len(scores) > 0 {
-		r, shortfall := regressNormalised(s.problem, weights, scores), make([]float64, len(scores))
-		for k, evidence := range r.evidence() {
-			shortfall[k] = s.search.Cost(s.positions(weights.Pick([]int{k}).Support)) - 2*evidence
+	for {
+		r, shortfall := regress(s.problem, weights, scores), make([]float64, len(scores))
+		for k, prior := range r.priors(r.normalScores) {
+			shortfall[k] = s.search.Cost(s.positions(weights.Pick([]int{k}).Support)) - 2*prior.Evidence
 		}
 		// Two factors that overlap can each look needless beside the other, so only the worse half goes at once.
 		failing := design.Largest(shortfall, len(shortfall))
 		if len(failing) == 0 {
-			return r.model(s.problem, weights, scores, false)
+			return r.shrunk(false)
 		}
 		kept := thin.Where(len(scores), func(k int) bool { return !slices.Contains(failing[:(len(failing)+1)/2], k) })
 		weights.Values, scores = thin.Pick(weights.Values, kept), thin.Pick(scores, kept)
 	}
-	return Null(s.problem.Y)
 }
 
 // spikes returns the loadings of the directions in which the whitened errors have clearly more than unit variance.

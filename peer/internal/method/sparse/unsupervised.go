@@ -4,7 +4,6 @@ import (
 	"math"
 
 	"peerreg/peer/internal/data/design"
-	"peerreg/peer/internal/data/response"
 	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/stat/estimate"
 	"peerreg/peer/internal/stat/lasso"
@@ -12,39 +11,38 @@ import (
 )
 
 // Unsupervised factors Y alone. Its scores are their own weights, and are shrunk as the loadings are.
-func Unsupervised(problem estimate.Problem, config estimate.Config, result *estimate.Result) Model {
+func Unsupervised(problem estimate.Problem, config estimate.Config) (m Model, iterations int) {
 	// The scores hardly move after so many iterations.
-	const iterations = 4
-	m := Null(problem.Y)
+	const enough = 4
+	m = Null(problem.Y)
+	// The columns of the identity that can enter are those of the rows in use.
+	rows := problem.Usable()
+	if problem.Y.Live() == 0 || config.MaxRank == 0 || len(rows) == 0 {
+		return m, 0
+	}
 	leading, rank := m.whiten(problem.Y).Leading(config.Random(estimate.ForStart), max(fewestDirections, config.Rank), max(fewestDirections, config.MaxRank))
 	if config.RankRule == estimate.RankFixed {
 		rank = config.Rank
 	}
-	// The columns of the identity that can enter are those of the rows in use.
-	rows := thin.Used(thin.One(problem.RMS))
 	scores := leading.Head(min(rank, config.MaxRank)).Z
-	for iteration := 0; iteration <= iterations && len(rows) > 0; iteration++ {
-		result.Iterations = iteration
+	for iteration := range enough + 1 {
 		if iteration > 0 {
-			scores = m.decoupled(problem.Y).shrunkScores(problem.Y, config, rows)
+			scores = m.decoupled(problem.Y).shrunkScores(problem, config, rows)
 		}
 		weights := thin.ScaledEntries(thin.Inverses(thin.Pick(problem.Scale, rows)), scores)
-		m = withLoadings(problem, design.Weights{Support: rows, Values: weights}, thin.Residual(scores, problem.Fixed), iteration == iterations)
+		m = regress(problem, design.Weights{Support: rows, Values: weights}, thin.Residual(scores, problem.Fixed)).shrunk(iteration == enough)
 	}
-	result.Traces = lasso.NoPaths(m.Weights)
-	return m
+	m.Traces = func() []lasso.Trace { return lasso.NoPaths(m.Weights) }
+	return m, enough
 }
 
 // shrunkScores returns the posterior means of the scores, but for the factors that would have none.
-func (m Model) shrunkScores(y *response.Y, config estimate.Config, rows []int) (kept thin.Block) {
-	limit, factors := len(rows), thin.Constant(len(rows), 1)
+func (m Model) shrunkScores(problem estimate.Problem, config estimate.Config, rows []int) (kept thin.Block) {
+	limit, factors := len(rows), thin.Pick(config.PenaltyFactors(len(problem.RMS)), rows)
 	if config.LimitNonzero {
 		limit = config.StepTwo.MaxNonzero
 	}
-	if config.StepTwo.Factors != nil {
-		factors = thin.Pick(config.StepTwo.Factors, rows)
-	}
-	scores, variances := m.targets(y)
+	scores, variances := m.targets(problem.Y)
 	for k, v := range scores {
 		prior, sizes := subset.FitPrior(v, thin.Constant(len(v), variances[k])), make([]float64, len(v))
 		for i, factor := range factors {

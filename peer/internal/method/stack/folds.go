@@ -1,20 +1,24 @@
 package stack
 
 import (
+	"cmp"
+	"math"
 	"slices"
 	"sync"
 
 	"peerreg/peer/internal/data/design"
+	"peerreg/peer/internal/data/response"
 	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/method/candidate"
 	"peerreg/peer/internal/stat/estimate"
+	"peerreg/peer/internal/stat/lasso"
+	"peerreg/peer/internal/stat/mixed"
 )
 
 // folds is the fits that each hold some rows out.
 type folds struct {
-	problem estimate.Problem
-	config  estimate.Config
-	entries []*entry
+	whole     *candidate.Sample
+	ensembles []*ensemble
 	// rows lists those that some fold holds out, in ascending order.
 	rows []int
 }
@@ -30,45 +34,36 @@ const plentyOfRows = 5000
 const quickFolds = 2.5e10
 
 // newFolds takes all the folds where they are quick, and otherwise as few as hold out enough rows.
-func newFolds(study *candidate.Study, problem estimate.Problem, config estimate.Config) *folds {
-	dealt := config.StepTwo.Folds
-	if !config.GivenFolds {
-		dealt = deal(problem, dealt.Count)
+func newFolds(whole *candidate.Sample) *folds {
+	dealt := whole.Config.StepTwo.Folds
+	if !whole.Config.GivenFolds {
+		dealt = deal(whole.Problem, dealt.Count)
 	}
-	f := &folds{problem: problem, config: config}
+	f := &folds{whole: whole}
 	for k := range dealt.Count {
-		if len(f.rows) >= plentyOfRows || len(f.rows) >= judgedRows && float64(k+1)*study.Work() > quickFolds {
+		if len(f.rows) >= plentyOfRows || len(f.rows) >= judgedRows && float64(k+1)*whole.Work() > quickFolds {
 			break
 		}
 		train, test := dealt.Split(k)
-		f.entries, f.rows = append(f.entries, &entry{Sample: study.Fold(train, test)}), append(f.rows, test...)
+		f.ensembles, f.rows = append(f.ensembles, &ensemble{Sample: whole.Fold(train, test)}), append(f.rows, test...)
 	}
 	slices.Sort(f.rows)
-	for _, e := range f.entries {
-		e.Config.StepTwo.DivideColumns(len(f.entries))
+	for _, e := range f.ensembles {
+		e.Config.StepTwo.DivideColumns(len(f.ensembles))
 	}
 	return f
 }
 
 // each runs a stage in every fold. As many as atOnce allows run together, with shared passes over X.
-func (f *folds) each(stage string, do func(k int, e *entry)) {
+func (f *folds) each(stage string, do func(e *ensemble)) {
 	// Folds that run together also end together, so they count the steps within them too.
-	var mu sync.Mutex
-	steps := 0
-	step := func(string, int, int) {
-		mu.Lock()
-		defer mu.Unlock()
-		steps++
-		f.config.Progress(stage, steps, 0)
-	}
-	f.config.Progress(stage, 0, 0)
-	for some := range slices.Chunk(thin.Range(len(f.entries)), f.atOnce()) {
-		design.Together(f.problem.Y.Pool, f.problem.X, len(some), func(i int, x design.Design) {
-			e := f.entries[some[i]]
-			e.Use(x)
-			e.Config.Progress = step
-			do(some[i], e)
-			step(stage, 0, 0)
+	step := f.whole.Config.Counter(stage, 0)
+	for some := range slices.Chunk(f.ensembles, f.atOnce()) {
+		design.Together(f.whole.Y.Pool, f.whole.X, len(some), func(i int, x design.Design) {
+			some[i].Use(x)
+			some[i].Config.Progress = func(string, int, int) { step() }
+			do(some[i])
+			step()
 		})
 	}
 }
@@ -77,41 +72,68 @@ func (f *folds) each(stage string, do func(k int, e *entry)) {
 // its products are then wide enough to gain nothing from sharing.
 func (f *folds) atOnce() int {
 	const mostEntries, wide = 1 << 22, 300
-	n, q := f.problem.Y.Dims()
+	n, q := f.whole.Y.Dims()
 	switch {
-	case !f.problem.Remote && f.config.StepTwo.Penalty != nil:
+	case !f.whole.Remote && f.whole.Config.StepTwo.Penalty != nil:
 		// Each of its paths holds its own columns, and the factors already run side by side.
 		return 1
-	case f.problem.Remote || q < wide:
-		return len(f.entries)
+	case f.whole.Remote || q < wide:
+		return len(f.ensembles)
 	}
 	return max(1, mostEntries/(n*q))
 }
 
-// predict returns the predictions for the held-out rows of each of some fits.
-func (f *folds) predict(stage string, fits func(e *entry) []candidate.Fit) []thin.Block {
-	byFold := make([][]thin.Block, len(f.entries))
-	f.each(stage, func(k int, e *entry) {
-		for _, fit := range fits(e) {
-			byFold[k] = append(byFold[k], e.Predict(fit))
+// predict returns the predictions for the held-out rows of each of some fits. They take no memory while the first folds are fitted.
+func (f *folds) predict(stage string, fits func(e *ensemble) []candidate.Fit) (predictions []thin.Block) {
+	var allocate sync.Once
+	f.each(stage, func(e *ensemble) {
+		own := fits(e)
+		allocate.Do(func() {
+			for range own {
+				predictions = append(predictions, thin.New(len(e.Y.Count), len(f.rows)))
+			}
+		})
+		for c, fit := range own {
+			f.add(predictions[c], e, 1, e.Predict(fit))
 		}
 	})
-	predictions := make([]thin.Block, len(byFold[0]))
-	for c := range predictions {
-		predictions[c] = thin.New(len(byFold[0][c]), len(f.rows))
-		f.add(predictions[c], func(k int) thin.Block { return byFold[k][c] })
-	}
 	return predictions
 }
 
-// add adds what each fold gives for its own held-out rows to predictions for them all.
-func (f *folds) add(predictions thin.Block, ofFold func(k int) thin.Block) {
-	for k, e := range f.entries {
-		places := thin.Places(f.rows, e.Split.Test)
-		for j, column := range ofFold(k) {
-			for at, place := range places {
-				predictions[j][place] += column[at]
-			}
+// add adds c times some values on the rows that one fold holds out, which no other does, to the predictions for them all.
+func (f *folds) add(predictions thin.Block, e *ensemble, c float64, values thin.Block) {
+	places := thin.Places(f.rows, e.Split.Test)
+	for j, column := range values {
+		for at, place := range places {
+			predictions[j][place] += c * column[at]
 		}
 	}
 }
+
+// deal splits the rows into count folds, and keeps each group whole. It lines the rows up by their
+// distance from the centre of Y, and then of X, and deals them in turn. So the folds get like shares of
+// outliers and of rare labels, and depend on neither the rows' order, nor the units, nor a seed.
+func deal(problem estimate.Problem, count int) lasso.Folds {
+	n, _ := problem.Y.Dims()
+	groups := problem.Groups
+	if groups == nil {
+		groups = thin.Range(n)
+	}
+	inY := make([]float64, n)
+	problem.Y.Standardised().Sweep(response.Fit{}, response.Residual, 0, func(b *response.Block, _ thin.Block) {
+		copy(inY[b.From:], thin.EachSumSquares(b.Rows))
+	})
+	sample := design.Sample(problem.Usable())
+	inX := thin.EachSumSquares(thin.Transpose(thin.ScaledEach(thin.Inverses(thin.Pick(problem.RMS, sample)), problem.X.Gather(sample)), n))
+
+	keys := thin.Transpose(mixed.GroupSums(groups, thin.Block{inY, inX}), slices.Max(groups)+1)
+	for _, key := range keys {
+		key[0], key[1] = coarse(key[0]), coarse(key[1])
+	}
+	order := thin.Range(len(keys))
+	slices.SortFunc(order, func(a, b int) int { return cmp.Or(slices.Compare(keys[b], keys[a]), a-b) })
+	return lasso.DealGroups(order, groups, count, len(problem.Fixed) > 0)
+}
+
+// coarse drops the digits that rounding could change, so that equal distances stay equal in any units.
+func coarse(squares float64) float64 { return math.Round(1e3 * math.Log(squares+1e-3)) }

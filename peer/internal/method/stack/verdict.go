@@ -14,96 +14,89 @@ import (
 	"peerreg/peer/internal/stat/tails"
 )
 
-// finalist is a model that may be returned. They are in order of simplicity.
-type finalist int
-
+// The finalists, of which one is returned, in order of simplicity. The first two also begin an ensemble's fits.
 const (
-	noFit finalist = iota
+	noFit = iota
 	sparseFit
 	blend
+	firstDense = sparseFit + 1
 )
 
 // verdict is what the folds decide.
 type verdict struct {
-	winner finalist
-	// If the blend has won, shares are those of an entry's fits in it, and rank is the most shared factors that it keeps.
+	winner int
+	// If the blend has won, shares are those of an ensemble's fits in it, and rank is the most shared factors that it keeps.
 	shares []float64
 	rank   int
 	// ridge is the share of ridge regression.
 	ridge float64
 }
 
-// heldOut is the predictions of the returned model, fitted in each fold, for the listed rows.
-type heldOut struct {
-	rows        []int
-	predictions thin.Block
-}
-
-// clearAdvantage is significant. A stack's advantage is half of the z-statistic of its slope, whose variance the folds double.
+// clearAdvantage is how many standard errors a significant gain has, about 1.8. A gain over its standard error is half of
+// the z-statistic of the stack's slope. The folds share their training rows, which doubles the variance of that.
 const clearAdvantage = tails.Significant / math.Sqrt2
 
 // judge fits the candidates in every fold, stacks them, and lets the simplest finalist stand that no later one clearly beats.
-func (f *folds) judge(p plan) (verdict, *heldOut) {
-	j := newJudge(f.problem, f.rows)
-	candidates := f.predict("judging the fits", func(e *entry) []candidate.Fit {
-		e.fit(p, thin.Constant(int(blend)+len(p.dense), 1))
+// It also returns that one's predictions for the held-out rows.
+func (f *folds) judge(p plan) (verdict, thin.Block) {
+	j, all := newJudge(f.whole.Problem, f.rows), thin.Constant(firstDense+len(p.dense), 1)
+	candidates := f.predict("judging the fits", func(e *ensemble) []candidate.Fit {
+		e.fit(p, all)
 		e.Meet()
 		return e.fits
 	})
-	finalists, stacked := candidates[:blend:blend], verdict{winner: blend}
+	finalists, verdicts := candidates[:blend:blend], []verdict{{winner: noFit}, {winner: sparseFit}}
 	if p.dense != nil {
-		stacked.shares = steadied(j.Stack(candidates), j.Units())
+		v := verdict{winner: blend, shares: regularised(j.Stack(candidates), j.units())}
 		if p.ridge {
 			// The share of no fit only shrinks the others.
-			stacked.ridge = stacked.shares[blend] / floats.Sum(stacked.shares[sparseFit:])
+			v.ridge = v.shares[firstDense] / floats.Sum(v.shares[sparseFit:])
 		}
-		stacked.rank = f.usefulRank(j, stacked.shares, candidates)
-		limited := func(e *entry) []candidate.Fit { return []candidate.Fit{e.limited(stacked).Fit} }
-		finalists = append(finalists, f.predict("blending", limited)...)
+		f.each("blending", func(e *ensemble) { e.blend = e.Blend(v.shares, e.fits, e.Config.MaxRank) })
+		v.rank = f.usefulRank(j, v.shares, candidates)
+		limited := func(e *ensemble) []candidate.Fit { return []candidate.Fit{e.limited(v).Fit} }
+		finalists, verdicts = append(finalists, f.predict("judging the blend", limited)...), append(verdicts, v)
 	}
 
-	v, needed := verdict{winner: noFit}, clearAdvantage
+	winner, needed, none := noFit, clearAdvantage, j.Losses(finalists[noFit])
 	if p.evidence {
 		needed = 0
 	}
-	none := j.Losses(finalists[noFit])
-	for _, challenger := range []verdict{{winner: sparseFit}, stacked}[:len(finalists)-1] {
-		losses := j.Losses(finalists[challenger.winner])
-		gain, deviation := losses.Gain(j.Losses(finalists[v.winner]))
-		if gain-needed*deviation > trifle(losses.Total(), none.Total(), j.Entries()) {
-			v, needed = challenger, clearAdvantage
+	for challenger, least := sparseFit, none; challenger < len(finalists); challenger++ {
+		losses := j.Losses(finalists[challenger])
+		if gain, deviation := losses.Gain(least); gain-needed*deviation > margin(losses.Total(), none.Total(), j.entries) {
+			winner, least, needed = challenger, losses, clearAdvantage
 		}
 	}
-
-	return v, &heldOut{f.rows, finalists[v.winner]}
+	return verdicts[winner], finalists[winner]
 }
 
 // judgePenalised returns the held-out predictions of the verdict's winner under the caller's penalty. Where the fit to all
 // the rows has cross-validated each factor's λ, the folds take those: to do so again would cost five times that fit.
-func (f *folds) judgePenalised(v verdict, traces []lasso.Trace) *heldOut {
+func (f *folds) judgePenalised(v verdict, traces []lasso.Trace) thin.Block {
 	var lambda []float64
 	for _, trace := range traces {
 		if trace.Measure == lasso.CVError {
 			lambda = append(lambda, trace.Steps[trace.Chosen].Lambda)
 		}
 	}
-	return &heldOut{f.rows, f.predict("judging the penalty", func(e *entry) []candidate.Fit {
+	return f.predict("judging the penalty", func(e *ensemble) []candidate.Fit {
 		// An adaptive penalty's λ belongs to its own first fit.
 		if e.Config.StepTwo.AdaptiveGamma == 0 {
 			e.Config.Tuned = lambda
 		}
 		return []candidate.Fit{e.model(v).Fit}
-	})[0]}
+	})[0]
 }
 
 // negligible is the share, of both the gain and the loss, that a simpler model may cost without any test.
 const negligible = 0.005
 
-// trifle is a gain too small to be worth a less simple model with the given loss: a negligible share of what is at
+// margin is the gain that is too small to be worth a less simple model with the given loss: a negligible share of what is at
 // stake, and no more than one parameter must bring. Two models that nearly agree differ by such gains
 // with tiny standard errors, whether by rounding or by the luckiest of many effects.
-func trifle(loss, none float64, entries int) float64 {
-	return min(negligible*atStake(loss, none), tails.SignificantChiSquare*max(0, loss)/float64(max(1, entries)))
+func margin(loss, none, entries float64) float64 {
+	return min(negligible*atStake(loss, none), tails.SignificantChiSquare*max(0, loss)/max(1, entries))
 }
 
 // atStake is the smaller of a model's loss and of its gain over no fit. The deviance of a perfect fit can round to below 0.
@@ -116,10 +109,10 @@ const stackPrior = 16
 // leastShare is the smallest that is worth fitting a candidate to all the rows for.
 const leastShare = 0.04
 
-// steadied moves the shares towards equal ones for the dense candidates, by a prior worth a few of the given number of
+// regularised moves the shares towards equal ones for the dense candidates, by a prior worth a few of the given number of
 // independent rows: with few rows the best shares are mostly noise. It then drops those too small to be worth a fit.
-func steadied(shares []float64, rows int) []float64 {
-	dense := shares[blend:]
+func regularised(shares []float64, rows int) []float64 {
+	dense := shares[firstDense:]
 	floats.Scale(float64(rows), shares)
 	floats.AddConst(stackPrior/float64(len(dense)), dense)
 	least := leastShare * floats.Sum(shares)
@@ -133,23 +126,23 @@ func steadied(shares []float64, rows int) []float64 {
 }
 
 // usefulRank returns the lowest rank, on a ladder of them, at which the stack loses next to nothing more than at the best.
-func (f *folds) usefulRank(j *Judge, shares []float64, candidates []thin.Block) int {
-	most := f.config.MaxRank
-	if f.config.RankRule == estimate.RankFixed {
+func (f *folds) usefulRank(j *judge, shares []float64, candidates []thin.Block) int {
+	most := f.whole.Config.MaxRank
+	if f.whole.Config.RankRule == estimate.RankFixed {
 		return most
 	}
-	added, ranks := make([]func(from, to int) thin.Block, len(f.entries)), make([]int, len(f.entries))
-	f.each("choosing the rank", func(k int, e *entry) {
-		factors := e.principal(shares)
-		added[k], ranks[k] = factors.HeldOut(), len(factors.Loadings)
-	})
-	predictions := combined(shares, candidates)
-	f.add(predictions, func(k int) thin.Block { return thin.Scaled(-1, added[k](0, most)) })
+	predictions, highest := combined(shares, candidates), 0
+	for _, e := range f.ensembles {
+		f.add(predictions, e, -1, e.blend.HeldOut(0, most))
+		highest = max(highest, e.blend.Rank())
+	}
 	ladder, losses := []int{0}, []Losses{j.Losses(predictions)}
-	for rank := 0; rank < slices.Max(ranks); {
+	for rank := 0; rank < highest; {
 		// Every rank up to 8 is tried, and then steps of a quarter.
 		next := max(rank+1, rank*5/4)
-		f.add(predictions, func(k int) thin.Block { return added[k](rank, next) })
+		for _, e := range f.ensembles {
+			f.add(predictions, e, 1, e.blend.HeldOut(rank, next))
+		}
 		ladder, losses, rank = append(ladder, next), append(losses, j.Losses(predictions)), next
 	}
 	// The fit to all the rows may have more factors than those to the folds.

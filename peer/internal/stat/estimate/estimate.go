@@ -64,6 +64,14 @@ type Config struct {
 	Progress func(stage string, done, total int)
 }
 
+// PenaltyFactors returns those of the p predictors.
+func (c Config) PenaltyFactors(p int) []float64 {
+	if c.StepTwo.Factors == nil {
+		return thin.Constant(p, 1)
+	}
+	return c.StepTwo.Factors
+}
+
 // Permission is an option that the caller may leave to the method.
 type Permission int
 
@@ -117,9 +125,7 @@ type Problem struct {
 	// Unsupervised marks an X that is the identity.
 	Unsupervised bool
 
-	// Weighted says that the rows have been multiplied by the roots of unequal weights.
-	Weighted bool
-	// RowScale holds those roots, and is nil otherwise.
+	// RowScale holds the roots of the weights that the rows have been multiplied by. It is nil if they count alike, and there is no Likelihood.
 	RowScale []float64
 	// Likelihood is nil if Y is Gaussian. Otherwise Y is its first working response.
 	Likelihood *Likelihood
@@ -130,8 +136,8 @@ type Problem struct {
 // Likelihood is that of responses which are not all Gaussian.
 type Likelihood struct {
 	*glm.Solver
-	// Entry (i, j) of the problem is on the link's scale, times RowScale[i] × Unit[j].
-	RowScale, Unit []float64
+	// Entry (i, j) of the problem is on the link's scale, times Problem.RowScale[i] × Unit[j].
+	Unit []float64
 }
 
 // Subsets is what a method needs to fit some of a problem's rows.
@@ -144,15 +150,11 @@ type Subsets interface {
 }
 
 // DF is the number of rows, less the intercept and the controls.
-func (p Problem) DF() int {
-	n, _ := p.X.Dims()
-	return n - len(p.Fixed)
-}
+func (p Problem) DF() int { return len(p.Y.Rows) - len(p.Fixed) }
 
 // Squares returns each column's sum of squares, which the controls make less than RMS says.
 func (p Problem) Squares() []float64 {
-	n, _ := p.X.Dims()
-	squares := thin.Scaled(float64(n), thin.Squared(thin.One(p.RMS)))[0]
+	squares := thin.Scaled(float64(len(p.Y.Rows)), thin.Squared(thin.One(p.RMS)))[0]
 	if p.Taken != nil {
 		for _, taken := range thin.Squared(p.Taken()) {
 			floats.Sub(squares, taken)
@@ -163,6 +165,26 @@ func (p Problem) Squares() []float64 {
 
 // Usable lists the predictors that can enter.
 func (p Problem) Usable() []int { return thin.Used(thin.One(p.RMS)) }
+
+// Passes splits some responses among passes over X. A local pass takes as many as repay reading X, in a copy of moderate size. On a remote X each is a round.
+func (p Problem) Passes(responses []int) iter.Seq[[]int] {
+	const least, most, mostEntries = 256, 2048, 1 << 23
+	if p.Remote {
+		return slices.Chunk(responses, max(1, len(responses)))
+	}
+	passes := 1 + (len(responses)-1)/min(most, max(least, mostEntries/len(p.Y.Rows)))
+	return slices.Chunk(responses, 1+len(responses)/passes)
+}
+
+// AtOnce is how many columns of X to gather at a time, given the most that may be. Those of a local X are to stay
+// near the cache, or with their coordinates in a basis of so many vectors to take no more room than that.
+func (p Problem) AtOnce(most, vectors int) int {
+	const entries = 1 << 20
+	if p.Remote {
+		return most
+	}
+	return min(most, max(design.Streamed, entries/len(p.Y.Rows), vectors/2))
+}
 
 // WithoutFixed returns y less its regression on the fixed columns. A response that they explain in full gets no weight.
 func WithoutFixed(y *response.Y, fixed, coef thin.Block) *response.Y {
@@ -278,24 +300,4 @@ func (w *Warnings) Add(more Warnings) {
 // Has reports whether the list has a warning of that kind.
 func (w Warnings) Has(kind string) bool {
 	return slices.ContainsFunc(w, func(warning Warning) bool { return warning.Kind == kind })
-}
-
-// Passes splits some responses among passes over X. A local pass takes as many as repay reading X, in a copy of moderate size. On a remote X each is a round.
-func (p Problem) Passes(responses []int) iter.Seq[[]int] {
-	const least, most, mostEntries = 256, 2048, 1 << 23
-	if p.Remote {
-		return slices.Chunk(responses, max(1, len(responses)))
-	}
-	passes := 1 + (len(responses)-1)/min(most, max(least, mostEntries/len(p.Y.Rows)))
-	return slices.Chunk(responses, 1+len(responses)/passes)
-}
-
-// AtOnce is how many columns of X to gather at a time, given the most that may be. Those of a local X are to stay
-// near the cache, or with their coordinates in a basis of so many vectors to take no more room than that.
-func (p Problem) AtOnce(most, vectors int) int {
-	const entries = 1 << 20
-	if p.Remote {
-		return most
-	}
-	return min(most, max(design.Streamed, entries/len(p.Y.Rows), vectors/2))
 }

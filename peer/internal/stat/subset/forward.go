@@ -4,6 +4,7 @@ package subset
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mathext"
@@ -20,10 +21,8 @@ type Search struct {
 	Set  *design.WorkingSet
 	// Penalty is what a weight must gain, in twice the log likelihood.
 	Penalty float64
-	// Factors multiplies the penalty of each predictor; nil is all ones.
+	// Factors multiplies the penalty of each column.
 	Factors []float64
-	// Surcharges multiplies the penalty of each column of the set; nil is all ones.
-	Surcharges []float64
 	// DF is the number of rows, less the intercept and the controls.
 	DF int
 	// MaxNonzero limits each factor.
@@ -33,37 +32,22 @@ type Search struct {
 // noiseFloor keeps the rounding left by an exact fit from passing for signal.
 const noiseFloor = 1e-3
 
-// Threshold is the χ² across k scores that noise reaches as rarely as it reaches penalty in one.
-func Threshold(penalty float64, k int) float64 {
+// threshold is the χ² across k scores that noise reaches as rarely as it reaches penalty in one.
+func threshold(penalty float64, k int) float64 {
 	if k <= 1 {
 		return penalty
 	}
 	return 2 * mathext.GammaIncRegCompInv(float64(k)/2, math.Erfc(math.Sqrt(penalty/2)))
 }
 
-func (s Search) factorAt(i int) float64 {
-	factor := 1.0
-	if s.Factors != nil {
-		factor *= s.Factors[s.Set.Predictors[i]]
-	}
-	if s.Surcharges != nil {
-		factor *= s.Surcharges[i]
-	}
-	return factor
-}
-
 // Cost is the penalty of weights on the given columns.
-func (s Search) Cost(columns []int) (cost float64) {
-	for _, i := range columns {
-		cost += s.Penalty * s.factorAt(i)
-	}
-	return cost
+func (s Search) Cost(columns []int) float64 {
+	return s.Penalty * floats.Sum(thin.Pick(s.Factors, columns))
 }
 
-// SquaredCorrelations returns, for each column, its squared correlation with all of the orthonormal scores
-// and with the best single one, given its inner products with them and its sum of squares.
-func SquaredCorrelations(products thin.Block, squares []float64) (joint, single []float64) {
-	joint, single = make([]float64, len(squares)), make([]float64, len(squares))
+// squaredCorrelations returns, for each column, the sum and the largest of its squared inner products with some orthonormal scores.
+func squaredCorrelations(products thin.Block) (joint, single []float64) {
+	joint, single = make([]float64, thin.Len(products)), make([]float64, thin.Len(products))
 	for _, v := range products {
 		for i, value := range v {
 			joint[i] += value * value
@@ -72,10 +56,17 @@ func SquaredCorrelations(products thin.Block, squares []float64) (joint, single 
 			}
 		}
 	}
-	inverse := thin.Inverses(squares)
-	floats.Mul(joint, inverse)
-	floats.Mul(single, inverse)
 	return joint, single
+}
+
+// Nearness ranks predictors by how near they come to the penalty, across some orthonormal scores or in one, given their correlations.
+func (s Search) Nearness(correlations thin.Block) []float64 {
+	joint, single := squaredCorrelations(correlations)
+	jointPenalty := threshold(s.Penalty, len(correlations))
+	for j := range single {
+		single[j] = max(single[j]/s.Penalty, joint[j]/jointPenalty)
+	}
+	return single
 }
 
 // lookahead is the loss, in penalties, that forward selection accepts on the way to a χ²: two predictors
@@ -88,17 +79,14 @@ const lookahead = 2
 func (s Search) Forward(scores thin.Block, support []int, limit int) []int {
 	// A pass over the columns serves a few at the cost of one.
 	const batch = 6
-	r := newRegression(s.Set, scores, noiseFloor)
-	r.addAll(support)
+	r := newRegression(s.Set, scores, noiseFloor, support)
 	k := len(scores)
-	jointPenalty := Threshold(s.Penalty, k)
+	jointPenalty := threshold(s.Penalty, k)
 	kept, total, best := len(r.chosen), 0.0, 0.0
 	for len(r.chosen) < limit && total > best-lookahead*s.Penalty {
 		s.Pool.Check()
-		root := thin.Clone(r.covariance)
-		thin.Cholesky(root)
-		white := thin.SolvedLower(root, r.correlation)
-		joint, single := SquaredCorrelations(white, r.left)
+		white := whitened(r.covariance, r.correlation)
+		joint, single := squaredCorrelations(white)
 		df := float64(s.DF-len(r.chosen)) - float64(k+2)/2
 		excess, next := make([]float64, len(joint)), -1
 		for i := range joint {
@@ -106,7 +94,8 @@ func (s Search) Forward(scores thin.Block, support []int, limit int) []int {
 				joint[i] = 0
 				continue
 			}
-			excess[i] = max(chiSquare(joint[i], df)-s.factorAt(i)*jointPenalty, chiSquare(single[i], df)-s.factorAt(i)*s.Penalty)
+			joint[i] /= r.left[i]
+			excess[i] = max(chiSquare(joint[i], df)-s.Factors[i]*jointPenalty, chiSquare(single[i]/r.left[i], df)-s.Factors[i]*s.Penalty)
 			if next < 0 || excess[i] > excess[next]+tie {
 				next = i
 			}
@@ -143,14 +132,8 @@ func (s Search) bestPair(r *regression, white thin.Block, df float64) (first int
 	// It tries a few of the best predictors, in each of the leading scores, as the first.
 	const scores, tried = 6, 4
 	first, excess = -1, math.Inf(-1)
-	shares := make([]float64, len(r.left))
 	for _, products := range white[:min(len(white), scores)] {
-		for i, product := range products {
-			shares[i] = 0
-			if r.open(i) {
-				shares[i] = product * product / r.left[i]
-			}
-		}
+		shares := r.gains(products)
 		leads := design.Largest(shares, tried)
 		for a, row := range r.rows(leads) {
 			lead, partner, most := leads[a], -1, 0.0
@@ -164,10 +147,37 @@ func (s Search) bestPair(r *regression, white thin.Block, df float64) (first int
 			if partner < 0 {
 				continue
 			}
-			if e := chiSquare(shares[lead]+most, df) - (s.factorAt(lead)+s.factorAt(partner))*s.Penalty; e > excess+tie {
+			if e := chiSquare(shares[lead]+most, df) - (s.Factors[lead]+s.Factors[partner])*s.Penalty; e > excess+tie {
 				first, excess = lead, e
 			}
 		}
 	}
 	return first, excess
+}
+
+// Order ranks the columns by forward selection on one score: all of first, and then up to extra others. The least-squares
+// fit on the first i of them leaves meanSquares[i], and has weights[i], which is nil unless asked for.
+func (s Search) Order(score []float64, first []int, extra int, withWeights bool) (order []int, meanSquares []float64, weights thin.Block) {
+	const rounding = 1e-15
+	r := newRegression(s.Set, thin.One(score), 0, nil)
+	meanSquares = []float64{r.covariance[0][0]}
+	grow := func(among []int, count int) {
+		for range count {
+			s.Pool.Check()
+			best := design.Largest(thin.Pick(r.gains(r.correlation[0]), among), 1)
+			if len(best) == 0 {
+				return
+			}
+			r.add(among[best[0]])
+			meanSquares = append(meanSquares, max(rounding*meanSquares[0], r.covariance[0][0]))
+		}
+	}
+	s.Set.Prepare(first)
+	grow(first, len(first))
+	grow(thin.Range(len(r.left)), min(extra, s.DF/2-len(first)))
+	weights = make(thin.Block, len(meanSquares))
+	for i := 0; withWeights && i < len(weights); i++ {
+		weights[i] = r.weights(slices.Concat(r.coef[:i]...))
+	}
+	return r.chosen, meanSquares, weights
 }

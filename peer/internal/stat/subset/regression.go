@@ -21,13 +21,33 @@ type regression struct {
 	covariance  thin.Block
 }
 
-func newRegression(set *design.WorkingSet, scores thin.Block, floor float64) *regression {
+// newRegression starts with those of the given columns that are independent. It adds floor to the scores' variances.
+func newRegression(set *design.WorkingSet, scores thin.Block, floor float64, columns []int) *regression {
 	covariance := thin.PlusScaled(set.Correlate(scores, scores), floor, thin.Identity(len(scores)))
-	return &regression{set: set, left: slices.Clone(set.Diagonal), correlation: set.Correlate(set.Columns, scores), covariance: covariance}
+	r := &regression{set: set, left: slices.Clone(set.Diagonal), correlation: set.Correlate(set.Columns, scores), covariance: covariance}
+	set.Prepare(columns)
+	for _, i := range columns {
+		if r.open(i) {
+			r.add(i)
+		}
+	}
+	return r
 }
 
 // open reports whether column i has anything to add to those chosen.
 func (r *regression) open(i int) bool { return r.left[i] > 1e-8*r.set.Diagonal[i] }
+
+// gains returns how much of a score's mean square each column would explain, given its products with them.
+// That is positive for just the open ones.
+func (r *regression) gains(products []float64) []float64 {
+	gains := make([]float64, len(products))
+	for i, product := range products {
+		if r.open(i) {
+			gains[i] = math.SmallestNonzeroFloat64 + product*product/r.left[i]
+		}
+	}
+	return gains
+}
 
 // rows returns the vector of the basis that each of the columns would bring.
 func (r *regression) rows(columns []int) thin.Block {
@@ -53,15 +73,6 @@ func (r *regression) add(i int) {
 	r.chosen, r.basis, r.coef = append(r.chosen, i), append(r.basis, row[0]), append(r.coef, flat)
 }
 
-func (r *regression) addAll(columns []int) {
-	r.set.Prepare(columns)
-	for _, i := range columns {
-		if r.open(i) {
-			r.add(i)
-		}
-	}
-}
-
 // weights turns coefficients on the orthonormal basis, which it overwrites, into those on the chosen columns.
 func (r *regression) weights(coef []float64) []float64 {
 	for t := len(coef) - 1; t >= 0; t-- {
@@ -71,4 +82,11 @@ func (r *regression) weights(coef []float64) []float64 {
 		coef[t] /= r.basis[t][r.chosen[t]]
 	}
 	return coef
+}
+
+// whitened returns L⁻¹ a, where L is the Cholesky factor of a covariance.
+func whitened(covariance thin.Square, a thin.Block) thin.Block {
+	root := thin.Clone(covariance)
+	thin.Cholesky(root)
+	return thin.SolvedLower(root, a)
 }

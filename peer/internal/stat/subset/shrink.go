@@ -12,10 +12,8 @@ import (
 // This file is empirical Bayes for many noisy estimates. The prior is a point mass at zero plus
 // centred normals on a grid of scales, with shares learnt from the estimates; so it suits sparse and dense truths alike.
 
-// priorWidths is the size of the mixture prior on loadings. More widths between the same ends change nothing.
-const priorWidths = 8
-
-const components = priorWidths
+// components is the size of the mixture. More widths between the same ends change nothing.
+const components = 8
 
 // Prior is a fitted mixture.
 type Prior struct {
@@ -29,8 +27,7 @@ type Prior struct {
 func FitPrior(estimates, variances []float64) Prior {
 	const iterations = 40
 	informative := thin.Where(len(estimates), func(j int) bool { return !math.IsInf(variances[j], 1) })
-	var p Prior
-	p.share[0] = 1
+	p := Prior{share: [components]float64{1}}
 	if len(informative) == 0 {
 		return p
 	}
@@ -51,19 +48,16 @@ func FitPrior(estimates, variances []float64) Prior {
 		widest := variances[j] + p.variance[components-1]
 		p.Evidence += (estimate*estimate*(1/variances[j]-1/widest) + math.Log(variances[j]/widest)) / 2
 	}
-	marginal := thin.New(1, len(estimates))
-	for iteration := 0; ; iteration++ {
-		clear(marginal[0])
-		thin.AddMix(marginal, thin.One(p.share[:]), likelihood)
-		if iteration == iterations {
-			break
-		}
+	marginal := thin.Mix(thin.One(p.share[:]), likelihood, len(estimates))
+	for range iterations {
 		for j, value := range marginal[0] {
 			marginal[0][j] = 1 / value
 		}
 		for c, total := range thin.Dots(likelihood, marginal)[0] {
 			p.share[c] = max(1e-12, p.share[c]*total/float64(len(estimates)))
 		}
+		clear(marginal[0])
+		thin.AddMix(marginal, thin.One(p.share[:]), likelihood)
 	}
 	for _, value := range marginal[0] {
 		p.Evidence += math.Log(value)

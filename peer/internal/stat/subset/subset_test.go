@@ -13,7 +13,7 @@ import (
 func searchOver(columns thin.Block) Search {
 	set := design.NewWorkingSet(synthetic.Design(columns))
 	set.Add(thin.Range(len(columns)))
-	return Search{Pool: synthetic.Pool(), Set: set, Penalty: 12, DF: thin.Len(columns) - 1, MaxNonzero: len(columns)}
+	return Search{Pool: synthetic.Pool(), Set: set, Penalty: 12, Factors: thin.Constant(len(columns), 1), DF: thin.Len(columns) - 1, MaxNonzero: len(columns)}
 }
 
 func TestForwardFindsAPairWhoseEffectsCancel(t *testing.T) {
@@ -41,8 +41,7 @@ func TestForwardKeepsNothingOfNoiseAndHeedsSurcharges(t *testing.T) {
 		t.Errorf("noise gives %v", chosen)
 	}
 	score := thin.PlusMix(noise, thin.Block{{0.6, 0.6}}, columns[:2])
-	s.Surcharges = thin.Constant(30, 1)
-	s.Surcharges[1] = 50
+	s.Factors[1] = 50
 	if chosen := s.Forward(score, nil, 30); !slices.Equal(chosen, []int{0}) {
 		t.Errorf("with a surcharge on the second of two effects, the choice is %v", chosen)
 	}
@@ -70,11 +69,11 @@ func TestOrderGivesNestedLeastSquaresFits(t *testing.T) {
 	const n = 50
 	rng := testkit.Rand(3)
 	columns, score := synthetic.Linked(rng, n, 8, 0.6), thin.Random(rng, 1, n)
-	order, steps := searchOver(columns).Order(score[0], []int{5, 2}, 3, true)
+	order, _, weights := searchOver(columns).Order(score[0], []int{5, 2}, 3, true)
 	chosen := thin.Pick(columns, order)
 	want := testkit.Solve(t, testkit.Rows(chosen).T(), testkit.Rows(score).T())
 	if len(order) != 5 || !slices.Equal(slices.Sorted(slices.Values(order[:2])), []int{2, 5}) {
 		t.Fatalf("the order is %v", order)
 	}
-	testkit.Close(t, "weights", testkit.Rows(thin.One(steps[5].Weights)).T(), want, 1e-10)
+	testkit.Close(t, "weights", testkit.Rows(thin.One(weights[5])).T(), want, 1e-10)
 }

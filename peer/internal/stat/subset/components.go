@@ -11,6 +11,34 @@ import (
 	"peerreg/peer/internal/stat/tails"
 )
 
+// Canonical is the canonical correlation analysis of scores on a support.
+type Canonical struct {
+	Support []int
+	// Weights holds, strongest first, the components that stand out from noise. Each is the regression
+	// of a combination of scores whose errors have variance 1 and are uncorrelated with the others'.
+	Weights thin.Block
+	// Covariance is that of what the support leaves of the scores.
+	Covariance thin.Block
+}
+
+// Analyse finds at most maxRank components.
+func (s Search) Analyse(scores thin.Block, support []int, maxRank int) Canonical {
+	r := newRegression(s.Set, scores, noiseFloor, support)
+	k, size := len(scores), len(r.chosen)
+	c := Canonical{Support: r.chosen, Covariance: r.covariance}
+	_, strengths, directions := thin.SVD(whitened(r.covariance, thin.Transpose(r.coef, k)))
+	for m, strength := range strengths[:min(k, size, maxRank)] {
+		chiSquare := (float64(s.DF) - float64(size+k+1)/2) * math.Log1p(strength*strength)
+		noiseEdge := math.Pow(math.Sqrt(float64(k-m))+math.Sqrt(float64(size-m)), 2)
+		cheapest := slices.Min(thin.Pick(s.Factors, r.chosen)) * threshold(s.Penalty, k-m)
+		if chiSquare <= max(noiseEdge, cheapest)+tails.SignificantChiSquare {
+			break
+		}
+		c.Weights = append(c.Weights, r.weights(thin.Scaled(strength, directions[m:m+1])[0]))
+	}
+	return c
+}
+
 // basis looks for combinations of the canonical components that have few nonzero weights.
 // Its indices are positions in the support.
 type basis struct {
@@ -32,18 +60,16 @@ const ClearCut = 3
 // Sparsest returns factors that span the components as nearly as the penalty allows, as weights on c.Support.
 // Any basis fits equally well, but the true factors are taken to be the sparse ones.
 func (s Search) Sparsest(c Canonical) thin.Block {
-	k := len(c.Weights)
+	k, scores := len(c.Weights), len(c.Covariance)
 	if k == 0 {
 		return nil
 	}
 	b := basis{
 		Search: s, components: c.Weights, gram: thin.PickEach(thin.Pick(s.Set.Gram, c.Support), c.Support),
-		df: float64(max(1, s.DF-len(c.Support)-c.scores+1)), mix: thin.Identity(k),
+		df: float64(max(1, s.DF-len(c.Support)-scores+1)), penalties: thin.Pick(s.Factors, c.Support),
 	}
 	b.inverse = thin.Inverse(b.gram)
-	for _, i := range c.Support {
-		b.penalties = append(b.penalties, s.Penalty*s.factorAt(i))
-	}
+	floats.Scale(s.Penalty, b.penalties)
 	b.chooseAnchors()
 	factors := make(thin.Block, k)
 	s.Pool.For(k, func(m int) {
@@ -54,7 +80,7 @@ func (s Search) Sparsest(c Canonical) thin.Block {
 			mix = b.bestMix(thin.Used(thin.One(b.prune(m, mix, ClearCut))))
 		}
 		weights := b.prune(m, mix, 1)
-		if b.pays(weights, c.scores-k+1) {
+		if b.pays(weights, scores-k+1) {
 			factors[m] = weights
 		}
 	})
@@ -65,21 +91,19 @@ func (s Search) Sparsest(c Canonical) thin.Block {
 // anchors for as long as that makes the factors sparser.
 func (b *basis) chooseAnchors() {
 	const mostSwaps = 50
-	z := thin.Clone(b.components)
-	for _, v := range z {
-		for i := range v {
-			if b.inverse[i][i] > 0 {
-				v[i] *= math.Sqrt(b.df / b.inverse[i][i])
-			}
+	precisions := thin.Constant(len(b.inverse), 1)
+	for i, row := range b.inverse {
+		if row[i] > 0 {
+			precisions[i] = b.df / row[i]
 		}
 	}
+	z := thin.ScaledEntries(thin.Roots(precisions), b.components)
 	rest := thin.Transpose(z, len(b.penalties))
 	for range z {
-		lengths := make([]float64, len(rest))
-		for i, v := range rest {
+		lengths := thin.Roots(thin.EachSumSquares(rest))
+		for i, penalty := range b.penalties {
 			// An unpenalised predictor belongs in every factor, so it makes a poor anchor.
-			lengths[i] = thin.Norm(v)
-			if b.penalties[i] == 0 {
+			if penalty == 0 {
 				lengths[i] *= 1e-3
 			}
 		}
@@ -89,7 +113,7 @@ func (b *basis) chooseAnchors() {
 	}
 	b.mix = b.anchoredMix(z)
 	for range mostSwaps {
-		if len(z) == 1 || !b.swapAnchor(thin.Mix(b.mix, z, len(b.penalties))) {
+		if !b.swapAnchor(thin.Mix(b.mix, z, len(b.penalties))) {
 			return
 		}
 		b.mix = b.anchoredMix(z)
@@ -102,9 +126,7 @@ func (b *basis) anchoredMix(z thin.Block) thin.Block {
 	lower := thin.Orthonormalize(atAnchors)
 	inverse := thin.Transpose(thin.SolvedLower(lower, thin.Identity(len(z))), len(z))
 	mix := thin.Mix(inverse, atAnchors, len(z))
-	for _, v := range mix {
-		floats.Scale(1/max(thin.Norm(v), math.SmallestNonzeroFloat64*1e20), v)
-	}
+	thin.Normalise(mix)
 	return mix
 }
 
@@ -186,9 +208,8 @@ func (b *basis) prune(m int, mix []float64, times float64) []float64 {
 // bestMix returns the combination of components that the given predictors fit with the least loss.
 func (b *basis) bestMix(kept []int) []float64 {
 	products := thin.Mix(b.components, b.gram, len(b.gram))
-	root := thin.PickEach(thin.Pick(b.gram, kept), kept)
-	thin.Cholesky(root)
-	fitted := thin.Transpose(thin.SolvedLower(root, thin.Transpose(thin.PickEach(products, kept), len(kept))), len(products))
+	gram := thin.PickEach(thin.Pick(b.gram, kept), kept)
+	fitted := thin.Transpose(whitened(gram, thin.Transpose(thin.PickEach(products, kept), len(kept))), len(products))
 	_, mixes := thin.Eigen(thin.PlusScaled(thin.Dots(products, b.components), -1, thin.Dots(fitted, fitted)))
 	return mixes[len(mixes)-1]
 }
@@ -197,6 +218,6 @@ func (b *basis) bestMix(kept []int) []float64 {
 func (b *basis) pays(weights []float64, k int) bool {
 	kept := thin.Used(thin.One(weights))
 	explained := floats.Dot(thin.Mix(thin.One(weights), b.gram, len(weights))[0], weights)
-	cost := floats.Sum(thin.Pick(b.penalties, kept)) + Threshold(b.Penalty, k) - b.Penalty + tails.SignificantChiSquare
+	cost := floats.Sum(thin.Pick(b.penalties, kept)) + threshold(b.Penalty, k) - b.Penalty + tails.SignificantChiSquare
 	return len(kept) > 0 && float64(b.DF-len(kept))*math.Log1p(explained) > cost
 }

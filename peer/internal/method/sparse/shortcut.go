@@ -6,8 +6,12 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"peerreg/peer/internal/data/design"
+	"peerreg/peer/internal/data/matrix"
+	"peerreg/peer/internal/data/response"
 	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/stat/estimate"
+	"peerreg/peer/internal/stat/factor"
 	"peerreg/peer/internal/stat/subset"
 	"peerreg/peer/internal/stat/tails"
 )
@@ -15,10 +19,10 @@ import (
 // Search selects predictors until the choice is settled, or until it is plain that many
 // weak effects will keep it from being so. It reports whether the truth may be sparse.
 func (s *Fit) Search(test ScoreTest) (plausible bool) {
-	giveUp := func() bool { return s.hopeless(test) || s.collectsWeakEffects(test) }
-	s.selectPredictors(giveUp)
-	if giveUp() {
-		return false
+	for s.step() {
+		if s.hopeless(test) || s.collectsWeakEffects(test) {
+			return false
+		}
 	}
 	return s.Rank() <= 2*fewestDirections || !test.Blind && !s.ShowsBackground(test)
 }
@@ -26,7 +30,7 @@ func (s *Fit) Search(test ScoreTest) (plausible bool) {
 // unseen is the share, of the error or of X, that may escape the test for a background, for the test to be trusted.
 const unseen = 0.04
 
-// amongProxies is the share of the error that the choice among predictors that could stand in for a background may cost.
+// amongProxies is the share of the error that the choice among predictors that could be proxies for a background may cost.
 const amongProxies = 0.005
 
 // Clear reports whether the data leave no doubt that the truth is sparse: little hangs on the choice of predictors,
@@ -35,22 +39,23 @@ func (s *Fit) Clear(test ScoreTest) bool {
 	if !s.selected || test.Blind || s.uncertain() {
 		return false
 	}
-	variances := s.leftover.variances
-	if len(variances) > 0 && !powerful(variances, s.search.DF) {
+	// With few rows, the test would miss a background that matters.
+	variances := s.residual.variances
+	if 2*tails.SignificantChiSquare*thin.SumSquares(variances) > unseen*math.Pow(floats.Sum(variances), 2)*float64(s.search.DF) {
 		return false
 	}
-	test, taken := test.Beside(s.problem, s.Scores)
-	// Factors that follow the main directions of X may stand in for a background, and hide it from the test.
-	proxies := taken > unseen && s.costOfChoosing(math.Inf(1)) > amongProxies
-	passes := func(l leftover) bool { return test.Score(l.totals, l.variances) <= tails.Significant }
-	return !proxies && (passes(s.leftover) || s.Rank() > 0 && passes(s.leftover.beside(s.problem, s.Scores)))
-}
-
-// powerful reports whether the test would see any background that matters, in errors with the given
-// principal variances. With few rows it would not.
-func powerful(variances []float64, df int) bool {
-	total := floats.Sum(variances)
-	return 2*tails.SignificantChiSquare*thin.SumSquares(variances) <= unseen*total*total*float64(df)
+	test, taken := test.beside(s.Scores)
+	// Factors that follow the main directions of X may be proxies for a background, and hide it from the test.
+	if taken > unseen && s.costOfChoosing(math.Inf(1)) > amongProxies {
+		return false
+	}
+	if shows := s.ShowsBackground(test); !shows || s.Rank() == 0 {
+		return !shows
+	}
+	// Shrunken loadings leave a trace of the factors in the residual, which among very many responses would pass for a background.
+	rest, _ := newStatistics(s.problem, thin.Residual(s.residual.scores, thin.Basis(thin.Clone(s.Scores))))
+	floats.Mul(rest.variances, variances)
+	return !test.significant(rest.totals, rest.variances)
 }
 
 // hopeless reports whether the choice of predictors is in doubt, or has outgrown what an iteration brings in,
@@ -76,8 +81,8 @@ func (s *Fit) collectsWeakEffects(test ScoreTest) bool {
 		return false
 	}
 	// The first scores are those of the factors that the iteration started from, which have had their chance.
-	known := min(s.known, len(s.leftover.totals))
-	if test.Score(s.leftover.totals[:known], s.leftover.variances[:known]) > tails.Significant && s.costOfChoosing(subset.ClearCut) > 0 {
+	known := min(s.known, len(s.residual.totals))
+	if test.significant(s.residual.totals[:known], s.residual.variances[:known]) && s.costOfChoosing(subset.ClearCut) > 0 {
 		return true
 	}
 	if float64(n)*float64(q)*rank*rank <= quickIteration || s.config.Specific == estimate.Never {
@@ -107,9 +112,6 @@ func (s *Fit) costOfChoosing(clearCut float64) float64 {
 // estimating its weights, and that of having chosen those that gain less than so many times their penalty.
 func (s *Fit) costs(clearCut float64) (estimating, choosing []float64) {
 	estimating, choosing = make([]float64, s.Rank()), make([]float64, s.Rank())
-	if s.Rank() == 0 {
-		return estimating, choosing
-	}
 	targets, _ := s.targets(s.problem.Y)
 	for k, target := range targets {
 		n := float64(len(target))
@@ -128,30 +130,47 @@ func (s *Fit) costs(clearCut float64) (estimating, choosing []float64) {
 	return estimating, choosing
 }
 
-// ExpectedErrors returns each response's mean squared error on new rows: its errors' variance,
-// plus what estimating its loadings adds, plus the errors of the factors.
-func (s *Fit) ExpectedErrors() []float64 {
-	errors := make([]float64, len(s.SD))
-	for j, sd := range s.SD {
-		coefficients := len(s.problem.Fixed)
-		for _, loadings := range s.Loadings {
-			if loadings[j] != 0 {
-				coefficients++
-			}
-		}
-		if count := s.problem.Y.Count[j]; s.Rank() == 0 {
-			// With no factor, SD is not yet on the residual degrees of freedom.
-			sd *= math.Sqrt(count / max(1, count-float64(coefficients)))
-		}
-		errors[j] = sd * sd * (1 + float64(coefficients)/max(1, s.problem.Y.Count[j]-float64(coefficients)))
-	}
-	estimating, choosing := s.costs(subset.ClearCut)
-	floats.Add(estimating, choosing)
-	thin.AddMix(thin.One(errors), thin.One(estimating), thin.Squared(s.Loadings))
-	return errors
-}
-
 // ShowsBackground reports whether the test finds one in what the last iteration started from.
 func (s *Fit) ShowsBackground(test ScoreTest) bool {
-	return test.Score(s.leftover.totals, s.leftover.variances) > tails.Significant
+	return test.significant(s.residual.totals, s.residual.variances)
+}
+
+// ShowsSpecificEffects reports whether, in what the fit and the factors of Y leave of a response, some predictor passes what noise
+// gives among all the pairs.
+func (s *Fit) ShowsSpecificEffects() bool {
+	n, _ := s.problem.X.Dims()
+	live, leading := s.problem.Y.Varying(), s.first
+	spikes := thin.Count(len(leading.D), func(k int) bool { return leading.D[k]*leading.D[k] > float64(n)*factor.Edge(n, len(live)) })
+	shared := thin.Basis(thin.Clone(slices.Concat(s.problem.Fixed, s.Scores, leading.Z[:min(spikes, len(live)/tails.RowsPerParameter)])))
+	needed := 2*math.Log(float64(len(s.problem.Usable()))*float64(len(live))) + tails.SignificantChiSquare
+	for some := range s.problem.Passes(live) {
+		residuals := s.problem.Y.PickColumns(s.Fitted(), response.Residual, some)
+		thin.ProjectOut(residuals, shared)
+		thin.Normalise(residuals)
+		if s.anyPasses(residuals, needed, float64(n-len(shared))) {
+			return true
+		}
+	}
+	return false
+}
+
+// anyPasses reports whether the best predictor of some residual, of length 1, has the needed likelihood ratio
+// statistic −ν log(1 − R²), even after the discount for heavy tails.
+func (s *Fit) anyPasses(residuals thin.Block, needed, df float64) bool {
+	n, p := s.problem.X.Dims()
+	best := s.problem.X.Rough().Scan(matrix.Scan{
+		Kind: matrix.Screen, Vectors: residuals, Weights: design.InverseSquares(s.problem.RMS, n),
+		Count: 1, Bonuses: make([]float64, p), Floors: thin.Constant(len(residuals), -math.Expm1(-needed/df)),
+	})[0]
+	passing := thin.Where(len(residuals), func(c int) bool { return len(best.Places[c]) > 0 })
+	for some := range slices.Chunk(passing, s.config.StepTwo.MaxColumns) {
+		for i, column := range s.problem.X.Gather(slices.Concat(thin.Pick(best.Places, some)...)) {
+			c := some[i]
+			chiSquare := -df * math.Log(max(1-best.Values[c][0], 1e-12))
+			if tails.DiscountRatio(chiSquare, tails.Jump(tails.Kurtosis(column), tails.Kurtosis(residuals[c]), n), n) > needed {
+				return true
+			}
+		}
+	}
+	return false
 }

@@ -16,7 +16,8 @@ func TestAPredictorIsNotSettledOnForItsWholeBlock(t *testing.T) {
 	} {
 		problem, config := e.SetUp()
 		sparse := New(problem, config)
-		sparse.selectPredictors(func() bool { return false })
+		for sparse.step() {
+		}
 		if sparse.Clear(NewScoreTest(problem, config)) {
 			t.Errorf("%s: the fit is settled on %d predictors", name, len(sparse.Weights.Support))
 		}
