@@ -3,8 +3,6 @@ package sparse
 import (
 	"math"
 
-	"gonum.org/v1/gonum/floats"
-
 	"peerreg/peer/internal/data/design"
 	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/stat/lasso"
@@ -64,8 +62,6 @@ func (s *Fit) ExpectedErrors() []float64 {
 			errors[j] *= count / df
 		}
 	}
-	estimating, choosing := s.costs(subset.ClearCut)
-	floats.Add(estimating, choosing)
-	thin.AddMix(thin.One(errors), thin.One(estimating), thin.Squared(s.Loadings))
+	thin.AddMix(thin.One(errors), thin.One(s.costs(1, subset.ClearCut)), thin.Squared(s.Loadings))
 	return errors
 }

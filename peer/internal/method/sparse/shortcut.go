@@ -104,14 +104,13 @@ func (s *Fit) uncertain() bool { return s.costOfChoosing(subset.ClearCut) > tole
 
 // costOfChoosing is the share of the error that comes of choosing the weights that gain less than so many times their penalty.
 func (s *Fit) costOfChoosing(clearCut float64) float64 {
-	_, choosing := s.costs(clearCut)
-	return floats.Dot(choosing, thin.EachSumSquares(s.Loadings)) / thin.SumSquares(s.SD)
+	return floats.Dot(s.costs(0, clearCut), thin.EachSumSquares(s.Loadings)) / thin.SumSquares(s.SD)
 }
 
-// costs returns the mean squared error of each factor's scores on new rows, in two parts: that of
-// estimating its weights, and that of having chosen those that gain less than so many times their penalty.
-func (s *Fit) costs(clearCut float64) (estimating, choosing []float64) {
-	estimating, choosing = make([]float64, s.Rank()), make([]float64, s.Rank())
+// costs returns the mean squared error of each factor's scores on new rows. In units of σ²/n, a weight costs estimating,
+// and also its penalty for having been chosen, if it gains less than clearCut times that.
+func (s *Fit) costs(estimating, clearCut float64) []float64 {
+	costs := make([]float64, s.Rank())
 	targets, _ := s.targets(s.problem.Y)
 	for k, target := range targets {
 		n := float64(len(target))
@@ -121,13 +120,13 @@ func (s *Fit) costs(clearCut float64) (estimating, choosing []float64) {
 		variances := make([]float64, len(b.at))
 		thin.InverseDiagonal(variances, b.root)
 		for a, weight := range thin.Pick(s.Weights.Values[k], b.at) {
-			estimating[k] += squares / df / n
+			costs[k] += estimating * squares / df / n
 			if chiSquare := df * math.Log1p(weight*weight/(variances[a]*squares)); chiSquare < clearCut*s.search.Penalty {
-				choosing[k] += s.search.Penalty * squares / df / n
+				costs[k] += s.search.Penalty * squares / df / n
 			}
 		}
 	}
-	return estimating, choosing
+	return costs
 }
 
 // ShowsBackground reports whether the test finds one in what the last iteration started from.
