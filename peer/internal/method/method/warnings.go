@@ -25,14 +25,14 @@ func (f *Fitted) warn(data *prepare.Data) {
 	if failed := thin.Where(len(f.Responses), func(j int) bool { return !f.Responses[j].Converged }); len(failed) > 0 {
 		f.Warn(estimate.WarnConvergence, "the likelihood of %s did not converge; look for extreme offsets, weights or controls", firstOf(failed))
 	}
-	f.Add(data.Review(f.strengths()))
+	f.Warnings = append(f.Warnings, data.Review(f.strengths())...)
 	if len(f.shrunk) > 0 {
 		f.Warn(estimate.WarnData, "%s is observed in too few rows (%.0f) to estimate the controls, so their effects on it were shrunk; "+
 			"use fewer controls, or drop it", firstOf(f.shrunk), f.Y.Count[f.shrunk[0]])
 	}
 	shared, specific := max(len(f.Loadings), f.FixedRank), len(thin.Used(thin.One(f.SpecificScale)))
 	f.warnOfPaths(shared + specific)
-	f.Add(data.Options.Unused())
+	f.Warnings = append(f.Warnings, data.Options.Unused()...)
 	if !f.Has(estimate.WarnRank) {
 		f.warnOfRank(shared, specific)
 	}

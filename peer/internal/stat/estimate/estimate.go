@@ -290,13 +290,6 @@ func (w *Warnings) Warn(kind, format string, args ...any) {
 	}
 }
 
-// Add adds those of some more warnings that the list does not have.
-func (w *Warnings) Add(more Warnings) {
-	for _, warning := range more {
-		w.Warn(warning.Kind, "%s", warning.Message)
-	}
-}
-
 // Has reports whether the list has a warning of that kind.
 func (w Warnings) Has(kind string) bool {
 	return slices.ContainsFunc(w, func(warning Warning) bool { return warning.Kind == kind })
