@@ -27,11 +27,14 @@ type each struct {
 	left thin.Block
 }
 
+// pilotSize responses give a share of them to within 4%.
+const pilotSize = 160
+
 // searchEach learns the prior from a sample of the responses, and then takes them all. A response whose leads have changed is screened
 // again, and searched again if that gives it new candidates.
 func (s *study) searchEach(shared susie.Effects) *each {
-	// So many responses give a share of them to within 4%. Few have effects that take more rounds to find.
-	const sample, mostRounds = 160, 4
+	// Few responses have effects that take more rounds to find.
+	const mostRounds = 4
 	q := len(s.raw.Traits)
 	v := &each{study: s, panel: s.responses, prior: s.newPrior(shared.OfLeads())}
 	v.effects, v.sets = make([]susie.Effects, q), make([][]int, q)
@@ -39,7 +42,7 @@ func (s *study) searchEach(shared susie.Effects) *each {
 	if hidden := s.hiddenFactors(s.gather(shared.Leads)); len(hidden) > 0 {
 		v.panel = s.responses.Beside(hidden)
 	}
-	pilot := thin.Sample(s.live, sample)
+	pilot := thin.Sample(s.live, pilotSize)
 	v.screen(pilot)
 	changed := v.search(v.panel, pilot)
 	v.prior.learn(pilot, len(pilot))
@@ -128,7 +131,7 @@ const (
 // screen adds to the listed responses' candidates, from one pass over X: the stand-ins of their leads, and those likeliest to hold one more effect.
 // It lists the responses that have gained any.
 func (v *each) screen(listed []int) []int {
-	if len(v.usable) <= min(fewCandidates, v.mostColumns) {
+	if len(v.usable) <= min(fewCandidates, v.mostColumns) && len(v.live) > pilotSize {
 		return v.takeAll(listed)
 	}
 	before := slices.Clone(v.sets)
@@ -162,7 +165,7 @@ func (v *each) screen(listed []int) []int {
 	return thin.Where(len(before), func(c int) bool { return len(v.sets[c]) > len(before[c]) })
 }
 
-// takeAll is screen where every predictor can be a candidate.
+// takeAll is screen where every predictor can be a candidate, and the responses are so many that to prepare their scans is dear.
 func (v *each) takeAll(listed []int) []int {
 	for _, c := range listed {
 		v.sets[c], v.best[c], v.left[c] = v.usable, 0, nil

@@ -3,6 +3,7 @@ package thin_test
 import (
 	"context"
 	"math"
+	"math/rand/v2"
 	"slices"
 	"testing"
 
@@ -81,5 +82,25 @@ func TestCholeskySolvesAndSkipsADependentVariable(t *testing.T) {
 	thin.Solve(root, b)
 	if b[3] != 0 || math.Abs(b[1]-1) > 1e-12 {
 		t.Errorf("a copy of the second column is fitted by %v", b)
+	}
+}
+
+func TestBatchesHoldEverySetOnceWithinTheLimit(t *testing.T) {
+	rng := rand.New(rand.NewPCG(3, 4))
+	for range 200 {
+		sets, most := make([][]int, rng.IntN(12)), rng.IntN(10)
+		for i := range sets {
+			sets[i] = rng.Perm(15)[:rng.IntN(6)]
+		}
+		var seen []int
+		for run, members := range thin.Batches(sets, most) {
+			if !slices.Equal(members, thin.Union(thin.Pick(sets, run)...)) || len(members) > most && len(run) > 1 {
+				t.Fatalf("%v within %d: the run %v has the members %v", sets, most, run, members)
+			}
+			seen = append(seen, run...)
+		}
+		if !slices.Equal(seen, thin.Range(len(sets))) {
+			t.Fatalf("%v within %d: the runs hold %v", sets, most, seen)
+		}
 	}
 }

@@ -116,6 +116,19 @@ func TestStrongEffectsAreStackedOnTheBackground(t *testing.T) {
 	}
 }
 
+func TestWithAmpleRowsRidgeRegressionAloneLosesNextToNothing(t *testing.T) {
+	const n, p, q = 20_000, 20, 4
+	rng := testkit.Rand(7)
+	e := example.New(rng, synthetic.Linked(rng, n, p, 0.8), thin.Scaled(math.Sqrt(1.0/p), thin.Random(rng, q, p)))
+	problem, config := e.SetUp()
+	c := choose(problem, config)
+	if c.plan.clear || len(c.plan.dense) != 1 {
+		t.Errorf("the plan is %+v", c.plan)
+	}
+	_, effects := fit(e)
+	testkit.Below(t, "the share of the gain that is lost", e.FittedLoss(effects), negligible)
+}
+
 func TestHolesDoNotShrinkTheBackground(t *testing.T) {
 	rng := testkit.Rand(5)
 	e := example.New(rng, synthetic.Linked(rng, 400, 150, 0), thin.Scaled(math.Sqrt(8.0/150), thin.Random(rng, 4, 150)))

@@ -95,6 +95,19 @@ func TestObservedIsRidgeRegressionOnTheObservedRows(t *testing.T) {
 	testkit.Close(t, "the background", testkit.Rows(got), want, 1e-7)
 }
 
+func TestGeneralisedCrossValidationTunesAsLeavingOneOutDoes(t *testing.T) {
+	const n, p, q = 400, 500, 12
+	rng := testkit.Rand(5)
+	columns := synthetic.Linked(rng, n, p, 0.8)
+	r := NewRidge(modelOf(columns), Rows{Fixed: synthetic.Intercept(n), DesignEffect: 1}, n)
+	values := thin.PlusMix(thin.Random(rng, q, n), thin.Scaled(1/math.Sqrt(p), thin.Random(rng, q, p)), columns)
+	z := r.Columns(thin.Residual(values, r.Fixed), nil)
+	exact := r.Tune(z)
+	for c, step := range r.TuneRoughly(z) {
+		testkit.Below(t, "the steps between them", math.Abs(float64(step-exact[c])), 1)
+	}
+}
+
 func TestEachResponseGetsItsOwnRatio(t *testing.T) {
 	const n, p = 400, 100
 	rng := testkit.Rand(4)
