@@ -170,3 +170,16 @@ func (y *Y) Standardised() *Y {
 func (y *Y) RootShares() []float64 {
 	return thin.Roots(thin.Scaled(1/float64(len(y.Rows)), thin.One(y.Count))[0])
 }
+
+// HoleRows lists, for each response, the rows where it is not observed.
+func (y *Y) HoleRows() thin.Entries {
+	holes := make(thin.Entries, len(y.Count))
+	for i := 0; y.Holes > 0 && i < len(y.Rows); i++ {
+		for j, value := range y.Rows[i] {
+			if math.IsNaN(value) {
+				holes[j] = append(holes[j], i)
+			}
+		}
+	}
+	return holes
+}

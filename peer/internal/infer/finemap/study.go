@@ -74,17 +74,10 @@ func newStudy(task Task, problem estimate.Problem, fit response.Fit, kinship lmm
 	return s
 }
 
-func traitsOf(y *response.Y) []lmm.Trait {
-	traits := make([]lmm.Trait, len(y.Centre))
-	for c, values := range y.Columns(response.Fit{}, response.Residual) {
-		traits[c] = lmm.Trait{Values: values, Holes: make([]int, 0, len(values)-int(y.Count[c]))}
-	}
-	for i, row := range y.Rows {
-		for c, value := range row {
-			if math.IsNaN(value) {
-				traits[c].Holes = append(traits[c].Holes, i)
-			}
-		}
+func traitsOf(y *response.Y) (traits []lmm.Trait) {
+	values := y.Columns(response.Fit{}, response.Residual)
+	for c, holes := range y.HoleRows() {
+		traits = append(traits, lmm.Trait{Values: values[c], Holes: holes})
 	}
 	return traits
 }

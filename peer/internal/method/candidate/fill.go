@@ -13,8 +13,11 @@ import (
 func (s *Sample) Fill(f Fit, bias *estimate.Bias) (factor.Model, *estimate.Correction) {
 	n, q := s.Y.Dims()
 	basis := s.Ridge().Basis
-	strong, _ := s.parts(Fit{Weights: f.Weights, Loadings: f.Loadings, Specific: f.Specific}, true)
-	z := s.Y.Minus(strong)
+	strong := func() thin.Block {
+		parts, _ := s.parts(Fit{Weights: f.Weights, Loadings: f.Loadings, Specific: f.Specific}, true)
+		return parts
+	}
+	z := s.Y.Minus(strong())
 	var level thin.Block
 	if s.Y.Holes > 0 {
 		level = s.Subsets.RegressFixed(z.Minus(thin.MixOn(s.Y.Pool, f.Background, basis.Vectors, n)), s.Fixed)
@@ -25,7 +28,7 @@ func (s *Sample) Fill(f Fit, bias *estimate.Bias) (factor.Model, *estimate.Corre
 	// The tuning moves by factors, and so cannot start from no background.
 	ratio := max(s.commonRatio(z), s.Ridge().Ratios[min(3, len(s.Ridge().Ratios)-1)])
 	m := impute.Learn(z, impute.Rows{
-		Fixed: s.Fixed, Vectors: basis.Vectors, Values: basis.Values, Ratio: ratio, Fitted: func() thin.Block { return strong },
+		Fixed: s.Fixed, Vectors: basis.Vectors, Values: basis.Values, Ratio: ratio, Fitted: strong,
 		Tried: s.Config.Counter("modelling the errors", 0),
 	})
 

@@ -51,7 +51,7 @@ func (r *regression) report(rank int, trace lasso.Trace, config estimate.Config,
 	if df := r.degreesOfFreedom(lambda, rank)[rank]; !math.IsInf(df, 1) {
 		result.Parameters = df
 	}
-	sizes := roots(thin.EachSumSquares(found.coordinates))
+	sizes := thin.Roots(thin.EachSumSquares(found.coordinates))
 	floats.Scale(1/math.Sqrt(float64(len(r.y.Rows))), sizes)
 	thin.ScaleEach(thin.Inverses(sizes), found.coordinates)
 	result.Loadings = thin.ScaledEach(sizes, found.directions)

@@ -58,7 +58,7 @@ func (r *regression) criteria(lambdas []float64, most int, config estimate.Confi
 	entries := floats.Sum(r.y.Count)
 	measure := lasso.NewCriterion(config.StepTwo.Tuning, int(entries), len(r.columns)*r.y.Live())
 	scores = thin.New(most+1, len(lambdas))
-	start := r.inHoles(r.filled)
+	start := r.holes.Of(r.filled)
 	for i, lambda := range lambdas {
 		found := r.solve(lambda, most, rough(config))
 		df := r.degreesOfFreedom(lambda, most)
@@ -69,7 +69,7 @@ func (r *regression) criteria(lambdas []float64, most int, config estimate.Confi
 			}
 		}
 	}
-	r.fill(start)
+	r.holes.Set(r.filled, start)
 	return measure.Name, scores
 }
 
@@ -79,7 +79,7 @@ func (r *regression) crossValidate(lambdas []float64, most int, config estimate.
 	splits, errors := config.StepTwo.Folds.Splits(), thin.New(most+1, len(lambdas))
 	// On the principal components of X, every ridge fit is the same as on X.
 	components := thin.Scaled(math.Sqrt(float64(len(r.y.Rows))), r.basis.Vectors)
-	thin.ScaleEach(roots(r.basis.Values), components)
+	thin.ScaleEach(thin.Roots(r.basis.Values), components)
 	done := config.Counter("cross-validating", len(splits))
 	for _, split := range splits {
 		train, test := split.Apart(components)

@@ -25,19 +25,15 @@ type regression struct {
 	fixed thin.Block
 	// filled holds one vector per response, whose holes have the latest fit; holes lists their rows.
 	filled thin.Block
-	holes  [][]int
+	holes  thin.Entries
 }
 
 func newRegression(x design.Design, columns []int, fixed thin.Block, y *response.Y) *regression {
-	n, q := y.Dims()
-	r := &regression{y: y, columns: columns, basis: &mixed.Basis{}, fixed: fixed, holes: make([][]int, q)}
+	r := &regression{y: y, columns: columns, basis: &mixed.Basis{}, fixed: fixed, holes: y.HoleRows()}
 	if len(columns) > 0 {
-		r.basis = mixed.Kinship{Pool: y.Pool, X: x, Divisor: float64(n)}.Exact(columns)
+		r.basis = mixed.Kinship{Pool: y.Pool, X: x, Divisor: float64(len(y.Rows))}.Exact(columns)
 	}
 	r.filled = y.Columns(response.Fit{}, response.Residual)
-	for j := range r.holes {
-		r.holes[j] = thin.Where(n, func(i int) bool { return math.IsNaN(y.Rows[i][j]) })
-	}
 	return r
 }
 
@@ -84,19 +80,11 @@ func (r *regression) shares(lambda float64) []float64 {
 	return shares
 }
 
-func roots(squares []float64) []float64 {
-	roots := make([]float64, len(squares))
-	for i, square := range squares {
-		roots[i] = math.Sqrt(square)
-	}
-	return roots
-}
-
 // closedForm solves the problem for the filled Y, whose coordinates are G. With the ridge's shares W, the fit is WGVVᵀ
 // for the leading eigenvectors V of GᵀWG. Directions that are only rounding are left out.
 func (r *regression) closedForm(lambda float64, rank int) (found solution) {
 	const rounding = 1e-12
-	rootShares, dimension := roots(r.shares(lambda)), len(r.basis.Values)
+	rootShares, dimension := thin.Roots(r.shares(lambda)), len(r.basis.Values)
 	shrunk := thin.ScaledEntries(rootShares, r.coordinates())
 	// The SVD is far cheaper on the fewer, longer vectors.
 	if len(shrunk) <= dimension {
@@ -114,15 +102,15 @@ func (r *regression) closedForm(lambda float64, rank int) (found solution) {
 // solve alternates the closed form with filling the holes from it, which never raises the objective.
 // Nesterov's momentum speeds that up, and starts anew whenever it points uphill.
 func (r *regression) solve(lambda float64, rank int, settings factor.Settings) solution {
-	previous, run := r.inHoles(r.filled), 0.0
+	previous, run := r.holes.Of(r.filled), 0.0
 	for iteration := 1; ; iteration++ {
 		r.y.Pool.Check()
 		found := r.closedForm(lambda, rank)
 		if found.iterations, found.converged = iteration, r.y.Holes == 0; found.converged {
 			return found
 		}
-		next := r.inHoles(r.fitted(found))
-		step := floats.SubTo(make([]float64, len(next)), next, r.inHoles(r.filled))
+		next := r.holes.Of(r.fitted(found))
+		step := floats.SubTo(make([]float64, len(next)), next, r.holes.Of(r.filled))
 		stride := floats.SubTo(previous, next, previous)
 		found.converged = thin.Norm(step) <= settings.Tol*thin.Norm(next)
 		if found.converged || iteration >= settings.MaxIter {
@@ -131,7 +119,7 @@ func (r *regression) solve(lambda float64, rank int, settings factor.Settings) s
 		if floats.Dot(step, stride) < 0 {
 			run = 0
 		}
-		r.fill(floats.AddScaledTo(step, next, run/(run+3), stride))
+		r.holes.Set(r.filled, floats.AddScaledTo(step, next, run/(run+3), stride))
 		previous = next
 		run++
 	}
@@ -143,23 +131,4 @@ func (r *regression) fitted(found solution) thin.Block {
 	fitted := thin.MixOn(r.y.Pool, thin.Transpose(found.directions, q), r.scores(found.coordinates), n)
 	thin.AddMix(fitted, thin.Dots(r.fixed, r.filled), r.fixed)
 	return fitted
-}
-
-func (r *regression) inHoles(columns thin.Block) []float64 {
-	values := make([]float64, 0, r.y.Holes)
-	for j, rows := range r.holes {
-		for _, i := range rows {
-			values = append(values, columns[j][i])
-		}
-	}
-	return values
-}
-
-func (r *regression) fill(values []float64) {
-	for j, rows := range r.holes {
-		for at, i := range rows {
-			r.filled[j][i] = values[at]
-		}
-		values = values[len(rows):]
-	}
 }

@@ -228,3 +228,6 @@ func spikes(covariance, directions thin.Block, white factor.White) thin.Block {
 	}
 	return thin.ScaledEntries(thin.Inverses(white.Scale), thin.Mix(vectors[:count], directions, q))
 }
+
+// Release lets go of the working set. The fit can then neither go on nor be presented.
+func (s *Fit) Release() { s.search.Set = nil }

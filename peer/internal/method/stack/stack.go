@@ -86,6 +86,7 @@ func refit(s *candidate.Sample, p plan, v verdict) model {
 	e.fit(p, v.shares)
 	if v.winner == blend {
 		e.blend = s.Blend(v.shares, e.fits, v.rank)
+		s.Search.Release()
 	}
 	m := e.model(v)
 	used := v.winner == sparseFit || v.winner == blend && v.shares[sparseFit] > 0

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"peerreg/peer/internal/linalg/thin"
+	"peerreg/peer/internal/method/candidate"
 	"peerreg/peer/internal/stat/estimate"
 	"peerreg/peer/internal/testkit"
 	"peerreg/peer/internal/testkit/example"
@@ -120,10 +121,8 @@ func TestWithAmpleRowsRidgeRegressionAloneLosesNextToNothing(t *testing.T) {
 	const n, p, q = 20_000, 20, 4
 	rng := testkit.Rand(7)
 	e := example.New(rng, synthetic.Linked(rng, n, p, 0.8), thin.Scaled(math.Sqrt(1.0/p), thin.Random(rng, q, p)))
-	problem, config := e.SetUp()
-	c := choose(problem, config)
-	if c.plan.clear || len(c.plan.dense) != 1 {
-		t.Errorf("the plan is %+v", c.plan)
+	if p := newPlan(candidate.Whole(e.SetUp())); p.clear || len(p.dense) != 1 {
+		t.Errorf("the plan is %+v", p)
 	}
 	_, effects := fit(e)
 	testkit.Below(t, "the share of the gain that is lost", e.FittedLoss(effects), negligible)

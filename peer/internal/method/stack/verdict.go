@@ -39,12 +39,13 @@ const clearAdvantage = tails.Significant / math.Sqrt2
 // judge fits the candidates in every fold, stacks them, and lets the simplest finalist stand that no later one clearly beats.
 // It also returns that one's predictions for the held-out rows.
 func (f *folds) judge(p plan) (verdict, thin.Block) {
-	j, all := newJudge(f.whole.Problem, f.rows), thin.Constant(firstDense+len(p.dense), 1)
+	all := thin.Constant(firstDense+len(p.dense), 1)
 	candidates := f.predict("judging the fits", func(e *ensemble) []candidate.Fit {
 		e.fit(p, all)
 		e.Meet()
 		return e.fits
 	})
+	j := newJudge(f.whole.Problem, f.rows)
 	finalists, verdicts := candidates[:blend:blend], []verdict{{winner: noFit}, {winner: sparseFit}}
 	if p.dense != nil {
 		v := verdict{winner: blend, shares: regularised(j.Stack(candidates), j.units())}
@@ -52,7 +53,11 @@ func (f *folds) judge(p plan) (verdict, thin.Block) {
 			// The share of no fit only shrinks the others.
 			v.ridge = v.shares[firstDense] / floats.Sum(v.shares[sparseFit:])
 		}
-		f.each("blending", func(e *ensemble) { e.blend = e.Blend(v.shares, e.fits, e.Config.MaxRank) })
+		f.each("blending", func(e *ensemble) {
+			e.blend = e.Blend(v.shares, e.fits, e.Config.MaxRank)
+			// The blend is all that is still needed of the dense fits.
+			clear(e.fits[firstDense:])
+		})
 		v.rank = f.usefulRank(j, v.shares, candidates)
 		limited := func(e *ensemble) []candidate.Fit { return []candidate.Fit{e.limited(v).Fit} }
 		finalists, verdicts = append(finalists, f.predict("judging the blend", limited)...), append(verdicts, v)

@@ -81,8 +81,8 @@ const rounding = 1e-12
 
 // leftOut returns the error of each listed entry when it alone is a hole. The determinant is quadratic
 // in one entry, and is least at the distance g / (A_ii W_jj + g²), for the gradient g.
-func (b bound) leftOut(places [][]int) []float64 {
-	errors := make([]float64, 0, count(places))
+func (b bound) leftOut(places thin.Entries) []float64 {
+	errors := make([]float64, 0, places.Len())
 	for j, rows := range places {
 		for _, i := range rows {
 			g := b.gradient[j][i]

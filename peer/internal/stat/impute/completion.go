@@ -18,7 +18,7 @@ type completion struct {
 	pool *parallel.Pool
 	// z has a vector per response, and holes[j] lists the rows where response j is not observed.
 	z     thin.Block
-	holes [][]int
+	holes thin.Entries
 	// noise is s, whose geometric mean is 1.
 	noise []float64
 	// spread is C, the holes' own covariance summed over the rows, as in EM. It is nil for more responses than rows.
@@ -31,13 +31,9 @@ type completion struct {
 	solved, products thin.Block
 }
 
-// newCompletion takes zeros in the holes, and a mask that is nil if there are none.
-func newCompletion(pool *parallel.Pool, z, seen thin.Block) *completion {
-	c := &completion{pool: pool, z: z, holes: make([][]int, len(z)), noise: thin.Constant(len(z), 1)}
-	for j, observed := range seen {
-		c.holes[j] = thin.Where(len(observed), func(i int) bool { return observed[i] == 0 })
-	}
-	return c
+// newCompletion takes zeros in the holes.
+func newCompletion(pool *parallel.Pool, z thin.Block, holes thin.Entries) *completion {
+	return &completion{pool: pool, z: z, holes: holes, noise: thin.Constant(len(z), 1)}
 }
 
 func (c *completion) clone() *completion {
@@ -49,11 +45,7 @@ func (c *completion) clone() *completion {
 // adopt starts from another completion, which has at least these holes.
 func (c *completion) adopt(other *completion) {
 	c.noise, c.spread, c.solvedBy = other.noise, other.spread, nil
-	for j, rows := range c.holes {
-		for _, i := range rows {
-			c.z[j][i] = other.z[j][i]
-		}
-	}
+	c.holes.Set(c.z, c.holes.Of(other.z))
 }
 
 // prior returns the diagonal of D at the strength ν.
@@ -67,14 +59,14 @@ func (c *completion) settle(omega *rowCovariance, strength, tol float64) {
 	const mostIterations = 50
 	for range mostIterations {
 		bound := c.majorise(omega, strength)
-		gradient := entries(bound.gradient, c.holes)
+		gradient := c.holes.Of(bound.gradient)
 		bound.gradient = nil
 		moved := c.descend(bound, gradient)
 		c.learnNoise(bound, strength)
-		if bound.covariance != nil && count(c.holes) > 0 {
+		if bound.covariance != nil && c.holes.Len() > 0 {
 			c.spread = c.holesCovariance(bound, strength)
 		}
-		if moved <= tol*tol*float64(count(c.holes)) {
+		if moved <= tol*tol*float64(c.holes.Len()) {
 			return
 		}
 	}
@@ -84,11 +76,11 @@ func (c *completion) settle(omega *rowCovariance, strength, tol float64) {
 // It overwrites rest, the gradient at the holes.
 func (c *completion) descend(b bound, rest []float64) float64 {
 	const steps = 4
-	if count(c.holes) == 0 {
+	if c.holes.Len() == 0 {
 		return 0
 	}
 	c.solvedBy, c.solved, c.products = nil, nil, nil
-	scales := make([]float64, 0, count(c.holes))
+	scales := make([]float64, 0, c.holes.Len())
 	for j, rows := range c.holes {
 		for _, i := range rows {
 			scales = append(scales, 1/(b.ofRows[i]*b.ofResponses[j]))
@@ -104,14 +96,14 @@ func (c *completion) descend(b bound, rest []float64) float64 {
 			break
 		}
 		floats.AddScaledTo(direction, scaled, size/last, direction)
-		setEntries(spread, c.holes, direction)
-		image := entries(b.times(spread), c.holes)
+		c.holes.Set(spread, direction)
+		image := c.holes.Of(b.times(spread))
 		length := size / floats.Dot(direction, image)
 		floats.AddScaled(move, length, direction)
 		floats.AddScaled(rest, -length, image)
 		last = size
 	}
-	setEntries(c.z, c.holes, floats.SubTo(scaled, entries(c.z, c.holes), move))
+	c.holes.Set(c.z, floats.SubTo(scaled, c.holes.Of(c.z), move))
 	return thin.SumSquares(move)
 }
 
@@ -197,30 +189,4 @@ func (c *completion) sumInverses(a thin.Square, lists [][]int) thin.Square {
 		thin.AddScaled(sums[0], 1, sum)
 	}
 	return sums[0]
-}
-
-// count, entries and setEntries take, for each vector of a block, a list of places in it.
-func count(places [][]int) (total int) {
-	for _, rows := range places {
-		total += len(rows)
-	}
-	return total
-}
-
-func entries(a thin.Block, places [][]int) []float64 {
-	values := make([]float64, 0, count(places))
-	for j, rows := range places {
-		for _, i := range rows {
-			values = append(values, a[j][i])
-		}
-	}
-	return values
-}
-
-func setEntries(a thin.Block, places [][]int, values []float64) {
-	for j, rows := range places {
-		for _, i := range rows {
-			a[j][i], values = values[0], values[1:]
-		}
-	}
 }

@@ -68,11 +68,7 @@ func standardised(z *response.Y, rows Rows) (c *completion, live []int, rms []fl
 	live = thin.Used(thin.One(rms))
 	columns := z.PickColumns(response.Fit{}, response.Residual, live)
 	thin.ScaleEach(thin.Inverses(thin.Pick(rms, live)), columns)
-	seen := z.Seen()
-	if seen != nil {
-		seen = thin.Pick(seen, live)
-	}
-	c = newCompletion(z.Pool, columns, seen)
+	c = newCompletion(z.Pool, columns, thin.Pick(z.HoleRows(), live))
 	if n := len(z.Rows); len(live) > n {
 		c.leverage = rows.leverage(z.Pool, n, live, rms)
 	}

@@ -22,7 +22,7 @@ func drawn(n, q int) (*completion, *rowCovariance) {
 	basis := thin.Basis(append(synthetic.Intercept(n), thin.Random(rng, 3, n)...))
 	rows := Rows{Fixed: basis[:1], Vectors: basis[1:], Values: []float64{5, 2, 1}}
 	z := thin.PlusMix(thin.Random(rng, q, n), thin.Random(rng, q, 2), thin.Random(rng, 2, n))
-	return newCompletion(synthetic.Pool(), z, nil), rows.covariance(synthetic.Pool(), n, 0.7)
+	return newCompletion(synthetic.Pool(), z, make(thin.Entries, q)), rows.covariance(synthetic.Pool(), n, 0.7)
 }
 
 // objective transcribes log |Ω + Z D⁻¹ Zᵀ|.
@@ -55,7 +55,7 @@ func TestTheHolesDescendToAMinimumOfTheObjective(t *testing.T) {
 		for range 200 {
 			before := objective(c, omega)
 			b := c.majorise(omega, strength)
-			c.descend(b, entries(b.gradient, c.holes))
+			c.descend(b, c.holes.Of(b.gradient))
 			testkit.Below(t, "the rise in a round", objective(c, omega)-before, 1e-12)
 		}
 		for j, rows := range c.holes {
@@ -69,7 +69,7 @@ func TestTheHolesDescendToAMinimumOfTheObjective(t *testing.T) {
 func TestAnEntryThatIsLeftOutIsFilledAtTheMinimum(t *testing.T) {
 	for _, shape := range shapes {
 		c, omega := drawn(shape[0], shape[1])
-		c.z[1][2] -= c.majorise(omega, strength).leftOut([][]int{nil, {2}})[0]
+		c.z[1][2] -= c.majorise(omega, strength).leftOut(thin.Entries{nil, {2}})[0]
 		testkit.Below(t, "the slope", math.Abs(slope(c, omega, 2, 1)), 1e-7)
 	}
 }

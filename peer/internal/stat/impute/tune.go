@@ -24,7 +24,7 @@ type trial struct {
 	// masks holds a completion for each set of hidden entries. It is nil where each entry was hidden alone.
 	masks []*completion
 	// judged lists the entries that were hidden, for each mask; errors holds theirs, one mask after another.
-	judged [][][]int
+	judged []thin.Entries
 	errors []float64
 }
 
@@ -79,14 +79,14 @@ const plenty = 5000
 // With few holes each entry's error has a closed form. With many, the filled ones would give that entry away.
 func startTrials(c *completion, omega *rowCovariance, strength float64) (trial, func(*trial)) {
 	n, q := thin.Len(c.z), len(c.z)
-	observed := make([][]int, q)
+	observed := make(thin.Entries, q)
 	for j, holes := range c.holes {
 		observed[j] = thin.Complement(holes, n)
 	}
 	// Filled holes may pass for data while they are no more than a mask would add.
 	// Where the masks would take many seconds, a few more may too.
 	const dear, mostHoles = 1e8, 0.25
-	holes := float64(count(c.holes)) / float64(n*q)
+	holes := float64(c.holes.Len()) / float64(n*q)
 	if folds*holes <= 1 || holes <= mostHoles && (work(n, q, len(omega.basis)) > dear || n > plenty) {
 		// So many entries tell apart trials that differ by a thousandth.
 		const mostJudged = 20 * plenty
@@ -94,7 +94,7 @@ func startTrials(c *completion, omega *rowCovariance, strength float64) (trial, 
 			observed[j] = thin.Sample(rows, 1+mostJudged/q)
 		}
 		c.settle(omega, strength, tolerance)
-		return trial{omega: omega, completion: c, judged: [][][]int{observed}}, func(t *trial) {
+		return trial{omega: omega, completion: c, judged: []thin.Entries{observed}}, func(t *trial) {
 			t.errors = c.majorise(t.omega, t.strength).leftOut(observed)
 		}
 	}
@@ -108,8 +108,8 @@ func startTrials(c *completion, omega *rowCovariance, strength float64) (trial, 
 		for m, hidden := range t.judged {
 			t.masks[m] = t.masks[m].clone()
 			t.masks[m].settle(t.omega, t.strength, tolerance)
-			errors := entries(c.z, hidden)
-			floats.Sub(errors, entries(t.masks[m].z, hidden))
+			errors := hidden.Of(c.z)
+			floats.Sub(errors, hidden.Of(t.masks[m].z))
 			t.errors = append(t.errors, errors...)
 		}
 		t.completion = t.masks[0]
@@ -118,10 +118,10 @@ func startTrials(c *completion, omega *rowCovariance, strength float64) (trial, 
 
 // deal returns as many masks, each of a tenth of the observed entries, as hide enough of them. It deals each
 // response's entries in the order of their sizes, so the masks depend on neither the order of the data nor a seed.
-func deal(z thin.Block, observed [][]int) [][][]int {
-	masks := make([][][]int, min(folds, 1+folds*plenty/count(observed)))
+func deal(z thin.Block, observed thin.Entries) []thin.Entries {
+	masks := make([]thin.Entries, min(folds, 1+folds*plenty/observed.Len()))
 	for m := range masks {
-		masks[m] = make([][]int, len(z))
+		masks[m] = make(thin.Entries, len(z))
 	}
 	for j, rows := range observed {
 		sizes := make([]float64, len(rows))
@@ -141,10 +141,10 @@ func deal(z thin.Block, observed [][]int) [][][]int {
 }
 
 // without returns a copy in which the listed entries are holes too.
-func (c *completion) without(hidden [][]int) *completion {
+func (c *completion) without(hidden thin.Entries) *completion {
 	masked := c.clone()
-	setEntries(masked.z, hidden, make([]float64, count(hidden)))
-	masked.holes = make([][]int, len(c.holes))
+	hidden.Set(masked.z, make([]float64, hidden.Len()))
+	masked.holes = make(thin.Entries, len(c.holes))
 	for j, holes := range c.holes {
 		masked.holes[j] = slices.Sorted(slices.Values(slices.Concat(holes, hidden[j])))
 	}
@@ -155,7 +155,7 @@ func (c *completion) without(hidden [][]int) *completion {
 func (t trial) evidence(z thin.Block) float64 {
 	var gains []float64
 	for _, hidden := range t.judged {
-		gains = append(gains, entries(z, hidden)...)
+		gains = append(gains, hidden.Of(z)...)
 	}
 	for i, value := range gains {
 		gains[i] = value*value - t.errors[i]*t.errors[i]
@@ -210,7 +210,7 @@ func (t trial) deviations(m int, covariance factor.Model, rows []int) thin.Block
 	}
 	masked := t.masks[m]
 	q, pattern := len(masked.z), thin.New(len(masked.z), thin.Len(masked.z))
-	setEntries(pattern, masked.holes, thin.Constant(count(masked.holes), math.NaN()))
+	masked.holes.Set(pattern, thin.Constant(masked.holes.Len(), math.NaN()))
 	deviations := make([]float64, len(rows)*q)
 	covariance.HoleSD(deviations, response.New(masked.pool, thin.Transpose(thin.PickEach(pattern, rows), len(rows)), false))
 	return thin.Split(deviations, len(rows), q)
