@@ -14,18 +14,21 @@ const CVError = "CV error"
 
 // crossValidate chooses λ by the held-out squared error. The folds walk the grid side by side with
 // the path on all the rows, and stop once the error has clearly turned.
-func (s *solver) crossValidate(x design.Design) Trace {
-	folds, grid := s.Folds.Splits(), s.grid()
+func (settings Settings) crossValidate(x design.Design, targets thin.Block) Trace {
+	folds := settings.Folds.Splits()
+	solvers, splits := make([]*solver, len(folds)+1), append(folds, design.Split{})
+	settings.DivideColumns(len(solvers))
+	settings.Tuning = "gic"
+	design.Together(settings.Pool, x, len(solvers), func(f int, x design.Design) {
+		train, _ := splits[f].Apart(targets)
+		solvers[f] = settings.newSolver(splits[f].Of(x), train)
+		solvers[f].CheckAll = settings.CheckAll && f == len(folds)
+	})
+	s := solvers[len(folds)]
+	grid := s.grid()
 	if folds == nil {
 		grid = grid[:1]
 	}
-	s.DivideColumns(len(folds) + 1)
-	solvers, splits := append(make([]*solver, len(folds)), s), append(folds, design.Split{})
-	design.Together(s.Pool, x, len(folds), func(f int, x design.Design) {
-		train, _ := folds[f].Apart(s.targets)
-		solvers[f] = s.newSolver(folds[f].Of(x), train)
-		solvers[f].CheckAll = false
-	})
 
 	var errors []float64
 	chosen, patience := 0, max(2, len(grid)/10)
@@ -56,11 +59,15 @@ func (s *solver) heldOutErrors(x design.Design, folds []design.Split, solvers []
 		}
 	}
 	joined, errors := design.Join(parts...), make([]float64, to-from)
-	columns, targets := x.Gather(joined.Support), slices.Repeat(s.targets, len(errors))
+	n, k := thin.Len(s.targets), len(s.targets)
+	vectors, each := slices.Concat(s.targets, x.Gather(joined.Support)), k*len(errors)
 	for f, fold := range folds {
-		_, residuals := fold.Apart(thin.MinusMix(targets, joined.Values[f*len(targets):][:len(targets)], columns))
+		// This is the held-out part of fold.Apart, with no copy of the training rows.
+		test := thin.PickEach(vectors, fold.Test)
+		thin.SubMix(test, thin.Dots(thin.Scatter(fold.Fixed, fold.Train, n), vectors), fold.FixedAtTest)
+		residuals := thin.MinusMix(slices.Repeat(test[:k], len(errors)), joined.Values[f*each:][:each], test[k:])
 		for v, squares := range thin.EachSumSquares(residuals) {
-			errors[v/len(s.targets)] += squares / float64(thin.Len(targets))
+			errors[v/k] += squares / float64(n)
 		}
 	}
 	return errors

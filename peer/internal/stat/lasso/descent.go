@@ -23,23 +23,28 @@ func (s *solver) solve(beta thin.Block, lambda, tol float64) point {
 	for i, j := range s.Predictors {
 		alpha[i], slack[i] = lambda/2*s.factorOf(j), tol*math.Sqrt(s.Diagonal[i]*s.total)
 	}
+	// Outside the active positions beta is zero.
+	active := thin.Used(beta)
+	values := thin.PickEach(beta, active)
 	for round := 0; ; round++ {
-		at := thin.Used(beta)
-		weights := design.Weights{Support: thin.Pick(s.Predictors, at), Values: thin.PickEach(beta, at)}
-		gradient := thin.MinusMix(s.correlation, weights.Values, thin.Pick(s.Gram, at))
-		open := func(i int) bool { return violation(s.Penalty, beta, gradient, i, alpha[i]) > slack[i] }
-		active := thin.Where(len(alpha), func(i int) bool { return length(beta, i) > 0 || open(i) })
-		if converged := !slices.ContainsFunc(active, open); converged || round == mostRounds {
+		gradient := thin.MinusMix(s.correlation, values, thin.Pick(s.Gram, active))
+		open := func(i int) bool {
+			return round < mostRounds && violation(s.Penalty, beta, gradient, i, alpha[i]) > slack[i]
+		}
+		active = thin.Where(len(alpha), func(i int) bool { return length(beta, i) > 0 || open(i) })
+		values = thin.PickEach(beta, active)
+		if !slices.ContainsFunc(active, open) {
+			weights := design.Weights{Support: thin.Pick(s.Predictors, active), Values: values}
 			meanSquare := max(s.total-explained(beta, s.correlation, gradient), 1e-15*s.total)
-			return point{Step{lambda, s.criterion.Score(meanSquare, len(at)), len(at), weights}, meanSquare, converged, at}
+			return point{Step{lambda, s.criterion.Score(meanSquare, len(active)), len(active), weights}, meanSquare, round < mostRounds, active}
 		}
 		s.Prepare(active)
 		a := activeSet{
 			penalty: s.Penalty, alpha: thin.Pick(alpha, active), slack: thin.Pick(slack, active),
-			correlation: thin.PickEach(s.correlation, active), beta: thin.PickEach(beta, active), gradient: thin.PickEach(gradient, active),
+			correlation: thin.PickEach(s.correlation, active), beta: values, gradient: thin.PickEach(gradient, active),
 		}
 		a.settle(s.Pool, s.Gram, active)
-		beta = thin.Scatter(a.beta, active, len(alpha))
+		values, beta = a.beta, thin.Scatter(a.beta, active, len(alpha))
 	}
 }
 
@@ -86,17 +91,6 @@ type activeSet struct {
 	gram, correlation, beta, gradient thin.Block
 }
 
-// pack sets gram to the listed rows and columns of a larger matrix, in the given storage.
-func (a *activeSet) pack(storage []float64, gram thin.Square, at []int) {
-	a.gram = thin.Split(storage, len(at), len(at))
-	for row, i := range at {
-		packed, full := a.gram[row], gram[i]
-		for column, l := range at {
-			packed[column] = full[l]
-		}
-	}
-}
-
 // settle sweeps until nothing moves, or for so long that other positions may want to enter.
 // The set has the listed positions of gram.
 func (a *activeSet) settle(pool *parallel.Pool, gram thin.Square, at []int) {
@@ -104,7 +98,13 @@ func (a *activeSet) settle(pool *parallel.Pool, gram thin.Square, at []int) {
 	size, weights := len(at), len(at)*len(a.beta)
 	scratch, giveBack := kernel.Borrow[float64](size*size + sweepsPerJump*weights)
 	defer giveBack()
-	a.pack(scratch[:size*size], gram, at)
+	a.gram = thin.Split(scratch, size, size)
+	for row, packed := range a.gram {
+		full := gram[at[row]]
+		for column, i := range at {
+			packed[column] = full[i]
+		}
+	}
 	iterates := thin.Split(scratch[size*size:], sweepsPerJump, weights)
 	for range jumps {
 		pool.Check()
@@ -124,16 +124,15 @@ func (a *activeSet) settle(pool *parallel.Pool, gram thin.Square, at []int) {
 func (a *activeSet) sweep() (settled bool) {
 	settled = true
 	for i, row := range a.gram {
-		curvature, isZero := row[i], true
+		curvature := row[i]
 		var pull, moved float64
 		for t, beta := range a.beta {
 			target := a.gradient[t][i] + curvature*beta[i]
 			pull += target * target
-			isZero = isZero && beta[i] == 0
 		}
 		pull = math.Sqrt(pull)
 		// A weight at zero stays while that is stationary, even if a concave penalty has a lower point further out.
-		if isZero && pull <= a.penalty.Slope(0, a.alpha[i])+a.slack[i]/2 {
+		if length(a.beta, i) == 0 && pull <= a.penalty.Slope(0, a.alpha[i])+a.slack[i]/2 {
 			continue
 		}
 		kept := a.penalty.Minimise(pull, curvature, a.alpha[i]) / max(pull, math.SmallestNonzeroFloat64)

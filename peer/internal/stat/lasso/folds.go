@@ -52,8 +52,7 @@ func DealGroups(order, groups []int, count int, centre bool) Folds {
 	for _, group := range groups {
 		sizes[group]++
 	}
-	order = slices.Clone(order)
-	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(sizes[b], sizes[a]) })
+	order = slices.SortedStableFunc(slices.Values(order), func(a, b int) int { return cmp.Compare(sizes[b], sizes[a]) })
 	foldOf, foldSizes := make([]int, len(sizes)), make([]int, min(len(sizes), count))
 	for _, group := range order {
 		foldOf[group] = slices.Index(foldSizes, slices.Min(foldSizes))
@@ -64,12 +63,8 @@ func DealGroups(order, groups []int, count int, centre bool) Folds {
 
 // LabelledFolds makes one fold of each distinct label.
 func LabelledFolds(labels []int, centre bool) Folds {
-	distinct := slices.Compact(slices.Sorted(slices.Values(labels)))
-	f := Folds{make([]int, len(labels)), len(distinct), centre}
-	for i, label := range labels {
-		f.ID[i], _ = slices.BinarySearch(distinct, label)
-	}
-	return f
+	distinct := thin.Union(labels)
+	return Folds{thin.Places(distinct, labels), len(distinct), centre}
 }
 
 // Split returns the rows outside and inside a fold.

@@ -53,6 +53,10 @@ func (settings Settings) newSolver(x design.Design, targets thin.Block) *solver 
 		Settings: settings, WorkingSet: design.NewWorkingSet(x), x: x, criterion: settings.newCriterion(n, p),
 		targets: targets, total: thin.TotalSquares(targets) / float64(n), correlation: make(thin.Block, len(targets)),
 	}
+	if s.crossValidates() {
+		// It starts its paths itself, in the same pass as those of the folds.
+		return s
+	}
 	s.add(thin.Where(len(s.Factors), func(j int) bool { return s.Factors[j] == 0 }))
 	// The working set holds only free predictors, so any λ will do.
 	s.null = s.polish(thin.New(len(targets), len(s.Predictors)), 0)
@@ -127,7 +131,6 @@ func (s *solver) walk(x design.Design, grid []float64, guided bool) {
 	s.x = x
 	s.Use(x)
 	s.add(s.favoured[:min(len(s.favoured), s.room())])
-	s.favoured = nil
 	for sure := len(s.points); !s.ended && len(s.points) < len(grid); {
 		last := s.next(grid[len(s.points)])
 		s.points = append(s.points, last)
@@ -165,14 +168,15 @@ func (s *solver) next(lambda float64) point {
 	if count > 0 {
 		last = s.points[count-1]
 	}
-	start := s.dense(last)
-	if _, convex := s.Penalty.(ElasticNet); convex && count > 1 {
-		before := s.points[count-2]
-		ahead := min(1, (last.Lambda-lambda)/(before.Lambda-last.Lambda))
-		thin.Scale(1+ahead, start)
-		thin.AddScaled(start, -ahead, s.dense(before))
-		stopAtKinks(start, s.dense(last))
+	from := s.dense(last)
+	if _, convex := s.Penalty.(ElasticNet); !convex || count < 2 {
+		return s.solve(from, lambda, looseTol)
 	}
+	before := s.points[count-2]
+	start, ahead := s.dense(before), min(1, (last.Lambda-lambda)/(before.Lambda-last.Lambda))
+	thin.Scale(-ahead, start)
+	thin.AddScaled(start, 1+ahead, from)
+	stopAtKinks(start, from)
 	return s.solve(start, lambda, looseTol)
 }
 

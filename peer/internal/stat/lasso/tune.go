@@ -41,6 +41,8 @@ type Settings struct {
 // DivideColumns divides MaxColumns among so many fits that run at once.
 func (s *Settings) DivideColumns(ways int) { s.MaxColumns = max(1, s.MaxColumns/ways) }
 
+func (s Settings) crossValidates() bool { return s.Tuning == "cv" && s.Lambda == nil }
+
 // newCriterion returns that of a path on n rows and p predictors.
 func (s Settings) newCriterion(n, p int) Criterion {
 	if s.Tuning == "cv" {
@@ -69,7 +71,7 @@ func Factors(x design.Design, targets thin.Block, s Settings, done func()) []Tra
 	shareFavourites(solvers)
 	// A cross-validation holds the columns of six long paths, which is worth it for many targets only if passes are dear.
 	atOnce := len(solvers)
-	if (s.Tuning == "cv" && s.Lambda == nil || s.AdaptiveGamma > 0) && !s.Remote {
+	if (s.crossValidates() || s.AdaptiveGamma > 0) && !s.Remote {
 		atOnce = 4
 	}
 	for some := range slices.Chunk(thin.Range(len(solvers)), atOnce) {
@@ -115,7 +117,7 @@ func (s *solver) tune(x design.Design) Trace {
 		s.walk(x, append(above, s.Lambda[0]), false)
 		return s.trace(len(s.points) - 1)
 	case s.Tuning == "cv":
-		return s.crossValidate(x)
+		return s.crossValidate(x, s.targets)
 	}
 	s.walk(x, s.grid(), true)
 	return s.trace(s.best())
