@@ -31,7 +31,7 @@ func (d *Data) groupReplicates() {
 		return
 	}
 	// These cost well under a pass. More columns only break ties, and at least half of the tied rows repeat an earlier one.
-	few := d.sample(max(2, min(sampledColumns, d.Predictors.Cols/32)))
+	few := d.sample(max(4, min(sampledColumns, d.Predictors.Cols/32)))
 	if len(few) > 0 && float64(len(tiesIn(few...).repeats())) < leastTied/2*float64(len(d.Rows)) {
 		return
 	}
