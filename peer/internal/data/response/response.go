@@ -4,6 +4,8 @@ package response
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"peerreg/peer/internal/data/matrix"
 	"peerreg/peer/internal/linalg/kernel"
 	"peerreg/peer/internal/linalg/thin"
@@ -125,24 +127,28 @@ func (y *Y) Varying() []int { return thin.Used(thin.One(y.Variance())) }
 func (y *Y) Live() int { return len(y.Varying()) }
 
 // Less returns a copy of the weighted Y minus fit, with the same holes.
-func (y *Y) Less(fit Fit) *Y { return y.less(fit, thin.New(y.Dims())) }
+func (y *Y) Less(fit Fit) *Y { return y.plus(fit, 0, nil) }
 
 // Minus returns the weighted Y less the given columns, with the same holes. With none, that is Y itself.
 func (y *Y) Minus(columns thin.Block) *Y {
 	if columns == nil {
 		return y
 	}
-	return y.less(Fit{}, thin.Transpose(columns, len(y.Rows)))
+	return y.plus(Fit{}, -1, columns)
 }
 
-// less returns Y − fit − rows, in the place of those rows.
-func (y *Y) less(fit Fit, rows Rows) *Y {
+// plus returns Y − fit, plus c times some columns.
+func (y *Y) plus(fit Fit, c float64, columns thin.Block) *Y {
+	rows := thin.New(y.Dims())
 	y.Sweep(fit, Residual, 0, func(b *Block, _ thin.Block) {
-		for i, residuals := range b.Rows {
-			row := rows[b.From+i]
-			for j, value := range y.Rows[b.From+i] {
-				row[j] = residuals[j] - row[j] + 0*value
+		for j, column := range columns {
+			for i, value := range column[b.From:][:len(b.Rows)] {
+				b.Rows[i][j] += c * value
 			}
+		}
+		for i, row := range b.Rows {
+			// Zero times a hole is a hole.
+			floats.AddScaledTo(rows[b.From+i], row, 0, y.Rows[b.From+i])
 		}
 	})
 	return New(y.Pool, rows, false)
@@ -150,9 +156,7 @@ func (y *Y) less(fit Fit, rows Rows) *Y {
 
 // WithValues returns the given columns, with Y's holes, as a Y of unit weights.
 func (y *Y) WithValues(columns thin.Block) *Y {
-	rows := thin.Transpose(columns, len(y.Rows))
-	thin.Scale(-1, rows)
-	return y.Weighted(make([]float64, len(columns))).less(Fit{}, rows)
+	return y.Weighted(make([]float64, len(columns))).plus(Fit{}, 1, columns)
 }
 
 // Standardised returns a view in which each column that varies has mean square 1.

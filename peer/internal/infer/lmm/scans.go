@@ -41,17 +41,17 @@ func (m *Model) residuals(z Columns, ratios []float64) (residuals thin.Block) {
 }
 
 // LessBackground returns complete columns less their likeliest backgrounds, with no regard to groups.
-func (p *Panel) LessBackground(columns thin.Block) (left thin.Block) {
-	m := p.At(0)
-	for some := range slices.Chunk(columns, columnsAtOnce) {
-		z := m.Columns(some)
-		left = append(left, m.residuals(z, thin.Pick(p.Ratios, m.bestSteps(z)))...)
-	}
+func (p *Panel) LessBackground(columns thin.Block) thin.Block {
+	m, left := p.At(0), make(thin.Block, len(columns))
+	p.Pool.Ranges(len(columns), columnsAtOnce, func(from, to int) {
+		z := m.Columns(columns[from:to])
+		copy(left[from:], m.residuals(z, thin.Pick(p.Ratios, m.bestSteps(z))))
+	})
 	return left
 }
 
 // columnsAtOnce keeps the copies of many columns small.
-const columnsAtOnce = 256
+const columnsAtOnce = 100
 
 // Scan is a question about the χ² of every predictor for some traits.
 type Scan struct {
@@ -66,16 +66,16 @@ type Scan struct {
 func (p *Panel) Scans(listed []int, left thin.Block, lower func(step int) int) (scans []Scan) {
 	for _, traits := range p.byLevel(listed) {
 		level := p.Traits[traits[0]].Level
-		var steps []int
-		var scores thin.Block
-		for some := range slices.Chunk(traits, columnsAtOnce) {
-			z := p.At(level).Columns(p.masked(some, left))
-			own := p.At(level).bestSteps(z)
-			for i := 0; lower != nil && i < len(own); i++ {
-				own[i] = lower(own[i])
+		m, steps, scores := p.At(level), make([]int, len(traits)), make(thin.Block, len(traits))
+		p.Pool.Ranges(len(traits), columnsAtOnce, func(from, to int) {
+			z := m.Columns(p.masked(traits[from:to], left))
+			for i, step := range m.bestSteps(z) {
+				if steps[from+i] = step; lower != nil {
+					steps[from+i] = lower(step)
+				}
 			}
-			steps, scores = append(steps, own...), append(scores, p.At(level).Scores(z, thin.Pick(p.Ratios, own))...)
-		}
+			copy(scores[from:], m.Scores(z, thin.Pick(p.Ratios, steps[from:to])))
+		})
 		for i, c := range traits {
 			floats.Scale(1/math.Sqrt(p.Traits[c].Inflation), scores[i])
 		}

@@ -150,13 +150,14 @@ func (p *Panel) Each(listed []int, set func(c int) []int, mostColumns int, visit
 		}
 		for run, predictors := range thin.Batches(sets, atOnce) {
 			gathered := m.Predictors(p.Problem.X.Gather(predictors))
-			for some := range slices.Chunk(run, columnsAtOnce) {
+			p.Pool.Ranges(len(run), columnsAtOnce, func(from, to int) {
+				some := run[from:to]
 				all := gathered.beside(m, Values(thin.Pick(p.Traits, thin.Pick(ofLevel, some))), len(slices.Concat(thin.Pick(sets, some)...)))
 				p.Pool.For(len(some), func(i int) {
 					at := append([]int{len(predictors) + i}, thin.Places(predictors, sets[some[i]])...)
 					visit(ofLevel[some[i]], m, all.Pick(at))
 				})
-			}
+			})
 		}
 	}
 }

@@ -61,8 +61,9 @@ const stride = 2
 func (t tuner) commonStep() int {
 	// No prediction would show a smaller share of the error.
 	const leastGain = 1e-4
-	all := thin.Range(len(t.z.Values))
-	total := func(step int) float64 { return floats.Sum(t.measure(step, all)) }
+	// So many columns give the step, and each column may still leave it.
+	some := thin.Spaced(len(t.z.Values), 2*columnsAtOnce)
+	total := func(step int) float64 { return floats.Sum(t.measure(step, some)) }
 	best := t.Likeliest(t.z)
 	for _, direction := range []int{-1, 1} {
 		for next := best + direction; next >= 0 && next < len(t.Ratios) && total(next) < (1-leastGain)*total(best); next += direction {
