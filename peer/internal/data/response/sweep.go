@@ -98,7 +98,7 @@ func (y *Y) Sweep(fit Fit, mode Mode, width int, visit func(b *Block, sums thin.
 		fit = Fit{}
 	}
 	blockRows := tileRows * min(8, max(1, entriesPerBlock/tileRows/q))
-	tasks := max(1, min(mostTasks, n*q*(8+width+len(fit.Scores))/workPerTask, n/(2*width+1)))
+	tasks := max(1, min(mostTasks, n*q*(8+width+len(fit.Scores))/workPerTask, max(2, n/(2*width+1))))
 	if tasks > 1 {
 		tasks &^= 1
 	}

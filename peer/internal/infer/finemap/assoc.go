@@ -135,7 +135,7 @@ func (t *tests) guard(panel *lmm.Panel, traces []float64) {
 	notable := t.gatherable(0.05)
 	k, df := float64(len(panel.Traits)), panel.At(0).DF
 	picked := thin.Where(len(traces), func(j int) bool { return traces[j] > 0 && t.joint[j] < math.Log(notable) })
-	for some := range slices.Chunk(picked, t.Problem.AtOnce(t.mostColumns, 0)) {
+	for some := range slices.Chunk(picked, t.Problem.AtOnce(t.mostColumns)) {
 		columns := panel.Problem.X.Gather(some)
 		panel.Pool.For(len(some), func(i int) {
 			x, chiSquare := columns[i], df*traces[some[i]]

@@ -142,7 +142,7 @@ func (p *Panel) byLevel(listed []int) (lists [][]int) {
 // Each calls visit, from several threads, for each listed trait with its model, and with its values and then
 // its set of predictors as that model's columns. It gathers each predictor once for as many traits as may be held together.
 func (p *Panel) Each(listed []int, set func(c int) []int, mostColumns int, visit func(c int, m *Model, columns Columns)) {
-	atOnce := p.Problem.AtOnce(mostColumns, len(p.Values))
+	atOnce := p.Problem.AtOnce(mostColumns)
 	for _, ofLevel := range p.byLevel(listed) {
 		m, sets := p.At(p.Traits[ofLevel[0]].Level), make([][]int, len(ofLevel))
 		for i, c := range ofLevel {

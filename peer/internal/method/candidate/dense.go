@@ -145,7 +145,7 @@ func (s *Sample) hiddenFactors(left, seen thin.Block) response.Fit {
 func (s *Sample) regression(count int) *single.Regression {
 	if s.predictors == nil {
 		most := s.Config.StepTwo.MaxColumns
-		s.predictors = single.NewPredictors(s.X, s.Ridge(), s.RMS, s.odds, most, s.AtOnce(most, len(s.Ridge().Basis.Values)))
+		s.predictors = single.NewPredictors(s.X, s.Ridge(), s.RMS, s.odds, most, s.AtOnce(most))
 		if s.predictors.Crowded() {
 			s.Warn(estimate.WarnMemory, "the search for strong effects stopped at max_gather_bytes; raise it to let more predictors compete")
 		}

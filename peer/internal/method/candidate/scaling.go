@@ -75,7 +75,7 @@ func shareAUnit(problem estimate.Problem, variances []float64, mostColumns int) 
 	}
 	given, standard := make([]float64, n), make([]float64, n)
 	var independent float64
-	for some := range slices.Chunk(columns, problem.AtOnce(mostColumns, 0)) {
+	for some := range slices.Chunk(columns, problem.AtOnce(mostColumns)) {
 		for c, column := range problem.X.Gather(some) {
 			squares, variance := thin.Squared(thin.One(column))[0], variances[some[c]]
 			floats.AddScaled(given, variance, squares)

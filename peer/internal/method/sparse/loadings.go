@@ -28,7 +28,7 @@ type regression struct {
 	estimates, variances thin.Block
 }
 
-const responsesPerTask = 512
+const responsesPerTask = 256
 
 // regress first scales the scores to mean square 1, and their weights with them. With no scores, its model is Null.
 func regress(problem estimate.Problem, weights design.Weights, scores thin.Block) *regression {

@@ -119,8 +119,9 @@ func differBetweenSets(t ties, y *response.Y) bool {
 // correlationWithin is the intraclass correlation of pairs of rows, pooled over the standardised responses.
 func correlationWithin(twins [][2]int, y *response.Y) float64 {
 	var squares, count float64
-	for j, rms := range y.RMS() {
-		for _, pair := range twins {
+	sizes := y.RMS()
+	for _, pair := range twins {
+		for j, rms := range sizes {
 			apart := (y.Rows[pair[0]][j] - y.Rows[pair[1]][j]) / rms
 			if rms > 0 && !math.IsNaN(apart) {
 				squares += apart * apart

@@ -176,14 +176,13 @@ func (p Problem) Passes(responses []int) iter.Seq[[]int] {
 	return slices.Chunk(responses, 1+len(responses)/passes)
 }
 
-// AtOnce is how many columns of X to gather at a time, given the most that may be. Those of a local X are to stay
-// near the cache, or with their coordinates in a basis of so many vectors to take half the room of that.
-func (p Problem) AtOnce(most, vectors int) int {
+// AtOnce is how many columns of X to gather at a time, given the most that may be. Those of a local X are to stay near the cache.
+func (p Problem) AtOnce(most int) int {
 	const entries = 1 << 20
 	if p.Remote {
 		return most
 	}
-	return min(most, max(design.Streamed, entries/len(p.Y.Rows), vectors/4))
+	return min(most, max(design.Streamed, entries/len(p.Y.Rows)))
 }
 
 // WithoutFixed returns y less its regression on the fixed columns. A response that they explain in full gets no weight.
