@@ -46,15 +46,6 @@ func places(order []int) []int {
 	return at
 }
 
-// positions returns where some predictors stand in an ascending list that has them all.
-func positions(list, predictors []int) []int {
-	at := make([]int, len(predictors))
-	for i, j := range predictors {
-		at[i], _ = slices.BinarySearch(list, j)
-	}
-	return at
-}
-
 // sortedBySize returns the indices in descending order of the size of their values.
 func sortedBySize(indices []int, values []float64) []int {
 	return slices.SortedStableFunc(slices.Values(indices), func(a, b int) int { return cmp.Compare(math.Abs(values[b]), math.Abs(values[a])) })

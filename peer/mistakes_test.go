@@ -48,6 +48,17 @@ func TestARowOfTotalsIsRefused(t *testing.T) {
 	})
 }
 
+func TestAResponseAmongThePredictorsIsNamedInALongSparseMatrixToo(t *testing.T) {
+	x := normals(seeded(1), 500, 300)
+	y := responsesTo(x, 3, 1)
+	leaky := withColumn(x, 4, func(i int, _ float64) float64 { return y.At(i, 2) })
+	for name, form := range (lender{t}).sparseForms(leaky) {
+		t.Run(name, func(t *testing.T) {
+			wantWarning(t, fitViews(t, form, view(y), peer.Options{Method: "paper"}), "X column 4 is a copy of Y column 2")
+		})
+	}
+}
+
 func TestAResponseAmongThePredictorsIsNamed(t *testing.T) {
 	underEachMethod(t, func(t *testing.T, options peer.Options) {
 		x := normals(seeded(1), 90, 6)

@@ -14,7 +14,7 @@ func (m *Model) Rank() int { return len(m.D) + len(m.Specific) }
 
 // SharedRank is the number of factors that move more than one response.
 func (m *Model) SharedRank() int {
-	return len(thin.Where(len(m.D), func(k int) bool { return m.D[k] > 0 && len(thin.Used(m.V[k:k+1])) > 1 }))
+	return thin.Count(len(m.D), func(k int) bool { return m.D[k] > 0 && len(thin.Used(m.V[k:k+1])) > 1 })
 }
 
 // Families returns the name of each response's family.
@@ -50,10 +50,10 @@ func (m *Model) Coef(dst []float64) (_ []float64, err error) {
 func (m *Model) Compact() *Model {
 	c := *m
 	used := m.usedPredictors()
-	c.NumPredictors, c.Support, c.Controls = len(used), positions(used, m.Support), positions(used, m.Controls)
+	c.NumPredictors, c.Support, c.Controls = len(used), thin.Places(used, m.Support), thin.Places(used, m.Controls)
 	c.Specific = slices.Clone(m.Specific)
 	for s, own := range m.Specific {
-		c.Specific[s].Predictors = positions(used, own.Predictors)
+		c.Specific[s].Predictors = thin.Places(used, own.Predictors)
 	}
 	c.PredictorNames, c.Alleles = picked(m.PredictorNames, used), picked(m.Alleles, used)
 	c.state.PredictorMeans = picked(m.state.PredictorMeans, used)
@@ -110,7 +110,7 @@ func (m *Model) Factors() (_ *Factors, err error) {
 	units := make([]float64, 2*q)
 	units[q] = 1
 	for s, own := range m.Specific {
-		for i, at := range positions(m.Support, own.Predictors) {
+		for i, at := range thin.Places(m.Support, own.Predictors) {
 			u[len(m.D)+s][at] = own.Effects[i] / own.Scale
 		}
 		v = append(v, units[q-own.Response:][:q:q])

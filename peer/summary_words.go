@@ -83,7 +83,7 @@ func (d *describer) familyLines() []string {
 	}
 	var parts []string
 	for _, name := range glm.FamilyNames {
-		count := len(thin.Where(d.NumResponses, func(j int) bool { return d.Options.Family.Name(j) == name }))
+		count := thin.Count(d.NumResponses, func(j int) bool { return d.Options.Family.Name(j) == name })
 		parts = append(parts, when(count > 0, prose.Number(count)+" "+name)...)
 	}
 	return []string{"Families: " + strings.Join(parts, ", ") + ". Effects, SDs and shares of variance are on the scale of each link."}
@@ -208,7 +208,7 @@ func (d *describer) discoveries() []string {
 	if d.ResponseMap != nil {
 		effect = "a local effect"
 	}
-	found := len(thin.Where(len(q), func(j int) bool { return q[j] <= level }))
+	found := thin.Count(len(q), func(j int) bool { return q[j] <= level })
 	return when(len(q) > 1 && (found > 0 || d.ResponseMap != nil && d.Inference.Responses != nil),
 		fmt.Sprintf("Responses with %s, at a false discovery rate of 5%%: %s of %s.", effect, prose.Number(found), prose.Number(len(q))))
 }

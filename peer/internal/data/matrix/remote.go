@@ -109,18 +109,16 @@ func (m *Remote) Rough() Store { return m }
 // Gather implements Store.
 func (m *Remote) Gather(pool *parallel.Pool, columns []int) thin.Block {
 	asked := slices.Concat(m.wanted, columns)
-	ascending := slices.Compact(slices.Sorted(slices.Values(asked)))
+	ascending := thin.Union(asked)
 	reply := finiteReply(pool, len(ascending), m.rows, func(out []float64) error {
 		err := m.source.Gather(ascending, out)
 		fillGathered(thin.Split(out, len(ascending), m.rows), ascending, m.fill)
 		return err
 	})
-	out := make(thin.Block, len(asked))
+	out := thin.Pick(reply, thin.Places(ascending, asked))
 	for k, j := range asked {
-		at, _ := slices.BinarySearch(ascending, j)
-		out[k] = reply[at]
 		if len(m.kept) < m.keepLimit && m.kept[j] == nil {
-			m.kept[j] = slices.Clone(reply[at])
+			m.kept[j] = slices.Clone(out[k])
 		}
 	}
 	out = out[len(m.wanted):]

@@ -134,6 +134,21 @@ func TestABatchThatIsAllHolesCostsNoDegreeOfFreedom(t *testing.T) {
 	}
 }
 
+func TestSinglePrecisionKeepsTheLikelihoodWhereABatchIsAllHoles(t *testing.T) {
+	const n, size = 600, 130
+	rng := testkit.Rand(12)
+	s := newStudy(rng, n, 700, slices.Concat(thin.Constant(size, 1), make([]float64, n-size)))
+	m, holes := s.At(0), thin.Range(size)
+	columns := m.Columns(thin.One(s.y))
+	if !thin.SuitsFloat32(size, size+1, len(m.values), columns.coordinates) {
+		t.Fatal("the products are too small to be taken in single precision")
+	}
+	for step, got := range m.Plausible(columns, holes, 0).Profile(nil) {
+		// The bands change a likelihood by less than this, and a hole that passed for independent by about 8.
+		testkit.Below(t, "the error of the likelihood", math.Abs(got-m.At(m.Ratios[step], columns, holes).Profile(nil)[0]), 1)
+	}
+}
+
 func TestThePlausibleRatiosReachPastTheBestThoughZerosInTheHolesHideIt(t *testing.T) {
 	rng := testkit.Rand(8)
 	s, holes := newStudy(rng, 300, 100), holesOf(rng, 300, 0.2)

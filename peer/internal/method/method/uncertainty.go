@@ -104,5 +104,5 @@ func (f *Fitted) addUnknown(u *estimate.Uncertainty, basis, combinations thin.Bl
 func exceeds(a thin.Square, least float64) bool {
 	root := thin.PlusScaled(a, -least, thin.Identity(len(a)))
 	thin.Cholesky(root)
-	return len(thin.Where(len(root), func(c int) bool { return root[c][c] > 0 })) == len(root)
+	return thin.Count(len(root), func(c int) bool { return root[c][c] > 0 }) == len(root)
 }

@@ -81,7 +81,7 @@ func (f *Fitted) warnOfPaths(rank int) {
 func (f *Fitted) warnOfRank(shared, specific int) {
 	o, rank, most := f.sample.Options, shared+specific, f.sample.config.MaxRank
 	weights, chosen := f.Weights().Values, o.Rank.Rule != estimate.RankFixed
-	empty := shared - len(thin.Where(len(weights), func(k int) bool { return len(thin.Used(weights[k:k+1])) > 0 }))
+	empty := shared - thin.Count(len(weights), func(k int) bool { return len(thin.Used(weights[k:k+1])) > 0 })
 	switch {
 	case chosen && rank == 0:
 		f.Warn(estimate.WarnRank, "X explains no factor of Y, so the model has rank 0 and predicts from the intercept and any controls alone")

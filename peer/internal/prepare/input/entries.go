@@ -110,7 +110,7 @@ func (in Table) entries(pool *parallel.Pool, layout Layout, least float64, rule 
 
 // needs reports whether entry (i, j) is needed, or with wholeRow any in its row.
 func (l Layout) needs(i, j int, wholeRow bool) bool {
-	return l.Needed == nil || l.Needed(i, j) || wholeRow && len(thin.Where(l.Responses, func(j int) bool { return l.Needed(i, j) })) > 0
+	return l.Needed == nil || l.Needed(i, j) || wholeRow && thin.Count(l.Responses, func(j int) bool { return l.Needed(i, j) }) > 0
 }
 
 // orderOf returns the column that belongs to each response: by name where both have names, and else by position.

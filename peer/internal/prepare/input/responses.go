@@ -43,7 +43,7 @@ func (a Arguments) ReadOutcomes(pool *parallel.Pool, families glm.Families, name
 	}
 	needed := func(i, j int) bool { return use == ForAll || !math.IsNaN(o.Values[i][j]) }
 	if a.Trials.Given {
-		if len(thin.Where(y.Cols, families.Binomial)) == 0 {
+		if thin.Count(y.Cols, families.Binomial) == 0 {
 			fault.Refuse(`trials needs a response of the family "binomial"`)
 		}
 		layout := Layout{y.Cols, names, func(i, j int) bool { return families.Binomial(j) && needed(i, j) }}

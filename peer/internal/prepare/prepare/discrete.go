@@ -14,7 +14,7 @@ import (
 // that come near zero, with at least half the variance of Poisson's, which ratings lack. It reads a sample of the rows.
 func Discrete(rows [][]float64) (binary, counts int) {
 	const sampled = 256
-	rows = thin.Pick(rows, thin.Spaced(len(rows), sampled))
+	rows = thin.Sample(rows, sampled)
 	for j := range rows[0] {
 		if slices.ContainsFunc(rows, func(row []float64) bool { return row[j] < 0 || row[j] > math.Floor(row[j]) }) {
 			continue

@@ -72,7 +72,7 @@ func (d *Data) standardisedGlimpse(wanted []int) (at []int, columns [][]float64)
 // varyingColumns lists up to count predictors that are not constant, from all over X.
 func (d *Data) varyingColumns(count int) []int {
 	varying := thin.Where(d.Predictors.Cols, func(j int) bool { return d.RMS[j] > 0 })
-	return thin.Pick(varying, thin.Spaced(len(varying), count))
+	return thin.Sample(varying, count)
 }
 
 func firstOf(columns []int, count int) []int { return columns[:min(len(columns), count)] }

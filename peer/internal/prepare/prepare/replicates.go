@@ -170,7 +170,7 @@ func findTwins(x thin.Block, probes []int) (twins [][2]int) {
 	)
 	n, probed := thin.Len(x), thin.PickEach(x, probes)
 	// The indicators of a category put many rows at no distance, and leave them to the other columns.
-	graded := len(thin.Where(len(x), func(c int) bool { return distinctValues(probed[c]) > 2 }))
+	graded := thin.Count(len(x), func(c int) bool { return distinctValues(probed[c]) > 2 })
 	lengths, squares := make([]float64, n), make([]float64, n)
 	for _, column := range x {
 		floats.Add(lengths, floats.MulTo(squares, column, column))

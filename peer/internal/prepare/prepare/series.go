@@ -39,8 +39,8 @@ func drifts(values []float64) bool {
 	if !persistent(values) {
 		return false
 	}
-	ups := len(thin.Where(len(values)-1, func(i int) bool { return values[i+1] > values[i] }))
-	downs := len(thin.Where(len(values)-1, func(i int) bool { return values[i+1] < values[i] }))
+	ups := thin.Count(len(values)-1, func(i int) bool { return values[i+1] > values[i] })
+	downs := thin.Count(len(values)-1, func(i int) bool { return values[i+1] < values[i] })
 	wanders := ups > 0 && downs > 0 && 2*(ups+downs) > len(values)
 	return wanders && stepVariance(values, 4) > least*stepVariance(values, 1) && stepVariance(values, 16) < most*stepVariance(values, 4)
 }

@@ -17,7 +17,7 @@ import (
 func (d *Data) mustHaveNoTotals() {
 	const responses, leastRows, leastColumns = 4, 6, 3
 	varying := thin.Used(thin.One(d.Y.RMS()))
-	y := Columns(d.Y.Rows, thin.Pick(varying, thin.Spaced(len(varying), responses)))
+	y := Columns(d.Y.Rows, thin.Sample(varying, responses))
 	votes := map[int]int{}
 	for _, column := range y {
 		for _, at := range totalsIn(column) {

@@ -23,7 +23,7 @@ func (d *Data) weightsInUse() []float64 {
 // weighByTrials moves the trials into the weights of the rows, where all the responses share them.
 func (d *Data) weighByTrials() {
 	trials, q := d.Outcomes.Trials, d.Responses.Cols
-	if thin.Len(trials) != 1 || len(thin.Where(q, d.Options.Family.Binomial)) < q {
+	if thin.Len(trials) != 1 || thin.Count(q, d.Options.Family.Binomial) < q {
 		return
 	}
 	d.RowWeights = d.Outcomes.EntryWeights(d.Options.Family, 0, thin.Range(d.Responses.Rows), d.RowWeights)

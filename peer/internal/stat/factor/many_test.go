@@ -41,3 +41,20 @@ func TestMeanInformationIsExactForCompleteRows(t *testing.T) {
 	testkit.Close(t, "pull", testkit.Rows(pull), testkit.Rows(wantPull), 1e-10)
 	testkit.Close(t, "information", testkit.Rows(information), testkit.Rows(wantInformation), 1e-10)
 }
+
+func TestManyResponsesWithFewHolesNeedFewStepsToFill(t *testing.T) {
+	const n, q, k = 200, 300, 5
+	rng := testkit.Rand(3)
+	whole := thin.PlusMix(thin.Random(rng, n, q), thin.Random(rng, n, k), thin.Random(rng, k, q))
+	rows := thin.Clone(whole)
+	for at := 0; at < n*q; at += 1 + rng.IntN(19) {
+		rows[at/q][at%q] = math.NaN()
+	}
+	y := response.New(synthetic.Pool(), rows, false)
+	missed := func(steps int) float64 {
+		fill := learn(testkit.Rand(4), y, response.Fit{}, errorFactors, steps).Expected(y, response.Fit{})
+		return thin.TotalSquares(thin.PlusScaled(y.Columns(fill, response.Filled), -1, thin.Transpose(whole, q)))
+	}
+	testkit.Below(t, "the steps", float64(stepsToFill(y)), 1)
+	testkit.Below(t, "the error beside that of all the steps", missed(stepsToFill(y))/missed(mostSteps), 1.02)
+}

@@ -61,7 +61,7 @@ func (m Model) Deviances(coordinates thin.Block, total float64) []float64 {
 
 // ByStep lists, for each step that occurs, in ascending order, the responses that have it.
 func ByStep(steps []int, visit func(step int, responses []int)) {
-	for _, step := range slices.Compact(slices.Sorted(slices.Values(steps))) {
+	for _, step := range thin.Union(steps) {
 		visit(step, thin.Where(len(steps), func(c int) bool { return steps[c] == step }))
 	}
 }
