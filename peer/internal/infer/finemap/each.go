@@ -27,14 +27,11 @@ type each struct {
 	left thin.Block
 }
 
-// pilotSize responses give a share of them to within 4%.
-const pilotSize = 160
-
 // searchEach learns the prior from a sample of the responses, and then takes them all. A response whose leads have changed is screened
 // again, and searched again if that gives it new candidates.
 func (s *study) searchEach(shared susie.Effects) *each {
-	// Few responses have effects that take more rounds to find.
-	const mostRounds = 4
+	// So many responses give a share of them to within 4%. Few have effects that take more rounds to find.
+	const sample, mostRounds = 160, 4
 	q := len(s.raw.Traits)
 	v := &each{study: s, panel: s.responses, prior: s.newPrior(shared.OfLeads())}
 	v.effects, v.sets = make([]susie.Effects, q), make([][]int, q)
@@ -42,7 +39,7 @@ func (s *study) searchEach(shared susie.Effects) *each {
 	if hidden := s.hiddenFactors(s.gather(shared.Leads)); len(hidden) > 0 {
 		v.panel = s.responses.Beside(hidden)
 	}
-	pilot := thin.Sample(s.live, pilotSize)
+	pilot := thin.Sample(s.live, sample)
 	v.screen(pilot)
 	changed := v.search(v.panel, pilot)
 	v.prior.learn(pilot, len(pilot))
@@ -124,14 +121,16 @@ const (
 	slack = 0.8
 	// mostCandidates bounds those that one scan adds, and so the size of a credible set.
 	mostCandidates = 400
-	// fewCandidates are compared as quickly as they could be screened.
+	// fewCandidates are always kept.
 	fewCandidates = 64
+	// To compare one more candidate costs about what so many rows add to preparing a response's scan.
+	rowsPerCandidate = 50
 )
 
 // screen adds to the listed responses' candidates, from one pass over X: the stand-ins of their leads, and those likeliest to hold one more effect.
 // It lists the responses that have gained any.
 func (v *each) screen(listed []int) []int {
-	if len(v.usable) <= min(fewCandidates, v.mostColumns) && len(v.live) > pilotSize {
+	if len(v.usable) <= min(fewCandidates, v.mostColumns) && len(v.Problem.Y.Rows) > rowsPerCandidate*len(v.usable) {
 		return v.takeAll(listed)
 	}
 	before := slices.Clone(v.sets)
@@ -165,7 +164,7 @@ func (v *each) screen(listed []int) []int {
 	return thin.Where(len(before), func(c int) bool { return len(v.sets[c]) > len(before[c]) })
 }
 
-// takeAll is screen where every predictor can be a candidate, and the responses are so many that to prepare their scans is dear.
+// takeAll is screen where it is quicker to make every predictor a candidate.
 func (v *each) takeAll(listed []int) []int {
 	for _, c := range listed {
 		v.sets[c], v.best[c], v.left[c] = v.usable, 0, nil

@@ -347,7 +347,7 @@ func TestFillingAFewHolesFindsWhatTheObservedRowsShow(t *testing.T) {
 }
 
 func TestTakingAllOfAFewPredictorsFindsWhatAScreenFinds(t *testing.T) {
-	const n, p, q = 150, fewCandidates, pilotSize + 1
+	const n, p, q = 2000, 30, 60
 	s := studyOf(sparseEffects(testkit.Rand(10), n, p, q))
 	all := s.searchEach(susie.Effects{})
 	s.mostColumns = p - 1

@@ -1,7 +1,6 @@
 package finemap
 
 import (
-	"cmp"
 	"math"
 	"slices"
 
@@ -164,14 +163,20 @@ func (p *prior) learn(sample []int, screened int) {
 func (p *prior) learnShared() {
 	// A predictor that a response has not screened has about the Bayes factor of χ² = 1.
 	unseen := math.Exp(susie.LogBayesFactor(1))
-	odds := make([]float64, len(p.shared))
+	odds, seen, q := make([]float64, len(p.shared)), map[int][]float64{}, float64(len(p.live))
+	for _, own := range p.bayesFactors {
+		for j, factor := range own {
+			seen[j] = append(seen[j], factor)
+		}
+	}
 	for s, place := range p.shared {
 		var best float64
-		for tried := mostOdds; tried == mostOdds || tried*float64(len(p.live)) > 1; tried /= 2 {
+		for tried := mostOdds; tried == mostOdds || tried*q > 1; tried /= 2 {
 			evidence := thin.Pick(p.logPrior, place.Predictors)
 			for i, j := range place.Predictors {
-				for _, c := range p.live {
-					evidence[i] += math.Log((1 + tried*cmp.Or(p.bayesFactors[c][j], unseen)) / (1 + tried))
+				evidence[i] += (q-float64(len(seen[j])))*math.Log1p(tried*unseen) - q*math.Log1p(tried)
+				for _, factor := range seen[j] {
+					evidence[i] += math.Log1p(tried * factor)
 				}
 			}
 			if total := floats.LogSumExp(evidence); total > best {
