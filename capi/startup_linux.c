@@ -17,8 +17,8 @@
 static const size_t MIB = 1 << 20;
 
 /* Without its threads, the runtime maps 1,389 MiB for a small fit, of which 184 MiB is writable.
- * Each figure leaves room for the heap to grow by one step of 64 MiB. */
-enum { RUNTIME_MAPPED_MIB = 1389 + 64, RUNTIME_WRITABLE_MIB = 184 + 64 };
+ * Each figure leaves the 136 MiB that package memory wants before the heap may grow. */
+enum { RUNTIME_MAPPED_MIB = 1389 + 136, RUNTIME_WRITABLE_MIB = 184 + 136 };
 /* Go runs a thread per processor, and up to this many more that wait or serve calls. */
 enum { SPARE_THREADS = 8 };
 /* The address space that glibc's malloc sets aside for each new thread, if it can. */

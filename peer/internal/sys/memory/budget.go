@@ -15,17 +15,14 @@ type budget struct {
 	nextLook atomic.Int64
 	// While one goroutine collects garbage under the lock, the others wait and add none.
 	lock sync.Mutex
-	// The last answer, which came at the time asked, has room up to the count allowed. Even a stale one holds up to surely.
-	allowed, surely float64
-	asked           time.Time
-	count           [1]metrics.Sample
+	// The last answer, which came at the time asked, has room up to the count allowed.
+	allowed float64
+	asked   time.Time
+	count   [1]metrics.Sample
 }
 
-// atStart is the room that a process is taken to start with: one arena of the runtime.
-const atStart = 64 << 20
-
 var (
-	pieces  = &budget{room: systemRoom, allowed: atStart, surely: atStart}
+	pieces  = &budget{room: systemRoom}
 	started = time.Now()
 )
 
@@ -36,7 +33,7 @@ func (b *budget) admit(bytes float64, what string) error {
 		// reserve is the least room in which a call goes on.
 		reserve = 8 << 20
 		// Limits change, and the host takes memory too, so an answer holds only so long and so far.
-		// To ask takes up to a millisecond.
+		// After that even a small piece may need a new arena, as the heap starts at a random place in its first.
 		shelfLife, longestStride = 250 * time.Millisecond, 256 << 20
 	)
 	if bytes < noticeable && int64(time.Since(started)) < b.nextLook.Load() {
@@ -44,13 +41,13 @@ func (b *budget) admit(bytes float64, what string) error {
 	}
 	b.lock.Lock()
 	defer b.lock.Unlock()
-	if allocated := b.allocated() + bytes; allocated > b.allowed || allocated > b.surely && time.Since(b.asked) > shelfLife {
+	if allocated := b.allocated() + bytes; allocated > b.allowed || time.Since(b.asked) > shelfLife {
 		room, err := roomFor(b.room, bytes+reserve, what)
 		if err != nil {
 			return err
 		}
 		b.allowed = allocated + min((room-bytes)/2, longestStride)
-		b.surely, b.asked = allocated+reserve/2, time.Now()
+		b.asked = time.Now()
 	}
 	b.nextLook.Store(int64(time.Since(started) + interval))
 	return nil
