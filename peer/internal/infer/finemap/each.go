@@ -47,8 +47,8 @@ func (s *study) searchEach(shared susie.Effects) *each {
 	rest := slices.DeleteFunc(slices.Clone(s.live), func(c int) bool { return thin.Has(pilot, c) })
 	v.screen(thin.Union(changed, rest))
 	changed = v.search(v.withFewHolesFilled(rest), thin.Where(q, func(c int) bool { return v.promising(c) || thin.Has(rest, c) && v.best[c] > unlikely }))
-	v.prior.learn(pilot, len(s.live))
 	v.prior.learnShared()
+	v.prior.learn(pilot, len(s.live))
 
 	open := thin.Where(q, v.promising)
 	for round := 2; round <= mostRounds && len(open)+len(changed) > 0; round++ {

@@ -382,3 +382,19 @@ func TestMoreRoundsWithNoRoomAndNoBackgroundFindNoMore(t *testing.T) {
 		t.Errorf("%d leads were compared", count)
 	}
 }
+
+func TestAHotspotDoesNotMakeChanceEffectsLikelierElsewhere(t *testing.T) {
+	const n, p, q = 200, 60, 600
+	rng, effects := testkit.Rand(3), thin.New(q, p)
+	hotspots := []int{5, 25, 45}
+	for _, own := range effects {
+		for _, j := range hotspots {
+			own[j] = 8 * float64(2*rng.IntN(2)-1) / math.Sqrt(n)
+		}
+	}
+	found := find(example.New(rng, synthetic.Linked(rng, n, p, 0.3), effects))
+	for _, j := range hotspots {
+		testkit.Below(t, "the responses that a hotspot misses", float64(q-len(findingsAt(found, j))), q/20)
+	}
+	testkit.Below(t, "the signals elsewhere", float64(len(found.Signals)-len(hotspots)), 1.5)
+}

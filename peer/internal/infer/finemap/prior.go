@@ -25,10 +25,15 @@ type prior struct {
 	odds, favour []float64
 	// favours says that those count. Until the rest of the prior has been learnt, they only bring in candidates.
 	favours bool
-	// For each response, likelihoods holds the log likelihood of each step of h, found the expected number of effects in each bin,
-	// and bayesFactors those of an effect at the predictors that may hold a shared one. One that has not been heard has no effect.
-	likelihoods, found thin.Block
-	bayesFactors       []map[int]float64
+	// For each response, likelihoods holds the log likelihood of each step of h, and heard its effects. One that has not been heard has none.
+	likelihoods thin.Block
+	heard       [][]evidence
+}
+
+// evidence is an effect that was placed with no favour. Each of its probabilities, over the prior odds that it had, is about a Bayes factor.
+type evidence struct {
+	susie.Place
+	bayesFactors []float64
 }
 
 func (s *study) newPrior(shared []susie.Place) *prior {
@@ -39,7 +44,7 @@ func (s *study) newPrior(shared []susie.Place) *prior {
 	p.bins = estimate.NewBins(s.Problem, s.Config)
 	p.setRates(effects, nil)
 	q := len(s.raw.Traits)
-	p.likelihoods, p.found, p.bayesFactors = make(thin.Block, q), thin.New(q, len(p.rates)), make([]map[int]float64, q)
+	p.likelihoods, p.heard = make(thin.Block, q), make([][]evidence, q)
 	return p
 }
 
@@ -132,14 +137,13 @@ func (p *prior) lowered(step int) int {
 func (p *prior) hear(c int, likelihood []float64, places []susie.Place) {
 	// The steps that it has not tried are hopeless.
 	p.likelihoods[c] = append(likelihood, thin.Constant(len(p.ratios)-len(likelihood), math.Inf(-1))...)
-	p.found[c], p.bayesFactors[c] = make([]float64, len(p.rates)), map[int]float64{}
+	p.heard[c] = nil
 	for _, place := range places {
+		e := evidence{Place: place}
 		for i, j := range place.Predictors {
-			p.found[c][p.bins.Of(c, j)] += place.Probabilities[i]
-			if p.favour[j] > 0 {
-				p.bayesFactors[c][j] += place.Probabilities[i] / p.ownOdds(c, j)
-			}
+			e.bayesFactors = append(e.bayesFactors, place.Probabilities[i]/p.ownOdds(c, j))
 		}
+		p.heard[c] = append(p.heard[c], e)
 	}
 }
 
@@ -150,7 +154,16 @@ func (p *prior) learn(sample []int, screened int) {
 	for step, weight := range susie.Mixture(thin.Pick(p.likelihoods, sample), thin.Constant(len(p.ratios), jeffreys)) {
 		p.ratios[step] = math.Log(weight)
 	}
-	found := thin.Sum(p.found, len(p.rates))
+	found := make([]float64, len(p.rates))
+	for c, effects := range p.heard {
+		for _, e := range effects {
+			// A hotspot says nothing of how often a response has an effect elsewhere, so each counts as far as it is not a shared one.
+			own := 1 / (1 + floats.Dot(thin.Pick(p.favour, e.Predictors), e.bayesFactors))
+			for i, j := range e.Predictors {
+				found[p.bins.Of(c, j)] += own * e.Probabilities[i]
+			}
+		}
+	}
 	p.setRates((floats.Sum(found)+jeffreys)/float64(screened), found)
 }
 
@@ -164,7 +177,13 @@ func (p *prior) learnShared() {
 	// A predictor that a response has not screened has about the Bayes factor of χ² = 1.
 	unseen := math.Exp(susie.LogBayesFactor(1))
 	odds, seen, q := make([]float64, len(p.shared)), map[int][]float64{}, float64(len(p.live))
-	for _, own := range p.bayesFactors {
+	for _, effects := range p.heard {
+		own := map[int]float64{}
+		for _, e := range effects {
+			for i, j := range e.Predictors {
+				own[j] += e.bayesFactors[i]
+			}
+		}
 		for j, factor := range own {
 			seen[j] = append(seen[j], factor)
 		}
