@@ -36,7 +36,7 @@ const amongProxies = 0.005
 // Clear reports whether the data leave no doubt that the truth is sparse: little hangs on the choice of predictors,
 // and the score test could see a background beside them, and sees none.
 func (s *Fit) Clear(test ScoreTest) bool {
-	if !s.selected || test.Blind || s.uncertain() {
+	if !s.selected || s.uncertain() || test.Blind && !s.passesFTest() {
 		return false
 	}
 	// With few rows, the test would miss a background that matters.
@@ -56,6 +56,21 @@ func (s *Fit) Clear(test ScoreTest) bool {
 	rest, _ := newStatistics(s.problem, thin.Residual(s.residual.scores, thin.Basis(thin.Clone(s.Scores))))
 	floats.Mul(rest.variances, variances)
 	return !test.significant(rest.totals, rest.variances)
+}
+
+// passesFTest reports whether the predictors are so few that least squares on them all would show any
+// background, and it shows none beside the scores. Unlike the score test, it weighs every direction of X alike.
+func (s *Fit) passesFTest() bool {
+	// With p predictors it misses at most the share 2.5 √(2p) / n of a residual, which is then under what may be unseen.
+	usable, df := s.problem.Usable(), float64(s.search.DF-s.Rank())
+	if p := len(usable); p > min(design.Streamed, s.config.StepTwo.MaxColumns) || tails.Significant*math.Sqrt(float64(2*p)) > unseen*(df-float64(p)) {
+		return false
+	}
+	const dependent = 1e-6
+	others := thin.Extend(thin.Basis(thin.Clone(s.Scores)), s.problem.X.Gather(usable), dependent)
+	mean := float64(len(others)) / df
+	test := ScoreTest{mean: mean, variance: 2 * mean * (1 - mean) / (df + 2)}
+	return !test.significant(thin.EachSumSquares(thin.Dots(others, s.residual.scores)), s.residual.variances)
 }
 
 // hopeless reports whether the choice of predictors is in doubt, or has outgrown what an iteration brings in,

@@ -63,3 +63,25 @@ func TestTheSearchLeavesThousandsOfSpecificEffectsAlone(t *testing.T) {
 		t.Errorf("the search has gone on to the rank %d", sparse.Rank())
 	}
 }
+
+func TestManyRowsShowWhetherAFewLinkedPredictorsHaveABackground(t *testing.T) {
+	const n, p, q = 4000, 40, 20
+	for variance, want := range map[float64]bool{0: true, 0.02: false} {
+		rng := testkit.Rand(7)
+		x := synthetic.Linked(rng, n, p, 0.97)
+		// The background lies in the differences between neighbours, where the score test does not look.
+		effects := example.Weak(rng, p, q, q, variance/(1-0.97))
+		for _, own := range effects {
+			for j := 0; j < p; j += 2 {
+				own[j+1] = -own[j]
+			}
+		}
+		example.Plant(rng, effects, n, 200, 5)
+		problem, config := example.New(rng, x, effects).SetUp()
+		sparse, test := New(problem, config), NewScoreTest(problem, config)
+		sparse.Finish()
+		if got := sparse.Clear(test); got != want || !test.Blind {
+			t.Errorf("with the variance %v, clear is %v and blind is %v", variance, got, test.Blind)
+		}
+	}
+}
