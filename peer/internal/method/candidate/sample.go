@@ -56,7 +56,7 @@ func (s *Sample) Fold(train, test []int) *Sample {
 	f := &Sample{Problem: s.Original, Config: s.Config, Original: s.Original, kinship: s.kinship, allRows: &handle{s.X}}
 	f.Split = design.NewSplit(s.Fixed, train, test)
 	f.X, f.Fixed = f.Split.Of(f.allRows), f.Split.Fixed
-	f.Config.KeepPath, f.Config.StepTwo.CheckAll, f.Config.Rough = false, false, true
+	f.Config.KeepPath, f.Config.StepTwo.CheckAll, f.Config.StepTwo.Rough = false, false, true
 	f.Groups, f.Config.StepTwo.Folds = s.Subsets.Groups(train), s.Subsets.Folds(train)
 	if f.Likelihood != nil {
 		f.RowScale = thin.Pick(f.RowScale, train)

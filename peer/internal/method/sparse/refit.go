@@ -90,7 +90,7 @@ func (s *Fit) Finish() {
 	}
 	s.Converged = s.Rank() == 0
 	tol := s.config.StepOne.Tol
-	if s.config.Rough {
+	if s.config.StepTwo.Rough {
 		// No comparison would show moves of a tenth of a standard error.
 		tol = max(tol, 0.01)
 	}

@@ -83,7 +83,7 @@ func (s *Fit) step() bool {
 		s.rises++
 	}
 	counted := s.Iterations - s.rises
-	s.selected = slices.Contains(s.seen, s.supports()) || counted >= mostIterations || s.config.Rough && counted >= roughIterations
+	s.selected = slices.Contains(s.seen, s.supports()) || counted >= mostIterations || s.config.StepTwo.Rough && counted >= roughIterations
 	return true
 }
 

@@ -51,8 +51,6 @@ type Config struct {
 	Window   float64
 	// PredictsOnly is set where nobody will ask which predictors matter.
 	PredictsOnly bool
-	// Rough is set where a fit is only to be compared with others.
-	Rough bool
 	// GivenFolds is set where the caller chose StepTwo.Folds. Otherwise only their number is the caller's.
 	GivenFolds bool
 	// StandardY says that the weights give each response the variance 1.

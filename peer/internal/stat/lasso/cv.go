@@ -22,7 +22,9 @@ func (settings Settings) crossValidate(x design.Design, targets thin.Block) Trac
 	design.Together(settings.Pool, x, len(solvers), func(f int, x design.Design) {
 		train, _ := splits[f].Apart(targets)
 		solvers[f] = settings.newSolver(splits[f].Of(x), train)
-		solvers[f].CheckAll = settings.CheckAll && f == len(folds)
+		if f < len(folds) {
+			solvers[f].CheckAll, solvers[f].Rough = false, true
+		}
 	})
 	s := solvers[len(folds)]
 	grid := s.grid()

@@ -125,14 +125,15 @@ func (a *activeSet) sweep() (settled bool) {
 	settled = true
 	for i, row := range a.gram {
 		curvature := row[i]
-		var pull, moved float64
+		var pull, moved, size float64
 		for t, beta := range a.beta {
 			target := a.gradient[t][i] + curvature*beta[i]
 			pull += target * target
+			size += math.Abs(beta[i])
 		}
 		pull = math.Sqrt(pull)
 		// A weight at zero stays while that is stationary, even if a concave penalty has a lower point further out.
-		if length(a.beta, i) == 0 && pull <= a.penalty.Slope(0, a.alpha[i])+a.slack[i]/2 {
+		if size == 0 && pull <= a.penalty.Slope(0, a.alpha[i])+a.slack[i]/2 {
 			continue
 		}
 		kept := a.penalty.Minimise(pull, curvature, a.alpha[i]) / max(pull, math.SmallestNonzeroFloat64)

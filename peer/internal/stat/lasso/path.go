@@ -8,8 +8,8 @@ import (
 	"peerreg/peer/internal/linalg/thin"
 )
 
-// The largest violations of optimality, as correlations: along the path, and at a polished point.
-const looseTol, tightTol = 1e-6, 1e-11
+// The largest violations of optimality, as correlations: along a fold's path, along any other, and at a polished point.
+const roughTol, looseTol, tightTol = 1e-5, 1e-6, 1e-11
 
 // leastGrowth is the fewest predictors that are worth a request to X.
 const leastGrowth = 16
@@ -168,16 +168,19 @@ func (s *solver) next(lambda float64) point {
 	if count > 0 {
 		last = s.points[count-1]
 	}
-	from := s.dense(last)
+	from, tol := s.dense(last), looseTol
+	if s.Rough {
+		tol = roughTol
+	}
 	if _, convex := s.Penalty.(ElasticNet); !convex || count < 2 {
-		return s.solve(from, lambda, looseTol)
+		return s.solve(from, lambda, tol)
 	}
 	before := s.points[count-2]
 	start, ahead := s.dense(before), min(1, (last.Lambda-lambda)/(before.Lambda-last.Lambda))
 	thin.Scale(-ahead, start)
 	thin.AddScaled(start, 1+ahead, from)
 	stopAtKinks(start, from)
-	return s.solve(start, lambda, looseTol)
+	return s.solve(start, lambda, tol)
 }
 
 // verify checks the points from sure on, over all predictors. It drops those in doubt, and reports whether all held.

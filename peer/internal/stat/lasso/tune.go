@@ -19,6 +19,8 @@ type Settings struct {
 	MaxNonzero, MaxColumns int
 	// CheckAll checks every point over all predictors, and not only the ones that decide the outcome.
 	CheckAll bool
+	// Rough is set where a fit is only to be compared with others.
+	Rough bool
 	// Group gives all factors one support.
 	Group bool
 	// AdaptiveGamma, if positive, reweights by a first fit's weights to this negative power.
@@ -114,6 +116,11 @@ func (s *solver) tune(x design.Design) Trace {
 	case s.Lambda != nil:
 		// To come along the usual grid is fast, and gives concave penalties their usual solution.
 		above := slices.DeleteFunc(s.grid(), func(lambda float64) bool { return lambda <= s.Lambda[0] })
+		if _, convex := s.Penalty.(ElasticNet); convex && s.Rough {
+			// Any way leads to the same solution, and nobody will see this one.
+			const warmStarts = 6
+			above = thin.Sample(above, warmStarts)
+		}
 		s.walk(x, append(above, s.Lambda[0]), false)
 		return s.trace(len(s.points) - 1)
 	case s.Tuning == "cv":
