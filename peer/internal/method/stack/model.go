@@ -27,7 +27,8 @@ func (e *ensemble) fit(p plan, shares []float64) {
 	if p.sparse {
 		e.fits[sparseFit] = candidate.Sparse(e.Sample)
 	}
-	for c := firstDense; c < len(shares); c++ {
+	// The last needs the most memory, so it runs before the others' fits take theirs.
+	for c := len(shares) - 1; c >= firstDense; c-- {
 		if shares[c] > 0 {
 			e.Meet()
 			e.fits[c] = p.dense[c-firstDense](e.Sample)

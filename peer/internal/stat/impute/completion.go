@@ -57,6 +57,9 @@ func (c *completion) prior(strength float64) []float64 {
 // Every iteration lowers the objective, and the last gain little, so running out of them is no failure.
 func (c *completion) settle(omega *rowCovariance, strength, tol float64) {
 	const mostIterations = 50
+	// As in EM, each iteration leaves about the holes' share of the distance to go, so with few of them little follows a move.
+	share := float64(c.holes.Len()) / float64(len(c.z)*thin.Len(c.z))
+	tol /= min(1, 2*share)
 	for range mostIterations {
 		bound := c.majorise(omega, strength)
 		gradient := c.holes.Of(bound.gradient)
@@ -66,7 +69,7 @@ func (c *completion) settle(omega *rowCovariance, strength, tol float64) {
 		if bound.covariance != nil && c.holes.Len() > 0 {
 			c.spread = c.holesCovariance(bound, strength)
 		}
-		if moved <= tol*tol*float64(c.holes.Len()) {
+		if c.holes.Len() == 0 || moved <= tol*tol*float64(c.holes.Len()) {
 			return
 		}
 	}
