@@ -49,8 +49,8 @@ func (t *tests) log10P() []float64 {
 
 // profile returns the likelihood of h for the tests of the first column: that of REML with no predictor, as is usual. But a kinship
 // of few predictors takes up their strong effects, so where the other columns, its leads, leave no background, it is that beside them.
-func profile(products *lmm.Products, columns int) []float64 {
-	if beside := products.Profile(thin.Range(columns)[1:]); floats.Max(beside)-beside[0] < tails.SignificantChiSquare/2 {
+func profile(products *lmm.Products) []float64 {
+	if beside := products.Profile(thin.Range(thin.Len(products.Diagonal))[1:]); floats.Max(beside)-beside[0] < tails.SignificantChiSquare/2 {
 		return beside
 	}
 	return products.Profile(nil)
@@ -81,7 +81,7 @@ func (t *tests) testJointly(responses *lmm.Panel, leads []int) {
 	k, df := len(panel.Traits), panel.At(0).DF
 	profiles, scores := make(thin.Block, k), make(thin.Block, k)
 	panel.Each(thin.Range(k), func(int) []int { return leads }, t.mostColumns, func(c int, m *lmm.Model, columns lmm.Columns) {
-		profiles[c] = profile(m.Products(columns, nil, thin.Range(len(m.Ratios))), len(columns.Raw))
+		profiles[c] = profile(m.Products(columns, nil, thin.Range(len(m.Ratios))))
 	})
 	ratios := sharedRatios(&panel.Kinship, profiles)
 	for c, trait := range panel.Traits {
@@ -209,8 +209,8 @@ func (t *tests) peaks(panel *lmm.Panel) [][]int {
 // exact returns the log p-values of the columns from first on. The trait and its leads stand before them.
 func exact(m *lmm.Model, trait *lmm.Trait, columns lmm.Columns, first int) (logP []float64) {
 	m, columns, holes := m.Observe(columns, trait.Holes)
-	leads := columns.Pick(thin.Range(first))
-	products := m.At(m.Likeliest(profile(m.Plausible(leads, holes, m.LowestStep(leads)), first)), columns, holes)
+	ratio := m.Likeliest(profile(m.Peak(columns.Pick(thin.Range(first)), holes, profile)))
+	products := m.At(ratio, columns, holes)
 	row, diagonal := products.Rows(0, []int{0})[0], products.Diagonal[0]
 	for i, jump := range trait.Jumps(columns.Raw[first:]) {
 		j, share := first+i, 0.0

@@ -40,13 +40,19 @@ func (s *study) searchEach(shared susie.Effects) *each {
 		v.panel = s.responses.Beside(hidden)
 	}
 	pilot := thin.Sample(s.live, sample)
+	rest := slices.DeleteFunc(slices.Clone(s.live), func(c int) bool { return thin.Has(pilot, c) })
+	quick := v.withFewHolesFilled(rest)
+	// Filled holes lower a ratio a little, so the prior's are learnt on the observed rows, unless so many leave it no say.
+	const manyRows = 1000
+	if len(s.Problem.Y.Rows) >= manyRows {
+		quick = v.withFewHolesFilled(s.live)
+	}
 	v.screen(pilot)
-	changed := v.search(v.panel, pilot)
+	changed := v.search(quick, pilot)
 	v.prior.learn(pilot, len(pilot))
 
-	rest := slices.DeleteFunc(slices.Clone(s.live), func(c int) bool { return thin.Has(pilot, c) })
 	v.screen(thin.Union(changed, rest))
-	changed = v.search(v.withFewHolesFilled(rest), thin.Where(q, func(c int) bool { return v.promising(c) || thin.Has(rest, c) && v.best[c] > unlikely }))
+	changed = v.search(quick, thin.Where(q, func(c int) bool { return v.promising(c) || thin.Has(rest, c) && v.best[c] > unlikely }))
 	v.prior.learnShared()
 	v.prior.learn(pilot, len(s.live))
 
@@ -93,12 +99,7 @@ func (v *each) search(panel *lmm.Panel, listed []int) (changed []int) {
 
 // settle searches one response. The prior hears of it until that has been learnt.
 func (v *each) settle(c int, trait *lmm.Trait, m *lmm.Model, columns lmm.Columns) {
-	// Once the prior has been learnt, the ratios are left out that hardly any response has, and that are hopeless for this one.
-	set, lowest := v.sets[c], 0
-	if v.prior.favours {
-		lowest = min(v.prior.lowest(), m.LowestStep(columns.Pick([]int{0})))
-	}
-	products := m.Plausible(columns, trait.Holes, lowest)
+	set, products := v.sets[c], v.products(c, m, columns, trait.Holes)
 	search := &susie.Search{Products: products, K: 1, Predictors: set, Leads: thin.Places(set, v.effects[c].Leads)}
 	search.LogPrior, search.RatioPrior = v.prior.logOdds(c, set, v.prior.favours), thin.Pick(v.prior.ratios, products.Steps)
 	jumps, rows := trait.Jumps(columns.Raw[1:]), len(trait.Values)-len(trait.Holes)
@@ -111,6 +112,15 @@ func (v *each) settle(c int, trait *lmm.Trait, m *lmm.Model, columns lmm.Columns
 	if v.effects[c] = search.Effects(); !v.prior.favours {
 		v.prior.hear(c, search.Likelihood(), v.effects[c].Places)
 	}
+}
+
+// products has every plausible ratio until the prior has been learnt. After that it leaves out those that were hopeless
+// beside the response's first leads, even if an effect fewer saved the cost of its place.
+func (v *each) products(c int, m *lmm.Model, columns lmm.Columns, holes []int) *lmm.Products {
+	if !v.prior.favours || v.prior.likelihoods[c] == nil {
+		return m.Plausible(columns, holes)
+	}
+	return m.Products(columns, holes, m.Around(v.prior.likelihoods[c], lmm.Hopeless+math.Log(float64(len(v.usable))), 1))
 }
 
 const (

@@ -30,7 +30,8 @@ type prior struct {
 	heard       [][]evidence
 }
 
-// evidence is an effect that was placed with no favour. Each of its probabilities, over the prior odds that it had, is about a Bayes factor.
+// evidence is an effect that was placed with no favour. Its probabilities, over the prior odds that they had, are in the ratios of
+// their Bayes factors, with the probability of no effect for 1.
 type evidence struct {
 	susie.Place
 	bayesFactors []float64
@@ -154,17 +155,30 @@ func (p *prior) learn(sample []int, screened int) {
 	for step, weight := range susie.Mixture(thin.Pick(p.likelihoods, sample), thin.Constant(len(p.ratios), jeffreys)) {
 		p.ratios[step] = math.Log(weight)
 	}
+	// Each step of EM takes most of what the last rates had put down to chance.
+	const steps = 3
+	for range steps {
+		found := p.ownEffects()
+		p.setRates((floats.Sum(found)+jeffreys)/float64(screened), found)
+	}
+}
+
+// ownEffects returns the expected number in each bin. A hotspot says nothing of how often a
+// response has an effect elsewhere, so once it is favoured its effects do not count.
+func (p *prior) ownEffects() []float64 {
 	found := make([]float64, len(p.rates))
 	for c, effects := range p.heard {
 		for _, e := range effects {
-			// A hotspot says nothing of how often a response has an effect elsewhere, so each counts as far as it is not a shared one.
-			own := 1 / (1 + floats.Dot(thin.Pick(p.favour, e.Predictors), e.bayesFactors))
+			total := logistic(-e.LogOdds)
+			for i, logOdds := range p.logOdds(c, e.Predictors, p.favours) {
+				total += math.Exp(logOdds) * e.bayesFactors[i]
+			}
 			for i, j := range e.Predictors {
-				found[p.bins.Of(c, j)] += own * e.Probabilities[i]
+				found[p.bins.Of(c, j)] += p.ownOdds(c, j) * e.bayesFactors[i] / total
 			}
 		}
 	}
-	p.setRates((floats.Sum(found)+jeffreys)/float64(screened), found)
+	return found
 }
 
 // learnShared favours each shared effect, at the odds of greatest likelihood, if the responses' own searches confirm it:

@@ -2,7 +2,6 @@ package lmm
 
 import (
 	"slices"
-	"sync"
 
 	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/sys/parallel"
@@ -54,7 +53,7 @@ func (m *Model) columns(raw, values thin.Block, spanned bool) Columns {
 }
 
 func (m *Model) setHidden() {
-	m.hidden, m.roots = m.Columns(m.Hidden), new(sync.Map)
+	m.hidden = m.Columns(m.Hidden)
 	m.hidden.byHidden = thin.Dots(m.hidden.values, m.hidden.values)
 }
 

@@ -3,7 +3,6 @@ package lmm
 import (
 	"slices"
 
-	"peerreg/peer/internal/linalg/kernel"
 	"peerreg/peer/internal/linalg/thin"
 )
 
@@ -24,36 +23,23 @@ func (m *Model) withEquations(columns Columns, holes []int) (plain, atHoles thin
 			plain[fixed+a][count+c] = product
 		}
 	}
-	atHoles = m.atHoles(columns, holes)
-	whole := kernel.Bands{Edges: []int{thin.Len(atHoles)}, Shares: thin.Identity(1)}
-	kernel.SubtractGrams[float64](m.Pool, whole, []thin.Block{plain}, atHoles)
-	return plain, atHoles[count:]
+	atHoles = thin.PickEach(columns.values, holes)
+	thin.AddScaled(thin.Within(plain, 0, count), -1, m.unseen.gram)
+	thin.AddScaled(thin.Within(plain, count, count+len(atHoles)), -1, thin.DotsOn(m.Pool, atHoles, m.unseen.values))
+	return plain, atHoles
 }
 
-// atHoles returns the entries of N and of the columns' values at the holes, or shorter vectors with the same products.
-// N spans the predictors, and there also a trait, which is zero but for F. So one factor of N's products serves a trait's every visit.
-func (m *Model) atHoles(columns Columns, holes []int) thin.Block {
-	nuisance := slices.Concat(m.fixed, m.hidden.values, m.vectors)
-	outside := columns.unspanned(thin.Range(len(columns.Raw)))
-	// The factors of all the traits are to take no more room than Y.
-	if len(nuisance)*len(nuisance) > len(m.scale) || len(outside) > 1 || len(thin.Used(thin.PickEach(thin.Pick(columns.Raw, outside), holes))) > 0 {
-		return thin.PickEach(slices.Concat(nuisance, columns.values), holes)
-	}
-	stored, known := m.roots.Load(&holes[0])
-	if !known {
-		root := thin.Gram(m.Pool, thin.PickEach(nuisance, holes))
-		thin.Cholesky(root)
-		for a, row := range root {
-			clear(row[a+1:])
-		}
-		stored, _ = m.roots.LoadOrStore(&holes[0], root)
-	}
-	root := stored.(thin.Block)
-	entries := thin.Mix(columns.coordinates, root[len(root)-len(m.values):], len(root))
-	for _, c := range outside {
-		entries[c] = thin.Mix(thin.Scaled(-1, thin.Dots(m.fixed, columns.Raw[c:c+1])), root[:len(m.fixed)], len(root))[0]
-	}
-	return slices.Concat(root, entries)
+// unseen is the entries of N at some holes, and their inner products.
+type unseen struct {
+	values thin.Block
+	gram   thin.Square
+}
+
+// withUnseen returns a copy of the model that serves these holes alone.
+func (m Model) withUnseen(holes []int) *Model {
+	m.unseen.values = thin.PickEach(slices.Concat(m.fixed, m.hidden.values, m.vectors), holes)
+	m.unseen.gram = thin.Gram(m.Pool, m.unseen.values)
+	return &m
 }
 
 // solveEquations eliminates the columns that have no prior once, and then the q_i at each ratio.

@@ -2,7 +2,6 @@ package lmm
 
 import (
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -11,40 +10,49 @@ import (
 	"peerreg/peer/internal/stat/mixed"
 )
 
-// hopeless is the log likelihood, below the best, at which a ratio no longer counts.
-const hopeless = 10
+// Hopeless is the log likelihood, below the best, at which a ratio no longer counts.
+const Hopeless = 10
 
-// Plausible returns the products at the first step, and at those from the lowest up to where the likelihood of the first column
-// has fallen hopelessly far below its best. An effect can only lower the ratio that a column needs.
-func (m *Model) Plausible(columns Columns, holes []int, lowest int) *Products {
-	upTo := func(end int) []int { return append([]int{0}, thin.Range(end)[min(end, max(1, lowest)):]...) }
+// Plausible returns the products at the steps up to where the likelihood of the first column has fallen
+// hopelessly far below its best. An effect can only lower the ratio that a column needs.
+func (m *Model) Plausible(columns Columns, holes []int) *Products {
 	guess := m.PlausibleSteps(columns.Pick([]int{0}))
 	if len(holes) == 0 && m.Hidden == nil {
-		return m.Products(columns, nil, upTo(guess))
+		return m.Products(columns, nil, thin.Range(guess))
 	}
 	// Zeros in the holes, and the hidden factors, pass for errors, so the ratio is mostly a little higher than that guess.
 	m, columns, holes = m.Observe(columns, holes)
-	p := m.Products(columns, holes, upTo(min(guess+2, len(m.Ratios))))
-	end := untilHopeless(p.Profile(nil))
-	if end > guess+2 && guess+2 < len(m.Ratios) {
-		p = m.Products(columns, holes, upTo(len(m.Ratios)))
-		end = untilHopeless(p.Profile(nil))
+	p := m.Products(columns, holes, thin.Range(min(guess+2, len(m.Ratios))))
+	if untilHopeless(p.Profile(nil)) > guess+2 && guess+2 < len(m.Ratios) {
+		p = m.Products(columns, holes, thin.Range(len(m.Ratios)))
 	}
-	p.keep(len(upTo(min(end, len(m.Ratios)))))
+	p.keep(min(len(p.Steps), untilHopeless(p.Profile(nil))))
 	return p
 }
 
-// LowestStep is the last step, before the best, that is hopeless for the first column beside the others. It takes the
-// holes for data and ignores the hidden factors. Both then pass for errors, which lowers the step.
-func (m *Model) LowestStep(columns Columns) int {
-	if len(m.values) == 0 {
-		return 0
+// Peak returns the products at enough steps to show where a profile of theirs peaks. Holes make each step dear,
+// so it starts from the peak that their zeros give, which lies a little too low, and climbs from there.
+func (m *Model) Peak(columns Columns, holes []int, profile func(*Products) []float64) *Products {
+	// Where the profile is flat, holes may move its peak among the steps that are this near the best.
+	const near = 1
+	m, columns, holes = m.Observe(columns, holes)
+	p := m.Plausible(columns, nil)
+	for steps := []int{}; len(holes) > 0; {
+		likelihood := profile(p)
+		if len(thin.Union(steps, m.Around(likelihood, 0, 1))) == len(steps) {
+			break
+		}
+		steps = thin.Union(steps, m.Around(likelihood, near, 2))
+		p = m.Products(columns, holes, steps)
 	}
-	p := m.exact.products(m, columns, thin.Range(len(m.Ratios)))
-	p.setDiagonal()
-	profile := p.Profile(thin.Range(len(columns.Raw))[1:])
-	best := floats.Max(profile)
-	return max(0, slices.IndexFunc(profile, func(likelihood float64) bool { return likelihood > best-hopeless })-1)
+	return p
+}
+
+// Around lists the step 0, and those whose likelihood is within reach of the best, with one more below and so many above.
+func (k *Kinship) Around(profile []float64, reach float64, above int) []int {
+	least := floats.Max(profile) - reach
+	within := thin.Where(len(profile), func(step int) bool { return !(profile[step] < least) })
+	return append([]int{0}, thin.Range(min(len(k.Ratios), within[len(within)-1]+above+1))[max(1, within[0]-1):]...)
 }
 
 // PlausibleSteps counts the ratios up to where they are hopeless for each of some complete columns.
@@ -59,7 +67,7 @@ func (m *Model) PlausibleSteps(z Columns) (steps int) {
 func untilHopeless(profile []float64) int {
 	best := math.Inf(-1)
 	for step, likelihood := range profile {
-		if best = max(best, likelihood); likelihood <= best-hopeless && !math.IsInf(likelihood, -1) {
+		if best = max(best, likelihood); likelihood <= best-Hopeless && !math.IsInf(likelihood, -1) {
 			return step + 1
 		}
 	}

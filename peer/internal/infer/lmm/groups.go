@@ -62,8 +62,9 @@ func (l *Ladder) Level(raw thin.Block, holes []int) int {
 		return 0
 	}
 	leads, kept := thin.Range(len(raw))[1:], thin.Complement(holes, len(l.Groups))
+	profile := func(p *Products) []float64 { return p.Profile(leads) }
 	likelihood := func(m *Model, holes []int) float64 {
-		return floats.Max(m.Plausible(m.Columns(raw), holes, 0).Profile(leads))
+		return floats.Max(profile(m.Peak(m.Columns(raw), holes, profile)))
 	}
 	plain := *l.Rows
 	plain.Kinship = NoKinship()

@@ -12,14 +12,17 @@ import (
 // The first two give a matrix [N Z]ᵀ A [N Z] at each step, from which the nuisance columns N are then eliminated.
 
 // Observe returns the model of the observed rows, with the columns in it and no holes, if that is the cheapest way.
-// Otherwise it returns its arguments.
+// Otherwise it returns its arguments, with a model that may serve only these holes.
 func (m *Model) Observe(columns Columns, holes []int) (*Model, Columns, []int) {
 	apart, within := holeWork(len(m.scale), len(m.values), len(m.Ratios), len(holes), m.byEquations(holes))
-	if len(holes) == 0 || within <= apart {
-		return m, columns, holes
+	switch {
+	case len(holes) > 0 && apart < within:
+		m = m.on(thin.Complement(holes, len(m.scale)), m.GroupRatio)
+		return m, m.Columns(columns.Raw), nil
+	case m.byEquations(holes) && m.unseen.gram == nil:
+		m = m.withUnseen(holes)
 	}
-	m = m.on(thin.Complement(holes, len(m.scale)), m.GroupRatio)
-	return m, m.Columns(columns.Raw), nil
+	return m, columns, holes
 }
 
 // byEquations reports whether there are fewer of those than holes. Whitening the groups would mix the holes with the other rows.

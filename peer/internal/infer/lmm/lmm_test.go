@@ -92,7 +92,7 @@ func TestProductsAreThoseOfTheObservedRows(t *testing.T) {
 	}
 }
 
-func TestATraitsHolesAreTakenOutAlikeFromAFactorThatIsKept(t *testing.T) {
+func TestAModelThatHasObservedSomeHolesServesAnyColumns(t *testing.T) {
 	const n, h = 200, 1.5
 	rng := testkit.Rand(10)
 	s, holes := newStudy(rng, n, 6), holesOf(rng, n, 0.2)
@@ -100,13 +100,13 @@ func TestATraitsHolesAreTakenOutAlikeFromAFactorThatIsKept(t *testing.T) {
 	m, kept := s.At(0), thin.Complement(holes, n)
 	y := thin.Scatter(thin.PickEach(thin.One(s.y), kept), kept, n)
 	p, _ := s.dense(t, kept, h, 0)
+	if m, _, _ = m.Observe(m.Columns(y), holes); m.unseen.gram == nil {
+		t.Fatal("the holes' products were not kept")
+	}
 	for _, x := range []thin.Block{s.x[:2], s.x[1:]} {
 		products := m.At(h, m.Columns(y).Join(m.Predictors(x)), holes)
 		observed := testkit.Rows(thin.PickEach(slices.Concat(y, x), kept))
 		testkit.Close(t, "the products", testkit.Rows(products.Rows(0, thin.Range(1+len(x)))), testkit.Times(observed, p, observed.T()), 1e-8)
-		if thin.Len(products.lost) >= len(holes) {
-			t.Error("the holes' entries were picked")
-		}
 	}
 }
 
@@ -115,7 +115,7 @@ func TestLeavingOutHopelessRatiosChangesNoLikelihoodNearTheBest(t *testing.T) {
 	s, holes := newStudy(rng, 400, 100), holesOf(rng, 400, 0.1)
 	m := s.At(0)
 	columns := m.Columns(thin.Block{s.y, s.x[3]})
-	all, few := m.Plausible(columns, holes, 0), m.Plausible(columns, holes, m.LowestStep(columns))
+	all, few := m.Plausible(columns, holes), m.Peak(columns, holes, func(p *Products) []float64 { return p.Profile([]int{1}) })
 	if len(few.Steps) >= len(all.Steps) {
 		t.Errorf("the steps are %v", few.Steps)
 	}
@@ -143,7 +143,7 @@ func TestSinglePrecisionKeepsTheLikelihoodWhereABatchIsAllHoles(t *testing.T) {
 	if !thin.SuitsFloat32(size, size+1, len(m.values), columns.coordinates) {
 		t.Fatal("the products are too small to be taken in single precision")
 	}
-	for step, got := range m.Plausible(columns, holes, 0).Profile(nil) {
+	for step, got := range m.Plausible(columns, holes).Profile(nil) {
 		// The bands change a likelihood by less than this, and a hole that passed for independent by about 8.
 		testkit.Below(t, "the error of the likelihood", math.Abs(got-m.At(m.Ratios[step], columns, holes).Profile(nil)[0]), 1)
 	}
@@ -168,7 +168,7 @@ func TestBandsChangeAStatisticByUnderAHundredth(t *testing.T) {
 	chiSquare := func(p *Products, step int) float64 {
 		return math.Pow(p.Rows(step, []int{0})[0][1], 2) / p.Diagonal[step][0] / p.Diagonal[step][1]
 	}
-	banded := m.Plausible(columns, holes, 0)
+	banded := m.Plausible(columns, holes)
 	for step := range banded.Diagonal {
 		exact := chiSquare(m.At(m.Ratios[step], columns, holes), 0)
 		testkit.Below(t, "the change", math.Abs(chiSquare(banded, step)/exact-1), 0.01)
@@ -249,6 +249,6 @@ func BenchmarkPlausible(b *testing.B) {
 	s, holes := newStudy(rng, n, 2000), holesOf(rng, n, 0.1)
 	columns := s.At(0).Columns(append(thin.One(s.y), s.x[:50]...))
 	for b.Loop() {
-		b.ReportMetric(float64(len(s.At(0).Plausible(columns, holes, 0).Diagonal)), "steps")
+		b.ReportMetric(float64(len(s.At(0).Plausible(columns, holes).Diagonal)), "steps")
 	}
 }

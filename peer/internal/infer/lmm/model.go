@@ -9,7 +9,6 @@ package lmm
 import (
 	"math"
 	"slices"
-	"sync"
 
 	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/sys/parallel"
@@ -50,8 +49,8 @@ type Model struct {
 	// exact and banded are the grids of the kinship's ratios, and hidden is Hidden.
 	exact, banded grid
 	hidden        Columns
-	// roots remembers a factor for each list of holes, by the address of the first.
-	roots *sync.Map
+	// unseen is set by Observe.
+	unseen unseen
 }
 
 // Model returns that of all the rows at the ratio g.

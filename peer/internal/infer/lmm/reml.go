@@ -59,8 +59,8 @@ const MostInflation = 10
 // Regress fits the first of the columns to the others, on the rows that are not holes. It leaves out a lead that the earlier ones nearly span.
 func (m *Model) Regress(columns Columns, holes []int) Regression {
 	observed, own, holes := m.Observe(columns, holes)
-	products, count := observed.Plausible(own, holes, observed.LowestStep(own)), len(columns.Raw)-1
-	leads := products.distinct()
+	products := observed.Peak(own, holes, func(p *Products) []float64 { return p.Profile(p.distinct()) })
+	leads, count := products.distinct(), len(columns.Raw)-1
 	r := Regression{Ratio: m.Likeliest(products.Profile(leads))}
 	r.Effects, r.SD, r.DF, r.Explained = make([]float64, count), make([]float64, count), make([]float64, count), make([]float64, count)
 	fitted := products
