@@ -112,7 +112,8 @@ func (s *Fit) iterate() {
 	support := s.screen(residual)
 	s.surcharge(scores)
 	limit := max(1, min(n/2, s.search.DF-len(scores)-2))
-	canonical := s.search.Analyse(scores, s.search.Forward(scores, support, limit), s.config.MaxRank)
+	// An iteration costs the square of the rank, which therefore at most doubles: a background shows before that is dear.
+	canonical := s.search.Analyse(scores, s.search.Forward(scores, support, limit), min(s.config.MaxRank, max(2*s.Rank(), manyFactors)+1))
 	set := s.search.Set
 	s.outOfColumns = s.outOfColumns && 2*len(canonical.Support) > len(set.Columns)
 	columns := thin.Pick(set.Columns, canonical.Support)

@@ -24,7 +24,7 @@ func (s *Fit) Search(test ScoreTest) (plausible bool) {
 			return false
 		}
 	}
-	return s.Rank() <= 2*fewestDirections || !test.Blind && !s.ShowsBackground(test)
+	return true
 }
 
 // unseen is the share, of the error or of X, that may escape the test for a background, for the test to be trusted.
@@ -73,13 +73,20 @@ func (s *Fit) passesFTest() bool {
 	return !test.significant(thin.EachSumSquares(thin.Dots(others, s.residual.scores)), s.residual.variances)
 }
 
-// hopeless reports whether the choice of predictors is in doubt, or has outgrown what an iteration brings in,
+// manyFactors is more than a sparse truth commonly has. Beyond it the search is dear, and soon gives way to a background.
+const manyFactors = 2 * fewestDirections
+
+// hopeless reports whether the choice of predictors is in doubt, has outgrown what an iteration brings in, or needs many factors,
 // while the test cannot rule out a background. While the rank rises, the test only sees the factors that are still to come.
+// Many factors on most of the predictors would take up the background itself.
 func (s *Fit) hopeless(test ScoreTest) bool {
 	crowded := slices.ContainsFunc(s.Weights.Values, func(weights []float64) bool {
 		return len(thin.Used(thin.One(weights))) > screened/2
 	})
 	background := test.Blind || !s.rising && s.ShowsBackground(test)
+	if s.Rank() > manyFactors {
+		return background || 2*len(s.Weights.Support) > len(s.problem.Usable())
+	}
 	return background && (crowded || s.uncertain())
 }
 
@@ -92,7 +99,7 @@ func (s *Fit) collectsWeakEffects(test ScoreTest) bool {
 	const narrowShare = 0.01
 	n, q := s.problem.Y.Dims()
 	rank := float64(s.Rank())
-	if s.Rank() <= 2*fewestDirections || !s.rising {
+	if s.Rank() <= manyFactors || !s.rising {
 		return false
 	}
 	// The first scores are those of the factors that the iteration started from, which have had their chance.

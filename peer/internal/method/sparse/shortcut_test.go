@@ -85,3 +85,13 @@ func TestManyRowsShowWhetherAFewLinkedPredictorsHaveABackground(t *testing.T) {
 		}
 	}
 }
+
+func TestTheSearchSoonLeavesABackgroundOfFewPredictorsAlone(t *testing.T) {
+	const n, p, q = 3000, 30, 60
+	rng := testkit.Rand(2)
+	problem, config := example.New(rng, synthetic.Linked(rng, n, p, 0.3), example.Weak(rng, p, q, q, 0.3)).SetUp()
+	sparse := New(problem, config)
+	if sparse.Search(NewScoreTest(problem, config)) || sparse.Rank() > 2*p/3 {
+		t.Errorf("the search went on to the rank %d", sparse.Rank())
+	}
+}

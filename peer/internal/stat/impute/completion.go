@@ -53,13 +53,11 @@ func (c *completion) prior(strength float64) []float64 {
 	return thin.Scaled(strength, thin.One(c.noise))[0]
 }
 
-// settle alternates between the covariance and the holes, until these move by less than tol.
+// settle alternates between the covariance and the holes, until these have less than tol to go.
 // Every iteration lowers the objective, and the last gain little, so running out of them is no failure.
 func (c *completion) settle(omega *rowCovariance, strength, tol float64) {
 	const mostIterations = 50
-	// As in EM, each iteration leaves about the holes' share of the distance to go, so with few of them little follows a move.
-	share := float64(c.holes.Len()) / float64(len(c.z)*thin.Len(c.z))
-	tol /= min(1, 2*share)
+	var last float64
 	for range mostIterations {
 		bound := c.majorise(omega, strength)
 		gradient := c.holes.Of(bound.gradient)
@@ -69,13 +67,15 @@ func (c *completion) settle(omega *rowCovariance, strength, tol float64) {
 		if bound.covariance != nil && c.holes.Len() > 0 {
 			c.spread = c.holesCovariance(bound, strength)
 		}
-		if c.holes.Len() == 0 || moved <= tol*tol*float64(c.holes.Len()) {
+		// Moves that shrink by the factor ρ have ρ / (1 − ρ) times the last still to go.
+		if moved*moved/max(moved, last-moved) <= tol*math.Sqrt(float64(c.holes.Len())) || moved == 0 {
 			return
 		}
+		last = moved
 	}
 }
 
-// descend moves the holes by a few steps of conjugate gradients on the bound, and returns the squared distance.
+// descend moves the holes by a few steps of conjugate gradients on the bound, and returns the distance.
 // It overwrites rest, the gradient at the holes.
 func (c *completion) descend(b bound, rest []float64) float64 {
 	const steps = 4
@@ -107,7 +107,7 @@ func (c *completion) descend(b bound, rest []float64) float64 {
 		last = size
 	}
 	c.holes.Set(c.z, floats.SubTo(scaled, c.holes.Of(c.z), move))
-	return thin.SumSquares(move)
+	return thin.Norm(move)
 }
 
 // noisePrior is the weight, in rows, of the prior that all responses are equally noisy: a variance is then known to 20%.
