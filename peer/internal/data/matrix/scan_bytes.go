@@ -18,6 +18,8 @@ import (
 func (d *Dense) suitsBytes(pool *parallel.Pool, centre Centre, scans []Scan) bool {
 	// A normal column loses a fiftieth of its variance.
 	const leastVectors, mostRows, mostLost = 256, 1 << 14, 0.04
+	// A screen multiplies a few hundred columns again, so it takes many more to repay that.
+	const leastColumns = 2000
 	var vectors int
 	for _, s := range scans {
 		if s.Kind != Screen && s.Kind != Peak {
@@ -25,7 +27,7 @@ func (d *Dense) suitsBytes(pool *parallel.Pool, centre Centre, scans []Scan) boo
 		}
 		vectors += len(s.Vectors)
 	}
-	if vectors < leastVectors || d.rows > mostRows {
+	if vectors < leastVectors || d.cols < leastColumns || d.rows > mostRows {
 		return false
 	}
 	strip, sample := newRoundedStrip(pool, d, centre.Offset), span{From: d.cols / 2, To: min(d.cols, d.cols/2+kernel.Lines)}

@@ -1,7 +1,6 @@
 package matrix
 
 import (
-	"cmp"
 	"slices"
 	"sync"
 
@@ -144,7 +143,12 @@ func (r *reducer) offer(c int, h hit, count int) {
 
 // best keeps the count hits of the largest values, in descending order. A tie goes to the first column.
 func best(hits []hit, count int) []hit {
-	slices.SortFunc(hits, func(a, b hit) int { return cmp.Or(cmp.Compare(b.value, a.value), a.column-b.column) })
+	slices.SortFunc(hits, func(a, b hit) int {
+		if a.value > b.value || a.value == b.value && a.column < b.column {
+			return -1
+		}
+		return 1
+	})
 	return hits[:min(len(hits), count)]
 }
 

@@ -89,7 +89,7 @@ func NewCompleted(rng *rand.Rand, y *response.Y, fixed thin.Block) *Completed {
 // stepsToFill counts those of EM that the holes need. With many responses for each factor, the principal
 // components are nearly the factors, and they and then each step leave only the holes' share of the error.
 func stepsToFill(y *response.Y) int {
-	const tolerance, responsesPerFactor = 0.02, 10
+	const tolerance = 0.02
 	if y.Live() <= responsesPerFactor*errorFactors {
 		return mostSteps
 	}

@@ -13,7 +13,7 @@ import (
 func (m Model) Information(y *response.Y, fit response.Fit, loadings thin.Block) (pull thin.Block, information response.Packed) {
 	n, q := y.Dims()
 	shared, k := len(m.Loadings), len(loadings)
-	if shared > mostEliminated {
+	if observed := thin.Mean(y.RowShares); shared > mostEliminated && (observed >= mostlyObserved || observed*float64(q) > float64(responsesPerFactor*shared)) {
 		return m.meanInformation(y, fit, loadings)
 	}
 	white := m.whitened(slices.Concat(m.Loadings, loadings))
@@ -40,9 +40,9 @@ func (m Model) Information(y *response.Y, fit response.Fit, loadings thin.Block)
 	return pull[shared:], information
 }
 
-// Each row costs the square of the shared factors for each response. Beyond a few of those, its equations
-// are taken for those of a complete row, times its share of observed entries.
-const mostEliminated = 12
+// Each row costs the square of the shared factors for each response. Beyond a few of those, and with few holes or
+// many responses for each, a row's equations are nearly those of a complete row, times its share of observed entries.
+const mostEliminated, mostlyObserved, responsesPerFactor = 12, 0.75, 10
 
 // meanInformation is Information by that approximation. Its pull still has the mean zero at the true fit.
 func (m Model) meanInformation(y *response.Y, fit response.Fit, loadings thin.Block) (pull thin.Block, information response.Packed) {

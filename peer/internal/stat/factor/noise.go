@@ -115,11 +115,13 @@ func posterior(b *response.Block, directions, pairs, whole thin.Block) (scores, 
 			}
 			covariance = thin.Inverse(precision)
 		}
-		scores[i] = thin.Dots(covariance, thin.One(pull))[0]
+		mean, packed := thin.Dots(covariance, thin.One(pull))[0], seconds
+		scores[i] = mean
 		for a, row := range covariance {
 			for l, value := range row[:a+1] {
-				seconds[response.Pair(a, l)][i] = value + scores[i][a]*scores[i][l]
+				packed[l][i] = value + mean[a]*mean[l]
 			}
+			packed = packed[a+1:]
 		}
 	}
 	return thin.Transpose(scores, k), seconds
