@@ -60,8 +60,7 @@ func (m assembly) factors() {
 			m.Support = append(m.Support, own.Support...)
 		}
 	}
-	slices.Sort(m.Support)
-	m.Support = slices.Compact(m.Support)
+	m.Support = thin.Union(m.Support)
 	m.SupportScale, m.state.SupportCentre = thin.Pick(result.RMS, m.Support), thin.Pick(result.Centre, m.Support)
 	m.state.FillWeights, m.state.FillLoadings, m.state.FillLevel = m.onSupport(correction.Weights), nilIfEmpty(correction.Loadings), correction.Level
 	m.U, m.FactorScale = m.onSupport(weights), nilIfEmpty(result.FactorScale)
@@ -119,7 +118,7 @@ func (m assembly) addEmptyFactor() {
 	v := make([]float64, m.NumResponses)
 	if m.Options.Orthogonal {
 		// The response that the orthonormal V holds least of has the most left beside it.
-		v[floats.MinIdx(thin.EachSumSquares(thin.Transpose(m.V, len(v))))] = 1
+		v[floats.MinIdx(thin.RowSquares(m.V, len(v)))] = 1
 		thin.ProjectOut(thin.One(v), m.V)
 	} else {
 		v[len(m.D)] = 1

@@ -70,16 +70,9 @@ func (m *Model) Compact() *Model {
 }
 
 // usedPredictors lists the support and the controls, in ascending order.
-func (m *Model) usedPredictors() []int {
-	used := slices.Concat(m.Support, m.Controls)
-	slices.Sort(used)
-	return used
-}
+func (m *Model) usedPredictors() []int { return thin.Union(m.Support, m.Controls) }
 
-func (m *Model) inSupport(predictor int) bool {
-	_, found := slices.BinarySearch(m.Support, predictor)
-	return found
-}
+func (m *Model) inSupport(predictor int) bool { return thin.Has(m.Support, predictor) }
 
 // onSupport returns the weights of the model's support, or nil if there are no vectors.
 func (m *Model) onSupport(w design.Weights) thin.Block {

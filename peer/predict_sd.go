@@ -7,7 +7,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"peerreg/peer/internal/linalg/kernel"
 	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/prepare/input"
 	"peerreg/peer/internal/stat/glm"
@@ -85,7 +84,7 @@ func (c *call) allowForRows(deviations, means []float64) {
 		return
 	}
 	fixed := append(thin.One(thin.Constant(n, 1)), c.fixed...)
-	distances, ofFixed := c.distances(), rowSquares(thin.Mix(u.Fixed, fixed, n), n)
+	distances, ofFixed := c.distances(), thin.RowSquares(thin.Mix(u.Fixed, fixed, n), n)
 	rows, unknown := thin.Transpose(fixed, n), make([]thin.Block, q)
 	for k, j := range u.UnknownFor {
 		unknown[j] = append(unknown[j], u.Unknown[k])
@@ -120,21 +119,12 @@ func (c *call) distances() []float64 {
 	for some := range slices.Chunk(thin.Used(thin.One(u.Scale)), max(1, entriesAtOnce/n)) {
 		columns := c.columns(thin.Pick(c.Support, some), thin.Pick(c.SupportCentre, some))
 		thin.ScaleEach(thin.Pick(u.Scale, some), columns)
-		floats.Add(distances, rowSquares(columns, n))
+		floats.Add(distances, thin.RowSquares(columns, n))
 	}
-	for i, spanned := range rowSquares(c.scores(u.Directions), n) {
+	for i, spanned := range thin.RowSquares(c.scores(u.Directions), n) {
 		distances[i] = max(0, distances[i]-spanned)
 	}
 	return distances
-}
-
-// rowSquares returns the sum of the squares in each of the n rows of some columns.
-func rowSquares(columns thin.Block, n int) []float64 {
-	sums, squares, zeros := make([]float64, n), make([]float64, n), make([]float64, n)
-	for _, column := range columns {
-		kernel.AddMoments(sums, squares, column, zeros)
-	}
-	return squares
 }
 
 // scaleByFamily turns the standard deviations of Pearson residuals into those of values about the means.

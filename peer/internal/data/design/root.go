@@ -8,7 +8,6 @@ import (
 
 	"peerreg/peer/internal/data/matrix"
 	"peerreg/peer/internal/linalg/thin"
-	"peerreg/peer/internal/sys/fault"
 	"peerreg/peer/internal/sys/parallel"
 )
 
@@ -76,14 +75,8 @@ func (x *Root) Rough() Design {
 
 // Of returns the Design that has the given columns, of which there is at least one. It takes no centre off them.
 func Of(pool *parallel.Pool, columns thin.Block) Design {
-	arrays := make([]matrix.Array, len(columns))
-	for j, column := range columns {
-		arrays[j] = matrix.Values(column)
-	}
-	store, err := matrix.Table(arrays)
-	fault.Must(err)
 	zeros := make([]float64, len(columns))
-	return NewRoot(pool, store, zeros, zeros, 0)
+	return NewRoot(pool, matrix.OfColumns(columns), zeros, zeros, 0)
 }
 
 // Dims implements Design.

@@ -8,6 +8,7 @@ import (
 
 	"peerreg/peer/internal/linalg/kernel"
 	"peerreg/peer/internal/linalg/thin"
+	"peerreg/peer/internal/sys/fault"
 	"peerreg/peer/internal/sys/parallel"
 )
 
@@ -179,4 +180,15 @@ func (d *Dense) FindNonFinite(pool *parallel.Pool) (Flaw, bool) {
 		}
 	}
 	return Flaw{}, false
+}
+
+// OfColumns views some columns, of which there is at least one.
+func OfColumns(columns thin.Block) *Dense {
+	arrays := make([]Array, len(columns))
+	for j, column := range columns {
+		arrays[j] = Values(column)
+	}
+	table, err := Table(arrays)
+	fault.Must(err)
+	return table
 }

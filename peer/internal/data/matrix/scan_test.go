@@ -160,7 +160,7 @@ func TestAScreenInBytesLosesNoColumn(t *testing.T) {
 }
 
 func TestHeavyTailedColumnsAreNotScreenedInBytes(t *testing.T) {
-	const n, p = 1000, 40
+	const n, p = 1000, 2000
 	rng, pool := rand.New(rand.NewPCG(3, 4)), parallel.New(t.Context(), 0)
 	for _, power := range []float64{1, 5} {
 		values := thin.Random(rng, 1, n*p)[0]

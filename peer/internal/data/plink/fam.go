@@ -7,6 +7,7 @@ import (
 
 	"peerreg/peer/internal/sys/fault"
 	"peerreg/peer/internal/sys/parallel"
+	"peerreg/peer/internal/sys/prose"
 )
 
 // Fam names the samples and their families.
@@ -95,13 +96,13 @@ func (s fileSet) rowsOf(ids []string) []int {
 	if absent == nil {
 		return rows
 	}
-	advice := fmt.Sprintf("Its IDs are such as %s; ask only for the samples that are shared", few(s.samples.IDs))
+	advice := fmt.Sprintf("Its IDs are such as %s; ask only for the samples that are shared", prose.Quoted(s.samples.IDs))
 	for _, id := range s.samples.IDs {
 		if id != absent[0] && strings.TrimLeft(id, "0") == strings.TrimSuffix(absent[0], ".0") {
 			advice = fmt.Sprintf("It has %.60q, so the IDs may have lost their leading zeros or gained a decimal point; read them as text", id)
 		}
 	}
-	fault.Refuse("samples has %d IDs, of which %s has %d and lacks %d: %s. %s", len(ids), s.fam, len(rows), len(absent), few(absent), advice)
+	fault.Refuse("samples has %d IDs, of which %s has %d and lacks %d: %s. %s", len(ids), s.fam, len(rows), len(absent), prose.Quoted(absent), advice)
 	return nil
 }
 
@@ -118,19 +119,7 @@ func (s fileSet) rowsLike(first fileSet) []int {
 	_, extra := first.find(names, wanted)
 	if unshared := append(absent, extra...); unshared != nil {
 		fault.Refuse("%s has %d samples and %s has %d, of which %d are shared; only one of them has %s. Pass the IDs that are shared as samples",
-			first.fam, len(wanted), s.fam, len(names), len(rows), few(unshared))
+			first.fam, len(wanted), s.fam, len(names), len(rows), prose.Quoted(unshared))
 	}
 	return rows
-}
-
-func few(names []string) string {
-	const most = 3
-	quoted := make([]string, min(most, len(names)))
-	for i := range quoted {
-		quoted[i] = fmt.Sprintf("%.60q", names[i])
-	}
-	if len(names) > most {
-		quoted = append(quoted, "...")
-	}
-	return strings.Join(quoted, ", ")
 }

@@ -85,7 +85,7 @@ func TestSamplesThatAreNotSharedAreCountedAndNamed(t *testing.T) {
 	}
 	s.rows([]int{4, 0}).mustBeRead(t, []string{"0004", "0000"}, all, fewer)
 	_, err := read(t.Context(), []string{"0001", "a", "b", "c", "d"}, all)
-	wantError(t, err, fault.ErrValue, `has 1 and lacks 4: "a", "b", "c", ...`)
+	wantError(t, err, fault.ErrValue, `has 1 and lacks 4: "a", "b", "c", "d"`)
 	_, err = read(t.Context(), []string{"3", "4"}, all)
 	wantError(t, err, fault.ErrValue, `"0003"`, "leading zeros")
 	_, err = read(t.Context(), nil, all, all+".bed")

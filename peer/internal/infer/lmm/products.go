@@ -122,11 +122,10 @@ func (p *Products) setDiagonal() {
 	const rounding = 1e-11
 	lost := thin.EachSumSquares(p.lost)
 	p.Diagonal = thin.Dots(thin.Squared(p.columns.coordinates), p.smoothers)
-	sums, zeros := make([]float64, len(p.rows)), make([]float64, len(p.rows))
-	for step, diagonal := range p.Diagonal {
-		for a := 0; p.taken != nil && a < len(p.taken[step]); a++ {
-			kernel.AddMoments(sums, diagonal, p.taken[step][a], zeros)
-		}
+	for step, taken := range p.taken {
+		floats.Add(p.Diagonal[step], thin.RowSquares(taken, len(p.rows)))
+	}
+	for _, diagonal := range p.Diagonal {
 		floats.Add(diagonal[:len(lost)], lost)
 		for j, size := range p.columns.sizes {
 			if diagonal[j] = size.squares - diagonal[j]; diagonal[j] <= rounding*size.raw {

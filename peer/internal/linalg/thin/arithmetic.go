@@ -151,3 +151,12 @@ func Roots(squares []float64) []float64 {
 	}
 	return roots
 }
+
+// RowSquares adds up the squares of vectors of length n.
+func RowSquares(a Block, n int) []float64 {
+	sums := New(3, n)
+	for _, v := range a {
+		kernel.AddMoments(sums[0], sums[1], v, sums[2])
+	}
+	return sums[1]
+}

@@ -125,7 +125,7 @@ func (s *Sample) krylovBasis(k mixed.Kinship) *mixed.Basis {
 		}
 		before = deviance
 	}
-	likeness := thin.Sum(thin.Squared(sparse.Correlations(rough, start)), len(s.RMS))
+	likeness := thin.RowSquares(sparse.Correlations(rough, start), len(s.RMS))
 	return space.Basis(thin.Union(design.Largest(likeness, min(mostAdded, s.Config.StepTwo.MaxColumns))))
 }
 

@@ -152,9 +152,7 @@ func (f *Fitted) spectrum() []float64 {
 	}
 	unit := powerOfTwo(y.RMS())
 	whole := factor.Matrix{Y: y.Weighted(thin.Constant(len(y.Weight), 1/unit)), Mode: response.Filled}
-	directions := factor.Start(f.sample.config.Random(estimate.ForStart), y, count)
-	directions, _ = whole.Directions(directions, max(1, min(rank, count)), tol, steps)
-	values := whole.Step(directions).D
+	values := whole.Top(f.sample.config.Random(estimate.ForStart), count, max(1, min(rank, count)), tol, steps).D
 	floats.Scale(unit, values)
 	return values
 }

@@ -1,13 +1,14 @@
 package method
 
 import (
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"peerreg/peer/internal/data/design"
+	"peerreg/peer/internal/data/response"
 	"peerreg/peer/internal/linalg/thin"
+	"peerreg/peer/internal/stat/factor"
 	"peerreg/peer/internal/stat/lasso"
 )
 
@@ -23,12 +24,12 @@ func (f *Fitted) orthogonalise() {
 	}
 	weights, scores := f.Weights(), thin.PickEach(f.scores(), f.sample.Rows)
 	thin.ProjectOut(scores, f.sample.basis)
-	mix, sizes := f.turnToPrincipal(scores, thin.Constant(len(f.weight), 1))
+	mix, loadings, sizes := factor.Principal(response.Fit{Scores: scores, Loadings: f.Loadings}, thin.Constant(len(f.weight), 1))
 	mix = mix[:floats.Count(func(size float64) bool { return size > rounding*sizes[0] }, sizes)]
 
 	sources, n := f.Traces, thin.Len(scores)
 	alike := thin.Squared(thin.Dots(thin.Units(scores), thin.Mix(mix, scores, n)))
-	f.Traces, f.Loadings = make([]lasso.Trace, len(mix)), f.Loadings[:len(mix)]
+	f.Traces, f.Loadings = make([]lasso.Trace, len(mix)), loadings[:len(mix)]
 	for k, values := range thin.Mix(mix, weights.Values, len(weights.Support)) {
 		source := sources[floats.MaxIdx(alike[k])]
 		step := source.Steps[source.Chosen]
@@ -40,20 +41,6 @@ func (f *Fitted) orthogonalise() {
 			OutOfColumns: slices.ContainsFunc(sources, func(t lasso.Trace) bool { return t.OutOfColumns }),
 		}
 	}
-}
-
-// turnToPrincipal turns the loadings so that the first k factors are the fit's best approximation of rank k, under the
-// responses' weights, given the scores on the rows in use. It returns the combination of the old factors
-// that gives each new one, which has mean square 1, and the lengths of the weighted loadings.
-func (f *Fitted) turnToPrincipal(scores thin.Block, weight []float64) (mix thin.Block, sizes []float64) {
-	// With the loadings L = RQ for orthonormal Q, the fit is SᵀL = (RᵀS)ᵀQ, and the SVD of RᵀS turns both.
-	k, n, axes := len(scores), len(f.sample.Rows), thin.ScaledEntries(weight, f.Loadings)
-	onAxes := thin.Transpose(thin.Orthonormalize(axes), k)
-	turn, sizes, _ := thin.SVD(thin.Mix(onAxes, scores, n))
-	floats.Scale(1/math.Sqrt(float64(n)), sizes)
-	f.Loadings = thin.ScaledEach(sizes, thin.Mix(turn, axes, len(weight)))
-	thin.ScaleEntries(thin.Inverses(weight), f.Loadings)
-	return thin.ScaledEach(thin.Inverses(sizes), thin.Mix(turn, onAxes, k)), sizes
 }
 
 // absorbSpecific makes a factor of each response's specific effects.

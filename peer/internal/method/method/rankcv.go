@@ -11,6 +11,7 @@ import (
 	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/prepare/input"
 	"peerreg/peer/internal/stat/estimate"
+	"peerreg/peer/internal/stat/factor"
 )
 
 // RankCV is peer.RankCV. Its tags are those of package modelfile.
@@ -82,8 +83,8 @@ func (f *Fitted) heldOutErrors(errors []float64, rows []int, responses thin.Bloc
 	scores := f.scores()
 	if f.Inference != nil {
 		// The refined method's own factors are in no order, and may overlap.
-		mix, _ := f.turnToPrincipal(thin.PickEach(scores, f.sample.Rows), f.weight)
-		scores = thin.Mix(mix, scores, thin.Len(scores))
+		mix, loadings, _ := factor.Principal(onRows(response.Fit{Scores: scores, Loadings: f.Loadings}, f.sample.Rows), f.weight)
+		scores, f.Loadings = thin.Mix(mix, scores, thin.Len(scores)), loadings
 	}
 	for k := range errors {
 		if k > len(scores) {

@@ -60,15 +60,10 @@ func normalise(scores thin.Block) []float64 {
 
 // principal returns the same fit in uncorrelated factors, strongest first, whose loadings times scale are orthogonal.
 func (m Model) principal(scale []float64) Model {
-	n, q := thin.Len(m.Scores), thin.Len(m.Loadings)
-	basis := thin.Clone(m.Scores)
-	lower := thin.Orthonormalize(basis)
-	left, d, right := thin.SVD(thin.Mix(thin.Transpose(lower, len(lower)), thin.ScaledEntries(scale, m.Loadings), q))
-	k, root := thin.Count(len(d), func(k int) bool { return d[k] > 1e-9*d[0] }), math.Sqrt(float64(n))
-	thin.Scale(root, left)
-	m.Weights.Values = thin.Mix(left[:k], thin.SolvedLower(lower, m.Weights.Values), len(m.Weights.Support))
-	m.Scores, m.Loadings = thin.Mix(left[:k], basis, n), thin.Scaled(1/root, thin.ScaledEach(d, right[:k]))
-	thin.ScaleEntries(thin.Inverses(scale), m.Loadings)
+	mix, loadings, sizes := factor.Principal(m.factors(), scale)
+	k := thin.Count(len(sizes), func(k int) bool { return sizes[k] > 1e-9*sizes[0] })
+	m.Weights.Values = thin.Mix(mix[:k], m.Weights.Values, len(m.Weights.Support))
+	m.Scores, m.Loadings = thin.Mix(mix[:k], m.Scores, thin.Len(m.Scores)), loadings[:k]
 	return m
 }
 

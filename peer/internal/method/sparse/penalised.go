@@ -78,12 +78,7 @@ func (m Model) WithinLimit(problem estimate.Problem, config estimate.Config) Mod
 // residualFactors returns up to count leading factors of Y − fit, with scores of mean square 1.
 func residualFactors(y *response.Y, config estimate.Config, fit response.Fit, count int) response.Fit {
 	const tol, steps = 1e-6, 200
-	start := factor.Start(config.Random(estimate.ForStart), y, max(0, count))
-	if len(start) == 0 {
-		return response.Fit{}
-	}
-	rest := factor.Matrix{Y: y, Fit: fit, Mode: response.Residual}
-	v, _ := rest.Directions(start, count, tol, steps)
-	factors, root := rest.Step(v).Fit(), math.Sqrt(float64(len(y.Rows)))
+	rest, root := factor.Matrix{Y: y, Fit: fit, Mode: response.Residual}, math.Sqrt(float64(len(y.Rows)))
+	factors := rest.Top(config.Random(estimate.ForStart), max(0, count), count, tol, steps).Fit()
 	return response.Fit{Scores: thin.Scaled(root, factors.Scores), Loadings: thin.Scaled(1/root, factors.Loadings)}
 }

@@ -124,7 +124,7 @@ func deal(problem estimate.Problem, count int) lasso.Folds {
 		copy(inY[b.From:], thin.EachSumSquares(b.Rows))
 	})
 	sample := design.Sample(problem.Usable())
-	inX := thin.EachSumSquares(thin.Transpose(thin.ScaledEach(thin.Inverses(thin.Pick(problem.RMS, sample)), problem.X.Gather(sample)), n))
+	inX := thin.RowSquares(thin.ScaledEach(thin.Inverses(thin.Pick(problem.RMS, sample)), problem.X.Gather(sample)), n)
 
 	keys := thin.Transpose(mixed.GroupSums(groups, thin.Block{inY, inX}), slices.Max(groups)+1)
 	for _, key := range keys {

@@ -94,16 +94,11 @@ func (c labelled) positionsIn(levels []string) []float64 {
 		}
 		at, known := position[label]
 		if !known {
-			fault.Refuse("%s has the new level %.80q, which the fit did not see; it knows %s", c.name, label, quotedList(levels))
+			fault.Refuse("%s has the new level %.80q, which the fit did not see; it knows %s", c.name, label, prose.Quoted(levels))
 		}
 		positions[i] = float64(at)
 	}
 	return positions
-}
-
-func quotedList(levels []string) string {
-	const shown = 5
-	return prose.List{Len: len(levels), Item: func(i int) string { return strconv.Quote(prose.Shorten(levels[i], 80)) }}.First(shown)
 }
 
 // mustBeDistinct refuses levels that are one label typed in two ways, and the blank that an empty cell leaves.
@@ -155,7 +150,7 @@ func (c labelled) twoLevels(binomial bool) []string {
 	}
 	if len(levels) != 2 {
 		fault.Refuse("%s is binomial, so it needs two labels, but it has %d: %s. Mark a missing response as a null or NaN",
-			c.name, len(levels), quotedList(levels))
+			c.name, len(levels), prose.Quoted(levels))
 	}
 	c.mustBeDistinct(levels)
 	return slices.Clone(levels)

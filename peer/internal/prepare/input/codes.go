@@ -66,8 +66,7 @@ func (in Table) MustHaveNoCode(pool *parallel.Pool, columns []int, known Known) 
 	}
 	if len(strays) > 0 && in.Argument == "X" {
 		// The strays are few beside the others, which must show that these are genotypes.
-		at := slices.Concat(thin.Sample(strays, gathered/4), thin.Spaced(in.Cols, gathered))
-		at = thin.Union(at)
+		at := thin.Union(thin.Sample(strays, gathered/4), thin.Spaced(in.Cols, gathered))
 		in.searchGenotypes(at, in.Store.Gather(pool, at))
 	}
 }

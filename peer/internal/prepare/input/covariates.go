@@ -10,6 +10,7 @@ import (
 	"peerreg/peer/internal/sys/fault"
 	"peerreg/peer/internal/sys/memory"
 	"peerreg/peer/internal/sys/parallel"
+	"peerreg/peer/internal/sys/prose"
 )
 
 // Covariate says how a model codes one column of its covariates.
@@ -96,13 +97,13 @@ func (c labelled) mustBeCategories(seen []string) {
 	case len(seen) == 0:
 		fault.Refuse("%s has no label in any row", c.name)
 	case c.Text && len(words) == 0:
-		fault.Refuse("%s is text that holds numbers, such as %s; convert them to numbers, or %s", c.name, quotedList(seen), declare)
+		fault.Refuse("%s is text that holds numbers, such as %s; convert them to numbers, or %s", c.name, prose.Quoted(seen), declare)
 	case len(words) > 0 && (c.Text && numbers >= len(words) || numbers >= manyNumbers && len(words) <= fewWords):
 		fault.Refuse("%s mixes numbers with text such as %s. If that marks a missing value or a unit, read the column as numbers; "+
-			"if all are categories, give them names that are no numbers", c.name, quotedList(words))
+			"if all are categories, give them names that are no numbers", c.name, prose.Quoted(words))
 	case c.Text && 2*len(seen) > rows && len(seen) > 2, len(seen) == rows && rows > 2:
 		fault.Refuse("%s has %d different labels in %d rows, such as %s. If they are IDs, make them the row labels; "+
-			"if they are numbers, convert them; if they are categories that repeat, %s", c.name, len(seen), rows, quotedList(seen), declare)
+			"if they are numbers, convert them; if they are categories that repeat, %s", c.name, len(seen), rows, prose.Quoted(seen), declare)
 	}
 }
 

@@ -159,13 +159,7 @@ func (in Table) byRows(pool *parallel.Pool) response.Rows {
 
 // WithColumns returns the table with other values in its columns, of which there may be more or fewer.
 func (in Table) WithColumns(columns thin.Block) Table {
-	arrays := make([]matrix.Array, len(columns))
-	for j, column := range columns {
-		arrays[j] = matrix.Values(column)
-	}
-	store, err := matrix.Table(arrays)
-	fault.Must(err)
-	in.Store, in.Rows, in.Cols, in.Categories = store, thin.Len(columns), len(columns), nil
+	in.Store, in.Rows, in.Cols, in.Categories = matrix.OfColumns(columns), thin.Len(columns), len(columns), nil
 	return in
 }
 

@@ -132,8 +132,7 @@ func (o Settings) ControlColumns(x input.Table) []int {
 		}
 		columns[c] = j
 	}
-	slices.Sort(columns)
-	if columns = slices.Compact(columns); hint != "" && len(columns) < x.Rows {
+	if columns = thin.Union(columns); hint != "" && len(columns) < x.Rows {
 		fault.Refuse("controls has an entry for each of the %d rows, but they name only %s%s", x.Rows, prose.Count(len(columns), "column"), hint)
 	}
 	return columns

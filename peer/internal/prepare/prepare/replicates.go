@@ -171,10 +171,7 @@ func findTwins(x thin.Block, probes []int) (twins [][2]int) {
 	n, probed := thin.Len(x), thin.PickEach(x, probes)
 	// The indicators of a category put many rows at no distance, and leave them to the other columns.
 	graded := thin.Count(len(x), func(c int) bool { return distinctValues(probed[c]) > 2 })
-	lengths, squares := make([]float64, n), make([]float64, n)
-	for _, column := range x {
-		floats.Add(lengths, floats.MulTo(squares, column, column))
-	}
+	lengths := thin.RowSquares(x, n)
 	// ‖a − b‖² = ‖a‖² + ‖b‖² − 2 a·b
 	products := thin.Mix(thin.Transpose(probed, len(probes)), x, n)
 	for k, probe := range probes {

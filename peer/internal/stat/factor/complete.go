@@ -62,8 +62,7 @@ func Complete(rng *rand.Rand, y *response.Y, rank int, settings Settings) Comple
 // Next returns the largest singular value of the filled matrix after those of s.
 func Next(rng *rand.Rand, y *response.Y, s SVD) float64 {
 	rest := Matrix{Y: y, Fit: s.Fit(), Mode: response.Residual}
-	v, _ := rest.Directions(Start(rng, y, 2), 1, 1e-3, 200)
-	if d := rest.Step(v).D; len(d) > 0 && len(s.D) > 0 {
+	if d := rest.Top(rng, 2, 1, 1e-3, 200).D; len(d) > 0 && len(s.D) > 0 {
 		return min(d[0], s.D[len(s.D)-1])
 	}
 	return 0

@@ -51,7 +51,7 @@ func (m Model) AloneSD() []float64 {
 // quadratics returns l_jᵀ M⁻¹ l_j for count responses, given Cholesky(M). It overwrites their loadings.
 func quadratics(root thin.Square, loadings thin.Block, count int) []float64 {
 	thin.SolveLower(root, loadings)
-	return thin.Sum(thin.Squared(loadings), count)
+	return thin.RowSquares(loadings, count)
 }
 
 // eachRow visits the rows in parallel, each with its holes and with Cholesky(M), which is read-only.

@@ -85,12 +85,9 @@ const ownVariance = 0.1
 // standard deviations, but for a part that each error keeps.
 func FromTotals(loadings thin.Block, total []float64) Model {
 	m := Model{loadings, slices.Clone(total)}
-	for j, sd := range total {
-		var shared float64
-		for _, v := range loadings {
-			shared += v[j] * v[j]
-		}
-		m.SD[j] = math.Sqrt(max(sd*sd-shared, ownVariance*sd*sd))
+	for j, shared := range thin.RowSquares(loadings, len(total)) {
+		variance := total[j] * total[j]
+		m.SD[j] = math.Sqrt(max(variance-shared, ownVariance*variance))
 	}
 	return m
 }

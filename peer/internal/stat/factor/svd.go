@@ -5,6 +5,8 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"peerreg/peer/internal/data/response"
 	"peerreg/peer/internal/linalg/thin"
 )
@@ -96,4 +98,27 @@ func distance(a, b SVD) float64 {
 	coef := thin.Transpose(thin.ScaledEach(b.D, overlap), len(a.D))
 	inside := thin.MinusMix(thin.ScaledEach(a.D, a.Z), coef, b.Z)
 	return math.Sqrt(thin.TotalSquares(inside) + thin.TotalSquares(outside))
+}
+
+// Principal turns a fit so that its first k factors are its best approximation of rank k, under the responses' weights. It returns the
+// combination of the old factors that gives each new one, which has mean square 1; their loadings; and the lengths of those when weighted.
+func Principal(fit response.Fit, weight []float64) (mix, loadings thin.Block, sizes []float64) {
+	// With the loadings L = RQ for orthonormal Q, the fit is SᵀL = (RᵀS)ᵀQ, and the SVD of RᵀS turns both.
+	k, n, axes := len(fit.Scores), thin.Len(fit.Scores), thin.ScaledEntries(weight, fit.Loadings)
+	onAxes := thin.Transpose(thin.Orthonormalize(axes), k)
+	turn, sizes, _ := thin.SVD(thin.Mix(onAxes, fit.Scores, n))
+	floats.Scale(1/math.Sqrt(float64(n)), sizes)
+	loadings = thin.ScaledEach(sizes, thin.Mix(turn, axes, len(weight)))
+	thin.ScaleEntries(thin.Inverses(weight), loadings)
+	return thin.ScaledEach(thin.Inverses(sizes), thin.Mix(turn, onAxes, k)), loadings, sizes
+}
+
+// Top returns count leading factors, of which the first k have settled as Directions states.
+func (m Matrix) Top(rng *rand.Rand, count, k int, tol float64, maxSteps int) SVD {
+	start := Start(rng, m.Y, count)
+	if len(start) == 0 {
+		return SVD{}
+	}
+	v, _ := m.Directions(start, k, tol, maxSteps)
+	return m.Step(v)
 }

@@ -91,23 +91,13 @@ func (c *completion) descend(b bound, rest []float64) float64 {
 	}
 
 	spread := thin.New(len(c.z), thin.Len(c.z))
-	move, direction, scaled := make([]float64, len(rest)), make([]float64, len(rest)), make([]float64, len(rest))
-	last := math.Inf(1)
+	solver := thin.NewGradients(rest, scales)
 	for range steps {
-		size := floats.Dot(rest, floats.MulTo(scaled, scales, rest))
-		if !(size > 1e-30) {
-			break
-		}
-		floats.AddScaledTo(direction, scaled, size/last, direction)
-		c.holes.Set(spread, direction)
-		image := c.holes.Of(b.times(spread))
-		length := size / floats.Dot(direction, image)
-		floats.AddScaled(move, length, direction)
-		floats.AddScaled(rest, -length, image)
-		last = size
+		c.holes.Set(spread, solver.Direction)
+		solver.Step(c.holes.Of(b.times(spread)))
 	}
-	c.holes.Set(c.z, floats.SubTo(scaled, c.holes.Of(c.z), move))
-	return thin.Norm(move)
+	c.holes.Set(c.z, floats.SubTo(rest, c.holes.Of(c.z), solver.Solution))
+	return thin.Norm(solver.Solution)
 }
 
 // noisePrior is the weight, in rows, of the prior that all responses are equally noisy: a variance is then known to 20%.

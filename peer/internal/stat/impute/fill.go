@@ -130,7 +130,7 @@ func (c *completion) covariance(omega *rowCovariance, strength float64) factor.M
 
 	rank := thin.Count(min(len(squares), factor.FillFactors), func(k int) bool { return squares[k] > faint })
 	loadings := thin.ScaledEach(thin.Roots(squares[:rank]), directions[:rank])
-	for j, kept := range thin.EachSumSquares(thin.Transpose(loadings, q)) {
+	for j, kept := range thin.RowSquares(loadings, q) {
 		variances[j] *= 1 + max(0, total[j]-kept)
 	}
 	return factor.Model{Loadings: thin.ScaledEntries(sd, loadings), SD: thin.Roots(variances)}

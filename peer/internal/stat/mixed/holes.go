@@ -1,7 +1,6 @@
 package mixed
 
 import (
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -31,7 +30,7 @@ func (r *Ridge) Observed(values, seen thin.Block, tol float64) (background thin.
 		}
 		r.solve(slices.Clone(solvers))
 		for i, c := range open[from:to] {
-			copy(background[c], solvers[i].solution)
+			copy(background[c], solvers[i].Solution)
 		}
 	})
 	return background, steps
@@ -44,16 +43,19 @@ func (r *Ridge) solve(open []*gradients) {
 	for step := 0; step < len(vectors) && len(open) > 0; step++ {
 		directions := make(thin.Block, len(open))
 		for i, solver := range open {
-			directions[i] = solver.direction
+			directions[i] = solver.Direction
 		}
 		fitted := thin.RoughMix(r.Pool, directions, vectors, r.n)
 		for i, solver := range open {
 			kernel.Multiply(fitted[i], solver.seen)
 		}
 		for i, image := range thin.RoughDots(r.Pool, vectors, fitted) {
-			open[i].step(image)
+			for k, value := range directions[i] {
+				image[k] += open[i].precisions[k] * value
+			}
+			open[i].Step(image)
 		}
-		open = slices.DeleteFunc(open, func(g *gradients) bool { return g.size <= g.enough })
+		open = slices.DeleteFunc(open, func(g *gradients) bool { return g.Size <= g.enough })
 	}
 }
 
@@ -67,42 +69,14 @@ func (r *Ridge) precisions(step int) []float64 {
 
 // gradients solves (QᵀMQ + diag(precisions)) b = moments. Its preconditioner takes M for the share observed.
 type gradients struct {
-	solution, direction, rest, precisions, seen []float64
-	observed, size, enough                      float64
+	*thin.Gradients
+	precisions, seen []float64
+	enough           float64
 }
 
 func newGradients(moments, precisions, seen []float64, tol float64) *gradients {
-	count := len(moments)
-	g := &gradients{solution: make([]float64, count), direction: make([]float64, count), rest: moments, precisions: precisions}
-	g.seen, g.observed, g.size = seen, thin.Mean(seen), math.Inf(1)
-	g.turn()
-	g.enough = tol * g.size
-	return g
-}
-
-// turn sets the next direction.
-func (g *gradients) turn() {
-	var size float64
-	for i, rest := range g.rest {
-		size += rest * rest / (g.observed + g.precisions[i])
-	}
-	kept := size / g.size
-	for i, rest := range g.rest {
-		g.direction[i] = rest/(g.observed+g.precisions[i]) + kept*g.direction[i]
-	}
-	g.size = size
-}
-
-// step moves along the direction, given QᵀMQ times it, which it overwrites.
-func (g *gradients) step(image []float64) {
-	if g.size == 0 {
-		return
-	}
-	for i, value := range g.direction {
-		image[i] += g.precisions[i] * value
-	}
-	length := g.size / floats.Dot(g.direction, image)
-	floats.AddScaled(g.solution, length, g.direction)
-	floats.AddScaled(g.rest, -length, image)
-	g.turn()
+	diagonal := slices.Clone(precisions)
+	floats.AddConst(thin.Mean(seen), diagonal)
+	g := thin.NewGradients(moments, thin.Inverses(diagonal))
+	return &gradients{g, precisions, seen, tol * g.Size}
 }

@@ -91,7 +91,7 @@ func (k *Krylov) diagonalise(columns []int, gathered thin.Block) *Basis {
 
 	// The trace of f(K) is the mean of gᵀ f(K) g over the probes g.
 	probes := thin.Dots(b.mix, thin.DotsOn(pool, features, k.probes))
-	b.Multiplicity = thin.Sum(thin.Squared(probes), len(b.Values))
+	b.Multiplicity = thin.RowSquares(probes, len(b.Values))
 	floats.Scale(1/float64(len(probes)), b.Multiplicity)
 	return b
 }

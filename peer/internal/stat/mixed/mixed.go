@@ -11,7 +11,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"peerreg/peer/internal/linalg/kernel"
 	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/stat/tails"
 	"peerreg/peer/internal/sys/parallel"
@@ -46,11 +45,7 @@ func New(pool *parallel.Pool, basis *Basis, df int) Model {
 func (m Model) Deviances(coordinates thin.Block, total float64) []float64 {
 	// An exact fit leaves rounding, which must have a logarithm.
 	const rounding = 1e-13
-	squares := make([]float64, len(m.Basis.Values))
-	sums, zeros := slices.Clone(squares), slices.Clone(squares)
-	for _, own := range coordinates {
-		kernel.AddMoments(sums, squares, own, zeros)
-	}
+	squares := thin.RowSquares(coordinates, len(m.Basis.Values))
 	deviances := make([]float64, len(m.Ratios))
 	for step := range m.Ratios {
 		left := total - floats.Dot(m.smoothers[step], squares)

@@ -44,16 +44,14 @@ func Heaviest(a thin.Block) (kurtosis float64) {
 // It sees rows that are large in many of them and extreme in none.
 func Mardia(a thin.Block) float64 {
 	k, n := float64(len(a)), float64(thin.Len(a))
-	excess := thin.SumSquares(rowSquares(a))/n - k*(k+2)
+	excess := thin.SumSquares(thin.RowSquares(a, thin.Len(a)))/n - k*(k+2)
 	return max(0, excess-Significant*math.Sqrt(8*k*(k+2)/n)) / k
 }
-
-func rowSquares(a thin.Block) []float64 { return thin.Sum(thin.Squared(a), thin.Len(a)) }
 
 // NormalLengths returns k uncorrelated vectors with each row scaled to the length that its rank would have
 // among rows of k normal values. Rows keep their directions.
 func NormalLengths(a thin.Block) thin.Block {
-	squares := rowSquares(a)
+	squares := thin.RowSquares(a, thin.Len(a))
 	scales, k := slices.Clone(squares), float64(len(a))
 	// The cube root of χ²/k is nearly normal (Wilson and Hilferty 1931).
 	byRank(scales, func(share float64) float64 {

@@ -139,3 +139,9 @@ func (l List) Fitting(width, least int) string {
 	}
 	return l.First(count)
 }
+
+// Quoted lists the first few of some names, each in quotes.
+func Quoted(names []string) string {
+	const shown, longest = 5, 80
+	return List{Len: len(names), Item: func(i int) string { return strconv.Quote(Shorten(names[i], longest)) }}.First(shown)
+}
