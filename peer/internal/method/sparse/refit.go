@@ -89,12 +89,12 @@ func (s *Fit) Finish() {
 	for s.step() {
 	}
 	s.Converged = s.Rank() == 0
-	tol, most := s.config.StepOne.Tol, s.config.StepOne.MaxIter
+	tol := s.config.StepOne.Tol
 	if s.config.StepTwo.Rough {
-		// No comparison would show moves of a tenth of a standard error, nor the slow drift that follows the first few.
-		tol, most = max(tol, 0.01), min(most, s.Iterations+roughIterations)
+		// No comparison would show moves of a tenth of a standard error.
+		tol = max(tol, 0.01)
 	}
-	for !s.Converged && s.Iterations < most {
+	for !s.Converged && s.Iterations < s.config.StepOne.MaxIter {
 		s.Iterations++
 		s.config.Progress("refitting", s.Iterations, 0)
 		s.Converged = s.refit() <= tol
