@@ -210,26 +210,36 @@ func dot(a, b []float64) (sum float64) {
 // stands before their diagonal. The rest of the matrix, less the products of those rows, is then what regression on the first k
 // variables leaves. A variable j whose pivot is at most least[j] depends on the earlier ones, and gets a row of zeros.
 func Eliminate(rows Block, least []float64) {
-	const atOnce = 8
-	coef := New(atOnce, len(rows))
-	for from := 0; from < len(rows); from += atOnce {
-		some := rows[from:min(len(rows), from+atOnce)]
-		for i, row := range rows[:from] {
-			for a := range some {
-				coef[a][i] = -row[from+a]
+	// The rows of a panel stay in cache while they are taken out of all the later ones.
+	const atOnce, panel = 8, 24
+	coef := New(atOnce, panel)
+	for top := 0; top < len(rows); top += panel {
+		for from := top; from < len(rows); from += atOnce {
+			some, earlier := rows[from:min(len(rows), from+atOnce)], rows[top:min(from, top+panel)]
+			for i, row := range earlier {
+				for a := range some {
+					coef[a][i] = -row[from+a]
+				}
+			}
+			kernel.Combine(kernel.At(some, from), kernel.Of(coef), kernel.At(earlier, from), Len(rows)-from)
+			if from < top+panel {
+				eliminateFew(some, from, least)
 			}
 		}
-		kernel.Combine(kernel.At(some, from), kernel.Of(coef), kernel.At(rows[:from], from), Len(rows)-from)
-		for a, row := range some {
-			j := from + a
-			for _, earlier := range some[:a] {
-				kernel.AddScaled(row[j:], -earlier[j], earlier[j:])
-			}
-			if row[j] <= least[j] {
-				clear(row)
-			} else {
-				floats.Scale(1/math.Sqrt(row[j]), row[j:])
-			}
+	}
+}
+
+// eliminateFew finishes some rows, whose diagonal starts at from, once all the earlier ones have been taken out of them.
+func eliminateFew(rows Block, from int, least []float64) {
+	for a, row := range rows {
+		j := from + a
+		for _, earlier := range rows[:a] {
+			kernel.AddScaled(row[j:], -earlier[j], earlier[j:])
+		}
+		if row[j] <= least[j] {
+			clear(row)
+		} else {
+			floats.Scale(1/math.Sqrt(row[j]), row[j:])
 		}
 	}
 }
