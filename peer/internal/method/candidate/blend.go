@@ -22,11 +22,10 @@ type Blend struct {
 	heldOut thin.Block
 }
 
-// Blend adds up the fits, each times its share, and keeps at most so many factors.
-func (s *Sample) Blend(shares []float64, fits []Fit, mostFactors int) Blend {
-	n, q := s.Y.Dims()
-	basis := s.Ridge().Basis
-	sum := Fit{Background: thin.New(q, len(basis.Values))}
+// Sum adds up the fits, each times its share.
+func (s *Sample) Sum(shares []float64, fits []Fit) Fit {
+	q := len(s.Y.Count)
+	sum := Fit{Background: thin.New(q, len(s.Ridge().Basis.Values))}
 	for _, c := range thin.Used(thin.One(shares)) {
 		thin.AddScaled(sum.Background[:len(fits[c].Background)], shares[c], fits[c].Background)
 		sum.Weights = design.Join(sum.Weights, fits[c].Weights)
@@ -35,6 +34,12 @@ func (s *Sample) Blend(shares []float64, fits []Fit, mostFactors int) Blend {
 			sum.AddSpecific(j, q, shares[c], own)
 		}
 	}
+	return sum
+}
+
+// Blend turns a Sum to its factors, and keeps at most so many.
+func (s *Sample) Blend(sum Fit, mostFactors int) Blend {
+	n, basis := len(s.Split.Train), s.Ridge().Basis
 	squares, directions := thin.Principal(s.Y.Pool, s.coordinates(sum, design.Apply(s.X, sum.Weights)))
 	sd := thin.Roots(squares[:min(len(squares), mostFactors)])
 	floats.Scale(1/math.Sqrt(float64(n)), sd)

@@ -79,7 +79,7 @@ func TestAllTheFactorsOfACombinationPredictAsItsPartsDo(t *testing.T) {
 	s := fold(example.New(rng, synthetic.Linked(rng, 150, 90, 0.5), effects))
 	fits := []Fit{Ridge(s), LowRank(s)}
 	want := thin.PlusScaled(thin.Scaled(0.3, s.Predict(fits[0])), 0.7, s.Predict(fits[1]))
-	fit, factors := s.Blend([]float64{0.3, 0.7}, fits, 8).Head(8)
+	fit, factors := s.Blend(s.Sum([]float64{0.3, 0.7}, fits), 8).Head(8)
 	testkit.Close(t, "the predictions", testkit.Rows(s.Predict(fit)), testkit.Rows(want), 1e-6)
 	for k, trace := range factors.Traces() {
 		scores := design.Apply(s.X, trace.Steps[0].Weights)

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"math"
 	"slices"
-	"sync"
 
 	"peerreg/peer/internal/data/design"
 	"peerreg/peer/internal/data/response"
@@ -83,17 +82,13 @@ func (f *folds) atOnce() int {
 	return max(1, mostEntries/(n*q))
 }
 
-// predict returns the predictions for the held-out rows of each of some fits. They take no memory while the first folds are fitted.
-func (f *folds) predict(stage string, fits func(e *ensemble) []candidate.Fit) (predictions []thin.Block) {
-	var allocate sync.Once
+// predict returns the predictions for the held-out rows of each of count fits.
+func (f *folds) predict(stage string, count int, fits func(e *ensemble) []candidate.Fit) (predictions []thin.Block) {
+	for range count {
+		predictions = append(predictions, thin.New(len(f.whole.Y.Count), len(f.rows)))
+	}
 	f.each(stage, func(e *ensemble) {
-		own := fits(e)
-		allocate.Do(func() {
-			for range own {
-				predictions = append(predictions, thin.New(len(e.Y.Count), len(f.rows)))
-			}
-		})
-		for c, fit := range own {
+		for c, fit := range fits(e) {
 			f.add(predictions[c], e, 1, e.Predict(fit))
 		}
 	})

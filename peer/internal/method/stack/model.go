@@ -37,6 +37,13 @@ func (e *ensemble) fit(p plan, shares []float64) {
 	e.Release()
 }
 
+// blendFits sets the blend, which is all that is still needed of the dense fits.
+func (e *ensemble) blendFits(shares []float64, mostFactors int) {
+	sum := e.Sum(shares, e.fits)
+	clear(e.fits[firstDense:])
+	e.blend = e.Blend(sum, mostFactors)
+}
+
 // model is a finalist on one sample.
 type model struct {
 	*candidate.Sample

@@ -85,7 +85,7 @@ func refit(s *candidate.Sample, p plan, v verdict) model {
 	e := ensemble{Sample: s}
 	e.fit(p, v.shares)
 	if v.winner == blend {
-		e.blend = s.Blend(v.shares, e.fits, v.rank)
+		e.blendFits(v.shares, v.rank)
 		s.Search.Release()
 	}
 	m := e.model(v)

@@ -40,11 +40,8 @@ const clearAdvantage = tails.Significant / math.Sqrt2
 // It also returns that one's predictions for the held-out rows.
 func (f *folds) judge(p plan) (verdict, thin.Block) {
 	all := thin.Constant(firstDense+len(p.dense), 1)
-	candidates := f.predict("judging the fits", func(e *ensemble) []candidate.Fit {
-		e.fit(p, all)
-		e.Meet()
-		return e.fits
-	})
+	f.each("fitting the folds", func(e *ensemble) { e.fit(p, all) })
+	candidates := f.predict("judging the fits", len(all), func(e *ensemble) []candidate.Fit { return e.fits })
 	j := newJudge(f.whole.Problem, f.rows)
 	finalists, verdicts := candidates[:blend:blend], []verdict{{winner: noFit}, {winner: sparseFit}}
 	if p.dense != nil {
@@ -53,14 +50,10 @@ func (f *folds) judge(p plan) (verdict, thin.Block) {
 			// The share of no fit only shrinks the others.
 			v.ridge = v.shares[firstDense] / floats.Sum(v.shares[sparseFit:])
 		}
-		f.each("blending", func(e *ensemble) {
-			e.blend = e.Blend(v.shares, e.fits, e.Config.MaxRank)
-			// The blend is all that is still needed of the dense fits.
-			clear(e.fits[firstDense:])
-		})
+		f.each("blending", func(e *ensemble) { e.blendFits(v.shares, e.Config.MaxRank) })
 		v.rank = f.usefulRank(j, v.shares, candidates)
 		limited := func(e *ensemble) []candidate.Fit { return []candidate.Fit{e.limited(v).Fit} }
-		finalists, verdicts = append(finalists, f.predict("judging the blend", limited)...), append(verdicts, v)
+		finalists, verdicts = append(finalists, f.predict("judging the blend", 1, limited)...), append(verdicts, v)
 	}
 
 	winner, needed, none := noFit, clearAdvantage, j.Losses(finalists[noFit])
@@ -85,7 +78,7 @@ func (f *folds) judgePenalised(v verdict, traces []lasso.Trace) thin.Block {
 			lambda = append(lambda, trace.Steps[trace.Chosen].Lambda)
 		}
 	}
-	return f.predict("judging the penalty", func(e *ensemble) []candidate.Fit {
+	return f.predict("judging the penalty", 1, func(e *ensemble) []candidate.Fit {
 		// An adaptive penalty's λ belongs to its own first fit.
 		if e.Config.StepTwo.AdaptiveGamma == 0 {
 			e.Config.Tuned = lambda
