@@ -1,12 +1,14 @@
 package lasso
 
 import (
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"peerreg/peer/internal/data/design"
 	"peerreg/peer/internal/linalg/thin"
+	"peerreg/peer/internal/stat/tails"
 )
 
 // CVError is the measure of a cross-validated trace.
@@ -33,14 +35,16 @@ func (settings Settings) crossValidate(x design.Design, targets thin.Block) Trac
 	}
 
 	var errors []float64
-	chosen, patience := 0, max(2, len(grid)/10)
-	for reached := 0; reached == len(errors) && reached < len(grid) && reached <= chosen+patience; {
-		// The fits grow dearer along the grid, so after the first stride it goes little past where it could stop.
-		reached = min(len(grid), max(len(grid)/3, chosen+2+patience))
+	chosen, turned, stride := 0, false, max(2, len(grid)/10)
+	for reached := 0; reached == len(errors) && reached < len(grid) && !turned; {
+		// The fits grow dearer along the grid, so it goes little past where it could stop.
+		reached = min(len(grid), reached+stride)
 		design.Together(s.Pool, x, len(solvers), func(f int, x design.Design) { solvers[f].walk(splits[f].Of(x), grid[:reached], false) })
 		shortest := slices.MinFunc(solvers, func(a, b *solver) int { return len(a.points) - len(b.points) })
 		errors = append(errors, s.heldOutErrors(x, folds, solvers, len(errors), len(shortest.points))...)
 		chosen = floats.MinIdx(errors)
+		// The held-out deviance is n log(error).
+		turned = float64(thin.Len(targets))*math.Log(errors[len(errors)-1]/errors[chosen]) > tails.SignificantChiSquare
 	}
 	s.points = s.points[:len(errors)]
 	trace := s.trace(chosen)
@@ -48,7 +52,7 @@ func (settings Settings) crossValidate(x design.Design, targets thin.Block) Trac
 		trace.Steps[i].Score = score
 	}
 	trace.Measure = CVError
-	trace.OutOfColumns = chosen+patience >= len(errors) && slices.ContainsFunc(solvers, func(s *solver) bool { return s.outOfColumns })
+	trace.OutOfColumns = !turned && slices.ContainsFunc(solvers, func(s *solver) bool { return s.outOfColumns })
 	return trace
 }
 

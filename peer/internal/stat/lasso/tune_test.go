@@ -81,3 +81,19 @@ func TestCrossValidationTakesTheLeastErrorAndGoesPastIt(t *testing.T) {
 		t.Errorf("the error is %v, want %v", chosen.Score, want)
 	}
 }
+
+// Two near copies with opposite effects enter long after the noise has begun to raise the error.
+func TestCrossValidationCrossesAPlateau(t *testing.T) {
+	const n = 100
+	for seed := range uint64(5) {
+		rng := testkit.Rand(seed)
+		columns := slices.Concat(synthetic.Linked(rng, n, 2, 0.9995), synthetic.Linked(rng, n, 3, 0))
+		z := thin.PlusMix(thin.Scaled(0.3, thin.Random(rng, 1, n)), thin.Block{{20, -20, 1}}, columns[:3])
+		s := lassoBy("cv")
+		s.Folds, s.NumLambda, s.MinRatio = RandomFolds(rng, thin.Range(n), 5, true), 100, 1e-3
+		trace := fit(s, synthetic.Design(columns), z)
+		if least := trace.Steps[trace.Chosen].Score; least > 0.15 {
+			t.Errorf("seed %d: the least error is %.2f, where the noise has 0.09", seed, least)
+		}
+	}
+}
