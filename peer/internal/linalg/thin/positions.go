@@ -135,3 +135,15 @@ func Has(ascending []int, number int) bool {
 	_, found := slices.BinarySearch(ascending, number)
 	return found
 }
+
+// Numbered numbers the distinct labels from 0, in the order in which they first occur, and counts them.
+func Numbered[T comparable](labels []T) (numbers []int, count int) {
+	numbers, known := make([]int, len(labels)), map[T]int{}
+	for i, label := range labels {
+		if _, seen := known[label]; !seen {
+			known[label] = len(known)
+		}
+		numbers[i] = known[label]
+	}
+	return numbers, len(known)
+}

@@ -34,32 +34,28 @@ func Sparse(s *Sample) (fit Fit) {
 // fisherScoring repeats the Search on the working response about its last fit, for as long as that gains, and returns its
 // loadings under the likelihood. The sample keeps that working response, so the other candidates start from it.
 func (s *Sample) fisherScoring() thin.Block {
-	// This is the share of the deviance that a further search must remove.
-	const leastRemoved = 0.005
-	maximise := func(search *sparse.Fit) (thin.Block, *glm.Solver) {
-		loadings := thin.Clone(search.Loadings)
-		s.maximiseLoadings(nil, nil, search.Scores, loadings)
-		return loadings, s.Likelihood.At(s.onLinkScale(s.expand(search.Scores, loadings, len(s.Split.Train)), s.Split.Train))
+	var searches []*sparse.Fit
+	var loadings []thin.Block
+	maximise := func(search *sparse.Fit) *glm.Solver {
+		own := thin.Clone(search.Loadings)
+		s.maximiseLoadings(nil, nil, search.Scores, own)
+		searches, loadings = append(searches, search), append(loadings, own)
+		return s.Likelihood.At(s.onLinkScale(s.expand(search.Scores, own, len(s.Split.Train)), s.Split.Train))
 	}
-	loadings, best := maximise(s.Search)
-	for range glm.MostIterations {
+	_, kept, converged := maximise(s.Search).Iterate(func(best *glm.Solver) *glm.Solver {
 		solver, moved := s.Likelihood.Relinearised(best)
 		if !moved {
-			return loadings
+			return nil
 		}
 		s.linearise(solver)
 		search := sparse.New(s.Problem, s.Config)
 		search.Finish()
-		nextLoadings, next := maximise(search)
-		removed := next.DevianceRemoved(best)
-		if removed > 0 {
-			s.Search, loadings, best = search, nextLoadings, next
-		}
-		if !(removed >= leastRemoved) {
-			return loadings
-		}
+		return maximise(search)
+	})
+	if !converged {
+		s.Warn(estimate.WarnConvergence, "Fisher scoring of the sparse fit did not converge in %d iterations, "+
+			"as happens where most rows can be fitted exactly", glm.MostIterations)
 	}
-	s.Warn(estimate.WarnConvergence, "Fisher scoring of the sparse fit did not converge in %d iterations, "+
-		"as happens where most rows can be fitted exactly", glm.MostIterations)
-	return loadings
+	s.Search = searches[kept]
+	return loadings[kept]
 }

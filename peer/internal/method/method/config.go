@@ -38,7 +38,7 @@ func newConfig(data *prepare.Data) estimate.Config {
 	}
 	if o.Blocks != nil {
 		// The covariates are not tested, and so may stand in any block.
-		blocks, _ := lasso.Numbered(o.Blocks)
+		blocks, _ := thin.Numbered(o.Blocks)
 		config.Blocks = append(blocks, make([]int, data.Covariates.Cols)...)
 	}
 	return config

@@ -82,13 +82,17 @@ func (f *Fitted) biasOfLinks() thin.Block {
 // fitByScoring serves a method that knows only least squares.
 func (s sample) fitByScoring() *Fitted {
 	var iterations []*Fitted
-	solver, kept := s.solver.Run(func(working glm.Working) thin.Block {
-		iterations = append(iterations, s.working(working).fit())
-		return s.parts(iterations[len(iterations)-1])
-	})
+	next := func(best *glm.Solver) *glm.Solver {
+		iterations = append(iterations, s.working(best.Working()).fit())
+		return best.Calibrated(s.parts(iterations[len(iterations)-1]))
+	}
+	solver, kept, converged := next(s.solver).Iterate(next)
 	f := iterations[kept]
 	var pearson thin.Block
 	f.Responses, pearson = solver.Responses(thin.Range(len(s.Rows)), nil)
+	for j, r := range f.Responses {
+		f.Responses[j].Converged = r.Converged && converged
+	}
 	thin.ScaleEntries(solver.Slopes(), f.Loadings)
 	f.finishLikelihood(pearson)
 	return f

@@ -13,9 +13,9 @@ import (
 	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/prepare/options"
 	"peerreg/peer/internal/prepare/prepare"
+	"peerreg/peer/internal/stat/cv"
 	"peerreg/peer/internal/stat/estimate"
 	"peerreg/peer/internal/stat/glm"
-	"peerreg/peer/internal/stat/lasso"
 )
 
 // sample is the data of one run of a method: all of it, a fold's part, or with a working response for Y.
@@ -178,13 +178,13 @@ func (s *sample) Groups(places []int) []int {
 	if s.Arguments.Groups == nil {
 		return nil
 	}
-	return lasso.Groups(thin.Pick(s.Arguments.Groups, thin.Pick(s.Rows, places)))
+	return cv.Groups(thin.Pick(s.Arguments.Groups, thin.Pick(s.Rows, places)))
 }
 
 // Folds implements estimate.Subsets. It splits the rows as the caller did, or at random if that leaves them in one fold.
-func (s *sample) Folds(places []int) lasso.Folds {
+func (s *sample) Folds(places []int) cv.Folds {
 	if labels := s.Options.FoldID; labels != nil {
-		if folds := lasso.LabelledFolds(thin.Pick(labels, thin.Pick(s.Rows, places)), s.Intercept); folds.Count > 1 {
+		if folds := cv.LabelledFolds(thin.Pick(labels, thin.Pick(s.Rows, places)), s.Intercept); folds.Count > 1 {
 			return folds
 		}
 	}
@@ -192,7 +192,7 @@ func (s *sample) Folds(places []int) lasso.Folds {
 	if groups == nil {
 		groups = thin.Range(len(places))
 	}
-	return lasso.RandomFolds(s.config.Random(estimate.ForFolds), groups, s.Options.NumFolds, s.Intercept)
+	return cv.RandomFolds(s.config.Random(estimate.ForFolds), groups, s.Options.NumFolds, s.Intercept)
 }
 
 // RegressFixed implements estimate.Subsets.

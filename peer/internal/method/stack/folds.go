@@ -9,8 +9,8 @@ import (
 	"peerreg/peer/internal/data/response"
 	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/method/candidate"
+	"peerreg/peer/internal/stat/cv"
 	"peerreg/peer/internal/stat/estimate"
-	"peerreg/peer/internal/stat/lasso"
 	"peerreg/peer/internal/stat/mixed"
 )
 
@@ -108,7 +108,7 @@ func (f *folds) add(predictions thin.Block, e *ensemble, c float64, values thin.
 // deal splits the rows into count folds, and keeps each group whole. It lines the rows up by their
 // distance from the centre of Y, and then of X, and deals them in turn. So the folds get like shares of
 // outliers and of rare labels, and depend on neither the rows' order, nor the units, nor a seed.
-func deal(problem estimate.Problem, count int) lasso.Folds {
+func deal(problem estimate.Problem, count int) cv.Folds {
 	n, _ := problem.Y.Dims()
 	groups := problem.Groups
 	if groups == nil {
@@ -127,7 +127,7 @@ func deal(problem estimate.Problem, count int) lasso.Folds {
 	}
 	order := thin.Range(len(keys))
 	slices.SortFunc(order, func(a, b int) int { return cmp.Or(slices.Compare(keys[b], keys[a]), a-b) })
-	return lasso.DealGroups(order, groups, count, len(problem.Fixed) > 0)
+	return cv.DealGroups(order, groups, count, len(problem.Fixed) > 0)
 }
 
 // coarse drops the digits that rounding could change, so that equal distances stay equal in any units.

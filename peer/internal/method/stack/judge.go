@@ -7,9 +7,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"peerreg/peer/internal/linalg/thin"
+	"peerreg/peer/internal/stat/cv"
 	"peerreg/peer/internal/stat/estimate"
 	"peerreg/peer/internal/stat/glm"
-	"peerreg/peer/internal/stat/lasso"
 	"peerreg/peer/internal/sys/parallel"
 )
 
@@ -31,7 +31,7 @@ func newJudge(problem estimate.Problem, rows []int) *judge {
 	y := problem.Y
 	j := &judge{pool: y.Pool, unit: thin.Range(len(rows)), entries: floats.Sum(y.Pick(rows).Count)}
 	if problem.Groups != nil {
-		j.unit = lasso.LabelledFolds(thin.Pick(problem.Groups, rows), false).ID
+		j.unit = cv.LabelledFolds(thin.Pick(problem.Groups, rows), false).ID
 	}
 	if problem.Likelihood != nil {
 		for c := range y.Count {

@@ -8,7 +8,6 @@ import (
 
 	"peerreg/peer/internal/data/matrix"
 	"peerreg/peer/internal/linalg/thin"
-	"peerreg/peer/internal/stat/lasso"
 	"peerreg/peer/internal/sys/prose"
 )
 
@@ -40,7 +39,7 @@ func (m Maps) Distance() func(response, predictor int) float64 {
 		return nil
 	}
 	p := len(m.PredictorMap.Chromosomes)
-	chromosomes, _ := lasso.Numbered(slices.Concat(m.PredictorMap.Chromosomes, m.ResponseMap.Chromosomes))
+	chromosomes, _ := thin.Numbered(slices.Concat(m.PredictorMap.Chromosomes, m.ResponseMap.Chromosomes))
 	return func(response, predictor int) float64 {
 		switch {
 		case predictor >= p || !m.PredictorMap.Placed(predictor) || !m.ResponseMap.Placed(response):

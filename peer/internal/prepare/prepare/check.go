@@ -6,10 +6,10 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/prepare/input"
 	"peerreg/peer/internal/prepare/options"
 	"peerreg/peer/internal/stat/glm"
-	"peerreg/peer/internal/stat/lasso"
 	"peerreg/peer/internal/sys/fault"
 	"peerreg/peer/internal/sys/memory"
 	"peerreg/peer/internal/sys/parallel"
@@ -120,7 +120,7 @@ func (d *Data) mustKeepGroups(likeness, remedy string) {
 
 // groupCount is the number of groups among the rows that have a response, or 0 if none were given.
 func (d *Data) groupCount() int {
-	_, count := lasso.Numbered(pickIfAny(d.Groups, d.Answered))
+	_, count := thin.Numbered(pickIfAny(d.Groups, d.Answered))
 	return count
 }
 

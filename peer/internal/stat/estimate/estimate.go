@@ -13,6 +13,7 @@ import (
 	"peerreg/peer/internal/data/design"
 	"peerreg/peer/internal/data/response"
 	"peerreg/peer/internal/linalg/thin"
+	"peerreg/peer/internal/stat/cv"
 	"peerreg/peer/internal/stat/factor"
 	"peerreg/peer/internal/stat/glm"
 	"peerreg/peer/internal/stat/lasso"
@@ -142,7 +143,7 @@ type Likelihood struct {
 type Subsets interface {
 	// Groups and Folds return Problem.Groups and StepTwo.Folds for the listed rows.
 	Groups(rows []int) []int
-	Folds(rows []int) lasso.Folds
+	Folds(rows []int) cv.Folds
 	// RegressFixed returns the coefficients of each column of y on the fixed columns, over its observed rows.
 	RegressFixed(y *response.Y, fixed thin.Block) thin.Block
 }

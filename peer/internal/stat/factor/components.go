@@ -30,6 +30,7 @@ func FindComponents(pool *parallel.Pool, columns thin.Block, most int) (c Compon
 		return c
 	}
 	rows, count := float64(n), min(most, n, len(live))
+	// This is Edge with no margin: a factor that is only noise costs a fit less than one that it misses.
 	edge := math.Pow(math.Sqrt(rows)+math.Sqrt(float64(len(live))), 2)
 	precision := thin.Scaled(rows, thin.One(thin.Inverses(total)))[0]
 	// products holds the inner products of the columns with a basis of the subspace.

@@ -4,11 +4,12 @@
 //	z_ij = η_ij + d_ij Score(y_ij, μ_ij) / (a_i b_j),   with the row weights w_i a_i,
 //
 // where d_ij discounts overdispersed counts, and a_i b_j stands for the information in entry (i, j), so that
-// all responses share one weight per row. The paper's and the classical methods are repeated by Run. The default
+// all responses share one weight per row. The paper's and the classical methods are repeated by Iterate. The default
 // method learns its priors from the working response, and Maximise then fits each response's own likelihood.
 package glm
 
 import (
+	"cmp"
 	"slices"
 
 	"peerreg/peer/internal/linalg/thin"
@@ -82,29 +83,25 @@ func (s *Solver) changed(change func(j int, st *state)) *Solver {
 // fitted exactly: its scale then falls for ever.
 const MostIterations = 25
 
-// Run takes iterations of scoring until one removes a negligible share of the deviance. The method returns each
-// response's part of the linear predictor. Run returns the last fit that gained, and its iteration, counted from 0.
-func (s *Solver) Run(method func(Working) thin.Block) (best *Solver, kept int) {
-	// Below this share, another run of the method changes its predictions by less than their noise.
+// Iterate takes further iterations of scoring from this fit, until one removes a negligible share of the deviance, or next has none to give.
+// It returns the last fit that gained, and its iteration, which is 0 for this one.
+func (s *Solver) Iterate(next func(best *Solver) *Solver) (best *Solver, kept int, converged bool) {
+	// Below this share, another run of a method changes its predictions by less than their noise.
 	const negligible = 0.005
-	best = s
-	for iteration, removed := 0, 1.0; removed >= negligible; iteration++ {
-		if iteration == MostIterations {
-			return best.changed(func(_ int, st *state) { st.Converged = false }), kept
+	best, converged = s, s.Unpenalised
+	for iteration := 1; iteration < MostIterations && !converged; iteration++ {
+		later := cmp.Or(next(best), best)
+		removed := later.devianceRemoved(best)
+		if removed > 0 {
+			best, kept = later, iteration
 		}
-		next := best.Calibrated(method(best.Working()))
-		if removed = next.DevianceRemoved(best); iteration == 0 || removed > 0 {
-			best, kept = next, iteration
-		}
-		if s.Unpenalised {
-			break
-		}
+		converged = !(removed >= negligible)
 	}
-	return best, kept
+	return best, kept, converged
 }
 
-// DevianceRemoved is the share of the earlier fit's scaled deviance that this one removes.
-func (s *Solver) DevianceRemoved(earlier *Solver) float64 {
+// devianceRemoved is the share of the earlier fit's scaled deviance that this one removes.
+func (s *Solver) devianceRemoved(earlier *Solver) float64 {
 	var before, after float64
 	for j, st := range s.states {
 		if st.Dispersion > 0 && !st.constant {

@@ -98,8 +98,8 @@ func TestLaterRoundsReachASteepEffect(t *testing.T) {
 	rng := testkit.Rand(3)
 	score := normals(rng, 2000)
 	s := solver(t, Binomial{}, labels(rng, score, 3), nil)
-	s, kept := s.Run(leastSquares(score))
-	if _, slope := stat.LinearRegression(score, s.states[0].link, nil, false); kept == 0 || math.Abs(slope-3) > 0.3 {
+	s, kept, _ := s.Iterate(func(best *Solver) *Solver { return best.Calibrated(leastSquares(score)(best.Working())) })
+	if _, slope := stat.LinearRegression(score, s.states[0].link, nil, false); kept < 2 || math.Abs(slope-3) > 0.3 {
 		t.Errorf("round %d has the slope %v", kept, slope)
 	}
 }
@@ -108,11 +108,11 @@ func TestARoundThatLosesIsDropped(t *testing.T) {
 	rng := testkit.Rand(4)
 	scores := thin.Block{normals(rng, 500), normals(rng, 500)}
 	round := -1
-	_, kept := solver(t, Binomial{}, labels(rng, scores[0], 2), nil).Run(func(w Working) thin.Block {
+	_, kept, _ := solver(t, Binomial{}, labels(rng, scores[0], 2), nil).Iterate(func(best *Solver) *Solver {
 		round++
-		return leastSquares(scores[round])(w)
+		return best.Calibrated(leastSquares(scores[round])(best.Working()))
 	})
-	if round != 1 || kept != 0 {
+	if round != 1 || kept != 1 {
 		t.Errorf("kept round %d of %d", kept, round)
 	}
 }

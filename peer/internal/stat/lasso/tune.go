@@ -6,6 +6,7 @@ import (
 
 	"peerreg/peer/internal/data/design"
 	"peerreg/peer/internal/linalg/thin"
+	"peerreg/peer/internal/stat/cv"
 	"peerreg/peer/internal/sys/parallel"
 )
 
@@ -27,7 +28,7 @@ type Settings struct {
 	AdaptiveGamma float64
 	// Tuning is "cv" or the name of a criterion.
 	Tuning string
-	Folds  Folds
+	Folds  cv.Folds
 	// Excluded counts the predictors that the caller keeps out, which raise no criterion's penalty.
 	Excluded int
 	// Repeats, if above 1, is how many rows a criterion takes each one for.

@@ -9,6 +9,7 @@ import (
 
 	"peerreg/peer/internal/data/design"
 	"peerreg/peer/internal/linalg/thin"
+	"peerreg/peer/internal/stat/cv"
 	"peerreg/peer/internal/testkit"
 	"peerreg/peer/internal/testkit/synthetic"
 )
@@ -51,7 +52,7 @@ func TestExcludedPredictorsRaiseNoPenalty(t *testing.T) {
 func TestCrossValidationTakesTheLeastErrorAndGoesPastIt(t *testing.T) {
 	columns, z := example()
 	s := lassoBy("cv")
-	s.Folds = RandomFolds(testkit.Rand(2), thin.Range(80), 5, true)
+	s.Folds = cv.RandomFolds(testkit.Rand(2), thin.Range(80), 5, true)
 	trace := fit(s, synthetic.Design(columns), z)
 	chosen := trace.Steps[trace.Chosen]
 	if slices.ContainsFunc(trace.Steps, func(step Step) bool { return step.Score < chosen.Score }) || trace.Chosen == len(trace.Steps)-1 {
@@ -90,7 +91,7 @@ func TestCrossValidationCrossesAPlateau(t *testing.T) {
 		columns := slices.Concat(synthetic.Linked(rng, n, 2, 0.9995), synthetic.Linked(rng, n, 3, 0))
 		z := thin.PlusMix(thin.Scaled(0.3, thin.Random(rng, 1, n)), thin.Block{{20, -20, 1}}, columns[:3])
 		s := lassoBy("cv")
-		s.Folds, s.NumLambda, s.MinRatio = RandomFolds(rng, thin.Range(n), 5, true), 100, 1e-3
+		s.Folds, s.NumLambda, s.MinRatio = cv.RandomFolds(rng, thin.Range(n), 5, true), 100, 1e-3
 		trace := fit(s, synthetic.Design(columns), z)
 		if least := trace.Steps[trace.Chosen].Score; least > 0.15 {
 			t.Errorf("seed %d: the least error is %.2f, where the noise has 0.09", seed, least)

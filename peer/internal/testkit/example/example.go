@@ -7,6 +7,7 @@ import (
 
 	"peerreg/peer/internal/data/response"
 	"peerreg/peer/internal/linalg/thin"
+	"peerreg/peer/internal/stat/cv"
 	"peerreg/peer/internal/stat/estimate"
 	"peerreg/peer/internal/stat/factor"
 	"peerreg/peer/internal/stat/lasso"
@@ -54,7 +55,7 @@ func (e Example) SetUp() (estimate.Problem, estimate.Config) {
 	}
 	stepTwo := lasso.Settings{
 		Pool: pool, MaxNonzero: n / 2, MaxColumns: 100 * p,
-		NumLambda: 30, MinRatio: 0.01, Folds: lasso.RandomFolds(testkit.Rand(0), thin.Range(n), 5, true),
+		NumLambda: 30, MinRatio: 0.01, Folds: cv.RandomFolds(testkit.Rand(0), thin.Range(n), 5, true),
 	}
 	if e.Remote {
 		stepTwo.MaxColumns = p - 1
@@ -88,11 +89,11 @@ func (s subsets) Groups(rows []int) []int {
 	if s.groups == nil {
 		return nil
 	}
-	return lasso.Groups(thin.Pick(s.groups, rows))
+	return cv.Groups(thin.Pick(s.groups, rows))
 }
 
-func (subsets) Folds(rows []int) lasso.Folds {
-	return lasso.RandomFolds(testkit.Rand(0), thin.Range(len(rows)), 5, true)
+func (subsets) Folds(rows []int) cv.Folds {
+	return cv.RandomFolds(testkit.Rand(0), thin.Range(len(rows)), 5, true)
 }
 
 func (subsets) RegressFixed(y *response.Y, fixed thin.Block) thin.Block {

@@ -1,4 +1,5 @@
-package lasso
+// Package cv deals rows into folds, for every method's cross-validation.
+package cv
 
 import (
 	"cmp"
@@ -23,22 +24,10 @@ func RandomFolds(rng *rand.Rand, groups []int, count int, centre bool) Folds {
 	return DealGroups(rng.Perm(slices.Max(groups)+1), groups, count, centre)
 }
 
-// Numbered numbers the distinct labels from 0, in the order in which they first occur, and counts them.
-func Numbered[T comparable](labels []T) (numbers []int, count int) {
-	numbers, known := make([]int, len(labels)), map[T]int{}
-	for i, label := range labels {
-		if _, seen := known[label]; !seen {
-			known[label] = len(known)
-		}
-		numbers[i] = known[label]
-	}
-	return numbers, len(known)
-}
-
-// Groups is Numbered for the labels of rows. It is nil if no two rows share one, and also if all do:
+// Groups is thin.Numbered for the labels of rows. It is nil if no two rows share one, and also if all do:
 // the rows of a single group can only be compared with each other.
 func Groups(labels []int) []int {
-	groups, count := Numbered(labels)
+	groups, count := thin.Numbered(labels)
 	if count < 2 || count == len(labels) {
 		return nil
 	}
