@@ -29,6 +29,8 @@ type call struct {
 	signs []float64
 	// fixed holds the controls and then the covariates, centred.
 	fixed thin.Block
+	// root is set by the first call of centredX.
+	root *design.Root
 }
 
 // newCall checks the arguments against the model and against each other, and reads the controls and the covariates.
@@ -99,8 +101,11 @@ func (c *call) columns(at []int, centres []float64) thin.Block {
 
 // centredX is all of X in that form, but only the support is centred.
 func (c *call) centredX() design.Design {
-	wide := thin.Scatter(thin.Block{c.SupportCentre, c.SupportScale}, c.Support, c.Predictors.Cols)
-	return &design.View{Parent: design.NewRoot(c.pool, c.Predictors.Store, wide[0], wide[1], 0), Scale: c.signs}
+	if c.root == nil {
+		wide := thin.Scatter(thin.Block{c.SupportCentre, c.SupportScale}, c.Support, c.Predictors.Cols)
+		c.root = design.NewRoot(c.pool, c.Predictors.Store, wide[0], wide[1], 0)
+	}
+	return &design.View{Parent: c.root, Scale: c.signs}
 }
 
 func (c *call) centred(table input.Table, at []int, centres []float64) thin.Block {

@@ -52,7 +52,8 @@ func (c *call) scores(weights thin.Block) (scores thin.Block) {
 	switch x := c.Predictors; {
 	case len(weights) == 0:
 	case len(c.Support) > gatherLimit && !x.Remote() && x.Rows <= fewRows:
-		scores = thin.DotsOn(c.pool, thin.PickEach(c.centredX().Cross(thin.Identity(x.Rows)), c.Support), weights)
+		rows := thin.PickEach(c.centredX().Cross(thin.Identity(x.Rows)), c.Support)
+		scores = thin.Transpose(thin.DotsOn(c.pool, weights, rows), len(weights))
 	case len(c.Support) > gatherLimit && (!x.Remote() || c.PredictorMeans == nil):
 		scores = c.centredX().Mul(thin.Scatter(weights, c.Support, x.Cols))
 	default:
