@@ -6,6 +6,9 @@
 // where each s_l is zero but at one predictor, or is absent. The background is integrated out, so every inner
 // product is aᵀPb with P = (I + hK)⁻¹, as in package mixed. The posterior of the effects is variational: each in
 // turn is fitted to what the others leave. Their prior is learnt across all the columns of a Regression.
+//
+// It serves prediction, in every fold. Package susie serves the findings: it leaves holes out exactly and lets no
+// response vouch for another, which takes up to ten times as long.
 package single
 
 import (
