@@ -84,8 +84,8 @@ func TestSamplesThatAreNotSharedAreCountedAndNamed(t *testing.T) {
 		wantError(t, err, fault.ErrValue, "4 are shared", `"0003", "0005"`, "as samples")
 	}
 	s.rows([]int{4, 0}).mustBeRead(t, []string{"0004", "0000"}, all, fewer)
-	_, err := read(t.Context(), []string{"0001", "a", "b", "c", "d"}, all)
-	wantError(t, err, fault.ErrValue, `has 1 and lacks 4: "a", "b", "c", "d"`)
+	_, err := read(t.Context(), []string{"0001", "a", "b", "c", "d", "e", "f"}, all)
+	wantError(t, err, fault.ErrValue, `has 1 and lacks 6: "a", "b", "c", "d", "e" and 1 more`)
 	_, err = read(t.Context(), []string{"3", "4"}, all)
 	wantError(t, err, fault.ErrValue, `"0003"`, "leading zeros")
 	_, err = read(t.Context(), nil, all, all+".bed")
