@@ -41,12 +41,13 @@ func (s *study) searchEach(shared susie.Effects) *each {
 	}
 	pilot := thin.Sample(s.live, sample)
 	rest := slices.DeleteFunc(slices.Clone(s.live), func(c int) bool { return thin.Has(pilot, c) })
-	quick := v.withFewHolesFilled(rest)
 	// Filled holes lower a ratio a little, so the prior's are learnt on the observed rows, unless so many leave it no say.
 	const manyRows = 1000
+	filled := rest
 	if len(s.Problem.Y.Rows) >= manyRows {
-		quick = v.withFewHolesFilled(s.live)
+		filled = s.live
 	}
+	quick := v.withFewHolesFilled(filled)
 	v.screen(pilot)
 	changed := v.search(quick, pilot)
 	v.prior.learn(pilot, len(pilot))

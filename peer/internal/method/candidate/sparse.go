@@ -47,6 +47,8 @@ func (s *Sample) fisherScoring() thin.Block {
 		if !moved {
 			return nil
 		}
+		// The best search is the last, so the earlier ones' columns can go.
+		clear(searches[:len(searches)-1])
 		s.linearise(solver)
 		search := sparse.New(s.Problem, s.Config)
 		search.Finish()

@@ -7,7 +7,6 @@ import (
 
 	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/prepare/input"
-	"peerreg/peer/internal/stat/cv"
 	"peerreg/peer/internal/stat/estimate"
 	"peerreg/peer/internal/sys/fault"
 	"peerreg/peer/internal/sys/prose"
@@ -103,7 +102,7 @@ func (o Settings) MustHaveFolds(total int, rows []int) {
 	if o.FoldID != nil && len(o.FoldID) != total {
 		fault.Refuse("fold_id has %d values, but Y has %d rows", len(o.FoldID), total)
 	}
-	if o.FoldID != nil && cv.LabelledFolds(thin.Pick(o.FoldID, rows), false).Count < 2 {
+	if o.FoldID != nil && len(thin.Union(thin.Pick(o.FoldID, rows))) < 2 {
 		fault.Refuse("fold_id must put the rows that have a response in at least 2 folds")
 	}
 	if len(rows) < 2 && (o.Rank.Rule == estimate.RankCV || o.Tuning == "cv") {

@@ -9,7 +9,6 @@
 package glm
 
 import (
-	"cmp"
 	"slices"
 
 	"peerreg/peer/internal/linalg/thin"
@@ -90,7 +89,10 @@ func (s *Solver) Iterate(next func(best *Solver) *Solver) (best *Solver, kept in
 	const negligible = 0.005
 	best, converged = s, s.Unpenalised
 	for iteration := 1; iteration < MostIterations && !converged; iteration++ {
-		later := cmp.Or(next(best), best)
+		later := next(best)
+		if later == nil {
+			return best, kept, true
+		}
 		removed := later.devianceRemoved(best)
 		if removed > 0 {
 			best, kept = later, iteration
