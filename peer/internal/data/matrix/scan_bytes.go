@@ -60,8 +60,8 @@ func (d *Dense) screenInBytes(pool *parallel.Pool, centre Centre, scans []Scan) 
 			return func(s kernel.Strip[kernel.Quad]) {
 				for j := s.Rows.From; j < s.Rows.To; j++ {
 					column := &strips[s.Rows.From/kernel.TileRows].columns[j-s.Rows.From]
-					vectors.boundSquares(bounds, s.Row(j), column)
-					reducer.reduce(j, bounds, func(c int) float64 { return math.Pow(floats.Dot(column.values, b.vectors[c]), 2) })
+					unit := vectors.boundSquares(bounds, s.Row(j), column)
+					reducer.reduce(j, bounds, unit, func(c int) float64 { return math.Pow(floats.Dot(column.values, b.vectors[c]), 2) })
 				}
 			}
 		})
@@ -69,24 +69,25 @@ func (d *Dense) screenInBytes(pool *parallel.Pool, centre Centre, scans []Scan) 
 	}
 }
 
-// roundedVectors holds vector c as units[c] times whole numbers, whose sum is totals[c]. squares[c] is its squared length.
+// roundedVectors holds vector c as a unit times whole numbers, whose sum is totals[c]. squares[c] is its squared length.
 type roundedVectors struct {
-	packed                               kernel.Right[kernel.Quad]
-	units, squaredUnits, totals, squares []float64
+	packed                        kernel.Right[kernel.Quad]
+	squaredUnits, totals, squares []float64
 }
 
 func roundVectors(pool *parallel.Pool, vectors thin.Block) roundedVectors {
 	k, depth := len(vectors), (thin.Len(vectors)+3)/4
-	r, lines := roundedVectors{units: make([]float64, k), totals: make([]float64, k)}, thin.New(k, depth)
+	r, lines := roundedVectors{squaredUnits: make([]float64, k), totals: make([]float64, k)}, thin.New(k, depth)
 	pool.Ranges(k, kernel.Lines, func(from, to int) {
 		quads := make([]kernel.Quad, depth)
 		for c := from; c < to; c++ {
-			r.units[c] = rangeWithZero(vectors[c]).size() / kernel.MostRight
-			r.totals[c], _ = roundToQuads(quads, vectors[c], 0, r.units[c])
+			unit := rangeWithZero(vectors[c]).size() / kernel.MostRight
+			r.totals[c], _ = roundToQuads(quads, vectors[c], 0, unit)
+			r.squaredUnits[c] = unit * unit
 			kernel.Widen(lines[c], quads)
 		}
 	})
-	r.squaredUnits, r.squares = thin.Squared(thin.One(r.units))[0], thin.EachSumSquares(vectors)
+	r.squares = thin.EachSumSquares(vectors)
 	r.packed = kernel.Pack[kernel.Quad](pool, kernel.Vectors{Lines: lines, Count: k, Depths: span{To: depth}}, nil)
 	return r
 }
@@ -150,8 +151,9 @@ func (s *roundedStrip) load(columns span) {
 }
 
 // boundSquares overwrites bounds with upper ones on the column's squared products, given the sums of its bytes' products.
+// It returns their unit.
 // For a rounded product a with the error e, (a + e)² ≤ (1 + 1/m) a² + (1 + m) e² at any m > 0, with equality at a = me.
-func (r roundedVectors) boundSquares(bounds []float64, sums []kernel.Quad, column *roundedColumn) {
+func (r roundedVectors) boundSquares(bounds []float64, sums []kernel.Quad, column *roundedColumn) float64 {
 	// An error passes six standard deviations in two products of a billion. One that is uniform within half a level has the variance 1/12.
 	const deviations, uniform = 6, 1.0 / 12
 	// A vector may have all of its length in the few rows where a column's errors are. m suits a z-statistic of about 4.
@@ -159,11 +161,7 @@ func (r roundedVectors) boundSquares(bounds []float64, sums []kernel.Quad, colum
 	if column.errorVariance > 1e-20 {
 		ofColumn, m = max(uniform, column.errorVariance), 4
 	}
-	kernel.Widen(bounds, sums)
-	kernel.AddScaled(bounds, -column.centre, r.totals)
-	kernel.Multiply(bounds, r.units)
-	kernel.Multiply(bounds, bounds)
-	kernel.AddScaled(bounds, m*deviations*deviations*uniform*column.squares, r.squaredUnits)
-	kernel.AddScaled(bounds, m*deviations*deviations*ofColumn, r.squares)
-	floats.Scale((1+1/m)*column.unit*column.unit, bounds)
+	worst := m * deviations * deviations
+	kernel.BoundSquares(bounds, sums, r.totals, r.squaredUnits, r.squares, column.centre, worst*uniform*column.squares, worst*ofColumn)
+	return (1 + 1/m) * column.unit * column.unit
 }

@@ -90,32 +90,29 @@ func (b *batch) newReducer(centre Centre) *reducer {
 func (r *reducer) take(j int, products []float64) {
 	kernel.AddScaled(products, -r.offset[j], r.totals)
 	kernel.Multiply(products, products)
-	r.reduce(j, products, func(c int) float64 { return products[c] })
+	r.reduce(j, products, 1, func(c int) float64 { return products[c] })
 }
 
-// reduce takes column j, given upper bounds on its squared products, and asks for the square of each that could count.
-// For Sums the bounds must be exact.
-func (r *reducer) reduce(j int, bounds []float64, square func(c int) float64) {
+// reduce takes column j, given upper bounds on its squared products in some unit, and asks for the square of each that could count.
+// For Sums the bounds must be the squares.
+func (r *reducer) reduce(j int, bounds []float64, unit float64, square func(c int) float64) {
 	for i := range r.parts {
 		p := &r.parts[i]
-		from, to := p.inBatch.From, p.inBatch.To
-		switch weight := p.Weights[j]; {
+		from, to, weight, bonus := p.inBatch.From, p.inBatch.To, p.Weights[j], 0.0
+		next := func(c int) int { return c + kernel.FirstAbove(bounds[c:to], r.floors[c:], weight*unit, bonus) }
+		switch {
 		case weight == 0:
 		case p.Kind == Sums:
 			r.sum(p, j, bounds[from:to])
 		case p.Kind == Screen:
-			next := func(c int) int { return c + kernel.FirstAbove(bounds[c:to], r.floors[c:], weight, p.Bonuses[j]) }
+			bonus = p.Bonuses[j]
 			for c := next(from); c < to; c = next(c + 1) {
-				r.offer(c, hit{j, float64(weight*square(c)) + p.Bonuses[j]}, p.Count)
+				r.offer(c, hit{j, float64(weight*square(c)) + bonus}, p.Count)
 			}
 		case p.Kind == Peak:
-			peak, floors := &p.Values[0][j], r.floors[from:to]
-			for c, bound := range bounds[from:to] {
-				if weight*bound <= floors[c] || weight*bound <= *peak {
-					continue
-				}
-				if value := weight * square(from+c); value > *peak {
-					*peak, p.Places[0][j] = value, p.own.From+c
+			for c := next(from); c < to; c = next(c + 1) {
+				if peak := &p.Values[0][j]; weight*unit*bounds[c] > *peak && weight*square(c) > *peak {
+					*peak, p.Places[0][j] = weight*square(c), p.own.From+c-from
 				}
 			}
 		}

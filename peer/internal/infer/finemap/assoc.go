@@ -26,19 +26,25 @@ const singleLevel = 0.01
 type tests struct {
 	*study
 	joint, single []float64
-	// singles counts the tests of single responses that each predictor takes.
-	singles int
 	// done reports progress.
 	done func()
 }
 
+// singles counts the tests of single responses that each predictor takes. Each is tested as it was searched, and again without its block.
+func (s *study) singles() int {
+	if len(s.live) == 1 {
+		return 0
+	}
+	return len(s.live) * (1 + min(1, len(s.blocks())))
+}
+
 // log10P joins the tests.
 func (t *tests) log10P() []float64 {
-	log10P := make([]float64, len(t.joint))
+	log10P, singles := make([]float64, len(t.joint)), t.singles()
 	for j, logP := range t.joint {
-		if t.singles > 0 {
+		if singles > 0 {
 			logP = min(logP+math.Ln2, math.Log(math.Exp(logP)+singleLevel))
-			if single := t.single[j] + math.Log(float64(t.singles)); single <= math.Log(singleLevel) {
+			if single := t.single[j] + math.Log(float64(singles)); single <= math.Log(singleLevel) {
 				logP = min(logP, single+math.Ln2)
 			}
 		}
@@ -98,7 +104,7 @@ func (t *tests) testJointly(responses *lmm.Panel, leads []int) {
 		traces[j] = trace(shares, j)
 		t.joint[j] = tails.LogBeta(traces[j], k, df)
 	}
-	if t.singles > 0 {
+	if len(t.live) > 1 {
 		t.guard(panel, traces)
 	}
 }
@@ -117,11 +123,11 @@ func trace(shares thin.Block, j int) float64 {
 
 // gatherable lowers the share of the predictors that pass a test by chance until those of a remote X fill at most
 // an eighth of a gather. That is still above Bonferroni's threshold.
-func (t *tests) gatherable(share float64) float64 {
-	if !t.Problem.Remote {
+func (s *study) gatherable(share float64) float64 {
+	if !s.Problem.Remote {
 		return share
 	}
-	return min(share, float64(t.mostColumns)/8/float64(len(t.joint)))
+	return min(share, float64(s.mostColumns)/8/float64(len(s.logPrior)))
 }
 
 // guard lowers the traces that could be taken for a finding, for heavy tails and holes. It needs the
@@ -150,13 +156,12 @@ func (t *tests) guard(panel *lmm.Panel, traces []float64) {
 	}
 }
 
-// testSingly tests the panel's usable predictors against each response, given that one's leads. A rough scan finds each
-// predictor's best response, and the pairs that may count are tested exactly, on the response's observed rows.
-func (t *tests) testSingly(panel *lmm.Panel, leads func(c int) []int) {
-	if t.singles == 0 {
+// testSingly tests each predictor exactly against the response that has its peak, on that one's observed rows and given its leads.
+func (t *tests) testSingly(rough *peaks, leads func(c int) []int) {
+	if len(t.live) == 1 {
 		return
 	}
-	pairs, atOnce := t.peaks(panel), max(1, min(design.Streamed, t.mostColumns/2))
+	panel, pairs, atOnce := rough.panel, rough.pairs(), max(1, min(design.Streamed, t.mostColumns/2))
 	for from := 0; slices.ContainsFunc(pairs, func(predictors []int) bool { return len(predictors) > from }); from += atOnce {
 		listed := thin.Where(len(pairs), func(c int) bool { return len(pairs[c]) > from })
 		set := func(c int) []int { return slices.Concat(leads(c), pairs[c][from:min(from+atOnce, len(pairs[c]))]) }
@@ -173,37 +178,6 @@ func (t *tests) testSingly(panel *lmm.Panel, leads func(c int) []int) {
 // offer records one test of a predictor against a single response.
 func (t *tests) offer(predictor int, logP float64) {
 	t.single[predictor] = min(t.single[predictor], logP)
-}
-
-// peaks lists, for each trait, the predictors whose largest χ² is its own and may pass singleLevel.
-func (t *tests) peaks(panel *lmm.Panel) [][]int {
-	// The scan only approximates the model, by well under this share.
-	const slack = 0.8
-	// That lets about five times as many pass by chance.
-	floor := slack * tails.ScoreThreshold(t.gatherable(5*singleLevel)/5/float64(t.singles), panel.At(0).DF)
-	best := thin.Constant(len(t.single), floor)
-	traits := slices.Repeat([]int{-1}, len(best))
-	for some := range panel.Problem.Passes(t.live) {
-		scans := panel.Scans(some, nil, nil)
-		for i := range scans {
-			scans[i].Kind, scans[i].Floors = matrix.Peak, thin.Constant(len(scans[i].Traits), floor)
-		}
-		panel.Run(scans)
-		for _, scan := range scans {
-			for j, peak := range scan.Values[0] {
-				if peak > best[j] {
-					best[j], traits[j] = peak, scan.Traits[scan.Places[0][j]]
-				}
-			}
-		}
-	}
-	pairs := make([][]int, len(panel.Traits))
-	for j, trait := range traits {
-		if trait >= 0 {
-			pairs[trait] = append(pairs[trait], j)
-		}
-	}
-	return pairs
 }
 
 // exact returns the log p-values of the columns from first on. The trait and its leads stand before them.

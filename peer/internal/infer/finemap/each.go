@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"peerreg/peer/internal/data/design"
 	"peerreg/peer/internal/data/matrix"
 	"peerreg/peer/internal/infer/lmm"
@@ -18,6 +20,8 @@ type each struct {
 	// panel has the responses beside the hidden factors.
 	panel *lmm.Panel
 	prior *prior
+	// peaks hears the first screens, which saves the p-values their own.
+	peaks *peaks
 	// These have an entry for each response. sets lists its candidates.
 	effects []susie.Effects
 	sets    [][]int
@@ -39,6 +43,7 @@ func (s *study) searchEach(shared susie.Effects) *each {
 	if hidden := s.hiddenFactors(s.gather(shared.Leads)); len(hidden) > 0 {
 		v.panel = s.responses.Beside(hidden)
 	}
+	v.peaks = s.newPeaks(v.panel)
 	pilot := thin.Sample(s.live, sample)
 	rest := slices.DeleteFunc(slices.Clone(s.live), func(c int) bool { return thin.Has(pilot, c) })
 	// Filled holes lower a ratio a little, so the prior's are learnt on the observed rows, unless so many leave it no say.
@@ -147,6 +152,7 @@ func (v *each) screen(listed []int) []int {
 	before := slices.Clone(v.sets)
 	bonuses, count := v.prior.forScreen(slack), v.prior.bins.Screened(mostCandidates, len(v.usable))
 	floor := max(0, 2*slack*math.Log(leastOdds/v.prior.screenRate()))
+	floor = min(floor, v.peaks.floor+floats.Min(bonuses))
 	scans := v.panel.Scans(listed, v.left, v.prior.lowered)
 	for i, scan := range scans {
 		scans[i].Kind, scans[i].Count = matrix.Screen, count
@@ -170,6 +176,9 @@ func (v *each) screen(listed []int) []int {
 	for _, scan := range scans {
 		for i, c := range scan.Traits {
 			v.offer(c, v.likeliest(c, scan.Places[i], scan.Values[i], bonuses))
+			if len(v.effects[c].Leads) == 0 && len(scan.Places[i]) < count {
+				v.peaks.hear(c, scan.Places[i], scan.Values[i], bonuses)
+			}
 		}
 	}
 	return thin.Where(len(before), func(c int) bool { return len(v.sets[c]) > len(before[c]) })

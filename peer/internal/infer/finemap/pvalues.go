@@ -21,13 +21,9 @@ func (s *study) pValues(t *table) []float64 {
 		s = newStudy(task, s.Original, response.Fit{}, s.raw.Kinship)
 	}
 	tests := &tests{study: s, joint: make([]float64, len(s.logPrior)), single: make([]float64, len(s.logPrior)), done: tested}
-	// Each response is tested as it was searched, and again without each block.
-	searched, blocks := s.responses, s.blocks()
+	searched, blocks := s.newPeaks(s.responses), s.blocks()
 	if t.each != nil && s == t.study {
-		searched = t.each.panel
-	}
-	if len(s.live) > 1 {
-		tests.singles = len(s.live) * (1 + min(1, len(blocks)))
+		searched = t.each.peaks
 	}
 	tests.testSingly(searched, t.leadsOf)
 	if blocks == nil {
@@ -36,7 +32,7 @@ func (s *study) pValues(t *table) []float64 {
 	for _, block := range blocks {
 		without := s.without(block)
 		tests.testJointly(without, t.shared.Leads)
-		tests.testSingly(without, t.leadsOf)
+		tests.testSingly(s.newPeaks(without), t.leadsOf)
 		tested()
 	}
 	// A second effect on a response may show only beside the first.

@@ -45,6 +45,8 @@ type Left[T Element] struct {
 	NewReader func() func(dst Strided[T], rows, depths Span)
 	// Width, unless nil, is the number of the product's columns that a strip needs.
 	Width func(rows Span) int
+	// Lower says that a row needs no column beyond its own number. Some of those are then left at zero.
+	Lower bool
 }
 
 // Strip is some finished rows of the product.
@@ -101,6 +103,9 @@ func MultiplyWide[T Element](pool *parallel.Pool, a Left[T], b Right[T], newVisi
 			if a.Width != nil {
 				s.width = a.Width(s.Rows)
 			}
+			if a.Lower {
+				s.width = s.Rows.To
+			}
 			if s.width == 0 {
 				return
 			}
@@ -108,7 +113,7 @@ func MultiplyWide[T Element](pool *parallel.Pool, a Left[T], b Right[T], newVisi
 			for depths := range (Span{0, b.depth}).Pieces(slab) {
 				pool.Check()
 				read(block, s.Rows, depths)
-				s.add(block, b.panels, depths)
+				s.add(block, b.panels, depths, a.Lower)
 			}
 			visit(s)
 		}
@@ -116,13 +121,16 @@ func MultiplyWide[T Element](pool *parallel.Pool, a Left[T], b Right[T], newVisi
 }
 
 // add takes one slab. What lies in the block beyond the strip's last row is left over from others, and its sums are never used.
-func (s Strip[T]) add(block Strided[T], b Panels[T], depths Span) {
+func (s Strip[T]) add(block Strided[T], b Panels[T], depths Span, lower bool) {
 	width := PanelWidth[T]()
 	for panels := range (Span{0, (s.width + width - 1) / width}).Pieces(panelsAtOnce) {
 		some := Panels[T]{Values: b.Values[panels.From*b.Stride+depths.From*width:], Count: panels.Len(), Stride: b.Stride}
 		for i := 0; i < s.Rows.Len(); i += TileRows {
 			rows := block
 			rows.Values = block.Values[i*block.Row:]
+			if lower {
+				some.Count = min(panels.To, (s.Rows.From+i+TileRows+width-1)/width) - panels.From
+			}
 			Tiles(s.sums[i*s.stride+panels.From*width:], s.stride, rows, some, depths.Len())
 		}
 	}

@@ -10,3 +10,5 @@ func belowHead(_, _ []float64, _, _ float64) int         { return 0 }
 func addMomentsHead(_, _, _, _ []float64) int            { return 0 }
 func momentsHead(*[2][4]float64, []float64, float64) int { return 0 }
 func convertHead[D Float, S Number]([]D, []S, int) int   { return 0 }
+
+func boundSquaresHead(_ []float64, _ []Quad, _, _, _ []float64, _, _, _ float64) int { return 0 }

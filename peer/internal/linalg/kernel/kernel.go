@@ -68,6 +68,18 @@ func FirstAbove(x, floors []float64, weight, bonus float64) int {
 	return len(x)
 }
 
+// BoundSquares widens the squares of rounded products by two kinds of error:
+//
+//	for t: d := x[t] - centre*totals[t]; dst[t] = (d*d+first)*scales[t] + second*squares[t]
+func BoundSquares(dst []float64, x []Quad, totals, scales, squares []float64, centre, first, second float64) {
+	n := len(dst)
+	x, totals, scales, squares = x[:n], totals[:n], scales[:n], squares[:n]
+	for t := boundSquaresHead(dst, x, totals, scales, squares, centre, first, second); t < n; t++ {
+		d := float64(x[t]) - centre*totals[t]
+		dst[t] = (d*d+first)*scales[t] + second*squares[t]
+	}
+}
+
 // AddMoments adds one row to running column moments:
 //
 //	for t: d := x[t] - shift[t]; sum[t] += d; squares[t] += d * d

@@ -175,6 +175,21 @@ func TestFirstAbove(t *testing.T) {
 	})
 }
 
+func TestBoundSquares(t *testing.T) {
+	everyLength(t, func(t *testing.T, rng *rand.Rand, n int) {
+		got, x := wholeNumbers[float64](rng, margin+n+margin), make([]Quad, n)
+		totals, scales, squares := wholeNumbers[float64](rng, n), wholeNumbers[float64](rng, n), wholeNumbers[float64](rng, n)
+		want := slices.Clone(got)
+		for s := range x {
+			x[s] = rng.Int32N(200) - 100
+			d := float64(x[s]) - 3*totals[s]
+			want[margin+s] = (d*d+5)*scales[s] + 7*squares[s]
+		}
+		BoundSquares(got[margin:margin+n], x, totals, scales, squares, 3, 5, 7)
+		agree(t, got, want)
+	})
+}
+
 func TestRotate(t *testing.T) {
 	everyLength(t, func(t *testing.T, rng *rand.Rand, n int) {
 		got, turns := lines(rng, 4, n, 7), [][2]float64{{0.6, 0.8}, {-0.28, 0.96}, {0.8, -0.6}}

@@ -65,6 +65,9 @@ func multiplyHead(dst []float64, x []float64) int
 func belowHead(x []float64, floors []float64, weight float64, bonus float64) int
 
 //go:noescape
+func boundSquaresHead(dst []float64, x []int32, totals []float64, scales []float64, squares []float64, centre float64, first float64, second float64) int
+
+//go:noescape
 func rotateHead(lines [][]float64, from int, turns [][2]float64, n int) int
 
 //go:noescape

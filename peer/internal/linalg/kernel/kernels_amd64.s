@@ -4624,6 +4624,49 @@ return:
 	MOVQ AX, ret+64(FP)
 	RET
 
+// func boundSquaresHead(dst []float64, x []int32, totals []float64, scales []float64, squares []float64, centre float64, first float64, second float64) int
+// Requires: AVX, FMA3
+TEXT ·boundSquaresHead(SB), NOSPLIT, $0-152
+	XORQ         AX, AX
+	MOVQ         dst_len+8(FP), CX
+	ANDQ         $-8, CX
+	JZ           return
+	CMPQ         ·level+0(SB), $0x00
+	JEQ          return
+	MOVQ         dst_base+0(FP), DX
+	MOVQ         x_base+24(FP), BX
+	MOVQ         totals_base+48(FP), SI
+	MOVQ         scales_base+72(FP), DI
+	MOVQ         squares_base+96(FP), R8
+	VBROADCASTSD centre+120(FP), Y0
+	VBROADCASTSD first+128(FP), Y1
+	VBROADCASTSD second+136(FP), Y2
+	JMP          loop_test
+
+loop:
+	VCVTDQ2PD    (BX)(AX*4), Y3
+	VFNMADD231PD (SI)(AX*8), Y0, Y3
+	VFMADD213PD  Y1, Y3, Y3
+	VMULPD       (DI)(AX*8), Y3, Y3
+	VFMADD231PD  (R8)(AX*8), Y2, Y3
+	VMOVUPD      Y3, (DX)(AX*8)
+	VCVTDQ2PD    16(BX)(AX*4), Y3
+	VFNMADD231PD 32(SI)(AX*8), Y0, Y3
+	VFMADD213PD  Y1, Y3, Y3
+	VMULPD       32(DI)(AX*8), Y3, Y3
+	VFMADD231PD  32(R8)(AX*8), Y2, Y3
+	VMOVUPD      Y3, 32(DX)(AX*8)
+	ADDQ         $0x00000008, AX
+
+loop_test:
+	CMPQ AX, CX
+	JLT  loop
+	VZEROUPPER
+
+return:
+	MOVQ AX, ret+144(FP)
+	RET
+
 // func rotateHead(lines [][]float64, from int, turns [][2]float64, n int) int
 // Requires: AVX, FMA3
 TEXT ·rotateHead(SB), NOSPLIT, $0-72

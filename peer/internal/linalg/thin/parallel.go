@@ -68,9 +68,13 @@ func AddOuter(pool *parallel.Pool, gram Square, a Block) {
 
 // mirror copies the lower triangle to the upper one.
 func mirror(a Square) {
-	for i, row := range a {
-		for j, value := range row[:i] {
-			a[j][i] = value
+	// So many rows stay in the first cache while their columns go by.
+	const rowsAtOnce = 16
+	for rows := range (kernel.Span{To: len(a)}).Pieces(rowsAtOnce) {
+		for j, upper := range a[:rows.To] {
+			for i := max(j+1, rows.From); i < rows.To; i++ {
+				upper[i] = a[i][j]
+			}
 		}
 	}
 }

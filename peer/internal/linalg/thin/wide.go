@@ -78,7 +78,7 @@ func addLowerProduct(pool *parallel.Pool, out Square, a, b kernel.Vectors) {
 	for depths := range packedDepths(b) {
 		a.Depths, b.Depths = depths, depths
 		left, packed := kernel.AsLeft[float64](a), kernel.Pack[float64](pool, b, nil)
-		left.Width = func(rows kernel.Span) int { return rows.To }
+		left.Lower = true
 		kernel.MultiplyWide(pool, left, packed, func() func(kernel.Strip[float64]) { return addRows[float64](out) })
 		packed.GiveBack()
 	}

@@ -82,53 +82,52 @@ func (s *Sample) regressionOn(scores, columns thin.Block) thin.Block {
 }
 
 // strongEffects returns the sum of the single effects on each factor.
-func (s *Sample) strongEffects(factors thin.Block) (weights design.Weights) {
+func (s *Sample) strongEffects(factors thin.Block) design.Weights {
 	regression := s.regression(len(factors))
 	// The first iteration finds the strongest effects, the second learns their prior, and the third settles them.
 	for range 3 {
 		regression.Update(thin.PlusScaled(factors, -1, regression.Fitted), nil)
 	}
-	for k := range factors {
-		weights = design.Join(weights, design.Sum(regression.Effects(k)))
-	}
-	return weights
+	return design.Join(regression.Sums()...)
 }
 
 // ByResponse regresses each response on X by package single, beside the hidden factors. Its effects are specific.
 func ByResponse(s *Sample) (fit Fit) {
-	regression, effects := s.regressResponses(), make([][]design.Weights, len(s.Y.Count))
-	for j := range effects {
-		effects[j] = regression.Effects(j)
-		fit.Specific = append(fit.Specific, design.Sum(effects[j]))
-	}
+	s.Posterior = s.regressResponses()
+	fit.Specific = s.Posterior.Sums()
 	var steps []int
 	fit.Background, steps = s.background(response.Fit{}, fit.Specific)
 	if s.Likelihood != nil {
-		s.maximiseEffects(fit, steps, effects)
+		s.maximiseEffects(fit, steps)
 	}
 	return fit
 }
 
 // regressResponses fits each response's single effects.
-func (s *Sample) regressResponses() *single.Regression {
-	// Three settle the effects and their prior, and the last has the hidden factors.
-	const iterations = 4
+func (s *Sample) regressResponses() single.Posterior {
+	// So many settle the effects and their prior.
+	const iterations = 3
 	regression, seen := s.regression(len(s.Y.Count)), s.Y.Seen()
 	regression.Bins = estimate.NewBins(s.Problem, s.Config)
-	var hidden response.Fit
-	for iteration := 1; iteration <= iterations; iteration++ {
-		s.Config.Progress("regressing each response", iteration, 0)
-		// The hidden factors come last. Before the prior has learnt the hotspots, they would swallow those.
-		if iteration == iterations {
-			hidden = s.hiddenFactors(s.centred(hidden, regression.Fitted, seen), seen)
-			regression.Rescreen()
-		}
-		// Over the share that is observed, the residuals have the expectation of complete ones. Filling the holes would shrink the effects.
+	done := s.Config.Counter("regressing each response", 0)
+	// Over the share that is observed, the residuals have the expectation of complete ones. Filling the holes would shrink the effects.
+	update := func(hidden response.Fit) {
+		done()
 		left := s.centred(hidden, regression.Fitted, seen)
 		thin.ScaleEach(thin.Inverses(thin.Squared(thin.One(s.Y.RootShares()))[0]), left)
 		regression.Update(left, seen)
 	}
-	return regression
+	if s.Posterior != nil {
+		regression.Posterior, regression.Fitted = s.Posterior, design.ApplyEach(s.X, s.Posterior.Sums(), s.Config.StepTwo.MaxColumns)
+	} else {
+		for range iterations {
+			update(response.Fit{})
+		}
+	}
+	// The hidden factors come last. Before the prior has learnt the hotspots, they would swallow those.
+	regression.Rescreen()
+	update(s.hiddenFactors(s.centred(response.Fit{}, regression.Fitted, seen), seen))
+	return regression.Posterior
 }
 
 // hiddenFactors returns the low-rank part of what neither the effects nor the background explain, given what

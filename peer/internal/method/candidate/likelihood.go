@@ -135,7 +135,11 @@ func (s *Sample) maximiseLoadings(background thin.Block, steps []int, scores, lo
 }
 
 // maximiseEffects is maximise with each response's single effects for terms. It overwrites the fit.
-func (s *Sample) maximiseEffects(fit Fit, steps []int, effects [][]design.Weights) {
+func (s *Sample) maximiseEffects(fit Fit, steps []int) {
+	effects := make([][]design.Weights, len(s.Posterior))
+	for j := range effects {
+		effects[j] = s.Posterior.Effects(j)
+	}
 	all := design.ApplyEach(s.X, slices.Concat(effects...), s.Config.StepTwo.MaxColumns)
 	terms := make([]thin.Block, len(effects))
 	for j, own := range effects {

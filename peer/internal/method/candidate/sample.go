@@ -26,6 +26,8 @@ type Sample struct {
 	Shared []int
 	// Completed is Y with its holes filled, once a candidate has needed that.
 	Completed *factor.Completed
+	// Posterior is that of ByResponse, once it has run. If it is set before, as to a fold's, ByResponse goes on from it.
+	Posterior single.Posterior
 	// Warnings holds those of the fits to this sample.
 	estimate.Warnings
 

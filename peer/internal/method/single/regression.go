@@ -24,8 +24,8 @@ import (
 
 // Regression holds the effects on some columns.
 type Regression struct {
-	x       *Predictors
-	columns []column
+	x *Predictors
+	Posterior
 	// For each column, sets holds the working set of the next fit, steps that of the variance ratio, and newlyExplained what ascend returned.
 	sets           [][]int
 	steps          []int
@@ -41,10 +41,10 @@ type Regression struct {
 // New starts with no effect on any of count columns.
 func New(x *Predictors, count int) *Regression {
 	n, _ := x.X.Dims()
-	r := &Regression{x: x, columns: make([]column, count), Fitted: thin.New(count, n), stale: true, Bins: estimate.Bins{Shares: []float64{1}}}
+	r := &Regression{x: x, Posterior: make(Posterior, count), Fitted: thin.New(count, n), stale: true, Bins: estimate.Bins{Shares: []float64{1}}}
 	r.sets, r.newlyExplained = slices.Repeat([][]int{x.usable}, count), make([]float64, count)
-	for c := range r.columns {
-		r.columns[c] = column{effects: []effect{absent(0)}, counts: firstCounts}
+	for c := range r.Posterior {
+		r.Posterior[c] = column{effects: []effect{absent(0)}, counts: firstCounts}
 	}
 	return r
 }
@@ -53,7 +53,7 @@ func New(x *Predictors, count int) *Regression {
 // the last iteration's. It tunes each one's background; learns the prior from the last iteration; and fits the effects on working sets.
 func (r *Regression) Update(left, seen thin.Block) {
 	const entriesPerTask = 1 << 12
-	perTask, prior := 1+entriesPerTask/max(1, thin.Len(left)), learnPrior(r.x.Weights, r.columns, r.Bins)
+	perTask, prior := 1+entriesPerTask/max(1, thin.Len(left)), learnPrior(r.x.Weights, r.Posterior, r.Bins)
 	residuals := r.lessBackgrounds(r.x.Ridge.Columns(left, seen))
 	if len(r.x.usable) > r.x.setSize() {
 		r.renewSets(residuals, prior)
@@ -79,7 +79,7 @@ func (r *Regression) lessBackgrounds(z mixed.Columns) thin.Block {
 	}
 	residuals := ridge.Residuals(z, r.steps)
 	for c, step := range r.steps {
-		col := &r.columns[c]
+		col := &r.Posterior[c]
 		if ridge.Groups != nil {
 			errors := slices.Clone(residuals[c])
 			ridge.LeaveOut(errors, step)
@@ -93,7 +93,7 @@ func (r *Regression) lessBackgrounds(z mixed.Columns) thin.Block {
 
 // fit updates column c on its working set, which it loads into w.
 func (r *Regression) fit(c int, w *workingSet, residuals []float64, prior *prior) {
-	col := &r.columns[c]
+	col := &r.Posterior[c]
 	w.load(r.sets[c], r.steps[c], col.groups, residuals)
 	r.newlyExplained[c] = col.ascend(w, prior.of(c, col, r.sets[c]))
 	clear(r.Fitted[c])
@@ -105,14 +105,25 @@ func (r *Regression) fit(c int, w *workingSet, residuals []float64, prior *prior
 // Rescreen has the next iteration choose every working set anew, as it must once the columns have changed much.
 func (r *Regression) Rescreen() { r.stale = true }
 
+// Posterior holds the effects on each column. It has nothing of the rows, so a regression on others may start from it.
+type Posterior []column
+
 // Effects returns the posterior mean of each effect on column c that is likelier present than not.
 // An effect has no weight at a predictor that is unlikely to hold it.
-func (r *Regression) Effects(c int) []design.Weights {
+func (p Posterior) Effects(c int) []design.Weights {
 	var means []design.Weights
-	for _, e := range r.columns[c].effects {
+	for _, e := range p[c].effects {
 		if used := thin.Used(thin.One(e.mean)); len(used) > 0 {
-			means = append(means, design.Weights{Support: thin.Pick(r.columns[c].set, used), Values: thin.One(thin.Pick(e.mean, used))})
+			means = append(means, design.Weights{Support: thin.Pick(p[c].set, used), Values: thin.One(thin.Pick(e.mean, used))})
 		}
 	}
 	return means
+}
+
+// Sums returns the sum of each column's Effects.
+func (p Posterior) Sums() (sums []design.Weights) {
+	for c := range p {
+		sums = append(sums, design.Sum(p.Effects(c)))
+	}
+	return sums
 }

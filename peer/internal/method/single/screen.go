@@ -28,7 +28,7 @@ func (r *Regression) renewSets(residuals thin.Block, prior *prior) {
 			if len(values) == screen.Count {
 				floor = values[len(values)-1]
 			}
-			r.columns[c].unseen = prior.unseen(floor)
+			r.Posterior[c].unseen = prior.unseen(floor)
 		}
 	}
 }
@@ -50,9 +50,9 @@ func (r *Regression) renewSet(c int, passed []int, values []float64, floor float
 func (r *Regression) worthScreening() []int {
 	const inOnePass = 128
 	if r.stale {
-		return thin.Range(len(r.columns))
+		return thin.Range(len(r.Posterior))
 	}
-	return thin.Union(design.Largest(r.newlyExplained, max(inOnePass, len(r.columns)/8)))
+	return thin.Union(design.Largest(r.newlyExplained, max(inOnePass, len(r.Posterior)/8)))
 }
 
 // screen returns the scan for the predictors whose odds of one more effect on some columns may be more than negligible. Its statistics are z²/2.
@@ -66,7 +66,7 @@ func (r *Regression) screen(columns []int, step int, residuals thin.Block, prior
 		Count: r.Bins.Screened(r.x.setSize(), len(r.x.usable)), Bonuses: prior.logPropensity, Floors: thin.Constant(len(columns), math.MaxFloat64),
 	}
 	for s, c := range columns {
-		col := &r.columns[c]
+		col := &r.Posterior[c]
 		if variance := col.groups.LeastShare() * col.squares / ridge.DF; variance > 0 {
 			floats.Scale(1/math.Sqrt(2*variance), screen.Vectors[s])
 			screen.Floors[s] = prior.screenFloor(col, leastOdds)

@@ -125,7 +125,7 @@ func TestTheRateOfEffectsTooSmallToScreenIsKept(t *testing.T) {
 	}
 	// The data can hardly tell such effects from none, so their rate should stay near the first one.
 	r := regress(predictorsOf(x), z)
-	if rate, first := learnPrior(r.x.Weights, r.columns, r.Bins).rates[0], firstCounts[0]; rate < first/2 {
+	if rate, first := learnPrior(r.x.Weights, r.Posterior, r.Bins).rates[0], firstCounts[0]; rate < first/2 {
 		t.Errorf("the rate has fallen from %g to %g", first, rate)
 	}
 }

@@ -164,7 +164,13 @@ func (s *Fit) ShowsSpecificEffects() bool {
 	spikes := thin.Count(len(leading.D), func(k int) bool { return leading.D[k]*leading.D[k] > float64(n)*factor.Edge(n, len(live)) })
 	shared := thin.Basis(thin.Clone(slices.Concat(s.problem.Fixed, s.Scores, leading.Z[:min(spikes, len(live)/tails.RowsPerParameter)])))
 	needed := 2*math.Log(float64(len(s.problem.Usable()))*float64(len(live))) + tails.SignificantChiSquare
-	for some := range s.problem.Passes(live) {
+	passes := slices.Collect(s.problem.Passes(live))
+	// Where such effects are common a sample has one, and a pass for so few costs no more than to read X.
+	const few = 32
+	if len(passes) > 1 {
+		passes = slices.Insert(passes, 0, thin.Sample(live, few))
+	}
+	for _, some := range passes {
 		residuals := s.problem.Y.PickColumns(s.Fitted(), response.Residual, some)
 		thin.ProjectOut(residuals, shared)
 		thin.Normalise(residuals)

@@ -68,6 +68,7 @@ func choose(s *candidate.Sample, p plan) model {
 	}
 	f := newFolds(s)
 	v, predictions := f.judge(p)
+	s.Posterior = f.ensembles[0].Posterior
 	if s.Config.StepTwo.Penalty == nil {
 		// This frees their memory.
 		f.ensembles = nil

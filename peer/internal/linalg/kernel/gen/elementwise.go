@@ -243,3 +243,18 @@ func conversions() {
 		b.VINSERTF128(operand.U8(1), upper, v, v)
 	})
 }
+
+func boundSquares() {
+	h := newHead("boundSquares", "dst []float64, x []int32, totals, scales, squares []float64, centre, first, second float64", "dst", 8)
+	dst, x, totals, scales, squares := base("dst"), base("x"), base("totals"), base("scales"), base("squares")
+	centre, first, second := broadcast("centre"), broadcast("first"), broadcast("second")
+	h.eachVector(func(i int) {
+		value := b.YMM()
+		b.VCVTDQ2PD(operand.Mem{Base: x, Index: h.t, Scale: 4, Disp: 4 * i}, value)
+		b.VFNMADD231PD(h.at(totals, i), centre, value)
+		b.VFMADD213PD(first, value, value)
+		b.VMULPD(h.at(scales, i), value, value)
+		b.VFMADD231PD(h.at(squares, i), second, value)
+		b.VMOVUPD(value, h.at(dst, i))
+	})
+}

@@ -25,6 +25,7 @@ func main() {
 	addScaled()
 	multiply()
 	below()
+	boundSquares()
 	rotateChain()
 	addMoments()
 	moments()
