@@ -1,6 +1,7 @@
 package main
 
 import (
+	"runtime"
 	"runtime/debug"
 	"runtime/metrics"
 	"sync/atomic"
@@ -21,14 +22,26 @@ var (
 	heapKept atomic.Uint64
 )
 
-// ballast is never touched, so it takes no memory. It makes the collector wait for that much garbage,
-// where it would run in every small fit; in return, a large heap may grow by only a quarter between collections.
-var ballast []byte
+// heapGoal is the size at which the collector runs. It does not fall until memory is handed back: a heap that
+// shrank and grew with each stage of a fit would spend a twentieth of the time on faults of pages, and lower no peak.
+var heapGoal atomic.Uint64
 
-func init() {
-	ballast = make([]byte, 56<<20)
-	debug.SetGCPercent(25)
-	heapKept.Store(uint64(len(ballast)))
+func init() { pace(struct{}{}) }
+
+// pace sets the collector's goal, and has itself called again after the next collection.
+func pace(struct{}) {
+	// The garbage may be so much, which spares a small fit any collection, and an eighth of what is live. The free gaps may be as much again.
+	const room, share = 12 << 20, 8
+	// The collector takes a smaller heap to be this large.
+	const leastLive = 4 << 20
+	live := max(leastLive, total("/gc/heap/live:bytes"))
+	goal := max(heapGoal.Load(), live+live/share+room)
+	heapGoal.Store(goal)
+	debug.SetGCPercent(int(100*goal/live) - 100)
+	// The limit also counts the runtime's stacks and tables.
+	own := total("/memory/classes/total:bytes") - total("/memory/classes/heap/released:bytes")
+	debug.SetMemoryLimit(int64(goal + goal/share + room + own - min(own, heapHeld())))
+	runtime.AddCleanup(new(*int), pace, struct{}{})
 }
 
 func callBegins() { callsUnderWay.Add(1) }
@@ -46,23 +59,25 @@ func handBack() {
 		return // the end of that call arms the timer again
 	}
 	if heapHeld() > heapKept.Load()+handBackGrowth {
+		heapGoal.Store(0)
 		debug.FreeOSMemory()
 		heapKept.Store(heapHeld())
 	}
 }
 
 // modelDropped makes the memory of a freed model count as garbage.
-func modelDropped() { heapKept.Store(uint64(len(ballast))) }
+func modelDropped() { heapKept.Store(0) }
 
-func heapHeld() (bytes uint64) {
-	samples := []metrics.Sample{
-		{Name: "/memory/classes/heap/objects:bytes"},
-		{Name: "/memory/classes/heap/unused:bytes"},
-		{Name: "/memory/classes/heap/free:bytes"},
+func heapHeld() uint64 {
+	return total("/memory/classes/heap/objects:bytes", "/memory/classes/heap/unused:bytes", "/memory/classes/heap/free:bytes")
+}
+
+// total adds up some of the runtime's metrics.
+func total(names ...string) (sum uint64) {
+	for _, name := range names {
+		sample := []metrics.Sample{{Name: name}}
+		metrics.Read(sample)
+		sum += sample[0].Value.Uint64()
 	}
-	metrics.Read(samples)
-	for _, sample := range samples {
-		bytes += sample.Value.Uint64()
-	}
-	return bytes
+	return sum
 }

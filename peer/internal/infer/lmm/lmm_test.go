@@ -140,7 +140,7 @@ func TestSinglePrecisionKeepsTheLikelihoodWhereABatchIsAllHoles(t *testing.T) {
 	s := newStudy(rng, n, 700, slices.Concat(thin.Constant(size, 1), make([]float64, n-size)))
 	m, holes := s.At(0), thin.Range(size)
 	columns := m.Columns(thin.One(s.y))
-	if !thin.SuitsFloat32(size, size+1, len(m.values), columns.coordinates) {
+	if !repaysFloat32(size, len(m.values)) {
 		t.Fatal("the products are too small to be taken in single precision")
 	}
 	for step, got := range m.Plausible(columns, holes).Profile(nil) {

@@ -65,7 +65,7 @@ func (g grid) onObserved(m *Model, columns Columns, holes, steps []int) *Product
 		plain, coordinates := m.withIndicators(columns, holes)
 		subtract := kernel.SubtractGrams[float64]
 		// In single precision only the ratio 0 shows which holes the covariates fit.
-		if (g.ratios[0] == 0 || len(m.fixed) <= 1) && thin.SuitsFloat32(len(plain), len(coordinates), len(m.values), columns.coordinates) {
+		if (g.ratios[0] == 0 || len(m.fixed) <= 1) && repaysFloat32(len(plain), len(m.values)) && thin.WithinFloat32(columns.coordinates) {
 			subtract = kernel.SubtractGrams[float32]
 		}
 		g.Shares = thin.Pick(g.Shares, steps)
@@ -74,6 +74,9 @@ func (g grid) onObserved(m *Model, columns Columns, holes, steps []int) *Product
 	p.setDiagonal()
 	return p
 }
+
+// repaysFloat32 reports whether the products of so many nuisance columns take any time.
+func repaysFloat32(count, depth int) bool { return count*count*depth > 1<<18 }
 
 // eliminateEach takes the rows of the nuisance columns, and what turns a copy of them into those of each step.
 func (p *Products) eliminateEach(plain thin.Block, toSteps func(steps []thin.Block)) {
@@ -154,14 +157,17 @@ func (p *Products) Rows(step int, listed []int) thin.Block {
 }
 
 func (p *Products) form(listed []int) {
-	pool, picked := p.Pool, p.columns.Pick(listed)
+	pool := p.Pool
 	plain := p.columns.plain(pool, listed)
 	if p.lost != nil {
 		thin.AddScaled(plain, -1, thin.DotsOn(pool, p.lost, thin.Pick(p.lost, listed)))
 	}
-	var smoothed thin.Block
-	for _, coordinates := range picked.coordinates {
-		smoothed = append(smoothed, thin.ScaledEntries(coordinates, p.smoothers)...)
+	space, giveBack := kernel.Borrow[float64](len(listed) * len(p.smoothers) * thin.Len(p.smoothers))
+	defer giveBack()
+	smoothed := thin.Split(space, len(listed)*len(p.smoothers), thin.Len(p.smoothers))
+	for s, row := range smoothed {
+		copy(row, p.smoothers[s%len(p.smoothers)])
+		kernel.Multiply(row, p.columns.coordinates[listed[s/len(p.smoothers)]])
 	}
 	taken := thin.DotsOn(pool, p.columns.coordinates, smoothed)
 	for at, i := range listed {

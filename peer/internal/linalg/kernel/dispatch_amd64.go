@@ -80,6 +80,18 @@ func convertHead[D Float, S Number](dst []D, src []S, ahead int) int {
 	return 0
 }
 
+func interleaveHead[T Element](panel []T, w, x, y, z []float64, scales *[4]float64) int {
+	// This is the bounds check that assembly cannot make.
+	_ = panel[(len(w)-1)*PanelWidth[T]()+3]
+	switch panel := any(panel).(type) {
+	case []float32:
+		return interleave32Head(panel, w, x, y, z, scales)
+	case []float64:
+		return interleave64Head(panel, w, x, y, z, scales)
+	}
+	return 0
+}
+
 var (
 	doubleTiles = [...][]tileKernel{avx2: {tiles64x1AVX2}, avx512: {tiles64x1AVX512, tiles64x2AVX512, tiles64x4AVX512}}
 	singleTiles = [...][]tileKernel{avx2: {tiles32x1AVX2}, avx512: {tiles32x1AVX512, tiles32x2AVX512, tiles32x4AVX512}}

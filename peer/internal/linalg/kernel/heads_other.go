@@ -12,3 +12,5 @@ func momentsHead(*[2][4]float64, []float64, float64) int { return 0 }
 func convertHead[D Float, S Number]([]D, []S, int) int   { return 0 }
 
 func boundSquaresHead(_ []float64, _ []Quad, _, _, _ []float64, _, _, _ float64) int { return 0 }
+
+func interleaveHead[T Element](_ []T, _, _, _, _ []float64, _ *[4]float64) int { return 0 }

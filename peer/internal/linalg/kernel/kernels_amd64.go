@@ -90,3 +90,9 @@ func narrowInt8Head(dst []float32, src []int8, ahead int) int
 
 //go:noescape
 func narrowFloat64Head(dst []float32, src []float64, ahead int) int
+
+//go:noescape
+func interleave32Head(panel []float32, w []float64, x []float64, y []float64, z []float64, scales *[4]float64) int
+
+//go:noescape
+func interleave64Head(panel []float64, w []float64, x []float64, y []float64, z []float64, scales *[4]float64) int

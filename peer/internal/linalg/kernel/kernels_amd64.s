@@ -5024,3 +5024,115 @@ loop_test:
 return:
 	MOVQ AX, ret+56(FP)
 	RET
+
+// func interleave32Head(panel []float32, w []float64, x []float64, y []float64, z []float64, scales *[4]float64) int
+// Requires: AVX
+TEXT ·interleave32Head(SB), NOSPLIT, $0-136
+	XORQ    AX, AX
+	MOVQ    w_len+32(FP), CX
+	ANDQ    $-4, CX
+	JZ      return
+	CMPQ    ·level+0(SB), $0x00
+	JEQ     return
+	MOVQ    panel_base+0(FP), DX
+	MOVQ    w_base+24(FP), BX
+	MOVQ    x_base+48(FP), SI
+	MOVQ    y_base+72(FP), DI
+	MOVQ    z_base+96(FP), R8
+	MOVQ    scales+120(FP), R9
+	VMOVUPD (R9), Y0
+	JMP     loop_test
+
+loop:
+	VMOVUPD     (BX)(AX*8), X1
+	VINSERTF128 $0x01, (DI)(AX*8), Y1, Y1
+	VMOVUPD     (SI)(AX*8), X2
+	VINSERTF128 $0x01, (R8)(AX*8), Y2, Y2
+	VUNPCKLPD   Y2, Y1, Y3
+	VMULPD      Y0, Y3, Y3
+	VCVTPD2PSY  Y3, X3
+	VMOVUPS     X3, (DX)
+	ADDQ        $0x40, DX
+	VUNPCKHPD   Y2, Y1, Y3
+	VMULPD      Y0, Y3, Y3
+	VCVTPD2PSY  Y3, X3
+	VMOVUPS     X3, (DX)
+	ADDQ        $0x40, DX
+	VMOVUPD     16(BX)(AX*8), X4
+	VINSERTF128 $0x01, 16(DI)(AX*8), Y4, Y4
+	VMOVUPD     16(SI)(AX*8), X5
+	VINSERTF128 $0x01, 16(R8)(AX*8), Y5, Y5
+	VUNPCKLPD   Y5, Y4, Y3
+	VMULPD      Y0, Y3, Y3
+	VCVTPD2PSY  Y3, X3
+	VMOVUPS     X3, (DX)
+	ADDQ        $0x40, DX
+	VUNPCKHPD   Y5, Y4, Y3
+	VMULPD      Y0, Y3, Y3
+	VCVTPD2PSY  Y3, X3
+	VMOVUPS     X3, (DX)
+	ADDQ        $0x40, DX
+	ADDQ        $0x00000004, AX
+
+loop_test:
+	CMPQ AX, CX
+	JLT  loop
+	VZEROUPPER
+
+return:
+	MOVQ AX, ret+128(FP)
+	RET
+
+// func interleave64Head(panel []float64, w []float64, x []float64, y []float64, z []float64, scales *[4]float64) int
+// Requires: AVX
+TEXT ·interleave64Head(SB), NOSPLIT, $0-136
+	XORQ    AX, AX
+	MOVQ    w_len+32(FP), CX
+	ANDQ    $-4, CX
+	JZ      return
+	CMPQ    ·level+0(SB), $0x00
+	JEQ     return
+	MOVQ    panel_base+0(FP), DX
+	MOVQ    w_base+24(FP), BX
+	MOVQ    x_base+48(FP), SI
+	MOVQ    y_base+72(FP), DI
+	MOVQ    z_base+96(FP), R8
+	MOVQ    scales+120(FP), R9
+	VMOVUPD (R9), Y0
+	JMP     loop_test
+
+loop:
+	VMOVUPD     (BX)(AX*8), X1
+	VINSERTF128 $0x01, (DI)(AX*8), Y1, Y1
+	VMOVUPD     (SI)(AX*8), X2
+	VINSERTF128 $0x01, (R8)(AX*8), Y2, Y2
+	VUNPCKLPD   Y2, Y1, Y3
+	VMULPD      Y0, Y3, Y3
+	VMOVUPD     Y3, (DX)
+	ADDQ        $0x40, DX
+	VUNPCKHPD   Y2, Y1, Y3
+	VMULPD      Y0, Y3, Y3
+	VMOVUPD     Y3, (DX)
+	ADDQ        $0x40, DX
+	VMOVUPD     16(BX)(AX*8), X4
+	VINSERTF128 $0x01, 16(DI)(AX*8), Y4, Y4
+	VMOVUPD     16(SI)(AX*8), X5
+	VINSERTF128 $0x01, 16(R8)(AX*8), Y5, Y5
+	VUNPCKLPD   Y5, Y4, Y3
+	VMULPD      Y0, Y3, Y3
+	VMOVUPD     Y3, (DX)
+	ADDQ        $0x40, DX
+	VUNPCKHPD   Y5, Y4, Y3
+	VMULPD      Y0, Y3, Y3
+	VMOVUPD     Y3, (DX)
+	ADDQ        $0x40, DX
+	ADDQ        $0x00000004, AX
+
+loop_test:
+	CMPQ AX, CX
+	JLT  loop
+	VZEROUPPER
+
+return:
+	MOVQ AX, ret+128(FP)
+	RET

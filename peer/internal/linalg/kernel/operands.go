@@ -64,9 +64,9 @@ func packPanel[T Element](panel []T, v Vectors, columns Span, scales []float64) 
 		l, part := 0, panel[(depths.From-v.Depths.From)*width:]
 		// Four vectors at a time fill runs of the panel.
 		for ; l+4 <= len(lines); l += 4 {
-			a, s := lines[l][depths.From:depths.To], [4]float64(scales[l:])
+			a, s := lines[l][depths.From:depths.To], (*[4]float64)(scales[l:])
 			b, c, d := lines[l+1][depths.From:][:len(a)], lines[l+2][depths.From:][:len(a)], lines[l+3][depths.From:][:len(a)]
-			for t := range a {
+			for t := interleaveHead(part[l:], a, b, c, d, s); t < len(a); t++ {
 				run := (*[4]T)(part[t*width+l:])
 				run[0], run[1], run[2], run[3] = T(a[t]*s[0]), T(b[t]*s[1]), T(c[t]*s[2]), T(d[t]*s[3])
 			}

@@ -43,19 +43,24 @@ func addProduct[T kernel.Float](pool *parallel.Pool, out Block, a, b kernel.Vect
 	}
 }
 
-// SuitsFloat32 reports whether a product of the given shape repays single precision, and the given operand is far inside that range.
-func SuitsFloat32(rows, columns, depth int, operand Block) bool {
-	const leastWork, widestSquares = 1 << 22, 1e24
-	extreme := func(v []float64) bool {
+// WithinFloat32 reports whether the vectors are far inside that range.
+func WithinFloat32(a Block) bool {
+	const widestSquares = 1e24
+	return !slices.ContainsFunc(a, func(v []float64) bool {
 		squares := SumSquares(v)
 		return squares > widestSquares || squares < 1/widestSquares && slices.ContainsFunc(v, func(x float64) bool { return x != 0 })
-	}
-	return wide(rows, columns, depth) && rows*columns >= leastWork/depth && !slices.ContainsFunc(operand, extreme)
+	})
+}
+
+// suitsFloat32 reports whether a product of the given shape repays single precision, and the given operand allows it.
+func suitsFloat32(rows, columns, depth int, operand Block) bool {
+	const leastWork = 1 << 22
+	return wide(rows, columns, depth) && rows*columns >= leastWork/depth && WithinFloat32(operand)
 }
 
 // RoughDots is DotsOn to about six digits, for vectors a of about unit length.
 func RoughDots(pool *parallel.Pool, a, b Block) Block {
-	if !SuitsFloat32(len(a), len(b), Len(b), b) {
+	if !suitsFloat32(len(a), len(b), Len(b), b) {
 		return DotsOn(pool, a, b)
 	}
 	out := New(len(b), len(a))
@@ -65,7 +70,7 @@ func RoughDots(pool *parallel.Pool, a, b Block) Block {
 
 // RoughMix is MixOn in the same way.
 func RoughMix(pool *parallel.Pool, coef, a Block, n int) Block {
-	if !SuitsFloat32(len(coef), n, len(a), coef) {
+	if !suitsFloat32(len(coef), n, len(a), coef) {
 		return MixOn(pool, coef, a, n)
 	}
 	out := New(len(coef), n)

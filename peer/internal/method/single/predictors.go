@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"peerreg/peer/internal/data/design"
+	"peerreg/peer/internal/linalg/kernel"
 	"peerreg/peer/internal/linalg/thin"
 	"peerreg/peer/internal/stat/mixed"
 )
@@ -62,24 +63,39 @@ func (p *Predictors) Crowded() bool { return p.setSize() < min(screened, len(p.u
 
 // gather fetches the listed predictors, which ascend, and takes them to the basis. It forgets the others if there is no room.
 func (p *Predictors) gather(listed []int) {
-	// What the background leaves of a predictor below this share of it is rounding.
-	const rounding = 1e-10
+	const entriesPerTask = 1 << 16
 	absent := slices.DeleteFunc(slices.Clone(listed), func(j int) bool { return p.gathered[j] != nil })
 	if len(p.gathered)+len(absent) > p.atOnce {
 		maps.DeleteFunc(p.gathered, func(j int, _ *predictor) bool { return !thin.Has(listed, j) })
 	}
-	values, basis := p.X.Gather(absent), p.Ridge.Basis
-	squares, coordinates := thin.EachSumSquares(values), thin.RoughDots(p.Ridge.Pool, basis.Vectors, values)
-	for i, information := range thin.DotsOn(p.Ridge.Pool, p.left, thin.Squared(coordinates)) {
-		if !basis.Exact {
-			floats.AddConst(max(0, squares[i]-thin.SumSquares(coordinates[i])), information)
+	values, fresh := p.X.Gather(absent), make([]*predictor, len(absent))
+	coordinates := thin.RoughDots(p.Ridge.Pool, p.Ridge.Basis.Vectors, values)
+	p.Ridge.Pool.Ranges(len(absent), 1+entriesPerTask/max(1, thin.Len(values)), func(from, to int) {
+		for i := from; i < to; i++ {
+			// A copy lets the rest of the batch's memory go.
+			fresh[i] = &predictor{values: slices.Clone(values[i]), coordinates: slices.Clone(coordinates[i]), squares: thin.SumSquares(values[i])}
+			kernel.Multiply(coordinates[i], coordinates[i])
 		}
-		for step, value := range information {
-			if value <= rounding*squares[i] {
-				information[step] = 0
-			}
+		for i, information := range thin.Dots(p.left, coordinates[from:to]) {
+			fresh[from+i].setInformation(information, p.Ridge.Basis.Exact)
 		}
-		// A copy lets the rest of the batch's memory go.
-		p.gathered[absent[i]] = &predictor{slices.Clone(values[i]), slices.Clone(coordinates[i]), squares[i], information}
+	})
+	for i, j := range absent {
+		p.gathered[j] = fresh[i]
 	}
+}
+
+// setInformation takes over what the background leaves of the coordinates at each step.
+func (x *predictor) setInformation(information []float64, spanned bool) {
+	// What the background leaves of a predictor below this share of it is rounding.
+	const rounding = 1e-10
+	if !spanned {
+		floats.AddConst(max(0, x.squares-thin.SumSquares(x.coordinates)), information)
+	}
+	for step, value := range information {
+		if value <= rounding*x.squares {
+			information[step] = 0
+		}
+	}
+	x.information = information
 }

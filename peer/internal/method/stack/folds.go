@@ -26,6 +26,9 @@ type folds struct {
 // its share of the response's variance on the same rows far better.
 const judgedRows = 250
 
+// manyResponses settle the verdict on half as many rows, which give each one's error to within 13%.
+const manyResponses = 300
+
 // plentyOfRows give a variance to within 2%. No more are held out.
 const plentyOfRows = 5000
 
@@ -38,9 +41,12 @@ func newFolds(whole *candidate.Sample) *folds {
 	if !whole.Config.GivenFolds {
 		dealt = deal(whole.Problem, dealt.Count)
 	}
-	f := &folds{whole: whole}
+	f, enough := &folds{whole: whole}, judgedRows
+	if whole.Y.Live() >= manyResponses {
+		enough /= 2
+	}
 	for k := range dealt.Count {
-		if len(f.rows) >= plentyOfRows || len(f.rows) >= judgedRows && float64(k+1)*whole.Work() > quickFolds {
+		if len(f.rows) >= plentyOfRows || len(f.rows) >= enough && float64(k+1)*whole.Work() > quickFolds {
 			break
 		}
 		train, test := dealt.Split(k)
@@ -70,13 +76,13 @@ func (f *folds) each(stage string, do func(e *ensemble)) {
 // atOnce is all the folds, unless Y is large and X local. A fold at work holds a dozen copies of Y, and
 // its products are then wide enough to gain nothing from sharing.
 func (f *folds) atOnce() int {
-	const mostEntries, wide = 1 << 22, 300
+	const mostEntries = 1 << 22
 	n, q := f.whole.Y.Dims()
 	switch {
 	case !f.whole.Remote && f.whole.Config.StepTwo.Penalty != nil:
 		// Each of its paths holds its own columns, and the factors already run side by side.
 		return 1
-	case f.whole.Remote || q < wide:
+	case f.whole.Remote || q < manyResponses:
 		return len(f.ensembles)
 	}
 	return max(1, mostEntries/(n*q))

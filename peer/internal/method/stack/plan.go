@@ -44,7 +44,8 @@ func newPlan(whole *candidate.Sample) (p plan) {
 	}
 	specific := p.byResponse && config.Specific != estimate.Never
 	p.background = !p.clear || p.byResponse || config.Blocks != nil && config.PValues != estimate.Never
-	p.evidence = independent(whole) && (whole.Search.Rank() > 0 || whole.Search.ShowsBackground(test))
+	shown := independent(whole) && !p.clear && whole.Search.ShowsBackground(test)
+	p.evidence = shown || independent(whole) && whole.Search.Rank() > 0
 	byCriterion := two.Tuning != "" && two.Tuning != "cv" && two.Penalty == nil
 	if (specific || !p.clear) && !byCriterion && config.MaxRank > 0 {
 		p.dense, p.ridge = []candidate.Estimator{candidate.Ridge}, true
@@ -61,7 +62,8 @@ func newPlan(whole *candidate.Sample) (p plan) {
 	if specific {
 		p.dense = append(p.dense, candidate.ByResponse)
 	}
-	p.sparse = plausible || p.dense == nil || byCriterion || config.LimitNonzero
+	// Beside a background the sparse fit adds nothing to the low-rank one, which has its strong effects too.
+	p.sparse = plausible && !shown || p.dense == nil || byCriterion || config.LimitNonzero
 	// The sparse fit can work out its own errors only if it is least squares, on rows that count alike.
 	p.needsFolds = !p.clear || p.dense != nil || two.Penalty != nil || whole.RowScale != nil
 	return p

@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"strings"
 
 	b "github.com/mmcloughlin/avo/build"
 	"github.com/mmcloughlin/avo/operand"
@@ -257,4 +258,33 @@ func boundSquares() {
 		b.VFMADD231PD(h.at(squares, i), second, value)
 		b.VMOVUPD(value, h.at(dst, i))
 	})
+}
+
+// interleave turns four steps of four lines at a time. Each half of a register takes two steps of one line.
+func interleave(to string) {
+	h := newHead("interleave"+strings.TrimPrefix(to, "float"), fmt.Sprintf("panel []%s, w, x, y, z []float64, scales *[4]float64", to), "w", 4)
+	panel, lines := base("panel"), []reg.Register{base("w"), base("x"), base("y"), base("z")}
+	scales := avx2.load(operand.Mem{Base: param("scales")})
+	h.eachStep(func() {
+		for step := 0; step < 4; step += 2 {
+			pairs := []reg.VecVirtual{b.YMM(), b.YMM()}
+			for l, pair := range pairs {
+				b.VMOVUPD(h.at(lines[l], step), pair.AsX())
+				b.VINSERTF128(operand.U8(1), h.at(lines[l+2], step), pair, pair)
+			}
+			for _, unpack := range []func(...operand.Op){b.VUNPCKLPD, b.VUNPCKHPD} {
+				run := b.YMM()
+				unpack(pairs[1], pairs[0], run)
+				b.VMULPD(scales, run, run)
+				if to == "float32" {
+					b.VCVTPD2PSY(run, run.AsX())
+					b.VMOVUPS(run.AsX(), operand.Mem{Base: panel})
+				} else {
+					b.VMOVUPD(run, operand.Mem{Base: panel})
+				}
+				b.ADDQ(operand.U8(panelBytes), panel)
+			}
+		}
+	})
+	h.finish()
 }

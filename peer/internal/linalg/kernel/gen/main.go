@@ -30,6 +30,8 @@ func main() {
 	addMoments()
 	moments()
 	conversions()
+	interleave("float32")
+	interleave("float64")
 	b.Generate()
 }
 
