@@ -87,6 +87,10 @@ func (m *model) errorsBeside(columns thin.Block, rank int, specific thin.Block) 
 	toScores := thin.ScaledEach(thin.Inverses(thin.EachSumSquares(loadings)), loadings)
 	scores := thin.MixOn(m.Y.Pool, toScores, predictions, len(m.heldOut))
 	thin.SubMix(scores, toScores, thin.PickEach(specific, m.heldOut))
+	if m.Likelihood != nil {
+		// Linear predictors have an intercept, which the factors lack.
+		thin.ProjectOut(scores, thin.Basis(thin.Clone(columns[:len(m.Fixed)])))
+	}
 	copy(columns[len(m.Fixed):], scores)
 	m.errors = m.Y.Pick(m.heldOut).Minus(predictions)
 	return m.errors, columns
