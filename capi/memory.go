@@ -30,17 +30,17 @@ func init() { pace(struct{}{}) }
 
 // pace sets the collector's goal, and has itself called again after the next collection.
 func pace(struct{}) {
-	// The garbage may be so much, which spares a small fit any collection, and an eighth of what is live. The free gaps may be as much again.
+	// The garbage may be an eighth of what is live, and so much more, which spares a small fit any collection. The free gaps may be nearly as much.
 	const room, share = 12 << 20, 8
 	// The collector takes a smaller heap to be this large.
 	const leastLive = 4 << 20
 	live := max(leastLive, total("/gc/heap/live:bytes"))
-	goal := max(heapGoal.Load(), live+live/share+room)
+	goal := max(heapGoal.Load(), live+live/share+room, 2*room)
 	heapGoal.Store(goal)
 	debug.SetGCPercent(int(100*goal/live) - 100)
 	// The limit also counts the runtime's stacks and tables.
 	own := total("/memory/classes/total:bytes") - total("/memory/classes/heap/released:bytes")
-	debug.SetMemoryLimit(int64(goal + goal/share + room + own - min(own, heapHeld())))
+	debug.SetMemoryLimit(int64(goal + goal/share + room/2 + own - min(own, heapHeld())))
 	runtime.AddCleanup(new(*int), pace, struct{}{})
 }
 

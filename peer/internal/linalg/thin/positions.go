@@ -92,6 +92,15 @@ func Count(n int, holds func(i int) bool) int { return len(Where(n, holds)) }
 // Union lists, in ascending order, what is in any of the lists.
 func Union(lists ...[]int) []int {
 	all := slices.Concat(lists...)
+	// Where many numbers lie in a short range, it is quicker to mark them than to sort them.
+	const many, short = 64, 8
+	if len(all) > many && slices.Min(all) >= 0 && slices.Max(all) < short*len(all) {
+		marked := make([]bool, slices.Max(all)+1)
+		for _, number := range all {
+			marked[number] = true
+		}
+		return Where(len(marked), func(number int) bool { return marked[number] })
+	}
 	slices.Sort(all)
 	return slices.Compact(all)
 }
@@ -105,17 +114,22 @@ func Places(ascending, listed []int) []int {
 	return places
 }
 
-// Batches splits some sets into runs that have no more than most members between them, or else one set.
+// Batches splits some sets of positions into runs that have no more than most members between them, or else one set.
 // It yields the positions of a run's sets, and their Union.
 func Batches(sets [][]int, most int) iter.Seq2[[]int, []int] {
 	return func(yield func(run, members []int) bool) {
+		// lastRun holds, for each position, one more than the first set of the last run that had it.
+		lastRun := make([]int32, 1+slices.Max(append(slices.Concat(sets...), 0)))
 		for from, to := 0, 0; from < len(sets); from = to {
 			var run []int
-			for members := map[int]bool{}; to < len(sets); to++ {
+			for count := 0; to < len(sets); to++ {
 				for _, member := range sets[to] {
-					members[member] = true
+					if lastRun[member] != int32(from+1) {
+						lastRun[member] = int32(from + 1)
+						count++
+					}
 				}
-				if len(members) > most && to > from {
+				if count > most && to > from {
 					break
 				}
 				run = append(run, to)

@@ -105,25 +105,23 @@ func ByResponse(s *Sample) (fit Fit) {
 
 // regressResponses fits each response's single effects.
 func (s *Sample) regressResponses() single.Posterior {
-	// So many settle the effects and their prior.
-	const iterations = 3
 	regression, seen := s.regression(len(s.Y.Count)), s.Y.Seen()
 	regression.Bins = estimate.NewBins(s.Problem, s.Config)
-	done := s.Config.Counter("regressing each response", 0)
-	// Over the share that is observed, the residuals have the expectation of complete ones. Filling the holes would shrink the effects.
+	begun := s.Config.Counter("regressing each response", 0)
 	update := func(hidden response.Fit) {
-		done()
+		begun()
+		// Over the share that is observed, the residuals have the expectation of complete ones. Filling the holes would shrink the effects.
 		left := s.centred(hidden, regression.Fitted, seen)
 		thin.ScaleEach(thin.Inverses(thin.Squared(thin.One(s.Y.RootShares()))[0]), left)
 		regression.Update(left, seen)
 	}
-	if s.Posterior != nil {
-		regression.Posterior, regression.Fitted = s.Posterior, design.ApplyEach(s.X, s.Posterior.Sums(), s.Config.StepTwo.MaxColumns)
+	// The first iteration finds the strongest effects, unless a fold has, and the second learns their prior.
+	if s.Posterior == nil {
+		update(response.Fit{})
 	} else {
-		for range iterations {
-			update(response.Fit{})
-		}
+		regression.Resume(s.Posterior)
 	}
+	update(response.Fit{})
 	// The hidden factors come last. Before the prior has learnt the hotspots, they would swallow those.
 	regression.Rescreen()
 	update(s.hiddenFactors(s.centred(response.Fit{}, regression.Fitted, seen), seen))

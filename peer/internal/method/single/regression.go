@@ -49,6 +49,14 @@ func New(x *Predictors, count int) *Regression {
 	return r
 }
 
+// Resume goes on from the effects and the working sets of a regression on other rows, which it takes over.
+func (r *Regression) Resume(earlier Posterior) {
+	r.Posterior, r.Fitted, r.stale = earlier, design.ApplyEach(r.x.X, earlier.Sums(), r.x.mostColumns), false
+	for c, col := range earlier {
+		r.sets[c] = col.set
+	}
+}
+
 // Update takes one iteration, given what Fitted leaves of the columns z. That is free of the fixed columns, and z may differ from
 // the last iteration's. It tunes each one's background; learns the prior from the last iteration; and fits the effects on working sets.
 func (r *Regression) Update(left, seen thin.Block) {

@@ -44,8 +44,7 @@ func newPlan(whole *candidate.Sample) (p plan) {
 	}
 	specific := p.byResponse && config.Specific != estimate.Never
 	p.background = !p.clear || p.byResponse || config.Blocks != nil && config.PValues != estimate.Never
-	shown := independent(whole) && !p.clear && whole.Search.ShowsBackground(test)
-	p.evidence = shown || independent(whole) && whole.Search.Rank() > 0
+	p.evidence = independent(whole) && (whole.Search.Rank() > 0 || whole.Search.ShowsBackground(test))
 	byCriterion := two.Tuning != "" && two.Tuning != "cv" && two.Penalty == nil
 	if (specific || !p.clear) && !byCriterion && config.MaxRank > 0 {
 		p.dense, p.ridge = []candidate.Estimator{candidate.Ridge}, true
@@ -62,8 +61,9 @@ func newPlan(whole *candidate.Sample) (p plan) {
 	if specific {
 		p.dense = append(p.dense, candidate.ByResponse)
 	}
-	// Beside a background the sparse fit adds nothing to the low-rank one, which has its strong effects too.
-	p.sparse = plausible && !shown || p.dense == nil || byCriterion || config.LimitNonzero
+	// Whatever the folds found, a search that has found nothing in all the rows could not be returned.
+	empty := whole.Search.Rank() == 0 && whole.Likelihood == nil
+	p.sparse = plausible && !empty || p.dense == nil || byCriterion || config.LimitNonzero
 	// The sparse fit can work out its own errors only if it is least squares, on rows that count alike.
 	p.needsFolds = !p.clear || p.dense != nil || two.Penalty != nil || whole.RowScale != nil
 	return p
