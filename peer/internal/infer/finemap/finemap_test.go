@@ -346,6 +346,26 @@ func TestFillingAFewHolesFindsWhatTheObservedRowsShow(t *testing.T) {
 	testkit.Below(t, "the error of a lead's log odds", apart, 1e-6)
 }
 
+func TestTheSearchesScreensGiveThePeaksOfAScan(t *testing.T) {
+	const n, p, q = 150, 400, 90
+	s := studyOf(sparseEffects(testkit.Rand(11), n, p, q))
+	v := s.searchEach(susie.Effects{})
+	if len(v.peaks.open) > 0 {
+		t.Errorf("%d responses need a second scan", len(v.peaks.open))
+	}
+	heard, scanned := v.peaks.pairs(), s.newPeaks(v.panel).pairs()
+	for c, predictors := range scanned {
+		for _, j := range predictors {
+			if !slices.Contains(heard[c], j) {
+				t.Errorf("the screens missed the peak of predictor %d in response %d", j, c)
+			}
+		}
+	}
+	if count := len(slices.Concat(scanned...)); count < 20 {
+		t.Errorf("only %d peaks were compared", count)
+	}
+}
+
 func TestTakingAllOfAFewPredictorsFindsWhatAScreenFinds(t *testing.T) {
 	const n, p, q = 2000, 30, 60
 	s := studyOf(sparseEffects(testkit.Rand(10), n, p, q))

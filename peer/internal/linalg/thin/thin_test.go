@@ -85,6 +85,20 @@ func TestCholeskySolvesAndSkipsADependentVariable(t *testing.T) {
 	}
 }
 
+func TestAUnionIsTheSortedListOfWhatOccurs(t *testing.T) {
+	rng := rand.New(rand.NewPCG(5, 6))
+	for range 200 {
+		numbers, span, least := make([]int, rng.IntN(200)), 1+rng.IntN(3000), -rng.IntN(2)
+		for i := range numbers {
+			numbers[i] = least + rng.IntN(span)
+		}
+		got := thin.Union(numbers[:len(numbers)/2], numbers[len(numbers)/2:])
+		if want := slices.Compact(slices.Sorted(slices.Values(numbers))); !slices.Equal(got, want) {
+			t.Fatalf("got %v, want %v", got, want)
+		}
+	}
+}
+
 func TestBatchesHoldEverySetOnceWithinTheLimit(t *testing.T) {
 	rng := rand.New(rand.NewPCG(3, 4))
 	for range 200 {

@@ -91,6 +91,21 @@ func TestEffectsThatHideEachOtherAreAllFound(t *testing.T) {
 	}
 }
 
+func TestARegressionOnMoreRowsGoesOnFromOneOnFewer(t *testing.T) {
+	rng := testkit.Rand(6)
+	x := synthetic.Linked(rng, 300, 400, 0)
+	z := thin.PlusMix(thin.Random(rng, 1, 300), thin.Block{{300, 30, 3, 0.4}}, thin.Pick(x, []int{0, 100, 200, 300}))
+	fewer := thin.Clone(thin.Within(x, 0, 240))
+	thin.ProjectOut(fewer, synthetic.Intercept(240))
+	resumed := New(predictorsOf(x), 1)
+	resumed.Resume(regress(predictorsOf(fewer), thin.Within(z, 0, 240)).Posterior)
+	resumed.Update(thin.Residual(thin.PlusScaled(z, -1, resumed.Fitted), synthetic.Intercept(300)), nil)
+	settled := regress(predictorsOf(x), z)
+	for j := 0; j < 400; j += 100 {
+		testkit.Below(t, "its gap, after one iteration, to a fit from nothing", math.Abs(meanAt(resumed, 0, j)-meanAt(settled, 0, j)), 0.03)
+	}
+}
+
 func TestAHotspotLendsItsEvidenceToAWeakEffect(t *testing.T) {
 	weakEffect := func(onOthers float64) float64 {
 		rng := testkit.Rand(3)

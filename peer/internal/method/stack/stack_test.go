@@ -189,6 +189,35 @@ func TestExpectedErrorsAreThoseOnNewRows(t *testing.T) {
 	}
 }
 
+func TestExpectedErrorsHoldOnBothSidesOfManyResponses(t *testing.T) {
+	testkit.Long(t)
+	const n, p = 1200, 2000
+	for q, rows := range map[int]int{manyResponses - 1: 2 * n / 5, manyResponses: n / 5} {
+		rng := testkit.Rand(10)
+		e := example.New(rng, synthetic.Linked(rng, n, p, 0), example.Weak(rng, p, q, 3, 1))
+		problem, config := e.SetUp()
+		if got := len(newFolds(candidate.Whole(problem, config)).rows); got != rows {
+			t.Errorf("the folds of %d responses hold out %d rows, want %d", q, got, rows)
+		}
+		result, effects := fit(e)
+		var gaps []float64
+		for j, missed := range thin.EachSumSquares(thin.PlusScaled(effects, -1, e.Effects)) {
+			gaps = append(gaps, math.Log(result.Inference.Error[j]*math.Pow(problem.Y.RMS()[j], 2)/(1+missed))/2)
+		}
+		// The fewest rows that are ever held out give a standard deviation to within this share.
+		testkit.Below(t, "the error of a response's standard deviation", thin.Norm(gaps)/math.Sqrt(float64(q)), 1/math.Sqrt(judgedRows))
+	}
+}
+
+func TestASearchThatFindsNothingInAllTheRowsRunsInNoFold(t *testing.T) {
+	rng := testkit.Rand(11)
+	e := example.New(rng, synthetic.Linked(rng, 100, 600, 0), example.Weak(rng, 600, 40, 40, 1))
+	whole := candidate.Whole(e.SetUp())
+	if p := newPlan(whole); whole.Search.Rank() > 0 || p.dense == nil || p.sparse {
+		t.Errorf("a search of rank %d has the plan %+v", whole.Search.Rank(), p)
+	}
+}
+
 func TestRowsInGroupsGiveNoEffectsOfNoise(t *testing.T) {
 	testkit.Long(t)
 	found := 0
