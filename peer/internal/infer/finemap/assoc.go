@@ -156,22 +156,25 @@ func (t *tests) guard(panel *lmm.Panel, traces []float64) {
 	}
 }
 
-// testSingly tests each predictor exactly against the response that has its peak, on that one's observed rows and given its leads.
+// testSingly tests each predictor exactly against the responses that may have its peak, on their observed rows and given their leads.
 func (t *tests) testSingly(rough *peaks, leads func(c int) []int) {
 	if len(t.live) == 1 {
 		return
 	}
 	panel, pairs, atOnce := rough.panel, rough.pairs(), max(1, min(design.Streamed, t.mostColumns/2))
+	logP := make(thin.Block, len(pairs))
 	for from := 0; slices.ContainsFunc(pairs, func(predictors []int) bool { return len(predictors) > from }); from += atOnce {
 		listed := thin.Where(len(pairs), func(c int) bool { return len(pairs[c]) > from })
 		set := func(c int) []int { return slices.Concat(leads(c), pairs[c][from:min(from+atOnce, len(pairs[c]))]) }
 		panel.Each(listed, set, t.mostColumns, func(c int, m *lmm.Model, columns lmm.Columns) {
-			// No other response has these predictors.
-			for i, logP := range exact(m, &panel.Traits[c], columns, 1+len(leads(c))) {
-				t.offer(pairs[c][from+i], logP)
-			}
+			logP[c] = append(logP[c], exact(m, &panel.Traits[c], columns, 1+len(leads(c)))...)
 			t.done()
 		})
+	}
+	for c, predictors := range pairs {
+		for i, j := range predictors {
+			t.offer(j, logP[c][i])
+		}
 	}
 }
 

@@ -366,6 +366,18 @@ func TestTheSearchesScreensGiveThePeaksOfAScan(t *testing.T) {
 	}
 }
 
+func TestAPredictorIsTestedOnEachResponseThatMayBeItsBest(t *testing.T) {
+	s := studyOf(sparseEffects(testkit.Rand(12), 50, 10, 4))
+	rough := s.newPeaks(s.responses)
+	rough.open = nil
+	for trait, share := range []float64{0.9, 0.5, 1, 0.7} {
+		rough.offer(3, trait, 10*rough.floor*share)
+	}
+	if got, want := rough.pairs(), [][]int{{3}, nil, {3}, nil}; !slices.EqualFunc(got, want, slices.Equal) {
+		t.Errorf("got the pairs %v, want %v", got, want)
+	}
+}
+
 func TestTakingAllOfAFewPredictorsFindsWhatAScreenFinds(t *testing.T) {
 	const n, p, q = 2000, 30, 60
 	s := studyOf(sparseEffects(testkit.Rand(10), n, p, q))
