@@ -73,7 +73,11 @@ func (c *call) specificParts() thin.Block {
 	if len(c.Specific) == 0 {
 		return nil
 	}
-	return design.ApplyEach(c.centredX(), each(c.Specific, SpecificEffects.weights), math.MaxInt)
+	apply := design.ApplyEach
+	if c.Predictors.Remote() {
+		apply = design.MixEach
+	}
+	return apply(c.centredX(), each(c.Specific, SpecificEffects.weights), math.MaxInt)
 }
 
 // expand writes level + Σ_k scores[k] loadings[k]ᵀ into dst, row after row.

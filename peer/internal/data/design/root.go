@@ -148,14 +148,20 @@ func (x *Root) Gather(columns []int) thin.Block {
 
 // read adds to the cache. It asks a source for no more columns at a time than that may hold.
 func (x *Root) read(columns []int) {
+	const entriesPerTask = 1 << 17
 	atOnce := max(1, len(columns))
 	if matrix.IsRemote(x.store) && x.cacheLimit > 0 {
 		atOnce = x.cacheLimit
 	}
 	for some := range slices.Chunk(columns, atOnce) {
 		x.Passes++
-		for i, column := range x.store.Gather(x.pool, some) {
-			floats.AddConst(-x.centre[some[i]], column)
+		gathered := x.store.Gather(x.pool, some)
+		x.pool.Ranges(len(some), 1+entriesPerTask/max(1, thin.Len(gathered)), func(from, to int) {
+			for i := from; i < to; i++ {
+				floats.AddConst(-x.centre[some[i]], gathered[i])
+			}
+		})
+		for i, column := range gathered {
 			x.cache[some[i]] = column
 		}
 	}

@@ -37,11 +37,19 @@ func (w Weights) Pick(vectors []int) Weights {
 	return Join(Weights{w.Support, thin.Pick(w.Values, vectors)})
 }
 
+// repaysProduct reports whether to multiply all of X by so many vectors is quicker than to gather so many columns.
+func repaysProduct(x Design, vectors, columns int) bool {
+	// These are times for an entry, where a multiplication takes 1. So few entries are likely to be in a Root's cache.
+	const gathering, reading, cached = 100, 10, 1 << 19
+	n, p := x.Dims()
+	return columns*n > cached && p*(reading+vectors) < gathering*columns
+}
+
 // Apply returns X w: from the columns if they are few, and else by a product.
 func Apply(x Design, w Weights) thin.Block {
 	const fewColumns, fewEntries = 256, 1 << 24
 	n, p := x.Dims()
-	if s := len(w.Support); s == 0 || s <= fewColumns && (s <= 32 || s*n <= fewEntries) {
+	if s := len(w.Support); s == 0 || s <= fewColumns && (s <= 32 || s*n <= fewEntries) && !repaysProduct(x, len(w.Values), s) {
 		return thin.Mix(w.Values, x.Gather(w.Support), n)
 	}
 	return x.Mul(thin.Scatter(w.Values, w.Support, p))
@@ -55,6 +63,20 @@ func Sum(parts []Weights) Weights {
 
 // ApplyEach returns X w for many single vectors w that each have a few predictors. It gathers at most atOnce columns at a time.
 func ApplyEach(x Design, each []Weights, atOnce int) thin.Block {
+	var supports [][]int
+	for _, w := range each {
+		supports = append(supports, w.Support)
+	}
+	if !repaysProduct(x, len(each), len(thin.Union(supports...))) {
+		return MixEach(x, each, atOnce)
+	}
+	_, p := x.Dims()
+	joined := Join(each...)
+	return x.Mul(thin.Scatter(joined.Values, joined.Support, p))
+}
+
+// MixEach is ApplyEach by gathering alone.
+func MixEach(x Design, each []Weights, atOnce int) thin.Block {
 	const mostEntries = 1 << 21
 	n, _ := x.Dims()
 	out, supports := thin.New(len(each), n), make([][]int, len(each))

@@ -65,10 +65,26 @@ func (t *table) take(place susie.Place) *locus {
 	return t.newLocus(place)
 }
 
-// linked reports whether a lead could share a credible set with one of the predictors.
+// link records which of some predictors could share a credible set with each of the shared leads.
+func (t *table) link(shared, predictors []int) {
+	if len(shared) == 0 {
+		return
+	}
+	units := thin.Units(t.gather(shared))
+	for some := range slices.Chunk(thin.Union(shared, predictors), t.Problem.AtOnce(t.mostColumns)) {
+		columns := t.gather(some)
+		for i, products := range thin.DotsOn(t.raw.Pool, units, columns) {
+			least := susie.LeastPurity * thin.Norm(columns[i])
+			for _, l := range thin.Where(len(shared), func(l int) bool { return math.Abs(products[l]) >= least }) {
+				t.links[[2]int{shared[l], some[i]}], t.links[[2]int{some[i], shared[l]}] = true, true
+			}
+		}
+	}
+}
+
+// linked reports whether a lead could share a credible set with one of the predictors. It or they are shared leads.
 func (t *table) linked(lead int, predictors []int) bool {
-	units := thin.Units(t.gather(append([]int{lead}, predictors...)))
-	return slices.ContainsFunc(thin.Dots(units[1:], units[:1])[0], func(r float64) bool { return math.Abs(r) >= susie.LeastPurity })
+	return slices.ContainsFunc(predictors, func(j int) bool { return t.links[[2]int{lead, j}] })
 }
 
 // host returns the locus that an effect is most likely to be, if that is likelier than not.

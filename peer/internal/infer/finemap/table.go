@@ -42,6 +42,8 @@ type table struct {
 	// loci lists those that are not vague, and holding those of them that hold a predictor.
 	loci    []*locus
 	holding map[int][]*locus
+	// links holds the pairs of leads that are linked.
+	links map[[2]int]bool
 	// plain holds each response's regression on its terms.
 	terms [][]*term
 	plain []lmm.Regression
@@ -49,7 +51,8 @@ type table struct {
 
 // newTable gives each response the effects of its own search, and then the shared ones, and judges them all.
 func (s *study) newTable(shared susie.Effects, each *each) *table {
-	t := &table{study: s, shared: shared, each: each, holding: map[int][]*locus{}, terms: make([][]*term, len(s.raw.Traits))}
+	t := &table{study: s, shared: shared, each: each, holding: map[int][]*locus{}, links: map[[2]int]bool{}}
+	t.terms = make([][]*term, len(s.raw.Traits))
 	ofShared := make([]*locus, len(shared.Leads))
 	for i, place := range shared.OfLeads() {
 		ofShared[i] = t.newLocus(place)
@@ -57,6 +60,11 @@ func (s *study) newTable(shared susie.Effects, each *each) *table {
 	}
 	if each != nil {
 		t.takeOwn()
+		var own []int
+		for _, c := range s.live {
+			own = append(own, t.leadsOf(c)...)
+		}
+		t.link(thin.Union(shared.Leads, leadsOfLoci(ofShared)), own)
 	}
 	for _, c := range s.live {
 		own := t.leadsOf(c)
@@ -93,6 +101,13 @@ func (t *table) takeOwn() {
 		l := t.take(e.Place)
 		t.terms[e.response] = append(t.terms[e.response], &term{locus: l, Moved: estimate.Moved{Probability: l.holds(e.Place)}, own: true})
 	}
+}
+
+func leadsOfLoci(loci []*locus) (leads []int) {
+	for _, l := range loci {
+		leads = append(leads, l.lead())
+	}
+	return leads
 }
 
 func (t *table) leadsOf(c int) (leads []int) {

@@ -37,7 +37,7 @@ func AddScaled(a Block, c float64, b Block) {
 }
 
 // The products work on pieces of this many entries, and of this many vectors, to stay in cache.
-const pieceLength, pieceVectors = 1024, 32
+const pieceLength, pieceVectors = 2048, 32
 
 // Dots returns the inner products out[j][i] = a[i]·b[j].
 func Dots(a, b Block) Block {
@@ -68,7 +68,12 @@ func AddMix(out, coef, a Block) { addMix(out, coef, a, 0, Len(out)) }
 
 // addMix does so for the entries from start to end.
 func addMix(out, coef, a Block, start, end int) {
-	const length, vectors = 480, pieceVectors / 2 // a multiple of every kernel's tile
+	// The lengths are multiples of every kernel's tile.
+	length, vectors := 480, pieceVectors/2
+	if len(out) <= vectors && end-start > length {
+		// So few combinations wait on memory, which is quickest in a few long streams.
+		length, vectors = 8*length, vectors/2
+	}
 	for from := start; from < end; from += length {
 		for i := 0; i < len(a); i += vectors {
 			piece := kernel.At(a[i:min(len(a), i+vectors)], from)

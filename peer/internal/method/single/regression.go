@@ -104,10 +104,13 @@ func (r *Regression) fit(c int, w *workingSet, residuals []float64, prior *prior
 	col := &r.Posterior[c]
 	w.load(r.sets[c], r.steps[c], col.groups, residuals)
 	r.newlyExplained[c] = col.ascend(w, prior.of(c, col, r.sets[c]))
-	clear(r.Fitted[c])
+	sum := make([]float64, len(col.set))
 	for _, e := range col.effects {
-		addSparseMix(r.Fitted[c], e.mean, w.values)
+		floats.Add(sum, e.mean)
 	}
+	used := thin.Used(thin.One(sum))
+	clear(r.Fitted[c])
+	thin.AddMix(r.Fitted[c:c+1], thin.One(thin.Pick(sum, used)), thin.Pick(w.values, used))
 }
 
 // Rescreen has the next iteration choose every working set anew, as it must once the columns have changed much.

@@ -78,14 +78,9 @@ func (w *workingSet) times(dst, v []float64) {
 		w.prepare(absent)
 	}
 	clear(dst)
-	addSparseMix(dst, v, w.gram)
-}
-
-// addSparseMix adds Σ_i weights[i] vectors[i] to dst, and reads no vector whose weight is zero.
-func addSparseMix(dst, weights []float64, vectors thin.Block) {
-	for i, weight := range weights {
+	for i, weight := range v {
 		if weight != 0 {
-			kernel.AddScaled(dst, weight, vectors[i])
+			kernel.AddScaled(dst, weight, w.gram[i])
 		}
 	}
 }
