@@ -27,7 +27,7 @@ func New(k, n int) Block {
 		memory.Require(bytes, "a working matrix")
 	}
 	if n < long {
-		return Split(make([]float64, k*n), k, n)
+		return Split(zeros(k*n), k, n)
 	}
 	block := make(Block, k)
 	for i := range block {
@@ -43,7 +43,17 @@ const long = 1 << 13
 func longVector(i, n int) []float64 {
 	const line, linesPerPage = 8, 64
 	skipped := line * (5 * i % linesPerPage)
-	return make([]float64, skipped+n)[skipped:]
+	return zeros(skipped + n)[skipped:]
+}
+
+// zeros writes to each page. A new one that is read first, as by a sum, faults twice, and the second time stops every thread.
+func zeros(n int) []float64 {
+	const page = 512
+	values := make([]float64, n)
+	for i := 0; i < n; i += page {
+		values[i] = 0
+	}
+	return values
 }
 
 // Split views flat as k vectors of length n.
