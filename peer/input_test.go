@@ -258,6 +258,20 @@ func TestABlendReadsEveryKindOfX(t *testing.T) {
 	}
 }
 
+func TestALongFitFetchesASourceOnlyIfItTakesHalfOfTheRoom(t *testing.T) {
+	t.Parallel()
+	x, y := weakEffects(t)
+	n, p := x.Dims()
+	for columns, fetches := range map[int]bool{2*p - 1: false, 2 * p: true} {
+		options := peer.Options{MaxGatherBytes: 8 * n * columns, Rank: peer.RankBy("cv")}
+		got := fitViews(t, peer.FromSource(&mockSource{x: x}), view(y), options)
+		wantClose(t, "the coefficients", coefOf(t, got), coefOf(t, fitDense(t, x, y, options)), 1e-6)
+		if few := got.Passes <= 25; few != fetches {
+			t.Errorf("with room for %d columns of %d, the fit took %d rounds", columns, p, got.Passes)
+		}
+	}
+}
+
 func TestCrossValidationReadsEveryKindOfX(t *testing.T) {
 	underEachMethod(t, func(t *testing.T, options peer.Options) {
 		x, y := counts(50, 9, 8)

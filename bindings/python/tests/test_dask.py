@@ -109,12 +109,15 @@ def test_the_fit_is_the_in_memory_one(data, method, convert):
     "options",
     [{}, {"rank": "cv", "max_rank": 3}, {"tuning": "cv"}, {"controls": [9], "penalty": "mcp"}],
 )
-def test_each_round_is_one_execution_and_there_are_tens(method, options):
+@pytest.mark.filterwarnings("ignore:the search for predictors stopped")
+@pytest.mark.parametrize(("copies", "most"), [(1.9, 99), (100, 25)])
+def test_each_round_is_one_execution_and_there_are_tens(method, options, copies, most):
     X, Y = draw(p=600)
+    options = {**options, "max_gather_bytes": int(copies * X.nbytes)}
     executions = []
     with Callback(start=executions.append):
         model = PEER(method=method, **options).fit(da.from_array(X, (70, 350)), Y)
-    assert len(executions) == model.n_passes_ < 100
+    assert len(executions) == model.n_passes_ <= most
     assert_close(model.coef_, PEER(method=method, **options).fit(X, Y).coef_)
 
 

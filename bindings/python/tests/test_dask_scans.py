@@ -119,7 +119,8 @@ def test_specific_effects_are_the_local_ones_in_rounds_that_do_not_grow_with_q()
     rounds = []
     for q in (40, 400):
         Y = 1.5 * X[:, rng.choice(900, q)] + rng.normal(size=(150, q))
-        model = PEER(specific_effects=True)
+        # With so little room, X stays on the workers to the end.
+        model = PEER(specific_effects=True, max_gather_bytes=15 * X.size)
         remote, local = (clone(model).fit(x, Y) for x in (da.from_array(X, (80, 900)), X))
         assert remote.specific_effects_.nnz >= 0.9 * q
         assert_close(remote.coef_, local.coef_)

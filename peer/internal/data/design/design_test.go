@@ -97,6 +97,23 @@ func TestLargestAgreesWithSorting(t *testing.T) {
 	}
 }
 
+func TestWeightsGiveTheSameProductsFromAllOfXAsFromItsColumns(t *testing.T) {
+	const n, p = 20000, 60
+	rng := testkit.Rand(7)
+	root, each := newRoot(t, thin.Random(rng, p, n)), make([]Weights, 5)
+	for k := range each[1:] {
+		each[k] = Weights{thin.Union(rng.Perm(p)[:20]), thin.Random(rng, 1, 20)}
+	}
+	each[4] = Sum(nil)
+	multiplied := ApplyEach(root, each, 10)
+	if root.Passes != 1 {
+		t.Errorf("%d passes, want one product", root.Passes)
+	}
+	gathered := testkit.Rows(MixEach(root, each, 10))
+	testkit.Close(t, "each", testkit.Rows(multiplied), gathered, 1e-12)
+	testkit.Close(t, "joined", testkit.Rows(Apply(root, Join(each...))), gathered, 1e-12)
+}
+
 func TestColumnsThatAreReadOnceAreNotKept(t *testing.T) {
 	root := newRoot(t, thin.Random(testkit.Rand(3), 2*Streamed, 1000))
 	root.Gather(thin.Range(Streamed))

@@ -8,21 +8,25 @@ import (
 
 	"peerreg/peer/internal/data/matrix"
 	"peerreg/peer/internal/linalg/thin"
+	"peerreg/peer/internal/sys/memory"
 	"peerreg/peer/internal/sys/parallel"
 )
 
 // Root is the caller's X less a centre. It remembers the columns that it has gathered.
 type Root struct {
 	*common
-	store matrix.Store
+	rough bool
 }
 
 // common is what a Root shares with its rough form.
 type common struct {
-	// Passes counts the requests that reached the store.
+	// Passes counts the requests that reached the caller's store.
 	Passes int
 
-	pool *parallel.Pool
+	pool  *parallel.Pool
+	store matrix.Store
+	// fetched says that the store is now a copy of a remote one.
+	fetched bool
 	// The centre is shift, which is taken off each entry, plus offset, which is taken off each sum.
 	centre, shift, offset []float64
 	cache                 map[int][]float64
@@ -34,13 +38,9 @@ type common struct {
 func NewRoot(pool *parallel.Pool, store matrix.Store, centre, rms []float64, cacheBytes int) *Root {
 	// Correcting sums is free, but loses as many digits as the mean has over the spread.
 	const largeMean = 1e4
-	// A column that is in this process is soon read again, so a long search must not fill the memory with them.
-	const localBytes = 4 << 20
-	if !matrix.IsRemote(store) {
-		cacheBytes = min(cacheBytes, localBytes)
-	}
 	n, p := store.Dims()
-	x := &common{pool: pool, centre: centre, offset: centre, cache: map[int][]float64{}, cacheLimit: cacheBytes / (8 * n)}
+	x := &common{pool: pool, centre: centre, offset: centre, cacheLimit: cacheBytes / (8 * n)}
+	x.use(store)
 	x.suitsFloat32 = suitsFloat32(centre, rms)
 	for j := range centre {
 		if rms[j] > 0 && math.Abs(centre[j]) > largeMean*rms[j] {
@@ -50,7 +50,43 @@ func NewRoot(pool *parallel.Pool, store matrix.Store, centre, rms []float64, cac
 			x.shift[j], x.offset[j] = centre[j], 0
 		}
 	}
-	return &Root{x, store}
+	return &Root{common: x}
+}
+
+// use starts with an empty cache.
+func (x *common) use(store matrix.Store) {
+	// A column that is in this process is soon read again, so a long search must not fill the memory with them.
+	const localBytes = 4 << 20
+	x.store, x.cache = store, map[int][]float64{}
+	if n, _ := store.Dims(); !matrix.IsRemote(store) {
+		x.cacheLimit = min(x.cacheLimit, localBytes/(8*n))
+	}
+}
+
+// patientRounds are more than a sparse truth takes. A fit that has taken them needs about three times as many.
+const patientRounds = 20
+
+// fetchIfDear replaces a remote X by a copy, once the fit has proved long. The copy may take half of the
+// room for gathered columns, which leaves the rest to the fit's own.
+func (x *common) fetchIfDear() {
+	n, p := x.store.Dims()
+	if x.Passes < patientRounds || 2*p > x.cacheLimit || !matrix.IsRemote(x.store) || memory.Check(2*8*float64(n)*float64(p), "X") != nil {
+		return
+	}
+	x.Passes++
+	x.cache, x.fetched = nil, true
+	x.use(matrix.OfColumns(x.store.Gather(x.pool, thin.Range(p))))
+}
+
+// pass returns the store for one more request.
+func (x *Root) pass() matrix.Store {
+	if !x.fetched {
+		x.Passes++
+	}
+	if x.rough {
+		return x.store.Rough()
+	}
+	return x.store
 }
 
 // suitsFloat32 reports whether columns with these centres and spreads keep four digits of a product in float32.
@@ -66,12 +102,7 @@ func suitsFloat32(centre, rms []float64) bool {
 }
 
 // Rough implements Design.
-func (x *Root) Rough() Design {
-	if x.suitsFloat32 {
-		return &Root{x.common, x.store.Rough()}
-	}
-	return x
-}
+func (x *Root) Rough() Design { return &Root{x.common, x.suitsFloat32} }
 
 // Of returns the Design that has the given columns, of which there is at least one. It takes no centre off them.
 func Of(pool *parallel.Pool, columns thin.Block) Design {
@@ -84,8 +115,7 @@ func (x *Root) Dims() (n, p int) { return x.store.Dims() }
 
 // Moments is the store's.
 func (x *Root) Moments(use []bool) (mean, squares []float64) {
-	x.Passes++
-	return x.store.Moments(x.pool, use)
+	return x.pass().Moments(x.pool, use)
 }
 
 // Cross implements Design.
@@ -93,8 +123,8 @@ func (x *Root) Cross(r thin.Block) thin.Block {
 	if len(r) == 0 {
 		return nil
 	}
-	x.Passes++
-	out := x.store.Cross(x.pool, x.shift, r)
+	x.fetchIfDear()
+	out := x.pass().Cross(x.pool, x.shift, r)
 	for k, v := range r {
 		floats.AddScaled(out[k], -thin.Mean(v)*float64(len(v)), x.offset)
 	}
@@ -106,8 +136,8 @@ func (x *Root) Mul(b thin.Block) thin.Block {
 	if len(b) == 0 {
 		return nil
 	}
-	x.Passes++
-	out := x.store.Mul(x.pool, x.shift, b)
+	x.fetchIfDear()
+	out := x.pass().Mul(x.pool, x.shift, b)
 	for k, v := range b {
 		floats.AddConst(-floats.Dot(x.offset, v), out[k])
 	}
@@ -123,8 +153,8 @@ func (x *Root) Scan(scans ...matrix.Scan) []matrix.Scan {
 		scans[i].Prepare(n)
 	}
 	if slices.ContainsFunc(scans, func(s matrix.Scan) bool { return s.Kind == matrix.Kinship || len(s.Vectors) > 0 }) {
-		x.Passes++
-		x.store.Scan(x.pool, matrix.Centre{Shift: x.shift, Offset: x.offset}, scans)
+		x.fetchIfDear()
+		x.pass().Scan(x.pool, matrix.Centre{Shift: x.shift, Offset: x.offset}, scans)
 	}
 	return scans
 }
@@ -154,8 +184,7 @@ func (x *Root) read(columns []int) {
 		atOnce = x.cacheLimit
 	}
 	for some := range slices.Chunk(columns, atOnce) {
-		x.Passes++
-		gathered := x.store.Gather(x.pool, some)
+		gathered := x.pass().Gather(x.pool, some)
 		x.pool.Ranges(len(some), 1+entriesPerTask/max(1, thin.Len(gathered)), func(from, to int) {
 			for i := from; i < to; i++ {
 				floats.AddConst(-x.centre[some[i]], gathered[i])
