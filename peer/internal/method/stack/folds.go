@@ -45,8 +45,13 @@ func newFolds(whole *candidate.Sample) *folds {
 	if whole.Y.Live() >= manyResponses {
 		enough /= 2
 	}
+	work := whole.Work()
+	if n, _ := whole.Y.Dims(); len(whole.Usable()) < n {
+		// Such folds share no Gram matrix, and each forms its own basis.
+		work += mixed.Work(n, len(whole.Usable()))
+	}
 	for k := range dealt.Count {
-		if len(f.rows) >= plentyOfRows || len(f.rows) >= enough && float64(k+1)*whole.Work() > quickFolds {
+		if len(f.rows) >= plentyOfRows || len(f.rows) >= enough && float64(k+1)*work > quickFolds {
 			break
 		}
 		train, test := dealt.Split(k)

@@ -209,6 +209,17 @@ func TestExpectedErrorsHoldOnBothSidesOfManyResponses(t *testing.T) {
 	}
 }
 
+func TestFoldsThatEachFormABasisAreFewerWhereThatIsDear(t *testing.T) {
+	const n = 2000
+	for p, rows := range map[int]int{100: n, 1000: n / 5} {
+		rng := testkit.Rand(12)
+		e := example.New(rng, synthetic.Linked(rng, n, p, 0), thin.New(3, p))
+		if got := len(newFolds(candidate.Whole(e.SetUp())).rows); got != rows {
+			t.Errorf("with %d predictors the folds hold out %d rows, want %d", p, got, rows)
+		}
+	}
+}
+
 func TestASearchThatFindsNothingInAllTheRowsRunsInNoFold(t *testing.T) {
 	rng := testkit.Rand(11)
 	e := example.New(rng, synthetic.Linked(rng, 100, 600, 0), example.Weak(rng, 600, 40, 40, 1))
