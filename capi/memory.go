@@ -30,8 +30,8 @@ func init() { pace(struct{}{}) }
 
 // pace sets the collector's goal, and has itself called again after the next collection.
 func pace(struct{}) {
-	// The garbage may be an eighth of what is live, and so much more, which spares a small fit any collection. The free gaps may be nearly as much.
-	const room, share = 12 << 20, 8
+	// The garbage may be a sixteenth of what is live, and so much more, which spares a small fit any collection. The free gaps may be nearly as much.
+	const room, share = 12 << 20, 16
 	// The collector takes a smaller heap to be this large.
 	const leastLive = 4 << 20
 	live := max(leastLive, total("/gc/heap/live:bytes"))
