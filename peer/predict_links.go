@@ -73,6 +73,7 @@ func (c *call) specificParts() thin.Block {
 	if len(c.Specific) == 0 {
 		return nil
 	}
+	// As in scores, a source's products would not have the model's means in their holes.
 	apply := design.ApplyEach
 	if c.Predictors.Remote() {
 		apply = design.MixEach

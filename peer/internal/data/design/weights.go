@@ -71,8 +71,13 @@ func ApplyEach(x Design, each []Weights, atOnce int) thin.Block {
 		return MixEach(x, each, atOnce)
 	}
 	_, p := x.Dims()
-	joined := Join(each...)
-	return x.Mul(thin.Scatter(joined.Values, joined.Support, p))
+	all := thin.New(len(each), p)
+	for k, w := range each {
+		for i, j := range w.Support {
+			all[k][j] = w.Values[0][i]
+		}
+	}
+	return x.Mul(all)
 }
 
 // MixEach is ApplyEach by gathering alone.
