@@ -246,6 +246,8 @@ func TestABlendReadsEveryKindOfX(t *testing.T) {
 	x, y := weakEffects(t)
 	options := peer.Options{Controls: []peer.Column{peer.ColumnAt(3)}, PenaltyFactor: slices.Repeat([]float64{1}, 50)}
 	options.PenaltyFactor[8] = math.Inf(1)
+	// With room for less than twice X, a source serves the whole fit.
+	options.MaxGatherBytes = 15 * 70 * 50
 	want := fitDense(t, x, y, options)
 	if want.Selection != "blend" || slices.Contains(want.Support, 3) || slices.Contains(want.Support, 8) {
 		t.Errorf("a %s fit with the support %v", want.Selection, want.Support)

@@ -165,7 +165,13 @@ TEST(a_source_that_scans_gives_the_same_fit) {
   for (int i = 0; i < 50; i++) AT(data.y, i, 5) += 3 * AT(data.x, i, 77);
   server *plain = serve(data.x), *scanning = serve(data.x);
   scanning->source.scan = scan;
-  const char* options = "\"specific_effects\": true, \"p_values\": true";
+  /* The tests without each block ask for peaks. */
+  const char* blocks[200];
+  for (int j = 0; j < 200; j++) blocks[j] = j < 100 ? "1" : "2";
+  plain->data.blocks = scanning->data.blocks = blocks;
+  plain->data.n_blocks = scanning->data.n_blocks = COUNT(blocks);
+  /* With room for less than twice X, the fit never fetches it. */
+  const char* options = "\"specific_effects\": true, \"p_values\": true, \"max_gather_bytes\": 150000";
   peer_model *expected = fit(&plain->data, by_rows(data.y), options), *model = fit(&scanning->data, by_rows(data.y), options);
   CHECK_CLOSE(get(model, "coef"), get(expected, "coef"), 1e-6);
   CHECK_CLOSE(get(model, "log10_p_values"), get(expected, "log10_p_values"), 1e-6);

@@ -95,7 +95,9 @@ def test_a_chunk_is_converted_a_tile_at_a_time():
 def test_the_fit_is_the_in_memory_one(data, method, convert):
     X, Y = convert(data[0]), data[1]
     lazy = da.from_array(X, UNEVEN)
-    model, expected = PEER(method=method).fit(lazy, Y), PEER(method=method).fit(X, Y)
+    # With room for less than twice X, the workers serve the whole of a long fit too.
+    options = {"method": method, "max_gather_bytes": None if method == "paper" else 15 * X.size}
+    model, expected = PEER(**options).fit(lazy, Y), PEER(**options).fit(X, Y)
     assert_close(model.coef_, expected.coef_)
     for name in ("predict", "transform"):
         result = getattr(model, name)(lazy)
