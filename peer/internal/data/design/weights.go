@@ -13,13 +13,18 @@ type Weights struct {
 	Values  thin.Block
 }
 
-// Join puts the vectors of all parts on one ascending support.
-func Join(parts ...Weights) (joined Weights) {
+// Support lists, in ascending order, the predictors at which some part is not zero.
+func Support(parts ...Weights) []int {
 	supports := make([][]int, len(parts))
 	for i, part := range parts {
 		supports[i] = thin.Pick(part.Support, thin.Used(part.Values))
 	}
-	joined.Support = thin.Union(slices.CompactFunc(supports, slices.Equal)...)
+	return thin.Union(slices.CompactFunc(supports, slices.Equal)...)
+}
+
+// Join puts the vectors of all parts on their Support.
+func Join(parts ...Weights) (joined Weights) {
+	joined.Support = Support(parts...)
 	for _, part := range parts {
 		if slices.Equal(part.Support, joined.Support) {
 			joined.Values = append(joined.Values, thin.Clone(part.Values)...)
@@ -63,11 +68,7 @@ func Sum(parts []Weights) Weights {
 
 // ApplyEach returns X w for many single vectors w that each have a few predictors. It gathers at most atOnce columns at a time.
 func ApplyEach(x Design, each []Weights, atOnce int) thin.Block {
-	var supports [][]int
-	for _, w := range each {
-		supports = append(supports, w.Support)
-	}
-	if !repaysProduct(x, len(each), len(thin.Union(supports...))) {
+	if !repaysProduct(x, len(each), len(Support(each...))) {
 		return MixEach(x, each, atOnce)
 	}
 	_, p := x.Dims()

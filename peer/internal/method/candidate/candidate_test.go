@@ -2,6 +2,7 @@ package candidate
 
 import (
 	"math"
+	"runtime"
 	"slices"
 	"testing"
 
@@ -96,4 +97,21 @@ func TestAKrylovBasisPredictsAsWellAsTheExactOne(t *testing.T) {
 		t.Fatal("the two bases are of one kind")
 	}
 	testkit.Below(t, "the difference of their losses", math.Abs(missed(remote, Ridge)-missed(e, Ridge)), 0.01)
+}
+
+func TestTheDistanceOfSpecificEffectsHoldsNothingOfTheirNumberSquared(t *testing.T) {
+	const count = 3000
+	rng := testkit.Rand(9)
+	s := Whole(example.New(rng, synthetic.Linked(rng, 20, count, 0), thin.New(1, count)).SetUp())
+	var f Fit
+	for j := range count {
+		f.AddSpecific(j, count, 1, design.Weights{Support: []int{j}, Values: thin.Block{{1}}})
+	}
+	var before, after runtime.MemStats
+	runtime.ReadMemStats(&before)
+	if got := len(s.Distance(f).Support); got != count {
+		t.Errorf("the distance has %d predictors, want %d", got, count)
+	}
+	runtime.ReadMemStats(&after)
+	testkit.Below(t, "the bytes for each pair of effects", float64(after.TotalAlloc-before.TotalAlloc)/(count*count), 1)
 }

@@ -28,7 +28,7 @@ func (s *Sample) Distance(f Fit) design.Weights {
 	if f.Background != nil && len(f.Loadings) > 0 {
 		return s.distance(s.Ridge().Basis, s.commonRatio(s.Y), s.usable, s.scale)
 	}
-	support := design.Sum(append([]design.Weights{f.Weights}, f.Specific...)).Support
+	support := design.Support(append([]design.Weights{f.Weights}, f.Specific...)...)
 	if len(support) == 0 {
 		return design.Weights{}
 	}

@@ -40,7 +40,7 @@ func (r *Regression) renewSet(c int, passed []int, values []float64, floor float
 	for i, j := range passed {
 		above[i] = values[i] - floor + math.Log(prior.enrichment[prior.bins.Of(c, j)]/prior.screened)
 	}
-	kept := design.Join(r.Effects(c)...).Support
+	kept := design.Support(r.Effects(c)...)
 	fresh := slices.DeleteFunc(thin.Pick(passed, design.Largest(above, r.x.setSize())), func(j int) bool { return thin.Has(kept, j) })
 	r.sets[c] = thin.Union(kept, fresh[:min(len(fresh), max(0, r.x.mostColumns-len(kept)))])
 }
