@@ -68,7 +68,10 @@ func choose(s *candidate.Sample, p plan) model {
 	}
 	f := newFolds(s)
 	v, predictions := f.judge(p)
-	s.Posterior = f.ensembles[0].Posterior
+	// Under a likelihood a fold's effects belong to its own working response.
+	if s.Likelihood == nil {
+		s.Posterior = f.ensembles[0].Posterior
+	}
 	if s.Config.StepTwo.Penalty == nil {
 		// This frees their memory.
 		f.ensembles = nil
