@@ -118,8 +118,14 @@ func Places(ascending, listed []int) []int {
 // It yields the positions of a run's sets, and their Union.
 func Batches(sets [][]int, most int) iter.Seq2[[]int, []int] {
 	return func(yield func(run, members []int) bool) {
+		var highest int
+		for _, set := range sets {
+			if len(set) > 0 {
+				highest = max(highest, slices.Max(set))
+			}
+		}
 		// lastRun holds, for each position, one more than the first set of the last run that had it.
-		lastRun := make([]int32, 1+slices.Max(append(slices.Concat(sets...), 0)))
+		lastRun := make([]int32, highest+1)
 		for from, to := 0, 0; from < len(sets); from = to {
 			var run []int
 			for count := 0; to < len(sets); to++ {
