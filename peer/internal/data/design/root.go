@@ -67,7 +67,7 @@ func (x *common) use(store matrix.Store) {
 const patientRounds = 20
 
 // fetchIfDear replaces a remote X by a copy, once the fit has proved long. The copy may take half of the
-// room for gathered columns, which leaves the rest to the fit's own.
+// room for gathered columns, which leaves the rest to the fit's own. It empties the cache, so no gather may call it.
 func (x *common) fetchIfDear() {
 	n, p := x.store.Dims()
 	if x.Passes < patientRounds || 2*p > x.cacheLimit || !matrix.IsRemote(x.store) || memory.Check(2*8*float64(n)*float64(p), "X") != nil {
